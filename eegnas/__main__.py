@@ -1,0 +1,3 @@
+from eegnas.cli.main import main
+
+main()

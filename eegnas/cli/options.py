@@ -1,0 +1,23 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+Json = Annotated[bool, Option("--json", help="Print one JSON value and nothing else.")]
+Seed = Annotated[int, Option(min=0, max=2**31 - 1, help="Seeds the split, the sampler and the training.")]
+Space = Annotated[str, Option("--space", help="A YAML file, or a name from `eegnas spaces`.")]
+Length = Annotated[float | None, Option(metavar="PERCENT", help="Use only the start of each example.")]
+
+StudyName = Annotated[str | None, Argument(metavar="[STUDY]", help="The newest by default.")]
+Db = Annotated[Path, Option(metavar="DIR", help="The folder that holds studies and their models.")]
+Storage = Annotated[
+    str | None,
+    Option(metavar="URL", envvar="EEGNAS_STORAGE", help="A database to use in place of DIR/optuna.db."),
+]
+DEFAULT_DB = Path("trials_db")
+
+Workers = Annotated[int | None, Option(min=1, help="Trainings at once. By default one per core or GPU.")]
+Gpus = Annotated[float | None, Option(min=0, help="GPUs for each training; a fraction shares one.")]
+RayAddress = Annotated[str | None, Option("--ray", metavar="ADDRESS", help="Join this Ray cluster.")]

@@ -1,0 +1,22 @@
+"""Results go to stdout and everything else to stderr. Users' text is never read as markup."""
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+
+
+def note(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, indent=2, allow_nan=False))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], left: Sequence[int] = (0,)) -> None:
+    """Plain aligned columns, never wrapped or cut, so that a cell can be copied. `left` lists text columns."""
+    lines = [list(header), *([str(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        cells = (cell.ljust(widths[i]) if i in left else cell.rjust(widths[i]) for i, cell in enumerate(line))
+        print("  ".join(cells).rstrip())

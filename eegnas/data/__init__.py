@@ -1,0 +1,1 @@
+"""Files to examples, labels and groups; splits."""

@@ -1,0 +1,37 @@
+"""Labelled examples, and the groups that no split may cut."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegnas.data.preparation import Preparation
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    name: str
+    """As shown to users. Simulated data says so here."""
+    x: np.ndarray
+    """(examples, channels, samples), float32 microvolts. A whole-file .npy memory map where cached."""
+    y: np.ndarray
+    """An index into `classes` for each example."""
+    classes: tuple[str, ...]
+    groups: np.ndarray
+    """An integer for each example."""
+    preparation: Preparation
+    fingerprint: str
+    """Changes with the signals, labels, groups or preparation, and with nothing else."""
+    sources: np.ndarray
+    """For each example, a text that says where it came from, such as `S001.txt` or `p07.edf at 12 s`."""
+    subjects: np.ndarray | None = None
+    fixed_test: np.ndarray | None = None
+    """A mask of the examples that the corpus or manifest sets aside for testing."""
+    grouped_by: str = "recording"
+    simulated: bool = False
+    positive: str | None = None
+    """The class that means seizure, where that is known."""
+    citation: str | None = None
+    notes: tuple[str, ...] = ()
+    """What was done in reading, such as columns left out."""
+    warnings: tuple[str, ...] = ()
+    """What limits the meaning of a score on this data."""

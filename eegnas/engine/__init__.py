@@ -1,0 +1,1 @@
+"""The Ray launcher, the search and cross-validation."""

@@ -1,0 +1,20 @@
+"""The two errors that reach users as a message rather than a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Something the user gave cannot be used. The text names the thing, the cause and the way out."""
+
+
+class RunError(RuntimeError):
+    """The input was fine, but the work could not be done."""
+
+
+def suggest(word: object, valid: Iterable[str]) -> str:
+    """A sentence with the nearest valid spelling, or else with all of them."""
+    options = list(valid)
+    if near := get_close_matches(str(word).lower(), options, n=1):
+        return f'Did you mean "{near[0]}"?'
+    return f"Choose from {', '.join(options)}." if options else "There is none to choose from."

@@ -1,0 +1,1 @@
+"""Trained weights to a checked ONNX, LiteRT or Keras file."""

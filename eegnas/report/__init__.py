@@ -1,0 +1,1 @@
+"""A study to figures, an HTML page and dashboard extras."""

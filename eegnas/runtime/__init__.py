@@ -1,0 +1,1 @@
+"""An exported file to predictions, events and latency, without TensorFlow."""

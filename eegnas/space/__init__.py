@@ -1,0 +1,1 @@
+"""YAML to a checked space to an architecture; shapes, parameters and MACs by arithmetic."""

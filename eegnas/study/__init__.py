@@ -1,0 +1,1 @@
+"""What a search stores: trials, front and models, without TensorFlow."""

@@ -1,0 +1,1 @@
+"""An architecture to a fitted Keras model; baselines."""

@@ -1,0 +1,27 @@
+"""Durations as people type them."""
+
+import re
+
+from eegnas.errors import InputError
+
+_SECONDS = {"us": 1e-6, "µs": 1e-6, "ms": 1e-3, "s": 1.0, "sec": 1.0, "m": 60.0, "min": 60.0, "h": 3600.0}
+_PART = rf"(\d+(?:\.\d*)?|\.\d+)\s*({'|'.join(sorted(_SECONDS, key=len, reverse=True))})\s*"
+
+
+def parse_seconds(value: str | float, what: str, bare: str = "s") -> float:
+    """Seconds in `4s`, `0.2ms` or `1h30m`. A number without a unit is in `bare`."""
+    text = str(value).strip().lower()
+    try:
+        seconds = float(text) * _SECONDS[bare]
+    except ValueError:
+        parts = re.findall(_PART, text) if re.fullmatch(f"(?:{_PART})+", text) else []
+        seconds = sum(float(number) * _SECONDS[unit] for number, unit in parts)
+    if not 0 < seconds < float("inf"):
+        raise InputError(f'{what} is "{value}", which is not a positive duration. Write it like 0.2ms, 4s or 10m.')
+    return seconds
+
+
+def format_seconds(seconds: float) -> str:
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"

@@ -1,0 +1,42 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).resolve().parent.parent
+REAL_DATA = Path(os.environ.get("EEGNAS_DATA") or ROOT.parent / "shared" / "data").resolve()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _private_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("EEGNAS_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("EEGNAS_DATA", str(REAL_DATA))
+        yield
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    if not (REAL_DATA / "bonn").is_dir():
+        pytest.skip("needs the real recordings: set EEGNAS_DATA")
+    return REAL_DATA
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Run the real command, and check its exit status and that it showed no traceback."""
+
+    def run(*args, status=0, **kwargs):
+        command = [sys.executable, "-m", "eegnas", *map(str, args)]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=600, **kwargs)
+        assert done.returncode == status, done.stderr
+        assert "Traceback" not in done.stderr, done.stderr
+        return done
+
+    return run
