@@ -1,0 +1,290 @@
+"""The layers of the space language, and their arithmetic.
+
+A shape has no batch axis, and puts time first and features last: (time, features) for a sequence,
+(time, rows, features) for an image or for channels kept apart, and (features,) once time is gone.
+"""
+
+from math import prod
+from typing import Annotated, Literal, NamedTuple, get_args
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Shape = tuple[int, ...]
+Count = Annotated[int, Field(ge=1, le=1_000_000, strict=True)]
+Function = Literal["linear", "relu", "elu", "tanh"]
+Padding = Literal["valid", "same"]
+
+
+class Impossible(Exception):
+    """An architecture that cannot be built for this input."""
+
+
+class Cost(NamedTuple):
+    shape: Shape
+    params: int = 0
+    macs: int = 0
+
+
+class Strict(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class _Layer(Strict):
+    def cost(self, shape: Shape) -> Cost:
+        return Cost(shape)
+
+    @property
+    def step(self) -> int:
+        """By how much the layer lowers the rate."""
+        return int(getattr(self, "stride", 1))
+
+    def __str__(self) -> str:
+        parts = []
+        for key, field in type(self).model_fields.items():
+            value = getattr(self, key)
+            if field.is_required():
+                parts.append(" ".join(map(str, value)) if isinstance(value, tuple) else str(value))
+            elif value != field.default:
+                parts.append(key if value is True else value if isinstance(value, str) else f"{key}={value}")
+        name = type(self).model_fields["kind"].default
+        return f"{name}({','.join(parts)})" if parts else name
+
+
+def _need(shape: Shape, *ranks: int) -> None:
+    if len(shape) not in ranks:
+        names = {1: "a flat vector", 2: "a sequence", 3: "an image"}
+        raise Impossible(f"takes {' or '.join(names[r] for r in ranks)}, but gets {names[len(shape)]}")
+
+
+def slide(length: int, size: int, stride: int, padding: Padding = "valid") -> int:
+    if padding == "same":
+        return -(-length // stride)
+    if length < size:
+        raise Impossible(f"needs {size} steps, but only {length} are left")
+    return (length - size) // stride + 1
+
+
+class Conv(_Layer):
+    kind: Literal["conv"] = "conv"
+    filters: Count
+    kernel: Count
+    stride: Count = 1
+    dilation: Count = 1
+    padding: Padding = "valid"
+    activation: Function = "relu"
+    separable: bool = False
+    bias: bool = True
+
+    @property
+    def span(self) -> int:
+        return (self.kernel - 1) * self.dilation + 1
+
+    def cost(self, shape: Shape) -> Cost:
+        _need(shape, 2)
+        if self.stride > 1 and self.dilation > 1:
+            raise Impossible("cannot have both a stride and a dilation")
+        length = slide(shape[0], self.span, self.stride, self.padding)
+        weights = shape[1] * (self.kernel + self.filters if self.separable else self.kernel * self.filters)
+        return Cost((length, self.filters), weights + self.bias * self.filters, length * weights)
+
+
+class Conv2d(_Layer):
+    kind: Literal["conv2d"] = "conv2d"
+    filters: Count
+    kernel: Count
+    padding: Padding = "valid"
+    activation: Function = "relu"
+
+    def cost(self, shape: Shape) -> Cost:
+        _need(shape, 3)
+        area = tuple(slide(n, self.kernel, 1, self.padding) for n in shape[:2])
+        weights = self.kernel**2 * shape[2] * self.filters
+        return Cost((*area, self.filters), weights + self.filters, prod(area) * weights)
+
+
+class FilterBank(_Layer):
+    """The same learned filters, without bias, run over every channel apart."""
+
+    kind: Literal["filter_bank"] = "filter_bank"
+    filters: Count
+    kernel: Count
+    stride: Count = 1
+    padding: Padding = "valid"
+
+    def cost(self, shape: Shape) -> Cost:
+        _need(shape, 2)
+        out = (slide(shape[0], self.kernel, self.stride, self.padding), shape[1], self.filters)
+        return Cost(out, self.kernel * self.filters, prod(out) * self.kernel)
+
+
+class Spatial(_Layer):
+    """Mixes the channels that a filter bank kept apart: across its filters, or within each one."""
+
+    kind: Literal["spatial"] = "spatial"
+    filters: Count
+    per_filter: bool = False
+
+    def cost(self, shape: Shape) -> Cost:
+        _need(shape, 3)
+        weights = shape[1] * shape[2] * self.filters
+        return Cost((shape[0], self.filters * (shape[2] if self.per_filter else 1)), weights, shape[0] * weights)
+
+
+class _Pool(_Layer):
+    # Window 2 whatever the stride: the only reading that gives Kurdthongmee's parameter counts.
+    size: Count = 2
+    stride: Count = 2
+
+    def cost(self, shape: Shape) -> Cost:
+        _need(shape, 2, 3)
+        return Cost((*(slide(n, self.size, self.stride) for n in shape[:-1]), shape[-1]))
+
+
+class MaxPool(_Pool):
+    kind: Literal["max_pool"] = "max_pool"
+
+
+class AvgPool(_Pool):
+    kind: Literal["avg_pool"] = "avg_pool"
+
+
+class LogPower(_Pool):
+    kind: Literal["log_power"] = "log_power"
+
+
+class GlobalPool(_Layer):
+    kind: Literal["global_pool"] = "global_pool"
+    mode: Literal["avg", "max"] = "avg"
+
+    def cost(self, shape: Shape) -> Cost:
+        _need(shape, 2, 3)
+        return Cost(shape[-1:])
+
+
+class Flatten(_Layer):
+    kind: Literal["flatten"] = "flatten"
+
+    def cost(self, shape: Shape) -> Cost:
+        return Cost((prod(shape),))
+
+
+class Dense(_Layer):
+    """On a sequence, the same weights at every step."""
+
+    kind: Literal["dense"] = "dense"
+    units: Count
+    activation: Function = "relu"
+
+    def cost(self, shape: Shape) -> Cost:
+        _need(shape, 1, 2)
+        return Cost((*shape[:-1], self.units), (shape[-1] + 1) * self.units, prod(shape) * self.units)
+
+
+class BatchNorm(_Layer):
+    kind: Literal["batch_norm"] = "batch_norm"
+
+    def cost(self, shape: Shape) -> Cost:
+        # Keras and the papers count the two moving statistics as parameters.
+        return Cost(shape, 4 * shape[-1])
+
+
+class Activation(_Layer):
+    kind: Literal["activation"] = "activation"
+    function: Function
+
+
+class Dropout(_Layer):
+    kind: Literal["dropout"] = "dropout"
+    rate: Annotated[float, Field(ge=0, lt=1)]
+
+
+class Steps(_Layer):
+    """Folds `size` neighbouring samples into one step, and drops the remainder."""
+
+    kind: Literal["steps"] = "steps"
+    size: Count
+
+    @property
+    def step(self) -> int:
+        return self.size
+
+    def cost(self, shape: Shape) -> Cost:
+        _need(shape, 2)
+        return Cost((slide(shape[0], self.size, self.size), shape[1] * self.size))
+
+
+class Recurrent(_Layer):
+    kind: Literal["recurrent"] = "recurrent"
+    cell: Literal["lstm", "gru"]
+    units: Count
+    bidirectional: bool = False
+    last_only: bool = False
+
+    def cost(self, shape: Shape) -> Cost:
+        _need(shape, 2)
+        gates, biases = (4, 4) if self.cell == "lstm" else (3, 6)
+        ways = 1 + self.bidirectional
+        weights = ways * gates * self.units * (shape[1] + self.units)
+        out = (ways * self.units,) if self.last_only else (shape[0], ways * self.units)
+        return Cost(out, weights + ways * biases * self.units, shape[0] * weights)
+
+
+class Stft(_Layer):
+    """A spectrogram in dB, from a periodic Blackman window: (frames, frequencies, channels)."""
+
+    kind: Literal["stft"] = "stft"
+    window: Count
+    hop: Count
+    fft: Count
+
+    @property
+    def step(self) -> int:
+        return self.hop
+
+    def cost(self, shape: Shape) -> Cost:
+        _need(shape, 2)
+        if self.fft < self.window:
+            raise Impossible(f"has an fft length shorter than its window of {self.window}")
+        out = (slide(shape[0], self.window, self.hop), self.fft // 2 + 1, shape[1])
+        return Cost(out, macs=2 * prod(out) * self.window)
+
+
+class Jet(_Layer):
+    """Rescales each channel's image to 0..1, and colours it red, green and blue from 0 to 255."""
+
+    kind: Literal["jet"] = "jet"
+
+    def cost(self, shape: Shape) -> Cost:
+        _need(shape, 3)
+        return Cost((*shape[:2], 3 * shape[2]))
+
+
+class Center(_Layer):
+    """Subtracts the mean over the training examples, value by value."""
+
+    kind: Literal["center"] = "center"
+
+
+class Residual(_Layer):
+    kind: Literal["residual"] = "residual"
+    layers: tuple["Layer", ...]
+
+    def cost(self, shape: Shape) -> Cost:
+        total = Cost(shape)
+        for layer in self.layers:
+            inner = layer.cost(total.shape)
+            total = Cost(inner.shape, total.params + inner.params, total.macs + inner.macs)
+        if total.shape != shape:
+            raise Impossible(f"must keep the shape {shape}, but gives {total.shape}")
+        return total
+
+
+_Any = (
+    Conv | Conv2d | FilterBank | Spatial | MaxPool | AvgPool | LogPower | GlobalPool | Flatten | Dense
+    | BatchNorm | Activation | Dropout | Steps | Recurrent | Stft | Jet | Center | Residual
+)  # fmt: skip
+Layer = Annotated[_Any, Field(discriminator="kind")]
+Residual.model_rebuild()
+KINDS: dict[str, type[Layer]] = {cls.model_fields["kind"].default: cls for cls in get_args(_Any)}
+FIXED_LENGTH = (Flatten, Center, Steps)
+"""Layers that tie a network to one input length."""

@@ -1,0 +1,98 @@
+"""The keys of a space file."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from eegnas.space.architecture import Share
+from eegnas.space.choices import Choice
+from eegnas.space.layers import Count, Strict
+from eegnas.units import parse_seconds
+
+Objective = Literal["balanced_accuracy", "latency", "params", "macs", "macs_per_second", "window"]
+Seconds = Annotated[float, BeforeValidator(lambda value: parse_seconds(value, "it"))]
+
+
+class Stage(Strict):
+    epochs: Count
+    """In all, counting those of earlier stages."""
+    folds: Annotated[int, Field(ge=1, le=100)] = 1
+
+
+class Gate(Strict):
+    kind: Literal["pareto", "benchmark", "none"] = "pareto"
+    cohort: Count = 8
+    tolerance: Share = 0.02
+    above_chance: Share = 0.15
+    reference: str | None = None
+
+
+class Search(Strict):
+    trials: Count | None = None
+    time: Seconds | None = None
+    objectives: tuple[Objective, ...] = ("balanced_accuracy", "latency")
+    sampler: Literal["tpe", "random"] = "tpe"
+    gate: Gate = Gate()
+    max_params: Annotated[int, Field(ge=1)] | None = None
+    start_with: tuple[str, ...] = ()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.objectives[:1] != ("balanced_accuracy",) or len(set(self.objectives)) < len(self.objectives):
+            raise ValueError("objectives must start with balanced_accuracy, and name each one once.")
+        return self
+
+
+class Protocol(Strict):
+    """What `--protocol NAME` changes."""
+
+    split: Literal["grouped", "random"] = "grouped"
+    test_fraction: Annotated[float, Field(gt=0, lt=1)] = 0.2
+    folds: Annotated[int, Field(ge=1, le=100)] = 1
+    gate: Literal["pareto", "benchmark", "none"] = "pareto"
+
+
+class Named(Strict):
+    """A named architecture: the space's own layers with `choices` settled, or other `layers`."""
+
+    like: str | None = None
+    """Another name, or the notation."""
+    baseline: str | None = None
+    choices: dict[str, Any] = {}
+    layers: list[Any] | None = None
+    input: dict[str, Any] = {}
+    recipe: dict[str, Any] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, value: Any) -> Any:
+        return {"like": value} if isinstance(value, str) else value
+
+
+class DefaultData(Strict):
+    """The space's data, and how to read it. The options go with that data alone."""
+
+    name: str | None = None
+    channels: str | None = None
+    sfreq: float | None = None
+    window: Seconds | None = None
+    first: Seconds | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, value: Any) -> Any:
+        return {"name": value} if isinstance(value, str) else value
+
+
+class SpaceFile(Strict):
+    title: str = ""
+    citation: str | None = None
+    data: DefaultData = DefaultData()
+    choices: dict[str, Choice] = {}
+    input: dict[str, Any] = {}
+    layers: list[Any]
+    recipe: dict[str, Any] = {}
+    stages: Annotated[tuple[Stage, ...], Field(min_length=1)] = (Stage(epochs=5), Stage(epochs=30))
+    search: Search = Search()
+    protocols: dict[str, Protocol] = {}
+    architectures: dict[str, Named] = {}

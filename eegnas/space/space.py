@@ -1,0 +1,164 @@
+"""A checked space, and the architectures in it."""
+
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from eegnas.errors import InputError, suggest
+from eegnas.space import notation
+from eegnas.space.architecture import Architecture, Baseline, Input, Problem, Recipe
+from eegnas.space.choices import Draw, given
+from eegnas.space.document import MAX_BYTES, Document, Where
+from eegnas.space.layers import Impossible
+from eegnas.space.schema import Named, SpaceFile
+from eegnas.space.template import Checker, Expander, in_samples, reference, settle
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+# Inside the package in a wheel, and beside it in a checkout.
+BUILT_IN = next(p for p in (_PACKAGE / "search_spaces", _PACKAGE.parent / "search_spaces") if p.is_dir())
+
+
+def built_in_spaces() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(BUILT_IN.glob("*.yaml"))}
+
+
+def load_space(source: str | Path) -> "Space":
+    """A file, or else the built-in space of that name."""
+    path = Path(source).expanduser()
+    if not path.is_file():
+        known = built_in_spaces()
+        name = str(source).lower().removesuffix(".yaml").removesuffix(".yml")
+        if name not in known:
+            raise InputError(f'There is no file or built-in space "{source}". {suggest(path.stem, known)}')
+        path = known[name]
+    try:
+        with path.open("rb") as file:
+            return Space(Document(str(source), file.read(MAX_BYTES + 1)))
+    except OSError as error:
+        raise InputError(f"Cannot read {source}: {error.strerror}.") from None
+
+
+class Space:
+    def __init__(self, document: Document) -> None:
+        self.name = Path(document.name).stem
+        self.text = document.text
+        self.file = document.parse(SpaceFile, document.data)
+        self._document = document
+        self._check()
+
+    def draw(self, draw: Draw, problem: Problem) -> Architecture:
+        """The architecture for a sampler's choices. It may be impossible: call its `check`."""
+        return self._make(Named(), draw, problem)
+
+    def named(self, text: str, problem: Problem, length: float | None = None) -> Architecture | Baseline:
+        """The architecture with this name or notation, which must be possible."""
+        if text not in self.file.architectures and text.lower() == "baseline":
+            return Baseline(baseline="spectral")
+        named = self._follow(text)
+        if named.baseline:
+            return Baseline.model_validate({"baseline": named.baseline})
+        settings = dict(named.input)
+        length_choice = reference(self.file.input.get("length_percent"))
+        if length_choice and length_choice not in named.choices:
+            settings.setdefault("length_percent", 100)
+        if length is not None:
+            if not 0 < length <= 100:
+                raise InputError(f"--length is {length:g}, but it is a percentage above 0 and up to 100.")
+            settings["length_percent"] = length
+        try:
+            found = self._make(named.model_copy(update={"input": settings}), given(named.choices), problem)
+            found.check()
+        except Impossible as error:
+            raise InputError(
+                f"{text} is impossible on examples of {problem.samples:,} samples: {error}. "
+                "Choose another architecture, or longer examples with --window or --length."
+            ) from None
+        return found
+
+    def parameters_of(self, name: str, problem: Problem) -> dict[str, Any]:
+        """The Optuna parameters that lead to a named architecture."""
+        drawn: dict[str, Any] = {}
+        self.draw(given(self._follow(name).choices, drawn), problem)
+        return drawn
+
+    def _make(self, named: Named, draw: Draw, problem: Problem) -> Architecture:
+        expander = Expander(self.file.choices, draw)
+        inputs = Input.model_validate(expander.settings(self.file.input | named.input))
+        length = max(1, int(problem.samples * inputs.length_percent / 100) // inputs.segments)
+        written = notation.read(named.like or "")
+        drawn = [] if written else list(expander.layers(named.layers or self.file.layers))
+        recipe = Recipe.model_validate(
+            in_samples(expander.settings(self.file.recipe | named.recipe), length, problem.sfreq)
+        )
+        shape = (min(recipe.crop or length, length), problem.channels)
+        layers = written or settle(drawn, shape, problem.sfreq)
+        return Architecture(problem=problem, input=inputs, layers=layers, recipe=recipe)
+
+    def _follow(self, text: str) -> Named:
+        """Merge a chain of `like`, so that what is left in `like` is notation or nothing."""
+        known = self.file.architectures
+        named = Named(like=text)
+        for _ in range(len(known) + 1):
+            if named.like is None or notation.read(named.like):
+                return named
+            base = known.get(named.like) or known.get(named.like.lower())
+            if base is None:
+                raise InputError(
+                    f'{self._document.name} has no architecture "{named.like}". {suggest(named.like, known)} '
+                    f"Notation such as '{notation.EXAMPLE}' works too."
+                )
+            named = Named(
+                like=None if named.layers else base.like,
+                baseline=base.baseline,
+                layers=named.layers or base.layers,
+                choices=base.choices | named.choices,
+                input=base.input | named.input,
+                recipe=base.recipe | named.recipe,
+            )
+        raise self._document.error(("architectures", text), "this name leads back to itself.")
+
+    def _check(self) -> None:
+        file, error = self.file, self._document.error
+        checker = Checker(self._document, file.choices)
+        checker.orders()
+        checker.settings(Input, file.input, ("input",))
+        checker.layers(file.layers, ("layers",))
+        checker.settings(Recipe, file.recipe, ("recipe",))
+        for name in file.choices.keys() - checker.used:
+            raise error(("choices", name), f"nothing uses this choice. Write ${name} somewhere, or remove it.")
+        for i, (earlier, later) in enumerate(pairwise(file.stages), 1):
+            if later.epochs < earlier.epochs or later.folds < earlier.folds or later == earlier:
+                raise error(("stages", i), "a stage must add epochs or folds to the one before, and lose none.")
+        for name, named in file.architectures.items():
+            self._check_named(checker, named, ("architectures", name))
+        for name in file.architectures:
+            self._follow(name)
+        gate = file.search.gate
+        if gate.reference or "benchmark" in (gate.kind, *(p.gate for p in file.protocols.values())):
+            self._check_name(gate.reference, ("search", "gate", "reference"))
+        for i, name in enumerate(file.search.start_with):
+            self._check_name(name, ("search", "start_with", i))
+            start = self._follow(name)
+            if start != Named(choices=start.choices):
+                raise error(("search", "start_with", i), f"{name} must be given by `choices` alone.")
+
+    def _check_name(self, name: str | None, where: Where) -> None:
+        known = self.file.architectures
+        if name not in known:
+            raise self._document.error(where, f"expected the name of an architecture. {suggest(name, known)}")
+
+    def _check_named(self, checker: Checker, named: Named, where: Where) -> None:
+        if named.like and not notation.read(named.like):
+            self._check_name(named.like, where)
+        if named.baseline:
+            self._document.parse(Baseline, {"baseline": named.baseline}, where)
+        if named.layers is not None:
+            checker.layers(named.layers, (*where, "layers"))
+        checker.settings(Input, named.input, (*where, "input"))
+        checker.settings(Recipe, named.recipe, (*where, "recipe"))
+        for name, value in named.choices.items():
+            inner = (*where, "choices", name)
+            checker.values(f"${name}", inner)
+            for one in value if isinstance(value, list) and value else [value]:
+                if not self.file.choices[name].allows(one):
+                    raise self._document.error(inner, f"{one!r} is not among the values of this choice.")

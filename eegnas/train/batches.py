@@ -1,0 +1,85 @@
+"""The training examples of one epoch, in order, augmented, and in blocks of bounded size."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from eegnas.space.architecture import Architecture
+
+_BLOCK_VALUES = 4_000_000
+_BLOCK_MACS = 20_000_000_000
+"""Blocks are also kept to a few seconds, since the deadline is looked at between them."""
+
+
+def epoch_steps(architecture: Architecture, examples: int) -> int:
+    recipe = architecture.recipe
+    return recipe.epoch_steps or -(-examples * architecture.input.segments // recipe.batch)
+
+
+@dataclass(frozen=True)
+class Batches:
+    """Segments are cut here, after the split, so those of one example never cross it."""
+
+    architecture: Architecture
+    x: np.ndarray
+    y: np.ndarray
+    rows: np.ndarray
+
+    @cached_property
+    def class_shares(self) -> np.ndarray:
+        return np.bincount(self.y[self.rows], minlength=self.architecture.problem.classes) / len(self.rows)
+
+    def sample(self, rng: np.random.Generator) -> np.ndarray:
+        """Whole segments, as many as fit in a block, for fitting the scaling."""
+        a = self.architecture
+        count = max(32, _BLOCK_VALUES // (a.segment_samples * a.problem.channels))
+        items = np.sort(rng.permutation(len(self.rows) * a.input.segments)[:count])
+        return self._cut(items, a.segment_samples, rng)
+
+    def epoch(self, rng: np.random.Generator) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """Blocks of whole batches: segments (n, time, channels), labels and loss weights."""
+        a, recipe = self.architecture, self.architecture.recipe
+        order = self._order(rng)
+        fitting = min(
+            _BLOCK_VALUES // (a.training_samples * a.problem.channels), _BLOCK_MACS * a.input.segments // a.macs
+        )
+        size = recipe.batch * max(1, fitting // recipe.batch)
+        for start in range(0, len(order), size):
+            items = order[start : start + size]
+            labels = self.y[self.rows[items // a.input.segments]]
+            weights = np.ones(len(items))
+            if recipe.balance == "weights":
+                weights = 1 / (np.count_nonzero(self.class_shares) * self.class_shares[labels])
+            segments = self._augment(self._cut(items, a.training_samples, rng), rng)
+            yield segments, labels.astype(np.int32), weights.astype(np.float32)
+
+    def _order(self, rng: np.random.Generator) -> np.ndarray:
+        recipe, segments = self.architecture.recipe, self.architecture.input.segments
+        items = len(self.rows) * segments
+        wanted = recipe.epoch_steps * recipe.batch if recipe.epoch_steps else items
+        if recipe.balance == "batches":
+            odds = np.repeat(1 / self.class_shares[self.y[self.rows]], segments)
+            return rng.choice(items, wanted, p=odds / odds.sum())
+        return np.concatenate([rng.permutation(items) for _ in range(-(-wanted // items))])[:wanted]
+
+    def _cut(self, items: np.ndarray, length: int, rng: np.random.Generator) -> np.ndarray:
+        a = self.architecture
+        example, segment = np.divmod(items, a.input.segments)
+        starts = segment * a.segment_samples + rng.integers(a.segment_samples - length + 1, size=len(items))
+        windows = np.lib.stride_tricks.sliding_window_view(self.x, length, axis=2)
+        return np.ascontiguousarray(windows[self.rows[example], :, starts].transpose(0, 2, 1), np.float32)
+
+    def _augment(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        recipe = self.architecture.recipe
+        if not (recipe.flip_sign or recipe.gain or recipe.channel_dropout):
+            return x
+        factor = np.exp(rng.uniform(-recipe.gain, recipe.gain, (len(x), 1, 1)))
+        if recipe.flip_sign:
+            factor = factor * rng.choice([-1, 1], factor.shape)
+        if recipe.channel_dropout and x.shape[2] > 1:
+            factor = factor * (rng.random((len(x), 1, x.shape[2])) >= recipe.channel_dropout)
+        # Around each channel's own level, so that a headset's offset is not flipped with the signal.
+        level = x.mean(axis=1, keepdims=True)
+        return (x - level) * factor.astype(np.float32) + level

@@ -1,0 +1,48 @@
+title: Pairs of convolution and max-pool, then dense layers
+citation: Kurdthongmee (2020), Heliyon
+data: bonn:B-D-E
+
+choices:
+  length_percent: {min: 10, max: 100, step: 5}
+  pairs: {min: 1, max: 5}
+  filters: {options: [4, 8, 16, 32, 64, 96, 128], each: true}
+  kernel_order: [increasing, decreasing, constant]
+  kernel: {min: 2, max: 8, order: $kernel_order}
+  pool_stride: {min: 2, max: 5}
+  dense_layers: {min: 1, max: 2}
+  dense_units: {options: [16, 32, 64], each: true}
+
+input: {length_percent: $length_percent, scale: zscore}
+layers:
+  - repeat: $pairs
+    layers:
+      - conv: {filters: $filters, kernel: $kernel}
+      - max_pool: {size: 2, stride: $pool_stride}
+  - flatten
+  - repeat: $dense_layers
+    layers: [dense: $dense_units]
+
+recipe: {optimizer: adam, learning_rate: 1e-3, batch: 3}
+stages: [{epochs: 10}, {epochs: 150}]
+search:
+  trials: 80
+  time: 25m
+  objectives: [balanced_accuracy, latency]
+  max_params: 1_000_000
+  gate: {kind: pareto, cohort: 8, tolerance: 0.03, reference: abiyev}  # or kind: benchmark
+protocols:
+  paper: {split: random, test_fraction: 0.1, folds: 10, gate: benchmark}
+
+architectures:
+  paper: winner
+  winner: (16_3)_3_(32_4)_3_(64_5)_3_(96_6)_3_F_16_32
+  second: (32_5)_3_(64_5)_3_(96_5)_3_(128_3)_3_F_32_64
+  third: (32_2)_4_(64_4)_4_(96_6)_4_(128_8)_4_F_32_64
+  fourth: (32_3)_3_(64_4)_3_(96_5)_3_(128_6)_3_F_32_64
+  acharya: (4_6)_2_(4_5)_2_(10_4)_2_(10_4)_2_(15_4)_2_F_50_20
+  abiyev:
+    layers: [
+      {repeat: 2, layers: [conv: {filters: 32, kernel: 3}]}, max_pool: {stride: 3},
+      {repeat: 2, layers: [conv: {filters: 64, kernel: 3}]}, max_pool: {stride: 3},
+      {repeat: 2, layers: [conv: {filters: 128, kernel: 3}]}, max_pool: {stride: 3},
+      {repeat: 2, layers: [conv: {filters: 256, kernel: 3}]}, global_pool, dropout: 0.5, dense: 32, dense: 64]
