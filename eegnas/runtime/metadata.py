@@ -34,3 +34,5 @@ class Metadata(BaseModel):
     """Study, trial, space, seed, data fingerprint and versions."""
     scores: dict[str, Any] = {}
     """`validation` and `test`, each as `Scores.summary` gives it."""
+    trained_on: list[str] = []
+    """`overlap.sketch` of the examples that trained or chose the model."""

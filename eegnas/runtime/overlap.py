@@ -1,0 +1,50 @@
+"""Recognising the examples that a model was trained on, from a small record kept in its file."""
+
+import base64
+import hashlib
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+MAX_MARKS = 1024
+_BLOCKS = 64
+_BATCH = 256
+
+
+class Overlap(NamedTuple):
+    seen: np.ndarray
+    """A mask of the examples that the model is known to have been trained on."""
+    complete: bool
+    """False where the record holds only a sample of the training examples, so that more may be shared."""
+
+
+def sketch(x: np.ndarray, rows: np.ndarray) -> list[str]:
+    """Marks of the examples `x[rows]`. The lowest are kept, which is a fair sample since they are hashes."""
+    return sorted(set(_marks(x, np.asarray(rows))) - {""})[:MAX_MARKS]
+
+
+def find_overlap(trained_on: Sequence[str], x: np.ndarray) -> Overlap:
+    known = set(trained_on)
+    seen = np.array([mark in known for mark in _marks(x, np.arange(len(x)))], bool)
+    return Overlap(seen, len(known) < MAX_MARKS)
+
+
+def _marks(x: np.ndarray, rows: np.ndarray) -> list[str]:
+    return [_mark(example) for i in range(0, len(rows), _BATCH) for example in x[rows[i : i + _BATCH]]]
+
+
+def _mark(example: np.ndarray) -> str:
+    """A hash of where the first live channel rises and falls: a gain, an offset or a file format keeps that."""
+    signal = next((channel for channel in example if channel.min() < channel.max()), None)
+    if signal is None:
+        return ""
+    if len(signal) < _BLOCKS:
+        # So few rises and falls would match by chance.
+        pattern = signal.astype(np.float32).tobytes()
+    else:
+        starts = np.linspace(0, len(signal), _BLOCKS + 1).astype(int)
+        steps = np.diff(np.add.reduceat(signal.astype(np.float64), starts[:-1]) / np.diff(starts))
+        # Whole numbers tie often, and rounding must not settle a tie.
+        pattern = np.packbits(steps > 1e-3 * np.abs(steps).mean()).tobytes()
+    return base64.urlsafe_b64encode(hashlib.blake2b(pattern, digest_size=6).digest()).decode()
