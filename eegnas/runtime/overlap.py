@@ -35,7 +35,7 @@ def _marks(x: np.ndarray, rows: np.ndarray) -> list[str]:
 
 
 def _mark(example: np.ndarray) -> str:
-    """A hash of where the first live channel rises and falls: a gain, an offset or a file format keeps that."""
+    """A hash of where the first live channel rises and falls: no gain or offset changes that."""
     signal = next((channel for channel in example if channel.min() < channel.max()), None)
     if signal is None:
         return ""
