@@ -1,10 +1,24 @@
 """Labelled examples, and the groups that no split may cut."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from eegnas.data.preparation import Preparation
+
+
+@dataclass(frozen=True)
+class Kinship:
+    """What the signals themselves showed to be related."""
+
+    recordings: int = 0
+    duplicates: int = 0
+    """Examples that are an exact copy of an earlier one."""
+    twins: int = 0
+    """Recordings that share signal with another."""
+    threshold: float | None = None
+    """The correlation above which the longest recordings counted as twins."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,3 +49,8 @@ class Dataset:
     """What was done in reading, such as columns left out."""
     warnings: tuple[str, ...] = ()
     """What limits the meaning of a score on this data."""
+    recipe: dict[str, Any] | None = None
+    """`load_data(**recipe)` gives this data again. None for data that came from memory."""
+    kinship: Kinship = field(default_factory=Kinship)
+    skipped: tuple[str, ...] = ()
+    """Why each file that `skip_bad` left out could not be used."""

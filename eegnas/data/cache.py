@@ -1,0 +1,126 @@
+"""Prepared examples on disk, written once and mapped by every process that needs them."""
+
+import hashlib
+import json
+import os
+import zipfile
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from eegnas.data.catalog import Catalog
+from eegnas.data.dataset import Dataset, Kinship
+from eegnas.data.preparation import Preparation
+from eegnas.files import replacing
+
+# Raise this whenever the same files and options would be prepared or grouped differently.
+_VERSION = 1
+_EDGE_BYTES = 2**16
+_ARRAYS = ("y", "groups", "sources", "subjects", "fixed_test")
+_TUPLES = ("classes", "notes", "warnings", "skipped")
+_PLAIN = ("fingerprint", "grouped_by", "simulated", "positive", "citation")
+
+
+def cache_folder() -> Path:
+    from platformdirs import user_cache_path
+
+    return Path(os.environ.get("EEGNAS_CACHE") or user_cache_path("eegnas")).expanduser().absolute()
+
+
+def examples_file(name: str) -> Path:
+    return cache_folder() / "examples" / f"{name}.npy"
+
+
+def digest(*parts: object) -> str:
+    result = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            result.update(f"{part.dtype}{part.shape}".encode())
+            result.update(np.ascontiguousarray(part).data)
+        else:
+            result.update(part if isinstance(part, bytes) else repr(part).encode())
+    return result.hexdigest()[:32]
+
+
+def stamp(path: Path) -> str:
+    """A small file's content. For a large one its two ends, size and times, so that it is not read whole."""
+    try:
+        with path.open("rb") as file:
+            status = os.fstat(file.fileno())
+            if status.st_size <= 4 * _EDGE_BYTES:
+                return digest(file.read())
+            head = file.read(_EDGE_BYTES)
+            file.seek(-_EDGE_BYTES, os.SEEK_END)
+            return digest(head, file.read(), status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    except OSError:
+        return "unreadable"
+
+
+def key_for(catalog: Catalog, *options: object) -> str:
+    stamps = [stamp(entry.source) for entry in catalog.entries if isinstance(entry.source, Path)]
+    return digest(_VERSION, catalog, stamps, options)
+
+
+@dataclass
+class ExampleWriter:
+    """Appends to a .npy file with ordinary writes, so memory does not grow with it."""
+
+    file: BinaryIO
+    channels: int
+    samples: int
+    count: int = 0
+
+    def __post_init__(self) -> None:
+        self.finish()
+        self._start = self.file.tell()
+
+    def append(self, examples: np.ndarray) -> None:
+        self.file.write(np.ascontiguousarray(examples, "<f4").tobytes())
+        self.count += len(examples)
+
+    def rewind(self, count: int) -> None:
+        self.count = count
+        self.file.seek(self._start + 4 * count * self.channels * self.samples)
+        self.file.truncate()
+
+    def finish(self) -> None:
+        # NumPy pads the header so that its length does not depend on the first axis.
+        self.file.seek(0)
+        header = {"descr": "<f4", "fortran_order": False, "shape": (self.count, self.channels, self.samples)}
+        np.lib.format.write_array_header_1_0(self.file, header)
+
+
+def save(key: str, dataset: Dataset) -> None:
+    facts = {name: getattr(dataset, name) for name in (*_TUPLES, *_PLAIN)}
+    facts["preparation"] = dataset.preparation.model_dump()
+    facts["kinship"] = asdict(dataset.kinship)
+    facts["examples"] = Path(getattr(dataset.x, "filename")).stem  # noqa: B009
+    arrays = {name: getattr(dataset, name) for name in _ARRAYS if getattr(dataset, name) is not None}
+    with replacing(_index_file(key)) as scratch:
+        np.savez(scratch, facts=np.array(json.dumps(facts)), **arrays)
+
+
+def load(key: str, name: str) -> Dataset | None:
+    """None if it was never saved, or has been damaged or partly deleted since."""
+    try:
+        with _index_file(key).open("rb") as file, np.load(file) as stored:
+            facts = json.loads(stored["facts"].item())
+            fields: dict[str, Any] = {field: stored.get(field) for field in _ARRAYS}
+        fields |= {field: tuple(facts[field]) for field in _TUPLES} | {
+            field: facts[field] for field in _PLAIN
+        }
+        return Dataset(
+            name=name,
+            x=np.load(examples_file(facts["examples"]), mmap_mode="r"),
+            preparation=Preparation(**facts["preparation"]),
+            kinship=Kinship(**facts["kinship"]),
+            **fields,
+        )
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        return None
+
+
+def _index_file(key: str) -> Path:
+    return cache_folder() / "index" / f"{key}.npz"

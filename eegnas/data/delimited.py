@@ -1,0 +1,188 @@
+"""Delimited text as people and spreadsheets save it. Every text format here is read through this."""
+
+import codecs
+import csv
+import gzip
+import re
+import zlib
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from eegnas.errors import InputError
+
+MAX_TEXT_BYTES = 2**29
+TITLE_LINES = 200
+MISSING = frozenset({"", "n/a", "na", "nan", "null", "none", "#n/a"})
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,.' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+_ODD_CHARACTERS = {"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u200b": "", "\ufeff": "", "\x1a": ""}
+
+
+def read_text(path: Path, name: str | None = None) -> str:
+    """The text of a file in any usual encoding, gzipped or not, with plain newlines."""
+    name = name or str(path)
+    try:
+        with path.open("rb") as file:
+            stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+            raw = bytearray()
+            while len(raw) <= MAX_TEXT_BYTES and (block := stream.read(2**20)):
+                raw += block
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        raise InputError(f"{name} is a truncated or damaged gzip file. Copy it again.") from None
+    except OSError as error:
+        raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from None
+    if len(raw) > MAX_TEXT_BYTES:
+        raise InputError(f"{name} holds over {MAX_TEXT_BYTES >> 20} MB of text. Save it as EDF or .npy.")
+    text = _decode(raw)
+    if "\0" in text:
+        raise InputError(f"{name} is not a text file. If it is a spreadsheet, save it as CSV.")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    for odd, plain in _ODD_CHARACTERS.items():
+        text = text.replace(odd, plain)
+    return text
+
+
+def _decode(raw: bytearray) -> str:
+    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return raw.decode("utf-32", "replace")
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return raw.decode("utf-16", "replace")
+    for encoding, high_bytes in (("utf-16-le", raw[1:400:2]), ("utf-16-be", raw[0:400:2])):
+        if high_bytes.count(0) > 0.9 * len(high_bytes):
+            return raw.decode(encoding, "replace")
+    try:
+        return raw.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", "replace")
+
+
+def split(line: str, delimiter: str | None) -> list[str]:
+    """The cells of one line, without quotes or padding. None splits at runs of spaces."""
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(delimiter)]
+    if delimiter is None:
+        line, delimiter = line.strip().replace("\t", " "), " "
+    try:
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+    except csv.Error:
+        return [line]
+
+
+def parse_number(cell: str) -> float:
+    """With a decimal point or comma, and thousands marks where they cannot be either. Else ValueError."""
+    if "_" in cell:
+        raise ValueError(cell)
+    try:
+        return float(cell)
+    except ValueError:
+        cell = cell.strip()
+        grouped = _GROUPED.fullmatch(cell)
+        if grouped and not re.fullmatch(r"[-+]?\d+,\d+", cell):
+            cell = cell.replace(grouped[1], "")
+        return float(cell.replace(",", "."))
+
+
+def is_number(cell: str) -> bool:
+    try:
+        parse_number(cell)
+    except ValueError:
+        return False
+    return True
+
+
+def column_key(header: str) -> str:
+    """`Event Type`, `event_type` and `eventType` are one column, and so are `Start (s)` and `start`."""
+    return re.sub(r"[\W_]+", "", re.sub(r"[(\[](s|secs?|seconds)[)\]]", "", header.lower()))
+
+
+@dataclass(frozen=True)
+class Row:
+    where: str
+    """The file and line, for messages."""
+    cells: Mapping[str, str]
+    """By the caller's column names. A column that the file lacks is absent."""
+    decimal_comma: bool = True
+    """False where the file's other numbers show that a comma is no decimal mark."""
+
+    def text(self, column: str) -> str | None:
+        cell = self.cells.get(column, "")
+        return None if cell.lower() in ("", "n/a") else cell
+
+    def number(self, column: str) -> float | None:
+        cell = self.cells.get(column, "")
+        if cell.lower() in MISSING:
+            return None
+        if not self.decimal_comma and re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cell):
+            raise InputError(
+                f'{self.where}: in the {column} "{cell}", the comma may mark decimals or thousands. '
+                "Write numbers with a decimal point and no thousands marks."
+            )
+        if not is_number(cell) or abs(parse_number(cell)) == float("inf"):
+            raise InputError(f'{self.where}: the {column} is "{cell}". Write a number, such as 12.5.')
+        return parse_number(cell)
+
+
+def find_header(
+    lines: list[str], columns: Mapping[str, Iterable[str]], required: Collection[str]
+) -> tuple[int, str | None, dict[str, int]] | None:
+    """The first line that has the required columns: its index, its delimiter and each column's place."""
+    for index, line in enumerate(lines[:TITLE_LINES]):
+        for delimiter in ("\t", ";", ",", "|", None):
+            keys = [column_key(cell) for cell in split(line, delimiter)]
+            places = {}
+            for column, others in columns.items():
+                if found := [key for key in map(column_key, (column, *others)) if key in keys]:
+                    places[column] = keys.index(found[0])
+            if set(required) <= set(places):
+                return index, delimiter, places
+    return None
+
+
+def read_rows(
+    path: Path, columns: Mapping[str, Iterable[str]], required: Collection[str], name: str | None = None
+) -> list[Row]:
+    """The rows of a file with a header. `columns` maps each name to its other spellings."""
+    name = name or str(path)
+    lines = read_text(path, name).split("\n")
+    found = find_header(lines, columns, required)
+    if found is None:
+        first = next((line.strip() for line in lines if line.strip()), None)
+        cause = f'Its first line is "{first[:80]}".' if first else "It is empty."
+        raise InputError(f"{name} needs a header with the columns {' and '.join(required)}. {cause}")
+    start, delimiter, places = found
+    header = split(lines[start], delimiter)
+    records = []
+    for number, cells in _records(lines, start + 1, delimiter, name):
+        if not any(cells) or cells == header or (cells[0].startswith("#") and not any(cells[1:])):
+            continue
+        if any(cells[len(header) :]):
+            raise InputError(
+                f"{name}, line {number} has {len(cells)} values, but the header has {len(header)}. "
+                "Put quotes around values that contain the separator."
+            )
+        cells += [""] * len(header)
+        records.append((number, {column: cells[place] for column, place in places.items()}))
+    decimal_comma = delimiter == ";" or any(
+        re.fullmatch(r"-?(\d+,(\d{1,2}|\d{4,})|(0|\d{4,}),\d+)", cell)
+        for _, record in records
+        for cell in record.values()
+    )
+    return [Row(f"{name}, line {number}", record, decimal_comma) for number, record in records]
+
+
+def _records(lines: list[str], start: int, delimiter: str | None, name: str) -> list[tuple[int, list[str]]]:
+    if delimiter is None:
+        return [(number, split(line, None)) for number, line in enumerate(lines[start:], start + 1)]
+    # One reader for all lines, since a quoted cell may hold a line break.
+    reader = csv.reader((f"{line}\n" for line in lines[start:]), delimiter=delimiter, skipinitialspace=True)
+    try:
+        records = [(start + reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+    except csv.Error as error:
+        raise InputError(f"{name}, line {start + reader.line_num}: {error}. Check its quotes.") from None
+    if sum(line.count('"') for line in lines[start:]) % 2:
+        previous = start
+        for number, _ in records:
+            if number > previous + 1:
+                raise InputError(f"{name}, line {previous + 1} opens a quote that is not closed. Close it.")
+            previous = number
+    return records

@@ -1,0 +1,19 @@
+"""Which examples must stay on one side of every split."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+
+def join(count: int, *, keys: Iterable[np.ndarray] = (), pairs: np.ndarray | None = None) -> np.ndarray:
+    """A group for each item, numbered as they first occur. An equal key or a pair puts two items in one."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    links = [np.empty((0, 2), int) if pairs is None else pairs]
+    for key in keys:
+        _, first, inverse = np.unique(key, return_index=True, return_inverse=True)
+        links.append(np.column_stack([np.arange(count), first[inverse]]))
+    edges = np.concatenate(links)
+    graph = coo_array((np.ones(len(edges), bool), tuple(edges.T)), shape=(count, count))
+    return connected_components(graph, directed=False)[1].astype(np.int64)

@@ -1,0 +1,1 @@
+"""How recordings and labels are laid out on disk. Each layout gives a `Catalog`."""

@@ -1,0 +1,96 @@
+"""Public corpora as they are downloaded: TUH Abnormal and CHB-MIT."""
+
+import re
+from pathlib import Path
+
+from eegnas.data.catalog import BACKGROUND, SEIZURE, Catalog, Entry, Span, seizure_spans
+from eegnas.data.channels import listing
+from eegnas.data.delimited import read_text
+from eegnas.data.tree import Tree
+from eegnas.errors import InputError
+
+EVENT_WINDOW_SECONDS = 4.0
+_TUH_FILE = re.compile(r"([a-z]{8}|\d{8})_s\d{3}_t\d{3}\.edf", re.IGNORECASE)
+_SEIZURE_TIME = re.compile(r"Seizure\s*\d*\s*(Start|End)\s+Time\s*:\s*(\d+(?:\.\d+)?)", re.IGNORECASE)
+
+
+def read_tuh(tree: Tree) -> Catalog | None:
+    entries = []
+    for name, path in tree.files.items():
+        folders = [part.lower() for part in name.parts[:-1]]
+        label = next((part for part in folders if part in ("normal", "abnormal")), None)
+        if label and (match := _TUH_FILE.fullmatch(name.name)):
+            entries.append(Entry(str(name), path, (Span(label, subject=match[1], test="eval" in folders),)))
+    if not entries:
+        return None
+    if all(entry.spans[0].test for entry in entries):
+        entries = [
+            Entry(e.name, e.source, (Span(e.spans[0].label, subject=e.spans[0].subject),)) for e in entries
+        ]
+    return Catalog(
+        tree.place,
+        entries,
+        place=tree.place,
+        classes=("normal", "abnormal"),
+        first=60.0,
+        varied_channels=True,
+        citation="The TUH Abnormal EEG Corpus: Obeid and Picone (2016), Lopez (2017).",
+        notes=("Read as TUH Abnormal. Without --window or --first, an example is a recording's first 60 s.",),
+    )
+
+
+def read_chbmit(tree: Tree) -> Catalog | None:
+    summaries = [name for name in tree.files if re.fullmatch(r"chb\d+-summary\.txt", name.name.lower())]
+    if not summaries:
+        return None
+    seizures: dict[str, list[tuple[float, float]]] = {}
+    for name in summaries:
+        seizures |= read_summary(tree.files[name], tree.shown(name))
+    entries, unlisted = [], []
+    for name, path in tree.files.items():
+        if name.name.lower() in seizures:
+            case = name.name[:5].lower()
+            # PhysioNet says that chb21 is chb01, a year and a half later.
+            spans = seizure_spans(seizures[name.name.lower()], "chb01" if case == "chb21" else case)
+            entries.append(Entry(str(name), path, spans))
+        elif name.suffix.lower() == ".edf":
+            unlisted.append(name.name)
+    if not entries:
+        raise InputError(
+            f"{tree.place} has CHB-MIT summaries, but none of their EDF files. Download those too."
+        )
+    notes = ["Read as CHB-MIT."]
+    if unlisted:
+        notes.append(f"Left out files that no summary lists: {listing(unlisted)}.")
+    if absent := len(seizures) - len(entries):
+        notes.append(f"{absent:,} files that the summaries list are not there.")
+    return Catalog(
+        tree.place,
+        entries,
+        place=tree.place,
+        classes=(BACKGROUND, SEIZURE),
+        window=EVENT_WINDOW_SECONDS,
+        from_events=True,
+        varied_channels=True,
+        citation="The CHB-MIT Scalp EEG Database: Shoeb (2009), on PhysioNet.",
+        notes=tuple(notes),
+    )
+
+
+def read_summary(path: Path, name: str) -> dict[str, list[tuple[float, float]]]:
+    """The start and end of each seizure in seconds, by file name."""
+    result = {}
+    for block in re.split(r"(?i)File\s+Name\s*:", read_text(path, name))[1:]:
+        file = (block.split() or [""])[0].lower()
+        times = _SEIZURE_TIME.findall(block)
+        starts, ends = (
+            [float(time) for edge, time in times if edge.lower() == own] for own in ("start", "end")
+        )
+        stated = re.search(r"(?i)Number of Seizures in File\s*:\s*(\d+)", block)
+        count = int(stated[1]) if stated else -1
+        if not count == len(starts) == len(ends) or any(a >= b for a, b in zip(starts, ends, strict=True)):
+            raise InputError(
+                f"{name}: the seizure times of {file} are incomplete or out of order. Copy it again."
+            )
+        result[file] = list(zip(starts, ends, strict=True))
+    return result

@@ -1,0 +1,41 @@
+"""The columns that manifests and tables share: label, subject and split."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from eegnas.data.catalog import SPLIT_NAMES, Span, is_test
+from eegnas.data.delimited import Row
+from eegnas.errors import InputError
+
+COLUMNS = {
+    "label": ("class", "y", "target", "labels", "diagnosis", "category"),
+    "subject": ("subject_id", "patient", "patient_id", "participant", "participant_id", "sub"),
+    "split": (),
+}
+
+
+def read_spans(rows: Sequence[Row]) -> list[Span]:
+    """The label, subject and part of each row."""
+    labels = _column(rows, "label")
+    subjects = _column(rows, "subject") if any(row.text("subject") for row in rows) else [None] * len(rows)
+    spans = []
+    for row, label, subject in zip(rows, labels, subjects, strict=True):
+        split = row.text("split") or "train"
+        if split.lower() not in SPLIT_NAMES:
+            raise InputError(f'{row.where}: the split is "{split}". Write train, validation or test.')
+        spans.append(Span(label, subject=subject, test=is_test(split)))
+    return spans
+
+
+def _column(rows: Sequence[Row], column: str) -> list[str]:
+    """Values that differ only in letter case or spacing, or as 1 and 1.0 do, get their commonest spelling."""
+    values = []
+    for row in rows:
+        if (text := row.text(column)) is None:
+            raise InputError(f"{row.where} has no {column}. Fill it in, or remove the line.")
+        values.append(re.sub(r"^(-?\d+)[.,]0+$", r"\1", " ".join(text.split())))
+    spelling: dict[str, str] = {}
+    for value, _ in Counter(values).most_common():
+        spelling.setdefault(value.casefold(), value)
+    return [spelling[value.casefold()] for value in values]

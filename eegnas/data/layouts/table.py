@@ -1,0 +1,80 @@
+"""A table with one example of one channel in each row."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from eegnas.data.cache import digest
+from eegnas.data.catalog import Catalog, Entry
+from eegnas.data.channels import is_electrode, listing
+from eegnas.data.delimited import Row, column_key
+from eegnas.data.layouts import labels
+from eegnas.data.planning import MIN_SAMPLES
+from eegnas.data.recording import array_signals
+from eegnas.data.sheet import Sheet, read_sheet
+from eegnas.errors import InputError
+
+UCI_SAMPLES = 178
+_COLUMNS = {**labels.COLUMNS, "recording": ("recording_id", "group", "session")}
+_UCI_ID = re.compile(r"X(\d{1,4})\.(.+)")
+
+
+def read_table(path: Path, name: str) -> Catalog:
+    sheet = read_sheet(path, name)
+    keys = [column_key(cell) for cell in sheet.header or ()]
+    places = {}
+    for column, others in _COLUMNS.items():
+        if found := [key for key in map(column_key, (column, *others)) if key in keys]:
+            places[column] = keys.index(found[0])
+    if "label" not in places:
+        raise InputError(
+            f"{name} has no column called label, class or y, so it is neither a manifest nor a table of "
+            "examples. If it is one recording, list it in a manifest with the columns path and label."
+        )
+    samples = _sample_columns(sheet, keys, set(places.values()), name)
+    x = sheet.values[:, samples].astype(np.float32)
+
+    cells = {column: _cells(sheet, place) for column, place in places.items()}
+    rows = [
+        Row(f"{name}, line {line}", {column: own[i] for column, own in cells.items()})
+        for i, line in enumerate(sheet.lines)
+    ]
+    spans = labels.read_spans(rows)
+    ids = next((own for own in sheet.texts.values() if all(map(_UCI_ID.fullmatch, own))), None)
+    names = ids or [f"row {number + 1}" for number in range(len(rows))]
+    recordings = [id_.partition(".")[2] for id_ in ids] if ids else [row.text("recording") for row in rows]
+    order = list(range(len(rows)))
+    if ids:  # Put each recording's chunks back in order, so that twins can be found.
+        order.sort(key=lambda i: (recordings[i], int(ids[i][1:].partition(".")[0])))
+    entries = [Entry(names[i], array_signals(x[i], rows[i].where), (spans[i],), recordings[i]) for i in order]
+    used = {*samples, *places.values()}
+    unused = [cell for i, cell in enumerate(sheet.header or ()) if i not in used and cell]
+    notes = (f"Left out the columns {listing(unused)}.",) if unused and not ids else ()
+    return Catalog(name, entries, content=digest(x), notes=notes)
+
+
+def _sample_columns(sheet: Sheet, keys: list[str], taken: set[int], name: str) -> list[int]:
+    """The largest family of numbered headings, such as X1 to X178."""
+    families: dict[str, list[int]] = {}
+    for column, key in enumerate(keys):
+        if column not in taken and (match := re.fullmatch(r"(\D*)\d+(\D*)", key)) and match[1] != "unnamed":
+            families.setdefault(f"{match[1]}#{match[2]}", []).append(column)
+    family, samples = max(families.items(), key=lambda item: len(item[1]), default=("", []))
+    electrodes = 2 * sum(map(is_electrode, sheet.header or ())) > len(keys)
+    if len(samples) < MIN_SAMPLES or electrodes or re.match("ch|eeg|electrode", family):
+        raise InputError(
+            f"{name} has a label column, but its other columns ({listing(sheet.header or [], 5)}) are not the "
+            "numbered samples of one example, like X1, X2, X3. If each row is a moment in time, list the file "
+            "in a manifest with the columns path, label, start and end."
+        )
+    for column in samples:
+        if column in sheet.problems:
+            raise InputError(sheet.problems[column])
+    return samples
+
+
+def _cells(sheet: Sheet, column: int) -> list[str]:
+    if column in sheet.texts:
+        return sheet.texts[column]
+    return ["" if np.isnan(value) else f"{value:.15g}" for value in sheet.values[:, column]]

@@ -1,0 +1,98 @@
+"""From what the user typed to a catalog."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from eegnas.data.arrays import catalog_of_epochs, is_epochs
+from eegnas.data.catalog import Catalog
+from eegnas.data.delimited import read_text
+from eegnas.data.layouts.bids import read_bids
+from eegnas.data.layouts.corpora import read_chbmit, read_tuh
+from eegnas.data.layouts.folders import read_folders
+from eegnas.data.layouts.manifest import has_columns, read_manifest
+from eegnas.data.layouts.table import read_table
+from eegnas.data.named import NAMED
+from eegnas.data.named.bonn import bonn_in
+from eegnas.data.named.uci import as_uci, is_uci
+from eegnas.data.readers import TEXT, ending
+from eegnas.data.tree import Tree, read_tree
+from eegnas.errors import InputError, suggest
+
+_EXAMPLES = ("bonn", "bonn:B-D-E", "uci", "uci:binary", "demo")
+
+
+def recognise(data: object) -> tuple[Catalog, str | None]:
+    """The catalog, and the name or absolute path that leads to it again from any folder."""
+    if is_epochs(data):
+        return catalog_of_epochs(data), None
+    if not isinstance(data, str | Path):
+        raise InputError(
+            f"The data is a {type(data).__name__}. Give a path, a name or MNE Epochs; arrays go to from_arrays."
+        )
+    name, _, task = str(data).partition(":")
+    if isinstance(data, str) and name.lower() in NAMED:
+        return NAMED[name.lower()](task.lower()), data
+    try:
+        path = Path(data).expanduser().absolute()
+        exists = data != "" and path.exists()
+    except (OSError, RuntimeError):
+        exists = False
+    if not exists:
+        raise InputError(
+            f'There is no file or folder "{data}", and no data of that name. {suggest(data, _EXAMPLES)}'
+        )
+    if path.is_dir() or path.suffix.lower() == ".zip":
+        return _from_tree(read_tree(path, str(data))), str(path)
+    if ending(path) not in TEXT:
+        what = (
+            "one recording, which gives no labels" if ending(path) else "not a kind of data that can be read"
+        )
+        raise InputError(
+            f"{data} is {what}. Give a folder or zip with a subfolder for each class, a manifest CSV with the "
+            "columns path and label, or a CSV table with one example in each row."
+        )
+    return _from_text(path, str(data)), str(path)
+
+
+def _from_text(path: Path, name: str) -> Catalog:
+    if has_columns(path, name, "path") or not _looks_numeric(path, name):
+        return read_manifest(path, name)
+    table = read_table(path, name)
+    return as_uci(table) if is_uci(table) else table
+
+
+def _looks_numeric(path: Path, name: str) -> bool:
+    tail = read_text(path, name)[-2000:]
+    return sum(map(str.isdigit, tail)) > sum(map(str.isalpha, tail))
+
+
+def _from_tree(tree: Tree) -> Catalog:
+    recordings = tree.recordings()
+    top = min((len(name.parts) for name in recordings), default=0)
+    sheets = [
+        name for name in recordings if len(name.parts) == top and name.suffix.lower() in (".csv", ".tsv")
+    ]
+    if len({name.parent for name in sheets}) == 1:
+        chosen = [name for name in sheets if name.stem.lower() == "manifest"]
+        if not chosen and len(sheets) <= 3:
+            chosen = [name for name in sheets if _is_manifest(recordings[name])]
+        if len(chosen) > 1:
+            raise InputError(
+                f"{tree.place} holds several manifests. Give one, such as {tree.shown(chosen[0])}."
+            )
+        if not chosen and all(name == sheets[0] or _is_note(name.name) for name in recordings):
+            chosen = sheets
+        if chosen:
+            return replace(_from_text(recordings[chosen[0]], tree.shown(chosen[0])), name=tree.place)
+    return bonn_in(tree) or read_tuh(tree) or read_chbmit(tree) or read_bids(tree) or read_folders(tree)
+
+
+def _is_note(name: str) -> bool:
+    return name.lower().endswith(".txt") and not any(map(str.isdigit, name))
+
+
+def _is_manifest(path: Path) -> bool:
+    try:
+        return has_columns(path, path.name, "path", "label")
+    except InputError:
+        return False
