@@ -4,6 +4,7 @@ scikit-learn's StratifiedGroupKFold takes no fraction, and can leave a class out
 few or uneven, as Bonn's are. So groups are dealt out here.
 """
 
+from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
@@ -43,7 +44,7 @@ def hold_out(dataset: Dataset, *, fraction: float = 0.2, seed: int, split: Split
             raise InputError(f"The test fraction is {fraction}. It must be between 0 and 1, such as 0.2.")
         counts = _counts(dataset, everything, units)
         _need_two_groups(dataset, everything, units, "to set a test part aside")
-        test = _best_deal(counts, np.array([1 - fraction, fraction]), seed)[units] == 1
+        test = _best(counts, np.array([1 - fraction, fraction]), _take_first, seed)[units] == 1
         rest = ~test
         _need_every_class(dataset, everything, everything[rest])
     return everything[rest], everything[test]
@@ -76,7 +77,7 @@ def folds(
                 f"Cannot make {k} folds from the {len(counts)} groups of {dataset.name}. "
                 f'Choose from 2 to {len(counts)}, or "subjects".'
             )
-        part = _best_deal(counts, np.full(k, 1 / k), seed)[units]
+        part = _best(counts, np.full(k, 1 / k), _even_out, seed)[units]
     result = [(indices[part != fold], indices[part == fold]) for fold in range(part.max() + 1)]
     for train, _ in result:
         _need_every_class(dataset, indices, train)
@@ -153,25 +154,47 @@ def _cover(counts: np.ndarray, parts: int, order: np.ndarray) -> np.ndarray:
     return part
 
 
-def _best_deal(counts: np.ndarray, shares: np.ndarray, seed: int) -> np.ndarray:
+def _take_first(weights: np.ndarray, shares: np.ndarray, order: np.ndarray) -> np.ndarray:
+    """Part 1 is the start of the order, class by class. Choosing groups that fit would favour small ones."""
+    part = np.zeros(len(weights), int)
+    midpoints = np.cumsum(weights[order], axis=0) - weights[order] / 2
+    part[order] = np.average(midpoints, axis=1, weights=weights[order]) < shares[1]
+    for own in (order[weights[order, label] > 0] for label in range(weights.shape[1])):
+        if not part[own].any():
+            part[own[0]] = 1
+        if part[own].all():
+            part[own[-1]] = 0
+    return part
+
+
+def _even_out(weights: np.ndarray, shares: np.ndarray, order: np.ndarray) -> np.ndarray:
+    """Each group goes where its classes are scarcest, the large ones early so that small ones can level."""
+    part = _cover(weights, len(shares), order)
+    filled = _totals(weights, part, len(shares))
+    free = order[part[order] < 0]
+    for group in free[np.argsort(-np.ceil(np.log2(weights[free].sum(axis=1))), kind="stable")]:
+        part[group] = np.argmin(filled @ weights[group])
+        filled[part[group]] += weights[group]
+    return part
+
+
+def _best(
+    counts: np.ndarray,
+    shares: np.ndarray,
+    deal: Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray],
+    seed: int,
+) -> np.ndarray:
     """A part for each group: the first random deal that is well balanced, or else the best one."""
     rng = np.random.default_rng(seed)
     weights = counts / counts.sum(axis=0)
     deals = []
-    for attempt in range(_ATTEMPTS):
-        order = rng.permutation(len(counts))
-        if attempt == _ATTEMPTS - 1:
-            order = np.arange(len(counts))  # The order in which most_folds found every class a place.
-        elif len(shares) > 2:
-            # Large groups early, so that small ones can even the folds out.
-            order = np.argsort(-weights.sum(axis=1) * rng.uniform(0.5, 1.5, len(counts)))
-        part = _cover(counts, len(shares), order)
+    for attempt in range(_ATTEMPTS + 1):
+        # The last order is the one in which most_folds found every class a place.
+        order = rng.permutation(len(counts)) if attempt < _ATTEMPTS else np.arange(len(counts))
+        part = deal(weights, shares, order)
         filled = _totals(weights, part, len(shares))
-        for group in order[part[order] < 0]:
-            part[group] = np.argmin((filled + weights[group] / 2) @ weights[group] / shares)
-            filled[part[group]] += weights[group]
         lacking, error = int((filled == 0).sum()), np.abs(filled / shares[:, None] - 1)
-        deals.append((lacking, float((error**2).mean()), attempt, part))
         if not lacking and error.max() <= _CLOSE_ENOUGH:
             return part
+        deals.append((lacking, round(float((error**2).mean()), 9), attempt, part))
     return min(deals)[-1]

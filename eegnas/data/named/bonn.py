@@ -72,7 +72,7 @@ Segments = dict[str, dict[str, Path]]
 """From the set's letter to its files, by name."""
 
 
-def bonn(task: str) -> Catalog:
+def bonn_catalog(task: str) -> Catalog:
     classes = _parse_task(task or "A-B-C-D-E")
     found: Segments = {}
     for folder in folders_for("bonn"):

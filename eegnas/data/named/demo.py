@@ -28,7 +28,7 @@ class _Subject:
     seizure_hz: float
 
 
-def demo(task: str) -> Catalog:
+def demo_catalog(task: str) -> Catalog:
     if task:
         raise InputError(f'There is no "demo:{task}". Write demo.')
     rng = np.random.default_rng(_SEED)

@@ -14,7 +14,7 @@ _FIVE = {"5": "A", "4": "B", "3": "C", "2": "D", "1": "E"}
 _BINARY = {**dict.fromkeys("2345", "non-seizure"), "1": SEIZURE}
 
 
-def uci(task: str) -> Catalog:
+def uci_catalog(task: str) -> Catalog:
     if task not in ("", "binary"):
         raise InputError(f'There is no "uci:{task}". Write uci for five classes, or uci:binary.')
     for folder in folders_for("uci"):
