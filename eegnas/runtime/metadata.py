@@ -1,14 +1,18 @@
 """What an exported model says about itself."""
 
+import json
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
 from eegnas.data.preparation import Preparation
+from eegnas.errors import InputError
 
 FORMAT_VERSION = 1
 KEY = "eegnas"
 """The name under which a model file holds this as JSON."""
+MEMBER = f"{KEY}.json"
+"""Keras and LiteRT files are zip archives too, and hold it as this member."""
 
 
 class Metadata(BaseModel):
@@ -36,3 +40,32 @@ class Metadata(BaseModel):
     """`validation` and `test`, each as `Scores.summary` gives it."""
     trained_on: list[str] = []
     """`overlap.sketch` of the examples that trained or chose the model."""
+
+    @property
+    def window_s(self) -> float:
+        return self.input_samples / self.preparation.sfreq
+
+    @property
+    def needed_samples(self) -> int:
+        """The least signal that gives the answer of training, where the filters saw the whole example."""
+        filtered = self.preparation.bandpass or self.preparation.notch
+        return self.preparation.samples if filtered else self.input_samples
+
+
+def parse_metadata(text: str | bytes | None, name: str) -> Metadata:
+    if text is None:
+        raise InputError(
+            f"{name} does not say what input it expects: it was not written by eegnas, or was saved again "
+            "by another tool. Use a file from `eegnas export`."
+        )
+    try:
+        fields = json.loads(text)
+        newer = fields["format_version"] > FORMAT_VERSION
+        if not newer:
+            return Metadata.model_validate(fields)
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"The description inside {name} is damaged. Export the model again.") from None
+    raise InputError(
+        f"{name} is in model format {fields['format_version']}, but this eegnas stops at {FORMAT_VERSION}. "
+        "Upgrade eegnas."
+    )

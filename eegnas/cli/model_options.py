@@ -1,0 +1,16 @@
+"""Options of the commands that take an exported model."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+ModelFile = Annotated[Path, Argument(metavar="MODEL", help="A file from `eegnas export`.")]
+FileRate = Annotated[
+    float | None, Option("--sfreq", metavar="HZ", help="The rate of input that states none.")
+]
+StandIns = Annotated[
+    str | None,
+    Option("--channels", metavar="NAMES", help="Channels to use in place of the model's own, in its order."),
+]
+SIMULATED = "This model was trained on simulated data, and says nothing about real EEG."

@@ -1,0 +1,87 @@
+"""A file or an array as the recording that a model asks for: its channels, at a known rate."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from eegnas.data.channels import key, listing, parse_channels
+from eegnas.data.options import parse_rate
+from eegnas.data.readers import open_signals
+from eegnas.data.recording import Recording, Signals, array_signals
+from eegnas.errors import InputError
+from eegnas.runtime.metadata import Metadata
+
+Source = str | Path | np.ndarray
+Names = str | Sequence[str] | None
+
+
+def open_source(
+    source: Source,
+    metadata: Metadata,
+    sfreq: float | None = None,
+    channels: Names = None,
+    labels: Names = None,
+) -> Recording:
+    """Still at its own rate. `labels` names an array's rows; `channels` stand in for the model's own."""
+    sfreq = parse_rate(sfreq)
+    if isinstance(source, str | Path):
+        signals = open_signals(Path(source).expanduser(), str(source))
+    else:
+        signals = _array(np.asarray(source), parse_channels(labels), len(metadata.preparation.channels))
+    return _with_rate(pick_channels(signals, metadata, channels), metadata, sfreq)
+
+
+def _array(x: np.ndarray, labels: tuple[str, ...] | None, channels: int) -> Signals:
+    rows = len(labels) if labels else channels
+    if x.ndim == 2 and x.shape[1] == rows != x.shape[0]:
+        x = x.T
+    if x.ndim == 2 and not labels and len(x) != rows:
+        raise InputError(
+            f"The array has shape {x.shape}, but the model takes ({rows}, samples). Name its rows with "
+            "`labels`, or give one recording at a time."
+        )
+    return array_signals(x, "The array", labels)
+
+
+def pick_channels(signals: Signals, metadata: Metadata, channels: Names) -> Recording:
+    own, chosen = metadata.preparation.channels, parse_channels(channels)
+    # The model's own names in another order are still its own names, and must not swap its inputs.
+    if chosen is None or set(map(key, chosen)) == set(map(key, own)):
+        return signals.pick(own)
+    if len(chosen) != len(own):
+        raise InputError(
+            f"--channels names {len(chosen)}, but the model takes {len(own)}: {listing(own, 40)}. "
+            "Name one for each, in that order."
+        )
+    return signals.pick(chosen)
+
+
+def _with_rate(recording: Recording, metadata: Metadata, sfreq: float | None) -> Recording:
+    preparation = metadata.preparation
+    if recording.sfreq:
+        if sfreq is None or abs(sfreq / recording.sfreq - 1) < 1e-3:
+            return recording
+        note = f"It states {recording.sfreq:g} Hz, so --sfreq {sfreq:g} was not used."
+        return replace(recording, notes=(*recording.notes, note))
+    if sfreq:
+        return replace(recording, sfreq=sfreq)
+    if recording.samples not in (preparation.recording_samples, preparation.samples):
+        raise InputError(
+            f"{recording.name} does not state its sampling rate, and its {recording.samples:,} samples are "
+            f"not the {preparation.recording_samples or preparation.samples:,} that the model was trained on "
+            f"at {preparation.sfreq:g} Hz. Give the rate with --sfreq."
+        )
+    note = f"No rate is stated. Took the model's {preparation.sfreq:g} Hz, as the length is that of its data."
+    return replace(recording, sfreq=preparation.sfreq, notes=(*recording.notes, note))
+
+
+def too_short(recording: Recording, metadata: Metadata) -> InputError:
+    longest = max(stretch.stop - stretch.start for stretch in recording.stretches())
+    seconds = longest / (recording.sfreq or metadata.preparation.sfreq)
+    return InputError(
+        f"{recording.name} is too short: it has {seconds:.4g} s{' in one piece' * bool(recording.gaps)}, and "
+        f"the model needs {metadata.needed_samples / metadata.preparation.sfreq:.4g} s. "
+        "Give a longer recording, or use a model with a shorter window."
+    )

@@ -1,0 +1,92 @@
+"""An exported model, with the preparation that it was trained with."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eegnas.errors import InputError
+from eegnas.runtime.detector import Detector, Seconds
+from eegnas.runtime.inputs import Names, Source, open_source
+from eegnas.runtime.prediction import Prediction, predict_recording
+from eegnas.runtime.runners import Runner, open_runner
+
+_LARGEST_BYTES = 2**30
+
+
+def load_runner(path: str | Path) -> Runner:
+    file = Path(path).expanduser()
+    try:
+        if file.stat().st_size > _LARGEST_BYTES:
+            raise InputError(f"{path} is too large to be a model. Give a file from `eegnas export`.")
+        content = file.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"Cannot read the model {path}: {error.strerror}. `eegnas export` writes one."
+        ) from None
+    return open_runner(content, str(path))
+
+
+def load_model(path: str | Path) -> "Model":
+    """Open an ONNX, LiteRT or Keras file from `eegnas export`. Only a Keras file loads TensorFlow."""
+    return Model(load_runner(path))
+
+
+class Model:
+    def __init__(self, runner: Runner) -> None:
+        self._runner = runner
+        self.classes = runner.metadata.classes
+        self.channels = runner.metadata.preparation.channels
+        self.sfreq = runner.metadata.preparation.sfreq
+        self.window_s = runner.metadata.window_s
+
+    def __repr__(self) -> str:
+        return f"<Model {self._runner.metadata.architecture}: {', '.join(self.classes)}>"
+
+    @property
+    def metadata(self) -> dict[str, Any]:
+        """The description stored in the file."""
+        return self._runner.metadata.model_dump(mode="json")
+
+    def predict(
+        self, source: Source, *, sfreq: float | None = None, channels: Names = None, labels: Names = None
+    ) -> Prediction:
+        """Classify one recording: a file, or microvolts shaped (channels, samples).
+
+        `sfreq` is the rate of a source that states none. `labels` names an array's rows, which are otherwise
+        taken in the order of `self.channels`. `channels` names others to use in place of the model's own.
+        """
+        if isinstance(source, np.ndarray) and source.ndim == 3:
+            raise InputError(
+                f"The array has shape {source.shape}, but predict takes one recording, (channels, samples). "
+                "For several, write [model.predict(x) for x in array]."
+            )
+        return predict_recording(
+            self._runner, open_source(source, self._runner.metadata, sfreq, channels, labels)
+        )
+
+    def detector(
+        self,
+        sfreq: float | None = None,
+        *,
+        positive: str | None = None,
+        threshold: float | None = None,
+        step: Seconds | None = None,
+        smooth: Seconds | None = None,
+        min_length: Seconds | None = None,
+        merge_gap: Seconds | None = None,
+    ) -> Detector:
+        """A seizure detector for one stream at `sfreq`, by default the model's rate.
+
+        The options are those of `eegnas detect`. Its chunks hold the rows of `self.channels`, in that order.
+        """
+        return Detector(
+            self._runner,
+            sfreq,
+            positive=positive,
+            threshold=threshold,
+            step=step,
+            smooth=smooth,
+            min_length=min_length,
+            merge_gap=merge_gap,
+        )

@@ -1,0 +1,112 @@
+"""The bytes of an exported file, in its own runtime. The format is told by content, not by name."""
+
+import io
+import os
+import tempfile
+import zipfile
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from eegnas.errors import InputError
+from eegnas.hush import hushed
+from eegnas.runtime.latency import time_calls
+from eegnas.runtime.metadata import KEY, MEMBER, Metadata, parse_metadata
+from eegnas.runtime.session import open_session
+
+Format = Literal["onnx", "litert", "keras"]
+SUFFIXES: dict[Format, str] = {"onnx": ".onnx", "litert": ".tflite", "keras": ".keras"}
+Run = Callable[[np.ndarray], np.ndarray]
+
+
+class Runner(NamedTuple):
+    format: Format
+    metadata: Metadata
+    run_one: Run
+    """Contiguous float32 (1, channels, input_samples) to (1, classes)."""
+
+    def run(self, examples: np.ndarray) -> np.ndarray:
+        """Probabilities for prepared examples, of which the model reads the start.
+
+        One at a time, because runtimes round differently at different batch sizes, and the answer for a
+        window must not depend on how many came with it.
+        """
+        result = np.empty((len(examples), len(self.metadata.classes)), np.float32)
+        for row, example in enumerate(examples):
+            start = example[None, :, : self.metadata.input_samples]
+            result[row] = self.run_one(np.ascontiguousarray(start, np.float32))
+        return result
+
+
+def open_runner(content: bytes, name: str) -> Runner:
+    try:
+        runner = _open(content, name)
+        metadata = runner.metadata
+        runner.run(np.zeros((1, len(metadata.preparation.channels), metadata.input_samples), np.float32))
+    except InputError:
+        raise
+    except ImportError as error:
+        raise InputError(
+            f"{name} needs {error.name}, which is not installed here. Install it, or export as ONNX."
+        ) from None
+    except Exception:  # The runtimes' errors share no narrower base.
+        raise InputError(
+            f"{name} is damaged, or is not an ONNX, LiteRT or Keras model. Give a file from `eegnas export`."
+        ) from None
+    return runner
+
+
+def time_runners(runners: Sequence[Runner], seconds: float) -> list[np.ndarray]:
+    """Milliseconds of every run of each, for models that take the same input."""
+    metadata = runners[0].metadata
+    shape = (1, len(metadata.preparation.channels), metadata.input_samples)
+    x = 50 * np.random.default_rng(0).standard_normal(shape, np.float32)
+    return time_calls([partial(runner.run_one, x) for runner in runners], seconds)
+
+
+def _open(content: bytes, name: str) -> Runner:
+    if content[4:8] == b"TFL3":
+        return Runner("litert", parse_metadata(_member(content), name), litert_run(content))
+    if content.startswith(b"PK\x03\x04"):
+        return Runner("keras", parse_metadata(_member(content), name), _keras_run(content))
+    session = open_session(content)
+    metadata = parse_metadata(session.get_modelmeta().custom_metadata_map.get(KEY), name)
+    return Runner("onnx", metadata, lambda x: session.run(None, {"signal": x})[0])
+
+
+def _member(content: bytes) -> bytes | None:
+    if not content.startswith(b"PK") and not zipfile.is_zipfile(io.BytesIO(content)):
+        return None
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return archive.read(MEMBER) if MEMBER in archive.namelist() else None
+
+
+def litert_run(content: bytes) -> Run:
+    from ai_edge_litert.interpreter import Interpreter
+
+    with hushed():
+        interpreter = Interpreter(model_content=content, num_threads=1)
+        interpreter.allocate_tensors()
+    source, result = interpreter.get_input_details()[0]["index"], interpreter.get_output_details()[0]["index"]
+
+    def run(x: np.ndarray) -> np.ndarray:
+        interpreter.set_tensor(source, x)
+        interpreter.invoke()
+        return interpreter.get_tensor(result)
+
+    return run
+
+
+def _keras_run(content: bytes) -> Run:
+    """The one place where running a model loads TensorFlow: a Keras file has no other runtime."""
+    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+    with hushed(), tempfile.TemporaryDirectory() as folder:
+        import keras
+
+        path = Path(folder, "model.keras")
+        path.write_bytes(content)
+        model: Any = keras.saving.load_model(path, compile=False, safe_mode=True)
+    return model.predict_on_batch
