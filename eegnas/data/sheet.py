@@ -57,9 +57,10 @@ def read_sheet(path: Path, name: str) -> Sheet:
     if header is None and len(body) - start > 1 and _counts_columns(split(body[start], delimiter)):
         start += 1
     body, numbers = body[start:], numbers[start:]
-    if header and lines[-1] == "" and body[-1] == '""':
-        body, numbers = body[:-1], numbers[:-1]
-    return _parse(header, body, numbers, delimiter, width, name)
+    if (parsed := _parse_clean(body, delimiter, numeric, width)) is None:
+        return _parse_by_cell(header, body, numbers, delimiter, width, name)
+    values, cells = parsed
+    return _finish(header, values, cells, numbers, name)
 
 
 def _delimiter(sample: list[str]) -> str | None:
@@ -121,29 +122,51 @@ def _header(above: list[str], delimiter: str | None, width: int) -> list[str] | 
     return [f"({unit})" for unit in units[:width]] if units else None
 
 
-def _parse(
+def _parse_clean(
+    body: list[str], delimiter: str | None, numeric: list[int], width: int
+) -> tuple[np.ndarray, dict[int, list[str]]] | None:
+    """The quick way: the numeric columns' values and the others' cells, if every line is regular."""
+    types = [(str(column), np.float64 if column in numeric else object) for column in range(width)]
+    try:
+        if len(numeric) == width:
+            values = np.loadtxt(body, delimiter=delimiter, quotechar='"', comments=None, ndmin=2)
+            return (values, {}) if values.shape == (len(body), width) else None
+        rows = np.loadtxt(body, types, delimiter=delimiter, quotechar='"', comments=None, ndmin=1)
+    except ValueError:
+        return None
+    values, cells = np.empty((len(rows), width)), {}
+    for column in range(width):
+        if column in numeric:
+            values[:, column] = rows[str(column)]
+        else:
+            cells[column] = [cell.strip(' \t"') for cell in rows[str(column)]]
+    return (values, cells) if len(rows) == len(body) else None
+
+
+def _parse_by_cell(
     header: list[str] | None, body: list[str], lines: list[int], delimiter: str | None, width: int, name: str
 ) -> Sheet:
-    try:
-        values = np.loadtxt(body, delimiter=delimiter, quotechar='"', comments=None, ndmin=2)
-        if values.shape == (len(body), width):
-            return Sheet(header, values, {}, {}, lines)
-    except ValueError:
-        pass
     rows = [split(line, delimiter) for line in body]
+    # A separator at the end of the lines makes an empty last column, which a line may lack.
+    needed = width if any(any(row[width - 1 :]) for row in rows[:50]) else width - 1
     for row, line in zip(rows, lines, strict=True):
-        if any(row[width:]) or (len(row) < width and (len(row) < width - 1 or any(r[-1] for r in rows[:9]))):
+        if any(row[width:]) or len(row) < needed:
             raise InputError(
                 f"{name}, line {line} has {len(row)} values where other lines have {width}. "
                 "The file may be truncated: mend or remove that line."
             )
-    values = np.empty((len(rows), width))
+    cells = {column: [row[column] if column < len(row) else "" for row in rows] for column in range(width)}
+    return _finish(header, np.empty((len(rows), width)), cells, lines, name)
+
+
+def _finish(
+    header: list[str] | None, values: np.ndarray, cells: dict[int, list[str]], lines: list[int], name: str
+) -> Sheet:
     texts, problems = {}, {}
-    for column in range(width):
-        cells = [row[column] if column < len(row) else "" for row in rows]
-        values[:, column], problem = _column(cells)
+    for column, own in cells.items():
+        values[:, column], problem = _column(own)
         if problem:
-            texts[column] = cells
+            texts[column] = own
             problems[column] = f"{name}, line {lines[problem[0]]}: {problem[1]}"
     return Sheet(header, values, texts, problems, lines)
 

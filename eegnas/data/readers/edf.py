@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -86,7 +87,7 @@ def read_edf(path: Path, name: str) -> Signals:
 
         def fetch(start: int, stop: int) -> np.ndarray:
             x = np.empty((len(rows), stop - start), np.float32)
-            for first, last in zip(edges, edges[1:], strict=False):
+            for first, last in pairwise(edges):
                 low, high = max(start, first * count), min(stop, last * count)
                 for index, row in enumerate(rows if low < high else ()):
                     own = layout.counts[places[row]]

@@ -34,7 +34,7 @@ def read_columns(path: Path, name: str) -> Signals:
         microvolts = (x * scales[:, None]).astype(np.float32)
     signals = array_signals(microvolts, name, labels, _stated_rate(sheet.header or [], x))
     problems = sheet.problems
-    notes = ()
+    notes: tuple[str, ...] = ()
     if sheet.lines[-1] - sheet.lines[0] >= rows:
         notes = ("Empty lines among the samples were passed over, not read as missing values.",)
 
