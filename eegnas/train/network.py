@@ -78,8 +78,10 @@ class Network:
         elif scale != "none":
             x = self._keep("scale", _fixed_norm())(x)
         if scale == "asinh":
-            # Spelt out, because LiteRT has no asinh; and on |x|, because the sum cancels below zero.
-            x = ops.sign(x) * ops.log(ops.abs(x) + ops.sqrt(ops.square(x) + 1.0))
+            # Spelt out, because LiteRT has no asinh and LiteRT Micro no sign; and on |x|, because the sum
+            # cancels below zero.
+            size = ops.abs(x)
+            x = x / (size + constants.TINY) * ops.log(size + ops.sqrt(ops.square(x) + 1.0))
         return kl.Identity(name="scaled")(x if divide == 1 else x * (1 / divide))
 
     def _keep(self, path: str, part: Any) -> Any:

@@ -1,0 +1,83 @@
+"""A trained network as a LiteRT flatbuffer, in float or int8, from built-in operators alone."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from eegnas.errors import RunError
+from eegnas.export.flatbuffer import Flatbuffer
+from eegnas.space.layers import Stft
+from eegnas.train.backend import hushed, tf
+from eegnas.train.network import Network
+
+_LEARNED = {"CONV_2D", "DEPTHWISE_CONV_2D", "FULLY_CONNECTED"}
+# Operators that keep their input's range, or nearly so.
+_HARMLESS = {
+    "ADD", "AVERAGE_POOL_2D", "BATCH_TO_SPACE_ND", "EXPAND_DIMS", "MAX_POOL_2D", "MEAN", "MUL", "PAD",
+    "REDUCE_MAX", "RELU", "RESHAPE", "SPACE_TO_BATCH_ND", "SQUEEZE", "STRIDED_SLICE", "TANH", "TRANSPOSE",
+}  # fmt: skip
+
+
+def to_float(network: Network) -> bytes:
+    with _converter(network) as converter:
+        return Flatbuffer(converter.convert()).without_names()
+
+
+def to_int8(network: Network, calibration: np.ndarray) -> bytes:
+    """Ranges come from `calibration`, which is shaped like the model's input. Input and output stay float."""
+
+    def examples() -> Iterator[list[np.ndarray]]:
+        return ([np.ascontiguousarray(example[None], np.float32)] for example in calibration)
+
+    with _converter(network) as converter:
+        plain = Flatbuffer(converter.convert())
+    with _converter(network) as converter:
+        converter.optimizations = [tf.lite.Optimize.DEFAULT]
+        if "WHILE" in plain.operators():
+            # Rounding a recurrent state at every step adds up, so only the weights become int8.
+            return Flatbuffer(converter.convert()).without_names()
+        converter.representative_dataset = examples
+        # The converter's one public way to leave chosen operators in float.
+        quantizer = tf.lite.experimental.QuantizationDebugger(converter=converter, debug_dataset=examples)
+        quantizer.options = tf.lite.experimental.QuantizationDebugOptions(
+            denylisted_nodes=_float_nodes(Flatbuffer(quantizer.calibrated_model), network)
+        )
+        return Flatbuffer(quantizer.get_nondebug_quantized_model()).without_names()
+
+
+@contextmanager
+def _converter(network: Network) -> Iterator[Any]:
+    # At any batch size but a fixed 1, recurrent layers become Flex operators, which the runtime lacks.
+    signature = tf.TensorSpec((1, *network.model.input_shape[1:]), name="signal")
+    function = tf.function(lambda signal: network.model(signal, training=False), autograph=False)
+    try:
+        with hushed(), warnings.catch_warnings(action="ignore"):
+            yield tf.lite.TFLiteConverter.from_concrete_functions([function.get_concrete_function(signature)])
+    except Exception as error:  # The converter's own error class is private.
+        cause = str(error).strip().partition("\n")[0][:300]
+        raise RunError(
+            f"LiteRT's converter failed on {network.architecture}: {cause}. Export as ONNX."
+        ) from error
+
+
+def _float_nodes(model: Flatbuffer, network: Network) -> list[str]:
+    """All but the learned layers and what harmlessly follows them.
+
+    Microvolts, powers and spectra span orders of magnitude, which 256 levels cannot hold. So the scaling, the
+    STFT, log power, the softmax and the vote stay in float.
+    """
+    stfts = [layer for layer in network.architecture.layers if isinstance(layer, Stft)]
+    fourier = {(2 * (layer.fft // 2 + 1), layer.window, 1, 1) for layer in stfts}
+    tensors, small, kept = model.main.tensors, set[int](), []
+    for operator in model.main.operators:
+        kind = model.kind(operator)
+        inputs = [i for i in operator.inputs if i >= 0 and not model.is_constant(tensors[i])]
+        learned = kind in _LEARNED and tuple(tensors[operator.inputs[1]].shape) not in fourier
+        if learned or (kind in _HARMLESS and small.issuperset(inputs)):
+            small.update(operator.outputs)
+        else:
+            kept += [tensors[i].name.decode() for i in operator.outputs]
+    return kept

@@ -1,0 +1,25 @@
+"""Putting a model's description into its Keras or LiteRT file."""
+
+import io
+import tempfile
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from eegnas.runtime.metadata import MEMBER, Metadata
+
+
+def with_member(content: bytes, metadata: Metadata) -> bytes:
+    """A Keras file is a zip archive, and LiteRT's convention for attached files is to append one."""
+    buffer = io.BytesIO(content)
+    with zipfile.ZipFile(buffer, "a") as archive:
+        # The fixed date of a bare ZipInfo makes two exports of one model the same bytes.
+        archive.writestr(zipfile.ZipInfo(MEMBER), metadata.model_dump_json(), zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
+
+
+def keras_bytes(model: Any) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "model.keras")
+        model.save(path)
+        return path.read_bytes()
