@@ -153,8 +153,8 @@ def _group(
     largest = np.bincount(groups).max()
     if largest > max(0.3 * len(y), 2 * np.bincount(plain).max()):
         cautions.append(
-            f"Twins and copies join {largest / len(y):.0%} of the examples into one group, too large to split "
-            "evenly. These recordings share signal; more independent ones are needed."
+            f"Twins and copies join {largest / len(y):.0%} of the examples into one group, too large to "
+            "split evenly. These recordings share signal; more independent ones are needed."
         )
     grouped_by = "blocks of time, with gaps" if group_by == "time" else group_by
     if groups.max() < plain.max():
@@ -166,8 +166,8 @@ def _split_warnings(dataset: Dataset, group_by: str, said_of_subjects: bool) -> 
     if dataset.subjects is None:
         if not said_of_subjects:
             yield (
-                "No subjects are named. If one person gave several recordings, they can fall on both sides of "
-                "a split, and a score says little about new people. A manifest can name subjects."
+                "No subjects are named. If one person gave several recordings, they can fall on both sides "
+                "of a split, and a score says little about new people. A manifest can name subjects."
             )
     elif len(np.unique(dataset.subjects)) == 1:
         yield f"All data is from subject {dataset.subjects[0]}: a score holds for that patient only."
@@ -181,6 +181,6 @@ def _split_warnings(dataset: Dataset, group_by: str, said_of_subjects: bool) -> 
             )
     if (test := dataset.fixed_test) is not None:
         if shared := int((np.isin(dataset.groups, dataset.groups[test]) & ~test).sum()):
-            yield f"{shared:,} training examples share a group with the test part; a grouped split drops them."
+            yield f"{shared:,} training examples share a group with the test part; grouped splits drop them."
         if absent := [name for label, name in enumerate(dataset.classes) if label not in dataset.y[test]]:
             yield f"The test part holds no example of {listing(absent)}."

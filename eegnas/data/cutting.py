@@ -130,7 +130,7 @@ def _refuse_missing_values(x: np.ndarray, onsets: np.ndarray, recording: Recordi
     if not np.isfinite(x).all():
         example, channel, sample = np.argwhere(~np.isfinite(x))[0]
         raise InputError(
-            f'{recording.name} has a missing, NaN or infinite value in channel "{recording.channels[channel]}" '
+            f'{recording.name} has a missing, NaN or infinite value in "{recording.channels[channel]}" '
             f"near {onsets[example] + sample / (recording.sfreq or 1):.2f} s. Fill or cut out that part."
         )
 

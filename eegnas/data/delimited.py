@@ -4,6 +4,7 @@ import codecs
 import csv
 import gzip
 import re
+import unicodedata
 import zlib
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
@@ -75,7 +76,7 @@ def parse_number(cell: str) -> float:
     try:
         return float(cell)
     except ValueError:
-        cell = cell.strip()
+        cell = unicodedata.normalize("NFKC", cell).strip()
         grouped = _GROUPED.fullmatch(cell)
         if grouped and not re.fullmatch(r"[-+]?\d+,\d+", cell):
             cell = cell.replace(grouped[1], "")

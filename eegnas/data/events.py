@@ -46,10 +46,10 @@ class Events:
 
 def read_events(path: str | Path, name: str | None = None) -> Events:
     rows = read_rows(Path(path), _COLUMNS, ("onset", "duration"), name)
+    if rows and not any(row.cells.get("type") for row in rows):
+        raise InputError(f"{name or path} does not say what its events are. Fill in a column eventType.")
     events = []
     for row in rows:
-        if "type" not in row.cells:
-            raise InputError(f"{name or path} does not say what its events are. Add a column eventType.")
         onset, duration = row.number("onset"), row.number("duration")
         event = Event(onset or 0.0, duration or 0.0, row.text("type") or "n/a", row.number("confidence"))
         if event.is_seizure and (onset is None or duration is None or duration < 0):

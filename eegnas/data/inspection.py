@@ -119,8 +119,8 @@ def short_form(inspection: Inspection) -> list[str]:
     classes = listing([f"{name} {count:,}" for name, count in inspection.classes.items()])
     channels = f"{len(inspection.channels)} channel{'s' * (len(inspection.channels) > 1)}"
     return [
-        f"Data: {inspection.name}, {inspection.examples:,} examples ({classes}) in {inspection.groups:,} groups; "
-        f"{channels}, {_shape(inspection)}",
+        f"Data: {inspection.name}, {inspection.examples:,} examples ({classes}) "
+        f"in {inspection.groups:,} groups; {channels}, {_shape(inspection)}",
         *_remarks(inspection),
     ]
 

@@ -86,7 +86,7 @@ def make_preparation(
     for what, hz in (("--notch", options.notch), ("--bandpass", options.bandpass and options.bandpass[0])):
         if hz and hz >= sfreq / 2:
             raise InputError(
-                f"{what} asks for {hz:g} Hz, but data at {sfreq:g} Hz holds nothing from {sfreq / 2:g} Hz up. "
+                f"{what} asks for {hz:g} Hz, but data at {sfreq:g} Hz ends at {sfreq / 2:g} Hz. "
                 "Lower it, or leave it out."
             )
     reference = options.reference
@@ -99,7 +99,8 @@ def make_preparation(
         known = {"AVERAGE": "average"} | {key(channel): channel for channel in channels}
         if key(reference) not in known:
             raise InputError(
-                f'--reference is "{reference}", which is not a chosen channel. {suggest(reference, known.values())}'
+                f'--reference is "{reference}", which is not a chosen channel. '
+                + suggest(reference, known.values())
             )
         reference = known[key(reference)]
     return Preparation(

@@ -132,7 +132,7 @@ def make_plan(catalog: Catalog, options: Options, like: Preparation | None = Non
     samples = _common_length(pieces, sfreq, first) if fixed is None else fixed
     if samples < MIN_SAMPLES or samples * len(channels) > MAX_EXAMPLE_VALUES:
         raise InputError(
-            f"An example of {catalog.name} would have {samples:,} samples in each of {len(channels)} channels. "
+            f"An example of {catalog.name} would have {samples:,} samples by {len(channels)} channels. "
             f"The limits are {MIN_SAMPLES} samples and {MAX_EXAMPLE_VALUES:,} values. "
             "Choose a length with --window, such as --window 4s."
         )
@@ -202,8 +202,8 @@ def _pieces(survey: Survey, index: int, recording: Recording, first: float) -> l
         if outside:
             end = f"to {span.end:g} s" if span.end < math.inf else "on"
             raise InputError(
-                f'{recording.name} is {duration:g} s long, but is labelled "{span.label}" from {span.start:g} s '
-                f"{end}. Check that the file is whole, that its rate is right and that times are in seconds."
+                f'{recording.name} is {duration:g} s long, but is labelled "{span.label}" from '
+                f"{span.start:g} s {end}. Check that the file is whole, its rate right and times in seconds."
             )
         for stretch in stretches:
             start = stretch.start + max(0, round((span.start - stretch.onset) * sfreq))

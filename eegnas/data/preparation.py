@@ -84,7 +84,7 @@ def resample_span(
 
 
 def cut(signal: np.ndarray, preparation: Preparation) -> np.ndarray:
-    """(channels, n) to consecutive (examples, channels, samples), not yet conditioned. The rest is dropped."""
+    """(channels, n) to consecutive (examples, channels, samples), unconditioned. The rest is dropped."""
     count = signal.shape[1] // preparation.samples
     whole = signal[:, : count * preparation.samples].reshape(len(signal), count, preparation.samples)
     return np.ascontiguousarray(whole.transpose(1, 0, 2), np.float32)

@@ -27,7 +27,7 @@ def recognise(data: object) -> tuple[Catalog, str | None]:
         return catalog_of_epochs(data), None
     if not isinstance(data, str | Path):
         raise InputError(
-            f"The data is a {type(data).__name__}. Give a path, a name or MNE Epochs; arrays go to from_arrays."
+            f"The data is a {type(data).__name__}. Give a path, name or MNE Epochs, or use from_arrays."
         )
     name, _, task = str(data).partition(":")
     if isinstance(data, str) and name.lower() in NAMED:
@@ -48,8 +48,8 @@ def recognise(data: object) -> tuple[Catalog, str | None]:
             "one recording, which gives no labels" if ending(path) else "not a kind of data that can be read"
         )
         raise InputError(
-            f"{data} is {what}. Give a folder or zip with a subfolder for each class, a manifest CSV with the "
-            "columns path and label, or a CSV table with one example in each row."
+            f"{data} is {what}. Give a folder or zip with a subfolder for each class, a manifest CSV with "
+            "the columns path and label, or a CSV table with one example in each row."
         )
     return _from_text(path, str(data)), str(path)
 

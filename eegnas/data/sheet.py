@@ -7,9 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from eegnas.data.channels import is_electrode
 from eegnas.data.delimited import MISSING, TITLE_LINES, is_number, parse_number, read_text, split
 from eegnas.errors import InputError
 
+_SPREADSHEET_ERROR = r"#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?)"
+# Neither empty nor a comment.
+_CONTENT = re.compile(rf"[ \t,;|]*([^ \t,;|#%]|{_SPREADSHEET_ERROR})")
+_UNIT = re.compile(r"[(\[]?([mnuµμ]?V|m?s|sec|-|)[)\]]?")
 _COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?")
 
 
@@ -32,7 +37,9 @@ class Sheet:
 
 def read_sheet(path: Path, name: str) -> Sheet:
     lines = read_text(path, name).split("\n")
-    numbers = [i + 1 for i, line in enumerate(lines) if line.strip(" \t,;|") and line.lstrip()[0] not in "#%"]
+    if lines[0].lower().startswith("sep="):  # Excel's hint.
+        lines[0] = ""
+    numbers = [i + 1 for i, line in enumerate(lines) if _CONTENT.match(line)]
     body = [lines[number - 1] for number in numbers]
     if not body:
         raise InputError(f"{name} is empty. Copy it again, or remove it.")
@@ -52,6 +59,8 @@ def read_sheet(path: Path, name: str) -> Sheet:
     if start is None or start > TITLE_LINES or (delimiter is None and 2 * len(numeric) < width):
         raise NoNumbersError(f"{name} holds no columns of numbers. A recording has one sample on each line.")
 
+    while width == 1 and start and _is_bad_sample(body, start - 1):
+        start -= 1
     above = [line.lstrip("#% ") for line in lines[: numbers[start] - 1] if line.strip(" \t,;|")]
     header = _header(above, delimiter, width)
     if header is None and len(body) - start > 1 and _counts_columns(split(body[start], delimiter)):
@@ -98,6 +107,14 @@ def _is_data(cells: list[str], numeric: list[int]) -> bool:
     return 2 * words < len(own) and any(map(is_number, own))
 
 
+def _is_bad_sample(body: list[str], index: int) -> bool:
+    """In a lone column, tells a spoilt first value from a heading."""
+    cell = body[index].strip()
+    if cell.lower() in MISSING or re.fullmatch(_SPREADSHEET_ERROR, cell):
+        return True
+    return index > 0 and is_electrode(body[index - 1]) and not _UNIT.fullmatch(cell)
+
+
 def _counts_columns(cells: list[str], *also_from: int) -> bool:
     """pandas heads columns that have no names 0, 1, 2."""
     cells = cells[1:] if cells[0] == "" else cells
@@ -114,7 +131,7 @@ def _header(above: list[str], delimiter: str | None, width: int) -> list[str] | 
             cells = ["", *cells]  # R writes no heading above its row names.
         if len(cells) < width or any(cells[width:]) or (width > 2 and not any(cells[1:])):
             break
-        if units is None and all(re.fullmatch(r"[(\[]?([mnuµμ]?V|m?s|sec|-|)[)\]]?", cell) for cell in cells):
+        if units is None and all(_UNIT.fullmatch(cell) for cell in cells):
             units = [cell.strip("()[]-") for cell in cells]
             continue
         pairs = zip(cells, units or [""] * width, strict=False)

@@ -12,7 +12,8 @@ _MOST_EXAMPLES = 1500
 _MOST_SAMPLES = 4096
 _MOST_CHANNELS = 16
 _MOST_VALUES = 12_000_000
-_BANDS = 6
+_BANDS = 10
+_SHRINKAGE = 0.01
 # Power under this share of the whole is what a low-pass filter leaves behind, not signal.
 _FLOOR = 1e-6
 
@@ -67,26 +68,24 @@ def _sample(dataset: Dataset, most: int) -> np.ndarray:
 def _high_band(x: np.ndarray, sfreq: float) -> np.ndarray | None:
     hz = np.fft.rfftfreq(x.shape[2], 1 / sfreq)
     bins = np.flatnonzero(hz > HIGH_HZ)
-    if len(bins) < _BANDS:
+    if len(bins) < 3:
         return None
     power = np.abs(np.fft.rfft(x * np.hanning(x.shape[2]).astype(np.float32))) ** 2
     floor = _FLOOR * np.median(power.sum(axis=2)) + 1e-30
-    bands = [power[:, :, band].sum(axis=2) for band in np.array_split(bins, _BANDS)]
+    bands = [power[:, :, band].sum(axis=2) for band in np.array_split(bins, min(_BANDS, len(bins)))]
     return np.log(np.maximum(np.concatenate(bands, axis=1), floor))
 
 
 def _score(features: np.ndarray, y: np.ndarray, parts: list[tuple[np.ndarray, np.ndarray]]) -> float:
-    from sklearn.linear_model import LogisticRegression
-    from sklearn.metrics import balanced_accuracy_score
-    from sklearn.model_selection import cross_val_predict
-    from sklearn.pipeline import make_pipeline
-    from sklearn.preprocessing import StandardScaler
-    from threadpoolctl import threadpool_limits
-
-    model = make_pipeline(
-        StandardScaler(), LogisticRegression(class_weight="balanced", tol=1e-3, max_iter=500)
-    )
-    # On matrices this small, threads cost more than they save.
-    with threadpool_limits(1):
-        predicted = cross_val_predict(model, features.astype(np.float64), y, cv=parts)
-    return float(balanced_accuracy_score(y, predicted))
+    """Linear discriminants with equal priors. Importing scikit-learn would take longer than the rest."""
+    labels, y = np.unique(y, return_inverse=True)
+    features = features.astype(np.float64)
+    predicted = np.empty_like(y)
+    for train, held_out in parts:
+        means = np.stack([features[train][y[train] == label].mean(axis=0) for label in range(len(labels))])
+        spread = features[train] - means[y[train]]
+        covariance = spread.T @ spread / len(train)
+        covariance += np.diag(_SHRINKAGE * np.diag(covariance) + 1e-9)
+        weights = np.linalg.solve(covariance, means.T)
+        predicted[held_out] = np.argmax(features[held_out] @ weights - np.diag(means @ weights) / 2, axis=1)
+    return float(np.mean(np.bincount(y, predicted == y) / np.bincount(y)))

@@ -52,8 +52,8 @@ def read_bids(tree: Tree) -> Catalog | None:
         raise InputError(
             problems[0]
             if problems
-            else f"{tree.place} gives no labels: it has no seizures, no two types of event with a duration, and "
-            "no group column in participants.tsv. List the recordings in a manifest with their labels."
+            else f"{tree.place} gives no labels: it has no seizures, no two types of event with a duration, "
+            "and no group column in participants.tsv. List the recordings in a manifest with their labels."
         )
     lengths = [span.end - span.start for entry in entries for span in entry.spans]
     return Catalog(

@@ -28,8 +28,8 @@ def read_folders(tree: Tree) -> Catalog:
     if not folders:
         held = "has recordings, but no folders to give their classes" if found else f"holds no {FORMATS}"
         raise InputError(
-            f"{tree.place} {held}. Put each class in a folder of its own, or list the files in a manifest.csv "
-            "with the columns path and label."
+            f"{tree.place} {held}. Put each class in a folder of its own, or list the files in a "
+            "manifest.csv with the columns path and label."
         )
     if all(len(p) > 1 and _PERSON.fullmatch(p[0]) and not _PERSON.fullmatch(p[1]) for p in folders.values()):
         folders = {name: (parts[1], parts[0]) for name, parts in folders.items()}

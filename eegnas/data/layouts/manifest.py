@@ -66,6 +66,8 @@ def _find(folder: Path, written: str) -> Path | None:
 
 def _times(row: Row) -> tuple[float, float]:
     start, end, duration = _seconds(row, "start") or 0.0, _seconds(row, "end"), _seconds(row, "duration")
+    if end is not None and "start" in row.cells and _seconds(row, "start") is None:
+        raise InputError(f"{row.where} has an end but no start. Give both, or neither for the whole file.")
     if end is None:
         end = math.inf if duration is None or row.text("start") is None else start + duration
     if not 0 <= start < end:

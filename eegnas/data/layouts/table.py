@@ -41,7 +41,7 @@ def read_table(path: Path, name: str) -> Catalog:
         for i, line in enumerate(sheet.lines)
     ]
     spans = labels.read_spans(rows)
-    ids = next((own for own in sheet.texts.values() if all(map(_UCI_ID.fullmatch, own))), None)
+    ids = _uci_ids(sheet, name)
     names = ids or [f"row {number + 1}" for number in range(len(rows))]
     recordings = [id_.partition(".")[2] for id_ in ids] if ids else [row.text("recording") for row in rows]
     order = list(range(len(rows)))
@@ -54,6 +54,19 @@ def read_table(path: Path, name: str) -> Catalog:
     return Catalog(name, entries, content=digest(x), notes=notes)
 
 
+def _uci_ids(sheet: Sheet, name: str) -> list[str] | None:
+    for cells in sheet.texts.values():
+        odd = [row for row, cell in enumerate(cells) if not _UCI_ID.fullmatch(cell)]
+        if 2 * len(odd) < len(cells):
+            if odd:
+                raise InputError(
+                    f'{name}, line {sheet.lines[odd[0]]}: the id "{cells[odd[0]]}" is not like the others '
+                    "(X21.V1.791), so its recording is unknown. Mend or remove that line."
+                )
+            return cells
+    return None
+
+
 def _sample_columns(sheet: Sheet, keys: list[str], taken: set[int], name: str) -> list[int]:
     """The largest family of numbered headings, such as X1 to X178."""
     families: dict[str, list[int]] = {}
@@ -64,13 +77,17 @@ def _sample_columns(sheet: Sheet, keys: list[str], taken: set[int], name: str) -
     electrodes = 2 * sum(map(is_electrode, sheet.header or ())) > len(keys)
     if len(samples) < MIN_SAMPLES or electrodes or re.match("ch|eeg|electrode", family):
         raise InputError(
-            f"{name} has a label column, but its other columns ({listing(sheet.header or [], 5)}) are not the "
-            "numbered samples of one example, like X1, X2, X3. If each row is a moment in time, list the file "
-            "in a manifest with the columns path, label, start and end."
+            f"{name} has a label column, but its other columns ({listing(sheet.header or [], 5)}) are not "
+            "the numbered samples of one example, like X1, X2, X3. If each row is a moment in time, list "
+            "the file in a manifest with the columns path, label, start and end."
         )
     for column in samples:
         if column in sheet.problems:
             raise InputError(sheet.problems[column])
+    # X1 to X178 say their order. Times such as -0.25 are taken as they come.
+    numbers = [int(re.sub(r"\D", "", keys[column])) for column in samples]
+    if sorted(numbers) == list(range(min(numbers), min(numbers) + len(numbers))):
+        return [column for _, column in sorted(zip(numbers, samples, strict=True))]
     return samples
 
 

@@ -125,7 +125,7 @@ def _segments(tree: Tree, wanted: set[str]) -> Segments:
         if len(files) != _SEGMENTS:
             raise InputError(
                 f"{tree.place} holds {len(files)} of the {_SEGMENTS} files of Bonn's set {letter} "
-                f"({_PREFIXES[letter]}001.txt and on). Copy the set again, or remove it to have it downloaded."
+                f"({_PREFIXES[letter]}001.txt and on). Copy it again, or remove it to have it downloaded."
             )
     return found
 

@@ -25,7 +25,7 @@ def read_npy(path: Path, name: str) -> Signals:
     except (ValueError, EOFError, OverflowError, SyntaxError) as error:
         if "Python objects" in str(error):
             raise InputError(
-                f"{name} holds pickled objects, which can run code and are never loaded. Save a numeric array."
+                f"{name} holds pickled objects, which can run code and are never loaded. Save numbers only."
             ) from None
         raise InputError(f"{name} is truncated or is not a NumPy array file. Save it again.") from None
     return array_signals(_oriented(x, name), name)
@@ -75,7 +75,7 @@ def read_mat(path: Path, name: str) -> Signals:
     found = [key for key in found if key in called(_SIGNAL_NAMES)] or found
     if len(found) > 1:
         raise InputError(
-            f'{name} has several variables that could be the signal: {", ".join(found)}. Name the right one "data".'
+            f'{name} has several possible signals: {", ".join(found)}. Name the right one "data".'
         )
     x = np.atleast_2d(_oriented(arrays[found[0]], name))
     rates = [
