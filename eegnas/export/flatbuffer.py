@@ -31,14 +31,6 @@ class Flatbuffer:
     def is_constant(self, tensor: Any) -> bool:
         return self.model.buffers[tensor.buffer].data is not None
 
-    def is_hybrid(self) -> bool:
-        """Whether int8 weights meet float activations, which LiteRT runs and LiteRT Micro does not."""
-        return any(
-            [graph.tensors[i].type for i in operator.inputs[:2]] == [_TYPE.FLOAT32, _TYPE.INT8]
-            for graph in self.model.subgraphs
-            for operator in graph.operators
-        )
-
     def ram_bytes(self) -> int:
         """An estimate of LiteRT Micro's arena: the most activations alive at once, and its bookkeeping."""
         total = _ARENA_BASE

@@ -20,7 +20,9 @@ class Graph:
     def __call__(self, operator: str, *inputs: Value, **attributes: Any) -> str:
         """Add a node. An input is a name, a list of integers, or floats."""
         output = f"{operator.lower()}_{len(self._nodes)}"
-        self._nodes.append(helper.make_node(operator, [self._name(i) for i in inputs], [output], **attributes))
+        self._nodes.append(
+            helper.make_node(operator, [self._name(i) for i in inputs], [output], **attributes)
+        )
         return output
 
     def _name(self, value: Value) -> str:

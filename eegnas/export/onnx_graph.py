@@ -27,10 +27,14 @@ def build_onnx(architecture: Architecture, weights: Weights) -> bytes:
     if count > 1:
         x = g("Reshape", g("Slice", x, [0], [count * length], [2]), [0, channels, count, length])
         x = g("Reshape", g("Transpose", x, perm=[0, 2, 1, 3]), [-1, channels, length])
-    x = g("Softmax", _stack(g, _scale(g, x, a, weights), a.all_layers, (length, channels), weights, ""), axis=1)
+    x = g(
+        "Softmax", _stack(g, _scale(g, x, a, weights), a.all_layers, (length, channels), weights, ""), axis=1
+    )
     if count > 1:
         each = g("Reshape", x, [-1, count, a.problem.classes])
-        votes = g("Cast", g("GreaterOrEqual", each, g("ReduceMax", each, axes=[2])), to=onnx.TensorProto.FLOAT)
+        votes = g(
+            "Cast", g("GreaterOrEqual", each, g("ReduceMax", each, axes=[2])), to=onnx.TensorProto.FLOAT
+        )
         tally = g("Add", g("ReduceSum", votes, [1], keepdims=0), g("ReduceMean", each, axes=[1], keepdims=0))
         g("Div", tally, g("ReduceSum", tally, [1]))
     return g.finish(channels, a.input_samples, a.problem.classes).SerializeToString()
@@ -47,7 +51,11 @@ def _scale(g: Graph, x: str, a: Architecture, weights: Weights) -> str:
     if scale in ("zscore", "asinh"):
         x = g("Sub", x, g("GlobalAveragePool", x))
     if scale == "zscore":
-        x = g("Mul", x, g("Reciprocal", g("Sqrt", g("Add", g("GlobalAveragePool", g("Mul", x, x)), constants.TINY))))
+        x = g(
+            "Mul",
+            x,
+            g("Reciprocal", g("Sqrt", g("Add", g("GlobalAveragePool", g("Mul", x, x)), constants.TINY))),
+        )
     elif scale != "none":
         mean, variance = (w[:, None] for w in weights["scale"])
         x = g("Mul", g("Sub", x, mean) if scale == "standard" else x, 1 / np.sqrt(variance + constants.TINY))
@@ -122,7 +130,11 @@ def _each_channel(
 ) -> str:
     """Run filters, shaped (taps, filters), over every channel: (batch, channels, filters, time)."""
     apart = g("Conv", g("Reshape", x, [-1, 1, shape[0]]), kernel.T[:, None], strides=[stride], pads=pads)
-    return g("Reshape", apart, [-1, shape[1], kernel.shape[1], spec.slide(shape[0] + sum(pads), len(kernel), stride)])
+    return g(
+        "Reshape",
+        apart,
+        [-1, shape[1], kernel.shape[1], spec.slide(shape[0] + sum(pads), len(kernel), stride)],
+    )
 
 
 def _recurrent(g: Graph, x: str, layer: spec.Recurrent, w: list[np.ndarray]) -> str:
@@ -181,12 +193,21 @@ def _plain(g: Graph, x: str, layer: spec.Layer, shape: spec.Shape) -> str:
         case spec.Stft():
             frames, bins, channels = layer.cost(shape).shape
             parts = _each_channel(g, x, shape, constants.fourier_kernel(layer), layer.hop, (0, 0))
-            power = g("ReduceSum", g("Reshape", g("Mul", parts, parts), [0, channels, 2, bins, frames]), [2], keepdims=0)
-            decibels = g("Mul", g("Log", g("Add", power, constants.SPECTRUM_FLOOR)), float(constants.DECIBELS))
+            power = g(
+                "ReduceSum",
+                g("Reshape", g("Mul", parts, parts), [0, channels, 2, bins, frames]),
+                [2],
+                keepdims=0,
+            )
+            decibels = g(
+                "Mul", g("Log", g("Add", power, constants.SPECTRUM_FLOOR)), float(constants.DECIBELS)
+            )
             return g("Transpose", decibels, perm=[0, 1, 3, 2])
         case spec.Jet():
             above = g("Sub", x, g("ReduceMin", x, axes=[2, 3]))
-            level = g("Mul", g("Div", above, g("Add", g("ReduceMax", above, axes=[2, 3]), constants.TINY)), 4.0)
+            level = g(
+                "Mul", g("Div", above, g("Add", g("ReduceMax", above, axes=[2, 3]), constants.TINY)), 4.0
+            )
             peaks = [g("Sub", 1.5, g("Abs", g("Sub", level, centre))) for centre in constants.JET_CENTRES]
             return g("Mul", g("Clip", g("Concat", *peaks, axis=1), 0.0, 1.0), 255.0)
     raise NotImplementedError(f"no ONNX nodes for {layer}")

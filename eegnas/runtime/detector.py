@@ -12,7 +12,7 @@ from eegnas.data.recording import Recording
 from eegnas.errors import InputError, suggest
 from eegnas.runtime.merging import Event, Merger, Rule
 from eegnas.runtime.metadata import Metadata
-from eegnas.runtime.prediction import BLOCK_VALUES
+from eegnas.runtime.prediction import BLOCK_VALUES, dead_channels
 from eegnas.runtime.quality import Piece, Sorter
 from eegnas.runtime.runners import Runner
 from eegnas.runtime.threshold import UNTUNED
@@ -60,6 +60,7 @@ class Detector:
         self.positive = _positive(metadata, positive)
         self.threshold = _threshold(metadata, self.positive, threshold)
         self.skipped: list[Skipped] = []
+        self.windows = 0
         self._step = _step_samples(metadata, step)
         up, down = rate_ratio(self._sfreq, own_rate)
         tick = down / up / self._sfreq
@@ -75,12 +76,18 @@ class Detector:
         self._channels = len(metadata.preparation.channels)
         self._sorter = Sorter(self._channels, round(min(FLAT_SECONDS, metadata.window_s) * self._sfreq))
         self._samples, self._lost = 0, 0.0
+        self._low, self._high = np.full(self._channels, np.inf), np.full(self._channels, -np.inf)
         self._stretch: tuple[Slider, Merger, float] | None = None
 
     @property
     def seconds(self) -> float:
         """How much of the recording has been dealt with, gaps included."""
         return self._samples / self._sfreq + self._lost
+
+    @property
+    def notes(self) -> list[str]:
+        """Warnings about the signal so far."""
+        return dead_channels(self._runner.metadata.preparation.channels, self._low < self._high)
 
     def push(self, chunk: np.ndarray) -> list[Event]:
         """Take the next (channels, samples) in microvolts, and give the events that have ended."""
@@ -116,6 +123,7 @@ class Detector:
             if fault:
                 events += self._end_stretch()
             else:
+                self._low, self._high = np.fmin(self._low, x.min(axis=1)), np.fmax(self._high, x.max(axis=1))
                 self._stretch = self._stretch or (
                     Slider(self._runner, self._sfreq, self._step),
                     Merger(self._rule, onset, self._watch),
@@ -129,7 +137,11 @@ class Detector:
 
     def _merge(self, merger: Merger, windows: Iterator[np.ndarray]) -> list[Event]:
         column = self._runner.metadata.classes.index(self.positive)
-        return [event for probabilities in windows for event in merger.push(float(probabilities[column]))]
+        events = []
+        for probabilities in windows:
+            events += merger.push(float(probabilities[column]))
+            self.windows += 1
+        return events
 
     def _end_stretch(self) -> list[Event]:
         if self._stretch is None:

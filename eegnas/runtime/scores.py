@@ -71,7 +71,11 @@ def score(y: np.ndarray, probabilities: np.ndarray, groups: np.ndarray, classes:
         confusion=confusion.tolist(),
         per_class={
             name: ClassScores(
-                precision=precision[k], recall=recall[k], specificity=specificity[k], f1=f1[k], support=support[k]
+                precision=precision[k],
+                recall=recall[k],
+                specificity=specificity[k],
+                f1=f1[k],
+                support=support[k],
             )
             for k, name in enumerate(classes)
         },

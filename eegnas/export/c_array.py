@@ -1,0 +1,64 @@
+"""A LiteRT model as a C header, for LiteRT Micro."""
+
+import re
+import textwrap
+
+from eegnas.export.flatbuffer import Flatbuffer
+from eegnas.runtime.metadata import Metadata
+
+
+def c_header(content: bytes, metadata: Metadata, name: str) -> str:
+    """Users' text goes only into escaped string literals, never into a comment."""
+    model, preparation = Flatbuffer(content), metadata.preparation
+    lower = "eegnas_" + re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")
+    upper = lower.upper()
+    numbers: dict[str, object] = {
+        "CHANNELS": len(preparation.channels),
+        "SAMPLES": metadata.input_samples,
+        "SFREQ_HZ": f"{float(preparation.sfreq)!r}f",
+        "CLASSES": len(metadata.classes),
+        "OPERATORS": len(model.operators()),
+        "ARENA_BYTES": model.ram_bytes(),
+        "LENGTH": len(content),
+    }
+    if metadata.positive is not None and metadata.threshold is not None:
+        numbers |= {
+            "SEIZURE": metadata.classes.index(metadata.positive),
+            "THRESHOLD": f"{metadata.threshold!r}f",
+        }
+    filtered = preparation.bandpass or preparation.notch or preparation.reference
+    comment = [
+        "An EEG classifier from eegnas, for LiteRT Micro. A research tool, not a medical device.",
+        *["It was trained on simulated data."] * metadata.simulated,
+        "Input: float32 microvolts, [1][CHANNELS][SAMPLES]. Output: float32 probabilities, [1][CLASSES].",
+        *["The input must be referenced and filtered as the model card says."] * bool(filtered),
+        "ARENA_BYTES is an estimate: check it with arena_used_bytes() on the device.",
+        f"Operators to register: {', '.join(model.operators())}.",
+    ]
+    rows = (content[start : start + 16] for start in range(0, len(content), 16))
+    lines = [
+        *(f"// {line}" for paragraph in comment for line in textwrap.wrap(paragraph, 100)),
+        f"#ifndef {upper}_H",
+        f"#define {upper}_H",
+        "#ifndef __cplusplus\n#include <stdalign.h>\n#endif\n",
+        *(f"#define {upper}_{key} {value}" for key, value in numbers.items()),
+        "",
+        *(
+            f"static const char *const {lower}_{what}[] = {{{', '.join(map(_literal, names))}}};"
+            for what, names in (("channels", preparation.channels), ("classes", metadata.classes))
+        ),
+        "",
+        f"alignas(16) static const unsigned char {lower}[] = {{",
+        *("  " + " ".join(f"0x{byte:02x}," for byte in row) for row in rows),
+        "};\n\n#endif\n",
+    ]
+    return "\n".join(lines)
+
+
+def _literal(text: str) -> str:
+    """Octal, because a hexadecimal escape swallows the digits after it. `?` could start a trigraph."""
+    plain = (
+        chr(byte) if 32 <= byte < 127 and chr(byte) not in '"\\?' else f"\\{byte:03o}"
+        for byte in text.encode()
+    )
+    return f'"{"".join(plain)}"'

@@ -1,0 +1,97 @@
+"""The model card: one page of Markdown that travels with an exported file."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from eegnas.runtime.metadata import Metadata
+
+
+def model_card(name: str, metadata: Metadata, facts: Sequence[str], limits: Sequence[str]) -> str:
+    """`facts` are about this file, and `limits` about its data. Both are plain text."""
+    origin, preparation = metadata.origin, metadata.preparation
+    sections = {
+        "Input": [
+            f"float32 microvolts shaped (batch, {len(preparation.channels)}, {metadata.input_samples}): "
+            f"{metadata.window_s:.4g} s at {preparation.sfreq:g} Hz. Scaling is inside the model.",
+            f"Channels, in order: {_names(preparation.channels)}.",
+            _conditioning(metadata),
+        ],
+        "Output": [f"Probabilities of, in order: {_names(metadata.classes)}.", *_detection(metadata)],
+        "Model": [
+            f"{_code(metadata.architecture)}: {metadata.params:,} parameters, {metadata.macs:,} MACs.",
+            f"Trial {origin.get('trial')} of study {_code(origin.get('study'))}, from the space "
+            f"{_code(origin.get('space'))} with seed {origin.get('seed')}.",
+            *map(_plain, facts),
+        ],
+        "Data and scores": [
+            f"Data: {_plain(metadata.data)}.",
+            f"Split: {_plain(metadata.split).rstrip('.')}.",
+            *_scores(metadata.scores),
+        ],
+        "Limits": [
+            *["The data is simulated. The scores say nothing about real EEG."] * metadata.simulated,
+            *map(_plain, limits),
+            "Other people, electrodes or amplifiers may score far lower. Check with `eegnas test`.",
+            "It gives one of its classes for any input, artefacts included.",
+        ],
+    }
+    body = "".join(
+        f"\n## {title}\n\n" + "".join(f"- {line}\n" for line in lines) for title, lines in sections.items()
+    )
+    caution = "**Not a medical device.** It is for research, and must not guide diagnosis or treatment."
+    return f"# {_code(name)}\n\nAn EEG classifier found by eegnas. {caution}\n{body}"
+
+
+def _conditioning(metadata: Metadata) -> str:
+    preparation, steps = metadata.preparation, []
+    if preparation.reference:
+        average = preparation.reference == "average"
+        steps.append("subtract " + ("the channels' average" if average else _code(preparation.reference)))
+    if preparation.notch:
+        steps.append(f"notch out {preparation.notch:g} Hz and its multiples")
+    if preparation.bandpass:
+        steps.append("keep {:g} to {:g} Hz, with zero phase".format(*preparation.bandpass))
+    if not steps:
+        return "No filter or reference is applied before it."
+    return (
+        f"Not in the model, and needed first on {metadata.needed_samples:,} samples: {'; '.join(steps)}. "
+        "`eegnas predict` and `detect` do this."
+    )
+
+
+def _detection(metadata: Metadata) -> list[str]:
+    if metadata.positive is None or metadata.threshold is None:
+        return []
+    return [
+        f"Detection threshold for {_code(metadata.positive)}: {metadata.threshold:.3g}, from validation data."
+    ]
+
+
+def _scores(scores: dict[str, Any]) -> list[str]:
+    titles = {
+        "validation": "Validation, which chose the model and so flatters it",
+        "test": "Test, which chose nothing",
+    }
+    lines = []
+    for part, title in titles.items():
+        if found := scores.get(part):
+            low, high = found["interval"]
+            lines.append(
+                f"{title}: balanced accuracy {100 * found['balanced_accuracy']:.1f} % (95 % interval "
+                f"{100 * low:.1f} to {100 * high:.1f}), on {found['examples']:,} examples in "
+                f"{found['groups']:,} groups."
+            )
+    return lines + ["This file has no test score."] * ("test" not in scores)
+
+
+def _names(names: Sequence[str]) -> str:
+    return ", ".join(map(_code, names))
+
+
+def _code(text: object) -> str:
+    return "`" + " ".join(str(text).replace("`", "'").split()) + "`"
+
+
+def _plain(text: str) -> str:
+    return re.sub(r"[\\`*_\[\]<>&]", r"\\\g<0>", " ".join(text.split()))

@@ -1,0 +1,69 @@
+"""What to export and where, checked before TensorFlow is loaded."""
+
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+from typing import cast
+
+from eegnas.errors import InputError, suggest
+from eegnas.runtime.runners import SUFFIXES, Format
+from eegnas.space.layers import Layer, Recurrent, Residual
+from eegnas.study.records import Trial
+
+
+@dataclass(frozen=True)
+class Target:
+    format: Format
+    int8: bool = False
+    c_array: bool = False
+    out: Path | None = None
+
+    def path(self, study: str, trial: Trial, several: bool) -> Path:
+        if self.out is None or _is_folder(self.out):
+            name = f"{study}-{trial.number}{'-int8' * self.int8}{SUFFIXES[self.format]}"
+            return (self.out or Path()) / name
+        return self.out.with_stem(f"{self.out.stem}-{trial.number}") if several else self.out
+
+    def check(self, trial: Trial) -> None:
+        # Its interpreter accepts these loops, and then gives other probabilities than LiteRT's.
+        if self.c_array and any(map(_loops, trial.built.layers)):
+            raise InputError(
+                f"Trial {trial.number} has a recurrent layer, which LiteRT Micro does not run correctly. "
+                "Leave out --c-array, or pick a model without one."
+            )
+
+
+def plan_target(format: str | None, out: str | Path | None, int8: bool, c_array: bool) -> Target:
+    """Without a format, it follows from the name of `out`, or from an option that only LiteRT has."""
+    path = None if out is None else Path(out).expanduser()
+    suffix = "" if path is None or _is_folder(path) else path.suffix.lower()
+    named = next((name for name, own in SUFFIXES.items() if own == suffix), None)
+    if suffix and named is None:
+        raise InputError(f"--out is {out}. End its name in {', '.join(SUFFIXES.values())}, or give a folder.")
+    chosen = (
+        (format or named or ("litert" if int8 or c_array else "onnx")).lower().replace("tflite", "litert")
+    )
+    if chosen not in SUFFIXES:
+        raise InputError(f'--format is "{format}". {suggest(format, SUFFIXES)}')
+    target = Target(cast(Format, chosen), int8, c_array, path)
+    if named and named != chosen:
+        raise InputError(
+            f"--out is {out}, but a {chosen} file ends in {SUFFIXES[target.format]}. Change one of them."
+        )
+    if (int8 or c_array) and chosen != "litert":
+        raise InputError(
+            f"{'--int8' if int8 else '--c-array'} is for LiteRT. Use --format litert and a .tflite name."
+        )
+    if chosen == "litert" and find_spec("ai_edge_litert") is None:
+        raise InputError(
+            "A LiteRT file is checked with ai-edge-litert, which is not installed here. Export as ONNX."
+        )
+    return target
+
+
+def _is_folder(path: Path) -> bool:
+    return path.is_dir() or not path.suffix
+
+
+def _loops(layer: Layer) -> bool:
+    return any(map(_loops, layer.layers)) if isinstance(layer, Residual) else isinstance(layer, Recurrent)
