@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from eegnas.data.recording import Signals
@@ -65,6 +65,17 @@ class Catalog:
 
     def shown(self, entry: Entry) -> str:
         return str(Path(self.place, entry.name)) if self.place else entry.name
+
+
+def as_simulated(catalog: Catalog) -> Catalog:
+    """Says so in its name, and cites no real corpus whose layout it may have."""
+    return replace(
+        catalog,
+        name=f"{catalog.name} (simulated)",
+        simulated=True,
+        citation=None,
+        warnings=("This data is simulated: a score on it says nothing about real EEG.", *catalog.warnings),
+    )
 
 
 def is_test(split: str) -> bool:

@@ -1,10 +1,12 @@
 """From what the user typed to a catalog."""
 
+import os
+import re
 from dataclasses import replace
 from pathlib import Path
 
 from eegnas.data.arrays import catalog_of_epochs, is_epochs
-from eegnas.data.catalog import Catalog
+from eegnas.data.catalog import Catalog, as_simulated
 from eegnas.data.delimited import read_text
 from eegnas.data.layouts.bids import read_bids
 from eegnas.data.layouts.corpora import read_chbmit, read_tuh
@@ -13,12 +15,19 @@ from eegnas.data.layouts.manifest import has_columns, read_manifest
 from eegnas.data.layouts.table import read_table
 from eegnas.data.named import NAMED
 from eegnas.data.named.bonn import bonn_in
+from eegnas.data.named.places import folders_for
 from eegnas.data.named.uci import as_uci, is_uci
 from eegnas.data.readers import TEXT, ending
 from eegnas.data.tree import Tree, read_tree
 from eegnas.errors import InputError, suggest
 
 _EXAMPLES = ("bonn", "bonn:B-D-E", "uci", "uci:binary", "demo")
+_BY_HAND = {
+    "tuh_abnormal": "The TUH Abnormal EEG Corpus needs a signed agreement with Temple University, "
+    "so it is never downloaded.",
+    "chbmit": "The CHB-MIT Scalp EEG Database is on PhysioNet, and is too large to download unasked.",
+}
+_SIMULATED_MARK = "SIMULATED"
 
 
 def recognise(data: object) -> tuple[Catalog, str | None]:
@@ -32,17 +41,13 @@ def recognise(data: object) -> tuple[Catalog, str | None]:
     name, _, task = str(data).partition(":")
     if isinstance(data, str) and name.lower() in NAMED:
         return NAMED[name.lower()](task.lower()), data
-    try:
-        path = Path(data).expanduser().absolute()
-        exists = data != "" and path.exists()
-    except (OSError, RuntimeError):
-        exists = False
-    if not exists:
-        raise InputError(
-            f'There is no file or folder "{data}", and no data of that name. {suggest(data, _EXAMPLES)}'
-        )
+    path = _locate(data)
     if path.is_dir() or path.suffix.lower() == ".zip":
-        return _from_tree(read_tree(path, str(data))), str(path)
+        tree = read_tree(path, str(data))
+        catalog = _from_tree(tree)
+        if any(name.name == _SIMULATED_MARK for name in tree.files):
+            catalog = as_simulated(catalog)
+        return catalog, str(path)
     if ending(path) not in TEXT:
         what = (
             "one recording, which gives no labels" if ending(path) else "not a kind of data that can be read"
@@ -52,6 +57,30 @@ def recognise(data: object) -> tuple[Catalog, str | None]:
             "the columns path and label, or a CSV table with one example in each row."
         )
     return _from_text(path, str(data)), str(path)
+
+
+def _locate(data: str | Path) -> Path:
+    """A path as it is, or else a bare name under $EEGNAS_DATA or in the cache."""
+    name = str(data)
+    try:
+        path = Path(data).expanduser().absolute()
+        if name and path.exists():
+            return path
+        if re.fullmatch(r"\w[\w.-]*", name) and (folders := folders_for(name)):
+            return folders[0]
+    except (OSError, RuntimeError):
+        pass
+    if name in _BY_HAND:
+        root = os.environ.get("EEGNAS_DATA")
+        where = f"in {Path(root, name)}" if root else f"in $EEGNAS_DATA/{name} (EEGNAS_DATA is not set)"
+        raise InputError(
+            f"{name} is not on this machine. {_BY_HAND[name]} Put it {where}, give its folder or your own "
+            "recordings with --data, or try the simulated data with --data demo."
+        )
+    raise InputError(
+        f'There is no file or folder "{data}", and no data of that name, built in or under $EEGNAS_DATA. '
+        + suggest(data, [*_EXAMPLES, *_BY_HAND])
+    )
 
 
 def _from_text(path: Path, name: str) -> Catalog:

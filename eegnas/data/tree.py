@@ -110,7 +110,7 @@ def _unpack(archive: Path, place: str) -> Path:
 
 
 def _members(opened: zipfile.ZipFile, packed: int, place: str, free: int) -> list[zipfile.ZipInfo]:
-    """zipfile stops at a member's declared size and keeps paths inside the target; sizes are left to check."""
+    """zipfile keeps to the declared sizes and inside the target, so only those sizes need checking."""
     members = opened.infolist()
     size = sum(member.file_size for member in members)
     if len(members) > MAX_FILES or size > max(_ALWAYS_UNPACKED_BYTES, MAX_ZIP_RATIO * packed):

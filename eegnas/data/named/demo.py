@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from eegnas.data.arrays import catalog_of_arrays
-from eegnas.data.catalog import BACKGROUND, SEIZURE, Catalog
+from eegnas.data.catalog import BACKGROUND, SEIZURE, Catalog, as_simulated
 from eegnas.errors import InputError
 
 SFREQ = 128.0
@@ -51,12 +51,8 @@ def demo_catalog(task: str) -> Catalog:
             subjects.append(f"simulated-{number + 1:02}")
     # Rounded as a recorder would, which also hides last-digit differences between platforms.
     examples = np.round(np.array(signals) * 8) / 8
-    return replace(
-        catalog_of_arrays(examples, labels, sfreq=SFREQ, groups=subjects, name="demo (simulated)"),
-        classes=CLASSES,
-        simulated=True,
-        warnings=("This data is simulated: a score on it says nothing about real EEG.",),
-    )
+    catalog = catalog_of_arrays(examples, labels, sfreq=SFREQ, groups=subjects, name="demo")
+    return as_simulated(replace(catalog, classes=CLASSES))
 
 
 def _noise(rng: np.random.Generator, amplitudes: np.ndarray) -> np.ndarray:

@@ -1,0 +1,110 @@
+"""Simulated recordings in the layout of the TUH Abnormal corpus, which itself needs a signed agreement.
+
+    python -m benchmarks.corpora DIR [--recordings 120] [--seconds 70] [--version 3] [--seed 0]
+
+An "abnormal" recording has a slower, weaker alpha rhythm and bursts of slow waves. Subjects differ, and the
+classes overlap. A score on it shows that the pipeline runs, and nothing about real EEG.
+"""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+import edfio
+import numpy as np
+from scipy.signal import lfilter
+
+ELECTRODES = (
+    "FP1", "FP2", "F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2", "F7",
+    "F8", "T3", "T4", "T5", "T6", "A1", "A2", "FZ", "CZ", "PZ",
+)  # fmt: skip
+RATES = (250, 250, 250, 256, 250, 250, 512)
+_RANGE_MICROVOLTS = 1000.0
+
+
+def write_tuh(
+    folder: Path,
+    recordings: int = 120,
+    seconds: int = 70,
+    *,
+    version: int = 3,
+    rates: Sequence[int] = RATES,
+    seed: int = 0,
+) -> list[Path]:
+    """Half are abnormal, a fifth are in `eval`, and some subjects in `train` occur under both labels."""
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "SIMULATED").write_text("These recordings are simulated. None is from the TUH corpus.\n")
+    paths = []
+    for number in range(recordings):
+        pair, abnormal = divmod(number, 2)
+        returning = pair % 5 == 2 and abnormal
+        subject = number - returning
+        part = "eval" if pair % 5 == 4 else "train"
+        path = folder / "edf" / part / ("abnormal" if abnormal else "normal") / "01_tcp_ar"
+        path /= _name(subject, 1 + returning, version)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        rng = np.random.default_rng([seed, number])
+        _recording(rng, seconds, rates[number % len(rates)], bool(abnormal)).write(path)
+        paths.append(path)
+    return paths
+
+
+def _name(subject: int, session: int, version: int) -> str:
+    if version == 2:
+        own = f"{subject:08}"
+        return f"{own[3:6]}/{own}/s{session:03}_2013_01_09/{own}_s{session:03}_t001.edf"
+    letters = "".join(chr(ord("a") + subject // 26**place % 26) for place in reversed(range(8)))
+    return f"{letters}_s{session:03}_t000.edf"
+
+
+def _recording(rng: np.random.Generator, seconds: int, sfreq: int, abnormal: bool) -> edfio.Edf:
+    samples = seconds * sfreq
+    alpha = rng.uniform(0.4, 1.0 if abnormal else 1.4) * _rhythm(
+        rng, samples, rng.normal(8.3 if abnormal else 10.0, 0.7), sfreq
+    )
+    bursts = np.maximum(_rhythm(rng, samples, 0.1, sfreq, width=0.1), 0)
+    slow = rng.uniform(*((0.5, 2.0) if abnormal else (0.0, 0.7))) * bursts * _rhythm(rng, samples, 3, sfreq)
+    microvolts = rng.lognormal(np.log(15), 0.3)
+    signals = []
+    for name in (*ELECTRODES, "EKG1"):
+        # Both rhythms differ from front to back, so that they survive in a bipolar channel.
+        x = _rhythm(rng, samples, 0, sfreq, width=3.0)
+        x += {"O": 1.8, "P": 1.3, "C": 1.0}.get(name[0], 0.2) * alpha
+        x += {"F": 1.5, "T": 1.5}.get(name[0], 0.2) * slow
+        signals.append(
+            edfio.EdfSignal(
+                np.clip(microvolts * x, -_RANGE_MICROVOLTS, _RANGE_MICROVOLTS),
+                sfreq,
+                label=f"EEG {name}-REF",
+                physical_dimension="uV",
+                physical_range=(-_RANGE_MICROVOLTS, _RANGE_MICROVOLTS),
+            )
+        )
+    return edfio.Edf(signals, patient=edfio.Patient(name="simulated"))
+
+
+def _rhythm(rng: np.random.Generator, samples: int, hz: float, sfreq: int, width: float = 0.5) -> np.ndarray:
+    """Noise of unit variance, through a resonance at `hz`."""
+    pole = np.exp(-2 * np.pi * width / sfreq)
+    feedback = [1, -2 * pole * np.cos(2 * np.pi * hz / sfreq), pole**2] if hz else [1, -pole]
+    x = lfilter([1.0], feedback, rng.random(samples) - 0.5)
+    return x / x.std()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("folder", type=Path, metavar="DIR")
+    parser.add_argument("--recordings", type=int, default=120)
+    parser.add_argument("--seconds", type=int, default=70)
+    parser.add_argument("--version", type=int, choices=(2, 3), default=3)
+    parser.add_argument("--seed", type=int, default=0)
+    args = parser.parse_args()
+    if args.folder.is_file() or (args.folder.is_dir() and any(args.folder.iterdir())):
+        parser.error(f"{args.folder} is in use. Name a new folder, so that no real recording is mixed in.")
+    paths = write_tuh(args.folder, args.recordings, args.seconds, version=args.version, seed=args.seed)
+    megabytes = sum(path.stat().st_size for path in paths) / 1e6
+    print(f"Wrote {len(paths):,} simulated recordings ({megabytes:,.0f} MB) to {args.folder}")
+
+
+if __name__ == "__main__":
+    main()
