@@ -1,3 +1,46 @@
 """Architecture search for small, fast and honestly measured EEG classifiers."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from eegnas.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from eegnas.api.evaluating import evaluate
+    from eegnas.api.searching import search
+    from eegnas.api.studies import load_study
+    from eegnas.data.arrays import from_arrays
+    from eegnas.data.loading import load_data
+    from eegnas.runtime.model import load_model
+
 __version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "RunError",
+    "evaluate",
+    "from_arrays",
+    "load_data",
+    "load_model",
+    "load_study",
+    "search",
+]
+
+# Imported on first use, so that `load_model` and `eegnas --help` do not wait for Optuna.
+_HOMES = {
+    "evaluate": "api.evaluating",
+    "search": "api.searching",
+    "load_study": "api.studies",
+    "from_arrays": "data.arrays",
+    "load_data": "data.loading",
+    "load_model": "runtime.model",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'eegnas' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"eegnas.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -17,7 +17,9 @@ def parse_seconds(value: str | float, what: str, bare: str = "s") -> float:
         parts = re.findall(_PART, text) if re.fullmatch(f"(?:{_PART})+", text) else []
         seconds = sum(float(number) * _SECONDS[unit] for number, unit in parts)
     if not 0 < seconds < float("inf"):
-        raise InputError(f'{what} is "{value}", which is not a positive duration. Write it like 0.2ms, 4s or 10m.')
+        raise InputError(
+            f'{what} is "{value}", which is not a positive duration. Write it like 0.2ms, 4s or 10m.'
+        )
     return seconds
 
 
@@ -25,3 +27,11 @@ def format_seconds(seconds: float) -> str:
     if seconds < 90:
         return f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
+def parse_bytes(value: str | int, what: str) -> int:
+    """Bytes in `64kB` or `2MB`. A kilobyte is 1,024 bytes, as on a microcontroller's data sheet."""
+    size = re.fullmatch(r"(\d+\.?\d*)\s*(?:([kmg])i?)?b?", str(value).strip().lower())
+    if not size or not float(size[1]):
+        raise InputError(f'{what} is "{value}", which is not a size. Write it like 64kB or 2MB.')
+    return int(float(size[1]) * 1024 ** " kmg".index(size[2] or " "))

@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
@@ -40,3 +41,19 @@ def cli():
         return done
 
     return run
+
+
+@pytest.fixture(scope="session")
+def demo_study(tmp_path_factory, cli, worker_id):
+    """The --db of a small finished search on simulated data. Copy it before writing to it."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base if worker_id == "master" else base.parent) / "demo-study"
+    folder.mkdir(exist_ok=True)
+    with FileLock(folder / "lock"):
+        if not (folder / "search.json").exists():
+            arguments = (
+                "--space kurdthongmee --data demo --name demo --trials 8 --epochs 1,3 --max-params 30000"
+            )
+            done = cli("search", *arguments.split(), "--workers", 1, "--json", cwd=folder)
+            (folder / "search.json").write_text(done.stdout)
+    return folder / "trials_db"

@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -21,3 +21,13 @@ DEFAULT_DB = Path("trials_db")
 Workers = Annotated[int | None, Option(min=1, help="Trainings at once. By default one per core or GPU.")]
 Gpus = Annotated[float | None, Option(min=0, help="GPUs for each training; a fraction shares one.")]
 RayAddress = Annotated[str | None, Option("--ray", metavar="ADDRESS", help="Join this Ray cluster.")]
+
+Arch = Annotated[str, Argument(metavar="ARCH", help="A name from the space, the notation, or STUDY:TRIAL.")]
+ArchSpace = Annotated[str | None, Option("--space", help="By default the built-in space that has ARCH.")]
+Report = Annotated[Path | None, Option(metavar="FILE.html", help="By default in the folder reports.")]
+
+
+def data_options(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Those of a command's arguments that `load_data` takes."""
+    names = ("sfreq", "channels", "window", "first", "skip_bad", "bandpass", "notch", "reference", "group_by")
+    return {name: arguments[name] for name in names if name in arguments}

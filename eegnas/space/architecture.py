@@ -2,12 +2,15 @@
 
 import hashlib
 from math import prod
-from typing import Annotated, Literal, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
 from eegnas.space import notation
 from eegnas.space.layers import FIXED_LENGTH, Count, Dense, Impossible, Layer, Residual, Shape, Strict
+
+if TYPE_CHECKING:
+    from eegnas.data.dataset import Dataset
 
 # Far above any published EEG network, and low enough that a trial cannot take the machine's memory.
 MAX_PARAMS = 50_000_000
@@ -23,6 +26,13 @@ class Problem(Strict):
     samples: int
     sfreq: float
     classes: int
+
+    @classmethod
+    def of(cls, dataset: "Dataset") -> "Problem":
+        _, channels, samples = dataset.x.shape
+        return cls(
+            channels=channels, samples=samples, sfreq=dataset.preparation.sfreq, classes=len(dataset.classes)
+        )
 
 
 class Input(Strict):

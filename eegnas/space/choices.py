@@ -33,7 +33,9 @@ class Choice(Strict):
             if not self.options or (self.min, self.max, self.step) != (None, None, None):
                 raise ValueError("give either a list with at least one option, or min and max.")
             if not all(isinstance(option, str | int | float | None) for option in self.options):
-                raise ValueError("an option must be a number or a word. To choose between layers, use `choose`.")
+                raise ValueError(
+                    "an option must be a number or a word. To choose between layers, use `choose`."
+                )
             if self.order and not all(isinstance(option, int | float) for option in self.options):
                 raise ValueError("only numbers can be put in order.")
         elif self.min is None or self.max is None or self.min > self.max:

@@ -127,7 +127,9 @@ class Spatial(_Layer):
     def cost(self, shape: Shape) -> Cost:
         _need(shape, 3)
         weights = shape[1] * shape[2] * self.filters
-        return Cost((shape[0], self.filters * (shape[2] if self.per_filter else 1)), weights, shape[0] * weights)
+        return Cost(
+            (shape[0], self.filters * (shape[2] if self.per_filter else 1)), weights, shape[0] * weights
+        )
 
 
 class _Pool(_Layer):

@@ -43,6 +43,7 @@ class Space:
         self.name = Path(document.name).stem
         self.text = document.text
         self.file = document.parse(SpaceFile, document.data)
+        self.written = document.data
         self._document = document
         self._check()
 
@@ -125,10 +126,14 @@ class Space:
         checker.layers(file.layers, ("layers",))
         checker.settings(Recipe, file.recipe, ("recipe",))
         for name in file.choices.keys() - checker.used:
-            raise error(("choices", name), f"nothing uses this choice. Write ${name} somewhere, or remove it.")
+            raise error(
+                ("choices", name), f"nothing uses this choice. Write ${name} somewhere, or remove it."
+            )
         for i, (earlier, later) in enumerate(pairwise(file.stages), 1):
             if later.epochs < earlier.epochs or later.folds < earlier.folds or later == earlier:
-                raise error(("stages", i), "a stage must add epochs or folds to the one before, and lose none.")
+                raise error(
+                    ("stages", i), "a stage must add epochs or folds to the one before, and lose none."
+                )
         for name, named in file.architectures.items():
             self._check_named(checker, named, ("architectures", name))
         for name in file.architectures:

@@ -78,7 +78,9 @@ class Checker:
 
     def layers(self, items: Any, where: Where) -> None:
         if not isinstance(items, list):
-            raise self.document.error(where, "expected a list of layers, each on a line that starts with `-`.")
+            raise self.document.error(
+                where, "expected a list of layers, each on a line that starts with `-`."
+            )
         for i, item in enumerate(items):
             if isinstance(item, dict) and "repeat" in item:
                 self._repeat(item, (*where, i))
@@ -95,7 +97,9 @@ class Checker:
         self._keys(item, ("repeat", "layers"), where)
         for count in self.values(item["repeat"], (*where, "repeat")):
             if not isinstance(count, int) or not 0 <= count <= MAX_REPEAT:
-                raise self.document.error((*where, "repeat"), f"{count!r} is not a count from 0 to {MAX_REPEAT}.")
+                raise self.document.error(
+                    (*where, "repeat"), f"{count!r} is not a count from 0 to {MAX_REPEAT}."
+                )
         self.layers(item.get("layers"), (*where, "layers"))
 
     def _choose(self, item: dict[str, Any], where: Where) -> None:
@@ -107,7 +111,9 @@ class Checker:
         for case, layers in cases.items():
             inner = (*where, "cases", str(case))
             if case not in options:
-                raise self.document.error(inner, f"not an option of {name}. {suggest(case, map(str, options))}")
+                raise self.document.error(
+                    inner, f"not an option of {name}. {suggest(case, map(str, options))}"
+                )
             self.layers(layers, inner)
         for option in set(options) - cases.keys():
             raise self.document.error((*where, "cases"), f"add a case for {option}; `[]` means no layer.")
@@ -120,7 +126,9 @@ class Checker:
         if kind not in KINDS:
             raise self.document.error(where, f'unknown layer "{kind}". {suggest(kind, known)}')
         if isinstance(item, dict) and len(item) > 1:
-            raise self.document.error(where, f"indent the settings of {kind} further, and give each layer a `-`.")
+            raise self.document.error(
+                where, f"indent the settings of {kind} further, and give each layer a `-`."
+            )
         if kind == "residual":
             self._keys(settings, ("layers",), (*where, kind))
             self.layers(settings.get("layers"), (*where, kind))

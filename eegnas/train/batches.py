@@ -43,7 +43,8 @@ class Batches:
         a, recipe = self.architecture, self.architecture.recipe
         order = self._order(rng)
         fitting = min(
-            _BLOCK_VALUES // (a.training_samples * a.problem.channels), _BLOCK_MACS * a.input.segments // a.macs
+            _BLOCK_VALUES // (a.training_samples * a.problem.channels),
+            _BLOCK_MACS * a.input.segments // a.macs,
         )
         size = recipe.batch * max(1, fitting // recipe.batch)
         for start in range(0, len(order), size):

@@ -28,8 +28,12 @@ class Network:
         self.parts: dict[str, Any] = {}
         self._centers: list[Any] = []
         cropped = architecture.training_samples < architecture.segment_samples
-        segment = keras.Input((None if cropped else architecture.segment_samples, architecture.problem.channels))
-        self.core = keras.Model(segment, self._stack(architecture.all_layers, self._scale(segment), ""), name="core")
+        segment = keras.Input(
+            (None if cropped else architecture.segment_samples, architecture.problem.channels)
+        )
+        self.core = keras.Model(
+            segment, self._stack(architecture.all_layers, self._scale(segment), ""), name="core"
+        )
         self.model = self._wrap()
         if weights is not None:
             self.set_weights(weights)
@@ -67,7 +71,9 @@ class Network:
         votes = ops.cast(ops.greater_equal(each, ops.max(each, axis=2, keepdims=True)), "float32")
         # A mean probability is below 1, so it only ever settles a tied vote.
         tally = ops.sum(votes, axis=1) + ops.mean(each, axis=1)
-        return keras.Model(signal, kl.Identity(name="probabilities")(tally / ops.sum(tally, 1, keepdims=True)))
+        return keras.Model(
+            signal, kl.Identity(name="probabilities")(tally / ops.sum(tally, 1, keepdims=True))
+        )
 
     def _scale(self, x: Tensor) -> Tensor:
         scale, divide = self.architecture.input.scale, self.architecture.input.divide
@@ -129,7 +135,9 @@ def _trainable(layer: spec.Layer, x: Tensor) -> Any:
         case spec.Conv2d():
             return kl.Conv2D(layer.filters, layer.kernel, padding=layer.padding, activation=layer.activation)
         case spec.FilterBank():
-            return kl.Conv2D(layer.filters, (layer.kernel, 1), (layer.stride, 1), layer.padding, use_bias=False)
+            return kl.Conv2D(
+                layer.filters, (layer.kernel, 1), (layer.stride, 1), layer.padding, use_bias=False
+            )
         case spec.Spatial(per_filter=True):
             return kl.DepthwiseConv2D((1, x.shape[2]), depth_multiplier=layer.filters, use_bias=False)
         case spec.Spatial():
@@ -140,7 +148,9 @@ def _trainable(layer: spec.Layer, x: Tensor) -> Any:
             # Keras's 0.99 leaves the statistics far behind after a few hundred steps.
             return kl.BatchNormalization(momentum=0.9, epsilon=constants.NORM_EPSILON)
         case spec.Recurrent():
-            cell = (kl.LSTM if layer.cell == "lstm" else kl.GRU)(layer.units, return_sequences=not layer.last_only)
+            cell = (kl.LSTM if layer.cell == "lstm" else kl.GRU)(
+                layer.units, return_sequences=not layer.last_only
+            )
             return kl.Bidirectional(cell) if layer.bidirectional else cell
     return None
 

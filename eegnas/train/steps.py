@@ -71,4 +71,6 @@ class Steps:
                     m=first, v=second, beta1=_BETA_1, beta2=_BETA_2, epsilon=_EPSILON, **powers, **common
                 )
             else:
-                tf.raw_ops.ResourceApplyKerasMomentum(accum=slots[0].handle, momentum=recipe.momentum, **common)
+                tf.raw_ops.ResourceApplyKerasMomentum(
+                    accum=slots[0].handle, momentum=recipe.momentum, **common
+                )

@@ -27,7 +27,7 @@ def learning_rates(recipe: Recipe, done: int, steps: int) -> np.ndarray:
     rates = recipe.learning_rate / (1 + recipe.decay * (done + step))
     rates *= np.minimum(1, (step + 1) / max(1, recipe.warmup * steps))
     if recipe.schedule == "cosine":
-        rates *= (1 + np.cos(np.pi * step / steps)) / 2
+        rates *= (1 + np.cos(np.pi * step / max(steps, 1))) / 2
     return rates.astype(np.float32)
 
 
@@ -75,7 +75,9 @@ class Trainer:
             rng = np.random.default_rng([seed, len(attempts), start.epochs if start else 0])
             self._reset(batches, rng, start)
             first = start.epochs if start else 0
-            attempts.append(self._run(batches, held_out, range(first, epochs), rng, beat, len(attempts) < allowed))
+            attempts.append(
+                self._run(batches, held_out, range(first, epochs), rng, beat, len(attempts) < allowed)
+            )
         return replace(
             attempts[-1],
             restarts=len(attempts) - 1,
@@ -108,7 +110,9 @@ class Trainer:
         per_epoch = epoch_steps(self.architecture, len(batches.rows))
         rates = learning_rates(recipe, epochs.start * per_epoch, len(epochs) * per_epoch)
         watched = held_out[:: max(1, -(-len(held_out) // _CURVE_EXAMPLES))]
-        every = max(-(-_STEPS_BETWEEN_LOOKS // per_epoch) if len(epochs) > 3 else 1, len(epochs) // _MOST_LOOKS)
+        every = max(
+            -(-_STEPS_BETWEEN_LOOKS // per_epoch) if len(epochs) > 3 else 1, len(epochs) // _MOST_LOOKS
+        )
         curve: list[Point] = []
         seconds, reached = 0.0, epochs.stop
         for epoch in range(epochs.start + 1, epochs.stop + 1):
@@ -132,7 +136,8 @@ class Trainer:
         probabilities = self.predict(batches.x, held_out)
         if not np.isfinite(probabilities).all():
             raise Diverged("the trained network predicts values that are not numbers")
-        _look(curve[-1], batches.y[held_out], probabilities)
+        if curve:
+            _look(curve[-1], batches.y[held_out], probabilities)
         checkpoint = Checkpoint(self.network.get_weights(), reached, self._steps.get_state())
         return Fitted(checkpoint, probabilities, curve, 0, None, seconds)
 

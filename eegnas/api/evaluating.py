@@ -1,0 +1,95 @@
+"""`evaluate`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from eegnas.api.inputs import Chosen, choose, read_data
+from eegnas.api.terminal import watching
+from eegnas.data import splits
+from eegnas.data.dataset import Dataset
+from eegnas.engine.evaluate import Experiment, run_experiments
+from eegnas.engine.launcher import Compute
+from eegnas.engine.request import check_split
+from eegnas.errors import InputError
+from eegnas.space.architecture import Problem
+from eegnas.study.evaluation import Evaluation
+
+_USUAL_FOLDS = 10
+SELECTION_BIAS = (
+    "A search chose this architecture on these same signals, so the score has a selection bias. "
+    "`eegnas search --nested` gives one without."
+)
+
+
+def evaluate(
+    architecture: str,
+    data: Any = None,
+    *,
+    space: str | Path | None = None,
+    folds: int | str | None = None,
+    repeats: int = 1,
+    epochs: int | None = None,
+    length: float | None = None,
+    split: Literal["grouped", "random"] = "grouped",
+    seed: int = 0,
+    workers: int | None = None,
+    gpus_per_trial: float | None = None,
+    ray: str | None = None,
+    db: str | Path = "trials_db",
+    storage: str | None = None,
+    quiet: bool = False,
+) -> dict[str, Any]:
+    """Cross-validate one architecture, and return what `eegnas evaluate --json` prints.
+
+    The arguments are that command's flags. `data` is as for `search`.
+    """
+    chosen = choose(architecture, space, db, storage)
+    experiment = plan(chosen, read_data(data, chosen.recipe), folds, repeats, epochs, length, split, seed)
+    return run(experiment, Compute(workers, gpus_per_trial, ray), quiet).summary()
+
+
+def plan(
+    chosen: Chosen,
+    dataset: Dataset,
+    folds: int | str | None,
+    repeats: int,
+    epochs: int | None,
+    length: float | None,
+    split: Literal["grouped", "random"],
+    seed: int,
+) -> Experiment:
+    check_split(split)
+    if repeats < 1 or (epochs is not None and epochs < 1):
+        raise InputError("--repeats and --epochs must be 1 or more.")
+    if chosen.chosen_on == dataset.fingerprint:
+        dataset = replace(dataset, warnings=(SELECTION_BIAS, *dataset.warnings))
+    model = chosen.build(Problem.of(dataset), length)
+    count = _folds(folds, dataset, split)
+    return Experiment(
+        chosen.text, model, dataset, epochs or chosen.epochs, split, count, repeats=repeats, seed=seed
+    )
+
+
+def _folds(folds: int | str | None, dataset: Dataset, split: splits.Split) -> int | Literal["subjects"]:
+    if folds is None:
+        if dataset.fixed_test is not None:
+            return 1
+        return max(2, min(_USUAL_FOLDS, splits.most_folds(dataset, np.arange(len(dataset.y)), split)))
+    text = str(folds).strip().lower()
+    if text in ("subjects", "subject", "loso"):
+        return "subjects"
+    if not text.isdecimal() or not int(text):
+        raise InputError(f'--folds is "{folds}". Give a number, or "subjects" to leave one subject out.')
+    return int(text)
+
+
+def run(experiment: Experiment, compute: Compute, quiet: bool = False) -> Evaluation:
+    with watching(quiet) as observer:
+        data = experiment.dataset
+        observer.say(
+            f"{experiment.name} on {data.name}, {len(data.y):,} examples: {experiment.describe_split()}."
+        )
+        return run_experiments([experiment], compute, observer)[0]

@@ -1,0 +1,105 @@
+"""The data and the architecture that a user means."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from eegnas.data.dataset import Dataset
+from eegnas.data.loading import load_data
+from eegnas.errors import InputError
+from eegnas.space import notation
+from eegnas.space.architecture import Architecture, Baseline, Problem
+from eegnas.space.layers import Impossible
+from eegnas.space.space import Space, built_in_spaces, load_space
+
+DEFAULT_SPACE = "compact"
+_BONN_SFREQ = 173.61
+
+
+def default_recipe(space: Space) -> dict[str, Any] | None:
+    """The arguments of `load_data` for the space's own data."""
+    recipe = space.file.data.model_dump(exclude_none=True)
+    return {"data": recipe.pop("name"), **recipe} if "name" in recipe else None
+
+
+def read_data(data: Any, default: dict[str, Any] | None, **options: Any) -> Dataset:
+    """`data` with `options`, or else the default data with `options` over its own."""
+    if isinstance(data, Dataset):
+        return data
+    given = {key: value for key, value in options.items() if value is not None and value is not False}
+    if data is not None:
+        return load_data(data, **given)
+    if default is None:
+        raise InputError("No data was named. Give --data: a folder, a manifest, bonn:B-D-E, uci or demo.")
+    return load_data(**default | given)
+
+
+def published_problem(recipe: dict[str, Any]) -> Problem | None:
+    """The shape of the papers' data, so that describing a network needs no download and no signed agreement."""
+    name, _, task = str(recipe["data"]).lower().partition(":")
+    if name == "tuh_abnormal" and recipe.keys() == {"data", "channels", "sfreq", "first"}:
+        channels, samples = len(recipe["channels"].split(",")), round(recipe["first"] * recipe["sfreq"])
+        return Problem(channels=channels, samples=samples, sfreq=recipe["sfreq"], classes=2)
+    if len(recipe) == 1 and (name, task) in (("bonn", "b-d-e"), ("bonn", "ab-cd-e"), ("uci", "")):
+        samples, classes = (4097, 3) if name == "bonn" else (178, 5)
+        return Problem(channels=1, samples=samples, sfreq=_BONN_SFREQ, classes=classes)
+    return None
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """What `ARCH` names, before there is data to fit it to."""
+
+    text: str
+    recipe: dict[str, Any] | None
+    epochs: int
+    space: Space | None = None
+    stored: Architecture | None = None
+    chosen_on: str | None = None
+    """The fingerprint of the data on which a search chose it."""
+
+    def build(self, problem: Problem, length: float | None = None) -> Architecture | Baseline:
+        if self.space:
+            return self.space.named(self.text, problem, length)
+        assert self.stored
+        if length is not None and not 0 < length <= 100:
+            raise InputError(f"--length is {length:g}, but it is a percentage above 0 and up to 100.")
+        inputs = self.stored.input.model_copy(update={"length_percent": length} if length else {})
+        found = self.stored.model_copy(update={"problem": problem, "input": inputs})
+        try:
+            found.check()
+        except Impossible as error:
+            raise InputError(
+                f"{self.text} is impossible on this data: {error}. Give longer examples."
+            ) from None
+        return found
+
+
+def choose(text: str, space: str | Path | None, db: str | Path, storage: str | None) -> Chosen:
+    """A name from a space, the notation, or `STUDY:TRIAL`."""
+    name, colon, number = text.rpartition(":")
+    if colon and (number.isdecimal() or number in ("best", "knee", "fastest")):
+        from eegnas.study.study import load_study
+
+        study = load_study(name or None, db, storage)
+        trial = study.trials[int(number)] if number.isdecimal() and int(number) < len(study.trials) else None
+        stored = (trial and trial.architecture) or study.pick(number)[0].built
+        data = study.info.data
+        return Chosen(
+            text, data.recipe, study.info.settings.stages[-1].epochs, None, stored, data.fingerprint
+        )
+    found = load_space(space) if space else _space_with(text)
+    return Chosen(text, default_recipe(found), found.file.stages[-1].epochs, found)
+
+
+def _space_with(text: str) -> Space:
+    if notation.read(text):
+        return load_space("kurdthongmee")
+    owners = [
+        space for space in map(load_space, built_in_spaces()) if text.lower() in space.file.architectures
+    ]
+    if len(owners) > 1:
+        raise InputError(
+            f'"{text}" is a name in {", ".join(space.name for space in owners)}. Choose with --space.'
+        )
+    return owners[0] if owners else load_space(DEFAULT_SPACE)

@@ -1,0 +1,83 @@
+"""A study, as programs see it."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from eegnas.study import study as stored
+from eegnas.units import parse_seconds
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+    from plotly.graph_objects import Figure
+
+
+def load_study(name: str | None = None, db: str | Path = "trials_db", storage: str | None = None) -> "Study":
+    """Read a study as it stands now, by default the newest. Its search may still be running."""
+    return Study(stored.load_study(name, db, storage))
+
+
+class Study:
+    def __init__(self, study: stored.Study) -> None:
+        self._study = study
+
+    def __repr__(self) -> str:
+        return (
+            f"<Study {self.name!r}: {len(self._study.trials)} trials, {len(self._study.front)} on the front>"
+        )
+
+    @property
+    def name(self) -> str:
+        return self._study.name
+
+    @property
+    def front(self) -> list[dict[str, Any]]:
+        """The `front` of `summary()`, the best on validation first."""
+        return list(self.summary()["front"])
+
+    def summary(self) -> dict[str, Any]:
+        """What `eegnas front --json` prints."""
+        return self._study.summary()
+
+    def export(
+        self,
+        out: str | Path | None = None,
+        *,
+        pick: str | int = "best",
+        format: str | None = None,
+        max_latency: str | float | None = None,
+        int8: bool = False,
+        c_array: bool = False,
+        data: Any = None,
+    ) -> list[Path]:
+        """Write checked model files as `eegnas export` does, and give their paths."""
+        from eegnas.study.exporting import export_study
+
+        limit = None if max_latency is None else 1000 * parse_seconds(max_latency, "max_latency", bare="ms")
+        return export_study(
+            self._study,
+            pick=pick,
+            format=format,
+            out=out,
+            int8=int8,
+            c_array=c_array,
+            max_latency_ms=limit,
+            data=data,
+        )
+
+    def report(self, out: str | Path | None = None) -> Path:
+        """Write the HTML report, by default to `reports/<study>.html`."""
+        from eegnas.report.pages import write_study_report
+
+        return write_study_report(self._study, Path(out) if out else None)
+
+    def figures(self) -> dict[str, "Figure"]:
+        """The report's Plotly figures, by name."""
+        from eegnas.report.figures import study_figures
+
+        return study_figures(self._study)
+
+    def to_dataframe(self) -> "DataFrame":
+        """A row for each trial."""
+        from eegnas.report.tables import trials_frame
+
+        return trials_frame(self._study)

@@ -1,0 +1,94 @@
+"""Carries out a job. This is the engine's only module that imports TensorFlow."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+from eegnas.data.dataset import Dataset
+from eegnas.engine.jobs import Fold, Job, Result, Stop
+from eegnas.engine.yardstick import in_yardsticks
+from eegnas.export.check import check_same
+from eegnas.export.onnx_graph import build_onnx
+from eegnas.runtime.session import open_session, run_rows
+from eegnas.space.architecture import Architecture, Baseline
+from eegnas.train.backend import keras, tf
+from eegnas.train.baselines import fit_baseline
+from eegnas.train.batches import Batches
+from eegnas.train.fitted import Checkpoint, OutOfTime
+from eegnas.train.network import Network
+from eegnas.train.trainer import Trainer
+
+_CHECKED_EXAMPLES = 32
+
+
+def cap_threads(threads: int) -> None:
+    tf.config.threading.set_intra_op_parallelism_threads(threads)
+    tf.config.threading.set_inter_op_parallelism_threads(1)
+
+
+class Executor:
+    """Keeps the last architecture's traced graph, for its next fold or stage."""
+
+    def __init__(self) -> None:
+        self._trainer: Trainer | None = None
+
+    def run(self, job: Job, dataset: Dataset, deadline: float) -> Iterator[Result | Stop]:
+        try:
+            yield from self._folds(job, dataset, deadline)
+        except OutOfTime:
+            yield Stop("out_of_time")
+        except Exception as error:
+            self._trainer = None
+            lines = [line.strip() for line in str(error).splitlines() if line.strip()]
+            yield Stop("error", f"{type(error).__name__}: {' '.join(lines)[-400:]}")
+
+    def _folds(self, job: Job, dataset: Dataset, deadline: float) -> Iterator[Result | Stop]:
+        began, yardsticks = time.monotonic(), None
+        if job.measure and isinstance(job.model, Architecture):
+            yardsticks = in_yardsticks(build_onnx(job.model, Network(job.model).get_weights()))
+            if yardsticks > job.max_yardsticks:
+                yield Stop("over_latency", yardsticks=yardsticks)
+                return
+        for fold in job.folds:
+            if isinstance(job.model, Baseline):
+                result = Result(fit_baseline(job.model, dataset, fold.train, fold.held_out, fold.seed), 0)
+            else:
+                result = self._train(job.model, job.epochs, fold, dataset, deadline)
+            yield replace(result, seconds=time.monotonic() - began, yardsticks=yardsticks)
+            began = time.monotonic()
+
+    def _train(
+        self, model: Architecture, epochs: int, fold: Fold, dataset: Dataset, deadline: float
+    ) -> Result:
+        def beat() -> None:
+            if time.monotonic() > deadline:
+                raise OutOfTime
+
+        if self._trainer is None or self._trainer.architecture != model:
+            keras.backend.clear_session(free_memory=False)
+            self._trainer = Trainer(model)
+        fitted = self._trainer.fit(
+            Batches(model, dataset.x, dataset.y, fold.train),
+            fold.held_out,
+            epochs=epochs,
+            seed=fold.seed,
+            start=Checkpoint.from_bytes(fold.start) if fold.start else None,
+            beat=beat,
+        )
+        checkpoint, graph = fitted.checkpoint, b""
+        if fold.ship:
+            checkpoint = replace(checkpoint, optimizer=[])
+            graph = build_onnx(model, checkpoint.weights)
+            rows = fold.train[:: -(-len(fold.train) // _CHECKED_EXAMPLES)]
+            exported = run_rows(open_session(graph), dataset.x, rows)
+            check_same(exported, self._trainer.predict(dataset.x, rows), "ONNX")
+        return Result(
+            probabilities=fitted.probabilities,
+            seconds=0,
+            step_seconds=fitted.step_seconds,
+            curve=fitted.curve,
+            restarts=fitted.restarts,
+            dead_probabilities=fitted.dead_probabilities,
+            checkpoint=checkpoint.to_bytes() if fold.keep or fold.ship else b"",
+            onnx=graph,
+        )

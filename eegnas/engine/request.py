@@ -1,0 +1,121 @@
+"""From what a user asks for to a search's settings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from eegnas.data.dataset import Dataset
+from eegnas.engine.launcher import Compute
+from eegnas.errors import InputError, suggest
+from eegnas.space.document import Document
+from eegnas.space.schema import Protocol, Stage
+from eegnas.space.space import Space
+from eegnas.study.records import Settings
+from eegnas.study.study import Study
+from eegnas.units import parse_bytes, parse_seconds
+
+
+@dataclass(frozen=True)
+class SearchRequest:
+    space: Space
+    dataset: Dataset
+    settings: Settings
+    name: str | None
+    trials: int | None
+    seconds: float | None
+    began: float
+    """When the user asked, on the monotonic clock: reading the data counts against the time too."""
+    compute: Compute
+    outer: tuple[np.ndarray, np.ndarray] | None = None
+    """The rows to search on and to test on, where the caller has already split them."""
+
+    def check_resumes(self, study: Study) -> None:
+        if changes := self._changes(study):
+            raise InputError(
+                f'Study "{study.name}" cannot go on, because {"; ".join(changes)}. '
+                "Run it as before, or choose another --name."
+            )
+
+    def _changes(self, study: Study) -> list[str]:
+        info = study.info
+        before, now = Document(info.space, info.space_text.encode()).data, self.space.written
+        keys = [key for key in ("choices", "input", "layers", "recipe") if before.get(key) != now.get(key)]
+        changes = [f"the space's {' and '.join(keys)} changed"] if keys else []
+        if self.dataset.fingerprint != info.data.fingerprint:
+            was = f"{info.data.name}, {info.data.examples:,} examples"
+            changes.append(f"the data, or how it is read, changed (it was {was})")
+        old, new = _in_words(info.settings), _in_words(self.settings)
+        changes += [f"{key} was {old[key]} and is now {new[key]}" for key in old if old[key] != new[key]]
+        if not changes and self.outer and not np.array_equal(self.outer[1], study.split_rows()["test"]):
+            changes.append("its test part is not this outer fold")
+        return changes
+
+
+def _in_words(settings: Settings) -> dict[str, object]:
+    words = {
+        key: "not set" if value is None else value for key, value in settings.model_dump(mode="json").items()
+    }
+    return words | {
+        "stages": ", then ".join(
+            f"{stage.epochs} epochs on {stage.folds} fold(s)" for stage in settings.stages
+        )
+    }
+
+
+def check_split(split: str | None) -> None:
+    if split not in (None, *(ways := ("grouped", "random"))):
+        raise InputError(f'--split "{split}" is not known. {suggest(split, ways)}')
+
+
+def make_settings(
+    space: Space,
+    *,
+    epochs: str | int | Sequence[int] | None = None,
+    split: str | None = None,
+    seed: int = 0,
+    protocol: str | None = None,
+    max_params: int | None = None,
+    max_latency: str | float | None = None,
+    max_ram: str | int | None = None,
+) -> Settings:
+    check_split(split)
+    search, stages = space.file.search, _stages(space, epochs)
+    chosen = Protocol(gate=search.gate.kind)
+    if protocol is not None:
+        if protocol not in space.file.protocols:
+            raise InputError(
+                f'{space.name} has no protocol "{protocol}". {suggest(protocol, space.file.protocols)}'
+            )
+        chosen = space.file.protocols[protocol]
+        stages = tuple(Stage(epochs=stage.epochs, folds=chosen.folds) for stage in stages)
+    return Settings.model_validate(
+        {
+            "stages": stages,
+            "gate": search.gate.model_copy(update={"kind": chosen.gate}),
+            "objectives": search.objectives,
+            "sampler": search.sampler,
+            "split": split or chosen.split,
+            "test_fraction": chosen.test_fraction,
+            "seed": seed,
+            "max_params": max_params or search.max_params,
+            "max_latency_ms": None
+            if max_latency is None
+            else 1000 * parse_seconds(max_latency, "--max-latency", "ms"),
+            "max_ram_bytes": None if max_ram is None else parse_bytes(max_ram, "--max-ram"),
+        }
+    )
+
+
+def _stages(space: Space, epochs: str | int | Sequence[int] | None) -> tuple[Stage, ...]:
+    """The first stages keep their folds, and the last takes those of the space's last."""
+    stages = space.file.stages
+    if epochs is None:
+        return stages
+    words = str(epochs).split(",") if isinstance(epochs, str | int) else list(map(str, epochs))
+    counts = [int(word) if word.strip().isdecimal() else 0 for word in words]
+    if not counts or not all(0 < n <= 1_000_000 for n in counts) or any(a > b for a, b in pairwise(counts)):
+        raise InputError(f'--epochs is "{epochs}". Give each stage\'s total, in rising order, like 10,150.')
+    folds = [stages[min(i, len(stages) - 1)].folds for i in range(len(counts) - 1)] + [stages[-1].folds]
+    return tuple(Stage(epochs=n, folds=k) for n, k in zip(counts, folds, strict=True))

@@ -1,0 +1,136 @@
+"""The jobs of a search, and what is stored when each comes back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from eegnas.data.dataset import Dataset
+from eegnas.engine.jobs import Fold, Job, Result, Stop
+from eegnas.engine.parts import Parts, score_rows
+from eegnas.runtime.scores import Scores, balanced_accuracy
+from eegnas.space.architecture import Architecture, Baseline
+from eegnas.study.ledger import Ledger
+from eegnas.study.records import Final, Reference, StageResult, Trial
+
+
+@dataclass
+class Collecting:
+    """A task that gathers its folds' results, and hands them over at its end."""
+
+    job: Job
+    dataset: Dataset
+    finish: Callable[[list[Result], Stop | None], None]
+    go_on: Callable[[list[Result]], bool] = lambda _: True
+    results: list[Result] = field(default_factory=list)
+
+    def receive(self, message: Result | Stop) -> bool:
+        if isinstance(message, Result):
+            self.results.append(message)
+            if len(self.results) < len(self.job.folds) and self.go_on(self.results):
+                return True
+        self.finish(self.results, message if isinstance(message, Stop) else None)
+        return False
+
+
+@dataclass(frozen=True)
+class Bench:
+    """Makes jobs from the study's folds, and files their results."""
+
+    ledger: Ledger
+    dataset: Dataset
+    parts: Parts
+
+    def _seed(self, *keys: int) -> int:
+        return int(np.random.default_rng([self.ledger.info.settings.seed, *keys]).integers(2**31))
+
+    def _scores(self, results: list[Result]) -> Scores:
+        probabilities = np.concatenate([result.probabilities for result in results])
+        return score_rows(self.dataset, self.parts.validation(len(results)), probabilities)
+
+    def fold_scores(self, results: list[Result]) -> list[float]:
+        pairs = zip(self.parts.folds, results, strict=False)
+        return [balanced_accuracy(self.dataset.y[rows], result.probabilities) for (_, rows), result in pairs]
+
+    def stage_job(self, trial: Trial) -> Job:
+        settings, index = self.ledger.info.settings, len(trial.stages)
+        stage, last = settings.stages[index], index == len(settings.stages) - 1
+        begun = len(trial.stages[-1].folds) if index else 0
+        folder = self.ledger.folder.trial(trial.number)
+        folds = [
+            Fold(
+                *rows,
+                seed=self._seed(trial.number, k),
+                start=folder.read(f"stage-{index - 1}-fold-{k}.npz") if k < begun else None,
+                keep=not last,
+                ship=last and k == 0,
+            )
+            for k, rows in enumerate(self.parts.folds[: stage.folds])
+        ]
+        limit = (settings.max_latency_ms or np.inf) / self.ledger.info.yardstick_ms
+        return Job(trial.built, folds, stage.epochs, measure=index == 0, max_yardsticks=limit)
+
+    def file_stage(self, trial: Trial, results: list[Result]) -> None:
+        """Files first and the record last, so that a record never names a file that is not there."""
+        index, folder = len(trial.stages), self.ledger.folder.trial(trial.number)
+        if results[0].onnx:
+            rows = self.parts.validation(len(results))
+            probabilities = np.concatenate([result.probabilities for result in results])
+            folder.write("model.onnx", results[0].onnx)
+            folder.write("model.npz", results[0].checkpoint)
+            folder.write_arrays("validation", rows=rows, y=self.dataset.y[rows], probabilities=probabilities)
+        else:
+            for k, result in enumerate(results):
+                folder.write(f"stage-{index}-fold-{k}.npz", result.checkpoint)
+        trial.stages.append(
+            StageResult(
+                epochs=self.ledger.info.settings.stages[index].epochs,
+                validation=self._scores(results),
+                folds=self.fold_scores(results),
+                curve=results[0].curve,
+                restarts=sum(result.restarts for result in results),
+                seconds=sum(result.seconds for result in results),
+            )
+        )
+        self.ledger.save(trial)
+
+    def refit_job(self, trial: Trial) -> Job:
+        fold = Fold(
+            self.parts.rest, np.empty(0, int), self._seed(trial.number, len(self.parts.folds)), ship=True
+        )
+        return Job(trial.built, [fold], self.ledger.info.settings.stages[-1].epochs)
+
+    def file_refit(self, trial: Trial, result: Result) -> None:
+        folder = self.ledger.folder.trial(trial.number)
+        folder.write("refit.onnx", result.onnx)
+        folder.write("refit.npz", result.checkpoint)
+        self.ledger.save_final(trial, Final(refitted=True))
+
+    def baseline_job(self) -> Job:
+        """The validation folds, and then the test part, whose predictions stay unread until the end."""
+        pairs = [*self.parts.folds, (self.parts.shipped, self.parts.test)]
+        return Job(Baseline(baseline="spectral"), [Fold(*rows, seed=self._seed()) for rows in pairs])
+
+    def file_baseline(self, job: Job, results: list[Result]) -> None:
+        rows = self.parts.test
+        self.ledger.folder.write_arrays(
+            "baseline-test", rows=rows, y=self.dataset.y[rows], probabilities=results[-1].probabilities
+        )
+        self.ledger.info.baseline = Reference(name=str(job.model), validation=self._scores(results[:-1]))
+        self.ledger.save_info()
+
+    def reference_job(self, reference: Architecture | Baseline) -> Job:
+        stage = self.ledger.info.settings.stages[0]
+        folds = [Fold(*rows, seed=self._seed()) for rows in self.parts.folds[: stage.folds]]
+        return Job(reference, folds, stage.epochs, measure=True)
+
+    def file_reference(self, job: Job, results: list[Result]) -> None:
+        info = self.ledger.info
+        info.reference = Reference(
+            name=info.settings.gate.reference or "",
+            validation=self._scores(results),
+            epochs=job.epochs,
+            params=job.model.params if isinstance(job.model, Architecture) else None,
+            latency_ms=results[0].yardsticks and results[0].yardsticks * info.yardstick_ms,
+        )
+        self.ledger.save_info()

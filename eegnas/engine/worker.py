@@ -1,0 +1,67 @@
+"""The Tune trainable that works through a job."""
+
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import psutil
+import ray
+from ray import tune
+
+from eegnas.data.dataset import Dataset
+from eegnas.engine.jobs import Stop
+
+_GROWTH_ALLOWED = 1.25
+_SETTLED_AFTER_JOBS = 10
+
+
+def share(dataset: Dataset, local: bool) -> Any:
+    """A reference from which a worker gets the data: once a node, or straight from the cache's memory map."""
+    file = getattr(dataset.x, "filename", None) if local else None
+    if file and np.load(file, mmap_mode="r").shape == dataset.x.shape:
+        return ray.put((replace(dataset, x=np.empty(0)), str(file)))
+    return ray.put((replace(dataset, x=np.asarray(dataset.x)), None))
+
+
+class Worker(tune.Trainable):
+    """One Tune trial is one job, and each of its steps is a fold. The process is kept from job to job."""
+
+    def setup(self, config: dict[str, Any]) -> None:
+        from eegnas.engine.execution import Executor, cap_threads
+
+        cap_threads(config["threads"])
+        self._executor = Executor()
+        self._mailbox = ray.get_actor(config["mailbox"])
+        self._data: tuple[Any, Dataset] | None = None
+        self._memory: list[int] = []
+        self._messages: Any = None
+
+    def reset_config(self, new_config: dict[str, Any]) -> bool:
+        self._messages = None
+        return True
+
+    def step(self) -> dict[str, Any]:
+        key = self.config["job"]
+        if self._messages is None:
+            (job, shared), waited = ray.get(self._mailbox.take.remote(key))
+            self._folds_left = len(job.folds)
+            deadline = time.monotonic() + job.seconds_left - waited
+            self._messages = self._executor.run(job, self._dataset(shared), deadline)
+        message = next(self._messages)
+        self._folds_left -= 1
+        ray.get(self._mailbox.put.remote(key, message))
+        done = isinstance(message, Stop) or not self._folds_left
+        return {"done": done, "worn": done and self._worn()}
+
+    def _dataset(self, shared: Any) -> Dataset:
+        if self._data is None or self._data[0] != shared:
+            dataset, file = ray.get(shared)
+            self._data = shared, replace(dataset, x=np.load(file, mmap_mode="r")) if file else dataset
+        return self._data[1]
+
+    def _worn(self) -> bool:
+        """TensorFlow keeps something of every graph that it has run, so a process is replaced as it grows."""
+        memory = psutil.Process().memory_info()
+        self._memory.append(memory.rss - getattr(memory, "shared", 0))
+        return self._memory[-1] > _GROWTH_ALLOWED * max(self._memory[:_SETTLED_AFTER_JOBS])

@@ -1,0 +1,26 @@
+"""What a result was measured on."""
+
+import platform
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+
+from eegnas import __version__
+
+_LIBRARIES = ("tensorflow", "keras", "optuna", "ray", "onnxruntime", "scikit-learn", "numpy")
+
+
+def versions() -> dict[str, str]:
+    found = {"eegnas": __version__, "python": platform.python_version()}
+    for name in _LIBRARIES:
+        try:
+            found[name] = version(name)
+        except PackageNotFoundError:
+            continue
+    return found
+
+
+def hardware() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    return f"{names[0] if names else platform.processor()} ({platform.system()} {platform.machine()})"

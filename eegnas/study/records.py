@@ -1,0 +1,169 @@
+"""The stored format of a study. A change that older code cannot read raises FORMAT_VERSION, with a migration."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from eegnas.data.dataset import Dataset
+from eegnas.data.preparation import Preparation
+from eegnas.runtime.scores import Scores
+from eegnas.space.architecture import Architecture
+from eegnas.space.schema import Gate, Objective, Stage
+from eegnas.train.fitted import Point
+
+FORMAT_VERSION = 1
+
+State = Literal["complete", "pruned", "failed", "running", "waiting"]
+"""A waiting trial was cut off by the deadline or an interrupt, and goes on when the study is resumed."""
+Cause = Literal["weak", "impossible", "duplicate", "limit", "too_slow", "error"]
+
+
+class DataInfo(BaseModel):
+    name: str
+    recipe: dict[str, Any] | None
+    """The arguments of `load_data` that give this data again."""
+    fingerprint: str
+    classes: tuple[str, ...]
+    preparation: Preparation
+    examples: int
+    groups: int
+    simulated: bool
+    positive: str | None
+    citation: str | None
+    warnings: tuple[str, ...]
+
+    @classmethod
+    def of(cls, dataset: Dataset) -> "DataInfo":
+        shared = {key: getattr(dataset, key) for key in cls.model_fields.keys() - {"examples", "groups"}}
+        return cls(examples=len(dataset.y), groups=len(set(dataset.groups.tolist())), **shared)
+
+
+class Settings(BaseModel):
+    """What must stay the same for a study to be resumed."""
+
+    model_config = ConfigDict(frozen=True)
+
+    stages: tuple[Stage, ...]
+    gate: Gate
+    objectives: tuple[Objective, ...]
+    sampler: str
+    split: Literal["grouped", "random"]
+    test_fraction: float
+    seed: int
+    max_params: int | None = None
+    max_latency_ms: float | None = None
+    max_ram_bytes: int | None = None
+
+    @property
+    def refits(self) -> bool:
+        return self.stages[-1].folds > 1
+
+
+class Part(BaseModel):
+    examples: int
+    groups: int
+
+
+class Run(BaseModel):
+    """One start of the search."""
+
+    started: datetime
+    seconds: float = 0
+    workers: int = 0
+    devices: str = ""
+    job_seconds: float = 0
+    step_seconds: float = 0
+    """The part of `job_seconds` spent in training steps."""
+    interrupted: bool = False
+
+
+class Reference(BaseModel):
+    """A model outside the search, on the same folds: the baseline, or the benchmark gate's network."""
+
+    name: str
+    validation: Scores
+    test: Scores | None = None
+    epochs: int | None = None
+    params: int | None = None
+    latency_ms: float | None = None
+
+
+class StudyInfo(BaseModel):
+    format_version: int = FORMAT_VERSION
+    name: str
+    space: str
+    space_text: str
+    citation: str | None
+    settings: Settings
+    data: DataInfo
+    split: str
+    """How the data was split, in words."""
+    parts: dict[Literal["train", "validation", "test"], Part]
+    """`train` is the first fold's, and `validation` pools the last stage's folds."""
+    inspection: dict[str, Any]
+    trained_on: list[str]
+    versions: dict[str, str]
+    hardware: str
+    """Where latency was measured."""
+    yardstick_ms: float
+    runs: list[Run] = []
+    baseline: Reference | None = None
+    reference: Reference | None = None
+    extended_after_test: bool = False
+
+
+class StageResult(BaseModel):
+    epochs: int
+    validation: Scores
+    """Pooled over the folds that were run, which are fewer than the stage's if the trial lost the race."""
+    folds: list[float]
+    """The balanced accuracy of each."""
+    curve: list[Point]
+    """The first fold's, over this stage's epochs."""
+    restarts: int
+    seconds: float
+
+
+class Final(BaseModel):
+    """What a front trial gets after the search."""
+
+    refitted: bool = False
+    latency_ms: float | None = None
+    test: Scores | None = None
+
+
+class Trial(BaseModel):
+    number: int
+    state: State = "running"
+    architecture: Architecture | None = None
+    stages: list[StageResult] = []
+    search_latency_ms: float | None = None
+    """Measured beside other work, against the yardstick. This is the value that Optuna is told."""
+    cause: Cause | None = None
+    reason: str | None = None
+    # The rest is kept by Optuna, or beside the trial, and is filled in on reading.
+    parameters: dict[str, Any] = {}
+    values: list[float] | None = None
+    ended: datetime | None = None
+    final: Final = Final()
+
+    @property
+    def validation(self) -> Scores | None:
+        return self.stages[-1].validation if self.stages else None
+
+    @property
+    def latency_ms(self) -> float | None:
+        """The latency to show: the quiet timing where there is one."""
+        return self.final.latency_ms or self.search_latency_ms
+
+    @property
+    def curve(self) -> list[Point]:
+        return [point for stage in self.stages for point in stage.curve]
+
+    @property
+    def built(self) -> Architecture:
+        """The architecture of a trial that is known to have one."""
+        if self.architecture is None:
+            raise ValueError(f"trial {self.number} has no architecture")
+        return self.architecture

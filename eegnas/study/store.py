@@ -1,0 +1,109 @@
+"""Where studies live: trials in Optuna's database, and models in a folder beside it."""
+
+import hashlib
+import io
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import optuna
+from filelock import FileLock
+from optuna.exceptions import StorageInternalError
+from sqlalchemy import URL, make_url
+from sqlalchemy.exc import SQLAlchemyError
+
+from eegnas.errors import InputError
+from eegnas.files import write_file
+
+INFO_KEY = "eegnas:info"
+TRIAL_KEY = "eegnas:trial"
+FINAL_KEY = "eegnas:final:"
+"""On the study, followed by the trial's number, because Optuna freezes a finished trial."""
+
+
+class Store:
+    def __init__(
+        self, db: str | Path = "trials_db", storage: str | None = None, *, create: bool = False
+    ) -> None:
+        optuna.logging.set_verbosity(optuna.logging.ERROR)
+        self.db = Path(db).expanduser()
+        file = self.db / "optuna.db"
+        try:
+            url = make_url(storage) if storage else URL.create("sqlite", database=str(file.resolve()))
+        except (SQLAlchemyError, ValueError):
+            raise InputError(
+                "--storage is not a database URL. Write it like postgresql://user@host/name."
+            ) from None
+        if url.drivername in ("postgres", "postgresql"):
+            url = url.set(drivername="postgresql+psycopg")
+        self.place = url.set(query={}).render_as_string(hide_password=True) if storage else str(file)
+        """For messages, so without any password."""
+        if not storage and not create and not file.is_file():
+            raise InputError(f"There is no study in {self.db}. Run `eegnas search` first, or give --db DIR.")
+        try:
+            if create:
+                self.db.mkdir(parents=True, exist_ok=True)
+                with FileLock(self.db / ".create.lock"):
+                    self.storage = _connect(url)
+            else:
+                self.storage = _connect(url)
+        except ImportError:
+            raise InputError(f"{self.place} needs a database driver: install eegnas[postgres].") from None
+        except (OSError, SQLAlchemyError, StorageInternalError) as error:
+            cause = str(getattr(error, "strerror", None) or getattr(error, "orig", error)).splitlines()[0]
+            raise InputError(f"Cannot open {self.place}: {cause}. Check --db or --storage.") from None
+
+    def infos(self) -> dict[str, dict[str, Any]]:
+        """Each of our studies' stored descriptions, the most recently run last."""
+        found = {s.study_name: s.system_attrs.get(INFO_KEY) for s in self.storage.get_all_studies()}
+        ours = {name: info for name, info in found.items() if info}
+        return dict(
+            sorted(ours.items(), key=lambda item: (item[1].get("runs") or [{}])[-1].get("started", ""))
+        )
+
+    def folder(self, name: str) -> "Folder":
+        return Folder(self.db / "studies" / file_name(name))
+
+
+def _connect(url: URL) -> optuna.storages.RDBStorage:
+    sqlite = url.get_backend_name() == "sqlite"
+    # SQLite has one writer at a time, so a second search or the dashboard waits its turn.
+    options = {"connect_args": {"timeout": 120}} if sqlite else {"pool_pre_ping": True}
+    return optuna.storages.RDBStorage(url.render_as_string(hide_password=False), engine_kwargs=options)
+
+
+def file_name(name: str) -> str:
+    """A name that is safe on any file system, and differs wherever the study's name does."""
+    if re.fullmatch(r"[a-z0-9][a-z0-9_.-]{0,79}", name):
+        return name
+    plain = re.sub(r"[^A-Za-z0-9_-]+", "-", name).strip("-")[:60] or "study"
+    return f"{plain}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:8]}"
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def trial(self, number: int) -> "Folder":
+        return Folder(self.path / "trials" / str(number))
+
+    def read(self, name: str) -> bytes:
+        try:
+            return (self.path / name).read_bytes()
+        except OSError as error:
+            raise InputError(
+                f"Cannot read {self.path / name}: {error.strerror}. A study needs its whole --db folder."
+            ) from None
+
+    def write(self, name: str, content: bytes | str) -> None:
+        write_file(self.path / name, content)
+
+    def read_arrays(self, name: str) -> dict[str, np.ndarray]:
+        with np.load(io.BytesIO(self.read(f"{name}.npz")), allow_pickle=False) as arrays:
+            return dict(arrays)
+
+    def write_arrays(self, name: str, **arrays: np.ndarray) -> None:
+        buffer = io.BytesIO()
+        np.savez_compressed(buffer, allow_pickle=False, **arrays)
+        self.write(f"{name}.npz", buffer.getvalue())
