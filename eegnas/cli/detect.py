@@ -175,7 +175,7 @@ def _from_pipe(detector: "Detector", metadata: "Metadata", channels: str | None,
     if not quiet:
         print(TSV_HEADER, flush=True)
     try:
-        for chunk in read_pipe(cast(BufferedIOBase, sys.stdin.buffer), metadata, channels):
+        for chunk in read_pipe(cast(BufferedIOBase, sys.stdin.buffer), metadata, channels, note):
             tell(detector.push(chunk))
     except KeyboardInterrupt:
         note("Stopped.")

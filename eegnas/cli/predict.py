@@ -26,16 +26,18 @@ def predict(
     as_json: Json = False,
 ) -> None:
     """Classify recordings with an exported model."""
-    from eegnas.runtime.model import load_model
+    from eegnas.runtime.inputs import open_source
+    from eegnas.runtime.model import load_runner
+    from eegnas.runtime.prediction import predict_recording
 
     if as_csv and as_json:
         raise InputError("--csv and --json both set the output. Give one of them.")
-    loaded = load_model(model)
+    runner = load_runner(model)
     paths = [path for given in files for path in _recordings(given)]
     results, notes = [], defaultdict(list)
     for path in paths:
         try:
-            result = loaded.predict(path, sfreq=sfreq, channels=channels)
+            result = predict_recording(runner, open_source(path, runner.metadata, sfreq, channels))
         except InputError as error:
             if not skip_bad:
                 way_out = "\nTo classify the other files, add --skip-bad." * (len(paths) > 1)
@@ -49,10 +51,10 @@ def predict(
         raise InputError("None of the files could be classified, for the reasons above.")
     for text, where in notes.items():
         note(f"{where[0]}{f' and {len(where) - 1:,} more' * (len(where) > 1)}: {text}")
-    if loaded.metadata["simulated"]:
+    if runner.metadata.simulated:
         note(SIMULATED)
 
-    header = ["file", "label", *loaded.classes]
+    header = ["file", "label", *runner.metadata.classes]
     rows = [
         [file, result.label, *(f"{p:.{6 if as_csv else 3}f}" for p in result.probabilities.values())]
         for file, result in results

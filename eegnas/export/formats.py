@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eegnas.errors import RunError
 from eegnas.export.check import check_close, check_same
 from eegnas.export.onnx_graph import with_metadata
 from eegnas.export.packing import keras_bytes, with_member
@@ -48,6 +49,9 @@ def convert(
     trained = np.concatenate(
         [network.model(some[i : i + 16], training=False) for i in range(0, len(some), 16)]
     )
-    return Checked(
-        bare, runner, check_close(exported, trained) if int8 else check_same(exported, trained, NAMES[format])
-    )
+    if int8:
+        return Checked(bare, runner, check_close(exported, trained))
+    try:
+        return Checked(bare, runner, check_same(exported, trained, NAMES[format]))
+    except RunError as error:
+        raise RunError(f"{error} Nothing was written. Choose another --format, or another trial.") from None

@@ -32,8 +32,7 @@ def to_int8(network: Network, calibration: np.ndarray) -> bytes:
     def examples() -> Iterator[list[np.ndarray]]:
         return ([np.ascontiguousarray(example[None], np.float32)] for example in calibration)
 
-    with _converter(network) as converter:
-        plain = Flatbuffer(converter.convert())
+    plain = Flatbuffer(to_float(network))
     with _converter(network) as converter:
         converter.optimizations = [tf.lite.Optimize.DEFAULT]
         if "WHILE" in plain.operators():

@@ -11,7 +11,7 @@ from eegnas.data.preparation import rate_ratio
 from eegnas.data.recording import Recording
 from eegnas.errors import InputError, suggest
 from eegnas.runtime.merging import Event, Merger, Rule
-from eegnas.runtime.metadata import Metadata
+from eegnas.runtime.metadata import Metadata, find_class
 from eegnas.runtime.prediction import BLOCK_VALUES, dead_channels
 from eegnas.runtime.quality import Piece, Sorter
 from eegnas.runtime.runners import Runner
@@ -177,8 +177,7 @@ def _positive(metadata: Metadata, wanted: str | None) -> str:
                 f"The model has no class marked as seizure. Give --positive, one of {', '.join(classes)}."
             )
         return metadata.positive
-    spellings = {name.lower(): name for name in classes} | {name: name for name in classes}
-    if (found := spellings.get(wanted) or spellings.get(wanted.lower())) is None:
+    if (found := find_class(wanted, classes)) is None:
         raise InputError(
             f'--positive is "{wanted}", which is not a class of the model. {suggest(wanted, classes)}'
         )

@@ -15,6 +15,7 @@ from eegnas.runtime.metadata import Metadata
 
 Source = str | Path | np.ndarray
 Names = str | Sequence[str] | None
+ARRAY = "The array"
 
 
 def open_source(
@@ -23,26 +24,27 @@ def open_source(
     sfreq: float | None = None,
     channels: Names = None,
     labels: Names = None,
+    name: str = ARRAY,
 ) -> Recording:
     """Still at its own rate. `labels` names an array's rows; `channels` stand in for the model's own."""
     sfreq = parse_rate(sfreq)
     if isinstance(source, str | Path):
         signals = open_signals(Path(source).expanduser(), str(source))
     else:
-        signals = _array(np.asarray(source), parse_channels(labels), len(metadata.preparation.channels))
+        signals = _array(np.asarray(source), parse_channels(labels), len(metadata.preparation.channels), name)
     return _with_rate(pick_channels(signals, metadata, channels), metadata, sfreq)
 
 
-def _array(x: np.ndarray, labels: tuple[str, ...] | None, channels: int) -> Signals:
+def _array(x: np.ndarray, labels: tuple[str, ...] | None, channels: int, name: str) -> Signals:
     rows = len(labels) if labels else channels
     if x.ndim == 2 and x.shape[1] == rows != x.shape[0]:
         x = x.T
     if x.ndim == 2 and not labels and len(x) != rows:
         raise InputError(
-            f"The array has shape {x.shape}, but the model takes ({rows}, samples). Name its rows with "
-            "`labels`, or give one recording at a time."
+            f"{name} has shape {x.shape}, but the model takes ({rows}, samples). Name its rows with "
+            f"`labels`, or give several recordings as (recordings, {rows}, samples)."
         )
-    return array_signals(x, "The array", labels)
+    return array_signals(x, name, labels)
 
 
 def pick_channels(signals: Signals, metadata: Metadata, channels: Names) -> Recording:

@@ -1,6 +1,7 @@
 """What an exported model says about itself."""
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict
@@ -39,7 +40,7 @@ class Metadata(BaseModel):
     scores: dict[str, Any] = {}
     """`validation` and `test`, each as `Scores.summary` gives it."""
     trained_on: list[str] = []
-    """`overlap.sketch` of the examples that trained or chose the model."""
+    """`overlap.sketch` of the examples that trained the model."""
 
     @property
     def window_s(self) -> float:
@@ -50,6 +51,11 @@ class Metadata(BaseModel):
         """The least signal that gives the answer of training, where the filters saw the whole example."""
         filtered = self.preparation.bandpass or self.preparation.notch
         return self.preparation.samples if filtered else self.input_samples
+
+
+def find_class(name: str, classes: Sequence[str]) -> str | None:
+    """The class of this name, in another case if need be."""
+    return name if name in classes else next((own for own in classes if own.lower() == name.lower()), None)
 
 
 def parse_metadata(text: str | bytes | None, name: str) -> Metadata:

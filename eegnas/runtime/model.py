@@ -7,7 +7,7 @@ import numpy as np
 
 from eegnas.errors import InputError
 from eegnas.runtime.detector import Detector, Seconds
-from eegnas.runtime.inputs import Names, Source, open_source
+from eegnas.runtime.inputs import ARRAY, Names, Source, open_source
 from eegnas.runtime.prediction import Prediction, predict_recording
 from eegnas.runtime.runners import Runner, open_runner
 
@@ -35,35 +35,33 @@ def load_model(path: str | Path) -> "Model":
 class Model:
     def __init__(self, runner: Runner) -> None:
         self._runner = runner
-        self.classes = runner.metadata.classes
-        self.channels = runner.metadata.preparation.channels
-        self.sfreq = runner.metadata.preparation.sfreq
-        self.window_s = runner.metadata.window_s
 
     def __repr__(self) -> str:
-        return f"<Model {self._runner.metadata.architecture}: {', '.join(self.classes)}>"
+        metadata = self._runner.metadata
+        return f"<Model {metadata.architecture}: {', '.join(metadata.classes)}>"
 
     @property
     def metadata(self) -> dict[str, Any]:
-        """The description stored in the file."""
-        return self._runner.metadata.model_dump(mode="json")
+        """The description stored in the file: `classes`, `preparation`, `scores` and more."""
+        return self._runner.metadata.model_dump(mode="json", exclude={"trained_on"})
 
     def predict(
         self, source: Source, *, sfreq: float | None = None, channels: Names = None, labels: Names = None
-    ) -> Prediction:
+    ) -> Prediction | list[Prediction]:
         """Classify one recording: a file, or microvolts shaped (channels, samples).
 
-        `sfreq` is the rate of a source that states none. `labels` names an array's rows, which are otherwise
-        taken in the order of `self.channels`. `channels` names others to use in place of the model's own.
+        An array shaped (recordings, channels, samples) gives a list. `sfreq` is the rate of a source that
+        states none. `labels` names an array's rows, which are otherwise taken in the model's order.
+        `channels` names others to use in place of the model's own.
         """
+
+        def one(source: Source, name: str = ARRAY) -> Prediction:
+            recording = open_source(source, self._runner.metadata, sfreq, channels, labels, name)
+            return predict_recording(self._runner, recording)
+
         if isinstance(source, np.ndarray) and source.ndim == 3:
-            raise InputError(
-                f"The array has shape {source.shape}, but predict takes one recording, (channels, samples). "
-                "For several, write [model.predict(x) for x in array]."
-            )
-        return predict_recording(
-            self._runner, open_source(source, self._runner.metadata, sfreq, channels, labels)
-        )
+            return [one(x, f"Recording {row} of the array") for row, x in enumerate(source)]
+        return one(source)
 
     def detector(
         self,
@@ -78,7 +76,7 @@ class Model:
     ) -> Detector:
         """A seizure detector for one stream at `sfreq`, by default the model's rate.
 
-        The options are those of `eegnas detect`. Its chunks hold the rows of `self.channels`, in that order.
+        The options are those of `eegnas detect`. Its chunks hold the model's channels, in its order.
         """
         return Detector(
             self._runner,

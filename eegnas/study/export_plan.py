@@ -1,5 +1,6 @@
 """What to export and where, checked before TensorFlow is loaded."""
 
+import re
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -20,7 +21,8 @@ class Target:
 
     def path(self, study: str, trial: Trial, several: bool) -> Path:
         if self.out is None or _is_folder(self.out):
-            name = f"{study}-{trial.number}{'-int8' * self.int8}{SUFFIXES[self.format]}"
+            stem = re.sub(r"[^\w.-]+", "-", f"{study}-{trial.number}").lstrip(".-")
+            name = f"{stem}{'-int8' * self.int8}{SUFFIXES[self.format]}"
             return (self.out or Path()) / name
         return self.out.with_stem(f"{self.out.stem}-{trial.number}") if several else self.out
 

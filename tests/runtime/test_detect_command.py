@@ -1,0 +1,125 @@
+import json
+import shutil
+import subprocess
+import sys
+import threading
+from datetime import datetime
+
+import edfio
+import mne
+import numpy as np
+import pytest
+from playwright.sync_api import sync_playwright
+
+from eegnas.data.events import read_events
+from tests.runtime.loud import SFREQ, signal, write_edf
+
+SEIZURES = [(100, 130), (400, 460)]
+NAME = "<img src=x onerror=alert(1)>.edf"
+QUIET_BROWSER = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+]
+
+
+def as_lines(x):
+    return "".join(f"{value:.2f}\n" for value in x)
+
+
+@pytest.fixture(scope="module")
+def detected(cli, loud_file, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("detect")
+    x = signal(600, SEIZURES, sfreq=256)
+    x[250 * 256 : 270 * 256] = 150
+    write_edf(folder / NAME, 256, datetime(2020, 3, 4, 5, 6, 7), ECG=x[::-1], C3=x)
+    outputs = "--out", "events.tsv", "--annotations", "marks.edf", "--timeline", "page.html"
+    return folder, cli("detect", loud_file, NAME, *outputs, cwd=folder)
+
+
+def test_the_tsv_has_szcores_columns_and_the_recordings_start(detected):
+    folder, done = detected
+    header, first, _ = (line.split("\t") for line in (folder / "events.tsv").read_text().splitlines())
+    assert " ".join(header) == "onset duration eventType confidence channels dateTime recordingDuration"
+    assert first[2:3] + first[4:] == ["sz", "n/a", "2020-03-04 05:06:07", "600.00"]
+    assert np.allclose(read_events(folder / "events.tsv").seizures(), SEIZURES, atol=1.1)
+    assert "Not examined, flat: 20 s, at 0:04:10" in done.stderr
+
+
+def test_annotations_open_in_mne_with_the_bad_stretch_marked(detected):
+    marks = mne.read_annotations(detected[0] / "marks.edf")
+    assert list(marks.description) == ["sz", "BAD_flat", "sz"]
+    assert marks.onset == pytest.approx([100, 250, 400], abs=1.1)
+
+
+def test_the_timeline_draws_offline_and_shows_a_name_as_text(detected):
+    requests, errors = [], []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET_BROWSER)
+        page = browser.new_page()
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("pageerror", lambda error: errors.append(error))
+        page.goto((detected[0] / "page.html").as_uri())
+        page.wait_for_function("document.querySelectorAll('.js-line').length >= 4")
+        assert page.inner_text("h1") == f"Events in {NAME}"
+        assert page.locator(".js-plotly-plot").count() == 1 + len(SEIZURES)
+    assert not errors
+    assert all(url.startswith(("file:", "data:", "blob:")) for url in requests)
+
+
+def test_a_recording_without_seizures_gives_one_background_row(cli, loud_file, tmp_path):
+    done = cli("detect", loud_file, write_edf(tmp_path / "calm.edf", C3=signal(60)))
+    assert [line.split("\t")[:3] for line in done.stdout.splitlines()[1:]] == [["0.00", "60.00", "bckg"]]
+
+
+def test_times_in_a_discontinuous_edf_count_its_gaps(cli, loud_file, tmp_path):
+    row = edfio.EdfSignal(signal(60, [(40, 55)]).astype(float), SFREQ, label="C3", physical_dimension="uV")
+    content = edfio.Edf([row], annotations=[]).to_bytes().replace(b"EDF+C", b"EDF+D")
+    for second in range(59, 29, -1):
+        content = content.replace(b"+%d\x14\x14" % second, b"+%d\x14\x14" % (second + 40))
+    (tmp_path / "gap.edf").write_bytes(content)
+    result = json.loads(cli("detect", loud_file, tmp_path / "gap.edf", "--json").stdout)
+    assert result["skipped"] == [{"onset": 30, "duration": 40, "reason": "gap"}]
+    assert [event["onset"] for event in result["events"]] == [pytest.approx(80, abs=1.1)]
+
+
+def test_a_pipe_prints_an_event_while_it_is_still_open(loud_file):
+    command = [sys.executable, "-m", "eegnas", "detect", loud_file, "-", "--sfreq", str(SFREQ)]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+        # Without it, output that is held back would hang the test rather than fail it.
+        watchdog = threading.Timer(120, process.kill)
+        watchdog.start()
+        process.stdin.write(as_lines(signal(80, [(20, 40)])))
+        process.stdin.flush()
+        lines = [process.stdout.readline() for _ in range(2)]
+        watchdog.cancel()
+        assert lines[1].split("\t")[2:3] == ["sz"]
+        assert float(lines[1].split("\t")[0]) == pytest.approx(20, abs=1.1)
+    assert process.returncode == 0
+
+
+def test_events_before_a_bad_line_in_a_pipe_are_kept(cli, loud_file, tmp_path):
+    text, out = as_lines(signal(40, [(20, 40)])) + "oops\n", tmp_path / "events.tsv"
+    done = cli("detect", loud_file, "-", "--sfreq", SFREQ, "--out", out, input=text, status=2)
+    assert 'line 2,561 holds "oops"' in done.stderr
+    assert np.allclose(read_events(out).seizures(), [(20, 40)], atol=1.1)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "reason"),
+    [
+        (["-"], "Give it with --sfreq"),
+        (["a.edf", "--annotations", "a.edf"], "which is an input"),
+        (["a.edf", "--annotations", "short.edf"], "a recording that would be lost"),
+        (["short.edf"], "short.edf is too short"),
+    ],
+)
+def test_a_mistake_is_refused_and_no_recording_is_lost(cli, loud_file, tmp_path, arguments, reason):
+    files = [
+        write_edf(tmp_path / name, C3=signal(seconds)) for name, seconds in (("a.edf", 9), ("short.edf", 2))
+    ]
+    before = [path.read_bytes() for path in files]
+    assert reason in cli("detect", loud_file, *arguments, cwd=tmp_path, status=2).stderr
+    assert [path.read_bytes() for path in files] == before

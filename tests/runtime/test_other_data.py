@@ -1,0 +1,91 @@
+"""`eegnas test`: an exported model on another labelled set."""
+
+import json
+
+import numpy as np
+import pytest
+
+from eegnas.data.loading import load_data
+from eegnas.errors import InputError
+from eegnas.runtime.overlap import MAX_MARKS, find_overlap, sketch
+from eegnas.study.testing import score_model
+from tests.runtime.loud import LOUD, QUIET, signal, write_edf, write_model
+
+
+def manifest(folder, calm="calm", seizure="seizure", seconds=4, sfreq=64):
+    """Two subjects with two recordings a class. One of p2's seizures is too quiet to be found."""
+    rows = ["path,label,subject"]
+    for number in range(8):
+        fit = number % 2
+        size = LOUD if fit and number != 7 else QUIET
+        noise = np.random.default_rng(number).normal(0, size, seconds * sfreq)
+        write_edf(folder / f"{number}.edf", sfreq, C3=noise, O2=signal(seconds, sfreq=sfreq))
+        rows.append(f"{number}.edf,{seizure if fit else calm},p{1 + number // 4}")
+    (folder / "manifest.csv").write_text("\n".join(rows))
+    return str(folder / "manifest.csv")
+
+
+def test_scores_are_given_overall_and_for_each_subject(cli, loud_file, tmp_path):
+    data, page = manifest(tmp_path, "Calm", "SEIZURE", sfreq=100), tmp_path / "report.html"
+    result = json.loads(cli("test", loud_file, "--data", data, "--json", "--report", page).stdout)
+    assert (result["accuracy"], result["confusion"]) == (7 / 8, [[4, 0], [1, 3]])
+    assert {name: own["accuracy"] for name, own in result["per_subject"].items()} == {"p1": 1, "p2": 0.75}
+    assert not any("overlap" in warning for warning in result["warnings"])
+    assert "87.5" in page.read_text()
+
+
+def test_data_that_trained_the_model_draws_a_warning(cli, tmp_path):
+    data = manifest(tmp_path)
+    marks = sketch(load_data(data, channels="C3").x, np.array([1, 2, 5]))
+    done = cli("test", write_model(tmp_path / "m.onnx", trained_on=marks), "--data", data, cwd=tmp_path)
+    assert "overlaps what the model was trained on: 3 of its 8 examples, such as 1.edf" in done.stderr
+    assert "87.5" in done.stdout
+
+
+def test_a_training_example_is_known_at_another_gain_and_a_new_one_is_not():
+    x = np.random.default_rng(0).normal(0, 30, (2 * MAX_MARKS, 1, 256))
+    overlap = find_overlap(sketch(x, np.arange(100)), 3 * x + 4000)
+    assert (np.flatnonzero(overlap.seen).tolist(), overlap.complete) == (list(range(100)), True)
+    assert not find_overlap(sketch(x, np.arange(len(x))), x).complete
+
+
+def test_classes_are_matched_by_name_and_not_by_order(tmp_path):
+    model = write_model(tmp_path / "m.onnx", classes=("z", "unused", "a"))
+    evaluation, _ = score_model(model, manifest(tmp_path, calm="z", seizure="a"))
+    assert evaluation.scores.confusion == [[4, 0, 0], [0, 0, 0], [1, 0, 3]]
+    assert "no example of unused" in evaluation.data.warnings[0]
+
+
+def test_other_class_names_need_a_map(loud_file, tmp_path):
+    data = manifest(tmp_path, calm="0", seizure="1")
+    with pytest.raises(InputError, match="lacks: 0, 1.*--map 0=calm"):
+        score_model(loud_file, data)
+    assert score_model(loud_file, data, class_map="0=calm, 1=seizure")[0].scores.accuracy == 7 / 8
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("calm", "like A=B"),
+        ("calm=calm,calm=seizure", "once"),
+        ("calm=x", "of the model"),
+        ("x=calm", "of the data"),
+    ],
+)
+def test_a_bad_map_is_refused(loud_file, tmp_path, text, reason):
+    with pytest.raises(InputError, match=reason):
+        score_model(loud_file, manifest(tmp_path), class_map=text)
+
+
+def test_with_only_seizures_in_common_they_are_told_from_the_rest_with_a_notice(tmp_path):
+    model = write_model(tmp_path / "m.onnx", classes=("B", "D", "E"))
+    evaluation, dataset = score_model(model, manifest(tmp_path, calm="waking"))
+    assert (dataset.classes, evaluation.scores.confusion) == (("no seizure", "seizure"), [[4, 0], [1, 3]])
+    assert "only seizures are told from the rest" in evaluation.data.warnings[0]
+
+
+def test_a_shortened_model_can_be_tested_on_examples_of_its_own_window(tmp_path):
+    model, data = write_model(tmp_path / "m.onnx", length=25), manifest(tmp_path, seconds=2)
+    assert score_model(model, data, window="1s")[0].scores.confusion == [[8, 0], [2, 6]]
+    with pytest.raises(InputError, match="examples of 1 to 4 s"):
+        score_model(model, data, window="0.5s")
