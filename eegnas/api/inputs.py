@@ -18,8 +18,7 @@ _BONN_SFREQ = 173.61
 
 def default_recipe(space: Space) -> dict[str, Any] | None:
     """The arguments of `load_data` for the space's own data."""
-    recipe = space.file.data.model_dump(exclude_none=True)
-    return {"data": recipe.pop("name"), **recipe} if "name" in recipe else None
+    return space.file.data.recipe() if space.file.data.name else None
 
 
 def read_data(data: Any, default: dict[str, Any] | None, **options: Any) -> Dataset:

@@ -1,8 +1,10 @@
-"""Carries out a job. This is the engine's only module that imports TensorFlow."""
+"""Carries out a job in a worker. TensorFlow is imported with the first network."""
 
+import os
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from eegnas.data.dataset import Dataset
 from eegnas.engine.jobs import Fold, Job, Result, Stop
@@ -11,17 +13,23 @@ from eegnas.export.check import check_same
 from eegnas.export.onnx_graph import build_onnx
 from eegnas.runtime.session import open_session, run_rows
 from eegnas.space.architecture import Architecture, Baseline
-from eegnas.train.backend import keras, tf
+from eegnas.space.layers import Conv2d
 from eegnas.train.baselines import fit_baseline
 from eegnas.train.batches import Batches
 from eegnas.train.fitted import Checkpoint, OutOfTime
-from eegnas.train.network import Network
-from eegnas.train.trainer import Trainer
+
+if TYPE_CHECKING:
+    from eegnas.train.trainer import Trainer
 
 _CHECKED_EXAMPLES = 32
 
 
-def cap_threads(threads: int) -> None:
+def _start_tensorflow(model: Architecture, threads: int) -> None:
+    """Both settings hold for the life of the process, so its first network decides."""
+    if any(isinstance(layer, Conv2d) for layer in model.layers):
+        os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "1")  # On images it is 1.7 times faster.
+    from eegnas.train.backend import tf
+
     tf.config.threading.set_intra_op_parallelism_threads(threads)
     tf.config.threading.set_inter_op_parallelism_threads(1)
 
@@ -29,7 +37,8 @@ def cap_threads(threads: int) -> None:
 class Executor:
     """Keeps the last architecture's traced graph, for its next fold or stage."""
 
-    def __init__(self) -> None:
+    def __init__(self, threads: int) -> None:
+        self._threads, self._started = threads, False
         self._trainer: Trainer | None = None
 
     def run(self, job: Job, dataset: Dataset, deadline: float) -> Iterator[Result | Stop]:
@@ -43,8 +52,13 @@ class Executor:
             yield Stop("error", f"{type(error).__name__}: {' '.join(lines)[-400:]}")
 
     def _folds(self, job: Job, dataset: Dataset, deadline: float) -> Iterator[Result | Stop]:
+        if isinstance(job.model, Architecture) and not self._started:
+            _start_tensorflow(job.model, self._threads)
+            self._started = True
         began, yardsticks = time.monotonic(), None
         if job.measure and isinstance(job.model, Architecture):
+            from eegnas.train.network import Network
+
             yardsticks = in_yardsticks(build_onnx(job.model, Network(job.model).get_weights()))
             if yardsticks > job.max_yardsticks:
                 yield Stop("over_latency", yardsticks=yardsticks)
@@ -60,6 +74,9 @@ class Executor:
     def _train(
         self, model: Architecture, epochs: int, fold: Fold, dataset: Dataset, deadline: float
     ) -> Result:
+        from eegnas.train.backend import keras
+        from eegnas.train.trainer import Trainer
+
         def beat() -> None:
             if time.monotonic() > deadline:
                 raise OutOfTime

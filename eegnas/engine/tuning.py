@@ -42,7 +42,7 @@ class _Dispatch:
         self._shared: dict[str, Any] = {}
         self._name = f"eegnas-{uuid.uuid4().hex}"
         here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=False)
-        self.mailbox = (
+        self.mailbox: Any = (
             ray.remote(Mailbox).options(name=self._name, num_cpus=0, scheduling_strategy=here).remote()
         )
 

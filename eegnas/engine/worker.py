@@ -1,6 +1,7 @@
 """The Tune trainable that works through a job."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +11,8 @@ import ray
 from ray import tune
 
 from eegnas.data.dataset import Dataset
-from eegnas.engine.jobs import Stop
+from eegnas.engine.execution import Executor
+from eegnas.engine.jobs import Result, Stop
 
 _GROWTH_ALLOWED = 1.25
 _SETTLED_AFTER_JOBS = 10
@@ -28,14 +30,11 @@ class Worker(tune.Trainable):
     """One Tune trial is one job, and each of its steps is a fold. The process is kept from job to job."""
 
     def setup(self, config: dict[str, Any]) -> None:
-        from eegnas.engine.execution import Executor, cap_threads
-
-        cap_threads(config["threads"])
-        self._executor = Executor()
-        self._mailbox = ray.get_actor(config["mailbox"])
+        self._executor = Executor(config["threads"])
+        self._mailbox: Any = ray.get_actor(config["mailbox"])
         self._data: tuple[Any, Dataset] | None = None
         self._memory: list[int] = []
-        self._messages: Any = None
+        self._messages: Iterator[Result | Stop] | None = None
 
     def reset_config(self, new_config: dict[str, Any]) -> bool:
         self._messages = None

@@ -83,6 +83,10 @@ class DefaultData(Strict):
     def _from_text(cls, value: Any) -> Any:
         return {"name": value} if isinstance(value, str) else value
 
+    def recipe(self) -> dict[str, Any]:
+        """The arguments of `load_data`."""
+        return {"data": self.name, **self.model_dump(exclude={"name"}, exclude_none=True)}
+
 
 class SpaceFile(Strict):
     title: str = ""

@@ -73,6 +73,8 @@ class Comparison:
     """Under the paper's split."""
     grouped: Evaluation | None
     note: str | None = None
+    length: float | None = None
+    """The percentage of each example that was used, in a length sweep."""
 
 
 @dataclass(frozen=True)
@@ -81,3 +83,29 @@ class Reproduction:
     citation: str | None
     rows: list[Comparison]
     notes: list[str]
+
+    def remarks(self) -> list[str]:
+        """What a reader of the tables must also know."""
+        lines = [f"{row.label}: {row.note}" for row in self.rows if row.note]
+        for row in self.rows:
+            for split, own in (("the paper's split", row.random), ("groups whole", row.grouped)):
+                if own and own.without_restarts:
+                    lines.append(
+                        f"{row.label}, {split}: {own.restarts} dead run(s) started again. Left dead, the "
+                        f"accuracy is {100 * own.without_restarts.accuracy:.2f} %."
+                    )
+        if self.rows and (first := self.rows[0].random) and len(first.data.classes) > 2:
+            lines.append(
+                f"{self.rows[0].label}, as a one-vs-rest macro average under the paper's split: accuracy "
+                f"{100 * first.scores.one_vs_rest_accuracy:.2f} %, specificity "
+                f"{100 * first.scores.specificity:.2f} %, sensitivity {100 * first.scores.sensitivity:.2f} %."
+            )
+        return [*lines, *self.notes]
+
+    def summary(self) -> dict[str, Any]:
+        """What `reproduce --json` prints."""
+        rows = [
+            vars(row) | {"random": row.random and row.random.summary(), "grouped": row.grouped and row.grouped.summary()}
+            for row in self.rows
+        ]
+        return {"paper": self.paper, "citation": self.citation, "rows": rows, "notes": self.remarks()}

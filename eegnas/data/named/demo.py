@@ -29,8 +29,12 @@ class _Subject:
 
 
 def demo_catalog(task: str) -> Catalog:
+    if task == "tuh":
+        from eegnas.data.named.simulated_tuh import simulated_tuh_catalog
+
+        return simulated_tuh_catalog()
     if task:
-        raise InputError(f'There is no "demo:{task}". Write demo.')
+        raise InputError(f'There is no "demo:{task}". Write demo, or demo:tuh for EDFs in the layout of TUH.')
     rng = np.random.default_rng(_SEED)
     signals, labels, subjects = [], [], []
     for number in range(_SUBJECTS):

@@ -1,12 +1,11 @@
 """Simulated recordings in the layout of the TUH Abnormal corpus, which itself needs a signed agreement.
 
-    python -m benchmarks.corpora DIR [--recordings 120] [--seconds 70] [--version 3] [--seed 0]
-
 An "abnormal" recording has a slower, weaker alpha rhythm and bursts of slow waves. Subjects differ, and the
 classes overlap. A score on it shows that the pipeline runs, and nothing about real EEG.
 """
 
-import argparse
+import os
+import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -14,12 +13,32 @@ import edfio
 import numpy as np
 from scipy.signal import lfilter
 
+from eegnas.data.catalog import Catalog, as_simulated
+from eegnas.data.layouts.corpora import read_tuh
+from eegnas.data.named.places import download_folder
+from eegnas.data.tree import read_tree
+
 ELECTRODES = (
     "FP1", "FP2", "F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2", "F7",
     "F8", "T3", "T4", "T5", "T6", "A1", "A2", "FZ", "CZ", "PZ",
 )  # fmt: skip
 RATES = (250, 250, 250, 256, 250, 250, 512)
 _RANGE_MICROVOLTS = 1000.0
+
+
+def simulated_tuh_catalog() -> Catalog:
+    """`demo:tuh`, written to the cache on first use."""
+    folder = download_folder("demo-tuh")
+    if not folder.is_dir():
+        scratch = folder.with_name(f".{folder.name}-{os.getpid()}")
+        write_tuh(scratch, 100, 60)
+        try:
+            scratch.rename(folder)
+        except OSError:  # Another process was quicker.
+            shutil.rmtree(scratch)
+    catalog = read_tuh(read_tree(folder, "demo:tuh"))
+    assert catalog
+    return as_simulated(catalog)
 
 
 def write_tuh(
@@ -89,22 +108,3 @@ def _rhythm(rng: np.random.Generator, samples: int, hz: float, sfreq: int, width
     feedback = [1, -2 * pole * np.cos(2 * np.pi * hz / sfreq), pole**2] if hz else [1, -pole]
     x = lfilter([1.0], feedback, rng.random(samples) - 0.5)
     return x / x.std()
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("folder", type=Path, metavar="DIR")
-    parser.add_argument("--recordings", type=int, default=120)
-    parser.add_argument("--seconds", type=int, default=70)
-    parser.add_argument("--version", type=int, choices=(2, 3), default=3)
-    parser.add_argument("--seed", type=int, default=0)
-    args = parser.parse_args()
-    if args.folder.is_file() or (args.folder.is_dir() and any(args.folder.iterdir())):
-        parser.error(f"{args.folder} is in use. Name a new folder, so that no real recording is mixed in.")
-    paths = write_tuh(args.folder, args.recordings, args.seconds, version=args.version, seed=args.seed)
-    megabytes = sum(path.stat().st_size for path in paths) / 1e6
-    print(f"Wrote {len(paths):,} simulated recordings ({megabytes:,.0f} MB) to {args.folder}")
-
-
-if __name__ == "__main__":
-    main()
