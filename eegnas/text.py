@@ -3,6 +3,15 @@
 import re
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_LATEX = {letter: f"\\{letter}" for letter in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': "''",
+}
 
 
 def spreadsheet_safe(cell: object) -> object:
@@ -10,3 +19,13 @@ def spreadsheet_safe(cell: object) -> object:
     if not isinstance(cell, str) or _NUMBER.fullmatch(cell):
         return cell
     return f"'{cell}" if cell.lstrip(" \n").startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+
+
+def markdown_safe(text: object) -> str:
+    """On one line, and without markup, HTML, formulas or links."""
+    line = " ".join(str(text).split())
+    return re.sub(r"[\\`*_\[\]<>&|$~@]|^[#+-]|:(?=//)|(?<=www)\.", r"\\\g<0>", line)
+
+
+def latex_safe(text: object) -> str:
+    return "".join(_LATEX.get(letter, letter) for letter in " ".join(str(text).split()))

@@ -1,4 +1,4 @@
-"""Durations as people type them."""
+"""Durations, sizes and counts as people write them."""
 
 import re
 
@@ -35,3 +35,11 @@ def parse_bytes(value: str | int, what: str) -> int:
     if not size or not float(size[1]):
         raise InputError(f'{what} is "{value}", which is not a size. Write it like 64kB or 2MB.')
     return int(float(size[1]) * 1024 ** " kmg".index(size[2] or " "))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def percent(share: float | None, digits: int = 1) -> str:
+    return "-" if share is None else f"{100 * share:.{digits}f} %"

@@ -42,7 +42,15 @@ def reproduce(
         return load_data(**(source.recipe() if source else own))
 
     planned = [
-        _plan(paper, space, chosen, row.model_copy(update={"optional": row.optional and not data}), effort, seed, read)
+        _plan(
+            paper,
+            space,
+            chosen,
+            row.model_copy(update={"optional": row.optional and not data}),
+            effort,
+            seed,
+            read,
+        )
         for chosen in _tables(paper, effort, table)
         for row in chosen.each_row()
     ]
@@ -54,7 +62,9 @@ def reproduce(
     for row in planned:
         found = {split: next(results) for split in row.experiments}
         rows.append(replace(row.comparison, random=found.get("random"), grouped=found.get("grouped")))
-    quick = ["--quick only shows that the experiment runs. Its figures reproduce nothing."] * (effort == "quick")
+    quick = ["--quick only shows that the experiment runs. Its figures reproduce nothing."] * (
+        effort == "quick"
+    )
     return Reproduction(name, space.file.citation, rows, [*quick, *paper.notes])
 
 

@@ -64,7 +64,7 @@ def search_and_report(
 
     study = run_search(request, store, [observer, DashboardExtras()])
     try:
-        return study, write_study_report(study, dataset=request.dataset)
+        return study, write_study_report(study)
     except InputError as error:
         observer.say(f"The study is stored, but its report is not: {error} Use `eegnas report --out FILE`.")
         return study, None

@@ -72,7 +72,7 @@ class Study:
 
     def figures(self) -> dict[str, "Figure"]:
         """The report's Plotly figures, by name."""
-        from eegnas.report.figures import study_figures
+        from eegnas.report.pages import study_figures
 
         return study_figures(self._study)
 

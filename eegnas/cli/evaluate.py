@@ -6,8 +6,7 @@ from typer import Option
 
 from eegnas.cli import data_options as reading
 from eegnas.cli import options
-from eegnas.cli.output import note, print_json
-from eegnas.cli.score_tables import print_evaluation
+from eegnas.cli.score_tables import show_evaluation
 
 
 def evaluate(
@@ -44,14 +43,9 @@ def evaluate(
     from eegnas.api.evaluating import plan, run
     from eegnas.api.inputs import choose, read_data
     from eegnas.engine.launcher import Compute
-    from eegnas.report.pages import write_evaluation_report
 
     chosen = choose(arch, space, db, storage)
     dataset = read_data(data, chosen.recipe, **given)
     experiment = plan(chosen, dataset, folds, repeats, epochs, length, split, seed)
     evaluation = run(experiment, Compute(workers, gpus_per_trial, ray))
-    if as_json:
-        print_json(evaluation.summary())
-    else:
-        print_evaluation(evaluation)
-    note(f"Report: {write_evaluation_report(evaluation, dataset, report)}")
+    show_evaluation(evaluation, dataset, as_json, report)

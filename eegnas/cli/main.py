@@ -14,15 +14,13 @@ COMMANDS = (
     "search", "front", "studies", "spaces", "dashboard", "report", "export", "predict", "detect", "score",
     "inspect", "describe", "evaluate", "reproduce", "test", "bench",
 )  # fmt: skip
+_INTERRUPTED = 130  # Typer's status after Ctrl-C. Ours are 0, 1 and 2.
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 for _name in COMMANDS:
-    try:  # TEMPORARY
-        app.command(_name)(getattr(importlib.import_module(f"eegnas.cli.{_name}"), _name))
-    except ModuleNotFoundError:
-        pass
+    app.command(_name)(getattr(importlib.import_module(f"eegnas.cli.{_name}"), _name))
 
 
 def _version(wanted: bool) -> None:
@@ -44,3 +42,5 @@ def main() -> None:
     except (InputError, RunError) as error:
         print(error, file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except SystemExit as end:
+        sys.exit(1 if end.code == _INTERRUPTED else end.code)

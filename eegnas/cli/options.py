@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from eegnas.files import check_page_path
+
 Json = Annotated[bool, Option("--json", help="Print one JSON value and nothing else.")]
 Seed = Annotated[int, Option(min=0, max=2**31 - 1, help="Seeds the split, the sampler and the training.")]
 Space = Annotated[str, Option("--space", help="A YAML file, or a name from `eegnas spaces`.")]
@@ -24,7 +26,10 @@ RayAddress = Annotated[str | None, Option("--ray", metavar="ADDRESS", help="Join
 
 Arch = Annotated[str, Argument(metavar="ARCH", help="A name from the space, the notation, or STUDY:TRIAL.")]
 ArchSpace = Annotated[str | None, Option("--space", help="By default the built-in space that has ARCH.")]
-Report = Annotated[Path | None, Option(metavar="FILE.html", help="By default in the folder reports.")]
+Report = Annotated[
+    Path | None,
+    Option(metavar="FILE.html", callback=check_page_path, help="By default in the folder reports."),
+]
 
 
 def data_options(arguments: dict[str, Any]) -> dict[str, Any]:

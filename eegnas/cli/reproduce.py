@@ -18,7 +18,9 @@ def reproduce(
         str, Argument(metavar="PAPER", help="kurdthongmee, yadav, santoso, yildirim or dscnn_2lstm.")
     ],
     quick: Annotated[bool, Option("--quick", help="Only the main table, trained briefly.")] = False,
-    full: Annotated[bool, Option("--full", help="Every table, on the paper's schedule: hours to days.")] = False,
+    full: Annotated[
+        bool, Option("--full", help="Every table, on the paper's schedule: hours to days.")
+    ] = False,
     table: Annotated[str | None, Option(metavar="NAME", help="Only this one of the paper's tables.")] = None,
     data: Annotated[str | None, Option("--data", metavar="DATA", help="Where the paper's data is.")] = None,
     seed: options.Seed = 0,

@@ -1,50 +1,40 @@
 """Fronts and evaluations, as plain tables."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from eegnas.cli.output import note, print_table
+from eegnas.cli.output import note, print_json, print_table
+from eegnas.units import percent
 
 if TYPE_CHECKING:
+    from eegnas.data.dataset import Dataset
     from eegnas.study.evaluation import Evaluation
     from eegnas.study.study import Study
 
 _MOST_SUBJECTS = 40
 
 
-def percent(share: float | None, digits: int = 1) -> str:
-    return "-" if share is None else f"{100 * share:.{digits}f} %"
-
-
 def print_front(study: "Study") -> None:
-    info, test = study.info, study.info.parts["test"]
+    from eegnas.report.tables import front_table
+
     counts = ", ".join(f"{count} {state}" for state, count in study.counts.items() if count)
-    print(f'Study "{study.name}" on {info.data.name}. Trials: {counts or "none"}. Split: {info.split}.')
+    print(f'Study "{study.name}" on {study.info.data.name}. Trials: {counts or "none"}.')
     if not study.front:
         print("No trial has finished its last stage, so there is no front.")
         return
-    rows: list[list[object]] = [
-        [
-            trial.number,
-            percent(trial.stages[-1].validation.balanced_accuracy),
-            trial.final.test or "not yet",
-            f"{trial.latency_ms:.3g} ms",
-            f"{trial.built.params:,}",
-            f"{trial.built.window_s:.3g} s",
-            trial.built,
-        ]
-        for trial in study.front
-    ]
-    if baseline := info.baseline:
-        validation = percent(baseline.validation.balanced_accuracy)
-        rows.append(["baseline", validation, baseline.test or "not yet", "", "", "", baseline.name])
-    header = ["trial", "validation", "test [95 % interval]", "latency", "params", "window", "architecture"]
-    print_table(header, rows, left=(0, 6))
-    size = f"{test.examples:,} examples in {test.groups:,} groups"
-    print(f"Scores are balanced accuracy. The test part, {size}, chose nothing.")
-    if wins := study.baseline_wins():
-        print(f"The baseline beats the best network on {' and on '.join(wins)}.")
-    if info.extended_after_test:
-        print("This study was extended after its test scores had been shown.")
+    table = front_table(study)
+    print_table(table.header, table.rows, table.left)
+    print(table.caption)
+
+
+def show_evaluation(evaluation: "Evaluation", dataset: "Dataset", as_json: bool, report: Path | None) -> None:
+    from eegnas.report.pages import write_evaluation_report
+
+    if as_json:
+        print_json(evaluation.summary())
+    else:
+        print_evaluation(evaluation)
+    note(f"Report: {write_evaluation_report(evaluation, dataset, report)}")
 
 
 def print_evaluation(evaluation: "Evaluation") -> None:

@@ -2,7 +2,7 @@
 
 from eegnas.cli import options
 from eegnas.cli.output import note, print_json, print_table
-from eegnas.cli.score_tables import percent
+from eegnas.units import percent
 
 
 def studies(

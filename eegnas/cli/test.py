@@ -1,14 +1,14 @@
 """`eegnas test`."""
 
-from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from eegnas.cli.data_options import DATA_HELP, First, SkipBad, Window
 from eegnas.cli.model_options import FileRate, ModelFile, StandIns
-from eegnas.cli.options import Json
-from eegnas.cli.output import note, print_json
+from eegnas.cli.options import Json, Report
+from eegnas.cli.output import note
+from eegnas.cli.score_tables import show_evaluation
 
 
 def test(
@@ -23,7 +23,7 @@ def test(
     window: Window = None,
     first: First = None,
     skip_bad: SkipBad = False,
-    report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a report.")] = None,
+    report: Report = None,
     as_json: Json = False,
 ) -> None:
     """Score an exported model on other labelled data, overall and for each subject."""
@@ -41,4 +41,4 @@ def test(
     )
     for line in dataset.notes:
         note(line)
-    print_json(evaluation.summary())
+    show_evaluation(evaluation, dataset, as_json, report)

@@ -125,7 +125,7 @@ def short_form(inspection: Inspection) -> list[str]:
     ]
 
 
-def long_form(found: Inspection) -> list[str]:
+def facts(found: Inspection) -> dict[str, list[str]]:
     classes = [
         f"{name}: {n:,} examples in {found.groups_per_class[name]:,} groups"
         for name, n in found.classes.items()
@@ -137,7 +137,7 @@ def long_form(found: Inspection) -> list[str]:
     twins = "not looked for"
     if found.twin_threshold is not None:
         twins = f"{found.twins:,} recordings (correlation over {found.twin_threshold:.2f})"
-    rows = {
+    return {
         "Data": [found.name],
         "Source": [found.citation] if found.citation else [],
         "Examples": [f"{found.examples:,}, each {_shape(found)}"],
@@ -154,5 +154,9 @@ def long_form(found: Inspection) -> list[str]:
         "Twins": [twins],
         "Shortcuts": shortcuts or ["too few groups to measure"],
     }
+
+
+def long_form(found: Inspection) -> list[str]:
+    rows = facts(found)
     lines = [f"{'' if i else head:<12}{text}" for head, texts in rows.items() for i, text in enumerate(texts)]
     return [*lines, "", *_remarks(found)] if _remarks(found) else lines

@@ -1,6 +1,7 @@
 """The last steps of a search: the front is timed on a quiet machine, and meets the test part."""
 
 from eegnas.data.dataset import Dataset
+from eegnas.data.portrait import cases_of
 from eegnas.engine.parts import Parts, score_rows
 from eegnas.runtime.latency import median_ms
 from eegnas.runtime.session import open_session, run_rows
@@ -21,9 +22,9 @@ def finish_front(ledger: Ledger, dataset: Dataset, parts: Parts) -> None:
         # A model that still awaits its refit is not the one that will ship, so it does not see the test part.
         if test is None and (trial.final.refitted or len(parts.folds) == 1):
             probabilities = run_rows(open_session(graph), dataset.x, parts.test)
-            ledger.folder.trial(trial.number).write_arrays(
-                "test", rows=parts.test, y=dataset.y[parts.test], probabilities=probabilities
-            )
+            folder = ledger.folder.trial(trial.number)
+            folder.write_arrays("test", rows=parts.test, y=dataset.y[parts.test], probabilities=probabilities)
+            folder.write_arrays("test-cases", **cases_of(dataset, parts.test, probabilities)._asdict())
             test = score_rows(dataset, parts.test, probabilities)
         ledger.save_final(
             ledger.trials[trial.number], Final(refitted=trial.final.refitted, latency_ms=latency, test=test)

@@ -24,7 +24,7 @@ from eegnas.space.space import Space
 from eegnas.study.ledger import Ledger, claimed
 from eegnas.study.store import Store
 from eegnas.study.study import Study
-from eegnas.units import format_seconds
+from eegnas.units import counted, format_seconds
 
 _USUAL_SURVIVORS = 0.25
 _START_SECONDS = 15
@@ -118,7 +118,7 @@ def _plan(ledger: Ledger, budget: Budget, samples: list[Architecture], compute: 
     )
     folds = [min(stage.folds, len(budget.parts.folds)) for stage in settings.stages]
     stages = ", then ".join(
-        f"{stage.epochs} epochs{f' on {count} folds' if count > 1 else ''}"
+        counted(stage.epochs, "epoch") + f" on {count} folds" * (count > 1)
         for stage, count in zip(settings.stages, folds, strict=True)
     )
     time = f"at most {format_seconds(budget.seconds)}" if budget.seconds else ""

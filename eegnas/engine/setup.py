@@ -8,6 +8,7 @@ import optuna
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.inspection import Inspection
+from eegnas.data.portrait import portrait_of
 from eegnas.data.splits import describe_split
 from eegnas.engine.parts import Parts
 from eegnas.engine.yardstick import yardstick_ms
@@ -41,6 +42,7 @@ def open_study(
         kept = np.sort(np.random.default_rng(settings.seed).permutation(parts.folds[0][0])[:count])
         folder.write_arrays("split", **parts.to_arrays())
         folder.write_arrays("examples", x=dataset.x[kept])
+        folder.write_arrays("portrait", **portrait_of(dataset, parts.rest)._asdict())
     # A resumed sampler gets another seed, or it would propose its first trials again.
     seed = (settings.seed + 7919 * len(info.runs)) % 2**32
     info.runs.append(Run(started=datetime.now(UTC)))

@@ -1,10 +1,10 @@
 """The model card: one page of Markdown that travels with an exported file."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
 from eegnas.runtime.metadata import Metadata
+from eegnas.text import markdown_safe
 
 
 def model_card(name: str, metadata: Metadata, facts: Sequence[str], limits: Sequence[str]) -> str:
@@ -22,16 +22,16 @@ def model_card(name: str, metadata: Metadata, facts: Sequence[str], limits: Sequ
             f"{_code(metadata.architecture)}: {metadata.params:,} parameters, {metadata.macs:,} MACs.",
             f"Trial {origin.get('trial')} of study {_code(origin.get('study'))}, from the space "
             f"{_code(origin.get('space'))} with seed {origin.get('seed')}.",
-            *map(_plain, facts),
+            *map(markdown_safe, facts),
         ],
         "Data and scores": [
-            f"Data: {_plain(metadata.data)}.",
-            f"Split: {_plain(metadata.split).rstrip('.')}.",
+            f"Data: {markdown_safe(metadata.data)}.",
+            f"Split: {markdown_safe(metadata.split).rstrip('.')}.",
             *_scores(metadata.scores),
         ],
         "Limits": [
             *["The data is simulated. The scores say nothing about real EEG."] * metadata.simulated,
-            *map(_plain, limits),
+            *map(markdown_safe, limits),
             "Other people, electrodes or amplifiers may score far lower. Check with `eegnas test`.",
             "It gives one of its classes for any input, artefacts included.",
         ],
@@ -91,7 +91,3 @@ def _names(names: Sequence[str]) -> str:
 
 def _code(text: object) -> str:
     return "`" + " ".join(str(text).replace("`", "'").split()) + "`"
-
-
-def _plain(text: str) -> str:
-    return re.sub(r"[\\`*_\[\]<>&]", r"\\\g<0>", " ".join(text.split()))

@@ -105,7 +105,11 @@ class Reproduction:
     def summary(self) -> dict[str, Any]:
         """What `reproduce --json` prints."""
         rows = [
-            vars(row) | {"random": row.random and row.random.summary(), "grouped": row.grouped and row.grouped.summary()}
+            vars(row)
+            | {
+                "random": row.random and row.random.summary(),
+                "grouped": row.grouped and row.grouped.summary(),
+            }
             for row in self.rows
         ]
         return {"paper": self.paper, "citation": self.citation, "rows": rows, "notes": self.remarks()}

@@ -4,7 +4,7 @@ import warnings
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -102,7 +102,7 @@ def _reload(study: Study, data: Data, cautions: list[str]) -> Dataset | None:
     try:
         if data is None and known.recipe is None:
             raise InputError("The study's data came from memory.")
-        moved = {} if data is None else {"data": data}
+        moved: dict[str, Any] = {} if data is None else {"data": data}
         dataset = data if isinstance(data, Dataset) else load_data(**(known.recipe or {}) | moved)
         if dataset.fingerprint != known.fingerprint:
             raise InputError(

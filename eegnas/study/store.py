@@ -28,6 +28,9 @@ class Store:
     ) -> None:
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         self.db = Path(db).expanduser()
+        self.artifacts = self.db / "artifacts"
+        """The files that the dashboard shows."""
+        self.remote = bool(storage)
         file = self.db / "optuna.db"
         try:
             url = make_url(storage) if storage else URL.create("sqlite", database=str(file.resolve()))

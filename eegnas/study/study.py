@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple, get_args
 import numpy as np
 from optuna.trial import FrozenTrial, TrialState
 
+from eegnas.data.portrait import Cases, Portrait
 from eegnas.errors import InputError, suggest
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.threshold import choose_threshold
@@ -147,6 +148,13 @@ class Study:
     def predictions(self, trial: Trial, part: Literal["validation", "test"]) -> Predictions:
         """A complete trial's. Only those that were on the front have any for the test part."""
         return Predictions(**self.folder.trial(trial.number).read_arrays(part))
+
+    def cases(self, trial: Trial) -> Cases:
+        """Of a trial that has met the test part."""
+        return Cases(**self.folder.trial(trial.number).read_arrays("test-cases"))
+
+    def portrait(self) -> Portrait:
+        return Portrait(**self.folder.read_arrays("portrait"))
 
     def split_rows(self) -> dict[str, np.ndarray]:
         """`test`, `rest`, and `train_K` and `validation_K` for each fold K from 0."""

@@ -1,0 +1,65 @@
+"""The few signals and spectra that a report draws. A study keeps them, so that its report needs no data."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eegnas.data.dataset import Dataset
+
+_SECONDS, _MOST_SAMPLES = 30, 4097
+_SPECTRA_PER_CLASS = 100
+_MOST_CLASSES = 12
+_WORST = 4
+
+
+class Portrait(NamedTuple):
+    """Of the first few classes."""
+
+    traces: np.ndarray
+    """(classes, samples): the first channel of an example of typical size."""
+    sources: np.ndarray
+    hz: np.ndarray
+    decibels: np.ndarray
+    """(classes, frequencies), averaged over channels and examples."""
+    group_sizes: np.ndarray
+
+
+class Cases(NamedTuple):
+    """What lies behind one model's held-out predictions."""
+
+    subjects: np.ndarray
+    """For each prediction. Empty where subjects are not known."""
+    worst: np.ndarray
+    """Places among the predictions of the most confident mistakes."""
+    traces: np.ndarray
+    sources: np.ndarray
+
+
+def _traces(dataset: Dataset, rows: np.ndarray) -> np.ndarray:
+    return np.asarray(dataset.x[rows, 0, : min(_MOST_SAMPLES, round(_SECONDS * dataset.preparation.sfreq))])
+
+
+def portrait_of(dataset: Dataset, rows: np.ndarray) -> Portrait:
+    from scipy.signal import welch
+
+    sfreq, typical, spectra, hz = dataset.preparation.sfreq, [], [], np.empty(0)
+    for label in np.unique(dataset.y[rows])[:_MOST_CLASSES]:
+        own = rows[dataset.y[rows] == label]
+        own = own[:: -(-len(own) // _SPECTRA_PER_CLASS)]
+        x = dataset.x[own, :16, :_MOST_SAMPLES]
+        hz, power = welch(x, sfreq, nperseg=min(x.shape[2], round(2 * sfreq)))
+        spectra.append(10 * np.log10(power + 1e-12).mean(axis=(0, 1)))
+        typical.append(own[np.argsort(x[:, 0].std(axis=1))[len(own) // 2]])
+    sizes = np.unique(dataset.groups, return_counts=True)[1]
+    return Portrait(
+        _traces(dataset, np.array(typical)), dataset.sources[typical], hz, np.array(spectra), sizes
+    )
+
+
+def cases_of(dataset: Dataset, rows: np.ndarray, probabilities: np.ndarray) -> Cases:
+    y = dataset.y[rows]
+    order = np.argsort(probabilities[np.arange(len(y)), y], kind="stable")
+    order = order[probabilities[order].argmax(axis=1) != y[order]]
+    worst = order[np.sort(np.unique(rows[order], return_index=True)[1])][:_WORST]
+    subjects = np.empty(0, str) if dataset.subjects is None else dataset.subjects[rows]
+    return Cases(subjects, worst, _traces(dataset, rows[worst]), dataset.sources[rows[worst]])

@@ -1,0 +1,176 @@
+"""What pages are made of, and the look that all charts share.
+
+Figures are plain dictionaries in Plotly's schema: validating hundreds of them would take most of a report's time.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from html import escape
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eegnas.space.architecture import Architecture
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, RED, GREEN, ORANGE, PINK, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
+INK, GREY = "#1f2933", "#9aa5b1"
+_COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED, INK)
+_DASHES = ("solid", "dash", "dot")
+
+Plot = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    title: str
+    caption: str
+    """How to read it or, without a figure, why it is left out."""
+    figure: Plot | None = None
+    wide: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    left: Sequence[int] = (0,)
+    """The columns of text."""
+    caption: str = ""
+    wide: bool = False
+    choices: Sequence[int | None] = ()
+    """For each row, the trial whose details it opens."""
+
+
+@dataclass(frozen=True)
+class Diagram:
+    architecture: Architecture
+    title: str = "Layers"
+
+
+Part = Chart | Table | Diagram
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    parts: Sequence[Part] = ()
+    paragraphs: Sequence[str] = ()
+    trial: int | None = None
+    """Set on a model's details, of which one shows at a time."""
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    subtitle: str
+    answer: Sequence[str]
+    sections: Sequence[Section]
+    cards: Sequence[tuple[str, str, str]] = ()
+    """A heading, a figure and a remark."""
+    command: str | None = None
+    warnings: Sequence[str] = field(default_factory=tuple)
+
+
+def left_out(name: str, title: str, why: str) -> Chart:
+    return Chart(name, title, f"Left out: {why}")
+
+
+def plain(text: object) -> str:
+    """Plotly reads labels as HTML."""
+    return escape(str(text), quote=False)
+
+
+def hover(*lines: object) -> str:
+    return "<br>".join(map(plain, filter(None, lines)))
+
+
+def numbers(values: ArrayLike, digits: int = 5) -> list[float]:
+    return [float(f"{value:.{digits}g}") for value in np.ravel(values)]
+
+
+def class_line(index: int, width: float = 2) -> Plot:
+    dash = _DASHES[index // len(_COLOURS) % len(_DASHES)]
+    return {"color": _COLOURS[index % len(_COLOURS)], "dash": dash, "width": width}
+
+
+def scatter(x: ArrayLike, y: ArrayLike, name: str = "", mode: str = "lines", **more: Any) -> Plot:
+    shown = {"name": plain(name), "showlegend": bool(name)}
+    return {"type": "scatter", "x": numbers(x), "y": numbers(y), "mode": mode, **shown, **more}
+
+
+def axis(title: str, **more: Any) -> Plot:
+    look = {
+        "gridcolor": "#e9edf1",
+        "zeroline": False,
+        "showline": True,
+        "linecolor": GREY,
+        "ticks": "outside",
+    }
+    return {"title": {"text": title, "standoff": 8}, "automargin": True, **look, **more}
+
+
+def log_axis(title: str, values: ArrayLike) -> Plot:
+    """With ticks at 1, 2 and 5, written out in full."""
+    decades = np.ptp(np.log10(values))
+    steps = (1,) if decades > 3 else (1, 2, 5) if decades > 0.8 else (1, 1.5, 2, 3, 4, 5, 7)
+    ticks = [step * 10.0**power for power in range(-4, 11) for step in steps]
+    text = [f"{tick:,.0f}" if tick >= 10 else f"{tick:.2g}" for tick in ticks]
+    return axis(title, type="log", **({"tickvals": ticks, "ticktext": text} if decades > 0.3 else {}))
+
+
+def named_axis(title: str, names: Sequence[object], **more: Any) -> Plot:
+    """Places from 0, with text for ticks: Plotly would take a name like `1` or `2020-01` for a value."""
+    ticks = [plain(text if len(text := str(name)) <= 24 else f"{text[:23]}…") for name in names]
+    return axis(title, tickvals=list(range(len(names))), ticktext=ticks, showgrid=False, **more)
+
+
+def figure(traces: Sequence[Plot], x: Plot, y: Plot, height: int = 320, **layout: Any) -> Plot:
+    look = {
+        "template": {},
+        "font": {"family": "Helvetica, Arial, sans-serif", "size": 13, "color": INK},
+        "margin": {"l": 10, "r": 12, "t": 12, "b": 10},
+        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+        "hovermode": "closest",
+        "hoverlabel": {"align": "left"},
+        "dragmode": False,  # So that a finger on a chart still scrolls the page.
+    }
+    return {"data": list(traces), "layout": {**look, "xaxis": x, "yaxis": y, "height": height, **layout}}
+
+
+def strip(groups: dict[str, Sequence[float]], x_title: str, y_title: str) -> Plot:
+    """A box plot with every point shown."""
+    boxes = [
+        {
+            "type": "box",
+            "x": [place] * len(values),
+            "y": numbers(values),
+            "boxpoints": "all",
+            "pointpos": 0,
+            "jitter": 0.5,
+            "hoverinfo": "y",
+            "showlegend": False,
+            "fillcolor": "#e3f0f8",
+            "line": {"color": BLUE, "width": 1.2},
+            "marker": {"color": BLUE, "size": 5, "opacity": 0.6},
+        }
+        for place, values in enumerate(groups.values())
+    ]
+    return figure(boxes, named_axis(x_title, list(groups)), axis(y_title))
+
+
+def stacked_traces(traces: np.ndarray, labels: Sequence[str], sfreq: float, lines: Sequence[Plot]) -> Plot:
+    """Signals above one another, each on its own scale in microvolts."""
+    count, data, layout, notes = len(traces), [], {}, []
+    for row, (trace, label) in enumerate(zip(traces, labels, strict=True)):
+        top, own = 1 - row / count, f"{row + 1}" if row else ""
+        place = {"x0": 0, "dx": 1 / sfreq, "yaxis": f"y{own}", "showlegend": False, "hoverinfo": "x+y"}
+        data.append({"type": "scatter", "mode": "lines", "y": numbers(trace), "line": lines[row], **place})
+        layout[f"yaxis{own}"] = axis("µV", domain=[max(0, top - 1 / count), top - 0.26 / count], nticks=3)
+        corner = {"xref": "paper", "yref": "paper", "x": 0, "y": top, "xanchor": "left", "yanchor": "top"}
+        notes.append({"text": plain(label), "showarrow": False, "font": {"size": 12}, **corner})
+    time = axis("seconds", anchor=f"y{count if count > 1 else ''}")
+    return figure(data, time, layout.pop("yaxis"), 60 + 100 * count, annotations=notes, **layout)

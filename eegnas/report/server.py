@@ -1,0 +1,29 @@
+"""optuna-dashboard, served on loopback."""
+
+from socketserver import ThreadingMixIn
+from wsgiref.simple_server import WSGIRequestHandler, WSGIServer, make_server
+
+from eegnas.errors import InputError
+from eegnas.study.store import Store
+
+
+class _Server(ThreadingMixIn, WSGIServer):
+    daemon_threads = True
+
+
+class _Quiet(WSGIRequestHandler):
+    def log_message(self, format: str, *args: object) -> None:
+        """Not a line for every request."""
+
+
+def dashboard_server(store: Store, port: int) -> WSGIServer:
+    from optuna.artifacts import FileSystemArtifactStore
+    from optuna_dashboard import wsgi
+
+    app = wsgi(store.storage, FileSystemArtifactStore(store.artifacts))
+    try:
+        return make_server("127.0.0.1", port, app, _Server, _Quiet)
+    except OSError as error:
+        raise InputError(
+            f"Cannot listen on port {port}: {error.strerror}. Choose another with --port."
+        ) from None

@@ -1,0 +1,144 @@
+"""Results as rows: the front in CSV, Markdown and LaTeX, all trials, and a reproduction's figures."""
+
+import csv
+import io
+from typing import TYPE_CHECKING, Literal
+
+from eegnas.report.parts import Table
+from eegnas.runtime.scores import Scores
+from eegnas.study.evaluation import Comparison, Evaluation
+from eegnas.study.study import Study
+from eegnas.text import latex_safe, markdown_safe, spreadsheet_safe
+from eegnas.units import percent
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+COMPARISON_HEADER = ("", "published", "paper's split", "groups whole", "params", "latency", "what was run")
+
+
+def front_table(study: Study) -> Table:
+    info, test = study.info, study.info.parts["test"]
+    rows: list[list[object]] = [
+        [
+            trial.number,
+            percent(trial.stages[-1].validation.balanced_accuracy),
+            trial.final.test or "not yet",
+            f"{trial.latency_ms:.3g} ms",
+            f"{trial.built.params:,}",
+            f"{trial.built.window_s:.3g} s",
+            trial.built,
+        ]
+        for trial in study.front
+    ]
+    if baseline := info.baseline:
+        validation = percent(baseline.validation.balanced_accuracy)
+        rows.append(["baseline", validation, baseline.test or "not yet", "", "", "", baseline.name])
+    caption = (
+        f"Balanced accuracy on {info.data.name}. Split: {info.split}. The test part, {test.examples:,} examples "
+        f"in {test.groups:,} groups, chose nothing."
+    )
+    if wins := study.baseline_wins():
+        caption += f" The baseline beats the best network on {' and on '.join(wins)}."
+    if info.extended_after_test:
+        caption += " The study was extended after its test scores had been shown."
+    header = ["trial", "validation", "test [95 % interval]", "latency", "params", "window", "architecture"]
+    choices = [*(trial.number for trial in study.front), None]
+    return Table(f'The front of "{study.name}"', header, rows, (0, 6), caption, wide=True, choices=choices)
+
+
+def front_text(study: Study, format: Literal["csv", "markdown", "latex"]) -> str:
+    return (
+        _csv(study)
+        if format == "csv"
+        else {"markdown": markdown, "latex": _latex}[format](front_table(study))
+    )
+
+
+def _csv(study: Study) -> str:
+    """Plain numbers, with scores as fractions."""
+
+    def cells(scores: Scores | None) -> list[float | None]:
+        return [scores.accuracy, scores.balanced_accuracy, *scores.interval] if scores else [None] * 4
+
+    keys = ("accuracy", "balanced_accuracy", "low", "high")
+    header = ["study", "data", "split", "trial", "architecture", "params", "macs", "latency_ms", "window_s"]
+    rows: list[list[object]] = [
+        [*header, *(f"{part}_{key}" for part in ("validation", "test") for key in keys)]
+    ]
+    for trial in study.front:
+        a, origin = trial.built, (study.name, study.info.data.name, study.info.split, trial.number)
+        sizes = str(a), a.params, a.macs, trial.latency_ms, a.window_s
+        rows.append([*origin, *sizes, *cells(trial.validation), *cells(trial.final.test)])
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(spreadsheet_safe, row) for row in rows)
+    return text.getvalue()
+
+
+def markdown(table: Table) -> str:
+    rule = [":--" if column in table.left else "--:" for column in range(len(table.header))]
+    header, *rows = ([markdown_safe(cell) for cell in row] for row in (table.header, *table.rows))
+    lines = "".join(f"| {' | '.join(row)} |\n" for row in (header, rule, *rows))
+    return f"{lines}\n{markdown_safe(f'{table.title}. {table.caption}')}\n"
+
+
+def _latex(table: Table) -> str:
+    columns = "".join("l" if column in table.left else "r" for column in range(len(table.header)))
+    header, *rows = (" & ".join(map(latex_safe, row)) + r" \\" for row in (table.header, *table.rows))
+    lines = [
+        r"% Needs \usepackage{booktabs}",
+        r"\begin{table}",
+        r"\centering\small",
+        rf"\caption{{{latex_safe(f'{table.title}. {table.caption}')}}}",
+        rf"\begin{{tabular}}{{{columns}}}",
+        *(r"\toprule", header, r"\midrule", *rows, r"\bottomrule"),
+        r"\end{tabular}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def trials_frame(study: Study) -> "DataFrame":
+    from pandas import DataFrame
+
+    on_front, rows = {trial.number for trial in study.front}, []
+    for trial in study.trials:
+        a = None if trial.cause == "impossible" else trial.architecture
+        rows.append(
+            {
+                "trial": trial.number,
+                "state": trial.state,
+                "front": trial.number in on_front,
+                "architecture": trial.architecture and str(trial.architecture),
+                "params": a and a.params,
+                "macs": a and a.macs,
+                "window_s": a and a.window_s,
+                "latency_ms": trial.latency_ms,
+                "epochs": trial.stages[-1].epochs if trial.stages else 0,
+                "validation": trial.validation and trial.validation.balanced_accuracy,
+                "test": trial.final.test and trial.final.test.balanced_accuracy,
+                "seconds": sum(stage.seconds for stage in trial.stages),
+                "reason": trial.reason,
+                **{f"choice_{name}": value for name, value in trial.parameters.items()},
+            }
+        )
+    return DataFrame(rows)
+
+
+def comparison_cells(row: Comparison) -> list[str]:
+    def accuracy(own: Evaluation | None) -> str:
+        if own is None:
+            return "-"
+        low, high = own.scores.accuracy_interval
+        return f"{percent(own.scores.accuracy, 2)} [{100 * low:.1f}, {100 * high:.1f}]"
+
+    ours = row.random
+    return [
+        row.label,
+        percent(row.published, 2),
+        accuracy(ours),
+        accuracy(row.grouped),
+        f"{ours.params:,}" if ours and ours.params else "-",
+        f"{ours.latency_ms:.3g} ms" if ours and ours.latency_ms else "-",
+        row.schedule,
+    ]

@@ -1,0 +1,47 @@
+const CONFIG = { displayModeBar: false, responsive: true };
+// The widths of page.css in print. Plotly cannot measure them, since it draws before the page is laid out.
+const PRINT_WIDTHS = { wide: 680, half: 330 };
+
+function draw(plot, width) {
+  const { data, layout } = JSON.parse(plot.nextElementSibling.textContent);
+  const fresh = !plot.data;
+  if (width) Object.assign(layout, { width, font: { ...layout.font, size: 10 } });
+  Plotly.react(plot, data, layout, CONFIG);
+  if (fresh && plot.dataset.name === "front") {
+    plot.on("plotly_click", (event) => choose(event.points[0].customdata));
+  }
+}
+
+function shownPlots() {
+  return [...document.querySelectorAll("section:not([hidden]) .plot")];
+}
+
+function choose(trial) {
+  const wanted = document.querySelector(`section[data-trial="${Number(trial)}"]`);
+  if (!wanted) return;
+  for (const section of document.querySelectorAll("section[data-trial]")) section.hidden = section !== wanted;
+  for (const row of document.querySelectorAll("[data-choose]")) {
+    row.classList.toggle("chosen", row.dataset.choose === wanted.dataset.trial);
+  }
+  wanted.querySelectorAll(".plot").forEach((plot) => draw(plot));
+}
+
+for (const row of document.querySelectorAll("[data-choose]")) {
+  row.addEventListener("click", () => choose(row.dataset.choose));
+  row.addEventListener("keydown", (event) => event.key === "Enter" && choose(row.dataset.choose));
+}
+for (const button of document.querySelectorAll(".save")) {
+  const plot = button.closest("figure").querySelector(".plot");
+  button.addEventListener("click", () => {
+    const size = { width: plot.clientWidth, height: plot.clientHeight };
+    Plotly.downloadImage(plot, { format: "svg", filename: button.dataset.name, ...size });
+  });
+}
+addEventListener("beforeprint", () => {
+  for (const plot of shownPlots()) draw(plot, PRINT_WIDTHS[plot.closest(".wide") ? "wide" : "half"]);
+});
+addEventListener("afterprint", () => shownPlots().forEach((plot) => draw(plot)));
+
+shownPlots().forEach((plot) => draw(plot));
+document.querySelector("[data-choose]")?.classList.add("chosen");
+document.body.dataset.ready = "true";
