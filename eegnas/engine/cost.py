@@ -8,9 +8,9 @@ from eegnas.space.architecture import Architecture
 from eegnas.space.layers import Recurrent
 from eegnas.train.batches import epoch_steps
 
-# Seconds on one core of a recent server, from profiles of the five papers' networks.
-_PER_LAYER, _PER_VALUE, _PER_MAC, _PER_RECURRENT_STEP = 8e-5, 2e-9, 4e-11, 2e-4
-_PER_FOLD = 0.6
+# Seconds on one core of an AMD EPYC with AVX2, from profiles of the five papers' networks.
+_PER_LAYER, _PER_VALUE, _PER_MAC, _PER_RECURRENT_STEP = 1.6e-4, 4e-9, 8e-11, 4e-4
+_PER_FOLD = 1.5
 
 
 def work(architecture: Architecture, examples: int, epochs: int) -> float:

@@ -1,6 +1,8 @@
 """Carries out a job in a worker. TensorFlow is imported with the first network."""
 
+import ctypes
 import os
+import platform
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -24,8 +26,17 @@ if TYPE_CHECKING:
 _CHECKED_EXAMPLES = 32
 
 
+def _keep_freed_memory() -> None:
+    """glibc hands large blocks back to the system after every step, and faulting them in again is slow."""
+    if platform.libc_ver()[0] == "glibc":
+        trim_threshold, top_pad, mmap_threshold = -1, -2, -3
+        for option, megabytes in ((trim_threshold, 512), (top_pad, 64), (mmap_threshold, 32)):
+            ctypes.CDLL(None).mallopt(option, megabytes << 20)
+
+
 def _start_tensorflow(model: Architecture, threads: int) -> None:
-    """Both settings hold for the life of the process, so its first network decides."""
+    """The settings hold for the life of the process, so its first network decides."""
+    _keep_freed_memory()
     if any(isinstance(layer, Conv2d) for layer in model.layers):
         os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "1")  # On images it is 1.7 times faster.
     from eegnas.train.backend import tf

@@ -121,7 +121,8 @@ class _Scheduler(FIFOScheduler):
         if trial.config["job"] in self._dispatch.running:
             self._dispatch.deliver(trial.config["job"], done=True)
         if result.get("worn"):
-            trial.temporary_state.worn = True
+            # Tune has no call for this. It keeps an actor for reuse only if it counts it as started.
+            tune_controller._started_actors.discard(tune_controller._trial_to_actor[trial])
 
     def on_trial_error(self, tune_controller: Any, trial: Any) -> None:
         self._dispatch.lose(trial)

@@ -99,7 +99,8 @@ def front_chart(study: Study) -> Chart:
         )
     caption = (
         "Validation scores, which chose the front. Pruned trials stand at the score they had when they were "
-        "stopped. The baseline's latency is not measured."
+        "stopped. The front was timed again once the machine was quiet, so a point may have moved past another. "
+        "The baseline's latency is not measured."
     )
     x, y_axis = log_axis("latency (ms)", latencies), axis("balanced accuracy (%)")
     return Chart("front", title, caption, figure(traces, x, y_axis, 440), wide=True)

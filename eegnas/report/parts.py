@@ -110,7 +110,7 @@ def axis(title: str, **more: Any) -> Plot:
         "linecolor": GREY,
         "ticks": "outside",
     }
-    return {"title": {"text": title, "standoff": 8}, "automargin": True, **look, **more}
+    return {"title": {"text": title, "standoff": 8, "font": {"size": 13}}, "automargin": True, **look, **more}
 
 
 def log_axis(title: str, values: ArrayLike) -> Plot:
@@ -169,7 +169,14 @@ def stacked_traces(traces: np.ndarray, labels: Sequence[str], sfreq: float, line
         top, own = 1 - row / count, f"{row + 1}" if row else ""
         place = {"x0": 0, "dx": 1 / sfreq, "yaxis": f"y{own}", "showlegend": False, "hoverinfo": "x+y"}
         data.append({"type": "scatter", "mode": "lines", "y": numbers(trace), "line": lines[row], **place})
-        layout[f"yaxis{own}"] = axis("µV", domain=[max(0, top - 1 / count), top - 0.26 / count], nticks=3)
+        ticks = numbers([trace.min(), trace.max()], 3)
+        span, domain = (
+            [ticks[0] - 0.06 * np.ptp(trace), ticks[1] + 0.06 * np.ptp(trace)],
+            [max(0, top - 1 / count), top - 0.26 / count],
+        )
+        layout[f"yaxis{own}"] = axis(
+            "µV", domain=domain, tickvals=ticks, tickformat="~g", range=numbers(span)
+        )
         corner = {"xref": "paper", "yref": "paper", "x": 0, "y": top, "xanchor": "left", "yanchor": "top"}
         notes.append({"text": plain(label), "showarrow": False, "font": {"size": 12}, **corner})
     time = axis("seconds", anchor=f"y{count if count > 1 else ''}")

@@ -36,7 +36,7 @@ _FOR_IMPORTANCE, _FOR_A_COMPARISON = 20, 8
 
 def search_charts(study: Study) -> list[Chart]:
     trials = trained(study)
-    score = f"balanced accuracy after {study.info.settings.stages[0].epochs} epochs (%)"
+    score = f"validation at epoch {study.info.settings.stages[0].epochs} (%)"
     return [
         _importance(study, trials),
         _growth(study),

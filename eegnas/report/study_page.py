@@ -1,6 +1,7 @@
 """The page of a search."""
 
 import shlex
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -105,7 +106,9 @@ def _details(study: Study, trial: Trial) -> Section:
     parts: list[Part] = [
         Diagram(trial.built),
         *scored[:4],
-        learning_chart(trial.curve, gates, "On the first validation fold."),
+        replace(
+            learning_chart(trial.curve, gates, "On the first validation fold."), wide=len(last.folds) < 2
+        ),
         folds_chart({"validation": last.folds}, "balanced accuracy"),
         *scored[4:],
     ]
