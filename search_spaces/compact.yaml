@@ -68,5 +68,30 @@ search:
 architectures:
   paper: eegnet
   strided: {choices: {blocks: 2, filters: [16, 24]}}
-  eegnet:
-    layers: [global_pool]
+  eegnet:  # EEGNet-8,2 of Lawhern et al. (2018), without its max-norm constraints
+    input: {scale: standard}
+    recipe: {crop: null}
+    layers:
+      - filter_bank: {filters: 8, kernel: 500ms, padding: same}
+      - batch_norm
+      - spatial: {filters: 2, per_filter: true}
+      - batch_norm
+      - activation: elu
+      - avg_pool: {size: 4, stride: 4}
+      - dropout: 0.25
+      - conv: {filters: 16, kernel: 500ms, padding: same, separable: true, bias: false, activation: linear}
+      - batch_norm
+      - activation: elu
+      - avg_pool: {size: 8, stride: 8}
+      - dropout: 0.25
+      - flatten
+  shallow_convnet:  # Schirrmeister et al. (2017)
+    input: {scale: standard}
+    recipe: {crop: null}
+    layers:
+      - filter_bank: {filters: 40, kernel: 100ms}
+      - spatial: 40
+      - batch_norm
+      - log_power: {size: 300ms, stride: 60ms}
+      - dropout: 0.5
+      - flatten

@@ -1,0 +1,90 @@
+"""Every named architecture, and a seeded sample of every space: described, built, trained, exported and run."""
+
+import random
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from eegnas import load_model
+from eegnas.engine.proposals import at_random
+from eegnas.export.onnx_graph import build_onnx, with_metadata
+from eegnas.space.architecture import Architecture, Problem
+from eegnas.space.layers import Impossible
+from eegnas.space.space import built_in_spaces, load_space
+from eegnas.train.batches import Batches
+from tests.runtime.loud import describe
+
+SPACES = {name: load_space(name) for name in built_in_spaces()}
+# The shortest that each space's named networks allow, so that the suite is quick.
+SAMPLES = {"kurdthongmee": 1200, "santoso": 2800, "yildirim": 2400}
+
+
+def problem_for(space):
+    return Problem(channels=2, samples=SAMPLES.get(space, 128), sfreq=100, classes=4)
+
+
+def drawn(space, seed, problem):
+    try:
+        found = SPACES[space].draw(at_random(random.Random(seed), {}), problem)
+        found.check()
+    except Impossible:
+        return None
+    return found
+
+
+def architectures():
+    for name, space in SPACES.items():
+        named = {space.named(own, problem_for(name)): own for own in space.file.architectures}
+        sample = filter(None, (drawn(name, seed, problem_for(name)) for seed in range(100)))
+        named |= {next(sample): f"sample{number}" for number in range(2)}
+        yield from (
+            pytest.param(a, id=f"{name}-{own}") for a, own in named.items() if isinstance(a, Architecture)
+        )
+
+
+@pytest.mark.parametrize("architecture", architectures())
+def test_an_architecture_trains_and_its_file_predicts_as_keras_does(architecture, tmp_path):
+    import onnx
+
+    from eegnas.train.trainer import Trainer
+
+    recipe = architecture.recipe.model_copy(update={"batch": 2, "epoch_steps": 1})
+    architecture, rows = architecture.model_copy(update={"recipe": recipe}), np.arange(4)
+    x = np.random.default_rng(0).normal(0, 30, (4, 2, architecture.problem.samples)).astype(np.float32)
+    trainer = Trainer(architecture)
+    fitted = trainer.fit(Batches(architecture, x, rows, rows), rows, epochs=1, seed=0)
+    assert fitted.curve[0].loss > 0
+
+    graph = build_onnx(architecture, fitted.checkpoint.weights)
+    assert not {"Loop", "Scan"} & {node.op_type for node in onnx.load_from_string(graph).graph.node}
+    (tmp_path / "m.onnx").write_bytes(
+        with_metadata(graph, describe(architecture, ("C3", "C4"), tuple("abcd")))
+    )
+    found = load_model(tmp_path / "m.onnx").predict(x[0], sfreq=100)
+    np.testing.assert_allclose(list(found.probabilities.values()), fitted.probabilities[0], atol=1e-4)
+
+
+@settings(max_examples=40)
+@given(
+    space=st.sampled_from(sorted(SPACES)),
+    seed=st.integers(0, 10_000),
+    problem=st.builds(
+        Problem,
+        channels=st.integers(1, 5),
+        samples=st.integers(100, 3000),
+        sfreq=st.sampled_from([100, 173.61, 256]),
+        classes=st.integers(2, 6),
+    ),
+)
+def test_the_arithmetic_agrees_with_keras(space, seed, problem):
+    from eegnas.train.network import Network
+
+    assume(architecture := drawn(space, seed, problem))
+    network, rows = Network(architecture), architecture.rows()
+    parts = {path: part for path, part in network.parts.items() if part.trainable}
+    assert sum(part.count_params() for part in parts.values()) == architecture.params
+    if architecture.training_samples == architecture.segment_samples:
+        for path in filter(str.isdecimal, parts):
+            assert np.prod(parts[path].output.shape[1:]) == np.prod(rows[int(path)].shape)
