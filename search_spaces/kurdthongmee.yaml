@@ -25,7 +25,7 @@ layers:
 recipe: {optimizer: adam, learning_rate: 1e-3, batch: 3}
 stages: [{epochs: 10}, {epochs: 150}]
 search:
-  trials: 70
+  trials: 150
   time: 25m
   objectives: [balanced_accuracy, latency]
   max_params: 1_000_000

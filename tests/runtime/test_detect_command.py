@@ -1,5 +1,4 @@
 import json
-import shutil
 import subprocess
 import sys
 import threading
@@ -9,20 +8,13 @@ import edfio
 import mne
 import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
 
 from eegnas.data.events import read_events
+from tests.browser import opened
 from tests.runtime.loud import SFREQ, signal, write_edf
 
 SEIZURES = [(100, 130), (400, 460)]
 NAME = "<img src=x onerror=alert(1)>.edf"
-QUIET_BROWSER = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-    "--no-first-run",
-]
 
 
 def as_lines(x):
@@ -55,18 +47,10 @@ def test_annotations_open_in_mne_with_the_bad_stretch_marked(detected):
 
 
 def test_the_timeline_draws_offline_and_shows_a_name_as_text(detected):
-    requests, errors = [], []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET_BROWSER)
-        page = browser.new_page()
-        page.on("request", lambda request: requests.append(request.url))
-        page.on("pageerror", lambda error: errors.append(error))
-        page.goto((detected[0] / "page.html").as_uri())
+    with opened((detected[0] / "page.html").as_uri()) as page:
         page.wait_for_function("document.querySelectorAll('.js-line').length >= 4")
         assert page.inner_text("h1") == f"Events in {NAME}"
         assert page.locator(".js-plotly-plot").count() == 1 + len(SEIZURES)
-    assert not errors
-    assert all(url.startswith(("file:", "data:", "blob:")) for url in requests)
 
 
 def test_a_recording_without_seizures_gives_one_background_row(cli, loud_file, tmp_path):

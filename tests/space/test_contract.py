@@ -44,7 +44,7 @@ def architectures():
         )
 
 
-@pytest.mark.parametrize("architecture", architectures())
+@pytest.mark.parametrize("architecture", list(architectures()))
 def test_an_architecture_trains_and_its_file_predicts_as_keras_does(architecture, tmp_path):
     import onnx
 
