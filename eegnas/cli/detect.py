@@ -77,9 +77,9 @@ def detect(
         watch=page.add_probability if page else None,
     )
     if source:
-        findings = _from_file(detector, source, runner.metadata, page)
+        findings, fault = _from_file(detector, source, runner.metadata, page), None
     else:
-        findings = _from_pipe(detector, runner.metadata, channels, quiet=as_json)
+        findings, fault = _from_pipe(detector, runner.metadata, channels, quiet=as_json)
     lines = [*(source.notes if source else ()), *_summary(findings, detector, runner.metadata)]
     if out:
         findings.write_tsv(out)
@@ -106,6 +106,8 @@ def detect(
         print(findings.tsv(), end="")
     for line in (*lines, *(f"Wrote {path}." for path in (out, annotations, timeline) if path)):
         note(line)
+    if fault:
+        raise fault
 
 
 def _check_outputs(
@@ -155,13 +157,16 @@ def _from_file(
     return Findings(events, detector.skipped, detector.seconds, recording.start)
 
 
-def _from_pipe(detector: "Detector", metadata: "Metadata", channels: str | None, quiet: bool) -> "Findings":
+def _from_pipe(
+    detector: "Detector", metadata: "Metadata", channels: str | None, quiet: bool
+) -> tuple["Findings", InputError | None]:
+    """A stream cannot be read again, so what came before a bad line is kept, and its error is handed back."""
     from eegnas.runtime.findings import REASONS, TSV_HEADER, Findings, clock, tsv_row
     from eegnas.runtime.merging import Event
     from eegnas.runtime.pipe import NAME, read_pipe
 
     events: list[Event] = []
-    told = 0
+    told, fault = 0, None
 
     def tell(new: list[Event]) -> None:
         nonlocal told
@@ -179,11 +184,13 @@ def _from_pipe(detector: "Detector", metadata: "Metadata", channels: str | None,
             tell(detector.push(chunk))
     except KeyboardInterrupt:
         note("Stopped.")
+    except InputError as error:
+        fault = error
     finally:
         tell(detector.finish())
     if not detector.seconds:
-        raise InputError(f"{NAME} held no samples. Send one sample a line.")
-    return Findings(events, detector.skipped, detector.seconds)
+        raise fault or InputError(f"{NAME} held no samples. Send one sample a line.")
+    return Findings(events, detector.skipped, detector.seconds), fault
 
 
 def _summary(findings: "Findings", detector: "Detector", metadata: "Metadata") -> list[str]:

@@ -3,6 +3,8 @@
 import numpy as np
 
 UNTUNED = 0.5
+_BOUNDS = (0.1, 0.9)
+"""A few dozen examples can be separated at 0.002, and say nothing of how often a day's windows pass that."""
 
 
 def choose_threshold(is_positive: np.ndarray, probability: np.ndarray) -> float:
@@ -12,7 +14,7 @@ def choose_threshold(is_positive: np.ndarray, probability: np.ndarray) -> float:
     a cut at its last example would fit that one example.
     """
     is_positive = np.asarray(is_positive, bool)
-    values, index = np.unique(np.asarray(probability, np.float64), return_inverse=True)
+    values, index = np.unique(np.asarray(probability, np.float64).clip(*_BOUNDS), return_inverse=True)
     if len(values) < 2 or is_positive.all() or not is_positive.any():
         return UNTUNED
     missed = np.cumsum(np.bincount(index, is_positive))[:-1] / is_positive.sum()

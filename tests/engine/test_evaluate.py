@@ -31,7 +31,7 @@ def test_random_labels_score_chance_by_default_and_far_above_it_with_a_random_sp
 
 
 def test_evaluate_holds_out_every_example_once_a_repeat(cli, tmp_path):
-    arguments = ["--data", "demo", "--folds", "3", "--repeats", "2", "--epochs", "2", "--length", "50", "--workers", "1", "--json"]
+    arguments = "--data demo --folds 3 --repeats 2 --epochs 2 --length 50 --workers 1 --json".split()
     found = json.loads(cli("evaluate", "(4_5)_4_(8_5)_4_F_16", *arguments, cwd=tmp_path).stdout)
     assert np.sum(found["confusion"], axis=1).tolist() == [240] * 3
     assert found["accuracy"] == pytest.approx(np.trace(found["confusion"]) / 720)

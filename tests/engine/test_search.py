@@ -113,5 +113,5 @@ architectures: {small: {layers: [conv: {filters: 2, kernel: 9}, global_pool]}}
 )
 def test_a_study_does_not_go_on_with_other_settings(cli, demo_study, tmp_path, change, message):
     db = shutil.copytree(demo_study, tmp_path / "db")
-    arguments = ["--space", "kurdthongmee", "--data", "demo", "--name", "demo", "--epochs", "1,3", "--max-params", "30000"]
+    arguments = "--space kurdthongmee --data demo --name demo --epochs 1,3 --max-params 30000".split()
     assert message in cli("search", *arguments, *change, "--db", db, status=2).stderr

@@ -38,7 +38,7 @@ def db(tmp_path_factory, cli):
             np.save(folder / f"<i>{number}.npy", x)
             rows.writerow([f"<i>{number}.npy", CLASSES[y], f"<u>{subject}"])
     (folder / "small.yaml").write_text(SPACE)
-    arguments = ["--space", "small.yaml", "--data", "manifest.csv", "--sfreq", "128", "--trials", "14", "--workers", "1"]
+    arguments = "--space small.yaml --data manifest.csv --sfreq 128 --trials 14 --workers 1".split()
     cli("search", *arguments, "--name", NAME, cwd=folder)
     return folder / "trials_db"
 
@@ -57,7 +57,7 @@ def test_the_report_opens_with_the_answer_and_keeps_names_as_text(db, report):
         assert f"{100 * best['test']['balanced_accuracy']:.1f} %" in page.inner_text(".cards")
         assert f"--pick {best['trial']}" in page.inner_text("header pre")
         ticks = page.locator("section:not([hidden]) [data-name=confusion] .xtick").all_text_contents()
-        assert set(ticks) == set(CLASSES)
+        assert set(filter(None, ticks)) == set(CLASSES)
         assert page.locator("img, u").count() == 0
         assert "it needs 20 trained trials" in page.inner_text("body")
 

@@ -161,6 +161,7 @@ def test_a_model_without_a_seizure_class_needs_one_named(tmp_path):
 
 def test_the_threshold_is_the_middle_of_the_gap_between_the_classes():
     assert choose_threshold([0, 0, 1, 1], [0.0, 0.1, 0.3, 0.9]) == pytest.approx(0.2)
+    assert choose_threshold([0, 0, 1, 1], [0.0, 0.001, 0.002, 1.0]) == pytest.approx(0.5)
 
 
 @pytest.mark.parametrize(
