@@ -76,7 +76,7 @@ def _search(study: Study) -> list[str]:
         f"Optuna's {'TPE' if settings.sampler == 'tpe' else 'random'} sampler proposed "
         f"{counted(len(study.trials), 'architecture')} from the space {info.space}, with the objectives "
         f"{' and '.join(_OBJECTIVES[name] for name in settings.objectives)}.",
-        any(limits) and f"The limits were {' and '.join(str(limit) for limit in limits if limit)}.",
+        any(limits) and f"Models were limited to {' and '.join(str(limit) for limit in limits if limit)}.",
         f"Training ran for {plan}, validated on {info.parts['validation'].examples:,} examples.",
         rule and len(settings.stages) > 1 and f"A trial went on from a stage if {rule}.",
         f"Of the trials, {sum(bool(trial.stages) for trial in study.trials):,} were trained, {causes['weak']:,} "

@@ -54,7 +54,7 @@ def read_pipe(
     """Chunks of the model's channels, each as soon as it has arrived. `tell` hears what was assumed."""
     layout, above = None, list[str]()
     for lines in _lines(stream):
-        rows = []
+        rows, fault = [], None
         for number, line in lines:
             if layout is None and _is_sample(line):
                 layout = _layout(above, line, metadata, channels, tell)
@@ -63,11 +63,17 @@ def read_pipe(
                 if len(above) > TITLE_LINES:
                     raise InputError(f"{NAME} starts with no lines of numbers. Send one sample a line.")
             elif not _is_comment(line):
-                rows.append(layout.values(number, line))
+                try:
+                    rows.append(layout.values(number, line))
+                except InputError as error:
+                    fault = error  # The good lines that came with it are given first.
+                    break
         if layout and rows:
             with np.errstate(over="ignore", invalid="ignore"):
                 chunk = layout.mixing @ np.array(rows).T
             yield chunk
+        if fault:
+            raise fault
 
 
 def _delimiter(line: str) -> str | None:

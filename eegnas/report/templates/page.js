@@ -5,7 +5,10 @@ const PRINT_WIDTHS = { wide: 680, half: 330 };
 function draw(plot, width) {
   const { data, layout } = JSON.parse(plot.nextElementSibling.textContent);
   const fresh = !plot.data;
-  if (width) Object.assign(layout, { width, font: { ...layout.font, size: 10 } });
+  if (width) {
+    Object.assign(layout, { width, font: { ...layout.font, size: 10 } });
+    for (const part of Object.values(layout)) if (part?.title?.font) part.title.font.size = 10;
+  }
   Plotly.react(plot, data, layout, CONFIG);
   if (fresh && plot.dataset.name === "front") {
     plot.on("plotly_click", (event) => choose(event.points[0].customdata));
