@@ -10,7 +10,7 @@ import os
 import socket
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlsplit
@@ -110,6 +110,13 @@ def _reach(address: str) -> bool:
 
 @contextmanager
 def ray_running(compute: Compute) -> Iterator[Placement]:
+    # Ray tells of a lost node on stdout, which is for results, and may do so as late as its shutdown.
+    with redirect_stdout(sys.stderr), _connected(compute) as placement:
+        yield placement
+
+
+@contextmanager
+def _connected(compute: Compute) -> Iterator[Placement]:
     ray = import_ray(loopback=compute.address is None or _reach(compute.address))
     ours = not ray.is_initialized()
     quiet = {"log_to_driver": False, "logging_level": logging.CRITICAL}

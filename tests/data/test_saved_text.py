@@ -51,6 +51,13 @@ def test_a_manifest_reads_the_same_in_any_dialect(tmp_path_factory, dialect, sla
     assert data.subjects.tolist() == ["é0", "é1"] * 2
 
 
+def test_one_subject_spelt_in_several_ways_is_one_group(tmp_path):
+    write_classes(tmp_path)
+    rows = [f"calm/{n}-rows.npy,calm,{name}" for n, name in enumerate(["Zoé", "Zoe\u0301", "ZOÉ", "Zoé"])]
+    (tmp_path / "m.csv").write_text("\n".join(["path,label,subject", *rows, "seizure/0-rows.npy,seizure,b"]))
+    assert load_data(tmp_path / "m.csv", sfreq=SFREQ).subjects.tolist() == ["Zoé"] * 4 + ["b"]
+
+
 def test_a_comma_that_may_be_decimal_or_a_separator_is_asked_about(tmp_path):
     (tmp_path / "x.csv").write_text("".join(f"{n * 7 % 31 + 1},{n * 3 % 9 + 1}\n" for n in range(40)))
     with pytest.raises(InputError, match="decimal comma, or two channels"):

@@ -1,6 +1,7 @@
 """The columns that manifests and tables share: label, subject and split."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
@@ -29,13 +30,14 @@ def read_spans(rows: Sequence[Row]) -> list[Span]:
 
 
 def _column(rows: Sequence[Row], column: str) -> list[str]:
-    """Values that differ only in letter case or spacing, or as 1 and 1.0 do, get their commonest spelling."""
+    """Values that differ only in case, spacing or Unicode form, or as 1 and 1.0 do, get the commonest spelling."""
     values = []
     for row in rows:
         if (text := row.text(column)) is None:
             raise InputError(f"{row.where} has no {column}. Fill it in, or remove the line.")
         values.append(re.sub(r"^(-?\d+)[.,]0+$", r"\1", " ".join(text.split())))
-    spelling: dict[str, str] = {}
-    for value, _ in Counter(values).most_common():
-        spelling.setdefault(value.casefold(), value)
-    return [spelling[value.casefold()] for value in values]
+    keys = {
+        value: unicodedata.normalize("NFKC", value).casefold() for value, _ in Counter(values).most_common()
+    }
+    spelling = {key: value for value, key in reversed(keys.items())}
+    return [spelling[keys[value]] for value in values]
