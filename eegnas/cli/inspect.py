@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument
 
 from eegnas.cli import data_options as options
-from eegnas.cli.options import Json
+from eegnas.cli.options import Json, data_options
 from eegnas.cli.output import print_json
 
 
@@ -23,22 +23,11 @@ def inspect(
     json: Json = False,
 ) -> None:
     """Say what is in a data set, and what about it could mislead."""
+    given = data_options(locals())
     from eegnas.data.inspection import inspect_dataset, long_form
     from eegnas.data.loading import load_data
 
-    dataset = load_data(
-        data,
-        sfreq=sfreq,
-        channels=channels,
-        window=window,
-        first=first,
-        skip_bad=skip_bad,
-        bandpass=bandpass,
-        notch=notch,
-        reference=reference,
-        group_by=group_by,
-    )
-    inspection = inspect_dataset(dataset)
+    inspection = inspect_dataset(load_data(data, **given))
     if json:
         print_json(inspection.model_dump(mode="json"))
     else:

@@ -33,6 +33,10 @@ def examples_file(name: str) -> Path:
     return cache_folder() / "examples" / f"{name}.npy"
 
 
+def facts_file(kind: str, fingerprint: str) -> Path:
+    return cache_folder() / kind / f"{digest(_VERSION, fingerprint)}.json"
+
+
 def digest(*parts: object) -> str:
     result = hashlib.sha256()
     for part in parts:

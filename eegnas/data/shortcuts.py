@@ -1,11 +1,15 @@
 """How well the label can be told from things that a model should not rely on."""
 
-import numpy as np
-from pydantic import BaseModel
+from contextlib import suppress
 
+import numpy as np
+from pydantic import BaseModel, TypeAdapter
+
+from eegnas.data import cache
 from eegnas.data.dataset import Dataset
 from eegnas.data.splits import folds, most_folds
-from eegnas.errors import InputError
+from eegnas.errors import InputError, RunError
+from eegnas.files import write_file
 
 HIGH_HZ = 45.0
 _MOST_EXAMPLES = 1500
@@ -13,7 +17,6 @@ _MOST_SAMPLES = 4096
 _MOST_CHANNELS = 16
 _MOST_VALUES = 12_000_000
 _BANDS = 10
-_SHRINKAGE = 0.01
 # Power under this share of the whole is what a low-pass filter leaves behind, not signal.
 _FLOOR = 1e-6
 
@@ -30,8 +33,22 @@ class Shortcut(BaseModel):
         return self.balanced_accuracy > (1 + self.chance) / 2
 
 
+_STORED = TypeAdapter(list[Shortcut])
+
+
 def find_shortcuts(dataset: Dataset) -> list[Shortcut]:
-    """Linear classifiers on a sample, in grouped folds. Empty if the groups allow no folds."""
+    """Empty if the groups allow no folds. Kept in the cache, since they take longer than reading the data."""
+    file = cache.facts_file("shortcuts", dataset.fingerprint)
+    with suppress(OSError, ValueError):
+        return _STORED.validate_json(file.read_bytes())
+    found = _measure(dataset)
+    with suppress(InputError, RunError):
+        write_file(file, _STORED.dump_json(found))
+    return found
+
+
+def _measure(dataset: Dataset) -> list[Shortcut]:
+    """Extra trees on a sample, in grouped folds."""
     _, channels, samples = dataset.x.shape
     rows = np.unique(np.linspace(0, channels - 1, min(channels, _MOST_CHANNELS)).round().astype(int))
     samples = min(samples, _MOST_SAMPLES)
@@ -77,15 +94,9 @@ def _high_band(x: np.ndarray, sfreq: float) -> np.ndarray | None:
 
 
 def _score(features: np.ndarray, y: np.ndarray, parts: list[tuple[np.ndarray, np.ndarray]]) -> float:
-    """Linear discriminants with equal priors. Importing scikit-learn would take longer than the rest."""
-    labels, y = np.unique(y, return_inverse=True)
-    features = features.astype(np.float64)
-    predicted = np.empty_like(y)
-    for train, held_out in parts:
-        means = np.stack([features[train][y[train] == label].mean(axis=0) for label in range(len(labels))])
-        spread = features[train] - means[y[train]]
-        covariance = spread.T @ spread / len(train)
-        covariance += np.diag(_SHRINKAGE * np.diag(covariance) + 1e-9)
-        weights = np.linalg.solve(covariance, means.T)
-        predicted[held_out] = np.argmax(features[held_out] @ weights - np.diag(means @ weights) / 2, axis=1)
-    return float(np.mean(np.bincount(y, predicted == y) / np.bincount(y)))
+    from sklearn.ensemble import ExtraTreesClassifier
+    from sklearn.metrics import balanced_accuracy_score
+    from sklearn.model_selection import cross_val_predict
+
+    trees = ExtraTreesClassifier(40, min_samples_leaf=3, class_weight="balanced", random_state=0)
+    return float(balanced_accuracy_score(y, cross_val_predict(trees, features, y, cv=parts)))
