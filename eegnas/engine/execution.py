@@ -60,7 +60,7 @@ class Executor:
         except Exception as error:
             self._trainer = None
             lines = [line.strip() for line in str(error).splitlines() if line.strip()]
-            yield Stop("error", f"{type(error).__name__}: {' '.join(lines)[-400:]}")
+            yield Stop("error", f"{type(error).__name__}: {' '.join(lines)[-400:].rstrip('.')}")
 
     def _folds(self, job: Job, dataset: Dataset, deadline: float) -> Iterator[Result | Stop]:
         if isinstance(job.model, Architecture) and not self._started:

@@ -8,6 +8,7 @@ from eegnas.engine.budget import Budget
 from eegnas.engine.observer import Observer, Status
 from eegnas.study.ledger import Ledger
 from eegnas.study.records import Trial
+from eegnas.units import counted
 
 _ENOUGH_TO_ESTIMATE = 8
 
@@ -28,7 +29,8 @@ class StatusLine:
             return
         self._shown = elapsed
         counts = Counter(trial.state for trial in trials)
-        text = f"{len(trials)}{f' of {self._budget.trials}' if self._budget.trials else ''} trials"
+        total = self._budget.trials
+        text = f"{len(trials)} of {total} trials" if total else counted(len(trials), "trial")
         text += f": {counts['complete']} trained in full, {counts['pruned']} pruned"
         if counts["failed"]:
             text += f", {counts['failed']} failed"

@@ -48,6 +48,8 @@ def with_metadata(model: bytes, metadata: Metadata) -> bytes:
 
 def _scale(g: Graph, x: str, a: Architecture, weights: Weights) -> str:
     scale = a.input.scale
+    if scale == "zscore":
+        x = g("Sub", x, g("Slice", x, [0], [1], [2]))
     if scale in ("zscore", "asinh"):
         x = g("Sub", x, g("GlobalAveragePool", x))
     if scale == "zscore":

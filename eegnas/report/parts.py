@@ -19,6 +19,8 @@ INK, GREY = "#1f2933", "#9aa5b1"
 _COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED, INK)
 _DASHES = ("solid", "dash", "dot")
 
+MOST_POINTS = 400
+
 Plot = dict[str, Any]
 
 
@@ -142,13 +144,14 @@ def figure(traces: Sequence[Plot], x: Plot, y: Plot, height: int = 320, **layout
 
 
 def strip(groups: dict[str, Sequence[float]], x_title: str, y_title: str) -> Plot:
-    """A box plot with every point shown."""
+    """A box plot with every point shown, unless they are too many to tell apart."""
+    few = sum(map(len, groups.values())) <= MOST_POINTS
     boxes = [
         {
             "type": "box",
             "x": [place] * len(values),
             "y": numbers(values),
-            "boxpoints": "all",
+            "boxpoints": "all" if few else "outliers",
             "pointpos": 0,
             "jitter": 0.5,
             "hoverinfo": "y",

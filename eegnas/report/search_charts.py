@@ -13,6 +13,7 @@ from eegnas.report.parts import (
     BLUE,
     GREEN,
     GREY,
+    MOST_POINTS,
     ORANGE,
     PINK,
     Chart,
@@ -138,6 +139,9 @@ def _lengths(trials: list[Trial], score: str) -> list[Chart]:
         few = len(trials) < _FOR_A_COMPARISON
         why = _too_few(trials, _FOR_A_COMPARISON) if few else "every trial has the same."
         return [left_out("length", "Signal length", why)]
+    step = -(-len(trials) // MOST_POINTS)
+    trials, windows = trials[::step], windows[::step]
+    caption = "A point is a trial." + f" One in {step} is drawn." * (step > 1)
     latencies = [trial.latency_ms or 0 for trial in trials]
     charts = []
     for name, values, y, colour in (
@@ -148,7 +152,7 @@ def _lengths(trials: list[Trial], score: str) -> list[Chart]:
             windows, values, mode="markers", marker={"color": colour, "opacity": 0.6}, hoverinfo="x+y"
         )
         plot = figure([points], axis("signal length (s)"), y)
-        charts.append(Chart(f"length_{name}", f"Signal length and {name}", "A point is a trial.", plot))
+        charts.append(Chart(f"length_{name}", f"Signal length and {name}", caption, plot))
     return charts
 
 

@@ -14,7 +14,8 @@ def spectral_features(x: np.ndarray, sfreq: float) -> np.ndarray:
     """Each channel's log spectrum up to 40 Hz, its skew and its kurtosis."""
     from scipy.signal import welch
 
-    centred = x - x.mean(axis=-1, keepdims=True)
+    centred = x - x[..., :1]  # Exactly zero for a flat channel, whatever its offset.
+    centred -= centred.mean(axis=-1, keepdims=True)
     frequencies, power = welch(centred, sfreq, nperseg=min(x.shape[-1], max(8, round(sfreq))))
     kept = power[..., 1 : max(2, np.count_nonzero(frequencies <= _TOP_HZ))][..., :_MOST_BANDS]
     z = centred / (centred.std(axis=-1, keepdims=True) + 1e-12)

@@ -77,6 +77,9 @@ class Network:
 
     def _scale(self, x: Tensor) -> Tensor:
         scale, divide = self.architecture.input.scale, self.architecture.input.divide
+        if scale == "zscore":
+            # Makes a flat channel exactly zero. The rounding of its mean would be scaled up to one.
+            x = x - x[:, :1]
         if scale in ("zscore", "asinh"):
             x = x - ops.mean(x, axis=1, keepdims=True)
         if scale == "zscore":

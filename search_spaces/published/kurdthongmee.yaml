@@ -21,7 +21,7 @@ tables:
     title: The spread over repeats
     run: {epochs: 10, folds: 3, repeats: 5}
     grouped: false
-    rows: [{architecture: winner}]
+    rows: [{architecture: winner, label: "winner, repeated"}]
   lengths:
     title: The winner on the start of each signal
     paper: {repeats: 1}

@@ -65,6 +65,7 @@ def test_the_report_opens_with_the_answer_and_keeps_names_as_text(db, report):
 def test_choosing_a_model_shows_its_details_and_figures_save_as_svg(db, report):
     first, *_, last = (trial["trial"] for trial in load_study(db=db).front)
     with opened(report) as page:
+        page.wait_for_selector("body[data-ready]")
         page.click(f"[data-choose='{last}']")
         page.wait_for_selector(f"section[data-trial='{last}'] [data-name=roc] .js-line")
         assert page.is_hidden(f"section[data-trial='{first}']")

@@ -102,3 +102,18 @@ def test_the_interval_counts_groups_and_stays_wide_at_a_perfect_score():
     y = np.arange(1600) % 2
     found = score(y, np.eye(2)[y], np.arange(1600) // 100, ("a", "b"))
     assert found.interval == pytest.approx(tuple(binomtest(16, 16).proportion_ci(method="wilson")), abs=1e-6)
+
+
+def test_a_flat_channel_with_an_offset_is_zero_in_every_runtime_and_feature():
+    from eegnas.export.onnx_graph import build_onnx
+    from eegnas.runtime.session import open_session, run_rows
+    from eegnas.train.baselines import spectral_features
+    from tests.export.tiny import network
+
+    made, flat, zero = network(TINY["plain"]), X.copy(), X.copy()
+    flat[:, 1], zero[:, 1] = 4000 + X[:, 1, :1], 0
+    expected = made.model(zero[:, :, : TINY["plain"].input_samples])
+    session = open_session(build_onnx(TINY["plain"], made.get_weights()))
+    np.testing.assert_allclose(run_rows(session, flat, np.arange(30)), expected, atol=1e-5)
+    np.testing.assert_allclose(made.model(flat[:, :, : TINY["plain"].input_samples]), expected, atol=1e-5)
+    np.testing.assert_allclose(spectral_features(flat, 32), spectral_features(zero, 32), atol=1e-5)

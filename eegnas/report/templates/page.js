@@ -45,6 +45,13 @@ addEventListener("beforeprint", () => {
 });
 addEventListener("afterprint", () => shownPlots().forEach((plot) => draw(plot)));
 
-shownPlots().forEach((plot) => draw(plot));
+async function drawInTurn() {
+  for (const plot of shownPlots()) {
+    await new Promise((next) => setTimeout(next)); // So that the top can be read while the rest is drawn.
+    if (!plot.data && !plot.closest("[hidden]")) draw(plot);
+  }
+  document.body.dataset.ready = "true";
+}
+
 document.querySelector("[data-choose]")?.classList.add("chosen");
-document.body.dataset.ready = "true";
+drawInTurn();
