@@ -33,8 +33,8 @@ def examples_file(name: str) -> Path:
     return cache_folder() / "examples" / f"{name}.npy"
 
 
-def facts_file(kind: str, fingerprint: str) -> Path:
-    return cache_folder() / kind / f"{digest(_VERSION, fingerprint)}.json"
+def facts_file(kind: str, *about: object) -> Path:
+    return cache_folder() / kind / f"{digest(_VERSION, *about)}.json"
 
 
 def digest(*parts: object) -> str:

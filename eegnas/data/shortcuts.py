@@ -38,7 +38,7 @@ _STORED = TypeAdapter(list[Shortcut])
 
 def find_shortcuts(dataset: Dataset) -> list[Shortcut]:
     """Empty if the groups allow no folds. Kept in the cache, since they take longer than reading the data."""
-    file = cache.facts_file("shortcuts", dataset.fingerprint)
+    file = cache.facts_file("shortcuts", dataset.fingerprint, dataset.y)  # `test` relabels its data.
     with suppress(OSError, ValueError):
         return _STORED.validate_json(file.read_bytes())
     found = _measure(dataset)

@@ -121,18 +121,20 @@ def _plan(ledger: Ledger, budget: Budget, samples: list[Architecture], compute: 
         counted(stage.epochs, "epoch") + f" on {count} folds" * (count > 1)
         for stage, count in zip(settings.stages, folds, strict=True)
     )
+    gated = len(folds) > 1 and settings.gate.kind != "none"
     time = f"at most {format_seconds(budget.seconds)}" if budget.seconds else ""
     if budget.trials:
         first = median(budget.stage_work(a, 0) for a in samples)
-        each = first + _USUAL_SURVIVORS * median(budget.work_left(a, 1) for a in samples)
+        each = first + (_USUAL_SURVIVORS if gated else 1) * median(budget.work_left(a, 1) for a in samples)
         to_go = max(0, budget.trials - len(ledger.trials))
         expected = _START_SECONDS + each * to_go / (compute.workers or local_cores())
         if expected < (budget.seconds or np.inf):
-            time = ", and ".join(filter(None, [f"roughly {format_seconds(expected)}", time]))
+            guess = f" if {_USUAL_SURVIVORS:.0%} of the trials pass the gate" * gated
+            time = ", and ".join(filter(None, [f"roughly {format_seconds(expected)}{guess}", time]))
     return [
         f"Split: {info.split}. Examples: {parts}.",
         f'Study "{info.name}"{f", resumed after {len(ledger.trials)} trials" if ledger.trials else ""}: '
         f"{f'{budget.trials} trials' if budget.trials else 'trials'} from {info.space}; {stages}"
-        f"{f', through the {settings.gate.kind} gate' if len(folds) > 1 and settings.gate.kind != 'none' else ''}.",
+        f"{f', through the {settings.gate.kind} gate' * gated}.",
         f"Time: {time}.",
     ]

@@ -1,6 +1,7 @@
 """Accuracy against latency, for every trial that was trained."""
 
 from collections.abc import Sequence
+from math import log
 from textwrap import wrap
 
 from eegnas.report.parts import (
@@ -43,6 +44,16 @@ def _points(trials: Sequence[Trial], name: str, marker: Plot, mode: str = "marke
     ]
     x, y = [trial.latency_ms or 0 for trial in trials], list(map(validation_percent, trials))
     return scatter(x, y, name, mode, marker=marker, hovertext=texts, hoverinfo="text", **more)
+
+
+def _labels(front: Sequence[Trial], width: float) -> list[str]:
+    """Trial numbers. Of points so close in latency that theirs would overlap, only the best gets one."""
+    places: dict[int, float] = {}
+    for trial in sorted(front, key=validation_percent, reverse=True):
+        place = log(trial.latency_ms or 1)
+        if all(abs(place - other) > 0.03 * width for other in places.values()):
+            places[trial.number] = place
+    return [str(trial.number) * (trial.number in places) for trial in front]
 
 
 def front_chart(study: Study) -> Chart:
@@ -92,7 +103,7 @@ def front_chart(study: Study) -> Chart:
                 "lines+markers+text" if steps else "markers+text",
                 line={"color": BLUE, "shape": "hv", "width": 1.5},
                 customdata=numbers,
-                text=list(map(str, numbers)) if len(front) <= 15 else None,
+                text=_labels(front, log(max(latencies) / min(latencies))),
                 textposition="top center",
                 cliponaxis=False,
             )

@@ -82,6 +82,12 @@ def test_one_recording_is_split_by_time_with_gaps(tmp_path):
     assert any("that patient only" in warning for warning in data.warnings)
 
 
+def test_shortcuts_follow_the_labels_that_are_scored():
+    data = load_data("demo")
+    binary = replace(data, y=data.y // 2, classes=("other", "seizure"))
+    assert [inspect_dataset(own).shortcuts[0].chance for own in (data, binary)] == [1 / 3, 1 / 2]
+
+
 def test_grouping_by_subject_needs_subjects(tmp_path):
     write_classes(tmp_path)
     with pytest.raises(InputError, match="--group-by subject needs"):
