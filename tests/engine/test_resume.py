@@ -43,6 +43,12 @@ def searching(folder):
                 driver.kill()
 
 
+def kill_busy_workers(driver):
+    for process in driver.children(recursive=True):
+        if "Worker.train" in " ".join(process.cmdline()):
+            process.kill()
+
+
 def alive(process):
     with suppress(psutil.Error):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
@@ -69,21 +75,17 @@ def test_no_finished_trial_is_lost(cli, tmp_path):
 
     with searching(tmp_path) as driver:
         until(lambda: study().counts["complete"] > len(models))
-        workers = until(
-            lambda: [own for own in driver.children(True) if "Worker.train" in " ".join(own.cmdline())]
-        )
-        workers[0].kill()
-        until(lambda: study().counts["failed"])
+        until(lambda: study().counts["failed"] or kill_busy_workers(driver))
         started = driver.children(recursive=True)
         driver.kill()
-    until(lambda: not any(map(alive, started)))
 
     total = len(study().trials) + 1
     cli(*SEARCH, "--trials", total, cwd=tmp_path)
     last = study()
     assert len(last.trials) == total
     assert last.counts["running"] == last.counts["waiting"] == 0
-    assert ["worker died" in trial.reason for trial in last.trials if trial.state == "failed"] == [True]
+    assert {"worker died" in trial.reason for trial in last.trials if trial.state == "failed"} == {True}
     assert all(last.graph(last.trials[number]) == graph for number, graph in models.items())
     assert last.split_rows()["test"].tolist() == first.split_rows()["test"].tolist()
     assert last.info.extended_after_test
+    until(lambda: not any(map(alive, started)))
