@@ -26,7 +26,7 @@ def parse_seconds(value: str | float, what: str, bare: str = "s") -> float:
 def format_seconds(seconds: float) -> str:
     if seconds < 90:
         return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+    return f"{seconds / 60:.2g} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
 
 
 def parse_bytes(value: str | int, what: str) -> int:
