@@ -12,7 +12,7 @@ from eegnas.cli.model_options import SIMULATED, FileRate, ModelFile, StandIns
 from eegnas.cli.options import Json
 from eegnas.cli.output import note, print_json
 from eegnas.errors import InputError
-from eegnas.units import format_seconds
+from eegnas.units import counted, format_seconds
 
 if TYPE_CHECKING:
     from eegnas.data.recording import Recording
@@ -194,8 +194,7 @@ def _from_pipe(
 
 
 def _summary(findings: "Findings", detector: "Detector", metadata: "Metadata") -> list[str]:
-    count = len(findings.events)
-    found = f"{count:,} event{'s' * (count != 1)} in {format_seconds(findings.seconds)}"
+    found = f"{counted(len(findings.events), 'event')} in {format_seconds(findings.seconds)}"
     lines = [f'{found}, where the probability of "{detector.positive}" reached {detector.threshold:.3g}.']
     if not detector.windows:
         lines = ["No part of the signal could be examined, so the lack of events means nothing."]

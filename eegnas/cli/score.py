@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from eegnas.cli.options import Json
 from eegnas.cli.output import note, print_json, print_table
-from eegnas.units import format_seconds, parse_seconds
+from eegnas.units import counted, format_seconds, parse_seconds
 
 
 def score(
@@ -43,9 +43,7 @@ def score(
         for name, values, unit in (("event", event, ""), ("sample", sample, " s"))
     ]
     print_table(["scoring", "sensitivity", "precision", "F1", "false alarms a day", "found"], rows)
-    print(
-        f"{scores.recordings:,} recording{'s' * (scores.recordings > 1)}, {format_seconds(seconds)} in all."
-    )
+    print(f"{counted(scores.recordings, 'recording')}, {format_seconds(seconds)} in all.")
 
 
 def _percent(share: float | None) -> str:

@@ -177,15 +177,3 @@ def array_signals(
         return Recording(name, chosen, sfreq, x.shape[1], lambda start, stop: x[list(rows), start:stop])
 
     return Signals(name, own, select, held_bytes=x.nbytes)
-
-
-def array_recording(
-    x: np.ndarray,
-    *,
-    labels: Sequence[str] | None = None,
-    channels: str | Sequence[str] | None = None,
-    sfreq: float | None = None,
-    name: str = "The array",
-) -> Recording:
-    """`open_recording` for (channels, samples) in memory: `labels` names its rows, `channels` picks."""
-    return array_signals(np.asarray(x), name, labels, sfreq).pick(names.parse_channels(channels))

@@ -9,8 +9,9 @@ import numpy as np
 
 from eegnas.errors import RunError
 from eegnas.export.flatbuffer import Flatbuffer
+from eegnas.hush import hushed
 from eegnas.space.layers import Stft
-from eegnas.train.backend import hushed, tf
+from eegnas.train.backend import tf
 from eegnas.train.network import Network
 
 _LEARNED = {"CONV_2D", "DEPTHWISE_CONV_2D", "FULLY_CONNECTED"}

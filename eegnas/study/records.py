@@ -55,10 +55,6 @@ class Settings(BaseModel):
     max_latency_ms: float | None = None
     max_ram_bytes: int | None = None
 
-    @property
-    def refits(self) -> bool:
-        return self.stages[-1].folds > 1
-
 
 class Part(BaseModel):
     examples: int

@@ -15,6 +15,6 @@ with hushed():
     import tensorflow as tf
 
     tf.get_logger().setLevel("ERROR")
-    GPUS = len(tf.config.list_physical_devices("GPU"))
+    tf.config.list_physical_devices("GPU")  # The first look for devices logs, so it is made here.
 
-__all__ = ["GPUS", "hushed", "keras", "tf"]
+__all__ = ["keras", "tf"]
