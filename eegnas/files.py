@@ -26,6 +26,12 @@ def replacing(path: Path) -> Iterator[Path]:
             scratch.unlink()
 
 
+def remove_unfinished(folder: Path) -> None:
+    """The scratch files of a writer that was killed. No other may be at work in the folder."""
+    for scratch in folder.rglob(".*.part*"):
+        scratch.unlink()
+
+
 def write_file(path: Path, content: bytes | str) -> None:
     with replacing(path) as scratch:
         scratch.write_bytes(content.encode() if isinstance(content, str) else content)

@@ -2,74 +2,130 @@ title: Small, fast networks for any EEG
 data: bonn:B-D-E
 
 # Sizes in ms follow the rate, and sizes in % follow the window, so one file serves any data.
+# Sizes are listed in rising order, because a neighbour of a good trial mostly takes the next one.
 choices:
-  length_percent: [100, 75, 50, 25]
-  scale: [asinh, zscore, standard]
-  front: [conv, power, bank]
-  front_filters: [16, 4, 8, 12, 24, 32]
-  front_kernel: [90ms, 45ms, 180ms]
-  front_stride: [45ms, 6ms, 12ms, 23ms, 90ms]
+  length_percent: [25, 50, 75, 100]
+  scale: [root, asinh, zscore, standard]
+  whitening: [difference, none]
+  mixing: [none, first]
+  mixes: [4, 8, 16]
+  front: [spectrum, conv, power, bank]
+  front_filters: [4, 8, 12, 16, 24, 32, 48, 64, 96]
+  front_kernel: [45ms, 90ms, 180ms, 360ms]
+  front_stride: [12ms, 23ms, 45ms, 90ms, 180ms]
+  rectify: [linear, relu]
   bank_filters: [4, 8]
-  mixes: [2, 4]
-  power_window: [250ms, 100ms]
-  blocks: {min: 0, max: 4}
+  bank_mixes: [2, 4]
+  power_window: [100ms, 250ms, 500ms]
+  blocks: {min: 0, max: 3}
   block: [plain, separable, dilated, residual]
-  filters: {options: [8, 12, 16, 24, 32, 48], order: increasing}
-  kernel: [5, 3, 7]
+  filters: {options: [8, 12, 16, 24, 32, 48, 64, 96], order: increasing}
+  kernel: [3, 5, 7]
+  head: [average, max, flatten]
   dropout: [0.0, 0.25]
-  learning_rate: [0.01, 0.003]
+  learning_rate: [0.003, 0.01, 0.03]
+  epoch_steps: [50, 100, 200, 400, 800]
+  crop: [1s, 2s, 4s, 8s]
   flip_sign: [true, false]
-  gain: [0.1, 0.4]
+  gain: [0.0, 0.1, 0.3]
 
 input: {length_percent: $length_percent, scale: $scale}
 layers:
+  - choose: $whitening
+    cases: {difference: [difference], none: []}
+  - choose: $mixing
+    cases:
+      none: []
+      first: [conv: {filters: $mixes, kernel: 1, activation: linear, bias: false}]
   - choose: $front
     cases:
+      spectrum:  # The log power of learned filters over a whole crop, and dense layers on that.
+        - &filters
+          conv: {filters: $front_filters, kernel: $front_kernel, stride: $front_stride, activation: $rectify, bias: false}
+        - log_power: {size: 100%, stride: 50%}
+        - batch_norm
+        - repeat: $blocks
+          layers: [conv: {filters: $filters, kernel: 1, activation: linear, bias: false}, batch_norm, activation: relu]
+        - global_pool
       conv:
-        - conv: {filters: $front_filters, kernel: $front_kernel, stride: $front_stride, activation: linear}
-        - max_pool
+        - conv: {filters: $front_filters, kernel: $front_kernel, stride: $front_stride, activation: linear, bias: false}
         - batch_norm
         - activation: relu
+        - &blocks
+          repeat: $blocks
+          layers:
+            - choose: $block
+              cases:
+                plain:
+                  - conv: {filters: $filters, kernel: $kernel, stride: 2, padding: same, activation: linear, bias: false}
+                separable:
+                  - conv: {filters: $filters, kernel: $kernel, stride: 2, padding: same, activation: linear, bias: false,
+                           separable: true}
+                dilated:
+                  - conv: {filters: $filters, kernel: $kernel, dilation: 2, padding: same, activation: linear, bias: false}
+                  - max_pool
+                residual:
+                  - conv: {filters: $filters, kernel: 2, stride: 2, padding: same}
+                  - residual: {layers: [conv: {filters: $filters, kernel: $kernel, padding: same, activation: linear}]}
+            - batch_norm
+            - activation: relu
+        - &head
+          choose: $head
+          cases:
+            average: [global_pool]
+            max: [global_pool: max]
+            flatten: [flatten]  # Keeps the time of a wave. Possible only where the example is no longer than the crop.
       power:
-        - conv: {filters: $front_filters, kernel: $front_kernel, stride: $front_stride, activation: linear}
+        - *filters
         - log_power: {size: $power_window, stride: $power_window}
         - batch_norm
+        - *blocks
+        - *head
       bank:
         - filter_bank: {filters: $bank_filters, kernel: $front_kernel, stride: $front_stride}
-        - spatial: {filters: $mixes, per_filter: true}
+        - spatial: {filters: $bank_mixes, per_filter: true}
         - log_power: {size: $power_window, stride: $power_window}
         - batch_norm
-  - repeat: $blocks
-    layers:
-      - choose: $block
-        cases:
-          plain: [conv: {filters: $filters, kernel: $kernel, padding: same, activation: linear}]
-          separable: [conv: {filters: $filters, kernel: $kernel, padding: same, activation: linear, separable: true}]
-          dilated: [conv: {filters: $filters, kernel: $kernel, padding: same, activation: linear, dilation: 2}]
-          residual:
-            - conv: {filters: $filters, kernel: 1}
-            - residual: {layers: [conv: {filters: $filters, kernel: $kernel, padding: same, activation: linear}]}
-      - max_pool
-      - batch_norm
-      - activation: relu
-  - global_pool
+        - *blocks
+        - *head
   - dropout: $dropout
 
 recipe:
-  {learning_rate: $learning_rate, schedule: cosine, warmup: 0.1, weight_decay: 0.01, batch: 32, epoch_steps: 100,
-   label_smoothing: 0.05, balance: batches, crop: 4s, flip_sign: $flip_sign, gain: $gain}
-stages: [{epochs: 3, folds: 2}, {epochs: 12, folds: 3}]
+  {learning_rate: $learning_rate, schedule: cosine, warmup: 0.1, weight_decay: 0.01, batch: 32, epoch_steps: $epoch_steps,
+   label_smoothing: 0.02, balance: batches, crop: $crop, flip_sign: $flip_sign, gain: $gain}
+stages: [{epochs: 3, folds: 2}, {epochs: 12, folds: 5, fresh: true}]
 search:
   time: 5m
   max_params: 100_000
   gate: {kind: pareto, cohort: 6, tolerance: 0.02}
-  start_with: [strided]
+  neighbours: 0.75
+  longest_trial: 0.2
+  start_with: [spectrum, strided, brief, wide, mixed, evoked]
 
 architectures:
   paper: eegnet
-  strided: {choices: {blocks: 2, filters: [16, 24]}}
+  spectrum:
+    choices: {length_percent: 100, front_filters: 16, front_kernel: 180ms, front_stride: 90ms, blocks: 1, filters: 16,
+              learning_rate: 0.01, epoch_steps: 100, crop: 4s, gain: 0.1}
+  strided:
+    like: spectrum
+    choices: {front: conv, front_filters: 8, front_kernel: 90ms, front_stride: 45ms, blocks: 2, filters: [12, 16], kernel: 5}
+  brief:
+    like: spectrum
+    choices: {front_filters: 32, front_kernel: 45ms, front_stride: 23ms, rectify: relu, filters: 32, crop: 2s, gain: 0.3,
+              epoch_steps: 50}
+  wide:
+    like: spectrum
+    choices: {front_filters: 48, front_stride: 45ms, blocks: 2, filters: 64, epoch_steps: 200, flip_sign: false, gain: 0.0}
+  mixed:
+    like: spectrum
+    choices: {whitening: none, mixing: first, mixes: 4, front_stride: 45ms, blocks: 0, epoch_steps: 50}
+  evoked:
+    like: strided
+    choices: {whitening: none, blocks: 1, head: flatten, dropout: 0.25, crop: 2s, flip_sign: false, epoch_steps: 50}
   eegnet:  # EEGNet-8,2 of Lawhern et al. (2018), without its max-norm constraints
     input: {scale: standard}
+    choices: {learning_rate: 0.01, epoch_steps: 100}
     recipe: {crop: null}
     layers:
       - filter_bank: {filters: 8, kernel: 500ms, padding: same}
@@ -87,6 +143,7 @@ architectures:
       - flatten
   shallow_convnet:  # Schirrmeister et al. (2017)
     input: {scale: standard}
+    choices: {learning_rate: 0.01, epoch_steps: 100}
     recipe: {crop: null}
     layers:
       - filter_bank: {filters: 40, kernel: 100ms}

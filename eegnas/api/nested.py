@@ -15,7 +15,7 @@ from eegnas.engine.search import run_search
 from eegnas.errors import RunError
 from eegnas.runtime.scores import Scores
 from eegnas.study.evaluation import Evaluation
-from eegnas.study.ledger import claimed
+from eegnas.study.locks import claimed
 from eegnas.study.records import DataInfo
 from eegnas.study.store import Store
 from eegnas.study.study import Study

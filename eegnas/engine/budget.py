@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import inf
 
 from eegnas.engine.cost import Pace, work
@@ -13,7 +14,7 @@ from eegnas.units import format_seconds
 
 _FINAL_SECONDS = 6
 """For stopping Ray, timing and testing the front, and the report."""
-_LARGEST_SHARE = 0.6
+_MOST_WHEN_ALL_ARE_SLOW = 0.6
 
 
 @dataclass
@@ -24,6 +25,10 @@ class Budget:
     """On the monotonic clock."""
     stages: tuple[Stage, ...]
     parts: Parts
+    longest_trial: float
+    """As a share of the time."""
+    samples: list[Architecture]
+    """Some architectures of the space."""
     pace: Pace = field(default_factory=Pace)
 
     @property
@@ -37,7 +42,8 @@ class Budget:
 
     def stage_work(self, architecture: Architecture, index: int) -> float:
         """A fold that an earlier stage began goes on from there, and a new one starts from nothing."""
-        stage, before = self.stages[index], self.stages[index - 1] if index else None
+        stage = self.stages[index]
+        before = self.stages[index - 1] if index and not stage.fresh else None
         return sum(
             work(
                 architecture, len(train), stage.epochs - (before.epochs if before and k < before.folds else 0)
@@ -63,8 +69,16 @@ class Budget:
     def seconds_to_finish(self, trial: Trial) -> float:
         return self.factor(trial) * self.work_left(trial.built, len(trial.stages))
 
+    @cached_property
+    def _quick_work(self) -> float:
+        return sorted(map(self.work_left, self.samples))[len(self.samples) // 5]
+
     def too_slow(self, architecture: Architecture) -> str | None:
+        if not self.seconds:
+            return None
+        # On large data even the space's quick networks are slow, and those must still get their turn.
+        quick = min(self.pace.factor * self._quick_work, _MOST_WHEN_ALL_ARE_SLOW * self.seconds)
         needed = self.pace.factor * self.work_left(architecture)
-        if self.seconds and needed > _LARGEST_SHARE * self.seconds:
+        if needed > max(self.longest_trial * self.seconds, quick):
             return f"would train for about {format_seconds(needed)}, in a search of {format_seconds(self.seconds)}"
         return None

@@ -9,8 +9,8 @@ from eegnas.space.layers import Recurrent
 from eegnas.train.batches import epoch_steps
 
 # Seconds on one core of an AMD EPYC with AVX2, from profiles of the five papers' networks.
-_PER_LAYER, _PER_VALUE, _PER_MAC, _PER_RECURRENT_STEP = 1.6e-4, 4e-9, 8e-11, 4e-4
-_PER_FOLD = 1.5
+_PER_LAYER, _PER_VALUE, _PER_MAC, _PER_RECURRENT_STEP = 7e-5, 5e-9, 1e-10, 4e-4
+_PER_FOLD = 0.4
 
 
 def work(architecture: Architecture, examples: int, epochs: int) -> float:
@@ -23,6 +23,7 @@ def work(architecture: Architecture, examples: int, epochs: int) -> float:
         if isinstance(row.layer, Recurrent)
     )
     each = sum(_PER_VALUE * prod(row.shape) + _PER_MAC * row.macs for row in rows)
+    each += _PER_VALUE * architecture.training_samples * architecture.problem.channels
     step = _PER_LAYER * len(rows) + _PER_RECURRENT_STEP * recurrent + architecture.recipe.batch * each
     return _PER_FOLD + step * epoch_steps(architecture, examples) * epochs
 

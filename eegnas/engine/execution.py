@@ -9,8 +9,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from eegnas.data.dataset import Dataset
-from eegnas.engine.jobs import Fold, Job, Result, Stop
-from eegnas.engine.yardstick import in_yardsticks
+from eegnas.engine.devices import Device
+from eegnas.engine.jobs import Fold, Job, Message, Result, Stop, Untrained
 from eegnas.export.check import check_same
 from eegnas.export.onnx_graph import build_onnx
 from eegnas.runtime.session import open_session, run_rows
@@ -18,7 +18,7 @@ from eegnas.space.architecture import Architecture, Baseline
 from eegnas.space.layers import Conv2d
 from eegnas.train.baselines import fit_baseline
 from eegnas.train.batches import Batches
-from eegnas.train.fitted import Checkpoint, OutOfTime
+from eegnas.train.fitted import Checkpoint, Diverged, OutOfTime
 
 if TYPE_CHECKING:
     from eegnas.train.trainer import Trainer
@@ -34,74 +34,87 @@ def _keep_freed_memory() -> None:
             ctypes.CDLL(None).mallopt(option, megabytes << 20)
 
 
-def _start_tensorflow(model: Architecture, threads: int) -> None:
+def _start_tensorflow(model: Architecture, threads: int, given_gpus: bool) -> Device:
     """The settings hold for the life of the process, so its first network decides."""
     _keep_freed_memory()
+    if not given_gpus:  # Ray hides none from a worker that asked for none.
+        os.environ["CUDA_VISIBLE_DEVICES"] = "-1"
     if any(isinstance(layer, Conv2d) for layer in model.layers):
         os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "1")  # On images it is 1.7 times faster.
     from eegnas.train.backend import tf
 
     tf.config.threading.set_intra_op_parallelism_threads(threads)
     tf.config.threading.set_inter_op_parallelism_threads(1)
+    gpus = tf.config.list_physical_devices("GPU")
+    name = tf.config.experimental.get_device_details(gpus[0]).get("device_name", "unnamed") if gpus else ""
+    return Device(os.environ.get("CUDA_VISIBLE_DEVICES", "") if given_gpus else "", name)
+
+
+def _cause(error: Exception) -> str:
+    kind, text = type(error).__name__, " ".join(str(error).split())[-400:].rstrip(".")
+    if isinstance(error, MemoryError) or kind == "ResourceExhaustedError":
+        return f"the worker ran out of memory ({text or kind})"
+    return text if isinstance(error, Diverged) else f"{kind}: {text}"
 
 
 class Executor:
     """Keeps the last architecture's traced graph, for its next fold or stage."""
 
-    def __init__(self, threads: int) -> None:
-        self._threads, self._started = threads, False
+    def __init__(self, threads: int, given_gpus: bool = False) -> None:
+        self._threads, self._given_gpus = threads, given_gpus
+        self._device: Device | None = None
+        self.damaged = False
+        """An error such as a failed allocation may have left the process unfit for another job."""
         self._trainer: Trainer | None = None
 
-    def run(self, job: Job, dataset: Dataset, deadline: float) -> Iterator[Result | Stop]:
+    def run(self, job: Job, dataset: Dataset, deadline: float) -> Iterator[Message]:
         try:
             yield from self._folds(job, dataset, deadline)
         except OutOfTime:
             yield Stop("out_of_time")
         except Exception as error:
-            self._trainer = None
-            lines = [line.strip() for line in str(error).splitlines() if line.strip()]
-            yield Stop("error", f"{type(error).__name__}: {' '.join(lines)[-400:].rstrip('.')}")
+            self._trainer, self.damaged = None, not isinstance(error, Diverged)
+            yield Stop("error", _cause(error))
 
-    def _folds(self, job: Job, dataset: Dataset, deadline: float) -> Iterator[Result | Stop]:
-        if isinstance(job.model, Architecture) and not self._started:
-            _start_tensorflow(job.model, self._threads)
-            self._started = True
-        began, yardsticks = time.monotonic(), None
-        if job.measure and isinstance(job.model, Architecture):
-            from eegnas.train.network import Network
-
-            yardsticks = in_yardsticks(build_onnx(job.model, Network(job.model).get_weights()))
-            if yardsticks > job.max_yardsticks:
-                yield Stop("over_latency", yardsticks=yardsticks)
-                return
+    def _folds(self, job: Job, dataset: Dataset, deadline: float) -> Iterator[Message]:
+        model = job.model
+        if isinstance(model, Architecture):
+            self._device = self._device or _start_tensorflow(model, self._threads, self._given_gpus)
+            if job.measure:
+                yield Untrained(build_onnx(model, self._trainer_for(model).network.get_weights()))
         for fold in job.folds:
-            if isinstance(job.model, Baseline):
-                result = Result(fit_baseline(job.model, dataset, fold.train, fold.held_out, fold.seed), 0)
-            else:
-                result = self._train(job.model, job.epochs, fold, dataset, deadline)
-            yield replace(result, seconds=time.monotonic() - began, yardsticks=yardsticks)
             began = time.monotonic()
+            if isinstance(model, Baseline):
+                result = Result(fit_baseline(model, dataset, fold.train, fold.held_out, fold.seed), 0)
+            else:
+                result = self._train(model, job.epochs, fold, dataset, deadline)
+            yield replace(result, seconds=time.monotonic() - began, device=self._device or Device())
 
-    def _train(
-        self, model: Architecture, epochs: int, fold: Fold, dataset: Dataset, deadline: float
-    ) -> Result:
+    def _trainer_for(self, model: Architecture) -> "Trainer":
         from eegnas.train.backend import keras
         from eegnas.train.trainer import Trainer
-
-        def beat() -> None:
-            if time.monotonic() > deadline:
-                raise OutOfTime
 
         if self._trainer is None or self._trainer.architecture != model:
             keras.backend.clear_session(free_memory=False)
             self._trainer = Trainer(model)
-        fitted = self._trainer.fit(
+        return self._trainer
+
+    def _train(
+        self, model: Architecture, epochs: int, fold: Fold, dataset: Dataset, deadline: float
+    ) -> Result:
+        def beat() -> None:
+            if time.monotonic() > deadline:
+                raise OutOfTime
+
+        trainer = self._trainer_for(model)
+        fitted = trainer.fit(
             Batches(model, dataset.x, dataset.y, fold.train),
             fold.held_out,
             epochs=epochs,
             seed=fold.seed,
             start=Checkpoint.from_bytes(fold.start) if fold.start else None,
             beat=beat,
+            watch=fold.watch,
         )
         checkpoint, graph = fitted.checkpoint, b""
         if fold.ship:
@@ -109,7 +122,7 @@ class Executor:
             graph = build_onnx(model, checkpoint.weights)
             rows = fold.train[:: -(-len(fold.train) // _CHECKED_EXAMPLES)]
             exported = run_rows(open_session(graph), dataset.x, rows)
-            check_same(exported, self._trainer.predict(dataset.x, rows), "ONNX")
+            check_same(exported, trainer.predict(dataset.x, rows), "ONNX")
         return Result(
             probabilities=fitted.probabilities,
             seconds=0,

@@ -17,6 +17,7 @@ def finish_front(ledger: Ledger, dataset: Dataset, parts: Parts) -> None:
         return
     graphs = [study.graph(trial) for trial in study.front]
     latencies = median_ms(graphs, min(0.2, _TIMING_SECONDS / len(graphs)))
+    ledger.info.hardware = ledger.info.runs[-1].hardware
     for trial, graph, latency in zip(study.front, graphs, latencies, strict=True):
         test = trial.final.test
         # A model that still awaits its refit is not the one that will ship, so it does not see the test part.

@@ -8,6 +8,8 @@ from eegnas.space.schema import Gate
 from eegnas.study.records import Reference
 
 _RACE_MARGIN = 0.05
+_SAME_COST = 1.1
+"""Timing is noisy, and a weak trial should not go on for being a hair faster than a good one."""
 
 
 @dataclass(frozen=True)
@@ -20,9 +22,16 @@ class Entry:
     costs: Sequence[float]
     folds: Sequence[float]
 
+    def covers(self, other: "Entry") -> bool:
+        return self.merit >= other.merit and all(a <= b for a, b in zip(self.costs, other.costs, strict=True))
+
 
 def _no_costlier(entry: Entry, field: Sequence[Entry]) -> list[Entry]:
-    return [other for other in field if all(a <= b for a, b in zip(other.costs, entry.costs, strict=True))]
+    return [
+        other
+        for other in field
+        if all(a <= _SAME_COST * b for a, b in zip(other.costs, entry.costs, strict=True))
+    ]
 
 
 def gap(entry: Entry, field: Sequence[Entry]) -> float:
@@ -43,7 +52,9 @@ def objection(
         return f"{scored}, below the {100 * bar:.1f} % of {gate.reference}" if beaten else None
     rival = max(_no_costlier(entry, field), key=lambda other: other.merit, default=entry)
     if rival.score - entry.score > gate.tolerance + 1e-9:
-        return f"{scored}, and trial {rival.number} scored {100 * rival.score:.1f} % at no more cost"
+        return (
+            f"{scored}, and trial {rival.number} scored {100 * rival.score:.1f} % at about its cost or less"
+        )
     # The stage's best is spared, so that a search on hard data still ends with a model to judge.
     chance = 1 / classes
     if entry.score < chance + gate.above_chance * (1 - chance) and any(o.merit > entry.merit for o in field):
@@ -61,6 +72,6 @@ def lost_race(gate: Gate, entry: Entry, field: Sequence[Entry]) -> str | None:
         if theirs - own > gate.tolerance + _RACE_MARGIN / done**0.5:
             return (
                 f"scored {100 * own:.1f} % on the first {'fold' if done == 1 else f'{done} folds'}, where trial "
-                f"{other.number} scored {100 * theirs:.1f} % at no more cost"
+                f"{other.number} scored {100 * theirs:.1f} % at about its cost or less"
             )
     return None

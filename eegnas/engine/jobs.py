@@ -6,6 +6,7 @@ from typing import Literal, Protocol
 import numpy as np
 
 from eegnas.data.dataset import Dataset
+from eegnas.engine.devices import Device
 from eegnas.space.architecture import Architecture, Baseline
 from eegnas.train.fitted import Point
 
@@ -21,6 +22,8 @@ class Fold:
     """Send back the checkpoint."""
     ship: bool = False
     """Send back the ONNX graph, checked against Keras."""
+    watch: bool = True
+    """Score the held-out rows during the training, for a learning curve."""
 
 
 @dataclass(frozen=True)
@@ -31,8 +34,14 @@ class Job:
     expected_seconds: float = 0
     seconds_left: float = np.inf
     measure: bool = False
-    """Time the network before training it."""
-    max_yardsticks: float = np.inf
+    """Send back the network before training it."""
+
+
+@dataclass(frozen=True)
+class Untrained:
+    """The graph to time. The driver does that, so that every latency comes from one machine."""
+
+    onnx: bytes
 
 
 @dataclass(frozen=True)
@@ -47,8 +56,7 @@ class Result:
     dead_probabilities: np.ndarray | None = None
     checkpoint: bytes = b""
     onnx: bytes = b""
-    yardsticks: float | None = None
-    """The latency, as a multiple of the yardstick's at the same moment."""
+    device: Device = field(default_factory=Device)
 
 
 @dataclass(frozen=True)
@@ -57,7 +65,9 @@ class Stop:
 
     kind: Literal["out_of_time", "over_latency", "error"]
     cause: str = ""
-    yardsticks: float | None = None
+
+
+Message = Untrained | Result | Stop
 
 
 class Task(Protocol):
@@ -69,8 +79,8 @@ class Task(Protocol):
     @property
     def dataset(self) -> Dataset: ...
 
-    def receive(self, message: Result | Stop) -> bool:
-        """Take a fold's result or the job's early end, and say whether further folds are wanted."""
+    def receive(self, message: Message) -> bool:
+        """Take the worker's next message, and say whether the rest of the job is wanted."""
 
 
 class Planner(Protocol):

@@ -8,17 +8,17 @@ from dataclasses import replace
 from functools import partial
 from math import inf
 
-from eegnas.engine import gate
 from eegnas.engine.budget import Budget
 from eegnas.engine.jobs import Job, Result, Stop, Task
 from eegnas.engine.observer import Observer
 from eegnas.engine.proposals import Proposer
+from eegnas.engine.standings import Standings
 from eegnas.engine.status import StatusLine
 from eegnas.engine.tasks import Bench, Collecting
 from eegnas.errors import RunError
 from eegnas.space.architecture import Architecture, Baseline
 from eegnas.study.objectives import costs, front_of, merit
-from eegnas.study.records import Cause, State, Trial
+from eegnas.study.records import Cause, Trial
 
 _FAILURES_IN_A_ROW = 4
 _LATER_WORK_PER_FIRST = 2.5
@@ -31,6 +31,7 @@ class SearchPlanner:
         self,
         bench: Bench,
         proposer: Proposer,
+        standings: Standings,
         budget: Budget,
         reference: Architecture | Baseline | None,
         observers: Sequence[Observer],
@@ -38,11 +39,10 @@ class SearchPlanner:
     ) -> None:
         self._bench, self._proposer, self._budget = bench, proposer, budget
         self._ledger, self._settings = bench.ledger, bench.ledger.info.settings
-        self._observers, self._workers = observers, workers
+        self._standings, self._observers, self._workers = standings, observers, workers
         self._status = StatusLine(self._ledger, budget, observers, workers)
         self._idle: dict[int, Trial] = {}
         """Unfinished trials that no worker has."""
-        self._fields: list[list[gate.Entry]] = [[] for _ in self._settings.stages]
         self._front = front_of(self._ledger.trials)
         self._work = [0.0, 0.0]
         """Handed out to first stages, and to later ones."""
@@ -58,14 +58,10 @@ class SearchPlanner:
         self._take_up_earlier_trials()
 
     def _take_up_earlier_trials(self) -> None:
-        for trial in list(self._ledger.trials):
-            for index, stage in enumerate(trial.stages):
-                if len(stage.folds) == self._folds(index):
-                    self._fields[index].append(self._entry(trial, index))
         for _ in range(sum(trial.state == "waiting" for trial in self._ledger.trials)):
             trial, refusal = self._proposer.ask()
             if refusal:
-                self._end(trial, "pruned", *refusal)
+                self._end(trial, *refusal)
             else:
                 self._place(trial)
 
@@ -120,14 +116,14 @@ class SearchPlanner:
             if not refusal:
                 self._cheapest = min(self._cheapest, self._budget.work_left(trial.built))
                 return trial
-            self._end(trial, "pruned", *refusal)
+            self._end(trial, *refusal)
         return None
 
     def _cohort_is_in(self, exploring: bool) -> bool:
         budget, cohort = self._budget, self._settings.gate.cohort
         if self._settings.gate.kind != "pareto":
             return self._settings.gate.kind == "none" or self._ledger.info.reference is not None
-        if len(self._fields[0]) >= min(cohort, max(2, (budget.trials or 2 * cohort) // 2)):
+        if self._standings.counts[0] >= min(cohort, max(2, (budget.trials or 2 * cohort) // 2)):
             return True
         return budget.elapsed > _COHORT_TIME_SHARE * (budget.seconds or inf) or not (exploring or self._busy)
 
@@ -135,26 +131,13 @@ class SearchPlanner:
         """Prune what the gate objects to, and return the survivor nearest its stage's front that has time."""
         if not self._cohort_is_in(exploring):
             return None
-        ranked, left = [], self._left()
+        in_time, left = [], self._left()
         for trial in [trial for trial in self._idle.values() if trial.stages]:
-            index = len(trial.stages) - 1
-            entry, field = self._entry(trial, index), self._fields[index]
-            reference = self._ledger.info.reference if index == 0 else None
-            if why := gate.objection(
-                self._settings.gate, entry, field, len(self._bench.dataset.classes), reference
-            ):
-                self._end(trial, "pruned", "weak", f"after {trial.stages[-1].epochs} epochs it {why}")
+            if why := self._standings.objection(trial):
+                self._end(trial, "weak", f"after {trial.stages[-1].epochs} epochs it {why}")
             elif self._budget.seconds_to_finish(trial) <= left:
-                ranked.append((gate.gap(entry, field), -index, -entry.merit, trial.number))
-        return self._idle[min(ranked)[-1]] if ranked else None
-
-    def _folds(self, index: int) -> int:
-        return min(self._settings.stages[index].folds, len(self._bench.parts.folds))
-
-    def _entry(self, trial: Trial, index: int) -> gate.Entry:
-        stage = trial.stages[index]
-        scores, spent = stage.validation, costs(trial, self._settings.objectives)
-        return gate.Entry(trial.number, scores.balanced_accuracy, merit(scores), spent, stage.folds)
+                in_time.append(trial)
+        return min(in_time, key=self._standings.rank, default=None)
 
     def _task(self, job: Job, finish: Callable[[list[Result], Stop | None], None], left: float) -> Collecting:
         def finished(results: list[Result], stop: Stop | None) -> None:
@@ -162,6 +145,8 @@ class SearchPlanner:
             run = self._ledger.info.runs[-1]
             run.job_seconds += sum(result.seconds for result in results)
             run.step_seconds += sum(result.step_seconds for result in results)
+            for result in results:
+                self._status.note_device(result.device)
             finish(results, stop)
 
         self._busy += 1
@@ -172,7 +157,7 @@ class SearchPlanner:
     ) -> None:
         if stop is None:
             file(job, results)
-        elif job.measure and stop.kind == "error":
+        elif file == self._bench.file_reference and stop.kind == "error":
             raise RunError(f"The gate's reference could not be trained: {stop.cause}")
         else:
             self._status.say(f"No score for {job.model}: {stop.cause or 'the time ran out'}.")
@@ -184,53 +169,46 @@ class SearchPlanner:
         self._work[index > 0] += units
         job = replace(self._bench.stage_job(trial), expected_seconds=units * self._budget.factor(trial))
         task = self._task(job, partial(self._stage_done, trial, units), self._left())
-        task.go_on = lambda results: not self._lost_race(trial, index, results)
+        task.go_on = lambda results: (
+            not self._standings.lost_race(trial, index, self._bench.fold_scores(results))
+        )
+        task.time = partial(self._bench.time, trial)
         return task
 
-    def _note_latency(self, trial: Trial, message: Result | Stop) -> None:
-        if message.yardsticks:
-            trial.search_latency_ms = message.yardsticks * self._ledger.info.yardstick_ms
-
-    def _lost_race(self, trial: Trial, index: int, results: list[Result]) -> str | None:
-        self._note_latency(trial, results[0])
-        entry = gate.Entry(
-            trial.number, 0, 0, costs(trial, self._settings.objectives), self._bench.fold_scores(results)
-        )
-        return gate.lost_race(self._settings.gate, entry, self._fields[index])
-
     def _stage_done(self, trial: Trial, units: float, results: list[Result], stop: Stop | None) -> None:
-        self._note_latency(trial, stop or results[0])
         index = len(trial.stages)
         if stop and stop.kind == "out_of_time":
             self._closed = True
             self._ledger.put_back(trial)
         elif stop and stop.kind == "over_latency":
-            limit = f"over the limit of {self._settings.max_latency_ms:g} ms"
-            self._end(trial, "pruned", "limit", f"a latency of {trial.search_latency_ms:.3g} ms, {limit}")
+            self._end(trial, "limit", stop.cause)
         elif stop:
             self._failures += 1
-            self._end(trial, "failed", "error", stop.cause)
+            self._end(trial, "error", stop.cause)
         else:
             self._failures = 0
             self._bench.file_stage(trial, results)
-            if len(results) < self._folds(index):
-                self._end(trial, "pruned", "weak", f"it {self._lost_race(trial, index, results)}")
-                return
-            self._budget.pace.note(trial.stages[-1].seconds, units)
-            self._fields[index].append(self._entry(trial, index))
+            if self._standings.ran_every_fold(trial, index):
+                self._budget.pace.note(trial.stages[-1].seconds, units)
+                self._standings.enter(trial, index)
             self._place(trial)
 
     def _place(self, trial: Trial) -> None:
-        if len(trial.stages) < len(self._settings.stages):
+        index = len(trial.stages) - 1
+        if trial.stages and not self._standings.ran_every_fold(trial, index):
+            why = self._standings.lost_race(trial, index, trial.stages[-1].folds)
+            self._end(trial, "weak", f"it {why or 'fell behind on the first folds'}")
+        elif len(trial.stages) < len(self._settings.stages):
             self._idle[trial.number] = trial
         else:
             trial.values = [merit(trial.stages[-1].validation), *costs(trial, self._settings.objectives)]
-            self._end(trial, "complete")
+            self._end(trial)
             self._front = front_of([*self._front, trial])
 
-    def _end(self, trial: Trial, state: State, cause: Cause | None = None, reason: str | None = None) -> None:
+    def _end(self, trial: Trial, cause: Cause | None = None, reason: str | None = None) -> None:
         self._idle.pop(trial.number, None)
-        trial.state, trial.cause, trial.reason = state, cause, reason
+        trial.state = "complete" if cause is None else "failed" if cause == "error" else "pruned"
+        trial.cause, trial.reason = cause, reason
         for observer in self._observers:
             observer.ending(self._ledger, trial)
         self._ledger.tell(trial)

@@ -1,50 +1,41 @@
-"""New trials: Optuna proposes, and arithmetic turns away what need not be trained."""
+"""New trials: starting points, then Optuna's and neighbours of good ones. Arithmetic turns away what it can."""
 
 import random
-from collections.abc import Callable
-from math import exp, log
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from eegnas.engine.draws import near
+from eegnas.engine.standings import Standings
 from eegnas.space.architecture import Architecture, Problem
-from eegnas.space.choices import Choice, Draw, sampled
+from eegnas.space.choices import Draw, sampled
 from eegnas.space.layers import Impossible
 from eegnas.space.space import Space
 from eegnas.study.ledger import Ledger
 from eegnas.study.records import Cause, Trial
 
 _MISSES_BEFORE_HELP = 2
-_RANDOM_TRIES = 1000
+_RANDOM_TRIES, _NEIGHBOUR_TRIES = 1000, 30
 
 Refusal = tuple[Cause, str]
-
-
-def at_random(rng: random.Random, drawn: dict[str, Any]) -> Draw:
-    def draw(label: str, name: str, turn: int, choice: Choice) -> Any:
-        if label not in drawn:
-            drawn[label] = _random_value(rng, choice)
-        return drawn[label]
-
-    return draw
-
-
-def _random_value(rng: random.Random, choice: Choice) -> Any:
-    if choice.options:
-        return rng.choice(choice.options)
-    low, high = choice.examples
-    value = exp(rng.uniform(log(low), log(high))) if choice.log else rng.uniform(low, high)
-    step = choice.step or int(choice.whole)
-    return min(high, low + step * round((value - low) / step)) if step else value
+Parameters = dict[str, Any]
 
 
 class Proposer:
     def __init__(
-        self, ledger: Ledger, space: Space, problem: Problem, too_slow: Callable[[Architecture], str | None]
+        self,
+        ledger: Ledger,
+        space: Space,
+        problem: Problem,
+        standings: Standings,
+        too_slow: Callable[[Architecture], str | None],
     ) -> None:
         self._ledger, self._space, self._problem, self._too_slow = ledger, space, problem, too_slow
+        self._standings = standings
         self._tried = {
             t.architecture.key: t.number for t in reversed(ledger.trials) if t.architecture and not t.cause
         }
         self._tried |= {t.built.key: t.number for t in ledger.trials if t.cause in ("weak", "limit")}
+        self._starts = (space.parameters_of(name, problem) for name in space.file.search.start_with)
         self._rng = random.Random(ledger.info.settings.seed + len(ledger.trials))
         self._misses = 0
         self.exhausted = False
@@ -52,19 +43,24 @@ class Proposer:
 
     def propose(self) -> tuple[Trial, Refusal | None] | None:
         """A running trial with its architecture, and any reason not to train it."""
-        starts, count = self._space.file.search.start_with, len(self._ledger.trials)
-        if count < len(starts):
-            self._ledger.optuna.enqueue_trial(self._space.parameters_of(starts[count], self._problem))
-        elif self._misses >= _MISSES_BEFORE_HELP:
+        parameters = self._first_usable(self._starts)
+        if parameters is None and self._rng.random() < self._ledger.info.settings.neighbours:
+            # TPE learns only from trials that finish, and a short search has too few of those.
+            parameters = self._first_usable(self._neighbours())
+        if parameters is None and self._misses >= _MISSES_BEFORE_HELP:
             # Under a tight limit the sampler has no good trial to learn from. Arithmetic is cheap: find it one.
-            if (parameters := self._find_usable()) is None:
+            parameters = self._first_usable(self._varied({}) for _ in range(_RANDOM_TRIES))
+            if parameters is None:
                 self.exhausted = True
                 return None
+        if parameters is not None:
             self._ledger.optuna.enqueue_trial(parameters)
         return self.ask()
 
     def ask(self) -> tuple[Trial, Refusal | None]:
         asked, trial = self._ledger.ask()
+        if trial.cause:  # An earlier run was killed between its verdict and telling Optuna.
+            return trial, (trial.cause, trial.reason or "")
         if trial.architecture:  # From an earlier run, which accepted it.
             return trial, None
         trial.architecture, refusal = self._draw(sampled(asked))
@@ -75,12 +71,18 @@ class Proposer:
             self._ledger.save(trial)
         return trial, refusal
 
-    def _find_usable(self) -> dict[str, Any] | None:
-        for _ in range(_RANDOM_TRIES):
-            drawn: dict[str, Any] = {}
-            if not self._draw(at_random(self._rng, drawn))[1]:
-                return drawn
-        return None
+    def _neighbours(self) -> Iterator[Parameters]:
+        for _ in range(_NEIGHBOUR_TRIES):
+            if parent := self._standings.leader(self._rng):
+                yield self._varied(parent.parameters)
+
+    def _varied(self, parent: Parameters) -> Parameters:
+        drawn: Parameters = {}
+        self._draw(near(parent, self._rng, drawn))
+        return drawn
+
+    def _first_usable(self, candidates: Iterable[Parameters]) -> Parameters | None:
+        return next((own for own in candidates if not self._draw(near({}, self._rng, own))[1]), None)
 
     def _draw(self, draw: Draw) -> tuple[Architecture | None, Refusal | None]:
         architecture = None

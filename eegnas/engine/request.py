@@ -59,7 +59,8 @@ def _in_words(settings: Settings) -> dict[str, object]:
     }
     return words | {
         "stages": ", then ".join(
-            f"{stage.epochs} epochs on {stage.folds} fold(s)" for stage in settings.stages
+            f"{stage.epochs} epochs on {stage.folds} fold(s){' afresh' * stage.fresh}"
+            for stage in settings.stages
         )
     }
 
@@ -89,13 +90,14 @@ def make_settings(
                 f'{space.name} has no protocol "{protocol}". {suggest(protocol, space.file.protocols)}'
             )
         chosen = space.file.protocols[protocol]
-        stages = tuple(Stage(epochs=stage.epochs, folds=chosen.folds) for stage in stages)
+        stages = tuple(stage.model_copy(update={"folds": chosen.folds}) for stage in stages)
     return Settings.model_validate(
         {
             "stages": stages,
             "gate": search.gate.model_copy(update={"kind": chosen.gate}),
             "objectives": search.objectives,
             "sampler": search.sampler,
+            "neighbours": search.neighbours,
             "split": split or chosen.split,
             "test_fraction": chosen.test_fraction,
             "seed": seed,
@@ -109,7 +111,7 @@ def make_settings(
 
 
 def _stages(space: Space, epochs: str | int | Sequence[int] | None) -> tuple[Stage, ...]:
-    """The first stages keep their folds, and the last takes those of the space's last."""
+    """Only the epochs change. The last stage is the space's last, however many there are."""
     stages = space.file.stages
     if epochs is None:
         return stages
@@ -117,5 +119,5 @@ def _stages(space: Space, epochs: str | int | Sequence[int] | None) -> tuple[Sta
     counts = [int(word) if word.strip().isdecimal() else 0 for word in words]
     if not counts or not all(0 < n <= 1_000_000 for n in counts) or any(a > b for a, b in pairwise(counts)):
         raise InputError(f'--epochs is "{epochs}". Give each stage\'s total, in rising order, like 10,150.')
-    folds = [stages[min(i, len(stages) - 1)].folds for i in range(len(counts) - 1)] + [stages[-1].folds]
-    return tuple(Stage(epochs=n, folds=k) for n, k in zip(counts, folds, strict=True))
+    kept = [*(stages[min(i, len(stages) - 1)] for i in range(len(counts) - 1)), stages[-1]]
+    return tuple(stage.model_copy(update={"epochs": n}) for n, stage in zip(counts, kept, strict=True))

@@ -8,20 +8,25 @@ import numpy as np
 
 from eegnas.data.inspection import inspect_dataset, short_form
 from eegnas.engine.budget import Budget
+from eegnas.engine.devices import describe_placement
+from eegnas.engine.draws import at_random
 from eegnas.engine.finals import finish_front
 from eegnas.engine.launcher import Compute, local_cores, ray_running
 from eegnas.engine.observer import Observer
 from eegnas.engine.parts import Parts
 from eegnas.engine.planner import SearchPlanner
-from eegnas.engine.proposals import Proposer, at_random
+from eegnas.engine.proposals import Proposer
 from eegnas.engine.request import SearchRequest
 from eegnas.engine.setup import open_study
+from eegnas.engine.standings import Standings
 from eegnas.engine.tasks import Bench
+from eegnas.engine.timing import Latencies
 from eegnas.errors import InputError
 from eegnas.space.architecture import Architecture, Problem
 from eegnas.space.layers import Impossible
 from eegnas.space.space import Space
-from eegnas.study.ledger import Ledger, claimed
+from eegnas.study.ledger import Ledger
+from eegnas.study.locks import claimed
 from eegnas.study.store import Store
 from eegnas.study.study import Study
 from eegnas.units import counted, format_seconds
@@ -34,7 +39,7 @@ def run_search(request: SearchRequest, store: Store, observers: Sequence[Observe
     """Ctrl-C ends the search early, with its finished trials kept, and `interrupted` set on its run."""
     space, dataset, settings = request.space, request.dataset, request.settings
     problem = Problem.of(dataset)
-    samples = _possible_samples(space, problem)
+    samples = possible_samples(space, problem)
     benchmark = settings.gate.kind == "benchmark" and settings.gate.reference
     reference = space.named(benchmark, problem) if benchmark else None
     parts = Parts.make(dataset, settings, request.outer)
@@ -45,14 +50,21 @@ def run_search(request: SearchRequest, store: Store, observers: Sequence[Observe
             for line in lines:
                 observer.say(line)
 
-    with claimed(store, request.name, space.name) as name:
+    with store.explained(), claimed(store, request.name, space.name) as name:
         if name in store.infos():
             request.check_resumes(Study(store, name))
         ledger, parts = open_study(store, name, space, dataset, settings, parts, inspection)
-        budget = Budget(request.trials, request.seconds, request.began, settings.stages, parts)
-        say(*short_form(inspection), *_plan(ledger, budget, samples, request.compute))
-        run, tested = ledger.info.runs[-1], any(trial.final.test for trial in ledger.trials)
-        completed = sum(trial.state == "complete" for trial in ledger.trials)
+        budget = Budget(
+            request.trials,
+            request.seconds,
+            request.began,
+            settings.stages,
+            parts,
+            space.file.search.longest_trial,
+            samples,
+        )
+        say(*short_form(inspection), *_plan(ledger, budget, request.compute))
+        run = ledger.info.runs[-1]
         try:
             for observer in observers:
                 observer.started(ledger, dataset)
@@ -60,15 +72,13 @@ def run_search(request: SearchRequest, store: Store, observers: Sequence[Observe
                 from eegnas.engine.tuning import run_tasks
 
                 run.workers, run.devices = placement.workers, str(placement)
-                no_gpu = (
-                    "" if placement.gpus or request.compute.gpus_per_trial == 0 else " (Ray found no GPU)"
-                )
-                say(f"Running on {placement}{no_gpu}.")
-                proposer = Proposer(ledger, space, problem, budget.too_slow)
-                bench = Bench(ledger, dataset, parts)
-                run_tasks(
-                    SearchPlanner(bench, proposer, budget, reference, observers, placement.workers), placement
-                )
+                say(describe_placement(placement, request.compute))
+                standings, ready = Standings(ledger, len(parts.folds)), budget.elapsed
+                proposer = Proposer(ledger, space, problem, standings, budget.too_slow)
+                bench = Bench(ledger, dataset, parts, Latencies(ledger))
+                planner = SearchPlanner(bench, proposer, standings, budget, reference, observers, run.workers)
+                run_tasks(planner, placement)
+                run.worker_seconds = run.workers * (budget.elapsed - ready)
                 if proposer.exhausted:
                     say("The space has no untried architecture left within the limits and the time.")
         except KeyboardInterrupt:
@@ -78,9 +88,6 @@ def run_search(request: SearchRequest, store: Store, observers: Sequence[Observe
             for trial in ledger.trials:
                 if trial.state == "running":
                     ledger.put_back(trial)
-            ledger.info.extended_after_test |= tested and completed < sum(
-                t.state == "complete" for t in ledger.trials
-            )
             run.seconds = budget.elapsed
             ledger.save_info()
         finish_front(ledger, dataset, parts)
@@ -91,7 +98,7 @@ def run_search(request: SearchRequest, store: Store, observers: Sequence[Observe
         return ledger.read()
 
 
-def _possible_samples(space: Space, problem: Problem) -> list[Architecture]:
+def possible_samples(space: Space, problem: Problem) -> list[Architecture]:
     """Some architectures of the space, to estimate the time from and to refuse a hopeless search at once."""
     rng, found, why = random.Random(0), [], ""
     for _ in range(1000):
@@ -111,14 +118,14 @@ def _possible_samples(space: Space, problem: Problem) -> list[Architecture]:
     return found
 
 
-def _plan(ledger: Ledger, budget: Budget, samples: list[Architecture], compute: Compute) -> list[str]:
-    info, settings = ledger.info, ledger.info.settings
+def _plan(ledger: Ledger, budget: Budget, compute: Compute) -> list[str]:
+    info, settings, samples = ledger.info, ledger.info.settings, budget.samples
     parts = ", ".join(
         f"{name} {part.examples:,} ({part.groups:,} groups)" for name, part in info.parts.items()
     )
     folds = [min(stage.folds, len(budget.parts.folds)) for stage in settings.stages]
     stages = ", then ".join(
-        counted(stage.epochs, "epoch") + f" on {count} folds" * (count > 1)
+        counted(stage.epochs, "epoch") + f" on {count} folds" * (count > 1) + " afresh" * stage.fresh
         for stage, count in zip(settings.stages, folds, strict=True)
     )
     gated = len(folds) > 1 and settings.gate.kind != "none"

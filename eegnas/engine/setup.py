@@ -11,7 +11,7 @@ from eegnas.data.inspection import Inspection
 from eegnas.data.portrait import portrait_of
 from eegnas.data.splits import describe_split
 from eegnas.engine.parts import Parts
-from eegnas.engine.yardstick import yardstick_ms
+from eegnas.engine.timing import yardstick_ms
 from eegnas.runtime.overlap import sketch
 from eegnas.space.space import Space
 from eegnas.study import machine
@@ -45,7 +45,7 @@ def open_study(
         folder.write_arrays("portrait", **portrait_of(dataset, parts.rest)._asdict())
     # A resumed sampler gets another seed, or it would propose its first trials again.
     seed = (settings.seed + 7919 * len(info.runs)) % 2**32
-    info.runs.append(Run(started=datetime.now(UTC)))
+    info.runs.append(Run(started=datetime.now(UTC), hardware=machine.hardware()))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
         # No constant liar: the trials that stay running longest here are the good ones, awaiting their next stage.

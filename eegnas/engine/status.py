@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from math import inf
 
 from eegnas.engine.budget import Budget
+from eegnas.engine.devices import Device
 from eegnas.engine.observer import Observer, Status
 from eegnas.study.ledger import Ledger
 from eegnas.study.records import Trial
@@ -18,10 +19,16 @@ class StatusLine:
         self._ledger, self._budget, self._observers, self._workers = ledger, budget, observers, workers
         self._earlier = len(ledger.trials)
         self._shown = -inf
+        self._devices = {Device()}
 
     def say(self, text: str) -> None:
         for observer in self._observers:
             observer.say(text)
+
+    def note_device(self, device: Device) -> None:
+        if device not in self._devices:
+            self._devices.add(device)
+            self.say(f"A worker trains on {device}.")
 
     def show(self, front: Sequence[Trial]) -> None:
         elapsed, trials = self._budget.elapsed, self._ledger.trials

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from eegnas.data.dataset import Dataset
-from eegnas.engine.jobs import Fold, Job, Result, Stop
+from eegnas.engine.jobs import Fold, Job, Message, Result, Stop, Untrained
 from eegnas.engine.parts import Parts, score_rows
+from eegnas.engine.timing import Latencies
 from eegnas.runtime.scores import Scores, balanced_accuracy
 from eegnas.space.architecture import Architecture, Baseline
 from eegnas.study.ledger import Ledger
@@ -22,9 +23,14 @@ class Collecting:
     dataset: Dataset
     finish: Callable[[list[Result], Stop | None], None]
     go_on: Callable[[list[Result]], bool] = lambda _: True
+    time: Callable[[bytes], Stop | None] = lambda _: None
+    """Takes the untrained graph, and may give a reason not to train it."""
     results: list[Result] = field(default_factory=list)
 
-    def receive(self, message: Result | Stop) -> bool:
+    def receive(self, message: Message) -> bool:
+        if isinstance(message, Untrained):
+            stop = self.time(message.onnx)
+            return stop is None or self.receive(stop)
         if isinstance(message, Result):
             self.results.append(message)
             if len(self.results) < len(self.job.folds) and self.go_on(self.results):
@@ -40,6 +46,7 @@ class Bench:
     ledger: Ledger
     dataset: Dataset
     parts: Parts
+    latencies: Latencies
 
     def _seed(self, *keys: int) -> int:
         return int(np.random.default_rng([self.ledger.info.settings.seed, *keys]).integers(2**31))
@@ -55,20 +62,27 @@ class Bench:
     def stage_job(self, trial: Trial) -> Job:
         settings, index = self.ledger.info.settings, len(trial.stages)
         stage, last = settings.stages[index], index == len(settings.stages) - 1
-        begun = len(trial.stages[-1].folds) if index else 0
+        begun = len(trial.stages[-1].folds) if index and not stage.fresh else 0
         folder = self.ledger.folder.trial(trial.number)
         folds = [
             Fold(
                 *rows,
-                seed=self._seed(trial.number, k),
+                seed=self._seed(trial.number, k, index),
                 start=folder.read(f"stage-{index - 1}-fold-{k}.npz") if k < begun else None,
-                keep=not last,
+                keep=not last and not settings.stages[index + 1].fresh,
                 ship=last and k == 0,
+                watch=k == 0,
             )
             for k, rows in enumerate(self.parts.folds[: stage.folds])
         ]
-        limit = (settings.max_latency_ms or np.inf) / self.ledger.info.yardstick_ms
-        return Job(trial.built, folds, stage.epochs, measure=index == 0, max_yardsticks=limit)
+        return Job(trial.built, folds, stage.epochs, measure=self.latencies.needs_measuring(trial))
+
+    def time(self, trial: Trial, graph: bytes) -> Stop | None:
+        self.latencies.measure(trial, graph)
+        found, limit = trial.search_latency_ms or 0, self.ledger.info.settings.max_latency_ms or np.inf
+        if found > limit:
+            return Stop("over_latency", f"a latency of {found:.3g} ms, over the limit of {limit:g} ms")
+        return None
 
     def file_stage(self, trial: Trial, results: list[Result]) -> None:
         """Files first and the record last, so that a record never names a file that is not there."""
@@ -79,7 +93,7 @@ class Bench:
             folder.write("model.onnx", results[0].onnx)
             folder.write("model.npz", results[0].checkpoint)
             folder.write_arrays("validation", rows=rows, y=self.dataset.y[rows], probabilities=probabilities)
-        else:
+        elif results[0].checkpoint:
             for k, result in enumerate(results):
                 folder.write(f"stage-{index}-fold-{k}.npz", result.checkpoint)
         trial.stages.append(
@@ -121,8 +135,11 @@ class Bench:
 
     def reference_job(self, reference: Architecture | Baseline) -> Job:
         stage = self.ledger.info.settings.stages[0]
-        folds = [Fold(*rows, seed=self._seed()) for rows in self.parts.folds[: stage.folds]]
-        return Job(reference, folds, stage.epochs, measure=True)
+        folds = [
+            Fold(*rows, seed=self._seed(), ship=k == 0)
+            for k, rows in enumerate(self.parts.folds[: stage.folds])
+        ]
+        return Job(reference, folds, stage.epochs)
 
     def file_reference(self, job: Job, results: list[Result]) -> None:
         info = self.ledger.info
@@ -131,6 +148,6 @@ class Bench:
             validation=self._scores(results),
             epochs=job.epochs,
             params=job.model.params if isinstance(job.model, Architecture) else None,
-            latency_ms=results[0].yardsticks and results[0].yardsticks * info.yardstick_ms,
+            latency_ms=self.latencies.of_graph(results[0].onnx) if results[0].onnx else None,
         )
         self.ledger.save_info()

@@ -1,6 +1,7 @@
 """Runs a planner's tasks on Ray Tune. Import it only once the launcher has imported Ray."""
 
 import logging
+import os
 import tempfile
 import time
 import uuid
@@ -17,10 +18,15 @@ from eegnas.engine.jobs import Planner, Stop, Task
 from eegnas.engine.launcher import Placement
 from eegnas.engine.mailbox import Mailbox
 from eegnas.engine.worker import Worker, share
+from eegnas.units import parse_seconds
 
-HANG_SECONDS = 600
-HANG_FACTOR = 30
+_HANG_VARIABLE, _USUAL_HANG = "EEGNAS_HANG_TIME", "3m"
+_HANG_FACTOR = 10
 _GRACE_SECONDS = 3
+
+
+class _NoWorkerCame(Exception):
+    """The deadline passed while every job still waited for a worker."""
 
 
 @dataclass
@@ -39,6 +45,7 @@ class _Dispatch:
         self.planner, self.placement = planner, placement
         self.running: dict[int, _Running] = {}
         self._count = 0
+        self._hang = parse_seconds(os.environ.get(_HANG_VARIABLE, _USUAL_HANG), _HANG_VARIABLE)
         self._shared: dict[str, Any] = {}
         self._name = f"eegnas-{uuid.uuid4().hex}"
         here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=False)
@@ -78,19 +85,22 @@ class _Dispatch:
 
     def watch(self, trials: list[Any]) -> None:
         """End the workers that are silent for too long, or that run on past the deadline."""
-        now = time.monotonic()
+        now, stranded = time.monotonic(), 0
         for key, running in self.running.items():
             job, silent = running.task.job, now - running.heard
-            if now - running.sent > job.seconds_left + _GRACE_SECONDS:
-                verdict = Stop("out_of_time")
-            elif silent > max(HANG_SECONDS, HANG_FACTOR * job.expected_seconds):
-                verdict = Stop("error", f"the worker gave no result for {silent:.0f} s, and was ended")
-            else:
-                continue
+            late = now - running.sent > job.seconds_left + _GRACE_SECONDS
             trial = next(t for t in reversed(trials) if t.config["job"] == key)
-            if running.verdict is None and (actor := trial.temporary_state.ray_actor):
-                running.verdict = verdict
+            if not (actor := trial.temporary_state.ray_actor):
+                running.heard = now  # Waiting for a node is no hang.
+                stranded += late
+            elif not running.verdict and (
+                late or silent > max(self._hang, _HANG_FACTOR * job.expected_seconds)
+            ):
+                hung = Stop("error", f"the worker gave no result for {silent:.0f} s, and was ended")
+                running.verdict = Stop("out_of_time") if late else hung
                 ray.kill(actor)
+        if stranded and stranded == len(self.running):
+            raise _NoWorkerCame
 
 
 class _Searcher(tune.search.Searcher):
@@ -158,5 +168,8 @@ def run_tasks(planner: Planner, placement: Placement) -> None:
                 raise_on_failed_trial=False,
                 verbose=0,
             )
+        except _NoWorkerCame:
+            for running in dispatch.running.values():
+                running.task.receive(Stop("out_of_time"))
         finally:
             ray.kill(dispatch.mailbox)

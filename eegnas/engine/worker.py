@@ -12,7 +12,7 @@ from ray import tune
 
 from eegnas.data.dataset import Dataset
 from eegnas.engine.execution import Executor
-from eegnas.engine.jobs import Result, Stop
+from eegnas.engine.jobs import Message, Stop
 
 _GROWTH_ALLOWED = 1.25
 _SETTLED_AFTER_JOBS = 10
@@ -27,14 +27,14 @@ def share(dataset: Dataset, local: bool) -> Any:
 
 
 class Worker(tune.Trainable):
-    """One Tune trial is one job, and each of its steps is a fold. The process is kept from job to job."""
+    """One Tune trial is one job, and each of its steps a message. The process is kept from job to job."""
 
     def setup(self, config: dict[str, Any]) -> None:
-        self._executor = Executor(config["threads"])
+        self._executor = Executor(config["threads"], bool(ray.get_gpu_ids()))
         self._mailbox: Any = ray.get_actor(config["mailbox"])
         self._data: tuple[Any, Dataset] | None = None
         self._memory: list[int] = []
-        self._messages: Iterator[Result | Stop] | None = None
+        self._messages: Iterator[Message] | None = None
 
     def reset_config(self, new_config: dict[str, Any]) -> bool:
         self._messages = None
@@ -44,14 +44,14 @@ class Worker(tune.Trainable):
         key = self.config["job"]
         if self._messages is None:
             (job, shared), waited = ray.get(self._mailbox.take.remote(key))
-            self._folds_left = len(job.folds)
+            self._left = len(job.folds) + job.measure
             deadline = time.monotonic() + job.seconds_left - waited
             self._messages = self._executor.run(job, self._dataset(shared), deadline)
         message = next(self._messages)
-        self._folds_left -= 1
+        self._left -= 1
         ray.get(self._mailbox.put.remote(key, message))
-        done = isinstance(message, Stop) or not self._folds_left
-        return {"done": done, "worn": done and self._worn()}
+        done = isinstance(message, Stop) or not self._left
+        return {"done": done, "worn": done and (self._executor.damaged or self._worn())}
 
     def _dataset(self, shared: Any) -> Dataset:
         if self._data is None or self._data[0] != shared:

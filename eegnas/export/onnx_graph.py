@@ -50,7 +50,7 @@ def _scale(g: Graph, x: str, a: Architecture, weights: Weights) -> str:
     scale = a.input.scale
     if scale == "zscore":
         x = g("Sub", x, g("Slice", x, [0], [1], [2]))
-    if scale in ("zscore", "asinh"):
+    if scale in ("zscore", "asinh", "root"):
         x = g("Sub", x, g("GlobalAveragePool", x))
     if scale == "zscore":
         x = g(
@@ -58,6 +58,10 @@ def _scale(g: Graph, x: str, a: Architecture, weights: Weights) -> str:
             x,
             g("Reciprocal", g("Sqrt", g("Add", g("GlobalAveragePool", g("Mul", x, x)), constants.TINY))),
         )
+    elif scale == "root":
+        typical = weights["scale"][1][:, None] + constants.TINY
+        power = g("Add", g("GlobalAveragePool", g("Mul", x, x)), constants.QUIET * typical)
+        x = g("Mul", x, g("Pow", g("Mul", power, typical), -0.25))
     elif scale != "none":
         mean, variance = (w[:, None] for w in weights["scale"])
         x = g("Mul", g("Sub", x, mean) if scale == "standard" else x, 1 / np.sqrt(variance + constants.TINY))
@@ -180,6 +184,9 @@ def _plain(g: Graph, x: str, layer: spec.Layer, shape: spec.Shape) -> str:
         case spec.LogPower():
             power = _plain(g, g("Mul", x, x), spec.AvgPool(size=layer.size, stride=layer.stride), shape)
             return g("Log", g("Add", power, constants.POWER_FLOOR))
+        case spec.Difference():
+            before = g("Mul", g("Slice", x, [0], [-1], [2]), layer.weight)
+            return g("Sub", g("Slice", x, [1], [2**31], [2]), before)
         case spec.GlobalPool():
             return g("Flatten", g("GlobalAveragePool" if layer.mode == "avg" else "GlobalMaxPool", x))
         case spec.Flatten():

@@ -115,7 +115,7 @@ def _curve_svg(trial: Trial) -> str:
     parts = [
         '<rect width="380" height="240" fill="white"/>',
         line([(0, 1), (0, 0), (last, 0)], INK),
-        *(line([(stage.epochs, 0), (stage.epochs, 1)], GREY, "2 3") for stage in trial.stages[:-1]),
+        *(line([(epoch, 0), (epoch, 1)], GREY, "2 3") for epoch in trial.gates),
         line([(point.epoch, point.loss / highest) for point in curve], GREY),
         line([(point.epoch, point.held_out_accuracy or 0) for point in seen] * (1 + (len(seen) == 1)), BLUE),
         text(

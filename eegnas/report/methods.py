@@ -58,11 +58,11 @@ def _search(study: Study) -> list[str]:
     gate, folds = settings.gate, sum(key.startswith("train_") for key in study.split_rows())
     causes = Counter(trial.cause for trial in study.trials)
     plan = ", then ".join(
-        f"{counted(stage.epochs, 'epoch')} on {counted(min(stage.folds, folds), 'fold')}"
+        f"{counted(stage.epochs, 'epoch')} on {counted(min(stage.folds, folds), 'fold')}{' afresh' * stage.fresh}"
         for stage in settings.stages
     )
     rule = {
-        "pareto": f"no trial of that stage beat it by more than {100 * gate.tolerance:g} points at no more cost",
+        "pareto": f"no trial of about its cost or less beat it by more than {100 * gate.tolerance:g} points",
         "benchmark": f"it scored at least as well as {gate.reference} trained the same way",
     }.get(gate.kind)
     limits = [
@@ -76,6 +76,8 @@ def _search(study: Study) -> list[str]:
         f"Optuna's {'TPE' if settings.sampler == 'tpe' else 'random'} sampler proposed "
         f"{counted(len(study.trials), 'architecture')} from the space {info.space}, with the objectives "
         f"{' and '.join(_OBJECTIVES[name] for name in settings.objectives)}.",
+        settings.neighbours
+        and f"About {100 * settings.neighbours:.0f} % of them were drawn instead as neighbours of good trials.",
         any(limits) and f"Models were limited to {' and '.join(str(limit) for limit in limits if limit)}.",
         f"Training ran for {plan}, validated on {info.parts['validation'].examples:,} examples.",
         rule and len(settings.stages) > 1 and f"A trial went on from a stage if {rule}.",

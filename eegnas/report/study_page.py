@@ -46,9 +46,15 @@ def study_page(study: Study) -> Page:
 def study_warnings(study: Study) -> list[str]:
     info = study.info
     extended = "The study was extended after its test scores had been shown, which may have steered it."
+    machines = sorted({run.hardware for run in info.runs})
+    moved = (
+        f"The search ran on {' and '.join(machines)}, whose latencies cannot be compared, and which may have "
+        f"changed who is on the front. The front's own latencies are all from {info.hardware}."
+    )
     return [
         *[f"The split is {info.split}. The scores are inflated."] * (info.settings.split == "random"),
         *[extended] * info.extended_after_test,
+        *[moved] * (len(machines) > 1),
         *info.inspection["warnings"],
     ]
 
@@ -102,12 +108,12 @@ def _details(study: Study, trial: Trial) -> Section:
     scored = prediction_parts(
         study.info.data, f"the {part} part", test or last.validation, y, probabilities, cases
     )
-    gates = [stage.epochs for stage in trial.stages[:-1]]
     parts: list[Part] = [
         Diagram(trial.built),
         *scored[:4],
         replace(
-            learning_chart(trial.curve, gates, "On the first validation fold."), wide=len(last.folds) < 2
+            learning_chart(trial.curve, trial.gates, "On the first validation fold."),
+            wide=len(last.folds) < 2,
         ),
         folds_chart({"validation": last.folds}, "balanced accuracy"),
         *scored[4:],

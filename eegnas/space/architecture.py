@@ -37,7 +37,7 @@ class Problem(Strict):
 
 class Input(Strict):
     length_percent: Annotated[float, Field(gt=0, le=100)] = 100
-    scale: Literal["none", "zscore", "standard", "asinh"] = "zscore"
+    scale: Literal["none", "zscore", "standard", "asinh", "root"] = "zscore"
     divide: Annotated[float, Field(gt=0)] = 1
     segments: Count = 1
 

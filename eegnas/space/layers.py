@@ -132,6 +132,18 @@ class Spatial(_Layer):
         )
 
 
+class Difference(_Layer):
+    """Each step less most of the one before. It levels EEG's steep spectrum, so fast rhythms are learned too."""
+
+    kind: Literal["difference"] = "difference"
+    weight: Annotated[float, Field(gt=0, le=1)] = 0.95
+
+    def cost(self, shape: Shape) -> Cost:
+        _need(shape, 2)
+        out = (slide(shape[0], 2, 1), shape[1])
+        return Cost(out, macs=prod(out))
+
+
 class _Pool(_Layer):
     # Window 2 whatever the stride: the only reading that gives Kurdthongmee's parameter counts.
     size: Count = 2
@@ -283,7 +295,7 @@ class Residual(_Layer):
 
 _Any = (
     Conv | Conv2d | FilterBank | Spatial | MaxPool | AvgPool | LogPower | GlobalPool | Flatten | Dense
-    | BatchNorm | Activation | Dropout | Steps | Recurrent | Stft | Jet | Center | Residual
+    | BatchNorm | Activation | Dropout | Steps | Recurrent | Stft | Jet | Center | Residual | Difference
 )  # fmt: skip
 Layer = Annotated[_Any, Field(discriminator="kind")]
 Residual.model_rebuild()

@@ -17,6 +17,8 @@ class Stage(Strict):
     epochs: Count
     """In all, counting those of earlier stages."""
     folds: Annotated[int, Field(ge=1, le=100)] = 1
+    fresh: bool = False
+    """Train every fold from nothing, with new seeds, so that a lucky start does not count twice."""
 
 
 class Gate(Strict):
@@ -35,6 +37,10 @@ class Search(Strict):
     gate: Gate = Gate()
     max_params: Annotated[int, Field(ge=1)] | None = None
     start_with: tuple[str, ...] = ()
+    neighbours: Annotated[float, Field(ge=0, le=1)] = 0
+    """The share of trials that vary a good one, where the sampler proposes the rest."""
+    longest_trial: Annotated[float, Field(gt=0, le=1)] = 0.6
+    """As a share of the search's time."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,15 +1,13 @@
 """The writing side of a study. Only the driver has one, and only one driver at a time."""
 
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import optuna
-from filelock import FileLock, Timeout
 from optuna.study import StudyDirection
 from optuna.trial import TrialState
 
 from eegnas.errors import InputError
+from eegnas.files import remove_unfinished
 from eegnas.space.layers import Impossible
 from eegnas.study.objectives import METRIC_NAMES
 from eegnas.study.records import Final, StudyInfo, Trial
@@ -17,30 +15,6 @@ from eegnas.study.store import FINAL_KEY, INFO_KEY, TRIAL_KEY, Store
 from eegnas.study.study import Study
 
 _TOLD = {"complete": TrialState.COMPLETE, "pruned": TrialState.PRUNED, "failed": TrialState.FAIL}
-
-
-@contextmanager
-def claimed(store: Store, name: str | None, prefix: str) -> Iterator[str]:
-    """Hold the study `name`, or else a new name. The system drops the lock if the process dies."""
-    taken = {study.study_name.partition(".fold")[0] for study in store.storage.get_all_studies()}
-    names = [name] if name else [n for i in range(1, len(taken) + 100) if (n := f"{prefix}-{i}") not in taken]
-    for candidate in names:
-        folder = store.folder(candidate).path
-        lock = FileLock(folder.with_name(f".{folder.name}.lock"))
-        try:
-            lock.acquire(blocking=False)
-        except Timeout:
-            continue
-        except OSError as error:
-            raise InputError(f"Cannot write in {store.db}: {error.strerror}. Choose another --db.") from None
-        try:
-            yield candidate
-        finally:
-            lock.release()
-        return
-    raise InputError(
-        f'Another search is running study "{name}". Wait for it, stop it, or choose another --name.'
-    )
 
 
 class Ledger:
@@ -65,6 +39,8 @@ class Ledger:
         for trial in self.trials:
             if trial.state == "running":  # Its driver was killed.
                 self.put_back(trial)
+        remove_unfinished(self.folder.path)
+        self._tested = any(trial.final.test for trial in self.trials)
 
     def read(self) -> Study:
         return Study(self.store, self.info.name)
@@ -89,6 +65,9 @@ class Ledger:
 
     def tell(self, trial: Trial) -> None:
         """End a trial in the state that it holds."""
+        if self._tested and trial.state == "complete" and not self.info.extended_after_test:
+            self.info.extended_after_test = True
+            self.save_info()
         self.save(trial)
         trial_id = self.trial_id(trial)
         for key, value in _for_people(trial).items():
@@ -124,7 +103,9 @@ def _for_people(trial: Trial) -> dict[str, object]:
         shown["validation"] = round(trial.validation.balanced_accuracy, 4)
         shown["epochs"] = trial.stages[-1].epochs
     if trial.search_latency_ms:
-        shown["latency_ms"] = float(f"{trial.search_latency_ms:.3g}")
+        shown["estimated_latency_ms" if trial.latency_estimated else "latency_ms"] = float(
+            f"{trial.search_latency_ms:.3g}"
+        )
     if trial.reason:
         shown["reason"] = trial.reason
     return shown

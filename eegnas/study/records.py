@@ -1,6 +1,7 @@
 """The stored format of a study. A change that older code cannot read raises FORMAT_VERSION, with a migration."""
 
 from datetime import datetime
+from itertools import pairwise
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
@@ -48,6 +49,7 @@ class Settings(BaseModel):
     gate: Gate
     objectives: tuple[Objective, ...]
     sampler: str
+    neighbours: float = 0
     split: Literal["grouped", "random"]
     test_fraction: float
     seed: int
@@ -68,6 +70,10 @@ class Run(BaseModel):
     seconds: float = 0
     workers: int = 0
     devices: str = ""
+    hardware: str = ""
+    """The driver's, where every latency of this run was measured."""
+    worker_seconds: float = 0
+    """From Ray's start to the last result, times the workers."""
     job_seconds: float = 0
     step_seconds: float = 0
     """The part of `job_seconds` spent in training steps."""
@@ -101,7 +107,7 @@ class StudyInfo(BaseModel):
     trained_on: list[str]
     versions: dict[str, str]
     hardware: str
-    """Where latency was measured."""
+    """Where the front was last timed."""
     yardstick_ms: float
     runs: list[Run] = []
     baseline: Reference | None = None
@@ -120,6 +126,10 @@ class StageResult(BaseModel):
     restarts: int
     seconds: float
 
+    @property
+    def afresh(self) -> bool:
+        return bool(self.curve) and self.curve[0].epoch == 1
+
 
 class Final(BaseModel):
     """What a front trial gets after the search."""
@@ -136,6 +146,8 @@ class Trial(BaseModel):
     stages: list[StageResult] = []
     search_latency_ms: float | None = None
     """Measured beside other work, against the yardstick. This is the value that Optuna is told."""
+    latency_estimated: bool = False
+    """From other trials' measurements. A trial is measured once it passes the first gate."""
     cause: Cause | None = None
     reason: str | None = None
     # The rest is kept by Optuna, or beside the trial, and is filled in on reading.
@@ -155,7 +167,14 @@ class Trial(BaseModel):
 
     @property
     def curve(self) -> list[Point]:
-        return [point for stage in self.stages for point in stage.curve]
+        """Of the last model trained: a stage that began from nothing replaces what went before."""
+        first = max((i for i, stage in enumerate(self.stages) if stage.afresh), default=0)
+        return [point for stage in self.stages[first:] for point in stage.curve]
+
+    @property
+    def gates(self) -> list[int]:
+        """The epochs of `curve` at which the trial met the gate."""
+        return [stage.epochs for stage, later in pairwise(self.stages) if not later.afresh]
 
     @property
     def built(self) -> Architecture:

@@ -3,6 +3,8 @@
 import hashlib
 import io
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +15,8 @@ from optuna.exceptions import StorageInternalError
 from sqlalchemy import URL, make_url
 from sqlalchemy.exc import SQLAlchemyError
 
-from eegnas.errors import InputError
-from eegnas.files import write_file
+from eegnas.errors import InputError, RunError
+from eegnas.files import replacing, write_file
 
 INFO_KEY = "eegnas:info"
 TRIAL_KEY = "eegnas:trial"
@@ -48,14 +50,27 @@ class Store:
             if create:
                 self.db.mkdir(parents=True, exist_ok=True)
                 with FileLock(self.db / ".create.lock"):
+                    if not storage and not file.exists():
+                        with replacing(file) as scratch:  # Optuna makes its tables one by one.
+                            _connect(url.set(database=str(scratch))).engine.dispose()
                     self.storage = _connect(url)
             else:
                 self.storage = _connect(url)
         except ImportError:
             raise InputError(f"{self.place} needs a database driver: install eegnas[postgres].") from None
         except (OSError, SQLAlchemyError, StorageInternalError) as error:
-            cause = str(getattr(error, "strerror", None) or getattr(error, "orig", error)).splitlines()[0]
-            raise InputError(f"Cannot open {self.place}: {cause}. Check --db or --storage.") from None
+            raise InputError(f"Cannot open {self.place}: {_cause(error)}. Check --db or --storage.") from None
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
+        """A database that fills its disk or goes away gives a message."""
+        try:
+            yield
+        except (SQLAlchemyError, StorageInternalError) as error:
+            raise RunError(
+                f"Cannot write to {self.place}: {_cause(error)}. Finished trials are kept. Check the "
+                f"{'server' if self.remote else 'free space'}, and run the same command with the study's --name."
+            ) from None
 
     def infos(self) -> dict[str, dict[str, Any]]:
         """Each of our studies' stored descriptions, the most recently run last."""
@@ -67,6 +82,14 @@ class Store:
 
     def folder(self, name: str) -> "Folder":
         return Folder(self.db / "studies" / file_name(name))
+
+
+def _cause(error: BaseException) -> str:
+    while isinstance(error, StorageInternalError) and error.__cause__:
+        error = error.__cause__
+    return (
+        str(getattr(error, "strerror", None) or getattr(error, "orig", error)).partition("\n")[0].rstrip(".")
+    )
 
 
 def _connect(url: URL) -> optuna.storages.RDBStorage:

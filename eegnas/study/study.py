@@ -11,6 +11,7 @@ from eegnas.data.portrait import Cases, Portrait
 from eegnas.errors import InputError, suggest
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.threshold import choose_threshold
+from eegnas.study.locks import is_free
 from eegnas.study.objectives import front_of, knee_of
 from eegnas.study.records import FORMAT_VERSION, Final, State, StudyInfo, Trial
 from eegnas.study.store import FINAL_KEY, INFO_KEY, TRIAL_KEY, Store
@@ -75,6 +76,10 @@ class Study:
         attrs = store.storage.get_study_system_attrs(study_id)
         self.info = read_info(attrs[INFO_KEY])
         self.trials = [read_trial(t, attrs) for t in store.storage.get_all_trials(study_id, deepcopy=False)]
+        running = [trial for trial in self.trials if trial.state == "running"]
+        if running and is_free(store, self.name):  # Its driver was killed.
+            for trial in running:
+                trial.state = "waiting"
         self.front = front_of(self.trials)
         """The best on validation first."""
 

@@ -36,7 +36,7 @@ class Batches:
         a = self.architecture
         count = max(32, _BLOCK_VALUES // (a.segment_samples * a.problem.channels))
         items = np.sort(rng.permutation(len(self.rows) * a.input.segments)[:count])
-        return self._cut(items, a.segment_samples, rng)
+        return self._cut(items, a.segment_samples, rng).transpose(0, 2, 1)
 
     def epoch(self, rng: np.random.Generator) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """Blocks of whole batches: segments (n, time, channels), labels and loss weights."""
@@ -54,7 +54,11 @@ class Batches:
             if recipe.balance == "weights":
                 weights = 1 / (np.count_nonzero(self.class_shares) * self.class_shares[labels])
             segments = self._augment(self._cut(items, a.training_samples, rng), rng)
-            yield segments, labels.astype(np.int32), weights.astype(np.float32)
+            yield (
+                np.ascontiguousarray(segments.transpose(0, 2, 1)),
+                labels.astype(np.int32),
+                weights.astype(np.float32),
+            )
 
     def _order(self, rng: np.random.Generator) -> np.ndarray:
         recipe, segments = self.architecture.recipe, self.architecture.input.segments
@@ -70,17 +74,20 @@ class Batches:
         example, segment = np.divmod(items, a.input.segments)
         starts = segment * a.segment_samples + rng.integers(a.segment_samples - length + 1, size=len(items))
         windows = np.lib.stride_tricks.sliding_window_view(self.x, length, axis=2)
-        return np.ascontiguousarray(windows[self.rows[example], :, starts].transpose(0, 2, 1), np.float32)
+        return np.asarray(windows[self.rows[example], :, starts], np.float32)
 
     def _augment(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """In place, and with time last, where NumPy is several times faster."""
         recipe = self.architecture.recipe
         if not (recipe.flip_sign or recipe.gain or recipe.channel_dropout):
             return x
         factor = np.exp(rng.uniform(-recipe.gain, recipe.gain, (len(x), 1, 1)))
         if recipe.flip_sign:
             factor = factor * rng.choice([-1, 1], factor.shape)
-        if recipe.channel_dropout and x.shape[2] > 1:
-            factor = factor * (rng.random((len(x), 1, x.shape[2])) >= recipe.channel_dropout)
+        if recipe.channel_dropout and x.shape[1] > 1:
+            factor = factor * (rng.random((len(x), x.shape[1], 1)) >= recipe.channel_dropout)
         # Around each channel's own level, so that a headset's offset is not flipped with the signal.
-        level = x.mean(axis=1, keepdims=True)
-        return (x - level) * factor.astype(np.float32) + level
+        level = x.mean(axis=2, keepdims=True)
+        x *= factor.astype(np.float32)
+        x += (level * (1 - factor)).astype(np.float32)
+        return x

@@ -6,6 +6,8 @@ from eegnas.space.layers import Stft
 
 NORM_EPSILON = 1e-3
 TINY = 1e-12
+QUIET = 1e-4
+"""The share of the typical power below which `scale: root` amplifies a channel no further."""
 POWER_FLOOR = 1e-4
 SPECTRUM_FLOOR = 1e-2
 DECIBELS = 10 / np.log(10)

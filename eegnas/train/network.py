@@ -3,7 +3,9 @@
 Only Keras's own layers and operations are used, so that a saved model loads without this package.
 """
 
+import random
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,7 +25,8 @@ class Network:
     `model` takes raw microvolts, (channels, samples), to probabilities, and is what gets exported."""
 
     def __init__(self, architecture: Architecture, seed: int = 0, weights: Weights | None = None) -> None:
-        keras.utils.set_random_seed(seed)
+        # Keras draws its seeds from here. Its `set_random_seed` would also empty TensorFlow's cache of graphs.
+        random.seed(seed)
         self.architecture = architecture
         self.parts: dict[str, Any] = {}
         self._centers: list[Any] = []
@@ -34,7 +37,6 @@ class Network:
         self.core = keras.Model(
             segment, self._stack(architecture.all_layers, self._scale(segment), ""), name="core"
         )
-        self.model = self._wrap()
         if weights is not None:
             self.set_weights(weights)
 
@@ -51,7 +53,7 @@ class Network:
         if self.architecture.input.scale == "standard":
             wide = segments.astype(np.float64)
             self.parts["scale"].set_weights([wide.mean((0, 1)), wide.var((0, 1))])
-        elif self.architecture.input.scale == "asinh":
+        elif self.architecture.input.scale in ("asinh", "root"):
             typical = float(np.median(segments.var(1, dtype=np.float64))) or 1.0
             self.parts["scale"].set_weights([np.zeros(channels), np.full(channels, typical)])
         for center in self._centers:
@@ -59,7 +61,8 @@ class Network:
             total = sum(np.sum(before(segments[i : i + 32]), axis=0) for i in range(0, len(segments), 32))
             center.set_weights([total / len(segments), np.ones_like(total)])
 
-    def _wrap(self) -> Any:
+    @cached_property
+    def model(self) -> Any:
         a = self.architecture
         count, channels = a.input.segments, a.problem.channels
         signal = keras.Input((channels, a.input_samples), name="signal")
@@ -80,12 +83,14 @@ class Network:
         if scale == "zscore":
             # Makes a flat channel exactly zero. The rounding of its mean would be scaled up to one.
             x = x - x[:, :1]
-        if scale in ("zscore", "asinh"):
+        if scale in ("zscore", "asinh", "root"):
             x = x - ops.mean(x, axis=1, keepdims=True)
         if scale == "zscore":
             x = x * ops.rsqrt(ops.mean(ops.square(x), axis=1, keepdims=True) + constants.TINY)
         elif scale != "none":
             x = self._keep("scale", _fixed_norm())(x)
+        if scale == "root":
+            x = x * ops.rsqrt(ops.sqrt(ops.mean(ops.square(x), axis=1, keepdims=True) + constants.QUIET))
         if scale == "asinh":
             # Spelt out, because LiteRT has no asinh and LiteRT Micro no sign; and on |x|, because the sum
             # cancels below zero.
@@ -168,6 +173,8 @@ def _plain(layer: spec.Layer, x: Tensor) -> Tensor:
         case spec.LogPower():
             power = _plain(spec.AvgPool(size=layer.size, stride=layer.stride), ops.square(x))
             return ops.log(power + constants.POWER_FLOOR)
+        case spec.Difference():
+            return x[:, 1:] - x[:, :-1] * layer.weight
         case spec.GlobalPool():
             return (ops.mean if layer.mode == "avg" else ops.max)(x, axis=(1, 2) if image else 1)
         case spec.Flatten():

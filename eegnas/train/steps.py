@@ -31,6 +31,8 @@ class Steps:
         ]
         self.run = tf.function(self._block, autograph=False).get_concrete_function(*signature)
         """(segments, labels, loss weights, a learning rate for each batch) -> the summed loss."""
+        # TensorFlow optimises a graph at its first call. An empty one keeps that out of the time of the steps.
+        self.run(*(tf.zeros((0, *spec.shape[1:]), spec.dtype) for spec in signature))
 
     def get_state(self) -> list[np.ndarray]:
         return [np.asarray(variable.numpy()) for variable in self._state]

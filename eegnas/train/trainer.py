@@ -3,12 +3,14 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from math import prod
 
 import numpy as np
 
 from eegnas.runtime.scores import balanced_accuracy, log_loss
 from eegnas.space.architecture import Architecture, Recipe
+from eegnas.space.layers import Recurrent
 from eegnas.train.backend import tf
 from eegnas.train.batches import Batches, epoch_steps
 from eegnas.train.fitted import Checkpoint, Diverged, Fitted, Point
@@ -43,9 +45,15 @@ class Trainer:
     def __init__(self, architecture: Architecture) -> None:
         self.architecture = architecture
         self.network = Network(architecture)
-        self._steps = Steps(self.network)
-        signature = tf.TensorSpec((None, architecture.problem.channels, architecture.input_samples))
-        self._forward = tf.function(self.network.model, autograph=False).get_concrete_function(signature)
+        self._forward = self.network.model
+        # Tracing takes longer than all the predictions of a trial, except where Python would loop over time.
+        if any(isinstance(layer, Recurrent) for layer in architecture.layers):
+            signature = tf.TensorSpec((None, architecture.problem.channels, architecture.input_samples))
+            self._forward = tf.function(self._forward, autograph=False).get_concrete_function(signature)
+
+    @cached_property
+    def _steps(self) -> Steps:
+        return Steps(self.network)
 
     def predict(self, x: np.ndarray, rows: np.ndarray) -> np.ndarray:
         a = self.architecture
@@ -64,8 +72,9 @@ class Trainer:
         seed: int,
         start: Checkpoint | None = None,
         beat: Callable[[], None] = lambda: None,
+        watch: bool = True,
     ) -> Fitted:
-        """Train to `epochs` in all. The held-out rows are watched, and choose nothing.
+        """Train to `epochs` in all. With `watch`, the held-out rows are scored on the way. They choose nothing.
 
         `beat` is called between blocks of steps, and may raise to end the training.
         """
@@ -75,8 +84,11 @@ class Trainer:
             rng = np.random.default_rng([seed, len(attempts), start.epochs if start else 0])
             self._reset(batches, rng, start)
             first = start.epochs if start else 0
+            watched = held_out[:: max(1, -(-len(held_out) // _CURVE_EXAMPLES))] if watch else held_out[:0]
             attempts.append(
-                self._run(batches, held_out, range(first, epochs), rng, beat, len(attempts) < allowed)
+                self._run(
+                    batches, held_out, watched, range(first, epochs), rng, beat, len(attempts) < allowed
+                )
             )
         return replace(
             attempts[-1],
@@ -100,6 +112,7 @@ class Trainer:
         self,
         batches: Batches,
         held_out: np.ndarray,
+        watched: np.ndarray,
         epochs: range,
         rng: np.random.Generator,
         beat: Callable[[], None],
@@ -109,7 +122,6 @@ class Trainer:
         recipe = self.architecture.recipe
         per_epoch = epoch_steps(self.architecture, len(batches.rows))
         rates = learning_rates(recipe, epochs.start * per_epoch, len(epochs) * per_epoch)
-        watched = held_out[:: max(1, -(-len(held_out) // _CURVE_EXAMPLES))]
         every = max(
             -(-_STEPS_BETWEEN_LOOKS // per_epoch) if len(epochs) > 3 else 1, len(epochs) // _MOST_LOOKS
         )

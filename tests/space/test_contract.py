@@ -8,7 +8,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from eegnas import load_model
-from eegnas.engine.proposals import at_random
+from eegnas.engine.draws import at_random
 from eegnas.export.onnx_graph import build_onnx, with_metadata
 from eegnas.space.architecture import Architecture, Problem
 from eegnas.space.layers import Impossible

@@ -1,0 +1,35 @@
+"""Every figure of docs/targets.md, in about two hours on two cores. Run it again to go on after a stop.
+
+EEGNAS_DATA=DATA python -m benchmarks.targets FOLDER [PART...]
+"""
+
+import os
+import sys
+from pathlib import Path
+
+from benchmarks.targets import accuracy, gate_cost, peers, scaling
+from benchmarks.targets.runs import Runs
+
+PARTS = {
+    part.__name__: part
+    for part in (
+        accuracy.three_classes,
+        accuracy.nested,
+        accuracy.five_classes,
+        accuracy.uci,
+        accuracy.guinea_bissau,
+        scaling.scaling,
+        peers.searches,
+        peers.minirocket,
+        gate_cost.gate_cost,
+    )
+}
+
+if __name__ == "__main__":
+    if len(sys.argv) < 2 or "EEGNAS_DATA" not in os.environ or set(sys.argv[2:]) - PARTS.keys():
+        sys.exit(f"{__doc__}\nThe parts are {', '.join(PARTS)}.")
+    os.environ["EEGNAS_DATA"] = str(Path(os.environ["EEGNAS_DATA"]).resolve())
+    runs = Runs(Path(sys.argv[1]).resolve())
+    runs.folder.mkdir(parents=True, exist_ok=True)
+    for name in sys.argv[2:] or PARTS:
+        print(f"\n{name}", *PARTS[name](runs), sep="\n", flush=True)

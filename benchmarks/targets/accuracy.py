@@ -1,0 +1,107 @@
+"""The accuracy of what a default search finds, on each real data set."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from benchmarks.targets.runs import SEEDS, Runs
+from eegnas.export.onnx_graph import build_onnx
+from eegnas.runtime.latency import median_ms
+from eegnas.space.architecture import Architecture, Problem
+from eegnas.space.space import load_space
+from eegnas.study.records import Trial
+from eegnas.study.study import Study
+
+PAPER_FOLDS = {"split": "random", "folds": 10, "repeats": 3, "seed": 200}
+_MOST_PARAMS, _TIMES_FASTER = 4000, 10
+
+
+def three_class_search(runs: Runs, seed: int) -> Study:
+    return runs.search(f"bde-{seed}", "--data", "bonn:B-D-E", "--time", "5m", "--seed", seed)
+
+
+def small_model(runs: Runs, seed: int) -> tuple[Trial, float, Any]:
+    """The front's best on validation within the target's size and speed, its speed-up, and its new scores."""
+    study = three_class_search(runs, seed)
+    ratios = runs.kept(f"{study.name}-speed", lambda: _against_the_winner(study))
+    small = [pair for pair in zip(study.front, ratios, strict=True) if pair[0].built.params <= _MOST_PARAMS]
+    trial, ratio = next((pair for pair in small if pair[1] >= _TIMES_FASTER), small[-1])
+    flags = [word for key, value in PAPER_FOLDS.items() for word in (f"--{key}", value)]
+    return trial, ratio, runs.evaluate(f"{study.name}-again", study, trial.number, flags)
+
+
+def _against_the_winner(study: Study) -> list[float]:
+    from eegnas.train.network import Network
+
+    problem: Problem = study.front[0].built.problem
+    winner = load_space("kurdthongmee").named("winner", problem)
+    assert isinstance(winner, Architecture)
+    graphs = [build_onnx(winner, Network(winner).get_weights()), *map(study.graph, study.front)]
+    theirs, *ours = median_ms(graphs, 0.5)
+    return [theirs / own for own in ours]
+
+
+def three_classes(runs: Runs) -> Iterator[str]:
+    for seed in SEEDS:
+        trial, ratio, again = small_model(runs, seed)
+        yield _search_line(three_class_search(runs, seed))
+        yield f"  trial {trial.number}, {ratio:.1f} times the winner's speed, on random folds: {_score(again)}"
+
+
+def nested(runs: Runs) -> Iterator[str]:
+    arguments = "--data", "bonn:B-D-E", "--nested", 5, "--time", "90s", "--seed", SEEDS[0]
+    place = "--name", "nested", "--db", runs.db("nested")
+    pooled = runs.kept("nested", lambda: runs.eegnas("search", *place, *arguments))["nested"]
+    yield f"{_score(pooled)}; baseline {_score(pooled['baseline'])}"
+
+
+def five_classes(runs: Runs) -> Iterator[str]:
+    yield from _search_and_evaluate(
+        runs, "five", "15m", ["--data", "bonn:A-B-C-D-E"], ["random", "grouped"], 10
+    )
+
+
+def uci(runs: Runs) -> Iterator[str]:
+    yield from _search_and_evaluate(runs, "uci", "15m", ["--data", "uci"], ["random", "grouped"], 5)
+
+
+def guinea_bissau(runs: Runs) -> Iterator[str]:
+    manifest = Path(os.environ["EEGNAS_DATA"], "guinea_bissau", "manifest.csv")
+    data = ["--data", manifest, "--sfreq", 128, "--window", "4s"]
+    yield from _search_and_evaluate(runs, "guinea-bissau", "10m", data, ["grouped"], 10)
+
+
+def _search_and_evaluate(
+    runs: Runs, name: str, time: str, data: list[Any], splits: list[str], folds: int
+) -> Iterator[str]:
+    study = runs.search(name, *data, "--time", time, "--seed", SEEDS[0])
+    yield _search_line(study)
+    for split in splits:
+        flags = [*data, "--split", split, "--folds", folds, "--seed", PAPER_FOLDS["seed"]]
+        ours = runs.evaluate(f"{name}-{split}", study, study.front[0].number, flags)
+        trees = runs.kept(
+            f"{name}-{split}-baseline", lambda own=flags: runs.eegnas("evaluate", "baseline", *own)
+        )
+        yield f"  {folds} {split} folds: {_score(ours)}; baseline {_score(trees)}"
+
+
+def _search_line(study: Study) -> str:
+    best, run, baseline = study.front[0], study.info.runs[-1], study.info.baseline
+    return (
+        f"{study.name}: {run.seconds:.0f} s, {len(study.trials)} trials, {study.counts['complete']} in full, "
+        f"{len(study.front)} on the front; {run.step_seconds / run.worker_seconds:.0%} of the workers' time in "
+        f"training steps, {run.job_seconds / run.worker_seconds:.0%} in folds\n"
+        f"  best: validation {best.validation}, test {best.final.test} on {best.final.test.groups} groups, "
+        f"{best.built.params:,} parameters, {best.latency_ms:.3g} ms; baseline {baseline.validation}, {baseline.test}"
+    )
+
+
+def _score(found: Any) -> str:
+    low, high = found["interval"]
+    text = f"{100 * found['balanced_accuracy']:.2f} % [{100 * low:.1f}, {100 * high:.1f}]"
+    if len(repeats := found.get("fold_accuracies", [])) > 1:
+        text += f", repeats {', '.join(f'{100 * sum(own) / len(own):.2f}' for own in repeats)}"
+    return text + (
+        f", {found['params']:,} parameters, {found['latency_ms']:.3g} ms" if found.get("params") else ""
+    )

@@ -1,0 +1,96 @@
+"""Our search against two others, and its model against MiniRocket. Needs the `peers` extra."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from benchmarks.targets.accuracy import PAPER_FOLDS, small_model, three_class_search
+from benchmarks.targets.hyperband import hyperband
+from benchmarks.targets.runs import SEEDS, Runs
+from eegnas.data.loading import load_data
+from eegnas.engine.evaluate import Experiment
+from eegnas.runtime.latency import median_ms, onnx_call, time_calls
+from eegnas.space.architecture import Baseline
+from eegnas.study.study import Study
+
+_SLOWEST_MS = 1.0
+_FLOORS = (1 / 3, 0.9)
+"""Counted from chance, a hypervolume is mostly about the fastest model; from 90 %, about those that one would use."""
+
+
+def hypervolume(accuracies: list[float], latencies: list[float], floor: float) -> float:
+    """In shares of the accuracy above the floor, times decades of latency below `_SLOWEST_MS`."""
+    order = np.argsort(latencies)
+    heights = np.maximum.accumulate(np.clip((np.array(accuracies)[order] - floor) / (1 - floor), 0, 1))
+    edges = np.log10(np.minimum([*np.array(latencies)[order], _SLOWEST_MS], _SLOWEST_MS))
+    return float(heights @ np.diff(edges))
+
+
+def _front(study: Study) -> list[dict[str, Any]]:
+    return [
+        {
+            "trained": sum(bool(own.stages) for own in study.trials),
+            "validation": trial.validation.balanced_accuracy,
+            "test": trial.final.test.balanced_accuracy,
+            "graph": study.graph(trial).hex(),
+        }
+        for trial in study.front
+        if trial.final.test
+    ]
+
+
+def _time_together(fronts: dict[str, list[dict[str, Any]]]) -> dict[str, list[float]]:
+    times = iter(median_ms([bytes.fromhex(model["graph"]) for front in fronts.values() for model in front]))
+    return {name: [next(times) for _ in front] for name, front in fronts.items()}
+
+
+def searches(runs: Runs) -> Iterator[str]:
+    for seed in SEEDS:
+        ours = three_class_search(runs, seed)
+        unguided = "--space", runs.unguided("compact"), "--time", "5m", "--seed", seed
+        fronts = {
+            "eegnas": _front(ours),
+            "random, no gate": _front(runs.search(f"random-{seed}", *unguided)),
+            "Hyperband": runs.kept(f"hyperband-{seed}", partial(hyperband, ours, 300)),
+        }
+        latencies = runs.kept(f"peers-{seed}-speed", partial(_time_together, fronts))
+        for name, front in fronts.items():
+            volumes = [
+                f"{part} from {floor:.0%} {hypervolume([model[part] for model in front], latencies[name], floor):.3f}"
+                for part in ("validation", "test")
+                for floor in _FLOORS
+            ]
+            yield f"seed {seed}, {name}: {front[0]['trained']} trained, {len(front)} on the front; {', '.join(volumes)}"
+
+
+def minirocket(runs: Runs) -> Iterator[str]:
+    trial, _, ours = small_model(runs, SEEDS[0])
+    found = runs.kept("minirocket", partial(_minirocket, three_class_search(runs, SEEDS[0]).graph(trial)))
+    yield (
+        f"MiniRocket {100 * found['accuracy']:.2f} % at {found['ms']:.3g} ms; ours {100 * ours['accuracy']:.2f} % at "
+        f"{found['our_ms']:.3g} ms, {found['ms'] / found['our_ms']:.0f} times faster"
+    )
+
+
+def _minirocket(graph: bytes) -> dict[str, float]:
+    """With aeon's defaults. Its latency is that of the transform alone, which favours it."""
+    from aeon.classification.convolution_based import MiniRocketClassifier
+    from aeon.transformations.collection.convolution_based import MiniRocket
+
+    data = load_data("bonn:B-D-E")
+    x, right = np.array(data.x), []
+    for repeat in Experiment("", Baseline(baseline="spectral"), data, 0, **PAPER_FOLDS).jobs:
+        for fold in (job.folds[0] for job in repeat):
+            model = MiniRocketClassifier(random_state=fold.seed, n_jobs=2).fit(
+                x[fold.train], data.y[fold.train]
+            )
+            right += list(model.predict(x[fold.held_out]) == data.y[fold.held_out])
+    transform = MiniRocket(random_state=0, n_jobs=1).fit(x)
+    theirs, ours = time_calls([lambda: transform.transform(x[:1]), onnx_call(graph)], 1)
+    return {
+        "accuracy": float(np.mean(right)),
+        "ms": float(np.median(theirs)),
+        "our_ms": float(np.median(ours)),
+    }

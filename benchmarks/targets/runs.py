@@ -1,0 +1,65 @@
+"""Real commands, each run once. A result is kept as JSON, so a stopped benchmark goes on where it was."""
+
+import json
+import shutil
+import subprocess
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from eegnas.files import write_file
+from eegnas.space.space import load_space
+from eegnas.study.study import Study, load_study
+
+SEEDS = (101, 102, 103)
+"""The space and the engine were developed on seeds below 10."""
+
+
+@dataclass(frozen=True)
+class Runs:
+    folder: Path
+
+    def kept(self, name: str, make: Callable[[], Any]) -> Any:
+        path = self.folder / f"{name}.json"
+        if not path.exists():
+            print(f"Measuring {name}.", file=sys.stderr, flush=True)
+            write_file(path, json.dumps(make(), indent=1))
+        return json.loads(path.read_text())
+
+    def eegnas(self, *arguments: object) -> Any:
+        command = [sys.executable, "-m", "eegnas", *map(str, arguments), "--json"]
+        return json.loads(subprocess.run(command, cwd=self.folder, check=True, stdout=subprocess.PIPE).stdout)
+
+    def search(self, name: str, *arguments: object) -> Study:
+        def search() -> Any:
+            # From nothing: a search that was cut off and resumed would have had more than its time.
+            shutil.rmtree(self.db(name), ignore_errors=True)
+            return self.eegnas("search", "--name", name, "--db", self.db(name), *arguments)
+
+        self.kept(name, search)
+        return load_study(name, self.db(name))
+
+    def evaluate(self, name: str, study: Study, trial: int, arguments: Sequence[object]) -> Any:
+        chosen = f"{study.name}:{trial}"
+        return self.kept(name, lambda: self.eegnas("evaluate", chosen, "--db", study.store.db, *arguments))
+
+    def db(self, name: str) -> Path:
+        return self.folder / "studies" / name
+
+    def unguided(self, space: str) -> Path:
+        """A built-in space with random sampling, no starting points and no gate."""
+        written = load_space(space).written
+        kept = {
+            key: value for key, value in written["search"].items() if key in ("max_params", "longest_trial")
+        }
+        path = self.folder / f"{space}-unguided.yaml"
+        search = kept | {"sampler": "random", "gate": {"kind": "none"}}
+        # With no gate to inform, a short stage whose training is thrown away would only waste its time.
+        stages = written["stages"][-1:] if written["stages"][-1].get("fresh") else written["stages"]
+        changes = {"search": search, "stages": stages, "protocols": {}}
+        write_file(path, yaml.safe_dump(written | changes, sort_keys=False))
+        return path
