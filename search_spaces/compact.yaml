@@ -93,7 +93,7 @@ layers:
 recipe:
   {learning_rate: $learning_rate, schedule: cosine, warmup: 0.1, weight_decay: 0.01, batch: 32, epoch_steps: $epoch_steps,
    label_smoothing: 0.02, balance: batches, crop: $crop, flip_sign: $flip_sign, gain: $gain}
-stages: [{epochs: 3, folds: 2}, {epochs: 12, folds: 5, fresh: true}]
+stages: [{epochs: 3, folds: 3}, {epochs: 12, folds: 5, fresh: true}]
 search:
   time: 5m
   max_params: 100_000
@@ -109,7 +109,7 @@ architectures:
               learning_rate: 0.01, epoch_steps: 100, crop: 4s, gain: 0.1}
   strided:
     like: spectrum
-    choices: {front: conv, front_filters: 8, front_kernel: 90ms, front_stride: 45ms, blocks: 2, filters: [12, 16], kernel: 5}
+    choices: {front: conv, front_kernel: 90ms, blocks: 2, filters: [16, 24], flip_sign: false}
   brief:
     like: spectrum
     choices: {front_filters: 32, front_kernel: 45ms, front_stride: 23ms, rectify: relu, filters: 32, crop: 2s, gain: 0.3,
@@ -122,7 +122,8 @@ architectures:
     choices: {whitening: none, mixing: first, mixes: 4, front_stride: 45ms, blocks: 0, epoch_steps: 50}
   evoked:
     like: strided
-    choices: {whitening: none, blocks: 1, head: flatten, dropout: 0.25, crop: 2s, flip_sign: false, epoch_steps: 50}
+    choices: {whitening: none, front_filters: 8, front_stride: 45ms, blocks: 1, head: flatten, dropout: 0.25, crop: 2s,
+              epoch_steps: 50}
   eegnet:  # EEGNet-8,2 of Lawhern et al. (2018), without its max-norm constraints
     input: {scale: standard}
     choices: {learning_rate: 0.01, epoch_steps: 100}

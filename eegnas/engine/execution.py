@@ -1,6 +1,7 @@
 """Carries out a job in a worker. TensorFlow is imported with the first network."""
 
 import ctypes
+import gc
 import os
 import platform
 import time
@@ -45,6 +46,8 @@ def _start_tensorflow(model: Architecture, threads: int, given_gpus: bool) -> De
 
     tf.config.threading.set_intra_op_parallelism_threads(threads)
     tf.config.threading.set_inter_op_parallelism_threads(1)
+    gc.freeze()  # Tracing makes much garbage, and each collection would walk all of TensorFlow's objects.
+    tf.debugging.disable_traceback_filtering()
     gpus = tf.config.list_physical_devices("GPU")
     name = tf.config.experimental.get_device_details(gpus[0]).get("device_name", "unnamed") if gpus else ""
     return Device(os.environ.get("CUDA_VISIBLE_DEVICES", "") if given_gpus else "", name)

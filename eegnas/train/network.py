@@ -37,6 +37,7 @@ class Network:
         self.core = keras.Model(
             segment, self._stack(architecture.all_layers, self._scale(segment), ""), name="core"
         )
+        self._first_values = [variable.numpy() for variable in self.core.variables]
         if weights is not None:
             self.set_weights(weights)
 
@@ -46,6 +47,19 @@ class Network:
     def set_weights(self, weights: Weights) -> None:
         for path, part in self.parts.items():
             part.set_weights(weights[path])
+
+    def start_anew(self, rng: np.random.Generator) -> None:
+        """New first weights and dropout seeds, in the same variables, so that a traced graph stays valid."""
+        for variable, first in zip(self.core.variables, self._first_values, strict=True):
+            seed = int(rng.integers(2**31))
+            if variable.name == "seed_generator_state":
+                variable.assign(np.array([seed, 0], first.dtype))
+            elif variable.name == "recurrent_kernel":
+                variable.assign(keras.initializers.Orthogonal(seed=seed)(first.shape))
+            elif variable.name.endswith("kernel") and variable.trainable:
+                variable.assign(keras.initializers.GlorotUniform(seed)(first.shape))
+            else:
+                variable.assign(first)
 
     def adapt(self, segments: np.ndarray) -> None:
         """Fit the scaling, and any mean image, to training segments shaped (n, time, channels)."""

@@ -98,10 +98,7 @@ class Trainer:
         )
 
     def _reset(self, batches: Batches, rng: np.random.Generator, start: Checkpoint | None) -> None:
-        # Copying from a new network reseeds the dropout as well, and leaves the traced graph valid.
-        fresh = Network(self.architecture, int(rng.integers(2**31)))
-        for ours, new in zip(self.network.core.variables, fresh.core.variables, strict=True):
-            ours.assign(new.value)
+        self.network.start_anew(rng)
         self._steps.set_state(start.optimizer if start else [])
         if start:
             self.network.set_weights(start.weights)
