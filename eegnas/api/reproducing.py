@@ -18,6 +18,7 @@ from eegnas.space.published import Paper, Row, Table, load_paper
 from eegnas.space.schema import DefaultData
 from eegnas.space.space import Space, load_space
 from eegnas.study.evaluation import Comparison, Reproduction
+from eegnas.units import counted
 
 Effort = Literal["quick", "usual", "full"]
 Split = Literal["random", "grouped"]
@@ -56,7 +57,7 @@ def reproduce(
     ]
     experiments = [experiment for row in planned for experiment in row.experiments.values()]
     with watching(quiet=False) as observer:
-        observer.say(f"{space.file.citation}: {len(planned)} row{'s' * (len(planned) > 1)}.")
+        observer.say(f"{space.file.citation}: {counted(len(planned), 'row')}.")
         results = iter(run_experiments(experiments, compute, observer, db / "reproduce" / name))
     rows = []
     for row in planned:

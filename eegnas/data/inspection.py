@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from eegnas.data.channels import listing
 from eegnas.data.dataset import Dataset
 from eegnas.data.shortcuts import Shortcut, find_shortcuts
+from eegnas.units import counted
 
 _IMBALANCED = 3.0
 _FEW_GROUPS = 10
@@ -117,7 +118,7 @@ def _remarks(found: Inspection) -> list[str]:
 
 def short_form(inspection: Inspection) -> list[str]:
     classes = listing([f"{name} {count:,}" for name, count in inspection.classes.items()])
-    channels = f"{len(inspection.channels)} channel{'s' * (len(inspection.channels) > 1)}"
+    channels = counted(len(inspection.channels), "channel")
     return [
         f"Data: {inspection.name}, {inspection.examples:,} examples ({classes}) "
         f"in {inspection.groups:,} groups; {channels}, {_shape(inspection)}",

@@ -11,6 +11,7 @@ import numpy as np
 from eegnas.data import channels as names
 from eegnas.data.preparation import rate_ratio, resample_span, resampled_length
 from eegnas.errors import InputError
+from eegnas.units import counted
 
 MAX_CHANNELS = 2048
 MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "µv": 1.0, "μv": 1.0, "nv": 1e-3}
@@ -149,9 +150,7 @@ def left_out(labels: Sequence[str], used: Sequence[str]) -> str:
     kept = {names.key(name) for name in used}
     others = [names.short_name(label) or "(no name)" for label in labels if names.key(label) not in kept]
     rest = f"{len(others)} that are not EEG ({names.listing(others, 6)})" if others else "repeated labels"
-    return (
-        f"Took {len(used)} EEG channel{'s' * (len(used) > 1)} and left out {rest}. --channels chooses others."
-    )
+    return f"Took {counted(len(used), 'EEG channel')} and left out {rest}. --channels chooses others."
 
 
 def array_signals(

@@ -26,7 +26,7 @@ from eegnas.study.evaluation import Evaluation
 from eegnas.study.records import DataInfo
 from eegnas.study.store import Folder
 from eegnas.train.fitted import Point
-from eegnas.units import format_seconds
+from eegnas.units import counted, format_seconds
 
 _BASELINE_SECONDS_PER_EXAMPLE = 1e-3
 
@@ -133,9 +133,7 @@ def run_experiments(
     if waiting:
         seconds = [job.expected_seconds for job, _ in waiting.values()]
         expected = 10 + max(sum(seconds) / (compute.workers or local_cores()), *seconds)
-        observer.say(
-            f"Training {len(waiting)} fold{'s' * (len(waiting) > 1)}: roughly {format_seconds(expected)}."
-        )
+        observer.say(f"Training {counted(len(waiting), 'fold')}: roughly {format_seconds(expected)}.")
         with ray_running(compute) as placement:
             from eegnas.engine.tuning import run_tasks
 

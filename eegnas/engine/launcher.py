@@ -17,6 +17,7 @@ from urllib.parse import urlsplit
 
 from eegnas.errors import InputError, RunError
 from eegnas.hush import hushed
+from eegnas.units import counted
 
 _ENVIRONMENT = {
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -49,8 +50,7 @@ class Placement:
     local: bool
 
     def __str__(self) -> str:
-        workers = f"{self.workers} worker{'s' * (self.workers > 1)}"
-        threads = f"{self.threads} thread{'s' * (self.threads > 1)}"
+        workers, threads = counted(self.workers, "worker"), counted(self.threads, "thread")
         return f"{workers}, each with {f'{self.gpus:.2g} GPU and ' if self.gpus else ''}{threads}"
 
 

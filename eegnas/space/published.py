@@ -10,6 +10,7 @@ from eegnas.space.document import Document
 from eegnas.space.layers import Count, Strict
 from eegnas.space.schema import DefaultData
 from eegnas.space.space import BUILT_IN
+from eegnas.units import counted
 
 
 class Schedule(Strict):
@@ -24,7 +25,7 @@ class Schedule(Strict):
     def parts(self, trained: bool) -> list[str]:
         share = round(100 * self.test_fraction)
         return [
-            *[f"{self.epochs} epoch{'s' * (self.epochs > 1)}"] * trained,
+            *[counted(self.epochs, "epoch")] * trained,
             f"{self.folds} folds" if self.folds > 1 else f"{100 - share}:{share}",
             f"{self.repeats} repeats" if self.repeats > 1 else "once",
         ]

@@ -8,6 +8,7 @@ from eegnas.engine.evaluate import Experiment, run_experiments
 from eegnas.engine.launcher import Compute
 from eegnas.engine.observer import Observer
 from eegnas.space.architecture import Baseline
+from tests.promises.listing import assert_keys_are_kept
 
 
 def test_random_labels_score_chance_by_default_and_far_above_it_with_a_random_split(tmp_path):
@@ -33,6 +34,7 @@ def test_random_labels_score_chance_by_default_and_far_above_it_with_a_random_sp
 def test_evaluate_holds_out_every_example_once_a_repeat(cli, tmp_path):
     arguments = "--data demo --folds 3 --repeats 2 --epochs 2 --length 50 --workers 1 --json".split()
     found = json.loads(cli("evaluate", "(4_5)_4_(8_5)_4_F_16", *arguments, cwd=tmp_path).stdout)
+    assert_keys_are_kept("evaluate", found)
     assert np.sum(found["confusion"], axis=1).tolist() == [240] * 3
     assert found["accuracy"] == pytest.approx(np.trace(found["confusion"]) / 720)
     assert found["interval"][0] < found["balanced_accuracy"] < found["interval"][1]
@@ -43,6 +45,7 @@ def test_evaluate_holds_out_every_example_once_a_repeat(cli, tmp_path):
 
 def test_a_quick_reproduction_sets_both_splits_beside_the_paper(real_data, cli, tmp_path):
     done = cli("reproduce", "kurdthongmee", "--quick", "--workers", 1, "--json", cwd=tmp_path)
+    assert_keys_are_kept("reproduce", json.loads(done.stdout))
     (row,) = json.loads(done.stdout)["rows"]
     assert row["published"] == 0.991
     assert "4 epochs, 2 folds (paper: 150 epochs" in row["schedule"]

@@ -20,6 +20,7 @@ FIELD = [entry(0, 0.95, 1.0), entry(1, 0.80, 0.1)]
     [
         (0.94, 2.0, None),
         (0.90, 2.0, "trial 0 scored 95.0 %"),
+        (0.90, 0.95, "trial 0 scored 95.0 %"),
         (0.85, 0.5, None),
         (0.60, 0.05, None),
         (0.40, 0.05, "not clearly above chance"),

@@ -1,58 +1,20 @@
-"""One study that is interrupted, loses a worker, is killed, and still ends whole."""
+"""Studies that are interrupted, killed and shared, and still end whole."""
 
+import shutil
 import signal
-import subprocess
-import sys
-import time
-from contextlib import contextmanager, suppress
+import urllib.request
 
-import psutil
+import optuna
 
-from eegnas import InputError
+from eegnas import search
+from eegnas.study.ledger import Ledger
+from eegnas.study.store import Store
 from eegnas.study.study import load_study
+from tests.engine.running import SPACE, alive, running, until
+from tests.promises.listing import HERE
+from tests.promises.make_fixture import simulated
 
-SPACE = """
-choices: {width: {min: 2, max: 200}}
-layers: [conv: {filters: 2, kernel: 9, stride: 8}, global_pool, dense: $width]
-stages: [{epochs: 1}, {epochs: 60}]
-search: {gate: {kind: none}}
-"""
 SEARCH = "search --space tiny.yaml --data demo --name long --workers 1".split()
-
-
-def until(condition):
-    deadline = time.monotonic() + 240
-    while time.monotonic() < deadline:
-        with suppress(InputError, psutil.Error):
-            if found := condition():
-                return found
-        time.sleep(0.3)
-    raise TimeoutError
-
-
-@contextmanager
-def searching(folder):
-    command = [sys.executable, "-m", "eegnas", *SEARCH, "--trials", "500"]
-    with psutil.Popen(
-        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-    ) as driver:
-        try:
-            yield driver
-        finally:
-            if driver.poll() is None:
-                driver.kill()
-
-
-def kill_busy_workers(driver):
-    for process in driver.children(recursive=True):
-        if "Worker.train" in " ".join(process.cmdline()):
-            process.kill()
-
-
-def alive(process):
-    with suppress(psutil.Error):
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    return False
 
 
 def test_no_finished_trial_is_lost(cli, tmp_path):
@@ -61,31 +23,76 @@ def test_no_finished_trial_is_lost(cli, tmp_path):
     def study():
         return load_study("long", tmp_path / "trials_db")
 
-    with searching(tmp_path) as driver:
+    with running(tmp_path, *SEARCH, "--trials", 500) as driver:
         until(lambda: (tmp_path / "trials_db" / "studies").exists() and study().counts["complete"])
-        assert "Another search is running" in cli(*SEARCH, cwd=tmp_path, status=2).stderr
         driver.send_signal(signal.SIGINT)
         out, log = driver.communicate(timeout=120)
     assert (driver.returncode, "Traceback" in log) == (1, False), log
     assert "test [95 % interval]" in out
     assert "--name long" in log
     first = study()
-    assert first.counts["running"] == 0
     models = {trial.number: first.graph(trial) for trial in first.trials if trial.state == "complete"}
 
-    with searching(tmp_path) as driver:
-        until(lambda: study().counts["complete"] > len(models))
-        until(lambda: study().counts["failed"] or kill_busy_workers(driver))
+    with running(tmp_path, *SEARCH, "--trials", 500) as driver:
+        until(lambda: study().counts["complete"] > len(models) and study().counts["running"])
+        assert "Another search is running" in cli(*SEARCH, cwd=tmp_path, status=2).stderr
         started = driver.children(recursive=True)
         driver.kill()
+    killed = study()
+    assert killed.counts["running"] == 0
+    assert killed.info.extended_after_test
 
-    total = len(study().trials) + 1
+    total = len(killed.trials) + 1
     cli(*SEARCH, "--trials", total, cwd=tmp_path)
     last = study()
-    assert len(last.trials) == total
-    assert last.counts["running"] == last.counts["waiting"] == 0
-    assert {"worker died" in trial.reason for trial in last.trials if trial.state == "failed"} == {True}
+    assert last.counts["complete"] + last.counts["pruned"] == len(last.trials) == total
     assert all(last.graph(last.trials[number]) == graph for number, graph in models.items())
+    assert all(
+        last.trials[trial.number].stages[: len(trial.stages)] == trial.stages for trial in killed.trials
+    )
     assert last.split_rows()["test"].tolist() == first.split_rows()["test"].tolist()
-    assert last.info.extended_after_test
     until(lambda: not any(map(alive, started)))
+
+
+def test_a_verdict_that_a_kill_kept_from_optuna_still_holds(tmp_path, monkeypatch):
+    monkeypatch.chdir(folder := shutil.copytree(HERE / "format-1", tmp_path / "copy"))
+    ledger = Ledger(Store(), load_study().info, optuna.samplers.RandomSampler())
+    refused, raced, done = ledger.ask()[1], ledger.ask()[1], ledger.read().front[0]
+    ledger.save(done.model_copy(update={"number": refused.number, "stages": [], "cause": "limit"}))
+    cut_short = done.stages[1].model_copy(update={"folds": [0.1]})
+    ledger.save(done.model_copy(update={"number": raced.number, "stages": [done.stages[0], cut_short]}))
+    (ledger.folder.path / ".1234.part.npz").write_text("half")
+
+    search(simulated(folder), space="tiny.yaml", name="tiny", trials=7, workers=1, quiet=True)
+    assert [(t.state, t.cause) for t in load_study().trials[5:]] == [("pruned", "limit"), ("pruned", "weak")]
+    assert not list(folder.rglob("*.part*"))
+
+
+def test_two_studies_with_one_seed_run_side_by_side_and_come_out_the_same(cli, tmp_path):
+    settings = "search: {objectives: [balanced_accuracy, macs], neighbours: 0.5, gate: {cohort: 3}}"
+    (tmp_path / "tiny.yaml").write_text(SPACE.replace("search: {gate: {kind: none}}", settings))
+    command = "search --space tiny.yaml --data demo --workers 1 --trials 14 --epochs 1,3 --name".split()
+    db = tmp_path / "trials_db"
+    with running(tmp_path, *command, "one") as one, running(tmp_path, *command, "two") as two:
+        until(lambda: list(db.glob("studies/one/*.npz")) and load_study("one", db))
+        with running(tmp_path, "dashboard", "--port", 0) as dashboard:
+            address = dashboard.stdout.readline().strip().removesuffix("dashboard/")
+            direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+            def read():
+                assert direct.open(f"{address}api/studies/1").status == 200
+                return load_study("one", db).counts["complete"]
+
+            until(read)
+            cli("report", "one", "--out", "early.html", cwd=tmp_path)
+            logs = [driver.communicate(timeout=240)[1] for driver in (one, two)]
+    assert (one.returncode, two.returncode) == (0, 0), logs
+
+    def outcome(name):
+        trials = load_study(name, db).trials
+        return [
+            (t.parameters, t.state, t.values, [s.validation for s in t.stages], t.final.test) for t in trials
+        ]
+
+    assert outcome("one") == outcome("two")
+    assert {state for _, state, *_ in outcome("one")} == {"complete", "pruned"}

@@ -32,7 +32,7 @@ def test_a_file_predicts_as_the_trained_model_does(name, format, tmp_path):
     assert format != "litert" or b"Flex" not in path.read_bytes()
 
 
-@pytest.mark.parametrize("name", ["plain", "cropped", "band_power", "lstm"])
+@pytest.mark.parametrize("name", ["plain", "cropped", "band_power", "spectrum", "lstm"])
 def test_int8_stays_close_over_a_hundredfold_range_of_amplitude(name):
     from eegnas.export.formats import convert
 

@@ -34,11 +34,21 @@ TINY = {
         crop=48,
     ),
     "band_power": _tiny(
+        spec.Difference(),
         spec.FilterBank(filters=3, kernel=8, stride=2),
         spec.Spatial(filters=2, per_filter=True),
         spec.LogPower(size=8, stride=4),
         spec.GlobalPool(mode="max"),
         scale="standard",
+    ),
+    "spectrum": _tiny(
+        spec.Difference(weight=1),
+        spec.Conv(filters=4, kernel=8, stride=4, activation="linear", bias=False),
+        spec.LogPower(size=10, stride=5),
+        spec.BatchNorm(),
+        spec.GlobalPool(),
+        scale="root",
+        crop=48,
     ),
     "spatial": _tiny(
         spec.FilterBank(filters=2, kernel=5, padding="same"),

@@ -59,6 +59,24 @@ def test_held_out_examples_change_no_weight_or_scaling(name):
     np.testing.assert_equal(one, two)
 
 
+@pytest.mark.parametrize("name", ["plain", "cropped", "gru_vote"])
+def test_a_fold_depends_on_its_seed_and_not_on_the_folds_before(name):
+    from eegnas.train.trainer import Trainer
+
+    trainer, batches = Trainer(TINY[name]), Batches(TINY[name], X, Y, TRAIN)
+    first, _, again = (trainer.fit(batches, HELD_OUT, epochs=1, seed=seed) for seed in (1, 2, 1))
+    np.testing.assert_equal(first.checkpoint.weights, again.checkpoint.weights)
+    one, two = (trainer.fit(batches, HELD_OUT, epochs=0, seed=seed).checkpoint.weights for seed in (1, 2))
+    kernels = [
+        pair
+        for path in one
+        for pair in zip(one[path], two[path], strict=True)
+        if pair[0].ndim > 1 and pair[0].any()
+    ]
+    assert kernels
+    assert not any(np.array_equal(*pair) for pair in kernels)
+
+
 def test_a_dead_run_is_started_again_a_bounded_number_of_times():
     fitted = fit(plain(batch=12, epoch_steps=100, restarts=2), np.zeros_like(X), epochs=4)
     assert (fitted.restarts, len(fitted.curve)) == (2, 4)

@@ -1,0 +1,115 @@
+"""What programs and space files may rely on, as lines of text. A line of a released list is never changed."""
+
+import inspect
+from dataclasses import fields
+from importlib import import_module
+from pathlib import Path
+from typing import Literal, get_args, get_origin, get_type_hints
+
+HERE = Path(__file__).parent
+_NAMED_BY_THE_DATA = {"classes", "per_class", "per_subject", "probabilities", "groups_per_class", "versions"}
+
+
+def promised(name):
+    return set((HERE / f"{name}.txt").read_text().splitlines())
+
+
+def words(hint):
+    """Those of any `Literal` in a type."""
+    if get_origin(hint) is Literal:
+        return list(get_args(hint))
+    return [word for inner in get_args(hint) for word in words(inner)]
+
+
+def commands():
+    from typer.main import get_command
+
+    from eegnas.cli.main import app
+
+    for name, command in get_command(app).commands.items():
+        hints = get_type_hints(getattr(import_module(f"eegnas.cli.{name}"), name))
+        arguments = [own for own in command.params if own.param_type_name == "argument"]
+        for place, own in enumerate(arguments, 1):
+            yield f"{name} argument {place}{'' if own.required else ', optional'}"
+        for own in (own for own in command.params if own not in arguments):
+            default = "required" if own.required else "switch" if own.is_flag else f"= {own.default}"
+            yield f"{name} {own.opts[0]} {default}"
+            yield from (f"{name} {own.opts[0]} takes {word}" for word in words(hints[own.name]))
+
+
+def python():
+    import eegnas
+    from eegnas.api.studies import Study
+    from eegnas.runtime.detector import Detector, Skipped
+    from eegnas.runtime.merging import Event
+    from eegnas.runtime.model import Model
+    from eegnas.runtime.prediction import Prediction
+
+    members = {name: getattr(eegnas, name) for name in eegnas.__all__}
+    for kind in (Study, Model, Detector):
+        members |= {f"{kind.__name__}.{name}": own for name, own in vars(kind).items() if name[0] != "_"}
+    for name, member in members.items():
+        yield name
+        if inspect.isfunction(member):
+            for place, own in enumerate(inspect.signature(member).parameters.values()):
+                where = "" if own.kind == own.KEYWORD_ONLY else f" at {place}"
+                yield f"{name}({own.name}{'' if own.default is own.empty else f'={own.default!r}'}){where}"
+    detector = eegnas.load_model(HERE / "format-1" / "model.onnx").detector()
+    yield from (
+        f"Detector.{name}" for name in ("positive", "skipped", "threshold") if hasattr(detector, name)
+    )
+    for kind in (Prediction, Event, Skipped):
+        yield from (f"{kind.__name__}.{field.name}" for field in fields(kind))
+    data = eegnas.from_arrays([[0, 1, 2, 3] * 4, [3, 1, 2, 0] * 4], ["a", "b"], sfreq=4)
+    yield from (
+        f"Dataset.{name}" for name in ("x", "y", "classes", "groups", "subjects") if hasattr(data, name)
+    )
+
+
+def language():
+    from eegnas.space import schema
+    from eegnas.space.architecture import Input, Recipe
+    from eegnas.space.choices import Choice
+    from eegnas.space.layers import KINDS
+    from eegnas.space.space import built_in_spaces, load_space
+
+    models = {
+        "file": schema.SpaceFile,
+        "data": schema.DefaultData,
+        "choice": Choice,
+        "input": Input,
+        "recipe": Recipe,
+        "stage": schema.Stage,
+        "search": schema.Search,
+        "gate": schema.Gate,
+        "protocol": schema.Protocol,
+        "architecture": schema.Named,
+    } | {f"layer {kind}": model for kind, model in KINDS.items()}
+    for place, model in models.items():
+        yield place
+        keys = {key: own for key, own in model.model_fields.items() if key != "kind" or model is schema.Gate}
+        if place.startswith("layer") and keys:
+            yield f"{place}: a lone value is {next(iter(keys))}"
+        for key, own in keys.items():
+            plain = isinstance(own.default, str | int | float | None)
+            yield f"{place}: {key} {'required' if own.is_required() else f'= {own.default}' if plain else 'optional'}"
+            yield from (f"{place}: {key} takes {word}" for word in words(own.annotation))
+    for name in built_in_spaces():
+        yield from (f"space {name} has {own}" for own in load_space(name).file.architectures)
+
+
+def key_paths(value, path=""):
+    if isinstance(value, list):
+        for item in value:
+            yield from key_paths(item, f"{path}[]")
+    elif isinstance(value, dict):
+        for key, item in value.items():
+            inner = f"{path}.{'*' if path.rpartition('.')[2] in _NAMED_BY_THE_DATA else key}"
+            yield inner
+            yield from key_paths(item, inner)
+
+
+def assert_keys_are_kept(command, value):
+    wanted = {line.partition(": ")[2] for line in promised("json") if line.startswith(f"{command}: ")}
+    assert wanted
+    assert not wanted - set(key_paths(value))

@@ -1,0 +1,60 @@
+"""The README's commands and its Python example, as written, with each search cut to two short trials."""
+
+import re
+import shlex
+import subprocess
+import sys
+import urllib.request
+import zipfile
+
+from tests.conftest import ROOT
+from tests.engine.running import running
+
+BLOCKS = re.findall(r"```(\w*)\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
+
+
+def commands(text):
+    lines = [
+        shlex.split(line.replace("$(BIN)/", ""), comments=True)
+        for line in text.splitlines()
+        if "eegnas " in line
+    ]
+    return [words[1:] for words in lines if words[:1] == ["eegnas"]]
+
+
+def test_make_demo_runs_the_readmes_first_commands():
+    recipe = re.search(r"\ndemo:.*?\n(.*?)\n\n", (ROOT / "Makefile").read_text(), re.DOTALL)[1]
+    assert commands(recipe) == commands(BLOCKS[0][1]) != []
+
+
+def test_the_commands_and_the_example_run(cli, real_data, tmp_path):
+    with zipfile.ZipFile(real_data / "bonn" / "bonn.zip") as archive:
+        files = {
+            name.rpartition("/")[2]: archive.read(name)
+            for name in archive.namelist()
+            if name.endswith(".txt")
+        }
+    (tmp_path / "S001.txt").write_bytes(files["S001.txt"])
+    for name, content in files.items():
+        if name[0] in "OS" and int(name[1:4]) % 5 == 0:
+            (folder := tmp_path / "recordings" / name[0]).mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
+
+    ran = []
+    for words in commands("\n".join(text for kind, text in BLOCKS if kind != "python")):
+        if words[0] == "dashboard":
+            with running(tmp_path, *words, "--port", 0) as dashboard:
+                page = urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+                    dashboard.stdout.readline()
+                )
+                assert b"Optuna" in page.read()
+        else:
+            shorter = "--trials 2 --epochs 2 --workers 1".split() if words[0] == "search" else []
+            assert cli(*words, *shorter, cwd=tmp_path).stdout
+        ran.append(words[0])
+    assert {"search", "dashboard", "export", "predict"} <= set(ran)
+
+    (code,) = (text for kind, text in BLOCKS if kind == "python")
+    assert code.count('time="5m"') == 1
+    code = code.replace('time="5m"', "trials=1, epochs=3, workers=1")
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True).split()[-1] == "E"
