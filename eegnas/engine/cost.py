@@ -4,13 +4,13 @@ from collections import deque
 from math import prod
 from statistics import median
 
-from eegnas.space.architecture import Architecture
+from eegnas.space.architecture import Architecture, Baseline
 from eegnas.space.layers import Recurrent
 from eegnas.train.batches import epoch_steps
 
 # Seconds on one core of an AMD EPYC with AVX2, from profiles of the five papers' networks.
 _PER_LAYER, _PER_VALUE, _PER_MAC, _PER_RECURRENT_STEP = 7e-5, 5e-9, 1e-10, 4e-4
-_PER_FOLD = 0.4
+_PER_FOLD, _PER_BASELINE_EXAMPLE = 0.4, 5e-4
 
 
 def work(architecture: Architecture, examples: int, epochs: int) -> float:
@@ -26,6 +26,14 @@ def work(architecture: Architecture, examples: int, epochs: int) -> float:
     each += _PER_VALUE * architecture.training_samples * architecture.problem.channels
     step = _PER_LAYER * len(rows) + _PER_RECURRENT_STEP * recurrent + architecture.recipe.batch * each
     return _PER_FOLD + step * epoch_steps(architecture, examples) * epochs
+
+
+def any_work(model: Architecture | Baseline, channels: int, examples: int, epochs: int) -> float:
+    if isinstance(model, Architecture):
+        return work(model, examples, epochs)
+    return (
+        _PER_BASELINE_EXAMPLE * examples * channels**0.5
+    )  # Trees try the root of their features at a split.
 
 
 class Pace:

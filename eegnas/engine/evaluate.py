@@ -13,7 +13,7 @@ import numpy as np
 
 from eegnas.data import splits
 from eegnas.data.dataset import Dataset
-from eegnas.engine.cost import work
+from eegnas.engine.cost import any_work
 from eegnas.engine.jobs import Fold, Job, Result, Stop, Task
 from eegnas.engine.launcher import Compute, local_cores, ray_running
 from eegnas.engine.observer import Observer, Status
@@ -27,8 +27,6 @@ from eegnas.study.records import DataInfo
 from eegnas.study.store import Folder
 from eegnas.train.fitted import Point
 from eegnas.units import counted, format_seconds
-
-_BASELINE_SECONDS_PER_EXAMPLE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +60,10 @@ class Experiment:
     def _job(self, rows: tuple[np.ndarray, np.ndarray], repeat: int, k: int) -> Job:
         seed = int(np.random.default_rng([self.seed, repeat, k]).integers(2**31))
         fold = Fold(*rows, seed=seed, ship=repeat == k == 0)
-        if isinstance(self.model, Baseline):
-            return Job(self.model, [fold], 0, _BASELINE_SECONDS_PER_EXAMPLE * len(fold.train))
-        return Job(self.model, [fold], self.epochs, work(self.model, len(fold.train), self.epochs))
+        epochs = 0 if isinstance(self.model, Baseline) else self.epochs
+        return Job(
+            self.model, [fold], epochs, any_work(self.model, self.dataset.x.shape[1], len(fold.train), epochs)
+        )
 
     def key(self, job: Job) -> str:
         """Names a fold by everything that decides its result."""

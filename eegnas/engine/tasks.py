@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from eegnas.data.dataset import Dataset
+from eegnas.engine.cost import any_work
 from eegnas.engine.jobs import Fold, Job, Message, Result, Stop, Untrained
 from eegnas.engine.parts import Parts, score_rows
 from eegnas.engine.timing import Latencies
@@ -120,10 +121,16 @@ class Bench:
         folder.write("refit.npz", result.checkpoint)
         self.ledger.save_final(trial, Final(refitted=True))
 
+    def _chore(self, model: Architecture | Baseline, folds: list[Fold], epochs: int) -> Job:
+        seconds = sum(any_work(model, self.dataset.x.shape[1], len(fold.train), epochs) for fold in folds)
+        return Job(model, folds, epochs, seconds)
+
     def baseline_job(self) -> Job:
         """The validation folds, and then the test part, whose predictions stay unread until the end."""
         pairs = [*self.parts.folds, (self.parts.shipped, self.parts.test)]
-        return Job(Baseline(baseline="spectral"), [Fold(*rows, seed=self._seed()) for rows in pairs])
+        return self._chore(
+            Baseline(baseline="spectral"), [Fold(*rows, seed=self._seed()) for rows in pairs], 0
+        )
 
     def file_baseline(self, job: Job, results: list[Result]) -> None:
         rows = self.parts.test
@@ -139,7 +146,7 @@ class Bench:
             Fold(*rows, seed=self._seed(), ship=k == 0)
             for k, rows in enumerate(self.parts.folds[: stage.folds])
         ]
-        return Job(reference, folds, stage.epochs)
+        return self._chore(reference, folds, stage.epochs)
 
     def file_reference(self, job: Job, results: list[Result]) -> None:
         info = self.ledger.info

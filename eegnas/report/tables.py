@@ -114,6 +114,7 @@ def trials_frame(study: Study) -> "DataFrame":
                 "macs": a and a.macs,
                 "window_s": a and a.window_s,
                 "latency_ms": trial.latency_ms,
+                "latency_estimated": trial.latency_estimated,
                 "epochs": trial.stages[-1].epochs if trial.stages else 0,
                 "validation": trial.validation and trial.validation.balanced_accuracy,
                 "test": trial.final.test and trial.final.test.balanced_accuracy,

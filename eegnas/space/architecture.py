@@ -7,7 +7,17 @@ from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
 from pydantic import Field
 
 from eegnas.space import notation
-from eegnas.space.layers import FIXED_LENGTH, Count, Dense, Impossible, Layer, Residual, Shape, Strict
+from eegnas.space.layers import (
+    FIXED_LENGTH,
+    Count,
+    Dense,
+    Dropout,
+    Impossible,
+    Layer,
+    Residual,
+    Shape,
+    Strict,
+)
 
 if TYPE_CHECKING:
     from eegnas.data.dataset import Dataset
@@ -145,7 +155,8 @@ class Architecture(Strict):
             self.rows(self.training_samples)
 
     def __str__(self) -> str:
-        text = notation.write(self.layers) or " ".join(map(str, self.layers))
+        shown = (layer for layer in self.layers if layer != Dropout(rate=0))
+        text = notation.write(self.layers) or " ".join(map(str, shown))
         return text if self.input.segments == 1 else f"{self.input.segments} x {text}"
 
 

@@ -45,7 +45,8 @@ class _Layer(Strict):
             if field.is_required():
                 parts.append(" ".join(map(str, value)) if isinstance(value, tuple) else str(value))
             elif value != field.default:
-                parts.append(key if value is True else value if isinstance(value, str) else f"{key}={value}")
+                word = key if value is True else f"no_{key}" if value is False else f"{key}={value}"
+                parts.append(value if isinstance(value, str) else word)
         name = type(self).model_fields["kind"].default
         return f"{name}({','.join(parts)})" if parts else name
 
