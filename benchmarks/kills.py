@@ -51,7 +51,7 @@ def kill_once(folder: Path, reached: Callable[[], bool], delay: float) -> float:
         driver.kill()
     killed = time.monotonic()
     while left := [process for process in started if is_alive(process)]:
-        if time.monotonic() > killed + 120:
+        if time.monotonic() > killed + 20:
             names = [process.name() for process in left]
             for process in left:
                 process.kill()

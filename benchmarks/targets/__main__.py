@@ -17,6 +17,7 @@ PARTS = {
         accuracy.nested,
         accuracy.five_classes,
         accuracy.uci,
+        accuracy.random_splits,
         accuracy.guinea_bissau,
         scaling.scaling,
         peers.searches,

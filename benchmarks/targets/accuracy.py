@@ -17,13 +17,13 @@ PAPER_FOLDS = {"split": "random", "folds": 10, "repeats": 3, "seed": 200}
 _MOST_PARAMS, _TIMES_FASTER = 4000, 10
 
 
-def three_class_search(runs: Runs, seed: int) -> Study:
-    return runs.search(f"bde-{seed}", "--data", "bonn:B-D-E", "--time", "5m", "--seed", seed)
+def three_class_search(runs: Runs) -> Study:
+    return runs.search("three", "--data", "bonn:B-D-E", "--time", "5m", "--seed", SEEDS[0])
 
 
-def small_model(runs: Runs, seed: int) -> tuple[Trial, float, Any]:
+def small_model(runs: Runs) -> tuple[Trial, float, Any]:
     """The front's best on validation within the target's size and speed, its speed-up, and its new scores."""
-    study = three_class_search(runs, seed)
+    study = three_class_search(runs)
     ratios = runs.kept(f"{study.name}-speed", lambda: _against_the_winner(study))
     small = [pair for pair in zip(study.front, ratios, strict=True) if pair[0].built.params <= _MOST_PARAMS]
     trial, ratio = next((pair for pair in small if pair[1] >= _TIMES_FASTER), small[-1])
@@ -43,10 +43,9 @@ def _against_the_winner(study: Study) -> list[float]:
 
 
 def three_classes(runs: Runs) -> Iterator[str]:
-    for seed in SEEDS:
-        trial, ratio, again = small_model(runs, seed)
-        yield _search_line(three_class_search(runs, seed))
-        yield f"  trial {trial.number}, {ratio:.1f} times the winner's speed, on random folds: {_score(again)}"
+    trial, ratio, again = small_model(runs)
+    yield _search_line(three_class_search(runs))
+    yield f"  trial {trial.number}, {ratio:.1f} times the winner's speed, on random folds: {_score(again)}"
 
 
 def nested(runs: Runs) -> Iterator[str]:
@@ -66,6 +65,14 @@ def uci(runs: Runs) -> Iterator[str]:
     yield from _search_and_evaluate(runs, "uci", "15m", ["--data", "uci"], ["random", "grouped"], 5)
 
 
+def random_splits(runs: Runs) -> Iterator[str]:
+    """A default search chooses for new groups. These choose as the papers do, for their kind of folds."""
+    for name, data, time, folds in (("uci", "uci", "4m", 5), ("five", "bonn:A-B-C-D-E", "10m", 10)):
+        yield from _search_and_evaluate(
+            runs, f"{name}-leaky", time, ["--data", data], ["random"], folds, "random"
+        )
+
+
 def guinea_bissau(runs: Runs) -> Iterator[str]:
     manifest = Path(os.environ["EEGNAS_DATA"], "guinea_bissau", "manifest.csv")
     data = ["--data", manifest, "--sfreq", 128, "--window", "4s"]
@@ -73,15 +80,22 @@ def guinea_bissau(runs: Runs) -> Iterator[str]:
 
 
 def _search_and_evaluate(
-    runs: Runs, name: str, time: str, data: list[Any], splits: list[str], folds: int
+    runs: Runs,
+    name: str,
+    time: str,
+    data: list[Any],
+    splits: list[str],
+    folds: int,
+    chosen_on: str = "grouped",
 ) -> Iterator[str]:
-    study = runs.search(name, *data, "--time", time, "--seed", SEEDS[0])
+    study = runs.search(name, *data, "--time", time, "--split", chosen_on, "--seed", SEEDS[0])
     yield _search_line(study)
     for split in splits:
         flags = [*data, "--split", split, "--folds", folds, "--seed", PAPER_FOLDS["seed"]]
         ours = runs.evaluate(f"{name}-{split}", study, study.front[0].number, flags)
         trees = runs.kept(
-            f"{name}-{split}-baseline", lambda own=flags: runs.eegnas("evaluate", "baseline", *own)
+            f"{name.removesuffix('-leaky')}-{split}-baseline",
+            lambda own=flags: runs.eegnas("evaluate", "baseline", *own),
         )
         yield f"  {folds} {split} folds: {_score(ours)}; baseline {_score(trees)}"
 

@@ -1,6 +1,6 @@
 """KerasTuner's Hyperband on the space, folds, limits and time of one of our studies.
 
-Only the search differs. Its candidates go through our trainer in two processes, which is faster than `model.fit`,
+Only the search differs. Its candidates go through our trainer, a process to a core, which is faster than `model.fit`,
 and draws that are impossible, too large or too slow cost it nothing. Its front is refitted after its time is up.
 """
 
@@ -21,6 +21,7 @@ from eegnas.engine.budget import Budget
 from eegnas.engine.draws import at_random
 from eegnas.engine.execution import Executor
 from eegnas.engine.jobs import Fold, Job, Result
+from eegnas.engine.launcher import local_cores
 from eegnas.engine.parts import Parts, score_rows
 from eegnas.engine.search import possible_samples
 from eegnas.runtime.latency import median_ms
@@ -30,7 +31,6 @@ from eegnas.space.layers import Impossible
 from eegnas.space.space import load_space
 from eegnas.study.study import Study
 
-_WORKERS = 2
 _POINTS_PER_DOUBLING = 0.01
 """Hyperband has one objective. This is the accuracy that it may give up for half the latency."""
 
@@ -53,12 +53,12 @@ def hyperband(study: Study, seconds: float) -> list[dict[str, Any]]:
     tried: dict[str, dict[str, Any]] = {}
     with (
         tempfile.TemporaryDirectory() as folder,
-        ProcessPoolExecutor(_WORKERS, multiprocessing.get_context("spawn")) as pool,
+        ProcessPoolExecutor(local_cores(), multiprocessing.get_context("spawn")) as pool,
     ):
         oracle, build = _oracle(study, dataset, parts, seconds, folder)
         running: dict[Any, tuple[Any, str, Job]] = {}
         while running or time.monotonic() < began + seconds:
-            idle = {str(i) for i in range(_WORKERS)} - {tuner for _, tuner, _ in running.values()}
+            idle = {str(i) for i in range(local_cores())} - {tuner for _, tuner, _ in running.values()}
             for tuner in sorted(idle) if time.monotonic() < began + seconds else ():
                 trial = oracle.create_trial(tuner)
                 values = trial.hyperparameters.values

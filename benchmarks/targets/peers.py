@@ -1,6 +1,9 @@
 """Our search against two others, and its model against MiniRocket. Needs the `peers` extra."""
 
+import multiprocessing
+import os
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -13,8 +16,9 @@ from eegnas.data.loading import load_data
 from eegnas.engine.evaluate import Experiment
 from eegnas.runtime.latency import median_ms, onnx_call, time_calls
 from eegnas.space.architecture import Baseline
-from eegnas.study.study import Study
+from eegnas.study.study import Study, load_study
 
+_NAMES = ("eegnas", "random", "Hyperband")
 _SLOWEST_MS = 1.0
 _FLOORS = (1 / 3, 0.9)
 """Counted from chance, a hypervolume is mostly about the fastest model; from 90 %, about those that one would use."""
@@ -46,15 +50,31 @@ def _time_together(fronts: dict[str, list[dict[str, Any]]]) -> dict[str, list[fl
     return {name: [next(times) for _ in front] for name, front in fronts.items()}
 
 
+def _find_front(runs: Runs, name: str, seed: int) -> list[dict[str, Any]]:
+    if name == "Hyperband":
+        ours = f"peer-eegnas-{seed}"
+        return runs.kept(f"peer-hyperband-{seed}", lambda: hyperband(load_study(ours, runs.db(ours)), 300))
+    space = "compact" if name == "eegnas" else runs.unguided("compact")
+    return _front(runs.search(f"peer-{name}-{seed}", "--space", space, "--time", "5m", "--seed", seed))
+
+
+def _take_a_core(cores: Any) -> None:
+    os.sched_setaffinity(0, {cores.get()})
+
+
 def searches(runs: Runs) -> Iterator[str]:
-    for seed in SEEDS:
-        ours = three_class_search(runs, seed)
-        unguided = "--space", runs.unguided("compact"), "--time", "5m", "--seed", seed
-        fronts = {
-            "eegnas": _front(ours),
-            "random, no gate": _front(runs.search(f"random-{seed}", *unguided)),
-            "Hyperband": runs.kept(f"hyperband-{seed}", partial(hyperband, ours, 300)),
+    """Each search has one core to itself, and two run at a time."""
+    context = multiprocessing.get_context("spawn")
+    cores = context.Queue()
+    for core in sorted(os.sched_getaffinity(0))[:2]:
+        cores.put(core)
+    with ProcessPoolExecutor(2, context, _take_a_core, (cores,)) as pool:
+        # Ours go first, because Hyperband takes its folds from them.
+        found = {
+            (name, seed): pool.submit(_find_front, runs, name, seed) for name in _NAMES for seed in SEEDS
         }
+    for seed in SEEDS:
+        fronts = {name: found[name, seed].result() for name in _NAMES}
         latencies = runs.kept(f"peers-{seed}-speed", partial(_time_together, fronts))
         for name, front in fronts.items():
             volumes = [
@@ -66,8 +86,8 @@ def searches(runs: Runs) -> Iterator[str]:
 
 
 def minirocket(runs: Runs) -> Iterator[str]:
-    trial, _, ours = small_model(runs, SEEDS[0])
-    found = runs.kept("minirocket", partial(_minirocket, three_class_search(runs, SEEDS[0]).graph(trial)))
+    trial, _, ours = small_model(runs)
+    found = runs.kept("minirocket", partial(_minirocket, three_class_search(runs).graph(trial)))
     yield (
         f"MiniRocket {100 * found['accuracy']:.2f} % at {found['ms']:.3g} ms; ours {100 * ours['accuracy']:.2f} % at "
         f"{found['our_ms']:.3g} ms, {found['ms'] / found['our_ms']:.0f} times faster"

@@ -10,11 +10,12 @@ import os
 import socket
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import ExitStack, contextmanager, redirect_stdout
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlsplit
 
+from eegnas.engine.reaper import reaping
 from eegnas.errors import InputError, RunError
 from eegnas.hush import hushed
 from eegnas.units import counted
@@ -120,7 +121,10 @@ def _connected(compute: Compute) -> Iterator[Placement]:
     ray = import_ray(loopback=compute.address is None or _reach(compute.address))
     ours = not ray.is_initialized()
     quiet = {"log_to_driver": False, "logging_level": logging.CRITICAL}
-    try:
+    with ExitStack() as stack:
+        started = stack.enter_context(reaping()) if ours and not compute.address else lambda: None
+        if ours:
+            stack.callback(ray.shutdown)
         if ours and compute.address:
             try:
                 ray.init(compute.address, **quiet)
@@ -128,13 +132,14 @@ def _connected(compute: Compute) -> Iterator[Placement]:
                 raise InputError(f"Cannot join Ray at {compute.address}: {error}") from None
         elif ours:
             # Left to itself, Ray counts a container's cores better than the system does.
-            cores = compute.workers if (compute.workers or 0) > local_cores() else None
+            wanted = compute.workers if (compute.workers or 0) > local_cores() else None
             with hushed():
-                ray.init("local", num_cpus=cores, resources={"TPU": 0}, include_dashboard=False, **quiet)
+                ray.init("local", num_cpus=wanted, resources={"TPU": 0}, include_dashboard=False, **quiet)
+            started()
         found = ray.cluster_resources()
         if not found.get("CPU"):
             raise InputError(f"The Ray cluster at {compute.address} has no CPU to offer. Add a worker node.")
-        yield place(compute, int(found["CPU"]), found.get("GPU", 0), local=ours and not compute.address)
-    finally:
-        if ours:
-            ray.shutdown()
+        local, cores = ours and not compute.address, int(found["CPU"])
+        if local:  # Ray takes no notice of the cores that taskset or a batch system allows.
+            cores = min(cores, max(local_cores(), compute.workers or 0))
+        yield place(compute, cores, found.get("GPU", 0), local)

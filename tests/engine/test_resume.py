@@ -51,7 +51,7 @@ def test_no_finished_trial_is_lost(cli, tmp_path):
         last.trials[trial.number].stages[: len(trial.stages)] == trial.stages for trial in killed.trials
     )
     assert last.split_rows()["test"].tolist() == first.split_rows()["test"].tolist()
-    until(lambda: not any(map(alive, started)))
+    assert not any(map(alive, started))
 
 
 def test_a_verdict_that_a_kill_kept_from_optuna_still_holds(tmp_path, monkeypatch):
