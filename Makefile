@@ -6,7 +6,7 @@ install = $(BIN)/uv pip install --quiet --compile-bytecode --python .venv -e $(1
 .PHONY: demo test lint
 
 demo: .venv/core
-	$(BIN)/eegnas search --data demo --time 2m30s
+	$(BIN)/eegnas search --data demo --time 2m
 	$(BIN)/eegnas export --pick best --out model.onnx
 
 test: .venv/dev

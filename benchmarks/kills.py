@@ -24,7 +24,7 @@ data: demo
 choices: {width: {min: 2, max: 2000}}
 layers: [conv: {filters: 2, kernel: 9, stride: 8}, global_pool, dense: $width]
 stages: [{epochs: 1, folds: 2}, {epochs: 4, folds: 3}]
-search: {gate: {cohort: 2}}
+search: {gate: {cohort: 2, tolerance: 0.1, above_chance: 0}}
 """
 _SEARCH = [sys.executable, "-m", "eegnas", "search", "--space", "tiny.yaml", "--name", "kills", "--trials"]
 
@@ -104,7 +104,7 @@ def main(folder: Path) -> None:
     check(study := read(folder), seen)
     assert not study.counts["waiting"]
     assert all(trial.final.test for trial in study.front)
-    assert not list(folder.rglob("*.part*"))
+    assert not (left := list(folder.rglob("*.part*"))), left
     print(
         f"Nothing lost in {_KILLS} kills: {study.counts}. No process outlived its driver by over {max(lingered):.0f} s."
     )

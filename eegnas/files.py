@@ -1,8 +1,9 @@
 """Writing files whole or not at all."""
 
 import errno
+import re
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -10,9 +11,9 @@ from eegnas.errors import InputError, RunError
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path, scratch_in: Path | None = None) -> Iterator[Path]:
     """Yield a scratch path, with the same suffix, that becomes `path` only if the block succeeds."""
-    scratch = path.parent / f".{uuid.uuid4().hex}.part{path.suffix}"
+    scratch = (scratch_in or path.parent) / f".{uuid.uuid4().hex}.part{path.suffix}"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
@@ -26,14 +27,15 @@ def replacing(path: Path) -> Iterator[Path]:
             scratch.unlink()
 
 
-def remove_unfinished(folder: Path) -> None:
-    """The scratch files of a writer that was killed. No other may be at work in the folder."""
-    for scratch in folder.rglob(".*.part*"):
-        scratch.unlink()
+def remove_unfinished(paths: Iterable[Path]) -> None:
+    """Those that are scratch files of `replacing`, left by a writer that was killed."""
+    for path in paths:
+        if re.match(r"\.[0-9a-f]{32}\.part", path.name):
+            path.unlink()
 
 
-def write_file(path: Path, content: bytes | str) -> None:
-    with replacing(path) as scratch:
+def write_file(path: Path, content: bytes | str, scratch_in: Path | None = None) -> None:
+    with replacing(path, scratch_in) as scratch:
         scratch.write_bytes(content.encode() if isinstance(content, str) else content)
 
 

@@ -29,7 +29,7 @@ search:
   time: 25m
   objectives: [balanced_accuracy, latency]
   max_params: 1_000_000
-  gate: {kind: pareto, cohort: 8, tolerance: 0.03, reference: abiyev}  # or kind: benchmark
+  gate: {kind: pareto, cohort: 8, tolerance: 0.02, reference: abiyev}  # or kind: benchmark
 protocols:
   paper: {split: random, test_fraction: 0.1, folds: 10, gate: benchmark}
 

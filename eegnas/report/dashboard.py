@@ -94,7 +94,8 @@ def _set(ledger: Ledger, key: str, value: str | int) -> None:
 
 def _attach(ledger: Ledger, trial: Trial, name: str, mimetype: str, content: bytes) -> None:
     key = str(uuid.uuid5(uuid.NAMESPACE_URL, f"{ledger.info.name}/{trial.number}/{name}"))
-    write_file(ledger.store.artifacts / key, content)
+    # Studies share the artifacts' folder, so only in a study's own can a resume clear up after a kill.
+    write_file(ledger.store.artifacts / key, content, scratch_in=ledger.folder.path)
     meta = {"artifact_id": key, "filename": name, "mimetype": mimetype, "encoding": None}
     _set(ledger, f"dashboard:artifacts:{ledger.trial_id(trial)}:{key}", json.dumps(meta))
 

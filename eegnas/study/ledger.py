@@ -39,7 +39,7 @@ class Ledger:
         for trial in self.trials:
             if trial.state == "running":  # Its driver was killed.
                 self.put_back(trial)
-        remove_unfinished(self.folder.path)
+        remove_unfinished(self.folder.path.rglob(".*"))
         self._tested = any(trial.final.test for trial in self.trials)
 
     def read(self) -> Study:

@@ -16,7 +16,7 @@ from sqlalchemy import URL, make_url
 from sqlalchemy.exc import SQLAlchemyError
 
 from eegnas.errors import InputError, RunError
-from eegnas.files import replacing, write_file
+from eegnas.files import remove_unfinished, replacing, write_file
 
 INFO_KEY = "eegnas:info"
 TRIAL_KEY = "eegnas:trial"
@@ -51,6 +51,7 @@ class Store:
                 self.db.mkdir(parents=True, exist_ok=True)
                 with FileLock(self.db / ".create.lock"):
                     if not storage and not file.exists():
+                        remove_unfinished(self.db.glob(".*.db*"))
                         with replacing(file) as scratch:  # Optuna makes its tables one by one.
                             _connect(url.set(database=str(scratch))).engine.dispose()
                     self.storage = _connect(url)

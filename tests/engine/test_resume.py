@@ -61,7 +61,7 @@ def test_a_verdict_that_a_kill_kept_from_optuna_still_holds(tmp_path, monkeypatc
     ledger.save(done.model_copy(update={"number": refused.number, "stages": [], "cause": "limit"}))
     cut_short = done.stages[1].model_copy(update={"folds": [0.1]})
     ledger.save(done.model_copy(update={"number": raced.number, "stages": [done.stages[0], cut_short]}))
-    (ledger.folder.path / ".1234.part.npz").write_text("half")
+    (ledger.folder.path / f".{'0' * 32}.part.npz").write_text("half")
 
     search(simulated(folder), space="tiny.yaml", name="tiny", trials=7, workers=1, quiet=True)
     assert [(t.state, t.cause) for t in load_study().trials[5:]] == [("pruned", "limit"), ("pruned", "weak")]
