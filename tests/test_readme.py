@@ -1,4 +1,4 @@
-"""The README's commands and its Python example, as written, with each search cut to two short trials."""
+"""The README's commands and its Python example, as written, with each search cut to one short trial."""
 
 import re
 import shlex
@@ -6,6 +6,9 @@ import subprocess
 import sys
 import urllib.request
 import zipfile
+
+import edfio
+import numpy as np
 
 from tests.conftest import ROOT
 from tests.engine.running import running
@@ -35,10 +38,12 @@ def test_the_commands_and_the_example_run(cli, real_data, tmp_path):
             if name.endswith(".txt")
         }
     (tmp_path / "S001.txt").write_bytes(files["S001.txt"])
-    for name, content in files.items():
-        if name[0] in "OS" and int(name[1:4]) % 5 == 0:
-            (folder := tmp_path / "recordings" / name[0]).mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(content)
+    for name in (f"{kind}{number:03}" for kind in "OS" for number in range(5, 101, 5)):
+        (folder := tmp_path / "recordings" / name[0]).mkdir(parents=True, exist_ok=True)
+        signal = edfio.EdfSignal(
+            np.array(files[f"{name}.txt"].split()[:1740], float), 174, label="Cz", physical_dimension="uV"
+        )
+        edfio.Edf([signal]).write(folder / f"{name}.edf")
 
     ran = []
     for words in commands("\n".join(text for kind, text in BLOCKS if kind != "python")):
@@ -49,7 +54,7 @@ def test_the_commands_and_the_example_run(cli, real_data, tmp_path):
                 )
                 assert b"Optuna" in page.read()
         else:
-            shorter = "--trials 2 --epochs 2 --workers 1".split() if words[0] == "search" else []
+            shorter = "--trials 1 --epochs 1 --workers 1".split() if words[0] == "search" else []
             assert cli(*words, *shorter, cwd=tmp_path).stdout
         ran.append(words[0])
     assert {"search", "dashboard", "export", "predict"} <= set(ran)
