@@ -14,6 +14,7 @@ from eegnas.study.records import Trial
 from eegnas.study.study import Study
 
 PAPER_FOLDS = {"split": "random", "folds": 10, "repeats": 3, "seed": 200}
+_PAPER_FLAGS = [word for key, value in PAPER_FOLDS.items() for word in (f"--{key}", value)]
 _MOST_PARAMS, _TIMES_FASTER = 4000, 10
 
 
@@ -27,8 +28,12 @@ def small_model(runs: Runs) -> tuple[Trial, float, Any]:
     ratios = runs.kept(f"{study.name}-speed", lambda: _against_the_winner(study))
     small = [pair for pair in zip(study.front, ratios, strict=True) if pair[0].built.params <= _MOST_PARAMS]
     trial, ratio = next((pair for pair in small if pair[1] >= _TIMES_FASTER), small[-1])
-    flags = [word for key, value in PAPER_FOLDS.items() for word in (f"--{key}", value)]
-    return trial, ratio, runs.evaluate(f"{study.name}-again", study, trial.number, flags)
+    return trial, ratio, runs.evaluate(f"{study.name}-again", study, trial.number, _PAPER_FLAGS)
+
+
+def best_model(runs: Runs) -> Any:
+    study = three_class_search(runs)
+    return runs.evaluate(f"{study.name}-best-again", study, study.front[0].number, _PAPER_FLAGS)
 
 
 def _against_the_winner(study: Study) -> list[float]:
@@ -46,6 +51,7 @@ def three_classes(runs: Runs) -> Iterator[str]:
     trial, ratio, again = small_model(runs)
     yield _search_line(three_class_search(runs))
     yield f"  trial {trial.number}, {ratio:.1f} times the winner's speed, on random folds: {_score(again)}"
+    yield f"  the best, on random folds: {_score(best_model(runs))}"
 
 
 def nested(runs: Runs) -> Iterator[str]:
@@ -67,7 +73,7 @@ def uci(runs: Runs) -> Iterator[str]:
 
 def random_splits(runs: Runs) -> Iterator[str]:
     """A default search chooses for new groups. These choose as the papers do, for their kind of folds."""
-    for name, data, time, folds in (("uci", "uci", "4m", 5), ("five", "bonn:A-B-C-D-E", "10m", 10)):
+    for name, data, time, folds in (("uci", "uci", "3m", 5), ("five", "bonn:A-B-C-D-E", "4m", 10)):
         yield from _search_and_evaluate(
             runs, f"{name}-leaky", time, ["--data", data], ["random"], folds, "random"
         )

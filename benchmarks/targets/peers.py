@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.targets.accuracy import PAPER_FOLDS, small_model, three_class_search
+from benchmarks.targets.accuracy import PAPER_FOLDS, best_model, three_class_search
 from benchmarks.targets.hyperband import hyperband
 from benchmarks.targets.runs import SEEDS, Runs
 from eegnas.data.loading import load_data
@@ -86,18 +86,19 @@ def searches(runs: Runs) -> Iterator[str]:
 
 
 def minirocket(runs: Runs) -> Iterator[str]:
-    trial, _, ours = small_model(runs)
-    found = runs.kept("minirocket", partial(_minirocket, three_class_search(runs).graph(trial)))
+    study = three_class_search(runs)
+    found = runs.kept("minirocket", _minirocket_accuracy)
+    ours = best_model(runs)["accuracy"]
+    found |= runs.kept("minirocket-speed", partial(_minirocket_speed, study.graph(study.front[0])))
     yield (
-        f"MiniRocket {100 * found['accuracy']:.2f} % at {found['ms']:.3g} ms; ours {100 * ours['accuracy']:.2f} % at "
+        f"MiniRocket {100 * found['accuracy']:.2f} % at {found['ms']:.3g} ms; ours {100 * ours:.2f} % at "
         f"{found['our_ms']:.3g} ms, {found['ms'] / found['our_ms']:.0f} times faster"
     )
 
 
-def _minirocket(graph: bytes) -> dict[str, float]:
-    """With aeon's defaults. Its latency is that of the transform alone, which favours it."""
+def _minirocket_accuracy() -> dict[str, float]:
+    """With aeon's defaults."""
     from aeon.classification.convolution_based import MiniRocketClassifier
-    from aeon.transformations.collection.convolution_based import MiniRocket
 
     data = load_data("bonn:B-D-E")
     x, right = np.array(data.x), []
@@ -107,10 +108,17 @@ def _minirocket(graph: bytes) -> dict[str, float]:
                 x[fold.train], data.y[fold.train]
             )
             right += list(model.predict(x[fold.held_out]) == data.y[fold.held_out])
+    return {"accuracy": float(np.mean(right))}
+
+
+def _minirocket_speed(graph: bytes) -> dict[str, float]:
+    """Of its transform alone, which favours it."""
+    from aeon.transformations.collection.convolution_based import MiniRocket
+
+    x = np.array(load_data("bonn:B-D-E").x)
     transform = MiniRocket(random_state=0, n_jobs=1).fit(x)
     theirs, ours = time_calls([lambda: transform.transform(x[:1]), onnx_call(graph)], 1)
     return {
-        "accuracy": float(np.mean(right)),
         "ms": float(np.median(theirs)),
         "our_ms": float(np.median(ours)),
     }

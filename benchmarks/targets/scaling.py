@@ -4,6 +4,7 @@ import multiprocessing
 import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from statistics import median
 
 import numpy as np
 
@@ -48,11 +49,7 @@ def scaling(runs: Runs) -> Iterator[str]:
     search = "--space", "even.yaml", "--trials", _TRIALS, "--seed", SEEDS[0]
     studies = [runs.search(f"workers-{n}", *search, "--workers", n) for n in (1, 2)]
     one, two = (study.info.runs[-1].seconds for study in studies)
-    # From the first result to the last, which leaves out the start that a longer search would not notice.
-    ends = [sorted(trial.ended.timestamp() for trial in study.trials) for study in studies]
-    steady = (ends[0][-1] - ends[0][1]) / (ends[1][-1] - ends[1][1])
     plain = runs.kept("workers-plain", lambda: _plain_rate(2) / _plain_rate(1))
-    yield (
-        f"{_TRIALS} trials take {one:.0f} s and {two:.0f} s: {one / two:.2f} times the trials, and {steady:.2f} "
-        f"once under way; two plain processes get {plain:.2f}"
-    )
+    each = [median(trial.stages[0].seconds for trial in study.trials) for study in studies]
+    yield f"{_TRIALS} trials take {one:.0f} s and {two:.0f} s: {one / two:.2f} times; plain processes {plain:.2f}"
+    yield f"  a trial takes {each[0]:.1f} s on the lone worker's two threads, and {each[1]:.1f} s on one of two workers"

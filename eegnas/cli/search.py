@@ -112,6 +112,8 @@ def _next_steps(study: "Study", report: Path | None, db: Path, storage: str | No
     if study.info.runs[-1].interrupted:
         note(f"To go on, run the same command with --name {name}.")
         raise Exit(1)
+    if study.front and study.counts["waiting"]:
+        note(f"Waiting trials ran out of time. The same command with --name {name} goes on with them.")
     if not study.front:
         causes = Counter(trial.cause or "waiting" for trial in study.trials)
         usual = causes.most_common(1)[0][0] if causes else "waiting"

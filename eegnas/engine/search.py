@@ -120,9 +120,10 @@ def possible_samples(space: Space, problem: Problem) -> list[Architecture]:
 
 def _plan(ledger: Ledger, budget: Budget, compute: Compute) -> list[str]:
     info, settings, samples = ledger.info, ledger.info.settings, budget.samples
-    parts = ", ".join(
-        f"{name} {part.examples:,} ({part.groups:,} groups)" for name, part in info.parts.items()
-    )
+    sizes = {name: f"{part.examples:,} ({part.groups:,} groups)" for name, part in info.parts.items()}
+    parts = f"train {sizes['train']}, validation {sizes['validation']}"
+    if len(budget.parts.folds) > 1:  # Then the two overlap, and would seem to add up to more than there is.
+        parts = f"validation {sizes['validation']} over {len(budget.parts.folds)} folds"
     folds = [min(stage.folds, len(budget.parts.folds)) for stage in settings.stages]
     stages = ", then ".join(
         counted(stage.epochs, "epoch") + f" on {count} folds" * (count > 1) + " afresh" * stage.fresh
@@ -139,7 +140,7 @@ def _plan(ledger: Ledger, budget: Budget, compute: Compute) -> list[str]:
             guess = f" if {_USUAL_SURVIVORS:.0%} of the trials pass the gate" * gated
             time = ", and ".join(filter(None, [f"roughly {format_seconds(expected)}{guess}", time]))
     return [
-        f"Split: {info.split}. Examples: {parts}.",
+        f"Split: {info.split}. Examples: {parts}, test {sizes['test']}.",
         f'Study "{info.name}"{f", resumed after {len(ledger.trials)} trials" if ledger.trials else ""}: '
         f"{f'{budget.trials} trials' if budget.trials else 'trials'} from {info.space}; {stages}"
         f"{f', through the {settings.gate.kind} gate' * gated}.",
