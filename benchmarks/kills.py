@@ -52,7 +52,7 @@ def kill_once(folder: Path, reached: Callable[[], bool], delay: float) -> float:
     killed = time.monotonic()
     while left := [process for process in started if is_alive(process)]:
         if time.monotonic() > killed + 20:
-            names = [process.name() for process in left]
+            names = [process.cmdline() for process in left]
             for process in left:
                 process.kill()
             raise AssertionError(f"Left behind: {names}")

@@ -1,9 +1,11 @@
 """Ends what a killed driver leaves of its own Ray.
 
-The system ends the driver's children with it, but the raylet's two agents live on for a minute or more.
+The system ends the driver's children with it, but the raylet's agents, and workers that were starting, live on
+for a minute or more.
 """
 
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -34,6 +36,14 @@ def reaping() -> Iterator[Callable[[], None]]:
             own.kill()  # A process that the driver forked may still hold the pipe open.
 
 
+def _just_started(driver: int) -> Iterator[psutil.Process]:
+    """Ray's scripts that have not yet changed their title. Its session's folder ends in the driver's id."""
+    ours = re.compile(rf"/ray/\S+\.py .*/session_[\d_-]+_{driver}\b")
+    for process in psutil.process_iter(["cmdline"]):
+        if ours.search(" ".join(process.info["cmdline"] or ())):
+            yield process
+
+
 def _reap(driver: psutil.Process) -> None:
     listener = threading.Thread(target=sys.stdin.buffer.readline)
     listener.start()
@@ -46,7 +56,7 @@ def _reap(driver: psutil.Process) -> None:
             raylets = [child for child in driver.children() if child.name() == "raylet"]
             found.update(process for raylet in raylets for process in raylet.children())
     sys.stdin.buffer.read()  # Returns when the driver is gone.
-    for process in found:
+    for process in (*found, *_just_started(driver.pid)):
         with suppress(psutil.Error):
             process.kill()  # psutil checks that the id has not passed to another process.
 
