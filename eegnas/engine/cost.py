@@ -31,9 +31,8 @@ def work(architecture: Architecture, examples: int, epochs: int) -> float:
 def any_work(model: Architecture | Baseline, channels: int, examples: int, epochs: int) -> float:
     if isinstance(model, Architecture):
         return work(model, examples, epochs)
-    return (
-        _PER_BASELINE_EXAMPLE * examples * channels**0.5
-    )  # Trees try the root of their features at a split.
+    # Trees try the root of their features at a split.
+    return _PER_BASELINE_EXAMPLE * examples * channels**0.5
 
 
 class Pace:

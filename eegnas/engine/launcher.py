@@ -120,9 +120,10 @@ def ray_running(compute: Compute) -> Iterator[Placement]:
 def _connected(compute: Compute) -> Iterator[Placement]:
     ray = import_ray(loopback=compute.address is None or _reach(compute.address))
     ours = not ray.is_initialized()
+    local = ours and not compute.address
     quiet = {"log_to_driver": False, "logging_level": logging.CRITICAL}
     with ExitStack() as stack:
-        started = stack.enter_context(reaping()) if ours and not compute.address else lambda: None
+        started = stack.enter_context(reaping()) if local else lambda: None
         if ours:
             stack.callback(ray.shutdown)
         if ours and compute.address:
@@ -130,7 +131,7 @@ def _connected(compute: Compute) -> Iterator[Placement]:
                 ray.init(compute.address, **quiet)
             except (ConnectionError, RuntimeError, ray.exceptions.RayError) as error:
                 raise InputError(f"Cannot join Ray at {compute.address}: {error}") from None
-        elif ours:
+        elif local:
             # Left to itself, Ray counts a container's cores better than the system does.
             wanted = compute.workers if (compute.workers or 0) > local_cores() else None
             with hushed():
@@ -139,7 +140,7 @@ def _connected(compute: Compute) -> Iterator[Placement]:
         found = ray.cluster_resources()
         if not found.get("CPU"):
             raise InputError(f"The Ray cluster at {compute.address} has no CPU to offer. Add a worker node.")
-        local, cores = ours and not compute.address, int(found["CPU"])
+        cores = int(found["CPU"])
         if local:  # Ray takes no notice of the cores that taskset or a batch system allows.
             cores = min(cores, max(local_cores(), compute.workers or 0))
         yield place(compute, cores, found.get("GPU", 0), local)

@@ -4,7 +4,7 @@ import random
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from eegnas.engine.draws import near
+from eegnas.engine.draws import at_random, near
 from eegnas.engine.standings import Standings
 from eegnas.space.architecture import Architecture, Problem
 from eegnas.space.choices import Draw, sampled
@@ -82,7 +82,7 @@ class Proposer:
         return drawn
 
     def _first_usable(self, candidates: Iterable[Parameters]) -> Parameters | None:
-        return next((own for own in candidates if not self._draw(near({}, self._rng, own))[1]), None)
+        return next((own for own in candidates if not self._draw(at_random(self._rng, own))[1]), None)
 
     def _draw(self, draw: Draw) -> tuple[Architecture | None, Refusal | None]:
         architecture = None
