@@ -19,15 +19,16 @@ import optuna
 
 from eegnas.api.searching import Wish
 from eegnas.data.dataset import Dataset
-from eegnas.engine.jobs import Job, Message, Result, Untrained
-from eegnas.engine.launcher import Compute, import_ray
-from eegnas.engine.observer import Observer
-from eegnas.engine.search import run_search
-from eegnas.export.graph import Graph
-from eegnas.report.dashboard import DashboardExtras
-from eegnas.study.ledger import Ledger
+from eegnas.models.onnx_builder import Graph
+from eegnas.report.dashboard.extras import DashboardExtras
+from eegnas.searching.driver.run import run_search
+from eegnas.searching.observer import Observer
 from eegnas.study.records import Trial
 from eegnas.study.store import Store
+from eegnas.study.writer import Ledger
+from eegnas.workers.jobs import Job, Message, Result, Untrained
+from eegnas.workers.placement import Compute
+from eegnas.workers.ray.launcher import import_ray
 
 _LARGE, _MEASURED = 5000, 60
 
@@ -73,7 +74,7 @@ def measure(store: Store, total: int) -> float:
 
 def main(store: Store) -> None:
     import_ray(loopback=True)
-    from eegnas.engine import tuning
+    from eegnas.workers.ray import dispatch as tuning
 
     class Worker(tuning.Worker):
         def setup(self, config: dict[str, Any]) -> None:

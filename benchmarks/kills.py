@@ -16,7 +16,7 @@ from pathlib import Path
 import psutil
 
 from eegnas import InputError
-from eegnas.study.study import Study, load_study
+from eegnas.study.stored_study import Study, load_study
 
 _KILLS, _WHILE_STARTING = 20, 6
 _SPACE = """

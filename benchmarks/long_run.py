@@ -15,7 +15,8 @@ import numpy as np
 from measure import eegnas
 
 from eegnas import load_data
-from eegnas.study.study import Study, load_study
+from eegnas.export.description import described_onnx
+from eegnas.study.stored_study import Study, load_study
 
 _RECORD_SAMPLES = 17361  # 100 s at 173.61 Hz, the shortest whole number of both.
 
@@ -47,7 +48,7 @@ def main(study: Study, folder: Path) -> None:
     edfio.Edf([signal], data_record_duration=100).write(folder / "joined.edf")
     rows = "".join(f"{onset:.2f}\t{length:.2f}\tsz\t{seconds:.2f}\n" for onset, length in seizures)
     (folder / "true.tsv").write_text(f"onset\tduration\teventType\trecordingDuration\n{rows}")
-    (folder / "model.onnx").write_bytes(study.onnx(study.front[0]))
+    (folder / "model.onnx").write_bytes(described_onnx(study, study.front[0]))
     print(
         f"{seconds / 60:.0f} min, {len(seizures)} seizures; segments: {sets}. Model: {study.front[0].built}"
     )

@@ -14,7 +14,7 @@ import optuna
 from measure import eegnas
 from playwright.sync_api import sync_playwright
 
-from eegnas.study.study import Study, load_study
+from eegnas.study.stored_study import Study, load_study
 
 _TRIALS = 2000
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]

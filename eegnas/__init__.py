@@ -7,11 +7,11 @@ from eegnas.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from eegnas.api.evaluating import evaluate
+    from eegnas.api.models import load_model
     from eegnas.api.searching import search
     from eegnas.api.studies import load_study
-    from eegnas.data.arrays import from_arrays
-    from eegnas.data.loading import load_data
-    from eegnas.runtime.model import load_model
+    from eegnas.data.layouts.arrays import from_arrays
+    from eegnas.data.load import load_data
 
 __version__ = "0.1.0"
 __all__ = [
@@ -30,9 +30,9 @@ _HOMES = {
     "evaluate": "api.evaluating",
     "search": "api.searching",
     "load_study": "api.studies",
-    "from_arrays": "data.arrays",
-    "load_data": "data.loading",
-    "load_model": "runtime.model",
+    "from_arrays": "data.layouts.arrays",
+    "load_data": "data.load",
+    "load_model": "api.models",
 }
 
 

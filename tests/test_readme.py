@@ -11,7 +11,7 @@ import edfio
 import numpy as np
 
 from tests.conftest import ROOT
-from tests.engine.running import running
+from tests.running import running
 
 BLOCKS = re.findall(r"```(\w*)\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
 

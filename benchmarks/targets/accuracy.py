@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.targets.runs import SEEDS, Runs
-from eegnas.export.onnx_graph import build_onnx
+from eegnas.models.network.onnx_graph import build_onnx
 from eegnas.runtime.latency import median_ms
 from eegnas.space.architecture import Architecture, Problem
 from eegnas.space.space import load_space
 from eegnas.study.records import Trial
-from eegnas.study.study import Study
+from eegnas.study.stored_study import Study
 
 PAPER_FOLDS = {"split": "random", "folds": 10, "repeats": 3, "seed": 200}
 _PAPER_FLAGS = [word for key, value in PAPER_FOLDS.items() for word in (f"--{key}", value)]
@@ -37,7 +37,7 @@ def best_model(runs: Runs) -> Any:
 
 
 def _against_the_winner(study: Study) -> list[float]:
-    from eegnas.train.network import Network
+    from eegnas.models.network.keras_model import Network
 
     problem: Problem = study.front[0].built.problem
     winner = load_space("kurdthongmee").named("winner", problem)

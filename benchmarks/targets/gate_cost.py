@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from scipy.stats import spearmanr
 
 from benchmarks.targets.runs import Runs
-from eegnas.engine import gate
+from eegnas.searching.gate import rules as gate
 from eegnas.space.schema import Gate
 from eegnas.study.objectives import merit
-from eegnas.study.study import load_study
+from eegnas.study.stored_study import load_study
 
 # The gate's default is set from this run, so no other measurement uses its seed.
 _SEARCH = ["--max-latency", "0.3ms", "--seed", 7]  # A network ten times slower trains for seven minutes.

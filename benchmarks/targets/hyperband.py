@@ -16,20 +16,21 @@ from typing import Any
 import numpy as np
 
 from eegnas.data.dataset import Dataset
-from eegnas.data.loading import load_data
-from eegnas.engine.budget import Budget
-from eegnas.engine.draws import at_random
-from eegnas.engine.execution import Executor
-from eegnas.engine.jobs import Fold, Job, Result
-from eegnas.engine.launcher import local_cores
-from eegnas.engine.parts import Parts, score_rows
-from eegnas.engine.search import possible_samples
+from eegnas.data.load import load_data
+from eegnas.metrics.scores import score_rows
 from eegnas.runtime.latency import median_ms
+from eegnas.searching.budget.time_budget import Budget
+from eegnas.searching.propose.draws import at_random
+from eegnas.searching.propose.samples import possible_samples
 from eegnas.space.architecture import Architecture, Problem
 from eegnas.space.choices import Choice
 from eegnas.space.layers import Impossible
 from eegnas.space.space import load_space
-from eegnas.study.study import Study
+from eegnas.study.split import Parts
+from eegnas.study.stored_study import Study
+from eegnas.workers.executor import Executor
+from eegnas.workers.jobs import Fold, Job, Result
+from eegnas.workers.placement import local_cores
 
 _POINTS_PER_DOUBLING = 0.01
 """Hyperband has one objective. This is the accuracy that it may give up for half the latency."""

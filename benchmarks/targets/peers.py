@@ -12,11 +12,11 @@ import numpy as np
 from benchmarks.targets.accuracy import PAPER_FOLDS, best_model, three_class_search
 from benchmarks.targets.hyperband import hyperband
 from benchmarks.targets.runs import SEEDS, Runs
-from eegnas.data.loading import load_data
-from eegnas.engine.evaluate import Experiment
+from eegnas.data.load import load_data
+from eegnas.evaluation.cross_validation import Experiment
 from eegnas.runtime.latency import median_ms, onnx_call, time_calls
 from eegnas.space.architecture import Baseline
-from eegnas.study.study import Study, load_study
+from eegnas.study.stored_study import Study, load_study
 
 _NAMES = ("eegnas", "random", "Hyperband")
 _SLOWEST_MS = 1.0

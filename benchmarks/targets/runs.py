@@ -13,7 +13,7 @@ import yaml
 
 from eegnas.files import write_file
 from eegnas.space.space import load_space
-from eegnas.study.study import Study, load_study
+from eegnas.study.stored_study import Study, load_study
 
 SEEDS = (101, 102, 103)
 """The space and the engine were developed on seeds below 10."""

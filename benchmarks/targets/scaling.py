@@ -9,12 +9,12 @@ from statistics import median
 import numpy as np
 
 from benchmarks.targets.runs import SEEDS, Runs
-from eegnas.data.loading import load_data
-from eegnas.engine.execution import Executor
-from eegnas.engine.jobs import Fold, Job
+from eegnas.data.load import load_data
 from eegnas.files import write_file
 from eegnas.space.architecture import Problem
 from eegnas.space.space import load_space
+from eegnas.workers.executor import Executor
+from eegnas.workers.jobs import Fold, Job
 
 # The trials cost the same, whichever the sampler draws.
 _SPACE = """

@@ -1,1 +1,1 @@
-"""What the commands and the public functions share: from a request in words to the engine and the report."""
+"""The public functions and classes. Whatever a command does, one of these does."""

@@ -7,15 +7,15 @@ from typing import Any, Literal
 import numpy as np
 
 from eegnas.api.inputs import Chosen, choose, read_data
-from eegnas.api.terminal import watching
-from eegnas.data import splits
 from eegnas.data.dataset import Dataset
-from eegnas.engine.evaluate import Experiment, run_experiments
-from eegnas.engine.launcher import Compute
-from eegnas.engine.request import check_split
+from eegnas.data.splitting import splits
 from eegnas.errors import InputError
+from eegnas.evaluation.cross_validation import Experiment, run_experiments
+from eegnas.evaluation.results import Evaluation
+from eegnas.searching.settings import check_split
+from eegnas.searching.terminal import watching
 from eegnas.space.architecture import Problem
-from eegnas.study.evaluation import Evaluation
+from eegnas.workers.placement import Compute
 
 _USUAL_FOLDS = 10
 SELECTION_BIAS = (

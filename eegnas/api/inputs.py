@@ -5,20 +5,15 @@ from pathlib import Path
 from typing import Any
 
 from eegnas.data.dataset import Dataset
-from eegnas.data.loading import load_data
+from eegnas.data.load import load_data
 from eegnas.errors import InputError
 from eegnas.space import notation
 from eegnas.space.architecture import Architecture, Baseline, Problem
 from eegnas.space.layers import Impossible
-from eegnas.space.space import Space, built_in_spaces, load_space
+from eegnas.space.space import Space, built_in_spaces, default_recipe, load_space
 
 DEFAULT_SPACE = "compact"
 _BONN_SFREQ = 173.61
-
-
-def default_recipe(space: Space) -> dict[str, Any] | None:
-    """The arguments of `load_data` for the space's own data."""
-    return space.file.data.recipe() if space.file.data.name else None
 
 
 def read_data(data: Any, default: dict[str, Any] | None, **options: Any) -> Dataset:
@@ -78,7 +73,7 @@ def choose(text: str, space: str | Path | None, db: str | Path, storage: str | N
     """A name from a space, the notation, or `STUDY:TRIAL`."""
     name, colon, number = text.rpartition(":")
     if colon and (number.isdecimal() or number in ("best", "knee", "fastest")):
-        from eegnas.study.study import load_study
+        from eegnas.study.stored_study import load_study
 
         study = load_study(name or None, db, storage)
         trial = study.trials[int(number)] if number.isdecimal() and int(number) < len(study.trials) else None

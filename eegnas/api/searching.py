@@ -6,18 +6,19 @@ from pathlib import Path
 from time import monotonic
 from typing import Any
 
-from eegnas.api.inputs import DEFAULT_SPACE, default_recipe, read_data
+from eegnas.api.inputs import DEFAULT_SPACE, read_data
 from eegnas.api.studies import Study
-from eegnas.api.terminal import watching
-from eegnas.engine.launcher import Compute
-from eegnas.engine.observer import Observer
-from eegnas.engine.request import SearchRequest, make_settings
-from eegnas.engine.search import run_search
 from eegnas.errors import InputError
-from eegnas.space.space import load_space
-from eegnas.study import study as stored
+from eegnas.searching.driver.request import SearchRequest
+from eegnas.searching.driver.run import run_search
+from eegnas.searching.observer import Observer
+from eegnas.searching.settings import make_settings
+from eegnas.searching.terminal import watching
+from eegnas.space.space import default_recipe, load_space
+from eegnas.study import stored_study as stored
 from eegnas.study.store import Store
 from eegnas.units import parse_seconds
+from eegnas.workers.placement import Compute
 
 _USUAL_TRIALS = 40
 
@@ -59,8 +60,8 @@ class Wish:
 def search_and_report(
     request: SearchRequest, store: Store, observer: Observer
 ) -> tuple[stored.Study, Path | None]:
-    from eegnas.report.dashboard import DashboardExtras
-    from eegnas.report.pages import write_study_report
+    from eegnas.report.dashboard.extras import DashboardExtras
+    from eegnas.report.pages.html_files import write_study_report
 
     study = run_search(request, store, [observer, DashboardExtras()])
     try:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from eegnas.study import study as stored
+from eegnas.study import stored_study as stored
 from eegnas.units import parse_seconds
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ class Study:
         data: Any = None,
     ) -> list[Path]:
         """Write checked model files as `eegnas export` does, and give their paths."""
-        from eegnas.study.exporting import export_study
+        from eegnas.export.from_study import export_study
 
         limit = None if max_latency is None else 1000 * parse_seconds(max_latency, "max_latency", bare="ms")
         return export_study(
@@ -66,13 +66,13 @@ class Study:
 
     def report(self, out: str | Path | None = None) -> Path:
         """Write the HTML report, by default to `reports/<study>.html`."""
-        from eegnas.report.pages import write_study_report
+        from eegnas.report.pages.html_files import write_study_report
 
         return write_study_report(self._study, Path(out) if out else None)
 
     def figures(self) -> dict[str, "Figure"]:
         """The report's Plotly figures, by name."""
-        from eegnas.report.pages import study_figures
+        from eegnas.report.pages.html_files import study_figures
 
         return study_figures(self._study)
 

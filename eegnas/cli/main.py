@@ -20,7 +20,7 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 for _name in COMMANDS:
-    app.command(_name)(getattr(importlib.import_module(f"eegnas.cli.{_name}"), _name))
+    app.command(_name)(getattr(importlib.import_module(f"eegnas.cli.commands.{_name}"), _name))
 
 
 def _version(wanted: bool) -> None:

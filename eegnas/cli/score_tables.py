@@ -8,8 +8,8 @@ from eegnas.units import percent
 
 if TYPE_CHECKING:
     from eegnas.data.dataset import Dataset
-    from eegnas.study.evaluation import Evaluation
-    from eegnas.study.study import Study
+    from eegnas.evaluation.results import Evaluation
+    from eegnas.study.stored_study import Study
 
 _MOST_SUBJECTS = 40
 
@@ -28,7 +28,7 @@ def print_front(study: "Study") -> None:
 
 
 def show_evaluation(evaluation: "Evaluation", dataset: "Dataset", as_json: bool, report: Path | None) -> None:
-    from eegnas.report.pages import write_evaluation_report
+    from eegnas.report.pages.html_files import write_evaluation_report
 
     if as_json:
         print_json(evaluation.summary())

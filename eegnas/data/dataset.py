@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from eegnas.data.preparation import Preparation
+from eegnas.data.signal.preparation import Preparation
 
 
 @dataclass(frozen=True)

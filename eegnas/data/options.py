@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from eegnas.data.channels import key, parse_channels
-from eegnas.data.preparation import Preparation
+from eegnas.data.signal.channels import key, parse_channels
+from eegnas.data.signal.preparation import Preparation
 from eegnas.errors import InputError, suggest
 from eegnas.units import parse_seconds
 

@@ -5,20 +5,20 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from eegnas.data.arrays import catalog_of_epochs, is_epochs
-from eegnas.data.catalog import Catalog, as_simulated
-from eegnas.data.delimited import read_text
+from eegnas.data.layouts.arrays import catalog_of_epochs, is_epochs
 from eegnas.data.layouts.bids import read_bids
+from eegnas.data.layouts.catalog import Catalog, as_simulated
 from eegnas.data.layouts.corpora import read_chbmit, read_tuh
+from eegnas.data.layouts.file_tree import Tree, read_tree
 from eegnas.data.layouts.folders import read_folders
 from eegnas.data.layouts.manifest import has_columns, read_manifest
 from eegnas.data.layouts.table import read_table
 from eegnas.data.named import NAMED
 from eegnas.data.named.bonn import bonn_in
-from eegnas.data.named.places import folders_for
 from eegnas.data.named.uci import as_uci, is_uci
+from eegnas.data.places import folders_for
 from eegnas.data.readers import TEXT, ending
-from eegnas.data.tree import Tree, read_tree
+from eegnas.data.readers.delimited import read_text
 from eegnas.errors import InputError, suggest
 
 _EXAMPLES = ("bonn", "bonn:B-D-E", "uci", "uci:binary", "demo")

@@ -1,1 +1,1 @@
-"""Trained weights to a checked ONNX, LiteRT or Keras file."""
+"""From a trial of a study to a checked ONNX, LiteRT or Keras file, with its card."""

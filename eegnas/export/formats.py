@@ -6,11 +6,10 @@ import numpy as np
 
 from eegnas.errors import RunError
 from eegnas.export.check import check_close, check_same
-from eegnas.export.onnx_graph import with_metadata
-from eegnas.export.packing import keras_bytes, with_member
+from eegnas.export.packing import keras_bytes, with_member, with_metadata
+from eegnas.models.network.keras_model import Network
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.runners import Format, Runner, open_runner
-from eegnas.train.network import Network
 
 NAMES: dict[Format, str] = {"onnx": "ONNX", "litert": "LiteRT", "keras": "Keras"}
 _CHECKED_EXAMPLES = 64

@@ -9,10 +9,10 @@ import numpy as np
 
 from eegnas.errors import RunError
 from eegnas.export.flatbuffer import Flatbuffer
-from eegnas.hush import hushed
+from eegnas.models.network.backend import tf
+from eegnas.models.network.keras_model import Network
+from eegnas.native_output import hushed
 from eegnas.space.layers import Stft
-from eegnas.train.backend import tf
-from eegnas.train.network import Network
 
 _LEARNED = {"CONV_2D", "DEPTHWISE_CONV_2D", "FULLY_CONNECTED"}
 # Operators that keep their input's range, or nearly so.

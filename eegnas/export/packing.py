@@ -1,4 +1,4 @@
-"""Putting a model's description into its Keras or LiteRT file."""
+"""Putting a model's description into its ONNX, Keras or LiteRT file."""
 
 import io
 import tempfile
@@ -6,7 +6,9 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-from eegnas.runtime.metadata import MEMBER, Metadata
+import onnx
+
+from eegnas.runtime.metadata import KEY, MEMBER, Metadata
 
 
 def with_member(content: bytes, metadata: Metadata) -> bytes:
@@ -23,3 +25,9 @@ def keras_bytes(model: Any) -> bytes:
         path = Path(folder, "model.keras")
         model.save(path)
         return path.read_bytes()
+
+
+def with_metadata(model: bytes, metadata: Metadata) -> bytes:
+    proto = onnx.load_from_string(model)
+    onnx.helper.set_model_props(proto, {KEY: metadata.model_dump_json()})
+    return proto.SerializeToString()

@@ -1,1 +1,1 @@
-"""A study to figures, an HTML page and dashboard extras."""
+"""Every page: the reports, the timeline of a recording, and the dashboard."""

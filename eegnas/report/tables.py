@@ -4,10 +4,10 @@ import csv
 import io
 from typing import TYPE_CHECKING, Literal
 
-from eegnas.report.parts import Table
-from eegnas.runtime.scores import Scores
-from eegnas.study.evaluation import Comparison, Evaluation
-from eegnas.study.study import Study
+from eegnas.evaluation.results import Comparison, Evaluation
+from eegnas.metrics.scores import Scores
+from eegnas.report.page_parts import Table
+from eegnas.study.stored_study import Study
 from eegnas.text import latex_safe, markdown_safe, spreadsheet_safe
 from eegnas.units import percent
 

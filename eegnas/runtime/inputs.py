@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from eegnas.data.channels import key, listing, parse_channels
 from eegnas.data.options import parse_rate
 from eegnas.data.readers import open_signals
-from eegnas.data.recording import Recording, Signals, array_signals
+from eegnas.data.signal.channels import key, listing, parse_channels
+from eegnas.data.signal.recording import Recording, Signals, array_signals
 from eegnas.errors import InputError
 from eegnas.runtime.metadata import Metadata
 

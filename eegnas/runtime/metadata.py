@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-from eegnas.data.preparation import Preparation
+from eegnas.data.signal.preparation import Preparation
 from eegnas.errors import InputError
 
 FORMAT_VERSION = 1

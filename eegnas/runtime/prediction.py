@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegnas.data.channels import listing
-from eegnas.data.preparation import condition, cut
-from eegnas.data.recording import Recording
+from eegnas.data.signal.channels import listing
+from eegnas.data.signal.preparation import condition, cut
+from eegnas.data.signal.recording import Recording
 from eegnas.errors import InputError
 from eegnas.runtime.inputs import too_short
 from eegnas.runtime.metadata import Metadata

@@ -12,13 +12,15 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from eegnas.errors import InputError
-from eegnas.hush import hushed
+from eegnas.native_output import hushed
 from eegnas.runtime.latency import time_calls
 from eegnas.runtime.metadata import KEY, MEMBER, Metadata, parse_metadata
 from eegnas.runtime.session import open_session
 
 Format = Literal["onnx", "litert", "keras"]
 SUFFIXES: dict[Format, str] = {"onnx": ".onnx", "litert": ".tflite", "keras": ".keras"}
+_LARGEST_BYTES = 2**30
+
 Run = Callable[[np.ndarray], np.ndarray]
 
 
@@ -110,3 +112,16 @@ def _keras_run(content: bytes) -> Run:
         path.write_bytes(content)
         model: Any = keras.saving.load_model(path, compile=False, safe_mode=True)
     return model.predict_on_batch
+
+
+def load_runner(path: str | Path) -> Runner:
+    file = Path(path).expanduser()
+    try:
+        if file.stat().st_size > _LARGEST_BYTES:
+            raise InputError(f"{path} is too large to be a model. Give a file from `eegnas export`.")
+        content = file.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"Cannot read the model {path}: {error.strerror}. `eegnas export` writes one."
+        ) from None
+    return open_runner(content, str(path))

@@ -167,3 +167,8 @@ class Space:
             for one in value if isinstance(value, list) and value else [value]:
                 if not self.file.choices[name].allows(one):
                     raise self._document.error(inner, f"{one!r} is not among the values of this choice.")
+
+
+def default_recipe(space: Space) -> dict[str, Any] | None:
+    """The arguments of `load_data` for the space's own data."""
+    return space.file.data.recipe() if space.file.data.name else None

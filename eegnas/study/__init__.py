@@ -1,1 +1,1 @@
-"""What a search stores: trials, front and models, without TensorFlow."""
+"""What a search stores: its settings, split, trials and models."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eegnas.runtime.scores import Scores
+from eegnas.metrics.scores import Scores
 from eegnas.space.schema import Objective
 from eegnas.study.records import Trial
 

@@ -7,11 +7,11 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict
 
 from eegnas.data.dataset import Dataset
-from eegnas.data.preparation import Preparation
-from eegnas.runtime.scores import Scores
+from eegnas.data.signal.preparation import Preparation
+from eegnas.metrics.scores import Scores
+from eegnas.models.fitted import Point
 from eegnas.space.architecture import Architecture
 from eegnas.space.schema import Gate, Objective, Stage
-from eegnas.train.fitted import Point
 
 FORMAT_VERSION = 1
 

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from eegnas import InputError, load_data
-from eegnas.data.download import Source
 from eegnas.data.named import bonn
+from eegnas.data.named.download import Source
 from tests.data.files import noise
 
 

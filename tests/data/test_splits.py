@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 from eegnas import InputError, from_arrays, load_data
-from eegnas.data import splits
-from eegnas.data.inspection import inspect_dataset
+from eegnas.data.inspect.summary import inspect_dataset
+from eegnas.data.splitting import splits
 from tests.data.files import SFREQ, noise, write_classes, write_edf
 
 

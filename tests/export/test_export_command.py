@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from eegnas import InputError, load_data, load_model, load_study
-from eegnas.study import study as stored
+from eegnas.study import stored_study as stored
 from tests.conftest import ROOT
 
 

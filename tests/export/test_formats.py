@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from eegnas import RunError, load_model
-from eegnas.export.onnx_graph import build_onnx
+from eegnas.models.network.onnx_graph import build_onnx
 from eegnas.runtime.runners import SUFFIXES
 from tests.conftest import needs
 from tests.export.tiny import TINY, examples, network

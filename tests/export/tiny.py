@@ -92,7 +92,7 @@ def examples(count=24):
 
 def network(architecture):
     """With biases and statistics moved off their defaults, so that a misplaced one shows."""
-    from eegnas.train.network import Network
+    from eegnas.models.network.keras_model import Network
 
     made, rng = Network(architecture), np.random.default_rng(1)
     weights = {

@@ -27,7 +27,7 @@ def commands():
     from eegnas.cli.main import app
 
     for name, command in get_command(app).commands.items():
-        hints = get_type_hints(getattr(import_module(f"eegnas.cli.{name}"), name))
+        hints = get_type_hints(getattr(import_module(f"eegnas.cli.commands.{name}"), name))
         arguments = [own for own in command.params if own.param_type_name == "argument"]
         for place, own in enumerate(arguments, 1):
             yield f"{name} argument {place}{'' if own.required else ', optional'}"
@@ -39,10 +39,10 @@ def commands():
 
 def python():
     import eegnas
+    from eegnas.api.models import Model
     from eegnas.api.studies import Study
-    from eegnas.runtime.detector import Detector, Skipped
-    from eegnas.runtime.merging import Event
-    from eegnas.runtime.model import Model
+    from eegnas.runtime.detect.detector import Detector, Skipped
+    from eegnas.runtime.detect.merging import Event
     from eegnas.runtime.prediction import Prediction
 
     members = {name: getattr(eegnas, name) for name in eegnas.__all__}

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from eegnas import load_data, load_model, load_study
-from eegnas.study import study as stored
+from eegnas.study import stored_study as stored
 from tests.browser import opened
 
 NAME = "=<img src=x> *a* $b_1$"

@@ -3,8 +3,9 @@
 import edfio
 import numpy as np
 
-from eegnas.data.preparation import Preparation
-from eegnas.export.onnx_graph import build_onnx, with_metadata
+from eegnas.data.signal.preparation import Preparation
+from eegnas.export.packing import with_metadata
+from eegnas.models.network.onnx_graph import build_onnx
 from eegnas.runtime.metadata import Metadata
 from eegnas.space import layers as spec
 from eegnas.space.architecture import Architecture, Input, Problem, Recipe

@@ -9,7 +9,7 @@ import mne
 import numpy as np
 import pytest
 
-from eegnas.data.events import read_events
+from eegnas.data.readers.events import read_events
 from tests.browser import opened
 from tests.runtime.loud import SFREQ, signal, write_edf
 

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from eegnas.api.models import load_model
 from eegnas.errors import InputError
-from eegnas.runtime.model import load_model
-from eegnas.runtime.threshold import UNTUNED, choose_threshold
+from eegnas.runtime.detect.threshold import UNTUNED, choose_threshold
 from tests.runtime.loud import LOUD, SFREQ, signal, write_model
 
 

@@ -5,10 +5,10 @@ import json
 import numpy as np
 import pytest
 
-from eegnas.data.loading import load_data
+from eegnas.data.load import load_data
 from eegnas.errors import InputError
+from eegnas.evaluation.other_data import score_model
 from eegnas.runtime.overlap import MAX_MARKS, find_overlap, sketch
-from eegnas.study.testing import score_model
 from tests.runtime.loud import LOUD, QUIET, signal, write_edf, write_model
 
 

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from eegnas.errors import InputError
-from eegnas.runtime.model import load_runner
-from eegnas.runtime.pipe import read_pipe
+from eegnas.runtime.detect.pipe import read_pipe
+from eegnas.runtime.runners import load_runner
 from tests.runtime.loud import write_model
 
 

@@ -7,9 +7,9 @@ import numpy as np
 import onnx
 import pytest
 
+from eegnas.api.models import load_model
 from eegnas.errors import InputError
 from eegnas.runtime.metadata import FORMAT_VERSION
-from eegnas.runtime.model import load_model
 from tests.runtime.loud import LOUD, SFREQ, signal, write_edf, write_model
 
 CALM, FIT = signal(4), signal(4, size=LOUD)

@@ -8,12 +8,13 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from eegnas import load_model
-from eegnas.engine.draws import at_random
-from eegnas.export.onnx_graph import build_onnx, with_metadata
+from eegnas.export.packing import with_metadata
+from eegnas.models.network.batches import Batches
+from eegnas.models.network.onnx_graph import build_onnx
+from eegnas.searching.propose.draws import at_random
 from eegnas.space.architecture import Architecture, Problem
 from eegnas.space.layers import Impossible
 from eegnas.space.space import built_in_spaces, load_space
-from eegnas.train.batches import Batches
 from tests.runtime.loud import describe
 
 SPACES = {name: load_space(name) for name in built_in_spaces()}
@@ -48,7 +49,7 @@ def architectures():
 def test_an_architecture_trains_and_its_file_predicts_as_keras_does(architecture, tmp_path):
     import onnx
 
-    from eegnas.train.trainer import Trainer
+    from eegnas.models.network.trainer import Trainer
 
     recipe = architecture.recipe.model_copy(update={"batch": 2, "epoch_steps": 1})
     architecture, rows = architecture.model_copy(update={"recipe": recipe}), np.arange(4)
@@ -79,7 +80,7 @@ def test_an_architecture_trains_and_its_file_predicts_as_keras_does(architecture
     ),
 )
 def test_the_arithmetic_agrees_with_keras(space, seed, problem):
-    from eegnas.train.network import Network
+    from eegnas.models.network.keras_model import Network
 
     assume(architecture := drawn(space, seed, problem))
     network, rows = Network(architecture), architecture.rows()

@@ -4,9 +4,9 @@ import json
 
 import pytest
 
-from eegnas.api.inputs import default_recipe, published_problem
+from eegnas.api.inputs import published_problem
 from eegnas.space.published import load_paper, papers
-from eegnas.space.space import load_space
+from eegnas.space.space import default_recipe, load_space
 
 
 def named(space, name, length=None, **shape):

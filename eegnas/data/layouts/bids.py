@@ -3,12 +3,12 @@
 import re
 from pathlib import PurePosixPath
 
-from eegnas.data.catalog import BACKGROUND, SEIZURE, Catalog, Entry, Span, seizure_spans
-from eegnas.data.channels import listing
-from eegnas.data.delimited import read_rows
-from eegnas.data.events import Events, read_events
+from eegnas.data.layouts.catalog import BACKGROUND, SEIZURE, Catalog, Entry, Span, seizure_spans
 from eegnas.data.layouts.corpora import EVENT_WINDOW_SECONDS
-from eegnas.data.tree import Tree
+from eegnas.data.layouts.file_tree import Tree
+from eegnas.data.readers.delimited import read_rows
+from eegnas.data.readers.events import Events, read_events
+from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
 
 _SIDE_FOLDERS = {"derivatives", "sourcedata", "code", "stimuli"}

@@ -3,10 +3,10 @@
 import re
 from pathlib import Path
 
-from eegnas.data.catalog import BACKGROUND, SEIZURE, Catalog, Entry, Span, seizure_spans
-from eegnas.data.channels import listing
-from eegnas.data.delimited import read_text
-from eegnas.data.tree import Tree
+from eegnas.data.layouts.catalog import BACKGROUND, SEIZURE, Catalog, Entry, Span, seizure_spans
+from eegnas.data.layouts.file_tree import Tree
+from eegnas.data.readers.delimited import read_text
+from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
 
 EVENT_WINDOW_SECONDS = 4.0

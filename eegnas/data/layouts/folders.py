@@ -4,10 +4,10 @@ import re
 from collections import defaultdict
 from pathlib import PurePosixPath
 
-from eegnas.data.catalog import SPLIT_NAMES, Catalog, Entry, Span, is_test
-from eegnas.data.channels import listing
+from eegnas.data.layouts.catalog import SPLIT_NAMES, Catalog, Entry, Span, is_test
+from eegnas.data.layouts.file_tree import Tree
 from eegnas.data.readers import FORMATS
-from eegnas.data.tree import Tree
+from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
 
 _NOTE = re.compile(r"(read_?me|licen[cs]e|notes?|changes|changelog|sha\d+sums|md5sums?|citation)\.txt", re.I)

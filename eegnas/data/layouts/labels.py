@@ -5,8 +5,8 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
-from eegnas.data.catalog import SPLIT_NAMES, Span, is_test
-from eegnas.data.delimited import Row
+from eegnas.data.layouts.catalog import SPLIT_NAMES, Span, is_test
+from eegnas.data.readers.delimited import Row
 from eegnas.errors import InputError
 
 COLUMNS = {

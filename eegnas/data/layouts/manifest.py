@@ -6,9 +6,9 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from eegnas.data.catalog import Catalog, Entry, Span
-from eegnas.data.delimited import TITLE_LINES, Row, find_header, parse_number, read_rows, read_text
 from eegnas.data.layouts import labels
+from eegnas.data.layouts.catalog import Catalog, Entry, Span
+from eegnas.data.readers.delimited import TITLE_LINES, Row, find_header, parse_number, read_rows, read_text
 from eegnas.errors import InputError
 
 _COLUMNS = {

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from eegnas.data.cache import digest
-from eegnas.data.catalog import Catalog, Entry
-from eegnas.data.channels import is_electrode, listing
-from eegnas.data.delimited import Row, column_key
+from eegnas.data.build.plan import MIN_SAMPLES
+from eegnas.data.digests import digest
 from eegnas.data.layouts import labels
-from eegnas.data.planning import MIN_SAMPLES
-from eegnas.data.recording import array_signals
-from eegnas.data.sheet import Sheet, read_sheet
+from eegnas.data.layouts.catalog import Catalog, Entry
+from eegnas.data.readers.delimited import Row, column_key
+from eegnas.data.readers.numeric_table import Sheet, read_sheet
+from eegnas.data.signal.channels import is_electrode, listing
+from eegnas.data.signal.recording import array_signals
 from eegnas.errors import InputError
 
 UCI_SAMPLES = 178

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from eegnas.data.catalog import Catalog
+from eegnas.data.layouts.catalog import Catalog
 from eegnas.data.named.bonn import bonn_catalog
 from eegnas.data.named.demo import demo_catalog
 from eegnas.data.named.uci import uci_catalog

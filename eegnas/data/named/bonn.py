@@ -4,10 +4,10 @@ import re
 import sys
 from pathlib import Path
 
-from eegnas.data.catalog import Catalog, Entry, Span
-from eegnas.data.download import DownloadError, Source, download
-from eegnas.data.named.places import download_folder, folders_for
-from eegnas.data.tree import Tree, read_tree
+from eegnas.data.layouts.catalog import Catalog, Entry, Span
+from eegnas.data.layouts.file_tree import Tree, read_tree
+from eegnas.data.named.download import DownloadError, Source, download
+from eegnas.data.places import download_folder, folders_for
 from eegnas.errors import InputError
 
 SFREQ = 173.61

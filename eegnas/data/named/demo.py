@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from eegnas.data.arrays import catalog_of_arrays
-from eegnas.data.catalog import BACKGROUND, SEIZURE, Catalog, as_simulated
+from eegnas.data.layouts.arrays import catalog_of_arrays
+from eegnas.data.layouts.catalog import BACKGROUND, SEIZURE, Catalog, as_simulated
 from eegnas.errors import InputError
 
 SFREQ = 128.0

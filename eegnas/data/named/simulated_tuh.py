@@ -13,10 +13,10 @@ import edfio
 import numpy as np
 from scipy.signal import lfilter
 
-from eegnas.data.catalog import Catalog, as_simulated
+from eegnas.data.layouts.catalog import Catalog, as_simulated
 from eegnas.data.layouts.corpora import read_tuh
-from eegnas.data.named.places import download_folder
-from eegnas.data.tree import read_tree
+from eegnas.data.layouts.file_tree import read_tree
+from eegnas.data.places import download_folder
 
 ELECTRODES = (
     "FP1", "FP2", "F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2", "F7",

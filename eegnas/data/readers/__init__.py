@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from eegnas.data.channels import parse_channels
 from eegnas.data.options import parse_rate
 from eegnas.data.readers.edf import read_edf
 from eegnas.data.readers.matrices import read_mat, read_npy
 from eegnas.data.readers.text import read_columns
-from eegnas.data.recording import Recording, Signals
+from eegnas.data.signal.channels import parse_channels
+from eegnas.data.signal.recording import Recording, Signals
 from eegnas.errors import InputError
 
 TEXT = (".txt", ".csv", ".tsv", ".txt.gz", ".csv.gz", ".tsv.gz")

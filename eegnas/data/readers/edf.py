@@ -16,8 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from eegnas.data.preparation import resample_span
-from eegnas.data.recording import MAX_CHANNELS, MICROVOLTS, Gap, Recording, Signals
+from eegnas.data.signal.recording import MAX_CHANNELS, MICROVOLTS, Gap, Recording, Signals
+from eegnas.data.signal.resampling import resample_span
 from eegnas.errors import InputError
 
 MAX_SFREQ = 1e6

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from eegnas.data.recording import Signals, array_signals
+from eegnas.data.signal.recording import Signals, array_signals
 from eegnas.errors import InputError
 
 MAX_MAT_VALUES = 2**28

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from eegnas.data.channels import is_electrode, unnamed
-from eegnas.data.recording import MICROVOLTS, Recording, Signals, array_signals
-from eegnas.data.sheet import NoNumbersError, Sheet, read_sheet
+from eegnas.data.readers.numeric_table import NoNumbersError, Sheet, read_sheet
+from eegnas.data.signal.channels import is_electrode, unnamed
+from eegnas.data.signal.recording import MICROVOLTS, Recording, Signals, array_signals
 from eegnas.errors import InputError
 
 _FEWEST_SAMPLES = 8

@@ -1,0 +1,74 @@
+"""An exported model, with the preparation that it was trained with."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eegnas.runtime.detect.detector import Detector, Seconds
+from eegnas.runtime.inputs import ARRAY, Names, Source, open_source
+from eegnas.runtime.prediction import Prediction, predict_recording
+from eegnas.runtime.runners import Runner, load_runner
+
+
+def load_model(path: str | Path) -> "Model":
+    """Open an ONNX, LiteRT or Keras file from `eegnas export`. Only a Keras file loads TensorFlow."""
+    return Model(load_runner(path))
+
+
+class Model:
+    def __init__(self, runner: Runner) -> None:
+        self._runner = runner
+
+    def __repr__(self) -> str:
+        metadata = self._runner.metadata
+        return f"<Model {metadata.architecture}: {', '.join(metadata.classes)}>"
+
+    @property
+    def metadata(self) -> dict[str, Any]:
+        """The description stored in the file: `classes`, `preparation`, `scores` and more."""
+        return self._runner.metadata.model_dump(mode="json", exclude={"trained_on"})
+
+    def predict(
+        self, source: Source, *, sfreq: float | None = None, channels: Names = None, labels: Names = None
+    ) -> Prediction | list[Prediction]:
+        """Classify one recording: a file, or microvolts shaped (channels, samples).
+
+        An array shaped (recordings, channels, samples) gives a list. `sfreq` is the rate of a source that
+        states none. `labels` names an array's rows, which are otherwise taken in the model's order.
+        `channels` names others to use in place of the model's own.
+        """
+
+        def one(source: Source, name: str = ARRAY) -> Prediction:
+            recording = open_source(source, self._runner.metadata, sfreq, channels, labels, name)
+            return predict_recording(self._runner, recording)
+
+        if isinstance(source, np.ndarray) and source.ndim == 3:
+            return [one(x, f"Recording {row} of the array") for row, x in enumerate(source)]
+        return one(source)
+
+    def detector(
+        self,
+        sfreq: float | None = None,
+        *,
+        positive: str | None = None,
+        threshold: float | None = None,
+        step: Seconds | None = None,
+        smooth: Seconds | None = None,
+        min_length: Seconds | None = None,
+        merge_gap: Seconds | None = None,
+    ) -> Detector:
+        """A seizure detector for one stream at `sfreq`, by default the model's rate.
+
+        The options are those of `eegnas detect`. Its chunks hold the model's channels, in its order.
+        """
+        return Detector(
+            self._runner,
+            sfreq,
+            positive=positive,
+            threshold=threshold,
+            step=step,
+            smooth=smooth,
+            min_length=min_length,
+            merge_gap=merge_gap,
+        )

@@ -1,0 +1,26 @@
+"""`eegnas dashboard`."""
+
+import sys
+from contextlib import suppress
+from typing import Annotated
+
+from typer import Option
+
+from eegnas.cli import options
+from eegnas.cli.output import note
+
+
+def dashboard(
+    port: Annotated[int, Option(min=0, max=65535, help="0 takes any free one.")] = 8080,
+    db: options.Db = options.DEFAULT_DB,
+    storage: options.Storage = None,
+) -> None:
+    """Watch studies in the Optuna dashboard, on this machine only."""
+    from eegnas.report.dashboard.server import dashboard_server
+    from eegnas.study.store import Store
+
+    with dashboard_server(Store(db, storage), port) as server, suppress(KeyboardInterrupt):
+        print(f"http://127.0.0.1:{server.server_port}/dashboard/")
+        sys.stdout.flush()
+        note("Open that address in a browser. Ctrl-C stops the dashboard, and no search.")
+        server.serve_forever()

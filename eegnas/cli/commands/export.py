@@ -1,0 +1,91 @@
+"""`eegnas export`."""
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from eegnas.cli.model_options import SIMULATED
+from eegnas.cli.options import DEFAULT_DB, Db, Json, Storage, StudyName
+from eegnas.cli.output import note, print_json, print_table
+from eegnas.units import parse_seconds
+
+if TYPE_CHECKING:
+    from eegnas.export.from_study import Exported
+
+
+def export(
+    study: StudyName = None,
+    pick: Annotated[
+        str, Option(metavar="best|knee|fastest|all|TRIAL", help="Chosen on validation.")
+    ] = "best",
+    format: Annotated[
+        str | None, Option(metavar="onnx|litert|keras", help="By default the ending of --out, or else onnx.")
+    ] = None,
+    out: Annotated[Path | None, Option(metavar="PATH", help="A file or a folder. By default here.")] = None,
+    max_latency: Annotated[
+        str | None, Option(metavar="TIME", help="Pick among models this fast: 0.2ms.")
+    ] = None,
+    int8: Annotated[
+        bool, Option("--int8", help="Quantise a LiteRT model, and compare it with float.")
+    ] = False,
+    c_array: Annotated[bool, Option("--c-array", help="Also write a C header for LiteRT Micro.")] = False,
+    data: Annotated[
+        str | None, Option("--data", metavar="DATA", help="For --int8: the study's data, if it has moved.")
+    ] = None,
+    db: Db = DEFAULT_DB,
+    storage: Storage = None,
+    as_json: Json = False,
+) -> None:
+    """Write a model from the front as a checked file, with a model card."""
+    from eegnas.export.from_study import write_exports
+    from eegnas.export.target import plan_target
+    from eegnas.study.stored_study import load_study
+
+    target = plan_target(format, out, int8, c_array)
+    limit = None if max_latency is None else 1000 * parse_seconds(max_latency, "--max-latency", bare="ms")
+    loaded = load_study(study, db, storage)
+    done = write_exports(loaded, pick, target, limit, data)
+    if as_json:
+        print_json([_summary(exported, target.format) for exported in done])
+    for exported in done:
+        if not as_json:
+            _show(exported)
+        for warning in exported.warnings:
+            note(f"Warning: {warning}")
+    if loaded.info.data.simulated:
+        note(SIMULATED)
+    note(f"Next: eegnas predict {shlex.quote(str(done[0].path))} FILE")
+
+
+def _show(exported: "Exported") -> None:
+    trial = exported.trial
+    print(f"{exported.path}: trial {trial.number}, {trial.built}, {trial.built.params:,} parameters")
+    if not exported.comparison:
+        print(f"Balanced accuracy: validation {trial.validation}, test {trial.final.test or 'not scored'}.")
+    print(*exported.facts, sep="\n")
+    if exported.comparison:
+        rows = [
+            (name, f"{size / 1000:,.1f} kB", f"{latency:.3g} ms", test or "not scored")
+            for name, (size, latency, test) in exported.comparison.items()
+        ]
+        print_table(["LiteRT", "size", "latency", "test balanced accuracy"], rows)
+    print(f"Beside it: {', '.join(path.name for path in exported.files if path != exported.path)}")
+
+
+def _summary(exported: "Exported", format: str) -> dict[str, object]:
+    return {
+        "file": str(exported.path),
+        "files": list(map(str, exported.files)),
+        "format": format,
+        "trial": exported.trial.number,
+        "architecture": exported.metadata.architecture,
+        "params": exported.metadata.params,
+        **{part: exported.metadata.scores.get(part) for part in ("validation", "test")},
+        **{
+            name: {"bytes": size, "latency_ms": latency, "test": test and test.summary()}
+            for name, (size, latency, test) in exported.comparison.items()
+        },
+        "warnings": exported.warnings,
+    }

@@ -1,0 +1,50 @@
+"""`eegnas score`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from eegnas.cli.options import Json
+from eegnas.cli.output import note, print_json, print_table
+from eegnas.units import counted, format_seconds, parse_seconds
+
+
+def score(
+    reference: Annotated[
+        Path, Argument(metavar="REFERENCE", help="The true events: a TSV file or a folder.")
+    ],
+    found: Annotated[Path, Argument(metavar="FOUND", help="What a detector found, in the same form.")],
+    duration: Annotated[
+        str | None, Option(metavar="TIME", help="The length of a recording whose files state none.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Score found seizures against a reference, by SzCORE's rules."""
+    from eegnas.metrics.event_scores import score_events
+
+    scores = score_events(
+        reference, found, None if duration is None else parse_seconds(duration, "--duration")
+    )
+    for warning in scores.warnings:
+        note(warning)
+    event, sample, seconds = scores.event.summary(), scores.sample.summary(), scores.event.seconds
+    if as_json:
+        totals = {"recordings": scores.recordings, "seconds": seconds, "warnings": scores.warnings}
+        print_json({"event": event, "sample": sample, **totals})
+        return
+    rows = [
+        [
+            name,
+            *(_percent(values[key]) for key in ("sensitivity", "precision", "f1")),
+            f"{values['false_alarms_per_day']:,.1f}{unit}",
+            f"{values['hits']:,} of {values['reference']:,}{unit}",
+        ]
+        for name, values, unit in (("event", event, ""), ("sample", sample, " s"))
+    ]
+    print_table(["scoring", "sensitivity", "precision", "F1", "false alarms a day", "found"], rows)
+    print(f"{counted(scores.recordings, 'recording')}, {format_seconds(seconds)} in all.")
+
+
+def _percent(share: float | None) -> str:
+    return "n/a" if share is None else f"{100 * share:.1f} %"

@@ -1,0 +1,36 @@
+"""`eegnas studies`."""
+
+from eegnas.cli import options
+from eegnas.cli.output import note, print_json, print_table
+from eegnas.units import percent
+
+
+def studies(
+    db: options.Db = options.DEFAULT_DB, storage: options.Storage = None, as_json: options.Json = False
+) -> None:
+    """List the stored studies, the newest last."""
+    from eegnas.study.store import Store
+    from eegnas.study.stored_study import Study
+
+    store = Store(db, storage) if storage or (db / "optuna.db").exists() else None
+    found = [Study(store, name) for name in store.infos()] if store else []
+    if as_json:
+        print_json([study.summary() for study in found])
+    elif not found:
+        note(f"There is no study in {store.place if store else db} yet. Run `eegnas search`.")
+    else:
+        rows = [
+            [
+                study.name,
+                study.info.data.name,
+                study.info.settings.split,
+                f"{study.info.runs[-1].started.astimezone():%Y-%m-%d %H:%M}",
+                len(study.trials),
+                len(study.front),
+                percent(study.front[0].stages[-1].validation.balanced_accuracy if study.front else None),
+            ]
+            for study in found
+        ]
+        print_table(
+            ["study", "data", "split", "last run", "trials", "front", "best validation"], rows, (0, 1, 2)
+        )

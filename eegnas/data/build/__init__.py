@@ -1,0 +1,1 @@
+"""From a catalog to a data set: plan, cut into examples, group, and cache."""

@@ -1,0 +1,98 @@
+"""Prepared examples on disk, written once and mapped by every process that needs them."""
+
+import json
+import zipfile
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from eegnas.data.dataset import Dataset, Kinship
+from eegnas.data.digests import digest, stamp
+from eegnas.data.layouts.catalog import Catalog
+from eegnas.data.places import cache_folder
+from eegnas.data.signal.preparation import Preparation
+from eegnas.files import replacing
+
+# Raise this whenever the same files and options would be prepared or grouped differently.
+_VERSION = 1
+_ARRAYS = ("y", "groups", "sources", "subjects", "fixed_test")
+_TUPLES = ("classes", "notes", "warnings", "skipped")
+_PLAIN = ("fingerprint", "grouped_by", "simulated", "positive", "citation")
+
+
+def examples_file(name: str) -> Path:
+    return cache_folder() / "examples" / f"{name}.npy"
+
+
+def facts_file(kind: str, *about: object) -> Path:
+    return cache_folder() / kind / f"{digest(_VERSION, *about)}.json"
+
+
+def key_for(catalog: Catalog, *options: object) -> str:
+    stamps = [stamp(entry.source) for entry in catalog.entries if isinstance(entry.source, Path)]
+    return digest(_VERSION, catalog, stamps, options)
+
+
+@dataclass
+class ExampleWriter:
+    """Appends to a .npy file with ordinary writes, so memory does not grow with it."""
+
+    file: BinaryIO
+    channels: int
+    samples: int
+    count: int = 0
+
+    def __post_init__(self) -> None:
+        self.finish()
+        self._start = self.file.tell()
+
+    def append(self, examples: np.ndarray) -> None:
+        self.file.write(np.ascontiguousarray(examples, "<f4").tobytes())
+        self.count += len(examples)
+
+    def rewind(self, count: int) -> None:
+        self.count = count
+        self.file.seek(self._start + 4 * count * self.channels * self.samples)
+        self.file.truncate()
+
+    def finish(self) -> None:
+        # NumPy pads the header so that its length does not depend on the first axis.
+        self.file.seek(0)
+        header = {"descr": "<f4", "fortran_order": False, "shape": (self.count, self.channels, self.samples)}
+        np.lib.format.write_array_header_1_0(self.file, header)
+
+
+def save(key: str, dataset: Dataset) -> None:
+    facts = {name: getattr(dataset, name) for name in (*_TUPLES, *_PLAIN)}
+    facts["preparation"] = dataset.preparation.model_dump()
+    facts["kinship"] = asdict(dataset.kinship)
+    facts["examples"] = Path(getattr(dataset.x, "filename")).stem  # noqa: B009
+    arrays = {name: getattr(dataset, name) for name in _ARRAYS if getattr(dataset, name) is not None}
+    with replacing(_index_file(key)) as scratch:
+        np.savez(scratch, facts=np.array(json.dumps(facts)), **arrays)
+
+
+def load(key: str, name: str) -> Dataset | None:
+    """None if it was never saved, or has been damaged or partly deleted since."""
+    try:
+        with _index_file(key).open("rb") as file, np.load(file) as stored:
+            facts = json.loads(stored["facts"].item())
+            fields: dict[str, Any] = {field: stored.get(field) for field in _ARRAYS}
+        fields |= {field: tuple(facts[field]) for field in _TUPLES} | {
+            field: facts[field] for field in _PLAIN
+        }
+        return Dataset(
+            name=name,
+            x=np.load(examples_file(facts["examples"]), mmap_mode="r"),
+            preparation=Preparation(**facts["preparation"]),
+            kinship=Kinship(**facts["kinship"]),
+            **fields,
+        )
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        return None
+
+
+def _index_file(key: str) -> Path:
+    return cache_folder() / "index" / f"{key}.npz"

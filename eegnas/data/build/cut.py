@@ -1,0 +1,159 @@
+"""The second pass: read each recording in blocks, and write its examples to the cache."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from eegnas.data.build.cache import ExampleWriter
+from eegnas.data.build.plan import Piece, Plan
+from eegnas.data.layouts.catalog import SEIZURE, Span
+from eegnas.data.signal.channels import listing
+from eegnas.data.signal.preparation import condition, cut
+from eegnas.data.signal.recording import Recording
+from eegnas.data.splitting.twins import PROBE_SECONDS
+from eegnas.errors import InputError
+
+TIME_BLOCKS = 20
+TIME_GAP_SECONDS = 30.0
+_BLOCK_VALUES = 2**21
+_PROBE_VALUES = 2**26
+
+
+class Example(NamedTuple):
+    source: str
+    span: Span
+    recording: str
+    block: int
+    """The block of time within the recording; always 0 unless grouping by time."""
+    digest: bytes
+
+
+@dataclass
+class Harvest:
+    examples: list[Example] = field(default_factory=list)
+    probes: dict[str, np.ndarray] = field(default_factory=dict)
+    """The start of one channel of each recording, unfiltered, for the twin search."""
+    probed_values: int = 0
+    flat_windows: int = 0
+    gap_windows: int = 0
+    dead: list[str] = field(default_factory=list)
+    """Recordings with a channel that is flat throughout."""
+    largest_range: float = 0.0
+
+    def notes(self, plan: Plan) -> Iterator[str]:
+        pieces = [piece for index in plan.survey.usable for piece in plan.pieces[index]]
+        if short := sum(piece.stop - piece.start < plan.preparation.samples for piece in pieces):
+            yield f"Left out {short:,} labelled stretches that are shorter than one window."
+        if self.flat_windows:
+            yield f"Left out {self.flat_windows:,} windows in which every channel is flat."
+        if self.gap_windows:
+            yield f"Left out {self.gap_windows:,} windows as gaps between blocks of time."
+
+    def warnings(self) -> Iterator[str]:
+        if self.dead:
+            yield f"Some channels are flat throughout: {listing(self.dead, 5)}."
+        if self.largest_range < 0.05:
+            yield (
+                f"No example spans more than {self.largest_range:.2g}. Values are taken as microvolts; "
+                "if these are volts, multiply them by a million."
+            )
+
+
+def write_examples(plan: Plan, writer: ExampleWriter, by_time: bool) -> Harvest:
+    harvest = Harvest()
+    total = sum(piece.stop - piece.start for pieces in plan.pieces.values() for piece in pieces)
+    block = max(total // TIME_BLOCKS, 5 * plan.preparation.samples) if by_time else None
+
+    def write(index: int) -> list[Example]:
+        try:
+            return _write_recording(plan, index, block, writer, harvest)
+        except InputError:
+            writer.rewind(len(harvest.examples))
+            raise
+
+    for _, examples in plan.survey.each(write, "Preparing examples"):
+        harvest.examples += examples
+    return harvest
+
+
+def _write_recording(
+    plan: Plan, index: int, block: int | None, writer: ExampleWriter, harvest: Harvest
+) -> list[Example]:
+    entry, recording, pieces = plan.survey.catalog.entries[index], plan.recording(index), plan.pieces[index]
+    samples, sfreq = plan.preparation.samples, plan.preparation.sfreq
+    key = entry.recording or entry.name
+    borders, gap = _time_borders(pieces, block, samples, sfreq)
+    batch = max(1, _BLOCK_VALUES // (samples * len(recording.channels)))
+    alone = len(pieces) == 1 and pieces[0].start == 0 and pieces[0].stop < 2 * samples
+    examples, flat, in_gaps = [], 0, 0
+    ranges = np.zeros(len(recording.channels))
+    for piece in pieces:
+        starts = np.arange(piece.start, piece.stop - samples + 1, samples)
+        for some in (starts[low : low + batch] for low in range(0, len(starts), batch)):
+            x = cut(recording.read(int(some[0]), int(some[-1]) + samples), plan.preparation)
+            onsets = piece.onset + (some - piece.start) / sfreq
+            _refuse_missing_values(x, onsets, recording)
+            spread = np.ptp(x, axis=2)
+            ranges = np.maximum(ranges, spread.max(axis=0))
+            # Resampling leaves rounding noise on a constant.
+            alive = (spread > 1e-6 * np.abs(x[:, :, 0])).any(axis=1)
+            blocks = np.searchsorted(borders, some + samples - 1, side="right")
+            clear = blocks == np.searchsorted(borders + gap, some, side="right")
+            flat, in_gaps = flat + int((~alive).sum()), in_gaps + int((alive & ~clear).sum())
+            keep = alive & clear
+            x = condition(x[keep], plan.preparation)
+            writer.append(x)
+            for example, onset, number in zip(x, onsets[keep], blocks[keep].tolist(), strict=True):
+                source = entry.name if alone else f"{entry.name} at {round(onset, 2):.10g} s"
+                digest = hashlib.sha256(example.tobytes()).digest()[:16]
+                examples.append(Example(source, piece.span, key, number, digest))
+    if flat and not examples and not in_gaps:
+        raise InputError(
+            f"{recording.name} is flat: no channel ever changes. Check the export and --channels."
+        )
+    if examples:
+        harvest.flat_windows += flat
+        harvest.gap_windows += in_gaps
+        harvest.largest_range = max(harvest.largest_range, float(ranges.max()))
+        if dead := [name for name, spread in zip(recording.channels, ranges, strict=True) if spread == 0]:
+            harvest.dead.append(f"{entry.name} ({listing(dead, 3)})")
+        _extend_probe(
+            harvest, key, recording, min(piece.start for piece in pieces), max(p.stop for p in pieces)
+        )
+    return examples
+
+
+def _refuse_missing_values(x: np.ndarray, onsets: np.ndarray, recording: Recording) -> None:
+    if not np.isfinite(x).all():
+        example, channel, sample = np.argwhere(~np.isfinite(x))[0]
+        raise InputError(
+            f'{recording.name} has a missing, NaN or infinite value in "{recording.channels[channel]}" '
+            f"near {onsets[example] + sample / (recording.sfreq or 1):.2f} s. Fill or cut out that part."
+        )
+
+
+def _time_borders(
+    pieces: list[Piece], block: int | None, samples: int, sfreq: float
+) -> tuple[np.ndarray, int]:
+    """The samples at which a new block starts, and how many are left out after each."""
+    if block is None or not pieces:
+        return np.empty(0, int), 0
+    first, last = min(piece.start for piece in pieces), max(piece.stop for piece in pieces)
+    borders = np.arange(first + block, last - block // 2, block)
+    for piece in pieces:
+        if piece.span.label.lower() == SEIZURE:
+            # The two halves of one seizure are too alike to be on different sides.
+            borders[(piece.start < borders) & (borders < piece.stop)] = piece.stop
+    return np.unique(borders), max(samples, min(round(TIME_GAP_SECONDS * sfreq), block // 10))
+
+
+def _extend_probe(harvest: Harvest, key: str, recording: Recording, start: int, stop: int) -> None:
+    known = harvest.probes.get(key, np.empty(0, np.float32))
+    room = round(PROBE_SECONDS * (recording.sfreq or 1)) - len(known)
+    if room > 0 and harvest.probed_values < _PROBE_VALUES:
+        x = np.nan_to_num(recording.read(start, min(stop, start + room)), posinf=0, neginf=0)
+        harvest.probes[key] = np.concatenate([known, x[np.argmax(np.ptp(x, axis=1) > 0)]])
+        harvest.probed_values += x.shape[1]

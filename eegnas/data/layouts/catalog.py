@@ -1,0 +1,96 @@
+"""What a folder, manifest or corpus says about its recordings, before any signal is read."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from eegnas.data.signal.recording import Signals
+
+SEIZURE, BACKGROUND = "seizure", "background"
+_IS_TEST = {
+    **dict.fromkeys(("train", "training", "val", "valid", "validation", "dev"), False),
+    **dict.fromkeys(("test", "testing", "eval", "evaluation"), True),
+}
+SPLIT_NAMES = frozenset(_IS_TEST)
+
+
+@dataclass(frozen=True)
+class Span:
+    """A labelled part of a recording, in seconds from its start."""
+
+    label: str
+    start: float = 0.0
+    end: float = math.inf
+    subject: str | None = None
+    test: bool = False
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    """Within the data set, such as `seizure/p07.edf`."""
+    source: Path | Signals = field(repr=False)
+    spans: tuple[Span, ...]
+    recording: str | None = None
+    """Shared by entries that are pieces of one recording, which then come in the order of time."""
+
+
+@dataclass(frozen=True)
+class Catalog:
+    name: str = field(repr=False)
+    entries: Sequence[Entry]
+    place: str = ""
+    """Goes before an entry's name in messages."""
+    content: str = ""
+    """A digest of the signals that are in memory."""
+    classes: tuple[str, ...] | None = None
+    """In alphabetical order unless given."""
+    sfreq: float | None = None
+    """The rate of files that state none, where the source is known."""
+    window: float | None = None
+    first: float | None = None
+    from_events: bool = False
+    """Spans come from annotations, so some may be shorter than a window or run past the end."""
+    varied_channels: bool = False
+    """Take the channels that all files have, rather than expecting the same in each."""
+    may_hold_notes: bool = False
+    simulated: bool = False
+    positive: str | None = None
+    citation: str | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    problems: tuple[str, ...] = ()
+    """Why some files have no entry. The first is an error, unless bad files are skipped."""
+
+    def shown(self, entry: Entry) -> str:
+        return str(Path(self.place, entry.name)) if self.place else entry.name
+
+
+def as_simulated(catalog: Catalog) -> Catalog:
+    """Says so in its name, and cites no real corpus whose layout it may have."""
+    return replace(
+        catalog,
+        name=f"{catalog.name} (simulated)",
+        simulated=True,
+        citation=None,
+        warnings=("This data is simulated: a score on it says nothing about real EEG.", *catalog.warnings),
+    )
+
+
+def is_test(split: str) -> bool:
+    return _IS_TEST[split.lower()]
+
+
+def seizure_spans(seizures: Sequence[tuple[float, float]], subject: str | None) -> tuple[Span, ...]:
+    """Seizures, merged where they overlap, and the background around them."""
+    spans: list[Span] = []
+    now = 0.0
+    for start, end in sorted(seizures):
+        if start > now:
+            spans.append(Span(BACKGROUND, now, start, subject))
+        elif spans:
+            start = spans.pop().start
+        now = max(now, end)
+        spans.append(Span(SEIZURE, max(start, 0.0), now, subject))
+    return (*spans, Span(BACKGROUND, now, math.inf, subject))

@@ -1,0 +1,1 @@
+"""Which examples belong together, and splits that keep them together."""

@@ -1,0 +1,200 @@
+"""Stratified splits that keep groups whole.
+
+scikit-learn's StratifiedGroupKFold takes no fraction, and can leave a class out of a part when groups are
+few or uneven, as Bonn's are. So groups are dealt out here.
+"""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+
+from eegnas.data.dataset import Dataset
+from eegnas.data.splitting.groups import join
+from eegnas.errors import InputError, suggest
+
+Split = Literal["grouped", "random"]
+Parts = tuple[np.ndarray, np.ndarray]
+
+_ATTEMPTS = 30
+_CLOSE_ENOUGH = 0.15
+_WAY_OUT = "Add recordings of it, or choose smaller groups with --group-by recording or --group-by time."
+
+
+def describe_split(dataset: Dataset, split: Split) -> str:
+    if _is_random(split):
+        return "random, as in the papers: related examples fall on both sides"
+    return f"grouped by {dataset.grouped_by}"
+
+
+def hold_out(dataset: Dataset, *, fraction: float = 0.2, seed: int, split: Split = "grouped") -> Parts:
+    """Indices of the rest and of the test part. A test part that the data names is used as it is."""
+    everything = np.arange(len(dataset.y))
+    units = _units(dataset, everything, split)
+    if dataset.fixed_test is not None:
+        test = dataset.fixed_test
+        rest = ~np.isin(units, units[test])
+        if missing := set(dataset.y.tolist()) - set(dataset.y[rest].tolist()):
+            raise InputError(
+                f'Every example of class "{dataset.classes[min(missing)]}" is in the test part or in a group '
+                "with one that is, so none is left to train on. Change the split column, or use --group-by."
+            )
+    else:
+        if not 0 < fraction < 1:
+            raise InputError(f"The test fraction is {fraction}. It must be between 0 and 1, such as 0.2.")
+        counts = _counts(dataset, everything, units)
+        _need_two_groups(dataset, everything, units, "to set a test part aside")
+        test = _best(counts, np.array([1 - fraction, fraction]), _take_first, seed)[units] == 1
+        rest = ~test
+        _need_every_class(dataset, everything, everything[rest])
+    return everything[rest], everything[test]
+
+
+def folds(
+    dataset: Dataset,
+    indices: np.ndarray,
+    k: int | Literal["subjects"],
+    *,
+    seed: int,
+    split: Split = "grouped",
+) -> list[Parts]:
+    """(train, held out) for each fold, as indices into the dataset. Each example is held out once."""
+    indices = np.asarray(indices)
+    if k == "subjects":
+        if dataset.subjects is None:
+            raise InputError(
+                f"{dataset.name} names no subjects, so none can be left out. "
+                "Give a number of folds, or use a manifest with a subject column."
+            )
+        part = join(len(indices), keys=[dataset.subjects[indices], dataset.groups[indices]])
+        _need_two_groups(dataset, indices, part, "to leave one subject out")
+    else:
+        units = _units(dataset, indices, split)
+        _need_two_groups(dataset, indices, units, "to validate on")
+        counts = _counts(dataset, indices, units)
+        if not isinstance(k, int | np.integer) or not 2 <= k <= len(counts):
+            raise InputError(
+                f"Cannot make {k} folds from the {len(counts)} groups of {dataset.name}. "
+                f'Choose from 2 to {len(counts)}, or "subjects".'
+            )
+        part = _best(counts, np.full(k, 1 / k), _even_out, seed)[units]
+    result = [(indices[part != fold], indices[part == fold]) for fold in range(part.max() + 1)]
+    for train, _ in result:
+        _need_every_class(dataset, indices, train)
+    return result
+
+
+def most_folds(dataset: Dataset, indices: np.ndarray, split: Split = "grouped") -> int:
+    """The largest number of folds at which every held-out part can hold every class."""
+    indices = np.asarray(indices)
+    counts = _counts(dataset, indices, _units(dataset, indices, split))
+    low, high = 1, int((counts > 0).sum(axis=0).min())
+    if ((counts > 0).sum(axis=1) == 1).all():
+        return high
+    while low < high:
+        k = (low + high + 1) // 2
+        part = _cover(counts, k, np.arange(len(counts)))
+        low, high = (k, high) if _totals(counts, part, k).all() else (low, k - 1)
+    return low
+
+
+def _is_random(split: str) -> bool:
+    if split not in ("grouped", "random"):
+        raise InputError(f'There is no split "{split}". {suggest(split, ["grouped", "random"])}')
+    return split == "random"
+
+
+def _units(dataset: Dataset, indices: np.ndarray, split: Split) -> np.ndarray:
+    """For each index, what it moves with, numbered from 0."""
+    if _is_random(split):
+        return np.arange(len(indices))
+    return np.unique(dataset.groups[indices], return_inverse=True)[1]
+
+
+def _counts(dataset: Dataset, indices: np.ndarray, units: np.ndarray) -> np.ndarray:
+    """(units, classes that occur)"""
+    counts = np.zeros((units.max() + 1, len(dataset.classes)))
+    np.add.at(counts, (units, dataset.y[indices]), 1)
+    return counts[:, counts.any(axis=0)]
+
+
+def _need_two_groups(dataset: Dataset, indices: np.ndarray, units: np.ndarray, purpose: str) -> None:
+    y = dataset.y[indices]
+    for label in np.unique(y):
+        if len(np.unique(units[y == label])) < 2:
+            raise InputError(
+                f'Class "{dataset.classes[label]}" of {dataset.name} has too few groups {purpose}: only one '
+                f"is available (grouped by {dataset.grouped_by}), and training needs it. {_WAY_OUT}"
+            )
+
+
+def _need_every_class(dataset: Dataset, indices: np.ndarray, train: np.ndarray) -> None:
+    if len(missing := np.setdiff1d(dataset.y[indices], dataset.y[train])):
+        raise InputError(
+            f'Class "{dataset.classes[missing[0]]}" of {dataset.name} has too few groups: '
+            f"this split leaves none of it to train on. {_WAY_OUT}"
+        )
+
+
+def _totals(counts: np.ndarray, part: np.ndarray, parts: int) -> np.ndarray:
+    totals = np.zeros((parts, counts.shape[1]))
+    np.add.at(totals, part[part >= 0], counts[part >= 0])
+    return totals
+
+
+def _cover(counts: np.ndarray, parts: int, order: np.ndarray) -> np.ndarray:
+    """Give each part a group of each class, the rarest class first. Other groups stay at -1."""
+    part = np.full(len(counts), -1)
+    for label in np.argsort((counts > 0).sum(axis=0), kind="stable"):
+        totals = _totals(counts, part, parts)
+        lacking = np.flatnonzero(totals[:, label] == 0)
+        lacking = lacking[np.argsort(totals[lacking].sum(axis=1), kind="stable")]
+        free = order[(counts[order, label] > 0) & (part[order] < 0)][: len(lacking)]
+        part[free] = lacking[: len(free)]
+    return part
+
+
+def _take_first(weights: np.ndarray, shares: np.ndarray, order: np.ndarray) -> np.ndarray:
+    """Part 1 is the start of the order, class by class. Choosing groups that fit would favour small ones."""
+    part = np.zeros(len(weights), int)
+    midpoints = np.cumsum(weights[order], axis=0) - weights[order] / 2
+    part[order] = np.average(midpoints, axis=1, weights=weights[order]) < shares[1]
+    for own in (order[weights[order, label] > 0] for label in range(weights.shape[1])):
+        if not part[own].any():
+            part[own[0]] = 1
+        if part[own].all():
+            part[own[-1]] = 0
+    return part
+
+
+def _even_out(weights: np.ndarray, shares: np.ndarray, order: np.ndarray) -> np.ndarray:
+    """Each group goes where its classes are scarcest, the large ones early so that small ones can level."""
+    part = _cover(weights, len(shares), order)
+    filled = _totals(weights, part, len(shares))
+    free = order[part[order] < 0]
+    for group in free[np.argsort(-np.ceil(np.log2(weights[free].sum(axis=1))), kind="stable")]:
+        part[group] = np.argmin(filled @ weights[group])
+        filled[part[group]] += weights[group]
+    return part
+
+
+def _best(
+    counts: np.ndarray,
+    shares: np.ndarray,
+    deal: Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray],
+    seed: int,
+) -> np.ndarray:
+    """A part for each group: the first random deal that is well balanced, or else the best one."""
+    rng = np.random.default_rng(seed)
+    weights = counts / counts.sum(axis=0)
+    deals = []
+    for attempt in range(_ATTEMPTS + 1):
+        # The last order is the one in which most_folds found every class a place.
+        order = rng.permutation(len(counts)) if attempt < _ATTEMPTS else np.arange(len(counts))
+        part = deal(weights, shares, order)
+        filled = _totals(weights, part, len(shares))
+        lacking, error = int((filled == 0).sum()), np.abs(filled / shares[:, None] - 1)
+        if not lacking and error.max() <= _CLOSE_ENOUGH:
+            return part
+        deals.append((lacking, round(float((error**2).mean()), 9), attempt, part))
+    return min(deals)[-1]

@@ -1,1 +1,0 @@
-"""The Ray launcher, the search and cross-validation."""

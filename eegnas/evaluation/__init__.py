@@ -1,0 +1,1 @@
+"""Scores that involve no choice: cross-validation, nested searches, other data and the papers."""

@@ -1,0 +1,209 @@
+"""Cross-validation of single architectures, a fold to a worker. Finished folds can be kept for a resume."""
+
+import hashlib
+import json
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from eegnas.data.dataset import Dataset
+from eegnas.data.splitting import splits
+from eegnas.errors import RunError
+from eegnas.evaluation.results import Evaluation
+from eegnas.metrics.scores import score_rows, score_subjects
+from eegnas.models.fitted import Point
+from eegnas.runtime.latency import median_ms
+from eegnas.searching.budget.training_time import any_work
+from eegnas.searching.observer import Observer, Status
+from eegnas.searching.stage_jobs import Collecting
+from eegnas.space.architecture import Architecture, Baseline
+from eegnas.study.records import DataInfo
+from eegnas.study.store import Folder
+from eegnas.units import counted, format_seconds
+from eegnas.workers.jobs import Fold, Job, Result, Stop, Task
+from eegnas.workers.placement import Compute, local_cores
+from eegnas.workers.ray.launcher import ray_running
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    name: str
+    model: Architecture | Baseline
+    dataset: Dataset
+    epochs: int
+    split: Literal["grouped", "random"] = "grouped"
+    folds: int | Literal["subjects"] = 10
+    """1 is a single held-out part: the data's own test part, or else `test_fraction` of it."""
+    test_fraction: float = 0.2
+    repeats: int = 1
+    seed: int = 0
+
+    @cached_property
+    def jobs(self) -> list[list[Job]]:
+        """For each repeat, each fold's. A repeat has other folds and other seeds."""
+        return [
+            [self._job(rows, repeat, k) for k, rows in enumerate(self._split(self.seed + repeat))]
+            for repeat in range(self.repeats)
+        ]
+
+    def _split(self, seed: int) -> list[tuple[np.ndarray, np.ndarray]]:
+        if self.folds == 1:
+            return [splits.hold_out(self.dataset, fraction=self.test_fraction, seed=seed, split=self.split)]
+        return splits.folds(
+            self.dataset, np.arange(len(self.dataset.y)), self.folds, seed=seed, split=self.split
+        )
+
+    def _job(self, rows: tuple[np.ndarray, np.ndarray], repeat: int, k: int) -> Job:
+        seed = int(np.random.default_rng([self.seed, repeat, k]).integers(2**31))
+        fold = Fold(*rows, seed=seed, ship=repeat == k == 0)
+        epochs = 0 if isinstance(self.model, Baseline) else self.epochs
+        return Job(
+            self.model, [fold], epochs, any_work(self.model, self.dataset.x.shape[1], len(fold.train), epochs)
+        )
+
+    def key(self, job: Job) -> str:
+        """Names a fold by everything that decides its result."""
+        fold = job.folds[0]
+        text = (
+            f"{job.model.model_dump_json()} {self.dataset.fingerprint} {job.epochs} {fold.seed} {fold.ship}"
+        )
+        return hashlib.sha256(text.encode() + fold.train.tobytes() + fold.held_out.tobytes()).hexdigest()[:24]
+
+    def describe_split(self) -> str:
+        count = len(self.jobs[0])
+        how = (
+            "one held-out part"
+            if count == 1
+            else "one subject out"
+            if self.folds == "subjects"
+            else f"{count} folds"
+        )
+        repeats = f", {self.repeats} repeats" if self.repeats > 1 else ""
+        return f"{how}{repeats}, {splits.describe_split(self.dataset, self.split)}"
+
+
+@dataclass
+class _Folds:
+    """A planner that hands out a fixed list of folds."""
+
+    waiting: dict[str, tuple[Job, Dataset]]
+    results: dict[str, Result]
+    kept: Folder | None
+    observer: Observer
+    began: float = field(default_factory=time.monotonic)
+
+    def __post_init__(self) -> None:
+        self._costs = {key: job.expected_seconds for key, (job, _) in self.waiting.items()}
+
+    def next_task(self) -> Task | None:
+        if not self.waiting:
+            return None
+        key = next(iter(self.waiting))
+        job, dataset = self.waiting.pop(key)
+        return Collecting(job, dataset, partial(self._finish, key, job))
+
+    def _finish(self, key: str, job: Job, results: list[Result], stop: Stop | None) -> None:
+        if stop:
+            raise RunError(f"A fold of {job.model} failed: {stop.cause}")
+        self.results[key] = results[0]
+        if self.kept:
+            _save(self.kept, key, results[0])
+
+    def tick(self) -> None:
+        finished = [cost for key, cost in self._costs.items() if key in self.results]
+        done = sum(finished) / sum(self._costs.values())
+        left = (time.monotonic() - self.began) * (1 / done - 1) if done else None
+        self.observer.progress(Status(done, left, f"{len(finished)} of {len(self._costs)} folds"))
+
+
+def run_experiments(
+    experiments: Sequence[Experiment], compute: Compute, observer: Observer, keep_in: Path | None = None
+) -> list[Evaluation]:
+    kept = Folder(keep_in) if keep_in else None
+    jobs = {e.key(job): (job, e.dataset) for e in experiments for repeat in e.jobs for job in repeat}
+    results = {key: _load(kept, key) for key in jobs if kept and (kept.path / f"{key}.npz").exists()}
+    waiting = {key: value for key, value in jobs.items() if key not in results}
+    if results:
+        observer.say(f"{len(results)} of {len(jobs)} folds are kept from an earlier run, in {keep_in}.")
+    if waiting:
+        seconds = [job.expected_seconds for job, _ in waiting.values()]
+        expected = 10 + max(sum(seconds) / (compute.workers or local_cores()), *seconds)
+        observer.say(f"Training {counted(len(waiting), 'fold')}: roughly {format_seconds(expected)}.")
+        with ray_running(compute) as placement:
+            from eegnas.workers.ray.dispatch import run_tasks
+
+            run_tasks(_Folds(waiting, results, kept, observer), placement)
+    found = [[[results[e.key(job)] for job in repeat] for repeat in e.jobs] for e in experiments]
+    # Timed together, once the workers are gone, so that the latencies can be compared.
+    graphs = list(dict.fromkeys(own[0][0].onnx for own in found if own[0][0].onnx))
+    latencies = dict(zip(graphs, median_ms(graphs), strict=True))
+    return [_pool(e, own, latencies.get(own[0][0].onnx)) for e, own in zip(experiments, found, strict=True)]
+
+
+def _pool(experiment: Experiment, results: list[list[Result]], latency_ms: float | None) -> Evaluation:
+    dataset, model = experiment.dataset, experiment.model
+    flat = [result for repeat in results for result in repeat]
+    rows = np.concatenate([job.folds[0].held_out for repeat in experiment.jobs for job in repeat])
+    probabilities = np.concatenate([result.probabilities for result in flat])
+    first = np.concatenate(
+        [r.probabilities if r.dead_probabilities is None else r.dead_probabilities for r in flat]
+    )
+    restarts = sum(result.restarts for result in flat)
+    network = model if isinstance(model, Architecture) else None
+    return Evaluation(
+        name=experiment.name,
+        data=DataInfo.of(dataset),
+        split=experiment.describe_split(),
+        scores=score_rows(dataset, rows, probabilities),
+        rows=rows,
+        y=dataset.y[rows],
+        probabilities=probabilities,
+        architecture=network,
+        params=network.params if network else None,
+        latency_ms=latency_ms,
+        epochs=experiment.epochs if network else None,
+        seed=experiment.seed,
+        fold_accuracies=[
+            [
+                float(np.mean(r.probabilities.argmax(1) == dataset.y[j.folds[0].held_out]))
+                for j, r in zip(js, rs, strict=True)
+            ]
+            for js, rs in zip(experiment.jobs, results, strict=True)
+        ],
+        curves=[result.curve for result in flat if result.curve],
+        restarts=restarts,
+        without_restarts=score_rows(dataset, rows, first) if restarts else None,
+        per_subject=score_subjects(dataset, rows, probabilities),
+        seconds=sum(result.seconds for result in flat),
+    )
+
+
+def _save(folder: Folder, key: str, result: Result) -> None:
+    facts = {
+        "seconds": result.seconds,
+        "restarts": result.restarts,
+        "curve": [p.model_dump() for p in result.curve],
+    }
+    dead = {} if result.dead_probabilities is None else {"dead": result.dead_probabilities}
+    onnx = np.frombuffer(result.onnx, np.uint8)
+    folder.write_arrays(
+        key, probabilities=result.probabilities, facts=np.array(json.dumps(facts)), onnx=onnx, **dead
+    )
+
+
+def _load(folder: Folder, key: str) -> Result:
+    arrays = folder.read_arrays(key)
+    facts = json.loads(str(arrays["facts"]))
+    return Result(
+        probabilities=arrays["probabilities"],
+        seconds=facts["seconds"],
+        curve=[Point(**point) for point in facts["curve"]],
+        restarts=facts["restarts"],
+        dead_probabilities=arrays.get("dead"),
+        onnx=arrays["onnx"].tobytes(),
+    )

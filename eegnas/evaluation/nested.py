@@ -1,0 +1,96 @@
+"""The whole search, repeated inside outer folds whose test predictions are pooled."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from eegnas.data.splitting import splits
+from eegnas.errors import RunError
+from eegnas.evaluation.results import Evaluation
+from eegnas.metrics.scores import Scores, score_rows, score_subjects
+from eegnas.searching.driver.request import SearchRequest
+from eegnas.searching.driver.run import run_search
+from eegnas.searching.observer import Observer
+from eegnas.study.locks import claimed
+from eegnas.study.records import DataInfo
+from eegnas.study.store import Store
+from eegnas.study.stored_study import Study
+
+
+@dataclass(frozen=True)
+class Nested:
+    name: str
+    studies: list[Study]
+    evaluation: Evaluation
+    """Of each fold's best model on validation. Its size and latency are the medians."""
+    baseline: Scores | None
+
+    def summary(self) -> dict[str, Any]:
+        """The keys of a search, for the first fold, and the pooled result under `nested`."""
+        pooled = self.evaluation.summary() | {
+            "name": self.name,
+            "baseline": self.baseline and self.baseline.summary(),
+            "folds": [{"study": study.name, **study.summary()["front"][0]} for study in self.studies],
+        }
+        return self.studies[0].summary() | {"nested": pooled}
+
+
+def nested_search(request: SearchRequest, count: int, store: Store, observers: Sequence[Observer]) -> Nested:
+    """Each fold is a study of its own, with the whole of `--time` and `--trials`."""
+
+    dataset, settings = request.dataset, request.settings
+    outer = splits.folds(dataset, np.arange(len(dataset.y)), count, seed=settings.seed, split=settings.split)
+    studies = []
+    with claimed(store, request.name, f"{request.space.name}-nested") as name:
+        for k, rows in enumerate(outer, 1):
+            own = replace(request, name=f"{name}.fold{k}", outer=rows, began=time.monotonic())
+            observers[0].say(f"Outer fold {k} of {count}.")
+            studies.append(_finished(own, store) or run_search(own, store, observers))
+            if studies[-1].info.runs[-1].interrupted:
+                raise RunError(f'Interrupted. Run the same command with --name "{name}" to go on.')
+            if not studies[-1].front or not studies[-1].front[0].final.test:
+                raise RunError(
+                    f'Outer fold {k} ended without a model. Run again with --name "{name}" and more --time.'
+                )
+    return _pool(name, request, studies)
+
+
+def _finished(request: SearchRequest, store: Store) -> Study | None:
+    """A fold that an earlier run took to its end. Searching on after its test part was seen would bias it."""
+    if request.name not in store.infos():
+        return None
+    study = Study(store, request.name)
+    request.check_resumes(study)
+    return (
+        study if study.front and study.front[0].final.test and not study.info.runs[-1].interrupted else None
+    )
+
+
+def _pool(name: str, request: SearchRequest, studies: list[Study]) -> Nested:
+    dataset, best = request.dataset, [study.front[0] for study in studies]
+    parts = [study.predictions(trial, "test") for study, trial in zip(studies, best, strict=True)]
+    rows, y, probabilities = map(np.concatenate, zip(*parts, strict=True))
+    baseline = None
+    if all(study.info.baseline for study in studies):
+        found = [study.folder.read_arrays("baseline-test")["probabilities"] for study in studies]
+        baseline = score_rows(dataset, rows, np.concatenate(found))
+    evaluation = Evaluation(
+        name=name,
+        data=DataInfo.of(dataset),
+        split=f"a whole search inside each of {len(studies)} folds, {studies[0].info.split}",
+        scores=score_rows(dataset, rows, probabilities),
+        rows=rows,
+        y=y,
+        probabilities=probabilities,
+        params=round(median(trial.built.params for trial in best)),
+        latency_ms=median(trial.latency_ms or 0 for trial in best),
+        seed=request.settings.seed,
+        fold_accuracies=[[float(np.mean(part.probabilities.argmax(1) == part.y)) for part in parts]],
+        per_subject=score_subjects(dataset, rows, probabilities),
+        seconds=sum(run.job_seconds for study in studies for run in study.info.runs),
+    )
+    return Nested(name, studies, evaluation, baseline)

@@ -1,0 +1,146 @@
+"""An exported model scored on labelled data from elsewhere."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from eegnas.data.dataset import Dataset
+from eegnas.data.load import load_like
+from eegnas.data.signal.channels import listing
+from eegnas.data.signal.preparation import Preparation
+from eegnas.errors import InputError, suggest
+from eegnas.evaluation.results import Evaluation
+from eegnas.metrics.scores import Scores, score
+from eegnas.runtime.metadata import Metadata, find_class
+from eegnas.runtime.overlap import find_overlap
+from eegnas.runtime.runners import load_runner, time_runners
+from eegnas.study.records import DataInfo
+from eegnas.units import parse_seconds
+
+_AGAINST_THE_REST = ("no seizure", "seizure")
+
+
+def score_model(
+    model: Path,
+    data: str,
+    *,
+    class_map: str | None = None,
+    window: str | None = None,
+    sfreq: float | None = None,
+    channels: str | None = None,
+    first: str | None = None,
+    skip_bad: bool = False,
+) -> tuple[Evaluation, Dataset]:
+    """The scores, and the data under the classes that were scored. Nothing is fitted or chosen on it."""
+    runner = load_runner(model)
+    metadata = runner.metadata
+    pairs = _parse_map(class_map, metadata.classes)
+    like = _preparation(metadata, window)
+    found = load_like(data, like, sfreq=sfreq, channels=channels, first=first, skip_bad=skip_bad)
+    dataset, pooling = _align(found, metadata, pairs)
+    probabilities = runner.run(dataset.x) @ pooling
+    if len(bad := np.flatnonzero(~np.isfinite(probabilities).all(axis=1))):
+        raise InputError(
+            f"{model} gives no probabilities for {dataset.sources[bad[0]]}, whose values are too large. "
+            "Check that they are microvolts, or remove the file."
+        )
+    dataset = replace(dataset, warnings=(*_warnings(dataset, metadata), *dataset.warnings))
+
+    def scores(rows: np.ndarray) -> Scores:
+        return score(dataset.y[rows], probabilities[rows], dataset.groups[rows], dataset.classes)
+
+    rows = np.arange(len(dataset.y))
+    subjects = () if dataset.subjects is None else np.unique(dataset.subjects)
+    evaluation = Evaluation(
+        name=str(model),
+        data=DataInfo.of(dataset),
+        split=f"every example, without training; intervals count groups by {dataset.grouped_by}",
+        scores=scores(rows),
+        rows=rows,
+        y=dataset.y,
+        probabilities=probabilities,
+        params=metadata.params,
+        latency_ms=float(np.median(time_runners([runner], 0.2)[0])),
+        per_subject={str(name): scores(rows[dataset.subjects == name]) for name in subjects},
+    )
+    return evaluation, dataset
+
+
+def _preparation(metadata: Metadata, window: str | None) -> Preparation:
+    """A model that reads only the start of an example can be tested on shorter ones than it was made from."""
+    own = metadata.preparation
+    if window is None:
+        return own
+    samples = round(parse_seconds(window, "--window") * own.sfreq)
+    if not 0.99 * metadata.needed_samples <= samples <= 1.01 * own.samples:
+        lengths = dict.fromkeys(f"{n / own.sfreq:.4g}" for n in (metadata.needed_samples, own.samples))
+        raise InputError(
+            f"--window is {window}, but the model takes examples of {' to '.join(lengths)} s. "
+            "Give such a length, or leave it out."
+        )
+    return own.model_copy(update={"samples": min(max(samples, metadata.needed_samples), own.samples)})
+
+
+def _parse_map(text: str | None, classes: Sequence[str]) -> dict[str, str]:
+    pairs = {}
+    for part in filter(str.strip, (text or "").split(",")):
+        theirs, equals, ours = map(str.strip, part.partition("="))
+        if not (theirs and equals and ours) or theirs in pairs:
+            raise InputError(
+                f'--map is "{text}". Pair each class of the data once with one of the model, like A=B,C=D.'
+            )
+        pairs[theirs] = _class(ours, classes, "model")
+    return pairs
+
+
+def _class(name: str, classes: Sequence[str], owner: str) -> str:
+    if (found := find_class(name, classes)) is None:
+        raise InputError(f'--map names "{name}", which is no class of the {owner}. {suggest(name, classes)}')
+    return found
+
+
+def _align(dataset: Dataset, metadata: Metadata, pairs: dict[str, str]) -> tuple[Dataset, np.ndarray]:
+    """The data relabelled, and the matrix that takes the model's probabilities to the same classes."""
+    own = metadata.classes
+    pairs = {_class(theirs, dataset.classes, "data"): ours for theirs, ours in pairs.items()}
+    names = [pairs.get(name) or find_class(name, own) for name in dataset.classes]
+    if all(names):
+        y = np.array([own.index(name) for name in names])[dataset.y]
+        return replace(dataset, y=y, classes=own, positive=metadata.positive), np.eye(len(own))
+    unknown = [theirs for theirs, ours in zip(dataset.classes, names, strict=True) if ours is None]
+    mismatch = f"{dataset.name} has classes that the model lacks: {listing(unknown)}."
+    way_out = f"pair each with one of {listing(own)}, like --map {unknown[0]}={own[0]}"
+    if pairs or not (dataset.positive and metadata.positive):
+        raise InputError(f"{mismatch} To score them, {way_out}.")
+    notice = (
+        f'{mismatch} So only seizures are told from the rest: the data\'s "{dataset.positive}" against the '
+        f'model\'s "{metadata.positive}", at a probability of 0.5. To score every class, {way_out}.'
+    )
+    binary = replace(
+        dataset,
+        y=(dataset.y == dataset.classes.index(dataset.positive)).astype(np.int64),
+        classes=_AGAINST_THE_REST,
+        positive=_AGAINST_THE_REST[1],
+        warnings=(notice, *dataset.warnings),
+    )
+    return binary, np.eye(2)[[int(name == metadata.positive) for name in own]]
+
+
+def _warnings(dataset: Dataset, metadata: Metadata) -> Iterator[str]:
+    overlap = find_overlap(metadata.trained_on, dataset.x)
+    if overlap.seen.any():
+        yield (
+            f"This data overlaps what the model was trained on: {'' if overlap.complete else 'at least '}"
+            f"{overlap.seen.sum():,} of its {len(dataset.y):,} examples, such as "
+            f"{dataset.sources[overlap.seen][0]}. The score flatters the model."
+        )
+    elif dataset.name == metadata.data:
+        yield f"This data may overlap what the model was trained on, which was also named {dataset.name}."
+    elif dataset.preparation.samples != metadata.preparation.samples:
+        yield "Examples of another length cannot be checked for overlap with the model's training data."
+    if absent := [name for label, name in enumerate(dataset.classes) if label not in dataset.y]:
+        yield f"The data has no example of {listing(absent)}, so the averages cover the other classes only."
+    if metadata.simulated and not dataset.simulated:
+        yield "The model was trained on simulated data."

@@ -1,0 +1,115 @@
+"""One model scored on held-out examples: what `evaluate`, `reproduce` and `test` give."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from eegnas.metrics.scores import Scores
+from eegnas.models.fitted import Point
+from eegnas.space.architecture import Architecture
+from eegnas.study.records import DataInfo
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    name: str
+    """The architecture or model as the user named it."""
+    data: DataInfo
+    split: str
+    """How the examples were held out, in words."""
+    scores: Scores
+    """Pooled over every fold and repeat."""
+    rows: np.ndarray
+    """Indices into the data set, once for each repeat."""
+    y: np.ndarray
+    probabilities: np.ndarray
+    architecture: Architecture | None = None
+    params: int | None = None
+    latency_ms: float | None = None
+    epochs: int | None = None
+    seed: int | None = None
+    fold_accuracies: list[list[float]] = field(default_factory=list)
+    """For each repeat, each fold's."""
+    curves: list[list[Point]] = field(default_factory=list)
+    restarts: int = 0
+    without_restarts: Scores | None = None
+    """The scores had each dead run been left dead, where there was one."""
+    per_subject: dict[str, Scores] = field(default_factory=dict)
+    seconds: float = 0
+    """Spent on training, summed over the workers."""
+
+    def summary(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return {
+            "architecture": str(self.architecture or self.name),
+            "data": self.data.name,
+            "split": self.split,
+            **self.scores.model_dump(mode="json"),
+            "classes": list(self.data.classes),
+            "params": self.params,
+            "latency_ms": self.latency_ms,
+            "epochs": self.epochs,
+            "fold_accuracies": self.fold_accuracies,
+            "restarts": self.restarts,
+            "accuracy_without_restarts": (self.without_restarts or self.scores).accuracy,
+            "per_subject": {name: scores.summary() for name, scores in self.per_subject.items()},
+            "warnings": list(self.data.warnings),
+        }
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One row of a reproduction: a published figure beside ours."""
+
+    table: str
+    """Which of the paper's experiments the row belongs to."""
+    label: str
+    published: float | None
+    """A plain accuracy, as a fraction."""
+    schedule: str
+    """What was run, and what the paper ran where that differs."""
+    random: Evaluation | None
+    """Under the paper's split."""
+    grouped: Evaluation | None
+    note: str | None = None
+    length: float | None = None
+    """The percentage of each example that was used, in a length sweep."""
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    paper: str
+    citation: str | None
+    rows: list[Comparison]
+    notes: list[str]
+
+    def remarks(self) -> list[str]:
+        """What a reader of the tables must also know."""
+        lines = [f"{row.label}: {row.note}" for row in self.rows if row.note]
+        for row in self.rows:
+            for split, own in (("the paper's split", row.random), ("groups whole", row.grouped)):
+                if own and own.without_restarts:
+                    lines.append(
+                        f"{row.label}, {split}: {own.restarts} dead run(s) started again. Left dead, the "
+                        f"accuracy is {100 * own.without_restarts.accuracy:.2f} %."
+                    )
+        if self.rows and (first := self.rows[0].random) and len(first.data.classes) > 2:
+            lines.append(
+                f"{self.rows[0].label}, as a one-vs-rest macro average under the paper's split: accuracy "
+                f"{100 * first.scores.one_vs_rest_accuracy:.2f} %, specificity "
+                f"{100 * first.scores.specificity:.2f} %, sensitivity {100 * first.scores.sensitivity:.2f} %."
+            )
+        return [*lines, *self.notes]
+
+    def summary(self) -> dict[str, Any]:
+        """What `reproduce --json` prints."""
+        rows = [
+            vars(row)
+            | {
+                "random": row.random and row.random.summary(),
+                "grouped": row.grouped and row.grouped.summary(),
+            }
+            for row in self.rows
+        ]
+        return {"paper": self.paper, "citation": self.citation, "rows": rows, "notes": self.remarks()}

@@ -1,0 +1,44 @@
+"""What a trial's exported model says about itself."""
+
+from eegnas.export.packing import with_metadata
+from eegnas.runtime.detect.threshold import choose_threshold
+from eegnas.runtime.metadata import Metadata
+from eegnas.study.records import Trial
+from eegnas.study.stored_study import Study
+
+
+def describe_model(study: Study, trial: Trial) -> Metadata:
+    info, data, architecture = study.info, study.info.data, trial.built
+    threshold = None
+    if data.positive:
+        seen, column = study.predictions(trial, "validation"), data.classes.index(data.positive)
+        threshold = choose_threshold(seen.y == column, seen.probabilities[:, column])
+    scores = {"validation": trial.validation, "test": trial.final.test}
+    return Metadata(
+        classes=data.classes,
+        preparation=data.preparation,
+        input_samples=architecture.input_samples,
+        architecture=str(architecture),
+        params=architecture.params,
+        macs=architecture.macs,
+        data=data.name,
+        simulated=data.simulated,
+        split=info.split,
+        positive=data.positive,
+        threshold=threshold,
+        trained_on=info.trained_on,
+        origin={
+            "study": study.name,
+            "trial": trial.number,
+            "space": info.space,
+            "seed": info.settings.seed,
+            "fingerprint": data.fingerprint,
+            "versions": info.versions,
+        },
+        scores={part: value.summary() for part, value in scores.items() if value},
+    )
+
+
+def described_onnx(study: Study, trial: Trial) -> bytes:
+    """The graph that was tested, with its description inside."""
+    return with_metadata(study.graph(trial), describe_model(study, trial))

@@ -1,0 +1,169 @@
+"""Found seizures against a reference, by SzCORE's rules as the timescoring library applies them."""
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from eegnas.data.readers.events import Events, read_events
+from eegnas.data.signal.channels import listing
+from eegnas.errors import InputError
+
+Spans = Sequence[tuple[float, float]]
+_DAY = 86_400
+# The library holds a mask of ten values a second.
+_LONGEST = 100 * _DAY
+_MASK_HZ = 10
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Of events, or of seconds."""
+
+    reference: int = 0
+    hits: int = 0
+    false_alarms: int = 0
+    seconds: float = 0.0
+
+    def __add__(self, other: "Counts") -> "Counts":
+        return Counts(
+            self.reference + other.reference,
+            self.hits + other.hits,
+            self.false_alarms + other.false_alarms,
+            self.seconds + other.seconds,
+        )
+
+    def summary(self) -> dict[str, float | None]:
+        """None where a score has nothing to count, such as sensitivity without a seizure."""
+        found = self.hits + self.false_alarms
+        return {
+            "sensitivity": self.hits / self.reference if self.reference else None,
+            "precision": self.hits / found if found else None,
+            "f1": 2 * self.hits / (found + self.reference) if found + self.reference else None,
+            "false_alarms_per_day": self.false_alarms * _DAY / self.seconds,
+            "reference": self.reference,
+            "hits": self.hits,
+            "false_alarms": self.false_alarms,
+        }
+
+
+@dataclass
+class EventScores:
+    event: Counts = field(default_factory=Counts)
+    sample: Counts = field(default_factory=Counts)
+    recordings: int = 0
+    warnings: list[str] = field(default_factory=list)
+
+
+def count_spans(reference: Spans, found: Spans, seconds: float) -> tuple[Counts, Counts]:
+    """Event and sample counts for one recording."""
+    from timescoring.annotations import Annotation
+    from timescoring.scoring import EventScoring, SampleScoring
+
+    pair = [
+        Annotation(_joined(spans, seconds), _MASK_HZ, round(seconds * _MASK_HZ))
+        for spans in (reference, found)
+    ]
+    event, sample = (
+        Counts(int(s.refTrue), int(s.tp), int(s.fp), seconds)
+        for s in (EventScoring(*pair), SampleScoring(*pair))
+    )
+    return event, sample
+
+
+def _joined(spans: Spans, seconds: float) -> list[tuple[float, float]]:
+    """In order, apart and inside the recording. The library cuts an event short if another lies within it."""
+    joined: list[tuple[float, float]] = []
+    for start, end in sorted(spans):
+        start, end = min(max(start, 0), seconds), min(max(end, 0), seconds)
+        if joined and start <= joined[-1][1]:
+            start, earlier_end = joined.pop()
+            end = max(end, earlier_end)
+        joined.append((start, end))
+    return joined
+
+
+def score_events(reference: Path, found: Path, duration: float | None = None) -> EventScores:
+    """Two files or two folders. Counts are pooled over recordings. `duration` serves files without one."""
+    scores, other_types = EventScores(), Counter[str]()
+    for truth_path, found_path in _pairs(reference, found, scores.warnings):
+        truth, guess = read_events(truth_path), read_events(found_path) if found_path else Events(())
+        seconds = truth.recording_duration or _beside(truth_path) or guess.recording_duration or duration
+        if seconds is None or not 1 <= seconds <= _LONGEST:
+            cause = (
+                "does not say how long its recording is"
+                if seconds is None
+                else f"is said to last {seconds:g} s"
+            )
+            raise InputError(
+                f"{truth_path} {cause}. False alarms need a length from 1 s to {_LONGEST // _DAY} days: "
+                "give it in a column recordingDuration, or with --duration."
+            )
+        for path, events in ((truth_path, truth), (found_path, guess)):
+            if late := [start for start, _ in events.seizures() if start > seconds + 1]:
+                raise InputError(
+                    f"{path} has a seizure at {late[0]:g} s, but the recording lasts {seconds:g} s. "
+                    "Check that times are in seconds, and that both files are of one recording."
+                )
+            other_types.update(e.type for e in events.events if not e.is_seizure and e.type != "bckg")
+        if abs((guess.recording_duration or seconds) - seconds) > max(1, 0.01 * seconds):
+            scores.warnings.append(
+                f"{found_path} covers {guess.recording_duration:g} s, but its reference {seconds:g} s, "
+                "which was used. Check that they are of one recording."
+            )
+        event, sample = count_spans(truth.seizures(), guess.seizures(), seconds)
+        scores.event += event
+        scores.sample += sample
+        scores.recordings += 1
+    if other_types:
+        kinds = listing([f"{count:,} {kind}" for kind, count in other_types.most_common()])
+        scores.warnings.append(f"Not counted as seizures, whose types start with sz or seizure: {kinds}.")
+    return scores
+
+
+def _beside(events: Path) -> float | None:
+    """The length that BIDS keeps in the recording's own JSON file."""
+    sidecar = events.with_name(events.name.removesuffix("events.tsv") + "eeg.json")
+    try:
+        return float(json.loads(sidecar.read_bytes())["RecordingDuration"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def _pairs(reference: Path, found: Path, warnings: list[str]) -> list[tuple[Path, Path | None]]:
+    for path in (reference, found):
+        if not path.exists():
+            raise InputError(f"{path} does not exist. Give two events files, or two folders of them.")
+    if reference.is_dir() != found.is_dir():
+        raise InputError(f"Of {reference} and {found}, only one is a folder. Give two files or two folders.")
+    if not reference.is_dir():
+        return [(reference, found)]
+    truths, guesses = _events_files(reference), _events_files(found)
+    # A flat folder of results can answer a BIDS tree, as long as no name occurs twice.
+    if all(len({path.name for path in files.values()}) == len(files) for files in (truths, guesses)):
+        truths, guesses = ({path.name: path for path in files.values()} for files in (truths, guesses))
+    if not truths.keys() & guesses.keys():
+        raise InputError(
+            f"No events file in {found} has the name of one in {reference}, such as {next(iter(truths))}. "
+            "Give each result the name of its reference."
+        )
+    if missing := [name for name in truths if name not in guesses]:
+        warnings.append(
+            f"{found} lacks {listing(missing, 3)}. Each counts as a recording with nothing found."
+        )
+    if extra := [name for name in guesses if name not in truths]:
+        warnings.append(f"{reference} lacks {listing(extra, 3)}. Those results were left out.")
+    return [(path, guesses.get(name)) for name, path in truths.items()]
+
+
+def _events_files(folder: Path) -> dict[str, Path]:
+    tables = [
+        p for p in sorted(folder.rglob("*")) if p.suffix.lower() in (".tsv", ".csv") and p.name[0] != "."
+    ]
+    chosen = [path for path in tables if path.stem.lower().endswith("_events")] or tables
+    if not chosen:
+        raise InputError(
+            f"{folder} holds no events file. Give a folder of .tsv files with onset and duration."
+        )
+    return {path.relative_to(folder).as_posix(): path for path in chosen}

@@ -1,0 +1,1 @@
+"""From an architecture to fitted weights and an ONNX graph."""

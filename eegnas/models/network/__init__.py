@@ -1,0 +1,1 @@
+"""Networks: their Keras model, their training and their ONNX graph."""

@@ -1,0 +1,215 @@
+"""An architecture and its weights as an ONNX graph.
+
+The graph is written directly rather than converted with tf2onnx. Every trial is timed on it, and a
+conversion takes about as long as training a small network; it also turns every GRU into a `Loop` that runs
+ten or more times slower than the fused operator. Every export is compared with Keras.
+
+Tensors here put features first, (batch, features, time[, rows]), where Keras puts them last.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import onnx
+
+from eegnas.models.network import constants
+from eegnas.models.network.constants import Weights
+from eegnas.models.onnx_builder import Graph
+from eegnas.space import layers as spec
+from eegnas.space.architecture import Architecture
+
+
+def build_onnx(architecture: Architecture, weights: Weights) -> bytes:
+    a, g = architecture, Graph()
+    count, channels, length = a.input.segments, a.problem.channels, a.segment_samples
+    x = "signal"
+    if count > 1:
+        x = g("Reshape", g("Slice", x, [0], [count * length], [2]), [0, channels, count, length])
+        x = g("Reshape", g("Transpose", x, perm=[0, 2, 1, 3]), [-1, channels, length])
+    x = g(
+        "Softmax", _stack(g, _scale(g, x, a, weights), a.all_layers, (length, channels), weights, ""), axis=1
+    )
+    if count > 1:
+        each = g("Reshape", x, [-1, count, a.problem.classes])
+        votes = g(
+            "Cast", g("GreaterOrEqual", each, g("ReduceMax", each, axes=[2])), to=onnx.TensorProto.FLOAT
+        )
+        tally = g("Add", g("ReduceSum", votes, [1], keepdims=0), g("ReduceMean", each, axes=[1], keepdims=0))
+        g("Div", tally, g("ReduceSum", tally, [1]))
+    return g.finish(channels, a.input_samples, a.problem.classes).SerializeToString()
+
+
+def _scale(g: Graph, x: str, a: Architecture, weights: Weights) -> str:
+    scale = a.input.scale
+    if scale == "zscore":
+        x = g("Sub", x, g("Slice", x, [0], [1], [2]))
+    if scale in ("zscore", "asinh", "root"):
+        x = g("Sub", x, g("GlobalAveragePool", x))
+    if scale == "zscore":
+        x = g(
+            "Mul",
+            x,
+            g("Reciprocal", g("Sqrt", g("Add", g("GlobalAveragePool", g("Mul", x, x)), constants.TINY))),
+        )
+    elif scale == "root":
+        typical = weights["scale"][1][:, None] + constants.TINY
+        power = g("Add", g("GlobalAveragePool", g("Mul", x, x)), constants.QUIET * typical)
+        x = g("Mul", x, g("Pow", g("Mul", power, typical), -0.25))
+    elif scale != "none":
+        mean, variance = (w[:, None] for w in weights["scale"])
+        x = g("Mul", g("Sub", x, mean) if scale == "standard" else x, 1 / np.sqrt(variance + constants.TINY))
+    if scale == "asinh":
+        # These operators are vectorised, and Asinh is not.
+        x = g("Mul", g("Sign", x), g("Log", g("Add", g("Abs", x), g("Sqrt", g("Add", g("Mul", x, x), 1.0)))))
+    return x if a.input.divide == 1 else g("Mul", x, 1 / a.input.divide)
+
+
+def _stack(
+    g: Graph, x: str, layers: Sequence[spec.Layer], shape: spec.Shape, weights: Weights, prefix: str
+) -> str:
+    for i, layer in enumerate(layers):
+        path = f"{prefix}{i}"
+        if isinstance(layer, spec.Residual):
+            x = g("Add", x, _stack(g, x, layer.layers, shape, weights, f"{path}_"))
+        elif path in weights:
+            x = _weighted(g, x, layer, shape, weights[path])
+            if hasattr(layer, "activation"):
+                x = _activate(g, x, layer.activation)
+        else:
+            x = _plain(g, x, layer, shape)
+        shape = layer.cost(shape).shape
+    return x
+
+
+def _activate(g: Graph, x: str, function: str) -> str:
+    return x if function == "linear" else g(function.capitalize(), x)
+
+
+def _pads(length: int, span: int, stride: int, padding: spec.Padding) -> tuple[int, int]:
+    """TensorFlow's padding, which puts an odd sample at the end."""
+    total = max(0, (spec.slide(length, span, stride, padding) - 1) * stride + span - length)
+    return total // 2, total - total // 2
+
+
+def _weighted(g: Graph, x: str, layer: spec.Layer, shape: spec.Shape, w: list[np.ndarray]) -> str:
+    match layer:
+        case spec.Conv():
+            pads = _pads(shape[0], layer.span, layer.stride, layer.padding)
+            window = {"strides": [layer.stride], "dilations": [layer.dilation], "pads": pads}
+            if layer.separable:
+                x = g("Conv", x, w[0].transpose(1, 2, 0), group=shape[1], **window)
+                return g("Conv", x, w[1].T, *w[2:])
+            return g("Conv", x, w[0].T, *w[1:], **window)
+        case spec.Conv2d():
+            (top, bottom), (left, right) = (_pads(n, layer.kernel, 1, layer.padding) for n in shape[:2])
+            return g("Conv", x, w[0].transpose(3, 2, 0, 1), w[1], pads=[top, left, bottom, right])
+        case spec.FilterBank():
+            pads = _pads(shape[0], layer.kernel, layer.stride, layer.padding)
+            bank = _each_channel(g, x, shape, w[0][:, 0, 0], layer.stride, pads)
+            return g("Transpose", bank, perm=[0, 2, 3, 1])
+        case spec.Spatial():
+            rows, banks = shape[1:]
+            if layer.per_filter:
+                kernel = w[0].transpose(2, 3, 0, 1).reshape(-1, 1, 1, rows)
+                return g("Squeeze", g("Conv", x, kernel, group=banks), [3])
+            return g("Squeeze", g("Conv", x, w[0].transpose(3, 2, 0, 1)), [3])
+        case spec.Dense():
+            return g("Gemm", x, *w) if len(shape) == 1 else g("Conv", x, w[0].T[:, :, None], w[1])
+        case spec.BatchNorm():
+            return g("BatchNormalization", x, *w, epsilon=constants.NORM_EPSILON)
+        case spec.Center():
+            return g("Sub", x, np.moveaxis(w[0].reshape(shape), -1, 0))
+        case spec.Recurrent():
+            return _recurrent(g, x, layer, w)
+    raise NotImplementedError(f"no ONNX nodes for {layer}")
+
+
+def _each_channel(
+    g: Graph, x: str, shape: spec.Shape, kernel: np.ndarray, stride: int, pads: tuple[int, int]
+) -> str:
+    """Run filters, shaped (taps, filters), over every channel: (batch, channels, filters, time)."""
+    apart = g("Conv", g("Reshape", x, [-1, 1, shape[0]]), kernel.T[:, None], strides=[stride], pads=pads)
+    return g(
+        "Reshape",
+        apart,
+        [-1, shape[1], kernel.shape[1], spec.slide(shape[0] + sum(pads), len(kernel), stride)],
+    )
+
+
+def _recurrent(g: Graph, x: str, layer: spec.Recurrent, w: list[np.ndarray]) -> str:
+    # Keras orders an LSTM's gates input, forget, cell, output; ONNX wants input, output, forget, cell.
+    order = [0, 3, 1, 2] if layer.cell == "lstm" else [0, 1, 2]
+
+    def gates(array: np.ndarray) -> np.ndarray:
+        parts = np.split(array, len(order), axis=-1)
+        return np.concatenate([parts[i] for i in order], axis=-1)
+
+    kernels, states, biases = (np.stack([gates(array) for array in w[i::3]]) for i in range(3))
+    ways = len(kernels)
+    # Keras's GRU has ONNX's two biases, and its LSTM only the first.
+    biases = np.hstack([biases, np.zeros_like(biases)]) if layer.cell == "lstm" else biases.reshape(ways, -1)
+    steps = g(
+        layer.cell.upper(),
+        g("Transpose", x, perm=[2, 0, 1]),
+        kernels.transpose(0, 2, 1),
+        states.transpose(0, 2, 1),
+        biases,
+        hidden_size=layer.units,
+        direction="bidirectional" if layer.bidirectional else "forward",
+        **({"linear_before_reset": 1} if layer.cell == "gru" else {}),
+    )
+    sequence = g("Reshape", g("Transpose", steps, perm=[2, 1, 3, 0]), [0, ways * layer.units, -1])
+    if not layer.last_only:
+        return sequence
+    # The forward half ends at the last step, and the backward half at the first.
+    ends = [g("Slice", sequence, [0, -1], [layer.units, 2**31], [1, 2])]
+    if layer.bidirectional:
+        ends.append(g("Slice", sequence, [layer.units, 0], [2 * layer.units, 1], [1, 2]))
+    return g("Flatten", g("Concat", *ends, axis=1))
+
+
+def _plain(g: Graph, x: str, layer: spec.Layer, shape: spec.Shape) -> str:
+    axes = len(shape) - 1
+    match layer:
+        case spec.MaxPool() | spec.AvgPool():
+            operator = "MaxPool" if isinstance(layer, spec.MaxPool) else "AveragePool"
+            return g(operator, x, kernel_shape=[layer.size] * axes, strides=[layer.stride] * axes)
+        case spec.LogPower():
+            power = _plain(g, g("Mul", x, x), spec.AvgPool(size=layer.size, stride=layer.stride), shape)
+            return g("Log", g("Add", power, constants.POWER_FLOOR))
+        case spec.Difference():
+            before = g("Mul", g("Slice", x, [0], [-1], [2]), layer.weight)
+            return g("Sub", g("Slice", x, [1], [2**31], [2]), before)
+        case spec.GlobalPool():
+            return g("Flatten", g("GlobalAveragePool" if layer.mode == "avg" else "GlobalMaxPool", x))
+        case spec.Flatten():
+            return g("Flatten", g("Transpose", x, perm=[0, *range(2, axes + 2), 1])) if axes else x
+        case spec.Activation():
+            return _activate(g, x, layer.function)
+        case spec.Dropout():
+            return x
+        case spec.Steps():
+            steps, width = layer.cost(shape).shape
+            x = g("Transpose", g("Slice", x, [0], [steps * layer.size], [2]), perm=[0, 2, 1])
+            return g("Transpose", g("Reshape", x, [0, steps, width]), perm=[0, 2, 1])
+        case spec.Stft():
+            frames, bins, channels = layer.cost(shape).shape
+            parts = _each_channel(g, x, shape, constants.fourier_kernel(layer), layer.hop, (0, 0))
+            power = g(
+                "ReduceSum",
+                g("Reshape", g("Mul", parts, parts), [0, channels, 2, bins, frames]),
+                [2],
+                keepdims=0,
+            )
+            decibels = g(
+                "Mul", g("Log", g("Add", power, constants.SPECTRUM_FLOOR)), float(constants.DECIBELS)
+            )
+            return g("Transpose", decibels, perm=[0, 1, 3, 2])
+        case spec.Jet():
+            above = g("Sub", x, g("ReduceMin", x, axes=[2, 3]))
+            level = g(
+                "Mul", g("Div", above, g("Add", g("ReduceMax", above, axes=[2, 3]), constants.TINY)), 4.0
+            )
+            peaks = [g("Sub", 1.5, g("Abs", g("Sub", level, centre))) for centre in constants.JET_CENTRES]
+            return g("Mul", g("Clip", g("Concat", *peaks, axis=1), 0.0, 1.0), 255.0)
+    raise NotImplementedError(f"no ONNX nodes for {layer}")

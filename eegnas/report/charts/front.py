@@ -1,0 +1,117 @@
+"""Accuracy against latency, for every trial that was trained."""
+
+from collections.abc import Sequence
+from math import log
+from textwrap import wrap
+
+from eegnas.report.page_parts import (
+    BLUE,
+    GREEN,
+    GREY,
+    RED,
+    SKY,
+    Chart,
+    Plot,
+    axis,
+    figure,
+    hover,
+    left_out,
+    log_axis,
+    scatter,
+)
+from eegnas.study.records import Trial
+from eegnas.study.stored_study import Study
+from eegnas.units import percent
+
+
+def trained(study: Study) -> list[Trial]:
+    return [trial for trial in study.trials if trial.stages and trial.latency_ms]
+
+
+def validation_percent(trial: Trial, stage: int = -1) -> float:
+    return 100 * trial.stages[stage].validation.balanced_accuracy
+
+
+def _points(trials: Sequence[Trial], name: str, marker: Plot, mode: str = "markers", **more: object) -> Plot:
+    texts = [
+        hover(
+            f"Trial {trial.number}: {validation_percent(trial):.1f} % after {trial.stages[-1].epochs} epochs",
+            *wrap(str(trial.built), 48),
+            f"{trial.latency_ms:.3g} ms, {trial.built.params:,} parameters, {trial.built.window_s:.3g} s",
+            trial.final.test and f"Test: {trial.final.test}",
+        )
+        for trial in trials
+    ]
+    x, y = [trial.latency_ms or 0 for trial in trials], list(map(validation_percent, trials))
+    return scatter(x, y, name, mode, marker=marker, hovertext=texts, hoverinfo="text", **more)
+
+
+def _labels(front: Sequence[Trial], width: float) -> list[str]:
+    """Trial numbers. Of points so close in latency that theirs would overlap, only the best gets one."""
+    places: dict[int, float] = {}
+    for trial in sorted(front, key=validation_percent, reverse=True):
+        place = log(trial.latency_ms or 1)
+        if all(abs(place - other) > 0.03 * width for other in places.values()):
+            places[trial.number] = place
+    return [str(trial.number) * (trial.number in places) for trial in front]
+
+
+def front_chart(study: Study) -> Chart:
+    title, trials, info = "Accuracy against latency", trained(study), study.info
+    if not trials:
+        return left_out("front", title, "no trial has finished a stage.")
+    front = sorted(study.front, key=lambda trial: trial.latency_ms or 0)
+    on_front = {trial.number for trial in front}
+    others = [trial for trial in trials if trial.number not in on_front]
+    kinds: dict[str, tuple[tuple[str, ...], Plot]] = {
+        "pruned": (("pruned", "failed"), {"color": GREY, "size": 7, "opacity": 0.45}),
+        "unfinished": (("running", "waiting"), {"color": GREY, "size": 7, "symbol": "circle-open"}),
+        "trained in full": (("complete",), {"color": SKY, "size": 9, "symbol": "square"}),
+    }
+    traces = [
+        _points(own, name, marker)
+        for name, (states, marker) in kinds.items()
+        if (own := [trial for trial in others if trial.state in states])
+    ]
+    latencies = [trial.latency_ms or 0 for trial in trials]
+    if (reference := info.reference) and reference.latency_ms:
+        latencies.append(reference.latency_ms)
+        y, name = (
+            [100 * reference.validation.balanced_accuracy],
+            f"{reference.name}, {reference.epochs} epochs",
+        )
+        traces.append(
+            scatter(latencies[-1:], y, name, "markers", marker={"color": RED, "size": 12, "symbol": "x"})
+        )
+    if baseline := info.baseline:
+        share = baseline.validation.balanced_accuracy
+        ends, line = (
+            [min(latencies) / 1.15, max(latencies) * 1.15],
+            {"color": GREEN, "dash": "dash", "width": 1.5},
+        )
+        traces.append(
+            scatter(ends, [100 * share] * 2, f"baseline, {percent(share)}", line=line, hoverinfo="skip")
+        )
+    if front:
+        numbers = [trial.number for trial in front]
+        steps = info.settings.objectives[1:] == ("latency",)
+        traces.append(
+            _points(
+                front,
+                "front",
+                {"color": BLUE, "size": 13, "line": {"color": "white", "width": 1.5}},
+                "lines+markers+text" if steps else "markers+text",
+                line={"color": BLUE, "shape": "hv", "width": 1.5},
+                customdata=numbers,
+                text=_labels(front, log(max(latencies) / min(latencies))),
+                textposition="top center",
+                cliponaxis=False,
+            )
+        )
+    caption = (
+        "Validation scores, which chose the front. Pruned trials stand at the score they had when they were "
+        "stopped. The front was timed again once the machine was quiet, so a point may have moved past another. "
+        "The baseline's latency is not measured."
+    )
+    x, y_axis = log_axis("latency (ms)", latencies), axis("balanced accuracy (%)")
+    return Chart("front", title, caption, figure(traces, x, y_axis, 440), wide=True)

@@ -1,0 +1,1 @@
+"""optuna-dashboard: its server, and what is added to it."""

@@ -1,0 +1,1 @@
+"""Each kind of page, and its HTML file."""

@@ -1,0 +1,127 @@
+"""The pages of `evaluate`, `test` and `reproduce`."""
+
+from itertools import groupby
+from statistics import fmean
+
+from eegnas.data.dataset import Dataset
+from eegnas.data.inspect.report_samples import cases_of, portrait_of
+from eegnas.data.inspect.summary import inspect_dataset
+from eegnas.evaluation.results import Comparison, Evaluation, Reproduction
+from eegnas.report.charts.data import data_section
+from eegnas.report.charts.model import confusion_chart, folds_chart, learning_chart, prediction_parts
+from eegnas.report.page_parts import (
+    BLUE,
+    ORANGE,
+    Chart,
+    Diagram,
+    Page,
+    Part,
+    Section,
+    Table,
+    axis,
+    figure,
+    scatter,
+    strip,
+)
+from eegnas.report.pages.methods import INTERVALS, provenance
+from eegnas.report.tables import COMPARISON_HEADER, comparison_cells
+from eegnas.study import machine
+from eegnas.units import counted, percent
+
+
+def evaluation_page(own: Evaluation, dataset: Dataset) -> Page:
+    scores, seen = own.scores, inspect_dataset(dataset)
+    cases = cases_of(dataset, own.rows, own.probabilities)
+    parts: list[Part] = [Diagram(own.architecture)] if own.architecture else []
+    parts += prediction_parts(own.data, "the held-out examples", scores, own.y, own.probabilities, cases)
+    if own.curves:
+        parts.append(learning_chart(own.curves[0], (), "The first fold. Its held-out part chose nothing."))
+    if own.fold_accuracies:
+        repeats = {str(number): folds for number, folds in enumerate(own.fold_accuracies, 1)}
+        parts.append(folds_chart(dict(repeats), "accuracy", "repeat"))
+    low, high = scores.interval
+    interval = f"95 % interval {100 * low:.1f} to {100 * high:.1f}, on {scores.groups:,} groups"
+    cards = [
+        ("Balanced accuracy", percent(scores.balanced_accuracy), interval),
+        ("Accuracy", percent(scores.accuracy), f"macro specificity {percent(scores.specificity)}"),
+    ]
+    if own.params and own.latency_ms:
+        cards += [
+            ("Latency", f"{own.latency_ms:.3g} ms", "one example, one thread"),
+            ("Parameters", f"{own.params:,}", ""),
+        ]
+    answer = [f"Held out: {own.split}."]
+    if own.epochs:
+        answer.append(f"Each fold was trained for {counted(own.epochs, 'epoch')}.")
+    if own.without_restarts:
+        answer.append(
+            f"{counted(own.restarts, 'dead run')} began again with a new seed. Left dead, the accuracy is "
+            f"{percent(own.without_restarts.accuracy)}."
+        )
+    methods = [" ".join([*answer, INTERVALS]), _provenance(own), *filter(None, [own.data.citation])]
+    sections = [
+        Section("The model", parts),
+        data_section(seen, portrait_of(dataset, own.rows[: len(dataset.y)])),
+        Section("How to repeat it", paragraphs=methods),
+    ]
+    return Page(own.name, f"Scored on {own.data.name}.", answer, sections, cards, warnings=seen.warnings)
+
+
+def _provenance(own: Evaluation) -> str:
+    return provenance(machine.versions(), machine.hardware(), own.seed, own.data.fingerprint)
+
+
+def reproduction_page(done: Reproduction) -> Page:
+    ran = [row.random for row in done.rows if row.random]
+    sections = [_table(title, list(rows)) for title, rows in groupby(done.rows, lambda row: row.table)]
+    citations = dict.fromkeys(own.data.citation for own in ran if own.data.citation)
+    sections.append(
+        Section("How to repeat it", paragraphs=[INTERVALS, *map(_provenance, ran[:1]), *citations])
+    )
+    answer = [
+        "Each published figure stands beside ours under the paper's split, where related examples fall on both "
+        "sides, and beside ours with groups kept whole. All are plain accuracy, with a 95 % interval.",
+        *done.remarks(),
+    ]
+    warnings = list(dict.fromkeys(warning for own in ran for warning in own.data.warnings))
+    command = f"eegnas reproduce {done.paper}"
+    return Page(done.citation or done.paper, "A reproduction.", answer, sections, (), command, warnings)
+
+
+def _table(title: str, rows: list[Comparison]) -> Section:
+    parts: list[Part] = [Table("", COMPARISON_HEADER, list(map(comparison_cells, rows)), (0, 6), wide=True)]
+    ran = [(row, row.random) for row in rows if row.random]
+    if len(ran) > 1 and all(row.length for row, _ in ran):
+        return Section(title, [*_sweep([own for _, own in ran]), *parts])
+    repeated = {
+        row.label: [100 * fmean(folds) for folds in own.fold_accuracies]
+        for row, own in ran
+        if len(own.fold_accuracies) > 1
+    }
+    if repeated:
+        plot = strip(dict(repeated), "", "accuracy (%)")
+        parts.append(
+            Chart("repeats", "The spread over repeats", "A point is one whole cross-validation.", plot)
+        )
+    elif ran:
+        parts.append(folds_chart({row.label: own.fold_accuracies[0] for row, own in ran}, "accuracy"))
+    parts += [
+        confusion_chart(own.scores, "Under the paper's split.", f"Confusion: {row.label}") for row, own in ran
+    ]
+    return Section(title, parts)
+
+
+def _sweep(ran: list[Evaluation]) -> list[Chart]:
+    seconds = [own.architecture.window_s for own in ran if own.architecture]
+    charts = []
+    for name, unit, values, colour in (
+        ("accuracy", " (%)", [100 * own.scores.accuracy for own in ran], BLUE),
+        ("latency", " (ms)", [own.latency_ms or 0 for own in ran], ORANGE),
+        ("parameters", "", [own.params or 0 for own in ran], ORANGE),
+    ):
+        line = scatter(seconds, values, mode="lines+markers", line={"color": colour}, hoverinfo="x+y")
+        plot = figure([line], axis("signal length (s)"), axis(name + unit))
+        charts.append(
+            Chart(f"length_{name}", f"Signal length and {name}", "Trained anew at each length.", plot)
+        )
+    return charts

@@ -1,0 +1,125 @@
+"""The page of a search."""
+
+import shlex
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+from eegnas.data.inspect.summary import Inspection
+from eegnas.report.charts.data import data_section
+from eegnas.report.charts.front import front_chart
+from eegnas.report.charts.model import folds_chart, learning_chart, prediction_parts
+from eegnas.report.charts.search import search_charts
+from eegnas.report.page_parts import Diagram, Page, Part, Section
+from eegnas.report.pages.methods import study_methods
+from eegnas.report.tables import front_table
+from eegnas.study.records import Trial
+from eegnas.study.stored_study import Study
+from eegnas.units import percent
+
+_MOST_DETAILS = 40
+
+
+def study_page(study: Study) -> Page:
+    info, seen = study.info, Inspection.model_validate(study.info.inspection)
+    counts = ", ".join(f"{count:,} {state}" for state, count in study.counts.items() if count)
+    step = max(1, -(-len(study.front) // _MOST_DETAILS))
+    thinned = [f"The front has {len(study.front):,} models. One in {step} has its details here."] * (step > 1)
+    sections = [
+        Section("The front", [front_chart(study), *[front_table(study)] * bool(study.front)], thinned),
+        *(_details(study, trial) for trial in study.front[::step]),
+        Section("What mattered", search_charts(study)),
+        data_section(seen, study.portrait()),
+        Section("How to repeat it", paragraphs=study_methods(study)),
+    ]
+    return Page(
+        title=study.name,
+        subtitle=f"A search of {info.space} on {info.data.name}. Trials: {counts or 'none yet'}.",
+        answer=_answer(study),
+        sections=sections,
+        cards=_cards(study.front[0]) if study.front else (),
+        command=export_command(study, study.front[0]) if study.front else None,
+        warnings=study_warnings(study),
+    )
+
+
+def study_warnings(study: Study) -> list[str]:
+    info = study.info
+    extended = "The study was extended after its test scores had been shown, which may have steered it."
+    machines = sorted({run.hardware for run in info.runs})
+    moved = (
+        f"The search ran on {' and '.join(machines)}, whose latencies cannot be compared, and which may have "
+        f"changed who is on the front. The front's own latencies are all from {info.hardware}."
+    )
+    return [
+        *[f"The split is {info.split}. The scores are inflated."] * (info.settings.split == "random"),
+        *[extended] * info.extended_after_test,
+        *[moved] * (len(machines) > 1),
+        *info.inspection["warnings"],
+    ]
+
+
+def export_command(study: Study, trial: Trial) -> str:
+    place = "" if study.store.db == Path("trials_db") else f" --db {shlex.quote(str(study.store.db))}"
+    place += " --storage URL" * study.store.remote
+    options, name = f"--pick {trial.number} --out model.onnx{place}", shlex.quote(study.name)
+    return f"eegnas export {options} -- {name}" if name.startswith("-") else f"eegnas export {name} {options}"
+
+
+def _cards(best: Trial) -> list[tuple[str, str, str]]:
+    a, test = best.built, best.final.test
+    score = ("Test score", "not yet", "scored when the search ends")
+    if test:
+        low, high = test.interval
+        remark = f"95 % interval {100 * low:.1f} to {100 * high:.1f}, on {test.groups:,} groups"
+        score = ("Test balanced accuracy", percent(test.balanced_accuracy), remark)
+    return [
+        score,
+        ("Latency", f"{best.latency_ms:.3g} ms", "one example, one thread"),
+        ("Parameters", f"{a.params:,}", f"{a.macs:,} MACs"),
+        ("Window", f"{a.window_s:.3g} s", f"{a.problem.channels} by {a.input_samples:,} samples"),
+    ]
+
+
+def _answer(study: Study) -> list[str]:
+    if not study.front:
+        return ["No trial has finished its last stage, so there is no model to take yet."]
+    best, baseline = study.front[0], study.info.baseline
+    share = percent(best.stages[-1].validation.balanced_accuracy)
+    lines = [f"Take trial {best.number}, {best.built}. It is the best on validation, at {share}."]
+    if baseline:
+        tested = f" and {baseline.test} on test" if baseline.test else ""
+        share = percent(baseline.validation.balanced_accuracy)
+        line = f"The baseline, {baseline.name}, scores {share} on validation{tested}."
+        if wins := study.baseline_wins():
+            line += f" It beats this model on {' and on '.join(wins)}."
+        if (ours := best.final.test) and (theirs := baseline.test):
+            overlap = ours.interval[0] <= theirs.interval[1] and theirs.interval[0] <= ours.interval[1]
+            line += " The two test intervals overlap." * overlap
+        lines.append(line)
+    return lines
+
+
+def _details(study: Study, trial: Trial) -> Section:
+    last, test = trial.stages[-1], trial.final.test
+    part: Literal["test", "validation"] = "test" if test else "validation"
+    _, y, probabilities = study.predictions(trial, part)
+    cases = study.cases(trial) if test else None
+    scored = prediction_parts(
+        study.info.data, f"the {part} part", test or last.validation, y, probabilities, cases
+    )
+    parts: list[Part] = [
+        Diagram(trial.built),
+        *scored[:4],
+        replace(
+            learning_chart(trial.curve, trial.gates, "On the first validation fold."),
+            wide=len(last.folds) < 2,
+        ),
+        folds_chart({"validation": last.folds}, "balanced accuracy"),
+        *scored[4:],
+    ]
+    summary = (
+        f"Validation {last.validation}; test {test or 'not yet scored'}; {trial.latency_ms:.3g} ms. "
+        f"To export it: {export_command(study, trial)}"
+    )
+    return Section(f"Trial {trial.number}", parts, [summary], trial.number)

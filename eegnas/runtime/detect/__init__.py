@@ -1,0 +1,1 @@
+"""From the windows of a long recording to events."""

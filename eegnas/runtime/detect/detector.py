@@ -1,0 +1,213 @@
+"""Seizure events from a signal of any length, fed in chunks of any size."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from eegnas.data.options import parse_rate
+from eegnas.data.signal.recording import Recording
+from eegnas.data.signal.resampling import rate_ratio
+from eegnas.errors import InputError, suggest
+from eegnas.runtime.detect.merging import Event, Merger, Rule
+from eegnas.runtime.detect.quality import Piece, Sorter
+from eegnas.runtime.detect.threshold import UNTUNED
+from eegnas.runtime.detect.windows import Slider
+from eegnas.runtime.metadata import Metadata, find_class
+from eegnas.runtime.prediction import BLOCK_VALUES, dead_channels
+from eegnas.runtime.runners import Runner
+from eegnas.units import parse_seconds
+
+Seconds = float | str
+Reason = Literal["gap", "flat", "missing", "short"]
+# Set by what a reader of EEG would expect, and tuned on no data.
+LONGEST_STEP, SMOOTH, MIN_LENGTH, MERGE_GAP, FLAT_SECONDS = 2.0, 4.0, 5.0, 10.0, 1.0
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """A stretch that was not examined. `short` is good signal, but less than one window of it."""
+
+    onset: float
+    duration: float
+    reason: Reason
+
+
+class Detector:
+    """Made by `Model.detector`. It holds about one window of signal, however much has passed."""
+
+    def __init__(
+        self,
+        runner: Runner,
+        sfreq: float | None = None,
+        *,
+        positive: str | None = None,
+        threshold: float | None = None,
+        step: Seconds | None = None,
+        smooth: Seconds | None = None,
+        min_length: Seconds | None = None,
+        merge_gap: Seconds | None = None,
+        watch: Callable[[float, float], None] | None = None,
+    ) -> None:
+        metadata, own_rate = runner.metadata, runner.metadata.preparation.sfreq
+        self._runner, self._watch = runner, watch
+        self._sfreq = parse_rate(sfreq) or own_rate
+        if not 1e-3 <= own_rate / self._sfreq <= 1e3:
+            raise InputError(
+                f"{self._sfreq:g} Hz is too far from the model's {own_rate:g} Hz. Check --sfreq."
+            )
+        self.positive = _positive(metadata, positive)
+        self.threshold = _threshold(metadata, self.positive, threshold)
+        self.skipped: list[Skipped] = []
+        self.windows = 0
+        self._step = _step_samples(metadata, step)
+        up, down = rate_ratio(self._sfreq, own_rate)
+        tick = down / up / self._sfreq
+        self._rule = Rule(
+            threshold=self.threshold,
+            window=metadata.input_samples * tick,
+            wait=metadata.needed_samples * tick,
+            step=self._step * tick,
+            smooth=_seconds(smooth, SMOOTH, "--smooth"),
+            min_length=_seconds(min_length, MIN_LENGTH, "--min-length"),
+            merge_gap=_seconds(merge_gap, MERGE_GAP, "--merge-gap"),
+        )
+        self._channels = len(metadata.preparation.channels)
+        self._sorter = Sorter(self._channels, round(min(FLAT_SECONDS, metadata.window_s) * self._sfreq))
+        self._samples, self._lost = 0, 0.0
+        self._low, self._high = np.full(self._channels, np.inf), np.full(self._channels, -np.inf)
+        self._stretch: tuple[Slider, Merger, float] | None = None
+
+    @property
+    def seconds(self) -> float:
+        """How much of the recording has been dealt with, gaps included."""
+        return self._samples / self._sfreq + self._lost
+
+    @property
+    def notes(self) -> list[str]:
+        """Warnings about the signal so far."""
+        return dead_channels(self._runner.metadata.preparation.channels, self._low < self._high)
+
+    def push(self, chunk: np.ndarray) -> list[Event]:
+        """Take the next (channels, samples) in microvolts, and give the events that have ended."""
+        x = np.asarray(chunk)
+        x = x.reshape(1, -1) if x.ndim < 2 and self._channels == 1 else x
+        if x.ndim != 2 or len(x) != self._channels or x.dtype.kind not in "iuf":
+            raise InputError(
+                f"A chunk is {x.dtype} shaped {x.shape}. Give numbers shaped ({self._channels}, samples)."
+            )
+        size, events = max(1, BLOCK_VALUES // self._channels), []
+        for start in range(0, x.shape[1], size):
+            with np.errstate(over="ignore"):
+                block = x[:, start : start + size].astype(np.float32)
+            events += self._take(self._sorter.push(block))
+        return events
+
+    def gap(self, seconds: float) -> list[Event]:
+        """Say that nothing was recorded for so long. No window or event reaches across."""
+        seconds = parse_seconds(seconds, "The gap")
+        events, onset = self.finish(), self.seconds
+        self._lost += seconds
+        self._skip(onset, "gap")
+        return events
+
+    def finish(self) -> list[Event]:
+        """Say that the signal has ended, and give the events that were still open."""
+        return self._take(self._sorter.flush()) + self._end_stretch()
+
+    def _take(self, pieces: Iterable[Piece]) -> list[Event]:
+        events = []
+        for fault, x in pieces:
+            onset = self.seconds
+            if fault:
+                events += self._end_stretch()
+            else:
+                self._low, self._high = np.fmin(self._low, x.min(axis=1)), np.fmax(self._high, x.max(axis=1))
+                self._stretch = self._stretch or (
+                    Slider(self._runner, self._sfreq, self._step),
+                    Merger(self._rule, onset, self._watch),
+                    onset,
+                )
+                events += self._merge(self._stretch[1], self._stretch[0].push(x))
+            self._samples += x.shape[1]
+            if fault:
+                self._skip(onset, fault)
+        return events
+
+    def _merge(self, merger: Merger, windows: Iterator[np.ndarray]) -> list[Event]:
+        column = self._runner.metadata.classes.index(self.positive)
+        events = []
+        for probabilities in windows:
+            events += merger.push(float(probabilities[column]))
+            self.windows += 1
+        return events
+
+    def _end_stretch(self) -> list[Event]:
+        if self._stretch is None:
+            return []
+        (slider, merger, onset), self._stretch = self._stretch, None
+        events = self._merge(merger, slider.flush()) + merger.flush(self.seconds)
+        if not merger.windows:
+            self._skip(onset, "short")
+        return events
+
+    def _skip(self, onset: float, reason: Reason) -> None:
+        last = self.skipped[-1] if self.skipped else None
+        if last and last.reason == reason and abs(last.onset + last.duration - onset) < 0.1 / self._sfreq:
+            onset = self.skipped.pop().onset
+        self.skipped.append(Skipped(onset, self.seconds - onset, reason))
+
+
+def blocks(recording: Recording) -> Iterator[tuple[float, float, np.ndarray]]:
+    """A recording in small pieces: the seconds of gap before each, its onset, and its samples."""
+    size = max(1, BLOCK_VALUES // len(recording.channels))
+    gaps = (0.0, *(gap.seconds for gap in recording.gaps))
+    for gap, (start, stop, onset) in zip(gaps, recording.stretches(), strict=True):
+        for low in range(start, stop, size):
+            time = onset + (low - start) / (recording.sfreq or 1.0)
+            yield gap if low == start else 0.0, time, recording.read(low, min(low + size, stop))
+
+
+def _positive(metadata: Metadata, wanted: str | None) -> str:
+    classes = metadata.classes
+    if wanted is None:
+        if metadata.positive is None:
+            raise InputError(
+                f"The model has no class marked as seizure. Give --positive, one of {', '.join(classes)}."
+            )
+        return metadata.positive
+    if (found := find_class(wanted, classes)) is None:
+        raise InputError(
+            f'--positive is "{wanted}", which is not a class of the model. {suggest(wanted, classes)}'
+        )
+    return found
+
+
+def _threshold(metadata: Metadata, positive: str, wanted: float | None) -> float:
+    if wanted is None:
+        return (
+            metadata.threshold
+            if metadata.threshold is not None and positive == metadata.positive
+            else UNTUNED
+        )
+    if not 0 < wanted <= 1:
+        raise InputError(f"--threshold is {wanted:g}. Give a probability above 0 and up to 1, such as 0.8.")
+    return wanted
+
+
+def _step_samples(metadata: Metadata, step: Seconds | None) -> int:
+    seconds = min(LONGEST_STEP, metadata.window_s / 2) if step is None else parse_seconds(step, "--step")
+    samples = max(1, round(seconds * metadata.preparation.sfreq))
+    if samples > 1.01 * metadata.input_samples:
+        raise InputError(
+            f"--step is {seconds:g} s, but the model's window is {metadata.window_s:.3g} s, so signal would "
+            "go unseen. Give a step of at most the window."
+        )
+    return min(samples, metadata.input_samples)
+
+
+def _seconds(value: Seconds | None, default: float, what: str) -> float:
+    if value is None:
+        return default
+    return 0.0 if str(value).strip().removesuffix("s") in ("0", "0.0") else parse_seconds(value, what)

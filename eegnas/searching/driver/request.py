@@ -1,0 +1,61 @@
+"""From what a user asks for to a search's settings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegnas.data.dataset import Dataset
+from eegnas.errors import InputError
+from eegnas.space.document import Document
+from eegnas.space.space import Space
+from eegnas.study.records import Settings
+from eegnas.study.stored_study import Study
+from eegnas.workers.placement import Compute
+
+
+@dataclass(frozen=True)
+class SearchRequest:
+    space: Space
+    dataset: Dataset
+    settings: Settings
+    name: str | None
+    trials: int | None
+    seconds: float | None
+    began: float
+    """When the user asked, on the monotonic clock: reading the data counts against the time too."""
+    compute: Compute
+    outer: tuple[np.ndarray, np.ndarray] | None = None
+    """The rows to search on and to test on, where the caller has already split them."""
+
+    def check_resumes(self, study: Study) -> None:
+        if changes := self._changes(study):
+            raise InputError(
+                f'Study "{study.name}" cannot go on, because {"; ".join(changes)}. '
+                "Run it as before, or choose another --name."
+            )
+
+    def _changes(self, study: Study) -> list[str]:
+        info = study.info
+        before, now = Document(info.space, info.space_text.encode()).data, self.space.written
+        keys = [key for key in ("choices", "input", "layers", "recipe") if before.get(key) != now.get(key)]
+        changes = [f"the space's {' and '.join(keys)} changed"] if keys else []
+        if self.dataset.fingerprint != info.data.fingerprint:
+            was = f"{info.data.name}, {info.data.examples:,} examples"
+            changes.append(f"the data, or how it is read, changed (it was {was})")
+        old, new = _in_words(info.settings), _in_words(self.settings)
+        changes += [f"{key} was {old[key]} and is now {new[key]}" for key in old if old[key] != new[key]]
+        if not changes and self.outer and not np.array_equal(self.outer[1], study.split_rows()["test"]):
+            changes.append("its test part is not this outer fold")
+        return changes
+
+
+def _in_words(settings: Settings) -> dict[str, object]:
+    words = {
+        key: "not set" if value is None else value for key, value in settings.model_dump(mode="json").items()
+    }
+    return words | {
+        "stages": ", then ".join(
+            f"{stage.epochs} epochs on {stage.folds} fold(s){' afresh' * stage.fresh}"
+            for stage in settings.stages
+        )
+    }

@@ -1,0 +1,1 @@
+"""Which trials go on to their next stage."""

@@ -1,0 +1,53 @@
+"""The parts of the data that a search uses."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from eegnas.data.dataset import Dataset
+from eegnas.data.splitting import splits
+from eegnas.study.records import Settings
+
+_USUAL_FOLDS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    rest: np.ndarray
+    test: np.ndarray
+    folds: list[tuple[np.ndarray, np.ndarray]]
+    """Training and validation rows, all from `rest`."""
+
+    @classmethod
+    def make(
+        cls, dataset: Dataset, settings: Settings, outer: tuple[np.ndarray, np.ndarray] | None
+    ) -> "Parts":
+        """A stage with one or a few folds takes the first of five, so that each trains on most of the data."""
+        seed, split = settings.seed, settings.split
+        rest, test = outer or splits.hold_out(
+            dataset, fraction=settings.test_fraction, seed=seed, split=split
+        )
+        wanted = settings.stages[-1].folds
+        count = max(2, min(max(wanted, _USUAL_FOLDS), splits.most_folds(dataset, rest, split)))
+        return cls(rest, test, splits.folds(dataset, rest, count, seed=seed, split=split)[:wanted])
+
+    @classmethod
+    def from_arrays(cls, arrays: dict[str, np.ndarray]) -> "Parts":
+        count = sum(key.startswith("train_") for key in arrays)
+        folds = [(arrays[f"train_{k}"], arrays[f"validation_{k}"]) for k in range(count)]
+        return cls(arrays["rest"], arrays["test"], folds)
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        arrays = {"rest": self.rest, "test": self.test}
+        for k, (train, validation) in enumerate(self.folds):
+            arrays |= {f"train_{k}": train, f"validation_{k}": validation}
+        return arrays
+
+    def validation(self, folds: int | None = None) -> np.ndarray:
+        return np.concatenate([rows for _, rows in self.folds[:folds]])
+
+    @cached_property
+    def shipped(self) -> np.ndarray:
+        """What an exported model is trained on."""
+        return self.rest if len(self.folds) > 1 else self.folds[0][0]

@@ -1,0 +1,192 @@
+"""A stored study, as it stood when it was read."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, get_args
+
+import numpy as np
+from optuna.trial import FrozenTrial, TrialState
+
+from eegnas.data.inspect.report_samples import Cases, Portrait
+from eegnas.errors import InputError, suggest
+from eegnas.models.fitted import Checkpoint
+from eegnas.models.network.constants import Weights
+from eegnas.study.locks import is_free
+from eegnas.study.objectives import front_of, knee_of
+from eegnas.study.records import FORMAT_VERSION, Final, State, StudyInfo, Trial
+from eegnas.study.store import FINAL_KEY, INFO_KEY, TRIAL_KEY, Store
+
+_STATES: dict[TrialState, State] = {
+    TrialState.COMPLETE: "complete",
+    TrialState.PRUNED: "pruned",
+    TrialState.FAIL: "failed",
+    TrialState.RUNNING: "running",
+    TrialState.WAITING: "waiting",
+}
+
+
+class Predictions(NamedTuple):
+    rows: np.ndarray
+    """Indices into the data set."""
+    y: np.ndarray
+    probabilities: np.ndarray
+
+
+def load_study(name: str | None = None, db: str | Path = "trials_db", storage: str | None = None) -> "Study":
+    """Read a study, by default the newest."""
+    return Study(Store(db, storage), name)
+
+
+def read_trial(frozen: FrozenTrial, study_attrs: dict[str, Any]) -> Trial:
+    return Trial.model_validate(
+        {
+            **frozen.system_attrs.get(TRIAL_KEY, {}),
+            "number": frozen.number,
+            "state": _STATES[frozen.state],
+            "parameters": frozen.params,
+            "values": frozen.values if frozen.state == TrialState.COMPLETE else None,
+            "ended": frozen.datetime_complete,
+            "final": study_attrs.get(f"{FINAL_KEY}{frozen.number}", Final()),
+        }
+    )
+
+
+def read_info(stored: dict[str, Any]) -> StudyInfo:
+    if stored["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f'Study "{stored.get("name")}" has format {stored["format_version"]}, and this eegnas reads '
+            f"formats up to {FORMAT_VERSION}. Upgrade eegnas."
+        )
+    return StudyInfo.model_validate(stored)
+
+
+class Study:
+    def __init__(self, store: Store, name: str | None = None) -> None:
+        names = list(store.infos())
+        if not names:
+            raise InputError(f"There is no study in {store.place}. Run `eegnas search` first.")
+        if name is not None and name not in names:
+            raise InputError(f'There is no study "{name}" in {store.place}. {suggest(name, names)}')
+        self.name = name or names[-1]
+        self.store = store
+        self.folder = store.folder(self.name)
+        study_id = store.storage.get_study_id_from_name(self.name)
+        attrs = store.storage.get_study_system_attrs(study_id)
+        self.info = read_info(attrs[INFO_KEY])
+        self.trials = [read_trial(t, attrs) for t in store.storage.get_all_trials(study_id, deepcopy=False)]
+        running = [trial for trial in self.trials if trial.state == "running"]
+        if running and is_free(store, self.name):  # Its driver was killed.
+            for trial in running:
+                trial.state = "waiting"
+        self.front = front_of(self.trials)
+        """The best on validation first."""
+
+    @property
+    def counts(self) -> dict[str, int]:
+        seen = Counter(trial.state for trial in self.trials)
+        return {state: seen[state] for state in get_args(State)}
+
+    def baseline_wins(self) -> list[str]:
+        """The parts on which the baseline beats the front's best model."""
+        if not self.front or not (baseline := self.info.baseline):
+            return []
+        best = self.front[0]
+        pairs = {
+            "validation": (baseline.validation, best.validation),
+            "test": (baseline.test, best.final.test),
+        }
+        return [
+            part for part, (a, b) in pairs.items() if a and b and a.balanced_accuracy > b.balanced_accuracy
+        ]
+
+    def pick(self, which: str | int = "best", max_latency_ms: float | None = None) -> list[Trial]:
+        """`best`, `knee`, `fastest` or `all` of the front, or a complete trial by number. Test scores play no part."""
+        which = str(which).strip().lower()
+        if not which.isdecimal() and which not in (ways := ("best", "knee", "fastest", "all")):
+            raise InputError(
+                f'--pick "{which}" is not known. {suggest(which, ways)} A trial number works too.'
+            )
+        if not self.front:
+            raise InputError(
+                f'No trial of "{self.name}" has finished training. Run its search again with --name, and more '
+                "--time or --trials."
+            )
+        among = [self.complete_trial(int(which))] if which.isdecimal() else self.front
+        fastest = min(among, key=lambda trial: trial.latency_ms or 0)
+        within = [trial for trial in among if (trial.latency_ms or 0) <= (max_latency_ms or np.inf)]
+        if not within:
+            raise InputError(
+                f"No model runs within {max_latency_ms:g} ms: trial {fastest.number} takes "
+                f"{fastest.latency_ms:.3g} ms. Raise --max-latency, or search again with it."
+            )
+        return {"best": within[:1], "knee": [knee_of(within)], "fastest": [fastest]}.get(which, within)
+
+    def complete_trial(self, number: int) -> Trial:
+        trial = self.trials[number] if number < len(self.trials) else None
+        if trial is None or trial.state != "complete":
+            why = f"it is {trial.state}" if trial else "there is no such trial"
+            raise InputError(
+                f'Trial {number} of "{self.name}" has no model: {why}. '
+                f"The front has {', '.join(str(t.number) for t in self.front) or 'none'}."
+            )
+        return trial
+
+    def weights(self, trial: Trial) -> Weights:
+        return Checkpoint.from_bytes(self._shipped(trial, "npz")).weights
+
+    def graph(self, trial: Trial) -> bytes:
+        """The ONNX graph that is tested and exported, without metadata."""
+        return self._shipped(trial, "onnx")
+
+    def _shipped(self, trial: Trial, suffix: str) -> bytes:
+        return self.folder.trial(trial.number).read(
+            f"{'refit' if trial.final.refitted else 'model'}.{suffix}"
+        )
+
+    def predictions(self, trial: Trial, part: Literal["validation", "test"]) -> Predictions:
+        """A complete trial's. Only those that were on the front have any for the test part."""
+        return Predictions(**self.folder.trial(trial.number).read_arrays(part))
+
+    def cases(self, trial: Trial) -> Cases:
+        """Of a trial that has met the test part."""
+        return Cases(**self.folder.trial(trial.number).read_arrays("test-cases"))
+
+    def portrait(self) -> Portrait:
+        return Portrait(**self.folder.read_arrays("portrait"))
+
+    def split_rows(self) -> dict[str, np.ndarray]:
+        """`test`, `rest`, and `train_K` and `validation_K` for each fold K from 0."""
+        return self.folder.read_arrays("split")
+
+    def training_examples(self) -> np.ndarray:
+        """Some of the examples that every model of the study was trained on."""
+        return self.folder.read_arrays("examples")["x"]
+
+    def summary(self) -> dict[str, Any]:
+        """What `search --json` and `front --json` print."""
+        baseline = self.info.baseline
+        return {
+            "study": self.name,
+            "data": self.info.data.name,
+            "split": self.info.split,
+            "trials": self.counts,
+            "front": [
+                {
+                    "trial": trial.number,
+                    "architecture": str(trial.built),
+                    "params": trial.built.params,
+                    "macs": trial.built.macs,
+                    "latency_ms": trial.latency_ms,
+                    "window_s": trial.built.window_s,
+                    "validation": trial.validation and trial.validation.summary(),
+                    "test": trial.final.test and trial.final.test.summary(),
+                }
+                for trial in self.front
+            ],
+            "baseline": baseline
+            and {
+                "validation": baseline.validation.summary(),
+                "test": baseline.test and baseline.test.summary(),
+            },
+            "warnings": list(self.info.data.warnings),
+        }

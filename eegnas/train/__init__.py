@@ -1,1 +1,0 @@
-"""An architecture to a fitted Keras model; baselines."""

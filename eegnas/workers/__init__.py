@@ -1,0 +1,1 @@
+"""A job and its results, carried out in this process or on Ray Tune."""

@@ -1,0 +1,138 @@
+"""Carries out a job in a worker. TensorFlow is imported with the first network."""
+
+import ctypes
+import gc
+import os
+import platform
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from eegnas.data.dataset import Dataset
+from eegnas.export.check import check_same
+from eegnas.models.baselines import fit_baseline
+from eegnas.models.fitted import Checkpoint, Diverged, OutOfTime
+from eegnas.models.network.batches import Batches
+from eegnas.models.network.onnx_graph import build_onnx
+from eegnas.runtime.session import open_session, run_rows
+from eegnas.space.architecture import Architecture, Baseline
+from eegnas.space.layers import Conv2d
+from eegnas.workers.devices import Device
+from eegnas.workers.jobs import Fold, Job, Message, Result, Stop, Untrained
+
+if TYPE_CHECKING:
+    from eegnas.models.network.trainer import Trainer
+
+_CHECKED_EXAMPLES = 32
+
+
+def _keep_freed_memory() -> None:
+    """glibc hands large blocks back to the system after every step, and faulting them in again is slow."""
+    if platform.libc_ver()[0] == "glibc":
+        trim_threshold, top_pad, mmap_threshold = -1, -2, -3
+        for option, megabytes in ((trim_threshold, 512), (top_pad, 64), (mmap_threshold, 32)):
+            ctypes.CDLL(None).mallopt(option, megabytes << 20)
+
+
+def _start_tensorflow(model: Architecture, threads: int, given_gpus: bool) -> Device:
+    """The settings hold for the life of the process, so its first network decides."""
+    _keep_freed_memory()
+    if not given_gpus:  # Ray hides none from a worker that asked for none.
+        os.environ["CUDA_VISIBLE_DEVICES"] = "-1"
+    if any(isinstance(layer, Conv2d) for layer in model.layers):
+        os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "1")  # On images it is 1.7 times faster.
+    from eegnas.models.network.backend import tf
+
+    tf.config.threading.set_intra_op_parallelism_threads(threads)
+    tf.config.threading.set_inter_op_parallelism_threads(1)
+    gc.freeze()  # Tracing makes much garbage, and each collection would walk all of TensorFlow's objects.
+    tf.debugging.disable_traceback_filtering()
+    gpus = tf.config.list_physical_devices("GPU")
+    name = tf.config.experimental.get_device_details(gpus[0]).get("device_name", "unnamed") if gpus else ""
+    return Device(os.environ.get("CUDA_VISIBLE_DEVICES", "") if given_gpus else "", name)
+
+
+def _cause(error: Exception) -> str:
+    kind, text = type(error).__name__, " ".join(str(error).split())[-400:].rstrip(".")
+    if isinstance(error, MemoryError) or kind == "ResourceExhaustedError":
+        return f"the worker ran out of memory ({text or kind})"
+    return text if isinstance(error, Diverged) else f"{kind}: {text}"
+
+
+class Executor:
+    """Keeps the last architecture's traced graph, for its next fold or stage."""
+
+    def __init__(self, threads: int, given_gpus: bool = False) -> None:
+        self._threads, self._given_gpus = threads, given_gpus
+        self._device: Device | None = None
+        self.damaged = False
+        """An error such as a failed allocation may have left the process unfit for another job."""
+        self._trainer: Trainer | None = None
+
+    def run(self, job: Job, dataset: Dataset, deadline: float) -> Iterator[Message]:
+        try:
+            yield from self._folds(job, dataset, deadline)
+        except OutOfTime:
+            yield Stop("out_of_time")
+        except Exception as error:
+            self._trainer, self.damaged = None, not isinstance(error, Diverged)
+            yield Stop("error", _cause(error))
+
+    def _folds(self, job: Job, dataset: Dataset, deadline: float) -> Iterator[Message]:
+        model = job.model
+        if isinstance(model, Architecture):
+            self._device = self._device or _start_tensorflow(model, self._threads, self._given_gpus)
+            if job.measure:
+                yield Untrained(build_onnx(model, self._trainer_for(model).network.get_weights()))
+        for fold in job.folds:
+            began = time.monotonic()
+            if isinstance(model, Baseline):
+                result = Result(fit_baseline(model, dataset, fold.train, fold.held_out, fold.seed), 0)
+            else:
+                result = self._train(model, job.epochs, fold, dataset, deadline)
+            yield replace(result, seconds=time.monotonic() - began, device=self._device or Device())
+
+    def _trainer_for(self, model: Architecture) -> "Trainer":
+        from eegnas.models.network.backend import keras
+        from eegnas.models.network.trainer import Trainer
+
+        if self._trainer is None or self._trainer.architecture != model:
+            keras.backend.clear_session(free_memory=False)
+            self._trainer = Trainer(model)
+        return self._trainer
+
+    def _train(
+        self, model: Architecture, epochs: int, fold: Fold, dataset: Dataset, deadline: float
+    ) -> Result:
+        def beat() -> None:
+            if time.monotonic() > deadline:
+                raise OutOfTime
+
+        trainer = self._trainer_for(model)
+        fitted = trainer.fit(
+            Batches(model, dataset.x, dataset.y, fold.train),
+            fold.held_out,
+            epochs=epochs,
+            seed=fold.seed,
+            start=Checkpoint.from_bytes(fold.start) if fold.start else None,
+            beat=beat,
+            watch=fold.watch,
+        )
+        checkpoint, graph = fitted.checkpoint, b""
+        if fold.ship:
+            checkpoint = replace(checkpoint, optimizer=[])
+            graph = build_onnx(model, checkpoint.weights)
+            rows = fold.train[:: -(-len(fold.train) // _CHECKED_EXAMPLES)]
+            exported = run_rows(open_session(graph), dataset.x, rows)
+            check_same(exported, trainer.predict(dataset.x, rows), "ONNX")
+        return Result(
+            probabilities=fitted.probabilities,
+            seconds=0,
+            step_seconds=fitted.step_seconds,
+            curve=fitted.curve,
+            restarts=fitted.restarts,
+            dead_probabilities=fitted.dead_probabilities,
+            checkpoint=checkpoint.to_bytes() if fold.keep or fold.ship else b"",
+            onnx=graph,
+        )

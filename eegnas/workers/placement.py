@@ -1,0 +1,50 @@
+"""How many workers there are, and the threads and GPUs that each gets."""
+
+from dataclasses import dataclass
+
+from eegnas.errors import InputError
+from eegnas.models.network.backend import os
+from eegnas.units import counted
+
+
+@dataclass(frozen=True)
+class Compute:
+    """What the user asked for."""
+
+    workers: int | None = None
+    gpus_per_trial: float | None = None
+    address: str | None = None
+
+
+@dataclass(frozen=True)
+class Placement:
+    workers: int
+    threads: int
+    gpus: float
+    """For each worker."""
+    local: bool
+
+    def __str__(self) -> str:
+        workers, threads = counted(self.workers, "worker"), counted(self.threads, "thread")
+        return f"{workers}, each with {f'{self.gpus:.2g} GPU and ' if self.gpus else ''}{threads}"
+
+
+def local_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def place(compute: Compute, cores: int, gpus: float, local: bool) -> Placement:
+    share = compute.gpus_per_trial
+    if share is None:
+        share = 1 / -(-(compute.workers or gpus) // gpus) if gpus else 0
+    if share > gpus:
+        raise InputError(
+            f"--gpus-per-trial is {share:g}, but Ray found {gpus:g} GPUs. Lower it or leave it out."
+        )
+    if share > 1 and share % 1:
+        raise InputError(f"--gpus-per-trial is {share:g}. Above 1 it must be a whole number.")
+    on_gpus = 0 if not share else int(gpus // share) if share > 1 else int(gpus) * int(1 / share + 1e-9)
+    room = min(on_gpus or cores, cores)
+    workers = min(compute.workers or room, room)
+    # A cluster's cores are spread over nodes, and a small network gains nothing from many threads.
+    return Placement(workers, min(cores // workers, 4) if local else 1, share, local)

@@ -1,0 +1,175 @@
+"""Runs a planner's tasks on Ray Tune. Import it only once the launcher has imported Ray."""
+
+import logging
+import os
+import tempfile
+import time
+import uuid
+from dataclasses import dataclass
+from typing import Any
+
+import ray
+from ray import tune
+from ray.tune.schedulers import FIFOScheduler
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+from eegnas.units import parse_seconds
+from eegnas.workers.interrupts import deferred_interrupts
+from eegnas.workers.jobs import Planner, Stop, Task
+from eegnas.workers.placement import Placement
+from eegnas.workers.ray.mailbox import Mailbox
+from eegnas.workers.ray.trainable import Worker, share
+
+_HANG_VARIABLE, _USUAL_HANG = "EEGNAS_HANG_TIME", "3m"
+_HANG_FACTOR = 10
+_GRACE_SECONDS = 3
+
+
+class _NoWorkerCame(Exception):
+    """The deadline passed while every job still waited for a worker."""
+
+
+@dataclass
+class _Running:
+    task: Task
+    sent: float
+    heard: float
+    verdict: Stop | None = None
+    """Set when the driver ends the worker itself."""
+
+
+class _Dispatch:
+    """The state that Tune's three hooks share."""
+
+    def __init__(self, planner: Planner, placement: Placement) -> None:
+        self.planner, self.placement = planner, placement
+        self.running: dict[int, _Running] = {}
+        self._count = 0
+        self._hang = parse_seconds(os.environ.get(_HANG_VARIABLE, _USUAL_HANG), _HANG_VARIABLE)
+        self._shared: dict[str, Any] = {}
+        self._name = f"eegnas-{uuid.uuid4().hex}"
+        here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=False)
+        self.mailbox: Any = (
+            ray.remote(Mailbox).options(name=self._name, num_cpus=0, scheduling_strategy=here).remote()
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {}  # Tune pickles its hooks for snapshots that nothing reads.
+
+    def suggest(self) -> dict[str, Any] | str | None:
+        if len(self.running) >= self.placement.workers:
+            return None
+        if (task := self.planner.next_task()) is None:
+            return None if self.running else tune.search.Searcher.FINISHED
+        self._count += 1
+        if (key := task.dataset.fingerprint) not in self._shared:
+            self._shared[key] = share(task.dataset, self.placement.local)
+        ray.get(self.mailbox.put.remote(self._count, (task.job, self._shared[key])))
+        self.running[self._count] = _Running(task, time.monotonic(), time.monotonic())
+        return {"job": self._count, "mailbox": self._name, "threads": self.placement.threads}
+
+    def deliver(self, key: int, done: bool) -> bool:
+        self.running[key].heard = time.monotonic()
+        wanted = self.running[key].task.receive(ray.get(self.mailbox.take.remote(key))[0])
+        if done or not wanted:
+            del self.running[key]
+        return wanted
+
+    def lose(self, trial: Any) -> None:
+        if running := self.running.pop(trial.config["job"], None):
+            error = trial.get_error()
+            lines = str(error).strip().splitlines() or ["no cause is known"]
+            died = "the worker died: it was killed, ran out of memory or lost its node"
+            cause = died if error is None or "died" in lines[0] else lines[-1][:400]
+            running.task.receive(running.verdict or Stop("error", cause))
+
+    def watch(self, trials: list[Any]) -> None:
+        """End the workers that are silent for too long, or that run on past the deadline."""
+        now, stranded = time.monotonic(), 0
+        for key, running in self.running.items():
+            job, silent = running.task.job, now - running.heard
+            late = now - running.sent > job.seconds_left + _GRACE_SECONDS
+            trial = next(t for t in reversed(trials) if t.config["job"] == key)
+            if not (actor := trial.temporary_state.ray_actor):
+                running.heard = now  # Waiting for a node is no hang.
+                stranded += late
+            elif not running.verdict and (
+                late or silent > max(self._hang, _HANG_FACTOR * job.expected_seconds)
+            ):
+                hung = Stop("error", f"the worker gave no result for {silent:.0f} s, and was ended")
+                running.verdict = Stop("out_of_time") if late else hung
+                ray.kill(actor)
+        if stranded and stranded == len(self.running):
+            raise _NoWorkerCame
+
+
+class _Searcher(tune.search.Searcher):
+    """Ray's own OptunaSearch tells stopped trials as COMPLETE, which puts half-trained models on the front."""
+
+    def __init__(self, dispatch: _Dispatch) -> None:
+        super().__init__(metric="done", mode="max")
+        self._dispatch = dispatch
+
+    def suggest(self, trial_id: str) -> Any:
+        return self._dispatch.suggest()
+
+    def on_trial_complete(self, trial_id: str, result: Any = None, error: bool = False) -> None:
+        """The scheduler has already passed it on."""
+
+
+class _Scheduler(FIFOScheduler):
+    """Passes each fold's result to the driver, and stops a job whose other folds are not wanted."""
+
+    def __init__(self, dispatch: _Dispatch) -> None:
+        super().__init__()
+        self._dispatch = dispatch
+
+    def on_trial_result(self, tune_controller: Any, trial: Any, result: dict[str, Any]) -> str:
+        return self.CONTINUE if self._dispatch.deliver(trial.config["job"], done=False) else self.STOP
+
+    def on_trial_complete(self, tune_controller: Any, trial: Any, result: dict[str, Any]) -> None:
+        if trial.config["job"] in self._dispatch.running:
+            self._dispatch.deliver(trial.config["job"], done=True)
+        if result.get("worn"):
+            # Tune has no call for this. It keeps an actor for reuse only if it counts it as started.
+            tune_controller._started_actors.discard(tune_controller._trial_to_actor[trial])
+
+    def on_trial_error(self, tune_controller: Any, trial: Any) -> None:
+        self._dispatch.lose(trial)
+
+
+class _Ticks(tune.Callback):
+    def __init__(self, dispatch: _Dispatch, check_interrupt: Any) -> None:
+        self._dispatch, self._check_interrupt = dispatch, check_interrupt
+
+    def on_step_end(self, iteration: int, trials: list[Any], **info: Any) -> None:
+        self._check_interrupt()
+        self._dispatch.watch(trials)
+        self._dispatch.planner.tick()
+
+
+def run_tasks(planner: Planner, placement: Placement) -> None:
+    """Until the planner has no more. Ctrl-C comes out as KeyboardInterrupt, between two of its steps."""
+    for name in ("ray", "ray.tune", "ray.air", "ray.train"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    dispatch = _Dispatch(planner, placement)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch, deferred_interrupts() as check:
+        try:
+            tune.run(
+                Worker,
+                name="eegnas",
+                search_alg=_Searcher(dispatch),
+                scheduler=_Scheduler(dispatch),
+                callbacks=[_Ticks(dispatch, check)],
+                num_samples=-1,
+                resources_per_trial={"cpu": placement.threads, "gpu": placement.gpus},
+                reuse_actors=True,
+                storage_path=scratch,
+                raise_on_failed_trial=False,
+                verbose=0,
+            )
+        except _NoWorkerCame:
+            for running in dispatch.running.values():
+                running.task.receive(Stop("out_of_time"))
+        finally:
+            ray.kill(dispatch.mailbox)

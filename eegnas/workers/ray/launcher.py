@@ -1,0 +1,102 @@
+"""The one place that starts Ray.
+
+EEG is patient data, so a local search opens no connection beyond loopback. Left alone, Ray makes three:
+it finds its address through a public DNS server, asks a metadata server for TPUs, and has the head node
+ask three cloud providers' metadata addresses. Each is switched off here, before Ray is imported or started.
+"""
+
+import logging
+import os
+import socket
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, redirect_stdout
+from typing import Any
+from urllib.parse import urlsplit
+
+from eegnas.errors import InputError, RunError
+from eegnas.native_output import hushed
+from eegnas.workers.placement import Compute, Placement, local_cores, place
+from eegnas.workers.ray.reaper import reaping
+
+_ENVIRONMENT = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # Or `uv run` ships the working folder to the workers.
+    "RAY_AIR_NEW_OUTPUT": "0",
+    "TUNE_DISABLE_AUTO_CALLBACK_LOGGERS": "1",
+    "TUNE_DISABLE_AUTO_INIT": "1",
+    "TUNE_DISABLE_SIGINT_HANDLER": "1",
+    "TUNE_GLOBAL_CHECKPOINT_S": "1000000",  # The study is what a search resumes from, not Tune's snapshots.
+    "TUNE_PRINT_ALL_TRIAL_ERRORS": "0",
+}
+_LOOPBACK_ONLY = "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"  # In spite of its name, 0 works on Linux too.
+
+
+def import_ray(*, loopback: bool) -> Any:
+    """Ray, with its outside calls switched off."""
+    os.environ.update(_ENVIRONMENT)
+    if loopback:
+        os.environ[_LOOPBACK_ONLY] = "0"
+    already = "ray" in sys.modules
+    import ray
+    from ray._private import node, ray_constants
+
+    if already and loopback:
+        ray_constants.ENABLE_RAY_CLUSTER = False
+    if not hasattr(node.Node, "start_api_server"):
+        raise RunError(
+            f"Ray {ray.__version__} cannot be kept off the network. Install the one eegnas asks for."
+        )
+    node.Node.start_api_server = lambda *_, **__: None  # type: ignore[method-assign]
+    return ray
+
+
+def _reach(address: str) -> bool:
+    """Check quickly that something listens there, where Ray retries for minutes. True for loopback."""
+    if address == "auto":
+        return False
+    try:
+        target = urlsplit(f"//{address}")
+        if not target.hostname or not target.port:
+            raise ValueError("it should be HOST:PORT")
+        with socket.create_connection((target.hostname, target.port), timeout=5) as connection:
+            return connection.getpeername()[0].startswith(("127.", "::1"))
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot reach Ray at {address}: {error}. Check --ray, or leave it out.") from None
+
+
+@contextmanager
+def ray_running(compute: Compute) -> Iterator[Placement]:
+    # Ray tells of a lost node on stdout, which is for results, and may do so as late as its shutdown.
+    with redirect_stdout(sys.stderr), _connected(compute) as placement:
+        yield placement
+
+
+@contextmanager
+def _connected(compute: Compute) -> Iterator[Placement]:
+    ray = import_ray(loopback=compute.address is None or _reach(compute.address))
+    ours = not ray.is_initialized()
+    local = ours and not compute.address
+    quiet = {"log_to_driver": False, "logging_level": logging.CRITICAL}
+    with ExitStack() as stack:
+        started = stack.enter_context(reaping()) if local else lambda: None
+        if ours:
+            stack.callback(ray.shutdown)
+        if ours and compute.address:
+            try:
+                ray.init(compute.address, **quiet)
+            except (ConnectionError, RuntimeError, ray.exceptions.RayError) as error:
+                raise InputError(f"Cannot join Ray at {compute.address}: {error}") from None
+        elif local:
+            # Left to itself, Ray counts a container's cores better than the system does.
+            wanted = compute.workers if (compute.workers or 0) > local_cores() else None
+            with hushed():
+                ray.init("local", num_cpus=wanted, resources={"TPU": 0}, include_dashboard=False, **quiet)
+            started()
+        found = ray.cluster_resources()
+        if not found.get("CPU"):
+            raise InputError(f"The Ray cluster at {compute.address} has no CPU to offer. Add a worker node.")
+        cores = int(found["CPU"])
+        if local:  # Ray takes no notice of the cores that taskset or a batch system allows.
+            cores = min(cores, max(local_cores(), compute.workers or 0))
+        yield place(compute, cores, found.get("GPU", 0), local)

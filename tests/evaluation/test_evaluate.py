@@ -1,0 +1,55 @@
+import json
+
+import numpy as np
+import pytest
+
+from eegnas import from_arrays
+from eegnas.evaluation.cross_validation import Experiment, run_experiments
+from eegnas.searching.observer import Observer
+from eegnas.space.architecture import Baseline
+from eegnas.workers.placement import Compute
+from tests.promises.listing import assert_keys_are_kept
+
+
+def test_random_labels_score_chance_by_default_and_far_above_it_with_a_random_split(tmp_path):
+    rng, time = np.random.default_rng(0), np.arange(256) / 128
+    signatures, subjects = rng.uniform(2, 38, (60, 2, 1)), np.repeat(np.arange(60), 10)
+    phases = rng.uniform(0, 2 * np.pi, (600, 2, 1))
+    x = 30 * np.sin(2 * np.pi * signatures[subjects] * time + phases).sum(1) + rng.normal(0, 10, (600, 256))
+    data = from_arrays(x, rng.permutation(60)[subjects] % 2, groups=subjects, sfreq=128, name="simulated")
+    experiments = [
+        Experiment("trees", Baseline(baseline="spectral"), data, 0, folds=4, **split)
+        for split in ({}, {"split": "random"})
+    ]
+    default, leaky = run_experiments(experiments, Compute(1), Observer(), tmp_path)
+    assert default.scores.interval[0] < 0.5 < default.scores.interval[1]
+    assert leaky.scores.balanced_accuracy > 0.9
+    assert "random" in leaky.summary()["split"]
+
+    kept = {path: path.stat().st_mtime_ns for path in tmp_path.iterdir()}
+    assert run_experiments(experiments, Compute(1), Observer(), tmp_path)[0].scores == default.scores
+    assert {path: path.stat().st_mtime_ns for path in tmp_path.iterdir()} == kept
+
+
+def test_evaluate_holds_out_every_example_once_a_repeat(cli, tmp_path):
+    arguments = "--data demo --folds 3 --repeats 2 --epochs 2 --length 50 --workers 1 --json".split()
+    found = json.loads(cli("evaluate", "(4_5)_4_(8_5)_4_F_16", *arguments, cwd=tmp_path).stdout)
+    assert_keys_are_kept("evaluate", found)
+    assert np.sum(found["confusion"], axis=1).tolist() == [240] * 3
+    assert found["accuracy"] == pytest.approx(np.trace(found["confusion"]) / 720)
+    assert found["interval"][0] < found["balanced_accuracy"] < found["interval"][1]
+    assert found["params"] == 24 + 168 + (31 * 8 + 1) * 16 + 51
+    assert found["latency_ms"] > 0
+    assert len(list(tmp_path.glob("reports/*.html"))) == 1
+
+
+def test_a_quick_reproduction_sets_both_splits_beside_the_paper(real_data, cli, tmp_path):
+    done = cli("reproduce", "kurdthongmee", "--quick", "--workers", 1, "--json", cwd=tmp_path)
+    assert_keys_are_kept("reproduce", json.loads(done.stdout))
+    (row,) = json.loads(done.stdout)["rows"]
+    assert row["published"] == 0.991
+    assert "4 epochs, 2 folds (paper: 150 epochs" in row["schedule"]
+    assert min(row["random"]["accuracy"], row["grouped"]["accuracy"]) > 0.45
+    again = cli("reproduce", "kurdthongmee", "--quick", cwd=tmp_path)
+    assert "4 of 4 folds are kept" in again.stderr
+    assert f"{100 * row['random']['accuracy']:.2f} %" in again.stdout

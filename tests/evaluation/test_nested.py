@@ -1,0 +1,29 @@
+import json
+
+import numpy as np
+import pytest
+
+from eegnas import load_data
+from eegnas.study.stored_study import load_study
+from tests.promises.listing import assert_keys_are_kept
+
+
+def test_every_example_is_tested_once_by_a_search_that_never_saw_its_subject(cli, tmp_path):
+    command = "search --data demo --nested 2 --trials 2 --epochs 1,2 --name n --workers 1 --json".split()
+    found = json.loads(cli(*command, cwd=tmp_path).stdout)
+    assert_keys_are_kept("search --nested", found)
+    data, right, tested = load_data("demo"), [], []
+    for study in (load_study(f"n.fold{k}", tmp_path / "trials_db") for k in (1, 2)):
+        rows, y, probabilities = study.predictions(study.front[0], "test")
+        assert not set(data.subjects[rows]) & set(data.subjects[study.split_rows()["rest"]])
+        right += list(probabilities.argmax(axis=1) == y)
+        tested += list(rows)
+        # The compact space's last stage starts from nothing, on more folds than chose the trial.
+        assert [(stage.curve[0].epoch, len(stage.folds)) for stage in study.front[0].stages] == [
+            (1, 3),
+            (1, 5),
+        ]
+    assert sorted(tested) == list(range(len(data.y)))
+    assert found["nested"]["accuracy"] == pytest.approx(np.mean(right))
+    assert found["nested"]["accuracy"] > 0.5
+    assert json.loads(cli(*command, cwd=tmp_path).stdout) == found

@@ -1,0 +1,89 @@
+import csv
+import json
+import shutil
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from eegnas.data.readers.events import read_events
+from eegnas.errors import InputError
+from eegnas.metrics.event_scores import score_events
+from eegnas.runtime.detect.findings import Findings
+from eegnas.runtime.detect.merging import Event
+
+
+def write(path, spans, seconds=3600):
+    Findings([Event(start, end - start, 1, end) for start, end in spans], [], seconds).write_tsv(path)
+    return path
+
+
+def test_scores_follow_szcores_rules(cli, tmp_path):
+    reference = write(tmp_path / "truth.tsv", [(100, 160), (1000, 1040), (2000, 2050)])
+    # The second ends 20 s early, within the tolerance. The last two are close enough to be one false alarm.
+    found = write(tmp_path / "found.tsv", [(130, 170), (970, 980), (3000, 3010), (3050, 3060)])
+    result = json.loads(cli("score", reference, found, "--json").stdout)
+    keys = "sensitivity", "precision", "f1", "false_alarms_per_day"
+    assert [result["event"][key] for key in keys] == pytest.approx([2 / 3, 2 / 3, 2 / 3, 24])
+    assert [result["sample"][key] for key in keys] == pytest.approx([30 / 150, 30 / 70, 60 / 220, 40 * 24])
+
+
+def test_a_score_with_nothing_to_count_is_not_a_number(cli, tmp_path):
+    nothing = write(tmp_path / "none.tsv", [])
+    assert cli("score", nothing, nothing).stdout.splitlines()[1].split()[:4] == ["event", "n/a", "n/a", "n/a"]
+
+
+def test_szcores_sample_file_matches_itself(real_data):
+    path = real_data / "szcore" / "epilepsy2bids" / "sample.tsv"
+    scores = score_events(path, path)
+    assert (scores.event.summary()["f1"], scores.sample.summary()["f1"], scores.event.seconds) == (1, 1, 3600)
+    assert scores.sample.reference == pytest.approx(200.32 + 121.14 + 24.14, abs=2)
+
+
+def test_real_folders_count_seizures_and_not_impedance_checks(real_data, tmp_path):
+    tree = real_data / "szcore" / "seizeit2"
+    files = {
+        p: list(csv.DictReader(p.read_text().splitlines(), delimiter="\t"))
+        for p in tree.rglob("*_events.tsv")
+    }
+    seconds = {
+        p: sum(float(r["duration"]) for r in rows if r["eventType"][:2] == "sz") for p, rows in files.items()
+    }
+    answered = max(seconds, key=seconds.get)
+    shutil.copy(answered, tmp_path)
+    scores = score_events(tree, tmp_path)
+    assert scores.recordings == len(files) == 12
+    assert scores.event.seconds == sum(float(rows[0]["recordingDuration"]) for rows in files.values())
+    assert (scores.sample.hits, scores.sample.reference) == (seconds[answered], sum(seconds.values()))
+    assert 0 < scores.event.hits < scores.event.reference
+    assert scores.event.false_alarms == 0
+    assert "nothing found" in scores.warnings[0]
+    assert "impd" in scores.warnings[1]
+
+
+def test_a_seizure_inside_another_does_not_shorten_it(tmp_path):
+    reference = write(tmp_path / "truth.tsv", [(100, 350), (120, 130)])
+    assert score_events(reference, write(tmp_path / "found.tsv", [(300, 320)])).event.hits == 1
+
+
+def test_a_recording_of_unknown_length_needs_one_given(tmp_path):
+    path = tmp_path / "events.tsv"
+    path.write_text("onset\tduration\ttrial_type\n10\t20\tseizure\n")
+    with pytest.raises(InputError, match="--duration"):
+        score_events(path, path)
+    assert score_events(path, path, 600).event.seconds == 600
+
+
+def test_a_seizure_after_the_recordings_end_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"found\.tsv has a seizure at 100000 s"):
+        score_events(write(tmp_path / "truth.tsv", []), write(tmp_path / "found.tsv", [(100_000, 130_000)]))
+
+
+@given(st.lists(st.tuples(st.integers(0, 3000), st.integers(1, 500)), max_size=6))
+def test_written_events_are_read_back_and_match_themselves(tmp_path_factory, events):
+    spans = [(onset / 1, onset + length) for onset, length in events]
+    path = write(tmp_path_factory.mktemp("events") / "events.tsv", spans)
+    counts = score_events(path, path).event
+    assert read_events(path).seizures() == sorted(spans)
+    assert (counts.hits, counts.false_alarms) == (counts.reference, 0)
+    assert bool(counts.reference) == bool(spans)

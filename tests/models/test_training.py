@@ -1,0 +1,137 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from sklearn import metrics
+
+from eegnas.metrics.scores import score
+from eegnas.models.fitted import Checkpoint, Diverged
+from eegnas.models.network.batches import Batches
+from eegnas.space import layers as spec
+from eegnas.space.architecture import Recipe
+from tests.export.tiny import TINY, examples
+
+X, Y = examples(30), np.arange(30) % 3
+TRAIN, HELD_OUT = np.arange(24), np.arange(24, 30)
+
+
+def fit(architecture, x=X, **options):
+    from eegnas.models.network.trainer import Trainer
+
+    return Trainer(architecture).fit(Batches(architecture, x, Y, TRAIN), HELD_OUT, seed=0, **options)
+
+
+def plain(**recipe):
+    layers = (spec.Conv(filters=3, kernel=5), spec.Flatten(), spec.Dense(units=4))
+    return TINY["plain"].model_copy(update={"layers": layers, "recipe": Recipe(**recipe)})
+
+
+@pytest.mark.parametrize("optimizer", ["adam", "sgd"])
+def test_the_fused_steps_agree_with_keras(optimizer):
+    from eegnas.models.network.backend import keras, tf
+    from eegnas.models.network.keras_model import Network
+    from eegnas.models.network.training_loop import Steps
+
+    architecture = plain(optimizer=optimizer, batch=5)
+    ours, theirs = Network(architecture), Network(architecture)
+    x = X[:, :, : architecture.input_samples].transpose(0, 2, 1)
+    arrays = x, Y.astype(np.int32), np.ones(30, np.float32), np.full(6, 0.01, np.float32)
+    Steps(ours).run(*map(tf.constant, arrays))
+    method = keras.optimizers.Adam(0.01) if optimizer == "adam" else keras.optimizers.SGD(0.01, 0.9)
+    theirs.core.compile(method, keras.losses.SparseCategoricalCrossentropy(from_logits=True))
+    theirs.core.fit(x, Y, batch_size=5, shuffle=False, verbose=0)
+    for one, other in zip(ours.core.get_weights(), theirs.core.get_weights(), strict=True):
+        np.testing.assert_allclose(one, other, atol=1e-4)
+
+
+def test_a_survivor_goes_on_from_its_checkpoint():
+    first = fit(plain(batch=4), epochs=8)
+    second = fit(plain(batch=4), epochs=10, start=Checkpoint.from_bytes(first.checkpoint.to_bytes()))
+    assert [point.epoch for point in second.curve] == [9, 10]
+    assert second.curve[0].loss < first.curve[-1].loss < first.curve[0].loss
+    assert second.checkpoint.optimizer[0] == 10 * 6
+
+
+@pytest.mark.parametrize("name", ["band_power", "spectrogram_vote", "cropped"])
+def test_held_out_examples_change_no_weight_or_scaling(name):
+    other = np.concatenate([X[TRAIN], 50 * X[HELD_OUT] + 900])
+    one, two = (fit(TINY[name], x, epochs=2).checkpoint.weights for x in (X, other))
+    np.testing.assert_equal(one, two)
+
+
+@pytest.mark.parametrize("name", ["plain", "cropped", "gru_vote"])
+def test_a_fold_depends_on_its_seed_and_not_on_the_folds_before(name):
+    from eegnas.models.network.trainer import Trainer
+
+    trainer, batches = Trainer(TINY[name]), Batches(TINY[name], X, Y, TRAIN)
+    first, _, again = (trainer.fit(batches, HELD_OUT, epochs=1, seed=seed) for seed in (1, 2, 1))
+    np.testing.assert_equal(first.checkpoint.weights, again.checkpoint.weights)
+    one, two = (trainer.fit(batches, HELD_OUT, epochs=0, seed=seed).checkpoint.weights for seed in (1, 2))
+    kernels = [
+        pair
+        for path in one
+        for pair in zip(one[path], two[path], strict=True)
+        if pair[0].ndim > 1 and pair[0].any()
+    ]
+    assert kernels
+    assert not any(np.array_equal(*pair) for pair in kernels)
+
+
+def test_a_dead_run_is_started_again_a_bounded_number_of_times():
+    fitted = fit(plain(batch=12, epoch_steps=100, restarts=2), np.zeros_like(X), epochs=4)
+    assert (fitted.restarts, len(fitted.curve)) == (2, 4)
+    assert fitted.dead_probabilities.shape == (6, 3)
+
+
+def test_a_loss_that_is_no_number_ends_the_run():
+    with pytest.raises(Diverged):
+        fit(plain(optimizer="sgd", learning_rate=1e30, batch=4), epochs=3)
+
+
+def test_segments_come_from_training_examples_only():
+    marked = np.broadcast_to(np.arange(30, dtype=np.float32)[:, None, None], X.shape)
+    batches = Batches(TINY["spectrogram_vote"], marked, Y, TRAIN)
+    ((segments, labels, _),) = batches.epoch(np.random.default_rng(0))
+    assert sorted(segments[:, 0, 0]) == np.repeat(TRAIN, 3).tolist()
+    assert (labels == segments[:, 0, 0] % 3).all()
+
+
+def test_class_weights_follow_the_training_part():
+    batches = Batches(plain(balance="weights"), X, Y, np.array([0, 3, 6, 1]))
+    for own in (batches, replace(batches, y=np.where(np.arange(30) > 6, 1, Y))):
+        ((_, labels, weights),) = own.epoch(np.random.default_rng(0))
+        np.testing.assert_allclose(np.bincount(labels, weights), [2, 2], rtol=1e-6)
+
+
+def test_scores_agree_with_scikit_learn():
+    rng = np.random.default_rng(0)
+    y, probabilities = rng.choice(3, 200, p=[0.6, 0.3, 0.1]), rng.dirichlet([1, 1, 1], 200)
+    found, called = score(y, probabilities, np.arange(200), tuple("abc")), probabilities.argmax(axis=1)
+    assert found.accuracy == pytest.approx(metrics.accuracy_score(y, called))
+    assert found.balanced_accuracy == pytest.approx(metrics.balanced_accuracy_score(y, called))
+    assert found.auroc == pytest.approx(metrics.roc_auc_score(y, probabilities, multi_class="ovr"))
+    assert found.log_loss == pytest.approx(metrics.log_loss(y, probabilities))
+    assert found.per_class["b"].specificity == pytest.approx(metrics.recall_score(y != 1, called != 1))
+
+
+def test_the_interval_counts_groups_and_stays_wide_at_a_perfect_score():
+    from scipy.stats import binomtest
+
+    y = np.arange(1600) % 2
+    found = score(y, np.eye(2)[y], np.arange(1600) // 100, ("a", "b"))
+    assert found.interval == pytest.approx(tuple(binomtest(16, 16).proportion_ci(method="wilson")), abs=1e-6)
+
+
+def test_a_flat_channel_with_an_offset_is_zero_in_every_runtime_and_feature():
+    from eegnas.models.baselines import spectral_features
+    from eegnas.models.network.onnx_graph import build_onnx
+    from eegnas.runtime.session import open_session, run_rows
+    from tests.export.tiny import network
+
+    made, flat, zero = network(TINY["plain"]), X.copy(), X.copy()
+    flat[:, 1], zero[:, 1] = 4000 + X[:, 1, :1], 0
+    expected = made.model(zero[:, :, : TINY["plain"].input_samples])
+    session = open_session(build_onnx(TINY["plain"], made.get_weights()))
+    np.testing.assert_allclose(run_rows(session, flat, np.arange(30)), expected, atol=1e-5)
+    np.testing.assert_allclose(made.model(flat[:, :, : TINY["plain"].input_samples]), expected, atol=1e-5)
+    np.testing.assert_allclose(spectral_features(flat, 32), spectral_features(zero, 32), atol=1e-5)

@@ -1,0 +1,98 @@
+"""Studies that are interrupted, killed and shared, and still end whole."""
+
+import shutil
+import signal
+import urllib.request
+
+import optuna
+
+from eegnas import search
+from eegnas.study.store import Store
+from eegnas.study.stored_study import load_study
+from eegnas.study.writer import Ledger
+from tests.promises.listing import HERE
+from tests.promises.make_fixture import simulated
+from tests.running import SPACE, alive, running, until
+
+SEARCH = "search --space tiny.yaml --data demo --name long --workers 1".split()
+
+
+def test_no_finished_trial_is_lost(cli, tmp_path):
+    (tmp_path / "tiny.yaml").write_text(SPACE)
+
+    def study():
+        return load_study("long", tmp_path / "trials_db")
+
+    with running(tmp_path, *SEARCH, "--trials", 500) as driver:
+        until(lambda: (tmp_path / "trials_db" / "studies").exists() and study().counts["complete"])
+        driver.send_signal(signal.SIGINT)
+        out, log = driver.communicate(timeout=120)
+    assert (driver.returncode, "Traceback" in log) == (1, False), log
+    assert "test [95 % interval]" in out
+    assert "--name long" in log
+    first = study()
+    models = {trial.number: first.graph(trial) for trial in first.trials if trial.state == "complete"}
+
+    with running(tmp_path, *SEARCH, "--trials", 500) as driver:
+        until(lambda: study().counts["complete"] > len(models) and study().counts["running"])
+        assert "Another search is running" in cli(*SEARCH, cwd=tmp_path, status=2).stderr
+        started = driver.children(recursive=True)
+        driver.kill()
+    killed = study()
+    assert killed.counts["running"] == 0
+    assert killed.info.extended_after_test
+
+    total = len(killed.trials) + 1
+    cli(*SEARCH, "--trials", total, cwd=tmp_path)
+    last = study()
+    assert last.counts["complete"] + last.counts["pruned"] == len(last.trials) == total
+    assert all(last.graph(last.trials[number]) == graph for number, graph in models.items())
+    assert all(
+        last.trials[trial.number].stages[: len(trial.stages)] == trial.stages for trial in killed.trials
+    )
+    assert last.split_rows()["test"].tolist() == first.split_rows()["test"].tolist()
+    assert not any(map(alive, started))
+
+
+def test_a_verdict_that_a_kill_kept_from_optuna_still_holds(tmp_path, monkeypatch):
+    monkeypatch.chdir(folder := shutil.copytree(HERE / "format-1", tmp_path / "copy"))
+    ledger = Ledger(Store(), load_study().info, optuna.samplers.RandomSampler())
+    refused, raced, done = ledger.ask()[1], ledger.ask()[1], ledger.read().front[0]
+    ledger.save(done.model_copy(update={"number": refused.number, "stages": [], "cause": "limit"}))
+    cut_short = done.stages[1].model_copy(update={"folds": [0.1]})
+    ledger.save(done.model_copy(update={"number": raced.number, "stages": [done.stages[0], cut_short]}))
+    (ledger.folder.path / f".{'0' * 32}.part.npz").write_text("half")
+
+    search(simulated(folder), space="tiny.yaml", name="tiny", trials=7, workers=1, quiet=True)
+    assert [(t.state, t.cause) for t in load_study().trials[5:]] == [("pruned", "limit"), ("pruned", "weak")]
+    assert not list(folder.rglob("*.part*"))
+
+
+def test_two_studies_with_one_seed_run_side_by_side_and_come_out_the_same(cli, tmp_path):
+    settings = "search: {objectives: [balanced_accuracy, macs], neighbours: 0.5, gate: {cohort: 3}}"
+    (tmp_path / "tiny.yaml").write_text(SPACE.replace("search: {gate: {kind: none}}", settings))
+    command = "search --space tiny.yaml --data demo --workers 1 --trials 14 --epochs 1,3 --name".split()
+    db = tmp_path / "trials_db"
+    with running(tmp_path, *command, "one") as one, running(tmp_path, *command, "two") as two:
+        until(lambda: list(db.glob("studies/one/*.npz")) and load_study("one", db))
+        with running(tmp_path, "dashboard", "--port", 0) as dashboard:
+            address = dashboard.stdout.readline().strip().removesuffix("dashboard/")
+            direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+            def read():
+                assert direct.open(f"{address}api/studies/1").status == 200
+                return load_study("one", db).counts["complete"]
+
+            until(read)
+            cli("report", "one", "--out", "early.html", cwd=tmp_path)
+            logs = [driver.communicate(timeout=240)[1] for driver in (one, two)]
+    assert (one.returncode, two.returncode) == (0, 0), logs
+
+    def outcome(name):
+        trials = load_study(name, db).trials
+        return [
+            (t.parameters, t.state, t.values, [s.validation for s in t.stages], t.final.test) for t in trials
+        ]
+
+    assert outcome("one") == outcome("two")
+    assert {state for _, state, *_ in outcome("one")} == {"complete", "pruned"}

@@ -1,0 +1,120 @@
+"""Searches on real Ray nodes, one of them kept in a real PostgreSQL."""
+
+import getpass
+import json
+import re
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from eegnas import InputError
+from eegnas.study.locks import claimed
+from eegnas.study.store import Store
+from eegnas.study.stored_study import load_study
+from tests.conftest import ROOT, needs
+from tests.running import SPACE, running, until
+
+PASSWORD = "not-for-output"
+
+
+@pytest.fixture
+def postgres():
+    programs = [*sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb")), shutil.which("initdb")]
+    if not programs[0]:
+        pytest.skip("needs PostgreSQL")
+    user = "nobody" if getpass.getuser() == "root" else None  # The server refuses to run as root.
+    with tempfile.TemporaryDirectory() as folder, socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        port = free.getsockname()[1]
+        free.close()
+        Path(folder, "password").write_text(PASSWORD)
+        if user:
+            shutil.chown(folder, user)
+
+        def run(program, *arguments):
+            command = [Path(programs[0]).with_name(program), "-D", "data", *arguments]
+            subprocess.run(command, user=user, cwd=folder, check=True, stdout=subprocess.DEVNULL)
+
+        run(
+            "initdb", "-U", "eegnas", "--pwfile", "password", "-A", "scram-sha-256", "-E", "UTF8", "--no-sync"
+        )
+        run("pg_ctl", "-l", "log", "-o", f"-h 127.0.0.1 -p {port} -k {folder} -F", "start")
+        try:
+            yield f"postgresql://eegnas:{PASSWORD}@127.0.0.1:{port}/postgres"
+        finally:
+            run("pg_ctl", "-m", "immediate", "stop")
+
+
+@pytest.fixture
+def cluster(monkeypatch, tmp_path):
+    """Starts nodes for which the driver's folder, with its cache, is empty."""
+    needs("unshare", "mount")
+    monkeypatch.setenv("RAY_AUTH_MODE", "token")
+    monkeypatch.setenv("RAY_AUTH_TOKEN", secrets.token_hex(32))
+    monkeypatch.setenv("EEGNAS_CACHE", str(tmp_path / "cache"))
+    (tmp_path / "tiny.yaml").write_text(SPACE)
+
+    @contextmanager
+    def start(*sizes):
+        script = 'mount -t tmpfs -o ro none "$0" && exec "$@"'
+        hidden = ["unshare", "--map-root-user", "--mount", "sh", "-c", script, tmp_path]
+        command = [*hidden, sys.executable, "-m", "tests.workers.nodes", *sizes]
+        with subprocess.Popen(
+            command, cwd=ROOT, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+        ) as nodes:
+            address = next(line.split()[1] for line in nodes.stdout if line.startswith("address"))
+            search = f"search --space tiny.yaml --data demo --json --ray {address}".split()
+            yield search, lambda: print(file=nodes.stdin, flush=True)
+
+    return start
+
+
+def test_a_search_outlives_a_node_and_never_shows_the_password(cli, cluster, postgres, tmp_path):
+    place = "--storage", postgres, "--name", "shared"
+    with (
+        cluster("1:0", "1:0") as (search, lose_a_node),
+        running(tmp_path, *search, *place, "--trials", 12) as driver,
+    ):
+        until(lambda: list(tmp_path.glob("trials_db/studies/*/trials/*/model.onnx")))
+        lose_a_node()
+        with (
+            pytest.raises(InputError, match="Another search"),
+            claimed(Store(tmp_path / "elsewhere", postgres), "shared", ""),
+        ):
+            pass
+        out, log = driver.communicate(timeout=240)
+    assert driver.returncode == 0, log
+    assert "Running on 2 workers" in log
+    assert "No GPU is used: the cluster offers none" in log
+    assert out.startswith("{"), out
+    counts = json.loads(out)["trials"]
+    assert counts["complete"] + counts["pruned"] + counts["failed"] == 12
+    assert counts["failed"] <= 1
+    study = load_study(None, tmp_path / "trials_db", postgres)
+    assert study.front[0].final.test
+    assert not (tmp_path / "trials_db" / "optuna.db").exists()
+
+    cli("export", "--storage", postgres, cwd=tmp_path)
+    refused = cli("front", "--storage", postgres.replace("eegnas:", "other:"), status=2, cwd=tmp_path)
+    files = b"".join(path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
+    assert PASSWORD not in out + log + refused.stderr
+    assert PASSWORD.encode() not in files
+
+
+def test_whole_and_fractional_gpus_reach_the_workers(cli, cluster, tmp_path):
+    with cluster("2:2") as (search, _):
+        whole, half = (
+            cli(*search, "--trials", 8, "--epochs", 1, *flags, cwd=tmp_path).stderr
+            for flags in ([], ["--gpus-per-trial", 0.5])
+        )
+    assert "2 workers, each with 1 GPU" in whole
+    assert sorted(re.findall(r"cannot use GPU (\S+)\. Install eegnas\[gpu]", whole)) == ["0", "1"]
+    assert "2 workers, each with 0.5 GPU" in half
+    assert re.findall(r"cannot use GPU (\S+)\.", half) == ["0"]
