@@ -25,7 +25,7 @@ from eegnas.searching.driver.run import run_search
 from eegnas.searching.observer import Observer
 from eegnas.study.records import Trial
 from eegnas.study.store import Store
-from eegnas.study.writer import Ledger
+from eegnas.study.writer import StudyWriter
 from eegnas.workers.jobs import Job, Message, Result, Untrained
 from eegnas.workers.placement import Compute
 from eegnas.workers.ray.launcher import import_ray
@@ -54,7 +54,7 @@ class Clock(Observer):
     def __init__(self) -> None:
         self.ends: list[tuple[float, float]] = []
 
-    def ending(self, ledger: Ledger, trial: Trial) -> None:
+    def ending(self, writer: StudyWriter, trial: Trial) -> None:
         self.ends.append((time.monotonic(), time.process_time()))
 
 

@@ -16,7 +16,7 @@ from pathlib import Path
 import psutil
 
 from eegnas import InputError
-from eegnas.study.stored_study import Study, load_study
+from eegnas.study.stored_study import StoredStudy, read_study
 
 _KILLS, _WHILE_STARTING = 20, 6
 _SPACE = """
@@ -29,9 +29,9 @@ search: {gate: {cohort: 2, tolerance: 0.1, above_chance: 0}}
 _SEARCH = [sys.executable, "-m", "eegnas", "search", "--space", "tiny.yaml", "--name", "kills", "--trials"]
 
 
-def read(folder: Path) -> Study | None:
+def read(folder: Path) -> StoredStudy | None:
     with suppress(InputError):
-        return load_study("kills", folder / "trials_db")
+        return read_study("kills", folder / "trials_db")
     return None
 
 
@@ -66,7 +66,7 @@ def is_alive(process: psutil.Process) -> bool:
     return False
 
 
-def check(study: Study, before: dict[object, object]) -> None:
+def check(study: StoredStudy, before: dict[object, object]) -> None:
     """Whatever was there after an earlier kill is still there, unchanged."""
     with closing(sqlite3.connect(study.store.db / "optuna.db")) as database:
         assert database.execute("PRAGMA integrity_check").fetchone() == ("ok",)

@@ -16,12 +16,12 @@ from measure import eegnas
 
 from eegnas import load_data
 from eegnas.export.description import described_onnx
-from eegnas.study.stored_study import Study, load_study
+from eegnas.study.stored_study import StoredStudy, read_study
 
 _RECORD_SAMPLES = 17361  # 100 s at 173.61 Hz, the shortest whole number of both.
 
 
-def join_unseen(study: Study) -> tuple[np.ndarray, list[tuple[float, float]], str]:
+def join_unseen(study: StoredStudy) -> tuple[np.ndarray, list[tuple[float, float]], str]:
     """The signal, each seizure's onset and duration, and the sets that went into it."""
     bonn, searched = load_data("bonn"), load_data(**study.info.data.recipe or {})
     seen = np.isin(bonn.sources, searched.sources[study.split_rows()["rest"]])
@@ -41,7 +41,7 @@ def join_unseen(study: Study) -> tuple[np.ndarray, list[tuple[float, float]], st
     return x.ravel()[:whole], seizures, ", ".join(f"{name} {count}" for name, count in counts)
 
 
-def main(study: Study, folder: Path) -> None:
+def main(study: StoredStudy, folder: Path) -> None:
     x, seizures, sets = join_unseen(study)
     seconds = len(x) / 173.61
     signal = edfio.EdfSignal(x.astype(float), 173.61, label="EEG", physical_dimension="uV")
@@ -77,4 +77,4 @@ def main(study: Study, folder: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        main(load_study(*sys.argv[1:]), Path(scratch))
+        main(read_study(*sys.argv[1:]), Path(scratch))

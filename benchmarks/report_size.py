@@ -14,7 +14,7 @@ import optuna
 from measure import eegnas
 from playwright.sync_api import sync_playwright
 
-from eegnas.study.stored_study import Study, load_study
+from eegnas.study.stored_study import StoredStudy, read_study
 
 _TRIALS = 2000
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
@@ -34,7 +34,7 @@ def measure(name: str, db: Path, trials: int) -> None:
     )
 
 
-def main(study: Study, folder: Path) -> None:
+def main(study: StoredStudy, folder: Path) -> None:
     db = shutil.copytree(study.store.db, folder / "db")
     measure(study.name, db, len(study.trials))
     copy = optuna.load_study(study_name=study.name, storage=f"sqlite:///{db / 'optuna.db'}")
@@ -46,4 +46,4 @@ def main(study: Study, folder: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        main(load_study(*sys.argv[1:]), Path(scratch))
+        main(read_study(*sys.argv[1:]), Path(scratch))

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def hushed() -> Iterator[None]:
+def native_output_hidden() -> Iterator[None]:
     """Hold back what native code writes to stdout and stderr, which no log level reaches."""
     sys.stdout.flush()
     sys.stderr.flush()

@@ -11,14 +11,14 @@ from eegnas.runtime.latency import median_ms
 from eegnas.space.architecture import Architecture, Problem
 from eegnas.space.space import load_space
 from eegnas.study.records import Trial
-from eegnas.study.stored_study import Study
+from eegnas.study.stored_study import StoredStudy
 
 PAPER_FOLDS = {"split": "random", "folds": 10, "repeats": 3, "seed": 200}
 _PAPER_FLAGS = [word for key, value in PAPER_FOLDS.items() for word in (f"--{key}", value)]
 _MOST_PARAMS, _TIMES_FASTER = 4000, 10
 
 
-def three_class_search(runs: Runs) -> Study:
+def three_class_search(runs: Runs) -> StoredStudy:
     return runs.search("three", "--data", "bonn:B-D-E", "--time", "5m", "--seed", SEEDS[0])
 
 
@@ -36,7 +36,7 @@ def best_model(runs: Runs) -> Any:
     return runs.evaluate(f"{study.name}-best-again", study, study.front[0].number, _PAPER_FLAGS)
 
 
-def _against_the_winner(study: Study) -> list[float]:
+def _against_the_winner(study: StoredStudy) -> list[float]:
     from eegnas.models.network.keras_model import Network
 
     problem: Problem = study.front[0].built.problem
@@ -106,7 +106,7 @@ def _search_and_evaluate(
         yield f"  {folds} {split} folds: {_score(ours)}; baseline {_score(trees)}"
 
 
-def _search_line(study: Study) -> str:
+def _search_line(study: StoredStudy) -> str:
     best, run, baseline = study.front[0], study.info.runs[-1], study.info.baseline
     return (
         f"{study.name}: {run.seconds:.0f} s, {len(study.trials)} trials, {study.counts['complete']} in full, "

@@ -8,7 +8,7 @@ from benchmarks.targets.runs import Runs
 from eegnas.searching.gate import rules as gate
 from eegnas.space.schema import Gate
 from eegnas.study.objectives import merit
-from eegnas.study.stored_study import load_study
+from eegnas.study.stored_study import read_study
 
 # The gate's default is set from this run, so no other measurement uses its seed.
 _SEARCH = ["--max-latency", "0.3ms", "--seed", 7]  # A network ten times slower trains for seven minutes.
@@ -22,13 +22,13 @@ def gate_cost(runs: Runs) -> Iterator[str]:
     while (missing := _CANDIDATES - study.counts["complete"]) > 0:  # Some draws are impossible or too large.
         total = len(study.trials) + missing * 3 // 2
         runs.eegnas("search", "--name", "gate", "--db", study.store.db, *search, "--trials", total)
-        study = load_study("gate", study.store.db)
+        study = read_study("gate", study.store.db)
     trials = [trial for trial in study.trials if trial.state == "complete"]
     early, late = ([trial.stages[i].validation for trial in trials] for i in (0, 1))
     rank = spearmanr(*([scores.balanced_accuracy for scores in own] for own in (early, late)))
     yield f"{len(trials)} candidates; Spearman's rho of 10 with 150 epochs {rank.statistic:.2f} (p = {rank.pvalue:.2g})"
     field = [
-        gate.Entry(trial.number, scores.balanced_accuracy, merit(scores), [trial.search_latency_ms], [])
+        gate.StageScore(trial.number, scores.balanced_accuracy, merit(scores), [trial.search_latency_ms], [])
         for trial, scores in zip(trials, early, strict=True)
     ]
     front, classes = {trial.number for trial in study.front}, len(study.info.data.classes)

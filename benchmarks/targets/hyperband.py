@@ -26,8 +26,8 @@ from eegnas.space.architecture import Architecture, Problem
 from eegnas.space.choices import Choice
 from eegnas.space.layers import Impossible
 from eegnas.space.space import load_space
-from eegnas.study.split import Parts
-from eegnas.study.stored_study import Study
+from eegnas.study.split import SearchSplit
+from eegnas.study.stored_study import StoredStudy
 from eegnas.workers.executor import Executor
 from eegnas.workers.jobs import Fold, Job, Result
 from eegnas.workers.placement import local_cores
@@ -47,10 +47,10 @@ def _train(data: str, job: Job, deadline: float) -> list[Result] | None:
     return results if isinstance(results[-1], Result) else None
 
 
-def hyperband(study: Study, seconds: float) -> list[dict[str, Any]]:
+def hyperband(study: StoredStudy, seconds: float) -> list[dict[str, Any]]:
     """Its front on validation: each model's validation and test score, and its ONNX graph in hexadecimal."""
     began, data = time.monotonic(), study.info.data.name
-    dataset, parts = load_data(data), Parts.from_arrays(study.split_rows())
+    dataset, parts = load_data(data), SearchSplit.from_arrays(study.split_rows())
     tried: dict[str, dict[str, Any]] = {}
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -109,7 +109,9 @@ def hyperband(study: Study, seconds: float) -> list[dict[str, Any]]:
         ]
 
 
-def _oracle(study: Study, dataset: Dataset, parts: Parts, seconds: float, folder: str) -> tuple[Any, Any]:
+def _oracle(
+    study: StoredStudy, dataset: Dataset, parts: SearchSplit, seconds: float, folder: str
+) -> tuple[Any, Any]:
     import keras_tuner
 
     space, problem, settings = load_space(study.info.space), Problem.of(dataset), study.info.settings

@@ -16,7 +16,7 @@ from eegnas.data.load import load_data
 from eegnas.evaluation.cross_validation import Experiment
 from eegnas.runtime.latency import median_ms, onnx_call, time_calls
 from eegnas.space.architecture import Baseline
-from eegnas.study.stored_study import Study, load_study
+from eegnas.study.stored_study import StoredStudy, read_study
 
 _NAMES = ("eegnas", "random", "Hyperband")
 _SLOWEST_MS = 1.0
@@ -32,7 +32,7 @@ def hypervolume(accuracies: list[float], latencies: list[float], floor: float) -
     return float(heights @ np.diff(edges))
 
 
-def _front(study: Study) -> list[dict[str, Any]]:
+def _front(study: StoredStudy) -> list[dict[str, Any]]:
     return [
         {
             "trained": sum(bool(own.stages) for own in study.trials),
@@ -53,7 +53,7 @@ def _time_together(fronts: dict[str, list[dict[str, Any]]]) -> dict[str, list[fl
 def _find_front(runs: Runs, name: str, seed: int) -> list[dict[str, Any]]:
     if name == "Hyperband":
         ours = f"peer-eegnas-{seed}"
-        return runs.kept(f"peer-hyperband-{seed}", lambda: hyperband(load_study(ours, runs.db(ours)), 300))
+        return runs.kept(f"peer-hyperband-{seed}", lambda: hyperband(read_study(ours, runs.db(ours)), 300))
     space = "compact" if name == "eegnas" else runs.unguided("compact")
     return _front(runs.search(f"peer-{name}-{seed}", "--space", space, "--time", "5m", "--seed", seed))
 

@@ -13,7 +13,7 @@ import yaml
 
 from eegnas.files import write_file
 from eegnas.space.space import load_space
-from eegnas.study.stored_study import Study, load_study
+from eegnas.study.stored_study import StoredStudy, read_study
 
 SEEDS = (101, 102, 103)
 """The space and the engine were developed on seeds below 10."""
@@ -34,16 +34,16 @@ class Runs:
         command = [sys.executable, "-m", "eegnas", *map(str, arguments), "--json"]
         return json.loads(subprocess.run(command, cwd=self.folder, check=True, stdout=subprocess.PIPE).stdout)
 
-    def search(self, name: str, *arguments: object) -> Study:
+    def search(self, name: str, *arguments: object) -> StoredStudy:
         def search() -> Any:
             # From nothing: a search that was cut off and resumed would have had more than its time.
             shutil.rmtree(self.db(name), ignore_errors=True)
             return self.eegnas("search", "--name", name, "--db", self.db(name), *arguments)
 
         self.kept(name, search)
-        return load_study(name, self.db(name))
+        return read_study(name, self.db(name))
 
-    def evaluate(self, name: str, study: Study, trial: int, arguments: Sequence[object]) -> Any:
+    def evaluate(self, name: str, study: StoredStudy, trial: int, arguments: Sequence[object]) -> Any:
         chosen = f"{study.name}:{trial}"
         return self.kept(name, lambda: self.eegnas("evaluate", chosen, "--db", study.store.db, *arguments))
 

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from eegnas.api.inputs import Chosen, choose, read_data
+from eegnas.api.inputs import NamedArchitecture, choose, read_data
 from eegnas.data.dataset import Dataset
 from eegnas.data.splitting import splits
 from eegnas.errors import InputError
@@ -47,12 +47,14 @@ def evaluate(
     The arguments are that command's flags. `data` is as for `search`.
     """
     chosen = choose(architecture, space, db, storage)
-    experiment = plan(chosen, read_data(data, chosen.recipe), folds, repeats, epochs, length, split, seed)
+    experiment = plan(
+        chosen, read_data(data, chosen.load_arguments), folds, repeats, epochs, length, split, seed
+    )
     return run(experiment, Compute(workers, gpus_per_trial, ray), quiet).summary()
 
 
 def plan(
-    chosen: Chosen,
+    chosen: NamedArchitecture,
     dataset: Dataset,
     folds: int | str | None,
     repeats: int,

@@ -10,7 +10,7 @@ from eegnas.errors import InputError
 from eegnas.space import notation
 from eegnas.space.architecture import Architecture, Baseline, Problem
 from eegnas.space.layers import Impossible
-from eegnas.space.space import Space, built_in_spaces, default_recipe, load_space
+from eegnas.space.space import Space, built_in_spaces, default_data, load_space
 
 DEFAULT_SPACE = "compact"
 _BONN_SFREQ = 173.61
@@ -28,24 +28,27 @@ def read_data(data: Any, default: dict[str, Any] | None, **options: Any) -> Data
     return load_data(**default | given)
 
 
-def published_problem(recipe: dict[str, Any]) -> Problem | None:
+def published_problem(load_arguments: dict[str, Any]) -> Problem | None:
     """The shape of the papers' data, so that describing a network needs no download and no signed agreement."""
-    name, _, task = str(recipe["data"]).lower().partition(":")
-    if name == "tuh_abnormal" and recipe.keys() == {"data", "channels", "sfreq", "first"}:
-        channels, samples = len(recipe["channels"].split(",")), round(recipe["first"] * recipe["sfreq"])
-        return Problem(channels=channels, samples=samples, sfreq=recipe["sfreq"], classes=2)
-    if len(recipe) == 1 and (name, task) in (("bonn", "b-d-e"), ("bonn", "ab-cd-e"), ("uci", "")):
+    name, _, task = str(load_arguments["data"]).lower().partition(":")
+    if name == "tuh_abnormal" and load_arguments.keys() == {"data", "channels", "sfreq", "first"}:
+        channels, samples = (
+            len(load_arguments["channels"].split(",")),
+            round(load_arguments["first"] * load_arguments["sfreq"]),
+        )
+        return Problem(channels=channels, samples=samples, sfreq=load_arguments["sfreq"], classes=2)
+    if len(load_arguments) == 1 and (name, task) in (("bonn", "b-d-e"), ("bonn", "ab-cd-e"), ("uci", "")):
         samples, classes = (4097, 3) if name == "bonn" else (178, 5)
         return Problem(channels=1, samples=samples, sfreq=_BONN_SFREQ, classes=classes)
     return None
 
 
 @dataclass(frozen=True)
-class Chosen:
+class NamedArchitecture:
     """What `ARCH` names, before there is data to fit it to."""
 
     text: str
-    recipe: dict[str, Any] | None
+    load_arguments: dict[str, Any] | None
     epochs: int
     space: Space | None = None
     stored: Architecture | None = None
@@ -69,21 +72,21 @@ class Chosen:
         return found
 
 
-def choose(text: str, space: str | Path | None, db: str | Path, storage: str | None) -> Chosen:
+def choose(text: str, space: str | Path | None, db: str | Path, storage: str | None) -> NamedArchitecture:
     """A name from a space, the notation, or `STUDY:TRIAL`."""
     name, colon, number = text.rpartition(":")
     if colon and (number.isdecimal() or number in ("best", "knee", "fastest")):
-        from eegnas.study.stored_study import load_study
+        from eegnas.study.stored_study import read_study
 
-        study = load_study(name or None, db, storage)
+        study = read_study(name or None, db, storage)
         trial = study.trials[int(number)] if number.isdecimal() and int(number) < len(study.trials) else None
         stored = (trial and trial.architecture) or study.pick(number)[0].built
         data = study.info.data
-        return Chosen(
-            text, data.recipe, study.info.settings.stages[-1].epochs, None, stored, data.fingerprint
+        return NamedArchitecture(
+            text, data.load_arguments, study.info.settings.stages[-1].epochs, None, stored, data.fingerprint
         )
     found = load_space(space) if space else _space_with(text)
-    return Chosen(text, default_recipe(found), found.file.stages[-1].epochs, found)
+    return NamedArchitecture(text, default_data(found), found.file.stages[-1].epochs, found)
 
 
 def _space_with(text: str) -> Space:

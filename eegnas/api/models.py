@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from eegnas.runtime.detect.detector import Detector, Seconds
-from eegnas.runtime.inputs import ARRAY, Names, Source, open_source
+from eegnas.runtime.inputs import ARRAY, FileOrArray, Names, open_source
 from eegnas.runtime.prediction import Prediction, predict_recording
 from eegnas.runtime.runners import Runner, load_runner
 
@@ -30,7 +30,7 @@ class Model:
         return self._runner.metadata.model_dump(mode="json", exclude={"trained_on"})
 
     def predict(
-        self, source: Source, *, sfreq: float | None = None, channels: Names = None, labels: Names = None
+        self, source: FileOrArray, *, sfreq: float | None = None, channels: Names = None, labels: Names = None
     ) -> Prediction | list[Prediction]:
         """Classify one recording: a file, or microvolts shaped (channels, samples).
 
@@ -39,7 +39,7 @@ class Model:
         `channels` names others to use in place of the model's own.
         """
 
-        def one(source: Source, name: str = ARRAY) -> Prediction:
+        def one(source: FileOrArray, name: str = ARRAY) -> Prediction:
             recording = open_source(source, self._runner.metadata, sfreq, channels, labels, name)
             return predict_recording(self._runner, recording)
 

@@ -14,7 +14,7 @@ from eegnas.searching.driver.run import run_search
 from eegnas.searching.observer import Observer
 from eegnas.searching.settings import make_settings
 from eegnas.searching.terminal import watching
-from eegnas.space.space import default_recipe, load_space
+from eegnas.space.space import default_data, load_space
 from eegnas.study import stored_study as stored
 from eegnas.study.store import Store
 from eegnas.units import parse_seconds
@@ -53,13 +53,13 @@ class Wish:
             # A protocol is run to its end: the space's time is meant for its ordinary search.
             seconds = None if self.settings.get("protocol") else space.file.search.time
             trials = space.file.search.trials or (None if seconds else _USUAL_TRIALS)
-        dataset = read_data(self.data, default_recipe(space), **self.reading)
+        dataset = read_data(self.data, default_data(space), **self.reading)
         return SearchRequest(space, dataset, settings, self.name, trials, seconds, began, self.compute)
 
 
 def search_and_report(
     request: SearchRequest, store: Store, observer: Observer
-) -> tuple[stored.Study, Path | None]:
+) -> tuple[stored.StoredStudy, Path | None]:
     from eegnas.report.dashboard.extras import DashboardExtras
     from eegnas.report.pages.html_files import write_study_report
 

@@ -13,11 +13,11 @@ if TYPE_CHECKING:
 
 def load_study(name: str | None = None, db: str | Path = "trials_db", storage: str | None = None) -> "Study":
     """Read a study as it stands now, by default the newest. Its search may still be running."""
-    return Study(stored.load_study(name, db, storage))
+    return Study(stored.read_study(name, db, storage))
 
 
 class Study:
-    def __init__(self, study: stored.Study) -> None:
+    def __init__(self, study: stored.StoredStudy) -> None:
         self._study = study
 
     def __repr__(self) -> str:

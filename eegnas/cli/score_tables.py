@@ -9,12 +9,12 @@ from eegnas.units import percent
 if TYPE_CHECKING:
     from eegnas.data.dataset import Dataset
     from eegnas.evaluation.results import Evaluation
-    from eegnas.study.stored_study import Study
+    from eegnas.study.stored_study import StoredStudy
 
 _MOST_SUBJECTS = 40
 
 
-def print_front(study: "Study") -> None:
+def print_front(study: "StoredStudy") -> None:
     from eegnas.report.tables import front_table
 
     counts = ", ".join(f"{count} {state}" for state, count in study.counts.items() if count)

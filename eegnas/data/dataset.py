@@ -9,7 +9,7 @@ from eegnas.data.signal.preparation import Preparation
 
 
 @dataclass(frozen=True)
-class Kinship:
+class SharedSignal:
     """What the signals themselves showed to be related."""
 
     recordings: int = 0
@@ -49,8 +49,8 @@ class Dataset:
     """What was done in reading, such as columns left out."""
     warnings: tuple[str, ...] = ()
     """What limits the meaning of a score on this data."""
-    recipe: dict[str, Any] | None = None
-    """`load_data(**recipe)` gives this data again. None for data that came from memory."""
-    kinship: Kinship = field(default_factory=Kinship)
+    load_arguments: dict[str, Any] | None = None
+    """`load_data(**load_arguments)` gives this data again. None for data that came from memory."""
+    shared_signal: SharedSignal = field(default_factory=SharedSignal)
     skipped: tuple[str, ...] = ()
     """Why each file that `skip_bad` left out could not be used."""

@@ -1,11 +1,10 @@
 """Short hashes of values and files, for cache keys and fingerprints."""
 
 import hashlib
+import os
 from pathlib import Path
 
 import numpy as np
-
-from eegnas.models.network.backend import os
 
 _EDGE_BYTES = 2**16
 

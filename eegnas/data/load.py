@@ -53,7 +53,7 @@ def load_data(
     )
     catalog, address = recognise(data)
     given = {key: list(v) if isinstance(v, tuple) else v for key, v in asdict(options).items() if v}
-    return replace(build(catalog, options), recipe={"data": address, **given} if address else None)
+    return replace(build(catalog, options), load_arguments={"data": address, **given} if address else None)
 
 
 def load_like(

@@ -13,7 +13,7 @@ GROUP_BY = ("subject", "recording", "time")
 
 
 @dataclass(frozen=True)
-class Options:
+class DataOptions:
     sfreq: float | None = None
     channels: tuple[str, ...] | None = None
     window: float | None = None
@@ -36,10 +36,10 @@ def parse_options(
     notch: float | str | None = None,
     reference: str | None = None,
     group_by: str | None = None,
-) -> Options:
+) -> DataOptions:
     if group_by not in (None, *GROUP_BY):
         raise InputError(f'--group-by is "{group_by}". {suggest(group_by, GROUP_BY)}')
-    return Options(
+    return DataOptions(
         sfreq=parse_rate(sfreq),
         channels=parse_channels(channels),
         window=None if window is None else parse_seconds(window, "--window"),
@@ -80,7 +80,7 @@ def _parse_band(value: str | Sequence[float] | None) -> tuple[float, float] | No
 
 
 def make_preparation(
-    options: Options, channels: tuple[str, ...], sfreq: float, samples: int, recording_samples: int | None
+    options: DataOptions, channels: tuple[str, ...], sfreq: float, samples: int, recording_samples: int | None
 ) -> Preparation:
     """Also checks that the filters and the reference fit this rate and these channels."""
     for what, hz in (("--notch", options.notch), ("--bandpass", options.bandpass and options.bandpass[0])):

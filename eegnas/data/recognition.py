@@ -9,7 +9,7 @@ from eegnas.data.layouts.arrays import catalog_of_epochs, is_epochs
 from eegnas.data.layouts.bids import read_bids
 from eegnas.data.layouts.catalog import Catalog, as_simulated
 from eegnas.data.layouts.corpora import read_chbmit, read_tuh
-from eegnas.data.layouts.file_tree import Tree, read_tree
+from eegnas.data.layouts.file_tree import FileTree, read_tree
 from eegnas.data.layouts.folders import read_folders
 from eegnas.data.layouts.manifest import has_columns, read_manifest
 from eegnas.data.layouts.table import read_table
@@ -95,7 +95,7 @@ def _looks_numeric(path: Path, name: str) -> bool:
     return sum(map(str.isdigit, tail)) > sum(map(str.isalpha, tail))
 
 
-def _from_tree(tree: Tree) -> Catalog:
+def _from_tree(tree: FileTree) -> Catalog:
     recordings = tree.recordings()
     top = min((len(name.parts) for name in recordings), default=0)
     sheets = [

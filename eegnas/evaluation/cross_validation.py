@@ -16,11 +16,11 @@ from eegnas.data.splitting import splits
 from eegnas.errors import RunError
 from eegnas.evaluation.results import Evaluation
 from eegnas.metrics.scores import score_rows, score_subjects
-from eegnas.models.fitted import Point
+from eegnas.models.fitted import CurvePoint
 from eegnas.runtime.latency import median_ms
 from eegnas.searching.budget.training_time import any_work
 from eegnas.searching.observer import Observer, Status
-from eegnas.searching.stage_jobs import Collecting
+from eegnas.searching.stage_jobs import CollectingTask
 from eegnas.space.architecture import Architecture, Baseline
 from eegnas.study.records import DataInfo
 from eegnas.study.store import Folder
@@ -105,7 +105,7 @@ class _Folds:
             return None
         key = next(iter(self.waiting))
         job, dataset = self.waiting.pop(key)
-        return Collecting(job, dataset, partial(self._finish, key, job))
+        return CollectingTask(job, dataset, partial(self._finish, key, job))
 
     def _finish(self, key: str, job: Job, results: list[Result], stop: Stop | None) -> None:
         if stop:
@@ -202,7 +202,7 @@ def _load(folder: Folder, key: str) -> Result:
     return Result(
         probabilities=arrays["probabilities"],
         seconds=facts["seconds"],
-        curve=[Point(**point) for point in facts["curve"]],
+        curve=[CurvePoint(**point) for point in facts["curve"]],
         restarts=facts["restarts"],
         dead_probabilities=arrays.get("dead"),
         onnx=arrays["onnx"].tobytes(),

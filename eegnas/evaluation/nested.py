@@ -18,13 +18,13 @@ from eegnas.searching.observer import Observer
 from eegnas.study.locks import claimed
 from eegnas.study.records import DataInfo
 from eegnas.study.store import Store
-from eegnas.study.stored_study import Study
+from eegnas.study.stored_study import StoredStudy
 
 
 @dataclass(frozen=True)
 class Nested:
     name: str
-    studies: list[Study]
+    studies: list[StoredStudy]
     evaluation: Evaluation
     """Of each fold's best model on validation. Its size and latency are the medians."""
     baseline: Scores | None
@@ -59,18 +59,18 @@ def nested_search(request: SearchRequest, count: int, store: Store, observers: S
     return _pool(name, request, studies)
 
 
-def _finished(request: SearchRequest, store: Store) -> Study | None:
+def _finished(request: SearchRequest, store: Store) -> StoredStudy | None:
     """A fold that an earlier run took to its end. Searching on after its test part was seen would bias it."""
     if request.name not in store.infos():
         return None
-    study = Study(store, request.name)
+    study = StoredStudy(store, request.name)
     request.check_resumes(study)
     return (
         study if study.front and study.front[0].final.test and not study.info.runs[-1].interrupted else None
     )
 
 
-def _pool(name: str, request: SearchRequest, studies: list[Study]) -> Nested:
+def _pool(name: str, request: SearchRequest, studies: list[StoredStudy]) -> Nested:
     dataset, best = request.dataset, [study.front[0] for study in studies]
     parts = [study.predictions(trial, "test") for study, trial in zip(studies, best, strict=True)]
     rows, y, probabilities = map(np.concatenate, zip(*parts, strict=True))

@@ -13,9 +13,9 @@ from eegnas.evaluation.cross_validation import Experiment, run_experiments
 from eegnas.evaluation.results import Comparison, Reproduction
 from eegnas.searching.terminal import watching
 from eegnas.space.architecture import Architecture, Problem
-from eegnas.space.published import Paper, Row, Table, load_paper
+from eegnas.space.published import Paper, PaperRow, PaperTable, load_paper
 from eegnas.space.schema import DefaultData
-from eegnas.space.space import Space, default_recipe, load_space
+from eegnas.space.space import Space, default_data, load_space
 from eegnas.units import counted
 from eegnas.workers.placement import Compute
 
@@ -35,11 +35,11 @@ def reproduce(
     """`data` says where the space's own data is. Finished folds are kept under `db`, for a resume."""
     name = name.lower().removesuffix(".yaml")
     paper, space = load_paper(name), load_space(name)
-    own = (default_recipe(space) or {}) | ({"data": data} if data else {})
+    own = (default_data(space) or {}) | ({"data": data} if data else {})
 
     @cache
     def read(source: DefaultData | None) -> Dataset:
-        return load_data(**(source.recipe() if source else own))
+        return load_data(**(source.load_arguments() if source else own))
 
     planned = [
         _plan(
@@ -68,7 +68,7 @@ def reproduce(
     return Reproduction(name, space.file.citation, rows, [*quick, *paper.notes])
 
 
-def _tables(paper: Paper, effort: Effort, wanted: str | None) -> list[Table]:
+def _tables(paper: Paper, effort: Effort, wanted: str | None) -> list[PaperTable]:
     if wanted is not None:
         if wanted not in paper.tables:
             raise InputError(f'--table "{wanted}" is not known. {suggest(wanted, paper.tables)}')
@@ -80,8 +80,8 @@ def _tables(paper: Paper, effort: Effort, wanted: str | None) -> list[Table]:
 def _plan(
     paper: Paper,
     space: Space,
-    table: Table,
-    row: Row,
+    table: PaperTable,
+    row: PaperRow,
     effort: Effort,
     seed: int,
     read: Callable[[DefaultData | None], Dataset],

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from eegnas.metrics.scores import Scores
-from eegnas.models.fitted import Point
+from eegnas.models.fitted import CurvePoint
 from eegnas.space.architecture import Architecture
 from eegnas.study.records import DataInfo
 
@@ -31,7 +31,7 @@ class Evaluation:
     seed: int | None = None
     fold_accuracies: list[list[float]] = field(default_factory=list)
     """For each repeat, each fold's."""
-    curves: list[list[Point]] = field(default_factory=list)
+    curves: list[list[CurvePoint]] = field(default_factory=list)
     restarts: int = 0
     without_restarts: Scores | None = None
     """The scores had each dead run been left dead, where there was one."""

@@ -4,10 +4,10 @@ from eegnas.export.packing import with_metadata
 from eegnas.runtime.detect.threshold import choose_threshold
 from eegnas.runtime.metadata import Metadata
 from eegnas.study.records import Trial
-from eegnas.study.stored_study import Study
+from eegnas.study.stored_study import StoredStudy
 
 
-def describe_model(study: Study, trial: Trial) -> Metadata:
+def describe_model(study: StoredStudy, trial: Trial) -> Metadata:
     info, data, architecture = study.info, study.info.data, trial.built
     threshold = None
     if data.positive:
@@ -39,6 +39,6 @@ def describe_model(study: Study, trial: Trial) -> Metadata:
     )
 
 
-def described_onnx(study: Study, trial: Trial) -> bytes:
+def described_onnx(study: StoredStudy, trial: Trial) -> bytes:
     """The graph that was tested, with its description inside."""
     return with_metadata(study.graph(trial), describe_model(study, trial))

@@ -11,13 +11,13 @@ import numpy as np
 from eegnas.data.dataset import Dataset
 from eegnas.errors import InputError
 from eegnas.export.description import describe_model
-from eegnas.export.target import Target, plan_target
+from eegnas.export.target import ExportTarget, plan_target
 from eegnas.files import replacing
 from eegnas.metrics.scores import Scores, score
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.runners import time_runners
 from eegnas.study.records import Trial
-from eegnas.study.stored_study import Study
+from eegnas.study.stored_study import StoredStudy
 
 if TYPE_CHECKING:
     from eegnas.export.formats import Checked
@@ -26,7 +26,7 @@ ALLOWED_LOSS = 0.01
 Data = Dataset | str | Path | None
 
 
-class Figures(NamedTuple):
+class LiteRtFigures(NamedTuple):
     """Of a LiteRT model without its description, on this machine."""
 
     bytes: int
@@ -42,12 +42,12 @@ class Exported:
     files: dict[Path, bytes] = field(default_factory=dict)
     facts: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    comparison: dict[str, Figures] = field(default_factory=dict)
+    comparison: dict[str, LiteRtFigures] = field(default_factory=dict)
     """`float` and `int8`, for an int8 export."""
 
 
 def export_study(
-    study: Study,
+    study: StoredStudy,
     *,
     pick: str | int = "best",
     format: str | None = None,
@@ -75,7 +75,11 @@ def export_study(
 
 
 def write_exports(
-    study: Study, pick: str | int, target: Target, max_latency_ms: float | None = None, data: Data = None
+    study: StoredStudy,
+    pick: str | int,
+    target: ExportTarget,
+    max_latency_ms: float | None = None,
+    data: Data = None,
 ) -> list[Exported]:
     """Nothing is written until every model has passed its check."""
     trials = study.pick(pick, max_latency_ms)
@@ -96,15 +100,15 @@ def write_exports(
     return done
 
 
-def _reload(study: Study, data: Data, cautions: list[str]) -> Dataset | None:
+def _reload(study: StoredStudy, data: Data, cautions: list[str]) -> Dataset | None:
     from eegnas.data.load import load_data
 
     known = study.info.data
     try:
-        if data is None and known.recipe is None:
+        if data is None and known.load_arguments is None:
             raise InputError("The study's data came from memory.")
         moved: dict[str, Any] = {} if data is None else {"data": data}
-        dataset = data if isinstance(data, Dataset) else load_data(**(known.recipe or {}) | moved)
+        dataset = data if isinstance(data, Dataset) else load_data(**(known.load_arguments or {}) | moved)
         if dataset.fingerprint != known.fingerprint:
             raise InputError(
                 f'{dataset.name} is not the data of "{study.name}": its signals or labels differ.'
@@ -117,7 +121,9 @@ def _reload(study: Study, data: Data, cautions: list[str]) -> Dataset | None:
     return dataset
 
 
-def _export(study: Study, trial: Trial, target: Target, path: Path, dataset: Dataset | None) -> Exported:
+def _export(
+    study: StoredStudy, trial: Trial, target: ExportTarget, path: Path, dataset: Dataset | None
+) -> Exported:
     from eegnas.export.card import model_card
     from eegnas.export.formats import NAMES, convert, pack
     from eegnas.models.network.keras_model import Network
@@ -160,7 +166,7 @@ def _compare(
         if dataset is not None and len(rows):
             probabilities = np.concatenate([made.runner.run(dataset.x[row][None]) for row in rows])
             test = score(dataset.y[rows], probabilities, dataset.groups[rows], dataset.classes)
-        result.comparison[name] = Figures(len(made.bare), float(np.median(own)), test)
+        result.comparison[name] = LiteRtFigures(len(made.bare), float(np.median(own)), test)
     before, after = result.comparison["float"].test, result.comparison["int8"].test
     if before and after and (loss := before.balanced_accuracy - after.balanced_accuracy) > ALLOWED_LOSS:
         result.warnings.append(

@@ -11,7 +11,7 @@ from eegnas.errors import RunError
 from eegnas.export.flatbuffer import Flatbuffer
 from eegnas.models.network.backend import tf
 from eegnas.models.network.keras_model import Network
-from eegnas.native_output import hushed
+from eegnas.native_output import native_output_hidden
 from eegnas.space.layers import Stft
 
 _LEARNED = {"CONV_2D", "DEPTHWISE_CONV_2D", "FULLY_CONNECTED"}
@@ -54,7 +54,7 @@ def _converter(network: Network) -> Iterator[Any]:
     signature = tf.TensorSpec((1, *network.model.input_shape[1:]), name="signal")
     function = tf.function(lambda signal: network.model(signal, training=False), autograph=False)
     try:
-        with hushed(), warnings.catch_warnings(action="ignore"):
+        with native_output_hidden(), warnings.catch_warnings(action="ignore"):
             yield tf.lite.TFLiteConverter.from_concrete_functions([function.get_concrete_function(signature)])
     except Exception as error:  # The converter's own error class is private.
         cause = str(error).strip().partition("\n")[0][:300]

@@ -13,7 +13,7 @@ from eegnas.study.records import Trial
 
 
 @dataclass(frozen=True)
-class Target:
+class ExportTarget:
     format: Format
     int8: bool = False
     c_array: bool = False
@@ -35,7 +35,7 @@ class Target:
             )
 
 
-def plan_target(format: str | None, out: str | Path | None, int8: bool, c_array: bool) -> Target:
+def plan_target(format: str | None, out: str | Path | None, int8: bool, c_array: bool) -> ExportTarget:
     """Without a format, it follows from the name of `out`, or from an option that only LiteRT has."""
     path = None if out is None else Path(out).expanduser()
     suffix = "" if path is None or _is_folder(path) else path.suffix.lower()
@@ -47,7 +47,7 @@ def plan_target(format: str | None, out: str | Path | None, int8: bool, c_array:
     )
     if chosen not in SUFFIXES:
         raise InputError(f'--format is "{format}". {suggest(format, SUFFIXES)}')
-    target = Target(cast(Format, chosen), int8, c_array, path)
+    target = ExportTarget(cast(Format, chosen), int8, c_array, path)
     if named and named != chosen:
         raise InputError(
             f"--out is {out}, but a {chosen} file ends in {SUFFIXES[target.format]}. Change one of them."

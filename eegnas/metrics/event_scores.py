@@ -1,4 +1,4 @@
-"""Found seizures against a reference, by SzCORE's rules as the timescoring library applies them."""
+"""Found seizures against the true ones, by SzCORE's rules as the timescoring library applies them."""
 
 import json
 from collections import Counter
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from eegnas.data.readers.events import Events, read_events
+from eegnas.data.readers.events import EventsFile, read_events
 from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
 
@@ -21,14 +21,14 @@ _MASK_HZ = 10
 class Counts:
     """Of events, or of seconds."""
 
-    reference: int = 0
+    true: int = 0
     hits: int = 0
     false_alarms: int = 0
     seconds: float = 0.0
 
     def __add__(self, other: "Counts") -> "Counts":
         return Counts(
-            self.reference + other.reference,
+            self.true + other.true,
             self.hits + other.hits,
             self.false_alarms + other.false_alarms,
             self.seconds + other.seconds,
@@ -38,11 +38,11 @@ class Counts:
         """None where a score has nothing to count, such as sensitivity without a seizure."""
         found = self.hits + self.false_alarms
         return {
-            "sensitivity": self.hits / self.reference if self.reference else None,
+            "sensitivity": self.hits / self.true if self.true else None,
             "precision": self.hits / found if found else None,
-            "f1": 2 * self.hits / (found + self.reference) if found + self.reference else None,
+            "f1": 2 * self.hits / (found + self.true) if found + self.true else None,
             "false_alarms_per_day": self.false_alarms * _DAY / self.seconds,
-            "reference": self.reference,
+            "reference": self.true,
             "hits": self.hits,
             "false_alarms": self.false_alarms,
         }
@@ -56,14 +56,13 @@ class EventScores:
     warnings: list[str] = field(default_factory=list)
 
 
-def count_spans(reference: Spans, found: Spans, seconds: float) -> tuple[Counts, Counts]:
+def count_spans(truth: Spans, found: Spans, seconds: float) -> tuple[Counts, Counts]:
     """Event and sample counts for one recording."""
     from timescoring.annotations import Annotation
     from timescoring.scoring import EventScoring, SampleScoring
 
     pair = [
-        Annotation(_joined(spans, seconds), _MASK_HZ, round(seconds * _MASK_HZ))
-        for spans in (reference, found)
+        Annotation(_joined(spans, seconds), _MASK_HZ, round(seconds * _MASK_HZ)) for spans in (truth, found)
     ]
     event, sample = (
         Counts(int(s.refTrue), int(s.tp), int(s.fp), seconds)
@@ -84,11 +83,11 @@ def _joined(spans: Spans, seconds: float) -> list[tuple[float, float]]:
     return joined
 
 
-def score_events(reference: Path, found: Path, duration: float | None = None) -> EventScores:
+def score_events(true_events: Path, found: Path, duration: float | None = None) -> EventScores:
     """Two files or two folders. Counts are pooled over recordings. `duration` serves files without one."""
     scores, other_types = EventScores(), Counter[str]()
-    for truth_path, found_path in _pairs(reference, found, scores.warnings):
-        truth, guess = read_events(truth_path), read_events(found_path) if found_path else Events(())
+    for truth_path, found_path in _pairs(true_events, found, scores.warnings):
+        truth, guess = read_events(truth_path), read_events(found_path) if found_path else EventsFile(())
         seconds = truth.recording_duration or _beside(truth_path) or guess.recording_duration or duration
         if seconds is None or not 1 <= seconds <= _LONGEST:
             cause = (
@@ -109,7 +108,7 @@ def score_events(reference: Path, found: Path, duration: float | None = None) ->
             other_types.update(e.type for e in events.events if not e.is_seizure and e.type != "bckg")
         if abs((guess.recording_duration or seconds) - seconds) > max(1, 0.01 * seconds):
             scores.warnings.append(
-                f"{found_path} covers {guess.recording_duration:g} s, but its reference {seconds:g} s, "
+                f"{found_path} covers {guess.recording_duration:g} s, but the true events cover {seconds:g} s, "
                 "which was used. Check that they are of one recording."
             )
         event, sample = count_spans(truth.seizures(), guess.seizures(), seconds)
@@ -131,29 +130,29 @@ def _beside(events: Path) -> float | None:
         return None
 
 
-def _pairs(reference: Path, found: Path, warnings: list[str]) -> list[tuple[Path, Path | None]]:
-    for path in (reference, found):
+def _pairs(truth: Path, found: Path, warnings: list[str]) -> list[tuple[Path, Path | None]]:
+    for path in (truth, found):
         if not path.exists():
             raise InputError(f"{path} does not exist. Give two events files, or two folders of them.")
-    if reference.is_dir() != found.is_dir():
-        raise InputError(f"Of {reference} and {found}, only one is a folder. Give two files or two folders.")
-    if not reference.is_dir():
-        return [(reference, found)]
-    truths, guesses = _events_files(reference), _events_files(found)
+    if truth.is_dir() != found.is_dir():
+        raise InputError(f"Of {truth} and {found}, only one is a folder. Give two files or two folders.")
+    if not truth.is_dir():
+        return [(truth, found)]
+    truths, guesses = _events_files(truth), _events_files(found)
     # A flat folder of results can answer a BIDS tree, as long as no name occurs twice.
     if all(len({path.name for path in files.values()}) == len(files) for files in (truths, guesses)):
         truths, guesses = ({path.name: path for path in files.values()} for files in (truths, guesses))
     if not truths.keys() & guesses.keys():
         raise InputError(
-            f"No events file in {found} has the name of one in {reference}, such as {next(iter(truths))}. "
-            "Give each result the name of its reference."
+            f"No events file in {found} has the name of one in {truth}, such as {next(iter(truths))}. "
+            "Give each result the name of its file of true events."
         )
     if missing := [name for name in truths if name not in guesses]:
         warnings.append(
             f"{found} lacks {listing(missing, 3)}. Each counts as a recording with nothing found."
         )
     if extra := [name for name in guesses if name not in truths]:
-        warnings.append(f"{reference} lacks {listing(extra, 3)}. Those results were left out.")
+        warnings.append(f"{truth} lacks {listing(extra, 3)}. Those results were left out.")
     return [(path, guesses.get(name)) for name, path in truths.items()]
 
 

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from eegnas.models.network.constants import Weights
 
 
-class Point(BaseModel):
+class CurvePoint(BaseModel):
     """One epoch of a learning curve. The held-out figures are taken at some epochs only."""
 
     epoch: int
@@ -45,7 +45,7 @@ class Checkpoint:
 class Fitted:
     checkpoint: Checkpoint
     probabilities: np.ndarray
-    curve: list[Point]
+    curve: list[CurvePoint]
     restarts: int
     dead_probabilities: np.ndarray | None
     """What the first attempt predicted, if it died and was started again."""

@@ -53,13 +53,13 @@ class Diagram:
     title: str = "Layers"
 
 
-Part = Chart | Table | Diagram
+PagePart = Chart | Table | Diagram
 
 
 @dataclass(frozen=True)
 class Section:
     title: str
-    parts: Sequence[Part] = ()
+    parts: Sequence[PagePart] = ()
     paragraphs: Sequence[str] = ()
     trial: int | None = None
     """Set on a model's details, of which one shows at a time."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 from eegnas.evaluation.results import Comparison, Evaluation
 from eegnas.metrics.scores import Scores
 from eegnas.report.page_parts import Table
-from eegnas.study.stored_study import Study
+from eegnas.study.stored_study import StoredStudy
 from eegnas.text import latex_safe, markdown_safe, spreadsheet_safe
 from eegnas.units import percent
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 COMPARISON_HEADER = ("", "published", "paper's split", "groups whole", "params", "latency", "what was run")
 
 
-def front_table(study: Study) -> Table:
+def front_table(study: StoredStudy) -> Table:
     info, test = study.info, study.info.parts["test"]
     rows: list[list[object]] = [
         [
@@ -47,7 +47,7 @@ def front_table(study: Study) -> Table:
     return Table(f'The front of "{study.name}"', header, rows, (0, 6), caption, wide=True, choices=choices)
 
 
-def front_text(study: Study, format: Literal["csv", "markdown", "latex"]) -> str:
+def front_text(study: StoredStudy, format: Literal["csv", "markdown", "latex"]) -> str:
     return (
         _csv(study)
         if format == "csv"
@@ -55,7 +55,7 @@ def front_text(study: Study, format: Literal["csv", "markdown", "latex"]) -> str
     )
 
 
-def _csv(study: Study) -> str:
+def _csv(study: StoredStudy) -> str:
     """Plain numbers, with scores as fractions."""
 
     def cells(scores: Scores | None) -> list[float | None]:
@@ -98,7 +98,7 @@ def _latex(table: Table) -> str:
     return "\n".join(lines) + "\n"
 
 
-def trials_frame(study: Study) -> "DataFrame":
+def trials_frame(study: StoredStudy) -> "DataFrame":
     from pandas import DataFrame
 
     on_front, rows = {trial.number for trial in study.front}, []

@@ -13,13 +13,13 @@ from eegnas.data.signal.recording import Recording, Signals, array_signals
 from eegnas.errors import InputError
 from eegnas.runtime.metadata import Metadata
 
-Source = str | Path | np.ndarray
+FileOrArray = str | Path | np.ndarray
 Names = str | Sequence[str] | None
 ARRAY = "The array"
 
 
 def open_source(
-    source: Source,
+    source: FileOrArray,
     metadata: Metadata,
     sfreq: float | None = None,
     channels: Names = None,

@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from eegnas.errors import InputError
-from eegnas.native_output import hushed
+from eegnas.native_output import native_output_hidden
 from eegnas.runtime.latency import time_calls
 from eegnas.runtime.metadata import KEY, MEMBER, Metadata, parse_metadata
 from eegnas.runtime.session import open_session
@@ -21,13 +21,13 @@ Format = Literal["onnx", "litert", "keras"]
 SUFFIXES: dict[Format, str] = {"onnx": ".onnx", "litert": ".tflite", "keras": ".keras"}
 _LARGEST_BYTES = 2**30
 
-Run = Callable[[np.ndarray], np.ndarray]
+RunOne = Callable[[np.ndarray], np.ndarray]
 
 
 class Runner(NamedTuple):
     format: Format
     metadata: Metadata
-    run_one: Run
+    run_one: RunOne
     """Contiguous float32 (1, channels, input_samples) to (1, classes)."""
 
     def run(self, examples: np.ndarray) -> np.ndarray:
@@ -86,10 +86,10 @@ def _member(content: bytes) -> bytes | None:
         return archive.read(MEMBER) if MEMBER in archive.namelist() else None
 
 
-def litert_run(content: bytes) -> Run:
+def litert_run(content: bytes) -> RunOne:
     from ai_edge_litert.interpreter import Interpreter
 
-    with hushed():
+    with native_output_hidden():
         interpreter = Interpreter(model_content=content, num_threads=1)
         interpreter.allocate_tensors()
     source, result = interpreter.get_input_details()[0]["index"], interpreter.get_output_details()[0]["index"]
@@ -102,10 +102,10 @@ def litert_run(content: bytes) -> Run:
     return run
 
 
-def _keras_run(content: bytes) -> Run:
+def _keras_run(content: bytes) -> RunOne:
     """The one place where running a model loads TensorFlow: a Keras file has no other runtime."""
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
-    with hushed(), tempfile.TemporaryDirectory() as folder:
+    with native_output_hidden(), tempfile.TemporaryDirectory() as folder:
         import keras
 
         path = Path(folder, "model.keras")

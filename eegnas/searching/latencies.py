@@ -10,7 +10,7 @@ from eegnas.models.onnx_builder import Graph
 from eegnas.runtime.latency import Call, median_ms, onnx_call, time_calls
 from eegnas.space.architecture import Architecture
 from eegnas.study.records import Trial
-from eegnas.study.writer import Ledger
+from eegnas.study.writer import StudyWriter
 
 _FEWEST, _MOST = 10, 200
 _TOLERABLE_ERROR = 0.15
@@ -34,16 +34,16 @@ def yardstick_ms() -> float:
 
 def _sizes(a: Architecture) -> list[float]:
     """What latency is roughly a weighted sum of."""
-    rows, inputs = a.rows(), a.input_samples * a.problem.channels
+    rows, inputs = a.layer_summaries(), a.input_samples * a.problem.channels
     values = a.input.segments * sum(prod(row.shape) for row in rows)
     return [1, len(rows), inputs, inputs * (a.input.scale == "asinh"), values, a.macs]
 
 
 class Latencies:
-    def __init__(self, ledger: Ledger) -> None:
-        self._info = ledger.info
+    def __init__(self, writer: StudyWriter) -> None:
+        self._info = writer.info
         self._yardstick: Call = onnx_call(_yardstick())
-        measured = [t for t in ledger.trials if t.search_latency_ms and not t.latency_estimated]
+        measured = [t for t in writer.trials if t.search_latency_ms and not t.latency_estimated]
         self._known = deque(((_sizes(t.built), t.search_latency_ms or 0) for t in measured[-_MOST:]), _MOST)
 
     def of_graph(self, graph: bytes) -> float:

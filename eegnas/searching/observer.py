@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from eegnas.data.dataset import Dataset
 from eegnas.study.records import Trial
-from eegnas.study.writer import Ledger
+from eegnas.study.writer import StudyWriter
 
 
 @dataclass(frozen=True)
@@ -22,11 +22,11 @@ class Observer:
     def progress(self, status: Status) -> None:
         """About twice a second."""
 
-    def started(self, ledger: Ledger, dataset: Dataset) -> None:
+    def started(self, writer: StudyWriter, dataset: Dataset) -> None:
         """The study exists, and no trial of this run has begun."""
 
-    def ending(self, ledger: Ledger, trial: Trial) -> None:
+    def ending(self, writer: StudyWriter, trial: Trial) -> None:
         """The trial holds its last state, and is about to be frozen by Optuna."""
 
-    def finished(self, ledger: Ledger, dataset: Dataset) -> None:
+    def finished(self, writer: StudyWriter, dataset: Dataset) -> None:
         """The front has been timed and tested."""

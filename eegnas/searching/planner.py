@@ -10,10 +10,10 @@ from math import inf
 
 from eegnas.errors import RunError
 from eegnas.searching.budget.time_budget import Budget
-from eegnas.searching.gate.stage_fronts import Standings
+from eegnas.searching.gate.stage_fronts import StageFronts
 from eegnas.searching.observer import Observer
 from eegnas.searching.propose.proposer import Proposer
-from eegnas.searching.stage_jobs import Bench, Collecting
+from eegnas.searching.stage_jobs import CollectingTask, StageJobs
 from eegnas.searching.status import StatusLine
 from eegnas.space.architecture import Architecture, Baseline
 from eegnas.study.objectives import costs, front_of, merit
@@ -29,21 +29,21 @@ _COHORT_TIME_SHARE = 0.25
 class SearchPlanner:
     def __init__(
         self,
-        bench: Bench,
+        jobs: StageJobs,
         proposer: Proposer,
-        standings: Standings,
+        fronts: StageFronts,
         budget: Budget,
         reference: Architecture | Baseline | None,
         observers: Sequence[Observer],
         workers: int,
     ) -> None:
-        self._bench, self._proposer, self._budget = bench, proposer, budget
-        self._ledger, self._settings = bench.ledger, bench.ledger.info.settings
-        self._standings, self._observers, self._workers = standings, observers, workers
-        self._status = StatusLine(self._ledger, budget, observers, workers)
+        self._jobs, self._proposer, self._budget = jobs, proposer, budget
+        self._writer, self._settings = jobs.writer, jobs.writer.info.settings
+        self._fronts, self._observers, self._workers = fronts, observers, workers
+        self._status = StatusLine(self._writer, budget, observers, workers)
         self._idle: dict[int, Trial] = {}
         """Unfinished trials that no worker has."""
-        self._front = front_of(self._ledger.trials)
+        self._front = front_of(self._writer.trials)
         self._work = [0.0, 0.0]
         """Handed out to first stages, and to later ones."""
         self._busy = self._failures = 0
@@ -51,14 +51,14 @@ class SearchPlanner:
         self._closed = False
         self._refits_begun: set[int] = set()
         self._chores: list[tuple[Job, Callable[[Job, list[Result]], None]]] = []
-        if reference and not self._ledger.info.reference:
-            self._chores.append((bench.reference_job(reference), bench.file_reference))
-        if not self._ledger.info.baseline:
-            self._chores.append((bench.baseline_job(), bench.file_baseline))
+        if reference and not self._writer.info.benchmark:
+            self._chores.append((jobs.reference_job(reference), jobs.file_reference))
+        if not self._writer.info.baseline:
+            self._chores.append((jobs.baseline_job(), jobs.file_baseline))
         self._take_up_earlier_trials()
 
     def _take_up_earlier_trials(self) -> None:
-        for _ in range(sum(trial.state == "waiting" for trial in self._ledger.trials)):
+        for _ in range(sum(trial.state == "waiting" for trial in self._writer.trials)):
             trial, refusal = self._proposer.ask()
             if refusal:
                 self._end(trial, *refusal)
@@ -70,7 +70,7 @@ class SearchPlanner:
 
     def next_task(self) -> Task | None:
         if self._failures >= _FAILURES_IN_A_ROW:
-            reason = next(t.reason for t in reversed(self._ledger.trials) if t.state == "failed")
+            reason = next(t.reason for t in reversed(self._writer.trials) if t.state == "failed")
             raise RunError(
                 f"{self._failures} trials in a row failed, so the search stopped. The last: {reason}"
             )
@@ -93,7 +93,7 @@ class SearchPlanner:
         return self._budget.left - sum(refits) / self._workers
 
     def _unrefitted(self) -> list[Trial]:
-        several = len(self._bench.parts.folds) > 1
+        several = len(self._jobs.split.folds) > 1
         return [
             t for t in self._front if several and not t.final.refitted and t.number not in self._refits_begun
         ]
@@ -101,7 +101,7 @@ class SearchPlanner:
     def _may_explore(self) -> bool:
         if self._left() < (0 if self._cheapest == inf else self._cheapest * self._budget.pace.factor):
             self._closed = True
-        wanted = len(self._ledger.trials) < (self._budget.trials or inf) and not self._proposer.exhausted
+        wanted = len(self._writer.trials) < (self._budget.trials or inf) and not self._proposer.exhausted
         return not self._closed and (wanted or any(not trial.stages for trial in self._idle.values()))
 
     def _its_turn(self, survivor: Trial) -> bool:
@@ -122,8 +122,8 @@ class SearchPlanner:
     def _cohort_is_in(self, exploring: bool) -> bool:
         budget, cohort = self._budget, self._settings.gate.cohort
         if self._settings.gate.kind != "pareto":
-            return self._settings.gate.kind == "none" or self._ledger.info.reference is not None
-        if self._standings.counts[0] >= min(cohort, max(2, (budget.trials or 2 * cohort) // 2)):
+            return self._settings.gate.kind == "none" or self._writer.info.benchmark is not None
+        if self._fronts.counts[0] >= min(cohort, max(2, (budget.trials or 2 * cohort) // 2)):
             return True
         return budget.elapsed > _COHORT_TIME_SHARE * (budget.seconds or inf) or not (exploring or self._busy)
 
@@ -133,16 +133,18 @@ class SearchPlanner:
             return None
         in_time, left = [], self._left()
         for trial in [trial for trial in self._idle.values() if trial.stages]:
-            if why := self._standings.objection(trial):
+            if why := self._fronts.objection(trial):
                 self._end(trial, "weak", f"after {trial.stages[-1].epochs} epochs it {why}")
             elif self._budget.seconds_to_finish(trial) <= left:
                 in_time.append(trial)
-        return min(in_time, key=self._standings.rank, default=None)
+        return min(in_time, key=self._fronts.rank, default=None)
 
-    def _task(self, job: Job, finish: Callable[[list[Result], Stop | None], None], left: float) -> Collecting:
+    def _task(
+        self, job: Job, finish: Callable[[list[Result], Stop | None], None], left: float
+    ) -> CollectingTask:
         def finished(results: list[Result], stop: Stop | None) -> None:
             self._busy -= 1
-            run = self._ledger.info.runs[-1]
+            run = self._writer.info.runs[-1]
             run.job_seconds += sum(result.seconds for result in results)
             run.step_seconds += sum(result.step_seconds for result in results)
             for result in results:
@@ -150,14 +152,14 @@ class SearchPlanner:
             finish(results, stop)
 
         self._busy += 1
-        return Collecting(replace(job, seconds_left=left), self._bench.dataset, finished)
+        return CollectingTask(replace(job, seconds_left=left), self._jobs.dataset, finished)
 
     def _chore_done(
         self, job: Job, file: Callable[[Job, list[Result]], None], results: list[Result], stop: Stop | None
     ) -> None:
         if stop is None:
             file(job, results)
-        elif file == self._bench.file_reference and stop.kind == "error":
+        elif file == self._jobs.file_reference and stop.kind == "error":
             raise RunError(f"The gate's reference could not be trained: {stop.cause}")
         else:
             self._status.say(f"No score for {job.model}: {stop.cause or 'the time ran out'}.")
@@ -167,19 +169,17 @@ class SearchPlanner:
         index = len(trial.stages)
         units = self._budget.stage_work(trial.built, index)
         self._work[index > 0] += units
-        job = replace(self._bench.stage_job(trial), expected_seconds=units * self._budget.factor(trial))
+        job = replace(self._jobs.stage_job(trial), expected_seconds=units * self._budget.factor(trial))
         task = self._task(job, partial(self._stage_done, trial, units), self._left())
-        task.go_on = lambda results: (
-            not self._standings.lost_race(trial, index, self._bench.fold_scores(results))
-        )
-        task.time = partial(self._bench.time, trial)
+        task.go_on = lambda results: not self._fronts.lost_race(trial, index, self._jobs.fold_scores(results))
+        task.time = partial(self._jobs.time, trial)
         return task
 
     def _stage_done(self, trial: Trial, units: float, results: list[Result], stop: Stop | None) -> None:
         index = len(trial.stages)
         if stop and stop.kind == "out_of_time":
             self._closed = True
-            self._ledger.put_back(trial)
+            self._writer.put_back(trial)
         elif stop and stop.kind == "over_latency":
             self._end(trial, "limit", stop.cause)
         elif stop:
@@ -187,16 +187,16 @@ class SearchPlanner:
             self._end(trial, "error", stop.cause)
         else:
             self._failures = 0
-            self._bench.file_stage(trial, results)
-            if self._standings.ran_every_fold(trial, index):
+            self._jobs.file_stage(trial, results)
+            if self._fronts.ran_every_fold(trial, index):
                 self._budget.pace.note(trial.stages[-1].seconds, units)
-                self._standings.enter(trial, index)
+                self._fronts.enter(trial, index)
             self._place(trial)
 
     def _place(self, trial: Trial) -> None:
         index = len(trial.stages) - 1
-        if trial.stages and not self._standings.ran_every_fold(trial, index):
-            why = self._standings.lost_race(trial, index, trial.stages[-1].folds)
+        if trial.stages and not self._fronts.ran_every_fold(trial, index):
+            why = self._fronts.lost_race(trial, index, trial.stages[-1].folds)
             self._end(trial, "weak", f"it {why or 'fell behind on the first folds'}")
         elif len(trial.stages) < len(self._settings.stages):
             self._idle[trial.number] = trial
@@ -210,8 +210,8 @@ class SearchPlanner:
         trial.state = "complete" if cause is None else "failed" if cause == "error" else "pruned"
         trial.cause, trial.reason = cause, reason
         for observer in self._observers:
-            observer.ending(self._ledger, trial)
-        self._ledger.tell(trial)
+            observer.ending(self._writer, trial)
+        self._writer.tell(trial)
 
     def _refit_task(self) -> Task | None:
         """Refits may run a little over the time: without one, a front model has no test score."""
@@ -226,8 +226,8 @@ class SearchPlanner:
                     f"Trial {trial.number} was not refitted: {stop.cause or 'the time ran out'}."
                 )
             else:
-                self._bench.file_refit(trial, results[0])
+                self._jobs.file_refit(trial, results[0])
 
         expected = self._budget.factor(trial) * self._budget.refit_work(trial.built)
-        job = replace(self._bench.refit_job(trial), expected_seconds=expected)
+        job = replace(self._jobs.refit_job(trial), expected_seconds=expected)
         return self._task(job, finish, self._budget.left + 0.15 * (self._budget.seconds or 0))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from eegnas.errors import InputError, suggest
-from eegnas.space.schema import Protocol, Stage
+from eegnas.space.schema import Procedure, Stage
 from eegnas.space.space import Space
 from eegnas.study.records import Settings
 from eegnas.units import parse_bytes, parse_seconds
@@ -28,7 +28,7 @@ def make_settings(
 ) -> Settings:
     check_split(split)
     search, stages = space.file.search, _stages(space, epochs)
-    chosen = Protocol(gate=search.gate.kind)
+    chosen = Procedure(gate=search.gate.kind)
     if protocol is not None:
         if protocol not in space.file.protocols:
             raise InputError(

@@ -10,14 +10,14 @@ from eegnas.metrics.scores import Scores, balanced_accuracy, score_rows
 from eegnas.searching.budget.training_time import any_work
 from eegnas.searching.latencies import Latencies
 from eegnas.space.architecture import Architecture, Baseline
-from eegnas.study.records import Final, Reference, StageResult, Trial
-from eegnas.study.split import Parts
-from eegnas.study.writer import Ledger
+from eegnas.study.records import Comparator, Final, StageResult, Trial
+from eegnas.study.split import SearchSplit
+from eegnas.study.writer import StudyWriter
 from eegnas.workers.jobs import Fold, Job, Message, Result, Stop, Untrained
 
 
 @dataclass
-class Collecting:
+class CollectingTask:
     """A task that gathers its folds' results, and hands them over at its end."""
 
     job: Job
@@ -41,30 +41,30 @@ class Collecting:
 
 
 @dataclass(frozen=True)
-class Bench:
+class StageJobs:
     """Makes jobs from the study's folds, and files their results."""
 
-    ledger: Ledger
+    writer: StudyWriter
     dataset: Dataset
-    parts: Parts
+    split: SearchSplit
     latencies: Latencies
 
     def _seed(self, *keys: int) -> int:
-        return int(np.random.default_rng([self.ledger.info.settings.seed, *keys]).integers(2**31))
+        return int(np.random.default_rng([self.writer.info.settings.seed, *keys]).integers(2**31))
 
     def _scores(self, results: list[Result]) -> Scores:
         probabilities = np.concatenate([result.probabilities for result in results])
-        return score_rows(self.dataset, self.parts.validation(len(results)), probabilities)
+        return score_rows(self.dataset, self.split.validation(len(results)), probabilities)
 
     def fold_scores(self, results: list[Result]) -> list[float]:
-        pairs = zip(self.parts.folds, results, strict=False)
+        pairs = zip(self.split.folds, results, strict=False)
         return [balanced_accuracy(self.dataset.y[rows], result.probabilities) for (_, rows), result in pairs]
 
     def stage_job(self, trial: Trial) -> Job:
-        settings, index = self.ledger.info.settings, len(trial.stages)
+        settings, index = self.writer.info.settings, len(trial.stages)
         stage, last = settings.stages[index], index == len(settings.stages) - 1
         begun = len(trial.stages[-1].folds) if index and not stage.fresh else 0
-        folder = self.ledger.folder.trial(trial.number)
+        folder = self.writer.folder.trial(trial.number)
         folds = [
             Fold(
                 *rows,
@@ -74,22 +74,22 @@ class Bench:
                 ship=last and k == 0,
                 watch=k == 0,
             )
-            for k, rows in enumerate(self.parts.folds[: stage.folds])
+            for k, rows in enumerate(self.split.folds[: stage.folds])
         ]
         return Job(trial.built, folds, stage.epochs, measure=self.latencies.needs_measuring(trial))
 
     def time(self, trial: Trial, graph: bytes) -> Stop | None:
         self.latencies.measure(trial, graph)
-        found, limit = trial.search_latency_ms or 0, self.ledger.info.settings.max_latency_ms or np.inf
+        found, limit = trial.search_latency_ms or 0, self.writer.info.settings.max_latency_ms or np.inf
         if found > limit:
             return Stop("over_latency", f"a latency of {found:.3g} ms, over the limit of {limit:g} ms")
         return None
 
     def file_stage(self, trial: Trial, results: list[Result]) -> None:
         """Files first and the record last, so that a record never names a file that is not there."""
-        index, folder = len(trial.stages), self.ledger.folder.trial(trial.number)
+        index, folder = len(trial.stages), self.writer.folder.trial(trial.number)
         if results[0].onnx:
-            rows = self.parts.validation(len(results))
+            rows = self.split.validation(len(results))
             probabilities = np.concatenate([result.probabilities for result in results])
             folder.write("model.onnx", results[0].onnx)
             folder.write("model.npz", results[0].checkpoint)
@@ -99,7 +99,7 @@ class Bench:
                 folder.write(f"stage-{index}-fold-{k}.npz", result.checkpoint)
         trial.stages.append(
             StageResult(
-                epochs=self.ledger.info.settings.stages[index].epochs,
+                epochs=self.writer.info.settings.stages[index].epochs,
                 validation=self._scores(results),
                 folds=self.fold_scores(results),
                 curve=results[0].curve,
@@ -107,19 +107,19 @@ class Bench:
                 seconds=sum(result.seconds for result in results),
             )
         )
-        self.ledger.save(trial)
+        self.writer.save(trial)
 
     def refit_job(self, trial: Trial) -> Job:
         fold = Fold(
-            self.parts.rest, np.empty(0, int), self._seed(trial.number, len(self.parts.folds)), ship=True
+            self.split.rest, np.empty(0, int), self._seed(trial.number, len(self.split.folds)), ship=True
         )
-        return Job(trial.built, [fold], self.ledger.info.settings.stages[-1].epochs)
+        return Job(trial.built, [fold], self.writer.info.settings.stages[-1].epochs)
 
     def file_refit(self, trial: Trial, result: Result) -> None:
-        folder = self.ledger.folder.trial(trial.number)
+        folder = self.writer.folder.trial(trial.number)
         folder.write("refit.onnx", result.onnx)
         folder.write("refit.npz", result.checkpoint)
-        self.ledger.save_final(trial, Final(refitted=True))
+        self.writer.save_final(trial, Final(refitted=True))
 
     def _chore(self, model: Architecture | Baseline, folds: list[Fold], epochs: int) -> Job:
         seconds = sum(any_work(model, self.dataset.x.shape[1], len(fold.train), epochs) for fold in folds)
@@ -127,34 +127,34 @@ class Bench:
 
     def baseline_job(self) -> Job:
         """The validation folds, and then the test part, whose predictions stay unread until the end."""
-        pairs = [*self.parts.folds, (self.parts.shipped, self.parts.test)]
+        pairs = [*self.split.folds, (self.split.shipped, self.split.test)]
         return self._chore(
             Baseline(baseline="spectral"), [Fold(*rows, seed=self._seed()) for rows in pairs], 0
         )
 
     def file_baseline(self, job: Job, results: list[Result]) -> None:
-        rows = self.parts.test
-        self.ledger.folder.write_arrays(
+        rows = self.split.test
+        self.writer.folder.write_arrays(
             "baseline-test", rows=rows, y=self.dataset.y[rows], probabilities=results[-1].probabilities
         )
-        self.ledger.info.baseline = Reference(name=str(job.model), validation=self._scores(results[:-1]))
-        self.ledger.save_info()
+        self.writer.info.baseline = Comparator(name=str(job.model), validation=self._scores(results[:-1]))
+        self.writer.save_info()
 
     def reference_job(self, reference: Architecture | Baseline) -> Job:
-        stage = self.ledger.info.settings.stages[0]
+        stage = self.writer.info.settings.stages[0]
         folds = [
             Fold(*rows, seed=self._seed(), ship=k == 0)
-            for k, rows in enumerate(self.parts.folds[: stage.folds])
+            for k, rows in enumerate(self.split.folds[: stage.folds])
         ]
         return self._chore(reference, folds, stage.epochs)
 
     def file_reference(self, job: Job, results: list[Result]) -> None:
-        info = self.ledger.info
-        info.reference = Reference(
+        info = self.writer.info
+        info.benchmark = Comparator(
             name=info.settings.gate.reference or "",
             validation=self._scores(results),
             epochs=job.epochs,
             params=job.model.params if isinstance(job.model, Architecture) else None,
             latency_ms=self.latencies.of_graph(results[0].onnx) if results[0].onnx else None,
         )
-        self.ledger.save_info()
+        self.writer.save_info()

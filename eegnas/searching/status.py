@@ -7,7 +7,7 @@ from math import inf
 from eegnas.searching.budget.time_budget import Budget
 from eegnas.searching.observer import Observer, Status
 from eegnas.study.records import Trial
-from eegnas.study.writer import Ledger
+from eegnas.study.writer import StudyWriter
 from eegnas.units import counted
 from eegnas.workers.devices import Device
 
@@ -15,9 +15,11 @@ _ENOUGH_TO_ESTIMATE = 8
 
 
 class StatusLine:
-    def __init__(self, ledger: Ledger, budget: Budget, observers: Sequence[Observer], workers: int) -> None:
-        self._ledger, self._budget, self._observers, self._workers = ledger, budget, observers, workers
-        self._earlier = len(ledger.trials)
+    def __init__(
+        self, writer: StudyWriter, budget: Budget, observers: Sequence[Observer], workers: int
+    ) -> None:
+        self._writer, self._budget, self._observers, self._workers = writer, budget, observers, workers
+        self._earlier = len(writer.trials)
         self._shown = -inf
         self._devices = {Device()}
 
@@ -31,7 +33,7 @@ class StatusLine:
             self.say(f"A worker trains on {device}.")
 
     def show(self, front: Sequence[Trial]) -> None:
-        elapsed, trials = self._budget.elapsed, self._ledger.trials
+        elapsed, trials = self._budget.elapsed, self._writer.trials
         if elapsed - self._shown < 0.5:
             return
         self._shown = elapsed
@@ -48,7 +50,7 @@ class StatusLine:
             observer.progress(Status(elapsed / (elapsed + left) if left is not None else 0, left, text))
 
     def _seconds_left(self) -> float | None:
-        budget, trials = self._budget, self._ledger.trials
+        budget, trials = self._budget, self._writer.trials
         left = budget.seconds - budget.elapsed if budget.seconds else inf
         begun = len(trials) - self._earlier
         if budget.trials and (begun >= _ENOUGH_TO_ESTIMATE or len(trials) >= budget.trials):

@@ -72,7 +72,7 @@ class Recipe(Strict):
     restarts: Annotated[int, Field(ge=0, le=10)] = 2
 
 
-class Row(NamedTuple):
+class LayerSummary(NamedTuple):
     layer: Layer
     shape: Shape
     params: int
@@ -109,16 +109,19 @@ class Architecture(Strict):
 
     @property
     def params(self) -> int:
-        return sum(row.params for row in self.rows())
+        return sum(row.params for row in self.layer_summaries())
 
     @property
     def macs(self) -> int:
-        return sum(row.macs for row in self.rows()) * self.input.segments
+        return sum(row.macs for row in self.layer_summaries()) * self.input.segments
 
     @property
     def ram_bytes(self) -> int:
         """The most float32 activations alive at once: a layer's input and output, and a residual's skip."""
-        shapes = [(self.segment_samples, self.problem.channels), *(row.shape for row in self.rows())]
+        shapes = [
+            (self.segment_samples, self.problem.channels),
+            *(row.shape for row in self.layer_summaries()),
+        ]
         pairs = zip(self.all_layers, shapes, shapes[1:], strict=False)
         peak = max(prod(a) * (1 + isinstance(layer, Residual)) + prod(b) for layer, a, b in pairs)
         return 4 * peak * self.input.segments
@@ -127,7 +130,7 @@ class Architecture(Strict):
     def key(self) -> str:
         return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:16]
 
-    def rows(self, samples: int | None = None) -> list[Row]:
+    def layer_summaries(self, samples: int | None = None) -> list[LayerSummary]:
         """Each layer's output and cost for one segment."""
         shape: Shape = (samples or self.segment_samples, self.problem.channels)
         if shape[0] < 1:
@@ -140,19 +143,19 @@ class Architecture(Strict):
                 shape, params, macs = layer.cost(shape)
             except Impossible as error:
                 raise Impossible(f"layer {number}, {layer}, {error}") from None
-            rows.append(Row(layer, shape, params, macs))
+            rows.append(LayerSummary(layer, shape, params, macs))
         return rows
 
     def check(self) -> None:
         """Raise `Impossible` unless this can be built and trained."""
         if self.params > MAX_PARAMS:
             raise Impossible(f"it has {self.params:,} parameters, and the most allowed is {MAX_PARAMS:,}")
-        if (values := max(prod(row.shape) for row in self.rows())) > MAX_VALUES:
+        if (values := max(prod(row.shape) for row in self.layer_summaries())) > MAX_VALUES:
             raise Impossible(f"one layer gives {values:,} values, and the most allowed is {MAX_VALUES:,}")
         if self.training_samples < self.segment_samples:
             if fixed := next((layer for layer in self.layers if isinstance(layer, FIXED_LENGTH)), None):
                 raise Impossible(f"{fixed} needs one input length, so the recipe cannot have a crop")
-            self.rows(self.training_samples)
+            self.layer_summaries(self.training_samples)
 
     def __str__(self) -> str:
         shown = (layer for layer in self.layers if layer != Dropout(rate=0))

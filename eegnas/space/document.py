@@ -14,7 +14,7 @@ MAX_VALUES = 50_000
 MAX_DEPTH = 40
 
 Where = tuple[str | int, ...]
-Model = TypeVar("Model", bound=BaseModel)
+Parsed = TypeVar("Parsed", bound=BaseModel)
 
 
 class _Loader(yaml.SafeLoader):
@@ -73,7 +73,7 @@ class Document:
         keys = ".".join(part for part in where if isinstance(part, str))
         return InputError(f"{self.name}, line {self._lines[known]}: {keys + ': ' if keys else ''}{problem}")
 
-    def parse(self, model: type[Model], value: Any, where: Where = ()) -> Model:
+    def parse(self, model: type[Parsed], value: Any, where: Where = ()) -> Parsed:
         try:
             return model.model_validate(value)
         except ValidationError as error:

@@ -31,7 +31,7 @@ class Schedule(Strict):
         ]
 
 
-class Row(Strict):
+class PaperRow(Strict):
     architecture: str = "paper"
     label: str | None = None
     data: DefaultData | None = None
@@ -50,26 +50,26 @@ class Row(Strict):
     note: str | None = None
 
 
-class Table(Row):
+class PaperTable(PaperRow):
     """Its own keys are defaults for its rows."""
 
     title: str
     extra: bool = False
     """Run only with `--full` or `--table`."""
     lengths: tuple[float, ...] = ()
-    rows: tuple[Row, ...] = ()
+    rows: tuple[PaperRow, ...] = ()
 
-    def each_row(self) -> Iterator[Row]:
-        shared = {key: getattr(self, key) for key in Row.model_fields}
-        for row in (*self.rows, *(Row(length=n, label=f"{n:g} %") for n in self.lengths)):
-            yield Row(**shared | {key: getattr(row, key) for key in row.model_fields_set})
+    def each_row(self) -> Iterator[PaperRow]:
+        shared = {key: getattr(self, key) for key in PaperRow.model_fields}
+        for row in (*self.rows, *(PaperRow(length=n, label=f"{n:g} %") for n in self.lengths)):
+            yield PaperRow(**shared | {key: getattr(row, key) for key in row.model_fields_set})
 
 
 class Paper(Strict):
     schedule: Schedule
     quick: Schedule
     notes: tuple[str, ...] = ()
-    tables: dict[str, Table]
+    tables: dict[str, PaperTable]
 
 
 def papers() -> list[str]:

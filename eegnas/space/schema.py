@@ -10,7 +10,7 @@ from eegnas.space.layers import Count, Strict
 from eegnas.units import parse_seconds
 
 Objective = Literal["balanced_accuracy", "latency", "params", "macs", "macs_per_second", "window"]
-Seconds = Annotated[float, BeforeValidator(lambda value: parse_seconds(value, "it"))]
+ParsedSeconds = Annotated[float, BeforeValidator(lambda value: parse_seconds(value, "it"))]
 
 
 class Stage(Strict):
@@ -29,9 +29,9 @@ class Gate(Strict):
     reference: str | None = None
 
 
-class Search(Strict):
+class SearchSection(Strict):
     trials: Count | None = None
-    time: Seconds | None = None
+    time: ParsedSeconds | None = None
     objectives: tuple[Objective, ...] = ("balanced_accuracy", "latency")
     sampler: Literal["tpe", "random"] = "tpe"
     gate: Gate = Gate()
@@ -49,7 +49,7 @@ class Search(Strict):
         return self
 
 
-class Protocol(Strict):
+class Procedure(Strict):
     """What `--protocol NAME` changes."""
 
     split: Literal["grouped", "random"] = "grouped"
@@ -81,15 +81,15 @@ class DefaultData(Strict):
     name: str | None = None
     channels: str | None = None
     sfreq: float | None = None
-    window: Seconds | None = None
-    first: Seconds | None = None
+    window: ParsedSeconds | None = None
+    first: ParsedSeconds | None = None
 
     @model_validator(mode="before")
     @classmethod
     def _from_text(cls, value: Any) -> Any:
         return {"name": value} if isinstance(value, str) else value
 
-    def recipe(self) -> dict[str, Any]:
+    def load_arguments(self) -> dict[str, Any]:
         """The arguments of `load_data`."""
         return {"data": self.name, **self.model_dump(exclude={"name"}, exclude_none=True)}
 
@@ -103,6 +103,6 @@ class SpaceFile(Strict):
     layers: list[Any]
     recipe: dict[str, Any] = {}
     stages: Annotated[tuple[Stage, ...], Field(min_length=1)] = (Stage(epochs=5), Stage(epochs=30))
-    search: Search = Search()
-    protocols: dict[str, Protocol] = {}
+    search: SearchSection = SearchSection()
+    protocols: dict[str, Procedure] = {}
     architectures: dict[str, Named] = {}

@@ -11,7 +11,7 @@ from eegnas.space.choices import Draw, given
 from eegnas.space.document import MAX_BYTES, Document, Where
 from eegnas.space.layers import Impossible
 from eegnas.space.schema import Named, SpaceFile
-from eegnas.space.template import Checker, Expander, in_samples, reference, settle
+from eegnas.space.template import Checker, Expander, choice_name, in_samples, settle
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 # Inside the package in a wheel, and beside it in a checkout.
@@ -59,7 +59,7 @@ class Space:
         if named.baseline:
             return Baseline.model_validate({"baseline": named.baseline})
         settings = dict(named.input)
-        length_choice = reference(self.file.input.get("length_percent"))
+        length_choice = choice_name(self.file.input.get("length_percent"))
         if length_choice and length_choice not in named.choices:
             settings.setdefault("length_percent", 100)
         if length is not None:
@@ -169,6 +169,6 @@ class Space:
                     raise self._document.error(inner, f"{one!r} is not among the values of this choice.")
 
 
-def default_recipe(space: Space) -> dict[str, Any] | None:
+def default_data(space: Space) -> dict[str, Any] | None:
     """The arguments of `load_data` for the space's own data."""
-    return space.file.data.recipe() if space.file.data.name else None
+    return space.file.data.load_arguments() if space.file.data.name else None

@@ -22,7 +22,7 @@ Drawn = tuple[str, dict[str, Any]]
 """A layer's kind and settings, with choices settled but sizes perhaps still in seconds."""
 
 
-def reference(value: Any) -> str | None:
+def choice_name(value: Any) -> str | None:
     return value[1:] if isinstance(value, str) and value.startswith("$") else None
 
 
@@ -54,7 +54,7 @@ class Checker:
     used: set[str] = field(default_factory=set)
 
     def values(self, value: Any, where: Where) -> tuple[Any, ...]:
-        if (name := reference(value)) is None:
+        if (name := choice_name(value)) is None:
             return (value,)
         if name not in self.choices:
             raise self.document.error(where, f'there is no choice "{name}". {suggest(name, self.choices)}')
@@ -67,7 +67,7 @@ class Checker:
             for order in self.values(choice.order, where) if choice.order else ():
                 if order not in ORDERS:
                     raise self.document.error(where, f'"{order}" is not an order. {suggest(order, ORDERS)}')
-            if (inner := reference(choice.order)) and self.choices[inner].order:
+            if (inner := choice_name(choice.order)) and self.choices[inner].order:
                 raise self.document.error(where, f'"{inner}" sets an order, so it cannot have one itself.')
 
     def settings(self, model: type[BaseModel], settings: Mapping[str, Any], where: Where) -> None:
@@ -105,7 +105,7 @@ class Checker:
     def _choose(self, item: dict[str, Any], where: Where) -> None:
         self._keys(item, ("choose", "cases"), where)
         options = self.values(item["choose"], (*where, "choose"))
-        name, cases = reference(item["choose"]), item.get("cases")
+        name, cases = choice_name(item["choose"]), item.get("cases")
         if not name or not self.choices[name].options or not isinstance(cases, dict):
             raise self.document.error(where, "`choose` takes a `$choice` that lists options, and `cases`.")
         for case, layers in cases.items():
@@ -145,7 +145,7 @@ class Expander:
     _visited: int = 0
 
     def value(self, value: Any, turn: int = 0, turns: int = 0) -> Any:
-        if (name := reference(value)) is None:
+        if (name := choice_name(value)) is None:
             return value
         choice = self.choices[name]
         if turns and choice.order:

@@ -9,11 +9,11 @@ from pydantic import BaseModel, ConfigDict
 from eegnas.data.dataset import Dataset
 from eegnas.data.signal.preparation import Preparation
 from eegnas.metrics.scores import Scores
-from eegnas.models.fitted import Point
+from eegnas.models.fitted import CurvePoint
 from eegnas.space.architecture import Architecture
 from eegnas.space.schema import Gate, Objective, Stage
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 State = Literal["complete", "pruned", "failed", "running", "waiting"]
 """A waiting trial was cut off by the deadline or an interrupt, and goes on when the study is resumed."""
@@ -22,7 +22,7 @@ Cause = Literal["weak", "impossible", "duplicate", "limit", "too_slow", "error"]
 
 class DataInfo(BaseModel):
     name: str
-    recipe: dict[str, Any] | None
+    load_arguments: dict[str, Any] | None
     """The arguments of `load_data` that give this data again."""
     fingerprint: str
     classes: tuple[str, ...]
@@ -58,12 +58,12 @@ class Settings(BaseModel):
     max_ram_bytes: int | None = None
 
 
-class Part(BaseModel):
+class PartSize(BaseModel):
     examples: int
     groups: int
 
 
-class Run(BaseModel):
+class SearchRun(BaseModel):
     """One start of the search."""
 
     started: datetime
@@ -80,7 +80,7 @@ class Run(BaseModel):
     interrupted: bool = False
 
 
-class Reference(BaseModel):
+class Comparator(BaseModel):
     """A model outside the search, on the same folds: the baseline, or the benchmark gate's network."""
 
     name: str
@@ -101,7 +101,7 @@ class StudyInfo(BaseModel):
     data: DataInfo
     split: str
     """How the data was split, in words."""
-    parts: dict[Literal["train", "validation", "test"], Part]
+    parts: dict[Literal["train", "validation", "test"], PartSize]
     """`train` is the first fold's, and `validation` pools the last stage's folds."""
     inspection: dict[str, Any]
     trained_on: list[str]
@@ -109,9 +109,10 @@ class StudyInfo(BaseModel):
     hardware: str
     """Where the front was last timed."""
     yardstick_ms: float
-    runs: list[Run] = []
-    baseline: Reference | None = None
-    reference: Reference | None = None
+    runs: list[SearchRun] = []
+    baseline: Comparator | None = None
+    benchmark: Comparator | None = None
+    """The network that a benchmark gate holds trials against."""
     extended_after_test: bool = False
 
 
@@ -121,7 +122,7 @@ class StageResult(BaseModel):
     """Pooled over the folds that were run, which are fewer than the stage's if the trial lost the race."""
     folds: list[float]
     """The balanced accuracy of each."""
-    curve: list[Point]
+    curve: list[CurvePoint]
     """The first fold's, over this stage's epochs."""
     restarts: int
     seconds: float
@@ -166,7 +167,7 @@ class Trial(BaseModel):
         return self.final.latency_ms or self.search_latency_ms
 
     @property
-    def curve(self) -> list[Point]:
+    def curve(self) -> list[CurvePoint]:
         """Of the last model trained: a stage that began from nothing replaces what went before."""
         first = max((i for i, stage in enumerate(self.stages) if stage.afresh), default=0)
         return [point for stage in self.stages[first:] for point in stage.curve]

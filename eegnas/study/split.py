@@ -13,7 +13,7 @@ _USUAL_FOLDS = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Parts:
+class SearchSplit:
     rest: np.ndarray
     test: np.ndarray
     folds: list[tuple[np.ndarray, np.ndarray]]
@@ -22,7 +22,7 @@ class Parts:
     @classmethod
     def make(
         cls, dataset: Dataset, settings: Settings, outer: tuple[np.ndarray, np.ndarray] | None
-    ) -> "Parts":
+    ) -> "SearchSplit":
         """A stage with one or a few folds takes the first of five, so that each trains on most of the data."""
         seed, split = settings.seed, settings.split
         rest, test = outer or splits.hold_out(
@@ -33,7 +33,7 @@ class Parts:
         return cls(rest, test, splits.folds(dataset, rest, count, seed=seed, split=split)[:wanted])
 
     @classmethod
-    def from_arrays(cls, arrays: dict[str, np.ndarray]) -> "Parts":
+    def from_arrays(cls, arrays: dict[str, np.ndarray]) -> "SearchSplit":
         count = sum(key.startswith("train_") for key in arrays)
         folds = [(arrays[f"train_{k}"], arrays[f"validation_{k}"]) for k in range(count)]
         return cls(arrays["rest"], arrays["test"], folds)

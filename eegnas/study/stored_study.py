@@ -7,13 +7,14 @@ from typing import Any, Literal, NamedTuple, get_args
 import numpy as np
 from optuna.trial import FrozenTrial, TrialState
 
-from eegnas.data.inspect.report_samples import Cases, Portrait
+from eegnas.data.inspect.report_samples import ClassSamples, PredictionDetails
 from eegnas.errors import InputError, suggest
 from eegnas.models.fitted import Checkpoint
 from eegnas.models.network.constants import Weights
 from eegnas.study.locks import is_free
+from eegnas.study.migrations import read_info
 from eegnas.study.objectives import front_of, knee_of
-from eegnas.study.records import FORMAT_VERSION, Final, State, StudyInfo, Trial
+from eegnas.study.records import Final, State, Trial
 from eegnas.study.store import FINAL_KEY, INFO_KEY, TRIAL_KEY, Store
 
 _STATES: dict[TrialState, State] = {
@@ -32,9 +33,11 @@ class Predictions(NamedTuple):
     probabilities: np.ndarray
 
 
-def load_study(name: str | None = None, db: str | Path = "trials_db", storage: str | None = None) -> "Study":
+def read_study(
+    name: str | None = None, db: str | Path = "trials_db", storage: str | None = None
+) -> "StoredStudy":
     """Read a study, by default the newest."""
-    return Study(Store(db, storage), name)
+    return StoredStudy(Store(db, storage), name)
 
 
 def read_trial(frozen: FrozenTrial, study_attrs: dict[str, Any]) -> Trial:
@@ -51,16 +54,7 @@ def read_trial(frozen: FrozenTrial, study_attrs: dict[str, Any]) -> Trial:
     )
 
 
-def read_info(stored: dict[str, Any]) -> StudyInfo:
-    if stored["format_version"] > FORMAT_VERSION:
-        raise InputError(
-            f'Study "{stored.get("name")}" has format {stored["format_version"]}, and this eegnas reads '
-            f"formats up to {FORMAT_VERSION}. Upgrade eegnas."
-        )
-    return StudyInfo.model_validate(stored)
-
-
-class Study:
+class StoredStudy:
     def __init__(self, store: Store, name: str | None = None) -> None:
         names = list(store.infos())
         if not names:
@@ -147,12 +141,12 @@ class Study:
         """A complete trial's. Only those that were on the front have any for the test part."""
         return Predictions(**self.folder.trial(trial.number).read_arrays(part))
 
-    def cases(self, trial: Trial) -> Cases:
-        """Of a trial that has met the test part."""
-        return Cases(**self.folder.trial(trial.number).read_arrays("test-cases"))
+    def prediction_details(self, trial: Trial) -> PredictionDetails:
+        """The test examples that the report draws. Only a tested trial has them."""
+        return PredictionDetails(**self.folder.trial(trial.number).read_arrays("test-cases"))
 
-    def portrait(self) -> Portrait:
-        return Portrait(**self.folder.read_arrays("portrait"))
+    def class_samples(self) -> ClassSamples:
+        return ClassSamples(**self.folder.read_arrays("portrait"))
 
     def split_rows(self) -> dict[str, np.ndarray]:
         """`test`, `rest`, and `train_K` and `validation_K` for each fold K from 0."""

@@ -12,12 +12,12 @@ from eegnas.space.layers import Impossible
 from eegnas.study.objectives import METRIC_NAMES
 from eegnas.study.records import Final, StudyInfo, Trial
 from eegnas.study.store import FINAL_KEY, INFO_KEY, TRIAL_KEY, Store
-from eegnas.study.stored_study import Study
+from eegnas.study.stored_study import StoredStudy
 
 _TOLD = {"complete": TrialState.COMPLETE, "pruned": TrialState.PRUNED, "failed": TrialState.FAIL}
 
 
-class Ledger:
+class StudyWriter:
     def __init__(self, store: Store, info: StudyInfo, sampler: optuna.samplers.BaseSampler) -> None:
         self.store, self.info = store, info
         self.folder = store.folder(info.name)
@@ -42,8 +42,8 @@ class Ledger:
         remove_unfinished(self.folder.path.rglob(".*"))
         self._tested = any(trial.final.test for trial in self.trials)
 
-    def read(self) -> Study:
-        return Study(self.store, self.info.name)
+    def read(self) -> StoredStudy:
+        return StoredStudy(self.store, self.info.name)
 
     def trial_id(self, trial: Trial) -> int:
         return self.store.storage.get_trial_id_from_study_id_trial_number(self.study_id, trial.number)

@@ -6,7 +6,7 @@ from typing import Literal, Protocol
 import numpy as np
 
 from eegnas.data.dataset import Dataset
-from eegnas.models.fitted import Point
+from eegnas.models.fitted import CurvePoint
 from eegnas.space.architecture import Architecture, Baseline
 from eegnas.workers.devices import Device
 
@@ -51,7 +51,7 @@ class Result:
     probabilities: np.ndarray
     seconds: float
     step_seconds: float = 0
-    curve: list[Point] = field(default_factory=list)
+    curve: list[CurvePoint] = field(default_factory=list)
     restarts: int = 0
     dead_probabilities: np.ndarray | None = None
     checkpoint: bytes = b""
@@ -83,7 +83,7 @@ class Task(Protocol):
         """Take the worker's next message, and say whether the rest of the job is wanted."""
 
 
-class Planner(Protocol):
+class TaskSource(Protocol):
     def next_task(self) -> Task | None:
         """Asked whenever a worker is free. None, while no task is running, ends the work."""
 

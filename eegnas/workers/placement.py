@@ -1,9 +1,9 @@
 """How many workers there are, and the threads and GPUs that each gets."""
 
+import os
 from dataclasses import dataclass
 
 from eegnas.errors import InputError
-from eegnas.models.network.backend import os
 from eegnas.units import counted
 
 

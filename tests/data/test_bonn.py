@@ -11,7 +11,7 @@ import pytest
 
 from eegnas import InputError, load_data
 from eegnas.data.named import bonn
-from eegnas.data.named.download import Source
+from eegnas.data.named.download import Mirror
 from tests.data.files import noise
 
 
@@ -53,7 +53,7 @@ def publisher(tmp_path, monkeypatch):
                 text = "\r\n".join(f"{value:g}" for value in noise([ord(prefix), number])[0])
                 archive.writestr(f"{prefix}/{prefix}{number:03}.TXT", text)
         digest = hashlib.sha256((served / f"{prefix}.zip").read_bytes()).hexdigest()
-        sources[name] = (Source(f"http://127.0.0.1:{server.server_port}/{prefix}.zip", f"sha256:{digest}"),)
+        sources[name] = (Mirror(f"http://127.0.0.1:{server.server_port}/{prefix}.zip", f"sha256:{digest}"),)
     monkeypatch.setattr(bonn, "SOURCES", sources)
     monkeypatch.setenv("EEGNAS_CACHE", str(tmp_path / "cache"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -82,7 +82,7 @@ def test_a_wrong_checksum_leaves_no_file(publisher, tmp_path):
 def test_without_a_network_the_ways_out_are_named(publisher):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
-        publisher["A"] = (Source(f"http://127.0.0.1:{closed.getsockname()[1]}/z.zip", "md5:0"),)
+        publisher["A"] = (Mirror(f"http://127.0.0.1:{closed.getsockname()[1]}/z.zip", "md5:0"),)
         with pytest.raises(InputError, match=r"(?s)cannot be reached.*EEGNAS_DATA.*--data demo"):
             load_data("bonn:A-E")
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from eegnas import load_data
-from eegnas.study.stored_study import load_study
+from eegnas.study.stored_study import read_study
 from tests.promises.listing import assert_keys_are_kept
 
 
@@ -13,7 +13,7 @@ def test_every_example_is_tested_once_by_a_search_that_never_saw_its_subject(cli
     found = json.loads(cli(*command, cwd=tmp_path).stdout)
     assert_keys_are_kept("search --nested", found)
     data, right, tested = load_data("demo"), [], []
-    for study in (load_study(f"n.fold{k}", tmp_path / "trials_db") for k in (1, 2)):
+    for study in (read_study(f"n.fold{k}", tmp_path / "trials_db") for k in (1, 2)):
         rows, y, probabilities = study.predictions(study.front[0], "test")
         assert not set(data.subjects[rows]) & set(data.subjects[study.split_rows()["rest"]])
         right += list(probabilities.argmax(axis=1) == y)

@@ -17,7 +17,7 @@ from tests.conftest import ROOT
 
 def test_the_exported_file_is_the_model_that_was_scored(cli, demo_study, tmp_path):
     cli("export", "--db", demo_study, "--pick", "best", "--out", "model.onnx", cwd=tmp_path)
-    study = stored.load_study(db=demo_study)
+    study = stored.read_study(db=demo_study)
     rows, _, probabilities = study.predictions(study.front[0], "test")
     found = load_model(tmp_path / "model.onnx").predict(np.array(load_data("demo").x[rows]), sfreq=128)
     np.testing.assert_allclose([list(own.probabilities.values()) for own in found], probabilities, atol=1e-5)

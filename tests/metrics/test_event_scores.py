@@ -37,7 +37,7 @@ def test_szcores_sample_file_matches_itself(real_data):
     path = real_data / "szcore" / "epilepsy2bids" / "sample.tsv"
     scores = score_events(path, path)
     assert (scores.event.summary()["f1"], scores.sample.summary()["f1"], scores.event.seconds) == (1, 1, 3600)
-    assert scores.sample.reference == pytest.approx(200.32 + 121.14 + 24.14, abs=2)
+    assert scores.sample.true == pytest.approx(200.32 + 121.14 + 24.14, abs=2)
 
 
 def test_real_folders_count_seizures_and_not_impedance_checks(real_data, tmp_path):
@@ -54,8 +54,8 @@ def test_real_folders_count_seizures_and_not_impedance_checks(real_data, tmp_pat
     scores = score_events(tree, tmp_path)
     assert scores.recordings == len(files) == 12
     assert scores.event.seconds == sum(float(rows[0]["recordingDuration"]) for rows in files.values())
-    assert (scores.sample.hits, scores.sample.reference) == (seconds[answered], sum(seconds.values()))
-    assert 0 < scores.event.hits < scores.event.reference
+    assert (scores.sample.hits, scores.sample.true) == (seconds[answered], sum(seconds.values()))
+    assert 0 < scores.event.hits < scores.event.true
     assert scores.event.false_alarms == 0
     assert "nothing found" in scores.warnings[0]
     assert "impd" in scores.warnings[1]
@@ -85,5 +85,5 @@ def test_written_events_are_read_back_and_match_themselves(tmp_path_factory, eve
     path = write(tmp_path_factory.mktemp("events") / "events.tsv", spans)
     counts = score_events(path, path).event
     assert read_events(path).seizures() == sorted(spans)
-    assert (counts.hits, counts.false_alarms) == (counts.reference, 0)
-    assert bool(counts.reference) == bool(spans)
+    assert (counts.hits, counts.false_alarms) == (counts.true, 0)
+    assert bool(counts.true) == bool(spans)

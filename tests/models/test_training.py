@@ -30,13 +30,13 @@ def plain(**recipe):
 def test_the_fused_steps_agree_with_keras(optimizer):
     from eegnas.models.network.backend import keras, tf
     from eegnas.models.network.keras_model import Network
-    from eegnas.models.network.training_loop import Steps
+    from eegnas.models.network.training_loop import TrainingLoop
 
     architecture = plain(optimizer=optimizer, batch=5)
     ours, theirs = Network(architecture), Network(architecture)
     x = X[:, :, : architecture.input_samples].transpose(0, 2, 1)
     arrays = x, Y.astype(np.int32), np.ones(30, np.float32), np.full(6, 0.01, np.float32)
-    Steps(ours).run(*map(tf.constant, arrays))
+    TrainingLoop(ours).run(*map(tf.constant, arrays))
     method = keras.optimizers.Adam(0.01) if optimizer == "adam" else keras.optimizers.SGD(0.01, 0.9)
     theirs.core.compile(method, keras.losses.SparseCategoricalCrossentropy(from_logits=True))
     theirs.core.fit(x, Y, batch_size=5, shuffle=False, verbose=0)

@@ -80,9 +80,9 @@ def language():
         "input": Input,
         "recipe": Recipe,
         "stage": schema.Stage,
-        "search": schema.Search,
+        "search": schema.SearchSection,
         "gate": schema.Gate,
-        "protocol": schema.Protocol,
+        "protocol": schema.Procedure,
         "architecture": schema.Named,
     } | {f"layer {kind}": model for kind, model in KINDS.items()}
     for place, model in models.items():

@@ -117,7 +117,7 @@ def test_the_dashboard_draws_the_front_and_explains_the_study(dashboard):
 
 
 def test_the_dashboard_gives_a_pruned_trials_reason_and_a_front_trials_model(db, dashboard, tmp_path):
-    study = stored.load_study(db=db)
+    study = stored.read_study(db=db)
     pruned = next(trial for trial in study.trials if trial.cause == "weak")
     with opened(f"{dashboard}/trials?numbers={pruned.number}") as page:
         page.get_by_text(pruned.reason).first.wait_for()

@@ -2,14 +2,14 @@ from types import SimpleNamespace
 
 import pytest
 
-from eegnas.searching.gate.rules import Entry, lost_race, objection
+from eegnas.searching.gate.rules import StageScore, lost_race, objection
 from eegnas.space.schema import Gate
 from eegnas.study.objectives import merit
 from eegnas.workers.placement import Compute, place
 
 
 def entry(number, score, latency, folds=()):
-    return Entry(number, score, score, [latency], folds)
+    return StageScore(number, score, score, [latency], folds)
 
 
 FIELD = [entry(0, 0.95, 1.0), entry(1, 0.80, 0.1)]

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from eegnas.searching.budget.time_budget import Budget
-from eegnas.searching.gate.rules import Entry, gap
-from eegnas.searching.gate.stage_fronts import Standings
+from eegnas.searching.gate.rules import StageScore, gap
+from eegnas.searching.gate.stage_fronts import StageFronts
 from eegnas.searching.latencies import Latencies
 from eegnas.searching.propose.draws import at_random, near
 from eegnas.searching.propose.samples import possible_samples
@@ -53,7 +53,7 @@ def test_compact_has_starting_points_for_data_of_any_shape(channels, seconds, sf
     assert sum(start.params <= COMPACT.file.search.max_params for start in starts) >= 3
 
 
-def ledger(trials=(), limit=None):
+def writer(trials=(), limit=None):
     stages, objectives = (Stage(epochs=1), Stage(epochs=2)), ("balanced_accuracy", "latency")
     settings = SimpleNamespace(stages=stages, objectives=objectives, gate=Gate(), max_latency_ms=limit)
     return SimpleNamespace(trials=list(trials), info=SimpleNamespace(settings=settings, yardstick_ms=1))
@@ -67,13 +67,13 @@ def timed(latency):
 def test_latency_is_estimated_for_the_first_stage_only_and_only_if_measurements_agree():
     *known, new = timed(lambda a: 0.02 + 1e-7 * a.macs)
     truth, new.search_latency_ms = new.search_latency_ms, None
-    assert Latencies(ledger(known[:5])).needs_measuring(new)
-    assert Latencies(ledger(timed(lambda a: 10 ** (a.params % 3)))).needs_measuring(new)
-    assert not Latencies(ledger(known)).needs_measuring(new)
+    assert Latencies(writer(known[:5])).needs_measuring(new)
+    assert Latencies(writer(timed(lambda a: 10 ** (a.params % 3)))).needs_measuring(new)
+    assert not Latencies(writer(known)).needs_measuring(new)
     assert (new.search_latency_ms, new.latency_estimated) == (pytest.approx(truth), True)
-    assert Latencies(ledger(known, limit=1.2 * truth)).needs_measuring(new)
+    assert Latencies(writer(known, limit=1.2 * truth)).needs_measuring(new)
     new.stages = [None]
-    assert Latencies(ledger(known)).needs_measuring(new)
+    assert Latencies(writer(known)).needs_measuring(new)
 
 
 @given(st.lists(st.tuples(st.floats(0, 1), st.floats(0.01, 1)), min_size=1, max_size=20))
@@ -84,15 +84,17 @@ def test_a_stages_front_judges_as_its_whole_field_would(points):
         trials[-1].stages = [
             SimpleNamespace(validation=SimpleNamespace(balanced_accuracy=score, log_loss=0), folds=[score])
         ]
-    standings = Standings(ledger(trials), folds=1)
-    field = [Entry(number, score, score, [latency], []) for number, (score, latency) in enumerate(points)]
-    assert [standings.rank(trial)[0] for trial in trials] == [gap(entry, field) for entry in field]
+    fronts = StageFronts(writer(trials), folds=1)
+    field = [
+        StageScore(number, score, score, [latency], []) for number, (score, latency) in enumerate(points)
+    ]
+    assert [fronts.rank(trial)[0] for trial in trials] == [gap(entry, field) for entry in field]
 
 
 def test_on_large_data_the_quick_networks_may_take_more_than_their_share():
-    samples, parts = (
+    samples, split = (
         possible_samples(COMPACT, BONN),
         SimpleNamespace(folds=[(range(99), [])] * 5, rest=range(99)),
     )
-    budget = Budget(None, 300, 0, COMPACT.file.stages, parts, 1e-6, samples)
+    budget = Budget(None, 300, 0, COMPACT.file.stages, split, 1e-6, samples)
     assert 0 < sum(not budget.too_slow(architecture) for architecture in samples) < len(samples) / 2

@@ -8,8 +8,8 @@ import optuna
 
 from eegnas import search
 from eegnas.study.store import Store
-from eegnas.study.stored_study import load_study
-from eegnas.study.writer import Ledger
+from eegnas.study.stored_study import read_study
+from eegnas.study.writer import StudyWriter
 from tests.promises.listing import HERE
 from tests.promises.make_fixture import simulated
 from tests.running import SPACE, alive, running, until
@@ -21,7 +21,7 @@ def test_no_finished_trial_is_lost(cli, tmp_path):
     (tmp_path / "tiny.yaml").write_text(SPACE)
 
     def study():
-        return load_study("long", tmp_path / "trials_db")
+        return read_study("long", tmp_path / "trials_db")
 
     with running(tmp_path, *SEARCH, "--trials", 500) as driver:
         until(lambda: (tmp_path / "trials_db" / "studies").exists() and study().counts["complete"])
@@ -56,15 +56,15 @@ def test_no_finished_trial_is_lost(cli, tmp_path):
 
 def test_a_verdict_that_a_kill_kept_from_optuna_still_holds(tmp_path, monkeypatch):
     monkeypatch.chdir(folder := shutil.copytree(HERE / "format-1", tmp_path / "copy"))
-    ledger = Ledger(Store(), load_study().info, optuna.samplers.RandomSampler())
-    refused, raced, done = ledger.ask()[1], ledger.ask()[1], ledger.read().front[0]
-    ledger.save(done.model_copy(update={"number": refused.number, "stages": [], "cause": "limit"}))
+    writer = StudyWriter(Store(), read_study().info, optuna.samplers.RandomSampler())
+    refused, raced, done = writer.ask()[1], writer.ask()[1], writer.read().front[0]
+    writer.save(done.model_copy(update={"number": refused.number, "stages": [], "cause": "limit"}))
     cut_short = done.stages[1].model_copy(update={"folds": [0.1]})
-    ledger.save(done.model_copy(update={"number": raced.number, "stages": [done.stages[0], cut_short]}))
-    (ledger.folder.path / f".{'0' * 32}.part.npz").write_text("half")
+    writer.save(done.model_copy(update={"number": raced.number, "stages": [done.stages[0], cut_short]}))
+    (writer.folder.path / f".{'0' * 32}.part.npz").write_text("half")
 
     search(simulated(folder), space="tiny.yaml", name="tiny", trials=7, workers=1, quiet=True)
-    assert [(t.state, t.cause) for t in load_study().trials[5:]] == [("pruned", "limit"), ("pruned", "weak")]
+    assert [(t.state, t.cause) for t in read_study().trials[5:]] == [("pruned", "limit"), ("pruned", "weak")]
     assert not list(folder.rglob("*.part*"))
 
 
@@ -74,14 +74,14 @@ def test_two_studies_with_one_seed_run_side_by_side_and_come_out_the_same(cli, t
     command = "search --space tiny.yaml --data demo --workers 1 --trials 14 --epochs 1,3 --name".split()
     db = tmp_path / "trials_db"
     with running(tmp_path, *command, "one") as one, running(tmp_path, *command, "two") as two:
-        until(lambda: list(db.glob("studies/one/*.npz")) and load_study("one", db))
+        until(lambda: list(db.glob("studies/one/*.npz")) and read_study("one", db))
         with running(tmp_path, "dashboard", "--port", 0) as dashboard:
             address = dashboard.stdout.readline().strip().removesuffix("dashboard/")
             direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
             def read():
                 assert direct.open(f"{address}api/studies/1").status == 200
-                return load_study("one", db).counts["complete"]
+                return read_study("one", db).counts["complete"]
 
             until(read)
             cli("report", "one", "--out", "early.html", cwd=tmp_path)
@@ -89,7 +89,7 @@ def test_two_studies_with_one_seed_run_side_by_side_and_come_out_the_same(cli, t
     assert (one.returncode, two.returncode) == (0, 0), logs
 
     def outcome(name):
-        trials = load_study(name, db).trials
+        trials = read_study(name, db).trials
         return [
             (t.parameters, t.state, t.values, [s.validation for s in t.stages], t.final.test) for t in trials
         ]

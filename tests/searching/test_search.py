@@ -11,7 +11,7 @@ import optuna
 import pytest
 
 from eegnas import load_data
-from eegnas.study.stored_study import load_study
+from eegnas.study.stored_study import read_study
 from tests.conftest import ROOT, needs
 
 _ADDRESS = re.compile(r'inet_addr\("([^"]+)"\)|inet_pton\(AF_INET6, "([^"]+)"')
@@ -46,7 +46,7 @@ def test_a_search_on_bonn_stays_on_loopback_and_its_model_reads_a_raw_file(real_
 
 
 def test_the_front_is_optunas_and_only_it_meets_the_test_part(demo_study):
-    study = load_study(db=demo_study)
+    study = read_study(db=demo_study)
     theirs = optuna.load_study(study_name=study.name, storage=f"sqlite:///{demo_study}/optuna.db")
     front = {trial.number for trial in study.front}
     assert front == {trial.number for trial in theirs.best_trials}
@@ -55,7 +55,7 @@ def test_the_front_is_optunas_and_only_it_meets_the_test_part(demo_study):
 
 
 def test_pruned_trials_keep_their_reason_and_limits_are_checked_before_training(demo_study):
-    trials = load_study(db=demo_study).trials
+    trials = read_study(db=demo_study).trials
     over = [trial for trial in trials if trial.cause == "limit"]
     assert over
     assert all(
@@ -67,9 +67,9 @@ def test_pruned_trials_keep_their_reason_and_limits_are_checked_before_training(
 
 
 def test_the_three_parts_share_no_subject(demo_study):
-    rows, subjects = load_study(db=demo_study).split_rows(), load_data("demo").subjects
-    parts = [set(subjects[rows[name]]) for name in ("train_0", "validation_0", "test")]
-    assert sum(map(len, parts)) == len(set.union(*parts)) == 30
+    rows, subjects = read_study(db=demo_study).split_rows(), load_data("demo").subjects
+    split = [set(subjects[rows[name]]) for name in ("train_0", "validation_0", "test")]
+    assert sum(map(len, split)) == len(set.union(*split)) == 30
 
 
 def test_a_users_own_space_from_the_docs_runs_from_python(tmp_path):
@@ -77,7 +77,7 @@ def test_a_users_own_space_from_the_docs_runs_from_python(tmp_path):
     (tmp_path / "mine.yaml").write_text(re.search(r"```yaml\n(.*?)```", text, re.DOTALL)[1])
     code = re.search(r"```python\n(.*?)```", text, re.DOTALL)[1]
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True, timeout=600)
-    study = load_study(db=tmp_path / "trials_db")
+    study = read_study(db=tmp_path / "trials_db")
     assert all(trial.final.refitted and trial.final.test for trial in study.front)
     assert study.front[0].validation.balanced_accuracy > 0.5
     assert (tmp_path / "mine.onnx").is_file()
@@ -95,8 +95,8 @@ architectures: {small: {layers: [conv: {filters: 2, kernel: 9}, global_pool]}}
 """
     )
     done = cli("search", "--space", "few.yaml", "--data", "demo", "--max-latency", "1ms", cwd=tmp_path)
-    study = load_study(db=tmp_path / "trials_db")
-    bar, trained = study.info.reference.validation.balanced_accuracy, [t for t in study.trials if t.stages]
+    study = read_study(db=tmp_path / "trials_db")
+    bar, trained = study.info.benchmark.validation.balanced_accuracy, [t for t in study.trials if t.stages]
     assert sorted(trial.parameters["width"] for trial in trained) == [1, 8]
     assert all((t.state == "complete") == (t.stages[0].validation.balanced_accuracy >= bar) for t in trained)
     assert [trial.parameters["width"] for trial in study.trials if trial.cause == "limit"] == [256]

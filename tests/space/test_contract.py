@@ -83,7 +83,7 @@ def test_the_arithmetic_agrees_with_keras(space, seed, problem):
     from eegnas.models.network.keras_model import Network
 
     assume(architecture := drawn(space, seed, problem))
-    network, rows = Network(architecture), architecture.rows()
+    network, rows = Network(architecture), architecture.layer_summaries()
     parts = {path: part for path, part in network.parts.items() if part.trainable}
     assert sum(part.count_params() for part in parts.values()) == architecture.params
     if architecture.training_samples == architecture.segment_samples:

@@ -6,12 +6,12 @@ import pytest
 
 from eegnas.api.inputs import published_problem
 from eegnas.space.published import load_paper, papers
-from eegnas.space.space import default_recipe, load_space
+from eegnas.space.space import default_data, load_space
 
 
 def named(space, name, length=None, **shape):
     space = load_space(space)
-    return space.named(name, published_problem(default_recipe(space)).model_copy(update=shape), length)
+    return space.named(name, published_problem(default_data(space)).model_copy(update=shape), length)
 
 
 @pytest.mark.parametrize(
@@ -42,7 +42,7 @@ def test_the_printed_counts_need_two_channels_and_six_classes():
 
 
 def test_santosos_images_have_the_printed_sizes():
-    shapes = [named("santoso", f"r{r}").rows()[0].shape for r in range(1, 14, 2)]
+    shapes = [named("santoso", f"r{r}").layer_summaries()[0].shape for r in range(1, 14, 2)]
     assert shapes == [(frames, 129, 1) for frames in (509, 167, 99, 70, 53, 43, 36)]
 
 

@@ -17,7 +17,7 @@ import pytest
 from eegnas import InputError
 from eegnas.study.locks import claimed
 from eegnas.study.store import Store
-from eegnas.study.stored_study import load_study
+from eegnas.study.stored_study import read_study
 from tests.conftest import ROOT, needs
 from tests.running import SPACE, running, until
 
@@ -97,7 +97,7 @@ def test_a_search_outlives_a_node_and_never_shows_the_password(cli, cluster, pos
     counts = json.loads(out)["trials"]
     assert counts["complete"] + counts["pruned"] + counts["failed"] == 12
     assert counts["failed"] <= 1
-    study = load_study(None, tmp_path / "trials_db", postgres)
+    study = read_study(None, tmp_path / "trials_db", postgres)
     assert study.front[0].final.test
     assert not (tmp_path / "trials_db" / "optuna.db").exists()
 

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from eegnas.study.stored_study import load_study
+from eegnas.study.stored_study import read_study
 from tests.conftest import needs
 from tests.running import SPACE, alive, running, until, workers
 
@@ -22,7 +22,7 @@ def test_a_worker_that_is_killed_starved_or_hung_costs_one_trial(tmp_path, monke
     (tmp_path / "tiny.yaml").write_text(SPACE.replace("{epochs: 1}, {epochs: 20}", "{epochs: 20}"))
 
     def counts():
-        return load_study("faults", tmp_path / "trials_db").counts
+        return read_study("faults", tmp_path / "trials_db").counts
 
     with running(tmp_path, *SEARCH, "--trials", 500) as driver:
         until((tmp_path / "trials_db" / "studies" / "faults").exists)
@@ -38,7 +38,7 @@ def test_a_worker_that_is_killed_starved_or_hung_costs_one_trial(tmp_path, monke
             done = counts()["complete"]
         until(lambda: counts()["complete"] > done)
         until(lambda: not any(map(alive, victims)))
-    trials = load_study("faults", tmp_path / "trials_db").trials
+    trials = read_study("faults", tmp_path / "trials_db").trials
     killed, starved, hung = (trial.reason for trial in trials if trial.state == "failed")
     assert "worker died" in killed
     assert "out of memory" in starved
@@ -50,7 +50,7 @@ def test_failures_in_a_row_stop_the_search_with_their_cause(cli, tmp_path):
     done = cli(*SEARCH, "--trials", 50, status=1, cwd=tmp_path)
     assert "4 trials in a row failed" in done.stderr
     assert "the training loss became nan" in done.stderr
-    assert load_study(db=tmp_path / "trials_db").counts["failed"] == 4
+    assert read_study(db=tmp_path / "trials_db").counts["failed"] == 4
 
 
 def on_own_disk(folder, options, script):
@@ -81,7 +81,7 @@ def test_a_disk_that_fills_up_gives_a_message_and_leaves_the_study_whole(tmp_pat
     done = on_own_disk(tmp_path, "size=8m", script)
     assert done.returncode == 1
     assert "disk is full" in done.stderr.splitlines()[-1]
-    study = load_study(db=tmp_path / "copy")
+    study = read_study(db=tmp_path / "copy")
     assert study.front
     assert all(
         study.graph(trial) and study.weights(trial) for trial in study.trials if trial.state == "complete"

@@ -28,12 +28,12 @@ def describe(
     chosen, problem = choose(arch, space, db, storage), None
     if data is None and chosen.stored and not given:
         problem = chosen.stored.problem
-    elif data is None and chosen.recipe:
-        problem = published_problem(chosen.recipe | given)
-    model = chosen.build(problem or Problem.of(read_data(data, chosen.recipe, **given)), length)
+    elif data is None and chosen.load_arguments:
+        problem = published_problem(chosen.load_arguments | given)
+    model = chosen.build(problem or Problem.of(read_data(data, chosen.load_arguments, **given)), length)
     if isinstance(model, Baseline):
         raise InputError(f"{arch} is a scikit-learn classifier, which has no layers. Use `eegnas evaluate`.")
-    rows = model.rows()
+    rows = model.layer_summaries()
     if as_json:
         print_json(
             {

@@ -45,7 +45,7 @@ def evaluate(
     from eegnas.workers.placement import Compute
 
     chosen = choose(arch, space, db, storage)
-    dataset = read_data(data, chosen.recipe, **given)
+    dataset = read_data(data, chosen.load_arguments, **given)
     experiment = plan(chosen, dataset, folds, repeats, epochs, length, split, seed)
     evaluation = run(experiment, Compute(workers, gpus_per_trial, ray))
     show_evaluation(evaluation, dataset, as_json, report)

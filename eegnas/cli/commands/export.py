@@ -41,11 +41,11 @@ def export(
     """Write a model from the front as a checked file, with a model card."""
     from eegnas.export.from_study import write_exports
     from eegnas.export.target import plan_target
-    from eegnas.study.stored_study import load_study
+    from eegnas.study.stored_study import read_study
 
     target = plan_target(format, out, int8, c_array)
     limit = None if max_latency is None else 1000 * parse_seconds(max_latency, "--max-latency", bare="ms")
-    loaded = load_study(study, db, storage)
+    loaded = read_study(study, db, storage)
     done = write_exports(loaded, pick, target, limit, data)
     if as_json:
         print_json([_summary(exported, target.format) for exported in done])

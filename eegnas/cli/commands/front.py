@@ -31,9 +31,9 @@ def front(
     if out and not (format := format or _FORMATS.get(out.suffix.lower())):
         raise InputError(f"--out is {out}. End its name in {', '.join(_FORMATS)}, or give --format.")
     from eegnas.report.tables import front_text
-    from eegnas.study.stored_study import load_study
+    from eegnas.study.stored_study import read_study
 
-    loaded = load_study(study, db, storage)
+    loaded = read_study(study, db, storage)
     if as_json:
         print_json(loaded.summary())
     elif format is None:

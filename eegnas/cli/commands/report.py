@@ -11,6 +11,6 @@ def report(
 ) -> None:
     """Write a study's report as one HTML file, even while its search runs."""
     from eegnas.report.pages.html_files import write_study_report
-    from eegnas.study.stored_study import load_study
+    from eegnas.study.stored_study import read_study
 
-    print(write_study_report(load_study(study, db, storage), out))
+    print(write_study_report(read_study(study, db, storage), out))

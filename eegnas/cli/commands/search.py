@@ -16,7 +16,7 @@ from eegnas.errors import RunError
 
 if TYPE_CHECKING:
     from eegnas.evaluation.nested import Nested
-    from eegnas.study.stored_study import Study
+    from eegnas.study.stored_study import StoredStudy
 
 
 def search(
@@ -101,7 +101,7 @@ def _show_nested(pooled: "Nested", as_json: bool) -> None:
         print(f"The baseline on the same folds: {pooled.baseline}{'. It beats the search' * wins}.")
 
 
-def _next_steps(study: "Study", report: Path | None, db: Path, storage: str | None) -> None:
+def _next_steps(study: "StoredStudy", report: Path | None, db: Path, storage: str | None) -> None:
     place = "" if db == options.DEFAULT_DB else f" --db {shlex.quote(str(db))}"
     place += " --storage URL" if storage else ""
     name = shlex.quote(study.name)

@@ -10,10 +10,10 @@ def studies(
 ) -> None:
     """List the stored studies, the newest last."""
     from eegnas.study.store import Store
-    from eegnas.study.stored_study import Study
+    from eegnas.study.stored_study import StoredStudy
 
     store = Store(db, storage) if storage or (db / "optuna.db").exists() else None
-    found = [Study(store, name) for name in store.infos()] if store else []
+    found = [StoredStudy(store, name) for name in store.infos()] if store else []
     if as_json:
         print_json([study.summary() for study in found])
     elif not found:

@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from eegnas.data.build import cache
-from eegnas.data.build.cut import Harvest, write_examples
+from eegnas.data.build.cut import WrittenExamples, write_examples
 from eegnas.data.build.plan import Plan, make_plan
-from eegnas.data.dataset import Dataset, Kinship
+from eegnas.data.dataset import Dataset, SharedSignal
 from eegnas.data.digests import digest
 from eegnas.data.layouts.catalog import Catalog
-from eegnas.data.options import Options
+from eegnas.data.options import DataOptions
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import Preparation
 from eegnas.data.splitting.groups import join
@@ -26,7 +26,7 @@ MAX_CLASSES = 1000
 _GROUPS_NEEDED = 3
 
 
-def build(catalog: Catalog, options: Options, like: Preparation | None = None) -> Dataset:
+def build(catalog: Catalog, options: DataOptions, like: Preparation | None = None) -> Dataset:
     """With `like`, the examples are prepared as that says, and a single class is allowed."""
     key = cache.key_for(catalog, options, like)
     if (dataset := cache.load(key, catalog.name)) is None:
@@ -35,7 +35,7 @@ def build(catalog: Catalog, options: Options, like: Preparation | None = None) -
     return dataset
 
 
-def _build(catalog: Catalog, options: Options, like: Preparation | None) -> Dataset:
+def _build(catalog: Catalog, options: DataOptions, like: Preparation | None) -> Dataset:
     labels = {span.label for entry in catalog.entries for span in entry.spans}
     if len(labels) > MAX_CLASSES:
         raise InputError(
@@ -47,10 +47,10 @@ def _build(catalog: Catalog, options: Options, like: Preparation | None) -> Data
     unnamed = cache.examples_file(f".{uuid.uuid4().hex}")
     with replacing(unnamed) as scratch, scratch.open("wb") as file:
         writer = cache.ExampleWriter(file, len(preparation.channels), preparation.samples)
-        harvest = write_examples(plan, writer, by_time=group_by == "time")
-        classes = _classes(plan, harvest, least=1 if like else 2)
+        written = write_examples(plan, writer, by_time=group_by == "time")
+        classes = _classes(plan, written, least=1 if like else 2)
         writer.finish()
-    examples = harvest.examples
+    examples = written.examples
     content = digest(b"".join(example.digest for example in examples), writer.channels, writer.samples)
     # Named by content, so the same examples reached by another path take no more room.
     path = unnamed.replace(cache.examples_file(content))
@@ -60,7 +60,7 @@ def _build(catalog: Catalog, options: Options, like: Preparation | None) -> Data
     named = all(example.span.subject for example in examples)
     subjects = np.array([example.span.subject for example in examples]) if named else None
     test = np.array([example.span.test for example in examples])
-    groups, grouped_by, kinship, cautions = _group(harvest, y, subjects, group_by, preparation.sfreq)
+    groups, grouped_by, shared_signal, cautions = _group(written, y, subjects, group_by, preparation.sfreq)
     dataset = Dataset(
         name=catalog.name,
         x=np.load(path, mmap_mode="r"),
@@ -76,11 +76,11 @@ def _build(catalog: Catalog, options: Options, like: Preparation | None) -> Data
         simulated=catalog.simulated,
         positive=catalog.positive if catalog.positive in classes else _seizure_class(classes),
         citation=catalog.citation,
-        notes=(*catalog.notes, *plan.survey.notes, *harvest.notes(plan)),
-        kinship=kinship,
+        notes=(*catalog.notes, *plan.survey.notes, *written.notes(plan)),
+        shared_signal=shared_signal,
         skipped=tuple(plan.survey.skipped),
     )
-    warnings = [*catalog.warnings, *harvest.warnings(), *cautions]
+    warnings = [*catalog.warnings, *written.warnings(), *cautions]
     warnings += [f"Left out: {problem}" for problem in dataset.skipped]
     if lost := [label for label in sorted(labels - set(classes)) if dataset.skipped or catalog.from_events]:
         warnings.append(f"No example is left of {listing(lost)}.")
@@ -103,9 +103,9 @@ def _choose_grouping(catalog: Catalog, asked: str | None) -> str:
     return "recording" if len({entry.recording or entry.name for entry in catalog.entries}) > 1 else "time"
 
 
-def _classes(plan: Plan, harvest: Harvest, least: int) -> tuple[str, ...]:
+def _classes(plan: Plan, written: WrittenExamples, least: int) -> tuple[str, ...]:
     catalog = plan.survey.catalog
-    found = {example.span.label for example in harvest.examples}
+    found = {example.span.label for example in written.examples}
     if len(found) < least:
         have = f'only the class "{min(found)}"' if found else "no examples"
         cause = f" Files were left out; the first: {plan.survey.skipped[0]}" if plan.survey.skipped else ""
@@ -126,28 +126,28 @@ def _seizure_class(classes: tuple[str, ...]) -> str | None:
 
 
 def _group(
-    harvest: Harvest, y: np.ndarray, subjects: np.ndarray | None, group_by: str, sfreq: float
-) -> tuple[np.ndarray, str, Kinship, list[str]]:
-    recordings = np.array([example.recording for example in harvest.examples])
+    written: WrittenExamples, y: np.ndarray, subjects: np.ndarray | None, group_by: str, sfreq: float
+) -> tuple[np.ndarray, str, SharedSignal, list[str]]:
+    recordings = np.array([example.recording for example in written.examples])
     if group_by == "time":
-        keys = [np.array([f"{example.block} {example.recording}" for example in harvest.examples])]
+        keys = [np.array([f"{example.block} {example.recording}" for example in written.examples])]
     else:
         keys = [recordings, subjects] if group_by == "subject" and subjects is not None else [recordings]
     plain = join(len(y), keys=keys)
 
-    copies = np.unique(np.array([example.digest for example in harvest.examples]), return_inverse=True)[1]
-    twins = find_twins(list(harvest.probes.values()), sfreq)
-    probed = np.array(list(harvest.probes))
+    copies = np.unique(np.array([example.digest for example in written.examples]), return_inverse=True)[1]
+    twins = find_twins(list(written.probes.values()), sfreq)
+    probed = np.array(list(written.probes))
     families = dict(zip(probed.tolist(), join(len(probed), pairs=twins.pairs).tolist(), strict=True))
     related = set(probed[twins.pairs.ravel()].tolist())
     family = np.array([families[name] if name in related else -1 - i for i, name in enumerate(recordings)])
     groups = join(len(y), keys=[plain, copies, family])
 
-    kinship = Kinship(
+    shared_signal = SharedSignal(
         len(np.unique(recordings)), int(len(y) - copies.max() - 1), len(related), twins.threshold
     )
     cautions = [twins.skipped] if twins.skipped else []
-    if len(probed) < kinship.recordings:
+    if len(probed) < shared_signal.recordings:
         cautions.append(f"Only the first {len(probed):,} recordings were checked for twins, to bound memory.")
     if clashes := len(np.unique(copies * (y.max() + 1) + y)) - copies.max() - 1:
         cautions.append(f"{clashes:,} examples are exact copies of one with another label.")
@@ -160,7 +160,7 @@ def _group(
     grouped_by = "blocks of time, with gaps" if group_by == "time" else group_by
     if groups.max() < plain.max():
         grouped_by += " and twins" if related else " and copies"
-    return groups, grouped_by, kinship, cautions
+    return groups, grouped_by, shared_signal, cautions
 
 
 def _split_warnings(dataset: Dataset, group_by: str, said_of_subjects: bool) -> Iterator[str]:

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from eegnas.data.dataset import Dataset, Kinship
+from eegnas.data.dataset import Dataset, SharedSignal
 from eegnas.data.digests import digest, stamp
 from eegnas.data.layouts.catalog import Catalog
 from eegnas.data.places import cache_folder
@@ -16,7 +16,7 @@ from eegnas.data.signal.preparation import Preparation
 from eegnas.files import replacing
 
 # Raise this whenever the same files and options would be prepared or grouped differently.
-_VERSION = 1
+_VERSION = 2
 _ARRAYS = ("y", "groups", "sources", "subjects", "fixed_test")
 _TUPLES = ("classes", "notes", "warnings", "skipped")
 _PLAIN = ("fingerprint", "grouped_by", "simulated", "positive", "citation")
@@ -67,7 +67,7 @@ class ExampleWriter:
 def save(key: str, dataset: Dataset) -> None:
     facts = {name: getattr(dataset, name) for name in (*_TUPLES, *_PLAIN)}
     facts["preparation"] = dataset.preparation.model_dump()
-    facts["kinship"] = asdict(dataset.kinship)
+    facts["shared_signal"] = asdict(dataset.shared_signal)
     facts["examples"] = Path(getattr(dataset.x, "filename")).stem  # noqa: B009
     arrays = {name: getattr(dataset, name) for name in _ARRAYS if getattr(dataset, name) is not None}
     with replacing(_index_file(key)) as scratch:
@@ -87,7 +87,7 @@ def load(key: str, name: str) -> Dataset | None:
             name=name,
             x=np.load(examples_file(facts["examples"]), mmap_mode="r"),
             preparation=Preparation(**facts["preparation"]),
-            kinship=Kinship(**facts["kinship"]),
+            shared_signal=SharedSignal(**facts["shared_signal"]),
             **fields,
         )
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eegnas.data.build.cache import ExampleWriter
-from eegnas.data.build.plan import Piece, Plan
+from eegnas.data.build.plan import LabelledStretch, Plan
 from eegnas.data.layouts.catalog import SEIZURE, Span
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import condition, cut
@@ -22,7 +22,7 @@ _BLOCK_VALUES = 2**21
 _PROBE_VALUES = 2**26
 
 
-class Example(NamedTuple):
+class WrittenExample(NamedTuple):
     source: str
     span: Span
     recording: str
@@ -32,8 +32,8 @@ class Example(NamedTuple):
 
 
 @dataclass
-class Harvest:
-    examples: list[Example] = field(default_factory=list)
+class WrittenExamples:
+    examples: list[WrittenExample] = field(default_factory=list)
     probes: dict[str, np.ndarray] = field(default_factory=dict)
     """The start of one channel of each recording, unfiltered, for the twin search."""
     probed_values: int = 0
@@ -62,26 +62,26 @@ class Harvest:
             )
 
 
-def write_examples(plan: Plan, writer: ExampleWriter, by_time: bool) -> Harvest:
-    harvest = Harvest()
+def write_examples(plan: Plan, writer: ExampleWriter, by_time: bool) -> WrittenExamples:
+    written = WrittenExamples()
     total = sum(piece.stop - piece.start for pieces in plan.pieces.values() for piece in pieces)
     block = max(total // TIME_BLOCKS, 5 * plan.preparation.samples) if by_time else None
 
-    def write(index: int) -> list[Example]:
+    def write(index: int) -> list[WrittenExample]:
         try:
-            return _write_recording(plan, index, block, writer, harvest)
+            return _write_recording(plan, index, block, writer, written)
         except InputError:
-            writer.rewind(len(harvest.examples))
+            writer.rewind(len(written.examples))
             raise
 
     for _, examples in plan.survey.each(write, "Preparing examples"):
-        harvest.examples += examples
-    return harvest
+        written.examples += examples
+    return written
 
 
 def _write_recording(
-    plan: Plan, index: int, block: int | None, writer: ExampleWriter, harvest: Harvest
-) -> list[Example]:
+    plan: Plan, index: int, block: int | None, writer: ExampleWriter, written: WrittenExamples
+) -> list[WrittenExample]:
     entry, recording, pieces = plan.survey.catalog.entries[index], plan.recording(index), plan.pieces[index]
     samples, sfreq = plan.preparation.samples, plan.preparation.sfreq
     key = entry.recording or entry.name
@@ -109,19 +109,19 @@ def _write_recording(
             for example, onset, number in zip(x, onsets[keep], blocks[keep].tolist(), strict=True):
                 source = entry.name if alone else f"{entry.name} at {round(onset, 2):.10g} s"
                 digest = hashlib.sha256(example.tobytes()).digest()[:16]
-                examples.append(Example(source, piece.span, key, number, digest))
+                examples.append(WrittenExample(source, piece.span, key, number, digest))
     if flat and not examples and not in_gaps:
         raise InputError(
             f"{recording.name} is flat: no channel ever changes. Check the export and --channels."
         )
     if examples:
-        harvest.flat_windows += flat
-        harvest.gap_windows += in_gaps
-        harvest.largest_range = max(harvest.largest_range, float(ranges.max()))
+        written.flat_windows += flat
+        written.gap_windows += in_gaps
+        written.largest_range = max(written.largest_range, float(ranges.max()))
         if dead := [name for name, spread in zip(recording.channels, ranges, strict=True) if spread == 0]:
-            harvest.dead.append(f"{entry.name} ({listing(dead, 3)})")
+            written.dead.append(f"{entry.name} ({listing(dead, 3)})")
         _extend_probe(
-            harvest, key, recording, min(piece.start for piece in pieces), max(p.stop for p in pieces)
+            written, key, recording, min(piece.start for piece in pieces), max(p.stop for p in pieces)
         )
     return examples
 
@@ -136,7 +136,7 @@ def _refuse_missing_values(x: np.ndarray, onsets: np.ndarray, recording: Recordi
 
 
 def _time_borders(
-    pieces: list[Piece], block: int | None, samples: int, sfreq: float
+    pieces: list[LabelledStretch], block: int | None, samples: int, sfreq: float
 ) -> tuple[np.ndarray, int]:
     """The samples at which a new block starts, and how many are left out after each."""
     if block is None or not pieces:
@@ -150,10 +150,10 @@ def _time_borders(
     return np.unique(borders), max(samples, min(round(TIME_GAP_SECONDS * sfreq), block // 10))
 
 
-def _extend_probe(harvest: Harvest, key: str, recording: Recording, start: int, stop: int) -> None:
-    known = harvest.probes.get(key, np.empty(0, np.float32))
+def _extend_probe(written: WrittenExamples, key: str, recording: Recording, start: int, stop: int) -> None:
+    known = written.probes.get(key, np.empty(0, np.float32))
     room = round(PROBE_SECONDS * (recording.sfreq or 1)) - len(known)
-    if room > 0 and harvest.probed_values < _PROBE_VALUES:
+    if room > 0 and written.probed_values < _PROBE_VALUES:
         x = np.nan_to_num(recording.read(start, min(stop, start + room)), posinf=0, neginf=0)
-        harvest.probes[key] = np.concatenate([known, x[np.argmax(np.ptp(x, axis=1) > 0)]])
-        harvest.probed_values += x.shape[1]
+        written.probes[key] = np.concatenate([known, x[np.argmax(np.ptp(x, axis=1) > 0)]])
+        written.probed_values += x.shape[1]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple, NoReturn, TypeVar
 
 from eegnas.data.layouts.catalog import BACKGROUND, Catalog, Span
-from eegnas.data.options import Options, make_preparation
+from eegnas.data.options import DataOptions, make_preparation
 from eegnas.data.readers import open_signals
 from eegnas.data.readers.numeric_table import NoNumbersError
 from eegnas.data.signal import channels as names
@@ -23,7 +23,7 @@ _HELD_BYTES = 2**28
 _NO_RATE = "does not state its sampling rate. Give it with --sfreq, such as --sfreq 256."
 
 
-class Piece(NamedTuple):
+class LabelledStretch(NamedTuple):
     """Samples that have one label and no gap."""
 
     span: Span
@@ -37,7 +37,7 @@ class Survey:
     """The entries that are still usable, and what was said about the others."""
 
     catalog: Catalog
-    options: Options
+    options: DataOptions
     usable: list[int]
     skipped: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -98,7 +98,7 @@ class Survey:
 class Plan:
     survey: Survey
     preparation: Preparation
-    pieces: dict[int, list[Piece]]
+    pieces: dict[int, list[LabelledStretch]]
     like: Preparation | None
 
     def recording(self, index: int) -> Recording:
@@ -106,7 +106,7 @@ class Plan:
         return own_rate.resampled(self.preparation.sfreq)
 
 
-def make_plan(catalog: Catalog, options: Options, like: Preparation | None = None) -> Plan:
+def make_plan(catalog: Catalog, options: DataOptions, like: Preparation | None = None) -> Plan:
     survey = Survey(catalog, options, list(range(len(catalog.entries))))
     for problem in catalog.problems:
         survey.refuse(problem)
@@ -189,7 +189,7 @@ def _common_rate(outlines: dict[int, Recording], wanted: float | None, survey: S
     return float(sfreq)
 
 
-def _pieces(survey: Survey, index: int, recording: Recording, first: float) -> list[Piece]:
+def _pieces(survey: Survey, index: int, recording: Recording, first: float) -> list[LabelledStretch]:
     assert recording.sfreq
     sfreq, stretches = recording.sfreq, recording.stretches()
     duration = stretches[-1].onset + (stretches[-1].stop - stretches[-1].start) / sfreq
@@ -209,11 +209,13 @@ def _pieces(survey: Survey, index: int, recording: Recording, first: float) -> l
             start = stretch.start + max(0, round((span.start - stretch.onset) * sfreq))
             stop = stretch.start + round((min(span.end, first, duration) - stretch.onset) * sfreq)
             if start < (stop := min(stop, stretch.stop)):
-                pieces.append(Piece(span, start, stop, stretch.onset + (start - stretch.start) / sfreq))
+                pieces.append(
+                    LabelledStretch(span, start, stop, stretch.onset + (start - stretch.start) / sfreq)
+                )
     return pieces
 
 
-def _common_length(pieces: dict[int, list[Piece]], sfreq: float, first: float) -> int:
+def _common_length(pieces: dict[int, list[LabelledStretch]], sfreq: float, first: float) -> int:
     lengths = Counter(piece.stop - piece.start for own in pieces.values() for piece in own)
     if not lengths:
         raise InputError(f"Nothing is labelled within the first {first:g} s. Raise --first.")
@@ -223,7 +225,7 @@ def _common_length(pieces: dict[int, list[Piece]], sfreq: float, first: float) -
 
 
 def _check_length(
-    recording: Recording, pieces: list[Piece], samples: int, cut: bool, from_events: bool
+    recording: Recording, pieces: list[LabelledStretch], samples: int, cut: bool, from_events: bool
 ) -> None:
     assert recording.sfreq
     lengths = [piece.stop - piece.start for piece in pieces]

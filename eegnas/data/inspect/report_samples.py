@@ -12,7 +12,7 @@ _MOST_CLASSES = 12
 _WORST = 4
 
 
-class Portrait(NamedTuple):
+class ClassSamples(NamedTuple):
     """Of the first few classes."""
 
     traces: np.ndarray
@@ -24,7 +24,7 @@ class Portrait(NamedTuple):
     group_sizes: np.ndarray
 
 
-class Cases(NamedTuple):
+class PredictionDetails(NamedTuple):
     """What lies behind one model's held-out predictions."""
 
     subjects: np.ndarray
@@ -39,7 +39,7 @@ def _traces(dataset: Dataset, rows: np.ndarray) -> np.ndarray:
     return np.asarray(dataset.x[rows, 0, : min(_MOST_SAMPLES, round(_SECONDS * dataset.preparation.sfreq))])
 
 
-def portrait_of(dataset: Dataset, rows: np.ndarray) -> Portrait:
+def class_samples(dataset: Dataset, rows: np.ndarray) -> ClassSamples:
     from scipy.signal import welch
 
     sfreq, typical, spectra, hz = dataset.preparation.sfreq, [], [], np.empty(0)
@@ -51,15 +51,15 @@ def portrait_of(dataset: Dataset, rows: np.ndarray) -> Portrait:
         spectra.append(10 * np.log10(power + 1e-12).mean(axis=(0, 1)))
         typical.append(own[np.argsort(x[:, 0].std(axis=1))[len(own) // 2]])
     sizes = np.unique(dataset.groups, return_counts=True)[1]
-    return Portrait(
+    return ClassSamples(
         _traces(dataset, np.array(typical)), dataset.sources[typical], hz, np.array(spectra), sizes
     )
 
 
-def cases_of(dataset: Dataset, rows: np.ndarray, probabilities: np.ndarray) -> Cases:
+def prediction_details(dataset: Dataset, rows: np.ndarray, probabilities: np.ndarray) -> PredictionDetails:
     y = dataset.y[rows]
     order = np.argsort(probabilities[np.arange(len(y)), y], kind="stable")
     order = order[probabilities[order].argmax(axis=1) != y[order]]
     worst = order[np.sort(np.unique(rows[order], return_index=True)[1])][:_WORST]
     subjects = np.empty(0, str) if dataset.subjects is None else dataset.subjects[rows]
-    return Cases(subjects, worst, _traces(dataset, rows[worst]), dataset.sources[rows[worst]])
+    return PredictionDetails(subjects, worst, _traces(dataset, rows[worst]), dataset.sources[rows[worst]])

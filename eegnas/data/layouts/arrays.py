@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from eegnas.data.build.assemble import build
 from eegnas.data.dataset import Dataset
 from eegnas.data.digests import digest
-from eegnas.data.layouts.catalog import Catalog, Entry, Span
+from eegnas.data.layouts.catalog import Catalog, CatalogEntry, Span
 from eegnas.data.options import parse_options, parse_rate
 from eegnas.data.signal.channels import parse_channels, unnamed
 from eegnas.data.signal.recording import array_signals
@@ -81,7 +81,7 @@ def catalog_of_arrays(
     subjects = [None] * len(examples) if groups is None else _texts(groups, "groups", len(examples))
     channels = tuple(channels or unnamed(examples.shape[1]))
     entries = [
-        Entry(
+        CatalogEntry(
             f"example {i}", array_signals(example, f"Example {i}", channels), (Span(label, subject=subject),)
         )
         for i, (example, label, subject) in enumerate(zip(examples, classes, subjects, strict=True))

@@ -3,11 +3,11 @@
 import re
 from pathlib import PurePosixPath
 
-from eegnas.data.layouts.catalog import BACKGROUND, SEIZURE, Catalog, Entry, Span, seizure_spans
+from eegnas.data.layouts.catalog import BACKGROUND, SEIZURE, Catalog, CatalogEntry, Span, seizure_spans
 from eegnas.data.layouts.corpora import EVENT_WINDOW_SECONDS
-from eegnas.data.layouts.file_tree import Tree
+from eegnas.data.layouts.file_tree import FileTree
 from eegnas.data.readers.delimited import read_rows
-from eegnas.data.readers.events import Events, read_events
+from eegnas.data.readers.events import EventsFile, read_events
 from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
 
@@ -15,7 +15,7 @@ _SIDE_FOLDERS = {"derivatives", "sourcedata", "code", "stimuli"}
 _PARTICIPANTS = {"participant_id": (), "group": ("diagnosis", "label", "class")}
 
 
-def read_bids(tree: Tree) -> Catalog | None:
+def read_bids(tree: FileTree) -> Catalog | None:
     names = {str(name).lower(): name for name in tree.files if not _SIDE_FOLDERS & set(name.parts)}
     recordings = [name for name in names.values() if name.suffix.lower() in (".edf", ".bdf")]
     beside = {
@@ -29,7 +29,7 @@ def read_bids(tree: Tree) -> Catalog | None:
         raise InputError(
             f"{tree.place} is a BIDS folder without EDF or BDF recordings. Download or convert them."
         )
-    events: dict[PurePosixPath, Events | None] = {}
+    events: dict[PurePosixPath, EventsFile | None] = {}
     problems = []
     for name, own in beside.items():
         try:
@@ -47,7 +47,7 @@ def read_bids(tree: Tree) -> Catalog | None:
             notes.append(f"Recordings without an events file count as background: {listing(bare, 4)}.")
     else:
         spans, notes = _without_seizures(tree, events)
-    entries = [Entry(str(name), tree.files[name], own) for name, own in spans.items() if own]
+    entries = [CatalogEntry(str(name), tree.files[name], own) for name, own in spans.items() if own]
     if not entries:
         raise InputError(
             problems[0]
@@ -78,7 +78,7 @@ def _subject(name: PurePosixPath) -> str | None:
 
 
 def _without_seizures(
-    tree: Tree, events: dict[PurePosixPath, Events | None]
+    tree: FileTree, events: dict[PurePosixPath, EventsFile | None]
 ) -> tuple[dict[PurePosixPath, tuple[Span, ...]], list[str]]:
     """Labels from the types of the events, or else from the participants' groups."""
     spans = {

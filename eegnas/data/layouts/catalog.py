@@ -27,7 +27,7 @@ class Span:
 
 
 @dataclass(frozen=True)
-class Entry:
+class CatalogEntry:
     name: str
     """Within the data set, such as `seizure/p07.edf`."""
     source: Path | Signals = field(repr=False)
@@ -39,7 +39,7 @@ class Entry:
 @dataclass(frozen=True)
 class Catalog:
     name: str = field(repr=False)
-    entries: Sequence[Entry]
+    entries: Sequence[CatalogEntry]
     place: str = ""
     """Goes before an entry's name in messages."""
     content: str = ""
@@ -63,7 +63,7 @@ class Catalog:
     problems: tuple[str, ...] = ()
     """Why some files have no entry. The first is an error, unless bad files are skipped."""
 
-    def shown(self, entry: Entry) -> str:
+    def shown(self, entry: CatalogEntry) -> str:
         return str(Path(self.place, entry.name)) if self.place else entry.name
 
 

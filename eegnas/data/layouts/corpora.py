@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from eegnas.data.layouts.catalog import BACKGROUND, SEIZURE, Catalog, Entry, Span, seizure_spans
-from eegnas.data.layouts.file_tree import Tree
+from eegnas.data.layouts.catalog import BACKGROUND, SEIZURE, Catalog, CatalogEntry, Span, seizure_spans
+from eegnas.data.layouts.file_tree import FileTree
 from eegnas.data.readers.delimited import read_text
 from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
@@ -14,18 +14,21 @@ _TUH_FILE = re.compile(r"([a-z]{8}|\d{8})_s\d{3}_t\d{3}\.edf", re.IGNORECASE)
 _SEIZURE_TIME = re.compile(r"Seizure\s*\d*\s*(Start|End)\s+Time\s*:\s*(\d+(?:\.\d+)?)", re.IGNORECASE)
 
 
-def read_tuh(tree: Tree) -> Catalog | None:
+def read_tuh(tree: FileTree) -> Catalog | None:
     entries = []
     for name, path in tree.files.items():
         folders = [part.lower() for part in name.parts[:-1]]
         label = next((part for part in folders if part in ("normal", "abnormal")), None)
         if label and (match := _TUH_FILE.fullmatch(name.name)):
-            entries.append(Entry(str(name), path, (Span(label, subject=match[1], test="eval" in folders),)))
+            entries.append(
+                CatalogEntry(str(name), path, (Span(label, subject=match[1], test="eval" in folders),))
+            )
     if not entries:
         return None
     if all(entry.spans[0].test for entry in entries):
         entries = [
-            Entry(e.name, e.source, (Span(e.spans[0].label, subject=e.spans[0].subject),)) for e in entries
+            CatalogEntry(e.name, e.source, (Span(e.spans[0].label, subject=e.spans[0].subject),))
+            for e in entries
         ]
     return Catalog(
         tree.place,
@@ -39,7 +42,7 @@ def read_tuh(tree: Tree) -> Catalog | None:
     )
 
 
-def read_chbmit(tree: Tree) -> Catalog | None:
+def read_chbmit(tree: FileTree) -> Catalog | None:
     summaries = [name for name in tree.files if re.fullmatch(r"chb\d+-summary\.txt", name.name.lower())]
     if not summaries:
         return None
@@ -52,7 +55,7 @@ def read_chbmit(tree: Tree) -> Catalog | None:
             case = name.name[:5].lower()
             # PhysioNet says that chb21 is chb01, a year and a half later.
             spans = seizure_spans(seizures[name.name.lower()], "chb01" if case == "chb21" else case)
-            entries.append(Entry(str(name), path, spans))
+            entries.append(CatalogEntry(str(name), path, spans))
         elif name.suffix.lower() == ".edf":
             unlisted.append(name.name)
     if not entries:

@@ -24,7 +24,7 @@ Files = dict[PurePosixPath, Path]
 
 
 @dataclass(frozen=True)
-class Tree:
+class FileTree:
     place: str
     """The folder or zip, as the user wrote it."""
     files: Files
@@ -36,8 +36,8 @@ class Tree:
         return str(Path(self.place, name))
 
 
-def read_tree(path: Path, place: str) -> Tree:
-    return Tree(place, dict(sorted(_files(path, place, 0).items())))
+def read_tree(path: Path, place: str) -> FileTree:
+    return FileTree(place, dict(sorted(_files(path, place, 0).items())))
 
 
 def _files(path: Path, place: str, nesting: int) -> Files:

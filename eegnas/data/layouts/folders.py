@@ -4,8 +4,8 @@ import re
 from collections import defaultdict
 from pathlib import PurePosixPath
 
-from eegnas.data.layouts.catalog import SPLIT_NAMES, Catalog, Entry, Span, is_test
-from eegnas.data.layouts.file_tree import Tree
+from eegnas.data.layouts.catalog import SPLIT_NAMES, Catalog, CatalogEntry, Span, is_test
+from eegnas.data.layouts.file_tree import FileTree
 from eegnas.data.readers import FORMATS
 from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
@@ -17,7 +17,7 @@ _PERSON_IN_NAME = re.compile(
 )
 
 
-def read_folders(tree: Tree) -> Catalog:
+def read_folders(tree: FileTree) -> Catalog:
     found = tree.recordings()
     folders = {name: name.parts[:-1] for name in found if not _NOTE.fullmatch(name.name)}
     folders = _below_shared_top(folders)
@@ -37,7 +37,9 @@ def read_folders(tree: Tree) -> Catalog:
     if strays := [str(name) for name in found if name not in folders and not _NOTE.fullmatch(name.name)]:
         notes.append(f"Passed over files outside the class folders: {listing(strays)}.")
     entries = [
-        Entry(str(name), found[name], (Span(parts[0], subject=subjects.get(name), test=name in tests),))
+        CatalogEntry(
+            str(name), found[name], (Span(parts[0], subject=subjects.get(name), test=name in tests),)
+        )
         for name, parts in folders.items()
     ]
     return Catalog(tree.place, entries, place=tree.place, may_hold_notes=True, notes=tuple(notes))

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from eegnas.data.layouts.catalog import SPLIT_NAMES, Span, is_test
-from eegnas.data.readers.delimited import Row
+from eegnas.data.readers.delimited import TextRow
 from eegnas.errors import InputError
 
 COLUMNS = {
@@ -16,7 +16,7 @@ COLUMNS = {
 }
 
 
-def read_spans(rows: Sequence[Row]) -> list[Span]:
+def read_spans(rows: Sequence[TextRow]) -> list[Span]:
     """The label, subject and part of each row."""
     labels = _column(rows, "label")
     subjects = _column(rows, "subject") if any(row.text("subject") for row in rows) else [None] * len(rows)
@@ -29,7 +29,7 @@ def read_spans(rows: Sequence[Row]) -> list[Span]:
     return spans
 
 
-def _column(rows: Sequence[Row], column: str) -> list[str]:
+def _column(rows: Sequence[TextRow], column: str) -> list[str]:
     """Values that differ only in case, spacing or Unicode form, or as 1 and 1.0 do, get the commonest spelling."""
     values = []
     for row in rows:

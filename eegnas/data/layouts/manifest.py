@@ -7,8 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from eegnas.data.layouts import labels
-from eegnas.data.layouts.catalog import Catalog, Entry, Span
-from eegnas.data.readers.delimited import TITLE_LINES, Row, find_header, parse_number, read_rows, read_text
+from eegnas.data.layouts.catalog import Catalog, CatalogEntry, Span
+from eegnas.data.readers.delimited import (
+    TITLE_LINES,
+    TextRow,
+    find_header,
+    parse_number,
+    read_rows,
+    read_text,
+)
 from eegnas.errors import InputError
 
 _COLUMNS = {
@@ -44,7 +51,7 @@ def read_manifest(path: Path, name: str) -> Catalog:
         files.setdefault(file.resolve(), (written, []))[1].append(replace(span, start=start, end=end))
     # Found again by the name as written, since a link's target may have another ending or none.
     entries = [
-        Entry(written, _find(path.parent, written) or file, tuple(spans))
+        CatalogEntry(written, _find(path.parent, written) or file, tuple(spans))
         for file, (written, spans) in files.items()
     ]
     folder = str(Path(name).parent)
@@ -64,7 +71,7 @@ def _find(folder: Path, written: str) -> Path | None:
         return None
 
 
-def _times(row: Row) -> tuple[float, float]:
+def _times(row: TextRow) -> tuple[float, float]:
     start, end, duration = _seconds(row, "start") or 0.0, _seconds(row, "end"), _seconds(row, "duration")
     if end is not None and "start" in row.cells and _seconds(row, "start") is None:
         raise InputError(f"{row.where} has an end but no start. Give both, or neither for the whole file.")
@@ -75,7 +82,7 @@ def _times(row: Row) -> tuple[float, float]:
     return start, end
 
 
-def _seconds(row: Row, column: str) -> float | None:
+def _seconds(row: TextRow, column: str) -> float | None:
     cell = row.text(column) or ""
     if match := re.fullmatch(r"(\d+):(\d\d):(\d\d(?:[.,]\d+)?)", cell):
         return 3600 * int(match[1]) + 60 * int(match[2]) + parse_number(match[3])

@@ -8,9 +8,9 @@ import numpy as np
 from eegnas.data.build.plan import MIN_SAMPLES
 from eegnas.data.digests import digest
 from eegnas.data.layouts import labels
-from eegnas.data.layouts.catalog import Catalog, Entry
-from eegnas.data.readers.delimited import Row, column_key
-from eegnas.data.readers.numeric_table import Sheet, read_sheet
+from eegnas.data.layouts.catalog import Catalog, CatalogEntry
+from eegnas.data.readers.delimited import TextRow, column_key
+from eegnas.data.readers.numeric_table import NumericTable, read_numeric_table
 from eegnas.data.signal.channels import is_electrode, listing
 from eegnas.data.signal.recording import array_signals
 from eegnas.errors import InputError
@@ -21,8 +21,8 @@ _UCI_ID = re.compile(r"X(\d{1,4})\.(.+)")
 
 
 def read_table(path: Path, name: str) -> Catalog:
-    sheet = read_sheet(path, name)
-    keys = [column_key(cell) for cell in sheet.header or ()]
+    table = read_numeric_table(path, name)
+    keys = [column_key(cell) for cell in table.header or ()]
     places = {}
     for column, others in _COLUMNS.items():
         if found := [key for key in map(column_key, (column, *others)) if key in keys]:
@@ -32,58 +32,60 @@ def read_table(path: Path, name: str) -> Catalog:
             f"{name} has no column called label, class or y, so it is neither a manifest nor a table of "
             "examples. If it is one recording, list it in a manifest with the columns path and label."
         )
-    samples = _sample_columns(sheet, keys, set(places.values()), name)
-    x = sheet.values[:, samples].astype(np.float32)
+    samples = _sample_columns(table, keys, set(places.values()), name)
+    x = table.values[:, samples].astype(np.float32)
 
-    cells = {column: _cells(sheet, place) for column, place in places.items()}
+    cells = {column: _cells(table, place) for column, place in places.items()}
     rows = [
-        Row(f"{name}, line {line}", {column: own[i] for column, own in cells.items()})
-        for i, line in enumerate(sheet.lines)
+        TextRow(f"{name}, line {line}", {column: own[i] for column, own in cells.items()})
+        for i, line in enumerate(table.lines)
     ]
     spans = labels.read_spans(rows)
-    ids = _uci_ids(sheet, name)
+    ids = _uci_ids(table, name)
     names = ids or [f"row {number + 1}" for number in range(len(rows))]
     recordings = [id_.partition(".")[2] for id_ in ids] if ids else [row.text("recording") for row in rows]
     order = list(range(len(rows)))
     if ids:  # Put each recording's chunks back in order, so that twins can be found.
         order.sort(key=lambda i: (recordings[i], int(ids[i][1:].partition(".")[0])))
-    entries = [Entry(names[i], array_signals(x[i], rows[i].where), (spans[i],), recordings[i]) for i in order]
+    entries = [
+        CatalogEntry(names[i], array_signals(x[i], rows[i].where), (spans[i],), recordings[i]) for i in order
+    ]
     used = {*samples, *places.values()}
-    unused = [cell for i, cell in enumerate(sheet.header or ()) if i not in used and cell]
+    unused = [cell for i, cell in enumerate(table.header or ()) if i not in used and cell]
     notes = (f"Left out the columns {listing(unused)}.",) if unused and not ids else ()
     return Catalog(name, entries, content=digest(x), notes=notes)
 
 
-def _uci_ids(sheet: Sheet, name: str) -> list[str] | None:
-    for cells in sheet.texts.values():
+def _uci_ids(table: NumericTable, name: str) -> list[str] | None:
+    for cells in table.texts.values():
         odd = [row for row, cell in enumerate(cells) if not _UCI_ID.fullmatch(cell)]
         if 2 * len(odd) < len(cells):
             if odd:
                 raise InputError(
-                    f'{name}, line {sheet.lines[odd[0]]}: the id "{cells[odd[0]]}" is not like the others '
+                    f'{name}, line {table.lines[odd[0]]}: the id "{cells[odd[0]]}" is not like the others '
                     "(X21.V1.791), so its recording is unknown. Mend or remove that line."
                 )
             return cells
     return None
 
 
-def _sample_columns(sheet: Sheet, keys: list[str], taken: set[int], name: str) -> list[int]:
+def _sample_columns(table: NumericTable, keys: list[str], taken: set[int], name: str) -> list[int]:
     """The largest family of numbered headings, such as X1 to X178."""
     families: dict[str, list[int]] = {}
     for column, key in enumerate(keys):
         if column not in taken and (match := re.fullmatch(r"(\D*)\d+(\D*)", key)) and match[1] != "unnamed":
             families.setdefault(f"{match[1]}#{match[2]}", []).append(column)
     family, samples = max(families.items(), key=lambda item: len(item[1]), default=("", []))
-    electrodes = 2 * sum(map(is_electrode, sheet.header or ())) > len(keys)
+    electrodes = 2 * sum(map(is_electrode, table.header or ())) > len(keys)
     if len(samples) < MIN_SAMPLES or electrodes or re.match("ch|eeg|electrode", family):
         raise InputError(
-            f"{name} has a label column, but its other columns ({listing(sheet.header or [], 5)}) are not "
+            f"{name} has a label column, but its other columns ({listing(table.header or [], 5)}) are not "
             "the numbered samples of one example, like X1, X2, X3. If each row is a moment in time, list "
             "the file in a manifest with the columns path, label, start and end."
         )
     for column in samples:
-        if column in sheet.problems:
-            raise InputError(sheet.problems[column])
+        if column in table.problems:
+            raise InputError(table.problems[column])
     # X1 to X178 say their order. Times such as -0.25 are taken as they come.
     numbers = [int(re.sub(r"\D", "", keys[column])) for column in samples]
     if sorted(numbers) == list(range(min(numbers), min(numbers) + len(numbers))):
@@ -91,7 +93,7 @@ def _sample_columns(sheet: Sheet, keys: list[str], taken: set[int], name: str) -
     return samples
 
 
-def _cells(sheet: Sheet, column: int) -> list[str]:
-    if column in sheet.texts:
-        return sheet.texts[column]
-    return ["" if np.isnan(value) else f"{value:.15g}" for value in sheet.values[:, column]]
+def _cells(table: NumericTable, column: int) -> list[str]:
+    if column in table.texts:
+        return table.texts[column]
+    return ["" if np.isnan(value) else f"{value:.15g}" for value in table.values[:, column]]

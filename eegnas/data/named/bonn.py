@@ -4,9 +4,9 @@ import re
 import sys
 from pathlib import Path
 
-from eegnas.data.layouts.catalog import Catalog, Entry, Span
-from eegnas.data.layouts.file_tree import Tree, read_tree
-from eegnas.data.named.download import DownloadError, Source, download
+from eegnas.data.layouts.catalog import Catalog, CatalogEntry, Span
+from eegnas.data.layouts.file_tree import FileTree, read_tree
+from eegnas.data.named.download import DownloadError, Mirror, download
 from eegnas.data.places import download_folder, folders_for
 from eegnas.errors import InputError
 
@@ -22,47 +22,47 @@ _HOSPITAL = "https://www.ukbonn.de/site/assets/files/{}.zip"
 _UNIVERSITY = "https://repositori.upf.edu/server/api/core/bitstreams/{}/content"
 SOURCES = {
     "A": (
-        Source(
+        Mirror(
             _HOSPITAL.format("21874/z"),
             "sha256:dd7dd53b84fdbdfde16915c608b8333e926112944861aab933f1b76cedb8ad05",
         ),
-        Source(
+        Mirror(
             _UNIVERSITY.format("bb2c41b0-6c8b-4c9c-b7c0-62f4f87c9b48"), "md5:ca5c761d62704c4d2465822e2131f868"
         ),
     ),
     "B": (
-        Source(
+        Mirror(
             _HOSPITAL.format("21872/o"),
             "sha256:82b806f39aa04bf010640154dc1bbd548fc8defc2f267653070aaf09129e72da",
         ),
-        Source(
+        Mirror(
             _UNIVERSITY.format("ca3563e5-09bb-4373-84b3-c707e724432a"), "md5:666ade7e9d519935103404d4a8d81d7d"
         ),
     ),
     "C": (
-        Source(
+        Mirror(
             _HOSPITAL.format("21871/n"),
             "sha256:98ab85976b5cc8e0b77cc4d4f76a98c6457ea58184751f6f4141a8c30ff5a2c1",
         ),
-        Source(
+        Mirror(
             _UNIVERSITY.format("8b2c6173-2538-41ac-bff9-d569755ade66"), "md5:0bb8e39ae7530ba17f55b5b4f14e6a02"
         ),
     ),
     "D": (
-        Source(
+        Mirror(
             _HOSPITAL.format("21870/f"),
             "sha256:f6cc5a5ce9bcb1f16a00cbfde7bb501cd7fe3874b549118182501aa3d509d578",
         ),
-        Source(
+        Mirror(
             _UNIVERSITY.format("91342498-960f-410f-9df8-42f3c4da2b45"), "md5:10f78c004122c609e8eef74de8790af3"
         ),
     ),
     "E": (
-        Source(
+        Mirror(
             _HOSPITAL.format("21875/s"),
             "sha256:befda5a0f352e3bd222b2a8dafa715eb4dc6337ac2bf7a050de62a467615fc3a",
         ),
-        Source(
+        Mirror(
             _UNIVERSITY.format("500b0f1d-aa9b-49c2-abd8-0410acd4b86c"), "md5:1d560ac1e03a5c19bb7f336e270ff286"
         ),
     ),
@@ -83,7 +83,7 @@ def bonn_catalog(task: str) -> Catalog:
     return _catalog(f"bonn:{'-'.join(classes)}", classes, found)
 
 
-def bonn_in(tree: Tree) -> Catalog | None:
+def bonn_in(tree: FileTree) -> Catalog | None:
     """Whole Bonn sets, under the publisher's names, in a folder or zip that the user gave by its path."""
     files = [(name, match[1]) for name in tree.files if (match := _FILE.fullmatch(name.name.upper()))]
     if len(files) < 2 * _SEGMENTS or len(files) != _SEGMENTS * len({prefix for _, prefix in files}):
@@ -116,7 +116,7 @@ def _parse_task(task: str) -> tuple[str, ...]:
     return classes
 
 
-def _segments(tree: Tree, wanted: set[str]) -> Segments:
+def _segments(tree: FileTree, wanted: set[str]) -> Segments:
     found: Segments = {}
     for name, path in tree.files.items():
         if (match := _FILE.fullmatch(name.name.upper())) and _SETS[match[1]] in wanted:
@@ -147,7 +147,7 @@ def _download(name: str, first: bool) -> Segments:
 
 def _catalog(name: str, classes: tuple[str, ...], found: Segments) -> Catalog:
     entries = [
-        Entry(file, path, (Span(label),))
+        CatalogEntry(file, path, (Span(label),))
         for label in classes
         for letter in label
         for file, path in sorted(found[letter].items())

@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 _TIMEOUT_SECONDS = (3, 20)
 
 
-class Source(NamedTuple):
+class Mirror(NamedTuple):
     url: str
     checksum: str
     """Such as `sha256:...`. Hosts may serve different bytes for the same data."""
@@ -20,7 +20,7 @@ class DownloadError(Exception):
     """The text says what went wrong at each host."""
 
 
-def download(sources: Sequence[Source], target: Path) -> None:
+def download(sources: Sequence[Mirror], target: Path) -> None:
     """Try each source in turn. Nothing is left at `target` unless it is whole."""
     import pooch
 

@@ -97,7 +97,7 @@ def column_key(header: str) -> str:
 
 
 @dataclass(frozen=True)
-class Row:
+class TextRow:
     where: str
     """The file and line, for messages."""
     cells: Mapping[str, str]
@@ -141,7 +141,7 @@ def find_header(
 
 def read_rows(
     path: Path, columns: Mapping[str, Iterable[str]], required: Collection[str], name: str | None = None
-) -> list[Row]:
+) -> list[TextRow]:
     """The rows of a file with a header. `columns` maps each name to its other spellings."""
     name = name or str(path)
     lines = read_text(path, name).split("\n")
@@ -168,7 +168,7 @@ def read_rows(
         for _, record in records
         for cell in record.values()
     )
-    return [Row(f"{name}, line {number}", record, decimal_comma) for number, record in records]
+    return [TextRow(f"{name}, line {number}", record, decimal_comma) for number, record in records]
 
 
 def _records(lines: list[str], start: int, delimiter: str | None, name: str) -> list[tuple[int, list[str]]]:

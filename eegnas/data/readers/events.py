@@ -19,7 +19,7 @@ _SEIZURE = re.compile(r"(sz|seiz|seizures?|ictal)($|[_\- ].*)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Event:
+class ListedEvent:
     onset: float
     duration: float
     """0 where the file gives none. Events that are not seizures may have a negative one."""
@@ -32,8 +32,8 @@ class Event:
 
 
 @dataclass(frozen=True)
-class Events:
-    events: tuple[Event, ...]
+class EventsFile:
+    events: tuple[ListedEvent, ...]
     recording_duration: float | None = None
     date_time: str | None = None
 
@@ -44,14 +44,16 @@ class Events:
         )
 
 
-def read_events(path: str | Path, name: str | None = None) -> Events:
+def read_events(path: str | Path, name: str | None = None) -> EventsFile:
     rows = read_rows(Path(path), _COLUMNS, ("onset", "duration"), name)
     if rows and not any(row.cells.get("type") for row in rows):
         raise InputError(f"{name or path} does not say what its events are. Fill in a column eventType.")
     events = []
     for row in rows:
         onset, duration = row.number("onset"), row.number("duration")
-        event = Event(onset or 0.0, duration or 0.0, row.text("type") or "n/a", row.number("confidence"))
+        event = ListedEvent(
+            onset or 0.0, duration or 0.0, row.text("type") or "n/a", row.number("confidence")
+        )
         if event.is_seizure and (onset is None or duration is None or duration < 0):
             raise InputError(
                 f'{row.where}: a seizure has the onset "{row.cells["onset"]}" and the duration '
@@ -59,7 +61,7 @@ def read_events(path: str | Path, name: str | None = None) -> Events:
             )
         if onset is not None:
             events.append(event)
-    return Events(
+    return EventsFile(
         tuple(events),
         next((seconds for row in rows if (seconds := row.number("recordingDuration"))), None),
         next((text for row in rows if (text := row.text("dateTime"))), None),

@@ -23,7 +23,7 @@ class NoNumbersError(InputError):
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class NumericTable:
     header: list[str] | None
     values: np.ndarray
     """(rows, columns) float64, NaN where a cell is empty or not a number."""
@@ -35,7 +35,7 @@ class Sheet:
     """The line number of each row."""
 
 
-def read_sheet(path: Path, name: str) -> Sheet:
+def read_numeric_table(path: Path, name: str) -> NumericTable:
     lines = read_text(path, name).split("\n")
     if lines[0].lower().startswith("sep="):  # Excel's hint.
         lines[0] = ""
@@ -162,7 +162,7 @@ def _parse_clean(
 
 def _parse_by_cell(
     header: list[str] | None, body: list[str], lines: list[int], delimiter: str | None, width: int, name: str
-) -> Sheet:
+) -> NumericTable:
     rows = [split(line, delimiter) for line in body]
     # A separator at the end of the lines makes an empty last column, which a line may lack.
     needed = width if any(any(row[width - 1 :]) for row in rows[:50]) else width - 1
@@ -178,14 +178,14 @@ def _parse_by_cell(
 
 def _finish(
     header: list[str] | None, values: np.ndarray, cells: dict[int, list[str]], lines: list[int], name: str
-) -> Sheet:
+) -> NumericTable:
     texts, problems = {}, {}
     for column, own in cells.items():
         values[:, column], problem = _column(own)
         if problem:
             texts[column] = own
             problems[column] = f"{name}, line {lines[problem[0]]}: {problem[1]}"
-    return Sheet(header, values, texts, problems, lines)
+    return NumericTable(header, values, texts, problems, lines)
 
 
 def _column(cells: list[str]) -> tuple[np.ndarray, tuple[int, str] | None]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eegnas.data.readers.numeric_table import NoNumbersError, Sheet, read_sheet
+from eegnas.data.readers.numeric_table import NoNumbersError, NumericTable, read_numeric_table
 from eegnas.data.signal.channels import is_electrode, unnamed
 from eegnas.data.signal.recording import MICROVOLTS, Recording, Signals, array_signals
 from eegnas.errors import InputError
@@ -18,24 +18,24 @@ _TIME = re.compile(r"(?:t|time|timestamp)[\s_(\[]+(s|secs?|seconds|ms)[)\]]?|(se
 
 
 def read_columns(path: Path, name: str) -> Signals:
-    sheet = read_sheet(path, name)
-    rows, columns = sheet.values.shape
+    table = read_numeric_table(path, name)
+    rows, columns = table.values.shape
     if max(rows, columns) < _FEWEST_SAMPLES:
         raise NoNumbersError(f"{name} holds too few numbers to be a recording. Check the export.")
-    if columns > rows and not any(map(is_electrode, sheet.header or ())):
-        return _from_rows(sheet, name)
+    if columns > rows and not any(map(is_electrode, table.header or ())):
+        return _from_rows(table, name)
 
-    x = sheet.values.T
-    unusable = {c for c in range(columns) if np.isnan(x[c]).mean() > (0.5 if c in sheet.texts else 1 - 1e-9)}
+    x = table.values.T
+    unusable = {c for c in range(columns) if np.isnan(x[c]).mean() > (0.5 if c in table.texts else 1 - 1e-9)}
     if columns > 1 and _is_clock(x[0]):
         unusable.add(0)
-    labels, scales = _labels(sheet.header, columns, unusable)
+    labels, scales = _labels(table.header, columns, unusable)
     with np.errstate(over="ignore"):
         microvolts = (x * scales[:, None]).astype(np.float32)
-    signals = array_signals(microvolts, name, labels, _stated_rate(sheet.header or [], x))
-    problems = sheet.problems
+    signals = array_signals(microvolts, name, labels, _stated_rate(table.header or [], x))
+    problems = table.problems
     notes: tuple[str, ...] = ()
-    if sheet.lines[-1] - sheet.lines[0] >= rows:
+    if table.lines[-1] - table.lines[0] >= rows:
         notes = ("Empty lines among the samples were passed over, not read as missing values.",)
 
     def select(chosen: Sequence[int]) -> Recording:
@@ -62,11 +62,11 @@ def _labels(header: list[str] | None, columns: int, unusable: set[int]) -> tuple
     return labels, scales
 
 
-def _from_rows(sheet: Sheet, name: str) -> Signals:
-    x, labels = sheet.values, None
-    if 0 in sheet.texts and np.isnan(x[:, 0]).all():
-        x, labels = x[:, 1:], sheet.texts[0]
-    for column, problem in sheet.problems.items():
+def _from_rows(table: NumericTable, name: str) -> Signals:
+    x, labels = table.values, None
+    if 0 in table.texts and np.isnan(x[:, 0]).all():
+        x, labels = x[:, 1:], table.texts[0]
+    for column, problem in table.problems.items():
         if column or labels is None:
             raise InputError(problem)
     if np.isnan(x[:, -1]).all():  # A separator at the end of each line.

@@ -14,7 +14,7 @@ from eegnas.data.splitting.groups import join
 from eegnas.errors import InputError, suggest
 
 Split = Literal["grouped", "random"]
-Parts = tuple[np.ndarray, np.ndarray]
+TrainAndHeldOut = tuple[np.ndarray, np.ndarray]
 
 _ATTEMPTS = 30
 _CLOSE_ENOUGH = 0.15
@@ -27,7 +27,9 @@ def describe_split(dataset: Dataset, split: Split) -> str:
     return f"grouped by {dataset.grouped_by}"
 
 
-def hold_out(dataset: Dataset, *, fraction: float = 0.2, seed: int, split: Split = "grouped") -> Parts:
+def hold_out(
+    dataset: Dataset, *, fraction: float = 0.2, seed: int, split: Split = "grouped"
+) -> TrainAndHeldOut:
     """Indices of the rest and of the test part. A test part that the data names is used as it is."""
     everything = np.arange(len(dataset.y))
     units = _units(dataset, everything, split)
@@ -57,7 +59,7 @@ def folds(
     *,
     seed: int,
     split: Split = "grouped",
-) -> list[Parts]:
+) -> list[TrainAndHeldOut]:
     """(train, held out) for each fold, as indices into the dataset. Each example is held out once."""
     indices = np.asarray(indices)
     if k == "subjects":

@@ -2,7 +2,7 @@
 
 import os
 
-from eegnas.native_output import hushed
+from eegnas.native_output import native_output_hidden
 
 os.environ["KERAS_BACKEND"] = "tensorflow"
 os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
@@ -10,7 +10,7 @@ os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
 os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")
 os.environ.setdefault("TF_FORCE_GPU_ALLOW_GROWTH", "true")
 
-with hushed():
+with native_output_hidden():
     import keras
     import tensorflow as tf
 

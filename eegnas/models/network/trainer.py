@@ -9,11 +9,11 @@ from math import prod
 import numpy as np
 
 from eegnas.metrics.scores import balanced_accuracy, log_loss
-from eegnas.models.fitted import Checkpoint, Diverged, Fitted, Point
+from eegnas.models.fitted import Checkpoint, CurvePoint, Diverged, Fitted
 from eegnas.models.network.backend import tf
 from eegnas.models.network.batches import Batches, epoch_steps
 from eegnas.models.network.keras_model import Network
-from eegnas.models.network.training_loop import Steps
+from eegnas.models.network.training_loop import TrainingLoop
 from eegnas.space.architecture import Architecture, Recipe
 from eegnas.space.layers import Recurrent
 
@@ -52,12 +52,14 @@ class Trainer:
             self._forward = tf.function(self._forward, autograph=False).get_concrete_function(signature)
 
     @cached_property
-    def _steps(self) -> Steps:
-        return Steps(self.network)
+    def _steps(self) -> TrainingLoop:
+        return TrainingLoop(self.network)
 
     def predict(self, x: np.ndarray, rows: np.ndarray) -> np.ndarray:
         a = self.architecture
-        widest = max(a.segment_samples * a.problem.channels, *(prod(row.shape) for row in a.rows()))
+        widest = max(
+            a.segment_samples * a.problem.channels, *(prod(row.shape) for row in a.layer_summaries())
+        )
         size = max(1, 10_000_000 // (widest * a.input.segments))
         blocks = (x[rows[i : i + size], :, : a.input_samples] for i in range(0, len(rows), size))
         parts = [self._forward(tf.constant(block)).numpy() for block in blocks]
@@ -122,7 +124,7 @@ class Trainer:
         every = max(
             -(-_STEPS_BETWEEN_LOOKS // per_epoch) if len(epochs) > 3 else 1, len(epochs) // _MOST_LOOKS
         )
-        curve: list[Point] = []
+        curve: list[CurvePoint] = []
         seconds, reached = 0.0, epochs.stop
         for epoch in range(epochs.start + 1, epochs.stop + 1):
             total, seen = 0.0, 0
@@ -135,7 +137,7 @@ class Trainer:
                 seen += len(y)
             if not np.isfinite(total):
                 raise Diverged(f"the training loss became {total} in epoch {epoch}")
-            curve.append(Point(epoch=epoch, loss=total / seen))
+            curve.append(CurvePoint(epoch=epoch, loss=total / seen))
             if epoch % every == 0 and epoch < epochs.stop:
                 _look(curve[-1], batches.y[watched], self.predict(batches.x, watched))
             judged = stop_if_dead and epoch in _DEAD_EPOCHS and epoch * per_epoch >= _DEAD_STEPS
@@ -151,7 +153,7 @@ class Trainer:
         return Fitted(checkpoint, probabilities, curve, 0, None, seconds)
 
 
-def _look(point: Point, y: np.ndarray, probabilities: np.ndarray) -> None:
+def _look(point: CurvePoint, y: np.ndarray, probabilities: np.ndarray) -> None:
     if len(y):
         point.held_out_loss = log_loss(y, probabilities)
         point.held_out_accuracy = balanced_accuracy(y, probabilities)

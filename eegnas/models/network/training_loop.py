@@ -14,7 +14,7 @@ from eegnas.models.network.keras_model import Network
 _BETA_1, _BETA_2, _EPSILON = 0.9, 0.999, 1e-7
 
 
-class Steps:
+class TrainingLoop:
     def __init__(self, network: Network) -> None:
         a = network.architecture
         self._core, self._recipe, self._classes = network.core, a.recipe, a.problem.classes

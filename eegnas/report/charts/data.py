@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from eegnas.data.inspect.report_samples import Portrait
+from eegnas.data.inspect.report_samples import ClassSamples
 from eegnas.data.inspect.summary import Inspection, facts
 from eegnas.report.page_parts import (
     BLUE,
     Chart,
-    Part,
+    PagePart,
     Section,
     Table,
     axis,
@@ -19,20 +19,20 @@ from eegnas.report.page_parts import (
 )
 
 
-def data_section(seen: Inspection, portrait: Portrait) -> Section:
+def data_section(seen: Inspection, samples: ClassSamples) -> Section:
     present = [name for name, count in seen.classes.items() if count]
-    classes = present[: len(portrait.traces)]
+    classes = present[: len(samples.traces)]
     some = f" Only the first {len(classes)} classes are drawn." * (classes != present)
-    labels = [f"{name}: {source}" for name, source in zip(classes, portrait.sources, strict=True)]
+    labels = [f"{name}: {source}" for name, source in zip(classes, samples.sources, strict=True)]
     traces = stacked_traces(
-        portrait.traces, labels, seen.sfreq, [class_line(k, 0.9) for k in range(len(classes))]
+        samples.traces, labels, seen.sfreq, [class_line(k, 0.9) for k in range(len(classes))]
     )
     spectra = [
-        scatter(portrait.hz[1:-1], own[1:-1], name, line=class_line(k))
-        for k, (name, own) in enumerate(zip(classes, portrait.decibels, strict=True))
+        scatter(samples.hz[1:-1], own[1:-1], name, line=class_line(k))
+        for k, (name, own) in enumerate(zip(classes, samples.decibels, strict=True))
     ]
     rows = [[head, "; ".join(texts)] for head, texts in facts(seen).items() if texts]
-    parts: list[Part] = [
+    parts: list[PagePart] = [
         Table("What was read", (), rows, left=(0, 1), caption=" ".join(seen.notes), wide=True),
         Chart(
             "traces",
@@ -47,7 +47,7 @@ def data_section(seen: Inspection, portrait: Portrait) -> Section:
             "Welch's method, averaged in decibels over channels and up to 100 examples of each class.",
             figure(spectra, axis("Hz"), axis("power (dB re 1 µV²/Hz)")),
         ),
-        _groups(seen, portrait.group_sizes),
+        _groups(seen, samples.group_sizes),
     ]
     return Section("The data", parts)
 

@@ -20,11 +20,11 @@ from eegnas.report.page_parts import (
     scatter,
 )
 from eegnas.study.records import Trial
-from eegnas.study.stored_study import Study
+from eegnas.study.stored_study import StoredStudy
 from eegnas.units import percent
 
 
-def trained(study: Study) -> list[Trial]:
+def trained(study: StoredStudy) -> list[Trial]:
     return [trial for trial in study.trials if trial.stages and trial.latency_ms]
 
 
@@ -56,7 +56,7 @@ def _labels(front: Sequence[Trial], width: float) -> list[str]:
     return [str(trial.number) * (trial.number in places) for trial in front]
 
 
-def front_chart(study: Study) -> Chart:
+def front_chart(study: StoredStudy) -> Chart:
     title, trials, info = "Accuracy against latency", trained(study), study.info
     if not trials:
         return left_out("front", title, "no trial has finished a stage.")
@@ -74,7 +74,7 @@ def front_chart(study: Study) -> Chart:
         if (own := [trial for trial in others if trial.state in states])
     ]
     latencies = [trial.latency_ms or 0 for trial in trials]
-    if (reference := info.reference) and reference.latency_ms:
+    if (reference := info.benchmark) and reference.latency_ms:
         latencies.append(reference.latency_ms)
         y, name = (
             [100 * reference.validation.balanced_accuracy],

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eegnas.data.inspect.report_samples import Cases
+from eegnas.data.inspect.report_samples import PredictionDetails
 from eegnas.metrics.scores import Scores
-from eegnas.models.fitted import Point
+from eegnas.models.fitted import CurvePoint
 from eegnas.report.page_parts import (
     BLUE,
     GREY,
     INK,
     ORANGE,
     Chart,
-    Part,
+    PagePart,
     Plot,
     Table,
     axis,
@@ -34,8 +34,13 @@ _MOST_CURVE_POINTS, _MOST_CLASSES, _MOST_SUBJECTS = 200, 21, 120
 
 
 def prediction_parts(
-    data: DataInfo, part: str, scores: Scores, y: np.ndarray, probabilities: np.ndarray, cases: Cases | None
-) -> list[Part]:
+    data: DataInfo,
+    part: str,
+    scores: Scores,
+    y: np.ndarray,
+    probabilities: np.ndarray,
+    details: PredictionDetails | None,
+) -> list[PagePart]:
     """`part` names the examples that were held out."""
     rows = [
         [name, *map(percent, (own.precision, own.recall, own.specificity, own.f1)), f"{own.support:,}"]
@@ -43,10 +48,13 @@ def prediction_parts(
     ]
     header = ["class", "precision", "recall", "specificity", "F1", "examples"]
     size = f"On {part}: {scores.examples:,} examples in {scores.groups:,} groups."
-    parts: list[Part] = [confusion_chart(scores, size), Table("Each class", header, rows, caption=size)]
+    parts: list[PagePart] = [confusion_chart(scores, size), Table("Each class", header, rows, caption=size)]
     parts += _threshold_curves(data.classes, y, probabilities)
-    if cases is not None:
-        parts += [_subjects(cases, y == probabilities.argmax(axis=1)), _worst(data, cases, y, probabilities)]
+    if details is not None:
+        parts += [
+            _subjects(details, y == probabilities.argmax(axis=1)),
+            _worst(data, details, y, probabilities),
+        ]
     return parts
 
 
@@ -101,9 +109,9 @@ def _threshold_curves(classes: Sequence[str], y: np.ndarray, probabilities: np.n
     ]
 
 
-def _subjects(cases: Cases, correct: np.ndarray) -> Chart:
+def _subjects(details: PredictionDetails, correct: np.ndarray) -> Chart:
     title = "Each subject"
-    names, index = np.unique(cases.subjects, return_inverse=True)
+    names, index = np.unique(details.subjects, return_inverse=True)
     if len(names) < 2:
         return left_out(
             "subjects", title, "there is only one." if len(names) else "the data names no subjects."
@@ -126,22 +134,22 @@ def _subjects(cases: Cases, correct: np.ndarray) -> Chart:
     return Chart("subjects", title, caption, figure([points], x, axis("accuracy (%)", range=[-4, 104])))
 
 
-def _worst(data: DataInfo, cases: Cases, y: np.ndarray, probabilities: np.ndarray) -> Chart:
+def _worst(data: DataInfo, details: PredictionDetails, y: np.ndarray, probabilities: np.ndarray) -> Chart:
     title = "The worst mistakes"
-    if not len(cases.worst):
+    if not len(details.worst):
         return left_out("worst", title, "every example was classified rightly.")
     labels = [
         f"{source}: {data.classes[y[i]]}, called {data.classes[probabilities[i].argmax()]} "
         f"({probabilities[i].max():.2f})"
-        for i, source in zip(cases.worst, cases.sources, strict=True)
+        for i, source in zip(details.worst, details.sources, strict=True)
     ]
     lines = [{"color": INK, "width": 0.8}] * len(labels)
     caption = f"Channel {data.preparation.channels[0]}, with the probability given to the wrong class."
-    plot = stacked_traces(cases.traces, labels, data.preparation.sfreq, lines)
+    plot = stacked_traces(details.traces, labels, data.preparation.sfreq, lines)
     return Chart("worst", title, caption, plot, wide=True)
 
 
-def learning_chart(curve: Sequence[Point], gates: Sequence[int], caption: str) -> Chart:
+def learning_chart(curve: Sequence[CurvePoint], gates: Sequence[int], caption: str) -> Chart:
     title = "Learning curves"
     if len(curve) < 2:
         return left_out("learning", title, "there are fewer than two epochs.")

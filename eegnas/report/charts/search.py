@@ -29,13 +29,13 @@ from eegnas.report.page_parts import (
 from eegnas.space.layers import Conv, Conv2d, FilterBank, Recurrent
 from eegnas.study.objectives import costs
 from eegnas.study.records import Trial
-from eegnas.study.stored_study import Study
+from eegnas.study.stored_study import StoredStudy
 from eegnas.units import format_seconds
 
 _FOR_IMPORTANCE, _FOR_A_COMPARISON = 20, 8
 
 
-def search_charts(study: Study) -> list[Chart]:
+def search_charts(study: StoredStudy) -> list[Chart]:
     trials = trained(study)
     score = f"validation at epoch {study.info.settings.stages[0].epochs} (%)"
     return [
@@ -71,7 +71,7 @@ def _choices(trials: list[Trial]) -> dict[str, np.ndarray]:
     return columns
 
 
-def _importance(study: Study, trials: list[Trial]) -> Chart:
+def _importance(study: StoredStudy, trials: list[Trial]) -> Chart:
     title, objectives = "Which choices mattered", study.info.settings.objectives
     if len(trials) < _FOR_IMPORTANCE or not (columns := _choices(trials)):
         return left_out("importance", title, _too_few(trials, _FOR_IMPORTANCE))
@@ -156,7 +156,7 @@ def _lengths(trials: list[Trial], score: str) -> list[Chart]:
     return charts
 
 
-def _growth(study: Study) -> Chart:
+def _growth(study: StoredStudy) -> Chart:
     title = "The front over time"
     done = sorted((t for t in trained(study) if t.state == "complete"), key=lambda t: t.ended or t.number)
     if len(done) < 3:
@@ -181,14 +181,14 @@ def _growth(study: Study) -> Chart:
     return Chart("growth", title, "The front's two ends, each time that a trial finished its training.", plot)
 
 
-def _searched_seconds(study: Study, trial: Trial) -> float:
+def _searched_seconds(study: StoredStudy, trial: Trial) -> float:
     """Until the trial's end, without the pauses between runs."""
     end = (trial.ended or study.info.runs[-1].started).astimezone()
     *earlier, own = [run for run in study.info.runs if run.started <= end] or study.info.runs[:1]
     return sum(run.seconds for run in earlier) + max(0, (end - own.started).total_seconds())
 
 
-def _savings(study: Study, trials: list[Trial]) -> Chart:
+def _savings(study: StoredStudy, trials: list[Trial]) -> Chart:
     title, stages = "What the gate saved", study.info.settings.stages
     weak = [trial for trial in trials if trial.cause == "weak"]
     if not weak:

@@ -11,15 +11,15 @@ from collections.abc import Sequence
 from eegnas.data.dataset import Dataset
 from eegnas.export.description import described_onnx
 from eegnas.files import write_file
-from eegnas.models.fitted import Point
+from eegnas.models.fitted import CurvePoint
 from eegnas.report.charts.front import front_chart
 from eegnas.report.page_parts import BLUE, GREY, INK, Table
 from eegnas.report.pages.study import export_command, study_warnings
 from eegnas.report.tables import front_table, markdown
 from eegnas.searching.observer import Observer
 from eegnas.study.records import Trial
-from eegnas.study.stored_study import Study
-from eegnas.study.writer import Ledger
+from eegnas.study.stored_study import StoredStudy
+from eegnas.study.writer import StudyWriter
 from eegnas.text import markdown_safe
 from eegnas.units import percent
 
@@ -27,34 +27,34 @@ _NOTE_CHUNK = 2045
 
 
 class DashboardExtras(Observer):
-    def started(self, ledger: Ledger, dataset: Dataset) -> None:
-        _note_study(ledger, ledger.read())
+    def started(self, writer: StudyWriter, dataset: Dataset) -> None:
+        _note_study(writer, writer.read())
 
-    def ending(self, ledger: Ledger, trial: Trial) -> None:
-        _note_trial(ledger, trial)
+    def ending(self, writer: StudyWriter, trial: Trial) -> None:
+        _note_trial(writer, trial)
         if len(trial.curve) > 1:
-            _attach(ledger, trial, "learning-curve.svg", "image/svg+xml", _curve_svg(trial).encode())
+            _attach(writer, trial, "learning-curve.svg", "image/svg+xml", _curve_svg(trial).encode())
 
-    def finished(self, ledger: Ledger, dataset: Dataset) -> None:
+    def finished(self, writer: StudyWriter, dataset: Dataset) -> None:
         from optuna_dashboard import save_plotly_graph_object
         from plotly.graph_objects import Figure
 
-        study = ledger.read()
-        _note_study(ledger, study)
+        study = writer.read()
+        _note_study(writer, study)
         for trial in study.front:
-            _note_trial(ledger, trial, f"On the front. To export it: {export_command(study, trial)}")
+            _note_trial(writer, trial, f"On the front. To export it: {export_command(study, trial)}")
             _attach(
-                ledger,
+                writer,
                 trial,
                 f"trial-{trial.number}.onnx",
                 "application/octet-stream",
                 described_onnx(study, trial),
             )
         if plot := front_chart(study).figure:
-            save_plotly_graph_object(ledger.optuna, Figure(plot), graph_object_id="front")
+            save_plotly_graph_object(writer.optuna, Figure(plot), graph_object_id="front")
 
 
-def _note_study(ledger: Ledger, study: Study) -> None:
+def _note_study(writer: StudyWriter, study: StoredStudy) -> None:
     from optuna_dashboard import save_note
 
     info = study.info
@@ -65,10 +65,10 @@ def _note_study(ledger: Ledger, study: Study) -> None:
         markdown(front_table(study)) if study.front else "The front is listed here when the search ends.",
         "\n".join(f"- {markdown_safe(warning)}" for warning in study_warnings(study)),
     ]
-    save_note(ledger.optuna, "\n\n".join(lines))
+    save_note(writer.optuna, "\n\n".join(lines))
 
 
-def _note_trial(ledger: Ledger, trial: Trial, *more: str) -> None:
+def _note_trial(writer: StudyWriter, trial: Trial, *more: str) -> None:
     facts: list[object] = [
         trial.architecture,
         trial.reason and f"{trial.state.capitalize()}: {trial.reason}.",
@@ -87,22 +87,22 @@ def _note_trial(ledger: Ledger, trial: Trial, *more: str) -> None:
         header = ["epoch", "training loss", "validation loss", "balanced accuracy"]
         lines.append(markdown(Table("The learning curve of the first fold", header, rows, left=())))
     # A trial's note only ever grows, so no stale chunk is left behind.
-    body, prefix = "\n\n".join(lines), f"dashboard:{ledger.trial_id(trial)}:note"
+    body, prefix = "\n\n".join(lines), f"dashboard:{writer.trial_id(trial)}:note"
     for index, start in enumerate(range(0, len(body), _NOTE_CHUNK)):
-        _set(ledger, f"{prefix}_str:{index}", body[start : start + _NOTE_CHUNK])
-    _set(ledger, f"{prefix}_ver", 1)
+        _set(writer, f"{prefix}_str:{index}", body[start : start + _NOTE_CHUNK])
+    _set(writer, f"{prefix}_ver", 1)
 
 
-def _set(ledger: Ledger, key: str, value: str | int) -> None:
-    ledger.store.storage.set_study_system_attr(ledger.study_id, key, value)
+def _set(writer: StudyWriter, key: str, value: str | int) -> None:
+    writer.store.storage.set_study_system_attr(writer.study_id, key, value)
 
 
-def _attach(ledger: Ledger, trial: Trial, name: str, mimetype: str, content: bytes) -> None:
-    key = str(uuid.uuid5(uuid.NAMESPACE_URL, f"{ledger.info.name}/{trial.number}/{name}"))
+def _attach(writer: StudyWriter, trial: Trial, name: str, mimetype: str, content: bytes) -> None:
+    key = str(uuid.uuid5(uuid.NAMESPACE_URL, f"{writer.info.name}/{trial.number}/{name}"))
     # Studies share the artifacts' folder, so only in a study's own can a resume clear up after a kill.
-    write_file(ledger.store.artifacts / key, content, scratch_in=ledger.folder.path)
+    write_file(writer.store.artifacts / key, content, scratch_in=writer.folder.path)
     meta = {"artifact_id": key, "filename": name, "mimetype": mimetype, "encoding": None}
-    _set(ledger, f"dashboard:artifacts:{ledger.trial_id(trial)}:{key}", json.dumps(meta))
+    _set(writer, f"dashboard:artifacts:{writer.trial_id(trial)}:{key}", json.dumps(meta))
 
 
 def _curve_svg(trial: Trial) -> str:
@@ -117,7 +117,7 @@ def _curve_svg(trial: Trial) -> str:
     def text(x: int, y: int, words: str, colour: str = INK) -> str:
         return f'<text x="{x}" y="{y}" fill="{colour}">{words}</text>'
 
-    seen: list[Point] = [point for point in curve if point.held_out_accuracy is not None]
+    seen: list[CurvePoint] = [point for point in curve if point.held_out_accuracy is not None]
     parts = [
         '<rect width="380" height="240" fill="white"/>',
         line([(0, 1), (0, 0), (last, 0)], INK),

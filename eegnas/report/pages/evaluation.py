@@ -4,7 +4,7 @@ from itertools import groupby
 from statistics import fmean
 
 from eegnas.data.dataset import Dataset
-from eegnas.data.inspect.report_samples import cases_of, portrait_of
+from eegnas.data.inspect.report_samples import class_samples, prediction_details
 from eegnas.data.inspect.summary import inspect_dataset
 from eegnas.evaluation.results import Comparison, Evaluation, Reproduction
 from eegnas.report.charts.data import data_section
@@ -15,7 +15,7 @@ from eegnas.report.page_parts import (
     Chart,
     Diagram,
     Page,
-    Part,
+    PagePart,
     Section,
     Table,
     axis,
@@ -31,9 +31,9 @@ from eegnas.units import counted, percent
 
 def evaluation_page(own: Evaluation, dataset: Dataset) -> Page:
     scores, seen = own.scores, inspect_dataset(dataset)
-    cases = cases_of(dataset, own.rows, own.probabilities)
-    parts: list[Part] = [Diagram(own.architecture)] if own.architecture else []
-    parts += prediction_parts(own.data, "the held-out examples", scores, own.y, own.probabilities, cases)
+    details = prediction_details(dataset, own.rows, own.probabilities)
+    parts: list[PagePart] = [Diagram(own.architecture)] if own.architecture else []
+    parts += prediction_parts(own.data, "the held-out examples", scores, own.y, own.probabilities, details)
     if own.curves:
         parts.append(learning_chart(own.curves[0], (), "The first fold. Its held-out part chose nothing."))
     if own.fold_accuracies:
@@ -61,7 +61,7 @@ def evaluation_page(own: Evaluation, dataset: Dataset) -> Page:
     methods = [" ".join([*answer, INTERVALS]), _provenance(own), *filter(None, [own.data.citation])]
     sections = [
         Section("The model", parts),
-        data_section(seen, portrait_of(dataset, own.rows[: len(dataset.y)])),
+        data_section(seen, class_samples(dataset, own.rows[: len(dataset.y)])),
         Section("How to repeat it", paragraphs=methods),
     ]
     return Page(own.name, f"Scored on {own.data.name}.", answer, sections, cards, warnings=seen.warnings)
@@ -89,7 +89,9 @@ def reproduction_page(done: Reproduction) -> Page:
 
 
 def _table(title: str, rows: list[Comparison]) -> Section:
-    parts: list[Part] = [Table("", COMPARISON_HEADER, list(map(comparison_cells, rows)), (0, 6), wide=True)]
+    parts: list[PagePart] = [
+        Table("", COMPARISON_HEADER, list(map(comparison_cells, rows)), (0, 6), wide=True)
+    ]
     ran = [(row, row.random) for row in rows if row.random]
     if len(ran) > 1 and all(row.length for row, _ in ran):
         return Section(title, [*_sweep([own for _, own in ran]), *parts])

@@ -10,13 +10,13 @@ from eegnas.report.page_parts import Chart, Diagram, Page
 from eegnas.report.pages.evaluation import evaluation_page, reproduction_page
 from eegnas.report.pages.study import study_page
 from eegnas.study.store import file_name
-from eegnas.study.stored_study import Study
+from eegnas.study.stored_study import StoredStudy
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 
-def write_study_report(study: Study, out: Path | None = None) -> Path:
+def write_study_report(study: StoredStudy, out: Path | None = None) -> Path:
     return _write(study_page(study), out, study.name)
 
 
@@ -32,7 +32,7 @@ def write_reproduction_report(reproduction: Reproduction, out: Path | None = Non
     return _write(reproduction_page(reproduction), out, f"reproduce-{reproduction.paper}")
 
 
-def study_figures(study: Study) -> dict[str, "Figure"]:
+def study_figures(study: StoredStudy) -> dict[str, "Figure"]:
     from plotly.graph_objects import Figure
 
     return {

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from eegnas.study.stored_study import Study
+from eegnas.study.stored_study import StoredStudy
 from eegnas.units import counted, format_seconds
 
 _OBJECTIVES = {
@@ -22,7 +22,7 @@ def provenance(versions: dict[str, str], hardware: str, seed: int | None, finger
     return f"{seeded}Data fingerprint {fingerprint}. Software: {software}. Hardware: {hardware}."
 
 
-def study_methods(study: Study) -> list[str]:
+def study_methods(study: StoredStudy) -> list[str]:
     info, settings = study.info, study.info.settings
     cite = [
         info.data.citation and f"The data: {info.data.citation}",
@@ -37,7 +37,7 @@ def study_methods(study: Study) -> list[str]:
     ]
 
 
-def _data(study: Study) -> list[str]:
+def _data(study: StoredStudy) -> list[str]:
     info, own, test = study.info, study.info.data.preparation, study.info.parts["test"]
     steps = [
         own.reference and f"referenced to {own.reference}",
@@ -53,7 +53,7 @@ def _data(study: Study) -> list[str]:
     ]
 
 
-def _search(study: Study) -> list[str]:
+def _search(study: StoredStudy) -> list[str]:
     info, settings = study.info, study.info.settings
     gate, folds = settings.gate, sum(key.startswith("train_") for key in study.split_rows())
     causes = Counter(trial.cause for trial in study.trials)
@@ -90,7 +90,7 @@ def _search(study: Study) -> list[str]:
     return [sentence for sentence in sentences if isinstance(sentence, str)]
 
 
-def _finals(study: Study) -> list[str]:
+def _finals(study: StoredStudy) -> list[str]:
     refitted = any(trial.final.refitted for trial in study.front)
     return [
         "The front was chosen on validation scores alone.",

@@ -10,17 +10,17 @@ from eegnas.report.charts.data import data_section
 from eegnas.report.charts.front import front_chart
 from eegnas.report.charts.model import folds_chart, learning_chart, prediction_parts
 from eegnas.report.charts.search import search_charts
-from eegnas.report.page_parts import Diagram, Page, Part, Section
+from eegnas.report.page_parts import Diagram, Page, PagePart, Section
 from eegnas.report.pages.methods import study_methods
 from eegnas.report.tables import front_table
 from eegnas.study.records import Trial
-from eegnas.study.stored_study import Study
+from eegnas.study.stored_study import StoredStudy
 from eegnas.units import percent
 
 _MOST_DETAILS = 40
 
 
-def study_page(study: Study) -> Page:
+def study_page(study: StoredStudy) -> Page:
     info, seen = study.info, Inspection.model_validate(study.info.inspection)
     counts = ", ".join(f"{count:,} {state}" for state, count in study.counts.items() if count)
     step = max(1, -(-len(study.front) // _MOST_DETAILS))
@@ -29,7 +29,7 @@ def study_page(study: Study) -> Page:
         Section("The front", [front_chart(study), *[front_table(study)] * bool(study.front)], thinned),
         *(_details(study, trial) for trial in study.front[::step]),
         Section("What mattered", search_charts(study)),
-        data_section(seen, study.portrait()),
+        data_section(seen, study.class_samples()),
         Section("How to repeat it", paragraphs=study_methods(study)),
     ]
     return Page(
@@ -43,7 +43,7 @@ def study_page(study: Study) -> Page:
     )
 
 
-def study_warnings(study: Study) -> list[str]:
+def study_warnings(study: StoredStudy) -> list[str]:
     info = study.info
     extended = "The study was extended after its test scores had been shown, which may have steered it."
     machines = sorted({run.hardware for run in info.runs})
@@ -59,7 +59,7 @@ def study_warnings(study: Study) -> list[str]:
     ]
 
 
-def export_command(study: Study, trial: Trial) -> str:
+def export_command(study: StoredStudy, trial: Trial) -> str:
     place = "" if study.store.db == Path("trials_db") else f" --db {shlex.quote(str(study.store.db))}"
     place += " --storage URL" * study.store.remote
     options, name = f"--pick {trial.number} --out model.onnx{place}", shlex.quote(study.name)
@@ -81,7 +81,7 @@ def _cards(best: Trial) -> list[tuple[str, str, str]]:
     ]
 
 
-def _answer(study: Study) -> list[str]:
+def _answer(study: StoredStudy) -> list[str]:
     if not study.front:
         return ["No trial has finished its last stage, so there is no model to take yet."]
     best, baseline = study.front[0], study.info.baseline
@@ -100,15 +100,15 @@ def _answer(study: Study) -> list[str]:
     return lines
 
 
-def _details(study: Study, trial: Trial) -> Section:
+def _details(study: StoredStudy, trial: Trial) -> Section:
     last, test = trial.stages[-1], trial.final.test
     part: Literal["test", "validation"] = "test" if test else "validation"
     _, y, probabilities = study.predictions(trial, part)
-    cases = study.cases(trial) if test else None
+    details = study.prediction_details(trial) if test else None
     scored = prediction_parts(
-        study.info.data, f"the {part} part", test or last.validation, y, probabilities, cases
+        study.info.data, f"the {part} part", test or last.validation, y, probabilities, details
     )
-    parts: list[Part] = [
+    parts: list[PagePart] = [
         Diagram(trial.built),
         *scored[:4],
         replace(

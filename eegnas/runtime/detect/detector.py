@@ -10,10 +10,10 @@ from eegnas.data.options import parse_rate
 from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.resampling import rate_ratio
 from eegnas.errors import InputError, suggest
-from eegnas.runtime.detect.merging import Event, Merger, Rule
-from eegnas.runtime.detect.quality import Piece, Sorter
+from eegnas.runtime.detect.merging import Event, EventRule, Merger
+from eegnas.runtime.detect.quality import CheckedChunk, QualityCheck
 from eegnas.runtime.detect.threshold import UNTUNED
-from eegnas.runtime.detect.windows import Slider
+from eegnas.runtime.detect.windows import SlidingWindows
 from eegnas.runtime.metadata import Metadata, find_class
 from eegnas.runtime.prediction import BLOCK_VALUES, dead_channels
 from eegnas.runtime.runners import Runner
@@ -64,7 +64,7 @@ class Detector:
         self._step = _step_samples(metadata, step)
         up, down = rate_ratio(self._sfreq, own_rate)
         tick = down / up / self._sfreq
-        self._rule = Rule(
+        self._rule = EventRule(
             threshold=self.threshold,
             window=metadata.input_samples * tick,
             wait=metadata.needed_samples * tick,
@@ -74,10 +74,12 @@ class Detector:
             merge_gap=_seconds(merge_gap, MERGE_GAP, "--merge-gap"),
         )
         self._channels = len(metadata.preparation.channels)
-        self._sorter = Sorter(self._channels, round(min(FLAT_SECONDS, metadata.window_s) * self._sfreq))
+        self._quality = QualityCheck(
+            self._channels, round(min(FLAT_SECONDS, metadata.window_s) * self._sfreq)
+        )
         self._samples, self._lost = 0, 0.0
         self._low, self._high = np.full(self._channels, np.inf), np.full(self._channels, -np.inf)
-        self._stretch: tuple[Slider, Merger, float] | None = None
+        self._stretch: tuple[SlidingWindows, Merger, float] | None = None
 
     @property
     def seconds(self) -> float:
@@ -101,7 +103,7 @@ class Detector:
         for start in range(0, x.shape[1], size):
             with np.errstate(over="ignore"):
                 block = x[:, start : start + size].astype(np.float32)
-            events += self._take(self._sorter.push(block))
+            events += self._take(self._quality.push(block))
         return events
 
     def gap(self, seconds: float) -> list[Event]:
@@ -114,9 +116,9 @@ class Detector:
 
     def finish(self) -> list[Event]:
         """Say that the signal has ended, and give the events that were still open."""
-        return self._take(self._sorter.flush()) + self._end_stretch()
+        return self._take(self._quality.flush()) + self._end_stretch()
 
-    def _take(self, pieces: Iterable[Piece]) -> list[Event]:
+    def _take(self, pieces: Iterable[CheckedChunk]) -> list[Event]:
         events = []
         for fault, x in pieces:
             onset = self.seconds
@@ -125,7 +127,7 @@ class Detector:
             else:
                 self._low, self._high = np.fmin(self._low, x.min(axis=1)), np.fmax(self._high, x.max(axis=1))
                 self._stretch = self._stretch or (
-                    Slider(self._runner, self._sfreq, self._step),
+                    SlidingWindows(self._runner, self._sfreq, self._step),
                     Merger(self._rule, onset, self._watch),
                     onset,
                 )
@@ -146,8 +148,8 @@ class Detector:
     def _end_stretch(self) -> list[Event]:
         if self._stretch is None:
             return []
-        (slider, merger, onset), self._stretch = self._stretch, None
-        events = self._merge(merger, slider.flush()) + merger.flush(self.seconds)
+        (windows, merger, onset), self._stretch = self._stretch, None
+        events = self._merge(merger, windows.flush()) + merger.flush(self.seconds)
         if not merger.windows:
             self._skip(onset, "short")
         return events

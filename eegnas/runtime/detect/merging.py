@@ -21,7 +21,7 @@ class Event:
 
 
 @dataclass(frozen=True)
-class Rule:
+class EventRule:
     """All in seconds, but for the threshold."""
 
     threshold: float
@@ -47,7 +47,9 @@ class Merger:
     """For one unbroken stretch. A window speaks for the `step` around its middle, and the outer ones also
     for the ends of the stretch."""
 
-    def __init__(self, rule: Rule, onset: float, watch: Callable[[float, float], None] | None = None) -> None:
+    def __init__(
+        self, rule: EventRule, onset: float, watch: Callable[[float, float], None] | None = None
+    ) -> None:
         self._rule, self._onset, self._watch = rule, onset, watch
         self._reach = int(rule.smooth / 2 / rule.step + _ROUNDING)
         self._recent: deque[float] = deque()

@@ -10,12 +10,12 @@ import numpy as np
 _ABSURD_MICROVOLTS = 1e9
 
 
-class Piece(NamedTuple):
+class CheckedChunk(NamedTuple):
     fault: Literal["flat", "missing"] | None
     x: np.ndarray
 
 
-class Sorter:
+class QualityCheck:
     """Flat means that no channel changes for `flat_samples`. The verdicts do not depend on the chunks."""
 
     def __init__(self, channels: int, flat_samples: int) -> None:
@@ -24,7 +24,7 @@ class Sorter:
         """The last run of equal samples: held back while it may yet become flat, then kept as context."""
         self._tail_is_flat = False
 
-    def push(self, chunk: np.ndarray) -> Iterator[Piece]:
+    def push(self, chunk: np.ndarray) -> Iterator[CheckedChunk]:
         if not chunk.shape[1]:
             return
         given = self._tail.shape[1] if self._tail_is_flat else 0
@@ -39,10 +39,10 @@ class Sorter:
         edges = [given, *(given + 1 + np.flatnonzero(np.diff(codes[given:end]))), end]
         for low, high in pairwise(edges):
             if low < high:
-                yield Piece((None, "flat", "missing")[codes[low]], x[:, low:high])
+                yield CheckedChunk((None, "flat", "missing")[codes[low]], x[:, low:high])
 
-    def flush(self) -> Iterator[Piece]:
+    def flush(self) -> Iterator[CheckedChunk]:
         tail, self._tail = self._tail, self._tail[:, :0]
         if tail.shape[1] and not self._tail_is_flat:
-            yield Piece(None if (np.abs(tail) < _ABSURD_MICROVOLTS).all() else "missing", tail)
+            yield CheckedChunk(None if (np.abs(tail) < _ABSURD_MICROVOLTS).all() else "missing", tail)
         self._tail_is_flat = False

@@ -11,7 +11,7 @@ from eegnas.runtime.prediction import BLOCK_VALUES
 from eegnas.runtime.runners import Runner
 
 
-class Slider:
+class SlidingWindows:
     """Window `i` starts `i * step` samples, at the model's rate, into the stretch."""
 
     def __init__(self, runner: Runner, sfreq: float, step: int) -> None:

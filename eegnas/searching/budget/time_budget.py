@@ -9,7 +9,7 @@ from eegnas.searching.budget.training_time import Pace, work
 from eegnas.space.architecture import Architecture
 from eegnas.space.schema import Stage
 from eegnas.study.records import Trial
-from eegnas.study.split import Parts
+from eegnas.study.split import SearchSplit
 from eegnas.units import format_seconds
 
 _FINAL_SECONDS = 6
@@ -24,7 +24,7 @@ class Budget:
     began: float
     """On the monotonic clock."""
     stages: tuple[Stage, ...]
-    parts: Parts
+    split: SearchSplit
     longest_trial: float
     """As a share of the time."""
     samples: list[Architecture]
@@ -48,12 +48,12 @@ class Budget:
             work(
                 architecture, len(train), stage.epochs - (before.epochs if before and k < before.folds else 0)
             )
-            for k, (train, _) in enumerate(self.parts.folds[: stage.folds])
+            for k, (train, _) in enumerate(self.split.folds[: stage.folds])
         )
 
     def refit_work(self, architecture: Architecture) -> float:
-        refits = len(self.parts.folds) > 1
-        return work(architecture, len(self.parts.rest), self.stages[-1].epochs) if refits else 0
+        refits = len(self.split.folds) > 1
+        return work(architecture, len(self.split.rest), self.stages[-1].epochs) if refits else 0
 
     def work_left(self, architecture: Architecture, stages_done: int = 0) -> float:
         stages = sum(self.stage_work(architecture, i) for i in range(stages_done, len(self.stages)))

@@ -15,7 +15,7 @@ _PER_FOLD, _PER_BASELINE_EXAMPLE = 0.4, 5e-4
 
 def work(architecture: Architecture, examples: int, epochs: int) -> float:
     """One fold's seconds on that core. It depends on no clock, so a plan made from it can be repeated."""
-    rows = architecture.rows(architecture.training_samples)
+    rows = architecture.layer_summaries(architecture.training_samples)
     lengths = [architecture.training_samples, *(row.shape[0] for row in rows)]
     recurrent = sum(
         length * (1 + row.layer.bidirectional)

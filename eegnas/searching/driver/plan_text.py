@@ -5,7 +5,7 @@ from statistics import median
 import numpy as np
 
 from eegnas.searching.budget.time_budget import Budget
-from eegnas.study.writer import Ledger
+from eegnas.study.writer import StudyWriter
 from eegnas.units import counted, format_seconds
 from eegnas.workers.placement import Compute, local_cores
 
@@ -13,13 +13,13 @@ _USUAL_SURVIVORS = 0.25
 _START_SECONDS = 15
 
 
-def describe_plan(ledger: Ledger, budget: Budget, compute: Compute) -> list[str]:
-    info, settings, samples = ledger.info, ledger.info.settings, budget.samples
+def describe_plan(writer: StudyWriter, budget: Budget, compute: Compute) -> list[str]:
+    info, settings, samples = writer.info, writer.info.settings, budget.samples
     sizes = {name: f"{part.examples:,} ({part.groups:,} groups)" for name, part in info.parts.items()}
     parts = f"train {sizes['train']}, validation {sizes['validation']}"
-    if len(budget.parts.folds) > 1:  # Then the two overlap, and would seem to add up to more than there is.
-        parts = f"validation {sizes['validation']} over {len(budget.parts.folds)} folds"
-    folds = [min(stage.folds, len(budget.parts.folds)) for stage in settings.stages]
+    if len(budget.split.folds) > 1:  # Then the two overlap, and would seem to add up to more than there is.
+        parts = f"validation {sizes['validation']} over {len(budget.split.folds)} folds"
+    folds = [min(stage.folds, len(budget.split.folds)) for stage in settings.stages]
     stages = ", then ".join(
         counted(stage.epochs, "epoch") + f" on {count} folds" * (count > 1) + " afresh" * stage.fresh
         for stage, count in zip(settings.stages, folds, strict=True)
@@ -29,14 +29,14 @@ def describe_plan(ledger: Ledger, budget: Budget, compute: Compute) -> list[str]
     if budget.trials:
         first = median(budget.stage_work(a, 0) for a in samples)
         each = first + (_USUAL_SURVIVORS if gated else 1) * median(budget.work_left(a, 1) for a in samples)
-        to_go = max(0, budget.trials - len(ledger.trials))
+        to_go = max(0, budget.trials - len(writer.trials))
         expected = _START_SECONDS + each * to_go / (compute.workers or local_cores())
         if expected < (budget.seconds or np.inf):
             guess = f" if {_USUAL_SURVIVORS:.0%} of the trials pass the gate" * gated
             time = ", and ".join(filter(None, [f"roughly {format_seconds(expected)}{guess}", time]))
     return [
         f"Split: {info.split}. Examples: {parts}, test {sizes['test']}.",
-        f'Study "{info.name}"{f", resumed after {len(ledger.trials)} trials" if ledger.trials else ""}: '
+        f'Study "{info.name}"{f", resumed after {len(writer.trials)} trials" if writer.trials else ""}: '
         f"{f'{budget.trials} trials' if budget.trials else 'trials'} from {info.space}; {stages}"
         f"{f', through the {settings.gate.kind} gate' * gated}.",
         f"Time: {time}.",

@@ -9,7 +9,7 @@ from eegnas.errors import InputError
 from eegnas.space.document import Document
 from eegnas.space.space import Space
 from eegnas.study.records import Settings
-from eegnas.study.stored_study import Study
+from eegnas.study.stored_study import StoredStudy
 from eegnas.workers.placement import Compute
 
 
@@ -27,14 +27,14 @@ class SearchRequest:
     outer: tuple[np.ndarray, np.ndarray] | None = None
     """The rows to search on and to test on, where the caller has already split them."""
 
-    def check_resumes(self, study: Study) -> None:
+    def check_resumes(self, study: StoredStudy) -> None:
         if changes := self._changes(study):
             raise InputError(
                 f'Study "{study.name}" cannot go on, because {"; ".join(changes)}. '
                 "Run it as before, or choose another --name."
             )
 
-    def _changes(self, study: Study) -> list[str]:
+    def _changes(self, study: StoredStudy) -> list[str]:
         info = study.info
         before, now = Document(info.space, info.space_text.encode()).data, self.space.written
         keys = [key for key in ("choices", "input", "layers", "recipe") if before.get(key) != now.get(key)]

@@ -4,34 +4,34 @@ from collections.abc import Sequence
 
 from eegnas.data.inspect.summary import inspect_dataset, short_form
 from eegnas.searching.budget.time_budget import Budget
-from eegnas.searching.driver.front_testing import finish_front
+from eegnas.searching.driver.front_testing import time_and_test_front
 from eegnas.searching.driver.open_study import open_study
 from eegnas.searching.driver.plan_text import describe_plan
 from eegnas.searching.driver.request import SearchRequest
-from eegnas.searching.gate.stage_fronts import Standings
+from eegnas.searching.gate.stage_fronts import StageFronts
 from eegnas.searching.latencies import Latencies
 from eegnas.searching.observer import Observer
 from eegnas.searching.planner import SearchPlanner
 from eegnas.searching.propose.proposer import Proposer
 from eegnas.searching.propose.samples import possible_samples
-from eegnas.searching.stage_jobs import Bench
+from eegnas.searching.stage_jobs import StageJobs
 from eegnas.space.architecture import Problem
 from eegnas.study.locks import claimed
-from eegnas.study.split import Parts
+from eegnas.study.split import SearchSplit
 from eegnas.study.store import Store
-from eegnas.study.stored_study import Study
+from eegnas.study.stored_study import StoredStudy
 from eegnas.workers.devices import describe_placement
 from eegnas.workers.ray.launcher import ray_running
 
 
-def run_search(request: SearchRequest, store: Store, observers: Sequence[Observer] = ()) -> Study:
+def run_search(request: SearchRequest, store: Store, observers: Sequence[Observer] = ()) -> StoredStudy:
     """Ctrl-C ends the search early, with its finished trials kept, and `interrupted` set on its run."""
     space, dataset, settings = request.space, request.dataset, request.settings
     problem = Problem.of(dataset)
     samples = possible_samples(space, problem)
     benchmark = settings.gate.kind == "benchmark" and settings.gate.reference
     reference = space.named(benchmark, problem) if benchmark else None
-    parts = Parts.make(dataset, settings, request.outer)
+    split = SearchSplit.make(dataset, settings, request.outer)
     inspection = inspect_dataset(dataset)
 
     def say(*lines: str) -> None:
@@ -41,31 +41,31 @@ def run_search(request: SearchRequest, store: Store, observers: Sequence[Observe
 
     with store.explained(), claimed(store, request.name, space.name) as name:
         if name in store.infos():
-            request.check_resumes(Study(store, name))
-        ledger, parts = open_study(store, name, space, dataset, settings, parts, inspection)
+            request.check_resumes(StoredStudy(store, name))
+        writer, split = open_study(store, name, space, dataset, settings, split, inspection)
         budget = Budget(
             request.trials,
             request.seconds,
             request.began,
             settings.stages,
-            parts,
+            split,
             space.file.search.longest_trial,
             samples,
         )
-        say(*short_form(inspection), *describe_plan(ledger, budget, request.compute))
-        run = ledger.info.runs[-1]
+        say(*short_form(inspection), *describe_plan(writer, budget, request.compute))
+        run = writer.info.runs[-1]
         try:
             for observer in observers:
-                observer.started(ledger, dataset)
+                observer.started(writer, dataset)
             with ray_running(request.compute) as placement:
                 from eegnas.workers.ray.dispatch import run_tasks
 
                 run.workers, run.devices = placement.workers, str(placement)
                 say(describe_placement(placement, request.compute))
-                standings, ready = Standings(ledger, len(parts.folds)), budget.elapsed
-                proposer = Proposer(ledger, space, problem, standings, budget.too_slow)
-                bench = Bench(ledger, dataset, parts, Latencies(ledger))
-                planner = SearchPlanner(bench, proposer, standings, budget, reference, observers, run.workers)
+                fronts, ready = StageFronts(writer, len(split.folds)), budget.elapsed
+                proposer = Proposer(writer, space, problem, fronts, budget.too_slow)
+                jobs = StageJobs(writer, dataset, split, Latencies(writer))
+                planner = SearchPlanner(jobs, proposer, fronts, budget, reference, observers, run.workers)
                 run_tasks(planner, placement)
                 run.worker_seconds = run.workers * (budget.elapsed - ready)
                 if proposer.exhausted:
@@ -74,14 +74,14 @@ def run_search(request: SearchRequest, store: Store, observers: Sequence[Observe
             run.interrupted = True
             say("Interrupted. Keeping the finished trials.")
         finally:
-            for trial in ledger.trials:
+            for trial in writer.trials:
                 if trial.state == "running":
-                    ledger.put_back(trial)
+                    writer.put_back(trial)
             run.seconds = budget.elapsed
-            ledger.save_info()
-        finish_front(ledger, dataset, parts)
+            writer.save_info()
+        time_and_test_front(writer, dataset, split)
         run.seconds = budget.elapsed
-        ledger.save_info()
+        writer.save_info()
         for observer in observers:
-            observer.finished(ledger, dataset)
-        return ledger.read()
+            observer.finished(writer, dataset)
+        return writer.read()

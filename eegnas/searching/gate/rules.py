@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from eegnas.space.schema import Gate
-from eegnas.study.records import Reference
+from eegnas.study.records import Comparator
 
 _RACE_MARGIN = 0.05
 _SAME_COST = 1.1
@@ -13,7 +13,7 @@ _SAME_COST = 1.1
 
 
 @dataclass(frozen=True)
-class Entry:
+class StageScore:
     """A trial's standing at the end of one stage."""
 
     number: int
@@ -22,11 +22,11 @@ class Entry:
     costs: Sequence[float]
     folds: Sequence[float]
 
-    def covers(self, other: "Entry") -> bool:
+    def covers(self, other: "StageScore") -> bool:
         return self.merit >= other.merit and all(a <= b for a, b in zip(self.costs, other.costs, strict=True))
 
 
-def _no_costlier(entry: Entry, field: Sequence[Entry]) -> list[Entry]:
+def _no_costlier(entry: StageScore, field: Sequence[StageScore]) -> list[StageScore]:
     return [
         other
         for other in field
@@ -34,13 +34,13 @@ def _no_costlier(entry: Entry, field: Sequence[Entry]) -> list[Entry]:
     ]
 
 
-def gap(entry: Entry, field: Sequence[Entry]) -> float:
+def gap(entry: StageScore, field: Sequence[StageScore]) -> float:
     """How far below the stage's front the trial is."""
     return max((other.merit for other in _no_costlier(entry, field)), default=entry.merit) - entry.merit
 
 
 def objection(
-    gate: Gate, entry: Entry, field: Sequence[Entry], classes: int, reference: Reference | None
+    gate: Gate, entry: StageScore, field: Sequence[StageScore], classes: int, reference: Comparator | None
 ) -> str | None:
     """Why the trial should be pruned, or None. More trials in the field never lift an objection."""
     if gate.kind == "none":
@@ -62,7 +62,7 @@ def objection(
     return None
 
 
-def lost_race(gate: Gate, entry: Entry, field: Sequence[Entry]) -> str | None:
+def lost_race(gate: Gate, entry: StageScore, field: Sequence[StageScore]) -> str | None:
     """Why a trial's remaining folds are not worth running, or None."""
     if gate.kind != "pareto":
         return None

@@ -5,17 +5,17 @@ import random
 from eegnas.searching.gate import rules as gate
 from eegnas.study.objectives import costs, merit
 from eegnas.study.records import Trial
-from eegnas.study.writer import Ledger
+from eegnas.study.writer import StudyWriter
 
 
-class Standings:
-    def __init__(self, ledger: Ledger, folds: int) -> None:
-        self._ledger, self._settings, self._folds = ledger, ledger.info.settings, folds
+class StageFronts:
+    def __init__(self, writer: StudyWriter, folds: int) -> None:
+        self._writer, self._settings, self._folds = writer, writer.info.settings, folds
         self.counts = [0 for _ in self._settings.stages]
         """How many trials have finished each stage."""
-        self._fronts: list[list[gate.Entry]] = [[] for _ in self._settings.stages]
+        self._fronts: list[list[gate.StageScore]] = [[] for _ in self._settings.stages]
         """The best first. A trial that is behind any other is behind one of these, so no other is kept."""
-        for trial in ledger.trials:
+        for trial in writer.trials:
             for index in range(len(trial.stages)):
                 if self.ran_every_fold(trial, index):
                     self.enter(trial, index)
@@ -30,21 +30,21 @@ class Standings:
             kept = [other for other in front if not entry.covers(other)]
             self._fronts[index] = sorted([*kept, entry], key=lambda own: -own.merit)
 
-    def _entry(self, trial: Trial, index: int) -> gate.Entry:
+    def _entry(self, trial: Trial, index: int) -> gate.StageScore:
         stage = trial.stages[index]
         scores, spent = stage.validation, costs(trial, self._settings.objectives)
-        return gate.Entry(trial.number, scores.balanced_accuracy, merit(scores), spent, stage.folds)
+        return gate.StageScore(trial.number, scores.balanced_accuracy, merit(scores), spent, stage.folds)
 
     def objection(self, trial: Trial) -> str | None:
         """Why the trial should not go on from the stage that it has just finished."""
-        index, info = len(trial.stages) - 1, self._ledger.info
-        entry, reference = self._entry(trial, index), info.reference if index == 0 else None
+        index, info = len(trial.stages) - 1, self._writer.info
+        entry, reference = self._entry(trial, index), info.benchmark if index == 0 else None
         return gate.objection(
             self._settings.gate, entry, self._fronts[index], len(info.data.classes), reference
         )
 
     def lost_race(self, trial: Trial, index: int, folds: list[float]) -> str | None:
-        entry = gate.Entry(trial.number, 0, 0, costs(trial, self._settings.objectives), folds)
+        entry = gate.StageScore(trial.number, 0, 0, costs(trial, self._settings.objectives), folds)
         return gate.lost_race(self._settings.gate, entry, self._fronts[index])
 
     def rank(self, trial: Trial) -> tuple[float, ...]:
@@ -59,4 +59,4 @@ class Standings:
             return None
         front = rng.choice(fronts)
         (entry,) = rng.choices(front, [1 / place for place in range(1, len(front) + 1)])
-        return self._ledger.trials[entry.number]
+        return self._writer.trials[entry.number]

@@ -4,14 +4,14 @@ import random
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from eegnas.searching.gate.stage_fronts import Standings
+from eegnas.searching.gate.stage_fronts import StageFronts
 from eegnas.searching.propose.draws import at_random, near
 from eegnas.space.architecture import Architecture, Problem
 from eegnas.space.choices import Draw, sampled
 from eegnas.space.layers import Impossible
 from eegnas.space.space import Space
 from eegnas.study.records import Cause, Trial
-from eegnas.study.writer import Ledger
+from eegnas.study.writer import StudyWriter
 
 _MISSES_BEFORE_HELP = 2
 _RANDOM_TRIES, _NEIGHBOUR_TRIES = 1000, 30
@@ -23,20 +23,20 @@ Parameters = dict[str, Any]
 class Proposer:
     def __init__(
         self,
-        ledger: Ledger,
+        writer: StudyWriter,
         space: Space,
         problem: Problem,
-        standings: Standings,
+        fronts: StageFronts,
         too_slow: Callable[[Architecture], str | None],
     ) -> None:
-        self._ledger, self._space, self._problem, self._too_slow = ledger, space, problem, too_slow
-        self._standings = standings
+        self._writer, self._space, self._problem, self._too_slow = writer, space, problem, too_slow
+        self._fronts = fronts
         self._tried = {
-            t.architecture.key: t.number for t in reversed(ledger.trials) if t.architecture and not t.cause
+            t.architecture.key: t.number for t in reversed(writer.trials) if t.architecture and not t.cause
         }
-        self._tried |= {t.built.key: t.number for t in ledger.trials if t.cause in ("weak", "limit")}
+        self._tried |= {t.built.key: t.number for t in writer.trials if t.cause in ("weak", "limit")}
         self._starts = (space.parameters_of(name, problem) for name in space.file.search.start_with)
-        self._rng = random.Random(ledger.info.settings.seed + len(ledger.trials))
+        self._rng = random.Random(writer.info.settings.seed + len(writer.trials))
         self._misses = 0
         self.exhausted = False
         """No further architecture could be found."""
@@ -44,7 +44,7 @@ class Proposer:
     def propose(self) -> tuple[Trial, Refusal | None] | None:
         """A running trial with its architecture, and any reason not to train it."""
         parameters = self._first_usable(self._starts)
-        if parameters is None and self._rng.random() < self._ledger.info.settings.neighbours:
+        if parameters is None and self._rng.random() < self._writer.info.settings.neighbours:
             # TPE learns only from trials that finish, and a short search has too few of those.
             parameters = self._first_usable(self._neighbours())
         if parameters is None and self._misses >= _MISSES_BEFORE_HELP:
@@ -54,11 +54,11 @@ class Proposer:
                 self.exhausted = True
                 return None
         if parameters is not None:
-            self._ledger.optuna.enqueue_trial(parameters)
+            self._writer.optuna.enqueue_trial(parameters)
         return self.ask()
 
     def ask(self) -> tuple[Trial, Refusal | None]:
-        asked, trial = self._ledger.ask()
+        asked, trial = self._writer.ask()
         if trial.cause:  # An earlier run was killed between its verdict and telling Optuna.
             return trial, (trial.cause, trial.reason or "")
         if trial.architecture:  # From an earlier run, which accepted it.
@@ -68,12 +68,12 @@ class Proposer:
         self._misses = self._misses + 1 if refusal else 0
         if not refusal:
             self._tried[trial.built.key] = trial.number
-            self._ledger.save(trial)
+            self._writer.save(trial)
         return trial, refusal
 
     def _neighbours(self) -> Iterator[Parameters]:
         for _ in range(_NEIGHBOUR_TRIES):
-            if parent := self._standings.leader(self._rng):
+            if parent := self._fronts.leader(self._rng):
                 yield self._varied(parent.parameters)
 
     def _varied(self, parent: Parameters) -> Parameters:
@@ -94,7 +94,7 @@ class Proposer:
         return architecture, self._refusal(architecture)
 
     def _refusal(self, a: Architecture) -> Refusal | None:
-        settings = self._ledger.info.settings
+        settings = self._writer.info.settings
         if a.key in self._tried:
             return "duplicate", f"the same architecture as trial {self._tried[a.key]}"
         if settings.max_params and a.params > settings.max_params:

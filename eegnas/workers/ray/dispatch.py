@@ -15,7 +15,7 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from eegnas.units import parse_seconds
 from eegnas.workers.interrupts import deferred_interrupts
-from eegnas.workers.jobs import Planner, Stop, Task
+from eegnas.workers.jobs import Stop, Task, TaskSource
 from eegnas.workers.placement import Placement
 from eegnas.workers.ray.mailbox import Mailbox
 from eegnas.workers.ray.trainable import Worker, share
@@ -41,7 +41,7 @@ class _Running:
 class _Dispatch:
     """The state that Tune's three hooks share."""
 
-    def __init__(self, planner: Planner, placement: Placement) -> None:
+    def __init__(self, planner: TaskSource, placement: Placement) -> None:
         self.planner, self.placement = planner, placement
         self.running: dict[int, _Running] = {}
         self._count = 0
@@ -148,7 +148,7 @@ class _Ticks(tune.Callback):
         self._dispatch.planner.tick()
 
 
-def run_tasks(planner: Planner, placement: Placement) -> None:
+def run_tasks(planner: TaskSource, placement: Placement) -> None:
     """Until the planner has no more. Ctrl-C comes out as KeyboardInterrupt, between two of its steps."""
     for name in ("ray", "ray.tune", "ray.air", "ray.train"):
         logging.getLogger(name).setLevel(logging.CRITICAL)

@@ -15,7 +15,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from eegnas.errors import InputError, RunError
-from eegnas.native_output import hushed
+from eegnas.native_output import native_output_hidden
 from eegnas.workers.placement import Compute, Placement, local_cores, place
 from eegnas.workers.ray.reaper import reaping
 
@@ -90,7 +90,7 @@ def _connected(compute: Compute) -> Iterator[Placement]:
         elif local:
             # Left to itself, Ray counts a container's cores better than the system does.
             wanted = compute.workers if (compute.workers or 0) > local_cores() else None
-            with hushed():
+            with native_output_hidden():
                 ray.init("local", num_cpus=wanted, resources={"TPU": 0}, include_dashboard=False, **quiet)
             started()
         found = ray.cluster_resources()
