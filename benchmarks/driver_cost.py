@@ -17,12 +17,13 @@ from typing import Any
 import numpy as np
 import optuna
 
-from eegnas.api.searching import Wish
+from eegnas.api.searching import make_request
 from eegnas.data.dataset import Dataset
 from eegnas.models.onnx_builder import Graph
+from eegnas.progress import Progress
 from eegnas.report.dashboard.extras import DashboardExtras
 from eegnas.searching.driver.run import run_search
-from eegnas.searching.observer import Observer
+from eegnas.searching.settings import SearchOptions
 from eegnas.study.records import Trial
 from eegnas.study.store import Store
 from eegnas.study.writer import StudyWriter
@@ -36,7 +37,7 @@ _LARGE, _MEASURED = 5000, 60
 class Instant:
     damaged = False
 
-    def run(self, job: Job, dataset: Dataset, deadline: float) -> Iterator[Message]:
+    def run(self, job: Job, dataset: Dataset, must_stop: object) -> Iterator[Message]:
         g, classes = Graph(), len(dataset.classes)
         g("Softmax", g("Flatten", g("Slice", "signal", [0], [classes], [2])))
         graph = g.finish(1, classes, classes).SerializeToString()
@@ -50,20 +51,23 @@ class Instant:
             yield Result(guesses, 1e-3, onnx=graph if fold.ship else b"")
 
 
-class Clock(Observer):
+class Clock(DashboardExtras):
     def __init__(self) -> None:
         self.ends: list[tuple[float, float]] = []
 
     def ending(self, writer: StudyWriter, trial: Trial) -> None:
+        super().ending(writer, trial)
         self.ends.append((time.monotonic(), time.process_time()))
 
 
 def measure(store: Store, total: int) -> float:
     clock = Clock()
-    request = Wish("compact", "demo", "cost", total, None, Compute(1), {}).request(time.monotonic())
+    request = make_request(
+        SearchOptions(name="cost", trials=total, compute=Compute(1)), "demo", {}, time.monotonic()
+    )
     # The stand-in's graph is the same for every trial, so its latency would say nothing.
     settings = request.settings.model_copy(update={"objectives": ("balanced_accuracy", "macs")})
-    run_search(replace(request, settings=settings), store, [clock, DashboardExtras()])
+    run_search(replace(request, settings=settings), store, Progress(), clock)
     wall, cpu = (np.array(clock.ends[-1]) - clock.ends[0]) / (len(clock.ends) - 1)
     print(
         f"Up to trial {total:,}: {1000 * wall:.0f} ms a trial, with {1000 * cpu:.0f} ms of the driver's CPU.",

@@ -7,7 +7,9 @@ from eegnas.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from eegnas.api.evaluating import evaluate
+    from eegnas.api.inspecting import inspect
     from eegnas.api.models import load_model
+    from eegnas.api.scoring import score, test
     from eegnas.api.searching import search
     from eegnas.api.studies import load_study
     from eegnas.data.layouts.arrays import from_arrays
@@ -19,15 +21,21 @@ __all__ = [
     "RunError",
     "evaluate",
     "from_arrays",
+    "inspect",
     "load_data",
     "load_model",
     "load_study",
+    "score",
     "search",
+    "test",
 ]
 
 # Imported on first use, so that `load_model` and `eegnas --help` do not wait for Optuna.
 _HOMES = {
     "evaluate": "api.evaluating",
+    "inspect": "api.inspecting",
+    "score": "api.scoring",
+    "test": "api.scoring",
     "search": "api.searching",
     "load_study": "api.studies",
     "from_arrays": "data.layouts.arrays",

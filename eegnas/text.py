@@ -1,6 +1,8 @@
 """Keeping users' text as text in the files that other programs open."""
 
 import re
+import shutil
+import textwrap
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _LATEX = {letter: f"\\{letter}" for letter in "&%$#_{}"} | {
@@ -29,3 +31,11 @@ def markdown_safe(text: object) -> str:
 
 def latex_safe(text: object) -> str:
     return "".join(_LATEX.get(letter, letter) for letter in " ".join(str(text).split()))
+
+
+def wrapped(text: str, indent: str = "") -> str:
+    """Broken between words, to fit the terminal, and 100 columns at most."""
+    width = min(shutil.get_terminal_size((100, 0)).columns, 100)
+    return textwrap.fill(
+        text, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )

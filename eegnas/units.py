@@ -38,7 +38,7 @@ def parse_bytes(value: str | int, what: str) -> int:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def percent(share: float | None, digits: int = 1) -> str:

@@ -16,6 +16,14 @@ from tests.running import running
 BLOCKS = re.findall(r"```(\w*)\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
 
 
+SHOWS = {
+    "search": r"\n0 +\d+\.\d % +\d+\.\d % \[",
+    "export": r"ONNX, within \S+ of the trained model",
+    "predict": r"S001.txt +E ",
+    "inspect": r"O: 40 examples in \d+ groups",
+}
+
+
 def commands(text):
     lines = [
         shlex.split(line.replace("$(BIN)/", ""), comments=True)
@@ -54,12 +62,13 @@ def test_the_commands_and_the_example_run(cli, real_data, tmp_path):
                 )
                 assert b"Optuna" in page.read()
         else:
-            shorter = "--trials 1 --epochs 1 --workers 1".split() if words[0] == "search" else []
-            assert cli(*words, *shorter, cwd=tmp_path).stdout
+            shorter = "--trials 1 --epochs 1 --workers 0".split() if words[0] == "search" else []
+            printed = cli(*words, *shorter, cwd=tmp_path).stdout
+            assert re.search(SHOWS[words[0]], printed), printed
         ran.append(words[0])
     assert {"search", "dashboard", "export", "predict"} <= set(ran)
 
     (code,) = (text for kind, text in BLOCKS if kind == "python")
     assert code.count('time="5m"') == 1
-    code = code.replace('time="5m"', "trials=1, epochs=3, workers=1")
+    code = code.replace('time="5m"', "trials=1, epochs=3, workers=0")
     assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True).split()[-1] == "E"

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from scipy.stats import spearmanr
 
 from benchmarks.targets.runs import Runs
-from eegnas.searching.gate import rules as gate
+from eegnas.metrics.metric import DEFAULT_METRIC
+from eegnas.searching.gate.rules import Rivals, StageScore, pareto_objection
 from eegnas.space.schema import Gate
 from eegnas.study.objectives import merit
 from eegnas.study.stored_study import read_study
@@ -28,13 +29,17 @@ def gate_cost(runs: Runs) -> Iterator[str]:
     rank = spearmanr(*([scores.balanced_accuracy for scores in own] for own in (early, late)))
     yield f"{len(trials)} candidates; Spearman's rho of 10 with 150 epochs {rank.statistic:.2f} (p = {rank.pvalue:.2g})"
     field = [
-        gate.StageScore(trial.number, scores.balanced_accuracy, merit(scores), [trial.search_latency_ms], [])
+        StageScore(trial.number, merit(scores), [trial.search_latency_ms], trial.stages[0].evidence)
         for trial, scores in zip(trials, early, strict=True)
     ]
     front, classes = {trial.number for trial in study.front}, len(study.info.data.classes)
     for tolerance in _TOLERANCES:
         rule = Gate(tolerance=tolerance)
-        pruned = {entry.number for entry in field if gate.objection(rule, entry, field, classes, None)}
+        pruned = {
+            entry.number
+            for entry in field
+            if pareto_objection(rule, entry, Rivals(field, len(field)), DEFAULT_METRIC, 1 / classes)
+        }
         kept = [trial for trial in trials if trial.number not in pruned]
         saved = 1 - sum(t.stages[1].seconds for t in kept) / sum(t.stages[1].seconds for t in trials)
         lost = study.front[0].validation.balanced_accuracy - max(t.validation.balanced_accuracy for t in kept)

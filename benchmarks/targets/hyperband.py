@@ -20,10 +20,9 @@ from eegnas.data.load import load_data
 from eegnas.metrics.scores import score_rows
 from eegnas.runtime.latency import median_ms
 from eegnas.searching.budget.time_budget import Budget
-from eegnas.searching.propose.draws import at_random
 from eegnas.searching.propose.samples import possible_samples
 from eegnas.space.architecture import Architecture, Problem
-from eegnas.space.choices import Choice
+from eegnas.space.choices import Choice, at_random
 from eegnas.space.layers import Impossible
 from eegnas.space.space import load_space
 from eegnas.study.split import SearchSplit
@@ -43,7 +42,7 @@ def _worker(data: str) -> tuple[Executor, Dataset]:
 
 def _train(data: str, job: Job, deadline: float) -> list[Result] | None:
     executor, dataset = _worker(data)
-    results = list(executor.run(job, dataset, deadline))
+    results = list(executor.run(job, dataset, lambda: time.monotonic() > deadline))
     return results if isinstance(results[-1], Result) else None
 
 
@@ -121,7 +120,7 @@ def _oracle(
 
     def declare(label: str, name: str, turn: int, choice: Choice) -> Any:
         choices.Int(label, *((0, len(choice.options) - 1) if choice.options else choice.examples))
-        return at_random(rng, {})(label, name, turn, choice)
+        return at_random(rng)(label, name, turn, choice)
 
     for _ in range(300):  # Enough to reach every choice.
         space.draw(declare, problem)
@@ -139,7 +138,7 @@ def _oracle(
             (found := build(values)).check()
         except Impossible:
             return False
-        return found.params <= settings.max_params and not budget.too_slow(found)
+        return found.params <= settings.max_params and budget.work_left(found) <= budget.longest_allowed()
 
     class Oracle(keras_tuner.oracles.HyperbandOracle):
         def _random_values(self) -> dict[str, int]:

@@ -33,9 +33,9 @@ def _plain_seconds(_: int) -> float:
     data, executor = load_data("bonn:B-D-E"), Executor(threads=1)
     model = load_space("compact").named("spectrum", Problem.of(data))
     fold = Fold(np.arange(len(data.y)), np.empty(0, int), seed=0)
-    list(executor.run(Job(model, [fold], 1), data, np.inf))
+    list(executor.run(Job(model, [fold], 1), data))
     began = time.monotonic()
-    list(executor.run(Job(model, [fold], 60), data, np.inf))
+    list(executor.run(Job(model, [fold], 60), data))
     return time.monotonic() - began
 
 

@@ -8,12 +8,13 @@ import numpy as np
 
 from eegnas.api.inputs import NamedArchitecture, choose, read_data
 from eegnas.data.dataset import Dataset
+from eegnas.data.options import takes_data_options
 from eegnas.data.splitting import splits
 from eegnas.errors import InputError
 from eegnas.evaluation.cross_validation import Experiment, run_experiments
 from eegnas.evaluation.results import Evaluation
+from eegnas.progress import watching
 from eegnas.searching.settings import check_split
-from eegnas.searching.terminal import watching
 from eegnas.space.architecture import Problem
 from eegnas.workers.placement import Compute
 
@@ -24,6 +25,7 @@ SELECTION_BIAS = (
 )
 
 
+@takes_data_options()
 def evaluate(
     architecture: str,
     data: Any = None,
@@ -41,6 +43,7 @@ def evaluate(
     db: str | Path = "trials_db",
     storage: str | None = None,
     quiet: bool = False,
+    **reading: Any,
 ) -> dict[str, Any]:
     """Cross-validate one architecture, and return what `eegnas evaluate --json` prints.
 
@@ -48,7 +51,7 @@ def evaluate(
     """
     chosen = choose(architecture, space, db, storage)
     experiment = plan(
-        chosen, read_data(data, chosen.load_arguments), folds, repeats, epochs, length, split, seed
+        chosen, read_data(data, chosen.load_arguments, **reading), folds, repeats, epochs, length, split, seed
     )
     return run(experiment, Compute(workers, gpus_per_trial, ray), quiet).summary()
 
@@ -66,12 +69,20 @@ def plan(
     check_split(split)
     if repeats < 1 or (epochs is not None and epochs < 1):
         raise InputError("--repeats and --epochs must be 1 or more.")
-    if chosen.chosen_on == dataset.fingerprint:
+    if dataset.has_fingerprint(chosen.chosen_on):
         dataset = replace(dataset, warnings=(SELECTION_BIAS, *dataset.warnings))
     model = chosen.build(Problem.of(dataset), length)
     count = _folds(folds, dataset, split)
     return Experiment(
-        chosen.text, model, dataset, epochs or chosen.epochs, split, count, repeats=repeats, seed=seed
+        chosen.text,
+        model,
+        dataset,
+        epochs or chosen.epochs,
+        split,
+        count,
+        repeats=repeats,
+        seed=seed,
+        metric=chosen.metric,
     )
 
 
@@ -89,9 +100,9 @@ def _folds(folds: int | str | None, dataset: Dataset, split: splits.Split) -> in
 
 
 def run(experiment: Experiment, compute: Compute, quiet: bool = False) -> Evaluation:
-    with watching(quiet) as observer:
+    with watching(quiet) as progress:
         data = experiment.dataset
-        observer.say(
+        progress.say(
             f"{experiment.name} on {data.name}, {len(data.y):,} examples: {experiment.describe_split()}."
         )
-        return run_experiments([experiment], compute, observer)[0]
+        return run_experiments([experiment], compute, progress)[0]

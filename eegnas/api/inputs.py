@@ -6,7 +6,10 @@ from typing import Any
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.load import load_data
+from eegnas.data.options import DataOptions
+from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
+from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric
 from eegnas.space import notation
 from eegnas.space.architecture import Architecture, Baseline, Problem
 from eegnas.space.layers import Impossible
@@ -18,9 +21,13 @@ _BONN_SFREQ = 173.61
 
 def read_data(data: Any, default: dict[str, Any] | None, **options: Any) -> Dataset:
     """`data` with `options`, or else the default data with `options` over its own."""
+    given = DataOptions.parse(**options).changed()
     if isinstance(data, Dataset):
+        if given:
+            raise InputError(
+                f"{data.name} is loaded already, so {listing(list(given))} must be given where it is loaded."
+            )
         return data
-    given = {key: value for key, value in options.items() if value is not None and value is not False}
     if data is not None:
         return load_data(data, **given)
     if default is None:
@@ -33,7 +40,7 @@ def published_problem(load_arguments: dict[str, Any]) -> Problem | None:
     name, _, task = str(load_arguments["data"]).lower().partition(":")
     if name == "tuh_abnormal" and load_arguments.keys() == {"data", "channels", "sfreq", "first"}:
         channels, samples = (
-            len(load_arguments["channels"].split(",")),
+            len(load_arguments["channels"]),
             round(load_arguments["first"] * load_arguments["sfreq"]),
         )
         return Problem(channels=channels, samples=samples, sfreq=load_arguments["sfreq"], classes=2)
@@ -54,6 +61,7 @@ class NamedArchitecture:
     stored: Architecture | None = None
     chosen_on: str | None = None
     """The fingerprint of the data on which a search chose it."""
+    metric: Metric = DEFAULT_METRIC
 
     def build(self, problem: Problem, length: float | None = None) -> Architecture | Baseline:
         if self.space:
@@ -81,12 +89,34 @@ def choose(text: str, space: str | Path | None, db: str | Path, storage: str | N
         study = read_study(name or None, db, storage)
         trial = study.trials[int(number)] if number.isdecimal() and int(number) < len(study.trials) else None
         stored = (trial and trial.architecture) or study.pick(number)[0].built
-        data = study.info.data
+        data, settings = study.info.data, study.info.settings
         return NamedArchitecture(
-            text, data.load_arguments, study.info.settings.stages[-1].epochs, None, stored, data.fingerprint
+            text,
+            data.load_arguments,
+            settings.stages[-1].epochs,
+            None,
+            stored,
+            data.fingerprint,
+            settings.metric,
         )
     found = load_space(space) if space else _space_with(text)
-    return NamedArchitecture(text, default_data(found), found.file.stages[-1].epochs, found)
+    metric = METRICS[found.file.search.objectives[0]]
+    return NamedArchitecture(text, default_data(found), found.file.stages[-1].epochs, found, metric=metric)
+
+
+def fit_to_data(chosen: NamedArchitecture, data: Any, length: float | None, **options: Any) -> Architecture:
+    """For `describe`. The data is read only where its shape is not known otherwise."""
+    given, problem = DataOptions.parse(**options).changed(), None
+    if data is None and chosen.stored and not given:
+        problem = chosen.stored.problem
+    elif data is None and chosen.load_arguments:
+        problem = published_problem(chosen.load_arguments | given)
+    model = chosen.build(problem or Problem.of(read_data(data, chosen.load_arguments, **given)), length)
+    if isinstance(model, Baseline):
+        raise InputError(
+            f"{chosen.text} is a scikit-learn classifier, which has no layers. Use `eegnas evaluate`."
+        )
+    return model
 
 
 def _space_with(text: str) -> Space:

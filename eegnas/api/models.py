@@ -13,12 +13,12 @@ from eegnas.runtime.runners import Runner, load_runner
 
 def load_model(path: str | Path) -> "Model":
     """Open an ONNX, LiteRT or Keras file from `eegnas export`. Only a Keras file loads TensorFlow."""
-    return Model(load_runner(path))
+    return Model(load_runner(path), str(path))
 
 
 class Model:
-    def __init__(self, runner: Runner) -> None:
-        self._runner = runner
+    def __init__(self, runner: Runner, name: str) -> None:
+        self._runner, self._name = runner, name
 
     def __repr__(self) -> str:
         metadata = self._runner.metadata
@@ -46,6 +46,46 @@ class Model:
         if isinstance(source, np.ndarray) and source.ndim == 3:
             return [one(x, f"Recording {row} of the array") for row, x in enumerate(source)]
         return one(source)
+
+    def detect(
+        self,
+        source: FileOrArray,
+        *,
+        sfreq: float | None = None,
+        channels: Names = None,
+        labels: Names = None,
+        out: str | Path | None = None,
+        annotations: str | Path | None = None,
+        timeline: str | Path | None = None,
+        positive: str | None = None,
+        threshold: float | None = None,
+        step: Seconds | None = None,
+        smooth: Seconds | None = None,
+        min_length: Seconds | None = None,
+        merge_gap: Seconds | None = None,
+    ) -> dict[str, Any]:
+        """Find seizures in a recording of any length, and return what `eegnas detect --json` prints.
+
+        `source` and `labels` are as for `predict`. The other arguments are that command's flags.
+        """
+        from eegnas.api.detecting import DetectionFiles, detect_in_recording
+
+        files = DetectionFiles(
+            *(Path(path).expanduser() if path else None for path in (out, annotations, timeline))
+        )
+        files.check(*(Path(path) for path in (self._name, source) if isinstance(path, str | Path)))
+        return detect_in_recording(
+            self._runner,
+            self._name,
+            open_source(source, self._runner.metadata, sfreq, channels, labels),
+            files,
+            positive=positive,
+            threshold=threshold,
+            step=step,
+            smooth=smooth,
+            min_length=min_length,
+            merge_gap=merge_gap,
+        ).summary()
 
     def detector(
         self,

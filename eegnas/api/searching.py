@@ -1,76 +1,30 @@
 """`search`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from time import monotonic
 from typing import Any
 
 from eegnas.api.inputs import DEFAULT_SPACE, read_data
-from eegnas.api.studies import Study
+from eegnas.api.studies import NestedStudy, Study
+from eegnas.data.load import as_stored
+from eegnas.data.options import takes_data_options
 from eegnas.errors import InputError
+from eegnas.evaluation.nested import Nested, nested_search
+from eegnas.progress import watching
 from eegnas.searching.driver.request import SearchRequest
 from eegnas.searching.driver.run import run_search
-from eegnas.searching.observer import Observer
-from eegnas.searching.settings import make_settings
-from eegnas.searching.terminal import watching
-from eegnas.space.space import default_data, load_space
-from eegnas.study import stored_study as stored
+from eegnas.searching.settings import SearchOptions, make_settings, trials_and_seconds
+from eegnas.space.space import default_data, load_space, stored_space
+from eegnas.study.migrations import read_info
+from eegnas.study.records import StudyInfo
 from eegnas.study.store import Store
-from eegnas.units import parse_seconds
+from eegnas.study.stored_study import StoredStudy
 from eegnas.workers.placement import Compute
 
-_USUAL_TRIALS = 40
 
-
-@dataclass(frozen=True)
-class Wish:
-    """A search as the user worded it."""
-
-    space: str | Path
-    data: Any
-    name: str | None
-    trials: int | None
-    time: str | float | None
-    compute: Compute
-    settings: dict[str, Any]
-    """The arguments of `make_settings`."""
-    reading: dict[str, Any] = field(default_factory=dict)
-    """The options of `load_data`."""
-
-    def request(self, began: float) -> SearchRequest:
-        """The data is read last, so that any other mistake is reported at once."""
-        space = load_space(self.space)
-        settings = make_settings(space, **self.settings)
-        if self.name is not None and not (
-            self.name.strip() and self.name.isprintable() and len(self.name) <= 200
-        ):
-            raise InputError(f"--name is {self.name!r}. Give a name of 1 to 200 printable characters.")
-        if self.trials is not None and self.trials < 1:
-            raise InputError(f"--trials is {self.trials}. Give 1 or more.")
-        trials, seconds = self.trials, None if self.time is None else parse_seconds(self.time, "--time")
-        if trials is None and seconds is None:
-            # A protocol is run to its end: the space's time is meant for its ordinary search.
-            seconds = None if self.settings.get("protocol") else space.file.search.time
-            trials = space.file.search.trials or (None if seconds else _USUAL_TRIALS)
-        dataset = read_data(self.data, default_data(space), **self.reading)
-        return SearchRequest(space, dataset, settings, self.name, trials, seconds, began, self.compute)
-
-
-def search_and_report(
-    request: SearchRequest, store: Store, observer: Observer
-) -> tuple[stored.StoredStudy, Path | None]:
-    from eegnas.report.dashboard.extras import DashboardExtras
-    from eegnas.report.pages.html_files import write_study_report
-
-    study = run_search(request, store, [observer, DashboardExtras()])
-    try:
-        return study, write_study_report(study)
-    except InputError as error:
-        observer.say(f"The study is stored, but its report is not: {error} Use `eegnas report --out FILE`.")
-        return study, None
-
-
+@takes_data_options()
 def search(
     data: Any = None,
     *,
@@ -82,6 +36,7 @@ def search(
     split: str | None = None,
     seed: int = 0,
     protocol: str | None = None,
+    nested: int | None = None,
     max_latency: str | float | None = None,
     max_params: int | None = None,
     max_ram: str | int | None = None,
@@ -91,20 +46,87 @@ def search(
     db: str | Path = "trials_db",
     storage: str | None = None,
     quiet: bool = False,
+    **reading: Any,
 ) -> Study:
     """Search a space, write the report, and return the study. The arguments are the flags of `eegnas search`.
 
-    `data` is what `load_data` or `from_arrays` gave, or a path or name to load with default options. As
-    numbers, `time` is in seconds and `max_latency` in milliseconds. Ctrl-C keeps the finished trials, and
-    then raises KeyboardInterrupt.
+    `data` is what `load_data` or `from_arrays` gave, or anything that `load_data` takes. As numbers, `time` is in
+    seconds and `max_latency` in milliseconds. Ctrl-C tests the front, and then raises KeyboardInterrupt.
     """
-    limits = {"max_latency": max_latency, "max_params": max_params, "max_ram": max_ram}
-    settings = {"epochs": epochs, "split": split, "seed": seed, "protocol": protocol, **limits}
-    request = Wish(space, data, name, trials, time, Compute(workers, gpus_per_trial, ray), settings).request(
-        monotonic()
+    options = SearchOptions(
+        space=space,
+        name=name,
+        trials=trials,
+        time=time,
+        epochs=epochs,
+        split=split,
+        seed=seed,
+        protocol=protocol,
+        nested=nested,
+        max_latency=max_latency,
+        max_params=max_params,
+        max_ram=max_ram,
+        compute=Compute(workers, gpus_per_trial, ray),
+        db=db,
+        storage=storage,
     )
-    with watching(quiet) as observer:
-        study, _ = search_and_report(request, Store(db, storage, create=True), observer)
-    if study.info.runs[-1].interrupted:
+    done = search_and_report(make_request(options, data, reading, monotonic()), options, quiet)
+    if done.study.info.runs[-1].interrupted:
         raise KeyboardInterrupt
-    return Study(study)
+    return NestedStudy(done.nested) if done.nested else Study(done.study)
+
+
+@dataclass(frozen=True)
+class Searched:
+    study: StoredStudy
+    """For a nested search, that of the first outer fold."""
+    nested: Nested | None
+    report: Path | None
+
+
+def make_request(options: SearchOptions, data: Any, reading: dict[str, Any], began: float) -> SearchRequest:
+    """The data is read last, so that any other mistake is reported at once.
+
+    A stored study goes on with its own copy of a built-in space and its own channels, whatever today's are.
+    """
+    space, stored = load_space(options.space), _stored_info(options)
+    if stored and space.built_in and stored.space == space.name:
+        space = stored_space(stored.space, stored.space_text)
+    settings, (trials, seconds) = make_settings(space, options), trials_and_seconds(space, options)
+    dataset = read_data(data, default_data(space), **reading)
+    if stored:
+        dataset = as_stored(dataset, stored.data.fingerprint, stored.data.preparation.channels) or dataset
+    return SearchRequest(space, dataset, settings, options.name, trials, seconds, began, options.compute)
+
+
+def _stored_info(options: SearchOptions) -> StudyInfo | None:
+    if not options.name or not (options.storage or Path(options.db, "optuna.db").expanduser().is_file()):
+        return None
+    stored = (
+        Store(options.db, options.storage)
+        .infos()
+        .get(f"{options.name}.fold1" if options.nested else options.name)
+    )
+    return read_info(stored) if stored else None
+
+
+def search_and_report(request: SearchRequest, options: SearchOptions, quiet: bool = False) -> Searched:
+    from eegnas.report.dashboard.extras import DashboardExtras
+    from eegnas.report.pages.html_files import write_evaluation_report, write_study_report
+
+    store, nested, report = Store(options.db, options.storage, create=True), None, None
+    with watching(quiet) as progress:
+        if options.nested:
+            nested = nested_search(request, options.nested, store, progress, DashboardExtras())
+        study = nested.studies[0] if nested else run_search(request, store, progress, DashboardExtras())
+        try:
+            report = (
+                write_evaluation_report(nested.evaluation, nested.dataset)
+                if nested
+                else write_study_report(study)
+            )
+        except InputError as error:
+            progress.say(
+                f"The study is stored, but its report is not: {error} Use `eegnas report --out FILE`."
+            )
+    return Searched(study, nested, report)

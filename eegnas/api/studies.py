@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
     from plotly.graph_objects import Figure
 
+    from eegnas.evaluation.nested import Nested
+
 
 def load_study(name: str | None = None, db: str | Path = "trials_db", storage: str | None = None) -> "Study":
     """Read a study as it stands now, by default the newest. Its search may still be running."""
@@ -81,3 +83,28 @@ class Study:
         from eegnas.report.tables import trials_frame
 
         return trials_frame(self._study)
+
+
+class NestedStudy(Study):
+    """A nested search. Its front, exports and figures are those of the first outer fold."""
+
+    def __init__(self, nested: "Nested") -> None:
+        super().__init__(nested.studies[0])
+        self._nested = nested
+
+    @property
+    def folds(self) -> list[Study]:
+        """The study of each outer fold."""
+        return [Study(study) for study in self._nested.studies]
+
+    def summary(self) -> dict[str, Any]:
+        """What `eegnas search --nested K --json` prints. The pooled result is under `nested`."""
+        return self._nested.summary()
+
+    def report(self, out: str | Path | None = None) -> Path:
+        """Write the HTML report of the pooled result."""
+        from eegnas.report.pages.html_files import write_evaluation_report
+
+        return write_evaluation_report(
+            self._nested.evaluation, self._nested.dataset, Path(out) if out else None
+        )

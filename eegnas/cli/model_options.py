@@ -13,4 +13,3 @@ StandIns = Annotated[
     str | None,
     Option("--channels", metavar="NAMES", help="Channels to use in place of the model's own, in its order."),
 ]
-SIMULATED = "This model was trained on simulated data, and says nothing about real EEG."

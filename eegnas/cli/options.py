@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -20,7 +20,10 @@ Storage = Annotated[
 ]
 DEFAULT_DB = Path("trials_db")
 
-Workers = Annotated[int | None, Option(min=1, help="Trainings at once. By default one per core or GPU.")]
+Workers = Annotated[
+    int | None,
+    Option(min=0, help="Trainings at once. By default one per core or GPU; 0 trains in this process."),
+]
 Gpus = Annotated[float | None, Option(min=0, help="GPUs for each training; a fraction shares one.")]
 RayAddress = Annotated[str | None, Option("--ray", metavar="ADDRESS", help="Join this Ray cluster.")]
 
@@ -30,9 +33,3 @@ Report = Annotated[
     Path | None,
     Option(metavar="FILE.html", callback=check_page_path, help="By default in the folder reports."),
 ]
-
-
-def data_options(arguments: dict[str, Any]) -> dict[str, Any]:
-    """Those of a command's arguments that `load_data` takes."""
-    names = ("sfreq", "channels", "window", "first", "skip_bad", "bandpass", "notch", "reference", "group_by")
-    return {name: arguments[name] for name in names if name in arguments}

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from eegnas.cli.output import note, print_json, print_table
+from eegnas.text import wrapped
 from eegnas.units import percent
 
 if TYPE_CHECKING:
@@ -15,16 +16,18 @@ _MOST_SUBJECTS = 40
 
 
 def print_front(study: "StoredStudy") -> None:
-    from eegnas.report.tables import front_table
+    from eegnas.report.tables import front_notes, front_table
 
     counts = ", ".join(f"{count} {state}" for state, count in study.counts.items() if count)
-    print(f'Study "{study.name}" on {study.info.data.name}. Trials: {counts or "none"}.')
+    print(wrapped(f'Study "{study.name}" on {study.info.data.name}. Trials: {counts or "none"}.'))
     if not study.front:
-        print("No trial has finished its last stage, so there is no front.")
-        return
+        print("No trial has a model yet, so there is no front.")
     table = front_table(study)
-    print_table(table.header, table.rows, table.left)
-    print(table.caption)
+    if table.rows:
+        print_table(table.header, table.rows, table.left)
+        print(wrapped(table.caption))
+    if study.front:
+        print("", *(wrapped(line, indent="  ") for line in front_notes(study)), sep="\n")
 
 
 def show_evaluation(evaluation: "Evaluation", dataset: "Dataset", as_json: bool, report: Path | None) -> None:
@@ -45,7 +48,7 @@ def print_evaluation(evaluation: "Evaluation") -> None:
         "Parameters": evaluation.params and f"{evaluation.params:,}",
         "Latency": evaluation.latency_ms and f"{evaluation.latency_ms:.3g} ms",
         "Epochs": evaluation.epochs,
-        "Balanced accuracy": f"{scores} (95 % interval, {scores.groups:,} groups)",
+        "Balanced accuracy": percent(scores.balanced_accuracy),
         "Accuracy": f"{percent(scores.accuracy)} [{100 * low:.1f}, {100 * high:.1f}]",
         "One-vs-rest accuracy": percent(scores.one_vs_rest_accuracy),
         "Macro sensitivity": percent(scores.sensitivity),
@@ -54,6 +57,8 @@ def print_evaluation(evaluation: "Evaluation") -> None:
         "Dead runs restarted": evaluation.without_restarts
         and f"{evaluation.restarts}; accuracy without that {percent(evaluation.without_restarts.accuracy)}",
     }
+    label = scores.metric.kind.label
+    facts[label[0].upper() + label[1:]] = f"{scores} (95 % interval, {scores.groups:,} groups)"
     print(*(f"{name:<22}{value}" for name, value in facts.items() if value), "", sep="\n")
     print_table(
         [

@@ -34,10 +34,17 @@ class Dataset:
     """An integer for each example."""
     preparation: Preparation
     fingerprint: str
-    """Changes with the signals, labels, groups or preparation, and with nothing else."""
+    """Changes with the signals, labels, named test part or preparation, and with nothing else."""
     sources: np.ndarray
     """For each example, a text that says where it came from, such as `S001.txt` or `p07.edf at 12 s`."""
+    recordings: np.ndarray
+    """The name of each example's recording."""
+    onsets: np.ndarray
+    """Seconds from the start of its recording to the start of each example. NaN where that is not known."""
     subjects: np.ndarray | None = None
+    sessions: np.ndarray | None = None
+    format_1_fingerprint: str = ""
+    """What studies of format 1 stored for this data."""
     fixed_test: np.ndarray | None = None
     """A mask of the examples that the corpus or manifest sets aside for testing."""
     grouped_by: str = "recording"
@@ -54,3 +61,6 @@ class Dataset:
     shared_signal: SharedSignal = field(default_factory=SharedSignal)
     skipped: tuple[str, ...] = ()
     """Why each file that `skip_bad` left out could not be used."""
+
+    def has_fingerprint(self, stored: str | None) -> bool:
+        return stored in (self.fingerprint, self.format_1_fingerprint)

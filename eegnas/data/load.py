@@ -1,76 +1,55 @@
 """The way in: a path, a name or MNE Epochs becomes a data set."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from eegnas.data.build.assemble import build
 from eegnas.data.dataset import Dataset
-from eegnas.data.options import parse_options
+from eegnas.data.options import DataOptions, takes_data_options
 from eegnas.data.recognition import recognise
 from eegnas.data.signal.preparation import Preparation
 from eegnas.errors import InputError
 
 
-def load_data(
-    data: str | Path | Any,
-    *,
-    sfreq: float | str | None = None,
-    channels: str | Sequence[str] | None = None,
-    window: float | str | None = None,
-    first: float | str | None = None,
-    skip_bad: bool = False,
-    bandpass: str | Sequence[float] | None = None,
-    notch: float | str | None = None,
-    reference: str | None = None,
-    group_by: str | None = None,
-) -> Dataset:
+@takes_data_options()
+def load_data(data: str | Path | Any, **options: Any) -> Dataset:
     """Read, prepare and group labelled EEG. The result is cached.
 
-    Args:
-        data: A folder, zip, manifest or table; `bonn:B-D-E`, `uci`, `uci:binary` or `demo`; or MNE Epochs.
-        sfreq: The rate in Hz of files that state none. Other files are resampled to it.
-        channels: Names such as `"C3,C4"` or `["T5-O1"]`. By default every EEG channel.
-        window: Cut recordings into examples this long: seconds, or text such as `"4s"`.
-        first: Use only this much of the start of each recording.
-        skip_bad: Leave out files that cannot be used, and list them in `skipped`.
-        bandpass: The band to keep, as `(0.5, 40)` or `"0.5-40"`.
-        notch: The mains frequency to remove.
-        reference: `"average"`, or the channel to subtract from all.
-        group_by: `"subject"`, `"recording"` or `"time"`. By default subjects where known, else recordings.
+    `data` is a folder, zip, manifest or table; `bonn:B-D-E`, `uci`, `uci:binary` or `demo`; or MNE Epochs.
+    The options are the flags of `eegnas inspect`, written as there or as numbers and lists: `window="4s"` or
+    `window=4`, `channels="C3,C4"` or `channels=["C3", "C4"]`.
     """
-    options = parse_options(
-        sfreq=sfreq,
-        channels=channels,
-        window=window,
-        first=first,
-        skip_bad=skip_bad,
-        bandpass=bandpass,
-        notch=notch,
-        reference=reference,
-        group_by=group_by,
-    )
+    parsed = DataOptions.parse(**options)
     catalog, address = recognise(data)
-    given = {key: list(v) if isinstance(v, tuple) else v for key, v in asdict(options).items() if v}
-    return replace(build(catalog, options), load_arguments={"data": address, **given} if address else None)
+    arguments = {"data": address, **parsed.changed()} if address else None
+    return replace(build(catalog, parsed), load_arguments=arguments)
 
 
-def load_like(
-    data: str | Path | Any,
-    preparation: Preparation,
-    *,
-    sfreq: float | str | None = None,
-    channels: str | Sequence[str] | None = None,
-    first: float | str | None = None,
-    skip_bad: bool = False,
-    group_by: str | None = None,
-) -> Dataset:
+def as_stored(dataset: Dataset, fingerprint: str, channels: Sequence[str]) -> Dataset | None:
+    """The data as a study knows it, or None if this is other data.
+
+    Where the user named no channels, they are the study's, whichever this release would choose.
+    """
+    if dataset.has_fingerprint(fingerprint):
+        return dataset
+    arguments = dataset.load_arguments
+    if not arguments or "channels" in arguments or dataset.preparation.channels == tuple(channels):
+        return None
+    try:
+        again = load_data(**arguments, channels=channels)
+    except InputError:
+        return None
+    return again if again.has_fingerprint(fingerprint) else None
+
+
+def load_like(data: str | Path | Any, preparation: Preparation, **given: Any) -> Dataset:
     """Labelled data, prepared as a model's training data was. It may hold a single class.
 
     `sfreq` is the rate of files that state none. `channels` stand in for the model's, in the same order.
     """
-    options = parse_options(sfreq=sfreq, channels=channels, first=first, skip_bad=skip_bad, group_by=group_by)
+    options = DataOptions.parse(**given)
     like = preparation
     if own := options.channels:
         if len(own) != len(like.channels):

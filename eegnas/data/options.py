@@ -1,55 +1,23 @@
-"""The options of `load_data`, checked before any file is read."""
+"""The options for reading data. Each is declared here and nowhere else.
 
+The flags of the commands, the keywords of the Python functions and a space's `data:` all follow from
+`DataOptions`. This file imports no large library, so that `eegnas --help` is quick.
+"""
+
+import inspect
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+import shlex
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from functools import partial
+from typing import Any, TypeVar
 
-from eegnas.data.signal.channels import key, parse_channels
-from eegnas.data.signal.preparation import Preparation
+from eegnas.data.signal.channels import parse_channels
 from eegnas.errors import InputError, suggest
 from eegnas.units import parse_seconds
 
+Function = TypeVar("Function", bound=Callable[..., Any])
 GROUP_BY = ("subject", "recording", "time")
-
-
-@dataclass(frozen=True)
-class DataOptions:
-    sfreq: float | None = None
-    channels: tuple[str, ...] | None = None
-    window: float | None = None
-    first: float | None = None
-    skip_bad: bool = False
-    bandpass: tuple[float, float] | None = None
-    notch: float | None = None
-    reference: str | None = None
-    group_by: str | None = None
-
-
-def parse_options(
-    *,
-    sfreq: float | str | None = None,
-    channels: str | Sequence[str] | None = None,
-    window: float | str | None = None,
-    first: float | str | None = None,
-    skip_bad: bool = False,
-    bandpass: str | Sequence[float] | None = None,
-    notch: float | str | None = None,
-    reference: str | None = None,
-    group_by: str | None = None,
-) -> DataOptions:
-    if group_by not in (None, *GROUP_BY):
-        raise InputError(f'--group-by is "{group_by}". {suggest(group_by, GROUP_BY)}')
-    return DataOptions(
-        sfreq=parse_rate(sfreq),
-        channels=parse_channels(channels),
-        window=None if window is None else parse_seconds(window, "--window"),
-        first=None if first is None else parse_seconds(first, "--first"),
-        skip_bad=bool(skip_bad),
-        bandpass=_parse_band(bandpass),
-        notch=parse_rate(notch, "--notch", "50"),
-        reference=reference,
-        group_by=group_by,
-    )
 
 
 def parse_rate(value: float | str | None, what: str = "--sfreq", example: str = "256") -> float | None:
@@ -64,9 +32,7 @@ def parse_rate(value: float | str | None, what: str = "--sfreq", example: str = 
     return hz
 
 
-def _parse_band(value: str | Sequence[float] | None) -> tuple[float, float] | None:
-    if value is None:
-        return None
+def _parse_band(value: str | Sequence[float]) -> tuple[float, float]:
     parts = (
         re.split(r"[-,: ]+", value.lower().removesuffix("hz").strip()) if isinstance(value, str) else value
     )
@@ -79,36 +45,115 @@ def _parse_band(value: str | Sequence[float] | None) -> tuple[float, float] | No
     return low, high
 
 
-def make_preparation(
-    options: DataOptions, channels: tuple[str, ...], sfreq: float, samples: int, recording_samples: int | None
-) -> Preparation:
-    """Also checks that the filters and the reference fit this rate and these channels."""
-    for what, hz in (("--notch", options.notch), ("--bandpass", options.bandpass and options.bandpass[0])):
-        if hz and hz >= sfreq / 2:
-            raise InputError(
-                f"{what} asks for {hz:g} Hz, but data at {sfreq:g} Hz ends at {sfreq / 2:g} Hz. "
-                "Lower it, or leave it out."
-            )
-    reference = options.reference
-    if reference is not None:
-        if len(channels) < 2:
-            raise InputError(
-                "--reference needs at least two channels: one, less itself, is zero. "
-                "For a difference of two electrodes, write it like --channels T5-O1."
-            )
-        known = {"AVERAGE": "average"} | {key(channel): channel for channel in channels}
-        if key(reference) not in known:
-            raise InputError(
-                f'--reference is "{reference}", which is not a chosen channel. '
-                + suggest(reference, known.values())
-            )
-        reference = known[key(reference)]
-    return Preparation(
-        channels=channels,
-        sfreq=sfreq,
-        samples=samples,
-        recording_samples=recording_samples,
-        bandpass=options.bandpass,
-        notch=options.notch,
-        reference=reference,
+@dataclass(frozen=True)
+class Declaration:
+    """All that is known about one option, apart from its name and default."""
+
+    help: str
+    metavar: str | None = None
+    parse: Callable[[Any], Any] = str
+    choices: tuple[str, ...] = ()
+    fixed_by_model: bool = False
+    """It travels with a trained model, so the commands that take a model do not offer it."""
+
+
+def _option(*arguments: Any, default: Any = None, **keywords: Any) -> Any:
+    return field(default=default, metadata={"declaration": Declaration(*arguments, **keywords)})
+
+
+@dataclass(frozen=True)
+class DataOptions:
+    sfreq: float | None = _option(
+        "The rate of files that state none. Others are resampled to it.", "HZ", parse_rate
     )
+    channels: tuple[str, ...] | None = _option(
+        "Such as C3,C4 or T5-O1. By default every EEG channel.", "NAMES", parse_channels
+    )
+    window: float | None = _option(
+        "Cut recordings into examples this long, such as 4s.", "TIME", partial(parse_seconds, what="--window")
+    )
+    first: float | None = _option(
+        "Use only the start of each recording, such as 60s.", "TIME", partial(parse_seconds, what="--first")
+    )
+    skip_bad: bool = _option("Leave out files that cannot be used, and list them.", parse=bool, default=False)
+    bandpass: tuple[float, float] | None = _option(
+        "Keep this band, in Hz, such as 0.5-40.", "LOW-HIGH", _parse_band, fixed_by_model=True
+    )
+    notch: float | None = _option(
+        "Remove mains hum at this frequency and its multiples.",
+        "HZ",
+        partial(parse_rate, what="--notch", example="50"),
+        fixed_by_model=True,
+    )
+    reference: str | None = _option(
+        "Subtract the channels' average, or one of them.", "average|CHANNEL", fixed_by_model=True
+    )
+    group_by: str | None = _option(
+        "What a split keeps whole. By default subjects where known, else recordings.", choices=GROUP_BY
+    )
+
+    @classmethod
+    def parse(cls, **given: Any) -> "DataOptions":
+        """Check options as users write them. None stands for the default."""
+        for name in given.keys() - DECLARED.keys():
+            raise TypeError(f'There is no keyword argument "{name}". {suggest(name, DECLARED)}')
+        return cls(**{name: parse_option(name, value) for name, value in given.items()})
+
+    def changed(self) -> dict[str, Any]:
+        """The options that differ from their defaults, as JSON can hold them."""
+        values = {name: getattr(self, name) for name in DECLARED if getattr(self, name) != DEFAULTS[name]}
+        return {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}
+
+
+DECLARED: dict[str, Declaration] = {own.name: own.metadata["declaration"] for own in fields(DataOptions)}
+DEFAULTS: dict[str, Any] = {own.name: own.default for own in fields(DataOptions)}
+OPEN_FOR_A_MODEL = tuple(name for name, own in DECLARED.items() if not own.fixed_by_model)
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def as_flags(changed: Mapping[str, Any]) -> str:
+    """Options from `DataOptions.changed`, as they would be typed."""
+
+    def typed(value: Any) -> str:
+        if isinstance(value, list):
+            return ("," if isinstance(value[0], str) else "-").join(map(typed, value))
+        return f"{value:g}" if isinstance(value, float) else str(value)
+
+    return " ".join(
+        flag(name) if value is True else f"{flag(name)} {shlex.quote(typed(value))}"
+        for name, value in changed.items()
+    )
+
+
+def parse_option(name: str, value: Any) -> Any:
+    if value is None:
+        return DEFAULTS[name]
+    choices = DECLARED[name].choices
+    if choices and value not in choices:
+        raise InputError(f'{flag(name)} is "{value}". {suggest(value, choices)}')
+    return DECLARED[name].parse(value)
+
+
+def takes_data_options(
+    names: Collection[str] = DECLARED, annotate: Callable[[str], Any] = lambda name: Any
+) -> Callable[[Function], Function]:
+    """Spell out a function's `**options`, for `help()`, editors and Typer. Its own parameters come first."""
+
+    def decorate(function: Function) -> Function:
+        signature = inspect.signature(function)
+        own = [one for one in signature.parameters.values() if one.kind != one.VAR_KEYWORD]
+        added = [
+            inspect.Parameter(
+                name, inspect.Parameter.KEYWORD_ONLY, default=DEFAULTS[name], annotation=annotate(name)
+            )
+            for name in names
+            if name not in signature.parameters
+        ]
+        function.__signature__ = signature.replace(parameters=[*own, *added])  # type: ignore[attr-defined]
+        function.__annotations__ |= {one.name: one.annotation for one in added}
+        return function
+
+    return decorate

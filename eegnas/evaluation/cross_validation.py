@@ -15,19 +15,21 @@ from eegnas.data.dataset import Dataset
 from eegnas.data.splitting import splits
 from eegnas.errors import RunError
 from eegnas.evaluation.results import Evaluation
+from eegnas.metrics.metric import DEFAULT_METRIC, Metric
 from eegnas.metrics.scores import score_rows, score_subjects
 from eegnas.models.fitted import CurvePoint
+from eegnas.progress import Progress, Status
 from eegnas.runtime.latency import median_ms
 from eegnas.searching.budget.training_time import any_work
-from eegnas.searching.observer import Observer, Status
-from eegnas.searching.stage_jobs import CollectingTask
 from eegnas.space.architecture import Architecture, Baseline
+from eegnas.study.folder import Folder
 from eegnas.study.records import DataInfo
-from eegnas.study.store import Folder
 from eegnas.units import counted, format_seconds
-from eegnas.workers.jobs import Fold, Job, Result, Stop, Task
-from eegnas.workers.placement import Compute, local_cores
-from eegnas.workers.ray.launcher import ray_running
+from eegnas.workers.interface import Task
+from eegnas.workers.interrupts import Interrupts
+from eegnas.workers.jobs import Fold, Job, Result, Stop
+from eegnas.workers.placement import Compute
+from eegnas.workers.start import start_workers
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,7 @@ class Experiment:
     test_fraction: float = 0.2
     repeats: int = 1
     seed: int = 0
+    metric: Metric = DEFAULT_METRIC
 
     @cached_property
     def jobs(self) -> list[list[Job]]:
@@ -89,12 +92,13 @@ class Experiment:
 
 @dataclass
 class _Folds:
-    """A planner that hands out a fixed list of folds."""
+    """Hands out a fixed list of folds."""
 
     waiting: dict[str, tuple[Job, Dataset]]
     results: dict[str, Result]
     kept: Folder | None
-    observer: Observer
+    progress: Progress
+    interrupts: Interrupts
     began: float = field(default_factory=time.monotonic)
 
     def __post_init__(self) -> None:
@@ -105,7 +109,7 @@ class _Folds:
             return None
         key = next(iter(self.waiting))
         job, dataset = self.waiting.pop(key)
-        return CollectingTask(job, dataset, partial(self._finish, key, job))
+        return Task(job, dataset, partial(self._finish, key, job))
 
     def _finish(self, key: str, job: Job, results: list[Result], stop: Stop | None) -> None:
         if stop:
@@ -115,29 +119,30 @@ class _Folds:
             _save(self.kept, key, results[0])
 
     def tick(self) -> None:
+        if self.interrupts.asked:
+            raise KeyboardInterrupt
         finished = [cost for key, cost in self._costs.items() if key in self.results]
         done = sum(finished) / sum(self._costs.values())
         left = (time.monotonic() - self.began) * (1 / done - 1) if done else None
-        self.observer.progress(Status(done, left, f"{len(finished)} of {len(self._costs)} folds"))
+        self.progress.show(Status(done, left, f"{len(finished)} of {len(self._costs)} folds"))
 
 
 def run_experiments(
-    experiments: Sequence[Experiment], compute: Compute, observer: Observer, keep_in: Path | None = None
+    experiments: Sequence[Experiment], compute: Compute, progress: Progress, keep_in: Path | None = None
 ) -> list[Evaluation]:
     kept = Folder(keep_in) if keep_in else None
     jobs = {e.key(job): (job, e.dataset) for e in experiments for repeat in e.jobs for job in repeat}
     results = {key: _load(kept, key) for key in jobs if kept and (kept.path / f"{key}.npz").exists()}
     waiting = {key: value for key, value in jobs.items() if key not in results}
     if results:
-        observer.say(f"{len(results)} of {len(jobs)} folds are kept from an earlier run, in {keep_in}.")
+        progress.say(f"{len(results)} of {len(jobs)} folds are kept from an earlier run, in {keep_in}.")
     if waiting:
         seconds = [job.expected_seconds for job, _ in waiting.values()]
-        expected = 10 + max(sum(seconds) / (compute.workers or local_cores()), *seconds)
-        observer.say(f"Training {counted(len(waiting), 'fold')}: roughly {format_seconds(expected)}.")
-        with ray_running(compute) as placement:
-            from eegnas.workers.ray.dispatch import run_tasks
-
-            run_tasks(_Folds(waiting, results, kept, observer), placement)
+        expected = 10 + max(sum(seconds) / compute.expected_workers, *seconds)
+        progress.say(f"Training {counted(len(waiting), 'fold')}: roughly {format_seconds(expected)}.")
+        with Interrupts() as interrupts, start_workers(compute) as workers:
+            interrupts.listen()
+            workers.run(_Folds(waiting, results, kept, progress, interrupts))
     found = [[[results[e.key(job)] for job in repeat] for repeat in e.jobs] for e in experiments]
     # Timed together, once the workers are gone, so that the latencies can be compared.
     graphs = list(dict.fromkeys(own[0][0].onnx for own in found if own[0][0].onnx))
@@ -159,7 +164,7 @@ def _pool(experiment: Experiment, results: list[list[Result]], latency_ms: float
         name=experiment.name,
         data=DataInfo.of(dataset),
         split=experiment.describe_split(),
-        scores=score_rows(dataset, rows, probabilities),
+        scores=score_rows(dataset, rows, probabilities, experiment.metric),
         rows=rows,
         y=dataset.y[rows],
         probabilities=probabilities,

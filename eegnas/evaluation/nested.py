@@ -1,20 +1,20 @@
 """The whole search, repeated inside outer folds whose test predictions are pooled."""
 
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import median
 from typing import Any
 
 import numpy as np
 
+from eegnas.data.dataset import Dataset
 from eegnas.data.splitting import splits
 from eegnas.errors import RunError
 from eegnas.evaluation.results import Evaluation
 from eegnas.metrics.scores import Scores, score_rows, score_subjects
+from eegnas.progress import Progress
 from eegnas.searching.driver.request import SearchRequest
-from eegnas.searching.driver.run import run_search
-from eegnas.searching.observer import Observer
+from eegnas.searching.driver.run import StudyHooks, run_search
 from eegnas.study.locks import claimed
 from eegnas.study.records import DataInfo
 from eegnas.study.store import Store
@@ -28,6 +28,7 @@ class Nested:
     evaluation: Evaluation
     """Of each fold's best model on validation. Its size and latency are the medians."""
     baseline: Scores | None
+    dataset: Dataset
 
     def summary(self) -> dict[str, Any]:
         """The keys of a search, for the first fold, and the pooled result under `nested`."""
@@ -39,17 +40,21 @@ class Nested:
         return self.studies[0].summary() | {"nested": pooled}
 
 
-def nested_search(request: SearchRequest, count: int, store: Store, observers: Sequence[Observer]) -> Nested:
+def nested_search(
+    request: SearchRequest, count: int, store: Store, progress: Progress, hooks: StudyHooks
+) -> Nested:
     """Each fold is a study of its own, with the whole of `--time` and `--trials`."""
 
     dataset, settings = request.dataset, request.settings
-    outer = splits.folds(dataset, np.arange(len(dataset.y)), count, seed=settings.seed, split=settings.split)
     studies = []
     with claimed(store, request.name, f"{request.space.name}-nested") as name:
+        outer = _stored_folds(store, name, count, len(dataset.y)) or splits.folds(
+            dataset, np.arange(len(dataset.y)), count, seed=settings.seed, split=settings.split
+        )
         for k, rows in enumerate(outer, 1):
             own = replace(request, name=f"{name}.fold{k}", outer=rows, began=time.monotonic())
-            observers[0].say(f"Outer fold {k} of {count}.")
-            studies.append(_finished(own, store) or run_search(own, store, observers))
+            progress.say(f"Outer fold {k} of {count}.")
+            studies.append(_finished(own, store) or run_search(own, store, progress, hooks))
             if studies[-1].info.runs[-1].interrupted:
                 raise RunError(f'Interrupted. Run the same command with --name "{name}" to go on.')
             if not studies[-1].front or not studies[-1].front[0].final.test:
@@ -57,6 +62,14 @@ def nested_search(request: SearchRequest, count: int, store: Store, observers: S
                     f'Outer fold {k} ended without a model. Run again with --name "{name}" and more --time.'
                 )
     return _pool(name, request, studies)
+
+
+def _stored_folds(store: Store, name: str, count: int, examples: int) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The outer folds of an earlier run that began them all, whichever this release would choose. Else none."""
+    names, stored = [f"{name}.fold{k + 1}" for k in range(count)], store.infos()
+    found = [StoredStudy(store, own).split_rows() for own in names if own in stored]
+    whole = len(found) == count and sum(len(rows["test"]) for rows in found) == examples
+    return [(rows["rest"], rows["test"]) for rows in found] if whole else []
 
 
 def _finished(request: SearchRequest, store: Store) -> StoredStudy | None:
@@ -77,12 +90,12 @@ def _pool(name: str, request: SearchRequest, studies: list[StoredStudy]) -> Nest
     baseline = None
     if all(study.info.baseline for study in studies):
         found = [study.folder.read_arrays("baseline-test")["probabilities"] for study in studies]
-        baseline = score_rows(dataset, rows, np.concatenate(found))
+        baseline = score_rows(dataset, rows, np.concatenate(found), request.settings.metric)
     evaluation = Evaluation(
         name=name,
         data=DataInfo.of(dataset),
         split=f"a whole search inside each of {len(studies)} folds, {studies[0].info.split}",
-        scores=score_rows(dataset, rows, probabilities),
+        scores=score_rows(dataset, rows, probabilities, request.settings.metric),
         rows=rows,
         y=y,
         probabilities=probabilities,
@@ -93,4 +106,4 @@ def _pool(name: str, request: SearchRequest, studies: list[StoredStudy]) -> Nest
         per_subject=score_subjects(dataset, rows, probabilities),
         seconds=sum(run.job_seconds for study in studies for run in study.info.runs),
     )
-    return Nested(name, studies, evaluation, baseline)
+    return Nested(name, studies, evaluation, baseline, dataset)

@@ -1,8 +1,8 @@
 """An exported model scored on labelled data from elsewhere."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +12,11 @@ from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import Preparation
 from eegnas.errors import InputError, suggest
 from eegnas.evaluation.results import Evaluation
-from eegnas.metrics.scores import Scores, score
+from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric
+from eegnas.metrics.scores import score_rows, score_subjects
 from eegnas.runtime.metadata import Metadata, find_class
 from eegnas.runtime.overlap import find_overlap
-from eegnas.runtime.runners import load_runner, time_runners
+from eegnas.runtime.runners import Runner, time_runners
 from eegnas.study.records import DataInfo
 from eegnas.units import parse_seconds
 
@@ -23,49 +24,55 @@ _AGAINST_THE_REST = ("no seizure", "seizure")
 
 
 def score_model(
-    model: Path,
-    data: str,
-    *,
-    class_map: str | None = None,
-    window: str | None = None,
-    sfreq: float | None = None,
-    channels: str | None = None,
-    first: str | None = None,
-    skip_bad: bool = False,
+    runner: Runner, name: str, data: Any, class_map: str | Mapping[str, str] | None, **options: Any
 ) -> tuple[Evaluation, Dataset]:
     """The scores, and the data under the classes that were scored. Nothing is fitted or chosen on it."""
-    runner = load_runner(model)
     metadata = runner.metadata
     pairs = _parse_map(class_map, metadata.classes)
-    like = _preparation(metadata, window)
-    found = load_like(data, like, sfreq=sfreq, channels=channels, first=first, skip_bad=skip_bad)
+    like = _preparation(metadata, options.pop("window", None))
+    found = _check_prepared(data, like) if isinstance(data, Dataset) else load_like(data, like, **options)
     dataset, pooling = _align(found, metadata, pairs)
     probabilities = runner.run(dataset.x) @ pooling
     if len(bad := np.flatnonzero(~np.isfinite(probabilities).all(axis=1))):
         raise InputError(
-            f"{model} gives no probabilities for {dataset.sources[bad[0]]}, whose values are too large. "
+            f"{name} gives no probabilities for {dataset.sources[bad[0]]}, whose values are too large. "
             "Check that they are microvolts, or remove the file."
         )
     dataset = replace(dataset, warnings=(*_warnings(dataset, metadata), *dataset.warnings))
 
-    def scores(rows: np.ndarray) -> Scores:
-        return score(dataset.y[rows], probabilities[rows], dataset.groups[rows], dataset.classes)
-
     rows = np.arange(len(dataset.y))
-    subjects = () if dataset.subjects is None else np.unique(dataset.subjects)
     evaluation = Evaluation(
-        name=str(model),
+        name=name,
         data=DataInfo.of(dataset),
         split=f"every example, without training; intervals count groups by {dataset.grouped_by}",
-        scores=scores(rows),
+        scores=score_rows(dataset, rows, probabilities, _metric(metadata)),
         rows=rows,
         y=dataset.y,
         probabilities=probabilities,
         params=metadata.params,
         latency_ms=float(np.median(time_runners([runner], 0.2)[0])),
-        per_subject={str(name): scores(rows[dataset.subjects == name]) for name in subjects},
+        per_subject=score_subjects(dataset, rows, probabilities),
     )
     return evaluation, dataset
+
+
+def _metric(metadata: Metadata) -> Metric:
+    """The one that the model was chosen by."""
+    names = [scores["metric"]["name"] for scores in metadata.scores.values() if "metric" in scores]
+    return METRICS[names[0]] if names else DEFAULT_METRIC
+
+
+def _check_prepared(dataset: Dataset, wanted: Preparation) -> Dataset:
+    """A data set has been cut and filtered already, so that must have been done as for the model."""
+    ours, theirs = (own.model_dump(exclude={"recording_samples"}) for own in (wanted, dataset.preparation))
+    if differences := [
+        f"{key} is {theirs[key]}, not {ours[key]}" for key in ours if ours[key] != theirs[key]
+    ]:
+        raise InputError(
+            f"{dataset.name} was not prepared as the model's data was: {'; '.join(differences)}. "
+            "Give its path, or load it with the model's options."
+        )
+    return dataset
 
 
 def _preparation(metadata: Metadata, window: str | None) -> Preparation:
@@ -83,7 +90,9 @@ def _preparation(metadata: Metadata, window: str | None) -> Preparation:
     return own.model_copy(update={"samples": min(max(samples, metadata.needed_samples), own.samples)})
 
 
-def _parse_map(text: str | None, classes: Sequence[str]) -> dict[str, str]:
+def _parse_map(text: str | Mapping[str, str] | None, classes: Sequence[str]) -> dict[str, str]:
+    if isinstance(text, Mapping):
+        return {str(theirs): _class(str(ours), classes, "model") for theirs, ours in text.items()}
     pairs = {}
     for part in filter(str.strip, (text or "").split(",")):
         theirs, equals, ours = map(str.strip, part.partition("="))

@@ -8,10 +8,11 @@ from typing import Literal
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.load import load_data
+from eegnas.data.splitting.splits import Split
 from eegnas.errors import InputError, suggest
 from eegnas.evaluation.cross_validation import Experiment, run_experiments
 from eegnas.evaluation.results import Comparison, Reproduction
-from eegnas.searching.terminal import watching
+from eegnas.progress import watching
 from eegnas.space.architecture import Architecture, Problem
 from eegnas.space.published import Paper, PaperRow, PaperTable, load_paper
 from eegnas.space.schema import DefaultData
@@ -20,7 +21,6 @@ from eegnas.units import counted
 from eegnas.workers.placement import Compute
 
 Effort = Literal["quick", "usual", "full"]
-Split = Literal["random", "grouped"]
 
 
 @dataclass(frozen=True)
@@ -55,15 +55,17 @@ def reproduce(
         for row in chosen.each_row()
     ]
     experiments = [experiment for row in planned for experiment in row.experiments.values()]
-    with watching(quiet=False) as observer:
-        observer.say(f"{space.file.citation}: {counted(len(planned), 'row')}.")
-        results = iter(run_experiments(experiments, compute, observer, db / "reproduce" / name))
+    with watching(quiet=False) as progress:
+        progress.say(f"{space.file.citation}: {counted(len(planned), 'row')}.")
+        results = iter(run_experiments(experiments, compute, progress, db / "reproduce" / name))
     rows = []
     for row in planned:
         found = {split: next(results) for split in row.experiments}
         rows.append(replace(row.comparison, random=found.get("random"), grouped=found.get("grouped")))
-    quick = ["--quick only shows that the experiment runs. Its figures reproduce nothing."] * (
-        effort == "quick"
+    quick = (
+        ["--quick only shows that the experiment runs. Its figures reproduce nothing."]
+        if effort == "quick"
+        else []
     )
     return Reproduction(name, space.file.citation, rows, [*quick, *paper.notes])
 

@@ -3,6 +3,7 @@
 import re
 import textwrap
 
+from eegnas.data.signal.preparation import describe_conditioning
 from eegnas.export.flatbuffer import Flatbuffer
 from eegnas.runtime.metadata import Metadata
 
@@ -26,15 +27,16 @@ def c_header(content: bytes, metadata: Metadata, name: str) -> str:
             "SEIZURE": metadata.classes.index(metadata.positive),
             "THRESHOLD": f"{metadata.threshold!r}f",
         }
-    filtered = preparation.bandpass or preparation.notch or preparation.reference
     comment = [
         "An EEG classifier from eegnas, for LiteRT Micro. A research tool, not a medical device.",
-        *["It was trained on simulated data."] * metadata.simulated,
         "Input: float32 microvolts, [1][CHANNELS][SAMPLES]. Output: float32 probabilities, [1][CLASSES].",
-        *["The input must be referenced and filtered as the model card says."] * bool(filtered),
         "ARENA_BYTES is an estimate: check it with arena_used_bytes() on the device.",
         f"Operators to register: {', '.join(model.operators())}.",
     ]
+    if metadata.simulated:
+        comment.insert(1, "It was trained on simulated data.")
+    if describe_conditioning(preparation):
+        comment.append("The input must be referenced and filtered as the model card says.")
     rows = (content[start : start + 16] for start in range(0, len(content), 16))
     lines = [
         *(f"// {line}" for paragraph in comment for line in textwrap.wrap(paragraph, 100)),

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from eegnas.runtime.metadata import Metadata
+from eegnas.data.signal.preparation import describe_conditioning
+from eegnas.metrics.scores import MetricValue
+from eegnas.runtime.metadata import SIMULATED, Metadata
 from eegnas.text import markdown_safe
 
 
@@ -30,7 +32,7 @@ def model_card(name: str, metadata: Metadata, facts: Sequence[str], limits: Sequ
             *_scores(metadata.scores),
         ],
         "Limits": [
-            *["The data is simulated. The scores say nothing about real EEG."] * metadata.simulated,
+            *([SIMULATED] if metadata.simulated else []),
             *map(markdown_safe, limits),
             "Other people, electrodes or amplifiers may score far lower. Check with `eegnas test`.",
             "It gives one of its classes for any input, artefacts included.",
@@ -44,19 +46,11 @@ def model_card(name: str, metadata: Metadata, facts: Sequence[str], limits: Sequ
 
 
 def _conditioning(metadata: Metadata) -> str:
-    preparation, steps = metadata.preparation, []
-    if preparation.reference:
-        average = preparation.reference == "average"
-        steps.append("subtract " + ("the channels' average" if average else _code(preparation.reference)))
-    if preparation.notch:
-        steps.append(f"notch out {preparation.notch:g} Hz and its multiples")
-    if preparation.bandpass:
-        steps.append("keep {:g} to {:g} Hz, with zero phase".format(*preparation.bandpass))
-    if not steps:
+    if not (steps := describe_conditioning(metadata.preparation)):
         return "No filter or reference is applied before it."
     return (
-        f"Not in the model, and needed first on {metadata.needed_samples:,} samples: {'; '.join(steps)}. "
-        "`eegnas predict` and `detect` do this."
+        f"Not in the model: {metadata.needed_samples:,} samples must first be "
+        f"{markdown_safe(', then '.join(steps))}. `eegnas predict` and `detect` do this."
     )
 
 
@@ -76,13 +70,12 @@ def _scores(scores: dict[str, Any]) -> list[str]:
     lines = []
     for part, title in titles.items():
         if found := scores.get(part):
-            low, high = found["interval"]
+            own = MetricValue(**found["metric"])
             lines.append(
-                f"{title}: balanced accuracy {100 * found['balanced_accuracy']:.1f} % (95 % interval "
-                f"{100 * low:.1f} to {100 * high:.1f}), on {found['examples']:,} examples in "
-                f"{found['groups']:,} groups."
+                f"{title}: {own.kind.label} {own.alone} (95 % interval {own.bounds}), on "
+                f"{found['examples']:,} examples in {found['groups']:,} groups."
             )
-    return lines + ["This file has no test score."] * ("test" not in scores)
+    return lines if "test" in scores else [*lines, "This file has no test score."]
 
 
 def _names(names: Sequence[str]) -> str:

@@ -13,7 +13,7 @@ from eegnas.errors import InputError
 from eegnas.export.description import describe_model
 from eegnas.export.target import ExportTarget, plan_target
 from eegnas.files import replacing
-from eegnas.metrics.scores import Scores, score
+from eegnas.metrics.scores import Scores, score_rows
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.runners import time_runners
 from eegnas.study.records import Trial
@@ -101,7 +101,7 @@ def write_exports(
 
 
 def _reload(study: StoredStudy, data: Data, cautions: list[str]) -> Dataset | None:
-    from eegnas.data.load import load_data
+    from eegnas.data.load import as_stored, load_data
 
     known = study.info.data
     try:
@@ -109,7 +109,7 @@ def _reload(study: StoredStudy, data: Data, cautions: list[str]) -> Dataset | No
             raise InputError("The study's data came from memory.")
         moved: dict[str, Any] = {} if data is None else {"data": data}
         dataset = data if isinstance(data, Dataset) else load_data(**(known.load_arguments or {}) | moved)
-        if dataset.fingerprint != known.fingerprint:
+        if not (stored := as_stored(dataset, known.fingerprint, known.preparation.channels)):
             raise InputError(
                 f'{dataset.name} is not the data of "{study.name}": its signals or labels differ.'
             )
@@ -118,7 +118,7 @@ def _reload(study: StoredStudy, data: Data, cautions: list[str]) -> Dataset | No
             raise InputError(f"{error} Give the study's own data with --data.") from None
         cautions.append(f"The int8 model has no test score. {error} Give the study's data with --data.")
         return None
-    return dataset
+    return stored
 
 
 def _export(
@@ -138,11 +138,13 @@ def _export(
             f"LiteRT in int8, calibrated on {len(examples):,} training examples, where it moves "
             f"{made.gap:.2g} of the probability on average."
         )
-        _compare(result, plain, made, dataset, study.split_rows()["test"])
+        _compare(result, plain, made, dataset, study)
     else:
         result.facts.append(
             f"{NAMES[target.format]}, within {made.gap:.1g} of the trained model on training examples."
         )
+    if caveat := study.training_caveat(trial):
+        result.warnings.append(caveat)
     if trial.latency_ms:
         result.facts.append(
             f"In the search, as ONNX: {trial.latency_ms:.3g} ms a window on {study.info.hardware}."
@@ -158,21 +160,21 @@ def _export(
 
 
 def _compare(
-    result: Exported, plain: "Checked", small: "Checked", dataset: Dataset | None, rows: np.ndarray
+    result: Exported, plain: "Checked", small: "Checked", dataset: Dataset | None, study: StoredStudy
 ) -> None:
+    rows, metric = study.split_rows()["test"], study.info.settings.metric
     times = time_runners([plain.runner, small.runner], 0.3)
     for name, made, own in zip(("float", "int8"), (plain, small), times, strict=True):
         test = None
         if dataset is not None and len(rows):
             probabilities = np.concatenate([made.runner.run(dataset.x[row][None]) for row in rows])
-            test = score(dataset.y[rows], probabilities, dataset.groups[rows], dataset.classes)
+            test = score_rows(dataset, rows, probabilities, metric)
         result.comparison[name] = LiteRtFigures(len(made.bare), float(np.median(own)), test)
     before, after = result.comparison["float"].test, result.comparison["int8"].test
-    if before and after and (loss := before.balanced_accuracy - after.balanced_accuracy) > ALLOWED_LOSS:
+    if before and after and (loss := before.metric.value - after.metric.value) > ALLOWED_LOSS:
         result.warnings.append(
-            f"In int8, trial {result.trial.number} loses {100 * loss:.1f} points of balanced accuracy on "
-            f"the test part: {100 * before.balanced_accuracy:.1f} % becomes "
-            f"{100 * after.balanced_accuracy:.1f} %."
+            f"In int8, trial {result.trial.number} loses {100 * loss:.1f} points of {metric.label} on "
+            f"the test part: {before.metric.alone} becomes {after.metric.alone}."
         )
     # The float model's scores are not this file's.
     changes = {

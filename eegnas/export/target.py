@@ -22,7 +22,7 @@ class ExportTarget:
     def path(self, study: str, trial: Trial, several: bool) -> Path:
         if self.out is None or _is_folder(self.out):
             stem = re.sub(r"[^\w.-]+", "-", f"{study}-{trial.number}").lstrip(".-")
-            name = f"{stem}{'-int8' * self.int8}{SUFFIXES[self.format]}"
+            name = f"{stem}{'-int8' if self.int8 else ''}{SUFFIXES[self.format]}"
             return (self.out or Path()) / name
         return self.out.with_stem(f"{self.out.stem}-{trial.number}") if several else self.out
 

@@ -1,10 +1,13 @@
 """Scores of predicted probabilities, with intervals that count groups rather than examples."""
 
+from typing import Any
+
 import numpy as np
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, model_validator
 
 from eegnas.data.dataset import Dataset
-from eegnas.metrics.intervals import interval
+from eegnas.metrics.intervals import interval, jackknife_interval
+from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric, auroc
 
 
 class ClassScores(BaseModel):
@@ -15,9 +18,34 @@ class ClassScores(BaseModel):
     support: int
 
 
+class MetricValue(BaseModel):
+    """The score that a search aimed at."""
+
+    name: str
+    value: float
+    interval: tuple[float, float]
+
+    @property
+    def kind(self) -> Metric:
+        return METRICS[self.name]
+
+    @property
+    def alone(self) -> str:
+        """The value without its interval, for people."""
+        return self.kind.show(self.value)
+
+    @property
+    def bounds(self) -> str:
+        return " to ".join(map(self.kind.digits, self.interval))
+
+    def __str__(self) -> str:
+        return f"{self.alone} [{', '.join(map(self.kind.digits, self.interval))}]"
+
+
 class Scores(BaseModel):
     model_config = ConfigDict(frozen=True)
 
+    metric: MetricValue
     accuracy: float
     balanced_accuracy: float
     interval: tuple[float, float]
@@ -34,16 +62,29 @@ class Scores(BaseModel):
     examples: int
     groups: int
 
+    @model_validator(mode="before")
+    @classmethod
+    def _from_format_1(cls, stored: Any) -> Any:
+        if isinstance(stored, dict) and "metric" not in stored:
+            name = DEFAULT_METRIC.name
+            return stored | {"metric": {"name": name, "value": stored[name], "interval": stored["interval"]}}
+        return stored
+
     def summary(self) -> dict[str, object]:
-        keys = {"accuracy", "balanced_accuracy", "interval", "log_loss", "examples", "groups"}
+        keys = {"metric", "accuracy", "balanced_accuracy", "interval", "log_loss", "examples", "groups"}
         return self.model_dump(mode="json", include=keys)
 
     def __str__(self) -> str:
-        low, high = self.interval
-        return f"{100 * self.balanced_accuracy:.1f} % [{100 * low:.1f}, {100 * high:.1f}]"
+        return str(self.metric)
 
 
-def score(y: np.ndarray, probabilities: np.ndarray, groups: np.ndarray, classes: tuple[str, ...]) -> Scores:
+def score(
+    y: np.ndarray,
+    probabilities: np.ndarray,
+    groups: np.ndarray,
+    classes: tuple[str, ...],
+    metric: Metric = DEFAULT_METRIC,
+) -> Scores:
     """Macro averages run over the classes that occur in `y`."""
     from sklearn import metrics
 
@@ -58,17 +99,25 @@ def score(y: np.ndarray, probabilities: np.ndarray, groups: np.ndarray, classes:
     specificity = 1 - false_positives / np.maximum(len(y) - support, 1)
     errors = false_positives + support - confusion.diagonal()
     correct = predicted == y
-    areas = [metrics.roc_auc_score(y == k, probabilities[:, k]) for k in labels if 0 < support[k] < len(y)]
+    balanced, bounds = recall[present].mean(), interval(correct, 1 / support[y], groups)
+    aimed = MetricValue(name=metric.name, value=balanced, interval=bounds)
+    if metric != DEFAULT_METRIC:
+        aimed = MetricValue(
+            name=metric.name,
+            value=metric.of(y, probabilities),
+            interval=jackknife_interval(metric, y, probabilities, groups),
+        )
     return Scores(
+        metric=aimed,
         accuracy=correct.mean(),
-        balanced_accuracy=recall[present].mean(),
-        interval=interval(correct, 1 / support[y], groups),
+        balanced_accuracy=balanced,
+        interval=bounds,
         accuracy_interval=interval(correct, np.ones(len(y)), groups),
         log_loss=log_loss(y, probabilities),
         sensitivity=recall[present].mean(),
         specificity=specificity[present].mean(),
         one_vs_rest_accuracy=1 - errors[present].mean() / len(y),
-        auroc=float(np.mean(areas)) if areas else None,
+        auroc=auroc(y, probabilities) if present.sum() > 1 else None,
         confusion=confusion.tolist(),
         per_class={
             name: ClassScores(
@@ -89,12 +138,10 @@ def log_loss(y: np.ndarray, probabilities: np.ndarray) -> float:
     return float(-np.log(np.maximum(probabilities[np.arange(len(y)), y], 1e-7)).mean())
 
 
-def balanced_accuracy(y: np.ndarray, probabilities: np.ndarray) -> float:
-    return float(np.average(probabilities.argmax(axis=1) == y, weights=1 / np.bincount(y)[y]))
-
-
-def score_rows(dataset: Dataset, rows: np.ndarray, probabilities: np.ndarray) -> Scores:
-    return score(dataset.y[rows], probabilities, dataset.groups[rows], dataset.classes)
+def score_rows(
+    dataset: Dataset, rows: np.ndarray, probabilities: np.ndarray, metric: Metric = DEFAULT_METRIC
+) -> Scores:
+    return score(dataset.y[rows], probabilities, dataset.groups[rows], dataset.classes, metric)
 
 
 def score_subjects(dataset: Dataset, rows: np.ndarray, probabilities: np.ndarray) -> dict[str, Scores]:

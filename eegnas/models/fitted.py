@@ -35,7 +35,8 @@ class Checkpoint:
     def from_bytes(cls, content: bytes) -> "Checkpoint":
         named: Weights = {}
         with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
-            for key in arrays.files:
+            # With NumPy before 2.2, a release stored its own argument as one more array.
+            for key in (key for key in arrays.files if key != "allow_pickle"):
                 named.setdefault(key.partition(".")[0], []).append(arrays[key])
         epochs, optimizer = int(named.pop("epochs")[0]), named.pop("optimizer", [])
         return cls(named, epochs, optimizer)
@@ -50,6 +51,8 @@ class Fitted:
     dead_probabilities: np.ndarray | None
     """What the first attempt predicted, if it died and was started again."""
     step_seconds: float
+    cut_short: bool = False
+    """The time ran out, and this is the model as far as it had come."""
 
 
 class OutOfTime(Exception):

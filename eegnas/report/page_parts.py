@@ -3,6 +3,7 @@
 Figures are plain dictionaries in Plotly's schema: validating hundreds of them would take most of a report's time.
 """
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from html import escape
@@ -20,6 +21,7 @@ _COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED, INK)
 _DASHES = ("solid", "dash", "dot")
 
 MOST_POINTS = 400
+_LABEL_COLUMNS = 42
 
 Plot = dict[str, Any]
 
@@ -45,6 +47,7 @@ class Table:
     wide: bool = False
     choices: Sequence[int | None] = ()
     """For each row, the trial whose details it opens."""
+    notes: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -165,6 +168,12 @@ def strip(groups: dict[str, Sequence[float]], x_title: str, y_title: str) -> Plo
     return figure(boxes, named_axis(x_title, list(groups)), axis(y_title))
 
 
+def _fit_for_a_phone(label: str) -> str:
+    """Two short lines. A long path loses its start, where the files differ least."""
+    most = 2 * _LABEL_COLUMNS - 8
+    return hover(*textwrap.wrap(label if len(label) <= most else f"…{label[-most:]}", _LABEL_COLUMNS))
+
+
 def stacked_traces(traces: np.ndarray, labels: Sequence[str], sfreq: float, lines: Sequence[Plot]) -> Plot:
     """Signals above one another, each on its own scale in microvolts."""
     count, data, layout, notes = len(traces), [], {}, []
@@ -175,12 +184,20 @@ def stacked_traces(traces: np.ndarray, labels: Sequence[str], sfreq: float, line
         ticks = numbers([trace.min(), trace.max()], 3)
         span, domain = (
             [ticks[0] - 0.06 * np.ptp(trace), ticks[1] + 0.06 * np.ptp(trace)],
-            [max(0, top - 1 / count), top - 0.26 / count],
+            [max(0, top - 1 / count), top - 0.32 / count],
         )
         layout[f"yaxis{own}"] = axis(
             "µV", domain=domain, tickvals=ticks, tickformat="~g", range=numbers(span)
         )
         corner = {"xref": "paper", "yref": "paper", "x": 0, "y": top, "xanchor": "left", "yanchor": "top"}
-        notes.append({"text": plain(label), "showarrow": False, "font": {"size": 12}, **corner})
+        notes.append(
+            {
+                "text": _fit_for_a_phone(label),
+                "align": "left",
+                "showarrow": False,
+                "font": {"size": 12},
+                **corner,
+            }
+        )
     time = axis("seconds", anchor=f"y{count if count > 1 else ''}")
-    return figure(data, time, layout.pop("yaxis"), 60 + 100 * count, annotations=notes, **layout)
+    return figure(data, time, layout.pop("yaxis"), 60 + 125 * count, annotations=notes, **layout)

@@ -7,39 +7,58 @@ from typing import TYPE_CHECKING, Literal
 from eegnas.evaluation.results import Comparison, Evaluation
 from eegnas.metrics.scores import Scores
 from eegnas.report.page_parts import Table
+from eegnas.space.naming import short_name
+from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy
 from eegnas.text import latex_safe, markdown_safe, spreadsheet_safe
-from eegnas.units import percent
+from eegnas.units import counted, percent
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_MOST_CHANGES = 4
 COMPARISON_HEADER = ("", "published", "paper's split", "groups whole", "params", "latency", "what was run")
 
 
-def front_table(study: StoredStudy) -> Table:
+def front_table(study: StoredStudy, in_full: bool = False) -> Table:
+    """With short names for the architectures, unless `in_full`."""
     info, test = study.info, study.info.parts["test"]
     rows: list[list[object]] = [
         [
             trial.number,
-            percent(trial.stages[-1].validation.balanced_accuracy),
+            trial.result.validation.metric.alone,
             trial.final.test or "not yet",
             f"{trial.latency_ms:.3g} ms",
             f"{trial.built.params:,}",
             f"{trial.built.window_s:.3g} s",
-            trial.built,
+            trial.built if in_full else short_name(trial.built),
         ]
         for trial in study.front
     ]
     if baseline := info.baseline:
-        validation = percent(baseline.validation.balanced_accuracy)
-        rows.append(["baseline", validation, baseline.test or "not yet", "", "", "", baseline.name])
+        validation = baseline.validation.metric.alone
+        rows.append(
+            [
+                "baseline",
+                validation,
+                baseline.test or "not yet",
+                "",
+                "",
+                "",
+                baseline.name if in_full else "spectra and trees",
+            ]
+        )
     caption = (
-        f"Balanced accuracy on {info.data.name}. Split: {info.split}. The test part, {test.examples:,} examples "
+        f"Scores are {info.settings.metric.label} on {info.data.name}. Split: {info.split}. "
+        f"The test part, {test.examples:,} examples "
         f"in {test.groups:,} groups, chose nothing."
     )
+    if baseline and baseline.folds:
+        caption += (
+            f" The baseline's validation covers the {counted(baseline.folds, 'fold')} that it had time for."
+        )
     if wins := study.baseline_wins():
-        caption += f" The baseline beats the best network on {' and on '.join(wins)}."
+        caption += f" The baseline beats the best model on {' and on '.join(wins)}."
     if info.extended_after_test:
         caption += " The study was extended after its test scores had been shown."
     header = ["trial", "validation", "test [95 % interval]", "latency", "params", "window", "architecture"]
@@ -47,11 +66,39 @@ def front_table(study: StoredStudy) -> Table:
     return Table(f'The front of "{study.name}"', header, rows, (0, 6), caption, wide=True, choices=choices)
 
 
+def front_notes(study: StoredStudy) -> list[str]:
+    """Each model in full, or as a change to a better one; and where a model is not all that it could be."""
+    lines = []
+    for place, trial in enumerate(study.front):
+        changes = {better.number: _changes(trial, better) for better in study.front[:place]}
+        same_layers = [
+            better.number for better in study.front[:place] if str(better.built) == str(trial.built)
+        ]
+        nearest = min(same_layers or changes, key=lambda number: len(changes[number]), default=None)
+        if (
+            nearest is not None
+            and changes[nearest]
+            and (same_layers or len(changes[nearest]) <= _MOST_CHANGES)
+        ):
+            lines.append(f"Trial {trial.number}: as trial {nearest}, with {', '.join(changes[nearest])}")
+        else:
+            lines.append(f"Trial {trial.number}: {trial.built}")
+    return [*lines, *filter(None, map(study.training_caveat, study.front))]
+
+
+def _changes(trial: Trial, other: Trial) -> list[str]:
+    return [
+        f"{name} {value}"
+        for name, value in trial.parameters.items()
+        if (name, value) not in other.parameters.items()
+    ]
+
+
 def front_text(study: StoredStudy, format: Literal["csv", "markdown", "latex"]) -> str:
     return (
         _csv(study)
         if format == "csv"
-        else {"markdown": markdown, "latex": _latex}[format](front_table(study))
+        else {"markdown": markdown, "latex": _latex}[format](front_table(study, in_full=True))
     )
 
 
@@ -64,12 +111,23 @@ def _csv(study: StoredStudy) -> str:
     keys = ("accuracy", "balanced_accuracy", "low", "high")
     header = ["study", "data", "split", "trial", "architecture", "params", "macs", "latency_ms", "window_s"]
     rows: list[list[object]] = [
-        [*header, *(f"{part}_{key}" for part in ("validation", "test") for key in keys)]
+        [
+            *header,
+            *(f"{part}_{key}" for part in ("validation", "test") for key in keys),
+            "metric",
+            "validation_metric",
+            "test_metric",
+        ]
     ]
     for trial in study.front:
         a, origin = trial.built, (study.name, study.info.data.name, study.info.split, trial.number)
         sizes = str(a), a.params, a.macs, trial.latency_ms, a.window_s
-        rows.append([*origin, *sizes, *cells(trial.validation), *cells(trial.final.test)])
+        aimed = (
+            study.info.settings.metric.name,
+            trial.score,
+            trial.final.test and trial.final.test.metric.value,
+        )
+        rows.append([*origin, *sizes, *cells(trial.validation), *cells(trial.final.test), *aimed])
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(spreadsheet_safe, row) for row in rows)
     return text.getvalue()
@@ -116,9 +174,10 @@ def trials_frame(study: StoredStudy) -> "DataFrame":
                 "latency_ms": trial.latency_ms,
                 "latency_estimated": trial.latency_estimated,
                 "epochs": trial.stages[-1].epochs if trial.stages else 0,
-                "validation": trial.validation and trial.validation.balanced_accuracy,
-                "test": trial.final.test and trial.final.test.balanced_accuracy,
+                "validation": trial.validation and trial.validation.metric.value,
+                "test": trial.final.test and trial.final.test.metric.value,
                 "seconds": sum(stage.seconds for stage in trial.stages),
+                "proposed_by": trial.proposed_by,
                 "reason": trial.reason,
                 **{f"choice_{name}": value for name, value in trial.parameters.items()},
             }

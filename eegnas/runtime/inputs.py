@@ -9,6 +9,7 @@ import numpy as np
 from eegnas.data.options import parse_rate
 from eegnas.data.readers import open_signals
 from eegnas.data.signal.channels import key, listing, parse_channels
+from eegnas.data.signal.rates import with_rate
 from eegnas.data.signal.recording import Recording, Signals, array_signals
 from eegnas.errors import InputError
 from eegnas.runtime.metadata import Metadata
@@ -32,7 +33,11 @@ def open_source(
         signals = open_signals(Path(source).expanduser(), str(source))
     else:
         signals = _array(np.asarray(source), parse_channels(labels), len(metadata.preparation.channels), name)
-    return _with_rate(pick_channels(signals, metadata, channels), metadata, sfreq)
+    recording = pick_channels(signals, metadata, channels)
+    if recording.sfreq and sfreq and abs(sfreq / recording.sfreq - 1) >= 1e-3:
+        note = f"It states {recording.sfreq:g} Hz, so --sfreq {sfreq:g} was not used."
+        return replace(recording, notes=(*recording.notes, note))
+    return with_rate(recording, sfreq, metadata.preparation)
 
 
 def _array(x: np.ndarray, labels: tuple[str, ...] | None, channels: int, name: str) -> Signals:
@@ -60,30 +65,11 @@ def pick_channels(signals: Signals, metadata: Metadata, channels: Names) -> Reco
     return signals.pick(chosen)
 
 
-def _with_rate(recording: Recording, metadata: Metadata, sfreq: float | None) -> Recording:
-    preparation = metadata.preparation
-    if recording.sfreq:
-        if sfreq is None or abs(sfreq / recording.sfreq - 1) < 1e-3:
-            return recording
-        note = f"It states {recording.sfreq:g} Hz, so --sfreq {sfreq:g} was not used."
-        return replace(recording, notes=(*recording.notes, note))
-    if sfreq:
-        return replace(recording, sfreq=sfreq)
-    if recording.samples not in (preparation.recording_samples, preparation.samples):
-        raise InputError(
-            f"{recording.name} does not state its sampling rate, and its {recording.samples:,} samples are "
-            f"not the {preparation.recording_samples or preparation.samples:,} that the model was trained on "
-            f"at {preparation.sfreq:g} Hz. Give the rate with --sfreq."
-        )
-    note = f"No rate is stated. Took the model's {preparation.sfreq:g} Hz, as the length is that of its data."
-    return replace(recording, sfreq=preparation.sfreq, notes=(*recording.notes, note))
-
-
 def too_short(recording: Recording, metadata: Metadata) -> InputError:
     longest = max(stretch.stop - stretch.start for stretch in recording.stretches())
     seconds = longest / (recording.sfreq or metadata.preparation.sfreq)
     return InputError(
-        f"{recording.name} is too short: it has {seconds:.4g} s{' in one piece' * bool(recording.gaps)}, and "
+        f"{recording.name} is too short: it has {seconds:.4g} s{' in one piece' if recording.gaps else ''}, and "
         f"the model needs {metadata.needed_samples / metadata.preparation.sfreq:.4g} s. "
         "Give a longer recording, or use a model with a shorter window."
     )

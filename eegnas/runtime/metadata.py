@@ -16,6 +16,9 @@ MEMBER = f"{KEY}.json"
 """Keras and LiteRT files are zip archives too, and hold it as this member."""
 
 
+SIMULATED = "This model was trained on simulated data, and says nothing about real EEG."
+
+
 class Metadata(BaseModel):
     """The graph takes `signal`, float32 microvolts shaped (batch, channels, input_samples), and gives
     `probabilities`, shaped (batch, classes). Its input is the start of an example."""
@@ -49,8 +52,7 @@ class Metadata(BaseModel):
     @property
     def needed_samples(self) -> int:
         """The least signal that gives the answer of training, where the filters saw the whole example."""
-        filtered = self.preparation.bandpass or self.preparation.notch
-        return self.preparation.samples if filtered else self.input_samples
+        return self.preparation.samples if self.preparation.filtered else self.input_samples
 
 
 def find_class(name: str, classes: Sequence[str]) -> str | None:

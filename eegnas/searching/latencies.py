@@ -1,35 +1,17 @@
 """Latency during a search: measured on the driver's machine alone, or estimated from earlier measurements."""
 
 from collections import deque
-from functools import cache
+from collections.abc import Callable, Sequence
 from math import prod
 
 import numpy as np
 
-from eegnas.models.onnx_builder import Graph
-from eegnas.runtime.latency import Call, median_ms, onnx_call, time_calls
 from eegnas.space.architecture import Architecture
-from eegnas.study.records import Trial
-from eegnas.study.writer import StudyWriter
+from eegnas.study.records import Settings, Trial
 
 _FEWEST, _MOST = 10, 200
 _TOLERABLE_ERROR = 0.15
 _NEAR_THE_LIMIT = 0.5
-
-
-@cache
-def _yardstick() -> bytes:
-    """A fixed small network. Timing beside other work is disturbed, but a ratio to this one is much less so."""
-    g, x = Graph(), "signal"
-    for filters, inputs in ((8, 1), (16, 8), (16, 16)):
-        x = g("Relu", g("Conv", x, np.full((filters, inputs, 5), 0.01)))
-        x = g("MaxPool", x, kernel_shape=[2], strides=[2])
-    g("Flatten", g("GlobalAveragePool", x))
-    return g.finish(1, 1024, 16).SerializeToString()
-
-
-def yardstick_ms() -> float:
-    return median_ms([_yardstick()], 0.1)[0]
 
 
 def _sizes(a: Architecture) -> list[float]:
@@ -40,39 +22,60 @@ def _sizes(a: Architecture) -> list[float]:
 
 
 class Latencies:
-    def __init__(self, writer: StudyWriter) -> None:
-        self._info = writer.info
-        self._yardstick: Call = onnx_call(_yardstick())
-        measured = [t for t in writer.trials if t.search_latency_ms and not t.latency_estimated]
-        self._known = deque(((_sizes(t.built), t.search_latency_ms or 0) for t in measured[-_MOST:]), _MOST)
+    """One graph is measured once, however many trials have it."""
 
-    def of_graph(self, graph: bytes) -> float:
-        own, fixed = time_calls([onnx_call(graph), self._yardstick], 0.02)
-        return float(np.median(own) / np.median(fixed)) * self._info.yardstick_ms
+    def __init__(
+        self, trials: Sequence[Trial], settings: Settings, of_graph: Callable[[bytes], float]
+    ) -> None:
+        self.of_graph, self._settings = of_graph, settings
+        self._by_graph: dict[str, float] = {}
+        self._known: deque[tuple[list[float], float]] = deque(maxlen=_MOST)
+        self._model: np.ndarray | None = None
+        for trial in trials:
+            if trial.search_latency_ms and not trial.latency_estimated:
+                self._note(trial.built, trial.search_latency_ms)
+        self._fit()
 
     def measure(self, trial: Trial, graph: bytes) -> None:
-        trial.search_latency_ms, trial.latency_estimated = self.of_graph(graph), False
-        self._known.append((_sizes(trial.built), trial.search_latency_ms))
+        if trial.built.graph_key not in self._by_graph:
+            self._note(trial.built, self.of_graph(graph))
+            self._fit()
+        trial.search_latency_ms, trial.latency_estimated = self._by_graph[trial.built.graph_key], False
+
+    def at_least(self, architecture: Architecture) -> float:
+        """A latency that the architecture will hardly beat. It is 0 while nothing is known."""
+        return self._by_graph.get(architecture.graph_key) or _NEAR_THE_LIMIT * (
+            self.estimate(architecture) or 0
+        )
 
     def estimate(self, architecture: Architecture) -> float | None:
         """None until the measurements so far are explained well."""
-        from scipy.optimize import nnls
-
-        if len(self._known) < _FEWEST:
-            return None
-        relative = np.array([np.divide(sizes, ms) for sizes, ms in self._known])
-        units = np.maximum(relative.max(axis=0), 1e-9)
-        weights, residual = nnls(relative / units, np.ones(len(relative)))
-        if residual / np.sqrt(len(relative) - len(weights)) > _TOLERABLE_ERROR:
-            return None
-        return float(weights / units @ _sizes(architecture))
+        return None if self._model is None else float(self._model @ _sizes(architecture))
 
     def needs_measuring(self, trial: Trial) -> bool:
         """Before the trial's next stage. An estimate is put on the trial where it will do for the first gate."""
-        settings = self._info.settings
+        limit = self._settings.max_latency_ms or np.inf
         if trial.search_latency_ms and not trial.latency_estimated:
             return False
-        if trial.stages or len(settings.stages) == 1 or not (estimate := self.estimate(trial.built)):
+        if known := self._by_graph.get(trial.built.graph_key):
+            trial.search_latency_ms, trial.latency_estimated = known, False
+            return known > limit
+        if trial.stages or len(self._settings.stages) == 1 or not (estimate := self.estimate(trial.built)):
             return True
         trial.search_latency_ms, trial.latency_estimated = estimate, True
-        return estimate > _NEAR_THE_LIMIT * (settings.max_latency_ms or np.inf)
+        return estimate > _NEAR_THE_LIMIT * limit
+
+    def _note(self, architecture: Architecture, latency_ms: float) -> None:
+        self._by_graph.setdefault(architecture.graph_key, latency_ms)
+        self._known.append((_sizes(architecture), latency_ms))
+
+    def _fit(self) -> None:
+        from scipy.optimize import nnls
+
+        if len(self._known) < _FEWEST:
+            return
+        relative = np.array([np.divide(sizes, ms) for sizes, ms in self._known])
+        units = np.maximum(relative.max(axis=0), 1e-9)
+        weights, residual = nnls(relative / units, np.ones(len(relative)))
+        explained = residual / np.sqrt(len(relative) - len(weights)) <= _TOLERABLE_ERROR
+        self._model = weights / units if explained else None

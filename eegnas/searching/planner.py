@@ -3,7 +3,7 @@
 Each stage of a trial is a job of its own. So a trial that waits for the gate's verdict holds no worker.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from math import inf
@@ -11,19 +11,29 @@ from math import inf
 from eegnas.errors import RunError
 from eegnas.searching.budget.time_budget import Budget
 from eegnas.searching.gate.stage_fronts import StageFronts
-from eegnas.searching.observer import Observer
 from eegnas.searching.propose.proposer import Proposer
-from eegnas.searching.stage_jobs import CollectingTask, StageJobs
+from eegnas.searching.stage_jobs import StageJobs
 from eegnas.searching.status import StatusLine
 from eegnas.space.architecture import Architecture, Baseline
-from eegnas.study.objectives import costs, front_of, merit
-from eegnas.study.records import Cause, Trial
-from eegnas.workers.jobs import Job, Result, Stop, Task
+from eegnas.space.naming import short_name
+from eegnas.study.objectives import best_partly_trained, front_of, told_values
+from eegnas.study.records import Cause, Evidence, Trial
+from eegnas.units import counted
+from eegnas.workers.interface import Task
+from eegnas.workers.jobs import Job, Result, Stop
 
 _FAILURES_IN_A_ROW = 4
 _LATER_WORK_PER_FIRST = 2.5
 """While new trials remain, later stages get at most this much work for each unit spent on first stages."""
 _COHORT_TIME_SHARE = 0.25
+_BASELINE_TIME_SHARE = 0.1
+_REFIT_OVERRUN = 0.1
+"""The share of the time by which refits may run over."""
+_REFIT_SECONDS_AFTER_A_STOP = 20
+"""Batch systems allow some 30 s between SIGTERM and the kill."""
+_SHORTEST_SALVAGE_SECONDS = 5
+
+Finish = Callable[[list[Result], Stop | None], None]
 
 
 class SearchPlanner:
@@ -33,161 +43,222 @@ class SearchPlanner:
         proposer: Proposer,
         fronts: StageFronts,
         budget: Budget,
-        reference: Architecture | Baseline | None,
-        observers: Sequence[Observer],
+        status: StatusLine,
         workers: int,
+        benchmark: Architecture | Baseline | None = None,
+        asked_to_stop: Callable[[], bool] = lambda: False,
     ) -> None:
-        self._jobs, self._proposer, self._budget = jobs, proposer, budget
-        self._writer, self._settings = jobs.writer, jobs.writer.info.settings
-        self._fronts, self._observers, self._workers = fronts, observers, workers
-        self._status = StatusLine(self._writer, budget, observers, workers)
+        self._jobs, self._proposer, self._fronts, self._budget = jobs, proposer, fronts, budget
+        self._log, self._settings = jobs.log, jobs.log.info.settings
+        self._status, self._workers, self._asked_to_stop = status, workers, asked_to_stop
         self._idle: dict[int, Trial] = {}
         """Unfinished trials that no worker has."""
-        self._front = front_of(self._writer.trials)
+        self._running: dict[Task, str] = {}
+        """Each with its name for the progress line."""
+        self._front = front_of(self._log.trials)
         self._work = [0.0, 0.0]
         """Handed out to first stages, and to later ones."""
-        self._busy = self._failures = 0
-        self._cheapest = inf
-        self._closed = False
-        self._refits_begun: set[int] = set()
-        self._chores: list[tuple[Job, Callable[[Job, list[Result]], None]]] = []
-        if reference and not self._writer.info.benchmark:
-            self._chores.append((jobs.reference_job(reference), jobs.file_reference))
-        if not self._writer.info.baseline:
-            self._chores.append((jobs.baseline_job(), jobs.file_baseline))
-        self._take_up_earlier_trials()
+        self._cohort_by = budget.elapsed + _COHORT_TIME_SHARE * budget.left
+        self._failures = 0
+        self._nothing_to_propose = False
+        self._stop_by: float | None = None
+        """Once the user has asked for a stop: the elapsed time by which the refits must end."""
+        self._refits: dict[int, Task] = {}
+        self._comparators: list[Callable[[], Task]] = []
+        if benchmark and not self._log.info.benchmark:
+            self._comparators.append(partial(self._benchmark_task, benchmark))
+        if not self._log.info.baseline:
+            self._comparators.append(self._baseline_task)
+        for trial in self._log.trials:
+            if trial.state == "waiting":
+                self._take_up(trial)
 
-    def _take_up_earlier_trials(self) -> None:
-        for _ in range(sum(trial.state == "waiting" for trial in self._writer.trials)):
-            trial, refusal = self._proposer.ask()
-            if refusal:
-                self._end(trial, *refusal)
-            else:
-                self._place(trial)
+    @property
+    def used_up_the_space(self) -> bool:
+        return self._nothing_to_propose and not self._proposer.lacked_time
 
     def tick(self) -> None:
-        self._status.show(self._front)
+        if self._stop_by is None and self._asked_to_stop():
+            self._stop_by = self._budget.elapsed + _REFIT_SECONDS_AFTER_A_STOP
+            self._status.say(
+                "Stopping: the front is being finished and tested. A second Ctrl-C stops at once."
+            )
+        if self._stop_by is not None:
+            for task in self._running:
+                task.cancelled = task not in self._refits.values() or self._budget.elapsed > self._stop_by
+        self._status.show(self._front, self._running.values())
 
     def next_task(self) -> Task | None:
+        self.tick()
         if self._failures >= _FAILURES_IN_A_ROW:
-            reason = next(t.reason for t in reversed(self._writer.trials) if t.state == "failed")
+            reason = next(t.reason for t in reversed(self._log.trials) if t.state == "failed")
             raise RunError(
                 f"{self._failures} trials in a row failed, so the search stopped. The last: {reason}"
             )
-        if self._chores:
-            job, file = self._chores.pop(0)
-            return self._task(job, partial(self._chore_done, job, file), self._budget.left)
-        exploring = self._may_explore()
-        survivor = self._best_survivor(exploring)
-        if exploring and not (survivor and self._its_turn(survivor)):
-            if trial := self._new_trial():
-                return self._stage_task(trial)
-            survivor = self._best_survivor(self._may_explore())
-        if survivor:
-            return self._stage_task(survivor)
-        return self._refit_task()
+        if self._stop_by is not None:
+            return self._refit_task()
+        if self._comparators:
+            return self._comparators.pop(0)()
+        trial = self._next_trial() or self._last_resort()
+        return self._stage_task(trial) if trial else self._refit_task()
+
+    def _take_up(self, trial: Trial) -> None:
+        self._log.resume(trial)
+        if trial.cause:  # An earlier run was killed between its verdict and telling Optuna.
+            self._end(trial, trial.cause, trial.reason)
+        elif trial.architecture is None:
+            self._end(trial, "impossible", "an earlier run stopped before it was drawn")
+        else:
+            self._place(trial)
 
     def _left(self) -> float:
-        """Seconds for trials, once the front's refits have had theirs."""
-        refits = [self._budget.factor(t) * self._budget.refit_work(t.built) for t in self._unrefitted()]
-        return self._budget.left - sum(refits) / self._workers
+        """Seconds for trials, once the front's refits and tests have had theirs."""
+        budget = self._budget
+        refits = sum(budget.factor(trial) * budget.refit_work(trial.built) for trial in self._unrefitted())
+        tests = sum(budget.pace.factor * budget.test_work(trial.built) for trial in self._front)
+        return budget.left - refits / self._workers - tests
 
     def _unrefitted(self) -> list[Trial]:
-        several = len(self._jobs.split.folds) > 1
-        return [
-            t for t in self._front if several and not t.final.refitted and t.number not in self._refits_begun
-        ]
+        if len(self._jobs.split.folds) == 1:
+            return []
+        return [t for t in self._front if not t.final.refitted and t.number not in self._refits]
 
     def _may_explore(self) -> bool:
-        if self._left() < (0 if self._cheapest == inf else self._cheapest * self._budget.pace.factor):
-            self._closed = True
-        wanted = len(self._writer.trials) < (self._budget.trials or inf) and not self._proposer.exhausted
-        return not self._closed and (wanted or any(not trial.stages for trial in self._idle.values()))
+        wanted = len(self._log.trials) < (self._budget.trials or inf)
+        return wanted and not self._nothing_to_propose
 
-    def _its_turn(self, survivor: Trial) -> bool:
-        last_chance = 1.5 * self._budget.seconds_to_finish(survivor) > self._left()
+    def _next_trial(self) -> Trial | None:
+        left, exploring = self._left(), self._may_explore()
+        unstarted = [
+            t for t in self._idle.values() if not t.stages and self._budget.seconds_to_finish(t) <= left
+        ]
+        survivor = self._best_survivor(left, exploring or bool(unstarted))
+        if survivor and (not (exploring or unstarted) or self._its_turn(survivor, left)):
+            return survivor
+        if unstarted:
+            return unstarted[0]
+        if exploring and (trial := self._proposer.propose(left)):
+            return trial
+        self._nothing_to_propose |= exploring
+        return self._best_survivor(left, exploring=False)
+
+    def _its_turn(self, survivor: Trial, left: float) -> bool:
+        if self._settings.gate.kind == "pareto" and self._fronts.promise(survivor) <= 0:
+            return False
+        last_chance = 1.5 * self._budget.seconds_to_finish(survivor) > left
         return last_chance or self._work[1] <= _LATER_WORK_PER_FIRST * self._work[0]
 
-    def _new_trial(self) -> Trial | None:
-        if unstarted := [trial for trial in self._idle.values() if not trial.stages]:
-            return unstarted[0]
-        while self._may_explore() and (proposal := self._proposer.propose()):
-            trial, refusal = proposal
-            if not refusal:
-                self._cheapest = min(self._cheapest, self._budget.work_left(trial.built))
-                return trial
-            self._end(trial, *refusal)
-        return None
-
-    def _cohort_is_in(self, exploring: bool) -> bool:
-        budget, cohort = self._budget, self._settings.gate.cohort
-        if self._settings.gate.kind != "pareto":
-            return self._settings.gate.kind == "none" or self._writer.info.benchmark is not None
-        if self._fronts.counts[0] >= min(cohort, max(2, (budget.trials or 2 * cohort) // 2)):
+    def _cohort_is_in(self, exploring: bool = True) -> bool:
+        budget, gate = self._budget, self._settings.gate
+        if gate.kind != "pareto":
+            return gate.kind == "none" or self._log.info.benchmark is not None
+        if self._fronts.count(0) >= min(gate.cohort, max(2, (budget.trials or 2 * gate.cohort) // 2)):
             return True
-        return budget.elapsed > _COHORT_TIME_SHARE * (budget.seconds or inf) or not (exploring or self._busy)
+        return budget.elapsed > self._cohort_by or not (exploring or self._running)
 
-    def _best_survivor(self, exploring: bool) -> Trial | None:
-        """Prune what the gate objects to, and return the survivor nearest its stage's front that has time."""
+    def _best_survivor(self, left: float, exploring: bool) -> Trial | None:
+        """Prune what the gate objects to, and return the most promising survivor that has time to finish."""
         if not self._cohort_is_in(exploring):
             return None
-        in_time, left = [], self._left()
+        survivors = []
         for trial in [trial for trial in self._idle.values() if trial.stages]:
             if why := self._fronts.objection(trial):
-                self._end(trial, "weak", f"after {trial.stages[-1].epochs} epochs it {why}")
-            elif self._budget.seconds_to_finish(trial) <= left:
-                in_time.append(trial)
-        return min(in_time, key=self._fronts.rank, default=None)
+                self._end(trial, "weak", f"after {counted(trial.stages[-1].epochs, 'epoch')} it {why}")
+            else:
+                survivors.append(trial)
+        survivors.sort(
+            key=lambda trial: (self._fronts.promise(trial), len(trial.stages), trial.score), reverse=True
+        )
+        return next((trial for trial in survivors if self._budget.seconds_to_finish(trial) <= left), None)
 
-    def _task(
-        self, job: Job, finish: Callable[[list[Result], Stop | None], None], left: float
-    ) -> CollectingTask:
+    def _last_resort(self) -> Trial | None:
+        """When nothing can finish and no model is complete: a trial to train for as long as the time lasts."""
+        if self._front or any(task.job.salvage for task in self._running):
+            return None
+        if best_partly_trained(self._log.trials) and self._left() < _SHORTEST_SALVAGE_SECONDS:
+            return None
+        if self._idle:
+            return max(self._idle.values(), key=lambda trial: trial.score if trial.validation else -inf)
+        if self._nothing_to_propose and not best_partly_trained(self._log.trials):
+            return self._proposer.propose_quickest()
+        return None
+
+    def _task(self, job: Job, name: str, finish: Finish, left: float) -> Task:
         def finished(results: list[Result], stop: Stop | None) -> None:
-            self._busy -= 1
-            run = self._writer.info.runs[-1]
+            del self._running[task]
+            run = self._log.info.runs[-1]
             run.job_seconds += sum(result.seconds for result in results)
             run.step_seconds += sum(result.step_seconds for result in results)
             for result in results:
                 self._status.note_device(result.device)
             finish(results, stop)
 
-        self._busy += 1
-        return CollectingTask(replace(job, seconds_left=left), self._jobs.dataset, finished)
+        task = Task(replace(job, seconds_left=left), self._jobs.dataset, finished)
+        self._running[task] = name
+        return task
 
-    def _chore_done(
-        self, job: Job, file: Callable[[Job, list[Result]], None], results: list[Result], stop: Stop | None
-    ) -> None:
-        if stop is None:
-            file(job, results)
-        elif file == self._jobs.file_reference and stop.kind == "error":
-            raise RunError(f"The gate's reference could not be trained: {stop.cause}")
-        else:
-            self._status.say(f"No score for {job.model}: {stop.cause or 'the time ran out'}.")
+    def _baseline_task(self) -> Task:
+        def finish(results: list[Result], stop: Stop | None) -> None:
+            if len(results) > 1:
+                self._jobs.file_baseline(job, results)
+            elif stop:
+                self._status.say(f"The baseline has no score: {stop.cause or 'the time ran out'}.")
+
+        share = _BASELINE_TIME_SHARE * self._budget.left * min(self._workers, 2)
+        job = replace(self._jobs.baseline_job(), share_seconds=share)
+        return self._task(job, "the baseline", finish, self._budget.left)
+
+    def _benchmark_task(self, model: Architecture | Baseline) -> Task:
+        def finish(results: list[Result], stop: Stop | None) -> None:
+            if stop and stop.kind == "error":
+                raise RunError(f"The gate's benchmark could not be trained: {stop.cause}")
+            if stop is None:
+                self._jobs.file_benchmark(job, results)
+
+        job = self._jobs.benchmark_job(model)
+        return self._task(job, "the gate's benchmark", finish, self._budget.left)
 
     def _stage_task(self, trial: Trial) -> Task:
         self._idle.pop(trial.number, None)
         index = len(trial.stages)
+        evidence: list[Evidence] = []
+        if index:
+            self._fronts.promote(trial)
         units = self._budget.stage_work(trial.built, index)
         self._work[index > 0] += units
-        job = replace(self._jobs.stage_job(trial), expected_seconds=units * self._budget.factor(trial))
-        task = self._task(job, partial(self._stage_done, trial, units), self._left())
-        task.go_on = lambda results: not self._fronts.lost_race(trial, index, self._jobs.fold_scores(results))
-        task.time = partial(self._jobs.time, trial)
+        job = self._jobs.stage_job(trial, no_model_yet=not self._front)
+        job = replace(job, expected_seconds=units * self._budget.factor(trial))
+
+        def go_on(results: list[Result]) -> bool:
+            evidence.append(self._jobs.evidence(results))
+            return not (self._cohort_is_in() and self._fronts.lost_race(trial, index, evidence))
+
+        name = f"trial {trial.number} ({short_name(trial.built)}, to epoch {job.epochs})"
+        task = self._task(job, name, partial(self._stage_done, trial, units, evidence), self._left())
+        task.go_on, task.time = go_on, partial(self._jobs.time, trial)
         return task
 
-    def _stage_done(self, trial: Trial, units: float, results: list[Result], stop: Stop | None) -> None:
+    def _stage_done(
+        self, trial: Trial, units: float, evidence: list[Evidence], results: list[Result], stop: Stop | None
+    ) -> None:
         index = len(trial.stages)
         if stop and stop.kind == "out_of_time":
-            self._closed = True
-            self._writer.put_back(trial)
+            if not self._front:
+                self._jobs.file_unfinished(trial, results)
+            self._log.put_back(trial)
         elif stop and stop.kind == "over_latency":
+            self._proposer.learn_of_limit(trial)
             self._end(trial, "limit", stop.cause)
         elif stop:
             self._failures += 1
             self._end(trial, "error", stop.cause)
         else:
             self._failures = 0
-            self._jobs.file_stage(trial, results)
+            # The pace has changed, so what was too slow may fit now.
+            self._nothing_to_propose &= not self._proposer.lacked_time
+            if len(evidence) < len(results):
+                evidence.append(self._jobs.evidence(results))
+            self._jobs.file_stage(trial, results, evidence)
             if self._fronts.ran_every_fold(trial, index):
                 self._budget.pace.note(trial.stages[-1].seconds, units)
                 self._fronts.enter(trial, index)
@@ -196,38 +267,39 @@ class SearchPlanner:
     def _place(self, trial: Trial) -> None:
         index = len(trial.stages) - 1
         if trial.stages and not self._fronts.ran_every_fold(trial, index):
-            why = self._fronts.lost_race(trial, index, trial.stages[-1].folds)
+            why = self._fronts.lost_race(trial, index, trial.stages[-1].evidence)
             self._end(trial, "weak", f"it {why or 'fell behind on the first folds'}")
         elif len(trial.stages) < len(self._settings.stages):
             self._idle[trial.number] = trial
         else:
-            trial.values = [merit(trial.stages[-1].validation), *costs(trial, self._settings.objectives)]
+            trial.values = told_values(trial, self._front, self._settings.objectives)
             self._end(trial)
             self._front = front_of([*self._front, trial])
 
     def _end(self, trial: Trial, cause: Cause | None = None, reason: str | None = None) -> None:
         self._idle.pop(trial.number, None)
         trial.state = "complete" if cause is None else "failed" if cause == "error" else "pruned"
-        trial.cause, trial.reason = cause, reason
-        for observer in self._observers:
-            observer.ending(self._writer, trial)
-        self._writer.tell(trial)
+        trial.cause, trial.reason, trial.partial = cause, reason, None
+        self._log.tell(trial)
 
     def _refit_task(self) -> Task | None:
-        """Refits may run a little over the time: without one, a front model has no test score."""
-        if not (waiting := self._unrefitted()):
-            return None
-        trial = waiting[0]
-        self._refits_begun.add(trial.number)
-
-        def finish(results: list[Result], stop: Stop | None) -> None:
-            if stop:
-                self._status.say(
-                    f"Trial {trial.number} was not refitted: {stop.cause or 'the time ran out'}."
+        """The best model first. One whose refit does not fit ships the model of its first fold."""
+        budget = self._budget
+        left = budget.left + _REFIT_OVERRUN * (budget.seconds or 0)
+        if self._stop_by is not None:
+            left = min(left, self._stop_by - budget.elapsed)
+        for trial in self._unrefitted():
+            if (expected := budget.factor(trial) * budget.refit_work(trial.built)) <= left:
+                job = replace(self._jobs.refit_job(trial), expected_seconds=expected)
+                name = f"the refit of trial {trial.number}"
+                task = self._refits[trial.number] = self._task(
+                    job, name, partial(self._refit_done, trial), left
                 )
-            else:
-                self._jobs.file_refit(trial, results[0])
+                return task
+        return None
 
-        expected = self._budget.factor(trial) * self._budget.refit_work(trial.built)
-        job = replace(self._jobs.refit_job(trial), expected_seconds=expected)
-        return self._task(job, finish, self._budget.left + 0.15 * (self._budget.seconds or 0))
+    def _refit_done(self, trial: Trial, results: list[Result], stop: Stop | None) -> None:
+        if stop is None:
+            self._jobs.file_refit(trial, results[0])
+        elif stop.kind == "error":
+            self._status.say(f"Trial {trial.number} was not refitted: {stop.cause}.")

@@ -1,13 +1,58 @@
 """From a space and the user's flags to a search's settings."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise
+from pathlib import Path
 
 from eegnas.errors import InputError, suggest
 from eegnas.space.schema import Procedure, Stage
 from eegnas.space.space import Space
 from eegnas.study.records import Settings
 from eegnas.units import parse_bytes, parse_seconds
+from eegnas.workers.placement import Compute
+
+_USUAL_TRIALS = 40
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchOptions:
+    """The flags of `eegnas search`, as the user worded them, apart from those for the data."""
+
+    space: str | Path = "compact"
+    name: str | None = None
+    trials: int | None = None
+    time: str | float | None = None
+    epochs: str | int | Sequence[int] | None = None
+    split: str | None = None
+    seed: int = 0
+    protocol: str | None = None
+    nested: int | None = None
+    max_latency: str | float | None = None
+    max_params: int | None = None
+    max_ram: str | int | None = None
+    compute: Compute = field(default_factory=Compute)
+    db: str | Path = "trials_db"
+    storage: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.name is not None and not (
+            self.name.strip() and self.name.isprintable() and len(self.name) <= 200
+        ):
+            raise InputError(f"--name is {self.name!r}. Give a name of 1 to 200 printable characters.")
+        if self.trials is not None and self.trials < 1:
+            raise InputError(f"--trials is {self.trials}. Give 1 or more.")
+        if self.nested is not None and self.nested < 2:
+            raise InputError(f"--nested is {self.nested}. Give 2 or more outer folds.")
+
+
+def trials_and_seconds(space: Space, options: SearchOptions) -> tuple[int | None, float | None]:
+    """The user's limits, or else the space's."""
+    if options.trials is not None or options.time is not None:
+        return options.trials, None if options.time is None else parse_seconds(options.time, "--time")
+    # A protocol is run to its end: the space's time is meant for its ordinary search.
+    seconds = None if options.protocol else space.file.search.time
+    return space.file.search.trials or (None if seconds else _USUAL_TRIALS), seconds
 
 
 def check_split(split: str | None) -> None:
@@ -15,19 +60,9 @@ def check_split(split: str | None) -> None:
         raise InputError(f'--split "{split}" is not known. {suggest(split, ways)}')
 
 
-def make_settings(
-    space: Space,
-    *,
-    epochs: str | int | Sequence[int] | None = None,
-    split: str | None = None,
-    seed: int = 0,
-    protocol: str | None = None,
-    max_params: int | None = None,
-    max_latency: str | float | None = None,
-    max_ram: str | int | None = None,
-) -> Settings:
-    check_split(split)
-    search, stages = space.file.search, _stages(space, epochs)
+def make_settings(space: Space, options: SearchOptions) -> Settings:
+    check_split(options.split)
+    search, stages, protocol = space.file.search, _stages(space, options.epochs), options.protocol
     chosen = Procedure(gate=search.gate.kind)
     if protocol is not None:
         if protocol not in space.file.protocols:
@@ -43,14 +78,14 @@ def make_settings(
             "objectives": search.objectives,
             "sampler": search.sampler,
             "neighbours": search.neighbours,
-            "split": split or chosen.split,
+            "split": options.split or chosen.split,
             "test_fraction": chosen.test_fraction,
-            "seed": seed,
-            "max_params": max_params or search.max_params,
+            "seed": options.seed,
+            "max_params": options.max_params or search.max_params,
             "max_latency_ms": None
-            if max_latency is None
-            else 1000 * parse_seconds(max_latency, "--max-latency", "ms"),
-            "max_ram_bytes": None if max_ram is None else parse_bytes(max_ram, "--max-ram"),
+            if options.max_latency is None
+            else 1000 * parse_seconds(options.max_latency, "--max-latency", "ms"),
+            "max_ram_bytes": None if options.max_ram is None else parse_bytes(options.max_ram, "--max-ram"),
         }
     )
 

@@ -1,155 +1,162 @@
 """The jobs of a search, and what is stored when each comes back."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from eegnas.data.dataset import Dataset
-from eegnas.metrics.scores import Scores, balanced_accuracy, score_rows
+from eegnas.metrics.scores import Scores, score_rows
 from eegnas.searching.budget.training_time import any_work
+from eegnas.searching.gate.evidence import gather_evidence
 from eegnas.searching.latencies import Latencies
+from eegnas.searching.trial_log import TrialLog
 from eegnas.space.architecture import Architecture, Baseline
-from eegnas.study.records import Comparator, Final, StageResult, Trial
+from eegnas.study.objectives import merit
+from eegnas.study.records import Comparator, Evidence, Final, StageResult, Trial
 from eegnas.study.split import SearchSplit
-from eegnas.study.writer import StudyWriter
-from eegnas.workers.jobs import Fold, Job, Message, Result, Stop, Untrained
-
-
-@dataclass
-class CollectingTask:
-    """A task that gathers its folds' results, and hands them over at its end."""
-
-    job: Job
-    dataset: Dataset
-    finish: Callable[[list[Result], Stop | None], None]
-    go_on: Callable[[list[Result]], bool] = lambda _: True
-    time: Callable[[bytes], Stop | None] = lambda _: None
-    """Takes the untrained graph, and may give a reason not to train it."""
-    results: list[Result] = field(default_factory=list)
-
-    def receive(self, message: Message) -> bool:
-        if isinstance(message, Untrained):
-            stop = self.time(message.onnx)
-            return stop is None or self.receive(stop)
-        if isinstance(message, Result):
-            self.results.append(message)
-            if len(self.results) < len(self.job.folds) and self.go_on(self.results):
-                return True
-        self.finish(self.results, message if isinstance(message, Stop) else None)
-        return False
+from eegnas.workers.jobs import Fold, Job, Result, Stop
 
 
 @dataclass(frozen=True)
 class StageJobs:
     """Makes jobs from the study's folds, and files their results."""
 
-    writer: StudyWriter
+    log: TrialLog
     dataset: Dataset
     split: SearchSplit
     latencies: Latencies
 
     def _seed(self, *keys: int) -> int:
-        return int(np.random.default_rng([self.writer.info.settings.seed, *keys]).integers(2**31))
+        return int(np.random.default_rng([self.log.info.settings.seed, *keys]).integers(2**31))
 
     def _scores(self, results: list[Result]) -> Scores:
         probabilities = np.concatenate([result.probabilities for result in results])
-        return score_rows(self.dataset, self.split.validation(len(results)), probabilities)
+        rows = self.split.validation(len(results))
+        return score_rows(self.dataset, rows, probabilities, self.log.info.settings.metric)
 
-    def fold_scores(self, results: list[Result]) -> list[float]:
-        pairs = zip(self.split.folds, results, strict=False)
-        return [balanced_accuracy(self.dataset.y[rows], result.probabilities) for (_, rows), result in pairs]
+    def evidence(self, results: list[Result]) -> Evidence:
+        held_out = [rows for _, rows in self.split.folds[: len(results)]]
+        return gather_evidence(
+            self.log.info.settings.metric,
+            [self.dataset.y[rows] for rows in held_out],
+            [result.probabilities for result in results],
+            [self.dataset.groups[rows] for rows in held_out],
+        )
 
-    def stage_job(self, trial: Trial) -> Job:
-        settings, index = self.writer.info.settings, len(trial.stages)
-        stage, last = settings.stages[index], index == len(settings.stages) - 1
+    def stage_job(self, trial: Trial, no_model_yet: bool) -> Job:
+        """While the study has no complete model, every stage sends back one that could be offered."""
+        stages, index = self.log.info.settings.stages, len(trial.stages)
+        stage, last = stages[index], index == len(stages) - 1
         begun = len(trial.stages[-1].folds) if index and not stage.fresh else 0
-        folder = self.writer.folder.trial(trial.number)
+        folder = self.log.folder.trial(trial.number)
         folds = [
             Fold(
                 *rows,
                 seed=self._seed(trial.number, k, index),
                 start=folder.read(f"stage-{index - 1}-fold-{k}.npz") if k < begun else None,
-                keep=not last and not settings.stages[index + 1].fresh,
-                ship=last and k == 0,
+                keep=not last and not stages[index + 1].fresh,
+                ship=k == 0 and (last or no_model_yet),
                 watch=k == 0,
             )
             for k, rows in enumerate(self.split.folds[: stage.folds])
         ]
-        return Job(trial.built, folds, stage.epochs, measure=self.latencies.needs_measuring(trial))
+        measure = self.latencies.needs_measuring(trial) or (no_model_yet and trial.latency_estimated)
+        return Job(trial.built, folds, stage.epochs, measure=measure, salvage=no_model_yet)
 
     def time(self, trial: Trial, graph: bytes) -> Stop | None:
         self.latencies.measure(trial, graph)
-        found, limit = trial.search_latency_ms or 0, self.writer.info.settings.max_latency_ms or np.inf
+        found, limit = trial.search_latency_ms or 0, self.log.info.settings.max_latency_ms or np.inf
         if found > limit:
             return Stop("over_latency", f"a latency of {found:.3g} ms, over the limit of {limit:g} ms")
         return None
 
-    def file_stage(self, trial: Trial, results: list[Result]) -> None:
+    def file_stage(self, trial: Trial, results: list[Result], evidence: list[Evidence]) -> None:
         """Files first and the record last, so that a record never names a file that is not there."""
-        index, folder = len(trial.stages), self.writer.folder.trial(trial.number)
-        if results[0].onnx:
-            rows = self.split.validation(len(results))
-            probabilities = np.concatenate([result.probabilities for result in results])
-            folder.write("model.onnx", results[0].onnx)
-            folder.write("model.npz", results[0].checkpoint)
-            folder.write_arrays("validation", rows=rows, y=self.dataset.y[rows], probabilities=probabilities)
-        elif results[0].checkpoint:
+        index, folder = len(trial.stages), self.log.folder.trial(trial.number)
+        stages = self.log.info.settings.stages
+        stage, last = self._stage_result(results, stages[index].epochs, evidence), index == len(stages) - 1
+        if not last and not stages[index + 1].fresh:
             for k, result in enumerate(results):
                 folder.write(f"stage-{index}-fold-{k}.npz", result.checkpoint)
-        trial.stages.append(
-            StageResult(
-                epochs=self.writer.info.settings.stages[index].epochs,
-                validation=self._scores(results),
-                folds=self.fold_scores(results),
-                curve=results[0].curve,
-                restarts=sum(result.restarts for result in results),
-                seconds=sum(result.seconds for result in results),
-            )
+        if results[0].onnx:
+            self._file_model(trial, results, None if last else stage)
+        trial.stages.append(stage)
+        self.log.save(trial)
+
+    def file_unfinished(self, trial: Trial, results: list[Result]) -> None:
+        """Keep what a stage that the time cut off has to offer, if that is the trial's best so far."""
+        if results and results[0].onnx:
+            stage = self._stage_result(results, results[0].curve[-1].epoch if results[0].curve else 0, [])
+            if not trial.partial or merit(stage.validation) >= merit(trial.partial.validation):
+                self._file_model(trial, results, stage)
+                self.log.save(trial)
+
+    def _stage_result(self, results: list[Result], epochs: int, evidence: list[Evidence]) -> StageResult:
+        metric, folds = self.log.info.settings.metric, zip(self.split.folds, results, strict=False)
+        return StageResult(
+            epochs=epochs,
+            validation=self._scores(results),
+            folds=[metric.of(self.dataset.y[rows], result.probabilities) for (_, rows), result in folds],
+            evidence=evidence,
+            curve=results[0].curve,
+            restarts=sum(result.restarts for result in results),
+            seconds=sum(result.seconds for result in results),
         )
-        self.writer.save(trial)
+
+    def _file_model(self, trial: Trial, results: list[Result], partial: StageResult | None) -> None:
+        folder, rows = self.log.folder.trial(trial.number), self.split.validation(len(results))
+        if trial.final != Final():  # That was measured on the model which this one replaces.
+            self.log.save_final(trial, Final())
+        probabilities = np.concatenate([result.probabilities for result in results])
+        folder.write("model.onnx", results[0].onnx)
+        folder.write("model.npz", results[0].checkpoint)
+        folder.write_arrays("validation", rows=rows, y=self.dataset.y[rows], probabilities=probabilities)
+        trial.partial = partial
 
     def refit_job(self, trial: Trial) -> Job:
-        fold = Fold(
-            self.split.rest, np.empty(0, int), self._seed(trial.number, len(self.split.folds)), ship=True
-        )
-        return Job(trial.built, [fold], self.writer.info.settings.stages[-1].epochs)
+        seed = self._seed(trial.number, len(self.split.folds))
+        fold = Fold(self.split.shipped, np.empty(0, int), seed, ship=True)
+        return Job(trial.built, [fold], self.log.info.settings.stages[-1].epochs)
 
     def file_refit(self, trial: Trial, result: Result) -> None:
-        folder = self.writer.folder.trial(trial.number)
+        folder = self.log.folder.trial(trial.number)
         folder.write("refit.onnx", result.onnx)
         folder.write("refit.npz", result.checkpoint)
-        self.writer.save_final(trial, Final(refitted=True))
+        self.log.save_final(trial, Final(refitted=True))
 
-    def _chore(self, model: Architecture | Baseline, folds: list[Fold], epochs: int) -> Job:
+    def _comparator_job(self, model: Architecture | Baseline, folds: list[Fold], epochs: int) -> Job:
         seconds = sum(any_work(model, self.dataset.x.shape[1], len(fold.train), epochs) for fold in folds)
         return Job(model, folds, epochs, seconds)
 
     def baseline_job(self) -> Job:
-        """The validation folds, and then the test part, whose predictions stay unread until the end."""
-        pairs = [*self.split.folds, (self.split.shipped, self.split.test)]
-        return self._chore(
-            Baseline(baseline="spectral"), [Fold(*rows, seed=self._seed()) for rows in pairs], 0
-        )
+        """The test part comes second, before the time can run out. Its predictions stay unread until the end."""
+        first, *others = self.split.folds
+        pairs = [first, (self.split.shipped, self.split.test), *others]
+        folds = [Fold(*rows, seed=self._seed()) for rows in pairs]
+        return self._comparator_job(Baseline(baseline="spectral"), folds, 0)
 
     def file_baseline(self, job: Job, results: list[Result]) -> None:
-        rows = self.split.test
-        self.writer.folder.write_arrays(
-            "baseline-test", rows=rows, y=self.dataset.y[rows], probabilities=results[-1].probabilities
+        (first, test, *others), rows = results, self.split.test
+        self.log.folder.write_arrays(
+            "baseline-test", rows=rows, y=self.dataset.y[rows], probabilities=test.probabilities
         )
-        self.writer.info.baseline = Comparator(name=str(job.model), validation=self._scores(results[:-1]))
-        self.writer.save_info()
+        self.log.info.baseline = Comparator(
+            name=str(job.model),
+            validation=self._scores([first, *others]),
+            folds=len(results) - 1 if len(results) < len(job.folds) else None,
+        )
+        self.log.save_info()
 
-    def reference_job(self, reference: Architecture | Baseline) -> Job:
-        stage = self.writer.info.settings.stages[0]
+    def benchmark_job(self, model: Architecture | Baseline) -> Job:
+        stage = self.log.info.settings.stages[0]
         folds = [
             Fold(*rows, seed=self._seed(), ship=k == 0)
             for k, rows in enumerate(self.split.folds[: stage.folds])
         ]
-        return self._chore(reference, folds, stage.epochs)
+        return self._comparator_job(model, folds, stage.epochs)
 
-    def file_reference(self, job: Job, results: list[Result]) -> None:
-        info = self.writer.info
+    def file_benchmark(self, job: Job, results: list[Result]) -> None:
+        info = self.log.info
         info.benchmark = Comparator(
             name=info.settings.gate.reference or "",
             validation=self._scores(results),
@@ -157,4 +164,4 @@ class StageJobs:
             params=job.model.params if isinstance(job.model, Architecture) else None,
             latency_ms=self.latencies.of_graph(results[0].onnx) if results[0].onnx else None,
         )
-        self.writer.save_info()
+        self.log.save_info()

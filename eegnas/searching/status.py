@@ -1,13 +1,14 @@
 """A search's progress, in words."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from math import inf
 
+from eegnas.data.signal.channels import listing
+from eegnas.progress import Progress, Status
 from eegnas.searching.budget.time_budget import Budget
-from eegnas.searching.observer import Observer, Status
+from eegnas.searching.trial_log import TrialLog
 from eegnas.study.records import Trial
-from eegnas.study.writer import StudyWriter
 from eegnas.units import counted
 from eegnas.workers.devices import Device
 
@@ -15,25 +16,22 @@ _ENOUGH_TO_ESTIMATE = 8
 
 
 class StatusLine:
-    def __init__(
-        self, writer: StudyWriter, budget: Budget, observers: Sequence[Observer], workers: int
-    ) -> None:
-        self._writer, self._budget, self._observers, self._workers = writer, budget, observers, workers
-        self._earlier = len(writer.trials)
+    def __init__(self, log: TrialLog, budget: Budget, progress: Progress, workers: int) -> None:
+        self._log, self._budget, self._progress, self._workers = log, budget, progress, workers
+        self._earlier = len(log.trials)
         self._shown = -inf
         self._devices = {Device()}
 
     def say(self, text: str) -> None:
-        for observer in self._observers:
-            observer.say(text)
+        self._progress.say(text)
 
     def note_device(self, device: Device) -> None:
         if device not in self._devices:
             self._devices.add(device)
             self.say(f"A worker trains on {device}.")
 
-    def show(self, front: Sequence[Trial]) -> None:
-        elapsed, trials = self._budget.elapsed, self._writer.trials
+    def show(self, front: Sequence[Trial], running: Collection[str]) -> None:
+        elapsed, trials = self._budget.elapsed, self._log.trials
         if elapsed - self._shown < 0.5:
             return
         self._shown = elapsed
@@ -44,13 +42,14 @@ class StatusLine:
         if counts["failed"]:
             text += f", {counts['failed']} failed"
         if front and (best := front[0].validation):
-            text += f"; best {100 * best.balanced_accuracy:.1f} % at {front[0].latency_ms:.3g} ms"
+            text += f"; best {best.metric.alone} at {front[0].latency_ms:.3g} ms"
+        if running:
+            text += f"; now {listing(list(running), 2)}"
         left = self._seconds_left()
-        for observer in self._observers:
-            observer.progress(Status(elapsed / (elapsed + left) if left is not None else 0, left, text))
+        self._progress.show(Status(elapsed / (elapsed + left) if left is not None else 0, left, text))
 
     def _seconds_left(self) -> float | None:
-        budget, trials = self._budget, self._writer.trials
+        budget, trials = self._budget, self._log.trials
         left = budget.seconds - budget.elapsed if budget.seconds else inf
         begun = len(trials) - self._earlier
         if budget.trials and (begun >= _ENOUGH_TO_ESTIMATE or len(trials) >= budget.trials):

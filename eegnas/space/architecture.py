@@ -130,6 +130,12 @@ class Architecture(Strict):
     def key(self) -> str:
         return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:16]
 
+    @property
+    def graph_key(self) -> str:
+        """Equal for architectures that export as the same graph, however they are trained."""
+        layers = [layer for layer in self.layers if not isinstance(layer, Dropout)]
+        return hashlib.sha256(repr((self.problem, self.input, layers)).encode()).hexdigest()[:16]
+
     def layer_summaries(self, samples: int | None = None) -> list[LayerSummary]:
         """Each layer's output and cost for one segment."""
         shape: Shape = (samples or self.segment_samples, self.problem.channels)

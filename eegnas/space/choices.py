@@ -1,5 +1,7 @@
 """Named choices, and the two ways to settle them: by a sampler, or by given values."""
 
+import math
+import random
 from collections.abc import Mapping
 from typing import Any, Protocol, Self
 
@@ -59,6 +61,15 @@ class Choice(Strict):
             return self.options
         return tuple(n if self.whole else float(n or 0) for n in (self.min, self.max))
 
+    def range_distribution(self) -> Any:
+        """Optuna's distribution for a choice with `min` and `max`."""
+        from optuna.distributions import FloatDistribution, IntDistribution
+
+        low, high = self.examples
+        if self.whole:
+            return IntDistribution(low, high, step=int(self.step or 1), log=self.log)
+        return FloatDistribution(low, high, step=self.step, log=self.log)
+
     def allows(self, value: Any) -> bool:
         if self.options:
             return value in self.options
@@ -74,19 +85,6 @@ class Draw(Protocol):
     def __call__(self, label: str, name: str, turn: int, choice: Choice) -> Any: ...
 
 
-def sampled(trial: Any) -> Draw:
-    """Draw from an Optuna trial."""
-
-    def draw(label: str, name: str, turn: int, choice: Choice) -> Any:
-        if choice.options:
-            return trial.suggest_categorical(label, choice.options)
-        if choice.whole:
-            return trial.suggest_int(label, choice.min, choice.max, step=choice.step or 1, log=choice.log)
-        return trial.suggest_float(label, choice.min, choice.max, step=choice.step, log=choice.log)
-
-    return draw
-
-
 def given(values: Mapping[str, Any], drawn: dict[str, Any] | None = None) -> Draw:
     """Draw from `values`, where a list has one value a turn, and note each parameter in `drawn`."""
 
@@ -99,3 +97,21 @@ def given(values: Mapping[str, Any], drawn: dict[str, Any] | None = None) -> Dra
         return value
 
     return draw
+
+
+def at_random(rng: random.Random) -> Draw:
+    """Draw evenly from the options, or from a range."""
+    drawn: dict[str, Any] = {}
+
+    def draw(label: str, name: str, turn: int, choice: Choice) -> Any:
+        if label not in drawn:
+            drawn[label] = rng.choice(choice.options) if choice.options else _within_range(rng, choice)
+        return drawn[label]
+
+    return draw
+
+
+def _within_range(rng: random.Random, choice: Choice) -> Any:
+    (low, high), step = choice.examples, choice.step or int(choice.whole)
+    value = math.exp(rng.uniform(math.log(low), math.log(high))) if choice.log else rng.uniform(low, high)
+    return max(low, min(high, low + step * round((value - low) / step) if step else value))

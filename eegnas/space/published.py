@@ -25,7 +25,7 @@ class Schedule(Strict):
     def parts(self, trained: bool) -> list[str]:
         share = round(100 * self.test_fraction)
         return [
-            *[counted(self.epochs, "epoch")] * trained,
+            *([counted(self.epochs, "epoch")] if trained else []),
             f"{self.folds} folds" if self.folds > 1 else f"{100 - share}:{share}",
             f"{self.repeats} repeats" if self.repeats > 1 else "once",
         ]

@@ -1,15 +1,23 @@
 """The keys of a space file."""
 
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, create_model, model_validator
 
+from eegnas.data.options import DEFAULTS, DataOptions, parse_option
+from eegnas.metrics.metric import DEFAULT_METRIC, METRICS
 from eegnas.space.architecture import Share
 from eegnas.space.choices import Choice
 from eegnas.space.layers import Count, Strict
-from eegnas.units import parse_seconds
+from eegnas.units import counted, parse_seconds
 
-Objective = Literal["balanced_accuracy", "latency", "params", "macs", "macs_per_second", "window"]
+COSTS = ("latency", "params", "macs", "macs_per_second", "window")
+if TYPE_CHECKING:
+    Objective = str
+else:
+    Objective = Literal[(*METRICS, *COSTS)]
 ParsedSeconds = Annotated[float, BeforeValidator(lambda value: parse_seconds(value, "it"))]
 
 
@@ -19,6 +27,15 @@ class Stage(Strict):
     folds: Annotated[int, Field(ge=1, le=100)] = 1
     fresh: bool = False
     """Train every fold from nothing, with new seeds, so that a lucky start does not count twice."""
+
+
+def describe_stages(stages: Sequence[Stage], folds: int = 100) -> str:
+    """`folds` is the most that the data has."""
+    return ", then ".join(
+        f"{counted(stage.epochs, 'epoch')} on {counted(min(stage.folds, folds), 'fold')}"
+        + (" afresh" if stage.fresh else "")
+        for stage in stages
+    )
 
 
 class Gate(Strict):
@@ -32,7 +49,7 @@ class Gate(Strict):
 class SearchSection(Strict):
     trials: Count | None = None
     time: ParsedSeconds | None = None
-    objectives: tuple[Objective, ...] = ("balanced_accuracy", "latency")
+    objectives: tuple[Objective, ...] = (DEFAULT_METRIC.name, "latency")
     sampler: Literal["tpe", "random"] = "tpe"
     gate: Gate = Gate()
     max_params: Annotated[int, Field(ge=1)] | None = None
@@ -44,8 +61,11 @@ class SearchSection(Strict):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.objectives[:1] != ("balanced_accuracy",) or len(set(self.objectives)) < len(self.objectives):
-            raise ValueError("objectives must start with balanced_accuracy, and name each one once.")
+        metric, *costs = self.objectives or ("",)
+        if metric not in METRICS or len(set(costs) & set(COSTS)) < len(costs):
+            raise ValueError(
+                f"objectives must start with one of {', '.join(METRICS)}, and then name each cost once."
+            )
         return self
 
 
@@ -75,14 +95,8 @@ class Named(Strict):
         return {"like": value} if isinstance(value, str) else value
 
 
-class DefaultData(Strict):
-    """The space's data, and how to read it. The options go with that data alone."""
-
+class _DataName(Strict):
     name: str | None = None
-    channels: str | None = None
-    sfreq: float | None = None
-    window: ParsedSeconds | None = None
-    first: ParsedSeconds | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -91,7 +105,21 @@ class DefaultData(Strict):
 
     def load_arguments(self) -> dict[str, Any]:
         """The arguments of `load_data`."""
-        return {"data": self.name, **self.model_dump(exclude={"name"}, exclude_none=True)}
+        return {"data": self.name, **DataOptions(**self.model_dump(exclude={"name"})).changed()}
+
+
+if TYPE_CHECKING:
+    DefaultData = _DataName
+else:
+    DefaultData = create_model(
+        "DefaultData",
+        __base__=_DataName,
+        __doc__="The space's data, and how to read it. The options go with that data alone.",
+        **{
+            name: (Annotated[Any, BeforeValidator(partial(parse_option, name))], default)
+            for name, default in DEFAULTS.items()
+        },
+    )
 
 
 class SpaceFile(Strict):

@@ -22,10 +22,14 @@ def built_in_spaces() -> dict[str, Path]:
     return {path.stem: path for path in sorted(BUILT_IN.glob("*.yaml"))}
 
 
+def stored_space(name: str, text: str) -> "Space":
+    return Space(Document(f"{name}.yaml", text.encode()))
+
+
 def load_space(source: str | Path) -> "Space":
     """A file, or else the built-in space of that name."""
     path = Path(source).expanduser()
-    if not path.is_file():
+    if built_in := not path.is_file():
         known = built_in_spaces()
         name = str(source).lower().removesuffix(".yaml").removesuffix(".yml")
         if name not in known:
@@ -33,13 +37,14 @@ def load_space(source: str | Path) -> "Space":
         path = known[name]
     try:
         with path.open("rb") as file:
-            return Space(Document(str(source), file.read(MAX_BYTES + 1)))
+            return Space(Document(str(source), file.read(MAX_BYTES + 1)), built_in)
     except OSError as error:
         raise InputError(f"Cannot read {source}: {error.strerror}.") from None
 
 
 class Space:
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, built_in: bool = False) -> None:
+        self.built_in = built_in
         self.name = Path(document.name).stem
         self.text = document.text
         self.file = document.parse(SpaceFile, document.data)

@@ -26,12 +26,21 @@ def choice_name(value: Any) -> str | None:
     return value[1:] if isinstance(value, str) and value.startswith("$") else None
 
 
+def size_of(value: Any) -> tuple[str, float] | None:
+    """The kind and size of a number, a duration or a percentage. None for a word."""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return "number", value
+    if size := _RELATIVE.fullmatch(str(value)):
+        return ("%", float(size[1])) if size[2] == "%" else ("s", parse_seconds(size[0], "it"))
+    return None
+
+
 def in_samples(settings: Mapping[str, Any], length: int, rate: float) -> dict[str, Any]:
     """Turn sizes such as `100ms` and `25%` into samples, from 1 to `length`."""
     settled = dict(settings)
     for key in _SIZES & settled.keys():
-        if size := _RELATIVE.fullmatch(str(settled[key])):
-            samples = float(size[1]) / 100 * length if size[2] == "%" else parse_seconds(size[0], key) * rate
+        if (size := size_of(settled[key])) and size[0] != "number":
+            samples = size[1] / 100 * length if size[0] == "%" else size[1] * rate
             settled[key] = max(1, min(round(samples), length))
     return settled
 

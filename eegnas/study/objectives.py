@@ -8,20 +8,19 @@ from eegnas.metrics.scores import Scores
 from eegnas.space.schema import Objective
 from eegnas.study.records import Trial
 
-METRIC_NAMES: dict[Objective, str] = {
-    "balanced_accuracy": "balanced_accuracy",
-    "latency": "latency_ms",
-    "params": "params",
-    "macs": "macs",
-    "macs_per_second": "macs_per_second",
-    "window": "window_s",
-}
+TIMING_NOISE = 1.1
+"""Latencies within this factor of each other count as the same."""
+_WITH_UNITS = {"latency": "latency_ms", "window": "window_s"}
 _TIE_BREAK = 1e-6
 
 
+def dashboard_names(objectives: Sequence[Objective]) -> list[str]:
+    return [_WITH_UNITS.get(name, name) for name in objectives]
+
+
 def merit(scores: Scores) -> float:
-    """Balanced accuracy, less a trace of log-loss: enough to order ties, and less than any one example."""
-    return scores.balanced_accuracy - _TIE_BREAK * scores.log_loss / (1 + scores.log_loss)
+    """The metric, less a trace of log-loss: enough to order ties, and less than any one example."""
+    return scores.metric.value - _TIE_BREAK * scores.log_loss / (1 + scores.log_loss)
 
 
 def costs(trial: Trial, objectives: Sequence[Objective]) -> list[float]:
@@ -38,6 +37,26 @@ def costs(trial: Trial, objectives: Sequence[Objective]) -> list[float]:
     return [float(known[name]) for name in objectives[1:]]
 
 
+def told_values(trial: Trial, front: Sequence[Trial], objectives: Sequence[Objective]) -> list[float]:
+    """The objectives of a trial that has just finished.
+
+    Where its latency is within the noise of a front trial's, it is told that same latency. Then the score
+    alone decides between the two, in Optuna's front as in ours.
+    """
+    values = [merit(trial.result.validation), *costs(trial, objectives)]
+    if "latency" in objectives:
+        place = objectives.index("latency")
+        own = values[place]
+        alike = [
+            rival.values
+            for rival in front
+            if rival.values and abs(np.log(own / (rival.search_latency_ms or own))) <= np.log(TIMING_NOISE)
+        ]
+        better = [theirs[place] for theirs in alike if theirs[0] >= values[0]]
+        values[place] = max(own, *better) if better else min([own, *(theirs[place] for theirs in alike)])
+    return values
+
+
 def front_of(trials: Sequence[Trial]) -> list[Trial]:
     """The complete trials that no other beats on every told value, as Optuna's `best_trials`; best first."""
     losses = [([-t.values[0], *t.values[1:]], t) for t in trials if t.state == "complete" and t.values]
@@ -50,9 +69,21 @@ def front_of(trials: Sequence[Trial]) -> list[Trial]:
     return [trial for _, trial in kept]
 
 
+def best_partly_trained(trials: Sequence[Trial]) -> list[Trial]:
+    """What stands in for the front while no trial is complete: one trial, or none."""
+    found = [trial for trial in trials if trial.partial]
+    return sorted(found, key=lambda trial: -merit(trial.result.validation))[:1]
+
+
+def fastest_of(front: Sequence[Trial]) -> Trial:
+    """The best of those that are as fast as any, within the noise."""
+    least = min(trial.latency_ms or 0 for trial in front)
+    return next(trial for trial in front if (trial.latency_ms or 0) <= TIMING_NOISE * least)
+
+
 def knee_of(front: Sequence[Trial]) -> Trial:
     """The trial that stands furthest out from the line between the front's ends, on log latency."""
-    gain = np.array([trial.values[0] for trial in front if trial.values])
+    gain = np.array([trial.score for trial in front])
     cost = np.log([trial.latency_ms or 1 for trial in front])
     reach = (gain - gain.min()) / max(np.ptp(gain), 0.01) - (cost - cost.min()) / max(np.ptp(cost), 0.01)
     return front[int(reach.round(9).argmax())]

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.signal.preparation import Preparation
+from eegnas.metrics.metric import METRICS, Metric
 from eegnas.metrics.scores import Scores
 from eegnas.models.fitted import CurvePoint
 from eegnas.space.architecture import Architecture
@@ -17,6 +18,7 @@ FORMAT_VERSION = 2
 
 State = Literal["complete", "pruned", "failed", "running", "waiting"]
 """A waiting trial was cut off by the deadline or an interrupt, and goes on when the study is resumed."""
+ProposedBy = Literal["start", "sampler", "neighbour"]
 Cause = Literal["weak", "impossible", "duplicate", "limit", "too_slow", "error"]
 
 
@@ -57,6 +59,10 @@ class Settings(BaseModel):
     max_latency_ms: float | None = None
     max_ram_bytes: int | None = None
 
+    @property
+    def metric(self) -> Metric:
+        return METRICS[self.objectives[0]]
+
 
 class PartSize(BaseModel):
     examples: int
@@ -73,11 +79,14 @@ class SearchRun(BaseModel):
     hardware: str = ""
     """The driver's, where every latency of this run was measured."""
     worker_seconds: float = 0
-    """From Ray's start to the last result, times the workers."""
+    """From the workers' start to the last result, times the workers."""
     job_seconds: float = 0
     step_seconds: float = 0
     """The part of `job_seconds` spent in training steps."""
     interrupted: bool = False
+    refused: dict[Cause, int] = {}
+    """Draws that were turned away before training. They teach the sampler, and are not trials."""
+    last_refusals: dict[Cause, str] = {}
 
 
 class Comparator(BaseModel):
@@ -85,6 +94,8 @@ class Comparator(BaseModel):
 
     name: str
     validation: Scores
+    folds: int | None = None
+    """How many folds the validation pools, if the time did not allow them all."""
     test: Scores | None = None
     epochs: int | None = None
     params: int | None = None
@@ -114,6 +125,16 @@ class StudyInfo(BaseModel):
     benchmark: Comparator | None = None
     """The network that a benchmark gate holds trials against."""
     extended_after_test: bool = False
+    economies: list[str] = []
+    """What was given up so that a trial fits the time, in words."""
+
+
+class Evidence(BaseModel):
+    """A score, and what is needed for the standard error of its difference from another trial's."""
+
+    score: float
+    without_each: list[float] = []
+    """The score with each group, or each set of groups, left out in turn."""
 
 
 class StageResult(BaseModel):
@@ -121,7 +142,9 @@ class StageResult(BaseModel):
     validation: Scores
     """Pooled over the folds that were run, which are fewer than the stage's if the trial lost the race."""
     folds: list[float]
-    """The balanced accuracy of each."""
+    """The score of each."""
+    evidence: list[Evidence] = []
+    """Pooled over the first fold, the first two, and so on."""
     curve: list[CurvePoint]
     """The first fold's, over this stage's epochs."""
     restarts: int
@@ -144,9 +167,12 @@ class Trial(BaseModel):
     number: int
     state: State = "running"
     architecture: Architecture | None = None
+    proposed_by: ProposedBy | None = None
     stages: list[StageResult] = []
+    partial: StageResult | None = None
+    """An unfinished trial's best model so far. It is kept only while no trial is complete."""
     search_latency_ms: float | None = None
-    """Measured beside other work, against the yardstick. This is the value that Optuna is told."""
+    """Measured beside other work, against the yardstick. See `told_values` for what Optuna is told."""
     latency_estimated: bool = False
     """From other trials' measurements. A trial is measured once it passes the first gate."""
     cause: Cause | None = None
@@ -158,8 +184,17 @@ class Trial(BaseModel):
     final: Final = Final()
 
     @property
+    def result(self) -> StageResult:
+        """That of the trial's model. Only a trial that has been trained has one."""
+        return self.partial or self.stages[-1]
+
+    @property
     def validation(self) -> Scores | None:
-        return self.stages[-1].validation if self.stages else None
+        return self.result.validation if self.partial or self.stages else None
+
+    @property
+    def score(self) -> float:
+        return self.result.validation.metric.value
 
     @property
     def latency_ms(self) -> float | None:
@@ -169,8 +204,11 @@ class Trial(BaseModel):
     @property
     def curve(self) -> list[CurvePoint]:
         """Of the last model trained: a stage that began from nothing replaces what went before."""
-        first = max((i for i, stage in enumerate(self.stages) if stage.afresh), default=0)
-        return [point for stage in self.stages[first:] for point in stage.curve]
+        stages = (
+            [*self.stages, self.partial] if self.partial and self.partial not in self.stages else self.stages
+        )
+        first = max((i for i, stage in enumerate(stages) if stage.afresh), default=0)
+        return [point for stage in stages[first:] for point in stage.curve]
 
     @property
     def gates(self) -> list[int]:

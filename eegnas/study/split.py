@@ -18,6 +18,8 @@ class SearchSplit:
     test: np.ndarray
     folds: list[tuple[np.ndarray, np.ndarray]]
     """Training and validation rows, all from `rest`."""
+    refit: np.ndarray | None = None
+    """The part of `rest` that a refit trains on, if the time does not allow it all."""
 
     @classmethod
     def make(
@@ -36,10 +38,12 @@ class SearchSplit:
     def from_arrays(cls, arrays: dict[str, np.ndarray]) -> "SearchSplit":
         count = sum(key.startswith("train_") for key in arrays)
         folds = [(arrays[f"train_{k}"], arrays[f"validation_{k}"]) for k in range(count)]
-        return cls(arrays["rest"], arrays["test"], folds)
+        return cls(arrays["rest"], arrays["test"], folds, arrays.get("refit"))
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         arrays = {"rest": self.rest, "test": self.test}
+        if self.refit is not None:
+            arrays["refit"] = self.refit
         for k, (train, validation) in enumerate(self.folds):
             arrays |= {f"train_{k}": train, f"validation_{k}": validation}
         return arrays
@@ -50,4 +54,10 @@ class SearchSplit:
     @cached_property
     def shipped(self) -> np.ndarray:
         """What an exported model is trained on."""
-        return self.rest if len(self.folds) > 1 else self.folds[0][0]
+        if len(self.folds) == 1:
+            return self.folds[0][0]
+        return self.rest if self.refit is None else self.refit
+
+    def cuts(self, groups: np.ndarray) -> bool:
+        """Whether a group lies on both sides of the test split or of a fold."""
+        return any(np.isin(groups[b], groups[a]).any() for a, b in [(self.rest, self.test), *self.folds])

@@ -1,14 +1,14 @@
 """Where studies live: trials in Optuna's database, and models in a folder beside it."""
 
 import hashlib
-import io
+import json
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import optuna
 from filelock import FileLock
 from optuna.exceptions import StorageInternalError
@@ -16,12 +16,19 @@ from sqlalchemy import URL, make_url
 from sqlalchemy.exc import SQLAlchemyError
 
 from eegnas.errors import InputError, RunError
-from eegnas.files import remove_unfinished, replacing, write_file
+from eegnas.files import remove_unfinished, replacing
+from eegnas.study.folder import Folder
 
 INFO_KEY = "eegnas:info"
 TRIAL_KEY = "eegnas:trial"
 FINAL_KEY = "eegnas:final:"
 """On the study, followed by the trial's number, because Optuna freezes a finished trial."""
+
+
+FOLDER_KEY = "eegnas_folder"
+"""A user attribute of the study. The dashboard's Rename keeps those, and drops the system attributes."""
+COPY_FILE = "study.json"
+"""In the study's folder: a copy of its system attributes, which stands in for them after a Rename."""
 
 
 class Store:
@@ -75,14 +82,46 @@ class Store:
 
     def infos(self) -> dict[str, dict[str, Any]]:
         """Each of our studies' stored descriptions, the most recently run last."""
-        found = {s.study_name: s.system_attrs.get(INFO_KEY) for s in self.storage.get_all_studies()}
+        found = {s.study_name: self._attributes(s).get(INFO_KEY) for s in self.storage.get_all_studies()}
         ours = {name: info for name, info in found.items() if info}
         return dict(
             sorted(ours.items(), key=lambda item: (item[1].get("runs") or [{}])[-1].get("started", ""))
         )
 
-    def folder(self, name: str) -> "Folder":
-        return Folder(self.db / "studies" / file_name(name))
+    def attributes(self, name: str) -> dict[str, Any]:
+        """What eegnas stored about a study: its description, and what each front trial got at the end."""
+        return self._attributes(self._find(name))
+
+    def folder(self, name: str) -> Folder:
+        """A study keeps its folder when it is renamed, so a new study of its old name gets another."""
+        taken = {
+            study.study_name: study.user_attrs.get(FOLDER_KEY) or file_name(study.study_name)
+            for study in self.storage.get_all_studies()
+        }
+        free = (file_name(f"{name}-{n}" if n else name) for n in count())
+        own = taken.get(name) or next(one for one in free if one not in taken.values())
+        return self._folder(own)
+
+    def protect_from_rename(self, name: str) -> None:
+        study, folder = self._find(name), self.folder(name)
+        folder.write(COPY_FILE, json.dumps(self._attributes(study)))
+        if FOLDER_KEY not in study.user_attrs:
+            self.storage.set_study_user_attr(study._study_id, FOLDER_KEY, folder.path.name)
+
+    def _folder(self, name: str) -> Folder:
+        return Folder(self.db / "studies" / Path(name).name)
+
+    def _find(self, name: str) -> Any:
+        return next(study for study in self.storage.get_all_studies() if study.study_name == name)
+
+    def _attributes(self, study: Any) -> dict[str, Any]:
+        found = {key: value for key, value in study.system_attrs.items() if key.startswith("eegnas:")}
+        if INFO_KEY not in found and FOLDER_KEY in study.user_attrs:
+            with suppress(InputError, ValueError):
+                found = json.loads(self._folder(study.user_attrs[FOLDER_KEY]).read(COPY_FILE))
+        if INFO_KEY in found:
+            found[INFO_KEY] = found[INFO_KEY] | {"name": study.study_name}
+        return found
 
 
 def _cause(error: BaseException) -> str:
@@ -106,31 +145,3 @@ def file_name(name: str) -> str:
         return name
     plain = re.sub(r"[^A-Za-z0-9_-]+", "-", name).strip("-")[:60] or "study"
     return f"{plain}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:8]}"
-
-
-class Folder:
-    def __init__(self, path: Path) -> None:
-        self.path = path
-
-    def trial(self, number: int) -> "Folder":
-        return Folder(self.path / "trials" / str(number))
-
-    def read(self, name: str) -> bytes:
-        try:
-            return (self.path / name).read_bytes()
-        except OSError as error:
-            raise InputError(
-                f"Cannot read {self.path / name}: {error.strerror}. A study needs its whole --db folder."
-            ) from None
-
-    def write(self, name: str, content: bytes | str) -> None:
-        write_file(self.path / name, content)
-
-    def read_arrays(self, name: str) -> dict[str, np.ndarray]:
-        with np.load(io.BytesIO(self.read(f"{name}.npz")), allow_pickle=False) as arrays:
-            return dict(arrays)
-
-    def write_arrays(self, name: str, **arrays: np.ndarray) -> None:
-        buffer = io.BytesIO()
-        np.savez_compressed(buffer, allow_pickle=False, **arrays)
-        self.write(f"{name}.npz", buffer.getvalue())

@@ -11,10 +11,11 @@ from eegnas.data.inspect.report_samples import ClassSamples, PredictionDetails
 from eegnas.errors import InputError, suggest
 from eegnas.models.fitted import Checkpoint
 from eegnas.models.network.constants import Weights
+from eegnas.space.naming import short_name
 from eegnas.study.locks import is_free
 from eegnas.study.migrations import read_info
-from eegnas.study.objectives import front_of, knee_of
-from eegnas.study.records import Final, State, Trial
+from eegnas.study.objectives import best_partly_trained, fastest_of, front_of, knee_of
+from eegnas.study.records import Final, ProposedBy, State, Trial
 from eegnas.study.store import FINAL_KEY, INFO_KEY, TRIAL_KEY, Store
 
 _STATES: dict[TrialState, State] = {
@@ -65,20 +66,44 @@ class StoredStudy:
         self.store = store
         self.folder = store.folder(self.name)
         study_id = store.storage.get_study_id_from_name(self.name)
-        attrs = store.storage.get_study_system_attrs(study_id)
+        attrs = store.attributes(self.name)
         self.info = read_info(attrs[INFO_KEY])
         self.trials = [read_trial(t, attrs) for t in store.storage.get_all_trials(study_id, deepcopy=False)]
         running = [trial for trial in self.trials if trial.state == "running"]
         if running and is_free(store, self.name):  # Its driver was killed.
             for trial in running:
                 trial.state = "waiting"
-        self.front = front_of(self.trials)
-        """The best on validation first."""
+        tested = [trial for trial in self.trials if trial.final.test]
+        self.front = front_of(self.trials) or best_partly_trained(tested)
+        """The best on validation first. If no trial is complete, the best partly trained one."""
 
     @property
     def counts(self) -> dict[str, int]:
         seen = Counter(trial.state for trial in self.trials)
         return {state: seen[state] for state in get_args(State)}
+
+    @property
+    def proposed(self) -> dict[str, int]:
+        """Who proposed the trials that were trained. Studies of format 1 did not note it."""
+        seen = Counter(trial.proposed_by for trial in self.trials if trial.validation)
+        return {name: seen[name] for name in get_args(ProposedBy)}
+
+    def training_caveat(self, trial: Trial) -> str | None:
+        """How the model that a trial ships falls short of one trained in full on all data outside the test part."""
+        if trial.state != "complete":
+            return (
+                f"Trial {trial.number} is partly trained: it stopped at epoch {trial.result.epochs} of "
+                f"{self.info.settings.stages[-1].epochs}. Go on with the search for a better model."
+            )
+        if trial.final.refitted or len(trial.result.folds) == 1:
+            return None
+        why = (
+            "it was not refitted in time" if trial in self.front else "only the front is refitted and tested"
+        )
+        return (
+            f"Trial {trial.number} ships the model of its first fold, trained on "
+            f"{self.info.parts['train'].examples:,} examples: {why}."
+        )
 
     def baseline_wins(self) -> list[str]:
         """The parts on which the baseline beats the front's best model."""
@@ -89,9 +114,7 @@ class StoredStudy:
             "validation": (baseline.validation, best.validation),
             "test": (baseline.test, best.final.test),
         }
-        return [
-            part for part, (a, b) in pairs.items() if a and b and a.balanced_accuracy > b.balanced_accuracy
-        ]
+        return [part for part, (a, b) in pairs.items() if a and b and a.metric.value > b.metric.value]
 
     def pick(self, which: str | int = "best", max_latency_ms: float | None = None) -> list[Trial]:
         """`best`, `knee`, `fastest` or `all` of the front, or a complete trial by number. Test scores play no part."""
@@ -113,11 +136,13 @@ class StoredStudy:
                 f"No model runs within {max_latency_ms:g} ms: trial {fastest.number} takes "
                 f"{fastest.latency_ms:.3g} ms. Raise --max-latency, or search again with it."
             )
-        return {"best": within[:1], "knee": [knee_of(within)], "fastest": [fastest]}.get(which, within)
+        return {"best": within[:1], "knee": [knee_of(within)], "fastest": [fastest_of(within)]}.get(
+            which, within
+        )
 
     def complete_trial(self, number: int) -> Trial:
         trial = self.trials[number] if number < len(self.trials) else None
-        if trial is None or trial.state != "complete":
+        if trial is None or (trial.state != "complete" and trial not in self.front):
             why = f"it is {trial.state}" if trial else "there is no such trial"
             raise InputError(
                 f'Trial {number} of "{self.name}" has no model: {why}. '
@@ -163,11 +188,16 @@ class StoredStudy:
             "study": self.name,
             "data": self.info.data.name,
             "split": self.info.split,
+            "metric": self.info.settings.metric.name,
             "trials": self.counts,
+            "proposed": self.proposed,
             "front": [
                 {
                     "trial": trial.number,
+                    "name": short_name(trial.built),
                     "architecture": str(trial.built),
+                    "choices": trial.parameters,
+                    "partly_trained": trial.state != "complete",
                     "params": trial.built.params,
                     "macs": trial.built.macs,
                     "latency_ms": trial.latency_ms,
@@ -182,5 +212,9 @@ class StoredStudy:
                 "validation": baseline.validation.summary(),
                 "test": baseline.test and baseline.test.summary(),
             },
-            "warnings": list(self.info.data.warnings),
+            "warnings": [
+                *self.info.data.warnings,
+                *self.info.economies,
+                *filter(None, map(self.training_caveat, self.front)),
+            ],
         }

@@ -1,38 +1,51 @@
 """The writing side of a study. Only the driver has one, and only one driver at a time."""
 
 import shutil
+import warnings
+from collections.abc import Callable, Mapping
+from datetime import datetime
+from typing import Any
 
 import optuna
+from optuna.distributions import BaseDistribution, CategoricalDistribution
 from optuna.study import StudyDirection
 from optuna.trial import TrialState
 
 from eegnas.errors import InputError
 from eegnas.files import remove_unfinished
+from eegnas.space.choices import Choice
 from eegnas.space.layers import Impossible
-from eegnas.study.objectives import METRIC_NAMES
+from eegnas.space.naming import short_name
+from eegnas.study.objectives import dashboard_names
 from eegnas.study.records import Final, StudyInfo, Trial
-from eegnas.study.store import FINAL_KEY, INFO_KEY, TRIAL_KEY, Store
+from eegnas.study.store import FINAL_KEY, FOLDER_KEY, INFO_KEY, TRIAL_KEY, Store
 from eegnas.study.stored_study import StoredStudy
 
 _TOLD = {"complete": TrialState.COMPLETE, "pruned": TrialState.PRUNED, "failed": TrialState.FAIL}
 
 
 class StudyWriter:
-    def __init__(self, store: Store, info: StudyInfo, sampler: optuna.samplers.BaseSampler) -> None:
+    def __init__(self, store: Store, info: StudyInfo) -> None:
         self.store, self.info = store, info
         self.folder = store.folder(info.name)
-        objectives = info.settings.objectives
+        self.before_ending: Callable[[Trial], None] = lambda trial: None
+        """Called when a trial holds its last state, and is about to be frozen by Optuna."""
+        objectives, ours = info.settings.objectives, info.name in store.infos()
         self.optuna = optuna.create_study(
             storage=store.storage,
             study_name=info.name,
             directions=[StudyDirection.MAXIMIZE, *[StudyDirection.MINIMIZE] * (len(objectives) - 1)],
-            sampler=sampler,
             load_if_exists=True,
         )
         self.study_id = store.storage.get_study_id_from_name(info.name)
-        if INFO_KEY not in store.storage.get_study_system_attrs(self.study_id) and self.optuna.trials:
+        if not ours and self.optuna.trials:
             raise InputError(f'"{info.name}" in {store.place} was not made by eegnas. Choose another --name.')
-        self.optuna.set_metric_names([METRIC_NAMES[name] for name in objectives])
+        self.optuna.set_user_attr(FOLDER_KEY, self.folder.path.name)
+        with warnings.catch_warnings(action="ignore", category=optuna.exceptions.ExperimentalWarning):
+            self.optuna.set_metric_names(dashboard_names(objectives))
+        for key, value in store.attributes(info.name).items():  # A Rename has dropped them.
+            if key != INFO_KEY:
+                store.storage.set_study_system_attr(self.study_id, key, value)
         self.save_info()
         self.trials = self.read().trials
         """Every trial, by number, as the driver last changed it."""
@@ -50,21 +63,30 @@ class StudyWriter:
 
     def save_info(self) -> None:
         self.store.storage.set_study_system_attr(self.study_id, INFO_KEY, self.info.model_dump(mode="json"))
+        self.store.protect_from_rename(self.info.name)
 
-    def ask(self) -> tuple[optuna.Trial, Trial]:
-        """A waiting trial if there is one, and else a new one."""
-        asked = self.optuna.ask()
-        if asked.number == len(self.trials):
-            self.trials.append(Trial(number=asked.number))
-        self.trials[asked.number].state = "running"
-        return asked, self.trials[asked.number]
+    def begin(self, trial: Trial, choices: Mapping[str, Choice]) -> None:
+        """Store a new trial, whole or not at all. Its parameters keep the names and values of the space."""
+        frozen = optuna.trial.create_trial(
+            state=TrialState.RUNNING,
+            params=trial.parameters,
+            distributions={label: _as_written(choices[label]) for label in trial.parameters},
+            system_attrs={TRIAL_KEY: _record(trial)},
+        )
+        frozen.datetime_start = datetime.now()
+        self.store.storage.create_new_trial(self.study_id, frozen)
+        self.trials.append(trial)
+
+    def resume(self, trial: Trial) -> None:
+        trial.state = "running"
+        self.store.storage.set_trial_state_values(self.trial_id(trial), TrialState.RUNNING)
 
     def save(self, trial: Trial) -> None:
-        record = trial.model_dump(mode="json", exclude={"state", "parameters", "values", "ended", "final"})
-        self.store.storage.set_trial_system_attr(self.trial_id(trial), TRIAL_KEY, record)
+        self.store.storage.set_trial_system_attr(self.trial_id(trial), TRIAL_KEY, _record(trial))
 
     def tell(self, trial: Trial) -> None:
         """End a trial in the state that it holds."""
+        self.before_ending(trial)
         if self._tested and trial.state == "complete" and not self.info.extended_after_test:
             self.info.extended_after_test = True
             self.save_info()
@@ -72,7 +94,7 @@ class StudyWriter:
         trial_id = self.trial_id(trial)
         for key, value in _for_people(trial).items():
             self.store.storage.set_trial_user_attr(trial_id, key, value)
-        self.optuna.tell(trial.number, trial.values, state=_TOLD[trial.state])
+        self.store.storage.set_trial_state_values(trial_id, _TOLD[trial.state], trial.values)
         folder = self.folder.trial(trial.number).path
         if trial.state != "complete":
             shutil.rmtree(folder, ignore_errors=True)
@@ -80,7 +102,7 @@ class StudyWriter:
             checkpoint.unlink()
 
     def put_back(self, trial: Trial) -> None:
-        """Keep an unfinished trial for a resume, when `ask` returns it with the same number and parameters."""
+        """Keep an unfinished trial for a resume."""
         trial.state = "waiting"
         self.store.storage.set_trial_state_values(self.trial_id(trial), TrialState.WAITING)
 
@@ -90,22 +112,33 @@ class StudyWriter:
         self.store.storage.set_study_system_attr(self.study_id, key, final.model_dump(mode="json"))
 
 
+def _record(trial: Trial) -> dict[str, Any]:
+    return trial.model_dump(mode="json", exclude={"state", "parameters", "values", "ended", "final"})
+
+
+def _as_written(choice: Choice) -> BaseDistribution:
+    return CategoricalDistribution(choice.options) if choice.options else choice.range_distribution()
+
+
 def _for_people(trial: Trial) -> dict[str, object]:
     """What the dashboard lists as a trial's attributes."""
     shown: dict[str, object] = {}
     if trial.architecture:
+        shown["name"] = short_name(trial.architecture)
         shown["architecture"] = str(trial.architecture)
         try:
             shown["params"] = trial.architecture.params
         except Impossible:
             shown["params"] = None
     if trial.validation:
-        shown["validation"] = round(trial.validation.balanced_accuracy, 4)
-        shown["epochs"] = trial.stages[-1].epochs
+        shown["validation"] = round(trial.score, 4)
+        shown["epochs"] = trial.result.epochs
     if trial.search_latency_ms:
-        shown["estimated_latency_ms" if trial.latency_estimated else "latency_ms"] = float(
+        shown["estimated_latency_ms" if trial.latency_estimated else "search_latency_ms"] = float(
             f"{trial.search_latency_ms:.3g}"
         )
+    if trial.proposed_by:
+        shown["proposed_by"] = trial.proposed_by
     if trial.reason:
         shown["reason"] = trial.reason
     return shown

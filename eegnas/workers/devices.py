@@ -4,8 +4,6 @@ import os
 import shutil
 from dataclasses import dataclass
 
-from eegnas.workers.placement import Compute, Placement
-
 
 @dataclass(frozen=True)
 class Device:
@@ -27,10 +25,11 @@ class Device:
         return "the CPU"
 
 
-def describe_placement(placement: Placement, compute: Compute) -> str:
-    if placement.gpus or compute.gpus_per_trial == 0:
-        return f"Running on {placement}."
-    if not placement.local:
+def why_no_gpu(local: bool, reported: float) -> str:
+    """`reported` is how many GPUs Ray found."""
+    if reported:
+        why = "TensorFlow cannot use those that Ray found. On NVIDIA cards, install eegnas[gpu]"
+    elif not local:
         why = "the cluster offers none"
     elif os.environ.get("CUDA_VISIBLE_DEVICES") in ("", "-1"):
         why = "CUDA_VISIBLE_DEVICES hides them"
@@ -38,4 +37,10 @@ def describe_placement(placement: Placement, compute: Compute) -> str:
         why = "the NVIDIA driver lists none"
     else:
         why = "no NVIDIA driver was found"
-    return f"Running on {placement}. No GPU is used: {why}."
+    return f"No GPU is used: {why}."
+
+
+def tensorflow_sees_a_gpu() -> bool:
+    from eegnas.models.network.backend import tf
+
+    return bool(tf.config.list_physical_devices("GPU"))

@@ -5,13 +5,13 @@ import gc
 import os
 import platform
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from eegnas.data.dataset import Dataset
 from eegnas.export.check import check_same
-from eegnas.models.baselines import fit_baseline
+from eegnas.models.baselines import BaselineFitter
 from eegnas.models.fitted import Checkpoint, Diverged, OutOfTime
 from eegnas.models.network.batches import Batches
 from eegnas.models.network.onnx_graph import build_onnx
@@ -35,8 +35,12 @@ def _keep_freed_memory() -> None:
             ctypes.CDLL(None).mallopt(option, megabytes << 20)
 
 
-def _start_tensorflow(model: Architecture, threads: int, given_gpus: bool) -> Device:
+def _start_tensorflow(model: Architecture, threads: int | None, given_gpus: bool) -> Device:
     """The settings hold for the life of the process, so its first network decides."""
+    if threads is None:
+        from eegnas.models.network.backend import tf
+
+        return Device("0", "as TensorFlow chooses") if tf.config.list_physical_devices("GPU") else Device()
     _keep_freed_memory()
     if not given_gpus:  # Ray hides none from a worker that asked for none.
         os.environ["CUDA_VISIBLE_DEVICES"] = "-1"
@@ -60,38 +64,56 @@ def _cause(error: Exception) -> str:
     return text if isinstance(error, Diverged) else f"{kind}: {text}"
 
 
+def _baseline_folds(
+    job: Job, model: Baseline, dataset: Dataset, must_stop: Callable[[], bool]
+) -> Iterator[Result]:
+    """The first two folds are always fitted: in a search they give the validation and the test score."""
+    fitter, began = BaselineFitter(model, dataset), time.monotonic()
+    for number, fold in enumerate(job.folds):
+        now = time.monotonic()
+        left = job.share_seconds - (now - began)
+        if number > 1 and (left < 0 or must_stop()):
+            raise OutOfTime
+        probabilities = fitter.fit(fold.train, fold.held_out, fold.seed, left / (len(job.folds) - number))
+        yield Result(probabilities, time.monotonic() - now)
+
+
 class Executor:
     """Keeps the last architecture's traced graph, for its next fold or stage."""
 
-    def __init__(self, threads: int, given_gpus: bool = False) -> None:
+    def __init__(self, threads: int | None, given_gpus: bool = False) -> None:
+        """Without `threads`, nothing about the process is changed."""
         self._threads, self._given_gpus = threads, given_gpus
         self._device: Device | None = None
         self.damaged = False
         """An error such as a failed allocation may have left the process unfit for another job."""
         self._trainer: Trainer | None = None
 
-    def run(self, job: Job, dataset: Dataset, deadline: float) -> Iterator[Message]:
+    def run(
+        self, job: Job, dataset: Dataset, must_stop: Callable[[], bool] = lambda: False
+    ) -> Iterator[Message]:
+        """`must_stop` is asked every few seconds at most."""
         try:
-            yield from self._folds(job, dataset, deadline)
+            if isinstance(job.model, Baseline):
+                yield from _baseline_folds(job, job.model, dataset, must_stop)
+            else:
+                yield from self._network_folds(job, job.model, dataset, must_stop)
         except OutOfTime:
             yield Stop("out_of_time")
         except Exception as error:
             self._trainer, self.damaged = None, not isinstance(error, Diverged)
             yield Stop("error", _cause(error))
 
-    def _folds(self, job: Job, dataset: Dataset, deadline: float) -> Iterator[Message]:
-        model = job.model
-        if isinstance(model, Architecture):
-            self._device = self._device or _start_tensorflow(model, self._threads, self._given_gpus)
-            if job.measure:
-                yield Untrained(build_onnx(model, self._trainer_for(model).network.get_weights()))
+    def _network_folds(
+        self, job: Job, model: Architecture, dataset: Dataset, must_stop: Callable[[], bool]
+    ) -> Iterator[Message]:
+        self._device = self._device or _start_tensorflow(model, self._threads, self._given_gpus)
+        if job.measure:
+            yield Untrained(build_onnx(model, self._trainer_for(model).network.get_weights()))
         for fold in job.folds:
             began = time.monotonic()
-            if isinstance(model, Baseline):
-                result = Result(fit_baseline(model, dataset, fold.train, fold.held_out, fold.seed), 0)
-            else:
-                result = self._train(model, job.epochs, fold, dataset, deadline)
-            yield replace(result, seconds=time.monotonic() - began, device=self._device or Device())
+            result = self._train(model, job, fold, dataset, must_stop)
+            yield replace(result, seconds=time.monotonic() - began, device=self._device)
 
     def _trainer_for(self, model: Architecture) -> "Trainer":
         from eegnas.models.network.backend import keras
@@ -103,25 +125,22 @@ class Executor:
         return self._trainer
 
     def _train(
-        self, model: Architecture, epochs: int, fold: Fold, dataset: Dataset, deadline: float
+        self, model: Architecture, job: Job, fold: Fold, dataset: Dataset, must_stop: Callable[[], bool]
     ) -> Result:
-        def beat() -> None:
-            if time.monotonic() > deadline:
-                raise OutOfTime
-
         trainer = self._trainer_for(model)
         fitted = trainer.fit(
             Batches(model, dataset.x, dataset.y, fold.train),
             fold.held_out,
-            epochs=epochs,
+            epochs=job.epochs,
             seed=fold.seed,
             start=Checkpoint.from_bytes(fold.start) if fold.start else None,
-            beat=beat,
+            must_stop=must_stop,
+            salvage=job.salvage and fold is job.folds[0],
             watch=fold.watch,
         )
         checkpoint, graph = fitted.checkpoint, b""
         if fold.ship:
-            checkpoint = replace(checkpoint, optimizer=[])
+            checkpoint = checkpoint if fold.keep else replace(checkpoint, optimizer=[])
             graph = build_onnx(model, checkpoint.weights)
             rows = fold.train[:: -(-len(fold.train) // _CHECKED_EXAMPLES)]
             exported = run_rows(open_session(graph), dataset.x, rows)
@@ -135,4 +154,5 @@ class Executor:
             dead_probabilities=fitted.dead_probabilities,
             checkpoint=checkpoint.to_bytes() if fold.keep or fold.ship else b"",
             onnx=graph,
+            cut_short=fitted.cut_short,
         )

@@ -1,11 +1,10 @@
 """What the driver hands to a worker, and what comes back. Everything goes by value: nodes share no files."""
 
 from dataclasses import dataclass, field
-from typing import Literal, Protocol
+from typing import Literal
 
 import numpy as np
 
-from eegnas.data.dataset import Dataset
 from eegnas.models.fitted import CurvePoint
 from eegnas.space.architecture import Architecture, Baseline
 from eegnas.workers.devices import Device
@@ -35,6 +34,10 @@ class Job:
     seconds_left: float = np.inf
     measure: bool = False
     """Send back the network before training it."""
+    salvage: bool = False
+    """If the time runs out in the first fold, send back the model as far as it has come."""
+    share_seconds: float = np.inf
+    """For a baseline: it makes do with about this long, and leaves out the folds that do not fit."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,8 @@ class Result:
     checkpoint: bytes = b""
     onnx: bytes = b""
     device: Device = field(default_factory=Device)
+    cut_short: bool = False
+    """The time ran out, and this is what the job salvaged."""
 
 
 @dataclass(frozen=True)
@@ -68,24 +73,3 @@ class Stop:
 
 
 Message = Untrained | Result | Stop
-
-
-class Task(Protocol):
-    """The driver's side of a job."""
-
-    @property
-    def job(self) -> Job: ...
-
-    @property
-    def dataset(self) -> Dataset: ...
-
-    def receive(self, message: Message) -> bool:
-        """Take the worker's next message, and say whether the rest of the job is wanted."""
-
-
-class TaskSource(Protocol):
-    def next_task(self) -> Task | None:
-        """Asked whenever a worker is free. None, while no task is running, ends the work."""
-
-    def tick(self) -> None:
-        """Called several times a second."""

@@ -15,6 +15,19 @@ class Compute:
     gpus_per_trial: float | None = None
     address: str | None = None
 
+    def __post_init__(self) -> None:
+        if (self.workers or 0) < 0:
+            raise InputError(f"--workers is {self.workers}. Give 1 or more, or 0 to train in this process.")
+        if self.workers == 0 and (self.address or self.gpus_per_trial):
+            raise InputError(
+                "--workers 0 trains in this process, so it goes with neither --ray nor --gpus-per-trial."
+            )
+
+    @property
+    def expected_workers(self) -> int:
+        """A guess, before any has started."""
+        return local_cores() if self.workers is None else max(1, self.workers)
+
 
 @dataclass(frozen=True)
 class Placement:
@@ -23,6 +36,8 @@ class Placement:
     gpus: float
     """For each worker."""
     local: bool
+    remark: str = ""
+    """Why no GPU is used, if that needs saying."""
 
     def __str__(self) -> str:
         workers, threads = counted(self.workers, "worker"), counted(self.threads, "thread")

@@ -24,7 +24,9 @@ def any_data():
 def test_splits_keep_groups_whole_and_every_class_on_both_sides(any_data, sizes, seed):
     flat = [size for own in sizes for size in own]
     y, groups = np.repeat(range(len(sizes)), list(map(sum, sizes))), np.repeat(range(len(flat)), flat)
-    data = replace(any_data, y=y, groups=groups, classes=tuple("abcd"[: len(sizes)]))
+    data = replace(
+        any_data, y=y, groups=groups, onsets=np.full(len(y), np.nan), classes=tuple("abcd"[: len(sizes)])
+    )
     rest, test = splits.hold_out(data, seed=seed)
     if (most := splits.most_folds(data, rest)) > 1:
         folds = splits.folds(data, rest, min(most, 5), seed=seed)
@@ -68,7 +70,7 @@ def test_hum_and_a_shared_rhythm_join_no_strangers(seconds):
     time = np.arange(seconds * 128) / 128
     shared = 2000 * np.sin(2 * np.pi * 50 * time) + 500 * np.sin(2 * np.pi * 10 * time)
     x = [brain_like(seed, seconds) + shared for seed in range(100)]
-    assert len(set(from_arrays(x, [0, 1] * 50, sfreq=128).groups)) == 100
+    assert from_arrays(x, [0, 1] * 50, sfreq=128).shared_signal.twins == 0
 
 
 def test_one_recording_is_split_by_time_with_gaps(tmp_path):

@@ -3,9 +3,9 @@ import json
 import numpy as np
 import pytest
 
-from eegnas import from_arrays
+from eegnas import evaluate, from_arrays
 from eegnas.evaluation.cross_validation import Experiment, run_experiments
-from eegnas.searching.observer import Observer
+from eegnas.progress import Progress
 from eegnas.space.architecture import Baseline
 from eegnas.workers.placement import Compute
 from tests.promises.listing import assert_keys_are_kept
@@ -21,13 +21,13 @@ def test_random_labels_score_chance_by_default_and_far_above_it_with_a_random_sp
         Experiment("trees", Baseline(baseline="spectral"), data, 0, folds=4, **split)
         for split in ({}, {"split": "random"})
     ]
-    default, leaky = run_experiments(experiments, Compute(1), Observer(), tmp_path)
+    default, leaky = run_experiments(experiments, Compute(0), Progress(), tmp_path)
     assert default.scores.interval[0] < 0.5 < default.scores.interval[1]
     assert leaky.scores.balanced_accuracy > 0.9
     assert "random" in leaky.summary()["split"]
 
     kept = {path: path.stat().st_mtime_ns for path in tmp_path.iterdir()}
-    assert run_experiments(experiments, Compute(1), Observer(), tmp_path)[0].scores == default.scores
+    assert run_experiments(experiments, Compute(0), Progress(), tmp_path)[0].scores == default.scores
     assert {path: path.stat().st_mtime_ns for path in tmp_path.iterdir()} == kept
 
 
@@ -49,7 +49,31 @@ def test_a_quick_reproduction_sets_both_splits_beside_the_paper(real_data, cli, 
     (row,) = json.loads(done.stdout)["rows"]
     assert row["published"] == 0.991
     assert "4 epochs, 2 folds (paper: 150 epochs" in row["schedule"]
-    assert min(row["random"]["accuracy"], row["grouped"]["accuracy"]) > 0.45
+    assert min(row["random"]["accuracy"], row["grouped"]["accuracy"]) > 0.75
     again = cli("reproduce", "kurdthongmee", "--quick", cwd=tmp_path)
     assert "4 of 4 folds are kept" in again.stderr
     assert f"{100 * row['random']['accuracy']:.2f} %" in again.stdout
+
+
+def test_random_labels_of_blocks_of_epochs_score_chance():
+    rng, time = np.random.default_rng(0), np.arange(256) / 128
+    rhythms, blocks = rng.uniform(2, 38, (30, 2, 1)), np.repeat(np.arange(30), 20)
+    phases = rng.uniform(0, 2 * np.pi, (600, 2, 1))
+    x = 30 * np.sin(2 * np.pi * rhythms[blocks] * time + phases).sum(1) + rng.normal(0, 10, (600, 256))
+
+    def mean_score(split="grouped", **origins):
+        labels = (np.random.default_rng(seed).permutation(30)[blocks] % 2 for seed in range(4))
+        datasets = (from_arrays(x, y, sfreq=128, name="simulated", **origins) for y in labels)
+        found = [evaluate("baseline", data, folds=3, split=split, workers=0, quiet=True) for data in datasets]
+        return np.mean([own["balanced_accuracy"] for own in found])
+
+    assert mean_score() < 0.6
+    assert mean_score(recordings=blocks) < 0.6
+    assert mean_score(split="random") > 0.9
+
+
+def test_the_baseline_finds_a_rare_class():
+    rng, y = np.random.default_rng(0), np.arange(3000) % 100 == 0
+    x = rng.normal(0, 10, (3000, 128)) + 6 * y[:, None] * np.sin(np.arange(128) * 2 * np.pi * 9 / 128)
+    data = from_arrays(x, y.astype(int), groups=np.arange(3000) // 300, sfreq=128, name="simulated")
+    assert evaluate("baseline", data, folds=3, workers=0, quiet=True)["balanced_accuracy"] > 0.8

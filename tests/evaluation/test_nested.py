@@ -3,13 +3,13 @@ import json
 import numpy as np
 import pytest
 
-from eegnas import load_data
+from eegnas import load_data, search
 from eegnas.study.stored_study import read_study
 from tests.promises.listing import assert_keys_are_kept
 
 
-def test_every_example_is_tested_once_by_a_search_that_never_saw_its_subject(cli, tmp_path):
-    command = "search --data demo --nested 2 --trials 2 --epochs 1,2 --name n --workers 1 --json".split()
+def test_every_example_is_tested_once_by_a_search_that_never_saw_its_subject(cli, tmp_path, monkeypatch):
+    command = "search --data demo --nested 2 --trials 2 --epochs 1,2 --name n --workers 0 --json".split()
     found = json.loads(cli(*command, cwd=tmp_path).stdout)
     assert_keys_are_kept("search --nested", found)
     data, right, tested = load_data("demo"), [], []
@@ -25,5 +25,8 @@ def test_every_example_is_tested_once_by_a_search_that_never_saw_its_subject(cli
         ]
     assert sorted(tested) == list(range(len(data.y)))
     assert found["nested"]["accuracy"] == pytest.approx(np.mean(right))
-    assert found["nested"]["accuracy"] > 0.5
-    assert json.loads(cli(*command, cwd=tmp_path).stdout) == found
+    assert found["nested"]["accuracy"] > 0.75
+    monkeypatch.chdir(tmp_path)
+    again = search("demo", nested=2, trials=2, epochs="1,2", name="n", workers=0, quiet=True)
+    assert again.summary() == found
+    assert [study.name for study in again.folds] == ["n.fold1", "n.fold2"]

@@ -7,7 +7,15 @@ from pathlib import Path
 from typing import Literal, get_args, get_origin, get_type_hints
 
 HERE = Path(__file__).parent
-_NAMED_BY_THE_DATA = {"classes", "per_class", "per_subject", "probabilities", "groups_per_class", "versions"}
+_NAMED_BY_THE_DATA = {
+    "classes",
+    "per_class",
+    "per_subject",
+    "probabilities",
+    "groups_per_class",
+    "versions",
+    "choices",
+}
 
 
 def promised(name):
@@ -40,13 +48,13 @@ def commands():
 def python():
     import eegnas
     from eegnas.api.models import Model
-    from eegnas.api.studies import Study
+    from eegnas.api.studies import NestedStudy, Study
     from eegnas.runtime.detect.detector import Detector, Skipped
     from eegnas.runtime.detect.merging import Event
     from eegnas.runtime.prediction import Prediction
 
     members = {name: getattr(eegnas, name) for name in eegnas.__all__}
-    for kind in (Study, Model, Detector):
+    for kind in (Study, NestedStudy, Model, Detector):
         members |= {f"{kind.__name__}.{name}": own for name, own in vars(kind).items() if name[0] != "_"}
     for name, member in members.items():
         yield name
@@ -62,7 +70,9 @@ def python():
         yield from (f"{kind.__name__}.{field.name}" for field in fields(kind))
     data = eegnas.from_arrays([[0, 1, 2, 3] * 4, [3, 1, 2, 0] * 4], ["a", "b"], sfreq=4)
     yield from (
-        f"Dataset.{name}" for name in ("x", "y", "classes", "groups", "subjects") if hasattr(data, name)
+        f"Dataset.{name}"
+        for name in ("x", "y", "classes", "groups", "subjects", "sessions", "recordings", "onsets")
+        if hasattr(data, name)
     )
 
 

@@ -1,6 +1,7 @@
 """What a release stored opens, whole, in every later one."""
 
 import json
+import zipfile
 
 import numpy as np
 import onnx
@@ -44,8 +45,20 @@ def test_a_study_reads_reports_and_exports_as_it_did(released):
 
 def test_a_study_goes_on(released, monkeypatch):
     monkeypatch.chdir(released)
-    study = search(simulated(released), space="tiny.yaml", name="tiny", trials=6, workers=1, quiet=True)
+    study = search(simulated(released), space="tiny.yaml", name="tiny", trials=6, workers=0, quiet=True)
     assert len(study.to_dataframe()) == 6
+
+
+def test_arrays_that_an_old_numpy_stored_with_its_own_argument_open(released):
+    for path in (released / "trials_db").rglob("*.npz"):
+        with np.load(path) as stored:
+            arrays = dict(stored)
+        with zipfile.ZipFile(path, "a") as archive, archive.open("allow_pickle.npy", "w") as member:
+            np.save(member, np.array(False))
+        assert "allow_pickle" not in arrays
+    study = load_study(db=released / "trials_db")
+    assert "simulated" in study.report(released / "report.html").read_text()
+    assert_predicts_as_it_did(*study.export(released / "again.keras"), released)
 
 
 def test_a_newer_study_is_refused(released):

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from eegnas import load_data, load_model, load_study
+from eegnas.report.pages.methods import study_methods
 from eegnas.study import stored_study as stored
 from tests.browser import opened
 
@@ -38,7 +39,7 @@ def db(tmp_path_factory, cli):
             np.save(folder / f"<i>{number}.npy", x)
             rows.writerow([f"<i>{number}.npy", CLASSES[y], f"<u>{subject}"])
     (folder / "small.yaml").write_text(SPACE)
-    arguments = "--space small.yaml --data manifest.csv --sfreq 128 --trials 14 --workers 1".split()
+    arguments = "--space small.yaml --data manifest.csv --sfreq 128 --trials 14 --workers 0".split()
     cli("search", *arguments, "--name", NAME, cwd=folder)
     return folder / "trials_db"
 
@@ -127,3 +128,34 @@ def test_the_dashboard_gives_a_pruned_trials_reason_and_a_front_trials_model(db,
     with urlopen(link) as response:
         (tmp_path / "model.onnx").write_bytes(response.read())
     assert load_model(tmp_path / "model.onnx").metadata["origin"]["trial"] == study.front[0].number
+
+
+def test_on_a_phone_no_column_or_label_is_cut_off_and_a_choice_comes_into_view(db, report):
+    last = load_study(db=db).front[-1]["trial"]
+    with opened(report, width=390) as page:
+        page.wait_for_selector("body[data-ready]")
+        page.click(f"[data-choose='{last}']")
+        assert abs(page.locator(f"section[data-trial='{last}']").bounding_box()["y"]) < 100
+        for selector in (".stacks td", f"section[data-trial='{last}'] [data-name=worst] .annotation"):
+            edges = page.locator(selector).evaluate_all(
+                "all => all.map(one => one.getBoundingClientRect().right)"
+            )
+            assert 0 < max(edges) <= 390
+
+
+def test_charts_get_their_width_back_after_printing(report):
+    with opened(report) as page:
+        page.wait_for_selector("body[data-ready]")
+        width = "document.querySelector('[data-name=front] .main-svg').getBoundingClientRect().width"
+        before = page.evaluate(width)
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        assert page.evaluate(width) == 680 < before
+        page.evaluate("dispatchEvent(new Event('afterprint'))")
+        page.wait_for_function(f"() => {width} == {before}")
+
+
+def test_the_methods_count_who_proposed_the_trials_and_name_the_data_options(db):
+    text = study_methods(stored.read_study(db=db))[0]
+    assert "draws of Optuna's TPE sampler, 14." in text
+    assert "neighbours" not in text
+    assert "--sfreq 128" in text

@@ -1,21 +1,23 @@
 import random
-from types import SimpleNamespace
 
+import numpy as np
+import optuna
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from eegnas.searching.budget.economy import economise
 from eegnas.searching.budget.time_budget import Budget
-from eegnas.searching.gate.rules import StageScore, gap
-from eegnas.searching.gate.stage_fronts import StageFronts
 from eegnas.searching.latencies import Latencies
-from eegnas.searching.propose.draws import at_random, near
+from eegnas.searching.propose.encoding import Point, ranked
+from eegnas.searching.propose.neighbours import NeighbourSampler
 from eegnas.searching.propose.samples import possible_samples
+from eegnas.searching.settings import SearchOptions, make_settings
 from eegnas.space.architecture import Problem
 from eegnas.space.choices import Choice
-from eegnas.space.schema import Gate, Stage
 from eegnas.space.space import load_space
 from eegnas.study.records import Trial
+from eegnas.study.split import SearchSplit
 
 COMPACT = load_space("compact")
 BONN = Problem(channels=1, samples=4097, sfreq=173.61, classes=3)
@@ -32,11 +34,29 @@ CHOICES = {
 
 @given(seed=st.integers(0, 10_000))
 def test_a_neighbour_changes_at_most_three_choices_and_stays_in_the_space(seed):
-    rng, parent, child = random.Random(seed), {}, {}
-    for make in (lambda: at_random(rng, parent), lambda: near(parent, rng, child)):
-        draw = make()
+    def sample(sampler):
+        point = Point()
+        draw = point.sampled(optuna.create_study(sampler=sampler).ask())
         assert all(choice.allows(draw(name, name, 0, choice)) for name, choice in CHOICES.items())
-    assert sum(parent[name] != child[name] for name in CHOICES) <= 3
+        return point
+
+    parent = sample(optuna.samplers.RandomSampler(seed))
+    child = sample(NeighbourSampler(parent.encoded, random.Random(seed)))
+    assert sum(parent.parameters[name] != child.parameters[name] for name in CHOICES) <= 3
+
+
+@pytest.mark.parametrize(
+    ("options", "order"),
+    [
+        ((32, 8, 16), [8, 16, 32]),
+        (("1s", "45ms", "0.5s"), ["45ms", "0.5s", "1s"]),
+        (("relu", "elu", "tanh"), None),
+        ((8, "1s", "25%"), None),
+        ((None, 1, 2), None),
+    ],
+)
+def test_sizes_reach_the_sampler_in_order_and_words_without_one(options, order):
+    assert ranked(Choice(options=options)) == order
 
 
 @pytest.mark.parametrize(
@@ -53,48 +73,47 @@ def test_compact_has_starting_points_for_data_of_any_shape(channels, seconds, sf
     assert sum(start.params <= COMPACT.file.search.max_params for start in starts) >= 3
 
 
-def writer(trials=(), limit=None):
-    stages, objectives = (Stage(epochs=1), Stage(epochs=2)), ("balanced_accuracy", "latency")
-    settings = SimpleNamespace(stages=stages, objectives=objectives, gate=Gate(), max_latency_ms=limit)
-    return SimpleNamespace(trials=list(trials), info=SimpleNamespace(settings=settings, yardstick_ms=1))
-
-
 def timed(latency):
     samples = possible_samples(COMPACT, BONN)
     return [Trial(number=i, architecture=a, search_latency_ms=latency(a)) for i, a in enumerate(samples)]
 
 
 def test_latency_is_estimated_for_the_first_stage_only_and_only_if_measurements_agree():
+    def needs_measuring(trials, limit=None):
+        return Latencies(
+            trials, make_settings(COMPACT, SearchOptions(max_latency=limit)), float
+        ).needs_measuring(new)
+
     *known, new = timed(lambda a: 0.02 + 1e-7 * a.macs)
     truth, new.search_latency_ms = new.search_latency_ms, None
-    assert Latencies(writer(known[:5])).needs_measuring(new)
-    assert Latencies(writer(timed(lambda a: 10 ** (a.params % 3)))).needs_measuring(new)
-    assert not Latencies(writer(known)).needs_measuring(new)
+    assert needs_measuring(known[:5])
+    assert needs_measuring(timed(lambda a: 10 ** (a.params % 3))[:-1])
+    assert not needs_measuring(known)
     assert (new.search_latency_ms, new.latency_estimated) == (pytest.approx(truth), True)
-    assert Latencies(writer(known, limit=1.2 * truth)).needs_measuring(new)
+    assert needs_measuring(known, limit=1.2 * truth)
     new.stages = [None]
-    assert Latencies(writer(known)).needs_measuring(new)
+    assert needs_measuring(known)
 
 
-@given(st.lists(st.tuples(st.floats(0, 1), st.floats(0.01, 1)), min_size=1, max_size=20))
-def test_a_stages_front_judges_as_its_whole_field_would(points):
-    architecture, trials = COMPACT.named("spectrum", BONN), []
-    for number, (score, latency) in enumerate(points):
-        trials.append(Trial(number=number, architecture=architecture, search_latency_ms=latency))
-        trials[-1].stages = [
-            SimpleNamespace(validation=SimpleNamespace(balanced_accuracy=score, log_loss=0), folds=[score])
-        ]
-    fronts = StageFronts(writer(trials), folds=1)
-    field = [
-        StageScore(number, score, score, [latency], []) for number, (score, latency) in enumerate(points)
-    ]
-    assert [fronts.rank(trial)[0] for trial in trials] == [gap(entry, field) for entry in field]
+def budget_for(examples, seconds, longest=0.2):
+    rows = np.arange(examples)
+    split = SearchSplit(rows, rows[:10], [(rows[rows % 5 != k], rows[rows % 5 == k]) for k in range(5)])
+    samples = possible_samples(COMPACT, BONN)
+    return Budget(None, seconds, 0, COMPACT.file.stages, split, longest, samples, clock=lambda: 0)
 
 
 def test_on_large_data_the_quick_networks_may_take_more_than_their_share():
-    samples, split = (
-        possible_samples(COMPACT, BONN),
-        SimpleNamespace(folds=[(range(99), [])] * 5, rest=range(99)),
-    )
-    budget = Budget(None, 300, 0, COMPACT.file.stages, split, 1e-6, samples)
-    assert 0 < sum(not budget.too_slow(architecture) for architecture in samples) < len(samples) / 2
+    budget = budget_for(100, 300, longest=1e-6)
+    allowed = [budget.work_left(architecture) <= budget.longest_allowed() for architecture in budget.samples]
+    assert 0 < sum(allowed) < len(allowed) / 2
+
+
+def test_a_short_time_costs_examples_and_folds_but_no_example_of_a_rare_class():
+    y = (np.arange(1_000_000) % 499 == 0).astype(int)
+    assert economise(budget_for(300, 3000), y, seed=0)[1] == []
+    budget, (words,) = economise(budget_for(len(y), 40), y, seed=0)
+    assert "validation examples of each class" in words
+    assert f"{len(budget.split.folds)} fold" in words
+    held_out = budget.split.folds[0][1]
+    assert len(held_out) < 50_000
+    assert y[held_out].sum() == y[::5].sum()

@@ -1,15 +1,19 @@
 """Studies that are interrupted, killed and shared, and still end whole."""
 
+import io
+import json
 import shutil
 import signal
 import urllib.request
+from wsgiref.util import setup_testing_defaults
 
-import optuna
+import pytest
 
-from eegnas import search
+from eegnas import load_study, search
 from eegnas.study.store import Store
 from eegnas.study.stored_study import read_study
 from eegnas.study.writer import StudyWriter
+from tests.data.files import WRITERS, write_classes
 from tests.promises.listing import HERE
 from tests.promises.make_fixture import simulated
 from tests.running import SPACE, alive, running, until
@@ -28,9 +32,10 @@ def test_no_finished_trial_is_lost(cli, tmp_path):
         driver.send_signal(signal.SIGINT)
         out, log = driver.communicate(timeout=120)
     assert (driver.returncode, "Traceback" in log) == (1, False), log
-    assert "test [95 % interval]" in out
     assert "--name long" in log
     first = study()
+    assert str(first.front[0].final.test) in out
+    assert first.front[0].final.test.examples == 72
     models = {trial.number: first.graph(trial) for trial in first.trials if trial.state == "complete"}
 
     with running(tmp_path, *SEARCH, "--trials", 500) as driver:
@@ -54,18 +59,59 @@ def test_no_finished_trial_is_lost(cli, tmp_path):
     assert not any(map(alive, started))
 
 
-def test_a_verdict_that_a_kill_kept_from_optuna_still_holds(tmp_path, monkeypatch):
+@pytest.fixture
+def released(tmp_path, monkeypatch):
     monkeypatch.chdir(folder := shutil.copytree(HERE / "format-1", tmp_path / "copy"))
-    writer = StudyWriter(Store(), read_study().info, optuna.samplers.RandomSampler())
-    refused, raced, done = writer.ask()[1], writer.ask()[1], writer.read().front[0]
-    writer.save(done.model_copy(update={"number": refused.number, "stages": [], "cause": "limit"}))
-    cut_short = done.stages[1].model_copy(update={"folds": [0.1]})
-    writer.save(done.model_copy(update={"number": raced.number, "stages": [done.stages[0], cut_short]}))
-    (writer.folder.path / f".{'0' * 32}.part.npz").write_text("half")
+    return folder
 
-    search(simulated(folder), space="tiny.yaml", name="tiny", trials=7, workers=1, quiet=True)
+
+def go_on(folder, name="tiny", trials=6):
+    return search(simulated(folder), space="tiny.yaml", name=name, trials=trials, workers=0, quiet=True)
+
+
+def test_a_verdict_that_a_kill_kept_from_optuna_still_holds(released):
+    writer = StudyWriter(Store(), read_study().info)
+    done = writer.read().front[0].model_copy(update={"state": "running", "parameters": {}, "values": None})
+    writer.begin(done.model_copy(update={"number": 5, "stages": [], "cause": "limit"}), {})
+    cut_short = done.stages[1].model_copy(update={"folds": [0.1]})
+    writer.begin(done.model_copy(update={"number": 6, "stages": [done.stages[0], cut_short]}), {})
+    (writer.folder.path / f".{'0' * 32}.part.npz").write_text("half")
+    go_on(released, trials=7)
     assert [(t.state, t.cause) for t in read_study().trials[5:]] == [("pruned", "limit"), ("pruned", "weak")]
-    assert not list(folder.rglob("*.part*"))
+    assert not list(released.rglob("*.part*"))
+
+
+def test_a_study_survives_the_dashboards_rename_and_frees_its_name(released):
+    from optuna_dashboard import wsgi
+
+    def rename(old, new):
+        storage = Store().storage
+        request = {"REQUEST_METHOD": "POST", "CONTENT_TYPE": "application/json"}
+        body = json.dumps({"study_name": new}).encode()
+        request |= {"CONTENT_LENGTH": str(len(body)), "wsgi.input": io.BytesIO(body)}
+        request["PATH_INFO"] = f"/api/studies/{storage.get_study_id_from_name(old)}/rename"
+        setup_testing_defaults(request)
+        wsgi(storage)(request, lambda *_: None)
+
+    before = go_on(released).summary()
+    rename("tiny", "Other name")
+    assert load_study("Other name").summary() == before | {"study": "Other name"}
+    graph = read_study("Other name").graph(read_study("Other name").front[0])
+    go_on(released, "tiny", trials=1)
+    rename("Other name", "back")
+    assert read_study("back").graph(read_study("back").front[0]) == graph
+    assert go_on(released, "back").front[0]["test"] == before["front"][0]["test"]
+
+
+def test_a_study_keeps_its_space_and_channels_when_a_release_would_choose_others(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_classes(tmp_path / "data", next(k for k in WRITERS if k.endswith(".edf")), 2, 6)
+    (tmp_path / "compact.yaml").write_text(SPACE.replace("epochs: 20", "epochs: 2"))
+    options = {"name": "s", "workers": 0, "quiet": True}
+    search("data", space=tmp_path / "compact.yaml", channels="C2", trials=1, **options)
+    study = search("data", space="compact", trials=2, **options)
+    assert list(study.to_dataframe().filter(like="choice_")) == ["choice_width"]
+    assert (len(study.to_dataframe()), read_study().info.data.preparation.channels) == (2, ("C2",))
 
 
 def test_two_studies_with_one_seed_run_side_by_side_and_come_out_the_same(cli, tmp_path):

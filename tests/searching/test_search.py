@@ -35,14 +35,14 @@ def test_a_search_on_bonn_stays_on_loopback_and_its_model_reads_a_raw_file(real_
 
     found = json.loads(done.stdout)
     assert found["trials"]["complete"] + found["trials"]["pruned"] == 7
-    assert found["front"][0]["validation"]["balanced_accuracy"] > 0.45
+    assert found["front"][0]["validation"]["balanced_accuracy"] > 0.7
     assert (tmp_path / "reports" / f"{found['study']}.html").is_file()
     cli("export", "--pick", "best", "--out", "model.onnx", cwd=tmp_path)
     with zipfile.ZipFile(real_data / "bonn" / "bonn.zip") as archive:
         name = next(name for name in archive.namelist() if name.endswith("S001.txt"))
         (tmp_path / "S001.txt").write_bytes(archive.read(name))
     (answer,) = json.loads(cli("predict", "model.onnx", "S001.txt", "--json", cwd=tmp_path).stdout)
-    assert sum(answer["probabilities"][name] for name in "BDE") == pytest.approx(1, abs=1e-4)
+    assert answer["label"] == "E"
 
 
 def test_the_front_is_optunas_and_only_it_meets_the_test_part(demo_study):
@@ -54,14 +54,10 @@ def test_the_front_is_optunas_and_only_it_meets_the_test_part(demo_study):
     assert {"pairs", "pool_stride", "length_percent"} <= theirs.trials[0].params.keys()
 
 
-def test_pruned_trials_keep_their_reason_and_limits_are_checked_before_training(demo_study):
+def test_limits_are_checked_before_training_and_cost_no_trial(demo_study):
     trials = read_study(db=demo_study).trials
-    over = [trial for trial in trials if trial.cause == "limit"]
-    assert over
-    assert all(
-        trial.state == "pruned" and not trial.stages and "over the limit" in trial.reason for trial in over
-    )
-    assert all(trial.built.params <= 30_000 for trial in trials if trial.stages)
+    assert "over the limit of 30,000" in read_study(db=demo_study).info.runs[0].last_refusals["limit"]
+    assert all(trial.stages and trial.built.params <= 30_000 for trial in trials)
     for trial in (trial for trial in trials if trial.state == "complete"):
         assert [point.epoch for point in trial.curve] == [1, 2, 3]
 
@@ -79,7 +75,7 @@ def test_a_users_own_space_from_the_docs_runs_from_python(tmp_path):
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True, timeout=600)
     study = read_study(db=tmp_path / "trials_db")
     assert all(trial.final.refitted and trial.final.test for trial in study.front)
-    assert study.front[0].validation.balanced_accuracy > 0.5
+    assert study.front[0].validation.balanced_accuracy > 0.75
     assert (tmp_path / "mine.onnx").is_file()
 
 
@@ -94,7 +90,18 @@ search: {gate: {kind: benchmark, reference: small}, objectives: [balanced_accura
 architectures: {small: {layers: [conv: {filters: 2, kernel: 9}, global_pool]}}
 """
     )
-    done = cli("search", "--space", "few.yaml", "--data", "demo", "--max-latency", "1ms", cwd=tmp_path)
+    done = cli(
+        "search",
+        "--space",
+        "few.yaml",
+        "--data",
+        "demo",
+        "--max-latency",
+        "1ms",
+        "--workers",
+        0,
+        cwd=tmp_path,
+    )
     study = read_study(db=tmp_path / "trials_db")
     bar, trained = study.info.benchmark.validation.balanced_accuracy, [t for t in study.trials if t.stages]
     assert sorted(trial.parameters["width"] for trial in trained) == [1, 8]
@@ -108,6 +115,7 @@ architectures: {small: {layers: [conv: {filters: 2, kernel: 9}, global_pool]}}
     [
         (["--seed", 1], "seed was 0 and is now 1"),
         (["--split", "random"], "split was grouped and is now random"),
+        (["--group-by", "recording"], "--group-by was not set and is now recording"),
         (["--window", "4s"], "the data, or how it is read, changed"),
     ],
 )
@@ -115,3 +123,19 @@ def test_a_study_does_not_go_on_with_other_settings(cli, demo_study, tmp_path, c
     db = shutil.copytree(demo_study, tmp_path / "db")
     arguments = "--space kurdthongmee --data demo --name demo --epochs 1,3 --max-params 30000".split()
     assert message in cli("search", *arguments, *change, "--db", db, status=2).stderr
+
+
+def test_too_short_a_time_is_refused_with_one_that_would_do(cli, tmp_path):
+    done = cli("search", "--data", "demo", "--time", "3s", cwd=tmp_path, status=2)
+    assert re.search(r"--time \d+[sm] would do", done.stderr)
+
+
+def test_a_network_that_cannot_finish_is_tested_and_exported_as_partly_trained(cli, tmp_path):
+    space = "layers: [conv: {filters: 8, kernel: 16, stride: 4}, log_power: {size: 100%}, batch_norm, global_pool]"
+    (tmp_path / "long.yaml").write_text(f"{space}\nstages: [epochs: 900000]\nrecipe: {{learning_rate: 0.02}}")
+    done = cli(*"search --space long.yaml --data demo --time 45s --workers 0 --json".split(), cwd=tmp_path)
+    (row,) = json.loads(done.stdout)["front"]
+    assert row["partly_trained"]
+    assert row["test"]["examples"] == 72
+    assert "would do on this machine" in done.stderr
+    assert "is partly trained" in cli("export", cwd=tmp_path).stderr

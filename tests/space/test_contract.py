@@ -11,8 +11,8 @@ from eegnas import load_model
 from eegnas.export.packing import with_metadata
 from eegnas.models.network.batches import Batches
 from eegnas.models.network.onnx_graph import build_onnx
-from eegnas.searching.propose.draws import at_random
 from eegnas.space.architecture import Architecture, Problem
+from eegnas.space.choices import at_random
 from eegnas.space.layers import Impossible
 from eegnas.space.space import built_in_spaces, load_space
 from tests.runtime.loud import describe
@@ -28,7 +28,7 @@ def problem_for(space):
 
 def drawn(space, seed, problem):
     try:
-        found = SPACES[space].draw(at_random(random.Random(seed), {}), problem)
+        found = SPACES[space].draw(at_random(random.Random(seed)), problem)
         found.check()
     except Impossible:
         return None
@@ -56,7 +56,8 @@ def test_an_architecture_trains_and_its_file_predicts_as_keras_does(architecture
     x = np.random.default_rng(0).normal(0, 30, (4, 2, architecture.problem.samples)).astype(np.float32)
     trainer = Trainer(architecture)
     fitted = trainer.fit(Batches(architecture, x, rows, rows), rows, epochs=1, seed=0)
-    assert fitted.curve[0].loss > 0
+    after = trainer.network.get_weights()[head := str(len(architecture.layers))]
+    assert np.any(after[-1] != 0), f"the bias of layer {head} began at zero, and the step did not move it"
 
     graph = build_onnx(architecture, fitted.checkpoint.weights)
     assert not {"Loop", "Scan"} & {node.op_type for node in onnx.load_from_string(graph).graph.node}

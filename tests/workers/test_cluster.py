@@ -10,7 +10,9 @@ import subprocess
 import sys
 import tempfile
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -25,7 +27,7 @@ PASSWORD = "not-for-output"
 
 
 @pytest.fixture
-def postgres():
+def server():
     programs = [*sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb")), shutil.which("initdb")]
     if not programs[0]:
         pytest.skip("needs PostgreSQL")
@@ -45,11 +47,18 @@ def postgres():
         run(
             "initdb", "-U", "eegnas", "--pwfile", "password", "-A", "scram-sha-256", "-E", "UTF8", "--no-sync"
         )
-        run("pg_ctl", "-l", "log", "-o", f"-h 127.0.0.1 -p {port} -k {folder} -F", "start")
+        own = SimpleNamespace(
+            url=f"postgresql://eegnas:{PASSWORD}@127.0.0.1:{port}/postgres",
+            start=partial(
+                run, "pg_ctl", "-l", "log", "-o", f"-h 127.0.0.1 -p {port} -k {folder} -F", "start"
+            ),
+            stop=partial(run, "pg_ctl", "-m", "immediate", "stop"),
+        )
+        own.start()
         try:
-            yield f"postgresql://eegnas:{PASSWORD}@127.0.0.1:{port}/postgres"
+            yield own
         finally:
-            run("pg_ctl", "-m", "immediate", "stop")
+            own.stop()
 
 
 @pytest.fixture
@@ -76,7 +85,8 @@ def cluster(monkeypatch, tmp_path):
     return start
 
 
-def test_a_search_outlives_a_node_and_never_shows_the_password(cli, cluster, postgres, tmp_path):
+def test_a_search_outlives_a_node_and_never_shows_the_password(cli, cluster, server, tmp_path):
+    postgres = server.url
     place = "--storage", postgres, "--name", "shared"
     with (
         cluster("1:0", "1:0") as (search, lose_a_node),
@@ -109,12 +119,29 @@ def test_a_search_outlives_a_node_and_never_shows_the_password(cli, cluster, pos
 
 
 def test_whole_and_fractional_gpus_reach_the_workers(cli, cluster, tmp_path):
-    with cluster("2:2") as (search, _):
-        whole, half = (
-            cli(*search, "--trials", 8, "--epochs", 1, *flags, cwd=tmp_path).stderr
-            for flags in ([], ["--gpus-per-trial", 0.5])
+    with cluster("3:2") as (search, _):
+        unusable, whole, half = (
+            cli(*search, "--trials", 8 if flags else 1, "--epochs", 1, *flags, cwd=tmp_path).stderr
+            for flags in ([], ["--gpus-per-trial", 1], ["--gpus-per-trial", 0.5])
         )
+    assert "3 workers, each with 1 thread. No GPU is used: TensorFlow cannot use" in unusable
     assert "2 workers, each with 1 GPU" in whole
     assert sorted(re.findall(r"cannot use GPU (\S+)\. Install eegnas\[gpu]", whole)) == ["0", "1"]
-    assert "2 workers, each with 0.5 GPU" in half
-    assert re.findall(r"cannot use GPU (\S+)\.", half) == ["0"]
+    assert "3 workers, each with 0.5 GPU" in half
+    assert "0" in re.findall(r"cannot use GPU (\S+)\.", half)
+
+
+def test_a_database_that_goes_away_stops_the_search_and_loses_no_finished_trial(cli, server, tmp_path):
+    (tmp_path / "tiny.yaml").write_text(SPACE)
+    search = f"search --space tiny.yaml --data demo --workers 0 --name s --storage {server.url}".split()
+    with running(tmp_path, *search, "--trials", 500) as driver:
+        until(lambda: list(tmp_path.glob("trials_db/studies/s/trials/*")))
+        done = until(lambda: read_study("s", tmp_path / "trials_db", server.url).counts["complete"])
+        server.stop()
+        _, log = driver.communicate(timeout=120)
+    server.start()
+    assert (driver.returncode, "Traceback" in log, PASSWORD in log) == (1, False, False), log
+    assert "Check the server" in log
+    found = json.loads(cli(*search, "--trials", 1, "--json", cwd=tmp_path).stdout)
+    assert found["trials"]["complete"] >= done
+    assert found["front"][0]["test"]

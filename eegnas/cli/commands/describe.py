@@ -1,38 +1,27 @@
 """`eegnas describe`."""
 
-from eegnas.cli import data_options as reading
+from typing import Any
+
 from eegnas.cli import options
+from eegnas.cli.data_options import Data, data_flags
 from eegnas.cli.output import print_json, print_table
-from eegnas.errors import InputError
 
 
+@data_flags()
 def describe(
     arch: options.Arch,
     space: options.ArchSpace = None,
     length: options.Length = None,
-    data: reading.Data = None,
-    sfreq: reading.Sfreq = None,
-    channels: reading.Channels = None,
-    window: reading.Window = None,
-    first: reading.First = None,
-    skip_bad: reading.SkipBad = False,
+    data: Data = None,
     db: options.Db = options.DEFAULT_DB,
     storage: options.Storage = None,
     as_json: options.Json = False,
+    **reading: Any,
 ) -> None:
     """Show an architecture's layers, parameters and MACs, without training it."""
-    given = {key: value for key, value in options.data_options(locals()).items() if value}
-    from eegnas.api.inputs import choose, published_problem, read_data
-    from eegnas.space.architecture import Baseline, Problem
+    from eegnas.api.inputs import choose, fit_to_data
 
-    chosen, problem = choose(arch, space, db, storage), None
-    if data is None and chosen.stored and not given:
-        problem = chosen.stored.problem
-    elif data is None and chosen.load_arguments:
-        problem = published_problem(chosen.load_arguments | given)
-    model = chosen.build(problem or Problem.of(read_data(data, chosen.load_arguments, **given)), length)
-    if isinstance(model, Baseline):
-        raise InputError(f"{arch} is a scikit-learn classifier, which has no layers. Use `eegnas evaluate`.")
+    model = fit_to_data(choose(arch, space, db, storage), data, length, **reading)
     rows = model.layer_summaries()
     if as_json:
         print_json(

@@ -1,25 +1,26 @@
 """`eegnas evaluate`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
-from eegnas.cli import data_options as reading
 from eegnas.cli import options
+from eegnas.cli.data_options import Data, Split, data_flags
 from eegnas.cli.score_tables import show_evaluation
 
 
+@data_flags()
 def evaluate(
     arch: options.Arch,
     space: options.ArchSpace = None,
-    data: reading.Data = None,
+    data: Data = None,
     folds: Annotated[
         str | None, Option(metavar="K|subjects", help="By default 10, or the test part that the data names.")
     ] = None,
     repeats: Annotated[int, Option(min=1, max=1000, help="Each with other folds and seeds.")] = 1,
     epochs: Annotated[int | None, Option(min=1, help="By default those of the space's last stage.")] = None,
     length: options.Length = None,
-    split: reading.Split = "grouped",
+    split: Split = "grouped",
     seed: options.Seed = 0,
     report: options.Report = None,
     workers: options.Workers = None,
@@ -27,25 +28,16 @@ def evaluate(
     ray: options.RayAddress = None,
     db: options.Db = options.DEFAULT_DB,
     storage: options.Storage = None,
-    group_by: reading.GroupBy = None,
-    channels: reading.Channels = None,
-    sfreq: reading.Sfreq = None,
-    first: reading.First = None,
-    window: reading.Window = None,
-    reference: reading.Reference = None,
-    bandpass: reading.Bandpass = None,
-    notch: reading.Notch = None,
-    skip_bad: reading.SkipBad = False,
     as_json: options.Json = False,
+    **reading: Any,
 ) -> None:
     """Cross-validate one architecture."""
-    given = options.data_options(locals())
     from eegnas.api.evaluating import plan, run
     from eegnas.api.inputs import choose, read_data
     from eegnas.workers.placement import Compute
 
     chosen = choose(arch, space, db, storage)
-    dataset = read_data(data, chosen.load_arguments, **given)
+    dataset = read_data(data, chosen.load_arguments, **reading)
     experiment = plan(chosen, dataset, folds, repeats, epochs, length, split, seed)
     evaluation = run(experiment, Compute(workers, gpus_per_trial, ray))
     show_evaluation(evaluation, dataset, as_json, report)

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from eegnas.cli.model_options import SIMULATED
 from eegnas.cli.options import DEFAULT_DB, Db, Json, Storage, StudyName
 from eegnas.cli.output import note, print_json, print_table
 from eegnas.units import parse_seconds
@@ -41,6 +40,7 @@ def export(
     """Write a model from the front as a checked file, with a model card."""
     from eegnas.export.from_study import write_exports
     from eegnas.export.target import plan_target
+    from eegnas.runtime.metadata import SIMULATED
     from eegnas.study.stored_study import read_study
 
     target = plan_target(format, out, int8, c_array)
@@ -61,16 +61,17 @@ def export(
 
 def _show(exported: "Exported") -> None:
     trial = exported.trial
+    label = trial.result.validation.metric.kind.label
     print(f"{exported.path}: trial {trial.number}, {trial.built}, {trial.built.params:,} parameters")
     if not exported.comparison:
-        print(f"Balanced accuracy: validation {trial.validation}, test {trial.final.test or 'not scored'}.")
+        print(f"By {label}: validation {trial.validation}, test {trial.final.test or 'not scored'}.")
     print(*exported.facts, sep="\n")
     if exported.comparison:
         rows = [
             (name, f"{size / 1000:,.1f} kB", f"{latency:.3g} ms", test or "not scored")
             for name, (size, latency, test) in exported.comparison.items()
         ]
-        print_table(["LiteRT", "size", "latency", "test balanced accuracy"], rows)
+        print_table(["LiteRT", "size", "latency", f"test {label}"], rows)
     print(f"Beside it: {', '.join(path.name for path in exported.files if path != exported.path)}")
 
 

@@ -8,10 +8,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from eegnas.cli.data_options import SkipBad
-from eegnas.cli.model_options import SIMULATED, FileRate, ModelFile, StandIns
+from eegnas.cli.model_options import FileRate, ModelFile, StandIns
 from eegnas.cli.options import Json
 from eegnas.cli.output import note, print_json, print_table
+from eegnas.data.options import DECLARED
+from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
 from eegnas.text import spreadsheet_safe
 
@@ -21,12 +22,13 @@ def predict(
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Recordings, or folders of them.")],
     sfreq: FileRate = None,
     channels: StandIns = None,
-    skip_bad: SkipBad = False,
+    skip_bad: Annotated[bool, Option("--skip-bad", help=DECLARED["skip_bad"].help)] = False,
     as_csv: Annotated[bool, Option("--csv", help="Print CSV.")] = False,
     as_json: Json = False,
 ) -> None:
     """Classify recordings with an exported model."""
     from eegnas.runtime.inputs import open_source
+    from eegnas.runtime.metadata import SIMULATED
     from eegnas.runtime.prediction import predict_recording
     from eegnas.runtime.runners import load_runner
 
@@ -40,7 +42,7 @@ def predict(
             result = predict_recording(runner, open_source(path, runner.metadata, sfreq, channels))
         except InputError as error:
             if not skip_bad:
-                way_out = "\nTo classify the other files, add --skip-bad." * (len(paths) > 1)
+                way_out = "\nTo classify the other files, add --skip-bad." if len(paths) > 1 else ""
                 raise InputError(f"{error}{way_out}") from None
             note(f"Left out: {error}")
             continue
@@ -50,7 +52,7 @@ def predict(
     if not results:
         raise InputError("None of the files could be classified, for the reasons above.")
     for text, where in notes.items():
-        note(f"{where[0]}{f' and {len(where) - 1:,} more' * (len(where) > 1)}: {text}")
+        note(f"{listing([str(path) for path in where], 1)}: {text}")
     if runner.metadata.simulated:
         note(SIMULATED)
 

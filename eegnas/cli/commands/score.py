@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from eegnas.cli.options import Json
 from eegnas.cli.output import note, print_json, print_table
-from eegnas.units import counted, format_seconds, parse_seconds
+from eegnas.units import counted, format_seconds
 
 
 def score(
@@ -21,17 +21,13 @@ def score(
     as_json: Json = False,
 ) -> None:
     """Score found seizures against a reference, by SzCORE's rules."""
-    from eegnas.metrics.event_scores import score_events
+    from eegnas.api import scoring
 
-    scores = score_events(
-        reference, found, None if duration is None else parse_seconds(duration, "--duration")
-    )
-    for warning in scores.warnings:
+    scores = scoring.score(reference, found, duration=duration)
+    for warning in scores["warnings"]:
         note(warning)
-    event, sample, seconds = scores.event.summary(), scores.sample.summary(), scores.event.seconds
     if as_json:
-        totals = {"recordings": scores.recordings, "seconds": seconds, "warnings": scores.warnings}
-        print_json({"event": event, "sample": sample, **totals})
+        print_json(scores)
         return
     rows = [
         [
@@ -40,10 +36,10 @@ def score(
             f"{values['false_alarms_per_day']:,.1f}{unit}",
             f"{values['hits']:,} of {values['reference']:,}{unit}",
         ]
-        for name, values, unit in (("event", event, ""), ("sample", sample, " s"))
+        for name, values, unit in (("event", scores["event"], ""), ("sample", scores["sample"], " s"))
     ]
     print_table(["scoring", "sensitivity", "precision", "F1", "false alarms a day", "found"], rows)
-    print(f"{counted(scores.recordings, 'recording')}, {format_seconds(seconds)} in all.")
+    print(f"{counted(scores['recordings'], 'recording')}, {format_seconds(scores['seconds'])} in all.")
 
 
 def _percent(share: float | None) -> str:

@@ -2,7 +2,6 @@
 
 from eegnas.cli import options
 from eegnas.cli.output import note, print_json, print_table
-from eegnas.units import percent
 
 
 def studies(
@@ -27,7 +26,7 @@ def studies(
                 f"{study.info.runs[-1].started.astimezone():%Y-%m-%d %H:%M}",
                 len(study.trials),
                 len(study.front),
-                percent(study.front[0].stages[-1].validation.balanced_accuracy if study.front else None),
+                study.front[0].result.validation.metric.alone if study.front else "-",
             ]
             for study in found
         ]

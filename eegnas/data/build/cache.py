@@ -17,9 +17,9 @@ from eegnas.files import replacing
 
 # Raise this whenever the same files and options would be prepared or grouped differently.
 _VERSION = 2
-_ARRAYS = ("y", "groups", "sources", "subjects", "fixed_test")
+_ARRAYS = ("y", "groups", "sources", "recordings", "onsets", "subjects", "sessions", "fixed_test")
 _TUPLES = ("classes", "notes", "warnings", "skipped")
-_PLAIN = ("fingerprint", "grouped_by", "simulated", "positive", "citation")
+_PLAIN = ("fingerprint", "format_1_fingerprint", "grouped_by", "simulated", "positive", "citation")
 
 
 def examples_file(name: str) -> Path:

@@ -9,7 +9,8 @@ import numpy as np
 
 from eegnas.data.build.cache import ExampleWriter
 from eegnas.data.build.plan import LabelledStretch, Plan
-from eegnas.data.layouts.catalog import SEIZURE, Span
+from eegnas.data.layouts.catalog import Span
+from eegnas.data.seizures import is_seizure
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import condition, cut
 from eegnas.data.signal.recording import Recording
@@ -25,7 +26,12 @@ _PROBE_VALUES = 2**26
 class WrittenExample(NamedTuple):
     source: str
     span: Span
+    entry: int
     recording: str
+    """As far as the catalog says: an epoch of an unnamed recording counts as one."""
+    stream: str
+    """What it was really cut from, and what `onset` counts from."""
+    onset: float
     block: int
     """The block of time within the recording; always 0 unless grouping by time."""
     digest: bytes
@@ -82,10 +88,13 @@ def write_examples(plan: Plan, writer: ExampleWriter, by_time: bool) -> WrittenE
 def _write_recording(
     plan: Plan, index: int, block: int | None, writer: ExampleWriter, written: WrittenExamples
 ) -> list[WrittenExample]:
-    entry, recording, pieces = plan.survey.catalog.entries[index], plan.recording(index), plan.pieces[index]
+    catalog = plan.survey.catalog
+    entry, recording, pieces = catalog.entries[index], plan.recording(index), plan.pieces[index]
     samples, sfreq = plan.preparation.samples, plan.preparation.sfreq
-    key = entry.recording or entry.name
-    borders, gap = _time_borders(pieces, block, samples, sfreq)
+    key = stream = entry.recording or entry.name
+    if catalog.epoched and not entry.recording:
+        stream = " ".join(filter(None, (entry.spans[0].subject, entry.spans[0].session))) or "unnamed"
+    borders, gap = _time_borders(pieces, block, samples, sfreq, catalog.positive)
     batch = max(1, _BLOCK_VALUES // (samples * len(recording.channels)))
     alone = len(pieces) == 1 and pieces[0].start == 0 and pieces[0].stop < 2 * samples
     examples, flat, in_gaps = [], 0, 0
@@ -109,7 +118,11 @@ def _write_recording(
             for example, onset, number in zip(x, onsets[keep], blocks[keep].tolist(), strict=True):
                 source = entry.name if alone else f"{entry.name} at {round(onset, 2):.10g} s"
                 digest = hashlib.sha256(example.tobytes()).digest()[:16]
-                examples.append(WrittenExample(source, piece.span, key, number, digest))
+                examples.append(
+                    WrittenExample(
+                        source, piece.span, index, key, stream, entry.onset + onset, number, digest
+                    )
+                )
     if flat and not examples and not in_gaps:
         raise InputError(
             f"{recording.name} is flat: no channel ever changes. Check the export and --channels."
@@ -136,7 +149,7 @@ def _refuse_missing_values(x: np.ndarray, onsets: np.ndarray, recording: Recordi
 
 
 def _time_borders(
-    pieces: list[LabelledStretch], block: int | None, samples: int, sfreq: float
+    pieces: list[LabelledStretch], block: int | None, samples: int, sfreq: float, positive: str | None
 ) -> tuple[np.ndarray, int]:
     """The samples at which a new block starts, and how many are left out after each."""
     if block is None or not pieces:
@@ -144,7 +157,7 @@ def _time_borders(
     first, last = min(piece.start for piece in pieces), max(piece.stop for piece in pieces)
     borders = np.arange(first + block, last - block // 2, block)
     for piece in pieces:
-        if piece.span.label.lower() == SEIZURE:
+        if is_seizure(piece.span.label) or piece.span.label == positive:
             # The two halves of one seizure are too alike to be on different sides.
             borders[(piece.start < borders) & (borders < piece.stop)] = piece.stop
     return np.unique(borders), max(samples, min(round(TIME_GAP_SECONDS * sfreq), block // 10))

@@ -6,12 +6,14 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, NoReturn, TypeVar
 
-from eegnas.data.layouts.catalog import BACKGROUND, Catalog, Span
-from eegnas.data.options import DataOptions, make_preparation
+from eegnas.data.layouts.catalog import Catalog, Span
+from eegnas.data.options import DataOptions
 from eegnas.data.readers import open_signals
 from eegnas.data.readers.numeric_table import NoNumbersError
+from eegnas.data.seizures import BACKGROUND
 from eegnas.data.signal import channels as names
-from eegnas.data.signal.preparation import Preparation
+from eegnas.data.signal.preparation import Preparation, make_preparation
+from eegnas.data.signal.rates import NoRateError, with_rate
 from eegnas.data.signal.recording import Recording, Signals, left_out
 from eegnas.errors import InputError
 from eegnas.progress import track
@@ -20,7 +22,6 @@ T = TypeVar("T")
 MIN_SAMPLES = 8
 MAX_EXAMPLE_VALUES = 2**25
 _HELD_BYTES = 2**28
-_NO_RATE = "does not state its sampling rate. Give it with --sfreq, such as --sfreq 256."
 
 
 class LabelledStretch(NamedTuple):
@@ -56,6 +57,8 @@ class Survey:
             entry = self.catalog.entries[index]
             try:
                 result = step(index)
+            except NoRateError:
+                raise
             except InputError as error:
                 is_note = isinstance(error, NoNumbersError) and entry.name.lower().endswith(".txt")
                 if is_note and self.catalog.may_hold_notes:
@@ -86,12 +89,7 @@ class Survey:
 
     def recording(self, index: int, channels: Sequence[str], like: Preparation | None) -> Recording:
         """At its own rate."""
-        recording = self.signals(index).pick(channels)
-        sfreq = recording.sfreq or self.catalog.sfreq or self.options.sfreq
-        if sfreq is None and like and recording.samples == like.recording_samples:
-            notice = f"Files that state no rate were taken to be at the model's {like.sfreq:g} Hz."
-            return replace(recording, sfreq=like.sfreq, notes=(*recording.notes, notice))
-        return replace(recording, sfreq=sfreq)
+        return with_rate(self.signals(index).pick(channels), self.catalog.sfreq or self.options.sfreq, like)
 
 
 @dataclass(frozen=True)
@@ -177,11 +175,7 @@ def _common_channels(survey: Survey) -> tuple[str, ...]:
 
 
 def _common_rate(outlines: dict[int, Recording], wanted: float | None, survey: Survey) -> float:
-    rates: Counter[float] = Counter()
-    for recording in outlines.values():
-        if recording.sfreq is None:
-            raise InputError(f"{recording.name} {_NO_RATE}")
-        rates[recording.sfreq] += 1
+    rates = Counter(recording.sfreq for recording in outlines.values() if recording.sfreq)
     sfreq = wanted or min(rates, key=lambda rate: (-rates[rate], rate))
     if others := sorted(set(rates) - {sfreq}):
         listed = names.listing([f"{rate:g}" for rate in others])

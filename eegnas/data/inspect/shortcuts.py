@@ -7,7 +7,7 @@ from pydantic import BaseModel, TypeAdapter
 
 from eegnas.data.build import cache
 from eegnas.data.dataset import Dataset
-from eegnas.data.splitting.splits import folds, most_folds
+from eegnas.data.splitting.splits import folds, most_folds, sample_by_class
 from eegnas.errors import InputError, RunError
 from eegnas.files import write_file
 
@@ -38,7 +38,7 @@ _STORED = TypeAdapter(list[Shortcut])
 
 def find_shortcuts(dataset: Dataset) -> list[Shortcut]:
     """Empty if the groups allow no folds. Kept in the cache, since they take longer than reading the data."""
-    file = cache.facts_file("shortcuts", dataset.fingerprint, dataset.y)  # `test` relabels its data.
+    file = cache.facts_file("shortcuts", dataset.fingerprint, dataset.y, dataset.groups)
     with suppress(OSError, ValueError):
         return _STORED.validate_json(file.read_bytes())
     found = _measure(dataset)
@@ -75,11 +75,10 @@ def _measure(dataset: Dataset) -> list[Shortcut]:
 
 def _sample(dataset: Dataset, most: int) -> np.ndarray:
     """An equal share for each class, outside the data's own test part."""
-    rng = np.random.default_rng(0)
-    open_to_use = True if dataset.fixed_test is None else ~dataset.fixed_test
-    share = max(2, most // len(dataset.classes))
-    pools = (np.flatnonzero((dataset.y == label) & open_to_use) for label in range(len(dataset.classes)))
-    return np.sort(np.concatenate([rng.permutation(pool)[:share] for pool in pools]))
+    rows = np.arange(len(dataset.y)) if dataset.fixed_test is None else np.flatnonzero(~dataset.fixed_test)
+    return (
+        sample_by_class(rows, dataset.y, max(2, most // len(dataset.classes)), seed=0) if len(rows) else rows
+    )
 
 
 def _high_band(x: np.ndarray, sfreq: float) -> np.ndarray | None:

@@ -1,8 +1,9 @@
 """Data that is already in memory: NumPy arrays and MNE Epochs."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,42 +12,58 @@ from eegnas.data.build.assemble import build
 from eegnas.data.dataset import Dataset
 from eegnas.data.digests import digest
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry, Span
-from eegnas.data.options import parse_options, parse_rate
-from eegnas.data.signal.channels import parse_channels, unnamed
+from eegnas.data.options import DataOptions, parse_rate, takes_data_options
+from eegnas.data.readers.delimited import is_number, parse_number
+from eegnas.data.signal.channels import unnamed
 from eegnas.data.signal.recording import array_signals
 from eegnas.errors import InputError
 
 _MNE_TYPES = ("eeg", "seeg", "ecog", "dbs")
+_CLOSEST_EVENTS_S = 0.05
 
 
+class Origins(NamedTuple):
+    """Where each example comes from, as far as that is known."""
+
+    subjects: ArrayLike | None = None
+    sessions: ArrayLike | None = None
+    recordings: ArrayLike | None = None
+    onsets: ArrayLike | None = None
+
+
+@takes_data_options()
 def from_arrays(
     x: ArrayLike,
     labels: ArrayLike,
     *,
     sfreq: float,
     groups: ArrayLike | None = None,
+    sessions: ArrayLike | None = None,
+    recordings: ArrayLike | None = None,
+    onsets: ArrayLike | None = None,
     channels: str | Sequence[str] | None = None,
     name: str = "arrays",
     positive: str | None = None,
-    window: float | str | None = None,
-    skip_bad: bool = False,
-    bandpass: str | Sequence[float] | None = None,
-    notch: float | None = None,
-    reference: str | None = None,
+    **options: Any,
 ) -> Dataset:
     """A data set from (examples, channels, samples) in microvolts, or (examples, samples) for one channel.
 
-    `groups` names each example's subject, `channels` names the second axis, and `positive` is the label that
-    means seizure. The other options are those of `load_data`.
+    Args:
+        groups: The subject of each example.
+        sessions: The session of each.
+        recordings: The recording that each was cut from. With neither subjects nor recordings, the examples
+            are taken to come in the order of time, and are split in blocks of neighbours.
+        onsets: The second of its recording at which each starts. Examples that overlap are never split.
+        channels: Names for the second axis.
+        positive: The label that means seizure.
+        options: Those of `load_data`.
     """
-    names = parse_channels(channels)
-    catalog = catalog_of_arrays(x, labels, sfreq=sfreq, groups=groups, channels=names, name=name)
+    parsed = DataOptions.parse(channels=channels, **options)
+    origins = Origins(groups, sessions, recordings, onsets)
+    catalog = catalog_of_arrays(x, labels, sfreq=sfreq, origins=origins, channels=parsed.channels, name=name)
     if positive is not None and all(entry.spans[0].label != str(positive) for entry in catalog.entries):
         raise InputError(f'positive is "{positive}", which is not one of the labels.')
-    options = parse_options(
-        channels=names, window=window, skip_bad=skip_bad, bandpass=bandpass, notch=notch, reference=reference
-    )
-    return build(replace(catalog, positive=None if positive is None else str(positive)), options)
+    return build(replace(catalog, positive=None if positive is None else str(positive)), parsed)
 
 
 def catalog_of_arrays(
@@ -55,7 +72,7 @@ def catalog_of_arrays(
     *,
     sfreq: float,
     name: str,
-    groups: ArrayLike | None = None,
+    origins: Origins,
     channels: Sequence[str] | None = None,
 ) -> Catalog:
     try:
@@ -78,15 +95,34 @@ def catalog_of_arrays(
     if rate is None:
         raise InputError("sfreq is missing. Give the sampling rate in Hz.")
     classes = _texts(labels, "labels", len(examples))
-    subjects = [None] * len(examples) if groups is None else _texts(groups, "groups", len(examples))
+    subjects, sessions, recordings = (
+        [None] * len(examples) if values is None else _texts(values, what, len(examples))
+        for what, values in zip(("groups", "sessions", "recordings"), origins, strict=False)
+    )
+    onsets = _seconds(origins.onsets, len(examples))
     channels = tuple(channels or unnamed(examples.shape[1]))
     entries = [
         CatalogEntry(
-            f"example {i}", array_signals(example, f"Example {i}", channels), (Span(label, subject=subject),)
+            f"example {i}",
+            array_signals(example, f"Example {i}", channels),
+            (Span(classes[i], subject=subjects[i], session=sessions[i]),),
+            # Two people's recordings may both be called 1.
+            recordings[i] and " ".join(filter(None, (subjects[i], sessions[i], recordings[i]))),
+            onsets[i],
         )
-        for i, (example, label, subject) in enumerate(zip(examples, classes, subjects, strict=True))
+        for i, example in enumerate(examples)
     ]
-    return Catalog(name, entries, content=digest(channels, *examples), sfreq=rate)
+    return Catalog(name, entries, content=digest(channels, *examples), sfreq=rate, epoched=True)
+
+
+def _seconds(onsets: ArrayLike | None, count: int) -> list[float]:
+    if onsets is None:
+        return [math.nan] * count
+    texts = _texts(onsets, "onsets", count)
+    for index, text in enumerate(texts):
+        if not is_number(text) or not math.isfinite(parse_number(text)):
+            raise InputError(f'onsets[{index}] is "{text}". Give the start of each example in seconds.')
+    return list(map(parse_number, texts))
 
 
 def _texts(values: ArrayLike, what: str, count: int) -> list[str]:
@@ -106,7 +142,7 @@ def is_epochs(data: object) -> bool:
 
 
 def catalog_of_epochs(epochs: Any) -> Catalog:
-    """Labels come from `event_id`, and subjects from a `subject` column in the metadata."""
+    """Labels come from `event_id`, and the metadata may have the columns `subject`, `session` and `recording`."""
     kinds = epochs.get_channel_types()
     picks = [name for name, kind in zip(epochs.ch_names, kinds, strict=True) if kind in _MNE_TYPES]
     picks = [name for name in picks if name not in epochs.info["bads"]]
@@ -116,11 +152,22 @@ def catalog_of_epochs(epochs: Any) -> Catalog:
     x = epochs.get_data(picks=picks) * 1e6
     names = {code: name for name, code in epochs.event_id.items()}
     columns = {} if epochs.metadata is None else {str(c).lower(): c for c in epochs.metadata.columns}
+    subjects, sessions, recordings = (
+        epochs.metadata[columns[name]].to_numpy() if name in columns else None
+        for name in ("subject", "session", "recording")
+    )
     return catalog_of_arrays(
         x,
         [names[code] for code in epochs.events[:, 2]],
         sfreq=epochs.info["sfreq"],
-        groups=epochs.metadata[columns["subject"]].to_numpy() if "subject" in columns else None,
+        origins=Origins(subjects, sessions, recordings, _onsets_of_epochs(epochs)),
         channels=picks,
         name="MNE Epochs",
     )
+
+
+def _onsets_of_epochs(epochs: Any) -> np.ndarray | None:
+    """None where the events only count the epochs, as they do in an EpochsArray that was given none."""
+    # Events count the samples of the raw recording, also after the epochs were resampled.
+    onsets = epochs.events[:, 0] / getattr(epochs, "_raw_sfreq", epochs.info["sfreq"]) + epochs.tmin
+    return onsets if len(onsets) > 1 and np.median(np.diff(np.sort(onsets))) >= _CLOSEST_EVENTS_S else None

@@ -1,13 +1,15 @@
 """BIDS, and any folder in which recordings have an `_events.tsv` beside them."""
 
 import re
+from dataclasses import replace
 from pathlib import PurePosixPath
 
-from eegnas.data.layouts.catalog import BACKGROUND, SEIZURE, Catalog, CatalogEntry, Span, seizure_spans
+from eegnas.data.layouts.catalog import Catalog, CatalogEntry, Span, seizure_spans
 from eegnas.data.layouts.corpora import EVENT_WINDOW_SECONDS
 from eegnas.data.layouts.file_tree import FileTree
 from eegnas.data.readers.delimited import read_rows
 from eegnas.data.readers.events import EventsFile, read_events
+from eegnas.data.seizures import BACKGROUND, SEIZURE
 from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
 
@@ -47,7 +49,13 @@ def read_bids(tree: FileTree) -> Catalog | None:
             notes.append(f"Recordings without an events file count as background: {listing(bare, 4)}.")
     else:
         spans, notes = _without_seizures(tree, events)
-    entries = [CatalogEntry(str(name), tree.files[name], own) for name, own in spans.items() if own]
+    entries = [
+        CatalogEntry(
+            str(name), tree.files[name], tuple(replace(span, session=_session(name)) for span in own)
+        )
+        for name, own in spans.items()
+        if own
+    ]
     if not entries:
         raise InputError(
             problems[0]
@@ -75,6 +83,11 @@ def read_bids(tree: FileTree) -> Catalog | None:
 def _subject(name: PurePosixPath) -> str | None:
     match = re.search(r"(?:^|/)(sub-[A-Za-z0-9]+)", str(name))
     return match and {"sub-chb21": "sub-chb01"}.get(match[1], match[1])
+
+
+def _session(name: PurePosixPath) -> str | None:
+    match = re.search(r"(?:^|[/_])(ses-[A-Za-z0-9]+)", str(name))
+    return match and match[1]
 
 
 def _without_seizures(

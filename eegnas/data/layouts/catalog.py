@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from eegnas.data.seizures import BACKGROUND, SEIZURE
 from eegnas.data.signal.recording import Signals
 
-SEIZURE, BACKGROUND = "seizure", "background"
 _IS_TEST = {
     **dict.fromkeys(("train", "training", "val", "valid", "validation", "dev"), False),
     **dict.fromkeys(("test", "testing", "eval", "evaluation"), True),
@@ -24,6 +24,7 @@ class Span:
     end: float = math.inf
     subject: str | None = None
     test: bool = False
+    session: str | None = None
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class CatalogEntry:
     spans: tuple[Span, ...]
     recording: str | None = None
     """Shared by entries that are pieces of one recording, which then come in the order of time."""
+    onset: float = 0.0
+    """Seconds from the start of that recording to the start of this piece. NaN where that is not known."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,8 @@ class Catalog:
     first: float | None = None
     from_events: bool = False
     """Spans come from annotations, so some may be shorter than a window or run past the end."""
+    epoched: bool = False
+    """Each entry is an epoch that was cut from a longer recording, so its neighbours may share its state."""
     varied_channels: bool = False
     """Take the channels that all files have, rather than expecting the same in each."""
     may_hold_notes: bool = False

@@ -1,16 +1,18 @@
 """Public corpora as they are downloaded: TUH Abnormal and CHB-MIT."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
-from eegnas.data.layouts.catalog import BACKGROUND, SEIZURE, Catalog, CatalogEntry, Span, seizure_spans
+from eegnas.data.layouts.catalog import Catalog, CatalogEntry, Span, seizure_spans
 from eegnas.data.layouts.file_tree import FileTree
 from eegnas.data.readers.delimited import read_text
+from eegnas.data.seizures import BACKGROUND, SEIZURE
 from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
 
 EVENT_WINDOW_SECONDS = 4.0
-_TUH_FILE = re.compile(r"([a-z]{8}|\d{8})_s\d{3}_t\d{3}\.edf", re.IGNORECASE)
+_TUH_FILE = re.compile(r"([a-z]{8}|\d{8})_(s\d{3})_t\d{3}\.edf", re.IGNORECASE)
 _SEIZURE_TIME = re.compile(r"Seizure\s*\d*\s*(Start|End)\s+Time\s*:\s*(\d+(?:\.\d+)?)", re.IGNORECASE)
 
 
@@ -21,15 +23,16 @@ def read_tuh(tree: FileTree) -> Catalog | None:
         label = next((part for part in folders if part in ("normal", "abnormal")), None)
         if label and (match := _TUH_FILE.fullmatch(name.name)):
             entries.append(
-                CatalogEntry(str(name), path, (Span(label, subject=match[1], test="eval" in folders),))
+                CatalogEntry(
+                    str(name),
+                    path,
+                    (Span(label, subject=match[1], test="eval" in folders, session=match[2]),),
+                )
             )
     if not entries:
         return None
     if all(entry.spans[0].test for entry in entries):
-        entries = [
-            CatalogEntry(e.name, e.source, (Span(e.spans[0].label, subject=e.spans[0].subject),))
-            for e in entries
-        ]
+        entries = [replace(entry, spans=(replace(entry.spans[0], test=False),)) for entry in entries]
     return Catalog(
         tree.place,
         entries,

@@ -1,4 +1,4 @@
-"""The columns that manifests and tables share: label, subject and split."""
+"""The columns that manifests and tables share: label, subject, session and split."""
 
 import re
 import unicodedata
@@ -12,12 +12,13 @@ from eegnas.errors import InputError
 COLUMNS = {
     "label": ("class", "y", "target", "labels", "diagnosis", "category"),
     "subject": ("subject_id", "patient", "patient_id", "participant", "participant_id", "sub"),
+    "session": ("session_id", "ses"),
     "split": (),
 }
 
 
 def read_spans(rows: Sequence[TextRow]) -> list[Span]:
-    """The label, subject and part of each row."""
+    """The label, subject, session and part of each row."""
     labels = _column(rows, "label")
     subjects = _column(rows, "subject") if any(row.text("subject") for row in rows) else [None] * len(rows)
     spans = []
@@ -25,7 +26,7 @@ def read_spans(rows: Sequence[TextRow]) -> list[Span]:
         split = row.text("split") or "train"
         if split.lower() not in SPLIT_NAMES:
             raise InputError(f'{row.where}: the split is "{split}". Write train, validation or test.')
-        spans.append(Span(label, subject=subject, test=is_test(split)))
+        spans.append(Span(label, subject=subject, test=is_test(split), session=row.text("session")))
     return spans
 
 

@@ -1,5 +1,6 @@
 """A table with one example of one channel in each row."""
 
+import math
 import re
 from pathlib import Path
 
@@ -48,7 +49,8 @@ def read_table(path: Path, name: str) -> Catalog:
     if ids:  # Put each recording's chunks back in order, so that twins can be found.
         order.sort(key=lambda i: (recordings[i], int(ids[i][1:].partition(".")[0])))
     entries = [
-        CatalogEntry(names[i], array_signals(x[i], rows[i].where), (spans[i],), recordings[i]) for i in order
+        CatalogEntry(names[i], array_signals(x[i], rows[i].where), (spans[i],), recordings[i], math.nan)
+        for i in order
     ]
     used = {*samples, *places.values()}
     unused = [cell for i, cell in enumerate(table.header or ()) if i not in used and cell]

@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from eegnas.data.layouts.arrays import catalog_of_arrays
-from eegnas.data.layouts.catalog import BACKGROUND, SEIZURE, Catalog, as_simulated
+from eegnas.data.layouts.arrays import Origins, catalog_of_arrays
+from eegnas.data.layouts.catalog import Catalog, as_simulated
+from eegnas.data.seizures import BACKGROUND, SEIZURE
 from eegnas.errors import InputError
 
 SFREQ = 128.0
@@ -55,7 +56,7 @@ def demo_catalog(task: str) -> Catalog:
             subjects.append(f"simulated-{number + 1:02}")
     # Rounded as a recorder would, which also hides last-digit differences between platforms.
     examples = np.round(np.array(signals) * 8) / 8
-    catalog = catalog_of_arrays(examples, labels, sfreq=SFREQ, groups=subjects, name="demo")
+    catalog = catalog_of_arrays(examples, labels, sfreq=SFREQ, origins=Origins(subjects), name="demo")
     return as_simulated(replace(catalog, classes=CLASSES))
 
 

@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
-from eegnas.data.layouts.catalog import SEIZURE, Catalog
+from eegnas.data.layouts.catalog import Catalog
 from eegnas.data.layouts.file_tree import read_tree
 from eegnas.data.layouts.table import UCI_SAMPLES, read_table
 from eegnas.data.named import bonn as source
 from eegnas.data.places import download_folder, folders_for
 from eegnas.data.readers import TEXT, ending
+from eegnas.data.seizures import SEIZURE
 from eegnas.errors import InputError
 
 _FIVE = {"5": "A", "4": "B", "3": "C", "2": "D", "1": "E"}

@@ -10,11 +10,14 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from eegnas.data.signal.units import is_unit
 from eegnas.errors import InputError
 
 MAX_TEXT_BYTES = 2**29
 TITLE_LINES = 200
 MISSING = frozenset({"", "n/a", "na", "nan", "null", "none", "#n/a"})
+_SURE_DELIMITERS = ("\t", ";", "|")
+"""A comma may also be a decimal mark, and a space may also be padding."""
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,.' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _ODD_CHARACTERS = {"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u200b": "", "\ufeff": "", "\x1a": ""}
 
@@ -67,6 +70,41 @@ def split(line: str, delimiter: str | None) -> list[str]:
         return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
     except csv.Error:
         return [line]
+
+
+def find_delimiter(sample: list[str]) -> str | None:
+    """The delimiter of some lines of numbers, for `split`."""
+    bare = [re.sub(r'"[^"]*"', "0", line).strip(" ") for line in sample]
+    for delimiter in _SURE_DELIMITERS:
+        if 2 * sum(delimiter in line.strip() for line in bare) > len(bare):
+            return delimiter
+    if not any("," in line for line in bare):
+        return None
+    decimal_commas = all(
+        " " in line and not re.search(r",(?!\d)|(?<!\d),", line) and all(map(is_number, line.split()))
+        for line in bare
+    )
+    return None if decimal_commas else ","
+
+
+def header_above(lines: list[str], delimiter: str | None, row: list[str]) -> list[str] | None:
+    """The headings in the last of `lines`, for rows like `row`. A row of units joins them, as `C3 (mV)`."""
+    above = [line.lstrip("#% ") for line in lines if line.strip("#% \t,;|")]
+    width, units = len(row), None
+    for line in reversed(above[-2:]):
+        cells = split(line, "\0" if width == 1 else delimiter)
+        if len(cells) == width - 1 and not row[-1]:
+            cells = [*cells, ""]  # Only the rows end in a delimiter.
+        elif len(cells) == width - 1 and (len(cells) > 1 or '"' in line):
+            cells = ["", *cells]  # R writes no heading above its row names.
+        if len(cells) < width or any(cells[width:]) or (width > 2 and not any(cells[1:])):
+            break
+        if units is None and all(map(is_unit, cells)):
+            units = [cell.strip("()[]-") for cell in cells]
+            continue
+        pairs = zip(cells, units or [""] * width, strict=False)
+        return [f"{cell} ({unit})" if unit else cell for cell, unit in pairs][:width]
+    return [f"({unit})" for unit in units[:width]] if units else None
 
 
 def parse_number(cell: str) -> float:
@@ -128,7 +166,7 @@ def find_header(
 ) -> tuple[int, str | None, dict[str, int]] | None:
     """The first line that has the required columns: its index, its delimiter and each column's place."""
     for index, line in enumerate(lines[:TITLE_LINES]):
-        for delimiter in ("\t", ";", ",", "|", None):
+        for delimiter in (*_SURE_DELIMITERS, ",", None):
             keys = [column_key(cell) for cell in split(line, delimiter)]
             places = {}
             for column, others in columns.items():

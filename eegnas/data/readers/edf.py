@@ -16,8 +16,9 @@ from typing import Any
 
 import numpy as np
 
-from eegnas.data.signal.recording import MAX_CHANNELS, MICROVOLTS, Gap, Recording, Signals
+from eegnas.data.signal.recording import MAX_CHANNELS, Gap, Recording, Signals
 from eegnas.data.signal.resampling import resample_span
+from eegnas.data.signal.units import microvolts_in
 from eegnas.errors import InputError
 
 MAX_SFREQ = 1e6
@@ -73,11 +74,11 @@ def read_edf(path: Path, name: str) -> Signals:
     places = [place for place in range(len(layout.counts)) if place not in layout.annotations]
     headers = [s for s in edf.signals if s.label not in ("EDF Annotations", "BDF Annotations")]
     labels = tuple(header.label.strip() for header in headers)
-    units = [_unit(header.physical_dimension) for header in headers]
+    units = [header.physical_dimension.strip() for header in headers]
     breaks = _breaks(layout, name)
 
     def select(rows: Sequence[int]) -> Recording:
-        scales = [_scale(headers[row], MICROVOLTS.get(units[row], 1.0), name) for row in rows]
+        scales = [_scale(headers[row], microvolts_in(units[row]) or 1.0, name) for row in rows]
         count = max(layout.counts[places[row]] for row in rows)
         edges = [0, *(record for record, _ in breaks), layout.records]
 
@@ -101,13 +102,13 @@ def read_edf(path: Path, name: str) -> Signals:
         notes = []
         if any(layout.counts[places[row]] != count for row in rows):
             notes.append(f"Slower channels were resampled to {sfreq:g} Hz.")
-        if any(units[row] not in MICROVOLTS for row in rows):
+        if any(microvolts_in(units[row]) is None for row in rows):
             notes.append("Channels that state no unit of voltage were taken to be in microvolts.")
         gaps = tuple(Gap(record * count, seconds) for record, seconds in breaks)
         chosen = tuple(labels[row] for row in rows)
         return Recording(name, chosen, sfreq, layout.records * count, fetch, gaps, start, tuple(notes))
 
-    other = frozenset(row for row, unit in enumerate(units) if unit and unit not in MICROVOLTS)
+    other = frozenset(row for row, unit in enumerate(units) if unit and microvolts_in(unit) is None)
     return Signals(
         name, labels, select, other if len(other) < len(units) else frozenset(), 4096 * len(labels)
     )
@@ -156,11 +157,6 @@ def _layout(path: Path, name: str) -> _Layout:
     return _Layout(
         path, fixed + rest, width, records if records > 0 else present, duration, counts, annotations
     )
-
-
-def _unit(dimension: str) -> str:
-    text = dimension.strip().replace("Âµ", "u").replace("Î¼", "u").lower()
-    return text.replace("micro", "u").replace("milli", "m").replace("volts", "v").replace("volt", "v")
 
 
 def _scale(header: Any, microvolts: float, name: str) -> tuple[float, float]:

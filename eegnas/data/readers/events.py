@@ -1,10 +1,10 @@
 """Events files: SzCORE's and BIDS's `_events.tsv`."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from eegnas.data.readers.delimited import read_rows
+from eegnas.data.seizures import is_seizure
 from eegnas.errors import InputError
 
 _COLUMNS = {
@@ -15,7 +15,6 @@ _COLUMNS = {
     "dateTime": (),
     "recordingDuration": (),
 }
-_SEIZURE = re.compile(r"(sz|seiz|seizures?|ictal)($|[_\- ].*)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,7 @@ class ListedEvent:
 
     @property
     def is_seizure(self) -> bool:
-        return bool(_SEIZURE.fullmatch(self.type)) and not re.search(r"[_\- ]free", self.type.lower())
+        return is_seizure(self.type)
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,23 @@ from pathlib import Path
 
 import numpy as np
 
-from eegnas.data.readers.delimited import MISSING, TITLE_LINES, is_number, parse_number, read_text, split
+from eegnas.data.readers.delimited import (
+    MISSING,
+    TITLE_LINES,
+    find_delimiter,
+    header_above,
+    is_number,
+    parse_number,
+    read_text,
+    split,
+)
 from eegnas.data.signal.channels import is_electrode
+from eegnas.data.signal.units import is_unit
 from eegnas.errors import InputError
 
 _SPREADSHEET_ERROR = r"#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?)"
 # Neither empty nor a comment.
 _CONTENT = re.compile(rf"[ \t,;|]*([^ \t,;|#%]|{_SPREADSHEET_ERROR})")
-_UNIT = re.compile(r"[(\[]?([mnuµμ]?V|m?s|sec|-|)[)\]]?")
 _COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?")
 
 
@@ -46,7 +55,7 @@ def read_numeric_table(path: Path, name: str) -> NumericTable:
     # The later lines show the layout best, since titles come first.
     later = body[min(TITLE_LINES, len(body) // 2) :]
     sample = later[:: max(1, len(later) // 40)]
-    delimiter = _delimiter(sample)
+    delimiter = find_delimiter(sample)
     if delimiter == "," and all(_COMMA_NUMBER.fullmatch(line.strip()) for line in later):
         delimiter = ";" if _one_column(body, name) else ","
     rows = [split(line, delimiter) for line in sample]
@@ -61,8 +70,7 @@ def read_numeric_table(path: Path, name: str) -> NumericTable:
 
     while width == 1 and start and _is_bad_sample(body, start - 1):
         start -= 1
-    above = [line.lstrip("#% ") for line in lines[: numbers[start] - 1] if line.strip(" \t,;|")]
-    header = _header(above, delimiter, width)
+    header = header_above(lines[: numbers[start] - 1], delimiter, rows[0])
     if header is None and len(body) - start > 1 and _counts_columns(split(body[start], delimiter)):
         start += 1
     body, numbers = body[start:], numbers[start:]
@@ -70,17 +78,6 @@ def read_numeric_table(path: Path, name: str) -> NumericTable:
         return _parse_by_cell(header, body, numbers, delimiter, width, name)
     values, cells = parsed
     return _finish(header, values, cells, numbers, name)
-
-
-def _delimiter(sample: list[str]) -> str | None:
-    bare = [re.sub(r'"[^"]*"', "0", line).strip() for line in sample]
-    for delimiter in ("\t", ";", "|"):
-        if 2 * sum(delimiter in line for line in bare) > len(bare):
-            return delimiter
-    if any("," in line for line in bare):
-        spaced = all(is_number(cell) for line in bare for cell in line.split())
-        return None if spaced and all(" " in line for line in bare) else ","
-    return None
 
 
 def _one_column(body: list[str], name: str) -> bool:
@@ -112,7 +109,7 @@ def _is_bad_sample(body: list[str], index: int) -> bool:
     cell = body[index].strip()
     if cell.lower() in MISSING or re.fullmatch(_SPREADSHEET_ERROR, cell):
         return True
-    return index > 0 and is_electrode(body[index - 1]) and not _UNIT.fullmatch(cell)
+    return index > 0 and is_electrode(body[index - 1]) and not is_unit(cell)
 
 
 def _counts_columns(cells: list[str], *also_from: int) -> bool:
@@ -120,23 +117,6 @@ def _counts_columns(cells: list[str], *also_from: int) -> bool:
     cells = cells[1:] if cells[0] == "" else cells
     counts = ([str(first + i) for i in range(len(cells))] for first in (0, *also_from))
     return len(cells) > 1 and cells in counts
-
-
-def _header(above: list[str], delimiter: str | None, width: int) -> list[str] | None:
-    """The names just above the data, past a row of units if there is one."""
-    units = None
-    for line in reversed(above[-2:]):
-        cells = split(line, "\0" if width == 1 else delimiter)
-        if len(cells) == width - 1 > 1 or (len(cells) == width - 1 and '"' in line):
-            cells = ["", *cells]  # R writes no heading above its row names.
-        if len(cells) < width or any(cells[width:]) or (width > 2 and not any(cells[1:])):
-            break
-        if units is None and all(_UNIT.fullmatch(cell) for cell in cells):
-            units = [cell.strip("()[]-") for cell in cells]
-            continue
-        pairs = zip(cells, units or [""] * width, strict=False)
-        return [f"{cell} ({unit})" if unit else cell for cell, unit in pairs][:width]
-    return [f"({unit})" for unit in units[:width]] if units else None
 
 
 def _parse_clean(

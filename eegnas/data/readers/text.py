@@ -9,11 +9,11 @@ import numpy as np
 
 from eegnas.data.readers.numeric_table import NoNumbersError, NumericTable, read_numeric_table
 from eegnas.data.signal.channels import is_electrode, unnamed
-from eegnas.data.signal.recording import MICROVOLTS, Recording, Signals, array_signals
+from eegnas.data.signal.recording import Recording, Signals, array_signals
+from eegnas.data.signal.units import split_heading
 from eegnas.errors import InputError
 
 _FEWEST_SAMPLES = 8
-_UNIT = re.compile(r"(.*?)[\s_]*[(\[_ ]([nuµμm]?V)[)\]]?", re.IGNORECASE)
 _TIME = re.compile(r"(?:t|time|timestamp)[\s_(\[]+(s|secs?|seconds|ms)[)\]]?|(seconds)", re.IGNORECASE)
 
 
@@ -50,8 +50,7 @@ def read_columns(path: Path, name: str) -> Signals:
 def _labels(header: list[str] | None, columns: int, unusable: set[int]) -> tuple[list[str], np.ndarray]:
     labels, scales = list(header or [""] * columns), np.ones(columns)
     for column, label in enumerate(labels):
-        if match := _UNIT.fullmatch(label):
-            labels[column], scales[column] = match[1], MICROVOLTS[match[2].lower()]
+        labels[column], scales[column] = split_heading(label)
     usable = [column for column in range(columns) if column not in unusable]
     own = [labels[column] for column in usable]
     numbered = own == [str(number) for number in range(len(own))]

@@ -5,7 +5,10 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
+from eegnas.data.options import DECLARED, DataOptions
+from eegnas.data.signal.channels import key
 from eegnas.data.signal.filters import keep_band, remove_mains
+from eegnas.errors import InputError, suggest
 
 
 class Preparation(BaseModel):
@@ -23,6 +26,11 @@ class Preparation(BaseModel):
     notch: float | None = None
     reference: Literal["average"] | str | None = None
 
+    @property
+    def filtered(self) -> bool:
+        """Whether a conditioned sample depends on the whole of its example."""
+        return bool(self.notch or self.bandpass)
+
 
 def cut(signal: np.ndarray, preparation: Preparation) -> np.ndarray:
     """(channels, n) to consecutive (examples, channels, samples), unconditioned. The rest is dropped."""
@@ -33,7 +41,7 @@ def cut(signal: np.ndarray, preparation: Preparation) -> np.ndarray:
 
 def condition(examples: np.ndarray, preparation: Preparation) -> np.ndarray:
     """Reference, notch and band-pass. Each example is treated alone, so its neighbours never matter."""
-    if not (len(examples) and (preparation.reference or preparation.notch or preparation.bandpass)):
+    if not (len(examples) and describe_conditioning(preparation)):
         return np.asarray(examples, np.float32)
     x = np.asarray(examples, np.float64)
     if preparation.reference == "average":
@@ -45,3 +53,48 @@ def condition(examples: np.ndarray, preparation: Preparation) -> np.ndarray:
     if preparation.bandpass:
         x = keep_band(x, *preparation.bandpass, preparation.sfreq)
     return x.astype(np.float32)
+
+
+def describe_conditioning(preparation: Preparation) -> list[str]:
+    """What `condition` does, in order, as phrases that follow "the signal was"."""
+    steps = []
+    if preparation.reference:
+        target = "the channels' average" if preparation.reference == "average" else preparation.reference
+        steps.append(f"referenced to {target}")
+    if preparation.notch:
+        steps.append(f"notch-filtered at {preparation.notch:g} Hz and its multiples")
+    if preparation.bandpass:
+        steps.append("band-passed from {:g} to {:g} Hz with zero phase".format(*preparation.bandpass))
+    return steps
+
+
+def make_preparation(
+    options: DataOptions, channels: tuple[str, ...], sfreq: float, samples: int, recording_samples: int | None
+) -> Preparation:
+    """Takes over the options that travel with a model, and checks that they fit this rate and these channels."""
+    for what, hz in (("--notch", options.notch), ("--bandpass", options.bandpass and options.bandpass[0])):
+        if hz and hz >= sfreq / 2:
+            raise InputError(
+                f"{what} asks for {hz:g} Hz, but data at {sfreq:g} Hz ends at {sfreq / 2:g} Hz. "
+                "Lower it, or leave it out."
+            )
+    fixed = {name: getattr(options, name) for name, own in DECLARED.items() if own.fixed_by_model}
+    if options.reference is not None:
+        fixed["reference"] = _find_reference(options.reference, channels)
+    return Preparation(
+        channels=channels, sfreq=sfreq, samples=samples, recording_samples=recording_samples, **fixed
+    )
+
+
+def _find_reference(wanted: str, channels: tuple[str, ...]) -> str:
+    if len(channels) < 2:
+        raise InputError(
+            "--reference needs at least two channels: one, less itself, is zero. "
+            "For a difference of two electrodes, write it like --channels T5-O1."
+        )
+    known = {"AVERAGE": "average"} | {key(channel): channel for channel in channels}
+    if key(wanted) not in known:
+        raise InputError(
+            f'--reference is "{wanted}", which is not a chosen channel. {suggest(wanted, known.values())}'
+        )
+    return known[key(wanted)]

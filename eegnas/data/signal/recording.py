@@ -14,7 +14,6 @@ from eegnas.errors import InputError
 from eegnas.units import counted
 
 MAX_CHANNELS = 2048
-MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "µv": 1.0, "μv": 1.0, "nv": 1e-3}
 
 
 class Gap(NamedTuple):

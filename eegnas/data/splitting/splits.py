@@ -49,7 +49,7 @@ def hold_out(
         test = _best(counts, np.array([1 - fraction, fraction]), _take_first, seed)[units] == 1
         rest = ~test
         _need_every_class(dataset, everything, everything[rest])
-    return everything[rest], everything[test]
+    return _without_overlap(dataset, everything[rest], everything[test], split), everything[test]
 
 
 def folds(
@@ -81,6 +81,7 @@ def folds(
             )
         part = _best(counts, np.full(k, 1 / k), _even_out, seed)[units]
     result = [(indices[part != fold], indices[part == fold]) for fold in range(part.max() + 1)]
+    result = [(_without_overlap(dataset, train, held_out, split), held_out) for train, held_out in result]
     for train, _ in result:
         _need_every_class(dataset, indices, train)
     return result
@@ -98,6 +99,29 @@ def most_folds(dataset: Dataset, indices: np.ndarray, split: Split = "grouped") 
         part = _cover(counts, k, np.arange(len(counts)))
         low, high = (k, high) if _totals(counts, part, k).all() else (low, k - 1)
     return low
+
+
+def sample_by_class(rows: np.ndarray, y: np.ndarray, most: int, seed: int) -> np.ndarray:
+    """Some of the rows, in order: at most `most` of each class, so that a rare one is kept whole."""
+    rng = np.random.default_rng(seed)
+    return np.sort(
+        np.concatenate([rng.permutation(rows[y[rows] == label])[:most] for label in np.unique(y[rows])])
+    )
+
+
+def _without_overlap(dataset: Dataset, train: np.ndarray, held_out: np.ndarray, split: Split) -> np.ndarray:
+    """The training examples that share no moment of a recording with a held-out one."""
+    if _is_random(split) or np.isnan(dataset.onsets[held_out]).all():
+        return train
+    reach = (dataset.preparation.samples - 0.5) / dataset.preparation.sfreq
+    # All recordings on one line of time, far enough apart that none reaches into the next.
+    spacing = np.nanmax(dataset.onsets) - np.nanmin(dataset.onsets) + 2 * reach
+    times = dataset.onsets + spacing * np.unique(dataset.recordings, return_inverse=True)[1]
+    taken = np.sort(times[held_out])
+    near = np.searchsorted(taken, times[train] + reach) - np.searchsorted(
+        taken, times[train] - reach, "right"
+    )
+    return train[(near == 0) | np.isnan(times[train])]
 
 
 def _is_random(split: str) -> bool:

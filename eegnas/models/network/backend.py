@@ -15,6 +15,8 @@ with native_output_hidden():
     import tensorflow as tf
 
     tf.get_logger().setLevel("ERROR")
+    # From Ampere on, GPUs round products to 10 bits, which moves probabilities past the export check.
+    tf.config.experimental.enable_tensor_float_32_execution(False)
     tf.config.list_physical_devices("GPU")  # The first look for devices logs, so it is made here.
 
 __all__ = ["keras", "tf"]

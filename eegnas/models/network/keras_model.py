@@ -4,7 +4,8 @@ Only Keras's own layers and operations are used, so that a saved model loads wit
 """
 
 import random
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
@@ -25,18 +26,17 @@ class Network:
     `model` takes raw microvolts, (channels, samples), to probabilities, and is what gets exported."""
 
     def __init__(self, architecture: Architecture, seed: int = 0, weights: Weights | None = None) -> None:
-        # Keras draws its seeds from here. Its `set_random_seed` would also empty TensorFlow's cache of graphs.
-        random.seed(seed)
-        self.architecture = architecture
+        """A network that is given its `weights` is for export, and keeps to operators that every runtime has."""
+        self.architecture, self._portable = architecture, weights is not None
         self.parts: dict[str, Any] = {}
         self._centers: list[Any] = []
         cropped = architecture.training_samples < architecture.segment_samples
         segment = keras.Input(
             (None if cropped else architecture.segment_samples, architecture.problem.channels)
         )
-        self.core = keras.Model(
-            segment, self._stack(architecture.all_layers, self._scale(segment), ""), name="core"
-        )
+        with _seeded(seed):
+            logits = self._stack(architecture.all_layers, self._scale(segment), "")
+        self.core = keras.Model(segment, logits, name="core")
         self._first_values = [variable.numpy() for variable in self.core.variables]
         if weights is not None:
             self.set_weights(weights)
@@ -121,7 +121,7 @@ class Network:
             path = f"{prefix}{i}"
             if isinstance(layer, spec.Residual):
                 x = x + self._stack(layer.layers, x, f"{path}_")
-            elif (part := _trainable(layer, x)) is not None:
+            elif (part := _trainable(layer, x, self._portable)) is not None:
                 x = self._apply(layer, self._keep(path, part), x)
             elif isinstance(layer, spec.Center):
                 self._centers.append(self._keep(path, _fixed_norm()))
@@ -137,12 +137,26 @@ class Network:
         return ops.squeeze(part(x), 2) if isinstance(layer, spec.Spatial) else part(x)
 
 
+@contextmanager
+def _seeded(seed: int) -> Iterator[None]:
+    """Keras draws its seeds from `random`, whose state belongs to the caller.
+
+    Its `set_random_seed` would also empty TensorFlow's cache of graphs.
+    """
+    state = random.getstate()
+    random.seed(seed)
+    try:
+        yield
+    finally:
+        random.setstate(state)
+
+
 def _fixed_norm() -> Any:
     """Stored statistics. Unlike `Normalization`, it reads them from variables, so one trace serves every fold."""
     return kl.BatchNormalization(center=False, scale=False, epsilon=constants.TINY, trainable=False)
 
 
-def _trainable(layer: spec.Layer, x: Tensor) -> Any:
+def _trainable(layer: spec.Layer, x: Tensor, portable: bool) -> Any:
     match layer:
         case spec.Conv():
             return (kl.SeparableConv1D if layer.separable else kl.Conv1D)(
@@ -170,8 +184,9 @@ def _trainable(layer: spec.Layer, x: Tensor) -> Any:
             # Keras's 0.99 leaves the statistics far behind after a few hundred steps.
             return kl.BatchNormalization(momentum=0.9, epsilon=constants.NORM_EPSILON)
         case spec.Recurrent():
+            # Where a GPU is visible, Keras would emit cuDNN's operator, which LiteRT cannot convert.
             cell = (kl.LSTM if layer.cell == "lstm" else kl.GRU)(
-                layer.units, return_sequences=not layer.last_only
+                layer.units, return_sequences=not layer.last_only, use_cudnn=False if portable else "auto"
             )
             return kl.Bidirectional(cell) if layer.bidirectional else cell
     return None

@@ -8,8 +8,9 @@ from math import prod
 
 import numpy as np
 
-from eegnas.metrics.scores import balanced_accuracy, log_loss
-from eegnas.models.fitted import Checkpoint, CurvePoint, Diverged, Fitted
+from eegnas.metrics.metric import balanced_accuracy
+from eegnas.metrics.scores import log_loss
+from eegnas.models.fitted import Checkpoint, CurvePoint, Diverged, Fitted, OutOfTime
 from eegnas.models.network.backend import tf
 from eegnas.models.network.batches import Batches, epoch_steps
 from eegnas.models.network.keras_model import Network
@@ -73,23 +74,31 @@ class Trainer:
         epochs: int,
         seed: int,
         start: Checkpoint | None = None,
-        beat: Callable[[], None] = lambda: None,
+        must_stop: Callable[[], bool] = lambda: False,
+        salvage: bool = False,
         watch: bool = True,
     ) -> Fitted:
         """Train to `epochs` in all. With `watch`, the held-out rows are scored on the way. They choose nothing.
 
-        `beat` is called between blocks of steps, and may raise to end the training.
+        `must_stop` is asked between blocks of steps. True raises OutOfTime, or with `salvage` ends the training there.
         """
+
+        def time_is_up() -> bool:
+            if (stop := must_stop()) and not salvage:
+                raise OutOfTime
+            return stop
+
         allowed = 0 if start else self.architecture.recipe.restarts
         attempts: list[Fitted] = []
         while not attempts or attempts[-1].checkpoint.epochs < 0:
+            time_is_up()
             rng = np.random.default_rng([seed, len(attempts), start.epochs if start else 0])
             self._reset(batches, rng, start)
             first = start.epochs if start else 0
             watched = held_out[:: max(1, -(-len(held_out) // _CURVE_EXAMPLES))] if watch else held_out[:0]
             attempts.append(
                 self._run(
-                    batches, held_out, watched, range(first, epochs), rng, beat, len(attempts) < allowed
+                    batches, held_out, watched, range(first, epochs), rng, time_is_up, len(attempts) < allowed
                 )
             )
         return replace(
@@ -114,7 +123,7 @@ class Trainer:
         watched: np.ndarray,
         epochs: range,
         rng: np.random.Generator,
-        beat: Callable[[], None],
+        time_is_up: Callable[[], bool],
         stop_if_dead: bool,
     ) -> Fitted:
         """One attempt. One that was stopped as dead has -1 for its epochs."""
@@ -125,19 +134,23 @@ class Trainer:
             -(-_STEPS_BETWEEN_LOOKS // per_epoch) if len(epochs) > 3 else 1, len(epochs) // _MOST_LOOKS
         )
         curve: list[CurvePoint] = []
-        seconds, reached = 0.0, epochs.stop
+        seconds, reached, cut_short = 0.0, epochs.stop, False
         for epoch in range(epochs.start + 1, epochs.stop + 1):
             total, seen = 0.0, 0
             for x, y, weights in batches.epoch(rng):
-                beat()
                 now, rates = np.split(rates, [-(-len(y) // recipe.batch)])
                 began = time.perf_counter()
                 total += float(self._steps.run(*map(tf.constant, (x, y, weights, now))))
                 seconds += time.perf_counter() - began
                 seen += len(y)
+                if cut_short := len(rates) > 0 and time_is_up():
+                    break
             if not np.isfinite(total):
                 raise Diverged(f"the training loss became {total} in epoch {epoch}")
             curve.append(CurvePoint(epoch=epoch, loss=total / seen))
+            if cut_short:
+                reached = epoch
+                break
             if epoch % every == 0 and epoch < epochs.stop:
                 _look(curve[-1], batches.y[watched], self.predict(batches.x, watched))
             judged = stop_if_dead and epoch in _DEAD_EPOCHS and epoch * per_epoch >= _DEAD_STEPS
@@ -150,7 +163,7 @@ class Trainer:
         if curve:
             _look(curve[-1], batches.y[held_out], probabilities)
         checkpoint = Checkpoint(self.network.get_weights(), reached, self._steps.get_state())
-        return Fitted(checkpoint, probabilities, curve, 0, None, seconds)
+        return Fitted(checkpoint, probabilities, curve, 0, None, seconds, cut_short)
 
 
 def _look(point: CurvePoint, y: np.ndarray, probabilities: np.ndarray) -> None:

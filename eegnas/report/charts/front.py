@@ -21,43 +21,44 @@ from eegnas.report.page_parts import (
 )
 from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy
-from eegnas.units import percent
 
 
 def trained(study: StoredStudy) -> list[Trial]:
     return [trial for trial in study.trials if trial.stages and trial.latency_ms]
 
 
-def validation_percent(trial: Trial, stage: int = -1) -> float:
-    return 100 * trial.stages[stage].validation.balanced_accuracy
+def plotted_score(trial: Trial, stage: int | None = None) -> float:
+    own = (trial.result if stage is None else trial.stages[stage]).validation.metric
+    return own.kind.plotted(own.value)
 
 
 def _points(trials: Sequence[Trial], name: str, marker: Plot, mode: str = "markers", **more: object) -> Plot:
     texts = [
         hover(
-            f"Trial {trial.number}: {validation_percent(trial):.1f} % after {trial.stages[-1].epochs} epochs",
+            f"Trial {trial.number}: {trial.result.validation.metric.alone} after {trial.result.epochs} epochs",
             *wrap(str(trial.built), 48),
             f"{trial.latency_ms:.3g} ms, {trial.built.params:,} parameters, {trial.built.window_s:.3g} s",
             trial.final.test and f"Test: {trial.final.test}",
         )
         for trial in trials
     ]
-    x, y = [trial.latency_ms or 0 for trial in trials], list(map(validation_percent, trials))
+    x, y = [trial.latency_ms or 0 for trial in trials], list(map(plotted_score, trials))
     return scatter(x, y, name, mode, marker=marker, hovertext=texts, hoverinfo="text", **more)
 
 
 def _labels(front: Sequence[Trial], width: float) -> list[str]:
     """Trial numbers. Of points so close in latency that theirs would overlap, only the best gets one."""
     places: dict[int, float] = {}
-    for trial in sorted(front, key=validation_percent, reverse=True):
+    for trial in sorted(front, key=plotted_score, reverse=True):
         place = log(trial.latency_ms or 1)
         if all(abs(place - other) > 0.03 * width for other in places.values()):
             places[trial.number] = place
-    return [str(trial.number) * (trial.number in places) for trial in front]
+    return [str(trial.number) if trial.number in places else "" for trial in front]
 
 
 def front_chart(study: StoredStudy) -> Chart:
-    title, trials, info = "Accuracy against latency", trained(study), study.info
+    title, info, metric = "Score against latency", study.info, study.info.settings.metric
+    trials = [trial for trial in study.trials if trial.validation and trial.latency_ms]
     if not trials:
         return left_out("front", title, "no trial has finished a stage.")
     front = sorted(study.front, key=lambda trial: trial.latency_ms or 0)
@@ -74,23 +75,29 @@ def front_chart(study: StoredStudy) -> Chart:
         if (own := [trial for trial in others if trial.state in states])
     ]
     latencies = [trial.latency_ms or 0 for trial in trials]
-    if (reference := info.benchmark) and reference.latency_ms:
-        latencies.append(reference.latency_ms)
+    if (benchmark := info.benchmark) and benchmark.latency_ms:
+        latencies.append(benchmark.latency_ms)
         y, name = (
-            [100 * reference.validation.balanced_accuracy],
-            f"{reference.name}, {reference.epochs} epochs",
+            [metric.plotted(benchmark.validation.metric.value)],
+            f"{benchmark.name}, {benchmark.epochs} epochs",
         )
         traces.append(
             scatter(latencies[-1:], y, name, "markers", marker={"color": RED, "size": 12, "symbol": "x"})
         )
     if baseline := info.baseline:
-        share = baseline.validation.balanced_accuracy
+        share = baseline.validation.metric.value
         ends, line = (
             [min(latencies) / 1.15, max(latencies) * 1.15],
             {"color": GREEN, "dash": "dash", "width": 1.5},
         )
         traces.append(
-            scatter(ends, [100 * share] * 2, f"baseline, {percent(share)}", line=line, hoverinfo="skip")
+            scatter(
+                ends,
+                [metric.plotted(share)] * 2,
+                f"baseline, {metric.show(share)}",
+                line=line,
+                hoverinfo="skip",
+            )
         )
     if front:
         numbers = [trial.number for trial in front]
@@ -113,5 +120,5 @@ def front_chart(study: StoredStudy) -> Chart:
         "stopped. The front was timed again once the machine was quiet, so a point may have moved past another. "
         "The baseline's latency is not measured."
     )
-    x, y_axis = log_axis("latency (ms)", latencies), axis("balanced accuracy (%)")
+    x, y_axis = log_axis("latency (ms)", latencies), axis(metric.axis_title)
     return Chart("front", title, caption, figure(traces, x, y_axis, 440), wide=True)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from eegnas.data.inspect.report_samples import PredictionDetails
+from eegnas.metrics.metric import Metric
 from eegnas.metrics.scores import Scores
 from eegnas.models.fitted import CurvePoint
 from eegnas.report.page_parts import (
@@ -181,11 +182,13 @@ def learning_chart(curve: Sequence[CurvePoint], gates: Sequence[int], caption: s
     return Chart("learning", title, caption, plot)
 
 
-def folds_chart(groups: dict[str, Sequence[float]], score: str, x_title: str = "") -> Chart:
+def folds_chart(groups: dict[str, Sequence[float]], metric: Metric | None, x_title: str = "") -> Chart:
+    """Without a metric, the scores are plain accuracies."""
     title = "The spread over folds"
     if all(len(shares) < 2 for shares in groups.values()):
         return left_out("folds", title, "there is one fold.")
+    scale, y_title = (metric.plotted(1), metric.axis_title) if metric else (100, "accuracy (%)")
     plot = strip(
-        {name: numbers(100 * np.array(shares)) for name, shares in groups.items()}, x_title, f"{score} (%)"
+        {name: numbers(scale * np.array(shares)) for name, shares in groups.items()}, x_title, y_title
     )
     return Chart("folds", title, "A point is a fold.", plot)

@@ -8,7 +8,7 @@ from statistics import fmean, median
 
 import numpy as np
 
-from eegnas.report.charts.front import trained, validation_percent
+from eegnas.report.charts.front import plotted_score, trained
 from eegnas.report.page_parts import (
     BLUE,
     GREEN,
@@ -37,7 +37,8 @@ _FOR_IMPORTANCE, _FOR_A_COMPARISON = 20, 8
 
 def search_charts(study: StoredStudy) -> list[Chart]:
     trials = trained(study)
-    score = f"validation at epoch {study.info.settings.stages[0].epochs} (%)"
+    settings = study.info.settings
+    score = f"{settings.metric.axis_title} at epoch {settings.stages[0].epochs}"
     return [
         _importance(study, trials),
         _growth(study),
@@ -77,14 +78,14 @@ def _importance(study: StoredStudy, trials: list[Trial]) -> Chart:
         return left_out("importance", title, _too_few(trials, _FOR_IMPORTANCE))
     from sklearn.ensemble import ExtraTreesRegressor
 
-    targets = np.array([[validation_percent(t, 0), *np.log(costs(t, objectives))] for t in trials])
+    targets = np.array([[plotted_score(t, 0), *np.log(costs(t, objectives))] for t in trials])
     starts = np.cumsum([0, *(own.shape[1] for own in columns.values())])[:-1]
     forest, x = (
         ExtraTreesRegressor(100, min_samples_leaf=3, random_state=0),
         np.hstack(list(columns.values())),
     )
     shares = np.array([np.add.reduceat(forest.fit(x, y).feature_importances_, starts) for y in targets.T])
-    order = np.argsort(shares[0])[-12:]
+    order = np.argsort(shares.max(axis=0))[-12:]
     bars = [
         {
             "type": "bar",
@@ -98,8 +99,8 @@ def _importance(study: StoredStudy, trials: list[Trial]) -> Chart:
     ]
     names = named_axis("", [list(columns)[i] for i in order])
     caption = (
-        f"Impurity importance in extra trees fitted to {len(trials):,} trials. The sampler did not draw them "
-        "independently, so take it as a guide."
+        f"Impurity importance in extra trees fitted to {len(trials):,} trials, ranked by the objective for which each "
+        "choice matters most. The sampler did not draw the trials independently, so take it as a guide."
     )
     return Chart(
         "importance", title, caption, figure(bars, axis("importance (%)"), names, 120 + 26 * len(order))
@@ -124,7 +125,7 @@ def _compared(
     groups = defaultdict(list)
     for trial in trials:
         if (own := key(trial)) is not None:
-            groups[own].append(validation_percent(trial, 0))
+            groups[own].append(plotted_score(trial, 0))
     if len(trials) < _FOR_A_COMPARISON:
         return left_out(name, title, _too_few(trials, _FOR_A_COMPARISON))
     if len(groups) < 2:
@@ -141,11 +142,11 @@ def _lengths(trials: list[Trial], score: str) -> list[Chart]:
         return [left_out("length", "Signal length", why)]
     step = -(-len(trials) // MOST_POINTS)
     trials, windows = trials[::step], windows[::step]
-    caption = "A point is a trial." + f" One in {step} is drawn." * (step > 1)
+    caption = f"A point is a trial. One in {step} is drawn." if step > 1 else "A point is a trial."
     latencies = [trial.latency_ms or 0 for trial in trials]
     charts = []
     for name, values, y, colour in (
-        ("accuracy", [validation_percent(trial, 0) for trial in trials], axis(score), BLUE),
+        ("accuracy", [plotted_score(trial, 0) for trial in trials], axis(score), BLUE),
         ("latency", latencies, log_axis("latency (ms)", latencies), ORANGE),
     ):
         points = scatter(
@@ -163,9 +164,9 @@ def _growth(study: StoredStudy) -> Chart:
         return left_out("growth", title, f"it needs 3 trials trained in full, and there are {len(done)}.")
     minutes = [_searched_seconds(study, trial) / 60 for trial in done]
     latencies = list(accumulate((trial.latency_ms or 0 for trial in done), min))
-    best = list(accumulate(map(validation_percent, done), max))
+    best = list(accumulate(map(plotted_score, done), max))
     traces = [
-        scatter(minutes, best, "best accuracy", "lines+markers", line={"color": BLUE, "shape": "hv"}),
+        scatter(minutes, best, "best score", "lines+markers", line={"color": BLUE, "shape": "hv"}),
         scatter(
             minutes,
             latencies,
@@ -176,7 +177,10 @@ def _growth(study: StoredStudy) -> Chart:
     ]
     second = log_axis("latency (ms)", latencies) | {"overlaying": "y", "side": "right", "showgrid": False}
     plot = figure(
-        traces, axis("minutes of search", rangemode="tozero"), axis("balanced accuracy (%)"), yaxis2=second
+        traces,
+        axis("minutes of search", rangemode="tozero"),
+        axis(study.info.settings.metric.axis_title),
+        yaxis2=second,
     )
     return Chart("growth", title, "The front's two ends, each time that a trial finished its training.", plot)
 
@@ -219,7 +223,8 @@ def _savings(study: StoredStudy, trials: list[Trial]) -> Chart:
     }
     caption = (
         f"The gate stopped {len(weak):,} of {len(trials):,} trained trials, at a mean of "
-        f"{fmean(map(validation_percent, weak)):.1f} %. Training them to the end would have added an estimated "
+        f"{study.info.settings.metric.show(fmean(trial.score for trial in weak))}. "
+        "Training them to the end would have added an estimated "
         f"{format_seconds(saved)} of workers' time to the {format_seconds(spent)} spent."
     )
     names = named_axis("", ["without (estimated)", "with the gate"])

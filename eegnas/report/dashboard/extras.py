@@ -8,7 +8,6 @@ import json
 import uuid
 from collections.abc import Sequence
 
-from eegnas.data.dataset import Dataset
 from eegnas.export.description import described_onnx
 from eegnas.files import write_file
 from eegnas.models.fitted import CurvePoint
@@ -16,7 +15,7 @@ from eegnas.report.charts.front import front_chart
 from eegnas.report.page_parts import BLUE, GREY, INK, Table
 from eegnas.report.pages.study import export_command, study_warnings
 from eegnas.report.tables import front_table, markdown
-from eegnas.searching.observer import Observer
+from eegnas.searching.driver.run import StudyHooks
 from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy
 from eegnas.study.writer import StudyWriter
@@ -24,10 +23,14 @@ from eegnas.text import markdown_safe
 from eegnas.units import percent
 
 _NOTE_CHUNK = 2045
+_TWO_LATENCIES = (
+    "The objective latency_ms differs: it was measured during the search, beside the training, and is made equal "
+    "for trials that timing cannot tell apart."
+)
 
 
-class DashboardExtras(Observer):
-    def started(self, writer: StudyWriter, dataset: Dataset) -> None:
+class DashboardExtras(StudyHooks):
+    def started(self, writer: StudyWriter) -> None:
         _note_study(writer, writer.read())
 
     def ending(self, writer: StudyWriter, trial: Trial) -> None:
@@ -35,7 +38,7 @@ class DashboardExtras(Observer):
         if len(trial.curve) > 1:
             _attach(writer, trial, "learning-curve.svg", "image/svg+xml", _curve_svg(trial).encode())
 
-    def finished(self, writer: StudyWriter, dataset: Dataset) -> None:
+    def finished(self, writer: StudyWriter) -> None:
         from optuna_dashboard import save_plotly_graph_object
         from plotly.graph_objects import Figure
 
@@ -60,8 +63,8 @@ def _note_study(writer: StudyWriter, study: StoredStudy) -> None:
     info = study.info
     lines = [
         markdown_safe(f"A search of {info.space} on {info.data.name}. Split: {info.split}."),
-        "The first objective is on validation, less a trace of log-loss that breaks ties. Latency in the plots "
-        "was measured during the search, and in the table below once the machine was quiet.",
+        "The first objective is on validation, less a trace of log-loss that breaks ties.",
+        markdown_safe(f"The table gives each latency on the quiet machine. {_TWO_LATENCIES}"),
         markdown(front_table(study)) if study.front else "The front is listed here when the search ends.",
         "\n".join(f"- {markdown_safe(warning)}" for warning in study_warnings(study)),
     ]
@@ -76,6 +79,8 @@ def _note_trial(writer: StudyWriter, trial: Trial, *more: str) -> None:
     facts += [
         trial.validation and f"Validation: {trial.validation}",
         trial.final.test and f"Test: {trial.final.test}",
+        trial.final.latency_ms
+        and f"Latency on the quiet machine: {trial.final.latency_ms:.3g} ms. {_TWO_LATENCIES}",
     ]
     lines = [markdown_safe(fact) for fact in (*facts, *more) if fact]
     rows = [

@@ -1,9 +1,10 @@
 """optuna-dashboard, served on loopback."""
 
+from contextlib import suppress
 from socketserver import ThreadingMixIn
 from wsgiref.simple_server import WSGIRequestHandler, WSGIServer, make_server
 
-from eegnas.errors import InputError
+from eegnas.errors import InputError, RunError
 from eegnas.study.store import Store
 
 
@@ -20,6 +21,9 @@ def dashboard_server(store: Store, port: int) -> WSGIServer:
     from optuna.artifacts import FileSystemArtifactStore
     from optuna_dashboard import wsgi
 
+    for name in store.infos():  # A study of format 1 has no copy of its description yet.
+        with suppress(InputError, RunError):
+            store.protect_from_rename(name)
     app = wsgi(store.storage, FileSystemArtifactStore(store.artifacts))
     try:
         return make_server("127.0.0.1", port, app, _Server, _Quiet)

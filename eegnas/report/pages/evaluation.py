@@ -38,11 +38,11 @@ def evaluation_page(own: Evaluation, dataset: Dataset) -> Page:
         parts.append(learning_chart(own.curves[0], (), "The first fold. Its held-out part chose nothing."))
     if own.fold_accuracies:
         repeats = {str(number): folds for number, folds in enumerate(own.fold_accuracies, 1)}
-        parts.append(folds_chart(dict(repeats), "accuracy", "repeat"))
-    low, high = scores.interval
-    interval = f"95 % interval {100 * low:.1f} to {100 * high:.1f}, on {scores.groups:,} groups"
+        parts.append(folds_chart(dict(repeats), None, "repeat"))
+    label = scores.metric.kind.label
+    interval = f"95 % interval {scores.metric.bounds}, on {scores.groups:,} groups"
     cards = [
-        ("Balanced accuracy", percent(scores.balanced_accuracy), interval),
+        (label[0].upper() + label[1:], scores.metric.alone, interval),
         ("Accuracy", percent(scores.accuracy), f"macro specificity {percent(scores.specificity)}"),
     ]
     if own.params and own.latency_ms:
@@ -106,7 +106,7 @@ def _table(title: str, rows: list[Comparison]) -> Section:
             Chart("repeats", "The spread over repeats", "A point is one whole cross-validation.", plot)
         )
     elif ran:
-        parts.append(folds_chart({row.label: own.fold_accuracies[0] for row, own in ran}, "accuracy"))
+        parts.append(folds_chart({row.label: own.fold_accuracies[0] for row, own in ran}, None))
     parts += [
         confusion_chart(own.scores, "Under the paper's split.", f"Confusion: {row.label}") for row, own in ran
     ]

@@ -23,9 +23,9 @@ def write_study_report(study: StoredStudy, out: Path | None = None) -> Path:
 def write_evaluation_report(evaluation: Evaluation, dataset: Dataset, out: Path | None = None) -> Path:
     what = f"{Path(evaluation.name).name}-on-{Path(evaluation.data.name).name}"
     stem = "".join(letter if letter.isalnum() else "-" for letter in what.lower()).strip("-")
-    return _write(
-        evaluation_page(evaluation, dataset), out, f"{stem}{'-random' * ('random' in evaluation.split)}"
-    )
+    if "random" in evaluation.split:
+        stem += "-random"
+    return _write(evaluation_page(evaluation, dataset), out, stem)
 
 
 def write_reproduction_report(reproduction: Reproduction, out: Path | None = None) -> Path:

@@ -1,12 +1,13 @@
 """A methods paragraph, from what a study really ran."""
 
-from collections import Counter
-
+from eegnas.data.options import as_flags
+from eegnas.data.signal.channels import listing
+from eegnas.data.signal.preparation import describe_conditioning
+from eegnas.space.schema import describe_stages
 from eegnas.study.stored_study import StoredStudy
 from eegnas.units import counted, format_seconds
 
-_OBJECTIVES = {
-    "balanced_accuracy": "validation balanced accuracy",
+_COSTS = {
     "latency": "latency",
     "params": "parameter count",
     "macs": "multiply-accumulates",
@@ -31,7 +32,7 @@ def study_methods(study: StoredStudy) -> list[str]:
         "scikit-learn: Pedregosa et al. (2011). The interval: Wilson (1927).",
     ]
     return [
-        " ".join([*_data(study), *_search(study), *_finals(study)]),
+        " ".join([*_data(study), *_proposals(study), *_training(study), *_finals(study)]),
         provenance(info.versions, info.hardware, settings.seed, info.data.fingerprint),
         f"Citations due. {' '.join(filter(None, cite))}",
     ]
@@ -39,63 +40,100 @@ def study_methods(study: StoredStudy) -> list[str]:
 
 def _data(study: StoredStudy) -> list[str]:
     info, own, test = study.info, study.info.data.preparation, study.info.parts["test"]
-    steps = [
-        own.reference and f"referenced to {own.reference}",
-        own.notch and f"notch-filtered at {own.notch:g} Hz",
-        own.bandpass and "band-passed from {:g} to {:g} Hz".format(*own.bandpass),
-    ]
-    return [
+    sentences = [
         f"The data, {info.data.name}, had {info.data.examples:,} examples of {own.samples / own.sfreq:.3g} s in "
-        f"{len(info.data.classes)} classes, with {counted(len(own.channels), 'channel')} at {own.sfreq:g} Hz"
-        f"{''.join(f', {step}' for step in steps if step)}.",
+        f"{len(info.data.classes)} classes, with {counted(len(own.channels), 'channel')} "
+        f"({listing(own.channels, 24)}) at {own.sfreq:g} Hz."
+    ]
+    if steps := describe_conditioning(own):
+        sentences.append(f"Each example was {', then '.join(steps)}.")
+    if flags := as_flags(
+        {key: value for key, value in (info.data.load_arguments or {}).items() if key != "data"}
+    ):
+        sentences.append(f"The data was read with the options {flags}.")
+    return [
+        *sentences,
         f"The split was {info.split}.",
         f"Before the search, {test.examples:,} examples in {test.groups:,} groups were set aside for testing.",
     ]
 
 
-def _search(study: StoredStudy) -> list[str]:
-    info, settings = study.info, study.info.settings
-    gate, folds = settings.gate, sum(key.startswith("train_") for key in study.split_rows())
-    causes = Counter(trial.cause for trial in study.trials)
-    plan = ", then ".join(
-        f"{counted(stage.epochs, 'epoch')} on {counted(min(stage.folds, folds), 'fold')}{' afresh' * stage.fresh}"
-        for stage in settings.stages
-    )
-    rule = {
-        "pareto": f"no trial of about its cost or less beat it by more than {100 * gate.tolerance:g} points",
-        "benchmark": f"it scored at least as well as {gate.reference} trained the same way",
-    }.get(gate.kind)
+def _proposals(study: StoredStudy) -> list[str]:
+    info, settings, proposed = study.info, study.info.settings, study.proposed
+    aims = [f"validation {settings.metric.label}", *(_COSTS[name] for name in settings.objectives[1:])]
+    trained = sum(trial.validation is not None for trial in study.trials)
+    sentences = [
+        f"The search trained {counted(trained, 'architecture')} from the space {info.space}, with the "
+        f"objectives {' and '.join(aims)}."
+    ]
+    sampler = "TPE" if settings.sampler == "tpe" else "random"
+    origins = {
+        "fixed starting points of the space": proposed["start"],
+        f"draws of Optuna's {sampler} sampler": proposed["sampler"],
+        "neighbours of earlier draws": proposed["neighbour"],
+        "not recorded": trained - sum(proposed.values()),
+    }
+    if trained:
+        sentences.append(f"Their origins: {'; '.join(f'{what}, {n:,}' for what, n in origins.items() if n)}.")
+    if refused := sum(sum(run.refused.values()) for run in info.runs):
+        sentences.append(
+            f"{counted(refused, 'further draw')} went untrained, being impossible, repeated, over a limit or too slow."
+        )
     limits = [
         settings.max_params and f"{settings.max_params:,} parameters",
         settings.max_latency_ms and f"{settings.max_latency_ms:g} ms",
         settings.max_ram_bytes and f"{settings.max_ram_bytes:,} bytes of activations",
     ]
-    restarts = sum(stage.restarts for trial in study.trials for stage in trial.stages)
-    seconds = sum(run.seconds for run in info.runs)
+    if any(limits):
+        sentences.append(f"Models were limited to {' and '.join(str(limit) for limit in limits if limit)}.")
+    return sentences
+
+
+def _training(study: StoredStudy) -> list[str]:
+    info, settings, gate = study.info, study.info.settings, study.info.settings.gate
+    folds = sum(key.startswith("train_") for key in study.split_rows())
     sentences = [
-        f"Optuna's {'TPE' if settings.sampler == 'tpe' else 'random'} sampler proposed "
-        f"{counted(len(study.trials), 'architecture')} from the space {info.space}, with the objectives "
-        f"{' and '.join(_OBJECTIVES[name] for name in settings.objectives)}.",
-        settings.neighbours
-        and f"About {100 * settings.neighbours:.0f} % of them were drawn instead as neighbours of good trials.",
-        any(limits) and f"Models were limited to {' and '.join(str(limit) for limit in limits if limit)}.",
-        f"Training ran for {plan}, validated on {info.parts['validation'].examples:,} examples.",
-        rule and len(settings.stages) > 1 and f"A trial went on from a stage if {rule}.",
-        f"Of the trials, {sum(bool(trial.stages) for trial in study.trials):,} were trained, {causes['weak']:,} "
-        f"were stopped by the gate, and {study.counts['complete']:,} finished.",
-        restarts
-        and f"{counted(restarts, 'run')} whose training loss stayed at chance began again with a new seed.",
-        seconds and f"The search took {format_seconds(seconds)} on {info.runs[-1].devices or 'no worker'}.",
+        f"Training ran for {describe_stages(settings.stages, folds)}, validated on "
+        f"{info.parts['validation'].examples:,} examples.",
+        *info.economies,
     ]
-    return [sentence for sentence in sentences if isinstance(sentence, str)]
+    if gate.kind == "pareto" and len(settings.stages) > 1:
+        rule = "A trial was stopped if another of about its cost or less led it "
+        rule += f"by over {100 * gate.tolerance:g} points"
+        if any(stage.evidence for trial in study.trials for stage in trial.stages):
+            rule += " and by more than luck would explain, judged from their paired differences over groups"
+        sentences.append(f"{rule}, or if it was near chance while another was not.")
+    if gate.kind == "benchmark" and len(settings.stages) > 1:
+        sentences.append(
+            f"A trial went on if it scored at least as well as {gate.reference} trained the same way."
+        )
+    weak = [trial for trial in study.trials if trial.cause == "weak"]
+    raced = sum(len(t.stages[-1].folds) < min(folds, settings.stages[len(t.stages) - 1].folds) for t in weak)
+    sentences.append(
+        f"Of the trials, {study.counts['complete']:,} finished, {len(weak) - raced:,} were stopped after a stage, "
+        f"{raced:,} were stopped within one for being far behind on its first folds, and "
+        f"{study.counts['waiting']:,} were unfinished at the end."
+    )
+    if restarts := sum(stage.restarts for trial in study.trials for stage in trial.stages):
+        sentences.append(
+            f"{counted(restarts, 'run')} whose training loss stayed at chance began again with a new seed."
+        )
+    if seconds := sum(run.seconds for run in info.runs):
+        sentences.append(
+            f"The search took {format_seconds(seconds)} on {info.runs[-1].devices or 'no worker'}."
+        )
+    return sentences
 
 
 def _finals(study: StoredStudy) -> list[str]:
-    refitted = any(trial.final.refitted for trial in study.front)
-    return [
-        "The front was chosen on validation scores alone.",
-        *["Each of its models was trained again on all examples outside the test part."] * refitted,
-        "Latency is the median time of the exported ONNX model for one example, on one thread.",
-        *["The baseline was extra trees on log spectra, skew and kurtosis."] * bool(study.info.baseline),
-        INTERVALS,
-    ]
+    sentences = ["The front was chosen on validation scores alone."]
+    if refitted := sum(trial.final.refitted for trial in study.front):
+        which = "Each" if refitted == len(study.front) else str(refitted)
+        sentences.append(
+            f"{which} of its models was trained again, on the folds' training and validation examples."
+        )
+    sentences += filter(None, map(study.training_caveat, study.front))
+    sentences.append("Latency is the median time of the exported ONNX model for one example, on one thread.")
+    if study.info.baseline:
+        sentences.append("The baseline was extra trees on log spectra, skew and kurtosis.")
+    return [*sentences, INTERVALS]

@@ -12,10 +12,10 @@ from eegnas.report.charts.model import folds_chart, learning_chart, prediction_p
 from eegnas.report.charts.search import search_charts
 from eegnas.report.page_parts import Diagram, Page, PagePart, Section
 from eegnas.report.pages.methods import study_methods
-from eegnas.report.tables import front_table
+from eegnas.report.tables import front_notes, front_table
+from eegnas.space.naming import short_name
 from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy
-from eegnas.units import percent
 
 _MOST_DETAILS = 40
 
@@ -24,9 +24,16 @@ def study_page(study: StoredStudy) -> Page:
     info, seen = study.info, Inspection.model_validate(study.info.inspection)
     counts = ", ".join(f"{count:,} {state}" for state, count in study.counts.items() if count)
     step = max(1, -(-len(study.front) // _MOST_DETAILS))
-    thinned = [f"The front has {len(study.front):,} models. One in {step} has its details here."] * (step > 1)
+    parts: list[PagePart] = [front_chart(study)]
+    if study.front:
+        parts.append(replace(front_table(study), notes=front_notes(study)[:_MOST_DETAILS]))
+    thinned = (
+        [f"The front has {len(study.front):,} models. One in {step} has its details here."]
+        if step > 1
+        else []
+    )
     sections = [
-        Section("The front", [front_chart(study), *[front_table(study)] * bool(study.front)], thinned),
+        Section("The front", parts, thinned),
         *(_details(study, trial) for trial in study.front[::step]),
         Section("What mattered", search_charts(study)),
         data_section(seen, study.class_samples()),
@@ -44,24 +51,25 @@ def study_page(study: StoredStudy) -> Page:
 
 
 def study_warnings(study: StoredStudy) -> list[str]:
-    info = study.info
-    extended = "The study was extended after its test scores had been shown, which may have steered it."
-    machines = sorted({run.hardware for run in info.runs})
-    moved = (
-        f"The search ran on {' and '.join(machines)}, whose latencies cannot be compared, and which may have "
-        f"changed who is on the front. The front's own latencies are all from {info.hardware}."
-    )
-    return [
-        *[f"The split is {info.split}. The scores are inflated."] * (info.settings.split == "random"),
-        *[extended] * info.extended_after_test,
-        *[moved] * (len(machines) > 1),
-        *info.inspection["warnings"],
-    ]
+    info, warnings = study.info, []
+    if info.settings.split == "random":
+        warnings.append(f"The split is {info.split}. The scores are inflated.")
+    if info.extended_after_test:
+        warnings.append(
+            "The study was extended after its test scores had been shown, which may have steered it."
+        )
+    if len(machines := sorted({run.hardware for run in info.runs})) > 1:
+        warnings.append(
+            f"The search ran on {' and '.join(machines)}, whose latencies cannot be compared, and which may have "
+            f"changed who is on the front. The front's own latencies are all from {info.hardware}."
+        )
+    caveats = filter(None, map(study.training_caveat, study.front[:1]))
+    return [*warnings, *caveats, *info.economies, *info.inspection["warnings"]]
 
 
 def export_command(study: StoredStudy, trial: Trial) -> str:
     place = "" if study.store.db == Path("trials_db") else f" --db {shlex.quote(str(study.store.db))}"
-    place += " --storage URL" * study.store.remote
+    place += " --storage URL" if study.store.remote else ""
     options, name = f"--pick {trial.number} --out model.onnx{place}", shlex.quote(study.name)
     return f"eegnas export {options} -- {name}" if name.startswith("-") else f"eegnas export {name} {options}"
 
@@ -70,9 +78,8 @@ def _cards(best: Trial) -> list[tuple[str, str, str]]:
     a, test = best.built, best.final.test
     score = ("Test score", "not yet", "scored when the search ends")
     if test:
-        low, high = test.interval
-        remark = f"95 % interval {100 * low:.1f} to {100 * high:.1f}, on {test.groups:,} groups"
-        score = ("Test balanced accuracy", percent(test.balanced_accuracy), remark)
+        remark = f"95 % interval {test.metric.bounds}, on {test.groups:,} groups"
+        score = (f"Test {test.metric.kind.label}", test.metric.alone, remark)
     return [
         score,
         ("Latency", f"{best.latency_ms:.3g} ms", "one example, one thread"),
@@ -83,25 +90,26 @@ def _cards(best: Trial) -> list[tuple[str, str, str]]:
 
 def _answer(study: StoredStudy) -> list[str]:
     if not study.front:
-        return ["No trial has finished its last stage, so there is no model to take yet."]
+        return ["No trial has a model to take yet."]
     best, baseline = study.front[0], study.info.baseline
-    share = percent(best.stages[-1].validation.balanced_accuracy)
-    lines = [f"Take trial {best.number}, {best.built}. It is the best on validation, at {share}."]
+    share = best.result.validation.metric.alone
+    lines = [f"Take trial {best.number}, {short_name(best.built)}. It is the best on validation, at {share}."]
     if baseline:
         tested = f" and {baseline.test} on test" if baseline.test else ""
-        share = percent(baseline.validation.balanced_accuracy)
+        share = baseline.validation.metric.alone
         line = f"The baseline, {baseline.name}, scores {share} on validation{tested}."
         if wins := study.baseline_wins():
             line += f" It beats this model on {' and on '.join(wins)}."
         if (ours := best.final.test) and (theirs := baseline.test):
-            overlap = ours.interval[0] <= theirs.interval[1] and theirs.interval[0] <= ours.interval[1]
-            line += " The two test intervals overlap." * overlap
+            (low, high), (their_low, their_high) = ours.metric.interval, theirs.metric.interval
+            if low <= their_high and their_low <= high:
+                line += " The two test intervals overlap."
         lines.append(line)
     return lines
 
 
 def _details(study: StoredStudy, trial: Trial) -> Section:
-    last, test = trial.stages[-1], trial.final.test
+    last, test = trial.result, trial.final.test
     part: Literal["test", "validation"] = "test" if test else "validation"
     _, y, probabilities = study.predictions(trial, part)
     details = study.prediction_details(trial) if test else None
@@ -115,7 +123,7 @@ def _details(study: StoredStudy, trial: Trial) -> Section:
             learning_chart(trial.curve, trial.gates, "On the first validation fold."),
             wide=len(last.folds) < 2,
         ),
-        folds_chart({"validation": last.folds}, "balanced accuracy"),
+        folds_chart({"validation": last.folds}, study.info.settings.metric),
         *scored[4:],
     ]
     summary = (

@@ -4,13 +4,12 @@ const PRINT_WIDTHS = { wide: 680, half: 330 };
 
 function draw(plot, width) {
   const { data, layout } = JSON.parse(plot.nextElementSibling.textContent);
-  const fresh = !plot.data;
   if (width) {
     Object.assign(layout, { width, font: { ...layout.font, size: 10 } });
     for (const part of Object.values(layout)) if (part?.title?.font) part.title.font.size = 10;
   }
-  Plotly.react(plot, data, layout, CONFIG);
-  if (fresh && plot.dataset.name === "front") {
+  Plotly.newPlot(plot, data, layout, CONFIG); // An update would keep the width of the last print.
+  if (plot.dataset.name === "front") {
     plot.on("plotly_click", (event) => choose(event.points[0].customdata));
   }
 }
@@ -27,6 +26,7 @@ function choose(trial) {
     row.classList.toggle("chosen", row.dataset.choose === wanted.dataset.trial);
   }
   wanted.querySelectorAll(".plot").forEach((plot) => draw(plot));
+  wanted.scrollIntoView();
 }
 
 for (const row of document.querySelectorAll("[data-choose]")) {
@@ -43,7 +43,8 @@ for (const button of document.querySelectorAll(".save")) {
 addEventListener("beforeprint", () => {
   for (const plot of shownPlots()) draw(plot, PRINT_WIDTHS[plot.closest(".wide") ? "wide" : "half"]);
 });
-addEventListener("afterprint", () => shownPlots().forEach((plot) => draw(plot)));
+// The page is still laid out for paper when this event comes.
+addEventListener("afterprint", () => setTimeout(() => shownPlots().forEach((plot) => draw(plot))));
 
 async function drawInTurn() {
   for (const plot of shownPlots()) {

@@ -77,7 +77,7 @@ class Findings:
         for reason, words in REASONS.items():
             if own := [skip for skip in self.skipped if skip.reason == reason]:
                 places = ", ".join(clock(skip.onset) for skip in own[:3])
-                more = f" and {len(own) - 3:,} more places" * (len(own) > 3)
+                more = f" and {len(own) - 3:,} more places" if len(own) > 3 else ""
                 total = round(sum(skip.duration for skip in own), 3)
                 lines.append(f"Not examined, {words}: {total:,g} s, at {places}{more}.")
         return lines

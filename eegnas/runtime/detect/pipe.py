@@ -8,9 +8,18 @@ from io import BufferedIOBase, IncrementalNewlineDecoder
 
 import numpy as np
 
-from eegnas.data.readers.delimited import MISSING, TITLE_LINES, is_number, parse_number, split
+from eegnas.data.readers.delimited import (
+    MISSING,
+    TITLE_LINES,
+    find_delimiter,
+    header_above,
+    is_number,
+    parse_number,
+    split,
+)
 from eegnas.data.signal.channels import listing
-from eegnas.data.signal.recording import MICROVOLTS, array_signals
+from eegnas.data.signal.recording import array_signals
+from eegnas.data.signal.units import split_heading
 from eegnas.errors import InputError
 from eegnas.runtime.inputs import Names, pick_channels
 from eegnas.runtime.metadata import Metadata
@@ -18,11 +27,10 @@ from eegnas.runtime.metadata import Metadata
 NAME = "Standard input"
 _READ_BYTES = 2**16
 _LONGEST_LINE = 2**20
-_UNIT = re.compile(r"(?:^|[\s_]*[(\[_ ])([nuµμm]?V)[)\]]?$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class _Layout:
+class _Columns:
     delimiter: str | None
     width: int
     decimal_comma: bool
@@ -57,7 +65,7 @@ def read_pipe(
         rows, fault = [], None
         for number, line in lines:
             if layout is None and _is_sample(line):
-                layout = _layout(above, line, metadata, channels, tell)
+                layout = _find_columns(above, line, metadata, channels, tell)
             if layout is None:
                 above.append(line)
                 if len(above) > TITLE_LINES:
@@ -76,47 +84,32 @@ def read_pipe(
             raise fault
 
 
-def _delimiter(line: str) -> str | None:
-    return next((mark for mark in "\t;|," if mark in re.sub(r'"[^"]*"', "", line)), None)
-
-
 def _is_comment(line: str) -> bool:
     return line.startswith(("#", "%")) and line[:4].lower() not in MISSING
 
 
 def _is_sample(line: str) -> bool:
     """Numbers and missing values, outnumbering any words such as a time stamp's."""
-    cells = [cell.lower().replace("\u2212", "-") for cell in split(line, _delimiter(line)) if cell]
+    cells = [cell.lower().replace("\u2212", "-") for cell in split(line, find_delimiter([line])) if cell]
     words = sum(not is_number(cell) and cell not in MISSING for cell in cells)
     stamped = len(cells) == 2 and words == 1 and cells[0][0].isdigit()
     return not _is_comment(line) and (2 * words < len(cells) or stamped)
 
 
-def _layout(
+def _find_columns(
     above: list[str], line: str, metadata: Metadata, channels: Names, tell: Callable[[str], None]
-) -> _Layout:
-    delimiter, own = _delimiter(line), metadata.preparation.channels
+) -> _Columns:
+    delimiter, own = find_delimiter([line]), metadata.preparation.channels
     cells = split(line, delimiter)
-    heads = [
-        split(text.lstrip("#% "), "\n" if len(cells) == 1 else delimiter)
-        for text in above
-        if text.strip("#% \t,;|")
-    ]
-    # Names are in the last line above the samples, or in the one before a row of units.
-    units = heads.pop() if heads and all(not c or _UNIT.match(c) or c == "s" for c in heads[-1]) else []
-    header = heads[-1] if heads and len(heads[-1]) == len(cells) else None
+    headings = [split_heading(cell) for cell in header_above(above, delimiter, cells) or [""] * len(cells)]
+    header = [name for name, _ in headings] if any(name for name, _ in headings) else None
     width = len(cells) - (not cells[-1] and len(cells) > len(own) and not (header and header[-1]))
     if header is None and width != len(own) and channels is None:
         raise InputError(
             f'{NAME} starts with "{line[:40]}", which is {width} values, but the model takes {len(own)}: '
             f"{listing(own, 40)}. Send those with decimal points, or start with a line of channel names."
         )
-    scales = np.ones(width)
-    for row in (header or [], units):
-        for column, cell in enumerate(row[:width]):
-            if match := _UNIT.search(cell):
-                scales[column] = MICROVOLTS[match[1].lower()]
-    labels = header and [_UNIT.sub("", cell) for cell in header[:width]]
+    labels, scales = header and header[:width], [scale for _, scale in headings[:width]]
     # Picking from an identity matrix shows how each of the model's channels follows from the columns.
     picked = pick_channels(array_signals(np.eye(width), NAME, labels), metadata, channels)
     for text in picked.notes:
@@ -124,7 +117,7 @@ def _layout(
     mixing = picked.read() * scales
     used = np.flatnonzero(mixing.any(axis=0)).tolist()
     commas = delimiter == ";" or any(re.fullmatch(r"-?\d+,(\d\d?|\d{4,})", cell) for cell in cells)
-    return _Layout(delimiter, width, commas, used, mixing[:, used])
+    return _Columns(delimiter, width, commas, used, mixing[:, used])
 
 
 def _lines(stream: BufferedIOBase) -> Iterator[list[tuple[int, str]]]:

@@ -1,19 +1,19 @@
 """The trials and the time that a search may use, and what each trial would take of it."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import inf
 
-from eegnas.searching.budget.training_time import Pace, work
+from eegnas.searching.budget.training_time import Pace, prediction_work, work
 from eegnas.space.architecture import Architecture
 from eegnas.space.schema import Stage
 from eegnas.study.records import Trial
 from eegnas.study.split import SearchSplit
-from eegnas.units import format_seconds
 
-_FINAL_SECONDS = 6
-"""For stopping Ray, timing and testing the front, and the report."""
+_FINAL_WORK = 4
+"""For stopping the workers, timing and testing the front, and the report."""
 _MOST_WHEN_ALL_ARE_SLOW = 0.6
 
 
@@ -22,7 +22,7 @@ class Budget:
     trials: int | None
     seconds: float | None
     began: float
-    """On the monotonic clock."""
+    """On `clock`."""
     stages: tuple[Stage, ...]
     split: SearchSplit
     longest_trial: float
@@ -30,34 +30,40 @@ class Budget:
     samples: list[Architecture]
     """Some architectures of the space."""
     pace: Pace = field(default_factory=Pace)
+    clock: Callable[[], float] = time.monotonic
+
+    def __post_init__(self) -> None:
+        self.final_seconds = _FINAL_WORK * self.pace.factor
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self.began
+        return self.clock() - self.began
 
     @property
     def left(self) -> float:
         """Seconds in which to train."""
-        return self.seconds - _FINAL_SECONDS - self.elapsed if self.seconds else inf
+        return self.seconds - self.final_seconds - self.elapsed if self.seconds else inf
 
     def stage_work(self, architecture: Architecture, index: int) -> float:
         """A fold that an earlier stage began goes on from there, and a new one starts from nothing."""
-        stage = self.stages[index]
+        stage, total = self.stages[index], 0.0
         before = self.stages[index - 1] if index and not stage.fresh else None
-        return sum(
-            work(
-                architecture, len(train), stage.epochs - (before.epochs if before and k < before.folds else 0)
-            )
-            for k, (train, _) in enumerate(self.split.folds[: stage.folds])
-        )
+        for k, (train, validation) in enumerate(self.split.folds[: stage.folds]):
+            done = before.epochs if before and k < before.folds else 0
+            total += work(architecture, len(train), stage.epochs - done)
+            total += prediction_work(architecture, len(validation))
+        return total
 
     def refit_work(self, architecture: Architecture) -> float:
         refits = len(self.split.folds) > 1
-        return work(architecture, len(self.split.rest), self.stages[-1].epochs) if refits else 0
+        return work(architecture, len(self.split.shipped), self.stages[-1].epochs) if refits else 0
+
+    def test_work(self, architecture: Architecture) -> float:
+        return prediction_work(architecture, len(self.split.test))
 
     def work_left(self, architecture: Architecture, stages_done: int = 0) -> float:
         stages = sum(self.stage_work(architecture, i) for i in range(stages_done, len(self.stages)))
-        return stages + self.refit_work(architecture)
+        return stages + self.refit_work(architecture) + self.test_work(architecture)
 
     def factor(self, trial: Trial) -> float:
         """Seconds for a unit of work: halfway between the trial's own record and everyone's."""
@@ -70,15 +76,13 @@ class Budget:
         return self.factor(trial) * self.work_left(trial.built, len(trial.stages))
 
     @cached_property
-    def _quick_work(self) -> float:
-        return sorted(map(self.work_left, self.samples))[len(self.samples) // 5]
+    def quick_sample(self) -> Architecture:
+        """One that a fifth of the space's architectures undercut."""
+        return sorted(self.samples, key=self.work_left)[len(self.samples) // 5]
 
-    def too_slow(self, architecture: Architecture) -> str | None:
+    def longest_allowed(self) -> float:
+        """Seconds for one trial. On large data even the quick networks are slow, and must still get their turn."""
         if not self.seconds:
-            return None
-        # On large data even the space's quick networks are slow, and those must still get their turn.
-        quick = min(self.pace.factor * self._quick_work, _MOST_WHEN_ALL_ARE_SLOW * self.seconds)
-        needed = self.pace.factor * self.work_left(architecture)
-        if needed > max(self.longest_trial * self.seconds, quick):
-            return f"would train for about {format_seconds(needed)}, in a search of {format_seconds(self.seconds)}"
-        return None
+            return inf
+        quick = self.pace.factor * self.work_left(self.quick_sample)
+        return max(self.longest_trial * self.seconds, min(quick, _MOST_WHEN_ALL_ARE_SLOW * self.seconds))

@@ -5,6 +5,7 @@ from eegnas.data.inspect.report_samples import prediction_details
 from eegnas.metrics.scores import score_rows
 from eegnas.runtime.latency import median_ms
 from eegnas.runtime.session import open_session, run_rows
+from eegnas.study.objectives import best_partly_trained, front_of
 from eegnas.study.records import Final
 from eegnas.study.split import SearchSplit
 from eegnas.study.writer import StudyWriter
@@ -13,27 +14,24 @@ _TIMING_SECONDS = 1.0
 
 
 def time_and_test_front(writer: StudyWriter, dataset: Dataset, split: SearchSplit) -> None:
-    study = writer.read()
-    if not study.front:
-        return
-    graphs = [study.graph(trial) for trial in study.front]
-    latencies = median_ms(graphs, min(0.2, _TIMING_SECONDS / len(graphs)))
-    writer.info.hardware = writer.info.runs[-1].hardware
-    for trial, graph, latency in zip(study.front, graphs, latencies, strict=True):
+    study, metric = writer.read(), writer.info.settings.metric
+    if front := front_of(study.trials) or best_partly_trained(study.trials):
+        graphs = {trial.built.graph_key: study.graph(trial) for trial in front}
+        times = median_ms(list(graphs.values()), min(0.2, _TIMING_SECONDS / len(graphs)))
+        latencies = dict(zip(graphs, times, strict=True))
+        writer.info.hardware = writer.info.runs[-1].hardware
+    for trial in front:
         test = trial.final.test
-        # A model that still awaits its refit is not the one that will ship, so it does not see the test part.
-        if test is None and (trial.final.refitted or len(split.folds) == 1):
-            probabilities = run_rows(open_session(graph), dataset.x, split.test)
+        if test is None:
+            probabilities = run_rows(open_session(study.graph(trial)), dataset.x, split.test)
             folder = writer.folder.trial(trial.number)
             folder.write_arrays("test", rows=split.test, y=dataset.y[split.test], probabilities=probabilities)
             folder.write_arrays(
                 "test-cases", **prediction_details(dataset, split.test, probabilities)._asdict()
             )
-            test = score_rows(dataset, split.test, probabilities)
-        writer.save_final(
-            writer.trials[trial.number], Final(refitted=trial.final.refitted, latency_ms=latency, test=test)
-        )
+            test = score_rows(dataset, split.test, probabilities, metric)
+        final = Final(refitted=trial.final.refitted, latency_ms=latencies[trial.built.graph_key], test=test)
+        writer.save_final(writer.trials[trial.number], final)
     if baseline := writer.info.baseline:
-        baseline.test = score_rows(
-            dataset, split.test, writer.folder.read_arrays("baseline-test")["probabilities"]
-        )
+        probabilities = writer.folder.read_arrays("baseline-test")["probabilities"]
+        baseline.test = score_rows(dataset, split.test, probabilities, metric)

@@ -1,19 +1,25 @@
 """Opens a study for a search: a new one, or a stored one if nothing that matters has changed."""
 
-import warnings
 from datetime import UTC, datetime
 
 import numpy as np
-import optuna
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.inspect.report_samples import class_samples
 from eegnas.data.inspect.summary import Inspection
 from eegnas.data.splitting.splits import describe_split
 from eegnas.runtime.overlap import sketch
-from eegnas.searching.latencies import yardstick_ms
+from eegnas.searching.budget.economy import economise
+from eegnas.searching.budget.time_budget import Budget
+from eegnas.searching.budget.training_time import Pace
+from eegnas.searching.driver.plan_text import check_time
+from eegnas.searching.driver.request import SearchRequest
+from eegnas.searching.driver.timing import crowding, yardstick_ms
+from eegnas.searching.propose.samples import possible_samples
+from eegnas.space.architecture import Problem
 from eegnas.space.space import Space
 from eegnas.study import machine
+from eegnas.study.folder import Folder
 from eegnas.study.migrations import read_info
 from eegnas.study.records import DataInfo, PartSize, SearchRun, Settings, StudyInfo
 from eegnas.study.split import SearchSplit
@@ -21,41 +27,53 @@ from eegnas.study.store import Store
 from eegnas.study.writer import StudyWriter
 
 _KEPT_EXAMPLES, _KEPT_BYTES = 128, 20_000_000
+_CUT = (
+    "The study keeps the split that it stored, which cuts through groups as they are found now. Its scores may "
+    "be inflated. Start a new study for a figure to quote."
+)
 
 
 def open_study(
-    store: Store,
-    name: str,
-    space: Space,
-    dataset: Dataset,
-    settings: Settings,
-    parts: SearchSplit,
-    seen: Inspection,
-) -> tuple[StudyWriter, SearchSplit]:
-    folder = store.folder(name)
-    if stored := store.infos().get(name):
-        info = read_info(stored)
-        parts = SearchSplit.from_arrays(folder.read_arrays("split"))
+    store: Store, name: str, request: SearchRequest, seen: Inspection
+) -> tuple[StudyWriter, Budget]:
+    """A stored study keeps its split. A new one gets a split that its time allows."""
+    dataset, settings, folder = request.dataset, request.settings, store.folder(name)
+    samples, pace = possible_samples(request.space, Problem.of(dataset)), Pace(crowding())
+    stored = store.infos().get(name)
+    if stored:
+        split = SearchSplit.from_arrays(folder.read_arrays("split"))
     else:
-        info = _describe(name, space, dataset, settings, parts, seen)
-        count = max(8, min(_KEPT_EXAMPLES, _KEPT_BYTES // dataset.x[0].nbytes))
-        kept = np.sort(np.random.default_rng(settings.seed).permutation(parts.folds[0][0])[:count])
-        folder.write_arrays("split", **parts.to_arrays())
-        folder.write_arrays("examples", x=dataset.x[kept])
-        folder.write_arrays("portrait", **class_samples(dataset, parts.rest)._asdict())
-    # A resumed sampler gets another seed, or it would propose its first trials again.
-    seed = (settings.seed + 7919 * len(info.runs)) % 2**32
+        split = SearchSplit.make(dataset, settings, request.outer)
+    longest = request.space.file.search.longest_trial
+    budget = Budget(
+        request.trials, request.seconds, request.began, settings.stages, split, longest, samples, pace
+    )
+    if stored:
+        info = read_info(stored)
+        if settings.split == "grouped" and split.cuts(dataset.groups) and _CUT not in info.data.warnings:
+            info.data.warnings = (_CUT, *info.data.warnings)
+            info.inspection["warnings"].insert(0, _CUT)
+    else:
+        check_time(budget)
+        budget, economies = economise(budget, dataset.y, settings.seed)
+        info = _describe(name, request.space, dataset, settings, budget.split, seen)
+        info.economies = economies
+        _keep_samples(folder, dataset, budget.split, settings.seed)
     info.runs.append(SearchRun(started=datetime.now(UTC), hardware=machine.hardware()))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
-        # No constant liar: the trials that stay running longest here are the good ones, awaiting their next stage.
-        tpe = optuna.samplers.TPESampler(seed=seed, multivariate=True, group=True, constant_liar=False)
-        sampler = tpe if settings.sampler == "tpe" else optuna.samplers.RandomSampler(seed)
-        return StudyWriter(store, info, sampler), parts
+    return StudyWriter(store, info), budget
+
+
+def _keep_samples(folder: Folder, dataset: Dataset, split: SearchSplit, seed: int) -> None:
+    """What lets the study be reported and exported without its data."""
+    count = max(8, min(_KEPT_EXAMPLES, _KEPT_BYTES // dataset.x[0].nbytes))
+    kept = np.sort(np.random.default_rng(seed).permutation(split.folds[0][0])[:count])
+    folder.write_arrays("split", **split.to_arrays())
+    folder.write_arrays("examples", x=dataset.x[kept])
+    folder.write_arrays("portrait", **class_samples(dataset, split.rest)._asdict())
 
 
 def _describe(
-    name: str, space: Space, dataset: Dataset, settings: Settings, parts: SearchSplit, seen: Inspection
+    name: str, space: Space, dataset: Dataset, settings: Settings, split: SearchSplit, seen: Inspection
 ) -> StudyInfo:
     def part(rows: np.ndarray) -> PartSize:
         return PartSize(examples=len(rows), groups=len(np.unique(dataset.groups[rows])))
@@ -69,12 +87,12 @@ def _describe(
         data=DataInfo.of(dataset),
         split=describe_split(dataset, settings.split),
         parts={
-            "train": part(parts.folds[0][0]),
-            "validation": part(parts.validation()),
-            "test": part(parts.test),
+            "train": part(split.folds[0][0]),
+            "validation": part(split.validation()),
+            "test": part(split.test),
         },
         inspection=seen.model_dump(mode="json"),
-        trained_on=sketch(dataset.x, parts.shipped),
+        trained_on=sketch(dataset.x, split.shipped),
         versions=machine.versions(),
         hardware=machine.hardware(),
         yardstick_ms=yardstick_ms(),

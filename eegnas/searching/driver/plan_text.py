@@ -1,43 +1,84 @@
-"""What a search is about to do, in words."""
+"""What a search is about to do, in words, and whether its time can do at all."""
 
+import math
 from statistics import median
 
 import numpy as np
 
+from eegnas.errors import InputError
 from eegnas.searching.budget.time_budget import Budget
-from eegnas.study.writer import StudyWriter
+from eegnas.space.schema import describe_stages
+from eegnas.study.records import StudyInfo
 from eegnas.units import counted, format_seconds
-from eegnas.workers.placement import Compute, local_cores
 
 _USUAL_SURVIVORS = 0.25
-_START_SECONDS = 15
+_START_WORK = 12
+"""For starting Ray and importing TensorFlow."""
 
 
-def describe_plan(writer: StudyWriter, budget: Budget, compute: Compute) -> list[str]:
-    info, settings, samples = writer.info, writer.info.settings, budget.samples
-    sizes = {name: f"{part.examples:,} ({part.groups:,} groups)" for name, part in info.parts.items()}
-    parts = f"train {sizes['train']}, validation {sizes['validation']}"
-    if len(budget.split.folds) > 1:  # Then the two overlap, and would seem to add up to more than there is.
-        parts = f"validation {sizes['validation']} over {len(budget.split.folds)} folds"
-    folds = [min(stage.folds, len(budget.split.folds)) for stage in settings.stages]
-    stages = ", then ".join(
-        counted(stage.epochs, "epoch") + f" on {count} folds" * (count > 1) + " afresh" * stage.fresh
-        for stage, count in zip(settings.stages, folds, strict=True)
+def _seconds_for_a_model(budget: Budget) -> float:
+    """From the command's start to the end, if a quick network is the only trial."""
+    before_and_after = budget.elapsed + budget.final_seconds + _START_WORK * budget.pace.factor
+    return 1.25 * (before_and_after + budget.pace.factor * budget.work_left(budget.quick_sample))
+
+
+def _as_flag(seconds: float) -> str:
+    return (
+        f"--time {10 * math.ceil(seconds / 10)}s" if seconds < 120 else f"--time {math.ceil(seconds / 60)}m"
     )
-    gated = len(folds) > 1 and settings.gate.kind != "none"
-    time = f"at most {format_seconds(budget.seconds)}" if budget.seconds else ""
-    if budget.trials:
-        first = median(budget.stage_work(a, 0) for a in samples)
-        each = first + (_USUAL_SURVIVORS if gated else 1) * median(budget.work_left(a, 1) for a in samples)
-        to_go = max(0, budget.trials - len(writer.trials))
-        expected = _START_SECONDS + each * to_go / (compute.workers or local_cores())
-        if expected < (budget.seconds or np.inf):
-            guess = f" if {_USUAL_SURVIVORS:.0%} of the trials pass the gate" * gated
-            time = ", and ".join(filter(None, [f"roughly {format_seconds(expected)}{guess}", time]))
-    return [
+
+
+def check_time(budget: Budget) -> None:
+    if budget.seconds and budget.left < _START_WORK * budget.pace.factor / 2:
+        raise InputError(
+            f"--time is {format_seconds(budget.seconds)}, of which reading the data took "
+            f"{format_seconds(budget.elapsed)}. The rest is too little to start training. "
+            f"{_as_flag(_seconds_for_a_model(budget))} would do on this machine."
+        )
+
+
+def describe_plan(info: StudyInfo, trials_so_far: int, budget: Budget, workers: int) -> list[str]:
+    settings, folds = info.settings, len(budget.split.folds)
+    sizes = {
+        name: f"{part.examples:,} ({counted(part.groups, 'group')})" for name, part in info.parts.items()
+    }
+    parts = f"train {sizes['train']}, validation {sizes['validation']}"
+    if folds > 1:  # Then the two overlap, and would seem to add up to more than there is.
+        parts = f"validation {sizes['validation']} over {folds} folds"
+    study = f'Study "{info.name}"'
+    if trials_so_far:
+        study += f", resumed after {counted(trials_so_far, 'trial')}"
+    plan = describe_stages(settings.stages, folds)
+    if gated := len(settings.stages) > 1 and settings.gate.kind != "none":
+        plan += f", through the {settings.gate.kind} gate"
+    lines = [
         f"Split: {info.split}. Examples: {parts}, test {sizes['test']}.",
-        f'Study "{info.name}"{f", resumed after {len(writer.trials)} trials" if writer.trials else ""}: '
-        f"{f'{budget.trials} trials' if budget.trials else 'trials'} from {info.space}; {stages}"
-        f"{f', through the {settings.gate.kind} gate' * gated}.",
-        f"Time: {time}.",
+        f"{study}: {counted(budget.trials, 'trial') if budget.trials else 'trials'} from {info.space}; {plan}.",
+        *info.economies,
+        f"Time: {_expected_time(budget, trials_so_far, workers, gated)}.",
     ]
+    if (
+        budget.seconds
+        and not trials_so_far
+        and (needed := _seconds_for_a_model(budget)) > 1.25 * budget.seconds
+    ):
+        lines.append(
+            "That is too little for most of this space, so only its quickest networks are tried, and the model "
+            f"may be partly trained. {_as_flag(needed)} would do on this machine."
+        )
+    return lines
+
+
+def _expected_time(budget: Budget, trials_so_far: int, workers: int, gated: bool) -> str:
+    limit = [f"at most {format_seconds(budget.seconds)}"] if budget.seconds else []
+    if not budget.trials:
+        return limit[0]
+    first = median(budget.stage_work(a, 0) for a in budget.samples)
+    each = first + (_USUAL_SURVIVORS if gated else 1) * median(budget.work_left(a, 1) for a in budget.samples)
+    expected = budget.pace.factor * (_START_WORK + each * max(0, budget.trials - trials_so_far) / workers)
+    if expected >= (budget.seconds or np.inf):
+        return limit[0]
+    guess = f"roughly {format_seconds(expected)}"
+    if gated:
+        guess += f" if {_USUAL_SURVIVORS:.0%} of the trials pass the gate"
+    return ", and ".join([guess, *limit])

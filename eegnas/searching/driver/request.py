@@ -1,4 +1,4 @@
-"""From what a user asks for to a search's settings."""
+"""A search that is ready to run, and whether it can go on with a stored study."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,8 @@ import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.errors import InputError
-from eegnas.space.document import Document
-from eegnas.space.space import Space
+from eegnas.space.schema import describe_stages
+from eegnas.space.space import Space, stored_space
 from eegnas.study.records import Settings
 from eegnas.study.stored_study import StoredStudy
 from eegnas.workers.placement import Compute
@@ -36,12 +36,15 @@ class SearchRequest:
 
     def _changes(self, study: StoredStudy) -> list[str]:
         info = study.info
-        before, now = Document(info.space, info.space_text.encode()).data, self.space.written
+        before, now = stored_space(info.space, info.space_text).written, self.space.written
         keys = [key for key in ("choices", "input", "layers", "recipe") if before.get(key) != now.get(key)]
         changes = [f"the space's {' and '.join(keys)} changed"] if keys else []
-        if self.dataset.fingerprint != info.data.fingerprint:
+        if not self.dataset.has_fingerprint(info.data.fingerprint):
             was = f"{info.data.name}, {info.data.examples:,} examples"
             changes.append(f"the data, or how it is read, changed (it was {was})")
+        stored, asked = ((own.load_arguments or {}).get("group_by") for own in (info.data, self.dataset))
+        if stored != asked and info.data.load_arguments and self.dataset.load_arguments:
+            changes.append(f"--group-by was {stored or 'not set'} and is now {asked or 'not set'}")
         old, new = _in_words(info.settings), _in_words(self.settings)
         changes += [f"{key} was {old[key]} and is now {new[key]}" for key in old if old[key] != new[key]]
         if not changes and self.outer and not np.array_equal(self.outer[1], study.split_rows()["test"]):
@@ -53,9 +56,4 @@ def _in_words(settings: Settings) -> dict[str, object]:
     words = {
         key: "not set" if value is None else value for key, value in settings.model_dump(mode="json").items()
     }
-    return words | {
-        "stages": ", then ".join(
-            f"{stage.epochs} epochs on {stage.folds} fold(s){' afresh' * stage.fresh}"
-            for stage in settings.stages
-        )
-    }
+    return words | {"stages": describe_stages(settings.stages)}

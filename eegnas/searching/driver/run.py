@@ -1,87 +1,105 @@
 """One run of a search, from its plan to its tested front."""
 
-from collections.abc import Sequence
+from functools import partial
 
 from eegnas.data.inspect.summary import inspect_dataset, short_form
+from eegnas.progress import Progress
 from eegnas.searching.budget.time_budget import Budget
 from eegnas.searching.driver.front_testing import time_and_test_front
 from eegnas.searching.driver.open_study import open_study
 from eegnas.searching.driver.plan_text import describe_plan
 from eegnas.searching.driver.request import SearchRequest
+from eegnas.searching.driver.timing import against_yardstick
 from eegnas.searching.gate.stage_fronts import StageFronts
 from eegnas.searching.latencies import Latencies
-from eegnas.searching.observer import Observer
 from eegnas.searching.planner import SearchPlanner
 from eegnas.searching.propose.proposer import Proposer
-from eegnas.searching.propose.samples import possible_samples
 from eegnas.searching.stage_jobs import StageJobs
+from eegnas.searching.status import StatusLine
 from eegnas.space.architecture import Problem
 from eegnas.study.locks import claimed
-from eegnas.study.split import SearchSplit
+from eegnas.study.records import Trial
 from eegnas.study.store import Store
 from eegnas.study.stored_study import StoredStudy
-from eegnas.workers.devices import describe_placement
-from eegnas.workers.ray.launcher import ray_running
+from eegnas.study.writer import StudyWriter
+from eegnas.units import counted
+from eegnas.workers.interrupts import Interrupts
+from eegnas.workers.start import start_workers
 
 
-def run_search(request: SearchRequest, store: Store, observers: Sequence[Observer] = ()) -> StoredStudy:
-    """Ctrl-C ends the search early, with its finished trials kept, and `interrupted` set on its run."""
-    space, dataset, settings = request.space, request.dataset, request.settings
-    problem = Problem.of(dataset)
-    samples = possible_samples(space, problem)
-    benchmark = settings.gate.kind == "benchmark" and settings.gate.reference
-    reference = space.named(benchmark, problem) if benchmark else None
-    split = SearchSplit.make(dataset, settings, request.outer)
-    inspection = inspect_dataset(dataset)
+class StudyHooks:
+    """How the dashboard's extras hear of a search, without the search knowing them."""
 
-    def say(*lines: str) -> None:
-        for observer in observers:
-            for line in lines:
-                observer.say(line)
+    def started(self, writer: StudyWriter) -> None:
+        """The study exists, and no trial of this run has begun."""
 
-    with store.explained(), claimed(store, request.name, space.name) as name:
+    def ending(self, writer: StudyWriter, trial: Trial) -> None:
+        """The trial holds its last state, and is about to be frozen by Optuna."""
+
+    def finished(self, writer: StudyWriter) -> None:
+        """The front has been timed and tested."""
+
+
+def run_search(request: SearchRequest, store: Store, progress: Progress, hooks: StudyHooks) -> StoredStudy:
+    """Ctrl-C and SIGTERM end the search early, with a tested front and `interrupted` set on its run."""
+    inspection = inspect_dataset(request.dataset)
+    with store.explained(), claimed(store, request.name, request.space.name) as name:
         if name in store.infos():
             request.check_resumes(StoredStudy(store, name))
-        writer, split = open_study(store, name, space, dataset, settings, split, inspection)
-        budget = Budget(
-            request.trials,
-            request.seconds,
-            request.began,
-            settings.stages,
-            split,
-            space.file.search.longest_trial,
-            samples,
-        )
-        say(*short_form(inspection), *describe_plan(writer, budget, request.compute))
-        run = writer.info.runs[-1]
-        try:
-            for observer in observers:
-                observer.started(writer, dataset)
-            with ray_running(request.compute) as placement:
-                from eegnas.workers.ray.dispatch import run_tasks
-
-                run.workers, run.devices = placement.workers, str(placement)
-                say(describe_placement(placement, request.compute))
-                fronts, ready = StageFronts(writer, len(split.folds)), budget.elapsed
-                proposer = Proposer(writer, space, problem, fronts, budget.too_slow)
-                jobs = StageJobs(writer, dataset, split, Latencies(writer))
-                planner = SearchPlanner(jobs, proposer, fronts, budget, reference, observers, run.workers)
-                run_tasks(planner, placement)
-                run.worker_seconds = run.workers * (budget.elapsed - ready)
-                if proposer.exhausted:
-                    say("The space has no untried architecture left within the limits and the time.")
-        except KeyboardInterrupt:
-            run.interrupted = True
-            say("Interrupted. Keeping the finished trials.")
-        finally:
-            for trial in writer.trials:
-                if trial.state == "running":
-                    writer.put_back(trial)
+        writer, budget = open_study(store, name, request, inspection)
+        writer.before_ending = partial(hooks.ending, writer)
+        run, expected = writer.info.runs[-1], request.compute.expected_workers
+        inspection.warnings = writer.info.inspection["warnings"]
+        for line in (
+            *short_form(inspection),
+            *describe_plan(writer.info, len(writer.trials), budget, expected),
+        ):
+            progress.say(line)
+        with Interrupts() as interrupts:
+            try:
+                hooks.started(writer)
+                _train(request, writer, budget, progress, interrupts)
+            finally:
+                for trial in writer.trials:
+                    if trial.state == "running":
+                        writer.put_back(trial)
+                run.seconds, run.interrupted = budget.elapsed, interrupts.asked
+                writer.save_info()
+            time_and_test_front(writer, request.dataset, budget.split)
             run.seconds = budget.elapsed
             writer.save_info()
-        time_and_test_front(writer, dataset, split)
-        run.seconds = budget.elapsed
-        writer.save_info()
-        for observer in observers:
-            observer.finished(writer, dataset)
+            hooks.finished(writer)
         return writer.read()
+
+
+def _train(
+    request: SearchRequest, writer: StudyWriter, budget: Budget, progress: Progress, interrupts: Interrupts
+) -> None:
+    space, settings, run = request.space, request.settings, writer.info.runs[-1]
+    problem, gate = Problem.of(request.dataset), settings.gate
+    benchmark = space.named(gate.reference, problem) if gate.kind == "benchmark" and gate.reference else None
+    latencies = Latencies(writer.trials, settings, against_yardstick(writer.info.yardstick_ms))
+    fronts = StageFronts(writer, len(budget.split.folds))
+    proposer = Proposer(writer, space, problem, fronts, budget, latencies)
+    with start_workers(request.compute) as workers:
+        interrupts.listen()
+        run.workers, run.devices, ready = workers.count, workers.devices, budget.elapsed
+        progress.say(f"Running on {workers.devices}. {workers.remark}".strip())
+        planner = SearchPlanner(
+            StageJobs(writer, request.dataset, budget.split, latencies),
+            proposer,
+            fronts,
+            budget,
+            StatusLine(writer, budget, progress, workers.count),
+            workers.count,
+            benchmark,
+            lambda: interrupts.asked,
+        )
+        workers.run(planner)
+        run.worker_seconds = workers.count * (budget.elapsed - ready)
+    if planner.used_up_the_space:
+        progress.say("The space has no untried architecture left within the limits.")
+    if proposer.cheapened:
+        progress.say(
+            f"To fit the time, a cheaper architecture was drawn for {counted(proposer.cheapened, 'trial')}."
+        )

@@ -1,77 +1,102 @@
-"""Whether a trial that has finished a stage goes on to the next."""
+"""Whether a trial goes on: to its next stage, or to the rest of this stage's folds."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import fmean
 
+from eegnas.metrics.metric import Metric
+from eegnas.searching.gate.evidence import luck
 from eegnas.space.schema import Gate
-from eegnas.study.records import Comparator
+from eegnas.study.objectives import TIMING_NOISE
+from eegnas.study.records import Comparator, Evidence
 
-_RACE_MARGIN = 0.05
-_SAME_COST = 1.1
-"""Timing is noisy, and a weak trial should not go on for being a hair faster than a good one."""
+_DOUBT_AT_THE_GATE, _DOUBT_IN_A_RACE = 0.5, 1.0
+_FEWEST_FOLDS_IN_A_RACE = 2
 
 
 @dataclass(frozen=True)
 class StageScore:
-    """A trial's standing at the end of one stage."""
+    """A trial's standing in one stage."""
 
     number: int
-    score: float
     merit: float
     costs: Sequence[float]
-    folds: Sequence[float]
+    evidence: Sequence[Evidence]
+    """Over the first fold, the first two, and so on."""
+    flattery: float = 0
+    """By how much the trial's next stage showed this score to be lucky."""
+
+    @property
+    def score(self) -> float:
+        return self.evidence[-1].score
 
     def covers(self, other: "StageScore") -> bool:
-        return self.merit >= other.merit and all(a <= b for a, b in zip(self.costs, other.costs, strict=True))
+        no_costlier = all(a <= b for a, b in zip(self.costs, other.costs, strict=True))
+        return no_costlier and self.merit - self.flattery >= other.merit - other.flattery
 
 
-def _no_costlier(entry: StageScore, field: Sequence[StageScore]) -> list[StageScore]:
-    return [
-        other
-        for other in field
-        if all(a <= _SAME_COST * b for a, b in zip(other.costs, entry.costs, strict=True))
-    ]
+@dataclass(frozen=True)
+class Rivals:
+    """The trials that have finished a stage."""
+
+    front: Sequence[StageScore]
+    """A trial that is behind any other is behind one of these."""
+    count: int
 
 
-def gap(entry: StageScore, field: Sequence[StageScore]) -> float:
-    """How far below the stage's front the trial is."""
-    return max((other.merit for other in _no_costlier(entry, field)), default=entry.merit) - entry.merit
-
-
-def objection(
-    gate: Gate, entry: StageScore, field: Sequence[StageScore], classes: int, reference: Comparator | None
-) -> str | None:
-    """Why the trial should be pruned, or None. More trials in the field never lift an objection."""
-    if gate.kind == "none":
-        return None
-    scored = f"scored {100 * entry.score:.1f} %"
-    if gate.kind == "benchmark":
-        bar = reference.validation.balanced_accuracy if reference else 0
-        beaten = reference and entry.score < bar - 1e-9
-        return f"{scored}, below the {100 * bar:.1f} % of {gate.reference}" if beaten else None
-    rival = max(_no_costlier(entry, field), key=lambda other: other.merit, default=entry)
-    if rival.score - entry.score > gate.tolerance + 1e-9:
-        return (
-            f"{scored}, and trial {rival.number} scored {100 * rival.score:.1f} % at about its cost or less"
-        )
-    # The stage's best is spared, so that a search on hard data still ends with a model to judge.
-    chance = 1 / classes
-    if entry.score < chance + gate.above_chance * (1 - chance) and any(o.merit > entry.merit for o in field):
-        return f"{scored}, not clearly above chance ({100 * chance:.1f} %)"
+def _clearly_ahead(
+    gate: Gate, entry: StageScore, candidates: Sequence[StageScore], count: int, doubt: float
+) -> StageScore | None:
+    """One of the candidates that leads by more than the tolerance and than luck, on the entry's folds."""
+    own, last = entry.evidence[-1], len(entry.evidence) - 1
+    for rival in candidates:
+        theirs = rival.evidence[min(last, len(rival.evidence) - 1)]
+        lead = theirs.score - rival.flattery - own.score
+        if lead > gate.tolerance + 1e-9 and lead > luck(own, theirs, count, doubt):
+            return rival
     return None
 
 
-def lost_race(gate: Gate, entry: StageScore, field: Sequence[StageScore]) -> str | None:
+def _no_costlier(entry: StageScore, rivals: Rivals) -> list[StageScore]:
+    return [
+        other
+        for other in rivals.front
+        if all(a <= TIMING_NOISE * b for a, b in zip(other.costs, entry.costs, strict=True))
+    ]
+
+
+def pareto_objection(
+    gate: Gate, entry: StageScore, rivals: Rivals, metric: Metric, chance: float
+) -> str | None:
+    """Why the trial should be pruned, or None."""
+    scored = f"scored {metric.show(entry.score)}"
+    if rival := _clearly_ahead(gate, entry, _no_costlier(entry, rivals), rivals.count, _DOUBT_AT_THE_GATE):
+        return (
+            f"{scored}, and trial {rival.number} scored {metric.show(rival.score)} at about its cost or less"
+        )
+    # Only beside a better trial, so that a search on hard data still ends with a model.
+    near_chance = entry.score < chance + gate.above_chance * (1 - chance)
+    if near_chance and _clearly_ahead(gate, entry, rivals.front, rivals.count, _DOUBT_AT_THE_GATE):
+        return f"{scored}, not clearly above chance ({metric.show(chance)})"
+    return None
+
+
+def benchmark_objection(entry: StageScore, benchmark: Comparator, metric: Metric) -> str | None:
+    """Kurdthongmee's rule: a trial must match a given network that was trained in the same way."""
+    bar = benchmark.validation.metric.value
+    if entry.score < bar - 1e-9:
+        return f"scored {metric.show(entry.score)}, below the {metric.show(bar)} of {benchmark.name}"
+    return None
+
+
+def lost_race(gate: Gate, entry: StageScore, rivals: Rivals, metric: Metric) -> str | None:
     """Why a trial's remaining folds are not worth running, or None."""
-    if gate.kind != "pareto":
+    done = len(entry.evidence)
+    if gate.kind != "pareto" or done < _FEWEST_FOLDS_IN_A_RACE:
         return None
-    done, own = len(entry.folds), fmean(entry.folds)
-    for other in _no_costlier(entry, field):
-        theirs = fmean(other.folds[:done])
-        if theirs - own > gate.tolerance + _RACE_MARGIN / done**0.5:
-            return (
-                f"scored {100 * own:.1f} % on the first {'fold' if done == 1 else f'{done} folds'}, where trial "
-                f"{other.number} scored {100 * theirs:.1f} % at about its cost or less"
-            )
+    comparable = [rival for rival in _no_costlier(entry, rivals) if len(rival.evidence) >= done]
+    if rival := _clearly_ahead(gate, entry, comparable, rivals.count, _DOUBT_IN_A_RACE):
+        return (
+            f"scored {metric.show(entry.score)} on the first {done} folds, where trial {rival.number} scored "
+            f"{metric.show(rival.evidence[done - 1].score)} at about its cost or less"
+        )
     return None

@@ -1,104 +1,185 @@
-"""New trials: starting points, then Optuna's and neighbours of good ones. Arithmetic turns away what it can."""
+"""New trials: the starting points, and then Optuna's draws. A refused draw teaches the sampler, and is no trial."""
 
+import math
 import random
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from collections.abc import Iterator
+from math import inf
+from typing import NamedTuple
 
+import optuna
+
+from eegnas.searching.budget.time_budget import Budget
 from eegnas.searching.gate.stage_fronts import StageFronts
-from eegnas.searching.propose.draws import at_random, near
+from eegnas.searching.latencies import Latencies
+from eegnas.searching.propose.encoding import Point
+from eegnas.searching.propose.history import History, Scored, rank
+from eegnas.searching.propose.limits import IMPOSSIBLE, Refusal, over_limits
+from eegnas.searching.propose.neighbours import NeighbourSampler
+from eegnas.searching.trial_log import TrialLog
 from eegnas.space.architecture import Architecture, Problem
-from eegnas.space.choices import Draw, sampled
+from eegnas.space.choices import Draw
 from eegnas.space.layers import Impossible
 from eegnas.space.space import Space
-from eegnas.study.records import Cause, Trial
-from eegnas.study.writer import StudyWriter
+from eegnas.study.objectives import costs
+from eegnas.study.records import ProposedBy, Trial
 
-_MISSES_BEFORE_HELP = 2
-_RANDOM_TRIES, _NEIGHBOUR_TRIES = 1000, 30
+_SAMPLER_TRIES, _NEIGHBOUR_TRIES, _RANDOM_TRIES, _RESCUE_TRIES = 5, 15, 40, 150
+_PARENTS = 5
 
-Refusal = tuple[Cause, str]
-Parameters = dict[str, Any]
+
+class _Candidate(NamedTuple):
+    point: Point
+    architecture: Architecture | None
+    refusal: Refusal | None
+    by: ProposedBy
 
 
 class Proposer:
     def __init__(
         self,
-        writer: StudyWriter,
+        log: TrialLog,
         space: Space,
         problem: Problem,
         fronts: StageFronts,
-        too_slow: Callable[[Architecture], str | None],
+        budget: Budget,
+        latencies: Latencies,
     ) -> None:
-        self._writer, self._space, self._problem, self._too_slow = writer, space, problem, too_slow
-        self._fronts = fronts
+        optuna.logging.set_verbosity(optuna.logging.ERROR)
+        self._log, self._settings, self._space, self._problem = log, log.info.settings, space, problem
+        self._fronts, self._budget, self._latencies = fronts, budget, latencies
         self._tried = {
-            t.architecture.key: t.number for t in reversed(writer.trials) if t.architecture and not t.cause
+            trial.architecture.key
+            for trial in log.trials
+            if trial.architecture and trial.cause in (None, "weak", "limit")
         }
-        self._tried |= {t.built.key: t.number for t in writer.trials if t.cause in ("weak", "limit")}
-        self._starts = (space.parameters_of(name, problem) for name in space.file.search.start_with)
-        self._rng = random.Random(writer.info.settings.seed + len(writer.trials))
-        self._misses = 0
-        self.exhausted = False
-        """No further architecture could be found."""
+        self._starts = [space.parameters_of(name, problem) for name in space.file.search.start_with]
+        # A resumed search gets another seed, or it would draw its first trials again.
+        self._rng = random.Random(self._settings.seed + 7919 * len(log.trials))
+        self._history = History()
+        self._points: dict[int, Point] = {}
+        self._allowed_seconds = inf
+        self._nearest: list[_Candidate] = []
+        self.cheapened = 0
+        """Trials that took the place of a draw which would have trained too long."""
+        self.lacked_time = False
+        """The last proposal came to nothing because of the time, and not because the space is used up."""
 
-    def propose(self) -> tuple[Trial, Refusal | None] | None:
-        """A running trial with its architecture, and any reason not to train it."""
-        parameters = self._first_usable(self._starts)
-        if parameters is None and self._rng.random() < self._writer.info.settings.neighbours:
-            # TPE learns only from trials that finish, and a short search has too few of those.
-            parameters = self._first_usable(self._neighbours())
-        if parameters is None and self._misses >= _MISSES_BEFORE_HELP:
-            # Under a tight limit the sampler has no good trial to learn from. Arithmetic is cheap: find it one.
-            parameters = self._first_usable(self._varied({}) for _ in range(_RANDOM_TRIES))
-            if parameters is None:
-                self.exhausted = True
-                return None
-        if parameters is not None:
-            self._writer.optuna.enqueue_trial(parameters)
-        return self.ask()
+    def propose(self, seconds_left: float) -> Trial | None:
+        """A new running trial that can finish within `seconds_left`."""
+        self._allowed_seconds = min(seconds_left, self._budget.longest_allowed())
+        refused: list[_Candidate] = []
+        for candidate in self._candidates(refused):
+            if candidate.refusal is None:
+                self.cheapened += any(map(_too_slow, refused))
+                return self._begin(candidate)
+            refused.append(candidate)
+        self.lacked_time = any(map(_too_slow, refused))
+        self._nearest = refused
+        return None
 
-    def ask(self) -> tuple[Trial, Refusal | None]:
-        asked, trial = self._writer.ask()
-        if trial.cause:  # An earlier run was killed between its verdict and telling Optuna.
-            return trial, (trial.cause, trial.reason or "")
-        if trial.architecture:  # From an earlier run, which accepted it.
-            return trial, None
-        trial.architecture, refusal = self._draw(sampled(asked))
-        trial.parameters = asked.params
-        self._misses = self._misses + 1 if refusal else 0
-        if not refusal:
-            self._tried[trial.built.key] = trial.number
-            self._writer.save(trial)
-        return trial, refusal
+    def propose_quickest(self) -> Trial | None:
+        """After a proposal that lacked time: the quickest of its draws, which cannot finish."""
+        slow = [
+            own
+            for own in self._nearest
+            if _too_slow(own) and own.architecture and own.architecture.key not in self._tried
+        ]
+        return self._begin(min(slow, key=_excess)) if slow else None
 
-    def _neighbours(self) -> Iterator[Parameters]:
-        for _ in range(_NEIGHBOUR_TRIES):
-            if parent := self._fronts.leader(self._rng):
-                yield self._varied(parent.parameters)
+    def _candidates(self, refused: list[_Candidate]) -> Iterator[_Candidate]:
+        """`refused` grows as the caller turns them down."""
+        while self._starts:
+            point = Point()
+            yield self._judge(point, point.given(self._starts.pop(0)), "start")
+        ranking = rank(self._scored(), self._fronts.chance, self._rng)
+        scratch = optuna.create_study(sampler=optuna.samplers.RandomSampler(self._rng.getrandbits(32)))
+        at_random = scratch.sampler
+        if ranking and self._rng.random() < self._settings.neighbours:
+            parents = [point for _, point in ranking[:_PARENTS]]
+            for _ in range(_NEIGHBOUR_TRIES):
+                (parent,) = self._rng.choices(
+                    parents, [1 / (place + 1) ** 2 for place in range(len(parents))]
+                )
+                yield self._sample(scratch, NeighbourSampler(parent.encoded, self._rng), "neighbour")
+        if self._settings.sampler == "tpe":
+            study = self._history.study(ranking, self._rng.getrandbits(32))
+            for _ in range(_SAMPLER_TRIES):
+                yield self._sample(study, study.sampler, "sampler", teach=True)
+        for _ in range(_RANDOM_TRIES):
+            yield self._sample(scratch, at_random, "sampler")
+        # Under a tight limit random draws never fit. Walk there from the nearest miss.
+        for _ in range(_RESCUE_TRIES):
+            parent = min(reversed(refused), key=_excess).point
+            yield self._sample(scratch, NeighbourSampler(parent.encoded, self._rng), "neighbour")
 
-    def _varied(self, parent: Parameters) -> Parameters:
-        drawn: Parameters = {}
-        self._draw(near(parent, self._rng, drawn))
-        return drawn
+    def _sample(
+        self, study: optuna.Study, sampler: optuna.samplers.BaseSampler, by: ProposedBy, teach: bool = False
+    ) -> _Candidate:
+        study.sampler, point = sampler, Point()
+        candidate = self._judge(point, point.sampled(study.ask()), by)
+        if teach and candidate.refusal and candidate.refusal.cause != "duplicate":
+            study.add_trial(self._history.refuse(point, candidate.refusal.excess))
+        return candidate
 
-    def _first_usable(self, candidates: Iterable[Parameters]) -> Parameters | None:
-        return next((own for own in candidates if not self._draw(at_random(self._rng, own))[1]), None)
-
-    def _draw(self, draw: Draw) -> tuple[Architecture | None, Refusal | None]:
-        architecture = None
+    def _judge(self, point: Point, draw: Draw, by: ProposedBy) -> _Candidate:
+        architecture, refusal = None, None
         try:
             architecture = self._space.draw(draw, self._problem)
             architecture.check()
+            refusal = self._refusal(architecture)
         except Impossible as error:
-            return architecture, ("impossible", f"impossible: {error}")
-        return architecture, self._refusal(architecture)
+            refusal = Refusal("impossible", f"impossible: {error}", IMPOSSIBLE)
+        if refusal:
+            run = self._log.info.runs[-1]
+            run.refused[refusal.cause] = run.refused.get(refusal.cause, 0) + 1
+            run.last_refusals[refusal.cause] = refusal.reason
+        return _Candidate(point, architecture, refusal, by)
 
-    def _refusal(self, a: Architecture) -> Refusal | None:
-        settings = self._writer.info.settings
-        if a.key in self._tried:
-            return "duplicate", f"the same architecture as trial {self._tried[a.key]}"
-        if settings.max_params and a.params > settings.max_params:
-            return "limit", f"{a.params:,} parameters, over the limit of {settings.max_params:,}"
-        if settings.max_ram_bytes and a.ram_bytes > settings.max_ram_bytes:
-            return "limit", f"{a.ram_bytes:,} bytes of RAM, over the limit of {settings.max_ram_bytes:,}"
-        return ("too_slow", why) if (why := self._too_slow(a)) else None
+    def _refusal(self, architecture: Architecture) -> Refusal | None:
+        seconds = (
+            self._budget.pace.factor * self._budget.work_left(architecture) if self._budget.seconds else 0
+        )
+        latency_ms = self._latencies.at_least(architecture) if self._settings.max_latency_ms else 0
+        refusal = over_limits(architecture, self._settings, latency_ms, seconds, self._allowed_seconds)
+        if architecture.key in self._tried:
+            return Refusal("duplicate", "it was tried already", refusal.excess if refusal else 0)
+        return refusal
+
+    def _begin(self, candidate: _Candidate) -> Trial:
+        trial = Trial(
+            number=len(self._log.trials),
+            architecture=candidate.architecture,
+            parameters=candidate.point.parameters,
+            proposed_by=candidate.by,
+        )
+        self._tried.add(trial.built.key)
+        self._points[trial.number] = candidate.point
+        self._log.begin(trial, candidate.point.choices)
+        return trial
+
+    def _scored(self) -> list[Scored]:
+        objectives = self._settings.objectives
+        return [
+            Scored(self._point(trial), self._fronts.first_score(trial), costs(trial, objectives))
+            for trial in self._log.trials
+            if trial.stages
+        ]
+
+    def _point(self, trial: Trial) -> Point:
+        if trial.number not in self._points:
+            point = self._points[trial.number] = Point()
+            self._space.draw(point.given(trial.parameters), self._problem)
+        return self._points[trial.number]
+
+    def learn_of_limit(self, trial: Trial) -> None:
+        """The trial's latency turned out to be over the limit."""
+        over = (trial.search_latency_ms or 1) / (self._settings.max_latency_ms or 1)
+        self._history.refuse(self._point(trial), math.log(over))
+
+
+def _excess(candidate: _Candidate) -> float:
+    return candidate.refusal.excess if candidate.refusal else 0
+
+
+def _too_slow(candidate: _Candidate) -> bool:
+    return candidate.refusal is not None and candidate.refusal.cause == "too_slow"

@@ -3,8 +3,8 @@
 import random
 
 from eegnas.errors import InputError
-from eegnas.searching.propose.draws import at_random
 from eegnas.space.architecture import Architecture, Problem
+from eegnas.space.choices import at_random
 from eegnas.space.layers import Impossible
 from eegnas.space.space import Space
 
@@ -14,7 +14,7 @@ def possible_samples(space: Space, problem: Problem) -> list[Architecture]:
     rng, found, why = random.Random(0), [], ""
     for _ in range(1000):
         try:
-            architecture = space.draw(at_random(rng, {}), problem)
+            architecture = space.draw(at_random(rng), problem)
             architecture.check()
             found.append(architecture)
         except Impossible as error:

@@ -1,4 +1,4 @@
-"""Runs a planner's tasks on Ray Tune. Import it only once the launcher has imported Ray."""
+"""Runs tasks on Ray Tune. Import it only once the launcher has imported Ray."""
 
 import logging
 import os
@@ -14,8 +14,8 @@ from ray.tune.schedulers import FIFOScheduler
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from eegnas.units import parse_seconds
-from eegnas.workers.interrupts import deferred_interrupts
-from eegnas.workers.jobs import Stop, Task, TaskSource
+from eegnas.workers.interface import Task, TaskSource
+from eegnas.workers.jobs import Stop
 from eegnas.workers.placement import Placement
 from eegnas.workers.ray.mailbox import Mailbox
 from eegnas.workers.ray.trainable import Worker, share
@@ -23,6 +23,8 @@ from eegnas.workers.ray.trainable import Worker, share
 _HANG_VARIABLE, _USUAL_HANG = "EEGNAS_HANG_TIME", "3m"
 _HANG_FACTOR = 10
 _GRACE_SECONDS = 3
+_SALVAGE_SECONDS = 20
+"""A job on which the only model depends may overrun, to score and send what it has."""
 
 
 class _NoWorkerCame(Exception):
@@ -32,7 +34,7 @@ class _NoWorkerCame(Exception):
 @dataclass
 class _Running:
     task: Task
-    sent: float
+    deadline: float
     heard: float
     verdict: Stop | None = None
     """Set when the driver ends the worker itself."""
@@ -41,8 +43,8 @@ class _Running:
 class _Dispatch:
     """The state that Tune's three hooks share."""
 
-    def __init__(self, planner: TaskSource, placement: Placement) -> None:
-        self.planner, self.placement = planner, placement
+    def __init__(self, source: TaskSource, placement: Placement) -> None:
+        self.source, self.placement = source, placement
         self.running: dict[int, _Running] = {}
         self._count = 0
         self._hang = parse_seconds(os.environ.get(_HANG_VARIABLE, _USUAL_HANG), _HANG_VARIABLE)
@@ -59,13 +61,13 @@ class _Dispatch:
     def suggest(self) -> dict[str, Any] | str | None:
         if len(self.running) >= self.placement.workers:
             return None
-        if (task := self.planner.next_task()) is None:
+        if (task := self.source.next_task()) is None:
             return None if self.running else tune.search.Searcher.FINISHED
         self._count += 1
         if (key := task.dataset.fingerprint) not in self._shared:
             self._shared[key] = share(task.dataset, self.placement.local)
         ray.get(self.mailbox.put.remote(self._count, (task.job, self._shared[key])))
-        self.running[self._count] = _Running(task, time.monotonic(), time.monotonic())
+        self.running[self._count] = _Running(task, time.monotonic() + task.job.seconds_left, time.monotonic())
         return {"job": self._count, "mailbox": self._name, "threads": self.placement.threads}
 
     def deliver(self, key: int, done: bool) -> bool:
@@ -88,7 +90,10 @@ class _Dispatch:
         now, stranded = time.monotonic(), 0
         for key, running in self.running.items():
             job, silent = running.task.job, now - running.heard
-            late = now - running.sent > job.seconds_left + _GRACE_SECONDS
+            if running.task.cancelled and running.deadline > now:
+                running.deadline = now
+                self.mailbox.cancel.remote(key)
+            late = now > running.deadline + (_SALVAGE_SECONDS if job.salvage else _GRACE_SECONDS)
             trial = next(t for t in reversed(trials) if t.config["job"] == key)
             if not (actor := trial.temporary_state.ray_actor):
                 running.heard = now  # Waiting for a node is no hang.
@@ -139,37 +144,42 @@ class _Scheduler(FIFOScheduler):
 
 
 class _Ticks(tune.Callback):
-    def __init__(self, dispatch: _Dispatch, check_interrupt: Any) -> None:
-        self._dispatch, self._check_interrupt = dispatch, check_interrupt
+    def __init__(self, dispatch: _Dispatch) -> None:
+        self._dispatch = dispatch
 
     def on_step_end(self, iteration: int, trials: list[Any], **info: Any) -> None:
-        self._check_interrupt()
+        self._dispatch.source.tick()
         self._dispatch.watch(trials)
-        self._dispatch.planner.tick()
 
 
-def run_tasks(planner: TaskSource, placement: Placement) -> None:
-    """Until the planner has no more. Ctrl-C comes out as KeyboardInterrupt, between two of its steps."""
-    for name in ("ray", "ray.tune", "ray.air", "ray.train"):
-        logging.getLogger(name).setLevel(logging.CRITICAL)
-    dispatch = _Dispatch(planner, placement)
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch, deferred_interrupts() as check:
-        try:
-            tune.run(
-                Worker,
-                name="eegnas",
-                search_alg=_Searcher(dispatch),
-                scheduler=_Scheduler(dispatch),
-                callbacks=[_Ticks(dispatch, check)],
-                num_samples=-1,
-                resources_per_trial={"cpu": placement.threads, "gpu": placement.gpus},
-                reuse_actors=True,
-                storage_path=scratch,
-                raise_on_failed_trial=False,
-                verbose=0,
-            )
-        except _NoWorkerCame:
-            for running in dispatch.running.values():
-                running.task.receive(Stop("out_of_time"))
-        finally:
-            ray.kill(dispatch.mailbox)
+class OnRay:
+    def __init__(self, placement: Placement) -> None:
+        self._placement = placement
+        self.count, self.devices, self.remark = placement.workers, str(placement), placement.remark
+
+    def run(self, source: TaskSource) -> None:
+        for name in ("ray", "ray.tune", "ray.air", "ray.train"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
+        # Otherwise Tune starts one worker at a time, and a job that ends takes the place of one that is starting.
+        os.environ["TUNE_MAX_PENDING_TRIALS_PG"] = str(self.count)
+        dispatch = _Dispatch(source, self._placement)
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+            try:
+                tune.run(
+                    Worker,
+                    name="eegnas",
+                    search_alg=_Searcher(dispatch),
+                    scheduler=_Scheduler(dispatch),
+                    callbacks=[_Ticks(dispatch)],
+                    num_samples=-1,
+                    resources_per_trial={"cpu": self._placement.threads, "gpu": self._placement.gpus},
+                    reuse_actors=True,
+                    storage_path=scratch,
+                    raise_on_failed_trial=False,
+                    verbose=0,
+                )
+            except _NoWorkerCame:
+                for running in dispatch.running.values():
+                    running.task.receive(Stop("out_of_time"))
+            finally:
+                ray.kill(dispatch.mailbox)

@@ -11,17 +11,20 @@ import socket
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout
+from dataclasses import replace
 from typing import Any
 from urllib.parse import urlsplit
 
 from eegnas.errors import InputError, RunError
 from eegnas.native_output import native_output_hidden
+from eegnas.workers.devices import tensorflow_sees_a_gpu, why_no_gpu
 from eegnas.workers.placement import Compute, Placement, local_cores, place
 from eegnas.workers.ray.reaper import reaping
 
 _ENVIRONMENT = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # Or `uv run` ships the working folder to the workers.
+    "RAY_worker_niceness": "0",  # At Ray's 15, any other busy program starves the workers.
     "RAY_AIR_NEW_OUTPUT": "0",
     "TUNE_DISABLE_AUTO_CALLBACK_LOGGERS": "1",
     "TUNE_DISABLE_AUTO_INIT": "1",
@@ -29,6 +32,8 @@ _ENVIRONMENT = {
     "TUNE_GLOBAL_CHECKPOINT_S": "1000000",  # The study is what a search resumes from, not Tune's snapshots.
     "TUNE_PRINT_ALL_TRIAL_ERRORS": "0",
 }
+_PROBE_SECONDS = 60
+_LONGEST_FOLDER = 30
 _LOOPBACK_ONLY = "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"  # In spite of its name, 0 works on Linux too.
 
 
@@ -88,15 +93,42 @@ def _connected(compute: Compute) -> Iterator[Placement]:
             except (ConnectionError, RuntimeError, ray.exceptions.RayError) as error:
                 raise InputError(f"Cannot join Ray at {compute.address}: {error}") from None
         elif local:
-            # Left to itself, Ray counts a container's cores better than the system does.
-            wanted = compute.workers if (compute.workers or 0) > local_cores() else None
+            # Ray knows a container's quota, and the system knows what taskset or a batch system allows.
+            cores = max(min(int(ray._private.utils.get_num_cpus()), local_cores()), compute.workers or 1)
             with native_output_hidden():
-                ray.init("local", num_cpus=wanted, resources={"TPU": 0}, include_dashboard=False, **quiet)
+                ray.init(
+                    "local",
+                    num_cpus=cores,
+                    resources={"TPU": 0},
+                    include_dashboard=False,
+                    _temp_dir=_short_folder(),
+                    **quiet,
+                )
             started()
         found = ray.cluster_resources()
         if not found.get("CPU"):
             raise InputError(f"The Ray cluster at {compute.address} has no CPU to offer. Add a worker node.")
-        cores = int(found["CPU"])
-        if local:  # Ray takes no notice of the cores that taskset or a batch system allows.
-            cores = min(cores, max(local_cores(), compute.workers or 0))
-        yield place(compute, cores, found.get("GPU", 0), local)
+        gpus = reported = found.get("GPU", 0)
+        if reported and compute.gpus_per_trial is None and not _gpu_is_usable(ray):
+            gpus = 0
+        placement = place(compute, int(found["CPU"]), gpus, local)
+        explain = not placement.gpus and compute.gpus_per_trial != 0
+        yield replace(placement, remark=why_no_gpu(local, reported)) if explain else placement
+
+
+def _gpu_is_usable(ray: Any) -> bool:
+    """Ray counts a Mac's GPU, and an NVIDIA card without CUDA's libraries. Going by those would idle cores."""
+    probe = ray.remote(num_gpus=0.01, num_cpus=0, max_calls=1)(tensorflow_sees_a_gpu).remote()
+    try:
+        return bool(ray.get(probe, timeout=_PROBE_SECONDS))
+    except ray.exceptions.GetTimeoutError:  # Others are using them all.
+        ray.cancel(probe, force=True)
+        return True
+
+
+def _short_folder() -> str | None:
+    """Ray's sockets lie some 70 bytes below its folder, and a socket's path ends at about 100."""
+    usual = os.environ.get("RAY_TMPDIR") or os.environ.get("TMPDIR") or ""
+    if len(os.fsencode(usual)) <= _LONGEST_FOLDER or os.name != "posix":
+        return None
+    return f"/tmp/ray-{os.getuid()}"

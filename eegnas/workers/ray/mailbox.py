@@ -11,6 +11,13 @@ from typing import Any
 class Mailbox:
     def __init__(self) -> None:
         self._held: dict[int, tuple[Any, float]] = {}
+        self._cancelled: set[int] = set()
+
+    def cancel(self, key: int) -> None:
+        self._cancelled.add(key)
+
+    def is_cancelled(self, key: int) -> bool:
+        return key in self._cancelled
 
     def put(self, key: int, value: Any) -> None:
         self._held[key] = value, time.monotonic()

@@ -14,6 +14,7 @@ from eegnas.data.dataset import Dataset
 from eegnas.workers.executor import Executor
 from eegnas.workers.jobs import Message, Stop
 
+_SECONDS_BETWEEN_ASKING = 1.0
 _GROWTH_ALLOWED = 1.25
 _SETTLED_AFTER_JOBS = 10
 
@@ -45,13 +46,21 @@ class Worker(tune.Trainable):
         if self._messages is None:
             (job, shared), waited = ray.get(self._mailbox.take.remote(key))
             self._left = len(job.folds) + job.measure
-            deadline = time.monotonic() + job.seconds_left - waited
-            self._messages = self._executor.run(job, self._dataset(shared), deadline)
+            self._deadline, self._asked = time.monotonic() + job.seconds_left - waited, 0.0
+            self._messages = self._executor.run(job, self._dataset(shared), self._must_stop)
         message = next(self._messages)
         self._left -= 1
         ray.get(self._mailbox.put.remote(key, message))
         done = isinstance(message, Stop) or not self._left
         return {"done": done, "worn": done and (self._executor.damaged or self._worn())}
+
+    def _must_stop(self) -> bool:
+        now = time.monotonic()
+        if now - self._asked > _SECONDS_BETWEEN_ASKING:
+            self._asked = now
+            if ray.get(self._mailbox.is_cancelled.remote(self.config["job"])):
+                self._deadline = now
+        return now >= self._deadline
 
     def _dataset(self, shared: Any) -> Dataset:
         if self._data is None or self._data[0] != shared:

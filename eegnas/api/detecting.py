@@ -1,0 +1,147 @@
+"""Seizures in a whole recording or a pipe, and the files that they are written to."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from io import BufferedIOBase
+from pathlib import Path
+from typing import Any
+
+from eegnas.data.readers import open_signals
+from eegnas.data.signal.recording import Recording
+from eegnas.errors import InputError
+from eegnas.report.pages.timeline import Timeline
+from eegnas.runtime.detect.detector import Detector, blocks
+from eegnas.runtime.detect.findings import REASONS, Findings, clock
+from eegnas.runtime.detect.merging import Event
+from eegnas.runtime.detect.pipe import NAME, read_pipe
+from eegnas.runtime.inputs import too_short
+from eegnas.runtime.metadata import SIMULATED, Metadata
+from eegnas.runtime.runners import Runner
+from eegnas.units import counted, format_seconds
+
+
+@dataclass(frozen=True)
+class DetectionFiles:
+    events: Path | None = None
+    annotations: Path | None = None
+    timeline: Path | None = None
+
+    def check(self, *inputs: Path) -> None:
+        """Before the work, and so that no slip can put a list of events in the place of a recording."""
+        taken = {path.expanduser().resolve() for path in inputs}
+        for option, path, suffixes in (
+            ("--out", self.events, (".tsv", ".txt")),
+            ("--annotations", self.annotations, (".edf",)),
+            ("--timeline", self.timeline, (".html", ".htm")),
+        ):
+            if path and (path.resolve() in taken or path.is_dir()):
+                what = "a folder" if path.is_dir() else "an input"
+                raise InputError(f"{option} is {path}, which is {what}. Give a new file.")
+            if path and path.suffix.lower() not in suffixes:
+                raise InputError(
+                    f"{option} is {path}, but its name must end in {suffixes[0]}. "
+                    "--out writes TSV, --annotations EDF+ and --timeline HTML."
+                )
+        if self.annotations and self.annotations.exists():
+            try:
+                open_signals(self.annotations, str(self.annotations))
+            except InputError:
+                return
+            raise InputError(
+                f"--annotations is {self.annotations}, a recording that would be lost. Give a new file."
+            )
+
+    def write_events(self, findings: Findings) -> None:
+        if self.events:
+            findings.write_tsv(self.events)
+        if self.annotations:
+            findings.write_annotations(self.annotations)
+
+
+@dataclass(frozen=True)
+class Detection:
+    findings: Findings
+    detector: Detector
+    notes: list[str]
+    fault: InputError | None = None
+    """A pipe cannot be read again, so what came before a bad line is kept beside its error."""
+
+    def summary(self) -> dict[str, Any]:
+        """What `detect --json` prints."""
+        return {
+            "events": list(map(asdict, self.findings.events)),
+            "skipped": list(map(asdict, self.findings.skipped)),
+            "seconds": self.findings.seconds,
+            "positive": self.detector.positive,
+            "threshold": self.detector.threshold,
+            "notes": self.notes,
+        }
+
+
+def detect_in_recording(
+    runner: Runner, name: str, recording: Recording, files: DetectionFiles, **rule: Any
+) -> Detection:
+    """`name` is the model's, and `rule` holds the options of a `Detector`."""
+    page = Timeline(recording) if files.timeline else None
+    detector = Detector(runner, recording.sfreq, watch=page.add_probability if page else None, **rule)
+    events = []
+    for gap, onset, x in blocks(recording):
+        events += detector.gap(gap) if gap else []
+        events += detector.push(x)
+        if page:
+            page.add_signal(onset, x)
+    events += detector.finish()
+    if not detector.windows and {skip.reason for skip in detector.skipped} <= {"short", "gap"}:
+        raise too_short(recording, runner.metadata)
+    findings = Findings(events, detector.skipped, detector.seconds, recording.start)
+    notes = [*recording.notes, *_notes(findings, detector, runner.metadata)]
+    files.write_events(findings)
+    if page and files.timeline:
+        origin = f"Model: {Path(name).name}, trained on {runner.metadata.data}."
+        page.write(files.timeline, findings, detector.threshold, [*notes, origin])
+    return Detection(findings, detector, notes)
+
+
+def detect_in_pipe(
+    detector: Detector,
+    metadata: Metadata,
+    stream: BufferedIOBase,
+    channels: str | None,
+    found: Callable[[Event], None],
+    say: Callable[[str], None],
+) -> Detection:
+    """`found` hears of each event as soon as it has ended."""
+    events: list[Event] = []
+    told, fault = 0, None
+
+    def tell(new: list[Event]) -> None:
+        nonlocal told
+        events.extend(new)
+        for event in new:
+            found(event)
+        for skip in detector.skipped[told:]:
+            say(f"Not examining from {clock(skip.onset)}: {REASONS[skip.reason]}.")
+        told = len(detector.skipped)
+
+    try:
+        for chunk in read_pipe(stream, metadata, channels, say):
+            tell(detector.push(chunk))
+    except KeyboardInterrupt:
+        say("Stopped.")
+    except InputError as error:
+        fault = error
+    finally:
+        tell(detector.finish())
+    if not detector.seconds:
+        raise fault or InputError(f"{NAME} held no samples. Send one sample a line.")
+    findings = Findings(events, detector.skipped, detector.seconds)
+    return Detection(findings, detector, _notes(findings, detector, metadata), fault)
+
+
+def _notes(findings: Findings, detector: Detector, metadata: Metadata) -> list[str]:
+    found = f"{counted(len(findings.events), 'event')} in {format_seconds(findings.seconds)}"
+    lines = [f'{found}, where the probability of "{detector.positive}" reached {detector.threshold:.3g}.']
+    if not detector.windows:
+        lines = ["No part of the signal could be examined, so the lack of events means nothing."]
+    lines += [*findings.skipped_lines(), *detector.notes]
+    return [*lines, SIMULATED] if metadata.simulated else lines

@@ -1,0 +1,145 @@
+"""Which of the written examples must stay on one side of every split."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegnas.data.build.cut import WrittenExamples
+from eegnas.data.dataset import Dataset, SharedSignal
+from eegnas.data.layouts.catalog import Catalog
+from eegnas.data.signal.channels import listing
+from eegnas.data.signal.preparation import Preparation
+from eegnas.data.splitting.blocks import contiguous_blocks
+from eegnas.data.splitting.groups import join
+from eegnas.data.splitting.twins import find_twins
+from eegnas.errors import InputError
+
+# One each for testing, validation and training.
+_GROUPS_NEEDED = 3
+_RUNS_CUT = (
+    "The epochs of a class come in fewer than three runs, so runs were cut into blocks. If that is their order "
+    "in time, a model may tell early from late instead of the classes. Name the recordings if there are several."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Grouping:
+    groups: np.ndarray
+    grouped_by: str
+    shared_signal: SharedSignal
+    cautions: list[str]
+    without_blocks: np.ndarray
+    """The groups if each epoch counted as a recording, which the fingerprints of format 1 cover."""
+
+
+def choose_grouping(catalog: Catalog, asked: str | None) -> str:
+    subjects = {span.subject for entry in catalog.entries for span in entry.spans}
+    if asked == "subject" and None in subjects:
+        raise InputError(
+            f"--group-by subject needs the subject of each recording, and {catalog.name} does not give them. "
+            "Use a manifest with a subject column, or --group-by recording."
+        )
+    if asked:
+        return asked
+    if None not in subjects and len(subjects) > 1:
+        return "subject"
+    return "recording" if len({entry.recording or entry.name for entry in catalog.entries}) > 1 else "time"
+
+
+def group_examples(
+    catalog: Catalog, written: WrittenExamples, y: np.ndarray, group_by: str, preparation: Preparation
+) -> Grouping:
+    examples = written.examples
+    recordings = np.array([example.recording for example in examples])
+    keys = [recordings]
+    if group_by == "time":
+        keys = [np.array([f"{example.block} {example.recording}" for example in examples])]
+    elif group_by == "subject":
+        keys.append(np.array([example.span.subject for example in examples]))
+    plain = join(len(y), keys=keys)
+    copies = np.unique(np.array([example.digest for example in examples]), return_inverse=True)[1]
+    twins = find_twins(list(written.probes.values()), preparation.sfreq)
+    probed = np.array(list(written.probes))
+    pairs = probed[twins.pairs]
+    groups = without_blocks = join(len(y), keys=[plain, copies, _families(recordings, pairs)])
+    grouped_by = "blocks of time, with gaps" if group_by == "time" else group_by
+    cautions = [twins.skipped] if twins.skipped else []
+
+    recordings_named = any(entry.recording for entry in catalog.entries)
+    if catalog.epoched and group_by != "subject" and (group_by == "time" or not recordings_named):
+        pairs = _without_overlaps(pairs, written, preparation)
+        pieces = np.array([example.entry for example in examples])
+        tied = join(len(y), keys=[pieces, copies, _families(recordings, pairs)])
+        groups, runs_cut = _blocks(written, y, tied)
+        grouped_by, plain = "blocks of neighbouring epochs", _blocks(written, y, pieces)[0]
+        if runs_cut:
+            cautions.append(_RUNS_CUT)
+
+    shared = SharedSignal(
+        len(np.unique(recordings)), int(len(y) - copies.max() - 1), len(np.unique(pairs)), twins.threshold
+    )
+    if len(probed) < shared.recordings:
+        cautions.append(f"Only the first {len(probed):,} recordings were checked for twins, to bound memory.")
+    if clashes := len(np.unique(copies * (y.max() + 1) + y)) - copies.max() - 1:
+        cautions.append(f"{clashes:,} examples are exact copies of one with another label.")
+    largest = np.bincount(groups).max()
+    if largest > max(0.3 * len(y), 2 * np.bincount(plain).max()):
+        cautions.append(
+            f"Twins and copies join {largest / len(y):.0%} of the examples into one group, too large to "
+            "split evenly. These recordings share signal; more independent ones are needed."
+        )
+    if not np.array_equal(groups, plain):
+        grouped_by += " and twins" if shared.twins else " and copies"
+    return Grouping(groups, grouped_by, shared, cautions, without_blocks)
+
+
+def _families(recordings: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    """A number for each example, equal for those whose recordings are linked by `pairs` of names."""
+    related, ends = np.unique(pairs, return_inverse=True)
+    family = (
+        dict(zip(related, join(len(related), pairs=ends.reshape(-1, 2)), strict=True)) if len(pairs) else {}
+    )
+    return np.array([family.get(name, -1 - row) for row, name in enumerate(recordings)])
+
+
+def _without_overlaps(pairs: np.ndarray, written: WrittenExamples, preparation: Preparation) -> np.ndarray:
+    """Epochs that are known to overlap in time would all be chained as twins. Splits keep those apart anyway."""
+    first = {example.recording: example for example in reversed(written.examples)}
+    seconds = (preparation.recording_samples or preparation.samples) / preparation.sfreq
+    overlap = [
+        first[a].stream == first[b].stream and abs(first[a].onset - first[b].onset) < seconds
+        for a, b in pairs
+    ]
+    return pairs[~np.array(overlap, bool)]
+
+
+def _blocks(written: WrittenExamples, y: np.ndarray, tied: np.ndarray) -> tuple[np.ndarray, bool]:
+    streams = np.array([example.stream for example in written.examples])
+    order = np.lexsort((np.nan_to_num([example.onset for example in written.examples]), streams))
+    blocks, runs_cut = contiguous_blocks(y[order], streams[order], tied[order])
+    return join(len(y), keys=[blocks[np.argsort(order)]]), runs_cut
+
+
+def split_warnings(dataset: Dataset, group_by: str, said_of_subjects: bool) -> Iterator[str]:
+    if dataset.subjects is None:
+        if not said_of_subjects:
+            yield (
+                "No subjects are named. If one person gave several recordings, they can fall on both sides "
+                "of a split, and a score says little about new people. A manifest can name subjects."
+            )
+    elif len(np.unique(dataset.subjects)) == 1:
+        yield f"All data is from subject {dataset.subjects[0]}: a score holds for that patient only."
+    elif group_by != "subject":
+        yield f"Grouped by {group_by}, a subject can be on both sides: a score holds for these people only."
+    for label, name in enumerate(dataset.classes):
+        if (count := len(np.unique(dataset.groups[dataset.y == label]))) < _GROUPS_NEEDED:
+            yield (
+                f'Class "{name}" has too few groups: {count}, where testing, validation and training need '
+                "one each. Add recordings, or choose smaller groups with --group-by."
+            )
+    if (test := dataset.fixed_test) is not None:
+        if shared := int((np.isin(dataset.groups, dataset.groups[test]) & ~test).sum()):
+            yield f"{shared:,} training examples share a group with the test part; grouped splits drop them."
+        if absent := [name for label, name in enumerate(dataset.classes) if label not in dataset.y[test]]:
+            yield f"The test part holds no example of {listing(absent)}."

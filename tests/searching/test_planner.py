@@ -1,0 +1,109 @@
+"""The policy, on a simulated clock and simulated workers."""
+
+import pytest
+
+from eegnas.space.architecture import Architecture
+from tests.searching.simulation import SPACE, Simulation, skill
+
+
+def stage_jobs(simulation, epochs):
+    return [
+        (time, job)
+        for time, job in simulation.jobs
+        if isinstance(job.model, Architecture) and job.epochs == epochs and len(job.folds) > 1
+    ]
+
+
+def test_every_trial_ends_once_and_the_front_is_refitted():
+    done = Simulation().run(trials=12)
+    assert sorted(done.log.told) == list(range(12))
+    assert {trial.state for trial in done.log.trials} == {"complete", "pruned"}
+    assert all(trial.final.refitted for trial in done.front)
+    assert done.log.info.baseline.validation.examples == 500
+
+
+def test_no_trial_goes_on_or_loses_a_race_before_the_cohort_is_in():
+    done = Simulation(workers=1).run(trials=12)
+    assert stage_jobs(done, 12)[0][0] > stage_jobs(done, 3)[3][0]
+    assert [len(trial.stages[0].folds) for trial in done.log.trials[:4]] == [3] * 4
+    assert min(len(stage.folds) for trial in done.log.trials for stage in trial.stages) > 1
+
+
+@pytest.mark.parametrize(("workers", "slowness"), [(1, 1), (1, 3), (4, 4)])
+def test_a_search_uses_its_time_and_keeps_to_it(workers, slowness):
+    done = Simulation(workers=workers, slowness=slowness).run(seconds=200)
+    assert 0.8 * 200 < done.now < 1.1 * 200
+    assert done.front[0].state == "complete"
+
+
+@pytest.mark.parametrize("slowness", [8, 50, 1000])
+def test_where_nothing_can_finish_a_partly_trained_model_is_kept(slowness):
+    done = Simulation(workers=1, slowness=slowness).run(seconds=60)
+    (best,) = done.front
+    assert (best.state, best.partial is not None) == ("waiting", True)
+    assert done.log.folder[best.number]["model.onnx"]
+    assert 0.8 * 60 < done.now <= 60
+
+
+def test_a_trial_cut_off_by_the_deadline_finishes_after_a_resume():
+    simulation = Simulation(workers=1, slowness=8).run(seconds=60)
+    (cut_off,) = simulation.front
+    assert simulation.run(trials=len(simulation.log.trials)).front[0].state == "complete"
+    assert cut_off.state in ("complete", "pruned")
+    assert cut_off.partial is None
+
+
+def test_after_a_stop_only_refits_begin():
+    done = Simulation(stop_at=60).run(trials=500)
+    late = [job for time, job in done.jobs if time >= 60]
+    assert late
+    assert all(len(job.folds[0].held_out) == 0 for job in late)
+    assert done.front[0].final.refitted
+    assert done.now < 90
+    assert not any(trial.cause == "error" for trial in done.log.trials)
+
+
+def test_refused_draws_do_not_use_up_the_trials():
+    done = Simulation(options={"max_params": 60}).run(trials=8)
+    assert [bool(trial.stages) and trial.built.params <= 60 for trial in done.log.trials] == [True] * 8
+    assert done.log.info.runs[-1].refused["limit"] > 0
+
+
+def test_a_small_space_is_used_up_without_repeats():
+    space = "choices: {width: [2, 4, 8]}\nlayers: [conv: {filters: $width, kernel: 9}, global_pool]"
+    done = Simulation(space).run(trials=10)
+    assert sorted(trial.parameters["width"] for trial in done.log.trials) == [2, 4, 8]
+    assert done.planner.used_up_the_space
+
+
+def test_one_graph_has_one_latency_and_is_timed_once():
+    done = Simulation().run(trials=16)
+    timed = [job.model.graph_key for _, job in done.jobs if job.measure]
+    graphs = {trial.built.graph_key for trial in done.log.trials if not trial.latency_estimated}
+    assert len(graphs) < 16
+    assert set(timed) == graphs
+    assert len(timed) <= len(graphs) + 1  # Two workers may begin the same graph at once.
+
+
+@pytest.mark.parametrize("metric", ["auroc", "macro_f1", "kappa"])
+def test_the_front_is_chosen_by_the_metric_of_the_space(metric):
+    space = SPACE.replace("search: {", f"search: {{objectives: [{metric}], ")
+    (best,) = Simulation(space).run(trials=3).front
+    assert best.validation.metric.name == metric
+    accuracy = best.validation.accuracy
+    assert best.values == [pytest.approx(2 * accuracy - 1 if metric == "kappa" else accuracy, abs=0.002)]
+
+
+@pytest.mark.parametrize(
+    ("search", "proposer"), [("neighbours: 0", "sampler"), ("neighbours: 1", "neighbour")]
+)
+def test_each_sampler_beats_random_draws(search, proposer):
+    def later_skill(search, seed):
+        space = SPACE.replace("neighbours: 0.5", f"{search}, objectives: [balanced_accuracy]")
+        space = space.replace("{epochs: 3, folds: 3}, {epochs: 12, folds: 5, fresh: true}", "{epochs: 3}")
+        later = Simulation(space, workers=1, options={"seed": seed}).run(trials=30).log.trials[10:]
+        assert sum(trial.proposed_by == proposer for trial in later) >= 15 or "random" in search
+        return sum(skill(trial.built) for trial in later) / len(later)
+
+    gains = [later_skill(search, seed) - later_skill("sampler: random", seed) for seed in range(3)]
+    assert sum(gains) / 3 > 0.04
