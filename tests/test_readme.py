@@ -62,7 +62,9 @@ def test_the_commands_and_the_example_run(cli, real_data, tmp_path):
                 )
                 assert b"Optuna" in page.read()
         else:
-            shorter = "--trials 1 --epochs 1 --workers 0".split() if words[0] == "search" else []
+            shorter = (
+                "--trials 1 --epochs 1 --max-params 20000 --workers 0".split() if words[0] == "search" else []
+            )
             printed = cli(*words, *shorter, cwd=tmp_path).stdout
             assert re.search(SHOWS[words[0]], printed), printed
         ran.append(words[0])

@@ -9,7 +9,12 @@ from eegnas.data.load import load_data
 from eegnas.errors import InputError
 from eegnas.evaluation.other_data import score_model
 from eegnas.runtime.overlap import MAX_MARKS, find_overlap, sketch
+from eegnas.runtime.runners import load_runner
 from tests.runtime.loud import LOUD, QUIET, signal, write_edf, write_model
+
+
+def scored(model, data, class_map=None, **options):
+    return score_model(load_runner(model), str(model), data, class_map, **options)
 
 
 def manifest(folder, calm="calm", seizure="seizure", seconds=4, sfreq=64):
@@ -51,7 +56,7 @@ def test_a_training_example_is_known_at_another_gain_and_a_new_one_is_not():
 
 def test_classes_are_matched_by_name_and_not_by_order(tmp_path):
     model = write_model(tmp_path / "m.onnx", classes=("z", "unused", "a"))
-    evaluation, _ = score_model(model, manifest(tmp_path, calm="z", seizure="a"))
+    evaluation, _ = scored(model, manifest(tmp_path, calm="z", seizure="a"))
     assert evaluation.scores.confusion == [[4, 0, 0], [0, 0, 0], [1, 0, 3]]
     assert "no example of unused" in evaluation.data.warnings[0]
 
@@ -59,8 +64,8 @@ def test_classes_are_matched_by_name_and_not_by_order(tmp_path):
 def test_other_class_names_need_a_map(loud_file, tmp_path):
     data = manifest(tmp_path, calm="0", seizure="1")
     with pytest.raises(InputError, match="lacks: 0, 1.*--map 0=calm"):
-        score_model(loud_file, data)
-    assert score_model(loud_file, data, class_map="0=calm, 1=seizure")[0].scores.accuracy == 7 / 8
+        scored(loud_file, data)
+    assert scored(loud_file, data, class_map="0=calm, 1=seizure")[0].scores.accuracy == 7 / 8
 
 
 @pytest.mark.parametrize(
@@ -74,18 +79,18 @@ def test_other_class_names_need_a_map(loud_file, tmp_path):
 )
 def test_a_bad_map_is_refused(loud_file, tmp_path, text, reason):
     with pytest.raises(InputError, match=reason):
-        score_model(loud_file, manifest(tmp_path), class_map=text)
+        scored(loud_file, manifest(tmp_path), class_map=text)
 
 
 def test_with_only_seizures_in_common_they_are_told_from_the_rest_with_a_notice(tmp_path):
     model = write_model(tmp_path / "m.onnx", classes=("B", "D", "E"))
-    evaluation, dataset = score_model(model, manifest(tmp_path, calm="waking"))
+    evaluation, dataset = scored(model, manifest(tmp_path, calm="waking"))
     assert (dataset.classes, evaluation.scores.confusion) == (("no seizure", "seizure"), [[4, 0], [1, 3]])
     assert "only seizures are told from the rest" in evaluation.data.warnings[0]
 
 
 def test_a_shortened_model_can_be_tested_on_examples_of_its_own_window(tmp_path):
     model, data = write_model(tmp_path / "m.onnx", length=25), manifest(tmp_path, seconds=2)
-    assert score_model(model, data, window="1s")[0].scores.confusion == [[8, 0], [2, 6]]
+    assert scored(model, data, window="1s")[0].scores.confusion == [[8, 0], [2, 6]]
     with pytest.raises(InputError, match="examples of 1 to 4 s"):
-        score_model(model, data, window="0.5s")
+        scored(model, data, window="0.5s")

@@ -15,8 +15,8 @@ from tests.runtime.loud import LOUD, SFREQ, signal, write_edf, write_model
 CALM, FIT = signal(4), signal(4, size=LOUD)
 
 
-def test_a_model_shows_only_predict_detector_and_metadata(loud):
-    assert {name for name in dir(loud) if name[0] != "_"} == {"predict", "detector", "metadata"}
+def test_a_model_shows_only_its_public_names(loud):
+    assert {name for name in dir(loud) if name[0] != "_"} == {"predict", "detect", "detector", "metadata"}
     assert loud.metadata["classes"] == ["calm", "seizure"]
 
 

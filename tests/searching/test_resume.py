@@ -48,7 +48,7 @@ def test_no_finished_trial_is_lost(cli, tmp_path):
     assert killed.info.extended_after_test
 
     total = len(killed.trials) + 1
-    cli(*SEARCH, "--trials", total, cwd=tmp_path)
+    cli(*SEARCH, "--trials", total, "--workers", 0, cwd=tmp_path)
     last = study()
     assert last.counts["complete"] + last.counts["pruned"] == len(last.trials) == total
     assert all(last.graph(last.trials[number]) == graph for number, graph in models.items())
@@ -117,7 +117,7 @@ def test_a_study_keeps_its_space_and_channels_when_a_release_would_choose_others
 def test_two_studies_with_one_seed_run_side_by_side_and_come_out_the_same(cli, tmp_path):
     settings = "search: {objectives: [balanced_accuracy, macs], neighbours: 0.5, gate: {cohort: 3}}"
     (tmp_path / "tiny.yaml").write_text(SPACE.replace("search: {gate: {kind: none}}", settings))
-    command = "search --space tiny.yaml --data demo --workers 1 --trials 14 --epochs 1,3 --name".split()
+    command = "search --space tiny.yaml --data demo --workers 0 --trials 8 --epochs 1,3 --name".split()
     db = tmp_path / "trials_db"
     with running(tmp_path, *command, "one") as one, running(tmp_path, *command, "two") as two:
         until(lambda: list(db.glob("studies/one/*.npz")) and read_study("one", db))
@@ -141,4 +141,4 @@ def test_two_studies_with_one_seed_run_side_by_side_and_come_out_the_same(cli, t
         ]
 
     assert outcome("one") == outcome("two")
-    assert {state for _, state, *_ in outcome("one")} == {"complete", "pruned"}
+    assert {trial.proposed_by for trial in read_study("one", db).trials} == {"sampler", "neighbour"}

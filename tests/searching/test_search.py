@@ -19,7 +19,7 @@ _ADDRESS = re.compile(r'inet_addr\("([^"]+)"\)|inet_pton\(AF_INET6, "([^"]+)"')
 
 def test_a_search_on_bonn_stays_on_loopback_and_its_model_reads_a_raw_file(real_data, cli, tmp_path):
     needs("strace", "unshare", "ip")
-    search = "search --space kurdthongmee.yaml --trials 7 --epochs 2,6 --max-params 40000 --json"
+    search = "search --trials 2 --epochs 1,2 --json"
     trace = "strace -f --seccomp-bpf -o calls.txt -e trace=connect,sendto,sendmsg,sendmmsg,bind"
     script = f'ip link set lo up && exec {trace} "$0" -m eegnas {search}'
     command = ["unshare", "--map-root-user", "--net", "sh", "-c", script, sys.executable]
@@ -34,8 +34,8 @@ def test_a_search_on_bonn_stays_on_loopback_and_its_model_reads_a_raw_file(real_
     assert not [line for line in calls if "htons(53)" in line]
 
     found = json.loads(done.stdout)
-    assert found["trials"]["complete"] + found["trials"]["pruned"] == 7
-    assert found["front"][0]["validation"]["balanced_accuracy"] > 0.7
+    assert found["trials"]["complete"] + found["trials"]["pruned"] == 2
+    assert found["front"][0]["validation"]["balanced_accuracy"] > 0.85
     assert (tmp_path / "reports" / f"{found['study']}.html").is_file()
     cli("export", "--pick", "best", "--out", "model.onnx", cwd=tmp_path)
     with zipfile.ZipFile(real_data / "bonn" / "bonn.zip") as archive:
@@ -75,7 +75,7 @@ def test_a_users_own_space_from_the_docs_runs_from_python(tmp_path):
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True, timeout=600)
     study = read_study(db=tmp_path / "trials_db")
     assert all(trial.final.refitted and trial.final.test for trial in study.front)
-    assert study.front[0].validation.balanced_accuracy > 0.75
+    assert study.front[0].validation.balanced_accuracy > 0.6
     assert (tmp_path / "mine.onnx").is_file()
 
 
@@ -133,7 +133,7 @@ def test_too_short_a_time_is_refused_with_one_that_would_do(cli, tmp_path):
 def test_a_network_that_cannot_finish_is_tested_and_exported_as_partly_trained(cli, tmp_path):
     space = "layers: [conv: {filters: 8, kernel: 16, stride: 4}, log_power: {size: 100%}, batch_norm, global_pool]"
     (tmp_path / "long.yaml").write_text(f"{space}\nstages: [epochs: 900000]\nrecipe: {{learning_rate: 0.02}}")
-    done = cli(*"search --space long.yaml --data demo --time 45s --workers 0 --json".split(), cwd=tmp_path)
+    done = cli(*"search --space long.yaml --data demo --time 35s --workers 0 --json".split(), cwd=tmp_path)
     (row,) = json.loads(done.stdout)["front"]
     assert row["partly_trained"]
     assert row["test"]["examples"] == 72

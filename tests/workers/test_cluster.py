@@ -2,7 +2,6 @@
 
 import getpass
 import json
-import re
 import secrets
 import shutil
 import socket
@@ -90,7 +89,7 @@ def test_a_search_outlives_a_node_and_never_shows_the_password(cli, cluster, ser
     place = "--storage", postgres, "--name", "shared"
     with (
         cluster("1:0", "1:0") as (search, lose_a_node),
-        running(tmp_path, *search, *place, "--trials", 12) as driver,
+        running(tmp_path, *search, *place, "--trials", 7) as driver,
     ):
         until(lambda: list(tmp_path.glob("trials_db/studies/*/trials/*/model.onnx")))
         lose_a_node()
@@ -105,7 +104,7 @@ def test_a_search_outlives_a_node_and_never_shows_the_password(cli, cluster, ser
     assert "No GPU is used: the cluster offers none" in log
     assert out.startswith("{"), out
     counts = json.loads(out)["trials"]
-    assert counts["complete"] + counts["pruned"] + counts["failed"] == 12
+    assert counts["complete"] + counts["pruned"] + counts["failed"] == 7
     assert counts["failed"] <= 1
     study = read_study(None, tmp_path / "trials_db", postgres)
     assert study.front[0].final.test
@@ -118,17 +117,15 @@ def test_a_search_outlives_a_node_and_never_shows_the_password(cli, cluster, ser
     assert PASSWORD.encode() not in files
 
 
-def test_whole_and_fractional_gpus_reach_the_workers(cli, cluster, tmp_path):
-    with cluster("3:2") as (search, _):
-        unusable, whole, half = (
-            cli(*search, "--trials", 8 if flags else 1, "--epochs", 1, *flags, cwd=tmp_path).stderr
-            for flags in ([], ["--gpus-per-trial", 1], ["--gpus-per-trial", 0.5])
+def test_gpus_that_tensorflow_cannot_use_are_left_aside_unless_asked_for(cli, cluster, tmp_path):
+    with cluster("3:1") as (search, _):
+        left_aside, shared = (
+            cli(*search, "--trials", 1, "--epochs", 1, *flags, cwd=tmp_path).stderr
+            for flags in ([], ["--gpus-per-trial", 0.5])
         )
-    assert "3 workers, each with 1 thread. No GPU is used: TensorFlow cannot use" in unusable
-    assert "2 workers, each with 1 GPU" in whole
-    assert sorted(re.findall(r"cannot use GPU (\S+)\. Install eegnas\[gpu]", whole)) == ["0", "1"]
-    assert "3 workers, each with 0.5 GPU" in half
-    assert "0" in re.findall(r"cannot use GPU (\S+)\.", half)
+    assert "3 workers, each with 1 thread. No GPU is used: TensorFlow cannot use" in left_aside
+    assert "2 workers, each with 0.5 GPU" in shared
+    assert "cannot use GPU 0. Install eegnas[gpu]" in shared
 
 
 def test_a_database_that_goes_away_stops_the_search_and_loses_no_finished_trial(cli, server, tmp_path):

@@ -18,7 +18,7 @@ def starve(worker):
 
 
 def test_a_worker_that_is_killed_starved_or_hung_costs_one_trial(tmp_path, monkeypatch):
-    monkeypatch.setenv("EEGNAS_HANG_TIME", "25s")
+    monkeypatch.setenv("EEGNAS_HANG_TIME", "20s")
     (tmp_path / "tiny.yaml").write_text(SPACE.replace("{epochs: 1}, {epochs: 20}", "{epochs: 20}"))
 
     def counts():
@@ -47,7 +47,7 @@ def test_a_worker_that_is_killed_starved_or_hung_costs_one_trial(tmp_path, monke
 
 def test_failures_in_a_row_stop_the_search_with_their_cause(cli, tmp_path):
     (tmp_path / "tiny.yaml").write_text(SPACE + "recipe: {optimizer: sgd, learning_rate: 1e30}")
-    done = cli(*SEARCH, "--trials", 50, status=1, cwd=tmp_path)
+    done = cli(*SEARCH, "--trials", 50, "--workers", 0, status=1, cwd=tmp_path)
     assert "4 trials in a row failed" in done.stderr
     assert "the training loss became nan" in done.stderr
     assert read_study(db=tmp_path / "trials_db").counts["failed"] == 4
@@ -73,7 +73,7 @@ def on_own_disk(folder, options, script):
 
 def test_a_disk_that_fills_up_gives_a_message_and_leaves_the_study_whole(tmp_path):
     script = f"""
-        "$0" -m eegnas {" ".join(SEARCH)} --trials 500 --db disk & driver=$!
+        "$0" -m eegnas {" ".join(SEARCH)} --trials 500 --workers 0 --db disk & driver=$!
         until [ -e disk/studies/faults/trials/3/model.onnx ] || ! kill -0 $driver; do sleep 0.2; done
         while kill -0 $driver; do cat /dev/zero >> disk/filler; sleep 0.1; done 2> /dev/null &
         wait $driver; status=$?; wait; rm disk/filler; cp -r disk copy; exit $status
