@@ -14,21 +14,25 @@ _LOWEST_RATE = 160
 _MOST_BANDS = 40
 _MOST_EXAMPLES = 20_000
 _MOST_IMBALANCE = 4
-_BLOCK_VALUES = 2**20
+_BLOCK_VALUES = 2**18
 _TREES, _TREES_AT_ONCE = 200, 20
 
 
 def spectral_features(x: np.ndarray, sfreq: float) -> np.ndarray:
     """Each channel's log spectrum up to 40 Hz, its skew and its kurtosis."""
-    from scipy.signal import welch
+    from scipy.fft import rfft
 
     centred = x - x[..., :1]  # Exactly zero for a flat channel, whatever its offset.
     if (step := min(int(sfreq // _LOWEST_RATE), x.shape[-1] // 32)) > 1:
         length, sfreq = x.shape[-1] // step * step, sfreq / step
         centred = sum(centred[..., start:length:step] for start in range(step)) / np.float32(step)
     centred -= centred.mean(axis=-1, keepdims=True)
-    frequencies, power = welch(centred, sfreq, nperseg=min(centred.shape[-1], max(8, round(sfreq))))
-    kept = power[..., 1 : max(2, np.count_nonzero(frequencies <= _TOP_HZ))][..., :_MOST_BANDS]
+    # Welch's method. SciPy's takes several times as long.
+    size = min(centred.shape[-1], max(8, round(sfreq)))
+    frames = np.lib.stride_tricks.sliding_window_view(centred, size, axis=-1)[..., :: size // 2, :]
+    frames = (frames - frames.mean(axis=-1, keepdims=True)) * np.hanning(size + 1)[:-1].astype(np.float32)
+    spectra = rfft(frames)[..., 1 : 1 + max(1, min(_MOST_BANDS, int(_TOP_HZ * size / sfreq)))]
+    kept = (spectra.real**2 + spectra.imag**2).mean(axis=-2)
     z = centred / (centred.std(axis=-1, keepdims=True) + 1e-12)
     square = z * z
     moments = [np.mean(square * other, axis=-1, keepdims=True) for other in (z, square)]

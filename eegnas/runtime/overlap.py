@@ -21,7 +21,8 @@ class Overlap(NamedTuple):
 
 def sketch(x: np.ndarray, rows: np.ndarray) -> list[str]:
     """Marks of the examples `x[rows]`. The lowest are kept, which is a fair sample since they are hashes."""
-    return sorted(set(_marks(x, np.asarray(rows))) - {""})[:MAX_MARKS]
+    some = np.asarray(rows)[:: max(1, len(rows) // (4 * MAX_MARKS))]
+    return sorted(set(_marks(x, some)) - {""})[:MAX_MARKS]
 
 
 def find_overlap(trained_on: Sequence[str], x: np.ndarray) -> Overlap:

@@ -9,6 +9,7 @@ import numpy as np
 from eegnas.space.architecture import Architecture
 
 _BLOCK_VALUES = 4_000_000
+_MOST_FOR_SCALING = 4000
 _BLOCK_MACS = 20_000_000_000
 """Blocks are also kept to a few seconds, since the deadline is looked at between them."""
 
@@ -34,7 +35,7 @@ class Batches:
     def sample(self, rng: np.random.Generator) -> np.ndarray:
         """Whole segments, as many as fit in a block, for fitting the scaling."""
         a = self.architecture
-        count = max(32, _BLOCK_VALUES // (a.segment_samples * a.problem.channels))
+        count = min(_MOST_FOR_SCALING, max(32, _BLOCK_VALUES // (a.segment_samples * a.problem.channels)))
         items = np.sort(rng.permutation(len(self.rows) * a.input.segments)[:count])
         return self._cut(items, a.segment_samples, rng).transpose(0, 2, 1)
 

@@ -18,7 +18,7 @@ from eegnas.models.network.training_loop import TrainingLoop
 from eegnas.space.architecture import Architecture, Recipe
 from eegnas.space.layers import Recurrent
 
-_CURVE_EXAMPLES = 256
+_CURVE_EXAMPLES, _CURVE_VALUES = 256, 2_000_000
 _STEPS_BETWEEN_LOOKS = 100
 _MOST_LOOKS = 15
 _DEAD_STEPS, _DEAD_EPOCHS = 300, range(3, 21)
@@ -89,13 +89,14 @@ class Trainer:
             return stop
 
         allowed = 0 if start else self.architecture.recipe.restarts
+        most_watched = min(_CURVE_EXAMPLES, max(32, _CURVE_VALUES // batches.x[0].size))
         attempts: list[Fitted] = []
         while not attempts or attempts[-1].checkpoint.epochs < 0:
             time_is_up()
             rng = np.random.default_rng([seed, len(attempts), start.epochs if start else 0])
             self._reset(batches, rng, start)
             first = start.epochs if start else 0
-            watched = held_out[:: max(1, -(-len(held_out) // _CURVE_EXAMPLES))] if watch else held_out[:0]
+            watched = held_out[:: max(1, -(-len(held_out) // most_watched))] if watch else held_out[:0]
             attempts.append(
                 self._run(
                     batches, held_out, watched, range(first, epochs), rng, time_is_up, len(attempts) < allowed
