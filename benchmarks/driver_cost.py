@@ -27,7 +27,7 @@ from eegnas.searching.settings import SearchOptions
 from eegnas.study.records import Trial
 from eegnas.study.store import Store
 from eegnas.study.writer import StudyWriter
-from eegnas.workers.jobs import Job, Message, Result, Untrained
+from eegnas.workers.jobs import Job, Message, Result, ToTime
 from eegnas.workers.placement import Compute
 from eegnas.workers.ray.launcher import import_ray
 
@@ -42,7 +42,7 @@ class Instant:
         g("Softmax", g("Flatten", g("Slice", "signal", [0], [classes], [2])))
         graph = g.finish(1, classes, classes).SerializeToString()
         if job.measure:
-            yield Untrained(graph)
+            yield ToTime(graph)
         rng = np.random.default_rng(job.folds[0].seed)
         skill = rng.uniform(0, 1)
         for fold in job.folds:

@@ -1,10 +1,36 @@
-title: Small, fast networks for any EEG
+title: Small, fast models of five families, for any EEG
 data: bonn:B-D-E
 
 # Sizes in ms follow the rate, and sizes in % follow the window, so one file serves any data.
-# Sizes are listed in rising order, because a neighbour of a good trial mostly takes the next one.
+# A named architecture takes the first option of any choice that it leaves out.
 choices:
+  family: [network, spectral, covariance, waveform, kernels]
   length_percent: [25, 50, 75, 100]
+
+  # The solved families.
+  window: [1s, 0.5s, 2s, 5s]
+  low: [1, 5, 8]
+  high: [45, 20, 30]
+  resolution: [bands, fine]
+  bands: [16, 5, 8, 24]
+  relative: [false, true]
+  statistics: [false, true]
+  mean_of_channels: [false, true]
+  covariance_of: [rhythms, one_band, narrow_bands, evoked]
+  peaks: [6, 3, 9]
+  components: [20, 2, 4, 8, 12]
+  spatial: [pca, csp]
+  shrinkage: [0.01, 0.001, 0.1]
+  slow_high: [14, 8, 20]
+  evoked_components: [4, 2, 6]
+  kernels: [320, 40, 120, 640]
+  keep: [0.25, 0.1, 0.5, 1.0]
+  positions: [256, 64, 128, 512]
+  solver: [ridge, trees]
+  trees: [100, 10, 30]
+  leaves: [128, 16, 48, 256]
+
+  # Networks.
   scale: [root, asinh, zscore, standard]
   whitening: [difference, none]
   mixing: [none, first]
@@ -31,64 +57,94 @@ choices:
 
 input: {length_percent: $length_percent, scale: $scale}
 layers:
-  - choose: $whitening
-    cases: {difference: [difference], none: []}
-  - choose: $mixing
+  - choose: $family
     cases:
-      none: []
-      first: [conv: {filters: $mixes, kernel: 1, activation: linear, bias: false}]
-  - choose: $front
-    cases:
-      spectrum:  # The log power of learned filters over a whole crop, and dense layers on that.
-        - &filters
-          conv: {filters: $front_filters, kernel: $front_kernel, stride: $front_stride, activation: $rectify, bias: false}
-        - log_power: {size: 100%, stride: 50%}
-        - batch_norm
-        - repeat: $blocks
-          layers: [conv: {filters: $filters, kernel: 1, activation: linear, bias: false}, batch_norm, activation: relu]
-        - global_pool
-      conv:
-        - conv: {filters: $front_filters, kernel: $front_kernel, stride: $front_stride, activation: linear, bias: false}
-        - batch_norm
-        - activation: relu
-        - &blocks
-          repeat: $blocks
-          layers:
-            - choose: $block
-              cases:
-                plain:
-                  - conv: {filters: $filters, kernel: $kernel, stride: 2, padding: same, activation: linear, bias: false}
-                separable:
-                  - conv: {filters: $filters, kernel: $kernel, stride: 2, padding: same, activation: linear, bias: false,
-                           separable: true}
-                dilated:
-                  - conv: {filters: $filters, kernel: $kernel, dilation: 2, padding: same, activation: linear, bias: false}
-                  - max_pool
-                residual:
-                  - conv: {filters: $filters, kernel: 2, stride: 2, padding: same}
-                  - residual: {layers: [conv: {filters: $filters, kernel: $kernel, padding: same, activation: linear}]}
-            - batch_norm
-            - activation: relu
-        - &head
-          choose: $head
+      spectral:
+        - choose: $resolution
           cases:
-            average: [global_pool]
-            max: [global_pool: max]
-            flatten: [flatten]  # Keeps the time of a wave. Possible only where the example is no longer than the crop.
-      power:
-        - *filters
-        - log_power: {size: $power_window, stride: $power_window}
-        - batch_norm
-        - *blocks
-        - *head
-      bank:
-        - filter_bank: {filters: $bank_filters, kernel: $front_kernel, stride: $front_stride}
-        - spatial: {filters: $bank_mixes, per_filter: true}
-        - log_power: {size: $power_window, stride: $power_window}
-        - batch_norm
-        - *blocks
-        - *head
-  - dropout: $dropout
+            bands:
+              - spectra: {window: $window, bands: $bands, high: $high, relative: $relative, statistics: $statistics,
+                          mean_of_channels: $mean_of_channels}
+            fine: [spectra: {window: $window, high: $high, statistics: $statistics, mean_of_channels: $mean_of_channels}]
+        - &solver
+          choose: $solver
+          cases:
+            ridge: [ridge]
+            trees: [trees: {count: $trees, leaves: $leaves}]
+      covariance:
+        - choose: $covariance_of
+          cases:
+            rhythms:
+              - covariance: {window: $window, high: $high, components: $components, spatial: $spatial, shrinkage: $shrinkage}
+            one_band:
+              - covariance: {window: $window, bands: one, low: $low, high: $high, components: $components, spatial: $spatial,
+                             shrinkage: $shrinkage}
+            narrow_bands:
+              - covariance: {window: $window, bands: narrow, peaks: $peaks, low: $low, high: $high, components: $components,
+                             spatial: $spatial, shrinkage: $shrinkage}
+            evoked: [evoked_covariance: {high: $slow_high, components: $evoked_components}]
+        - *solver
+      waveform: [waveform: {high: $slow_high, components: $components}, ridge]
+      kernels: [kernels: {count: $kernels, keep: $keep, positions: $positions}, *solver]
+      network:
+        - choose: $whitening
+          cases: {difference: [difference], none: []}
+        - choose: $mixing
+          cases:
+            none: []
+            first: [conv: {filters: $mixes, kernel: 1, activation: linear, bias: false}]
+        - choose: $front
+          cases:
+            spectrum:  # The log power of learned filters over a whole crop, and dense layers on that.
+              - &filters
+                conv: {filters: $front_filters, kernel: $front_kernel, stride: $front_stride, activation: $rectify, bias: false}
+              - log_power: {size: 100%, stride: 50%}
+              - batch_norm
+              - repeat: $blocks
+                layers: [conv: {filters: $filters, kernel: 1, activation: linear, bias: false}, batch_norm, activation: relu]
+              - global_pool
+            conv:
+              - conv: {filters: $front_filters, kernel: $front_kernel, stride: $front_stride, activation: linear, bias: false}
+              - batch_norm
+              - activation: relu
+              - &blocks
+                repeat: $blocks
+                layers:
+                  - choose: $block
+                    cases:
+                      plain:
+                        - conv: {filters: $filters, kernel: $kernel, stride: 2, padding: same, activation: linear, bias: false}
+                      separable:
+                        - conv: {filters: $filters, kernel: $kernel, stride: 2, padding: same, activation: linear, bias: false,
+                                 separable: true}
+                      dilated:
+                        - conv: {filters: $filters, kernel: $kernel, dilation: 2, padding: same, activation: linear, bias: false}
+                        - max_pool
+                      residual:
+                        - conv: {filters: $filters, kernel: 2, stride: 2, padding: same}
+                        - residual: {layers: [conv: {filters: $filters, kernel: $kernel, padding: same, activation: linear}]}
+                  - batch_norm
+                  - activation: relu
+              - &head
+                choose: $head
+                cases:
+                  average: [global_pool]
+                  max: [global_pool: max]
+                  flatten: [flatten]  # Keeps the time of a wave. Possible only where the example is no longer than the crop.
+            power:
+              - *filters
+              - log_power: {size: $power_window, stride: $power_window}
+              - batch_norm
+              - *blocks
+              - *head
+            bank:
+              - filter_bank: {filters: $bank_filters, kernel: $front_kernel, stride: $front_stride}
+              - spatial: {filters: $bank_mixes, per_filter: true}
+              - log_power: {size: $power_window, stride: $power_window}
+              - batch_norm
+              - *blocks
+              - *head
+        - dropout: $dropout
 
 recipe:
   {learning_rate: $learning_rate, schedule: cosine, warmup: 0.1, weight_decay: 0.01, batch: 32, epoch_steps: $epoch_steps,
@@ -96,14 +152,27 @@ recipe:
 stages: [{epochs: 3, folds: 3}, {epochs: 12, folds: 5, fresh: true}]
 search:
   time: 5m
-  max_params: 100_000
+  max_params: 400_000
   gate: {kind: pareto, cohort: 6, tolerance: 0.02}
   neighbours: 0.75
   longest_trial: 0.2
-  start_with: [spectrum, strided, brief, wide, mixed, evoked]
+  ensembles: true
+  start_with: [band_trees, tangent_space, narrow_bands, templates, kernel_trees, tangent_trees, fine_spectra,
+               xdawn_tangent, band_ridge, kernel_ridge, small_tangent, spectrum, strided, brief, evoked, wide, mixed]
 
 architectures:
   paper: eegnet
+  band_trees: {choices: {family: spectral, length_percent: 100, relative: true, statistics: true, solver: trees}}
+  band_ridge: {choices: {family: spectral, length_percent: 100, window: 2s, statistics: true}}
+  fine_spectra: {choices: {family: spectral, length_percent: 100, resolution: fine, window: 2s}}
+  tangent_space: {choices: {family: covariance, length_percent: 100}}
+  small_tangent: {like: tangent_space, choices: {components: 8}}
+  tangent_trees: {like: small_tangent, choices: {solver: trees}}
+  narrow_bands: {like: tangent_space, choices: {covariance_of: narrow_bands, window: 5s, low: 5, components: 4, spatial: csp}}
+  xdawn_tangent: {like: tangent_space, choices: {covariance_of: evoked}}
+  templates: {choices: {family: waveform, length_percent: 100, components: 8}}
+  kernel_ridge: {choices: {family: kernels, length_percent: 100}}
+  kernel_trees: {like: kernel_ridge, choices: {solver: trees}}
   spectrum:
     choices: {length_percent: 100, front_filters: 16, front_kernel: 180ms, front_stride: 90ms, blocks: 1, filters: 16,
               learning_rate: 0.01, epoch_steps: 100, crop: 4s, gain: 0.1}

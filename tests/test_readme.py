@@ -17,7 +17,7 @@ BLOCKS = re.findall(r"```(\w*)\n(.*?)```", (ROOT / "README.md").read_text(), re.
 
 
 SHOWS = {
-    "search": r"\n0 +\d+\.\d % +\d+\.\d % \[",
+    "search": r"\n[01] +\d+\.\d % +\d+\.\d % \[",
     "export": r"ONNX, within \S+ of the trained model",
     "predict": r"S001.txt +E ",
     "inspect": r"O: 40 examples in \d+ groups",
@@ -63,7 +63,7 @@ def test_the_commands_and_the_example_run(cli, real_data, tmp_path):
                 assert b"Optuna" in page.read()
         else:
             shorter = (
-                "--trials 1 --epochs 1 --max-params 20000 --workers 0".split() if words[0] == "search" else []
+                "--trials 2 --epochs 6 --max-params 20000 --workers 0".split() if words[0] == "search" else []
             )
             printed = cli(*words, *shorter, cwd=tmp_path).stdout
             assert re.search(SHOWS[words[0]], printed), printed
@@ -72,5 +72,5 @@ def test_the_commands_and_the_example_run(cli, real_data, tmp_path):
 
     (code,) = (text for kind, text in BLOCKS if kind == "python")
     assert code.count('time="5m"') == 1
-    code = code.replace('time="5m"', "trials=1, epochs=3, workers=0")
+    code = code.replace('time="5m"', "trials=1, workers=0")
     assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True).split()[-1] == "E"

@@ -8,7 +8,8 @@ from typing import Any
 from benchmarks.targets.runs import SEEDS, Runs
 from eegnas.models.network.onnx_graph import build_onnx
 from eegnas.runtime.latency import median_ms
-from eegnas.space.architecture import Architecture, Problem
+from eegnas.space.architecture import Architecture
+from eegnas.space.problem import Problem
 from eegnas.space.space import load_space
 from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy

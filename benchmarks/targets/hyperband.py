@@ -21,9 +21,10 @@ from eegnas.metrics.scores import score_rows
 from eegnas.runtime.latency import median_ms
 from eegnas.searching.budget.time_budget import Budget
 from eegnas.searching.propose.samples import possible_samples
-from eegnas.space.architecture import Architecture, Problem
+from eegnas.space.architecture import Architecture
 from eegnas.space.choices import Choice, at_random
-from eegnas.space.layers import Impossible
+from eegnas.space.layer_base import Impossible
+from eegnas.space.problem import Problem
 from eegnas.space.space import load_space
 from eegnas.study.split import SearchSplit
 from eegnas.study.stored_study import StoredStudy

@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.targets.runs import SEEDS, Runs
 from eegnas.data.load import load_data
 from eegnas.files import write_file
-from eegnas.space.architecture import Problem
+from eegnas.space.problem import Problem
 from eegnas.space.space import load_space
 from eegnas.workers.executor import Executor
 from eegnas.workers.jobs import Fold, Job

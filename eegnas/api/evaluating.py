@@ -15,7 +15,7 @@ from eegnas.evaluation.cross_validation import Experiment, run_experiments
 from eegnas.evaluation.results import Evaluation
 from eegnas.progress import watching
 from eegnas.searching.settings import check_split
-from eegnas.space.architecture import Problem
+from eegnas.space.problem import Problem
 from eegnas.workers.placement import Compute
 
 _USUAL_FOLDS = 10

@@ -11,8 +11,9 @@ from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
 from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric
 from eegnas.space import notation
-from eegnas.space.architecture import Architecture, Baseline, Problem
-from eegnas.space.layers import Impossible
+from eegnas.space.architecture import Architecture, Baseline
+from eegnas.space.layer_base import Impossible
+from eegnas.space.problem import Problem
 from eegnas.space.space import Space, built_in_spaces, default_data, load_space
 
 DEFAULT_SPACE = "compact"
@@ -67,6 +68,12 @@ class NamedArchitecture:
         if self.space:
             return self.space.named(self.text, problem, length)
         assert self.stored
+        if self.stored.members:
+            raise InputError(
+                f"{self.text} is an ensemble, which a search fits from its trials' predictions. "
+                f"Name one of its members, such as trial {self.stored.members[0].trial}, "
+                "or measure the whole search with --nested."
+            )
         if length is not None and not 0 < length <= 100:
             raise InputError(f"--length is {length:g}, but it is a percentage above 0 and up to 100.")
         inputs = self.stored.input.model_copy(update={"length_percent": length} if length else {})

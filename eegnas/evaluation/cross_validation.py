@@ -159,7 +159,7 @@ def _pool(experiment: Experiment, results: list[list[Result]], latency_ms: float
         [r.probabilities if r.dead_probabilities is None else r.dead_probabilities for r in flat]
     )
     restarts = sum(result.restarts for result in flat)
-    network = model if isinstance(model, Architecture) else None
+    architecture = model if isinstance(model, Architecture) else None
     return Evaluation(
         name=experiment.name,
         data=DataInfo.of(dataset),
@@ -168,10 +168,10 @@ def _pool(experiment: Experiment, results: list[list[Result]], latency_ms: float
         rows=rows,
         y=dataset.y[rows],
         probabilities=probabilities,
-        architecture=network,
-        params=network.params if network else None,
+        architecture=architecture,
+        params=architecture.params if architecture else None,
         latency_ms=latency_ms,
-        epochs=experiment.epochs if network else None,
+        epochs=experiment.epochs if architecture and not architecture.solved else None,
         seed=experiment.seed,
         fold_accuracies=[
             [

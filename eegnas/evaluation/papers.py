@@ -13,7 +13,8 @@ from eegnas.errors import InputError, suggest
 from eegnas.evaluation.cross_validation import Experiment, run_experiments
 from eegnas.evaluation.results import Comparison, Reproduction
 from eegnas.progress import watching
-from eegnas.space.architecture import Architecture, Problem
+from eegnas.space.architecture import Architecture
+from eegnas.space.problem import Problem
 from eegnas.space.published import Paper, PaperRow, PaperTable, load_paper
 from eegnas.space.schema import DefaultData
 from eegnas.space.space import Space, default_data, load_space

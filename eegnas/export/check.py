@@ -3,15 +3,30 @@
 import numpy as np
 
 from eegnas.errors import RunError
+from eegnas.space.architecture import Architecture
+from eegnas.space.solved_layers import Kernels, Trees
 
 TOLERANCE = 1e-3
+STEP_TOLERANCE = 0.1
 INT8_TOLERANCE = 0.15
 
 
-def check_same(exported: np.ndarray, trained: np.ndarray, what: str) -> float:
-    """The largest difference between two sets of probabilities, which must be rounding alone."""
-    gap = float(np.abs(exported - trained).max(initial=0)) if exported.shape == trained.shape else np.inf
-    if not gap <= TOLERANCE:
+def has_steps(architecture: Architecture) -> bool:
+    """Whether it compares values with thresholds, so that rounding can move a probability by a whole step."""
+    return any(
+        isinstance(row.layer, Trees | Kernels) or getattr(row.layer, "statistics", False)
+        for row in architecture.layer_summaries()
+    )
+
+
+def check_same(exported: np.ndarray, trained: np.ndarray, what: str, steps: bool = False) -> float:
+    """The largest difference between two sets of probabilities, which must be rounding alone.
+
+    In a model with `steps`, rounding sends a tree down another branch now and then, so some examples may differ more.
+    """
+    gaps = np.abs(exported - trained).max(axis=1) if exported.shape == trained.shape else np.array([np.inf])
+    gap = float(gaps.max(initial=0))
+    if not (gap <= TOLERANCE or (steps and np.median(gaps) <= TOLERANCE and gap <= STEP_TOLERANCE)):
         raise RunError(f"The {what} model's probabilities differ from the trained model's by {gap:.2g}.")
     return gap
 

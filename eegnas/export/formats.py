@@ -1,15 +1,16 @@
-"""A trained network in one format, opened again in that format's runtime and compared with Keras."""
+"""A trained model in one format, opened again in that format's runtime and compared with the trained one."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from eegnas.errors import RunError
-from eegnas.export.check import check_close, check_same
+from eegnas.export.check import check_close, check_same, has_steps
+from eegnas.export.keras_form import KerasForm
 from eegnas.export.packing import keras_bytes, with_member, with_metadata
-from eegnas.models.network.keras_model import Network
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.runners import Format, Runner, open_runner
+from eegnas.runtime.session import open_session, run_rows
 
 NAMES: dict[Format, str] = {"onnx": "ONNX", "litert": "LiteRT", "keras": "Keras"}
 _CHECKED_EXAMPLES = 64
@@ -27,7 +28,7 @@ def pack(format: Format, bare: bytes, metadata: Metadata) -> bytes:
 
 
 def convert(
-    network: Network,
+    form: KerasForm,
     graph: bytes,
     metadata: Metadata,
     examples: np.ndarray,
@@ -39,18 +40,23 @@ def convert(
     if format == "litert":
         from eegnas.export import litert
 
-        bare = litert.to_int8(network, examples) if int8 else litert.to_float(network)
+        bare = litert.to_int8(form, examples) if int8 else litert.to_float(form)
     else:
-        bare = graph if format == "onnx" else keras_bytes(network.model)
+        bare = graph if format == "onnx" else keras_bytes(form.model)
     runner = open_runner(pack(format, bare, metadata), f"The new {NAMES[format]} model")
     some = examples[:: -(-len(examples) // _CHECKED_EXAMPLES)]
     exported = runner.run(some)
-    trained = np.concatenate(
-        [network.model(some[i : i + 16], training=False) for i in range(0, len(some), 16)]
-    )
+    if form.architecture.family == "network" or format == "onnx":
+        trained = np.concatenate(
+            [form.model(some[i : i + 16], training=False) for i in range(0, len(some), 16)]
+        )
+    else:  # The Keras model was made from the graph, and so is no independent check.
+        trained = run_rows(open_session(graph), some, np.arange(len(some)))
     if int8:
         return Checked(bare, runner, check_close(exported, trained))
     try:
-        return Checked(bare, runner, check_same(exported, trained, NAMES[format]))
+        return Checked(
+            bare, runner, check_same(exported, trained, NAMES[format], has_steps(form.architecture))
+        )
     except RunError as error:
         raise RunError(f"{error} Nothing was written. Choose another --format, or another trial.") from None

@@ -126,10 +126,10 @@ def _export(
 ) -> Exported:
     from eegnas.export.card import model_card
     from eegnas.export.formats import NAMES, convert, pack
-    from eegnas.models.network.keras_model import Network
+    from eegnas.export.keras_form import keras_form
 
     result = Exported(trial, path, describe_model(study, trial))
-    source = Network(trial.built, weights=study.weights(trial)), study.graph(trial), result.metadata
+    source = keras_form(trial.built, study.model(trial)), study.graph(trial), result.metadata
     examples = study.training_examples()
     made = convert(*source, examples, target.format)
     if target.int8:
@@ -138,6 +138,10 @@ def _export(
             f"LiteRT in int8, calibrated on {len(examples):,} training examples, where it moves "
             f"{made.gap:.2g} of the probability on average."
         )
+        if trial.built.family != "network":
+            result.warnings.append(
+                f"In trial {trial.number} only linear heads become int8. Its filters, spectra and trees stay in float."
+            )
         _compare(result, plain, made, dataset, study)
     else:
         result.facts.append(

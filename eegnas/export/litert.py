@@ -1,18 +1,21 @@
-"""A trained network as a LiteRT flatbuffer, in float or int8, from built-in operators alone."""
+"""A trained model as a LiteRT flatbuffer, in float or int8, from built-in operators alone."""
 
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from eegnas.errors import RunError
 from eegnas.export.flatbuffer import Flatbuffer
+from eegnas.export.keras_form import KerasForm
 from eegnas.models.network.backend import tf
-from eegnas.models.network.keras_model import Network
 from eegnas.native_output import native_output_hidden
-from eegnas.space.layers import Stft
+from eegnas.space.architecture import Architecture
+from eegnas.space.layers import Dense, Stft
+from eegnas.space.solved_layers import Ridge
 
 _LEARNED = {"CONV_2D", "DEPTHWISE_CONV_2D", "FULLY_CONNECTED"}
 # Operators that keep their input's range, or nearly so.
@@ -22,19 +25,26 @@ _HARMLESS = {
 }  # fmt: skip
 
 
-def to_float(network: Network) -> bytes:
-    with _converter(network) as converter:
+def to_float(form: KerasForm) -> bytes:
+    with _converter(form) as converter:
         return Flatbuffer(converter.convert()).without_names()
 
 
-def to_int8(network: Network, calibration: np.ndarray) -> bytes:
+def can_be_int8(architecture: Architecture) -> bool:
+    """Trees have no products to quantise, and the features before them must stay in float."""
+    return any(isinstance(row.layer, Ridge | Dense) for row in architecture.layer_summaries())
+
+
+def to_int8(form: KerasForm, calibration: np.ndarray) -> bytes:
     """Ranges come from `calibration`, which is shaped like the model's input. Input and output stay float."""
 
     def examples() -> Iterator[list[np.ndarray]]:
         return ([np.ascontiguousarray(example[None], np.float32)] for example in calibration)
 
-    plain = Flatbuffer(to_float(network))
-    with _converter(network) as converter:
+    if not can_be_int8(form.architecture):
+        return to_float(form)
+    plain = Flatbuffer(to_float(form))
+    with _converter(form) as converter:
         converter.optimizations = [tf.lite.Optimize.DEFAULT]
         if "WHILE" in plain.operators():
             # Rounding a recurrent state at every step adds up, so only the weights become int8.
@@ -43,39 +53,49 @@ def to_int8(network: Network, calibration: np.ndarray) -> bytes:
         # The converter's one public way to leave chosen operators in float.
         quantizer = tf.lite.experimental.QuantizationDebugger(converter=converter, debug_dataset=examples)
         quantizer.options = tf.lite.experimental.QuantizationDebugOptions(
-            denylisted_nodes=_float_nodes(Flatbuffer(quantizer.calibrated_model), network)
+            denylisted_nodes=_float_nodes(Flatbuffer(quantizer.calibrated_model), form)
         )
         return Flatbuffer(quantizer.get_nondebug_quantized_model()).without_names()
 
 
 @contextmanager
-def _converter(network: Network) -> Iterator[Any]:
+def _converter(form: KerasForm) -> Iterator[Any]:
     # At any batch size but a fixed 1, recurrent layers become Flex operators, which the runtime lacks.
-    signature = tf.TensorSpec((1, *network.model.input_shape[1:]), name="signal")
-    function = tf.function(lambda signal: network.model(signal, training=False), autograph=False)
+    signature = tf.TensorSpec((1, *form.model.input_shape[1:]), name="signal")
+    function = tf.function(lambda signal: form.model(signal, training=False), autograph=False)
     try:
         with native_output_hidden(), warnings.catch_warnings(action="ignore"):
             yield tf.lite.TFLiteConverter.from_concrete_functions([function.get_concrete_function(signature)])
     except Exception as error:  # The converter's own error class is private.
         cause = str(error).strip().partition("\n")[0][:300]
         raise RunError(
-            f"LiteRT's converter failed on {network.architecture}: {cause}. Export as ONNX."
+            f"LiteRT's converter failed on {form.architecture}: {cause}. Export as ONNX."
         ) from error
 
 
-def _float_nodes(model: Flatbuffer, network: Network) -> list[str]:
+def _float_nodes(model: Flatbuffer, form: KerasForm) -> list[str]:
     """All but the learned layers and what harmlessly follows them.
 
     Microvolts, powers and spectra span orders of magnitude, which 256 levels cannot hold. So the scaling, the
     STFT, log power, the softmax and the vote stay in float.
     """
-    stfts = [layer for layer in network.architecture.layers if isinstance(layer, Stft)]
+    stfts = [layer for layer in form.architecture.layers if isinstance(layer, Stft)]
     fourier = {(2 * (layer.fft // 2 + 1), layer.window, 1, 1) for layer in stfts}
+    rows = form.architecture.layer_summaries()
+    heads = {
+        (row.shape[0], before.shape[0])
+        for before, row in pairwise(rows)
+        if isinstance(row.layer, Ridge | Dense)
+    }
     tensors, small, kept = model.main.tensors, set[int](), []
     for operator in model.main.operators:
         kind = model.kind(operator)
         inputs = [i for i in operator.inputs if i >= 0 and not model.is_constant(tensors[i])]
         learned = kind in _LEARNED and tuple(tensors[operator.inputs[1]].shape) not in fourier
+        if learned and form.architecture.family != "network":
+            # The other products are filters and Fourier transforms of microvolts.
+            weights = tensors[operator.inputs[1]]
+            learned = kind == "FULLY_CONNECTED" and tuple(weights.shape) in heads
         if learned or (kind in _HARMLESS and small.issuperset(inputs)):
             small.update(operator.outputs)
         else:

@@ -28,7 +28,7 @@ class ExportTarget:
 
     def check(self, trial: Trial) -> None:
         # Its interpreter accepts these loops, and then gives other probabilities than LiteRT's.
-        if self.c_array and any(map(_loops, trial.built.layers)):
+        if self.c_array and any(_loops(row.layer) for row in trial.built.layer_summaries()):
             raise InputError(
                 f"Trial {trial.number} has a recurrent layer, which LiteRT Micro does not run correctly. "
                 "Leave out --c-array, or pick a model without one."

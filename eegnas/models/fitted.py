@@ -61,3 +61,13 @@ class OutOfTime(Exception):
 
 class Diverged(Exception):
     """The loss is no longer a number."""
+
+
+@dataclass(frozen=True)
+class StoredModel:
+    """All that an export is made from."""
+
+    graph: bytes
+    weights: Weights
+    """A network's. A solved model's are in its graph alone."""
+    members: tuple["StoredModel", ...] = ()

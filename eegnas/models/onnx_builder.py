@@ -1,5 +1,6 @@
 """A list of ONNX nodes that grows, with names made up as it goes."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from onnx import helper, numpy_helper
 from eegnas import __version__
 
 _OPSET, _IR_VERSION = 17, 8
+_TREES = "ai.onnx.ml"
 Value = str | float | np.ndarray | list[int]
 
 
@@ -18,28 +20,45 @@ class Graph:
         self._constants: list[onnx.TensorProto] = []
 
     def __call__(self, operator: str, *inputs: Value, **attributes: Any) -> str:
-        """Add a node. An input is a name, a list of integers, or floats."""
+        """Add a node. An input is a name, a list or int64 array of integers, or floats."""
         output = f"{operator.lower()}_{len(self._nodes)}"
-        self._nodes.append(
-            helper.make_node(operator, [self._name(i) for i in inputs], [output], **attributes)
-        )
+        names = [self._name(i) for i in inputs]
+        domain = _TREES if operator.startswith("TreeEnsemble") else None
+        self._nodes.append(helper.make_node(operator, names, [output], domain=domain, **attributes))
         return output
+
+    def include(self, model: onnx.ModelProto, signal: str, prefix: str) -> str:
+        """Add a whole model, fed by `signal`. Its names get the prefix."""
+        graph = onnx.compose.add_prefix_graph(model.graph, prefix)
+        for node in graph.node:
+            node.input[:] = [signal if name == f"{prefix}signal" else name for name in node.input]
+        self._nodes += graph.node
+        self._constants += graph.initializer
+        return f"{prefix}probabilities"
 
     def _name(self, value: Value) -> str:
         if isinstance(value, str):
             return value
-        array = np.asarray(value, np.int64 if isinstance(value, list) else np.float32)
+        whole = isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == np.int64)
+        array = np.asarray(value, np.int64 if whole else np.float32)
         self._constants.append(numpy_helper.from_array(array, f"constant_{len(self._constants)}"))
         return self._constants[-1].name
 
     def finish(self, channels: int, samples: int, classes: int) -> onnx.ModelProto:
         """A model from the input `signal` to the output of the last node."""
+        return self.part((channels, samples), ["batch", classes])
+
+    def part(self, takes: Sequence[int], gives: list[Any] | None = None) -> onnx.ModelProto:
+        """As `finish`, for a piece of a model, whose input has any shape."""
         self._nodes[-1].output[0] = "probabilities"
-        signal = helper.make_tensor_value_info("signal", onnx.TensorProto.FLOAT, ["batch", channels, samples])
-        result = helper.make_tensor_value_info("probabilities", onnx.TensorProto.FLOAT, ["batch", classes])
+        signal = helper.make_tensor_value_info("signal", onnx.TensorProto.FLOAT, ["batch", *takes])
+        result = helper.make_tensor_value_info("probabilities", onnx.TensorProto.FLOAT, gives)
+        versions = [helper.make_opsetid("", _OPSET)]
+        if any(node.domain for node in self._nodes):
+            versions.append(helper.make_opsetid(_TREES, 3))
         return helper.make_model(
             helper.make_graph(self._nodes, "eegnas", [signal], [result], self._constants),
-            opset_imports=[helper.make_opsetid("", _OPSET)],
+            opset_imports=versions,
             ir_version=_IR_VERSION,
             producer_name="eegnas",
             producer_version=__version__,

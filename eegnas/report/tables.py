@@ -70,12 +70,17 @@ def front_notes(study: StoredStudy) -> list[str]:
     """Each model in full, or as a change to a better one; and where a model is not all that it could be."""
     lines = []
     for place, trial in enumerate(study.front):
-        changes = {better.number: _changes(trial, better) for better in study.front[:place]}
+        changes = {
+            better.number: _changes(trial, better) for better in study.front[:place] if not better.is_ensemble
+        }
         same_layers = [
             better.number for better in study.front[:place] if str(better.built) == str(trial.built)
         ]
         nearest = min(same_layers or changes, key=lambda number: len(changes[number]), default=None)
-        if (
+        if trial.is_ensemble:
+            members = (f"{own.trial} ({short_name(own.architecture)})" for own in trial.built.members)
+            lines.append(f"Trial {trial.number}: an ensemble of the trials {', '.join(members)}")
+        elif (
             nearest is not None
             and changes[nearest]
             and (same_layers or len(changes[nearest]) <= _MOST_CHANGES)

@@ -50,7 +50,9 @@ class Latencies:
 
     def estimate(self, architecture: Architecture) -> float | None:
         """None until the measurements so far are explained well."""
-        return None if self._model is None else float(self._model @ _sizes(architecture))
+        if self._model is None or architecture.family != "network":
+            return None
+        return float(self._model @ _sizes(architecture))
 
     def needs_measuring(self, trial: Trial) -> bool:
         """Before the trial's next stage. An estimate is put on the trial where it will do for the first gate."""
@@ -67,7 +69,8 @@ class Latencies:
 
     def _note(self, architecture: Architecture, latency_ms: float) -> None:
         self._by_graph.setdefault(architecture.graph_key, latency_ms)
-        self._known.append((_sizes(architecture), latency_ms))
+        if architecture.family == "network":
+            self._known.append((_sizes(architecture), latency_ms))
 
     def _fit(self) -> None:
         from scipy.optimize import nnls

@@ -115,16 +115,18 @@ class SearchPlanner:
         """Seconds for trials, once the front's refits and tests have had theirs."""
         budget = self._budget
         refits = sum(budget.factor(trial) * budget.refit_work(trial.built) for trial in self._unrefitted())
-        tests = sum(budget.pace.factor * budget.test_work(trial.built) for trial in self._front)
+        tests = sum(budget.pace.of(trial.built) * budget.test_work(trial.built) for trial in self._front)
         return budget.left - refits / self._workers - tests
 
     def _unrefitted(self) -> list[Trial]:
         if len(self._jobs.split.folds) == 1:
             return []
-        return [t for t in self._front if not t.final.refitted and t.number not in self._refits]
+        return [
+            t for t in self._front if not (t.final.refitted or t.is_ensemble) and t.number not in self._refits
+        ]
 
     def _may_explore(self) -> bool:
-        wanted = len(self._log.trials) < (self._budget.trials or inf)
+        wanted = sum(not trial.is_ensemble for trial in self._log.trials) < (self._budget.trials or inf)
         return wanted and not self._nothing_to_propose
 
     def _next_trial(self) -> Trial | None:
@@ -220,20 +222,27 @@ class SearchPlanner:
 
     def _stage_task(self, trial: Trial) -> Task:
         self._idle.pop(trial.number, None)
-        index = len(trial.stages)
+        index = trial.next_stage(len(self._settings.stages))
         evidence: list[Evidence] = []
-        if index:
+        if trial.stages:
             self._fronts.promote(trial)
         units = self._budget.stage_work(trial.built, index)
-        self._work[index > 0] += units
+        self._work[bool(trial.stages)] += units
         job = self._jobs.stage_job(trial, no_model_yet=not self._front)
         job = replace(job, expected_seconds=units * self._budget.factor(trial))
 
         def go_on(results: list[Result]) -> bool:
             evidence.append(self._jobs.evidence(results))
-            return not (self._cohort_is_in() and self._fronts.lost_race(trial, index, evidence))
+            if len(results) == len(self._jobs.split.folds):  # Only a solved model's refit is left.
+                return True
+            racing = (
+                self._fronts.count(index) >= self._settings.gate.cohort
+                if trial.built.solved
+                else self._cohort_is_in()
+            )
+            return not (racing and self._fronts.lost_race(trial, index, evidence))
 
-        name = f"trial {trial.number} ({short_name(trial.built)}, to epoch {job.epochs})"
+        name = f"trial {trial.number} ({short_name(trial.built)})"
         task = self._task(job, name, partial(self._stage_done, trial, units, evidence), self._left())
         task.go_on, task.time = go_on, partial(self._jobs.time, trial)
         return task
@@ -241,15 +250,16 @@ class SearchPlanner:
     def _stage_done(
         self, trial: Trial, units: float, evidence: list[Evidence], results: list[Result], stop: Stop | None
     ) -> None:
-        index = len(trial.stages)
-        if stop and stop.kind == "out_of_time":
+        folds = len(self._jobs.split.folds)
+        results, refit = results[:folds], results[folds:]
+        if stop and stop.kind == "out_of_time" and not (trial.built.solved and len(results) == folds):
             if not self._front:
                 self._jobs.file_unfinished(trial, results)
             self._log.put_back(trial)
         elif stop and stop.kind == "over_latency":
             self._proposer.learn_of_limit(trial)
             self._end(trial, "limit", stop.cause)
-        elif stop:
+        elif stop and stop.kind == "error":
             self._failures += 1
             self._end(trial, "error", stop.cause)
         else:
@@ -259,17 +269,19 @@ class SearchPlanner:
             if len(evidence) < len(results):
                 evidence.append(self._jobs.evidence(results))
             self._jobs.file_stage(trial, results, evidence)
-            if self._fronts.ran_every_fold(trial, index):
-                self._budget.pace.note(trial.stages[-1].seconds, units)
-                self._fronts.enter(trial, index)
+            if refit:
+                self._jobs.file_refit(trial, refit[0])
+            if self._fronts.ran_every_fold(trial):
+                self._budget.pace.note(trial.built, sum(own.seconds for own in (*results, *refit)), units)
+                self._fronts.enter(trial)
             self._place(trial)
 
     def _place(self, trial: Trial) -> None:
-        index = len(trial.stages) - 1
-        if trial.stages and not self._fronts.ran_every_fold(trial, index):
-            why = self._fronts.lost_race(trial, index, trial.stages[-1].evidence)
+        count = len(self._settings.stages)
+        if trial.stages and not self._fronts.ran_every_fold(trial):
+            why = self._fronts.lost_race(trial, trial.stage_index(count), trial.stages[-1].evidence)
             self._end(trial, "weak", f"it {why or 'fell behind on the first folds'}")
-        elif len(trial.stages) < len(self._settings.stages):
+        elif trial.next_stage(count) < count:
             self._idle[trial.number] = trial
         else:
             trial.values = told_values(trial, self._front, self._settings.objectives)

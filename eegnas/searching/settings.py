@@ -78,6 +78,7 @@ def make_settings(space: Space, options: SearchOptions) -> Settings:
             "objectives": search.objectives,
             "sampler": search.sampler,
             "neighbours": search.neighbours,
+            "ensembles": search.ensembles,
             "split": options.split or chosen.split,
             "test_fraction": chosen.test_fraction,
             "seed": options.seed,

@@ -45,6 +45,8 @@ class StageJobs:
 
     def stage_job(self, trial: Trial, no_model_yet: bool) -> Job:
         """While the study has no complete model, every stage sends back one that could be offered."""
+        if trial.built.solved:
+            return self._solved_job(trial, no_model_yet)
         stages, index = self.log.info.settings.stages, len(trial.stages)
         stage, last = stages[index], index == len(stages) - 1
         begun = len(trial.stages[-1].folds) if index and not stage.fresh else 0
@@ -63,6 +65,15 @@ class StageJobs:
         measure = self.latencies.needs_measuring(trial) or (no_model_yet and trial.latency_estimated)
         return Job(trial.built, folds, stage.epochs, measure=measure, salvage=no_model_yet)
 
+    def _solved_job(self, trial: Trial, no_model_yet: bool) -> Job:
+        """Every fold and then the refit, while its features are at hand. It has no cheaper stage to be judged by."""
+        folds = [
+            Fold(*rows, self._seed(trial.number, k), ship=k == 0) for k, rows in enumerate(self.split.folds)
+        ]
+        if len(folds) > 1:
+            folds += self.refit_job(trial).folds
+        return Job(trial.built, folds, measure=self.latencies.needs_measuring(trial), salvage=no_model_yet)
+
     def time(self, trial: Trial, graph: bytes) -> Stop | None:
         self.latencies.measure(trial, graph)
         found, limit = trial.search_latency_ms or 0, self.log.info.settings.max_latency_ms or np.inf
@@ -72,26 +83,27 @@ class StageJobs:
 
     def file_stage(self, trial: Trial, results: list[Result], evidence: list[Evidence]) -> None:
         """Files first and the record last, so that a record never names a file that is not there."""
-        index, folder = len(trial.stages), self.log.folder.trial(trial.number)
-        stages = self.log.info.settings.stages
-        stage, last = self._stage_result(results, stages[index].epochs, evidence), index == len(stages) - 1
+        stages, folder = self.log.info.settings.stages, self.log.folder.trial(trial.number)
+        index = trial.next_stage(len(stages))
+        stage = self.stage_result(results, 0 if trial.built.solved else stages[index].epochs, evidence)
+        last = index == len(stages) - 1
         if not last and not stages[index + 1].fresh:
             for k, result in enumerate(results):
                 folder.write(f"stage-{index}-fold-{k}.npz", result.checkpoint)
         if results[0].onnx:
-            self._file_model(trial, results, None if last else stage)
+            self.file_model(trial, results, None if last else stage)
         trial.stages.append(stage)
         self.log.save(trial)
 
     def file_unfinished(self, trial: Trial, results: list[Result]) -> None:
         """Keep what a stage that the time cut off has to offer, if that is the trial's best so far."""
         if results and results[0].onnx:
-            stage = self._stage_result(results, results[0].curve[-1].epoch if results[0].curve else 0, [])
+            stage = self.stage_result(results, results[0].curve[-1].epoch if results[0].curve else 0, [])
             if not trial.partial or merit(stage.validation) >= merit(trial.partial.validation):
-                self._file_model(trial, results, stage)
+                self.file_model(trial, results, stage)
                 self.log.save(trial)
 
-    def _stage_result(self, results: list[Result], epochs: int, evidence: list[Evidence]) -> StageResult:
+    def stage_result(self, results: list[Result], epochs: int, evidence: list[Evidence]) -> StageResult:
         metric, folds = self.log.info.settings.metric, zip(self.split.folds, results, strict=False)
         return StageResult(
             epochs=epochs,
@@ -103,7 +115,7 @@ class StageJobs:
             seconds=sum(result.seconds for result in results),
         )
 
-    def _file_model(self, trial: Trial, results: list[Result], partial: StageResult | None) -> None:
+    def file_model(self, trial: Trial, results: list[Result], partial: StageResult | None) -> None:
         folder, rows = self.log.folder.trial(trial.number), self.split.validation(len(results))
         if trial.final != Final():  # That was measured on the model which this one replaces.
             self.log.save_final(trial, Final())

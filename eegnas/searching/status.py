@@ -31,7 +31,7 @@ class StatusLine:
             self.say(f"A worker trains on {device}.")
 
     def show(self, front: Sequence[Trial], running: Collection[str]) -> None:
-        elapsed, trials = self._budget.elapsed, self._log.trials
+        elapsed, trials = self._budget.elapsed, [t for t in self._log.trials if not t.is_ensemble]
         if elapsed - self._shown < 0.5:
             return
         self._shown = elapsed

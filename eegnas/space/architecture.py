@@ -2,47 +2,21 @@
 
 import hashlib
 from math import prod
-from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
 from eegnas.space import notation
-from eegnas.space.layers import (
-    FIXED_LENGTH,
-    Count,
-    Dense,
-    Dropout,
-    Impossible,
-    Layer,
-    Residual,
-    Shape,
-    Strict,
-)
-
-if TYPE_CHECKING:
-    from eegnas.data.dataset import Dataset
+from eegnas.space.layer_base import Count, Impossible, Shape, Strict
+from eegnas.space.layers import FIXED_LENGTH, Dense, Dropout, Layer, Residual
+from eegnas.space.problem import Problem
+from eegnas.space.solved_layers import Features, Head, SolvedLayer
 
 # Far above any published EEG network, and low enough that a trial cannot take the machine's memory.
 MAX_PARAMS = 50_000_000
 MAX_VALUES = 50_000_000
 
 Share = Annotated[float, Field(ge=0, lt=1)]
-
-
-class Problem(Strict):
-    """The shape of the data that an architecture is made for."""
-
-    channels: int
-    samples: int
-    sfreq: float
-    classes: int
-
-    @classmethod
-    def of(cls, dataset: "Dataset") -> "Problem":
-        _, channels, samples = dataset.x.shape
-        return cls(
-            channels=channels, samples=samples, sfreq=dataset.preparation.sfreq, classes=len(dataset.classes)
-        )
 
 
 class Input(Strict):
@@ -80,12 +54,25 @@ class LayerSummary(NamedTuple):
 
 
 class Architecture(Strict):
-    """The last layer, a dense one with a softmax over the classes, is implied."""
+    """A network's last layer, a dense one with a softmax over the classes, is implied."""
 
     problem: Problem
     input: Input
     layers: tuple[Layer, ...]
     recipe: Recipe
+    members: tuple["Member", ...] = ()
+    """Of an ensemble, which has no layers of its own."""
+
+    @property
+    def solved(self) -> bool:
+        """Whether it is fixed features and a head that is solved, where a network is trained by descent."""
+        return any(isinstance(layer, SolvedLayer) for layer in self.layers)
+
+    @property
+    def family(self) -> str:
+        if self.members:
+            return "ensemble"
+        return self.layers[0].family if self.solved and isinstance(self.layers[0], Features) else "network"
 
     @property
     def input_samples(self) -> int:
@@ -105,48 +92,73 @@ class Architecture(Strict):
 
     @property
     def all_layers(self) -> tuple[Layer, ...]:
+        if self.solved:
+            return self.layers
         return (*self.layers, Dense(units=self.problem.classes, activation="linear"))
 
     @property
     def params(self) -> int:
-        return sum(row.params for row in self.layer_summaries())
+        return sum(row.params for row in self.layer_summaries()) + len(self.members)
 
     @property
     def macs(self) -> int:
+        if self.members:
+            return sum(member.architecture.macs for member in self.members)
         return sum(row.macs for row in self.layer_summaries()) * self.input.segments
 
     @property
     def ram_bytes(self) -> int:
         """The most float32 activations alive at once: a layer's input and output, and a residual's skip."""
+        if self.members:
+            return 4 * self.input_samples * self.problem.channels + max(
+                m.architecture.ram_bytes for m in self.members
+            )
         shapes = [
             (self.segment_samples, self.problem.channels),
             *(row.shape for row in self.layer_summaries()),
         ]
         pairs = zip(self.all_layers, shapes, shapes[1:], strict=False)
         peak = max(prod(a) * (1 + isinstance(layer, Residual)) + prod(b) for layer, a, b in pairs)
+        if isinstance(first := self.layers[0] if self.layers else None, Features):
+            peak = max(peak, prod(shapes[0]) + first.working_values(shapes[0], self.problem))
         return 4 * peak * self.input.segments
 
     @property
     def key(self) -> str:
-        return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:16]
+        return hashlib.sha256(self.model_dump_json(exclude={"problem"}).encode()).hexdigest()[:16]
 
     @property
     def graph_key(self) -> str:
         """Equal for architectures that export as the same graph, however they are trained."""
         layers = [layer for layer in self.layers if not isinstance(layer, Dropout)]
-        return hashlib.sha256(repr((self.problem, self.input, layers)).encode()).hexdigest()[:16]
+        return hashlib.sha256(
+            repr((self.input, layers, [member.trial for member in self.members])).encode()
+        ).hexdigest()[:16]
 
     def layer_summaries(self, samples: int | None = None) -> list[LayerSummary]:
         """Each layer's output and cost for one segment."""
+        if self.members:
+            return [row for member in self.members for row in member.architecture.layer_summaries()]
         shape: Shape = (samples or self.segment_samples, self.problem.channels)
         if shape[0] < 1:
             raise Impossible("no sample of the input is left")
+        if self.solved and not (
+            len(self.layers) == 2
+            and isinstance(self.layers[0], Features)
+            and isinstance(self.layers[1], Head)
+        ):
+            raise Impossible("a solved model is one layer of features, and then `ridge` or `trees`")
         rows = []
         for number, layer in enumerate(self.all_layers, 1):
             if number > len(self.layers) and len(shape) > 1:
                 raise Impossible("the layers must end without a time axis: add flatten or global_pool")
             try:
-                shape, params, macs = layer.cost(shape)
+                cost = (
+                    layer.cost_on(shape, self.problem)
+                    if isinstance(layer, SolvedLayer)
+                    else layer.cost(shape)
+                )
+                shape, params, macs = cost
             except Impossible as error:
                 raise Impossible(f"layer {number}, {layer}, {error}") from None
             rows.append(LayerSummary(layer, shape, params, macs))
@@ -164,9 +176,22 @@ class Architecture(Strict):
             self.layer_summaries(self.training_samples)
 
     def __str__(self) -> str:
+        if self.members:
+            return " + ".join(f"[{member.architecture}]" for member in self.members)
         shown = (layer for layer in self.layers if layer != Dropout(rate=0))
         text = notation.write(self.layers) or " ".join(map(str, shown))
         return text if self.input.segments == 1 else f"{self.input.segments} x {text}"
+
+
+class Member(Strict):
+    """An ensemble's logits are the sum of its members' log probabilities, each times its weight."""
+
+    trial: int
+    architecture: Architecture
+    weight: float
+
+
+Architecture.model_rebuild()
 
 
 class Baseline(Strict):

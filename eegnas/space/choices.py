@@ -7,7 +7,7 @@ from typing import Any, Protocol, Self
 
 from pydantic import model_validator
 
-from eegnas.space.layers import Strict
+from eegnas.space.layer_base import Strict
 
 ORDERS = ("increasing", "decreasing", "constant")
 MAX_REPEAT = 26

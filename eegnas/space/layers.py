@@ -1,54 +1,15 @@
-"""The layers of the space language, and their arithmetic.
-
-A shape has no batch axis, and puts time first and features last: (time, features) for a sequence,
-(time, rows, features) for an image or for channels kept apart, and (features,) once time is gone.
-"""
+"""The layers of a network, and their arithmetic."""
 
 from math import prod
-from typing import Annotated, Literal, NamedTuple, get_args
+from typing import Annotated, Literal, get_args
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
-Shape = tuple[int, ...]
-Count = Annotated[int, Field(ge=1, le=1_000_000, strict=True)]
+from eegnas.space.layer_base import BaseLayer, Cost, Count, Impossible, Shape
+from eegnas.space.solved_layers import Covariance, EvokedCovariance, Kernels, Ridge, Spectra, Trees, Waveform
+
 Function = Literal["linear", "relu", "elu", "tanh"]
 Padding = Literal["valid", "same"]
-
-
-class Impossible(Exception):
-    """An architecture that cannot be built for this input."""
-
-
-class Cost(NamedTuple):
-    shape: Shape
-    params: int = 0
-    macs: int = 0
-
-
-class Strict(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-
-class _Layer(Strict):
-    def cost(self, shape: Shape) -> Cost:
-        return Cost(shape)
-
-    @property
-    def step(self) -> int:
-        """By how much the layer lowers the rate."""
-        return int(getattr(self, "stride", 1))
-
-    def __str__(self) -> str:
-        parts = []
-        for key, field in type(self).model_fields.items():
-            value = getattr(self, key)
-            if field.is_required():
-                parts.append(" ".join(map(str, value)) if isinstance(value, tuple) else str(value))
-            elif value != field.default:
-                word = key if value is True else f"no_{key}" if value is False else f"{key}={value}"
-                parts.append(value if isinstance(value, str) else word)
-        name = type(self).model_fields["kind"].default
-        return f"{name}({','.join(parts)})" if parts else name
 
 
 def _need(shape: Shape, *ranks: int) -> None:
@@ -65,7 +26,7 @@ def slide(length: int, size: int, stride: int, padding: Padding = "valid") -> in
     return (length - size) // stride + 1
 
 
-class Conv(_Layer):
+class Conv(BaseLayer):
     kind: Literal["conv"] = "conv"
     filters: Count
     kernel: Count
@@ -89,7 +50,7 @@ class Conv(_Layer):
         return Cost((length, self.filters), weights + self.bias * self.filters, length * weights)
 
 
-class Conv2d(_Layer):
+class Conv2d(BaseLayer):
     kind: Literal["conv2d"] = "conv2d"
     filters: Count
     kernel: Count
@@ -103,7 +64,7 @@ class Conv2d(_Layer):
         return Cost((*area, self.filters), weights + self.filters, prod(area) * weights)
 
 
-class FilterBank(_Layer):
+class FilterBank(BaseLayer):
     """The same learned filters, without bias, run over every channel apart."""
 
     kind: Literal["filter_bank"] = "filter_bank"
@@ -118,7 +79,7 @@ class FilterBank(_Layer):
         return Cost(out, self.kernel * self.filters, prod(out) * self.kernel)
 
 
-class Spatial(_Layer):
+class Spatial(BaseLayer):
     """Mixes the channels that a filter bank kept apart: across its filters, or within each one."""
 
     kind: Literal["spatial"] = "spatial"
@@ -133,7 +94,7 @@ class Spatial(_Layer):
         )
 
 
-class Difference(_Layer):
+class Difference(BaseLayer):
     """Each step less most of the one before. It levels EEG's steep spectrum, so fast rhythms are learned too."""
 
     kind: Literal["difference"] = "difference"
@@ -145,7 +106,7 @@ class Difference(_Layer):
         return Cost(out, macs=prod(out))
 
 
-class _Pool(_Layer):
+class _Pool(BaseLayer):
     # Window 2 whatever the stride: the only reading that gives Kurdthongmee's parameter counts.
     size: Count = 2
     stride: Count = 2
@@ -167,7 +128,7 @@ class LogPower(_Pool):
     kind: Literal["log_power"] = "log_power"
 
 
-class GlobalPool(_Layer):
+class GlobalPool(BaseLayer):
     kind: Literal["global_pool"] = "global_pool"
     mode: Literal["avg", "max"] = "avg"
 
@@ -176,14 +137,14 @@ class GlobalPool(_Layer):
         return Cost(shape[-1:])
 
 
-class Flatten(_Layer):
+class Flatten(BaseLayer):
     kind: Literal["flatten"] = "flatten"
 
     def cost(self, shape: Shape) -> Cost:
         return Cost((prod(shape),))
 
 
-class Dense(_Layer):
+class Dense(BaseLayer):
     """On a sequence, the same weights at every step."""
 
     kind: Literal["dense"] = "dense"
@@ -195,7 +156,7 @@ class Dense(_Layer):
         return Cost((*shape[:-1], self.units), (shape[-1] + 1) * self.units, prod(shape) * self.units)
 
 
-class BatchNorm(_Layer):
+class BatchNorm(BaseLayer):
     kind: Literal["batch_norm"] = "batch_norm"
 
     def cost(self, shape: Shape) -> Cost:
@@ -203,17 +164,17 @@ class BatchNorm(_Layer):
         return Cost(shape, 4 * shape[-1])
 
 
-class Activation(_Layer):
+class Activation(BaseLayer):
     kind: Literal["activation"] = "activation"
     function: Function
 
 
-class Dropout(_Layer):
+class Dropout(BaseLayer):
     kind: Literal["dropout"] = "dropout"
     rate: Annotated[float, Field(ge=0, lt=1)]
 
 
-class Steps(_Layer):
+class Steps(BaseLayer):
     """Folds `size` neighbouring samples into one step, and drops the remainder."""
 
     kind: Literal["steps"] = "steps"
@@ -228,7 +189,7 @@ class Steps(_Layer):
         return Cost((slide(shape[0], self.size, self.size), shape[1] * self.size))
 
 
-class Recurrent(_Layer):
+class Recurrent(BaseLayer):
     kind: Literal["recurrent"] = "recurrent"
     cell: Literal["lstm", "gru"]
     units: Count
@@ -244,7 +205,7 @@ class Recurrent(_Layer):
         return Cost(out, weights + ways * biases * self.units, shape[0] * weights)
 
 
-class Stft(_Layer):
+class Stft(BaseLayer):
     """A spectrogram in dB, from a periodic Blackman window: (frames, frequencies, channels)."""
 
     kind: Literal["stft"] = "stft"
@@ -264,7 +225,7 @@ class Stft(_Layer):
         return Cost(out, macs=2 * prod(out) * self.window)
 
 
-class Jet(_Layer):
+class Jet(BaseLayer):
     """Rescales each channel's image to 0..1, and colours it red, green and blue from 0 to 255."""
 
     kind: Literal["jet"] = "jet"
@@ -274,13 +235,13 @@ class Jet(_Layer):
         return Cost((*shape[:2], 3 * shape[2]))
 
 
-class Center(_Layer):
+class Center(BaseLayer):
     """Subtracts the mean over the training examples, value by value."""
 
     kind: Literal["center"] = "center"
 
 
-class Residual(_Layer):
+class Residual(BaseLayer):
     kind: Literal["residual"] = "residual"
     layers: tuple["Layer", ...]
 
@@ -297,6 +258,7 @@ class Residual(_Layer):
 _Any = (
     Conv | Conv2d | FilterBank | Spatial | MaxPool | AvgPool | LogPower | GlobalPool | Flatten | Dense
     | BatchNorm | Activation | Dropout | Steps | Recurrent | Stft | Jet | Center | Residual | Difference
+    | Spectra | Covariance | EvokedCovariance | Waveform | Kernels | Ridge | Trees
 )  # fmt: skip
 Layer = Annotated[_Any, Field(discriminator="kind")]
 Residual.model_rebuild()

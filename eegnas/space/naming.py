@@ -5,12 +5,20 @@ from itertools import groupby
 
 from eegnas.space import layers as spec
 from eegnas.space.architecture import Architecture
+from eegnas.space.solved_layers import Covariance, Kernels, SolvedLayer, Spectra, Trees
 
 _LONGEST = 26
 
 
 def short_name(architecture: Architecture) -> str:
     """The layers that learn, with their widths, such as `conv16 power conv16-24`."""
+    if architecture.members:
+        numbers = "+".join(str(member.trial) for member in architecture.members)
+        return (
+            f"ensemble {numbers}"
+            if len(numbers) < _LONGEST - 9
+            else f"ensemble of {len(architecture.members)}"
+        )
     steps = list(_steps(architecture.layers))
     runs = [(kind, [width for _, width in own]) for kind, own in groupby(steps, lambda step: step[0])]
     name = " ".join(kind + "-".join(str(width) for width in widths if width) for kind, widths in runs)
@@ -40,5 +48,15 @@ def _steps(layers: Sequence[spec.Layer]) -> Iterator[tuple[str, int]]:
                 yield "dense", layer.units
             case spec.LogPower():
                 yield "power", 0
+            case Spectra():
+                yield "spectra" if layer.bands else "fine-spectra", layer.bands or 0
+            case Covariance():
+                yield "narrow-covariance" if layer.bands == "narrow" else "covariance", 0
+            case Kernels():
+                yield "kernels", round(layer.count * layer.keep)
+            case Trees():
+                yield "trees", layer.count
+            case SolvedLayer():
+                yield layer.kind.replace("_", "-"), 0
             case spec.Stft():
                 yield "stft", 0

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from eegnas.errors import InputError, suggest
 from eegnas.space.document import Document
-from eegnas.space.layers import Count, Strict
+from eegnas.space.layer_base import Count, Strict
 from eegnas.space.schema import DefaultData
 from eegnas.space.space import BUILT_IN
 from eegnas.units import counted

@@ -10,7 +10,7 @@ from eegnas.data.options import DEFAULTS, DataOptions, parse_option
 from eegnas.metrics.metric import DEFAULT_METRIC, METRICS
 from eegnas.space.architecture import Share
 from eegnas.space.choices import Choice
-from eegnas.space.layers import Count, Strict
+from eegnas.space.layer_base import Count, Strict
 from eegnas.units import counted, parse_seconds
 
 COSTS = ("latency", "params", "macs", "macs_per_second", "window")
@@ -56,6 +56,8 @@ class SearchSection(Strict):
     start_with: tuple[str, ...] = ()
     neighbours: Annotated[float, Field(ge=0, le=1)] = 0
     """The share of trials that vary a good one, where the sampler proposes the rest."""
+    ensembles: bool = False
+    """At the end, combine complete trials into ensembles for the front."""
     longest_trial: Annotated[float, Field(gt=0, le=1)] = 0.6
     """As a share of the search's time."""
 

@@ -6,11 +6,14 @@ from typing import Any
 
 from eegnas.errors import InputError, suggest
 from eegnas.space import notation
-from eegnas.space.architecture import Architecture, Baseline, Input, Problem, Recipe
+from eegnas.space.architecture import Architecture, Baseline, Input, Recipe
 from eegnas.space.choices import Draw, given
 from eegnas.space.document import MAX_BYTES, Document, Where
-from eegnas.space.layers import Impossible
+from eegnas.space.layer_base import Impossible
+from eegnas.space.layers import KINDS
+from eegnas.space.problem import Problem
 from eegnas.space.schema import Named, SpaceFile
+from eegnas.space.solved_layers import SolvedLayer
 from eegnas.space.template import Checker, Expander, choice_name, in_samples, settle
 
 _PACKAGE = Path(__file__).resolve().parent.parent
@@ -89,13 +92,16 @@ class Space:
 
     def _make(self, named: Named, draw: Draw, problem: Problem) -> Architecture:
         expander = Expander(self.file.choices, draw)
-        inputs = Input.model_validate(expander.settings(self.file.input | named.input))
-        length = max(1, int(problem.samples * inputs.length_percent / 100) // inputs.segments)
         written = notation.read(named.like or "")
         drawn = [] if written else list(expander.layers(named.layers or self.file.layers))
-        recipe = Recipe.model_validate(
-            in_samples(expander.settings(self.file.recipe | named.recipe), length, problem.sfreq)
-        )
+        input_settings, recipe_settings = self.file.input | named.input, self.file.recipe | named.recipe
+        if any(issubclass(KINDS[kind], SolvedLayer) for kind, _ in drawn):
+            # It scales its own features and has no recipe, so those choices are not reached.
+            input_settings = {"length_percent": input_settings.get("length_percent", 100), "scale": "none"}
+            recipe_settings = {}
+        inputs = Input.model_validate(expander.settings(input_settings))
+        length = max(1, int(problem.samples * inputs.length_percent / 100) // inputs.segments)
+        recipe = Recipe.model_validate(in_samples(expander.settings(recipe_settings), length, problem.sfreq))
         shape = (min(recipe.crop or length, length), problem.channels)
         layers = written or settle(drawn, shape, problem.sfreq)
         return Architecture(problem=problem, input=inputs, layers=layers, recipe=recipe)

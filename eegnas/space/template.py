@@ -11,7 +11,8 @@ from pydantic import BaseModel
 from eegnas.errors import suggest
 from eegnas.space.choices import MAX_REPEAT, ORDERS, Choice, Draw
 from eegnas.space.document import Document, Where
-from eegnas.space.layers import KINDS, Impossible, Layer, Residual, Shape
+from eegnas.space.layer_base import Impossible, Shape
+from eegnas.space.layers import KINDS, Layer, Residual
 from eegnas.units import parse_seconds
 
 MAX_LAYERS = 500

@@ -1,6 +1,6 @@
 """The values that Optuna is told, and the front that they give."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -55,6 +55,31 @@ def told_values(trial: Trial, front: Sequence[Trial], objectives: Sequence[Objec
         better = [theirs[place] for theirs in alike if theirs[0] >= values[0]]
         values[place] = max(own, *better) if better else min([own, *(theirs[place] for theirs in alike)])
     return values
+
+
+def hardly_faster(
+    front: Sequence[Trial], latencies: Mapping[int, float], objectives: Sequence[Objective]
+) -> list[tuple[Trial, float]]:
+    """Front trials that new timings show to gain nothing on a better one, each with that one's told latency."""
+    if "latency" not in objectives:
+        return []
+    place, found = objectives.index("latency"), []
+    kept: list[tuple[list[float], float]] = []
+    for trial in front:
+        values, own = trial.values or [], latencies[trial.number]
+        others = [i for i in range(1, len(values)) if i != place]
+        alike = [
+            theirs[place]
+            for theirs, latency in kept
+            if latency <= TIMING_NOISE * own
+            and theirs[0] > values[0]
+            and all(theirs[i] <= values[i] for i in others)
+        ]
+        if alike:
+            found.append((trial, min(alike)))
+        else:
+            kept.append((values, own))
+    return found
 
 
 def front_of(trials: Sequence[Trial]) -> list[Trial]:

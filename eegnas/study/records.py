@@ -52,6 +52,7 @@ class Settings(BaseModel):
     objectives: tuple[Objective, ...]
     sampler: str
     neighbours: float = 0
+    ensembles: bool = False
     split: Literal["grouped", "random"]
     test_fraction: float
     seed: int
@@ -182,6 +183,21 @@ class Trial(BaseModel):
     values: list[float] | None = None
     ended: datetime | None = None
     final: Final = Final()
+
+    @property
+    def is_ensemble(self) -> bool:
+        return bool(self.architecture and self.architecture.members)
+
+    def model_file(self, suffix: str) -> str:
+        """In the trial's folder: the model that it ships."""
+        return f"{'refit' if self.final.refitted else 'model'}.{suffix}"
+
+    def stage_index(self, count: int, place: int = -1) -> int:
+        """Which of the study's `count` stages gave `stages[place]`. Only networks go through them all."""
+        return place % len(self.stages) if self.built.family == "network" else count - 1
+
+    def next_stage(self, count: int) -> int:
+        return len(self.stages) if self.built.family == "network" else count - 1 + len(self.stages)
 
     @property
     def result(self) -> StageResult:

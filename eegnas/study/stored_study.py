@@ -9,7 +9,7 @@ from optuna.trial import FrozenTrial, TrialState
 
 from eegnas.data.inspect.report_samples import ClassSamples, PredictionDetails
 from eegnas.errors import InputError, suggest
-from eegnas.models.fitted import Checkpoint
+from eegnas.models.fitted import Checkpoint, StoredModel
 from eegnas.models.network.constants import Weights
 from eegnas.space.naming import short_name
 from eegnas.study.locks import is_free
@@ -17,6 +17,7 @@ from eegnas.study.migrations import read_info
 from eegnas.study.objectives import best_partly_trained, fastest_of, front_of, knee_of
 from eegnas.study.records import Final, ProposedBy, State, Trial
 from eegnas.study.store import FINAL_KEY, INFO_KEY, TRIAL_KEY, Store
+from eegnas.units import counted
 
 _STATES: dict[TrialState, State] = {
     TrialState.COMPLETE: "complete",
@@ -79,7 +80,8 @@ class StoredStudy:
 
     @property
     def counts(self) -> dict[str, int]:
-        seen = Counter(trial.state for trial in self.trials)
+        """Of the trials that were trained or are to be. Ensembles are made from those, and are not counted."""
+        seen = Counter(trial.state for trial in self.trials if not trial.is_ensemble)
         return {state: seen[state] for state in get_args(State)}
 
     @property
@@ -90,12 +92,15 @@ class StoredStudy:
 
     def training_caveat(self, trial: Trial) -> str | None:
         """How the model that a trial ships falls short of one trained in full on all data outside the test part."""
+        if trial.state != "complete" and trial.built.solved:
+            folds = counted(len(trial.result.folds), "fold")
+            return f"Trial {trial.number} is partly trained: it had time for {folds} only."
         if trial.state != "complete":
             return (
                 f"Trial {trial.number} is partly trained: it stopped at epoch {trial.result.epochs} of "
                 f"{self.info.settings.stages[-1].epochs}. Go on with the search for a better model."
             )
-        if trial.final.refitted or len(trial.result.folds) == 1:
+        if trial.is_ensemble or trial.final.refitted or len(trial.result.folds) == 1:
             return None
         why = (
             "it was not refitted in time" if trial in self.front else "only the front is refitted and tested"
@@ -153,14 +158,22 @@ class StoredStudy:
     def weights(self, trial: Trial) -> Weights:
         return Checkpoint.from_bytes(self._shipped(trial, "npz")).weights
 
+    def model(self, trial: Trial) -> StoredModel:
+        folder = self.folder.trial(trial.number)
+        members = (
+            StoredModel(
+                folder.read(f"member-{n}.onnx"), Checkpoint.from_bytes(folder.read(f"member-{n}.npz")).weights
+            )
+            for n in (member.trial for member in trial.built.members)
+        )
+        return StoredModel(self.graph(trial), self.weights(trial), tuple(members))
+
     def graph(self, trial: Trial) -> bytes:
         """The ONNX graph that is tested and exported, without metadata."""
         return self._shipped(trial, "onnx")
 
     def _shipped(self, trial: Trial, suffix: str) -> bytes:
-        return self.folder.trial(trial.number).read(
-            f"{'refit' if trial.final.refitted else 'model'}.{suffix}"
-        )
+        return self.folder.trial(trial.number).read(trial.model_file(suffix))
 
     def predictions(self, trial: Trial, part: Literal["validation", "test"]) -> Predictions:
         """A complete trial's. Only those that were on the front have any for the test part."""
@@ -195,6 +208,8 @@ class StoredStudy:
                 {
                     "trial": trial.number,
                     "name": short_name(trial.built),
+                    "family": trial.built.family,
+                    "channels": list(self.info.data.preparation.channels),
                     "architecture": str(trial.built),
                     "choices": trial.parameters,
                     "partly_trained": trial.state != "complete",

@@ -10,11 +10,12 @@ import optuna
 from optuna.distributions import BaseDistribution, CategoricalDistribution
 from optuna.study import StudyDirection
 from optuna.trial import TrialState
+from sqlalchemy import text
 
 from eegnas.errors import InputError
 from eegnas.files import remove_unfinished
 from eegnas.space.choices import Choice
-from eegnas.space.layers import Impossible
+from eegnas.space.layer_base import Impossible
 from eegnas.space.naming import short_name
 from eegnas.study.objectives import dashboard_names
 from eegnas.study.records import Final, StudyInfo, Trial
@@ -100,6 +101,18 @@ class StudyWriter:
             shutil.rmtree(folder, ignore_errors=True)
         for checkpoint in folder.glob("stage-*"):
             checkpoint.unlink()
+
+    def retell(self, trial: Trial, objective: int, value: float) -> None:
+        """Correct one value of a complete trial. Optuna has no call for this, so its table is changed directly."""
+        assert trial.values
+        trial.values[objective] = value
+        change = text(
+            "UPDATE trial_values SET value = :value WHERE trial_id = :trial AND objective = :objective"
+        )
+        with self.store.storage.engine.begin() as connection:
+            connection.execute(
+                change, {"value": value, "trial": self.trial_id(trial), "objective": objective}
+            )
 
     def put_back(self, trial: Trial) -> None:
         """Keep an unfinished trial for a resume."""

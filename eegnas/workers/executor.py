@@ -10,16 +10,17 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from eegnas.data.dataset import Dataset
-from eegnas.export.check import check_same
+from eegnas.export.check import check_same, has_steps
 from eegnas.models.baselines import BaselineFitter
 from eegnas.models.fitted import Checkpoint, Diverged, OutOfTime
 from eegnas.models.network.batches import Batches
 from eegnas.models.network.onnx_graph import build_onnx
+from eegnas.models.solved.solver import Solver
 from eegnas.runtime.session import open_session, run_rows
 from eegnas.space.architecture import Architecture, Baseline
 from eegnas.space.layers import Conv2d
 from eegnas.workers.devices import Device
-from eegnas.workers.jobs import Fold, Job, Message, Result, Stop, Untrained
+from eegnas.workers.jobs import Fold, Job, Message, Result, Stop, ToTime
 
 if TYPE_CHECKING:
     from eegnas.models.network.trainer import Trainer
@@ -78,6 +79,26 @@ def _baseline_folds(
         yield Result(probabilities, time.monotonic() - now)
 
 
+def _solved_folds(
+    job: Job, model: Architecture, dataset: Dataset, must_stop: Callable[[], bool]
+) -> Iterator[Message]:
+    """A fold cannot be stopped half-way and still give a model, so a job that salvages finishes its first."""
+    solver = Solver(model, dataset)
+    for fold in job.folds:
+        began = time.monotonic()
+        if not (job.salvage and fold is job.folds[0]):
+            solver.must_stop = must_stop
+        solution, graph = solver.fit(fold.train, fold.seed), b""
+        if fold.ship:
+            graph, rows = solver.graph(solution), fold.train[:: -(-len(fold.train) // _CHECKED_EXAMPLES)]
+            exported = run_rows(open_session(graph), dataset.x, rows)
+            check_same(exported, solver.predict(solution, rows), "ONNX", has_steps(model))
+        probabilities, seconds = solver.predict(solution, fold.held_out), time.monotonic() - began
+        if job.measure and fold is job.folds[0]:
+            yield ToTime(graph)
+        yield Result(probabilities, seconds, seconds, checkpoint=Checkpoint({}).to_bytes(), onnx=graph)
+
+
 class Executor:
     """Keeps the last architecture's traced graph, for its next fold or stage."""
 
@@ -96,6 +117,8 @@ class Executor:
         try:
             if isinstance(job.model, Baseline):
                 yield from _baseline_folds(job, job.model, dataset, must_stop)
+            elif job.model.solved:
+                yield from _solved_folds(job, job.model, dataset, must_stop)
             else:
                 yield from self._network_folds(job, job.model, dataset, must_stop)
         except OutOfTime:
@@ -109,7 +132,7 @@ class Executor:
     ) -> Iterator[Message]:
         self._device = self._device or _start_tensorflow(model, self._threads, self._given_gpus)
         if job.measure:
-            yield Untrained(build_onnx(model, self._trainer_for(model).network.get_weights()))
+            yield ToTime(build_onnx(model, self._trainer_for(model).network.get_weights()))
         for fold in job.folds:
             began = time.monotonic()
             result = self._train(model, job, fold, dataset, must_stop)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from eegnas.data.dataset import Dataset
-from eegnas.workers.jobs import Job, Message, Result, Stop, Untrained
+from eegnas.workers.jobs import Job, Message, Result, Stop, ToTime
 
 
 @dataclass(eq=False)
@@ -17,14 +17,14 @@ class Task:
     finish: Callable[[list[Result], Stop | None], None]
     go_on: Callable[[list[Result]], bool] = lambda _: True
     time: Callable[[bytes], Stop | None] = lambda _: None
-    """Takes the untrained graph, and may give a reason not to train it."""
+    """Takes the graph to time, and may give a reason to go no further."""
     cancelled: bool = False
     """Once set, the worker soon acts as if its time had run out."""
     results: list[Result] = field(default_factory=list)
 
     def receive(self, message: Message) -> bool:
         """Take the worker's next message, and say whether the rest of the job is wanted."""
-        if isinstance(message, Untrained):
+        if isinstance(message, ToTime):
             stop = self.time(message.onnx)
             return stop is None or self.receive(stop)
         if isinstance(message, Result):

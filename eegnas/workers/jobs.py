@@ -33,7 +33,7 @@ class Job:
     expected_seconds: float = 0
     seconds_left: float = np.inf
     measure: bool = False
-    """Send back the network before training it."""
+    """Send back a graph to time: a network's before it is trained, and a solved model's after its first fold."""
     salvage: bool = False
     """If the time runs out in the first fold, send back the model as far as it has come."""
     share_seconds: float = np.inf
@@ -41,7 +41,7 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Untrained:
+class ToTime:
     """The graph to time. The driver does that, so that every latency comes from one machine."""
 
     onnx: bytes
@@ -72,4 +72,4 @@ class Stop:
     cause: str = ""
 
 
-Message = Untrained | Result | Stop
+Message = ToTime | Result | Stop

@@ -18,14 +18,9 @@ def test_every_example_is_tested_once_by_a_search_that_never_saw_its_subject(cli
         assert not set(data.subjects[rows]) & set(data.subjects[study.split_rows()["rest"]])
         right += list(probabilities.argmax(axis=1) == y)
         tested += list(rows)
-        # The compact space's last stage starts from nothing, on more folds than chose the trial.
-        assert [(stage.curve[0].epoch, len(stage.folds)) for stage in study.front[0].stages] == [
-            (1, 3),
-            (1, 5),
-        ]
     assert sorted(tested) == list(range(len(data.y)))
     assert found["nested"]["accuracy"] == pytest.approx(np.mean(right))
-    assert found["nested"]["accuracy"] > 0.62
+    assert found["nested"]["accuracy"] > 0.8
     monkeypatch.chdir(tmp_path)
     again = search("demo", nested=2, trials=2, epochs="1,2", name="n", workers=0, quiet=True)
     assert again.summary() == found

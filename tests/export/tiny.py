@@ -3,7 +3,8 @@
 import numpy as np
 
 from eegnas.space import layers as spec
-from eegnas.space.architecture import Architecture, Input, Problem, Recipe
+from eegnas.space.architecture import Architecture, Input, Recipe
+from eegnas.space.problem import Problem
 
 PROBLEM = Problem(channels=2, samples=96, sfreq=32, classes=3)
 

@@ -8,7 +8,8 @@ from eegnas.export.packing import with_metadata
 from eegnas.models.network.onnx_graph import build_onnx
 from eegnas.runtime.metadata import Metadata
 from eegnas.space import layers as spec
-from eegnas.space.architecture import Architecture, Input, Problem, Recipe
+from eegnas.space.architecture import Architecture, Input, Recipe
+from eegnas.space.problem import Problem
 
 SFREQ, SAMPLES = 64, 256
 QUIET, LOUD = 20, 200

@@ -20,12 +20,13 @@ from eegnas.searching.propose.samples import possible_samples
 from eegnas.searching.settings import SearchOptions, make_settings
 from eegnas.searching.stage_jobs import StageJobs
 from eegnas.searching.status import StatusLine
-from eegnas.space.architecture import Baseline, Problem
+from eegnas.space.architecture import Baseline
+from eegnas.space.problem import Problem
 from eegnas.space.space import stored_space
 from eegnas.study.objectives import best_partly_trained, front_of
 from eegnas.study.records import SearchRun
 from eegnas.study.split import SearchSplit
-from eegnas.workers.jobs import Result, Stop, Untrained
+from eegnas.workers.jobs import Result, Stop, ToTime
 
 SPACE = """
 choices:
@@ -167,7 +168,7 @@ class Simulation:
     def _work(self, task):
         job, deadline = task.job, self.now + task.job.seconds_left
         if job.measure:
-            yield 0.1, Untrained(str(0.01 + 1e-6 * job.model.macs).encode())
+            yield 0.1, ToTime(str(0.01 + 1e-6 * job.model.macs).encode())
         for fold in job.folds:
             if isinstance(job.model, Baseline):
                 yield 0.2, Result(self._guesses(fold, 0.7), 0.2)
@@ -178,7 +179,7 @@ class Simulation:
                 yield left, Stop("out_of_time")
             epochs = job.epochs if seconds <= left else max(1, int(job.epochs * left / seconds))
             result = Result(
-                self._guesses(fold, self.skill(job.model) - 0.1 / epochs),
+                self._guesses(fold, self.skill(job.model) - 0.1 / max(epochs, 1)),
                 min(seconds, left),
                 curve=[CurvePoint(epoch=epoch + 1, loss=1) for epoch in range(epochs)],
                 checkpoint=b"weights",

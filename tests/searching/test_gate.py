@@ -8,7 +8,7 @@ from eegnas.metrics.metric import DEFAULT_METRIC
 from eegnas.searching.gate.promise import promise
 from eegnas.searching.gate.rules import Rivals, StageScore, benchmark_objection, lost_race, pareto_objection
 from eegnas.space.schema import Gate
-from eegnas.study.objectives import fastest_of, front_of, merit, told_values
+from eegnas.study.objectives import fastest_of, front_of, hardly_faster, merit, told_values
 from eegnas.study.records import Evidence
 
 
@@ -106,3 +106,12 @@ def test_timing_noise_puts_no_worse_model_on_the_front(scores, latencies, kept):
 def test_the_fastest_is_the_best_of_those_that_timing_cannot_tell_apart():
     front = [SimpleNamespace(latency_ms=ms) for ms in (2, 1.05, 1)]
     assert fastest_of(front) is front[1]
+
+
+def test_a_trial_that_quiet_timing_shows_to_be_no_faster_leaves_the_front():
+    front = [
+        SimpleNamespace(number=n, values=values) for n, values in enumerate([[0.9, 3], [0.8, 2], [0.7, 1]])
+    ]
+    objectives = "balanced_accuracy", "latency"
+    assert hardly_faster(front, {0: 3, 1: 2.9, 2: 1}, objectives) == [(front[1], 3)]
+    assert hardly_faster(front, {0: 3, 1: 2, 2: 1}, objectives) == []

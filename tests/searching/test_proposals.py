@@ -1,4 +1,6 @@
 import random
+from contextlib import suppress
+from types import SimpleNamespace
 
 import numpy as np
 import optuna
@@ -6,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from eegnas.errors import InputError
 from eegnas.searching.budget.economy import economise
 from eegnas.searching.budget.time_budget import Budget
 from eegnas.searching.latencies import Latencies
@@ -13,13 +16,18 @@ from eegnas.searching.propose.encoding import Point, ranked
 from eegnas.searching.propose.neighbours import NeighbourSampler
 from eegnas.searching.propose.samples import possible_samples
 from eegnas.searching.settings import SearchOptions, make_settings
-from eegnas.space.architecture import Problem
 from eegnas.space.choices import Choice
+from eegnas.space.problem import Problem
 from eegnas.space.space import load_space
 from eegnas.study.records import Trial
 from eegnas.study.split import SearchSplit
 
 COMPACT = load_space("compact")
+NETWORKS = SimpleNamespace(
+    draw=lambda draw, problem: COMPACT.draw(
+        lambda label, *others: "network" if label == "family" else draw(label, *others), problem
+    )
+)
 BONN = Problem(channels=1, samples=4097, sfreq=173.61, classes=3)
 CHOICES = {
     "word": Choice(options=("a", "b", None)),
@@ -65,16 +73,16 @@ def test_sizes_reach_the_sampler_in_order_and_words_without_one(options, order):
 )
 def test_compact_has_starting_points_for_data_of_any_shape(channels, seconds, sfreq):
     problem = Problem(channels=channels, samples=int(seconds * sfreq), sfreq=sfreq, classes=4)
-    starts = [
-        COMPACT.named(name, problem)
-        for name in COMPACT.file.search.start_with
-        if name != "evoked" or seconds <= 2
-    ]
-    assert sum(start.params <= COMPACT.file.search.max_params for start in starts) >= 3
+    families = set()
+    for name in COMPACT.file.search.start_with:
+        with suppress(InputError):
+            if (start := COMPACT.named(name, problem)).params <= COMPACT.file.search.max_params:
+                families.add(start.family)
+    assert families == {"network", "spectral", "covariance", "waveform", "kernels"}
 
 
 def timed(latency):
-    samples = possible_samples(COMPACT, BONN)
+    samples = possible_samples(NETWORKS, BONN)
     return [Trial(number=i, architecture=a, search_latency_ms=latency(a)) for i, a in enumerate(samples)]
 
 
@@ -98,7 +106,7 @@ def test_latency_is_estimated_for_the_first_stage_only_and_only_if_measurements_
 def budget_for(examples, seconds, longest=0.2):
     rows = np.arange(examples)
     split = SearchSplit(rows, rows[:10], [(rows[rows % 5 != k], rows[rows % 5 == k]) for k in range(5)])
-    samples = possible_samples(COMPACT, BONN)
+    samples = possible_samples(NETWORKS, BONN)
     return Budget(None, seconds, 0, COMPACT.file.stages, split, longest, samples, clock=lambda: 0)
 
 

@@ -7,9 +7,11 @@ import signal
 import urllib.request
 from wsgiref.util import setup_testing_defaults
 
+import optuna
 import pytest
 
 from eegnas import load_study, search
+from eegnas.study.objectives import front_of
 from eegnas.study.store import Store
 from eegnas.study.stored_study import read_study
 from eegnas.study.writer import StudyWriter
@@ -142,3 +144,12 @@ def test_two_studies_with_one_seed_run_side_by_side_and_come_out_the_same(cli, t
 
     assert outcome("one") == outcome("two")
     assert {trial.proposed_by for trial in read_study("one", db).trials} == {"sampler", "neighbour"}
+
+
+def test_a_corrected_latency_is_optunas_too(released):
+    writer = StudyWriter(Store(), read_study().info)
+    writer.retell(trial := front_of(writer.trials)[0], 1, 7.5)
+    theirs = optuna.load_study(study_name="tiny", storage="sqlite:///trials_db/optuna.db").trials[
+        trial.number
+    ]
+    assert theirs.values == read_study().trials[trial.number].values == [trial.values[0], 7.5]

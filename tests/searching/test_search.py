@@ -19,7 +19,7 @@ _ADDRESS = re.compile(r'inet_addr\("([^"]+)"\)|inet_pton\(AF_INET6, "([^"]+)"')
 
 def test_a_search_on_bonn_stays_on_loopback_and_its_model_reads_a_raw_file(real_data, cli, tmp_path):
     needs("strace", "unshare", "ip")
-    search = "search --trials 2 --epochs 1,2 --json"
+    search = "search --trials 13 --epochs 1,2 --json"
     trace = "strace -f --seccomp-bpf -o calls.txt -e trace=connect,sendto,sendmsg,sendmmsg,bind"
     script = f'ip link set lo up && exec {trace} "$0" -m eegnas {search}'
     command = ["unshare", "--map-root-user", "--net", "sh", "-c", script, sys.executable]
@@ -34,8 +34,8 @@ def test_a_search_on_bonn_stays_on_loopback_and_its_model_reads_a_raw_file(real_
     assert not [line for line in calls if "htons(53)" in line]
 
     found = json.loads(done.stdout)
-    assert found["trials"]["complete"] + found["trials"]["pruned"] == 2
-    assert found["front"][0]["validation"]["balanced_accuracy"] > 0.85
+    assert found["trials"]["complete"] + found["trials"]["pruned"] == 13
+    assert found["front"][0]["validation"]["balanced_accuracy"] > 0.93
     assert (tmp_path / "reports" / f"{found['study']}.html").is_file()
     cli("export", "--pick", "best", "--out", "model.onnx", cwd=tmp_path)
     with zipfile.ZipFile(real_data / "bonn" / "bonn.zip") as archive:

@@ -7,14 +7,18 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from eegnas import load_model
+from eegnas import from_arrays, load_model
 from eegnas.export.packing import with_metadata
 from eegnas.models.network.batches import Batches
 from eegnas.models.network.onnx_graph import build_onnx
-from eegnas.space.architecture import Architecture, Problem
+from eegnas.runtime.session import open_session, run_rows
+from eegnas.space.architecture import Architecture
 from eegnas.space.choices import at_random
-from eegnas.space.layers import Impossible
+from eegnas.space.layer_base import Impossible
+from eegnas.space.problem import Problem
 from eegnas.space.space import built_in_spaces, load_space
+from eegnas.workers.executor import Executor
+from eegnas.workers.jobs import Fold, Job, Result
 from tests.runtime.loud import describe
 
 SPACES = {name: load_space(name) for name in built_in_spaces()}
@@ -32,7 +36,7 @@ def drawn(space, seed, problem):
         found.check()
     except Impossible:
         return None
-    return found
+    return None if found.solved else found
 
 
 def architectures():
@@ -41,7 +45,9 @@ def architectures():
         sample = filter(None, (drawn(name, seed, problem_for(name)) for seed in range(100)))
         named |= {next(sample): f"sample{number}" for number in range(2)}
         yield from (
-            pytest.param(a, id=f"{name}-{own}") for a, own in named.items() if isinstance(a, Architecture)
+            pytest.param(a, id=f"{name}-{own}")
+            for a, own in named.items()
+            if isinstance(a, Architecture) and not a.solved
         )
 
 
@@ -90,3 +96,26 @@ def test_the_arithmetic_agrees_with_keras(space, seed, problem):
     if architecture.training_samples == architecture.segment_samples:
         for path in filter(str.isdecimal, parts):
             assert np.prod(parts[path].output.shape[1:]) == np.prod(rows[int(path)].shape)
+
+
+@settings(max_examples=25)
+@given(
+    seed=st.integers(0, 10_000),
+    channels=st.integers(1, 9),
+    seconds=st.sampled_from([0.3, 1, 4.2]),
+    sfreq=st.sampled_from([50, 173.61, 1000]),
+)
+def test_a_solved_architecture_of_any_shape_fits_and_ships(seed, channels, seconds, sfreq):
+    x = np.random.default_rng(0).normal(0, 30, (30, channels, round(seconds * sfreq)))
+    data = from_arrays(x, np.arange(30) % 3, groups=np.arange(30) // 6, sfreq=sfreq)
+    try:
+        architecture = SPACES["compact"].draw(at_random(random.Random(seed)), Problem.of(data))
+        architecture.check()
+    except Impossible:
+        architecture = None
+    assume(architecture and architecture.solved)
+    job = Job(architecture, [Fold(np.arange(24), np.arange(24, 30), 0, ship=True)])
+    (result,) = Executor(None).run(job, data)
+    assert isinstance(result, Result), result
+    shipped = run_rows(open_session(result.onnx), data.x, np.arange(24, 30))
+    np.testing.assert_allclose(shipped, result.probabilities, atol=0.02)

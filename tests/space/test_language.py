@@ -4,10 +4,10 @@ from hypothesis import strategies as st
 
 from eegnas import InputError
 from eegnas.space import notation
-from eegnas.space.architecture import Problem
 from eegnas.space.choices import given as settled
 from eegnas.space.document import Document
-from eegnas.space.layers import Impossible
+from eegnas.space.layer_base import Impossible
+from eegnas.space.problem import Problem
 from eegnas.space.space import Space, load_space
 
 TEXT = """\

@@ -17,6 +17,7 @@ from eegnas.models.network.constants import Weights
 from eegnas.models.onnx_builder import Graph
 from eegnas.space import layers as spec
 from eegnas.space.architecture import Architecture
+from eegnas.space.layer_base import Shape
 
 
 def build_onnx(architecture: Architecture, weights: Weights) -> bytes:
@@ -65,7 +66,7 @@ def _scale(g: Graph, x: str, a: Architecture, weights: Weights) -> str:
 
 
 def _stack(
-    g: Graph, x: str, layers: Sequence[spec.Layer], shape: spec.Shape, weights: Weights, prefix: str
+    g: Graph, x: str, layers: Sequence[spec.Layer], shape: Shape, weights: Weights, prefix: str
 ) -> str:
     for i, layer in enumerate(layers):
         path = f"{prefix}{i}"
@@ -91,7 +92,7 @@ def _pads(length: int, span: int, stride: int, padding: spec.Padding) -> tuple[i
     return total // 2, total - total // 2
 
 
-def _weighted(g: Graph, x: str, layer: spec.Layer, shape: spec.Shape, w: list[np.ndarray]) -> str:
+def _weighted(g: Graph, x: str, layer: spec.Layer, shape: Shape, w: list[np.ndarray]) -> str:
     match layer:
         case spec.Conv():
             pads = _pads(shape[0], layer.span, layer.stride, layer.padding)
@@ -125,7 +126,7 @@ def _weighted(g: Graph, x: str, layer: spec.Layer, shape: spec.Shape, w: list[np
 
 
 def _each_channel(
-    g: Graph, x: str, shape: spec.Shape, kernel: np.ndarray, stride: int, pads: tuple[int, int]
+    g: Graph, x: str, shape: Shape, kernel: np.ndarray, stride: int, pads: tuple[int, int]
 ) -> str:
     """Run filters, shaped (taps, filters), over every channel: (batch, channels, filters, time)."""
     apart = g("Conv", g("Reshape", x, [-1, 1, shape[0]]), kernel.T[:, None], strides=[stride], pads=pads)
@@ -168,7 +169,7 @@ def _recurrent(g: Graph, x: str, layer: spec.Recurrent, w: list[np.ndarray]) -> 
     return g("Flatten", g("Concat", *ends, axis=1))
 
 
-def _plain(g: Graph, x: str, layer: spec.Layer, shape: spec.Shape) -> str:
+def _plain(g: Graph, x: str, layer: spec.Layer, shape: Shape) -> str:
     axes = len(shape) - 1
     match layer:
         case spec.MaxPool() | spec.AvgPool():

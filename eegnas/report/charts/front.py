@@ -19,12 +19,13 @@ from eegnas.report.page_parts import (
     log_axis,
     scatter,
 )
+from eegnas.space.naming import short_name
 from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy
 
 
 def trained(study: StoredStudy) -> list[Trial]:
-    return [trial for trial in study.trials if trial.stages and trial.latency_ms]
+    return [trial for trial in study.trials if trial.stages and trial.latency_ms and not trial.is_ensemble]
 
 
 def plotted_score(trial: Trial, stage: int | None = None) -> float:
@@ -35,8 +36,9 @@ def plotted_score(trial: Trial, stage: int | None = None) -> float:
 def _points(trials: Sequence[Trial], name: str, marker: Plot, mode: str = "markers", **more: object) -> Plot:
     texts = [
         hover(
-            f"Trial {trial.number}: {trial.result.validation.metric.alone} after {trial.result.epochs} epochs",
-            *wrap(str(trial.built), 48),
+            f"Trial {trial.number}: {trial.result.validation.metric.alone}"
+            + (f" after {trial.result.epochs} epochs" if trial.result.epochs else ""),
+            *wrap(short_name(trial.built) if trial.is_ensemble else str(trial.built), 48),
             f"{trial.latency_ms:.3g} ms, {trial.built.params:,} parameters, {trial.built.window_s:.3g} s",
             trial.final.test and f"Test: {trial.final.test}",
         )

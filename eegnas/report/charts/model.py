@@ -153,7 +153,11 @@ def _worst(data: DataInfo, details: PredictionDetails, y: np.ndarray, probabilit
 def learning_chart(curve: Sequence[CurvePoint], gates: Sequence[int], caption: str) -> Chart:
     title = "Learning curves"
     if len(curve) < 2:
-        return left_out("learning", title, "there are fewer than two epochs.")
+        return left_out(
+            "learning",
+            title,
+            "there are fewer than two epochs." if curve else "the model is solved, not trained in epochs.",
+        )
     seen = [point for point in curve if point.held_out_loss is not None]
     curve, epochs = curve[:: -(-len(curve) // 1000)], [point.epoch for point in seen]
     losses, right = [p.held_out_loss or 0 for p in seen], [100 * (p.held_out_accuracy or 0) for p in seen]

@@ -39,14 +39,34 @@ def search_charts(study: StoredStudy) -> list[Chart]:
     trials = trained(study)
     settings = study.info.settings
     score = f"{settings.metric.axis_title} at epoch {settings.stages[0].epochs}"
+    networks = [trial for trial in trials if trial.built.family == "network"]
     return [
+        *_families(study),
         _importance(study, trials),
         _growth(study),
-        _compared("kernel_order", "Kernel order", "order of the kernel sizes", score, trials, _kernel_order),
-        _compared("depth", "Depth", "convolution and recurrent layers", score, trials, _depth),
-        *_lengths(trials, score),
-        _savings(study, trials),
+        _compared(
+            "kernel_order", "Kernel order", "order of the kernel sizes", score, networks, _kernel_order
+        ),
+        _compared("depth", "Depth", "convolution and recurrent layers", score, networks, _depth),
+        *_lengths(networks, score),
+        _savings(study, networks),
     ]
+
+
+def _families(study: StoredStudy) -> list[Chart]:
+    scores = defaultdict(list)
+    for trial in study.trials:
+        if trial.validation:
+            scores[trial.built.family].append(plotted_score(trial))
+    if len(scores) < 2:
+        return []
+    ranked = dict(sorted(scores.items(), key=lambda item: -max(item[1])))
+    caption = (
+        "A point is a trial's last validation score. A family with more trials has had more chances to be lucky, "
+        "and a network that was not trained in full would have gained a little."
+    )
+    plot = strip(dict(ranked), "", study.info.settings.metric.axis_title)
+    return [Chart("families", "The families on this data", caption, plot, wide=True)]
 
 
 def _too_few(trials: list[Trial], needed: int) -> str:

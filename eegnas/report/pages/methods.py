@@ -61,7 +61,7 @@ def _data(study: StoredStudy) -> list[str]:
 def _proposals(study: StoredStudy) -> list[str]:
     info, settings, proposed = study.info, study.info.settings, study.proposed
     aims = [f"validation {settings.metric.label}", *(_COSTS[name] for name in settings.objectives[1:])]
-    trained = sum(trial.validation is not None for trial in study.trials)
+    trained = sum(trial.validation is not None and not trial.is_ensemble for trial in study.trials)
     sentences = [
         f"The search trained {counted(trained, 'architecture')} from the space {info.space}, with the "
         f"objectives {' and '.join(aims)}."
@@ -97,6 +97,11 @@ def _training(study: StoredStudy) -> list[str]:
         f"{info.parts['validation'].examples:,} examples.",
         *info.economies,
     ]
+    if solved := sum(trial.built.solved for trial in study.trials if trial.validation):
+        sentences.append(
+            f"The {counted(solved, 'model')} of fixed features with a ridge or tree head had no epochs, and ran the "
+            "folds of the last stage at once."
+        )
     if gate.kind == "pareto" and len(settings.stages) > 1:
         rule = "A trial was stopped if another of about its cost or less led it "
         rule += f"by over {100 * gate.tolerance:g} points"
@@ -108,7 +113,10 @@ def _training(study: StoredStudy) -> list[str]:
             f"A trial went on if it scored at least as well as {gate.reference} trained the same way."
         )
     weak = [trial for trial in study.trials if trial.cause == "weak"]
-    raced = sum(len(t.stages[-1].folds) < min(folds, settings.stages[len(t.stages) - 1].folds) for t in weak)
+    raced = sum(
+        len(t.stages[-1].folds) < min(folds, settings.stages[t.stage_index(len(settings.stages))].folds)
+        for t in weak
+    )
     sentences.append(
         f"Of the trials, {study.counts['complete']:,} finished, {len(weak) - raced:,} were stopped after a stage, "
         f"{raced:,} were stopped within one for being far behind on its first folds, and "
@@ -127,10 +135,15 @@ def _training(study: StoredStudy) -> list[str]:
 
 def _finals(study: StoredStudy) -> list[str]:
     sentences = ["The front was chosen on validation scores alone."]
-    if refitted := sum(trial.final.refitted for trial in study.front):
-        which = "Each" if refitted == len(study.front) else str(refitted)
+    if refitted := [str(trial.number) for trial in study.front if trial.final.refitted]:
         sentences.append(
-            f"{which} of its models was trained again, on the folds' training and validation examples."
+            f"Of its models, these were trained again on the folds' training and validation examples: "
+            f"{', '.join(refitted)}."
+        )
+    if any(trial.is_ensemble for trial in study.front):
+        sentences.append(
+            "Ensembles add up their members' log probabilities, with weights fitted to the validation predictions by "
+            "penalised log-loss."
         )
     sentences += filter(None, map(study.training_caveat, study.front))
     sentences.append("Latency is the median time of the exported ONNX model for one example, on one thread.")

@@ -116,8 +116,12 @@ def _details(study: StoredStudy, trial: Trial) -> Section:
     scored = prediction_parts(
         study.info.data, f"the {part} part", test or last.validation, y, probabilities, details
     )
+    diagrams = [
+        Diagram(member.architecture, f"Member: trial {member.trial}, with the weight {member.weight:.2g}")
+        for member in trial.built.members
+    ]
     parts: list[PagePart] = [
-        Diagram(trial.built),
+        *(diagrams or [Diagram(trial.built)]),
         *scored[:4],
         replace(
             learning_chart(trial.curve, trial.gates, "On the first validation fold."),

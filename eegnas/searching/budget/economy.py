@@ -17,7 +17,7 @@ _WORTH_IT = 0.85
 
 def economise(budget: Budget, y: np.ndarray, seed: int) -> tuple[Budget, list[str]]:
     """The budget with a smaller split if need be, and what was given up, in words. The test part stays whole."""
-    allowed, quick = _SHARE_FOR_A_QUICK_TRIAL * budget.left / budget.pace.factor, budget.quick_sample
+    allowed, quick = _SHARE_FOR_A_QUICK_TRIAL * budget.left / budget.pace.guess, budget.quick_sample
     folds, caps = len(budget.split.folds), {}
     while (needed := budget.work_left(quick)) > allowed:
         for part in ("validation", "training"):

@@ -6,14 +6,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from math import inf
 
-from eegnas.searching.budget.training_time import Pace, prediction_work, work
+from eegnas.models.solved.solver import most_examples
+from eegnas.searching.budget.training_time import Pace, fixed_feature_work, head_work, prediction_work, work
 from eegnas.space.architecture import Architecture
 from eegnas.space.schema import Stage
 from eegnas.study.records import Trial
 from eegnas.study.split import SearchSplit
 
-_FINAL_WORK = 4
-"""For stopping the workers, timing and testing the front, and the report."""
+_FINAL_WORK = 6
+"""For stopping the workers, the ensembles, timing and testing the front, and the report."""
 _MOST_WHEN_ALL_ARE_SLOW = 0.6
 
 
@@ -33,7 +34,7 @@ class Budget:
     clock: Callable[[], float] = time.monotonic
 
     def __post_init__(self) -> None:
-        self.final_seconds = _FINAL_WORK * self.pace.factor
+        self.final_seconds = _FINAL_WORK * self.pace.guess
 
     @property
     def elapsed(self) -> float:
@@ -47,12 +48,22 @@ class Budget:
     def stage_work(self, architecture: Architecture, index: int) -> float:
         """A fold that an earlier stage began goes on from there, and a new one starts from nothing."""
         stage, total = self.stages[index], 0.0
+        if architecture.solved:
+            return self._solved_work(architecture)
         before = self.stages[index - 1] if index and not stage.fresh else None
         for k, (train, validation) in enumerate(self.split.folds[: stage.folds]):
             done = before.epochs if before and k < before.folds else 0
             total += work(architecture, len(train), stage.epochs - done)
             total += prediction_work(architecture, len(validation))
         return total
+
+    def _solved_work(self, architecture: Architecture) -> float:
+        """All its folds and its refit, which are one job."""
+        folds = self.split.folds[: self.stages[-1].folds]
+        sizes = [len(train) for train, _ in folds] + ([len(self.split.shipped)] if len(folds) > 1 else [])
+        seen = min(max(sizes), most_examples(architecture)) + sum(len(held_out) for _, held_out in folds)
+        once = fixed_feature_work(architecture, min(seen, len(self.split.rest)))
+        return once + sum(head_work(architecture, size) for size in sizes)
 
     def refit_work(self, architecture: Architecture) -> float:
         refits = len(self.split.folds) > 1
@@ -62,15 +73,18 @@ class Budget:
         return prediction_work(architecture, len(self.split.test))
 
     def work_left(self, architecture: Architecture, stages_done: int = 0) -> float:
+        if architecture.solved:
+            return self._solved_work(architecture) + self.test_work(architecture)
         stages = sum(self.stage_work(architecture, i) for i in range(stages_done, len(self.stages)))
         return stages + self.refit_work(architecture) + self.test_work(architecture)
 
     def factor(self, trial: Trial) -> float:
         """Seconds for a unit of work: halfway between the trial's own record and everyone's."""
+        usual = self.pace.of(trial.built)
         if not trial.stages:
-            return self.pace.factor
+            return usual
         own = trial.stages[-1].seconds / self.stage_work(trial.built, len(trial.stages) - 1)
-        return (own * self.pace.factor) ** 0.5
+        return (own * usual) ** 0.5
 
     def seconds_to_finish(self, trial: Trial) -> float:
         return self.factor(trial) * self.work_left(trial.built, len(trial.stages))
@@ -84,5 +98,5 @@ class Budget:
         """Seconds for one trial. On large data even the quick networks are slow, and must still get their turn."""
         if not self.seconds:
             return inf
-        quick = self.pace.factor * self.work_left(self.quick_sample)
+        quick = self.pace.of(self.quick_sample) * self.work_left(self.quick_sample)
         return max(self.longest_trial * self.seconds, min(quick, _MOST_WHEN_ALL_ARE_SLOW * self.seconds))

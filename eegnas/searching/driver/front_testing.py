@@ -5,8 +5,8 @@ from eegnas.data.inspect.report_samples import prediction_details
 from eegnas.metrics.scores import score_rows
 from eegnas.runtime.latency import median_ms
 from eegnas.runtime.session import open_session, run_rows
-from eegnas.study.objectives import best_partly_trained, front_of
-from eegnas.study.records import Final
+from eegnas.study.objectives import best_partly_trained, front_of, hardly_faster
+from eegnas.study.records import Final, Trial
 from eegnas.study.split import SearchSplit
 from eegnas.study.writer import StudyWriter
 
@@ -14,24 +14,37 @@ _TIMING_SECONDS = 1.0
 
 
 def time_and_test_front(writer: StudyWriter, dataset: Dataset, split: SearchSplit) -> None:
-    study, metric = writer.read(), writer.info.settings.metric
-    if front := front_of(study.trials) or best_partly_trained(study.trials):
-        graphs = {trial.built.graph_key: study.graph(trial) for trial in front}
-        times = median_ms(list(graphs.values()), min(0.2, _TIMING_SECONDS / len(graphs)))
-        latencies = dict(zip(graphs, times, strict=True))
-        writer.info.hardware = writer.info.runs[-1].hardware
-    for trial in front:
-        test = trial.final.test
+    metric = writer.info.settings.metric
+    for trial, latency_ms in _time_front(writer):
+        test, folder = trial.final.test, writer.folder.trial(trial.number)
         if test is None:
-            probabilities = run_rows(open_session(study.graph(trial)), dataset.x, split.test)
-            folder = writer.folder.trial(trial.number)
+            probabilities = run_rows(
+                open_session(folder.read(trial.model_file("onnx"))), dataset.x, split.test
+            )
             folder.write_arrays("test", rows=split.test, y=dataset.y[split.test], probabilities=probabilities)
             folder.write_arrays(
                 "test-cases", **prediction_details(dataset, split.test, probabilities)._asdict()
             )
             test = score_rows(dataset, split.test, probabilities, metric)
-        final = Final(refitted=trial.final.refitted, latency_ms=latencies[trial.built.graph_key], test=test)
-        writer.save_final(writer.trials[trial.number], final)
+        writer.save_final(trial, Final(refitted=trial.final.refitted, latency_ms=latency_ms, test=test))
+        writer.info.hardware = writer.info.runs[-1].hardware
     if baseline := writer.info.baseline:
         probabilities = writer.folder.read_arrays("baseline-test")["probabilities"]
         baseline.test = score_rows(dataset, split.test, probabilities, metric)
+
+
+def _time_front(writer: StudyWriter) -> list[tuple[Trial, float]]:
+    """A trial that only seemed faster beside the training leaves the front, which may let others onto it."""
+    objectives, by_graph = writer.info.settings.objectives, dict[str, float]()
+    while front := front_of(writer.trials) or best_partly_trained(writer.trials):
+        # One graph stands for all that differ in their weights alone. All are timed together, to be compared.
+        graphs = {t.built.graph_key: writer.folder.trial(t.number).read(t.model_file("onnx")) for t in front}
+        if graphs.keys() - by_graph.keys():
+            times = median_ms(list(graphs.values()), min(0.2, _TIMING_SECONDS / len(graphs)))
+            by_graph = dict(zip(graphs, times, strict=True))
+        latencies = {trial.number: by_graph[trial.built.graph_key] for trial in front}
+        if not (leaving := hardly_faster(front, latencies, objectives)):
+            return [(trial, latencies[trial.number]) for trial in front]
+        for trial, told in leaving:
+            writer.retell(trial, objectives.index("latency"), told)
+    return []

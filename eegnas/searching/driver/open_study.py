@@ -16,7 +16,7 @@ from eegnas.searching.driver.plan_text import check_time
 from eegnas.searching.driver.request import SearchRequest
 from eegnas.searching.driver.timing import crowding, yardstick_ms
 from eegnas.searching.propose.samples import possible_samples
-from eegnas.space.architecture import Problem
+from eegnas.space.problem import Problem
 from eegnas.space.space import Space
 from eegnas.study import machine
 from eegnas.study.folder import Folder

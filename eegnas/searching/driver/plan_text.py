@@ -18,8 +18,8 @@ _START_WORK = 12
 
 def _seconds_for_a_model(budget: Budget) -> float:
     """From the command's start to the end, if a quick network is the only trial."""
-    before_and_after = budget.elapsed + budget.final_seconds + _START_WORK * budget.pace.factor
-    return 1.25 * (before_and_after + budget.pace.factor * budget.work_left(budget.quick_sample))
+    before_and_after = budget.elapsed + budget.final_seconds + _START_WORK * budget.pace.guess
+    return 1.25 * (before_and_after + budget.pace.guess * budget.work_left(budget.quick_sample))
 
 
 def _as_flag(seconds: float) -> str:
@@ -29,7 +29,7 @@ def _as_flag(seconds: float) -> str:
 
 
 def check_time(budget: Budget) -> None:
-    if budget.seconds and budget.left < _START_WORK * budget.pace.factor / 2:
+    if budget.seconds and budget.left < _START_WORK * budget.pace.guess / 2:
         raise InputError(
             f"--time is {format_seconds(budget.seconds)}, of which reading the data took "
             f"{format_seconds(budget.elapsed)}. The rest is too little to start training. "
@@ -75,7 +75,7 @@ def _expected_time(budget: Budget, trials_so_far: int, workers: int, gated: bool
         return limit[0]
     first = median(budget.stage_work(a, 0) for a in budget.samples)
     each = first + (_USUAL_SURVIVORS if gated else 1) * median(budget.work_left(a, 1) for a in budget.samples)
-    expected = budget.pace.factor * (_START_WORK + each * max(0, budget.trials - trials_so_far) / workers)
+    expected = budget.pace.guess * (_START_WORK + each * max(0, budget.trials - trials_so_far) / workers)
     if expected >= (budget.seconds or np.inf):
         return limit[0]
     guess = f"roughly {format_seconds(expected)}"

@@ -10,13 +10,14 @@ from eegnas.searching.driver.open_study import open_study
 from eegnas.searching.driver.plan_text import describe_plan
 from eegnas.searching.driver.request import SearchRequest
 from eegnas.searching.driver.timing import against_yardstick
+from eegnas.searching.ensembles import Ensembler
 from eegnas.searching.gate.stage_fronts import StageFronts
 from eegnas.searching.latencies import Latencies
 from eegnas.searching.planner import SearchPlanner
 from eegnas.searching.propose.proposer import Proposer
 from eegnas.searching.stage_jobs import StageJobs
 from eegnas.searching.status import StatusLine
-from eegnas.space.architecture import Problem
+from eegnas.space.problem import Problem
 from eegnas.study.locks import claimed
 from eegnas.study.records import Trial
 from eegnas.study.store import Store
@@ -80,13 +81,14 @@ def _train(
     benchmark = space.named(gate.reference, problem) if gate.kind == "benchmark" and gate.reference else None
     latencies = Latencies(writer.trials, settings, against_yardstick(writer.info.yardstick_ms))
     fronts = StageFronts(writer, len(budget.split.folds))
+    jobs = StageJobs(writer, request.dataset, budget.split, latencies)
     proposer = Proposer(writer, space, problem, fronts, budget, latencies)
     with start_workers(request.compute) as workers:
         interrupts.listen()
         run.workers, run.devices, ready = workers.count, workers.devices, budget.elapsed
         progress.say(f"Running on {workers.devices}. {workers.remark}".strip())
         planner = SearchPlanner(
-            StageJobs(writer, request.dataset, budget.split, latencies),
+            jobs,
             proposer,
             fronts,
             budget,
@@ -97,6 +99,8 @@ def _train(
         )
         workers.run(planner)
         run.worker_seconds = workers.count * (budget.elapsed - ready)
+    if settings.ensembles:
+        Ensembler(jobs).add_to_the_front()
     if planner.used_up_the_space:
         progress.say("The space has no untried architecture left within the limits.")
     if proposer.cheapened:

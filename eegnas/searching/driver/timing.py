@@ -33,7 +33,8 @@ def against_yardstick(usual_ms: float) -> Callable[[bytes], float]:
 
     def latency_ms(graph: bytes) -> float:
         own, fixed = time_calls([onnx_call(graph), yardstick], _SECONDS_EACH)
-        return float(np.median(own) / np.median(fixed)) * usual_ms
+        # Other work only ever adds time, so the quicker runs say most.
+        return float(np.quantile(own, 0.25) / np.quantile(fixed, 0.25)) * usual_ms
 
     return latency_ms
 

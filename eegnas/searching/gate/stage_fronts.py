@@ -19,31 +19,36 @@ class StageFronts:
         self._entries: list[dict[int, StageScore]] = [{} for _ in self._settings.stages]
         """For each stage, the trials that ran all of its folds."""
         self._promoted: list[set[int]] = [set() for _ in self._settings.stages]
+        self._solved: set[int] = set()
+        self._usual_gain = 0.0
+        """Of a network's score, from one stage to the next."""
         self._fronts: dict[tuple[int, bool], list[StageScore]] = {}
         """By stage, and whether of the promoted trials alone. Emptied at every change."""
         for trial in log.trials:
-            for index in range(len(trial.stages)):
-                if self.ran_every_fold(trial, index):
-                    self._entries[index][trial.number] = self._entry(trial, index)
-                if index:
-                    self._promoted[index - 1].add(trial.number)
+            for place in range(0 if trial.is_ensemble else len(trial.stages)):
+                if self.ran_every_fold(trial, place):
+                    self._add(trial, place)
+                if place:
+                    self._promoted[place - 1].add(trial.number)
         for index in range(1, len(self._entries)):
             self._correct(index)
 
     def count(self, index: int) -> int:
         return len(self._entries[index])
 
-    def ran_every_fold(self, trial: Trial, index: int) -> bool:
-        return len(trial.stages[index].folds) == min(self._settings.stages[index].folds, self._folds)
+    def ran_every_fold(self, trial: Trial, place: int = -1) -> bool:
+        stage = self._settings.stages[trial.stage_index(len(self._entries), place)]
+        return len(trial.stages[place].folds) == min(stage.folds, self._folds)
 
-    def enter(self, trial: Trial, index: int) -> None:
-        self._entries[index][trial.number] = self._entry(trial, index)
-        if index:
+    def enter(self, trial: Trial) -> None:
+        """The trial has just run every fold of a stage."""
+        self._add(trial, -1)
+        if index := len(trial.stages) - 1:
             self._correct(index)
         self._fronts.clear()
 
     def promote(self, trial: Trial) -> None:
-        """The trial begins its next stage, and is now timed rather than estimated."""
+        """The trial begins its next stage."""
         self._promoted[len(trial.stages) - 1].add(trial.number)
         self._fronts.clear()
 
@@ -64,22 +69,33 @@ class StageFronts:
     def promise(self, trial: Trial) -> float:
         index = len(trial.stages) - 1
         entry, promoted = self._entries[index][trial.number], self._front(index, promoted=True)
-        return promise(entry, promoted, self._front(index)[0], self.chance, self._settings.gate.tolerance)
+        # Solved models ran the last stage only. A network has the usual gain still to come.
+        solved = [
+            replace(own, flattery=self._usual_gain) for own in self._front(-1) if own.number in self._solved
+        ]
+        return promise(
+            entry, [*promoted, *solved], self._front(index)[0], self.chance, self._settings.gate.tolerance
+        )
 
     def first_score(self, trial: Trial) -> float:
-        """The first stage's, corrected by the next stage or, after a lost race, for the folds that it missed."""
-        if entry := self._entries[0].get(trial.number):
-            return entry.merit - entry.flattery
+        """The trial's first score, made comparable: corrected for luck, missed folds and training to come."""
+        index = trial.stage_index(len(self._entries), 0)
+        to_come = self._usual_gain if index < len(self._entries) - 1 else 0
+        if entry := self._entries[index].get(trial.number):
+            return entry.merit - entry.flattery + to_come
         done = len(trial.stages[0].folds)
-        shifts = [e.score - e.evidence[done - 1].score for e in self._front(0) if len(e.evidence) >= done]
-        return trial.stages[0].validation.metric.value + (fmean(shifts) if shifts else 0)
+        shifts = [e.score - e.evidence[done - 1].score for e in self._front(index) if len(e.evidence) >= done]
+        return trial.stages[0].validation.metric.value + (fmean(shifts) if shifts else 0) + to_come
 
-    def _entry(self, trial: Trial, index: int) -> StageScore:
-        stage = trial.stages[index]
+    def _add(self, trial: Trial, place: int) -> None:
+        stage = trial.stages[place]
         evidence = stage.evidence or [Evidence(score=stage.validation.metric.value)]
-        return StageScore(
+        entry = StageScore(
             trial.number, merit(stage.validation), costs(trial, self._settings.objectives), evidence
         )
+        self._entries[trial.stage_index(len(self._entries), place)][trial.number] = entry
+        if trial.built.solved:
+            self._solved.add(trial.number)
 
     def _correct(self, index: int) -> None:
         """Two scores of one trial say more than the first, which went on because it was high."""
@@ -87,7 +103,7 @@ class StageFronts:
         gains = {
             number: later[number].score - earlier[number].score for number in later.keys() & earlier.keys()
         }
-        usual = max(0.0, median(gains.values())) if gains else 0.0
+        usual = self._usual_gain = max(0.0, median(gains.values())) if gains else 0.0
         for number, gain in gains.items():
             earlier[number] = replace(
                 earlier[number], costs=later[number].costs, flattery=max(0.0, usual - gain) / 2

@@ -16,9 +16,10 @@ from eegnas.searching.propose.history import History, Scored, rank
 from eegnas.searching.propose.limits import IMPOSSIBLE, Refusal, over_limits
 from eegnas.searching.propose.neighbours import NeighbourSampler
 from eegnas.searching.trial_log import TrialLog
-from eegnas.space.architecture import Architecture, Problem
+from eegnas.space.architecture import Architecture
 from eegnas.space.choices import Draw
-from eegnas.space.layers import Impossible
+from eegnas.space.layer_base import Impossible
+from eegnas.space.problem import Problem
 from eegnas.space.space import Space
 from eegnas.study.objectives import costs
 from eegnas.study.records import ProposedBy, Trial
@@ -137,7 +138,9 @@ class Proposer:
 
     def _refusal(self, architecture: Architecture) -> Refusal | None:
         seconds = (
-            self._budget.pace.factor * self._budget.work_left(architecture) if self._budget.seconds else 0
+            self._budget.pace.of(architecture) * self._budget.work_left(architecture)
+            if self._budget.seconds
+            else 0
         )
         latency_ms = self._latencies.at_least(architecture) if self._settings.max_latency_ms else 0
         refusal = over_limits(architecture, self._settings, latency_ms, seconds, self._allowed_seconds)
@@ -162,7 +165,7 @@ class Proposer:
         return [
             Scored(self._point(trial), self._fronts.first_score(trial), costs(trial, objectives))
             for trial in self._log.trials
-            if trial.stages
+            if trial.stages and not trial.is_ensemble
         ]
 
     def _point(self, trial: Trial) -> Point:

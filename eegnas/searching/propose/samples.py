@@ -3,9 +3,10 @@
 import random
 
 from eegnas.errors import InputError
-from eegnas.space.architecture import Architecture, Problem
+from eegnas.space.architecture import Architecture
 from eegnas.space.choices import at_random
-from eegnas.space.layers import Impossible
+from eegnas.space.layer_base import Impossible
+from eegnas.space.problem import Problem
 from eegnas.space.space import Space
 
 

@@ -1,0 +1,64 @@
+"""Random convolutions in the manner of MiniRocket (Dempster et al., 2021).
+
+MiniRocket counts outputs above biases that it takes from the training data. Here the levels follow each output's
+own size, and that size is a feature too. So nothing is fitted, and the features serve every fold.
+"""
+
+from functools import cached_property
+
+import numpy as np
+import onnx
+
+from eegnas.models.onnx_builder import Graph
+from eegnas.models.solved.extractor import Extractor
+from eegnas.space.solved_layers import TAPS, VALUES_PER_KERNEL, Kernels
+
+_FAR_ABOVE = 2.0
+"""In mean sizes."""
+_FLOOR = 1e-3
+
+
+class KernelsExtractor(Extractor[Kernels]):
+    @cached_property
+    def _weights(self) -> np.ndarray:
+        """(dilations, kernels, taps x channels). Three taps are 2 and six are -1, on a few channels of any sign."""
+        rng, dilations = np.random.default_rng(0), self.spec.dilations(self.samples, self.problem)
+        shape = len(dilations), self.spec.per_dilation(self.samples, self.problem)[0]
+        taps = np.where(rng.random((*shape, TAPS)).argsort(axis=2) < 3, 2.0, -1.0)
+        used = np.floor(2 ** rng.uniform(0, np.log2(min(self.channels, TAPS) + 1), (*shape, 1)))
+        mixing = (rng.random((*shape, self.channels)).argsort(axis=2) < used) * rng.choice(
+            [-1, 1], (*shape, self.channels)
+        )
+        return (taps[..., None] * mixing[:, :, None]).reshape(*shape, -1)
+
+    def fixed(self, g: Graph, signal: str, kept: np.ndarray | None = None) -> str:
+        """`kept` chooses kernels for each dilation. The features are ordered (dilations, values, kernels)."""
+        weights = (
+            self._weights if kept is None else np.take_along_axis(self._weights, kept[..., None], axis=1)
+        )
+        dilations = np.array(self.spec.dilations(self.samples, self.problem))
+        count = min(self.spec.positions, self.samples)
+        starts = np.linspace(0, self.samples - 1 - (TAPS - 1) * dilations, count).T.round()
+        times = (starts[..., None] + dilations[:, None, None] * np.arange(TAPS)).astype(np.int64)
+        # The taps sum to zero, so only a large offset's rounding is in the way.
+        x = g("Transpose", g("Sub", signal, g("Slice", signal, [0], [1], [2])), perm=[0, 2, 1])
+        patches = g("Reshape", g("Gather", x, times.ravel(), axis=1), [0, len(dilations), count, -1])
+        outputs = g("MatMul", patches, weights.transpose(0, 2, 1))
+        size = g("Add", g("ReduceMean", g("Abs", outputs), axes=[2]), _FLOOR)
+
+        def share_above(level: str) -> str:
+            return g(
+                "ReduceMean", g("Cast", g("Greater", outputs, level), to=onnx.TensorProto.FLOAT), axes=[2]
+            )
+
+        # A little above zero, since whole numbers often give exactly zero, and rounding must not decide.
+        levels = (g("Mul", size, factor) for factor in (0.01, _FAR_ABOVE))
+        return g("Flatten", g("Concat", g("Log", size), *map(share_above, levels), axis=2))
+
+    def most_used(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The kernels to keep for each dilation, and the columns of their features. `weights` are a head's."""
+        dilations, drawn, _ = self._weights.shape
+        use = (weights**2).reshape(dilations, VALUES_PER_KERNEL, drawn, -1).sum(axis=(1, 3))
+        kept = np.sort(np.argsort(-use, axis=1)[:, : self.spec.per_dilation(self.samples, self.problem)[1]])
+        rows = np.arange(dilations * VALUES_PER_KERNEL).reshape(dilations, -1, 1)
+        return kept, (drawn * rows + kept[:, None]).ravel()

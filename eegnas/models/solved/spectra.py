@@ -1,0 +1,80 @@
+"""Band powers, fine spectra and statistics of the waveform."""
+
+import numpy as np
+import onnx
+
+from eegnas.models.onnx_builder import Graph
+from eegnas.models.solved.extractor import Extractor, centred
+from eegnas.space.solved_layers import Frames, Spectra
+
+POWER_FLOOR = 1e-6
+"""In squared microvolts: far below any amplifier's noise."""
+
+
+def fourier(g: Graph, x: str, frames: Frames, channels: int, samples: int) -> str:
+    """(batch, channels, bins, 2 x frames): each frequency's cosine and sine parts, in microvolts."""
+    from scipy.signal import get_window
+
+    if frames.step > 1:
+        x = g("AveragePool", x, kernel_shape=[frames.step], strides=[frames.step])
+    # With one frame there is no neighbour to cover what a full taper would lose at the ends.
+    taper = get_window("hann" if frames.count > 1 else ("tukey", 0.3), frames.size)
+    phases = 2 * np.pi * np.outer(frames.bins, np.arange(frames.size)) / frames.size
+    kernel = np.stack([np.cos(phases), np.sin(phases)], axis=1).reshape(-1, frames.size) * taper
+    kernel = (kernel - kernel.mean(axis=1, keepdims=True) * taper / taper.mean()) / taper.sum()
+    apart = g("Reshape", x, [-1, 1, samples // frames.step])
+    parts = g("Conv", apart, kernel[:, None], strides=[frames.hop])
+    return g("Reshape", parts, [-1, channels, len(frames.bins), 2 * frames.count])
+
+
+def band_means(hz: list[float], bands: int) -> np.ndarray:
+    """(frequencies, bands). Bands are even in the root of frequency, and each has one at least."""
+    even = np.linspace(np.sqrt(hz[0]), np.sqrt(hz[-1]), bands + 1)[:-1]
+    spare = np.searchsorted(np.sqrt(hz), even) - np.arange(bands)
+    starts = np.minimum(np.maximum.accumulate(spare), len(hz) - bands) + np.arange(bands)
+    members = np.eye(bands)[np.searchsorted(starts, np.arange(len(hz)), side="right") - 1]
+    return members / members.sum(axis=0)
+
+
+class SpectraExtractor(Extractor[Spectra]):
+    def fixed(self, g: Graph, signal: str) -> str:
+        spec, frames, x = self.spec, self.spec.frames(self.samples, self.problem), centred(g, signal)
+        parts = fourier(g, x, frames, self.channels, self.samples)
+        power = g("ReduceMean", g("Mul", parts, parts), axes=[3], keepdims=0)
+        banded = power
+        if spec.bands and spec.bands < len(frames.bins):
+            banded = g("MatMul", power, band_means(frames.hz, spec.bands))
+        features = [_log(g, banded)]
+        if spec.relative:
+            features.append(g("Sub", features[0], _log(g, g("ReduceMean", power, axes=[2]))))
+        if spec.statistics:
+            # Differences of the raw samples, where equal neighbours give exactly zero in every runtime.
+            first = _difference(g, signal)
+            for own in (x, first, _difference(g, first)):
+                features += _statistics(g, own)
+        joined = g("Concat", *features, axis=2)
+        if spec.mean_of_channels:
+            return g("ReduceMean", joined, axes=[1], keepdims=0)
+        return g("Flatten", joined)
+
+
+def _log(g: Graph, power: str) -> str:
+    return g("Log", g("Add", power, POWER_FLOOR))
+
+
+def _difference(g: Graph, x: str) -> str:
+    return g("Sub", g("Slice", x, [1], [2**31 - 1], [2]), g("Slice", x, [0], [-1], [2]))
+
+
+def _statistics(g: Graph, x: str) -> list[str]:
+    """Log variance, skew, log kurtosis and the rate of zero crossings, for a signal whose mean is about zero."""
+    variance = g("Add", g("ReduceMean", g("Mul", x, x), axes=[2]), POWER_FLOOR)
+    z = g("Div", x, g("Sqrt", variance))
+    square = g("Mul", z, z)
+    turns = g("Mul", g("Slice", x, [1], [2**31 - 1], [2]), g("Slice", x, [0], [-1], [2]))
+    return [
+        g("Log", variance),
+        g("ReduceMean", g("Mul", square, z), axes=[2]),
+        g("Log", g("Add", g("ReduceMean", g("Mul", square, square), axes=[2]), 1.0)),
+        g("ReduceMean", g("Cast", g("Less", turns, 0.0), to=onnx.TensorProto.FLOAT), axes=[2]),
+    ]

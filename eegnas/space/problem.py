@@ -1,0 +1,30 @@
+"""The shape of the data that an architecture is made for."""
+
+from typing import TYPE_CHECKING
+
+from eegnas.space.layer_base import Strict
+
+if TYPE_CHECKING:
+    from eegnas.data.dataset import Dataset
+
+
+class Problem(Strict):
+    channels: int
+    samples: int
+    sfreq: float
+    classes: int
+    bandpass: tuple[float, float] | None = None
+    notch: float | None = None
+    """What a filter leaves behind would still show in a logarithm, so features keep out of what it removed."""
+
+    @classmethod
+    def of(cls, dataset: "Dataset") -> "Problem":
+        (_, channels, samples), own = dataset.x.shape, dataset.preparation
+        return cls(
+            channels=channels,
+            samples=samples,
+            sfreq=own.sfreq,
+            classes=len(dataset.classes),
+            bandpass=own.bandpass,
+            notch=own.notch,
+        )

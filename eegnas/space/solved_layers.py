@@ -1,0 +1,286 @@
+"""The layers of the solved families, and their arithmetic: fixed features, and a head in closed form."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, ClassVar, Literal, NamedTuple
+
+from pydantic import Field
+
+from eegnas.space.layer_base import BaseLayer, Cost, Count, Impossible, Shape
+from eegnas.space.problem import Problem
+
+Hz = Annotated[float, Field(ge=0)]
+MAX_FEATURES = 8000
+TAPS = 9
+"""Of a random kernel, as in MiniRocket (Dempster et al., 2021)."""
+VALUES_PER_KERNEL = 3
+STATISTICS_PER_CHANNEL = 12
+RHYTHMS = ((0, 4), (4, 8), (8, 13), (13, 30), (30, math.inf))
+
+
+@dataclass(frozen=True)
+class Frames:
+    """A short-time Fourier transform, on the means of `step` samples."""
+
+    step: int
+    size: int
+    hop: int
+    count: int
+    bins: list[int]
+    hz: list[float]
+
+    def macs(self, channels: int) -> int:
+        return channels * self.count * self.size * 2 * len(self.bins)
+
+    def values(self, channels: int) -> int:
+        return channels * self.count * 2 * len(self.bins)
+
+
+class Thinning(NamedTuple):
+    """A band-pass of `taps` taps, worked out at every `stride`-th sample."""
+
+    taps: int
+    stride: int
+    length: int
+
+
+class SolvedLayer(BaseLayer):
+    def cost_on(self, shape: Shape, problem: Problem) -> Cost:
+        raise NotImplementedError
+
+
+class Features(SolvedLayer):
+    """Takes the signal to a flat vector."""
+
+    family: ClassVar[str]
+
+    def working_values(self, shape: Shape, problem: Problem) -> int:
+        """The most values that it holds at once, beside its input."""
+        raise NotImplementedError
+
+
+def _band(low: float, high: float, problem: Problem) -> tuple[float, float]:
+    their_low, their_high = problem.bandpass or (0, math.inf)
+    low, high = max(low, their_low), min(high, their_high, 0.48 * problem.sfreq)
+    if low >= high:
+        raise Impossible("has no frequency left within the data's band")
+    return low, high
+
+
+def _flat(features: int, params: int, macs: int) -> Cost:
+    if features > MAX_FEATURES:
+        raise Impossible(f"gives {features:,} features, and the most allowed is {MAX_FEATURES:,}")
+    return Cost((features,), params, macs)
+
+
+def plan_frames(window: int, low: float, high: float, samples: int, problem: Problem) -> Frames:
+    low, high = _band(low, high, problem)
+    step = max(1, min(int(problem.sfreq // (4 * high)), min(window, samples) // 16))
+    length, size = samples // step, min(window, samples) // step
+    count = math.ceil(2 * (length - size) / size) + 1
+    width = problem.sfreq / step / size
+
+    def beside_the_notch(hz: float) -> bool:
+        mains = problem.notch
+        return bool(mains and hz > mains / 2 and abs(hz - mains * round(hz / mains)) <= 1 + width)
+
+    bins = [
+        k for k in range(1, size // 2 + 1) if low <= k * width <= high and not beside_the_notch(k * width)
+    ]
+    if not bins:
+        raise Impossible(f"has a window too short for any frequency from {low:g} to {high:g} Hz")
+    hop = max(1, (length - size) // (count - 1)) if count > 1 else size
+    return Frames(step, size, hop, (length - size) // hop + 1, bins, [k * width for k in bins])
+
+
+def squarings(size: int, shrinkage: float) -> int:
+    """How many the logarithm of a shrunk covariance needs, to reach its smallest eigenvalue."""
+    return math.ceil(math.log2(size / shrinkage)) + 2
+
+
+def _tangent_cost(matrices: int, size: int, shrinkage: float) -> tuple[int, int]:
+    """Features and MACs."""
+    return matrices * size * (size + 1) // 2, matrices * squarings(size, shrinkage) * size**3
+
+
+class Spectra(Features):
+    """The log power of each channel in bands that widen with frequency, or at every frequency."""
+
+    family: ClassVar[str] = "spectral"
+    kind: Literal["spectra"] = "spectra"
+    window: Count
+    bands: Count | None = None
+    low: Hz = 0.5
+    high: Hz = 45
+    relative: bool = False
+    """Also each band's share of the channel's power."""
+    statistics: bool = False
+    """Also the spread, skew, kurtosis and zero crossings of the signal and of its first two differences."""
+    mean_of_channels: bool = False
+
+    def frames(self, samples: int, problem: Problem) -> Frames:
+        return plan_frames(self.window, self.low, self.high, samples, problem)
+
+    def cost_on(self, shape: Shape, problem: Problem) -> Cost:
+        frames, (samples, channels) = self.frames(shape[0], problem), shape
+        bands = min(self.bands or len(frames.bins), len(frames.bins))
+        each = bands * (1 + self.relative) + STATISTICS_PER_CHANNEL * self.statistics
+        macs = frames.macs(channels) + STATISTICS_PER_CHANNEL * self.statistics * samples * channels
+        return _flat(each if self.mean_of_channels else each * channels, 0, macs)
+
+    def working_values(self, shape: Shape, problem: Problem) -> int:
+        return max(
+            2 * self.frames(shape[0], problem).values(shape[1]), 3 * self.statistics * math.prod(shape)
+        )
+
+
+class Covariance(Features):
+    """The channels' covariance in several bands, in the tangent space at their training mean."""
+
+    family: ClassVar[str] = "covariance"
+    kind: Literal["covariance"] = "covariance"
+    window: Count
+    bands: Literal["rhythms", "one", "narrow"] = "rhythms"
+    """Delta to gamma; all from `low` to `high`; or `peaks` narrow ones, where the training classes differ most."""
+    peaks: Count = 4
+    low: Hz = 1
+    high: Hz = 45
+    components: Count = 20
+    spatial: Literal["pca", "csp"] = "pca"
+    """How to find the components, if the channels are more."""
+    shrinkage: Annotated[float, Field(ge=1e-4, lt=1)] = 0.01
+
+    def frames(self, samples: int, problem: Problem) -> Frames:
+        return plan_frames(self.window, self.low, self.high, samples, problem)
+
+    def band_bins(self, frames: Frames) -> list[list[int]]:
+        """Places in `frames.bins`. Narrow bands are found in training, and these only have their sizes."""
+        if self.bands == "narrow":
+            return [list(range(min(3, len(frames.bins))))] * min(self.peaks, max(1, len(frames.bins) // 3))
+        edges = RHYTHMS if self.bands == "rhythms" else ((0, math.inf),)
+        found = ([i for i, hz in enumerate(frames.hz) if low <= hz < high] for low, high in edges)
+        return [places for places in found if places]
+
+    def cost_on(self, shape: Shape, problem: Problem) -> Cost:
+        frames, channels = self.frames(shape[0], problem), shape[1]
+        bands, size = self.band_bins(frames), min(self.components, channels)
+        features, macs = _tangent_cost(len(bands), size, self.shrinkage)
+        macs += frames.macs(channels) + 2 * frames.count * sum(map(len, bands)) * size * (channels + size)
+        return _flat(features, len(bands) * size * channels, macs)
+
+    def working_values(self, shape: Shape, problem: Problem) -> int:
+        return 2 * self.frames(shape[0], problem).values(shape[1]) + 15 * min(self.components, shape[1]) ** 2
+
+
+class _Thinned(Features):
+    low: Hz = 1
+    high: Hz = 14
+
+    def band(self, problem: Problem) -> tuple[float, float]:
+        """It ends below the notch, since the waveform cannot go around it."""
+        return _band(self.low, min(self.high, 0.8 * (problem.notch or math.inf)), problem)
+
+    def thinning(self, samples: int, problem: Problem) -> Thinning:
+        stride = max(1, min(int(problem.sfreq / (2.3 * self.band(problem)[1])), samples // 4))
+        taps = min(round(problem.sfreq), samples) // 2 * 2 + 1
+        return Thinning(taps, stride, (samples - 1) // stride + 1)
+
+    def working_values(self, shape: Shape, problem: Problem) -> int:
+        return math.prod(shape) + 2 * self.thinning(shape[0], problem).length * shape[1]
+
+
+class Waveform(_Thinned):
+    """The slow waveform itself, softly clipped. A linear head on it is a template for each class."""
+
+    family: ClassVar[str] = "waveform"
+    kind: Literal["waveform"] = "waveform"
+    components: Count = 16
+    """If the channels are more, xDAWN filters (Rivet et al., 2009) mix them down to these."""
+
+    def cost_on(self, shape: Shape, problem: Problem) -> Cost:
+        thinning, channels = self.thinning(shape[0], problem), shape[1]
+        size = min(self.components, channels)
+        mixing = size * channels if size < channels else 0
+        return _flat(
+            size * thinning.length, channels + mixing, thinning.length * (channels * thinning.taps + mixing)
+        )
+
+
+class EvokedCovariance(_Thinned):
+    """The covariance of the xDAWN-filtered waveform with each class's mean (Barachant and Congedo, 2014)."""
+
+    family: ClassVar[str] = "covariance"
+    kind: Literal["evoked_covariance"] = "evoked_covariance"
+    components: Count = 4
+    shrinkage: Annotated[float, Field(ge=1e-4, lt=1)] = 0.01
+
+    def cost_on(self, shape: Shape, problem: Problem) -> Cost:
+        thinning, channels = self.thinning(shape[0], problem), shape[1]
+        own = min(self.components, channels)
+        size = own * (1 + problem.classes)
+        features, macs = _tangent_cost(1, size, self.shrinkage)
+        macs += thinning.length * (channels * thinning.taps + size * (channels + size))
+        return _flat(features, channels + size * (channels + thinning.length), macs)
+
+
+class Kernels(Features):
+    """Random dilated convolutions. Each gives its mean size, and how often it is above zero and far above."""
+
+    family: ClassVar[str] = "kernels"
+    kind: Literal["kernels"] = "kernels"
+    count: Count
+    keep: Annotated[float, Field(gt=0, le=1)] = 1
+    """The share that stays in the model: those to which a ridge head gives most weight."""
+    positions: Count = 256
+    """Each kernel is worked out at no more places than these."""
+
+    def dilations(self, samples: int, problem: Problem) -> list[int]:
+        """From the data's highest frequency down to kernels of about a second."""
+        if samples < 2 * TAPS:
+            raise Impossible(f"needs {2 * TAPS} samples")
+        shortest = max(1, int(problem.sfreq / (4 * _band(0, 45, problem)[1])))
+        longest = max(1, int(min(samples / 2, problem.sfreq) / (TAPS - 1)))
+        return sorted({min(longest, round(shortest * 2 ** (step / 1.5))) for step in range(8)})
+
+    def per_dilation(self, samples: int, problem: Problem) -> tuple[int, int]:
+        """How many kernels are drawn, and how many kept."""
+        drawn = max(1, self.count // len(self.dilations(samples, problem)))
+        return drawn, max(1, round(self.keep * drawn))
+
+    def cost_on(self, shape: Shape, problem: Problem) -> Cost:
+        kept = self.per_dilation(shape[0], problem)[1] * len(self.dilations(shape[0], problem))
+        return _flat(VALUES_PER_KERNEL * kept, 0, kept * TAPS * shape[1] * min(self.positions, shape[0]))
+
+    def working_values(self, shape: Shape, problem: Problem) -> int:
+        each = TAPS * shape[1] + 2 * self.per_dilation(shape[0], problem)[1]
+        return len(self.dilations(shape[0], problem)) * min(self.positions, shape[0]) * each
+
+
+class Head(SolvedLayer):
+    """Takes the features to probabilities."""
+
+
+class Ridge(Head):
+    """Least squares with classes weighted alike. Its penalty and confidence come from leaving groups out."""
+
+    kind: Literal["ridge"] = "ridge"
+
+    def cost_on(self, shape: Shape, problem: Problem) -> Cost:
+        return Cost(
+            (problem.classes,),
+            shape[0] * (problem.classes + 2) + problem.classes,
+            shape[0] * (problem.classes + 1),
+        )
+
+
+class Trees(Head):
+    """Extra trees (Geurts et al., 2006). The parameters counted are the most that they can have."""
+
+    DEPTH: ClassVar[int] = 14
+    kind: Literal["trees"] = "trees"
+    count: Count
+    leaves: Annotated[int, Field(ge=2, le=10_000)] = 128
+
+    def cost_on(self, shape: Shape, problem: Problem) -> Cost:
+        params = self.count * (2 * (self.leaves - 1) + self.leaves * problem.classes)
+        return Cost((problem.classes,), params, self.count * (self.DEPTH + problem.classes))

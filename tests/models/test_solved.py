@@ -1,0 +1,159 @@
+"""The solved families, against the libraries that the field uses."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from scipy.signal import welch
+from sklearn import linear_model
+
+from eegnas import from_arrays
+from eegnas.models.onnx_builder import Graph
+from eegnas.models.solved import spatial_filters
+from eegnas.models.solved.covariance import tangent
+from eegnas.models.solved.ridge import _decompose, fit_ridge, leave_out
+from eegnas.models.solved.solver import Solver
+from eegnas.runtime.session import open_session, run_rows
+from eegnas.space.problem import Problem
+from eegnas.space.space import stored_space
+
+SFREQ, TIME = 128, np.arange(256) / 128
+TRAIN, HELD_OUT = np.arange(160), np.arange(160, 240)
+EVERY_FAMILY = [
+    "spectra: {window: 1s, bands: 8, relative: true, statistics: true}, trees: 20",
+    "covariance: {window: 1s, components: 4, spatial: csp}, ridge",
+    "covariance: {window: 2s, bands: narrow}, ridge",
+    "evoked_covariance, ridge",
+    "waveform: {components: 3}, ridge",
+    "kernels: {count: 60, keep: 0.5}, ridge",
+]
+
+
+def simulated(kind, channels=6):
+    """Noise with a strong common source. The second class adds a rhythm, a coupling or an evoked wave."""
+    rng, y = np.random.default_rng(0), np.arange(240) % 2
+    x = rng.normal(0, 10, (240, channels, 256)) + rng.normal(0, 20, (240, 1, 256))
+    if kind == "coupling":
+        x[:, :2] += rng.normal(0, 5, (240, 1, 256)) * np.stack([np.ones(240), 2 * y - 1], axis=1)[..., None]
+    elif kind == "evoked":
+        x[:, 0] += 20 * y[:, None] * np.exp(-(((TIME - 0.6) / 0.1) ** 2))
+    else:
+        x[:, 0] += 14 * y[:, None] * np.sin(2 * np.pi * (kind * TIME + rng.random((240, 1))))
+    return x, y
+
+
+def dataset(x, y, **options):
+    return from_arrays(x, y, groups=np.arange(len(y)) // 20, sfreq=SFREQ, name="simulated", **options)
+
+
+def solver_for(layers, data):
+    return Solver(stored_space("s", f"layers: [{layers}]").draw(None, Problem.of(data)), data)
+
+
+def accuracy(layers, data):
+    solver = solver_for(layers, data)
+    return np.mean(solver.predict(solver.fit(TRAIN, 0), HELD_OUT).argmax(axis=1) == data.y[HELD_OUT])
+
+
+def run(write, x):
+    write(g := Graph(), "signal")
+    return open_session(g.part(x.shape[1:]).SerializeToString()).run(None, {"signal": x.astype(np.float32)})[
+        0
+    ]
+
+
+def test_the_fine_spectrum_is_welchs():
+    data = dataset(*simulated(11))
+    found = run(
+        solver_for("spectra: {window: 1s, low: 2}, ridge", data)._extractor.fixed, np.array(data.x[:5])
+    )
+    power = welch(data.x[:5], SFREQ, nperseg=128, scaling="spectrum")[1][..., 2:46]
+    np.testing.assert_allclose(found, np.log(power / 4).reshape(5, -1), atol=1e-3)
+
+
+def test_the_tangent_space_is_pyriemanns():
+    from pyriemann.tangentspace import TangentSpace
+
+    matrices = spatial_filters.covariances(np.random.default_rng(0).normal(size=(20, 6, 15)))
+    theirs = TangentSpace(metric="riemann").fit(np.eye(6)[None]).transform(matrices)
+    ours = run(lambda g, x: tangent(g, x, 6, 1e-4), matrices[:, None])
+    np.testing.assert_allclose(ours * np.where(np.eye(6), 1, 2**0.5)[np.triu_indices(6)], theirs, atol=0.05)
+
+
+def cosine(a, b):
+    return abs(a @ b) / np.linalg.norm(a) / np.linalg.norm(b)
+
+
+def test_the_first_csp_and_xdawn_filters_are_pyriemanns():
+    from pyriemann.spatialfilters import CSP, Xdawn
+
+    x, y = simulated(11)
+    matrices = spatial_filters.covariances(x)
+    assert cosine(spatial_filters.csp(matrices, y, 1)[0], CSP(1).fit(matrices, y).filters_[0]) > 0.99
+    x, y = simulated("evoked")
+    assert cosine(spatial_filters.xdawn(x, y, 1)[0], Xdawn(1, classes=[1]).fit(x, y).filters_[0]) > 0.98
+
+
+@pytest.mark.parametrize("features", [10, 100])
+def test_leaving_groups_out_in_closed_form_is_refitting_scikit_learns_ridge(features):
+    rng, blocks = np.random.default_rng(0), list(np.arange(40).reshape(4, 10))
+    z, targets = rng.normal(size=(40, features)), rng.normal(size=(40, 2))
+    basis, strengths = _decompose(z)
+    found = leave_out(basis, strengths / (strengths + 7), targets, blocks)
+    for rows in blocks:
+        ridge = linear_model.Ridge(7, fit_intercept=False).fit(
+            np.delete(z, rows, 0), np.delete(targets, rows, 0)
+        )
+        np.testing.assert_allclose(found[rows], ridge.predict(z[rows]), atol=1e-4)
+
+
+def test_a_ridge_that_can_only_recognise_people_claims_no_confidence():
+    rng, groups = np.random.default_rng(0), np.arange(600) // 15
+    features = (rng.normal(size=(40, 60))[groups] + 0.2 * rng.normal(size=(600, 60))).astype(np.float32)
+    head = fit_ridge(features[:450], groups[:450] % 2, groups[:450], 2)
+    assert head.predict(features[450:]).max(axis=1).mean() < 0.65
+
+
+@pytest.mark.parametrize(
+    ("layers", "kind"), list(zip(EVERY_FAMILY, [11, "coupling", 11, "evoked", "evoked", 11], strict=True))
+)
+def test_a_family_finds_its_kind_of_signal(layers, kind):
+    assert accuracy(layers, dataset(*simulated(kind))) > 0.85
+
+
+@cache
+def awkward(kind):
+    x, y = simulated(11, channels=40 if kind == "more channels than samples" else 6)
+    if kind == "more channels than samples":
+        return dataset(x[:, :, :32], y, channels=[f"E{n}" for n in range(40)])
+    x[:, 3] = 4000
+    return dataset(x, y, reference="average" if kind == "an average reference" else None)
+
+
+@pytest.mark.parametrize("kind", ["a flat channel", "an average reference", "more channels than samples"])
+@pytest.mark.parametrize("layers", EVERY_FAMILY)
+def test_the_graph_that_ships_predicts_as_the_folds_did_and_has_the_stated_size(layers, kind):
+    solver = solver_for(layers, data := awkward(kind))
+    solution = solver.fit(TRAIN, 0)
+    shipped = run_rows(open_session(solver.graph(solution)), data.x, HELD_OUT)
+    assert np.median(np.abs(shipped - solver.predict(solution, HELD_OUT))) < 1e-4
+    if layers.endswith("ridge"):
+        assert solution.head.weights.shape == (*solver.architecture.layer_summaries()[0].shape, 2)
+
+
+@pytest.mark.parametrize("layers", EVERY_FAMILY)
+def test_held_out_signals_and_labels_change_nothing_that_is_fitted(layers):
+    x, y = simulated(11)
+    first = solver_for(layers, dataset(x, y))
+    first.fit(HELD_OUT, 0)
+    x[HELD_OUT], y[HELD_OUT] = 3 * x[HELD_OUT, ::-1], 1 - y[HELD_OUT]
+    second = solver_for(layers, dataset(x, y))
+    assert first.graph(first.fit(TRAIN, 0)) == second.graph(second.fit(TRAIN, 0))
+
+
+@pytest.mark.parametrize(("hz", "options"), [(35, {"bandpass": "1-25"}), (30, {"notch": 30})])
+def test_features_keep_out_of_what_the_user_filtered_away(hz, options):
+    x, y = simulated(hz)
+    for layers in ("spectra: {window: 1s}, ridge", "covariance: {window: 2s, bands: narrow}, ridge"):
+        assert accuracy(layers, dataset(x, y)) > 0.9
+        assert accuracy(layers, dataset(x, y, **options)) < 0.65
