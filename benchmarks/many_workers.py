@@ -21,7 +21,7 @@ from eegnas.workers.placement import Compute
 from eegnas.workers.ray.launcher import import_ray
 from eegnas.workers.start import start_workers
 
-_WORKERS, _JOB_SECONDS, _MEASURED_SECONDS, _PATIENCE_SECONDS = 32, 2.0, 30, 300
+_WORKERS, _JOB_SECONDS, _MEASURED_SECONDS, _PATIENCE_SECONDS = 32, 2.0, 30, 200
 
 
 class Sleeper:

@@ -1,4 +1,4 @@
-"""Every figure of docs/targets.md, in about two hours on two cores. Run it again to go on after a stop.
+"""Every figure of docs/targets.md, in about five hours on two cores. Run it again to go on after a stop.
 
 EEGNAS_DATA=DATA python -m benchmarks.targets FOLDER [PART...]
 """
@@ -7,20 +7,20 @@ import os
 import sys
 from pathlib import Path
 
-from benchmarks.targets import accuracy, gate_cost, peers, scaling
+from benchmarks.targets import accuracy, fronts, gate_cost, peers, scaling, suite
 from benchmarks.targets.runs import Runs
 
 PARTS = {
     part.__name__: part
     for part in (
         accuracy.three_classes,
-        accuracy.nested,
+        suite.suite,
         accuracy.five_classes,
         accuracy.uci,
         accuracy.random_splits,
         accuracy.guinea_bissau,
         scaling.scaling,
-        peers.searches,
+        fronts.fronts,
         peers.minirocket,
         gate_cost.gate_cost,
     )

@@ -55,13 +55,6 @@ def three_classes(runs: Runs) -> Iterator[str]:
     yield f"  the best, on random folds: {_score(best_model(runs))}"
 
 
-def nested(runs: Runs) -> Iterator[str]:
-    arguments = "--data", "bonn:B-D-E", "--nested", 5, "--time", "90s", "--seed", SEEDS[0]
-    place = "--name", "nested", "--db", runs.db("nested")
-    pooled = runs.kept("nested", lambda: runs.eegnas("search", *place, *arguments))["nested"]
-    yield f"{_score(pooled)}; baseline {_score(pooled['baseline'])}"
-
-
 def five_classes(runs: Runs) -> Iterator[str]:
     yield from _search_and_evaluate(
         runs, "five", "15m", ["--data", "bonn:A-B-C-D-E"], ["random", "grouped"], 10

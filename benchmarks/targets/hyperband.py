@@ -1,19 +1,23 @@
 """KerasTuner's Hyperband on the space, folds, limits and time of one of our studies.
 
 Only the search differs. Its candidates go through our trainer, a process to a core, which is faster than `model.fit`,
-and draws that are impossible, too large or too slow cost it nothing. Its front is refitted after its time is up.
+and draws that are impossible, too large or too slow cost it nothing. A solved model has no epochs, so its
+promotion costs nothing either. Its front is refitted after its time is up.
 """
 
+import json
 import math
 import multiprocessing
 import random
 import tempfile
 import time
-from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from functools import cache
 from typing import Any
 
 import numpy as np
+import scipy.linalg  # noqa: F401 (loaded now, so that its threads are limited too)
+from threadpoolctl import threadpool_limits
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.load import load_data
@@ -38,7 +42,12 @@ _POINTS_PER_DOUBLING = 0.01
 
 @cache
 def _worker(data: str) -> tuple[Executor, Dataset]:
-    return Executor(threads=1), load_data(data)
+    return Executor(threads=1), load_data(**json.loads(data))
+
+
+def _one_thread() -> None:
+    """As a Ray worker has. Otherwise each process's BLAS would take every core."""
+    threadpool_limits(1)
 
 
 def _train(data: str, job: Job, deadline: float) -> list[Result] | None:
@@ -49,12 +58,12 @@ def _train(data: str, job: Job, deadline: float) -> list[Result] | None:
 
 def hyperband(study: StoredStudy, seconds: float) -> list[dict[str, Any]]:
     """Its front on validation: each model's validation and test score, and its ONNX graph in hexadecimal."""
-    began, data = time.monotonic(), study.info.data.name
-    dataset, parts = load_data(data), SearchSplit.from_arrays(study.split_rows())
+    began, data = time.monotonic(), json.dumps(study.info.data.load_arguments)
+    dataset, parts = _worker(data)[1], SearchSplit.from_arrays(study.split_rows())
     tried: dict[str, dict[str, Any]] = {}
     with (
         tempfile.TemporaryDirectory() as folder,
-        ProcessPoolExecutor(local_cores(), multiprocessing.get_context("spawn")) as pool,
+        ProcessPoolExecutor(local_cores(), multiprocessing.get_context("spawn"), _one_thread) as pool,
     ):
         oracle, build = _oracle(study, dataset, parts, seconds, folder)
         running: dict[Any, tuple[Any, str, Job]] = {}
@@ -63,13 +72,21 @@ def hyperband(study: StoredStudy, seconds: float) -> list[dict[str, Any]]:
             for tuner in sorted(idle) if time.monotonic() < began + seconds else ():
                 trial = oracle.create_trial(tuner)
                 values = trial.hyperparameters.values
-                starts = tried.get(values.get("tuner/trial_id"), {}).get("checkpoints")
+                earlier = tried.get(values.get("tuner/trial_id"), {})
+                starts = earlier.get("checkpoints")
                 folds = [
-                    Fold(*rows, len(tried) * 10 + k, starts and starts[k], keep=True, watch=False)
+                    Fold(
+                        *rows, len(tried) * 10 + k, starts and starts[k], keep=True, ship=k == 0, watch=False
+                    )
                     for k, rows in enumerate(parts.folds)
                 ]
                 job = Job(build(values), folds, values["tuner/epochs"], measure=True)
-                running[pool.submit(_train, data, job, began + seconds)] = trial, tuner, job
+                if earlier and job.model.solved:
+                    future = Future()
+                    future.set_result(earlier["messages"])
+                else:
+                    future = pool.submit(_train, data, job, began + seconds)
+                running[future] = trial, tuner, job
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 trial, _, job = running.pop(future)
                 objective = -1.0
@@ -84,6 +101,7 @@ def hyperband(study: StoredStudy, seconds: float) -> list[dict[str, Any]]:
                         "score": score,
                         "ms": latency,
                         "checkpoints": checkpoints,
+                        "messages": messages,
                     }
                     objective = score - _POINTS_PER_DOUBLING * math.log2(latency)
                 oracle.update_trial(trial.trial_id, {"score": objective})

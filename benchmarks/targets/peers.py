@@ -1,88 +1,16 @@
-"""Our search against two others, and its model against MiniRocket. Needs the `peers` extra."""
+"""Our best model against MiniRocket. Needs the `peers` extra."""
 
-import multiprocessing
-import os
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from benchmarks.targets.accuracy import PAPER_FOLDS, best_model, three_class_search
-from benchmarks.targets.hyperband import hyperband
-from benchmarks.targets.runs import SEEDS, Runs
+from benchmarks.targets.runs import Runs
 from eegnas.data.load import load_data
 from eegnas.evaluation.cross_validation import Experiment
-from eegnas.runtime.latency import median_ms, onnx_call, time_calls
+from eegnas.runtime.latency import onnx_call, time_calls
 from eegnas.space.architecture import Baseline
-from eegnas.study.stored_study import StoredStudy, read_study
-
-_NAMES = ("eegnas", "random", "Hyperband")
-_SLOWEST_MS = 1.0
-_FLOORS = (1 / 3, 0.9)
-"""Counted from chance, a hypervolume is mostly about the fastest model; from 90 %, about those that one would use."""
-
-
-def hypervolume(accuracies: list[float], latencies: list[float], floor: float) -> float:
-    """In shares of the accuracy above the floor, times decades of latency below `_SLOWEST_MS`."""
-    order = np.argsort(latencies)
-    heights = np.maximum.accumulate(np.clip((np.array(accuracies)[order] - floor) / (1 - floor), 0, 1))
-    edges = np.log10(np.minimum([*np.array(latencies)[order], _SLOWEST_MS], _SLOWEST_MS))
-    return float(heights @ np.diff(edges))
-
-
-def _front(study: StoredStudy) -> list[dict[str, Any]]:
-    return [
-        {
-            "trained": sum(bool(own.stages) for own in study.trials),
-            "validation": trial.validation.balanced_accuracy,
-            "test": trial.final.test.balanced_accuracy,
-            "graph": study.graph(trial).hex(),
-        }
-        for trial in study.front
-        if trial.final.test
-    ]
-
-
-def _time_together(fronts: dict[str, list[dict[str, Any]]]) -> dict[str, list[float]]:
-    times = iter(median_ms([bytes.fromhex(model["graph"]) for front in fronts.values() for model in front]))
-    return {name: [next(times) for _ in front] for name, front in fronts.items()}
-
-
-def _find_front(runs: Runs, name: str, seed: int) -> list[dict[str, Any]]:
-    if name == "Hyperband":
-        ours = f"peer-eegnas-{seed}"
-        return runs.kept(f"peer-hyperband-{seed}", lambda: hyperband(read_study(ours, runs.db(ours)), 300))
-    space = "compact" if name == "eegnas" else runs.unguided("compact")
-    return _front(runs.search(f"peer-{name}-{seed}", "--space", space, "--time", "5m", "--seed", seed))
-
-
-def _take_a_core(cores: Any) -> None:
-    os.sched_setaffinity(0, {cores.get()})
-
-
-def searches(runs: Runs) -> Iterator[str]:
-    """Each search has one core to itself, and two run at a time."""
-    context = multiprocessing.get_context("spawn")
-    cores = context.Queue()
-    for core in sorted(os.sched_getaffinity(0))[:2]:
-        cores.put(core)
-    with ProcessPoolExecutor(2, context, _take_a_core, (cores,)) as pool:
-        # Ours go first, because Hyperband takes its folds from them.
-        found = {
-            (name, seed): pool.submit(_find_front, runs, name, seed) for name in _NAMES for seed in SEEDS
-        }
-    for seed in SEEDS:
-        fronts = {name: found[name, seed].result() for name in _NAMES}
-        latencies = runs.kept(f"peers-{seed}-speed", partial(_time_together, fronts))
-        for name, front in fronts.items():
-            volumes = [
-                f"{part} from {floor:.0%} {hypervolume([model[part] for model in front], latencies[name], floor):.3f}"
-                for part in ("validation", "test")
-                for floor in _FLOORS
-            ]
-            yield f"seed {seed}, {name}: {front[0]['trained']} trained, {len(front)} on the front; {', '.join(volumes)}"
 
 
 def minirocket(runs: Runs) -> Iterator[str]:

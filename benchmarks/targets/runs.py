@@ -50,6 +50,13 @@ class Runs:
     def db(self, name: str) -> Path:
         return self.folder / "studies" / name
 
+    def with_random_draws(self, space: str) -> Path:
+        """A built-in space with random draws in place of both samplers, and nothing else changed."""
+        written, path = load_space(space).written, self.folder / f"{space}-random.yaml"
+        search = written["search"] | {"sampler": "random", "neighbours": 0}
+        write_file(path, yaml.safe_dump(written | {"search": search}, sort_keys=False))
+        return path
+
     def unguided(self, space: str) -> Path:
         """A built-in space with random sampling, no starting points and no gate."""
         written = load_space(space).written

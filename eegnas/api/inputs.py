@@ -68,16 +68,9 @@ class NamedArchitecture:
         if self.space:
             return self.space.named(self.text, problem, length)
         assert self.stored
-        if self.stored.members:
-            raise InputError(
-                f"{self.text} is an ensemble, which a search fits from its trials' predictions. "
-                f"Name one of its members, such as trial {self.stored.members[0].trial}, "
-                "or measure the whole search with --nested."
-            )
         if length is not None and not 0 < length <= 100:
             raise InputError(f"--length is {length:g}, but it is a percentage above 0 and up to 100.")
-        inputs = self.stored.input.model_copy(update={"length_percent": length} if length else {})
-        found = self.stored.model_copy(update={"problem": problem, "input": inputs})
+        found = self.stored.moved_to(problem, length)
         try:
             found.check()
         except Impossible as error:

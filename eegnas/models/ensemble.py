@@ -16,6 +16,16 @@ def log_probabilities(probabilities: np.ndarray) -> np.ndarray:
     return np.log(probabilities.astype(np.float64) + LEAST_PROBABILITY)
 
 
+def combine(architecture: Architecture, probabilities: Sequence[np.ndarray]) -> np.ndarray:
+    """What the graph gives, from each member's probabilities."""
+    from scipy.special import softmax
+
+    weights = [member.weight for member in architecture.members]
+    return softmax(np.tensordot(weights, log_probabilities(np.array(probabilities)), 1), axis=1).astype(
+        np.float32
+    )
+
+
 def ensemble_graph(architecture: Architecture, graphs: Sequence[bytes]) -> bytes:
     """`graphs` are the members', in their order."""
     g, terms = Graph(), []

@@ -56,6 +56,14 @@ class Diagram:
     title: str = "Layers"
 
 
+def diagrams(architecture: Architecture) -> list[Diagram]:
+    """One, or one for each member of an ensemble."""
+    return [
+        Diagram(member.architecture, f"Member: trial {member.trial}, with the weight {member.weight:.2g}")
+        for member in architecture.members
+    ] or [Diagram(architecture)]
+
+
 PagePart = Chart | Table | Diagram
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from eegnas.data.splitting.splits import sample_by_class
 from eegnas.models.calibration import balanced_log_loss, fit_sharpness
-from eegnas.models.ensemble import ensemble_graph, log_probabilities
+from eegnas.models.ensemble import combine, ensemble_graph, log_probabilities
 from eegnas.models.fitted import Checkpoint
 from eegnas.searching.propose.limits import over_limits
 from eegnas.searching.stage_jobs import StageJobs
@@ -30,8 +30,10 @@ _LEAST_WEIGHT = 0.02
 @dataclass(frozen=True, eq=False)
 class _Entrant:
     trial: Trial
-    logits: np.ndarray
+    probabilities: np.ndarray
     """For the validation rows."""
+    logits: np.ndarray
+    """For those of them that the weights are fitted on."""
     sharpness: float
     loss: float
 
@@ -76,21 +78,21 @@ class Ensembler:
 
     def _candidate(self, trial: Trial) -> _Entrant:
         stored = self._log.folder.trial(trial.number).read_arrays("validation")
-        logits = log_probabilities(stored["probabilities"]).astype(np.float32)
-        return _Entrant(trial, logits, *fit_sharpness(logits[self._some], self._y[self._some]))
+        logits = log_probabilities(stored["probabilities"][self._some])
+        return _Entrant(trial, stored["probabilities"], logits, *fit_sharpness(logits, self._y[self._some]))
 
     def _narrow_down(self, members: list[_Entrant]) -> Iterator[tuple[list[_Entrant], Architecture]]:
         """For each of the sizes, the largest ensemble up to it that keeps to the limits."""
         y, sizes = self._y[self._some], list(_SIZES)
         members = sorted(members, key=lambda own: own.trial.number)
         while len(members) > 1 and sizes:
-            logits = np.array([own.sharpness * own.logits[self._some] for own in members])
+            logits = np.array([own.sharpness * own.logits for own in members])
             weights = stack(logits, y, self._groups)
             useful = weights > _LEAST_WEIGHT * weights.sum()
             if len(members) <= sizes[0] and useful.all():
                 # The penalty has shrunk all the weights, and so the confidence.
                 weights = weights * fit_sharpness(np.tensordot(weights, logits, 1), y)[0]
-                architecture = _combine(members, weights)
+                architecture = _architecture_of(members, weights)
                 latency_ms = sum(own.trial.search_latency_ms or 0 for own in members)
                 if not over_limits(architecture, self._settings, latency_ms, 0, np.inf):
                     yield members, architecture
@@ -99,8 +101,6 @@ class Ensembler:
             members = [members[i] for i in np.sort(np.argsort(-weights)[:kept])]
 
     def _try(self, members: Sequence[_Entrant], architecture: Architecture) -> None:
-        from scipy.special import softmax
-
         log, files = self._log, {}
         for own in members:
             folder = log.folder.trial(own.trial.number)
@@ -110,9 +110,9 @@ class Ensembler:
         trial = Trial(number=len(log.trials), architecture=architecture)
         if self._jobs.time(trial, graph):
             return
-        logits = sum(one.weight * own.logits for one, own in zip(architecture.members, members, strict=True))
+        probabilities = combine(architecture, [own.probabilities for own in members])
         ends = np.cumsum([len(rows) for _, rows in self._jobs.split.folds])[:-1]
-        results = [Result(part, 0) for part in np.split(softmax(logits, axis=1), ends)]
+        results = [Result(part, 0) for part in np.split(probabilities, ends)]
         results[0] = replace(results[0], onnx=graph, checkpoint=Checkpoint({}).to_bytes())
         trial.stages, front = [self._jobs.stage_result(results, 0, [])], front_of(log.trials)
         values = told_values(trial, front, self._settings.objectives)
@@ -126,7 +126,7 @@ class Ensembler:
             log.tell(trial)
 
 
-def _combine(members: Sequence[_Entrant], weights: np.ndarray) -> Architecture:
+def _architecture_of(members: Sequence[_Entrant], weights: np.ndarray) -> Architecture:
     longest = max(own.trial.built.input.length_percent for own in members)
     parts = (
         Member(trial=own.trial.number, architecture=own.trial.built, weight=float(weight * own.sharpness))

@@ -135,6 +135,15 @@ class Architecture(Strict):
             repr((self.input, layers, [member.trial for member in self.members])).encode()
         ).hexdigest()[:16]
 
+    def moved_to(self, problem: Problem, length_percent: float | None = None) -> "Architecture":
+        """The same layers for other data, and perhaps on another share of each example."""
+        members = tuple(
+            member.model_copy(update={"architecture": member.architecture.moved_to(problem, length_percent)})
+            for member in self.members
+        )
+        inputs = self.input.model_copy(update={"length_percent": length_percent} if length_percent else {})
+        return self.model_copy(update={"problem": problem, "input": inputs, "members": members})
+
     def layer_summaries(self, samples: int | None = None) -> list[LayerSummary]:
         """Each layer's output and cost for one segment."""
         if self.members:

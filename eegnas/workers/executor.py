@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from eegnas.data.dataset import Dataset
 from eegnas.export.check import check_same, has_steps
 from eegnas.models.baselines import BaselineFitter
+from eegnas.models.ensemble import combine, ensemble_graph
 from eegnas.models.fitted import Checkpoint, Diverged, OutOfTime
 from eegnas.models.network.batches import Batches
 from eegnas.models.network.onnx_graph import build_onnx
@@ -117,6 +118,8 @@ class Executor:
         try:
             if isinstance(job.model, Baseline):
                 yield from _baseline_folds(job, job.model, dataset, must_stop)
+            elif job.model.members:
+                yield from self._ensemble_folds(job, job.model, dataset, must_stop)
             elif job.model.solved:
                 yield from _solved_folds(job, job.model, dataset, must_stop)
             else:
@@ -137,6 +140,24 @@ class Executor:
             began = time.monotonic()
             result = self._train(model, job, fold, dataset, must_stop)
             yield replace(result, seconds=time.monotonic() - began, device=self._device)
+
+    def _ensemble_folds(
+        self, job: Job, model: Architecture, dataset: Dataset, must_stop: Callable[[], bool]
+    ) -> Iterator[Message]:
+        """For `evaluate`. Every member is fitted anew, and keeps its weight."""
+        for fold in job.folds:
+            results = []
+            for member in model.members:
+                (message,) = self.run(Job(member.architecture, [fold], job.epochs), dataset, must_stop)
+                if not isinstance(message, Result):
+                    yield message
+                    return
+                results.append(message)
+            yield Result(
+                combine(model, [own.probabilities for own in results]),
+                sum(own.seconds for own in results),
+                onnx=ensemble_graph(model, [own.onnx for own in results]) if fold.ship else b"",
+            )
 
     def _trainer_for(self, model: Architecture) -> "Trainer":
         from eegnas.models.network.backend import keras

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from eegnas import load_model, search
+from eegnas import evaluate, load_model, search
 from eegnas.models.fitted import StoredModel
 from eegnas.runtime.runners import SUFFIXES
 from eegnas.study.stored_study import read_study
@@ -60,6 +60,8 @@ def test_an_ensemble_beats_its_members_and_exports_as_one_file(tmp_path, monkeyp
     assert best["test"]["balanced_accuracy"] > frame.validation[:3].max() + 0.2
     assert sum(study.summary()["trials"].values()) == 3
     assert "Member: trial 2" in study.report().read_text()
+    again = evaluate(f"{study.name}:best", data, folds=2, workers=0, quiet=True)
+    assert (again["params"], again["balanced_accuracy"] > 0.8) == (best["params"], True)
     test = read_study().predictions(read_study().front[0], "test")
     for name in ("m.onnx", "m.tflite", "m.keras"):
         found = load_model(*study.export(name)).predict(np.array(data.x[test.rows[:4]]), sfreq=128)

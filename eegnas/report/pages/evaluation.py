@@ -13,12 +13,12 @@ from eegnas.report.page_parts import (
     BLUE,
     ORANGE,
     Chart,
-    Diagram,
     Page,
     PagePart,
     Section,
     Table,
     axis,
+    diagrams,
     figure,
     scatter,
     strip,
@@ -32,7 +32,7 @@ from eegnas.units import counted, percent
 def evaluation_page(own: Evaluation, dataset: Dataset) -> Page:
     scores, seen = own.scores, inspect_dataset(dataset)
     details = prediction_details(dataset, own.rows, own.probabilities)
-    parts: list[PagePart] = [Diagram(own.architecture)] if own.architecture else []
+    parts: list[PagePart] = [*diagrams(own.architecture)] if own.architecture else []
     parts += prediction_parts(own.data, "the held-out examples", scores, own.y, own.probabilities, details)
     if own.curves:
         parts.append(learning_chart(own.curves[0], (), "The first fold. Its held-out part chose nothing."))

@@ -10,7 +10,7 @@ from eegnas.report.charts.data import data_section
 from eegnas.report.charts.front import front_chart
 from eegnas.report.charts.model import folds_chart, learning_chart, prediction_parts
 from eegnas.report.charts.search import search_charts
-from eegnas.report.page_parts import Diagram, Page, PagePart, Section
+from eegnas.report.page_parts import Page, PagePart, Section, diagrams
 from eegnas.report.pages.methods import study_methods
 from eegnas.report.tables import front_notes, front_table
 from eegnas.space.naming import short_name
@@ -116,12 +116,8 @@ def _details(study: StoredStudy, trial: Trial) -> Section:
     scored = prediction_parts(
         study.info.data, f"the {part} part", test or last.validation, y, probabilities, details
     )
-    diagrams = [
-        Diagram(member.architecture, f"Member: trial {member.trial}, with the weight {member.weight:.2g}")
-        for member in trial.built.members
-    ]
     parts: list[PagePart] = [
-        *(diagrams or [Diagram(trial.built)]),
+        *diagrams(trial.built),
         *scored[:4],
         replace(
             learning_chart(trial.curve, trial.gates, "On the first validation fold."),

@@ -21,6 +21,8 @@ _PER_FOLD, _PER_BASELINE_EXAMPLE = 0.4, 5e-4
 
 def work(architecture: Architecture, examples: int, epochs: int) -> float:
     """One fold's seconds on that core. It depends on no clock, so a plan made from it can be repeated."""
+    if architecture.members:
+        return sum(work(member.architecture, examples, epochs) for member in architecture.members)
     if architecture.solved:
         return fixed_feature_work(architecture, examples) + head_work(architecture, examples)
     rows = architecture.layer_summaries(architecture.training_samples)

@@ -129,6 +129,11 @@ class _Scheduler(FIFOScheduler):
         super().__init__()
         self._dispatch = dispatch
 
+    def choose_trial_to_run(self, tune_controller: Any) -> Any:
+        """The newest. Tune gives a freed worker to this one, and would kill the worker starting for an older one."""
+        waiting = (trial for trial in reversed(tune_controller.get_trials()) if trial.status == trial.PENDING)
+        return next(waiting, None)
+
     def on_trial_result(self, tune_controller: Any, trial: Any, result: dict[str, Any]) -> str:
         return self.CONTINUE if self._dispatch.deliver(trial.config["job"], done=False) else self.STOP
 
@@ -160,7 +165,7 @@ class OnRay:
     def run(self, source: TaskSource) -> None:
         for name in ("ray", "ray.tune", "ray.air", "ray.train"):
             logging.getLogger(name).setLevel(logging.CRITICAL)
-        # Otherwise Tune starts one worker at a time, and a job that ends takes the place of one that is starting.
+        # Otherwise Tune starts one worker at a time.
         os.environ["TUNE_MAX_PENDING_TRIALS_PG"] = str(self.count)
         dispatch = _Dispatch(source, self._placement)
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
