@@ -20,7 +20,7 @@ class Graph:
         self._constants: list[onnx.TensorProto] = []
 
     def __call__(self, operator: str, *inputs: Value, **attributes: Any) -> str:
-        """Add a node. An input is a name, a list or int64 array of integers, or floats."""
+        """Add a node. An input is a name, a list of integers, or floats."""
         output = f"{operator.lower()}_{len(self._nodes)}"
         names = [self._name(i) for i in inputs]
         domain = _TREES if operator.startswith("TreeEnsemble") else None
@@ -39,8 +39,7 @@ class Graph:
     def _name(self, value: Value) -> str:
         if isinstance(value, str):
             return value
-        whole = isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == np.int64)
-        array = np.asarray(value, np.int64 if whole else np.float32)
+        array = np.asarray(value, np.int64 if isinstance(value, list) else np.float32)
         self._constants.append(numpy_helper.from_array(array, f"constant_{len(self._constants)}"))
         return self._constants[-1].name
 

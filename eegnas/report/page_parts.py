@@ -173,7 +173,7 @@ def strip(groups: dict[str, Sequence[float]], x_title: str, y_title: str) -> Plo
         }
         for place, values in enumerate(groups.values())
     ]
-    return figure(boxes, named_axis(x_title, list(groups)), axis(y_title))
+    return figure(boxes, named_axis(x_title, list(groups), autotickangles=[0, -45]), axis(y_title))
 
 
 def _fit_for_a_phone(label: str) -> str:

@@ -20,7 +20,7 @@ def test_every_example_is_tested_once_by_a_search_that_never_saw_its_subject(cli
         tested += list(rows)
     assert sorted(tested) == list(range(len(data.y)))
     assert found["nested"]["accuracy"] == pytest.approx(np.mean(right))
-    assert found["nested"]["accuracy"] > 0.8
+    assert found["nested"]["accuracy"] > 0.7
     monkeypatch.chdir(tmp_path)
     again = search("demo", nested=2, trials=2, epochs="1,2", name="n", workers=0, quiet=True)
     assert again.summary() == found

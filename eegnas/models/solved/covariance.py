@@ -28,7 +28,7 @@ def tangent(g: Graph, whitened: str, size: int, shrinkage: float) -> str:
         power = g("MatMul", power, power)
         total = g("Add", total, power)
     logarithm = g("Sub", g("Mul", g("Log", trace), eye), g("Mul", total, float(np.log(2))))
-    upper = np.flatnonzero(np.triu(np.ones((size, size)))).astype(np.int64)
+    upper = np.flatnonzero(np.triu(np.ones((size, size)))).tolist()
     return g("Flatten", g("Gather", g("Reshape", logarithm, [0, 0, size * size]), upper, axis=2))
 
 

@@ -42,7 +42,7 @@ class KernelsExtractor(Extractor[Kernels]):
         times = (starts[..., None] + dilations[:, None, None] * np.arange(TAPS)).astype(np.int64)
         # The taps sum to zero, so only a large offset's rounding is in the way.
         x = g("Transpose", g("Sub", signal, g("Slice", signal, [0], [1], [2])), perm=[0, 2, 1])
-        patches = g("Reshape", g("Gather", x, times.ravel(), axis=1), [0, len(dilations), count, -1])
+        patches = g("Reshape", g("Gather", x, times.ravel().tolist(), axis=1), [0, len(dilations), count, -1])
         outputs = g("MatMul", patches, weights.transpose(0, 2, 1))
         size = g("Add", g("ReduceMean", g("Abs", outputs), axes=[2]), _FLOOR)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from math import log
+from statistics import median
 from textwrap import wrap
 
 from eegnas.report.page_parts import (
@@ -20,7 +21,7 @@ from eegnas.report.page_parts import (
     scatter,
 )
 from eegnas.space.naming import short_name
-from eegnas.study.records import Trial
+from eegnas.study.records import Final, Trial
 from eegnas.study.stored_study import StoredStudy
 
 
@@ -58,11 +59,26 @@ def _labels(front: Sequence[Trial], width: float) -> list[str]:
     return [str(trial.number) if trial.number in places else "" for trial in front]
 
 
+def _on_the_fronts_scale(trials: Sequence[Trial], front: Sequence[Trial]) -> list[Trial]:
+    """The machine's speed drifts between the search and the last timing, and both are drawn on one axis."""
+    ratios = [
+        t.final.latency_ms / t.search_latency_ms for t in front if t.final.latency_ms and t.search_latency_ms
+    ]
+    drift = median(ratios) if ratios else 1.0
+    return [
+        trial
+        if trial in front
+        else trial.model_copy(update={"final": Final(latency_ms=drift * (trial.search_latency_ms or 0))})
+        for trial in trials
+    ]
+
+
 def front_chart(study: StoredStudy) -> Chart:
     title, info, metric = "Score against latency", study.info, study.info.settings.metric
     trials = [trial for trial in study.trials if trial.validation and trial.latency_ms]
     if not trials:
         return left_out("front", title, "no trial has finished a stage.")
+    trials = _on_the_fronts_scale(trials, study.front)
     front = sorted(study.front, key=lambda trial: trial.latency_ms or 0)
     on_front = {trial.number for trial in front}
     others = [trial for trial in trials if trial.number not in on_front]
@@ -119,7 +135,8 @@ def front_chart(study: StoredStudy) -> Chart:
         )
     caption = (
         "Validation scores, which chose the front. Pruned trials stand at the score they had when they were "
-        "stopped. The front was timed again once the machine was quiet, so a point may have moved past another. "
+        "stopped. The front was timed again once the machine was quiet, and the other latencies are scaled "
+        "by as much, so a point may have moved past another. "
         "The baseline's latency is not measured."
     )
     x, y_axis = log_axis("latency (ms)", latencies), axis(metric.axis_title)

@@ -56,14 +56,14 @@ def search_charts(study: StoredStudy) -> list[Chart]:
 def _families(study: StoredStudy) -> list[Chart]:
     scores = defaultdict(list)
     for trial in study.trials:
-        if trial.validation:
+        if trial.validation and trial.cause != "weak":
             scores[trial.built.family].append(plotted_score(trial))
     if len(scores) < 2:
         return []
     ranked = dict(sorted(scores.items(), key=lambda item: -max(item[1])))
     caption = (
-        "A point is a trial's last validation score. A family with more trials has had more chances to be lucky, "
-        "and a network that was not trained in full would have gained a little."
+        "A point is the last validation score of a trial that was not pruned. A family with more trials "
+        "has had more chances to be lucky, and a network that was not trained in full would have gained a little."
     )
     plot = strip(dict(ranked), "", study.info.settings.metric.axis_title)
     return [Chart("families", "The families on this data", caption, plot, wide=True)]

@@ -67,7 +67,7 @@ def run_search(request: SearchRequest, store: Store, progress: Progress, hooks: 
                 run.seconds, run.interrupted = budget.elapsed, interrupts.asked
                 writer.save_info()
             time_and_test_front(writer, request.dataset, budget.split)
-            run.seconds = budget.elapsed
+            run.seconds, run.interrupted = budget.elapsed, interrupts.asked
             writer.save_info()
             hooks.finished(writer)
         return writer.read()
