@@ -11,10 +11,11 @@ choices:
   window: [1s, 0.5s, 2s, 5s]
   low: [1, 5, 8]
   high: [45, 20, 30]
-  resolution: [bands, fine]
+  resolution: [bands, fine, whitened]
   bands: [16, 5, 8, 24]
   relative: [false, true]
   statistics: [false, true]
+  variability: [false, true]
   mean_of_channels: [false, true]
   covariance_of: [rhythms, one_band, narrow_bands, evoked]
   peaks: [6, 3, 9]
@@ -22,6 +23,7 @@ choices:
   spatial: [pca, csp]
   shrinkage: [0.01, 0.001, 0.1]
   slow_high: [14, 8, 20]
+  whiten: [false, true]
   evoked_components: [4, 2, 6]
   kernels: [320, 40, 120, 640]
   keep: [0.25, 0.1, 0.5, 1.0]
@@ -64,8 +66,9 @@ layers:
           cases:
             bands:
               - spectra: {window: $window, bands: $bands, high: $high, relative: $relative, statistics: $statistics,
-                          mean_of_channels: $mean_of_channels}
+                          variability: $variability, mean_of_channels: $mean_of_channels}
             fine: [spectra: {window: $window, high: $high, statistics: $statistics, mean_of_channels: $mean_of_channels}]
+            whitened: [whitened_spectrum: {window: $window, low: $low, high: $high, components: $components}]
         - &solver
           choose: $solver
           cases:
@@ -84,7 +87,7 @@ layers:
                              spatial: $spatial, shrinkage: $shrinkage}
             evoked: [evoked_covariance: {high: $slow_high, components: $evoked_components}]
         - *solver
-      waveform: [waveform: {high: $slow_high, components: $components}, ridge]
+      waveform: [waveform: {high: $slow_high, components: $components, whiten: $whiten}, ridge]
       kernels: [kernels: {count: $kernels, keep: $keep, positions: $positions}, *solver]
       network:
         - choose: $whitening

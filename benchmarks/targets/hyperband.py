@@ -16,9 +16,8 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-import scipy.linalg  # noqa: F401 (loaded now, so that its threads are limited too)
-from threadpoolctl import threadpool_limits
 
+from benchmarks.targets.suite_tasks import one_thread
 from eegnas.data.dataset import Dataset
 from eegnas.data.load import load_data
 from eegnas.metrics.scores import score_rows
@@ -45,11 +44,6 @@ def _worker(data: str) -> tuple[Executor, Dataset]:
     return Executor(threads=1), load_data(**json.loads(data))
 
 
-def _one_thread() -> None:
-    """As a Ray worker has. Otherwise each process's BLAS would take every core."""
-    threadpool_limits(1)
-
-
 def _train(data: str, job: Job, deadline: float) -> list[Result] | None:
     executor, dataset = _worker(data)
     results = list(executor.run(job, dataset, lambda: time.monotonic() > deadline))
@@ -63,7 +57,7 @@ def hyperband(study: StoredStudy, seconds: float) -> list[dict[str, Any]]:
     tried: dict[str, dict[str, Any]] = {}
     with (
         tempfile.TemporaryDirectory() as folder,
-        ProcessPoolExecutor(local_cores(), multiprocessing.get_context("spawn"), _one_thread) as pool,
+        ProcessPoolExecutor(local_cores(), multiprocessing.get_context("spawn"), one_thread) as pool,
     ):
         oracle, build = _oracle(study, dataset, parts, seconds, folder)
         running: dict[Any, tuple[Any, str, Job]] = {}

@@ -3,14 +3,28 @@
 import csv
 import os
 import shlex
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
+
+from eegnas.data.dataset import Dataset
+from eegnas.data.load import load_data
 
 
 class SuiteTask(NamedTuple):
     name: str
-    flags: list[str]
+    flags: tuple[str, ...]
     """`--data` and its options."""
+
+    def load(self) -> Dataset:
+        return _load(self.flags)
+
+
+@cache
+def _load(flags: tuple[str, ...]) -> Dataset:
+    options = {flag.removeprefix("--"): value for flag, value in zip(flags[::2], flags[1::2], strict=True)}
+    sfreq = float(options.pop("sfreq")) if "sfreq" in options else None
+    return load_data(options.pop("data"), sfreq=sfreq, **options)
 
 
 def suite_tasks(*names: str) -> list[SuiteTask]:
@@ -21,11 +35,19 @@ def suite_tasks(*names: str) -> list[SuiteTask]:
     return [
         SuiteTask(
             row["name"],
-            [
+            (
                 "--data",
                 str(path if (path := folder / row["data"]).exists() else row["data"]),
                 *shlex.split(row["options"] or ""),
-            ],
+            ),
         )
         for row in rows
     ]
+
+
+def one_thread() -> None:
+    """As a Ray worker has. Otherwise each process's BLAS would take every core."""
+    import scipy.linalg  # noqa: F401 (loaded now, so that its threads are limited too)
+    from threadpoolctl import threadpool_limits
+
+    threadpool_limits(1)

@@ -122,6 +122,7 @@ _OPERATORS: dict[str, Callable[..., Tensor]] = {
     "Log": ops.log,
     "MatMul": _matmul,
     "Mul": _arithmetic(ops.multiply),
+    "ReduceMax": lambda x, axes, keepdims=1: ops.max(x, tuple(axes), bool(keepdims)),
     "ReduceMean": lambda x, axes, keepdims=1: ops.mean(x, tuple(axes), bool(keepdims)),
     "ReduceSum": lambda x, axes: ops.sum(x, tuple(axes.tolist()), keepdims=True),
     "Reshape": _reshape,

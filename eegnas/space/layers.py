@@ -6,7 +6,16 @@ from typing import Annotated, Literal, get_args
 from pydantic import Field
 
 from eegnas.space.layer_base import BaseLayer, Cost, Count, Impossible, Shape
-from eegnas.space.solved_layers import Covariance, EvokedCovariance, Kernels, Ridge, Spectra, Trees, Waveform
+from eegnas.space.solved_layers import (
+    Covariance,
+    EvokedCovariance,
+    Kernels,
+    Ridge,
+    Spectra,
+    Trees,
+    Waveform,
+    WhitenedSpectrum,
+)
 
 Function = Literal["linear", "relu", "elu", "tanh"]
 Padding = Literal["valid", "same"]
@@ -258,7 +267,7 @@ class Residual(BaseLayer):
 _Any = (
     Conv | Conv2d | FilterBank | Spatial | MaxPool | AvgPool | LogPower | GlobalPool | Flatten | Dense
     | BatchNorm | Activation | Dropout | Steps | Recurrent | Stft | Jet | Center | Residual | Difference
-    | Spectra | Covariance | EvokedCovariance | Waveform | Kernels | Ridge | Trees
+    | Spectra | WhitenedSpectrum | Covariance | EvokedCovariance | Waveform | Kernels | Ridge | Trees
 )  # fmt: skip
 Layer = Annotated[_Any, Field(discriminator="kind")]
 Residual.model_rebuild()

@@ -1,6 +1,7 @@
 """The layers of the solved families, and their arithmetic: fixed features, and a head in closed form."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal, NamedTuple
 
@@ -15,6 +16,9 @@ TAPS = 9
 """Of a random kernel, as in MiniRocket (Dempster et al., 2021)."""
 VALUES_PER_KERNEL = 3
 STATISTICS_PER_CHANNEL = 12
+VARIABILITY_BANDS = 8
+WHITENING_SHRINKAGE = 0.01
+WHITENED_RANGES = ((0, 8), (8, 16), (16, math.inf))
 RHYTHMS = ((0, 4), (4, 8), (8, 13), (13, 30), (30, math.inf))
 
 
@@ -34,6 +38,11 @@ class Frames:
 
     def values(self, channels: int) -> int:
         return channels * self.count * 2 * len(self.bins)
+
+    def within(self, edges: Sequence[tuple[float, float]]) -> list[list[int]]:
+        """For each range of frequencies that has any, their places in `bins`."""
+        found = ([i for i, hz in enumerate(self.hz) if low <= hz < high] for low, high in edges)
+        return [places for places in found if places]
 
 
 class Thinning(NamedTuple):
@@ -98,6 +107,15 @@ def squarings(size: int, shrinkage: float) -> int:
     return math.ceil(math.log2(size / shrinkage)) + 2
 
 
+def whitening_steps(size: int) -> int:
+    """How many an example's own whitening needs. Each brings the smallest eigenvalue 2.25 times nearer to 1."""
+    return math.ceil(math.log(size / WHITENING_SHRINKAGE, 2.25)) + 2
+
+
+def _whitening_macs(size: int, values: int) -> int:
+    return 2 * size**2 * values + 3 * whitening_steps(size) * size**3
+
+
 def _tangent_cost(matrices: int, size: int, shrinkage: float) -> tuple[int, int]:
     """Features and MACs."""
     return matrices * size * (size + 1) // 2, matrices * squarings(size, shrinkage) * size**3
@@ -116,22 +134,59 @@ class Spectra(Features):
     """Also each band's share of the channel's power."""
     statistics: bool = False
     """Also the spread, skew, kurtosis and zero crossings of the signal and of its first two differences."""
+    variability: bool = False
+    """Also the mean, spread and peak over time of the log power, in frames half as long and a few wide bands."""
     mean_of_channels: bool = False
 
     def frames(self, samples: int, problem: Problem) -> Frames:
         return plan_frames(self.window, self.low, self.high, samples, problem)
+
+    def short_frames(self, samples: int, problem: Problem) -> Frames:
+        return plan_frames(max(1, min(self.window, samples) // 2), self.low, self.high, samples, problem)
 
     def cost_on(self, shape: Shape, problem: Problem) -> Cost:
         frames, (samples, channels) = self.frames(shape[0], problem), shape
         bands = min(self.bands or len(frames.bins), len(frames.bins))
         each = bands * (1 + self.relative) + STATISTICS_PER_CHANNEL * self.statistics
         macs = frames.macs(channels) + STATISTICS_PER_CHANNEL * self.statistics * samples * channels
+        if self.variability:
+            short = self.short_frames(samples, problem)
+            each += 3 * min(VARIABILITY_BANDS, len(short.bins))
+            macs += short.macs(channels)
         return _flat(each if self.mean_of_channels else each * channels, 0, macs)
 
     def working_values(self, shape: Shape, problem: Problem) -> int:
         return max(
             2 * self.frames(shape[0], problem).values(shape[1]), 3 * self.statistics * math.prod(shape)
         )
+
+
+class WhitenedSpectrum(Features):
+    """One fine spectrum for all channels, after each example's channels are whitened by their own covariance.
+
+    A rhythm then stands out alike wherever on the head it lies, which differs from person to person. That is what
+    canonical correlation does for a known flicker (Lin et al., 2007), here at every frequency.
+    """
+
+    family: ClassVar[str] = "spectral"
+    kind: Literal["whitened_spectrum"] = "whitened_spectrum"
+    window: Count
+    low: Hz = 1
+    high: Hz = 45
+    components: Count = 20
+
+    def frames(self, samples: int, problem: Problem) -> Frames:
+        return plan_frames(self.window, self.low, self.high, samples, problem)
+
+    def cost_on(self, shape: Shape, problem: Problem) -> Cost:
+        frames, channels = self.frames(shape[0], problem), shape[1]
+        ranges, size = frames.within(WHITENED_RANGES), min(self.components, channels)
+        macs = frames.macs(channels) + size * frames.values(channels)
+        macs += sum(_whitening_macs(size, 2 * frames.count * len(own)) for own in ranges)
+        return _flat(len(frames.bins), len(ranges) * size * channels, macs)
+
+    def working_values(self, shape: Shape, problem: Problem) -> int:
+        return 2 * self.frames(shape[0], problem).values(shape[1]) + 3 * min(self.components, shape[1]) ** 2
 
 
 class Covariance(Features):
@@ -157,9 +212,7 @@ class Covariance(Features):
         """Places in `frames.bins`. Narrow bands are found in training, and these only have their sizes."""
         if self.bands == "narrow":
             return [list(range(min(3, len(frames.bins))))] * min(self.peaks, max(1, len(frames.bins) // 3))
-        edges = RHYTHMS if self.bands == "rhythms" else ((0, math.inf),)
-        found = ([i for i, hz in enumerate(frames.hz) if low <= hz < high] for low, high in edges)
-        return [places for places in found if places]
+        return frames.within(RHYTHMS if self.bands == "rhythms" else ((0, math.inf),))
 
     def cost_on(self, shape: Shape, problem: Problem) -> Cost:
         frames, channels = self.frames(shape[0], problem), shape[1]
@@ -196,14 +249,16 @@ class Waveform(_Thinned):
     kind: Literal["waveform"] = "waveform"
     components: Count = 16
     """If the channels are more, xDAWN filters (Rivet et al., 2009) mix them down to these."""
+    whiten: bool = False
+    """Whiten each example by its own covariance, in place of the clipping. Noisy ones then count for less."""
 
     def cost_on(self, shape: Shape, problem: Problem) -> Cost:
         thinning, channels = self.thinning(shape[0], problem), shape[1]
         size = min(self.components, channels)
         mixing = size * channels if size < channels else 0
-        return _flat(
-            size * thinning.length, channels + mixing, thinning.length * (channels * thinning.taps + mixing)
-        )
+        macs = thinning.length * (channels * thinning.taps + mixing)
+        macs += _whitening_macs(size, thinning.length) if self.whiten else 0
+        return _flat(size * thinning.length, channels + mixing, macs)
 
 
 class EvokedCovariance(_Thinned):

@@ -4,13 +4,14 @@ from functools import cache
 
 import numpy as np
 import pytest
+from scipy.linalg import fractional_matrix_power
 from scipy.signal import welch
 from sklearn import linear_model
 
 from eegnas import from_arrays
 from eegnas.models.onnx_builder import Graph
 from eegnas.models.solved import spatial_filters
-from eegnas.models.solved.covariance import tangent
+from eegnas.models.solved.matrices import self_whitened, tangent
 from eegnas.models.solved.ridge import _decompose, fit_ridge, leave_out
 from eegnas.models.solved.solver import Solver
 from eegnas.runtime.session import open_session, run_rows
@@ -20,12 +21,14 @@ from eegnas.space.space import stored_space
 SFREQ, TIME = 128, np.arange(256) / 128
 TRAIN, HELD_OUT = np.arange(160), np.arange(160, 240)
 EVERY_FAMILY = [
-    "spectra: {window: 1s, bands: 8, relative: true, statistics: true}, trees: 20",
+    "spectra: {window: 1s, bands: 8, relative: true, statistics: true, variability: true}, trees: 20",
     "covariance: {window: 1s, components: 4, spatial: csp}, ridge",
     "covariance: {window: 2s, bands: narrow}, ridge",
     "evoked_covariance, ridge",
     "waveform: {components: 3}, ridge",
     "kernels: {count: 60, keep: 0.5}, ridge",
+    "whitened_spectrum: {window: 2s, components: 6}, ridge",
+    "waveform: {components: 3, whiten: true}, ridge",
 ]
 
 
@@ -80,6 +83,35 @@ def test_the_tangent_space_is_pyriemanns():
     np.testing.assert_allclose(ours * np.where(np.eye(6), 1, 2**0.5)[np.triu_indices(6)], theirs, atol=0.05)
 
 
+def test_an_examples_own_whitening_is_the_inverse_root_of_its_shrunk_covariance():
+    z = np.random.default_rng(0).normal(size=(10, 6, 40)) * np.geomspace(1, 300, 6)[:, None]
+    matrices = spatial_filters.covariances(z)
+    shrunk = 0.99 * matrices + 0.01 / 6 * np.einsum("nii,jk->njk", matrices, np.eye(6))
+    expected = np.array([fractional_matrix_power(own, -0.5) for own in shrunk]) @ z
+    np.testing.assert_allclose(
+        run(lambda g, x: self_whitened(g, x, 6, 40), z[:, None])[:, 0], expected, atol=0.02
+    )
+
+
+def test_a_whitened_spectrum_finds_a_rhythm_that_lies_elsewhere_in_every_example():
+    rng, y = np.random.default_rng(0), np.arange(240) % 2
+    x = rng.normal(0, 10, (240, 6, 256))
+    x[:, :1] += 9 * np.sin(2 * np.pi * ((11 + 2 * y[:, None, None]) * TIME + rng.random((240, 1, 1))))
+    x[:, 1:3] *= 8
+    data = dataset(np.linalg.qr(rng.normal(size=(240, 6, 6)))[0] @ x, y)
+    assert accuracy("whitened_spectrum: {window: 2s}, ridge", data) > 0.9
+    assert accuracy("spectra: {window: 2s}, ridge", data) < 0.75
+
+
+def test_variability_tells_bursts_from_a_steady_rhythm_of_the_same_power():
+    rng, y = np.random.default_rng(0), np.arange(240) % 2
+    envelope = np.where(y[:, None], 1 + np.sin(2 * np.pi * (TIME + rng.random((240, 1)))), 1)
+    x = (np.sqrt(envelope) * 20 * np.sin(2 * np.pi * (11 * TIME + rng.random((240, 1)))))[:, None]
+    data = dataset(x * rng.lognormal(0, 0.5, (240, 1, 1)) + rng.normal(0, 3, x.shape), y)
+    assert accuracy("spectra: {window: 0.5s, bands: 4, variability: true}, ridge", data) > 0.9
+    assert accuracy("spectra: {window: 0.5s, bands: 4}, ridge", data) < 0.75
+
+
 def cosine(a, b):
     return abs(a @ b) / np.linalg.norm(a) / np.linalg.norm(b)
 
@@ -115,7 +147,8 @@ def test_a_ridge_that_can_only_recognise_people_claims_no_confidence():
 
 
 @pytest.mark.parametrize(
-    ("layers", "kind"), list(zip(EVERY_FAMILY, [11, "coupling", 11, "evoked", "evoked", 11], strict=True))
+    ("layers", "kind"),
+    list(zip(EVERY_FAMILY, [11, "coupling", 11, "evoked", "evoked", 11, 11, "evoked"], strict=True)),
 )
 def test_a_family_finds_its_kind_of_signal(layers, kind):
     assert accuracy(layers, dataset(*simulated(kind))) > 0.85

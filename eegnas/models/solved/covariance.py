@@ -1,35 +1,30 @@
 """Covariances of bands, in the tangent space at their training mean (Barachant et al., 2012)."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from eegnas.models.onnx_builder import Graph
 from eegnas.models.solved import spatial_filters
 from eegnas.models.solved.extractor import Extractor, State, centred
+from eegnas.models.solved.matrices import outer, tangent
 from eegnas.models.solved.spectra import POWER_FLOOR, fourier
-from eegnas.space.solved_layers import Covariance, squarings
+from eegnas.space.solved_layers import Covariance, Frames
 
 
-def outer(g: Graph, z: str, values: int) -> str:
-    """(batch, 1, rows, rows), from (batch, 1, rows, values)."""
-    return g("Mul", g("MatMul", z, g("Transpose", z, perm=[0, 1, 3, 2])), 1 / values)
+def band_values(fixed: np.ndarray, band: list[int]) -> np.ndarray:
+    """(examples, channels, values), from what `fourier` gave."""
+    return fixed[:, :, band[0] : band[-1] + 1].reshape(*fixed.shape[:2], -1)
 
 
-def tangent(g: Graph, whitened: str, size: int, shrinkage: float) -> str:
-    """The upper triangles of the logarithms of (batch, matrices, size, size), with no eigendecomposition.
-
-    For 0 < a <= 1, the sum of (1 - a) to the powers 1, 2, 4, 8... plus a third of (1 - a) is -log2(a), to within
-    0.03. So it is for a matrix with a trace of 1, and each further term takes one product.
-    """
-    eye = np.eye(size)
-    trace = g("Add", g("ReduceSum", g("Mul", whitened, eye), [2, 3]), POWER_FLOOR)
-    power = g("Sub", eye * (1 - shrinkage / size), g("Mul", whitened, g("Div", 1 - shrinkage, trace)))
-    total = g("Mul", power, 4 / 3)
-    for _ in range(squarings(size, shrinkage)):
-        power = g("MatMul", power, power)
-        total = g("Add", total, power)
-    logarithm = g("Sub", g("Mul", g("Log", trace), eye), g("Mul", total, float(np.log(2))))
-    upper = np.flatnonzero(np.triu(np.ones((size, size)))).tolist()
-    return g("Flatten", g("Gather", g("Reshape", logarithm, [0, 0, size * size]), upper, axis=2))
+def mixed_band(
+    g: Graph, fixed: str, band: Sequence[int], filters: np.ndarray, frames: Frames
+) -> tuple[str, int]:
+    """One band of what `fourier` gave, through spatial filters: (batch, 1, filters, values), and `values`."""
+    first, last = int(band[0]), int(band[-1])
+    values = (last + 1 - first) * 2 * frames.count
+    z = g("Reshape", g("Slice", fixed, [first], [last + 1], [2]), [-1, 1, filters.shape[1], values])
+    return g("MatMul", filters, z), values
 
 
 class CovarianceExtractor(Extractor[Covariance]):
@@ -46,8 +41,7 @@ class CovarianceExtractor(Extractor[Covariance]):
         if spec.bands == "narrow":
             bands = _telling_bands(fixed, y, len(bands), len(bands[0]))
         for band in bands:
-            z = fixed[:, :, band[0] : band[-1] + 1].reshape(len(y), self.channels, -1)
-            matrices = spatial_filters.covariances(z)
+            matrices = spatial_filters.covariances(band_values(fixed, band))
             if spec.spatial == "csp" and spec.components < self.channels:
                 filters = spatial_filters.csp(matrices, y, spec.components)
             else:
@@ -56,15 +50,11 @@ class CovarianceExtractor(Extractor[Covariance]):
         return state
 
     def fitted(self, g: Graph, fixed: str, state: State) -> str:
-        parts, matrices = 2 * self.spec.frames(self.samples, self.problem).count, []
-        for (first, last), filters in zip(state[::2], state[1::2], strict=True):
-            values = int(last + 1 - first) * parts
-            z = g(
-                "Reshape",
-                g("Slice", fixed, [int(first)], [int(last) + 1], [2]),
-                [-1, 1, self.channels, values],
-            )
-            matrices.append(outer(g, g("MatMul", filters, z), values))
+        frames = self.spec.frames(self.samples, self.problem)
+        matrices = [
+            outer(g, *mixed_band(g, fixed, edges.tolist(), filters, frames))
+            for edges, filters in zip(state[::2], state[1::2], strict=True)
+        ]
         return tangent(g, g("Concat", *matrices, axis=1), len(state[1]), self.spec.shrinkage)
 
 

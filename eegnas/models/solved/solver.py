@@ -19,6 +19,7 @@ from eegnas.models.solved.ridge import RidgeHead, fit_ridge
 from eegnas.models.solved.spectra import SpectraExtractor
 from eegnas.models.solved.trees import TreesHead, fit_trees
 from eegnas.models.solved.waveform import EvokedCovarianceExtractor, WaveformExtractor
+from eegnas.models.solved.whitened_spectrum import WhitenedSpectrumExtractor
 from eegnas.runtime.session import open_session
 from eegnas.space.architecture import Architecture
 from eegnas.space.solved_layers import (
@@ -29,10 +30,12 @@ from eegnas.space.solved_layers import (
     Spectra,
     Trees,
     Waveform,
+    WhitenedSpectrum,
 )
 
 _EXTRACTORS: dict[type, type[Extractor[Any]]] = {
     Spectra: SpectraExtractor,
+    WhitenedSpectrum: WhitenedSpectrumExtractor,
     Covariance: CovarianceExtractor,
     EvokedCovariance: EvokedCovarianceExtractor,
     Waveform: WaveformExtractor,

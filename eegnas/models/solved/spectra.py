@@ -5,7 +5,7 @@ import onnx
 
 from eegnas.models.onnx_builder import Graph
 from eegnas.models.solved.extractor import Extractor, centred
-from eegnas.space.solved_layers import Frames, Spectra
+from eegnas.space.solved_layers import VARIABILITY_BANDS, Frames, Spectra
 
 POWER_FLOOR = 1e-6
 """In squared microvolts: far below any amplifier's noise."""
@@ -44,21 +44,37 @@ class SpectraExtractor(Extractor[Spectra]):
         banded = power
         if spec.bands and spec.bands < len(frames.bins):
             banded = g("MatMul", power, band_means(frames.hz, spec.bands))
-        features = [_log(g, banded)]
+        features = [log_power(g, banded)]
         if spec.relative:
-            features.append(g("Sub", features[0], _log(g, g("ReduceMean", power, axes=[2]))))
+            features.append(g("Sub", features[0], log_power(g, g("ReduceMean", power, axes=[2]))))
         if spec.statistics:
             # Differences of the raw samples, where equal neighbours give exactly zero in every runtime.
             first = _difference(g, signal)
             for own in (x, first, _difference(g, first)):
                 features += _statistics(g, own)
+        if spec.variability:
+            features += self._variability(g, x)
         joined = g("Concat", *features, axis=2)
         if spec.mean_of_channels:
             return g("ReduceMean", joined, axes=[1], keepdims=0)
         return g("Flatten", joined)
 
+    def _variability(self, g: Graph, x: str) -> list[str]:
+        """Spikes, spindles and bursts come and go, and a mean spectrum hides that."""
+        frames = self.spec.short_frames(self.samples, self.problem)
+        parts = fourier(g, x, frames, self.channels, self.samples)
+        squares = g("Reshape", g("Mul", parts, parts), [0, self.channels, -1, frames.count])
+        means = band_means(frames.hz, min(VARIABILITY_BANDS, len(frames.bins))).repeat(2, axis=0) / 2
+        level = log_power(g, g("MatMul", means.T, squares))
+        around = g("Sub", level, g("ReduceMean", level, axes=[3]))
+        return [
+            g("ReduceMean", level, axes=[3], keepdims=0),
+            g("Sqrt", g("ReduceMean", g("Mul", around, around), axes=[3], keepdims=0)),
+            g("ReduceMax", around, axes=[3], keepdims=0),
+        ]
 
-def _log(g: Graph, power: str) -> str:
+
+def log_power(g: Graph, power: str) -> str:
     return g("Log", g("Add", power, POWER_FLOOR))
 
 
