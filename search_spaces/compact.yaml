@@ -23,12 +23,11 @@ choices:
   spatial: [pca, csp]
   shrinkage: [0.01, 0.001, 0.1]
   slow_high: [14, 8, 20]
-  whiten: [false, true]
   evoked_components: [4, 2, 6]
   kernels: [320, 40, 120, 640]
   keep: [0.25, 0.1, 0.5, 1.0]
   positions: [256, 64, 128, 512]
-  solver: [ridge, trees]
+  solver: [ridge, curves, trees]
   trees: [100, 10, 30]
   leaves: [128, 16, 48, 256]
 
@@ -73,6 +72,7 @@ layers:
           choose: $solver
           cases:
             ridge: [ridge]
+            curves: [ridge: {curved: true}]
             trees: [trees: {count: $trees, leaves: $leaves}]
       covariance:
         - choose: $covariance_of
@@ -87,7 +87,7 @@ layers:
                              spatial: $spatial, shrinkage: $shrinkage}
             evoked: [evoked_covariance: {high: $slow_high, components: $evoked_components}]
         - *solver
-      waveform: [waveform: {high: $slow_high, components: $components, whiten: $whiten}, ridge]
+      waveform: [waveform: {high: $slow_high, components: $components}, ridge]
       kernels: [kernels: {count: $kernels, keep: $keep, positions: $positions}, *solver]
       network:
         - choose: $whitening
@@ -160,20 +160,31 @@ search:
   neighbours: 0.75
   longest_trial: 0.2
   ensembles: true
-  start_with: [band_trees, tangent_space, narrow_bands, templates, kernel_trees, tangent_trees, fine_spectra,
-               xdawn_tangent, band_ridge, kernel_ridge, small_tangent, spectrum, strided, brief, evoked, wide, mixed]
+  # The first 15 are in the order that `benchmarks.replay` learns from the suite. Then a small forest, and networks.
+  start_with: [band_curves, csp_trees, narrow_tangent, xdawn_tangent, whitened_trees, tangent_space, band_trees, templates,
+               narrow_bands, tangent_trees, whitened_curves, xdawn_trees, fine_trees, kernel_trees, one_band,
+               few_trees, strided, evoked, brief, spectrum, mixed, wide]
 
 architectures:
   paper: eegnet
-  band_trees: {choices: {family: spectral, length_percent: 100, relative: true, statistics: true, solver: trees}}
-  band_ridge: {choices: {family: spectral, length_percent: 100, window: 2s, statistics: true}}
-  fine_spectra: {choices: {family: spectral, length_percent: 100, resolution: fine, window: 2s}}
-  tangent_space: {choices: {family: covariance, length_percent: 100}}
-  small_tangent: {like: tangent_space, choices: {components: 8}}
+  band_ridge: {choices: {family: spectral, length_percent: 100, relative: true, statistics: true, variability: true, high: 30}}
+  band_curves: {like: band_ridge, choices: {solver: curves}}
+  band_trees: {like: band_ridge, choices: {solver: trees}}
+  few_trees: {like: band_trees, choices: {trees: 30, leaves: 48}}
+  fine_spectra: {choices: {family: spectral, length_percent: 100, resolution: fine}}
+  fine_trees: {like: fine_spectra, choices: {statistics: true, solver: trees}}
+  whitened_curves: {like: fine_spectra, choices: {resolution: whitened, window: 5s, solver: curves}}
+  whitened_trees: {like: whitened_curves, choices: {solver: trees}}
+  small_tangent: {choices: {family: covariance, length_percent: 100, components: 8}}
+  tangent_space: {like: small_tangent, choices: {components: 20, shrinkage: 0.001}}
   tangent_trees: {like: small_tangent, choices: {solver: trees}}
-  narrow_bands: {like: tangent_space, choices: {covariance_of: narrow_bands, window: 5s, low: 5, components: 4, spatial: csp}}
-  xdawn_tangent: {like: tangent_space, choices: {covariance_of: evoked}}
-  templates: {choices: {family: waveform, length_percent: 100, components: 8}}
+  csp_trees: {like: tangent_trees, choices: {spatial: csp}}
+  one_band: {like: small_tangent, choices: {covariance_of: one_band, high: 30, components: 20, spatial: csp}}
+  narrow_tangent: {like: small_tangent, choices: {covariance_of: narrow_bands, window: 2s}}
+  narrow_bands: {like: narrow_tangent, choices: {window: 5s, low: 5, components: 4, spatial: csp}}
+  xdawn_tangent: {like: small_tangent, choices: {covariance_of: evoked}}
+  xdawn_trees: {like: xdawn_tangent, choices: {solver: trees}}
+  templates: {choices: {family: waveform, length_percent: 100, slow_high: 20, components: 8}}
   kernel_ridge: {choices: {family: kernels, length_percent: 100}}
   kernel_trees: {like: kernel_ridge, choices: {solver: trees}}
   spectrum:

@@ -70,7 +70,8 @@ def _fit(task: SuiteTask, name: str, path: Path) -> None:
     try:
         model = architecture_of(name, data)
     except Impossible:
-        return np.savez(path)
+        np.savez(path)
+        return
     folds = [Fold(*rows, seed=k, ship=k == 0, watch=False) for k, rows in enumerate(folds_of(data))]
     results = list(_executor().run(Job(model, folds, load_space("compact").file.stages[-1].epochs), data))
     probabilities = np.empty((len(data.y), len(data.classes)), np.float32)

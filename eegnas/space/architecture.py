@@ -125,12 +125,21 @@ class Architecture(Strict):
 
     @property
     def key(self) -> str:
-        return hashlib.sha256(self.model_dump_json(exclude={"problem"}).encode()).hexdigest()[:16]
+        """Equal for architectures that are the same model on this data."""
+        same = self.model_copy(update={"layers": self._layers_as_applied()})
+        return hashlib.sha256(same.model_dump_json(exclude={"problem"}).encode()).hexdigest()[:16]
+
+    def _layers_as_applied(self) -> tuple[Layer, ...]:
+        shape = self.input_samples, self.problem.channels
+        return tuple(
+            layer.as_applied(shape, self.problem) if isinstance(layer, Features) else layer
+            for layer in self.layers
+        )
 
     @property
     def graph_key(self) -> str:
         """Equal for architectures that export as the same graph, however they are trained."""
-        layers = [layer for layer in self.layers if not isinstance(layer, Dropout)]
+        layers = [layer for layer in self._layers_as_applied() if not isinstance(layer, Dropout)]
         return hashlib.sha256(
             repr((self.input, layers, [member.trial for member in self.members])).encode()
         ).hexdigest()[:16]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Literal, NamedTuple
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field
 
@@ -17,6 +17,8 @@ TAPS = 9
 VALUES_PER_KERNEL = 3
 STATISTICS_PER_CHANNEL = 12
 VARIABILITY_BANDS = 8
+CURVE_STEPS = (-1.0, 0.0, 1.0)
+"""Where a curved ridge head may bend, in standard deviations of a feature."""
 WHITENING_SHRINKAGE = 0.01
 WHITENED_RANGES = ((0, 8), (8, 16), (16, math.inf))
 RHYTHMS = ((0, 4), (4, 8), (8, 13), (13, 30), (30, math.inf))
@@ -66,6 +68,17 @@ class Features(SolvedLayer):
     def working_values(self, shape: Shape, problem: Problem) -> int:
         """The most values that it holds at once, beside its input."""
         raise NotImplementedError
+
+    def as_applied(self, shape: Shape, problem: Problem) -> Self:
+        """With settings that ask for more than the data has cut down, so that equal models compare equal."""
+        own, (samples, channels) = self.model_dump(), shape
+        most = {"window": samples, "components": channels, "high": _band(0, math.inf, problem)[1]}
+        own |= {name: min(own[name], limit) for name, limit in most.items() if name in own}
+        if "spatial" in own and own["components"] == channels:
+            own["spatial"] = "pca"
+        if "mean_of_channels" in own and channels == 1:
+            own["mean_of_channels"] = False
+        return self.model_copy(update=own)
 
 
 def _band(low: float, high: float, problem: Problem) -> tuple[float, float]:
@@ -249,16 +262,14 @@ class Waveform(_Thinned):
     kind: Literal["waveform"] = "waveform"
     components: Count = 16
     """If the channels are more, xDAWN filters (Rivet et al., 2009) mix them down to these."""
-    whiten: bool = False
-    """Whiten each example by its own covariance, in place of the clipping. Noisy ones then count for less."""
 
     def cost_on(self, shape: Shape, problem: Problem) -> Cost:
         thinning, channels = self.thinning(shape[0], problem), shape[1]
         size = min(self.components, channels)
         mixing = size * channels if size < channels else 0
-        macs = thinning.length * (channels * thinning.taps + mixing)
-        macs += _whitening_macs(size, thinning.length) if self.whiten else 0
-        return _flat(size * thinning.length, channels + mixing, macs)
+        return _flat(
+            size * thinning.length, channels + mixing, thinning.length * (channels * thinning.taps + mixing)
+        )
 
 
 class EvokedCovariance(_Thinned):
@@ -319,13 +330,15 @@ class Ridge(Head):
     """Least squares with classes weighted alike. Its penalty and confidence come from leaving groups out."""
 
     kind: Literal["ridge"] = "ridge"
+    curved: bool = False
+    """Each feature enters through three soft steps, so that its effect need not be a straight line."""
+
+    def inputs(self, features: int) -> int:
+        return features * len(CURVE_STEPS) if self.curved else features
 
     def cost_on(self, shape: Shape, problem: Problem) -> Cost:
-        return Cost(
-            (problem.classes,),
-            shape[0] * (problem.classes + 2) + problem.classes,
-            shape[0] * (problem.classes + 1),
-        )
+        weights = self.inputs(shape[0]) * problem.classes
+        return Cost((problem.classes,), 2 * shape[0] + weights + problem.classes, shape[0] + weights)
 
 
 class Trees(Head):

@@ -7,6 +7,7 @@ import pytest
 from scipy.linalg import fractional_matrix_power
 from scipy.signal import welch
 from sklearn import linear_model
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from eegnas import from_arrays
 from eegnas.models.onnx_builder import Graph
@@ -26,9 +27,8 @@ EVERY_FAMILY = [
     "covariance: {window: 2s, bands: narrow}, ridge",
     "evoked_covariance, ridge",
     "waveform: {components: 3}, ridge",
-    "kernels: {count: 60, keep: 0.5}, ridge",
+    "kernels: {count: 60, keep: 0.5}, ridge: {curved: true}",
     "whitened_spectrum: {window: 2s, components: 6}, ridge",
-    "waveform: {components: 3, whiten: true}, ridge",
 ]
 
 
@@ -139,6 +139,20 @@ def test_leaving_groups_out_in_closed_form_is_refitting_scikit_learns_ridge(feat
         np.testing.assert_allclose(found[rows], ridge.predict(z[rows]), atol=1e-4)
 
 
+def test_a_ridge_finds_a_class_that_lies_between_two_others_as_scikit_learns_discriminant_does():
+    y = np.arange(600) % 3
+    features = (4 * y[:, None] + np.random.default_rng(0).normal(size=(600, 2))).astype(np.float32)
+    ours = fit_ridge(features, y, np.arange(600) // 30, 3).predict(features).argmax(axis=1)
+    assert np.mean(ours == LinearDiscriminantAnalysis().fit(features, y).predict(features)) > 0.99
+
+
+def test_a_curved_ridge_finds_a_class_at_both_ends_of_a_feature():
+    features = np.random.default_rng(0).normal(size=(600, 3)).astype(np.float32)
+    y, groups = (np.abs(features[:, 0]) > 0.7).astype(int), np.arange(600) // 30
+    straight, curved = (fit_ridge(features, y, groups, 2, own).predict(features) for own in (False, True))
+    assert np.mean(straight.argmax(axis=1) == y) < 0.7 < 0.9 < np.mean(curved.argmax(axis=1) == y)
+
+
 def test_a_ridge_that_can_only_recognise_people_claims_no_confidence():
     rng, groups = np.random.default_rng(0), np.arange(600) // 15
     features = (rng.normal(size=(40, 60))[groups] + 0.2 * rng.normal(size=(600, 60))).astype(np.float32)
@@ -148,7 +162,7 @@ def test_a_ridge_that_can_only_recognise_people_claims_no_confidence():
 
 @pytest.mark.parametrize(
     ("layers", "kind"),
-    list(zip(EVERY_FAMILY, [11, "coupling", 11, "evoked", "evoked", 11, 11, "evoked"], strict=True)),
+    list(zip(EVERY_FAMILY, [11, "coupling", 11, "evoked", "evoked", 11, 11], strict=True)),
 )
 def test_a_family_finds_its_kind_of_signal(layers, kind):
     assert accuracy(layers, dataset(*simulated(kind))) > 0.85
@@ -190,3 +204,16 @@ def test_features_keep_out_of_what_the_user_filtered_away(hz, options):
     for layers in ("spectra: {window: 1s}, ridge", "covariance: {window: 2s, bands: narrow}, ridge"):
         assert accuracy(layers, dataset(x, y)) > 0.9
         assert accuracy(layers, dataset(x, y, **options)) < 0.65
+
+
+def test_settings_beyond_what_the_data_has_make_no_new_architecture():
+    data = dataset(*simulated(11), bandpass="1-25")
+    first, same, other = (
+        solver_for(f"covariance: {{{settings}}}, ridge", data).architecture.key
+        for settings in (
+            "window: 2s, components: 6, high: 30",
+            "window: 5s, components: 20, spatial: csp, high: 45",
+            "window: 2s, components: 4, high: 30",
+        )
+    )
+    assert first == same != other

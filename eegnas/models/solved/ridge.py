@@ -10,12 +10,14 @@ import numpy as np
 
 from eegnas.models.calibration import fit_sharpness
 from eegnas.models.onnx_builder import Graph
+from eegnas.space.solved_layers import CURVE_STEPS
 
 _PENALTIES = 10.0 ** np.arange(-2.5, 2.1, 0.5)
 """Times the number of features."""
 _LARGEST_GROUP, _MOST_LEFT_OUT = 150, 2500
 _CLIP = 5.0
 """In standard deviations, so that one wild feature cannot decide."""
+_STEEPNESS = 2.0
 
 
 @dataclass(frozen=True)
@@ -23,41 +25,49 @@ class RidgeHead:
     mean: np.ndarray
     scale: np.ndarray
     weights: np.ndarray
-    """(features, classes), to logits."""
+    """(inputs, classes), to logits."""
     bias: np.ndarray
+    curved: bool = False
 
-    def standardised(self, features: np.ndarray) -> np.ndarray:
-        return np.clip((features - self.mean) * self.scale, -_CLIP, _CLIP)
+    def inputs(self, features: np.ndarray) -> np.ndarray:
+        z = (features - self.mean) * self.scale
+        if self.curved:
+            return np.hstack([np.tanh(_STEEPNESS * (z - step)) for step in CURVE_STEPS])
+        return np.clip(z, -_CLIP, _CLIP)
 
     def predict(self, features: np.ndarray) -> np.ndarray:
         from scipy.special import softmax
 
-        return softmax(self.standardised(features) @ self.weights + self.bias, axis=1)
+        return softmax(self.inputs(features) @ self.weights + self.bias, axis=1)
 
     def write(self, g: Graph, features: str) -> str:
-        z = g("Clip", g("Mul", g("Sub", features, self.mean), self.scale), -_CLIP, _CLIP)
+        z = g("Mul", g("Sub", features, self.mean), self.scale * (_STEEPNESS if self.curved else 1))
+        if self.curved:
+            z = g("Tanh", g("Concat", *(g("Sub", z, _STEEPNESS * step) for step in CURVE_STEPS), axis=1))
+        else:
+            z = g("Clip", z, -_CLIP, _CLIP)
         return g("Softmax", g("Add", g("Gemm", z, self.weights), self.bias), axis=1)
 
     def on_fewer(self, features: np.ndarray, columns: np.ndarray) -> "RidgeHead":
         """The head on some columns that best gives this one's logits, and so keeps its confidence."""
-        z = self.standardised(features)
-        some = z[:, columns]
-        gram = (some.T @ some).astype(np.float64) + 1e-3 * len(z) * np.eye(len(columns))
-        weights = np.linalg.solve(gram, some.T @ (z @ self.weights))
-        return RidgeHead(self.mean[columns], self.scale[columns], weights.astype(np.float32), self.bias)
+        fewer = replace(self, mean=self.mean[columns], scale=self.scale[columns])
+        some, logits = fewer.inputs(features[:, columns]), self.inputs(features) @ self.weights + self.bias
+        some -= (offset := some.mean(axis=0))
+        gram = (some.T @ some).astype(np.float64) + 1e-3 * len(some) * np.eye(some.shape[1])
+        weights = np.linalg.solve(gram, some.T @ logits).astype(np.float32)
+        return replace(fewer, weights=weights, bias=logits.mean(axis=0) - offset @ weights)
 
 
-def fit_ridge(features: np.ndarray, y: np.ndarray, groups: np.ndarray, classes: int) -> RidgeHead:
+def fit_ridge(
+    features: np.ndarray, y: np.ndarray, groups: np.ndarray, classes: int, curved: bool = False
+) -> RidgeHead:
     balance = (len(y) / len(np.unique(y)) / np.bincount(y)[y]).astype(np.float32)
     mean = np.average(features, axis=0, weights=balance)
     spread = np.sqrt(np.average((features - mean) ** 2, axis=0, weights=balance))
     # A feature that is constant but for rounding is left out.
     scale = np.where(spread > 1e-5 * (1 + np.abs(mean)), 1 / np.maximum(spread, 1e-12), 0).astype(np.float32)
-    head, root = (
-        RidgeHead(mean.astype(np.float32), scale, np.empty(0), np.empty(0)),
-        np.sqrt(balance)[:, None],
-    )
-    z, labels = head.standardised(features), np.eye(classes, dtype=np.float32)[y]
+    head = RidgeHead(mean.astype(np.float32), scale, np.empty(0), np.empty(0), curved)
+    z, labels, root = head.inputs(features), np.eye(classes, dtype=np.float32)[y], np.sqrt(balance)[:, None]
     z -= (offset := np.average(z, axis=0, weights=balance))
     z *= root
     targets = (labels - np.average(labels, axis=0, weights=balance)) * root
@@ -66,16 +76,32 @@ def fit_ridge(features: np.ndarray, y: np.ndarray, groups: np.ndarray, classes: 
     # The intercept is a direction too, and has no penalty. Without it, centring would tell the other groups
     # what the left-out one is: they sum to its negative.
     with_mean = np.column_stack([basis, root / np.linalg.norm(root)])
-    rows, best = np.concatenate(blocks), (np.inf, 0.0, 0.0)
-    for penalty in _PENALTIES * z.shape[1]:
+    rows, tried = np.concatenate(blocks), []
+    for penalty in _PENALTIES * features.shape[1]:
         kept = np.append(strengths / (strengths + penalty), 1).astype(np.float32)
+        turn, shift = _discriminant(basis @ (kept[:-1, None] * projected) / root, y)
         left_out = leave_out(with_mean, kept, targets, blocks) / root[rows]
-        sharpness, loss = fit_sharpness(left_out, y[rows])
-        best = min(best, (loss, penalty, sharpness))
-    _, penalty, sharpness = best
+        sharpness, loss = fit_sharpness(left_out @ turn + shift, y[rows])
+        tried.append((loss, penalty, sharpness * turn, sharpness * shift))
+    _, penalty, turn, shift = min(tried, key=lambda own: own[0])
     weights = z.T @ (basis @ (projected / (strengths + penalty)[:, None]).astype(np.float32))
-    weights = (sharpness * weights).astype(np.float32)
-    return replace(head, weights=weights, bias=-offset @ weights)
+    weights = (weights @ turn).astype(np.float32)
+    return replace(head, weights=weights, bias=(shift - offset @ weights).astype(np.float32))
+
+
+def _discriminant(scores: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The matrix and offset that take least-squares scores to those of linear discriminant analysis.
+
+    Least squares alone never picks a class that lies between two others (Hastie et al., 1994).
+    """
+    classes, counts = scores.shape[1], np.bincount(y, minlength=scores.shape[1])
+    if classes < 3 or not counts.all():
+        return np.eye(classes), np.zeros(classes)
+    means = np.array([scores[y == label].mean(axis=0, dtype=np.float64) for label in range(classes)])
+    residuals = scores - means[y]
+    within = (residuals.T / counts[y]) @ residuals / classes
+    turn = np.linalg.solve(within + (1e-3 * np.trace(within) / classes + 1e-12) * np.eye(classes), means.T)
+    return turn, -0.5 * (means.T * turn).sum(axis=0)
 
 
 def _decompose(z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

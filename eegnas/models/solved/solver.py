@@ -27,6 +27,7 @@ from eegnas.space.solved_layers import (
     EvokedCovariance,
     Features,
     Kernels,
+    Ridge,
     Spectra,
     Trees,
     Waveform,
@@ -49,10 +50,8 @@ _MOST_IMBALANCE = 8
 
 def most_examples(architecture: Architecture) -> int:
     """The most that a head is fitted on, which bounds its time and memory."""
-    features = architecture.layer_summaries()[0].shape[0]
-    return (
-        6000 if isinstance(architecture.layers[1], Trees) else min(20_000, max(2000, 8_000_000 // features))
-    )
+    features, head = architecture.layer_summaries()[0].shape[0], architecture.layers[1]
+    return min(20_000, max(2000, 8_000_000 // head.inputs(features))) if isinstance(head, Ridge) else 6000
 
 
 @dataclass(frozen=True)
@@ -91,21 +90,18 @@ class Solver:
         return self._solve(features, train, state, seed)
 
     def _solve(self, features: np.ndarray, train: np.ndarray, state: State, seed: int) -> Solution:
-        y, groups, classes = (
-            self._dataset.y[train],
-            self._dataset.groups[train],
-            self.architecture.problem.classes,
-        )
-        head, extractor = self._head, self._extractor
+        y, groups = self._dataset.y[train], self._dataset.groups[train]
+        head, extractor, classes = self._head, self._extractor, self.architecture.problem.classes
+        curved = isinstance(head, Ridge) and head.curved
         if isinstance(extractor, KernelsExtractor) and extractor.spec.keep < 1:
-            ridge = fit_ridge(features, y, groups, classes)
+            ridge = fit_ridge(features, y, groups, classes, curved)
             kept, columns = extractor.most_used(ridge.weights)
             if isinstance(head, Trees):
                 return Solution(state, fit_trees(head, features[:, columns], y, classes, seed), kept, columns)
             return Solution(state, ridge.on_fewer(features, columns), kept, columns)
         if isinstance(head, Trees):
             return Solution(state, fit_trees(head, features, y, classes, seed))
-        return Solution(state, fit_ridge(features, y, groups, classes))
+        return Solution(state, fit_ridge(features, y, groups, classes, curved))
 
     def predict(self, solution: Solution, rows: np.ndarray) -> np.ndarray:
         parts = [np.empty((0, self.architecture.problem.classes))]

@@ -7,7 +7,7 @@ import numpy as np
 from eegnas.models.onnx_builder import Graph
 from eegnas.models.solved import spatial_filters
 from eegnas.models.solved.extractor import Extractor, State, centred
-from eegnas.models.solved.matrices import outer, self_whitened, tangent
+from eegnas.models.solved.matrices import outer, tangent
 from eegnas.space.solved_layers import EvokedCovariance, Waveform
 
 Spec = TypeVar("Spec", Waveform, EvokedCovariance)
@@ -41,18 +41,8 @@ class WaveformExtractor(_SlowWaveform[Waveform]):
         return [gains, spatial_filters.xdawn(np.tanh(fixed * gains), y, self.spec.components)]
 
     def fitted(self, g: Graph, fixed: str, state: State) -> str:
-        z = g("Mul", fixed, state[0])
-        if not self.spec.whiten:
-            z = g("Tanh", z)
-        if len(state) > 1:
-            z = g("MatMul", state[1], z)
-        if self.spec.whiten:
-            shape = (
-                min(self.spec.components, self.channels),
-                self.spec.thinning(self.samples, self.problem).length,
-            )
-            z = self_whitened(g, g("Reshape", z, [-1, 1, *shape]), *shape)
-        return g("Flatten", z)
+        clipped = g("Tanh", g("Mul", fixed, state[0]))
+        return g("Flatten", g("MatMul", state[1], clipped) if len(state) > 1 else clipped)
 
 
 class EvokedCovarianceExtractor(_SlowWaveform[EvokedCovariance]):

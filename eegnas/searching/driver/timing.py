@@ -9,7 +9,7 @@ import numpy as np
 from eegnas.models.onnx_builder import Graph
 from eegnas.runtime.latency import median_ms, onnx_call, time_calls
 
-_SECONDS_EACH = 0.04
+_SECONDS_EACH = 0.02
 
 
 @cache
