@@ -39,3 +39,8 @@ def wrapped(text: str, indent: str = "") -> str:
     return textwrap.fill(
         text, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
     )
+
+
+def readable(text: str) -> str:
+    """A file's name or an argument as proper text. Under an ASCII locale Python gives its other bytes as surrogates."""
+    return text.encode("utf-8", "surrogateescape").decode("utf-8", "replace")

@@ -15,6 +15,7 @@ PARTS = {
     for part in (
         accuracy.three_classes,
         suite.suite,
+        suite.suite_peers,
         accuracy.five_classes,
         accuracy.uci,
         accuracy.random_splits,
@@ -33,4 +34,6 @@ if __name__ == "__main__":
     runs = Runs(Path(sys.argv[1]).resolve())
     runs.folder.mkdir(parents=True, exist_ok=True)
     for name in sys.argv[2:] or PARTS:
-        print(f"\n{name}", *PARTS[name](runs), sep="\n", flush=True)
+        print(f"\n{name}")
+        for line in PARTS[name](runs):
+            print(line, flush=True)

@@ -1,17 +1,23 @@
-"""The default search on every task of the suite: nested in five folds, with two minutes for each."""
+"""The default search on every task of the suite: nested in five folds, with two minutes for each.
+
+`suite_peers` runs the standard pipelines on the same outer folds.
+"""
 
 from collections.abc import Iterator
+from functools import partial
 from statistics import fmean
 from typing import Any
 
 import numpy as np
 
 from benchmarks.targets.runs import SEEDS, Runs
+from benchmarks.targets.standard_pipelines import PIPELINES
 from benchmarks.targets.suite_tasks import SuiteTask, suite_tasks
 from eegnas.metrics.metric import balanced_accuracy
+from eegnas.searching.ensembles import SMALL_PARAMS
 from eegnas.study.stored_study import StoredStudy, read_study
 
-_FOLDS, _SMALL = 5, 10_000
+_FOLDS = 5
 
 
 def nested_search(runs: Runs, task: SuiteTask) -> tuple[Any, list[StoredStudy]]:
@@ -24,7 +30,7 @@ def nested_search(runs: Runs, task: SuiteTask) -> tuple[Any, list[StoredStudy]]:
 
 def _small_models(studies: list[StoredStudy]) -> float:
     """The pooled score of each fold's best front model within the size, or else of its smallest."""
-    chosen = (min(study.front, key=lambda trial: max(trial.built.params, _SMALL)) for study in studies)
+    chosen = (min(study.front, key=lambda trial: max(trial.built.params, SMALL_PARAMS)) for study in studies)
     parts = [study.predictions(trial, "test") for study, trial in zip(studies, chosen, strict=True)]
     _, y, probabilities = map(np.concatenate, zip(*parts, strict=True))
     return balanced_accuracy(y, probabilities)
@@ -47,3 +53,28 @@ def suite(runs: Runs) -> Iterator[str]:
     yield "mean: {:.1f}; small {:.1f}; baseline {:.1f}".format(
         *(100 * fmean(own) for own in zip(*rows, strict=True))
     )
+
+
+def _peer_on_a_fold(task: SuiteTask, name: str, rows: dict[str, np.ndarray]) -> list[int]:
+    return PIPELINES[name](task.name, task.load(), rows["rest"], rows["test"]).tolist()
+
+
+def _peer(runs: Runs, task: SuiteTask, name: str, studies: list[StoredStudy]) -> float:
+    data, folds = task.load(), [study.split_rows() for study in studies]
+    found = [
+        runs.kept(f"suite-{task.name}-{name}-{k + 1}", partial(_peer_on_a_fold, task, name, rows))
+        for k, rows in enumerate(folds)
+    ]
+    truth = data.y[np.concatenate([rows["test"] for rows in folds])]
+    return balanced_accuracy(truth, np.eye(len(data.classes))[np.concatenate(found)])
+
+
+def suite_peers(runs: Runs) -> Iterator[str]:
+    yield f"| task | eegnas | {' | '.join(PIPELINES)} | best peer |"
+    rows = []
+    for task in suite_tasks():
+        pooled, studies = nested_search(runs, task)
+        peers = [_peer(runs, task, name, studies) for name in PIPELINES]
+        rows.append([pooled["balanced_accuracy"], *peers, max(peers)])
+        yield f"| {task.name} | {' | '.join(f'{100 * own:.1f}' for own in rows[-1])} |"
+    yield f"| mean | {' | '.join(f'{100 * own:.1f}' for own in np.mean(rows, axis=0))} |"

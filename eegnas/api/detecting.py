@@ -8,6 +8,7 @@ from typing import Any
 
 from eegnas.data.readers import open_signals
 from eegnas.data.signal.recording import Recording
+from eegnas.data.signal.units import parse_unit
 from eegnas.errors import InputError
 from eegnas.report.pages.timeline import Timeline
 from eegnas.runtime.detect.detector import Detector, blocks
@@ -107,6 +108,7 @@ def detect_in_pipe(
     metadata: Metadata,
     stream: BufferedIOBase,
     channels: str | None,
+    unit: str | None,
     found: Callable[[Event], None],
     say: Callable[[str], None],
 ) -> Detection:
@@ -124,7 +126,7 @@ def detect_in_pipe(
         told = len(detector.skipped)
 
     try:
-        for chunk in read_pipe(stream, metadata, channels, say):
+        for chunk in read_pipe(stream, metadata, channels, unit and parse_unit(unit), say):
             tell(detector.push(chunk))
     except KeyboardInterrupt:
         say("Stopped.")

@@ -7,7 +7,9 @@ from typer import Option
 
 from eegnas.data.options import DECLARED, DEFAULTS, Function, flag, takes_data_options
 
-DATA_HELP = "A folder, zip, manifest or table, or a name: bonn:B-D-E, uci, uci:binary, demo (simulated)."
+DATA_HELP = (
+    "A folder, zip, manifest, table or recording, or a name: bonn:B-D-E, uci, uci:binary, demo (simulated)."
+)
 Data = Annotated[str | None, Option("--data", metavar="DATA", help=DATA_HELP)]
 Split = Annotated[
     Literal["grouped", "random"],

@@ -5,6 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from eegnas.data.options import DECLARED
+
 ModelFile = Annotated[Path, Argument(metavar="MODEL", help="A file from `eegnas export`.")]
 FileRate = Annotated[
     float | None, Option("--sfreq", metavar="HZ", help="The rate of input that states none.")
@@ -13,3 +15,4 @@ StandIns = Annotated[
     str | None,
     Option("--channels", metavar="NAMES", help="Channels to use in place of the model's own, in its order."),
 ]
+Unit = Annotated[str | None, Option("--unit", metavar=DECLARED["unit"].metavar, help=DECLARED["unit"].help)]

@@ -19,6 +19,8 @@ class SharedSignal:
     """Recordings that share signal with another."""
     threshold: float | None = None
     """The correlation above which the longest recordings counted as twins."""
+    copies: str = ""
+    """Some of the duplicates, each with its original."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,8 @@ class Dataset:
     shared_signal: SharedSignal = field(default_factory=SharedSignal)
     skipped: tuple[str, ...] = ()
     """Why each file that `skip_bad` left out could not be used."""
+    references: tuple[str, ...] = ()
+    """For each channel, what its files say that it was measured against, such as `AVG` or `A2`; else empty."""
 
     def has_fingerprint(self, stored: str | None) -> bool:
         return stored in (self.fingerprint, self.format_1_fingerprint)

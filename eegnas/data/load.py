@@ -1,6 +1,7 @@
-"""The way in: a path, a name or MNE Epochs becomes a data set."""
+"""The way in: a path, a name or an object of MNE becomes a data set."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,12 +18,13 @@ from eegnas.errors import InputError
 def load_data(data: str | Path | Any, **options: Any) -> Dataset:
     """Read, prepare and group labelled EEG. The result is cached.
 
-    `data` is a folder, zip, manifest or table; `bonn:B-D-E`, `uci`, `uci:binary` or `demo`; or MNE Epochs.
+    `data` is a folder, zip, manifest, table or recording; `bonn:B-D-E`, `uci`, `uci:binary` or `demo`; or MNE's
+    `Raw` or `Epochs`, or a list of either.
     The options are the flags of `eegnas inspect`, written as there or as numbers and lists: `window="4s"` or
-    `window=4`, `channels="C3,C4"` or `channels=["C3", "C4"]`.
+    `window=4`, `channels="C3,C4"` or `channels=["C3", "C4"]`, `events="T1=left"` or `events={"T1": "left"}`.
     """
     parsed = DataOptions.parse(**options)
-    catalog, address = recognise(data)
+    catalog, address = recognise(data, parsed)
     arguments = {"data": address, **parsed.changed()} if address else None
     return replace(build(catalog, parsed), load_arguments=arguments)
 
@@ -30,18 +32,24 @@ def load_data(data: str | Path | Any, **options: Any) -> Dataset:
 def as_stored(dataset: Dataset, fingerprint: str, channels: Sequence[str]) -> Dataset | None:
     """The data as a study knows it, or None if this is other data.
 
-    Where the user named no channels, they are the study's, whichever this release would choose.
+    Where the user named no channels or groups, they are the study's, whichever this release would choose.
     """
     if dataset.has_fingerprint(fingerprint):
         return dataset
-    arguments = dataset.load_arguments
-    if not arguments or "channels" in arguments or dataset.preparation.channels == tuple(channels):
-        return None
-    try:
-        again = load_data(**arguments, channels=channels)
-    except InputError:
-        return None
-    return again if again.has_fingerprint(fingerprint) else None
+    arguments = dataset.load_arguments or {}
+    same = (
+        {}
+        if "channels" in arguments or dataset.preparation.channels == tuple(channels)
+        else {"channels": channels}
+    )
+    attempts = [same] if same else []
+    if "group_by" not in arguments and dataset.subjects is not None:
+        attempts.append(same | {"group_by": "recording"})
+    for changes in attempts if arguments else ():
+        with suppress(InputError):
+            if (again := load_data(**arguments, **changes)).has_fingerprint(fingerprint):
+                return again
+    return None
 
 
 def load_like(data: str | Path | Any, preparation: Preparation, **given: Any) -> Dataset:
@@ -59,4 +67,4 @@ def load_like(data: str | Path | Any, preparation: Preparation, **given: Any) ->
             )
         reference = dict(zip(like.channels, own, strict=True)).get(like.reference or "", like.reference)
         like = like.model_copy(update={"channels": own, "reference": reference})
-    return replace(build(recognise(data)[0], options, like), preparation=preparation)
+    return replace(build(recognise(data, options)[0], options, like), preparation=preparation)

@@ -13,11 +13,13 @@ from functools import partial
 from typing import Any, TypeVar
 
 from eegnas.data.signal.channels import parse_channels
+from eegnas.data.signal.units import parse_unit
 from eegnas.errors import InputError, suggest
+from eegnas.text import readable
 from eegnas.units import parse_seconds
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-GROUP_BY = ("subject", "recording", "time")
+GROUP_BY = ("subject", "session", "recording", "time")
 
 
 def parse_rate(value: float | str | None, what: str = "--sfreq", example: str = "256") -> float | None:
@@ -45,6 +47,30 @@ def _parse_band(value: str | Sequence[float]) -> tuple[float, float]:
     return low, high
 
 
+def _parse_events(value: str | Mapping[Any, Any] | Sequence[Any] | int) -> tuple[str, ...]:
+    """Each as `EVENT=CLASS` or `EVENT`."""
+    if isinstance(value, Mapping):
+        value = [f"{event}={label}" for event, label in value.items()]
+    parts = re.split("[,;]", str(value)) if isinstance(value, str | int) else list(map(str, value))
+    pairs = [[word.strip() for word in readable(part).rsplit("=", 1)] for part in parts if part.strip()]
+    if not pairs or not all(map(all, pairs)) or len({pair[0] for pair in pairs}) < len(pairs):
+        raise InputError(
+            f'--events is "{value}". Name each event once, like T1,T2 or T1=left,T2=right, or give all.'
+        )
+    return tuple("=".join(pair) for pair in pairs)
+
+
+def _parse_offset(value: str | float, what: str) -> float:
+    """Seconds, which may be 0 or below."""
+    text = str(value).strip().replace("\u2212", "-").replace(",", ".")
+    if re.fullmatch(r"[-+]?0*\.?0+\s*(m?s)?|[-+]?0+\.", text):
+        return 0.0
+    try:
+        return (-1 if text.startswith("-") else 1) * parse_seconds(text.removeprefix("-"), what)
+    except InputError:
+        raise InputError(f'{what} is "{value}". Give seconds from the event, such as -0.1 or 0.8.') from None
+
+
 @dataclass(frozen=True)
 class Declaration:
     """All that is known about one option, apart from its name and default."""
@@ -64,7 +90,32 @@ def _option(*arguments: Any, default: Any = None, **keywords: Any) -> Any:
 @dataclass(frozen=True)
 class DataOptions:
     sfreq: float | None = _option(
-        "The rate of files that state none. Others are resampled to it.", "HZ", parse_rate
+        "The rate of files that state none. Without --resample, the others are resampled to it.",
+        "HZ",
+        parse_rate,
+    )
+    resample: float | None = _option(
+        "Resample every recording to this rate.",
+        "HZ",
+        partial(parse_rate, what="--resample", example="128"),
+        fixed_by_model=True,
+    )
+    unit: str | None = _option(
+        "The unit of files that state none, or an impossible one.", "V|mV|uV", parse_unit
+    )
+    pattern: str | None = _option(
+        'Choose files, and take names from their paths: "{subject}/{session}/{label}_*.edf".', "PATTERN"
+    )
+    events: tuple[str, ...] | None = _option(
+        "Make examples of these events: T1,T2 or T1=left,T2=right, or all.", "NAMES", _parse_events
+    )
+    tmin: float | None = _option(
+        "Where an example starts, in seconds from its event.",
+        "SECONDS",
+        partial(_parse_offset, what="--tmin"),
+    )
+    tmax: float | None = _option(
+        "Where it ends. That moment is not included.", "SECONDS", partial(_parse_offset, what="--tmax")
     )
     channels: tuple[str, ...] | None = _option(
         "Such as C3,C4 or T5-O1. By default every EEG channel.", "NAMES", parse_channels
@@ -91,6 +142,23 @@ class DataOptions:
     group_by: str | None = _option(
         "What a split keeps whole. By default subjects where known, else recordings.", choices=GROUP_BY
     )
+
+    def __post_init__(self) -> None:
+        if self.tmax is not None and self.tmax <= (self.tmin or 0):
+            raise InputError(
+                f"--tmax is {self.tmax:g} s, which is not after --tmin, {self.tmin or 0:g} s. Raise it."
+            )
+
+    @property
+    def wants_events(self) -> bool:
+        return (self.events, self.tmin, self.tmax) != (None, None, None)
+
+    @property
+    def classes_of_events(self) -> dict[str, str] | None:
+        """None for all events, under their own names."""
+        if self.events is None or [own.lower() for own in self.events] == ["all"]:
+            return None
+        return {own.rsplit("=", 1)[0]: own.rsplit("=", 1)[-1] for own in self.events}
 
     @classmethod
     def parse(cls, **given: Any) -> "DataOptions":

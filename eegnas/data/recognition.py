@@ -3,23 +3,28 @@
 import os
 import re
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
-from eegnas.data.layouts.arrays import catalog_of_epochs, is_epochs
 from eegnas.data.layouts.bids import read_bids
-from eegnas.data.layouts.catalog import Catalog, as_simulated
+from eegnas.data.layouts.catalog import Catalog, CatalogEntry, Span, as_simulated
 from eegnas.data.layouts.corpora import read_chbmit, read_tuh
-from eegnas.data.layouts.file_tree import FileTree, read_tree
+from eegnas.data.layouts.file_tree import FileTree, beside, read_tree
 from eegnas.data.layouts.folders import read_folders
 from eegnas.data.layouts.manifest import has_columns, read_manifest
-from eegnas.data.layouts.table import read_table
+from eegnas.data.layouts.mne_objects import read_mne_objects
+from eegnas.data.layouts.pattern import read_pattern
+from eegnas.data.layouts.side_files import Recordings, find_recordings
+from eegnas.data.layouts.siena import read_siena
+from eegnas.data.layouts.table import NoTableError, read_table
 from eegnas.data.named import NAMED
 from eegnas.data.named.bonn import bonn_in
 from eegnas.data.named.uci import as_uci, is_uci
+from eegnas.data.options import DataOptions
 from eegnas.data.places import folders_for
-from eegnas.data.readers import TEXT, ending
+from eegnas.data.readers import FORMATS, TEXT, ending
 from eegnas.data.readers.delimited import read_text
 from eegnas.errors import InputError, suggest
+from eegnas.text import readable
 
 _EXAMPLES = ("bonn", "bonn:B-D-E", "uci", "uci:binary", "demo")
 _BY_HAND = {
@@ -30,33 +35,57 @@ _BY_HAND = {
 _SIMULATED_MARK = "SIMULATED"
 
 
-def recognise(data: object) -> tuple[Catalog, str | None]:
+def recognise(data: object, options: DataOptions) -> tuple[Catalog, str | None]:
     """The catalog, and the name or absolute path that leads to it again from any folder."""
-    if is_epochs(data):
-        return catalog_of_epochs(data), None
     if not isinstance(data, str | Path):
+        if catalog := read_mne_objects(data):
+            return catalog, None
         raise InputError(
-            f"The data is a {type(data).__name__}. Give a path, name or MNE Epochs, or use from_arrays."
+            f"The data is a {type(data).__name__}. Give a path, a name, MNE's Raw or Epochs or a list of one of "
+            "those, or use from_arrays."
         )
     name, _, task = str(data).partition(":")
-    if isinstance(data, str) and name.lower() in NAMED:
+    if isinstance(data, str) and name.lower() in NAMED and not options.pattern:
         return NAMED[name.lower()](task.lower()), data
-    path = _locate(data)
+    path, shown = _locate(data), readable(str(data))
     if path.is_dir() or path.suffix.lower() == ".zip":
-        tree = read_tree(path, str(data))
-        catalog = _from_tree(tree)
+        tree = read_tree(path, shown)
+        catalog = (
+            read_pattern(tree, options.pattern) if options.pattern else _from_tree(tree, options.wants_events)
+        )
         if any(name.name == _SIMULATED_MARK for name in tree.files):
             catalog = as_simulated(catalog)
         return catalog, str(path)
-    if ending(path) not in TEXT:
-        what = (
-            "one recording, which gives no labels" if ending(path) else "not a kind of data that can be read"
-        )
+    if options.pattern:
         raise InputError(
-            f"{data} is {what}. Give a folder or zip with a subfolder for each class, a manifest CSV with "
-            "the columns path and label, or a CSV table with one example in each row."
+            f"--pattern chooses among the files of a folder or zip, and {shown} is one file. Give its folder."
         )
-    return _from_text(path, str(data)), str(path)
+    if not ending(path):
+        raise InputError(
+            f"{shown} is not a kind of data that can be read. Give a folder or zip, a manifest CSV with the columns "
+            f"path and label, a CSV table with one example in each row, or a recording: {FORMATS}."
+        )
+    catalog = _from_text(path, shown, options.wants_events) if ending(path) in TEXT else None
+    return catalog or _one_recording(path, shown), str(path)
+
+
+def _one_recording(path: Path, shown: str) -> Catalog:
+    folder = str(Path(shown).parent)
+    entry = _with_its_side_files(CatalogEntry(Path(shown).name, path, (Span(""),)), folder)
+    place = "" if folder == "." else folder
+    return Catalog(shown, [entry], place=place, labelled_by="side files" if entry.events else "user")
+
+
+def _with_its_side_files(
+    entry: CatalogEntry, folder: str, known: dict[Path, Recordings] | None = None
+) -> CatalogEntry:
+    """`known` keeps what was found in each folder."""
+    assert isinstance(entry.source, Path)
+    path, known = entry.source, {} if known is None else known
+    if path.parent not in known:
+        known[path.parent] = find_recordings(beside(path, folder), by_events=False, every_kind=True)
+    found = known[path.parent].entries.get(PurePosixPath(readable(path.name)), entry)
+    return replace(entry, events=entry.events or found.events, channel_table=found.channel_table)
 
 
 def _locate(data: str | Path) -> Path:
@@ -83,10 +112,20 @@ def _locate(data: str | Path) -> Path:
     )
 
 
-def _from_text(path: Path, name: str) -> Catalog:
+def _from_text(path: Path, name: str, by_events: bool) -> Catalog | None:
+    """None if it is one recording."""
     if has_columns(path, name, "path") or not _looks_numeric(path, name):
-        return read_manifest(path, name)
-    table = read_table(path, name)
+        manifest = read_manifest(path, name, by_events)
+        if not by_events:
+            return manifest
+        known: dict[Path, Recordings] = {}
+        return replace(
+            manifest, entries=[_with_its_side_files(own, manifest.place, known) for own in manifest.entries]
+        )
+    try:
+        table = read_table(path, name)
+    except NoTableError:
+        return None
     return as_uci(table) if is_uci(table) else table
 
 
@@ -95,7 +134,7 @@ def _looks_numeric(path: Path, name: str) -> bool:
     return sum(map(str.isdigit, tail)) > sum(map(str.isalpha, tail))
 
 
-def _from_tree(tree: FileTree) -> Catalog:
+def _from_tree(tree: FileTree, by_events: bool) -> Catalog:
     recordings = tree.recordings()
     top = min((len(name.parts) for name in recordings), default=0)
     sheets = [
@@ -111,9 +150,14 @@ def _from_tree(tree: FileTree) -> Catalog:
             )
         if not chosen and all(name == sheets[0] or _is_note(name.name) for name in recordings):
             chosen = sheets
-        if chosen:
-            return replace(_from_text(recordings[chosen[0]], tree.shown(chosen[0])), name=tree.place)
-    return bonn_in(tree) or read_tuh(tree) or read_chbmit(tree) or read_bids(tree) or read_folders(tree)
+        if chosen and (catalog := _from_text(recordings[chosen[0]], tree.shown(chosen[0]), by_events)):
+            if chosen[0].stem.lower() == "manifest":
+                catalog = replace(catalog, notes=(f"Read {tree.shown(chosen[0])}.", *catalog.notes))
+            return replace(catalog, name=tree.place)
+    if corpus := bonn_in(tree) or read_tuh(tree) or read_chbmit(tree) or read_siena(tree):
+        return corpus
+    found = find_recordings(tree, by_events)
+    return read_bids(tree, found) or read_folders(tree, found, by_events)
 
 
 def _is_note(name: str) -> bool:

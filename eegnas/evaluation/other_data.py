@@ -8,6 +8,7 @@ import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.load import load_like
+from eegnas.data.signal.amplitude import typical_amplitude
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import Preparation
 from eegnas.errors import InputError, suggest
@@ -15,6 +16,7 @@ from eegnas.evaluation.results import Evaluation
 from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric
 from eegnas.metrics.scores import score_rows, score_subjects
 from eegnas.runtime.metadata import Metadata, find_class
+from eegnas.runtime.mismatches import other_reference, wrong_scale
 from eegnas.runtime.overlap import find_overlap
 from eegnas.runtime.runners import Runner, time_runners
 from eegnas.study.records import DataInfo
@@ -30,6 +32,8 @@ def score_model(
     metadata = runner.metadata
     pairs = _parse_map(class_map, metadata.classes)
     like = _preparation(metadata, options.pop("window", None))
+    if options.get("events") is not None and options.get("tmin") is None and options.get("tmax") is None:
+        options |= dict(zip(("tmin", "tmax"), metadata.epoch, strict=True))
     found = _check_prepared(data, like) if isinstance(data, Dataset) else load_like(data, like, **options)
     dataset, pooling = _align(found, metadata, pairs)
     probabilities = runner.run(dataset.x) @ pooling
@@ -138,6 +142,9 @@ def _align(dataset: Dataset, metadata: Metadata, pairs: dict[str, str]) -> tuple
 
 
 def _warnings(dataset: Dataset, metadata: Metadata) -> Iterator[str]:
+    yield from _wrong_scales(dataset, metadata)
+    if changed := other_reference(dataset.references, metadata):
+        yield changed
     overlap = find_overlap(metadata.trained_on, dataset.x)
     if overlap.seen.any():
         yield (
@@ -153,3 +160,19 @@ def _warnings(dataset: Dataset, metadata: Metadata) -> Iterator[str]:
         yield f"The data has no example of {listing(absent)}, so the averages cover the other classes only."
     if metadata.simulated and not dataset.simulated:
         yield "The model was trained on simulated data."
+
+
+def _wrong_scales(dataset: Dataset, metadata: Metadata) -> Iterator[str]:
+    """Each recording is judged alone, since only some may be in another unit."""
+    order = np.argsort(dataset.recordings, kind="stable")
+    names, starts = np.unique(dataset.recordings[order], return_index=True)
+    amplitudes = [
+        typical_amplitude(dataset.x[rows[:: -(-len(rows) // 8)]]) for rows in np.split(order, starts[1:])
+    ]
+    if odd := {
+        name: text
+        for name, own in zip(names, amplitudes, strict=True)
+        if (text := wrong_scale(own, metadata))
+    }:
+        which = "" if len(odd) == len(names) else f"In {listing(list(odd), 4)}: "
+        yield which + next(iter(odd.values()))

@@ -18,6 +18,7 @@ def model_card(name: str, metadata: Metadata, facts: Sequence[str], limits: Sequ
             f"{metadata.window_s:.4g} s at {preparation.sfreq:g} Hz. Scaling is inside the model.",
             f"Channels, in order: {_names(preparation.channels)}.",
             _conditioning(metadata),
+            *_training_signal(metadata),
         ],
         "Output": [f"Probabilities of, in order: {_names(metadata.classes)}.", *_detection(metadata)],
         "Model": [
@@ -52,6 +53,19 @@ def _conditioning(metadata: Metadata) -> str:
         f"Not in the model: {metadata.needed_samples:,} samples must first be "
         f"{markdown_safe(', then '.join(steps))}. `eegnas predict` and `detect` do this."
     )
+
+
+def _training_signal(metadata: Metadata) -> list[str]:
+    lines = (
+        [f"Its training signal had a typical deviation of {metadata.amplitude:.3g} uV."]
+        if metadata.amplitude
+        else []
+    )
+    if references := sorted(set(metadata.references) - {""}):
+        lines.append(f"That was measured against {_names(references)}.")
+    if metadata.epoch != (None, None):
+        lines.append(f"An example starts {metadata.epoch[0] or 0:g} s from its event.")
+    return lines
 
 
 def _detection(metadata: Metadata) -> list[str]:

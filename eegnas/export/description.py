@@ -1,5 +1,6 @@
 """What a trial's exported model says about itself."""
 
+from eegnas.data.signal.amplitude import typical_amplitude
 from eegnas.export.packing import with_metadata
 from eegnas.runtime.detect.threshold import choose_threshold
 from eegnas.runtime.metadata import Metadata
@@ -13,6 +14,7 @@ def describe_model(study: StoredStudy, trial: Trial) -> Metadata:
     if data.positive:
         seen, column = study.predictions(trial, "validation"), data.classes.index(data.positive)
         threshold = choose_threshold(seen.y == column, seen.probabilities[:, column])
+    reading = data.load_arguments or {}
     scores = {"validation": trial.validation, "test": trial.final.test}
     return Metadata(
         classes=data.classes,
@@ -27,6 +29,9 @@ def describe_model(study: StoredStudy, trial: Trial) -> Metadata:
         positive=data.positive,
         threshold=threshold,
         trained_on=info.trained_on,
+        amplitude=typical_amplitude(study.training_examples()) or None,
+        references=data.references,
+        epoch=(reading.get("tmin"), reading.get("tmax")),
         origin={
             "study": study.name,
             "trial": trial.number,

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from eegnas.data.readers.events import EventsFile, read_events
 from eegnas.data.signal.channels import listing
+from eegnas.data.signal.markers import marks_a_seizure
 from eegnas.errors import InputError
 
 Spans = Sequence[tuple[float, float]]
@@ -105,7 +106,7 @@ def score_events(true_events: Path, found: Path, duration: float | None = None) 
                     f"{path} has a seizure at {late[0]:g} s, but the recording lasts {seconds:g} s. "
                     "Check that times are in seconds, and that both files are of one recording."
                 )
-            other_types.update(e.type for e in events.events if not e.is_seizure and e.type != "bckg")
+            other_types.update(e.type for e in events.events if not marks_a_seizure(e) and e.type != "bckg")
         if abs((guess.recording_duration or seconds) - seconds) > max(1, 0.01 * seconds):
             scores.warnings.append(
                 f"{found_path} covers {guess.recording_duration:g} s, but the true events cover {seconds:g} s, "
@@ -142,6 +143,10 @@ def _pairs(truth: Path, found: Path, warnings: list[str]) -> list[tuple[Path, Pa
     # A flat folder of results can answer a BIDS tree, as long as no name occurs twice.
     if all(len({path.name for path in files.values()}) == len(files) for files in (truths, guesses)):
         truths, guesses = ({path.name: path for path in files.values()} for files in (truths, guesses))
+    if not truths.keys() & guesses.keys():  # The TUH Seizure corpus's files have another ending than results.
+        truths, guesses = (
+            {path.stem.removesuffix("_events"): path for path in own.values()} for own in (truths, guesses)
+        )
     if not truths.keys() & guesses.keys():
         raise InputError(
             f"No events file in {found} has the name of one in {truth}, such as {next(iter(truths))}. "
@@ -158,9 +163,13 @@ def _pairs(truth: Path, found: Path, warnings: list[str]) -> list[tuple[Path, Pa
 
 def _events_files(folder: Path) -> dict[str, Path]:
     tables = [
-        p for p in sorted(folder.rglob("*")) if p.suffix.lower() in (".tsv", ".csv") and p.name[0] != "."
+        p
+        for p in sorted(folder.rglob("*"))
+        if p.suffix.lower() in (".tsv", ".csv", ".csv_bi") and p.name[0] != "."
     ]
-    chosen = [path for path in tables if path.stem.lower().endswith("_events")] or tables
+    chosen = [
+        path for path in tables if path.stem.lower().endswith("_events") or path.suffix == ".csv_bi"
+    ] or tables
     if not chosen:
         raise InputError(
             f"{folder} holds no events file. Give a folder of .tsv files with onset and duration."

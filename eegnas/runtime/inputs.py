@@ -8,11 +8,16 @@ import numpy as np
 
 from eegnas.data.options import parse_rate
 from eegnas.data.readers import open_signals
+from eegnas.data.readers.through_mne import is_raw, raw_signals
+from eegnas.data.signal.amplitude import in_unit
 from eegnas.data.signal.channels import key, listing, parse_channels
 from eegnas.data.signal.rates import with_rate
-from eegnas.data.signal.recording import Recording, Signals, array_signals
+from eegnas.data.signal.recording import Recording
+from eegnas.data.signal.signals import Signals, array_signals
+from eegnas.data.signal.units import parse_unit
 from eegnas.errors import InputError
 from eegnas.runtime.metadata import Metadata
+from eegnas.runtime.mismatches import WARNING, other_reference
 
 FileOrArray = str | Path | np.ndarray
 Names = str | Sequence[str] | None
@@ -26,18 +31,22 @@ def open_source(
     channels: Names = None,
     labels: Names = None,
     name: str = ARRAY,
+    unit: str | None = None,
 ) -> Recording:
     """Still at its own rate. `labels` names an array's rows; `channels` stand in for the model's own."""
     sfreq = parse_rate(sfreq)
     if isinstance(source, str | Path):
         signals = open_signals(Path(source).expanduser(), str(source))
+    elif is_raw(source):
+        signals = raw_signals(source, "The Raw")
     else:
         signals = _array(np.asarray(source), parse_channels(labels), len(metadata.preparation.channels), name)
-    recording = pick_channels(signals, metadata, channels)
+    recording = in_unit(pick_channels(signals, metadata, channels), unit and parse_unit(unit))
     if recording.sfreq and sfreq and abs(sfreq / recording.sfreq - 1) >= 1e-3:
         note = f"It states {recording.sfreq:g} Hz, so --sfreq {sfreq:g} was not used."
-        return replace(recording, notes=(*recording.notes, note))
-    return with_rate(recording, sfreq, metadata.preparation)
+        recording = replace(recording, notes=(*recording.notes, note))
+    recording = with_rate(recording, sfreq, metadata.preparation)
+    return replace(recording, notes=(*recording.notes, *(WARNING + text for text in recording.warnings)))
 
 
 def _array(x: np.ndarray, labels: tuple[str, ...] | None, channels: int, name: str) -> Signals:
@@ -56,13 +65,15 @@ def pick_channels(signals: Signals, metadata: Metadata, channels: Names) -> Reco
     own, chosen = metadata.preparation.channels, parse_channels(channels)
     # The model's own names in another order are still its own names, and must not swap its inputs.
     if chosen is None or set(map(key, chosen)) == set(map(key, own)):
-        return signals.pick(own)
+        chosen = own
     if len(chosen) != len(own):
         raise InputError(
             f"--channels names {len(chosen)}, but the model takes {len(own)}: {listing(own, 40)}. "
             "Name one for each, in that order."
         )
-    return signals.pick(chosen)
+    recording = signals.pick(chosen)
+    changed = other_reference(recording.references, metadata)
+    return replace(recording, notes=(*recording.notes, changed)) if changed else recording
 
 
 def too_short(recording: Recording, metadata: Metadata) -> InputError:

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict
 from eegnas.data.signal.preparation import Preparation
 from eegnas.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 KEY = "eegnas"
 """The name under which a model file holds this as JSON."""
 MEMBER = f"{KEY}.json"
@@ -44,6 +44,13 @@ class Metadata(BaseModel):
     """`validation` and `test`, each as `Scores.summary` gives it."""
     trained_on: list[str] = []
     """`overlap.sketch` of the examples that trained the model."""
+    # Format 1 lacks the rest.
+    amplitude: float | None = None
+    """The typical standard deviation of its training examples, in microvolts."""
+    references: tuple[str, ...] = ()
+    """For each channel, what the training files were measured against, where they said."""
+    epoch: tuple[float | None, float | None] = (None, None)
+    """`--tmin` and `--tmax`, if its examples were cut around events."""
 
     @property
     def window_s(self) -> float:

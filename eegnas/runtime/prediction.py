@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eegnas.data.signal.amplitude import typical_amplitude
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import condition, cut
 from eegnas.data.signal.recording import Recording
 from eegnas.errors import InputError
 from eegnas.runtime.inputs import too_short
 from eegnas.runtime.metadata import Metadata
+from eegnas.runtime.mismatches import WARNING, wrong_scale
 from eegnas.runtime.runners import Runner
 
 BLOCK_VALUES = 2**18
@@ -29,13 +31,15 @@ class Prediction:
 def predict_recording(runner: Runner, recording: Recording) -> Prediction:
     metadata = runner.metadata
     total, used, seen = np.zeros(len(metadata.classes)), 0, 0
-    alive = np.zeros(len(recording.channels), bool)
+    alive, amplitudes = np.zeros(len(recording.channels), bool), []
     for examples in _examples(recording.resampled(metadata.preparation.sfreq), metadata):
         seen += len(examples)
         examples = examples[np.isfinite(examples[:, :, : metadata.needed_samples]).all(axis=(1, 2))]
         moving = _moving(examples[:, :, : metadata.input_samples])
         alive |= moving.any(axis=0)
-        probabilities = runner.run(condition(examples[moving.any(axis=1)], metadata.preparation))
+        conditioned = condition(examples[moving.any(axis=1)], metadata.preparation)
+        amplitudes += [typical_amplitude(conditioned[:8])] if len(conditioned) else []
+        probabilities = runner.run(conditioned)
         probabilities = probabilities[np.isfinite(probabilities).all(axis=1)]
         total += probabilities.sum(axis=0, dtype=np.float64)
         used += len(probabilities)
@@ -47,6 +51,8 @@ def predict_recording(runner: Runner, recording: Recording) -> Prediction:
             "or has missing or absurd values. Check the file, or choose others with --channels."
         )
     notes = [*recording.notes, *dead_channels(recording.channels, alive)]
+    if warning := wrong_scale(float(np.median(amplitudes)), metadata):
+        notes.append(WARNING + warning)
     if used < seen:
         notes.append(f"Left out {seen - used:,} of {seen:,} examples that are flat or have missing values.")
     means = dict(zip(metadata.classes, (total / used).tolist(), strict=True))

@@ -12,6 +12,8 @@ from eegnas.errors import InputError, suggest
 MAX_BYTES = 1_000_000
 MAX_VALUES = 50_000
 MAX_DEPTH = 40
+# Web pages and word processors put these where a space was typed.
+_PASTED_SPACES = {0xA0: " ", 0x202F: " ", 0x2007: " ", 0x2009: " ", 0x3000: " ", 0x200B: None}
 
 Where = tuple[str | int, ...]
 Parsed = TypeVar("Parsed", bound=BaseModel)
@@ -32,7 +34,7 @@ class Document:
             raise InputError(f"{name} is larger than {MAX_BYTES:,} bytes, so it is not a search space.")
         self.text = _decode(content)
         try:
-            loader = _Loader(self.text)
+            loader = _Loader(self.text.translate(_PASTED_SPACES))
             root = loader.get_single_node()
             if not isinstance(root, yaml.MappingNode):
                 raise InputError(f"{name} holds no keys such as `layers:`. `eegnas spaces` lists examples.")

@@ -35,6 +35,7 @@ class DataInfo(BaseModel):
     positive: str | None
     citation: str | None
     warnings: tuple[str, ...]
+    references: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, dataset: Dataset) -> "DataInfo":

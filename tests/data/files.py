@@ -1,13 +1,22 @@
 """Simulated recordings, written in every format that has a reader."""
 
 import gzip
+from dataclasses import replace
 
 import edfio
 import h5py
 import numpy as np
 from scipy.io import savemat
 
+from eegnas.data.readers import open_signals
+from eegnas.data.signal.channels import parse_channels
+
 SFREQ = 64
+
+
+def open_recording(path, channels=None, sfreq=None):
+    recording = open_signals(path, str(path)).pick(parse_channels(channels))
+    return recording if recording.sfreq else replace(recording, sfreq=sfreq)
 
 
 def noise(seed, channels=1, seconds=8, sfreq=SFREQ):

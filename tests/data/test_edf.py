@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from eegnas import InputError, load_data
-from eegnas.data.readers import open_recording, open_signals
-from tests.data.files import SFREQ, noise, write_edf
+from eegnas.data.readers import open_signals
+from tests.data.files import SFREQ, noise, open_recording, write_edf
 
 
 @pytest.mark.parametrize(
@@ -61,7 +61,7 @@ def test_no_window_crosses_a_gap(tmp_path):
     np.testing.assert_allclose(data.x[1], noise(0, seconds=10)[:, 5 * SFREQ : 8 * SFREQ], atol=0.01)
 
 
-@pytest.mark.parametrize(("place", "text"), [(236, b"99999999"), (252, b"9999"), (244, b"1e-30   ")])
+@pytest.mark.parametrize(("place", "text"), [(236, b"many    "), (252, b"9999"), (244, b"1e-30   ")])
 def test_an_absurd_header_is_refused(tmp_path, place, text):
     content = write_edf(tmp_path / "a.edf", noise(0)).read_bytes()
     (tmp_path / "a.edf").write_bytes(content[:place] + text + content[place + len(text) :])

@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from eegnas import InputError, load_data
-from eegnas.data.readers import open_recording
-from tests.data.files import SFREQ, WRITERS, noise, write_classes, write_text
+from tests.data.files import SFREQ, WRITERS, noise, open_recording, write_classes, write_text
 
 every_format = pytest.mark.parametrize("kind", WRITERS)
 

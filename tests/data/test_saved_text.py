@@ -6,8 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from eegnas import InputError, load_data
-from eegnas.data.readers import open_recording
-from tests.data.files import SFREQ, noise, write_classes
+from tests.data.files import SFREQ, noise, open_recording, write_classes
 
 dialects = st.fixed_dictionaries(
     {

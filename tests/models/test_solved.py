@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 from scipy.linalg import fractional_matrix_power
-from scipy.signal import welch
+from scipy.signal import correlate, welch
 from sklearn import linear_model
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
@@ -110,6 +110,20 @@ def test_variability_tells_bursts_from_a_steady_rhythm_of_the_same_power():
     data = dataset(x * rng.lognormal(0, 0.5, (240, 1, 1)) + rng.normal(0, 3, x.shape), y)
     assert accuracy("spectra: {window: 0.5s, bands: 4, variability: true}, ridge", data) > 0.9
     assert accuracy("spectra: {window: 0.5s, bands: 4}, ridge", data) < 0.75
+
+
+def test_a_kernels_features_are_those_of_minirockets_dilated_convolution():
+    data = dataset(*simulated(11, channels=1))
+    extractor = solver_for("kernels: {count: 30, positions: 100000}, ridge", data)._extractor
+    dilation, taps = extractor.spec.dilations(256, extractor.problem)[1], extractor._weights[1, 0]
+    assert sorted(np.abs(taps)) == [1] * 6 + [2] * 3
+    kernel = np.zeros(8 * dilation + 1)
+    kernel[::dilation] = taps
+    outputs = np.array([correlate(own[0], kernel, "valid") for own in data.x[:5]])
+    size = np.abs(outputs).mean(axis=1, keepdims=True)
+    expected = [np.log(size[:, 0]), (outputs > 0).mean(axis=1), (outputs > 2 * size).mean(axis=1)]
+    found = run(extractor.fixed, np.array(data.x[:5])).reshape(5, len(extractor._weights), 3, -1)[:, 1, :, 0]
+    np.testing.assert_allclose(found.T, expected, atol=0.03)
 
 
 def cosine(a, b):

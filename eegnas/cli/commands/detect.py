@@ -7,7 +7,7 @@ from typing import Annotated, Any, cast
 
 from typer import Argument, Option
 
-from eegnas.cli.model_options import FileRate, ModelFile, StandIns
+from eegnas.cli.model_options import FileRate, ModelFile, StandIns, Unit
 from eegnas.cli.options import Json
 from eegnas.cli.output import note, print_json
 from eegnas.errors import InputError
@@ -37,6 +37,7 @@ def detect(
     ] = None,
     sfreq: FileRate = None,
     channels: StandIns = None,
+    unit: Unit = None,
     as_json: Json = False,
 ) -> None:
     """Find seizures in a recording of any length, or in a live stream."""
@@ -69,14 +70,14 @@ def detect(
             print(line, flush=True)
 
     if piped:
-        detector, stream = Detector(runner, sfreq, **rule), cast(BufferedIOBase, sys.stdin.buffer)
+        detector, stream = Detector(runner, sfreq, alert=note, **rule), cast(BufferedIOBase, sys.stdin.buffer)
         show(TSV_HEADER)
         done = detect_in_pipe(
-            detector, runner.metadata, stream, channels, lambda event: show(tsv_row(event)), note
+            detector, runner.metadata, stream, channels, unit, lambda event: show(tsv_row(event)), note
         )
         files.write_events(done.findings)
     else:
-        source = open_source(recording, runner.metadata, sfreq, channels)
+        source = open_source(recording, runner.metadata, sfreq, channels, unit=unit)
         done = detect_in_recording(runner, str(model), source, files, **rule)
         if not out:
             show(done.findings.tsv().removesuffix("\n"))

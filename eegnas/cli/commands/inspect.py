@@ -15,12 +15,15 @@ def inspect(
     as_json: Json = False,
     **reading: Any,
 ) -> None:
-    """Say what is in a data set, and what about it could mislead."""
-    from eegnas.data.inspect.summary import inspect_dataset, long_form
-    from eegnas.data.load import load_data
+    """Say what is in a data set or one recording, and what about it could mislead."""
+    from eegnas.api.inspecting import look_at
+    from eegnas.data.inspect.one_recording import RecordingInspection, recording_lines
+    from eegnas.data.inspect.summary import long_form
 
-    inspection = inspect_dataset(load_data(data, **reading))
+    found = look_at(data, **reading)
     if as_json:
-        print_json(inspection.model_dump(mode="json"))
+        print_json(found.model_dump(mode="json"))
     else:
-        print("\n".join(long_form(inspection)))
+        print(
+            "\n".join(recording_lines(found) if isinstance(found, RecordingInspection) else long_form(found))
+        )

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from eegnas.cli.model_options import FileRate, ModelFile, StandIns
+from eegnas.cli.model_options import FileRate, ModelFile, StandIns, Unit
 from eegnas.cli.options import Json
 from eegnas.cli.output import note, print_json, print_table
 from eegnas.data.options import DECLARED
@@ -22,6 +22,7 @@ def predict(
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Recordings, or folders of them.")],
     sfreq: FileRate = None,
     channels: StandIns = None,
+    unit: Unit = None,
     skip_bad: Annotated[bool, Option("--skip-bad", help=DECLARED["skip_bad"].help)] = False,
     as_csv: Annotated[bool, Option("--csv", help="Print CSV.")] = False,
     as_json: Json = False,
@@ -39,7 +40,7 @@ def predict(
     results, notes = [], defaultdict(list)
     for path in paths:
         try:
-            result = predict_recording(runner, open_source(path, runner.metadata, sfreq, channels))
+            result = predict_recording(runner, open_source(path, runner.metadata, sfreq, channels, unit=unit))
         except InputError as error:
             if not skip_bad:
                 way_out = "\nTo classify the other files, add --skip-bad." if len(paths) > 1 else ""
@@ -63,7 +64,10 @@ def predict(
     ]
     if as_json:
         print_json(
-            [{"file": file, "label": r.label, "probabilities": r.probabilities} for file, r in results]
+            [
+                {"file": file, "label": r.label, "probabilities": r.probabilities, "notes": r.notes}
+                for file, r in results
+            ]
         )
     elif as_csv:
         csv.writer(sys.stdout, lineterminator="\n").writerows(
@@ -74,11 +78,16 @@ def predict(
 
 
 def _recordings(path: Path) -> list[Path]:
-    from eegnas.data.readers import FORMATS, ending
+    from eegnas.data.layouts.file_tree import read_tree
+    from eegnas.data.layouts.side_files import find_recordings
+    from eegnas.data.readers import FORMATS
 
     if not path.is_dir():
         return [path]
-    found = [file for file in sorted(path.rglob("*")) if ending(file) and not file.name.startswith(".")]
+    recordings = find_recordings(tree := read_tree(path, str(path)), by_events=False)
+    for line in recordings.notes():
+        note(line)
+    found = [tree.files[name] for name in recordings.entries if name.name != "manifest.csv"]
     if not found:
         raise InputError(f"{path} holds no recording. Give a folder with {FORMATS} files.")
     return found

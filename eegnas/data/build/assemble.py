@@ -3,6 +3,7 @@
 import re
 import uuid
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from eegnas.data.build.cut import WrittenExamples, write_examples
 from eegnas.data.build.fingerprints import fingerprint, format_1_fingerprint
 from eegnas.data.build.grouping import choose_grouping, group_examples, split_warnings
 from eegnas.data.build.plan import Plan, make_plan
+from eegnas.data.cache_limit import hold, tidy
 from eegnas.data.dataset import Dataset
 from eegnas.data.digests import digest
 from eegnas.data.layouts.catalog import Catalog
@@ -30,22 +32,27 @@ def build(catalog: Catalog, options: DataOptions, like: Preparation | None = Non
     if (dataset := cache.load(key, catalog.name)) is None:
         dataset = _build(catalog, options, like)
         cache.save(key, dataset)
+    hold(Path(getattr(dataset.x, "filename")), dataset.x)  # noqa: B009
+    tidy()
     return dataset
 
 
 def _build(catalog: Catalog, options: DataOptions, like: Preparation | None) -> Dataset:
-    labels = {span.label for entry in catalog.entries for span in entry.spans}
+    group_by = choose_grouping(catalog, options.group_by)
+    plan = make_plan(catalog, options, like)
+    catalog, preparation = plan.survey.catalog, plan.preparation
+    labels = {span.label for entry in catalog.entries for span in entry.spans} - {""}
     if len(labels) > MAX_CLASSES:
         raise InputError(
             f"{catalog.name} has {len(labels):,} classes; the limit is {MAX_CLASSES}. Check the labels."
         )
-    group_by = choose_grouping(catalog, options.group_by)
-    plan = make_plan(catalog, options, like)
-    preparation = plan.preparation
     unnamed = cache.examples_file(f".{uuid.uuid4().hex}")
     with replacing(unnamed) as scratch, scratch.open("wb") as file:
         writer = cache.ExampleWriter(file, len(preparation.channels), preparation.samples)
-        written = write_examples(plan, writer, by_time=group_by == "time" and not catalog.epoched)
+        hold(scratch, writer)
+        written = write_examples(
+            plan, writer, by_time=group_by == "time" and not (catalog.epoched or catalog.cued)
+        )
         classes = _classes(plan, written, least=1 if like else 2)
         writer.finish()
     examples = written.examples
@@ -81,8 +88,9 @@ def _build(catalog: Catalog, options: DataOptions, like: Preparation | None) -> 
         notes=(*catalog.notes, *plan.survey.notes, *written.notes(plan)),
         shared_signal=grouping.shared_signal,
         skipped=tuple(plan.survey.skipped),
+        references=plan.references,
     )
-    warnings = [*catalog.warnings, *written.warnings(), *grouping.cautions]
+    warnings = [*catalog.warnings, *plan.survey.warnings, *written.warnings(plan), *grouping.cautions]
     warnings += [f"Left out: {problem}" for problem in dataset.skipped]
     if lost := [label for label in sorted(labels - set(classes)) if dataset.skipped or catalog.from_events]:
         warnings.append(f"No example is left of {listing(lost)}.")

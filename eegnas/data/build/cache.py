@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -12,13 +13,14 @@ from eegnas.data.dataset import Dataset, SharedSignal
 from eegnas.data.digests import digest, stamp
 from eegnas.data.layouts.catalog import Catalog
 from eegnas.data.places import cache_folder
+from eegnas.data.readers.through_mne import linked_files
 from eegnas.data.signal.preparation import Preparation
 from eegnas.files import replacing
 
 # Raise this whenever the same files and options would be prepared or grouped differently.
-_VERSION = 2
+_VERSION = 3
 _ARRAYS = ("y", "groups", "sources", "recordings", "onsets", "subjects", "sessions", "fixed_test")
-_TUPLES = ("classes", "notes", "warnings", "skipped")
+_TUPLES = ("classes", "notes", "warnings", "skipped", "references")
 _PLAIN = ("fingerprint", "format_1_fingerprint", "grouped_by", "simulated", "positive", "citation")
 
 
@@ -31,11 +33,15 @@ def facts_file(kind: str, *about: object) -> Path:
 
 
 def key_for(catalog: Catalog, *options: object) -> str:
-    stamps = [stamp(entry.source) for entry in catalog.entries if isinstance(entry.source, Path)]
-    return digest(_VERSION, catalog, stamps, options)
+    files = [
+        own for e in catalog.entries for own in (e.source, e.events, e.channel_table) if isinstance(own, Path)
+    ]
+    stamps = [stamp(own) for file in files for own in (file, *linked_files(file))]
+    # The name is in the commands that warnings suggest.
+    return digest(_VERSION, catalog, catalog.name, stamps, options)
 
 
-@dataclass
+@dataclass(eq=False)
 class ExampleWriter:
     """Appends to a .npy file with ordinary writes, so memory does not grow with it."""
 
@@ -83,6 +89,8 @@ def load(key: str, name: str) -> Dataset | None:
         fields |= {field: tuple(facts[field]) for field in _TUPLES} | {
             field: facts[field] for field in _PLAIN
         }
+        with suppress(OSError):  # It counts as new again.
+            _index_file(key).touch()
         return Dataset(
             name=name,
             x=np.load(examples_file(facts["examples"]), mmap_mode="r"),

@@ -10,12 +10,14 @@ import numpy as np
 from eegnas.data.build.cache import ExampleWriter
 from eegnas.data.build.plan import LabelledStretch, Plan
 from eegnas.data.layouts.catalog import Span
-from eegnas.data.seizures import is_seizure
+from eegnas.data.seizures import BACKGROUND, is_seizure
+from eegnas.data.signal.amplitude import ORDINARY_MICROVOLTS, is_far, likely_cause, typical_amplitude
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import condition, cut
 from eegnas.data.signal.recording import Recording
 from eegnas.data.splitting.twins import PROBE_SECONDS
 from eegnas.errors import InputError
+from eegnas.units import counted
 
 TIME_BLOCKS = 20
 TIME_GAP_SECONDS = 30.0
@@ -47,24 +49,43 @@ class WrittenExamples:
     gap_windows: int = 0
     dead: list[str] = field(default_factory=list)
     """Recordings with a channel that is flat throughout."""
-    largest_range: float = 0.0
+    amplitudes: dict[str, float] = field(default_factory=dict)
+    """The typical one of each recording, after the filters."""
 
     def notes(self, plan: Plan) -> Iterator[str]:
         pieces = [piece for index in plan.survey.usable for piece in plan.pieces[index]]
         if short := sum(piece.stop - piece.start < plan.preparation.samples for piece in pieces):
             yield f"Left out {short:,} labelled stretches that are shorter than one window."
+        catalog, used = plan.survey.catalog, {id(piece.span) for piece in pieces}
+        spans = (span for index in plan.survey.usable for span in catalog.entries[index].spans)
+        unused = sum(id(span) not in used and span.label != BACKGROUND for span in spans)
+        if unused and catalog.from_events and not plan.survey.options.first:
+            yield f"Left out {counted(unused, 'event')} outside the recorded signal."
         if self.flat_windows:
             yield f"Left out {self.flat_windows:,} windows in which every channel is flat."
         if self.gap_windows:
             yield f"Left out {self.gap_windows:,} windows as gaps between blocks of time."
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self, plan: Plan) -> Iterator[str]:
         if self.dead:
             yield f"Some channels are flat throughout: {listing(self.dead, 5)}."
-        if self.largest_range < 0.05:
+        if plan.survey.like:  # The model's own scale is the one to compare with.
+            return
+        for size, too_large in (("small", False), ("large", True)):
+            odd = {
+                name: own
+                for name, own in self.amplitudes.items()
+                if is_far(own) and (own > ORDINARY_MICROVOLTS) == too_large
+            }
+            if not odd:
+                continue
+            typical, advice = float(np.median(list(odd.values()))), ""
+            which = "Every recording is" if len(odd) == len(self.amplitudes) else f"{listing(list(odd), 4)}:"
+            if len(odd) < len(self.amplitudes):
+                advice = " The other recordings are not so. A manifest's column unit gives each file its own."
             yield (
-                f"No example spans more than {self.largest_range:.2g}. Values are taken as microvolts; "
-                "if these are volts, multiply them by a million."
+                f"{which} far too {size} for EEG in microvolts, with a typical deviation of "
+                f"{float(f'{typical:.2g}'):,g}. {likely_cause(typical)}{advice}"
             )
 
 
@@ -97,7 +118,7 @@ def _write_recording(
     borders, gap = _time_borders(pieces, block, samples, sfreq, catalog.positive)
     batch = max(1, _BLOCK_VALUES // (samples * len(recording.channels)))
     alone = len(pieces) == 1 and pieces[0].start == 0 and pieces[0].stop < 2 * samples
-    examples, flat, in_gaps = [], 0, 0
+    examples, amplitudes, flat, in_gaps = [], [], 0, 0
     ranges = np.zeros(len(recording.channels))
     for piece in pieces:
         starts = np.arange(piece.start, piece.stop - samples + 1, samples)
@@ -115,6 +136,7 @@ def _write_recording(
             keep = alive & clear
             x = condition(x[keep], plan.preparation)
             writer.append(x)
+            amplitudes += [typical_amplitude(x[:: -(-len(x) // 16)])] if len(x) else []
             for example, onset, number in zip(x, onsets[keep], blocks[keep].tolist(), strict=True):
                 source = entry.name if alone else f"{entry.name} at {round(onset, 2):.10g} s"
                 digest = hashlib.sha256(example.tobytes()).digest()[:16]
@@ -130,7 +152,7 @@ def _write_recording(
     if examples:
         written.flat_windows += flat
         written.gap_windows += in_gaps
-        written.largest_range = max(written.largest_range, float(ranges.max()))
+        written.amplitudes[entry.name] = float(np.median(amplitudes))
         if dead := [name for name, spread in zip(recording.channels, ranges, strict=True) if spread == 0]:
             written.dead.append(f"{entry.name} ({listing(dead, 3)})")
         _extend_probe(

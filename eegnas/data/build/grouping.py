@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegnas.data.build.cut import WrittenExamples
+from eegnas.data.build.cut import WrittenExample, WrittenExamples
 from eegnas.data.dataset import Dataset, SharedSignal
 from eegnas.data.layouts.catalog import Catalog
 from eegnas.data.signal.channels import listing
@@ -40,6 +40,11 @@ def choose_grouping(catalog: Catalog, asked: str | None) -> str:
             f"--group-by subject needs the subject of each recording, and {catalog.name} does not give them. "
             "Use a manifest with a subject column, or --group-by recording."
         )
+    if asked == "session" and any(span.session is None for entry in catalog.entries for span in entry.spans):
+        raise InputError(
+            f"--group-by session needs the session of each recording, and {catalog.name} does not give them. "
+            "Name it with {session} in a --pattern, or in a manifest's column session."
+        )
     if asked:
         return asked
     if None not in subjects and len(subjects) > 1:
@@ -57,8 +62,11 @@ def group_examples(
         keys = [np.array([f"{example.block} {example.recording}" for example in examples])]
     elif group_by == "subject":
         keys.append(np.array([example.span.subject for example in examples]))
+    elif group_by == "session":
+        keys.append(np.array([f"{example.span.subject} {example.span.session}" for example in examples]))
     plain = join(len(y), keys=keys)
-    copies = np.unique(np.array([example.digest for example in examples]), return_inverse=True)[1]
+    digests = np.array([example.digest for example in examples])
+    _, originals, copies = np.unique(digests, return_index=True, return_inverse=True)
     twins = find_twins(list(written.probes.values()), preparation.sfreq)
     probed = np.array(list(written.probes))
     pairs = probed[twins.pairs]
@@ -67,17 +75,28 @@ def group_examples(
     cautions = [twins.skipped] if twins.skipped else []
 
     recordings_named = any(entry.recording for entry in catalog.entries)
-    if catalog.epoched and group_by != "subject" and (group_by == "time" or not recordings_named):
+    in_one_row = group_by == "time" or (group_by == "recording" and catalog.epoched and not recordings_named)
+    if in_one_row and (catalog.epoched or catalog.cued):
         pairs = _without_overlaps(pairs, written, preparation)
-        pieces = np.array([example.entry for example in examples])
+        trials = [f"{example.entry} {example.span.start}" for example in examples]
+        pieces = (
+            np.unique(trials, return_inverse=True)[1]
+            if catalog.cued
+            else np.array([e.entry for e in examples])
+        )
         tied = join(len(y), keys=[pieces, copies, _families(recordings, pairs)])
         groups, runs_cut = _blocks(written, y, tied)
         grouped_by, plain = "blocks of neighbouring epochs", _blocks(written, y, pieces)[0]
         if runs_cut:
             cautions.append(_RUNS_CUT)
 
+    repeated = np.flatnonzero(originals[copies] != np.arange(len(y)))
     shared = SharedSignal(
-        len(np.unique(recordings)), int(len(y) - copies.max() - 1), len(np.unique(pairs)), twins.threshold
+        len(np.unique(recordings)),
+        len(repeated),
+        len(np.unique(pairs)),
+        twins.threshold,
+        _named_copies([(examples[row], examples[originals[copies[row]]]) for row in repeated]),
     )
     if len(probed) < shared.recordings:
         cautions.append(f"Only the first {len(probed):,} recordings were checked for twins, to bound memory.")
@@ -92,6 +111,15 @@ def group_examples(
     if not np.array_equal(groups, plain):
         grouped_by += " and twins" if shared.twins else " and copies"
     return Grouping(groups, grouped_by, shared, cautions, without_blocks)
+
+
+def _named_copies(pairs: list[tuple[WrittenExample, WrittenExample]]) -> str:
+    """One for each pair of files."""
+    first = {
+        (copy.entry, original.entry): f"{copy.source} repeats {original.source}"
+        for copy, original in pairs[::-1]
+    }
+    return listing(list(first.values())[::-1], 5)
 
 
 def _families(recordings: np.ndarray, pairs: np.ndarray) -> np.ndarray:
@@ -126,13 +154,23 @@ def split_warnings(dataset: Dataset, group_by: str, said_of_subjects: bool) -> I
         if not said_of_subjects:
             yield (
                 "No subjects are named. If one person gave several recordings, they can fall on both sides "
-                "of a split, and a score says little about new people. A manifest can name subjects."
+                "of a split, and a score says little about new people. A manifest or --pattern can name subjects."
             )
     elif len(np.unique(dataset.subjects)) == 1:
         yield f"All data is from subject {dataset.subjects[0]}: a score holds for that patient only."
     elif group_by != "subject":
         yield f"Grouped by {group_by}, a subject can be on both sides: a score holds for these people only."
-    for label, name in enumerate(dataset.classes):
+    one_each = (
+        len(np.unique(dataset.groups))
+        == len(set(zip(dataset.groups, dataset.y, strict=True)))
+        == len(dataset.classes)
+    )
+    if one_each:
+        yield (
+            "Each class is one group, so a model could only learn to tell those recordings or people apart. If the "
+            'labels lie within them, give --events all; if in the files\' names, --pattern "{subject}/{label}_*".'
+        )
+    for label, name in enumerate(() if one_each else dataset.classes):
         if (count := len(np.unique(dataset.groups[dataset.y == label]))) < _GROUPS_NEEDED:
             yield (
                 f'Class "{name}" has too few groups: {count}, where testing, validation and training need '

@@ -1,27 +1,26 @@
 """The first pass over a catalog: agree on channels, rate and length, and find the files that do not fit."""
 
 import math
+from bisect import bisect
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple, NoReturn, TypeVar
+from dataclasses import dataclass, replace
+from typing import NamedTuple, NoReturn
 
+from eegnas.data.build.channel_vote import common_channels
+from eegnas.data.build.event_labels import label_by_events
+from eegnas.data.build.survey import Survey
+from eegnas.data.build.task_hints import check_the_task
 from eegnas.data.layouts.catalog import Catalog, Span
 from eegnas.data.options import DataOptions
-from eegnas.data.readers import open_signals
-from eegnas.data.readers.numeric_table import NoNumbersError
-from eegnas.data.seizures import BACKGROUND
+from eegnas.data.seizures import BACKGROUND, is_seizure
 from eegnas.data.signal import channels as names
 from eegnas.data.signal.preparation import Preparation, make_preparation
-from eegnas.data.signal.rates import NoRateError, with_rate
-from eegnas.data.signal.recording import Recording, Signals, left_out
+from eegnas.data.signal.recording import Recording, Stretch
 from eegnas.errors import InputError
-from eegnas.progress import track
 
-T = TypeVar("T")
 MIN_SAMPLES = 8
 MAX_EXAMPLE_VALUES = 2**25
-_HELD_BYTES = 2**28
+_MOST_WARNINGS = 5
 
 
 class LabelledStretch(NamedTuple):
@@ -33,90 +32,34 @@ class LabelledStretch(NamedTuple):
     onset: float
 
 
-@dataclass
-class Survey:
-    """The entries that are still usable, and what was said about the others."""
-
-    catalog: Catalog
-    options: DataOptions
-    usable: list[int]
-    skipped: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    _held: dict[int, Signals] = field(default_factory=dict)
-    _held_bytes: int = 0
-
-    def refuse(self, problem: str) -> None:
-        if not self.options.skip_bad:
-            raise InputError(f"{problem} Or leave it out with --skip-bad.") from None
-        self.skipped.append(problem)
-
-    def each(self, step: Callable[[int], T], doing: str) -> Iterator[tuple[int, T]]:
-        """Run `step` on each usable entry. One that fails is an error, or is no longer usable."""
-        kept, prose = [], []
-        for index in track(self.usable, doing):
-            entry = self.catalog.entries[index]
-            try:
-                result = step(index)
-            except NoRateError:
-                raise
-            except InputError as error:
-                is_note = isinstance(error, NoNumbersError) and entry.name.lower().endswith(".txt")
-                if is_note and self.catalog.may_hold_notes:
-                    prose.append(entry.name)
-                else:
-                    self.refuse(str(error))
-                continue
-            kept.append(index)
-            yield index, result
-        if prose:
-            self.notes.append(f"Passed over text that holds no signal: {names.listing(prose)}.")
-        self.usable = kept
-        if not kept:
-            cause = f" The first: {self.skipped[0]}" if self.skipped else ""
-            raise InputError(f"No recording of {self.catalog.name} can be used.{cause}")
-
-    def signals(self, index: int) -> Signals:
-        entry = self.catalog.entries[index]
-        if isinstance(entry.source, Signals):
-            return entry.source
-        if index in self._held:
-            return self._held[index]
-        signals = open_signals(entry.source, self.catalog.shown(entry))
-        if self._held_bytes + signals.held_bytes <= _HELD_BYTES:
-            self._held[index] = signals
-            self._held_bytes += signals.held_bytes
-        return signals
-
-    def recording(self, index: int, channels: Sequence[str], like: Preparation | None) -> Recording:
-        """At its own rate."""
-        return with_rate(self.signals(index).pick(channels), self.catalog.sfreq or self.options.sfreq, like)
-
-
 @dataclass(frozen=True)
 class Plan:
     survey: Survey
     preparation: Preparation
     pieces: dict[int, list[LabelledStretch]]
-    like: Preparation | None
+    references: tuple[str, ...]
+    """For each channel, what most files say that it was measured against."""
 
     def recording(self, index: int) -> Recording:
-        own_rate = self.survey.recording(index, self.preparation.channels, self.like)
-        return own_rate.resampled(self.preparation.sfreq)
+        return self.survey.recording(index, self.preparation.channels).resampled(self.preparation.sfreq)
 
 
 def make_plan(catalog: Catalog, options: DataOptions, like: Preparation | None = None) -> Plan:
-    survey = Survey(catalog, options, list(range(len(catalog.entries))))
+    survey = Survey(catalog, options, list(range(len(catalog.entries))), like)
     for problem in catalog.problems:
         survey.refuse(problem)
-    channels = like.channels if like else options.channels or _common_channels(survey)
+    label_by_events(survey)
+    check_the_task(survey)
+    catalog = survey.catalog
+    channels = like.channels if like else options.channels or common_channels(survey)
 
     def outline(index: int) -> Recording:
         # Without its reader, which may hold the whole signal.
-        return replace(survey.recording(index, channels, like), fetch=_not_read)
+        return replace(survey.recording(index, channels), fetch=_not_read)
 
     outlines = dict(survey.each(outline, "Reading headers"))
-    survey.notes += dict.fromkeys(note for recording in outlines.values() for note in recording.notes)
-    sfreq = _common_rate(outlines, like.sfreq if like else options.sfreq, survey)
+    _pass_on_remarks(survey, outlines)
+    sfreq = _common_rate(outlines, like.sfreq if like else options.resample or options.sfreq, survey)
     outlines = dict(survey.each(lambda index: outlines[index].resampled(sfreq), "Checking rates"))
 
     window = options.window or catalog.window
@@ -127,6 +70,8 @@ def make_plan(catalog: Catalog, options: DataOptions, like: Preparation | None =
         survey.each(lambda index: _pieces(survey, index, outlines[index], first), "Checking labels")
     )
     fixed = like.samples if like else round(window * sfreq) if window else None
+    if catalog.epoch and not (like or options.window):
+        fixed = round(catalog.epoch[1] * sfreq) - round(catalog.epoch[0] * sfreq)
     samples = _common_length(pieces, sfreq, first) if fixed is None else fixed
     if samples < MIN_SAMPLES or samples * len(channels) > MAX_EXAMPLE_VALUES:
         raise InputError(
@@ -141,37 +86,45 @@ def make_plan(catalog: Catalog, options: DataOptions, like: Preparation | None =
     pieces = {index: pieces[index] for index, _ in survey.each(check_length, "Checking lengths")}
     lengths = {outlines[index].samples for index in pieces}
     whole = lengths.pop() if len(lengths) == 1 else None
-    return Plan(survey, like or make_preparation(options, channels, sfreq, samples, whole), pieces, like)
+    references = Counter(outlines[index].references for index in pieces).most_common(1)[0][0]
+    return Plan(
+        survey, like or make_preparation(options, channels, sfreq, samples, whole), pieces, references
+    )
 
 
 def _not_read(start: int, stop: int) -> NoReturn:
     raise AssertionError("an outline has no samples")
 
 
-def _common_channels(survey: Survey) -> tuple[str, ...]:
-    """Those that most files have, so that the message for a missing one names the odd file."""
-
-    def layout(index: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
-        signals = survey.signals(index)
-        return signals.labels, signals.eeg_names()
-
-    layouts = Counter(found for _, found in survey.each(layout, "Reading files"))
-    votes: Counter[str] = Counter()
-    spelling: dict[str, str] = {}
-    for (_, eeg), files in layouts.most_common():
-        votes.update({names.key(name): files for name in eeg})
-        for name in eeg:
-            spelling.setdefault(names.key(name), name)
-    (labels, usual), _ = layouts.most_common(1)[0]
-    channels = tuple(spelling[key] for key in spelling if 2 * votes[key] >= layouts.total()) or usual
-    if survey.catalog.varied_channels:
-        shared = tuple(name for name in channels if all(names.derive(own, name) for own, _ in layouts))
-        channels = shared if 2 * len(shared) >= len(channels) else channels
-    if len(usual) < len(labels):
-        survey.notes.append(left_out(labels, usual))
-    if rare := [name for name in spelling.values() if name not in channels]:
-        survey.notes.append(f"Left out channels that only some files have: {names.listing(rare)}.")
-    return channels
+def _pass_on_remarks(survey: Survey, outlines: dict[int, Recording]) -> None:
+    survey.notes += dict.fromkeys(note for recording in outlines.values() for note in recording.notes)
+    warnings = [warning for recording in outlines.values() for warning in recording.warnings]
+    survey.warnings += warnings[:_MOST_WARNINGS]
+    if len(warnings) > _MOST_WARNINGS:
+        more = [
+            recording.name
+            for recording in outlines.values()
+            if set(recording.warnings) - set(survey.warnings)
+        ]
+        survey.warnings.append(
+            f"`eegnas inspect FILE` has such warnings for more files: {names.listing(more, 3)}."
+        )
+    if gapped := [recording.name for recording in outlines.values() if recording.gaps]:
+        survey.notes.append(
+            f"No example crosses a gap in time. There are some in {names.listing(gapped, 3)}."
+        )
+    given = [
+        own.name
+        for index, own in outlines.items()
+        if own.was_given_its_rate and not survey.catalog.entries[index].sfreq
+    ]
+    stated = {own.sfreq for own in outlines.values() if own.sfreq and not own.was_given_its_rate}
+    if given and (rate := survey.options.sfreq) and (others := sorted(stated - {rate})):
+        survey.warnings.append(
+            f"Files that state no rate were taken to be at {rate:g} Hz: {names.listing(given, 4)}. Others state "
+            f"{names.listing([f'{own:g}' for own in others])} Hz. If all were recorded at {others[0]:g} Hz, give "
+            f"--sfreq {others[0]:g} --resample {rate:g}."
+        )
 
 
 def _common_rate(outlines: dict[int, Recording], wanted: float | None, survey: Survey) -> float:
@@ -187,26 +140,40 @@ def _pieces(survey: Survey, index: int, recording: Recording, first: float) -> l
     assert recording.sfreq
     sfreq, stretches = recording.sfreq, recording.stretches()
     duration = stretches[-1].onset + (stretches[-1].stop - stretches[-1].start) / sfreq
-    pieces = []
-    for span in survey.catalog.entries[index].spans:
-        if survey.catalog.from_events:
-            outside = span.start > duration and span.label != BACKGROUND
-        else:
-            outside = span.start >= duration or duration + max(0.01, 1 / sfreq) < span.end < math.inf
-        if outside:
-            end = f"to {span.end:g} s" if span.end < math.inf else "on"
-            raise InputError(
-                f'{recording.name} is {duration:g} s long, but is labelled "{span.label}" from '
-                f"{span.start:g} s {end}. Check that the file is whole, its rate right and times in seconds."
-            )
-        for stretch in stretches:
-            start = stretch.start + max(0, round((span.start - stretch.onset) * sfreq))
-            stop = stretch.start + round((min(span.end, first, duration) - stretch.onset) * sfreq)
-            if start < (stop := min(stop, stretch.stop)):
+    spans, pieces = survey.catalog.entries[index].spans, []
+    if survey.catalog.from_events:
+        late = [span for span in spans if span.start > duration and span.label != BACKGROUND]
+        # A few cues or stages after the end are usual. Many mean that the times are not seconds.
+        outside = late if 2 * len(late) > len(spans) else [span for span in late if is_seizure(span.label)]
+    else:
+        slack = max(0.01, 1 / sfreq)
+        outside = [span for span in spans if span.start >= duration or duration + slack < span.end < math.inf]
+    for span in outside[:1]:
+        end = f"to {span.end:g} s" if span.end < math.inf else "on"
+        raise InputError(
+            f'{recording.name} is {duration:g} s long, but is labelled "{span.label}" from '
+            f"{span.start:g} s {end}. Check that the file is whole, its rate right and times in seconds."
+        )
+    onsets = [stretch.onset for stretch in stretches]
+    for span in spans:
+        for stretch in stretches[max(0, bisect(onsets, span.start) - 1) : bisect(onsets, span.end)]:
+            start = max(stretch.start, _sample(span, span.start, stretch, sfreq))
+            stop = min(stretch.stop, _sample(span, min(span.end, first, duration + 1), stretch, sfreq))
+            if start < stop:
                 pieces.append(
                     LabelledStretch(span, start, stop, stretch.onset + (start - stretch.start) / sfreq)
                 )
     return pieces
+
+
+def _sample(span: Span, seconds: float, stretch: Stretch, sfreq: float) -> int:
+    if span.event is None:
+        return stretch.start + round((seconds - stretch.onset) * sfreq)
+    return (
+        stretch.start
+        + round((span.event - stretch.onset) * sfreq)
+        + round(round(seconds - span.event, 8) * sfreq)
+    )
 
 
 def _common_length(pieces: dict[int, list[LabelledStretch]], sfreq: float, first: float) -> int:

@@ -28,6 +28,7 @@ class Inspection(BaseModel):
     largest_group: int
     recordings: int
     subjects: int | None
+    sessions: int | None = None
     test_examples: int | None
     """In the test part that the data itself names."""
     duplicates: int
@@ -46,6 +47,7 @@ class Inspection(BaseModel):
 def inspect_dataset(dataset: Dataset) -> Inspection:
     counts = np.bincount(dataset.y, minlength=len(dataset.classes))
     sizes = np.unique(dataset.groups, return_counts=True)[1]
+    people = np.zeros(len(dataset.y)) if dataset.subjects is None else dataset.subjects
     found = Inspection(
         name=dataset.name,
         simulated=dataset.simulated,
@@ -63,6 +65,7 @@ def inspect_dataset(dataset: Dataset) -> Inspection:
         largest_group=int(sizes.max()),
         recordings=dataset.shared_signal.recordings,
         subjects=None if dataset.subjects is None else len(np.unique(dataset.subjects)),
+        sessions=None if dataset.sessions is None else len(set(zip(people, dataset.sessions, strict=True))),
         test_examples=None if dataset.fixed_test is None else int(dataset.fixed_test.sum()),
         duplicates=dataset.shared_signal.duplicates,
         twins=dataset.shared_signal.twins,
@@ -75,18 +78,18 @@ def inspect_dataset(dataset: Dataset) -> Inspection:
         notes=list(dataset.notes),
         warnings=list(dataset.warnings),
     )
-    found.warnings += _cautions(found)
+    found.warnings += _cautions(found, dataset.shared_signal.copies)
     return found
 
 
-def _cautions(found: Inspection) -> Iterator[str]:
+def _cautions(found: Inspection, copies: str) -> Iterator[str]:
     if found.twins:
         yield (
             f"{found.twins:,} of {found.recordings:,} recordings have a twin that shares their signal. "
             "A grouped split keeps twins together; a random one does not."
         )
     if found.duplicates:
-        yield f"{found.duplicates:,} examples are exact duplicates. A grouped split keeps copies together."
+        yield f"{found.duplicates:,} examples are exact duplicates: {copies}. A grouped split keeps copies together."
     if found.imbalance >= _IMBALANCED:
         largest = max(found.classes, key=found.classes.__getitem__)
         yield (
@@ -113,7 +116,11 @@ def _shape(found: Inspection) -> str:
 
 
 def _remarks(found: Inspection) -> list[str]:
-    return [*(f"Note: {note}" for note in found.notes), *(f"Warning: {text}" for text in found.warnings)]
+    return remarks(found.notes, found.warnings)
+
+
+def remarks(notes: list[str], warnings: list[str]) -> list[str]:
+    return [*(f"Note: {note}" for note in notes), *(f"Warning: {text}" for text in warnings)]
 
 
 def short_form(inspection: Inspection) -> list[str]:
@@ -128,7 +135,7 @@ def short_form(inspection: Inspection) -> list[str]:
 
 def facts(found: Inspection) -> dict[str, list[str]]:
     classes = [
-        f"{name}: {n:,} examples in {found.groups_per_class[name]:,} groups"
+        f"{name}: {counted(n, 'example')} in {counted(found.groups_per_class[name], 'group')}"
         for name, n in found.classes.items()
     ]
     shortcuts = [
@@ -147,6 +154,7 @@ def facts(found: Inspection) -> dict[str, list[str]]:
         "Imbalance": [f"{found.imbalance:.1f} to 1"],
         "Recordings": [f"{found.recordings:,}"],
         "Subjects": ["not named" if found.subjects is None else f"{found.subjects:,}"],
+        "Sessions": [f"{found.sessions:,}"] if found.sessions else [],
         "Groups": [
             f"{found.groups:,}, by {found.grouped_by}; the largest has {found.largest_group:,} examples"
         ],
@@ -158,6 +166,9 @@ def facts(found: Inspection) -> dict[str, list[str]]:
 
 
 def long_form(found: Inspection) -> list[str]:
-    rows = facts(found)
+    return as_lines(facts(found), _remarks(found))
+
+
+def as_lines(rows: dict[str, list[str]], below: list[str]) -> list[str]:
     lines = [f"{'' if i else head:<12}{text}" for head, texts in rows.items() for i, text in enumerate(texts)]
-    return [*lines, "", *_remarks(found)] if _remarks(found) else lines
+    return [*lines, "", *below] if below else lines

@@ -1,4 +1,4 @@
-"""Data that is already in memory: NumPy arrays and MNE Epochs."""
+"""Examples that are already in memory, as NumPy arrays."""
 
 import math
 from collections.abc import Sequence
@@ -15,11 +15,8 @@ from eegnas.data.layouts.catalog import Catalog, CatalogEntry, Span
 from eegnas.data.options import DataOptions, parse_rate, takes_data_options
 from eegnas.data.readers.delimited import is_number, parse_number
 from eegnas.data.signal.channels import unnamed
-from eegnas.data.signal.recording import array_signals
+from eegnas.data.signal.signals import array_signals
 from eegnas.errors import InputError
-
-_MNE_TYPES = ("eeg", "seeg", "ecog", "dbs")
-_CLOSEST_EVENTS_S = 0.05
 
 
 class Origins(NamedTuple):
@@ -101,10 +98,11 @@ def catalog_of_arrays(
     )
     onsets = _seconds(origins.onsets, len(examples))
     channels = tuple(channels or unnamed(examples.shape[1]))
+    every = frozenset(range(len(channels)) if channels == unnamed(len(channels)) else ())
     entries = [
         CatalogEntry(
             f"example {i}",
-            array_signals(example, f"Example {i}", channels),
+            replace(array_signals(example, f"Example {i}", channels, rate), stated=every),
             (Span(classes[i], subject=subjects[i], session=sessions[i]),),
             # Two people's recordings may both be called 1.
             recordings[i] and " ".join(filter(None, (subjects[i], sessions[i], recordings[i]))),
@@ -112,7 +110,7 @@ def catalog_of_arrays(
         )
         for i, example in enumerate(examples)
     ]
-    return Catalog(name, entries, content=digest(channels, *examples), sfreq=rate, epoched=True)
+    return Catalog(name, entries, content=digest(channels, rate, *examples), epoched=True)
 
 
 def _seconds(onsets: ArrayLike | None, count: int) -> list[float]:
@@ -135,39 +133,3 @@ def _texts(values: ArrayLike, what: str, count: int) -> list[str]:
             raise InputError(f"{what}[{index}] is missing. Give one for each example.")
         texts.append(str(int(value) if isinstance(value, float) and value.is_integer() else value))
     return texts
-
-
-def is_epochs(data: object) -> bool:
-    return all(hasattr(data, attribute) for attribute in ("get_data", "events", "event_id", "info"))
-
-
-def catalog_of_epochs(epochs: Any) -> Catalog:
-    """Labels come from `event_id`, and the metadata may have the columns `subject`, `session` and `recording`."""
-    kinds = epochs.get_channel_types()
-    picks = [name for name, kind in zip(epochs.ch_names, kinds, strict=True) if kind in _MNE_TYPES]
-    picks = [name for name in picks if name not in epochs.info["bads"]]
-    if not picks:
-        raise InputError("The Epochs have no good EEG channel. Set the types with set_channel_types.")
-    # Reading drops rejected epochs, so it comes before the events are looked at.
-    x = epochs.get_data(picks=picks) * 1e6
-    names = {code: name for name, code in epochs.event_id.items()}
-    columns = {} if epochs.metadata is None else {str(c).lower(): c for c in epochs.metadata.columns}
-    subjects, sessions, recordings = (
-        epochs.metadata[columns[name]].to_numpy() if name in columns else None
-        for name in ("subject", "session", "recording")
-    )
-    return catalog_of_arrays(
-        x,
-        [names[code] for code in epochs.events[:, 2]],
-        sfreq=epochs.info["sfreq"],
-        origins=Origins(subjects, sessions, recordings, _onsets_of_epochs(epochs)),
-        channels=picks,
-        name="MNE Epochs",
-    )
-
-
-def _onsets_of_epochs(epochs: Any) -> np.ndarray | None:
-    """None where the events only count the epochs, as they do in an EpochsArray that was given none."""
-    # Events count the samples of the raw recording, also after the epochs were resampled.
-    onsets = epochs.events[:, 0] / getattr(epochs, "_raw_sfreq", epochs.info["sfreq"]) + epochs.tmin
-    return onsets if len(onsets) > 1 and np.median(np.diff(np.sort(onsets))) >= _CLOSEST_EVENTS_S else None

@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Literal
 
-from eegnas.data.seizures import BACKGROUND, SEIZURE
-from eegnas.data.signal.recording import Signals
+from eegnas.data.signal.markers import ListedEvent
+from eegnas.data.signal.signals import Signals
 
 _IS_TEST = {
     **dict.fromkeys(("train", "training", "val", "valid", "validation", "dev"), False),
@@ -20,11 +21,14 @@ class Span:
     """A labelled part of a recording, in seconds from its start."""
 
     label: str
+    """Empty until the recording's events have given labels."""
     start: float = 0.0
     end: float = math.inf
     subject: str | None = None
     test: bool = False
     session: str | None = None
+    event: float | None = None
+    """The moment that an epoch is cut around. It is rounded to a sample first, as MNE does."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,13 @@ class CatalogEntry:
     """Shared by entries that are pieces of one recording, which then come in the order of time."""
     onset: float = 0.0
     """Seconds from the start of that recording to the start of this piece. NaN where that is not known."""
+    events: Path | tuple[ListedEvent, ...] | None = None
+    """Those kept outside the recording: a file of them, or its part of a corpus's list."""
+    channel_table: Path | None = None
+    other_label: str | None = None
+    """From a folder or a table of people. It serves if the events give no classes."""
+    sfreq: float | None = None
+    unit: str | None = None
 
 
 @dataclass(frozen=True)
@@ -55,6 +66,14 @@ class Catalog:
     first: float | None = None
     from_events: bool = False
     """Spans come from annotations, so some may be shorter than a window or run past the end."""
+    epoch: tuple[float, float] | None = None
+    """The seconds around each event that make an example."""
+    cued: bool = False
+    """Its examples are trials. Blocks of time then hold whole trials, and none is dropped between them."""
+    labelled_by: Literal["user", "folders", "side files", "events"] = "user"
+    """Without --events. Folders are a guess, which is checked against the files."""
+    people_pattern: str | None = None
+    """If the folders look like people or sessions: the --pattern that takes them as such."""
     epoched: bool = False
     """Each entry is an epoch that was cut from a longer recording, so its neighbours may share its state."""
     varied_channels: bool = False
@@ -85,17 +104,3 @@ def as_simulated(catalog: Catalog) -> Catalog:
 
 def is_test(split: str) -> bool:
     return _IS_TEST[split.lower()]
-
-
-def seizure_spans(seizures: Sequence[tuple[float, float]], subject: str | None) -> tuple[Span, ...]:
-    """Seizures, merged where they overlap, and the background around them."""
-    spans: list[Span] = []
-    now = 0.0
-    for start, end in sorted(seizures):
-        if start > now:
-            spans.append(Span(BACKGROUND, now, start, subject))
-        elif spans:
-            start = spans.pop().start
-        now = max(now, end)
-        spans.append(Span(SEIZURE, max(start, 0.0), now, subject))
-    return (*spans, Span(BACKGROUND, now, math.inf, subject))

@@ -4,15 +4,15 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from eegnas.data.layouts.catalog import Catalog, CatalogEntry, Span, seizure_spans
+from eegnas.data.layouts.catalog import Catalog, CatalogEntry, Span
 from eegnas.data.layouts.file_tree import FileTree
+from eegnas.data.layouts.people import TUH_FILE, one_name
 from eegnas.data.readers.delimited import read_text
-from eegnas.data.seizures import BACKGROUND, SEIZURE
+from eegnas.data.seizures import SEIZURE
 from eegnas.data.signal.channels import listing
+from eegnas.data.signal.markers import ListedEvent
 from eegnas.errors import InputError
 
-EVENT_WINDOW_SECONDS = 4.0
-_TUH_FILE = re.compile(r"([a-z]{8}|\d{8})_(s\d{3})_t\d{3}\.edf", re.IGNORECASE)
 _SEIZURE_TIME = re.compile(r"Seizure\s*\d*\s*(Start|End)\s+Time\s*:\s*(\d+(?:\.\d+)?)", re.IGNORECASE)
 
 
@@ -21,7 +21,7 @@ def read_tuh(tree: FileTree) -> Catalog | None:
     for name, path in tree.files.items():
         folders = [part.lower() for part in name.parts[:-1]]
         label = next((part for part in folders if part in ("normal", "abnormal")), None)
-        if label and (match := _TUH_FILE.fullmatch(name.name)):
+        if label and (match := TUH_FILE.fullmatch(name.name)):
             entries.append(
                 CatalogEntry(
                     str(name),
@@ -55,10 +55,11 @@ def read_chbmit(tree: FileTree) -> Catalog | None:
     entries, unlisted = [], []
     for name, path in tree.files.items():
         if name.name.lower() in seizures:
-            case = name.name[:5].lower()
-            # PhysioNet says that chb21 is chb01, a year and a half later.
-            spans = seizure_spans(seizures[name.name.lower()], "chb01" if case == "chb21" else case)
-            entries.append(CatalogEntry(str(name), path, spans))
+            events = tuple(
+                ListedEvent(start, end - start, SEIZURE) for start, end in seizures[name.name.lower()]
+            )
+            span = Span("", subject=one_name(name.name[:5].lower()))
+            entries.append(CatalogEntry(str(name), path, (span,), events=events))
         elif name.suffix.lower() == ".edf":
             unlisted.append(name.name)
     if not entries:
@@ -74,9 +75,7 @@ def read_chbmit(tree: FileTree) -> Catalog | None:
         tree.place,
         entries,
         place=tree.place,
-        classes=(BACKGROUND, SEIZURE),
-        window=EVENT_WINDOW_SECONDS,
-        from_events=True,
+        labelled_by="side files",
         varied_channels=True,
         citation="The CHB-MIT Scalp EEG Database: Shoeb (2009), on PhysioNet.",
         notes=tuple(notes),

@@ -8,10 +8,12 @@ import zlib
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
+from eegnas.data.cache_limit import hold
 from eegnas.data.digests import stamp
 from eegnas.data.places import cache_folder
 from eegnas.data.readers import ending
 from eegnas.errors import InputError, RunError
+from eegnas.text import readable
 
 MAX_FILES = 1_000_000
 MAX_DEPTH = 16
@@ -38,6 +40,15 @@ class FileTree:
 
 def read_tree(path: Path, place: str) -> FileTree:
     return FileTree(place, dict(sorted(_files(path, place, 0).items())))
+
+
+def beside(path: Path, place: str) -> FileTree:
+    """The files in one recording's own folder. `place` is that folder."""
+    try:
+        files = [own for own in sorted(path.parent.iterdir()) if not _is_clutter(own.name)]
+    except OSError:
+        files = []
+    return FileTree(place, {PurePosixPath(readable(own.name)): own for own in (*files, path)})
 
 
 def _files(path: Path, place: str, nesting: int) -> Files:
@@ -67,13 +78,13 @@ def _walk(root: Path, place: str) -> Files:
     files: Files = {}
     for folder, folders, names in os.walk(root, onerror=fail, followlinks=True):
         here = Path(folder)
-        relative = PurePosixPath(here.relative_to(root).as_posix())
+        relative = PurePosixPath(readable(here.relative_to(root).as_posix()))
         real = here.resolve()
         # A link back to a folder above would never end.
         folders[:] = [
             n for n in folders if not _is_clutter(n) and not real.is_relative_to((here / n).resolve())
         ]
-        files |= {relative / name: here / name for name in names if not _is_clutter(name)}
+        files |= {relative / readable(name): here / name for name in names if not _is_clutter(name)}
         if len(relative.parts) > MAX_DEPTH or len(files) > MAX_FILES:
             raise InputError(
                 f"{place} has over {MAX_FILES:,} files or over {MAX_DEPTH} levels of folders. "
@@ -84,7 +95,7 @@ def _walk(root: Path, place: str) -> Files:
 
 def _unpack(archive: Path, place: str) -> Path:
     target = cache_folder() / "unpacked" / stamp(archive)
-    if target.is_dir():
+    if hold(target):
         return target
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -92,6 +103,7 @@ def _unpack(archive: Path, place: str) -> Path:
     except OSError as error:
         raise InputError(f"Cannot write {target.parent}: {error.strerror}. Set EEGNAS_CACHE.") from None
     with scratch:
+        hold(Path(scratch.name))
         folder = Path(scratch.name, "files")
         folder.mkdir()
         try:
@@ -107,6 +119,7 @@ def _unpack(archive: Path, place: str) -> Path:
         except OSError:
             if not target.is_dir():  # Otherwise another process was quicker.
                 raise
+    hold(target)
     return target
 
 

@@ -17,9 +17,11 @@ COLUMNS = {
 }
 
 
-def read_spans(rows: Sequence[TextRow]) -> list[Span]:
-    """The label, subject, session and part of each row."""
-    labels = _column(rows, "label")
+def read_spans(rows: Sequence[TextRow], needs_no_label: Sequence[bool] = ()) -> list[Span]:
+    """The label, subject, session and part of each row. A row that needs no label gets an empty one."""
+    unlabelled = needs_no_label or [False] * len(rows)
+    given = iter(_column([row for row, skip in zip(rows, unlabelled, strict=True) if not skip], "label"))
+    labels = ["" if skip else next(given) for skip in unlabelled]
     subjects = _column(rows, "subject") if any(row.text("subject") for row in rows) else [None] * len(rows)
     spans = []
     for row, label, subject in zip(rows, labels, subjects, strict=True):

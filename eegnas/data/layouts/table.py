@@ -13,12 +13,16 @@ from eegnas.data.layouts.catalog import Catalog, CatalogEntry
 from eegnas.data.readers.delimited import TextRow, column_key
 from eegnas.data.readers.numeric_table import NumericTable, read_numeric_table
 from eegnas.data.signal.channels import is_electrode, listing
-from eegnas.data.signal.recording import array_signals
+from eegnas.data.signal.signals import array_signals
 from eegnas.errors import InputError
 
 UCI_SAMPLES = 178
 _COLUMNS = {**labels.COLUMNS, "recording": ("recording_id", "group", "session")}
 _UCI_ID = re.compile(r"X(\d{1,4})\.(.+)")
+
+
+class NoTableError(InputError):
+    """Its rows are no examples. They may be the moments of one recording."""
 
 
 def read_table(path: Path, name: str) -> Catalog:
@@ -29,11 +33,13 @@ def read_table(path: Path, name: str) -> Catalog:
         if found := [key for key in map(column_key, (column, *others)) if key in keys]:
             places[column] = keys.index(found[0])
     if "label" not in places:
-        raise InputError(
+        raise NoTableError(
             f"{name} has no column called label, class or y, so it is neither a manifest nor a table of "
-            "examples. If it is one recording, list it in a manifest with the columns path and label."
+            "examples. If it is one recording, give --events, or list it in a manifest with the columns path and label."
         )
     samples = _sample_columns(table, keys, set(places.values()), name)
+    if table.cut_short:
+        raise InputError(f"{name} ends in the middle of a line. It may be truncated: copy it again.")
     x = table.values[:, samples].astype(np.float32)
 
     cells = {column: _cells(table, place) for column, place in places.items()}
@@ -80,10 +86,10 @@ def _sample_columns(table: NumericTable, keys: list[str], taken: set[int], name:
     family, samples = max(families.items(), key=lambda item: len(item[1]), default=("", []))
     electrodes = 2 * sum(map(is_electrode, table.header or ())) > len(keys)
     if len(samples) < MIN_SAMPLES or electrodes or re.match("ch|eeg|electrode", family):
-        raise InputError(
+        raise NoTableError(
             f"{name} has a label column, but its other columns ({listing(table.header or [], 5)}) are not "
-            "the numbered samples of one example, like X1, X2, X3. If each row is a moment in time, list "
-            "the file in a manifest with the columns path, label, start and end."
+            "the numbered samples of one example, like X1, X2, X3. If each row is a moment in time, give "
+            "--events all and a --window."
         )
     for column in samples:
         if column in table.problems:

@@ -1,15 +1,14 @@
 """One reader for each file format, chosen by the file's ending."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from pathlib import Path
+import re
+from collections.abc import Callable
+from pathlib import Path, PurePath
 
-from eegnas.data.options import parse_rate
 from eegnas.data.readers.edf import read_edf
 from eegnas.data.readers.matrices import read_mat, read_npy
 from eegnas.data.readers.text import read_columns
-from eegnas.data.signal.channels import parse_channels
-from eegnas.data.signal.recording import Recording, Signals
+from eegnas.data.readers.through_mne import FORMAT_NAMES, read_through_mne
+from eegnas.data.signal.signals import Signals
 from eegnas.errors import InputError
 
 TEXT = (".txt", ".csv", ".tsv", ".txt.gz", ".csv.gz", ".tsv.gz")
@@ -19,13 +18,22 @@ READERS: dict[str, Callable[[Path, str], Signals]] = {
     ".mat": read_mat,
     ".edf": read_edf,
     ".bdf": read_edf,
+    **dict.fromkeys(FORMAT_NAMES, read_through_mne),
 }
-FORMATS = ".edf, .bdf, .npy, .mat, or .txt, .csv or .tsv (gzipped or not)"
+EEG_FORMATS = (".edf", ".bdf", *FORMAT_NAMES)
+"""Those that hold nothing but recordings."""
+_OTHER_FIF = re.compile(r"[-_](eve|ave|cov|ica|trans|fwd|inv|annot|src|bem|proj)\.fif(\.gz)?$")
+FORMATS = ".edf, .bdf, .vhdr, .set, .fif, .gdf, .npy, .mat, or .txt, .csv or .tsv (gzipped or not)"
 
 
-def ending(path: Path) -> str | None:
+def ending(path: PurePath) -> str | None:
     """The ending that has a reader, in lower case."""
-    return next((suffix for suffix in READERS if path.name.lower().endswith(suffix)), None)
+    name = path.name.lower()
+    return (
+        None
+        if _OTHER_FIF.search(name)
+        else next((suffix for suffix in READERS if name.endswith(suffix)), None)
+    )
 
 
 def open_signals(path: Path, name: str) -> Signals:
@@ -43,12 +51,3 @@ def open_signals(path: Path, name: str) -> Signals:
         return READERS[suffix](path, name)
     except OSError as error:
         raise InputError(f"Cannot read {name}: {error.strerror or error}. Check the file.") from None
-
-
-def open_recording(
-    path: str | Path, *, channels: str | Sequence[str] | None = None, sfreq: float | None = None
-) -> Recording:
-    """The chosen channels of a file. `sfreq` counts only if the file states no rate; see `resampled`."""
-    sfreq = parse_rate(sfreq)
-    recording = open_signals(Path(path).expanduser(), str(path)).pick(parse_channels(channels))
-    return recording if recording.sfreq else replace(recording, sfreq=sfreq)

@@ -93,17 +93,26 @@ def header_above(lines: list[str], delimiter: str | None, row: list[str]) -> lis
     width, units = len(row), None
     for line in reversed(above[-2:]):
         cells = split(line, "\0" if width == 1 else delimiter)
-        if len(cells) == width - 1 and not row[-1]:
-            cells = [*cells, ""]  # Only the rows end in a delimiter.
+        # PhysioNet puts its headings, and then a row of any units, in single quotes.
+        quoted = all(len(cell) > 1 and cell[0] == cell[-1] == "'" for cell in cells)
+        cells = [cell[1:-1] for cell in cells] if quoted else cells
+        if len(cells) == width - 1 and (
+            not row[-1] or (cells[0].lower().startswith("time") and "." in row[0])
+        ):
+            cells = [*cells, ""]  # Only the rows end in a delimiter, or in a marker.
         elif len(cells) == width - 1 and (len(cells) > 1 or '"' in line):
             cells = ["", *cells]  # R writes no heading above its row names.
         if len(cells) < width or any(cells[width:]) or (width > 2 and not any(cells[1:])):
             break
-        if units is None and all(map(is_unit, cells)):
+        if units is None and (
+            all(map(is_unit, cells)) or (quoted and above[-2:][0] != line and above[-2][0] == "'")
+        ):
             units = [cell.strip("()[]-") for cell in cells]
             continue
         pairs = zip(cells, units or [""] * width, strict=False)
-        return [f"{cell} ({unit})" if unit else cell for cell, unit in pairs][:width]
+        return [f"{cell} ({unit})" if unit and f"({unit})" not in cell else cell for cell, unit in pairs][
+            :width
+        ]
     return [f"({unit})" for unit in units[:width]] if units else None
 
 
@@ -175,6 +184,19 @@ def find_header(
             if set(required) <= set(places):
                 return index, delimiter, places
     return None
+
+
+def other_columns(
+    path: Path, columns: Mapping[str, Iterable[str]], required: Collection[str], name: str
+) -> list[str]:
+    """The headings that `read_rows` passes over."""
+    lines = read_text(path, name).split("\n", TITLE_LINES)[:TITLE_LINES]
+    start, delimiter, places = find_header(lines, columns, required) or (0, None, {})
+    return [
+        cell
+        for place, cell in enumerate(split(lines[start], delimiter))
+        if cell and place not in places.values()
+    ]
 
 
 def read_rows(

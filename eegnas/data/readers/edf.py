@@ -5,9 +5,10 @@ just the records asked for, which is dropped again after each read.
 """
 
 import math
+import re
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from itertools import pairwise
@@ -16,66 +17,54 @@ from typing import Any
 
 import numpy as np
 
-from eegnas.data.signal.recording import MAX_CHANNELS, Gap, Recording, Signals
+from eegnas.data.readers.edf_records import MAP_BYTES, damaged, read_annotations, read_breaks, read_layout
+from eegnas.data.signal.markers import EventList
+from eegnas.data.signal.recording import Gap, Recording
 from eegnas.data.signal.resampling import resample_span
+from eegnas.data.signal.signals import Signals
+from eegnas.data.signal.triggers import coded_events
 from eegnas.data.signal.units import microvolts_in
 from eegnas.errors import InputError
 
-MAX_SFREQ = 1e6
-_MAP_BYTES = 2**24
-
-
-@dataclass(frozen=True)
-class _Layout:
-    path: Path
-    header: bytes
-    width: int
-    """Bytes in a sample."""
-    records: int
-    duration: float
-    counts: list[int]
-    """Samples in a record, for each signal, annotations included."""
-    annotations: list[int]
-
-    def raw(self, signal: int, first: int, last: int) -> np.ndarray:
-        """One signal's bytes in records `first` to `last`."""
-        size, offset = sum(self.counts) * self.width, sum(self.counts[:signal]) * self.width
-        result = np.empty((last - first, self.counts[signal] * self.width), np.uint8)
-        step = max(1, _MAP_BYTES // size)
-        for low in range(first, last, step):
-            count = min(step, last - low)
-            block = np.memmap(self.path, np.uint8, "r", len(self.header) + low * size, (count, size))
-            result[low - first : low - first + count] = block[:, offset : offset + result.shape[1]]
-        return result
-
-    def digital(self, signal: int, start: int, stop: int) -> np.ndarray:
-        count = self.counts[signal]
-        raw = self.raw(signal, start // count, -(-stop // count)).reshape(-1, self.width)
-        raw = raw[start % count :][: stop - start]
-        if self.width == 2:
-            return raw.view("<i2")[:, 0]
-        return raw[:, 2].astype(np.int8).astype(np.int32) << 16 | raw[:, 1].astype(np.int32) << 8 | raw[:, 0]
+_TRIGGER = re.compile(r"status|d?trig.*|sti ?\d+|stim.*|(marker|event)s? ?\d*", re.IGNORECASE)
+_TRIGGER_BITS = 0xFFFF
+"""BioSemi keeps the amplifier's state in the bits above."""
 
 
 def read_edf(path: Path, name: str) -> Signals:
     import edfio
 
-    layout = _layout(path, name)
+    layout = read_layout(path, name)
+    if not layout.has_signals:
+        raise InputError(f"{name} holds annotations but no signals. Use the recording that it belongs to.")
     with path.open("rb") as file:
         file.seek(len(layout.header))
-        first_record = file.read(min(sum(layout.counts) * layout.width, _MAP_BYTES))
+        first_record = file.read(min(sum(layout.counts) * layout.width, MAP_BYTES))
     with warnings.catch_warnings(action="ignore"):
         read = edfio.read_bdf if layout.width == 3 else edfio.read_edf
         try:
             edf = read(layout.header + first_record, header_encoding="latin-1")
-        except (ValueError, ZeroDivisionError):
-            raise _damaged(name, "its signals cannot be read") from None
+        except (ValueError, ArithmeticError, IndexError):
+            raise damaged(name, "its signals cannot be read") from None
         start = _start(edf, layout.header)
     places = [place for place in range(len(layout.counts)) if place not in layout.annotations]
     headers = [s for s in edf.signals if s.label not in ("EDF Annotations", "BDF Annotations")]
     labels = tuple(header.label.strip() for header in headers)
     units = [header.physical_dimension.strip() for header in headers]
-    breaks = _breaks(layout, name)
+    if len(headers) != len(places):
+        raise damaged(name, "the label of its annotations is misspelt")
+    breaks = read_breaks(layout, name)
+    miscounted: tuple[str, ...] = ()
+    if layout.promised > 0 and layout.promised != layout.records:
+        miscounted = (
+            f"{name} holds {layout.records:,} whole records of {layout.duration:g} s, where its header counts "
+            f"{layout.promised:,}. Those that it holds were read.",
+        )
+
+    def timed(count: int, labels: tuple[str, ...], fetch: Callable[[int, int], np.ndarray]) -> Recording:
+        gaps = tuple(Gap(record * count, seconds) for record, seconds in breaks)
+        sfreq = round(count / layout.duration, 9)
+        return Recording(name, labels, sfreq, layout.records * count, fetch, gaps, start, warnings=miscounted)
 
     def select(rows: Sequence[int]) -> Recording:
         scales = [_scale(headers[row], microvolts_in(units[row]) or 1.0, name) for row in rows]
@@ -98,65 +87,34 @@ def read_edf(path: Path, name: str) -> Signals:
                     x[index, low - start : high - start] = piece
             return x
 
-        sfreq = round(count / layout.duration, 9)
-        notes = []
+        recording, notes = timed(count, tuple(labels[row] for row in rows), fetch), []
         if any(layout.counts[places[row]] != count for row in rows):
-            notes.append(f"Slower channels were resampled to {sfreq:g} Hz.")
-        if any(microvolts_in(units[row]) is None for row in rows):
-            notes.append("Channels that state no unit of voltage were taken to be in microvolts.")
-        gaps = tuple(Gap(record * count, seconds) for record, seconds in breaks)
-        chosen = tuple(labels[row] for row in rows)
-        return Recording(name, chosen, sfreq, layout.records * count, fetch, gaps, start, tuple(notes))
+            notes.append(f"Slower channels were resampled to {recording.sfreq:g} Hz.")
+        stated = [microvolts_in(units[row]) for row in rows]
+        if None in stated:
+            notes.append(
+                "Channels that state no unit of voltage are taken as microvolts, unless --unit is given."
+            )
+        return replace(recording, notes=tuple(notes), stated_microvolts=next(filter(None, stated), None))
+
+    def codes(row: int, start: int, stop: int) -> np.ndarray:
+        digital = layout.digital(places[row], start, stop)[None]
+        if layout.width == 3:
+            return digital & _TRIGGER_BITS
+        gain, shift = _scale(headers[row], 1.0, name)
+        return np.round(digital * gain + shift)
+
+    def events(sfreq: float | None) -> list[EventList]:
+        found = [EventList("annotations", own)] if (own := read_annotations(layout, name)) else []
+        for row, label in enumerate(labels):
+            if _TRIGGER.fullmatch(label):
+                channel = timed(layout.counts[places[row]], (label,), partial(codes, row))
+                found += coded_events(f"the channel {label}", channel)
+        return found
 
     other = frozenset(row for row, unit in enumerate(units) if unit and microvolts_in(unit) is None)
-    return Signals(
-        name, labels, select, other if len(other) < len(units) else frozenset(), 4096 * len(labels)
-    )
-
-
-def _damaged(name: str, cause: str) -> InputError:
-    return InputError(f"{name} is not a valid EDF or BDF file: {cause}. Export or copy it again.")
-
-
-def _layout(path: Path, name: str) -> _Layout:
-    """The header's sizes, checked against the file before anything is allocated from them."""
-    with path.open("rb") as file:
-        fixed = file.read(256).replace(b"\0", b" ")
-        try:
-            records, signals = int(fixed[236:244]), int(fixed[252:256])
-            duration = float(fixed[244:252].replace(b",", b"."))
-        except ValueError:
-            raise _damaged(name, "its header is truncated or unreadable") from None
-        if not 0 < signals <= MAX_CHANNELS:
-            raise _damaged(name, f"it claims {signals} signals, and the limit is {MAX_CHANNELS}")
-        rest = file.read(256 * signals).replace(b"\0", b" ")
-    if len(rest) < 256 * signals:
-        raise _damaged(name, "its header is truncated")
-    try:
-        counts = [int(rest[216 * signals + 8 * i :][:8]) for i in range(signals)]
-    except ValueError:
-        raise _damaged(name, "a signal's length is unreadable") from None
-    annotations = [i for i in range(signals) if rest[16 * i + 1 : 16 * i + 16] == b"DF Annotations "]
-    if len(annotations) == signals:
-        raise InputError(f"{name} holds annotations but no signals. Use the recording that it belongs to.")
-    if min(counts) < 1 or not 0 < duration < math.inf or max(counts) / duration > MAX_SFREQ:
-        raise _damaged(name, f"it claims {min(counts)} to {max(counts)} samples in {duration:g} s")
-    width = 3 if fixed[0] == 0xFF else 2
-    present = (path.stat().st_size - 256 - len(rest)) // (sum(counts) * width)
-    if present < max(records, 1):
-        raise InputError(
-            f"{name} is truncated: its header promises {max(records, 1):,} records of {duration:g} s, "
-            f"and it holds {present:,}. Copy it again."
-        )
-    # Some systems write the duration and the ranges with decimal commas.
-    ranges = slice(104 * signals, 136 * signals)
-    rest = rest[: ranges.start] + rest[ranges].replace(b",", b".") + rest[ranges.stop :]
-    size = f"{256 + len(rest):<8}".encode()
-    fixed = fixed[:184] + size + fixed[192:236] + fixed[236:].replace(b",", b".")
-    # A recorder that was not stopped properly leaves the count at -1 or 0.
-    return _Layout(
-        path, fixed + rest, width, records if records > 0 else present, duration, counts, annotations
-    )
+    unusable = other if len(other) < len(units) else frozenset()
+    return Signals(name, labels, select, unusable, 4096 * len(labels), units=tuple(units), events=events)
 
 
 def _scale(header: Any, microvolts: float, name: str) -> tuple[float, float]:
@@ -179,21 +137,3 @@ def _start(edf: Any, header: bytes) -> datetime | None:
         return datetime.combine(edf.startdate, edf.starttime)
     except (ValueError, IndexError, ArithmeticError):
         return None
-
-
-def _breaks(layout: _Layout, name: str) -> list[tuple[int, float]]:
-    """Each record of an EDF+D that starts later than the one before it ends, and by how long."""
-    if layout.header[195:197] != b"+D" or not layout.annotations:
-        return []
-    onsets = np.empty(layout.records)
-    for first in range(0, layout.records, 4096):
-        block = layout.raw(layout.annotations[0], first, min(first + 4096, layout.records))
-        try:
-            onsets[first : first + 4096] = [float(row.tobytes().partition(b"\x14")[0]) for row in block]
-        except ValueError:
-            raise _damaged(name, "it is discontinuous, and a record does not say when it starts") from None
-    late = np.diff(onsets) - layout.duration
-    tolerance = max(layout.duration / max(layout.counts), 2e-3)
-    if not (late > -tolerance).all():
-        raise _damaged(name, "its records overlap in time")
-    return [(int(record) + 1, float(late[record])) for record in np.flatnonzero(late > tolerance)]

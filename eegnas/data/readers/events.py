@@ -1,33 +1,24 @@
-"""Events files: SzCORE's and BIDS's `_events.tsv`."""
+"""Tables of events: SzCORE's and BIDS's `_events.tsv`, the TUH Seizure corpus's `.csv_bi`, and their like."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from eegnas.data.readers.delimited import read_rows
-from eegnas.data.seizures import is_seizure
+from eegnas.data.readers.delimited import TITLE_LINES, TextRow, find_header, read_rows, read_text
+from eegnas.data.signal.markers import ListedEvent, edge_of, marks_a_seizure, paired
 from eegnas.errors import InputError
 
 _COLUMNS = {
-    "onset": ("start",),
-    "duration": (),
-    "type": ("eventType", "trial_type", "label", "description", "value"),
+    "onset": ("start", "start_time", "onset_s", "start_s"),
+    "duration": ("duration_s",),
+    "end": ("stop", "stop_time", "end_time", "offset", "end_s"),
+    "type": ("eventType", "trial_type", "label", "description", "annotation", "event", "stage", "marker"),
+    "value": ("code",),
     "confidence": (),
     "dateTime": (),
     "recordingDuration": (),
 }
-
-
-@dataclass(frozen=True)
-class ListedEvent:
-    onset: float
-    duration: float
-    """0 where the file gives none. Events that are not seizures may have a negative one."""
-    type: str
-    confidence: float | None = None
-
-    @property
-    def is_seizure(self) -> bool:
-        return is_seizure(self.type)
+_STATED_DURATION = re.compile(r"^#\s*duration\s*=\s*(\d{1,9}(?:\.\d{1,9})?)", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -35,33 +26,49 @@ class EventsFile:
     events: tuple[ListedEvent, ...]
     recording_duration: float | None = None
     date_time: str | None = None
+    by_value: tuple[ListedEvent, ...] = ()
+    """The same events under their codes, where the table has both names and codes."""
 
     def seizures(self) -> list[tuple[float, float]]:
         """(start, end) in seconds, in order."""
-        return sorted(
-            (event.onset, event.onset + event.duration) for event in self.events if event.is_seizure
-        )
+        return sorted((event.onset, event.end) for event in paired(self.events) if event.is_seizure)
+
+
+def lists_events(path: Path, name: str) -> bool:
+    return find_header(read_text(path, name).split("\n", TITLE_LINES), _COLUMNS, ("onset",)) is not None
 
 
 def read_events(path: str | Path, name: str | None = None) -> EventsFile:
-    rows = read_rows(Path(path), _COLUMNS, ("onset", "duration"), name)
-    if rows and not any(row.cells.get("type") for row in rows):
+    rows = read_rows(Path(path), _COLUMNS, ("onset",), name)
+    if rows and not any(row.cells.get("type") or row.cells.get("value") for row in rows):
         raise InputError(f"{name or path} does not say what its events are. Fill in a column eventType.")
-    events = []
-    for row in rows:
-        onset, duration = row.number("onset"), row.number("duration")
-        event = ListedEvent(
-            onset or 0.0, duration or 0.0, row.text("type") or "n/a", row.number("confidence")
-        )
-        if event.is_seizure and (onset is None or duration is None or duration < 0):
-            raise InputError(
-                f'{row.where}: a seizure has the onset "{row.cells["onset"]}" and the duration '
-                f'"{row.cells["duration"]}". Give both in seconds, the duration not below 0.'
-            )
-        if onset is not None:
-            events.append(event)
+    found = [(row, event) for row in rows if (event := _event(row))]
+    seconds = next((seconds for row in rows if (seconds := row.number("recordingDuration"))), None)
+    if seconds is None and (match := _STATED_DURATION.search(read_text(Path(path), name)[:2000])):
+        seconds = float(match[1])
     return EventsFile(
-        tuple(events),
-        next((seconds for row in rows if (seconds := row.number("recordingDuration"))), None),
+        tuple(event for _, event in found),
+        seconds,
         next((text for row in rows if (text := row.text("dateTime"))), None),
+        tuple(
+            replace(event, type=code)
+            for row, event in found
+            if row.text("type") and (code := row.text("value"))
+        ),
     )
+
+
+def _event(row: TextRow) -> ListedEvent | None:
+    onset, duration = row.number("onset"), row.number("duration")
+    if duration is None and onset is not None and (end := row.number("end")) is not None:
+        duration = end - onset
+    name = row.text("type") or row.text("value") or "n/a"
+    event = ListedEvent(onset or 0.0, duration or 0.0, name, row.number("confidence"))
+    if marks_a_seizure(event) and (
+        onset is None or event.duration < 0 or (duration is None and not edge_of(name))
+    ):
+        raise InputError(
+            f'{row.where}: a seizure has the onset "{row.cells["onset"]}" and the duration '
+            f'"{row.cells.get("duration", "")}". Give both in seconds, the duration not below 0.'
+        )
+    return None if onset is None else event

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from eegnas.data.signal.recording import Signals, array_signals
+from eegnas.data.readers.structs import read_struct
+from eegnas.data.signal.signals import Signals, array_signals
 from eegnas.errors import InputError
 
 MAX_MAT_VALUES = 2**28
 _MAX_DEPTH = 4
-_RATE_NAMES = {"fs", "sfreq", "srate", "freq", "samplerate", "samplingrate", "samplingfrequency"}
+_RATE_NAMES = {"fs", "sfreq", "srate", "freq", "fsample", "samplerate", "samplingrate", "samplingfrequency"}
 _LABEL_NAMES = {"channels", "chnames", "channelnames", "labels", "label"}
 _SIGNAL_NAMES = {"data", "eeg", "signal", "signals", "x"}
 _TIME_NAMES = {"t", "time", "times", "timestamps"}
@@ -46,7 +47,10 @@ def read_mat(path: Path, name: str) -> Signals:
     from scipy.io.matlab import MatReadError
 
     try:
-        variables = _hdf5_variables(path, name) if h5py.is_hdf5(path) else _classic_variables(path, name)
+        nested = _hdf5_variables(path, name) if h5py.is_hdf5(path) else _classic_variables(path, name)
+        if struct := read_struct(nested, name):
+            return struct
+        variables = _flattened(nested)
     except InputError:
         raise
     except (
@@ -57,6 +61,7 @@ def read_mat(path: Path, name: str) -> Signals:
         IndexError,
         KeyError,
         NotImplementedError,
+        ArithmeticError,
         zlib.error,
     ):
         raise InputError(f"{name} is truncated or is not a MATLAB file. Save it again.") from None
@@ -92,41 +97,57 @@ def _check_size(values: int, name: str) -> None:
         raise InputError(f"{name} holds over {MAX_MAT_VALUES:,} values. Save it as EDF or .npy.")
 
 
-def _classic_variables(path: Path, name: str) -> dict[str, np.ndarray]:
-    from scipy.io import loadmat, whosmat
-
-    _check_size(sum(math.prod(shape) for _, shape, _ in whosmat(path)), name)
-    found = {}
-
-    def visit(fields: dict[str, Any], prefix: str, depth: int) -> None:
-        for key, value in fields.items():
-            if isinstance(value, dict):
-                if depth < _MAX_DEPTH:
-                    visit(value, f"{prefix}{key}.", depth + 1)
-            elif not key.startswith("__") and isinstance(value, np.ndarray | int | float | str):
-                value = np.asarray(value)
-                is_text = value.dtype == object and all(isinstance(item, str) for item in value.flat)
-                found[prefix + key] = value.astype(str) if is_text else value
-
-    visit(loadmat(path, simplify_cells=True), "", 0)
+def _flattened(fields: dict[str, Any], prefix: str = "") -> dict[str, np.ndarray]:
+    """Numbers and texts, under names such as `record.data`."""
+    found: dict[str, np.ndarray] = {}
+    for key, value in fields.items():
+        if isinstance(value, dict):
+            if prefix.count(".") < _MAX_DEPTH:
+                found |= _flattened(value, f"{prefix}{key}.")
+        elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
+            cells = value if isinstance(value, list) else list(value.flat)
+            if all(isinstance(item, str) for item in cells):
+                found[prefix + key] = np.array(cells, str)
+        elif not key.startswith("__") and isinstance(value, np.ndarray | int | float | str):
+            found[prefix + key] = np.asarray(value)
     return found
 
 
-def _hdf5_variables(path: Path, name: str) -> dict[str, np.ndarray]:
+def _classic_variables(path: Path, name: str) -> dict[str, Any]:
+    from scipy.io import loadmat, whosmat
+
+    _check_size(sum(math.prod(shape) for _, shape, _ in whosmat(path)), name)
+    return loadmat(path, simplify_cells=True)
+
+
+def _hdf5_variables(path: Path, name: str) -> dict[str, Any]:
+    """Version 7.3. A struct becomes a dict and a cell array a list. Links to other files are not followed."""
     import h5py
 
+    values = 0
+
+    def read(item: Any, depth: int) -> Any:
+        nonlocal values
+        if depth > _MAX_DEPTH + 1:
+            return None
+        values += 1000 + (getattr(item, "size", 0) or 0)  # An item costs too, so that a loop of them ends.
+        _check_size(values, name)
+        if isinstance(item, h5py.Group):
+            # FieldTrip's cfg holds the whole history, and #refs# the cells, which are reached through their arrays.
+            keys = [key for key in item if key[0] != "#" and key != "cfg"]
+            inside = (key for key in keys if isinstance(item.get(key, getlink=True), h5py.HardLink))
+            return {key: read(item[key], depth + 1) for key in inside}
+        if not isinstance(item, h5py.Dataset) or not item.size or item.external or item.is_virtual:
+            return None
+        if item.attrs.get("MATLAB_empty"):
+            return np.empty(0)
+        content = np.asarray(item[()]).T
+        if h5py.check_ref_dtype(item.dtype):
+            return [read(file[reference], depth + 1) for reference in content.ravel()]
+        if item.attrs.get("MATLAB_class") == b"char":
+            lines = ["".join(map(chr, line)) for line in np.atleast_2d(content.squeeze()).tolist()]
+            return lines[0] if len(lines) == 1 else lines
+        return content
+
     with h5py.File(path) as file:
-        keys: list[str] = []
-        file.visit(keys.append)
-        items = {key: file[key] for key in keys if key[0] != "#" and key.count("/") <= _MAX_DEPTH}
-        items = {key: item for key, item in items.items() if isinstance(item, h5py.Dataset) and item.size}
-        _check_size(sum(item.size for item in items.values()), name)
-        found = {}
-        for key, item in items.items():
-            if h5py.check_ref_dtype(item.dtype):
-                cells = [file[reference] for reference in item[()].ravel()[:4096]]
-                if all(cell.attrs.get("MATLAB_class") == b"char" and cell.size < 256 for cell in cells):
-                    found[key] = np.array(["".join(map(chr, cell[()].ravel())) for cell in cells])
-            elif item.attrs.get("MATLAB_class") != b"char" and not (item.external or item.is_virtual):
-                found[key] = np.asarray(item[()]).T
-    return {key.replace("/", "."): value for key, value in found.items()}
+        return read(file, 0)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -41,7 +41,11 @@ class NumericTable:
     problems: dict[int, str]
     """For each such column, a message that names the first of them."""
     lines: list[int]
-    """The line number of each row."""
+    """The line number of each row, as it was read."""
+    titles: tuple[str, ...] = ()
+    """The lines above the numbers."""
+    cut_short: bool = False
+    """The last line was unfinished, and is left out."""
 
 
 def read_numeric_table(path: Path, name: str) -> NumericTable:
@@ -70,14 +74,52 @@ def read_numeric_table(path: Path, name: str) -> NumericTable:
 
     while width == 1 and start and _is_bad_sample(body, start - 1):
         start -= 1
-    header = header_above(lines[: numbers[start] - 1], delimiter, rows[0])
+    titles = lines[: numbers[start] - 1]
+    header = header_above(titles, delimiter, rows[0])
     if header is None and len(body) - start > 1 and _counts_columns(split(body[start], delimiter)):
         start += 1
-    body, numbers = body[start:], numbers[start:]
-    if (parsed := _parse_clean(body, delimiter, numeric, width)) is None:
-        return _parse_by_cell(header, body, numbers, delimiter, width, name)
-    values, cells = parsed
-    return _finish(header, values, cells, numbers, name)
+    # A recorder that is switched off stops anywhere.
+    cut_short = (
+        len(body) - start > 8 and numbers[-1] == len(lines) and len(split(body[-1], delimiter)) < width - 1
+    )
+    body, numbers = body[start : len(body) - cut_short], numbers[start : len(body) - cut_short]
+    if parsed := _parse_clean(body, delimiter, numeric, width):
+        table = _finish(header, *parsed, numbers, name)
+    else:
+        rows = [split(line, delimiter) for line in body]
+        if additions := _with_additions(rows):
+            short, long = additions
+            header, width = _header_for_both(titles, delimiter, short, long), len(long)
+            rows = [row + [""] * (width - len(row)) for row in rows]
+        table = _parse_by_cell(header, rows, numbers, width, name)
+    return replace(table, titles=tuple(line[:2000] for line in titles[-TITLE_LINES:]), cut_short=cut_short)
+
+
+def _with_additions(rows: list[list[str]]) -> tuple[list[str], list[str]] | None:
+    """A short and a long row, if some lines end in a marker or an accelerometer's values, and are else alike."""
+    widths = Counter(map(len, rows))
+    if len(widths) != 2 or (widths[min(widths)] < 2 and len(rows[0]) != min(widths)):
+        return None
+    short, longer = (
+        next(row for row in rows if len(row) == min(widths)),
+        [r for r in rows if len(r) == max(widths)],
+    )
+    if len(short) < 2 or not any(any(row[len(short) :]) for row in longer):
+        return None
+    # A thousands mark or a decimal comma also makes a line longer. It leaves a cell without its decimal point.
+    decimals = [column for column, cell in enumerate(short) if "." in cell]
+    if len(short) - 1 in decimals:
+        alike = all("." in row[column] for row in longer for column in decimals)
+    else:
+        alike = len(longer) > 1 and len(longer[0]) - len(short) == 3
+    return (short, longer[0]) if alike else None
+
+
+def _header_for_both(
+    titles: list[str], delimiter: str | None, short: list[str], long: list[str]
+) -> list[str] | None:
+    header = header_above(titles, delimiter, short) or header_above(titles, delimiter, long)
+    return header and header + [""] * (len(long) - len(header))
 
 
 def _one_column(body: list[str], name: str) -> bool:
@@ -141,9 +183,8 @@ def _parse_clean(
 
 
 def _parse_by_cell(
-    header: list[str] | None, body: list[str], lines: list[int], delimiter: str | None, width: int, name: str
+    header: list[str] | None, rows: list[list[str]], lines: list[int], width: int, name: str
 ) -> NumericTable:
-    rows = [split(line, delimiter) for line in body]
     # A separator at the end of the lines makes an empty last column, which a line may lack.
     needed = width if any(any(row[width - 1 :]) for row in rows[:50]) else width - 1
     for row, line in zip(rows, lines, strict=True):

@@ -1,20 +1,24 @@
 """Recordings as delimited text: a column for each channel, or a row for each."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from eegnas.data.readers import headsets
+from eegnas.data.readers.clocks import TIME_HEADING, Clock, clock_of_numbers, clock_of_texts, unix_unit
+from eegnas.data.readers.marker_columns import MarkerColumns, without_event_rows
 from eegnas.data.readers.numeric_table import NoNumbersError, NumericTable, read_numeric_table
 from eegnas.data.signal.channels import is_electrode, unnamed
-from eegnas.data.signal.recording import Recording, Signals, array_signals
-from eegnas.data.signal.units import split_heading
+from eegnas.data.signal.markers import EventList
+from eegnas.data.signal.rates import with_rate
+from eegnas.data.signal.recording import Recording
+from eegnas.data.signal.signals import Signals, array_signals, with_facts
+from eegnas.data.signal.units import microvolts_in, split_heading
 from eegnas.errors import InputError
 
 _FEWEST_SAMPLES = 8
-_TIME = re.compile(r"(?:t|time|timestamp)[\s_(\[]+(s|secs?|seconds|ms)[)\]]?|(seconds)", re.IGNORECASE)
 
 
 def read_columns(path: Path, name: str) -> Signals:
@@ -24,33 +28,80 @@ def read_columns(path: Path, name: str) -> Signals:
         raise NoNumbersError(f"{name} holds too few numbers to be a recording. Check the export.")
     if columns > rows and not any(map(is_electrode, table.header or ())):
         return _from_rows(table, name)
+    header = headsets.stated_header(table.titles, columns) or table.header or [""] * columns
+    time = _time_column(table, header)
+    table, event_rows = without_event_rows(table, time)
+    x, markers, problems = table.values.T, MarkerColumns(table, header, event_rows), table.problems
 
-    x = table.values.T
     unusable = {c for c in range(columns) if np.isnan(x[c]).mean() > (0.5 if c in table.texts else 1 - 1e-9)}
-    if columns > 1 and _is_clock(x[0]):
+    if columns > 1 and _rises_evenly(x[0]):
         unusable.add(0)
-    labels, scales = _labels(table.header, columns, unusable)
-    with np.errstate(over="ignore"):
-        microvolts = (x * scales[:, None]).astype(np.float32)
-    signals = array_signals(microvolts, name, labels, _stated_rate(table.header or [], x))
-    problems = table.problems
-    notes: tuple[str, ...] = ()
-    if table.lines[-1] - table.lines[0] >= rows:
-        notes = ("Empty lines among the samples were passed over, not read as missing values.",)
+    labels, units = _labels(header, unusable)
+    scales = [microvolts_in(unit) for unit in units]
+    with np.errstate(over="ignore", invalid="ignore"):
+        microvolts = (x * np.array([scale or 1.0 for scale in scales])[:, None]).astype(np.float32)
+    signals = _timed(array_signals(microvolts, name, labels), table, header, time)
 
     def select(chosen: Sequence[int]) -> Recording:
         for column in chosen:
             if column in problems:
                 raise InputError(problems[column])
-        return replace(signals.select(chosen), notes=notes)
+        stated = next(filter(None, (scales[column] for column in chosen)), None)
+        return replace(signals.select(chosen), stated_microvolts=stated)
 
-    return replace(signals, select=select, unusable=frozenset(unusable))
+    def events(sfreq: float | None) -> list[EventList]:
+        return markers.events(with_rate(signals.select([0]), sfreq)) if markers else []
+
+    counted = 0 if any(header) else headsets.stated_channels(table.titles) or 0
+    return replace(
+        signals,
+        select=select,
+        unusable=frozenset(unusable),
+        stated=frozenset(range(1, 1 + counted) if counted < columns else ()),
+        units=units,
+        events=events,
+    )
 
 
-def _labels(header: list[str] | None, columns: int, unusable: set[int]) -> tuple[list[str], np.ndarray]:
-    labels, scales = list(header or [""] * columns), np.ones(columns)
-    for column, label in enumerate(labels):
-        labels[column], scales[column] = split_heading(label)
+def _time_column(table: NumericTable, header: list[str]) -> int | None:
+    """One whose heading gives the unit comes first. Without headings: Unix time, or a first column that rises."""
+    matches = {column: match for column, own in enumerate(header) if (match := TIME_HEADING.fullmatch(own))}
+    if matches:
+        return min(matches, key=lambda column: not (matches[column]["unit"] or matches[column]["seconds"]))
+    if any(header) or len(header) < 2:
+        return None
+    with np.errstate(invalid="ignore", over="ignore"):
+        rising = [np.mean(np.diff(own) >= 0) > 0.95 and own[-1] > own[0] for own in table.values.T]
+    unix = (column for column, own in enumerate(table.values.T) if rising[column] and unix_unit(own))
+    return next(unix, 0 if rising[0] else None)
+
+
+def _timed(signals: Signals, table: NumericTable, header: list[str], time: int | None) -> Signals:
+    clock, sfreq = Clock(), headsets.stated_rate(table.titles, header)
+    if time is not None and time in table.texts and np.isnan(table.values[:, time]).mean() > 0.5:
+        clock = clock_of_texts(table.texts[time])
+    elif time is not None:
+        with np.errstate(invalid="ignore", over="ignore"):
+            clock = clock_of_numbers(header[time], table.values[:, time])
+    notes = []
+    if table.lines[-1] - table.lines[0] >= len(table.lines):
+        notes.append("Empty lines among the samples were passed over, not read as missing values.")
+    return with_facts(
+        signals,
+        sfreq=clock.sfreq or sfreq,
+        likely_sfreq=clock.likely_sfreq,
+        gaps=clock.gaps,
+        notes=tuple(notes),
+        warnings=(f"{signals.name} ends in the middle of a line, which was left out.",)
+        if table.cut_short
+        else (),
+    )
+
+
+def _labels(header: list[str], unusable: set[int]) -> tuple[list[str], tuple[str, ...]]:
+    """And the units. A column without a name keeps its number whatever is later judged to be EEG."""
+    labels, units = (list(own) for own in zip(*map(split_heading, header), strict=True))
+    columns = len(header)
     usable = [column for column in range(columns) if column not in unusable]
     own = [labels[column] for column in usable]
     numbered = own == [str(number) for number in range(len(own))]
@@ -58,10 +109,12 @@ def _labels(header: list[str] | None, columns: int, unusable: set[int]) -> tuple
     if not any(own) or numbered or (len(own) == 1 and not is_electrode(own[0])):
         for column, label in zip(usable, unnamed(len(usable)), strict=True):
             labels[column] = label
-    return labels, scales
+    return labels, tuple(units)
 
 
 def _from_rows(table: NumericTable, name: str) -> Signals:
+    if table.cut_short:
+        raise InputError(f"{name} ends in the middle of a line. It may be truncated: copy it again.")
     x, labels = table.values, None
     if 0 in table.texts and np.isnan(x[:, 0]).all():
         x, labels = x[:, 1:], table.texts[0]
@@ -70,22 +123,11 @@ def _from_rows(table: NumericTable, name: str) -> Signals:
             raise InputError(problem)
     if np.isnan(x[:, -1]).all():  # A separator at the end of each line.
         x = x[:, :-1]
-    return array_signals(x, name, labels)
+    return array_signals(x, name, labels, headsets.stated_rate(table.titles, []))
 
 
-def _is_clock(column: np.ndarray) -> bool:
-    """Row numbers or times: they rise in even steps, which no EEG does."""
-    steps = np.diff(column)
-    return len(steps) > 3 and bool(steps.min() > 0 and steps.max() <= 2.01 * steps.min())
-
-
-def _stated_rate(header: list[str], x: np.ndarray) -> float | None:
-    """From a time column, but only if its heading gives the unit."""
-    for label, column in zip(header, x, strict=False):
-        if (match := _TIME.fullmatch(label)) and _is_clock(column):
-            span = (column[-1] - column[0]) * (1e-3 if (match[1] or "").lower() == "ms" else 1.0)
-            rate = (len(column) - 1) / span
-            # Times are rounded when written, so the roundest rate that fits them is the true one.
-            slack = rate * max(np.ptp(np.diff(column)) / (column[-1] - column[0]), 1e-9)
-            return float(next((r for d in range(7) if abs((r := round(rate, d)) - rate) <= slack), rate))
-    return None
+def _rises_evenly(column: np.ndarray) -> bool:
+    """Row numbers or times, as no EEG does."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        steps = np.diff(column)
+        return len(steps) > 3 and bool(steps.min() > 0 and steps.max() <= 2.01 * steps.min())

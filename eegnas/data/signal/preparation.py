@@ -79,6 +79,7 @@ def make_preparation(
                 "Lower it, or leave it out."
             )
     fixed = {name: getattr(options, name) for name, own in DECLARED.items() if own.fixed_by_model}
+    del fixed["resample"]  # It has become the rate.
     if options.reference is not None:
         fixed["reference"] = _find_reference(options.reference, channels)
     return Preparation(
@@ -93,6 +94,8 @@ def _find_reference(wanted: str, channels: tuple[str, ...]) -> str:
             "For a difference of two electrodes, write it like --channels T5-O1."
         )
     known = {"AVERAGE": "average"} | {key(channel): channel for channel in channels}
+    if wanted in channels:
+        return wanted
     if key(wanted) not in known:
         raise InputError(
             f'--reference is "{wanted}", which is not a chosen channel. {suggest(wanted, known.values())}'

@@ -12,9 +12,20 @@ class NoRateError(InputError):
 
 
 def with_rate(recording: Recording, given: float | None, model: Preparation | None = None) -> Recording:
-    """At its own rate, or else the given one, or else the model's if it is as long as the model's data."""
-    if recording.sfreq or given:
-        return replace(recording, sfreq=recording.sfreq or given)
+    """At its own rate, or else the given one, that of its time stamps, or the model's if its length fits."""
+    likely = recording.likely_sfreq
+    if recording.sfreq:
+        return recording
+    if given:
+        warnings = recording.warnings
+        if likely and abs(given / likely - 1) > 0.05:
+            warnings += (
+                f"{recording.name} was given {given:g} Hz, but its time stamps say about {likely:g} Hz.",
+            )
+        return replace(recording, sfreq=given, was_given_its_rate=True, warnings=warnings)
+    if likely:
+        note = f"The rate of {likely:g} Hz comes from time stamps. --sfreq gives another."
+        return replace(recording, sfreq=likely, notes=(*recording.notes, note))
     if model is None:
         raise NoRateError(
             f"{recording.name} does not state its sampling rate. Give it with --sfreq, such as --sfreq 256."

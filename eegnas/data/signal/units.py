@@ -2,11 +2,13 @@
 
 import re
 
+from eegnas.errors import InputError
+
 _MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
 # The first two are the micro sign and the Greek letter in UTF-8, read as Latin-1.
 _SPELLINGS = {"Âµ": "u", "Î¼": "u", "µ": "u", "μ": "u", "micro": "u", "milli": "m", "volts": "v", "volt": "v"}
 _HEADING = re.compile(r"(?:(.*?)[\s_]*[(\[_ ])?([^\W_]+)[)\]]?")
-_OTHER_UNITS = {"s", "ms", "sec", "-", ""}
+_OTHER_UNITS = {"s", "ms", "sec", "seconds", "-", ""}
 
 
 def microvolts_in(unit: str) -> float | None:
@@ -17,11 +19,18 @@ def microvolts_in(unit: str) -> float | None:
     return _MICROVOLTS.get(text.lower())
 
 
-def split_heading(heading: str) -> tuple[str, float]:
-    """`C3 (mV)` is ("C3", 1000), and a heading without a unit is itself and 1."""
-    match = _HEADING.fullmatch(heading)
-    scale = match and match[1] is not None and microvolts_in(match[2])
-    return (match[1], scale) if match and scale else (heading, 1.0)
+def split_heading(heading: str) -> tuple[str, str]:
+    """`C3 (mV)` is ("C3", "mV"), and a heading without a unit of voltage is itself and ""."""
+    match = _HEADING.fullmatch(heading) if len(heading) < 200 else None
+    return (
+        (match[1], match[2]) if match and match[1] is not None and microvolts_in(match[2]) else (heading, "")
+    )
+
+
+def parse_unit(value: str) -> str:
+    if (scale := microvolts_in(str(value))) is None:
+        raise InputError(f'--unit is "{value}". Give V, mV or uV.')
+    return {1e6: "V", 1e3: "mV", 1.0: "uV", 1e-3: "nV"}[scale]
 
 
 def is_unit(cell: str) -> bool:

@@ -103,11 +103,14 @@ class Solver:
             return Solution(state, fit_trees(head, features, y, classes, seed))
         return Solution(state, fit_ridge(features, y, groups, classes, curved))
 
+    def features(self, solution: Solution, rows: np.ndarray) -> np.ndarray:
+        """What the head is given."""
+        return np.concatenate(list(self._features(rows, solution.state)))[:, solution.columns]
+
     def predict(self, solution: Solution, rows: np.ndarray) -> np.ndarray:
         parts = [np.empty((0, self.architecture.problem.classes))]
         for some in np.array_split(rows, -(-len(rows) // 2000)) if len(rows) else ():
-            features = np.concatenate(list(self._features(some, solution.state)))
-            parts.append(solution.head.predict(features[:, solution.columns]))
+            parts.append(solution.head.predict(self.features(solution, some)))
         return np.concatenate(parts).astype(np.float32)
 
     def graph(self, solution: Solution) -> bytes:

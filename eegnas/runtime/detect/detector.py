@@ -9,12 +9,14 @@ import numpy as np
 from eegnas.data.options import parse_rate
 from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.resampling import rate_ratio
+from eegnas.data.signal.units import microvolts_in, parse_unit
 from eegnas.errors import InputError, suggest
 from eegnas.runtime.detect.merging import Event, EventRule, Merger
 from eegnas.runtime.detect.quality import CheckedChunk, QualityCheck
 from eegnas.runtime.detect.threshold import UNTUNED
 from eegnas.runtime.detect.windows import SlidingWindows
 from eegnas.runtime.metadata import Metadata, find_class
+from eegnas.runtime.mismatches import WARNING, ScaleCheck
 from eegnas.runtime.prediction import BLOCK_VALUES, dead_channels
 from eegnas.runtime.runners import Runner
 from eegnas.units import parse_seconds
@@ -48,10 +50,15 @@ class Detector:
         smooth: Seconds | None = None,
         min_length: Seconds | None = None,
         merge_gap: Seconds | None = None,
+        unit: str | None = None,
         watch: Callable[[float, float], None] | None = None,
+        alert: Callable[[str], None] | None = None,
     ) -> None:
+        """`watch` hears each window's time and probability. `alert` hears a warning at once, in place of `notes`."""
         metadata, own_rate = runner.metadata, runner.metadata.preparation.sfreq
-        self._runner, self._watch = runner, watch
+        self._runner, self._watch, self._alert = runner, watch, alert
+        self._microvolts = microvolts_in(parse_unit(unit or "uV")) or 1.0
+        self._scale, self._alerted = ScaleCheck(metadata), False
         self._sfreq = parse_rate(sfreq) or own_rate
         if not 1e-3 <= own_rate / self._sfreq <= 1e3:
             raise InputError(
@@ -89,10 +96,13 @@ class Detector:
     @property
     def notes(self) -> list[str]:
         """Warnings about the signal so far."""
-        return dead_channels(self._runner.metadata.preparation.channels, self._low < self._high)
+        notes = dead_channels(self._runner.metadata.preparation.channels, self._low < self._high)
+        return (
+            [*notes, WARNING + warning] if (warning := self._scale.warning) and not self._alerted else notes
+        )
 
     def push(self, chunk: np.ndarray) -> list[Event]:
-        """Take the next (channels, samples) in microvolts, and give the events that have ended."""
+        """Take the next (channels, samples), in microvolts or the given unit, and give the events that have ended."""
         x = np.asarray(chunk)
         x = x.reshape(1, -1) if x.ndim < 2 and self._channels == 1 else x
         if x.ndim != 2 or len(x) != self._channels or x.dtype.kind not in "iuf":
@@ -102,8 +112,10 @@ class Detector:
         size, events = max(1, BLOCK_VALUES // self._channels), []
         for start in range(0, x.shape[1], size):
             with np.errstate(over="ignore"):
-                block = x[:, start : start + size].astype(np.float32)
+                block = (x[:, start : start + size] * self._microvolts).astype(np.float32)
             events += self._take(self._quality.push(block))
+        if self._scale.settled:
+            self._raise_alert()
         return events
 
     def gap(self, seconds: float) -> list[Event]:
@@ -116,7 +128,14 @@ class Detector:
 
     def finish(self) -> list[Event]:
         """Say that the signal has ended, and give the events that were still open."""
-        return self._take(self._quality.flush()) + self._end_stretch()
+        events = self._take(self._quality.flush()) + self._end_stretch()
+        self._raise_alert()
+        return events
+
+    def _raise_alert(self) -> None:
+        if self._alert and not self._alerted and (warning := self._scale.warning):
+            self._alerted = True
+            self._alert(WARNING + warning)
 
     def _take(self, pieces: Iterable[CheckedChunk]) -> list[Event]:
         events = []
@@ -127,7 +146,7 @@ class Detector:
             else:
                 self._low, self._high = np.fmin(self._low, x.min(axis=1)), np.fmax(self._high, x.max(axis=1))
                 self._stretch = self._stretch or (
-                    SlidingWindows(self._runner, self._sfreq, self._step),
+                    SlidingWindows(self._runner, self._sfreq, self._step, self._scale.see),
                     Merger(self._rule, onset, self._watch),
                     onset,
                 )

@@ -18,8 +18,8 @@ from eegnas.data.readers.delimited import (
     split,
 )
 from eegnas.data.signal.channels import listing
-from eegnas.data.signal.recording import array_signals
-from eegnas.data.signal.units import split_heading
+from eegnas.data.signal.signals import array_signals
+from eegnas.data.signal.units import microvolts_in, split_heading
 from eegnas.errors import InputError
 from eegnas.runtime.inputs import Names, pick_channels
 from eegnas.runtime.metadata import Metadata
@@ -57,7 +57,7 @@ class _Columns:
 
 
 def read_pipe(
-    stream: BufferedIOBase, metadata: Metadata, channels: Names, tell: Callable[[str], None]
+    stream: BufferedIOBase, metadata: Metadata, channels: Names, unit: str | None, tell: Callable[[str], None]
 ) -> Iterator[np.ndarray]:
     """Chunks of the model's channels, each as soon as it has arrived. `tell` hears what was assumed."""
     layout, above = None, list[str]()
@@ -65,7 +65,7 @@ def read_pipe(
         rows, fault = [], None
         for number, line in lines:
             if layout is None and _is_sample(line):
-                layout = _find_columns(above, line, metadata, channels, tell)
+                layout = _find_columns(above, line, metadata, channels, unit, tell)
             if layout is None:
                 above.append(line)
                 if len(above) > TITLE_LINES:
@@ -97,7 +97,12 @@ def _is_sample(line: str) -> bool:
 
 
 def _find_columns(
-    above: list[str], line: str, metadata: Metadata, channels: Names, tell: Callable[[str], None]
+    above: list[str],
+    line: str,
+    metadata: Metadata,
+    channels: Names,
+    unit: str | None,
+    tell: Callable[[str], None],
 ) -> _Columns:
     delimiter, own = find_delimiter([line]), metadata.preparation.channels
     cells = split(line, delimiter)
@@ -109,7 +114,10 @@ def _find_columns(
             f'{NAME} starts with "{line[:40]}", which is {width} values, but the model takes {len(own)}: '
             f"{listing(own, 40)}. Send those with decimal points, or start with a line of channel names."
         )
-    labels, scales = header and header[:width], [scale for _, scale in headings[:width]]
+    labels, scales = (
+        header and header[:width],
+        [microvolts_in(own or unit or "") or 1.0 for _, own in headings[:width]],
+    )
     # Picking from an identity matrix shows how each of the model's channels follows from the columns.
     picked = pick_channels(array_signals(np.eye(width), NAME, labels), metadata, channels)
     for text in picked.notes:

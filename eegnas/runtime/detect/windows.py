@@ -1,6 +1,6 @@
 """The model's probabilities along one unbroken stretch of signal that arrives in pieces."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,9 +14,10 @@ from eegnas.runtime.runners import Runner
 class SlidingWindows:
     """Window `i` starts `i * step` samples, at the model's rate, into the stretch."""
 
-    def __init__(self, runner: Runner, sfreq: float, step: int) -> None:
+    def __init__(self, runner: Runner, sfreq: float, step: int, look: Callable[[np.ndarray], None]) -> None:
+        """`look` is shown the windows as the model gets them."""
         preparation = runner.metadata.preparation
-        self._runner, self._step = runner, step
+        self._runner, self._step, self._look = runner, step, look
         self._rates = sfreq, preparation.sfreq
         self._size = runner.metadata.needed_samples
         self._batch = max(1, BLOCK_VALUES // (len(preparation.channels) * self._size))
@@ -48,7 +49,8 @@ class SlidingWindows:
             signal = resample_span(self._read, self._received, *self._rates, start, stop)
             windows = sliding_window_view(signal, self._size, axis=1)[:, :: self._step].transpose(1, 0, 2)
             self._done += count
-            yield from self._runner.run(condition(windows, self._runner.metadata.preparation))
+            self._look(windows := condition(windows, self._runner.metadata.preparation))
+            yield from self._runner.run(windows)
         up, down = rate_ratio(*self._rates)
         # `resample_span` reaches back by the filter's margin, and then to a multiple of `down`.
         needed = self._done * self._step * down // up - resample_margin(*self._rates) - down

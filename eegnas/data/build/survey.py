@@ -1,0 +1,130 @@
+"""A catalog's files while they are looked at: which are still usable, and what was said about the others."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TypeVar
+
+from eegnas.data.layouts.catalog import Catalog, Span
+from eegnas.data.options import DataOptions
+from eegnas.data.readers import open_signals
+from eegnas.data.readers.channel_table import with_channel_table
+from eegnas.data.readers.numeric_table import NoNumbersError
+from eegnas.data.readers.side_events import read_side_events
+from eegnas.data.signal import channels as names
+from eegnas.data.signal.amplitude import in_unit
+from eegnas.data.signal.markers import EventList
+from eegnas.data.signal.preparation import Preparation
+from eegnas.data.signal.rates import NoRateError, with_rate
+from eegnas.data.signal.recording import Recording
+from eegnas.data.signal.signals import Signals
+from eegnas.errors import InputError
+from eegnas.progress import track
+
+T = TypeVar("T")
+_HELD_BYTES = 2**28
+
+
+@dataclass
+class Survey:
+    catalog: Catalog
+    options: DataOptions
+    usable: list[int]
+    like: Preparation | None = None
+    """A model's, if the data is read for one."""
+    skipped: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    _held: dict[int, Signals] = field(default_factory=dict)
+    _held_bytes: int = 0
+
+    def refuse(self, problem: str) -> None:
+        if not self.options.skip_bad:
+            raise InputError(f"{problem} Or leave it out with --skip-bad.") from None
+        self.skipped.append(problem)
+
+    def each(self, step: Callable[[int], T], doing: str) -> Iterator[tuple[int, T]]:
+        """Run `step` on each usable entry. One that fails is an error, or is no longer usable."""
+        kept, prose = [], []
+        for index in track(self.usable, doing):
+            entry = self.catalog.entries[index]
+            try:
+                result = step(index)
+            except NoRateError:
+                raise
+            except InputError as error:
+                is_note = isinstance(error, NoNumbersError) and entry.name.lower().endswith(".txt")
+                if is_note and self.catalog.may_hold_notes:
+                    prose.append(entry.name)
+                else:
+                    self.refuse(str(error))
+                continue
+            kept.append(index)
+            yield index, result
+        if prose:
+            self.notes.append(f"Passed over text that holds no signal: {names.listing(prose)}.")
+        self.usable = kept
+        if not kept:
+            cause = f" The first: {self.skipped[0]}" if self.skipped else ""
+            raise InputError(f"No recording of {self.catalog.name} can be used.{cause}")
+
+    def signals(self, index: int) -> Signals:
+        entry = self.catalog.entries[index]
+        if isinstance(entry.source, Signals):
+            return entry.source
+        if index in self._held:
+            return self._held[index]
+        signals = open_signals(entry.source, self.catalog.shown(entry))
+        if entry.channel_table:
+            signals = with_channel_table(
+                signals, entry.channel_table, self._shown(index, entry.channel_table)
+            )
+        if self._held_bytes + signals.held_bytes <= _HELD_BYTES:
+            self._held[index] = signals
+            self._held_bytes += signals.held_bytes
+        return signals
+
+    def given_rate(self, index: int) -> float | None:
+        return self.catalog.entries[index].sfreq or self.catalog.sfreq or self.options.sfreq
+
+    def recording(self, index: int, channels: Sequence[str]) -> Recording:
+        """In microvolts, at its own rate."""
+        picked = in_unit(
+            self.signals(index).pick(channels), self.catalog.entries[index].unit or self.options.unit
+        )
+        return with_rate(picked, self.given_rate(index), self.like)
+
+    def side_events(self, index: int) -> list[EventList]:
+        """Those that are kept outside the recording."""
+
+        def seconds() -> float:
+            signals = self.signals(index)
+            return with_rate(signals.select(signals.eeg.rows[:1] or [0]), self.given_rate(index)).seconds
+
+        entry = self.catalog.entries[index]
+        if isinstance(entry.events, Path):
+            return read_side_events(entry.events, self._shown(index, entry.events), seconds)
+        return [] if entry.events is None else [EventList("the corpus's list", entry.events)]
+
+    def events(self, index: int) -> list[EventList]:
+        """Every list of them, the likeliest first."""
+        return [*self.side_events(index), *self.signals(index).events(self.given_rate(index))]
+
+    def relabel(self, spans: dict[int, list[Span]], **changes: object) -> None:
+        """Give these entries new spans, and the catalog new fields. An entry left without a label is not used."""
+        entries = [
+            replace(entry, spans=tuple(spans[index])) if index in spans else entry
+            for index, entry in enumerate(self.catalog.entries)
+        ]
+        self.catalog = replace(self.catalog, entries=entries, **changes)  # type: ignore[arg-type]
+        bare = [index for index in self.usable if not any(span.label for span in entries[index].spans)]
+        if bare:
+            self.notes.append(
+                f"Left out recordings without a label: {names.listing([entries[i].name for i in bare], 4)}."
+            )
+        self.usable = sorted(set(self.usable) - set(bare))
+
+    def _shown(self, index: int, side_file: Path) -> str:
+        entry = self.catalog.entries[index]
+        is_beside = isinstance(entry.source, Path) and entry.source.parent == side_file.parent
+        return str(Path(self.catalog.shown(entry)).with_name(side_file.name) if is_beside else side_file)

@@ -1,0 +1,115 @@
+"""FieldTrip's and EEGLAB's structs, in the variables of a MATLAB file."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from eegnas.data.readers.channel_table import EEG_TYPES
+from eegnas.data.readers.trials import join_trials
+from eegnas.data.signal.signals import Signals
+from eegnas.errors import InputError
+
+_OTHER_TYPES = ("eog", "veog", "heog", "ecg", "ekg", "emg", "misc", "trig", "stim", "resp", "gsr")
+
+
+def read_struct(variables: dict[str, Any], name: str) -> Signals | None:
+    """None if the file holds neither."""
+    structs = {"": variables} | {key: own for key, own in variables.items() if isinstance(own, dict)}
+    found = {
+        key: (reader, own)
+        for key, own in structs.items()
+        for reader, fields in ((_fieldtrip, {"trial", "label"}), (_eeglab, {"data", "srate", "chanlocs"}))
+        if fields <= own.keys()
+    }
+    chosen = [key for key in found if key.lower() in ("data", "eeg")] or list(found)
+    if len(chosen) > 1:
+        raise InputError(f'{name} has several recordings: {", ".join(chosen)}. Name the right one "data".')
+    return found[chosen[0]][0](found[chosen[0]][1], name) if chosen else None
+
+
+def _cells(value: Any) -> list[Any]:
+    """A cell array with one cell arrives as that cell."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "OU":
+        return list(value.ravel())
+    return value if isinstance(value, list) else [value]
+
+
+def _field(structs: Any, key: str) -> list[Any]:
+    """Of each in an array of structs, which version 7.3 keeps field by field."""
+    if isinstance(structs, dict):
+        return _cells(structs[key]) if key in structs else []
+    return [own.get(key) for own in _cells(structs) if isinstance(own, dict)]
+
+
+def _number(value: Any) -> float | None:
+    array = np.asarray(value)
+    return (
+        float(array.item())
+        if array.size == 1 and array.dtype.kind in "iuf" and np.isfinite(array).all()
+        else None
+    )
+
+
+def _text(value: Any) -> str:
+    number = _number(value)
+    return value.strip() if isinstance(value, str) else "" if number is None else f"{number:g}"
+
+
+def _rate(value: Any) -> float | None:
+    rate = _number(value)
+    return rate if rate and 0 < rate < math.inf else None
+
+
+def _fieldtrip(data: dict[str, Any], name: str) -> Signals:
+    """`hdr.Fs` is the rate before any resampling, and is not used."""
+    labels, trials = (
+        [_text(own) for own in _cells(data["label"])],
+        list(map(np.asarray, _cells(data["trial"]))),
+    )
+    if trials[0].ndim == 3:
+        trials = list(trials[0])
+    trials = [np.atleast_2d(own) for own in trials]
+    if any(own.ndim != 2 or len(own) != len(labels) for own in trials):
+        raise InputError(
+            f"{name} names {len(labels)} channels, and a trial has not that many rows. Save it again."
+        )
+    times = [np.ravel(own) for own in _cells(data.get("time", [])) if np.size(own) > 1]
+    sfreq = _rate(data.get("fsample")) or (_rate(round(1 / np.diff(times[0]).mean(), 6)) if times else None)
+    codes, marks, done = np.asarray(data.get("trialinfo", [])), [], 0
+    if sfreq and codes.size and codes.size % len(trials) == 0 and codes.dtype.kind in "iuf":
+        for number, (trial, code) in enumerate(
+            zip(trials, codes.reshape(len(trials), -1)[:, 0], strict=True)
+        ):
+            zero = round(-float(times[number % len(times)][0]) * sfreq) if times else 0
+            zero = zero if 0 <= zero < trial.shape[1] else 0
+            marks.append((done + zero, trial.shape[1] - zero, _text(code)))
+            done += trial.shape[1]
+    return join_trials(trials, name, labels, sfreq, marks)
+
+
+def _eeglab(eeg: dict[str, Any], name: str) -> Signals:
+    if isinstance(eeg["data"], str):
+        raise InputError(
+            f"{name} keeps its samples in {eeg['data'][:80]}. Give the .set file that goes with that."
+        )
+    x, labels = np.atleast_2d(eeg["data"]), [_text(own) for own in _field(eeg["chanlocs"], "labels")]
+    if len(labels) == 1 != len(x):  # One channel's trials, whose first axis was squeezed away.
+        x = x[None]
+    events = eeg.get("event", [])
+    starts, lengths = ([_number(own) for own in _field(events, key)] for key in ("latency", "duration"))
+    marks = [
+        (start - 1, length or 0, _text(kind))
+        for start, length, kind in zip(
+            starts, lengths or [0] * len(starts), _field(events, "type"), strict=False
+        )
+        if start is not None and _text(kind)
+    ]
+    trials = list(np.moveaxis(x, 2, 0)) if x.ndim == 3 else [x]
+    signals = join_trials(trials, name, labels or None, _rate(eeg["srate"]), marks)
+    kinds = [_text(own).lower() for own in _field(eeg["chanlocs"], "type")]
+    others = frozenset(row for row, kind in enumerate(kinds) if kind in _OTHER_TYPES)
+    # Some importers type every channel as EEG, so that counts only beside other types.
+    stated = frozenset(row for row, kind in enumerate(kinds) if kind in EEG_TYPES and others and all(kinds))
+    return replace(signals, unusable=others, stated=stated)

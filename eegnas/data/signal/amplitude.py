@@ -1,0 +1,52 @@
+"""How large a signal is, and what to say when that cannot be microvolts."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from eegnas.data.signal.recording import Recording
+from eegnas.data.signal.units import microvolts_in
+
+ORDINARY_MICROVOLTS = 30.0
+_FAR = 100
+"""A seizure is up to some 20 times its background, and the nearest wrong unit is 1,000 times off."""
+_PROBE_SAMPLES = 1024
+
+
+def typical_amplitude(examples: np.ndarray) -> float:
+    """The median standard deviation along the last axis, of the channels that move. It is 0 if none does."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        spreads = np.std(examples, axis=-1, dtype=np.float64).ravel()
+    spreads = spreads[np.isfinite(spreads) & (spreads > 0)]
+    return float(np.median(spreads)) if len(spreads) else 0.0
+
+
+def is_far(amplitude: float, expected: float = ORDINARY_MICROVOLTS) -> bool:
+    return amplitude > 0 and not 1 / _FAR <= amplitude / expected <= _FAR
+
+
+def likely_cause(amplitude: float, expected: float = ORDINARY_MICROVOLTS) -> str:
+    """For an amplitude that is far from the expected one."""
+    if amplitude > expected:
+        if is_far(expected):
+            return "The model was trained on values that were not microvolts, and needs the same."
+        return "If a header names the wrong unit, give the true one, such as --unit uV."
+    unit, word = ("V", "volts") if amplitude / expected < 10**-4.5 else ("mV", "millivolts")
+    return f"The values look like {word}. If they are, give --unit {unit}."
+
+
+def in_unit(recording: Recording, unit: str | None) -> Recording:
+    """With its values taken to be in `unit`. A unit that the file states holds, unless no EEG could be so."""
+    factor = (microvolts_in(unit or "") or 1.0) / (recording.stated_microvolts or 1.0)
+    if unit is None or factor == 1:
+        return recording
+    if recording.stated_microvolts:
+        starts = np.linspace(0, max(0, recording.samples - _PROBE_SAMPLES), 5).astype(int).tolist()
+        if not is_far(
+            typical_amplitude(np.array([recording.read(at, at + _PROBE_SAMPLES) for at in starts]))
+        ):
+            note = f"--unit {unit} was not used where a file states another unit and its values fit that."
+            return replace(recording, notes=(*recording.notes, note))
+    return replace(
+        recording, fetch=lambda start, stop: np.multiply(recording.fetch(start, stop), factor, dtype=float)
+    )

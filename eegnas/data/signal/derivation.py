@@ -1,0 +1,51 @@
+"""How a wanted channel follows from those that a file has."""
+
+from collections import deque
+from collections.abc import Sequence
+from functools import lru_cache, partial
+
+from eegnas.data.signal.channels import COMMON_REFERENCES, EARS, key, listing, nodes, poles, short_name
+from eegnas.data.signal.eeg_choice import by_names
+from eegnas.errors import InputError
+
+Derivation = tuple[tuple[int, int], ...]
+"""A channel as a sum of (row, sign) terms."""
+
+
+@lru_cache(maxsize=4096)
+def derive(labels: tuple[str, ...], wanted: str) -> Derivation | None:
+    """How to get `wanted` from channels with these labels, or None. Of two equal labels the first counts."""
+    scalp = by_names(labels).on_the_scalp
+    for same in (str.strip, partial(nodes, on_the_scalp=scalp), partial(key, on_the_scalp=scalp)):
+        for row, label in enumerate(labels):
+            if same(label) == same(wanted):
+                return ((row, 1),)
+    first, second = nodes(wanted, scalp)
+    edges = [nodes(label, scalp) for label in labels]
+    if second in COMMON_REFERENCES:
+        to_ear = [row for row, edge in enumerate(edges) if edge[0] == first and edge[1] in EARS]
+        return ((to_ear[0], 1),) if len(to_ear) == 1 else None
+    # Each channel is the difference of two electrodes, so any path between two gives their difference.
+    paths: dict[str, Derivation] = {first: ()}
+    queue = deque([first])
+    while queue:
+        node = queue.popleft()
+        for row, (plus, minus) in enumerate(edges):
+            for here, there, sign in ((plus, minus, 1), (minus, plus, -1)):
+                if here == node and there not in paths:
+                    paths[there] = (*paths[node], (row, sign))
+                    queue.append(there)
+    return paths.get(second) or None
+
+
+def missing_channel(name: str, labels: Sequence[str], wanted: str) -> InputError:
+    cause = ""
+    if nodes(wanted)[1] not in COMMON_REFERENCES:
+        known = {node for label in labels for node in nodes(label)}
+        absent = [pole for pole, node in zip(poles(wanted), nodes(wanted), strict=True) if node not in known]
+        reason = f"{' and '.join(absent)} {'is' if len(absent) == 1 else 'are'} missing"
+        cause = f", and it cannot be derived: {reason if absent else 'the two share no reference'}"
+    shown = listing([short_name(label) for label in labels if label.strip("-. ")], most=40)
+    return InputError(
+        f'{name} has no channel "{wanted}"{cause}. Its channels are {shown}. Choose with --channels.'
+    )

@@ -1,0 +1,113 @@
+"""Events as files list them, and what their names say."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from eegnas.data.seizures import is_seizure
+from eegnas.data.signal.channels import listing
+
+_BREAK = r"[\s_\-:/]"
+_STARTS, _ENDS = "onset|starts?|started|begins?|on", "offset|ends?|ended|stops?|stopped|off"
+_EDGE_LAST = re.compile(
+    rf"(?P<stem>.*[^\s_\-:/]){_BREAK}{{1,3}}((?P<start>{_STARTS})|{_ENDS})", re.IGNORECASE
+)
+_EDGE_FIRST = re.compile(rf"((?P<start>{_STARTS})|{_ENDS})(\sof)?{_BREAK}{{1,3}}(?P<stem>.+)", re.IGNORECASE)
+_LONGEST_MARKER_S = 1.0
+_BAD = re.compile(r"bad([\s_].*)?|(edge )?boundary", re.IGNORECASE)
+_NO_CLASS = re.compile(
+    r"n/a|impd|(new segment|comment|syncstatus)/.*|sleep stage \?|\?|movement time|unscored"
+    r"|recording (start|end)s?|(start|end)( of)? recording|lights (on|off).*",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class ListedEvent:
+    onset: float
+    duration: float
+    """0 where the file gives none. Events that are not seizures may have a negative one."""
+    type: str
+    confidence: float | None = None
+    idle: bool = False
+    """A trigger channel's resting value. It is an event only if it is asked for by name."""
+
+    @property
+    def end(self) -> float:
+        return self.onset + max(self.duration, 0)
+
+    @property
+    def is_seizure(self) -> bool:
+        return is_seizure(self.type)
+
+    @property
+    def is_bad(self) -> bool:
+        """MNE's mark for signal that must not be used, or EEGLAB's for a cut."""
+        return bool(_BAD.fullmatch(self.type))
+
+    @property
+    def could_be_a_class(self) -> bool:
+        return not (self.idle or self.is_bad or _NO_CLASS.fullmatch(self.type))
+
+
+@dataclass(frozen=True)
+class EventList:
+    origin: str
+    """Such as `annotations`, `the column Marker` or a file's name."""
+    events: tuple[ListedEvent, ...]
+    stages: bool = False
+    """They are a hypnogram."""
+
+
+def edge_of(name: str) -> tuple[str, bool] | None:
+    """`sz onset` is ("sz", True), and `end of seizure` is ("seizure", False)."""
+    spaced = re.sub(r"(?<=[a-z])(?=(Onset|Offset|Start|End)$)", " ", name[:200].strip())
+    match = _EDGE_LAST.fullmatch(spaced) or _EDGE_FIRST.fullmatch(spaced)
+    return match and (match["stem"], bool(match["start"]))
+
+
+def paired(events: Iterable[ListedEvent], apart: Collection[str] = ()) -> list[ListedEvent]:
+    """In order, with each marker of a start and that of its end made one event, unless they are named in `apart`."""
+    result: list[ListedEvent] = []
+    begun: dict[str, int] = {}
+    for event in sorted(events, key=lambda own: own.onset):
+        edge = None if event.duration > _LONGEST_MARKER_S or event.type in apart else edge_of(event.type)
+        if edge is None:
+            result.append(event)
+            continue
+        stem, starts = edge
+        kind = "seizure" if is_seizure(stem) else stem.casefold()
+        if starts or kind not in begun:
+            # A seizure's onset is often marked twice, as seen in the EEG and in the patient. The first counts.
+            if not (
+                starts
+                and kind == "seizure"
+                and kind in begun
+                and event.onset - result[begun[kind]].onset < 60
+            ):
+                begun |= {kind: len(result)} if starts else {}
+                result.append(replace(event, duration=0.0))
+        else:
+            first = result[place := begun.pop(kind)]
+            result[place] = replace(
+                first, duration=event.onset - first.onset, type=(edge_of(first.type) or edge)[0]
+            )
+    return result
+
+
+def marks_a_seizure(event: ListedEvent) -> bool:
+    """True also for a start or an end that found no partner."""
+    edge = edge_of(event.type)
+    return event.is_seizure or bool(edge and is_seizure(edge[0]))
+
+
+def counts_of(events: Iterable[ListedEvent]) -> Counter[str]:
+    return Counter(event.type for event in events if not event.idle)
+
+
+def tally(counts: Counter[str], most: int = 12) -> str:
+    """`T0 (15), T1 (8)`."""
+    names: Sequence[str] = sorted(name for name, _ in counts.most_common(most))
+    rest = [name for name in counts if name not in names]
+    return listing([f"{name[:40]} ({counts[name]:,})" for name in (*names, *rest)], most)

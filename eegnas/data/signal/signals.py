@@ -1,0 +1,155 @@
+"""What a reader finds in a file, before channels are chosen."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from eegnas.data.signal import channels as names
+from eegnas.data.signal.derivation import Derivation, derive, missing_channel
+from eegnas.data.signal.eeg_choice import EegRows, by_names, by_values
+from eegnas.data.signal.markers import EventList
+from eegnas.data.signal.recording import MAX_CHANNELS, Recording
+from eegnas.errors import InputError
+from eegnas.units import counted
+
+_GLIMPSE_SAMPLES = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Signals:
+    """They may still differ in rate."""
+
+    name: str
+    labels: tuple[str, ...]
+    select: Callable[[Sequence[int]], Recording]
+    unusable: frozenset[int] = frozenset()
+    """Rows that are no EEG whatever their label says, such as a temperature or a column of text."""
+    held_bytes: int = 0
+    stated: frozenset[int] = frozenset()
+    """Rows that are EEG whatever their label says. If there are any, no others are."""
+    bad: frozenset[int] = frozenset()
+    units: tuple[str, ...] = ()
+    """Of each row, as the file writes them."""
+    events: Callable[[float | None], list[EventList]] = lambda sfreq: []
+    """Those inside the file, the likeliest list first. It is given the rate, in case the file states none."""
+
+    def _by_names(self) -> EegRows:
+        return by_names(tuple("" if row in self.unusable else label for row, label in enumerate(self.labels)))
+
+    @cached_property
+    def eeg(self) -> EegRows:
+        """A stated type wins, then a known name, and only then a guess from the values."""
+        if self.stated:
+            once = {self.labels[row].upper(): row for row in sorted(self.stated, reverse=True)}
+            return EegRows(tuple(sorted(once.values())), False)
+        found = self._by_names()
+        if not found.guessed or len(found.rows) < 2:
+            return found._replace(guessed=found.guessed and len(self.labels) > 1)
+        return found._replace(rows=by_values({row: self._glimpse(row) for row in found.rows}))
+
+    def _glimpse(self, row: int) -> np.ndarray:
+        """From the middle, since amplifiers often begin flat."""
+        recording = self.select([row])
+        start = max(0, (recording.samples - _GLIMPSE_SAMPLES) // 2)
+        return recording.read(start, start + _GLIMPSE_SAMPLES)[0]
+
+    def eeg_names(self) -> tuple[str, ...]:
+        found = tuple(names.short_name(self.labels[row]) for row in self.eeg.rows)
+        if not found:
+            raise InputError(
+                f"{self.name} has no channel that looks like EEG. It has {names.listing(self.labels, 40)}. "
+                "Choose with --channels."
+            )
+        return found
+
+    def choice_note(self) -> str | None:
+        """Which channels are taken by default, unless that is plain."""
+        others = [
+            names.short_name(own) or "(no name)"
+            for row, own in enumerate(self.labels)
+            if row not in self.eeg.rows
+        ]
+        taken = counted(len(self.eeg.rows), "EEG channel")
+        if self.eeg.guessed:
+            taken += f" ({names.listing(self.eeg_names(), 4)}) by a guess, as the names are not those of electrodes,"
+        if not others:
+            return f"Took {taken.rstrip(',')}. --channels chooses others." if self.eeg.guessed else None
+        return f"Took {taken} and left out {len(others)} ({names.listing(others, 6)}). --channels chooses others."
+
+    def pick(self, channels: Sequence[str] | None = None) -> Recording:
+        """The named channels, derived where need be; by default all that are EEG."""
+        wanted = self.eeg_names() if channels is None else tuple(channels)
+        plans, notes = self._plans(wanted)
+        rows = sorted({row for plan in plans for row, _ in plan})
+        source = self.select(rows)
+        place = {row: index for index, row in enumerate(rows)}
+
+        def fetch(start: int, stop: int) -> np.ndarray:
+            x = source.read(start, stop)
+            return np.stack([sum(sign * x[place[row]] for row, sign in plan) for plan in plans])
+
+        bad = names.listing([names.short_name(self.labels[row]) for row in rows if row in self.bad])
+        return replace(
+            source,
+            channels=wanted,
+            fetch=source.fetch if plans == [((row, 1),) for row in rows] else fetch,
+            notes=source.notes + notes,
+            warnings=source.warnings
+            + ((f"{self.name} marks channels as bad that are used: {bad}.",) if bad else ()),
+            references=tuple(
+                names.reference_of(self.labels[plan[0][0]] if len(plan) == 1 and plan[0][1] > 0 else name)
+                for name, plan in zip(wanted, plans, strict=True)
+            ),
+        )
+
+    def _plans(self, wanted: tuple[str, ...]) -> tuple[list[Derivation], tuple[str, ...]]:
+        plans = [derive(self.labels, channel) for channel in wanted]
+        if all(plans):
+            return [plan for plan in plans if plan], ()
+        rows = self._by_names().rows
+        rows = rows if len(rows) == len(wanted) else self.eeg.rows
+        own = tuple(self.labels[row] for row in rows)
+        # Where one side has no real names there is nothing to match, and only the order is left.
+        if len(own) == len(wanted) and not any(plans) and (_nameless(own) or _nameless(wanted)):
+            taken = f"Took {names.listing(own)} as {names.listing(wanted)}, by position."
+            return [((row, 1),) for row in rows], (taken,)
+        raise missing_channel(self.name, self.labels, wanted[plans.index(None)])
+
+
+def _nameless(labels: tuple[str, ...]) -> bool:
+    if len(labels) == 1:
+        return not names.is_electrode(labels[0])
+    return all(re.fullmatch(r"ch\d+", label) for label in labels)
+
+
+def with_facts(signals: Signals, **facts: object) -> Signals:
+    """The same, with these fields set on every recording that it gives."""
+    return replace(signals, select=lambda rows: replace(signals.select(rows), **facts))  # type: ignore[arg-type]
+
+
+def array_signals(
+    x: np.ndarray, name: str, labels: Sequence[str] | None = None, sfreq: float | None = None
+) -> Signals:
+    """`x` is (channels, samples), or one channel's samples."""
+    if x.dtype.kind not in "iuf":
+        raise InputError(f"{name} holds values of type {x.dtype}. EEG must be real numbers.")
+    if x.ndim not in (1, 2) or x.size == 0:
+        raise InputError(f"{name} has shape {x.shape}. A recording is (channels, samples), or one vector.")
+    x = np.atleast_2d(x)
+    if len(x) > MAX_CHANNELS:
+        raise InputError(
+            f"{name} has {len(x):,} channels of {x.shape[1]:,} samples; the limit is {MAX_CHANNELS:,} "
+            "channels. A recording is (channels, samples)."
+        )
+    own = names.unnamed(len(x)) if labels is None else tuple(labels)
+    if len(own) != len(x):
+        raise InputError(f"{name} has {len(x)} channels, but {len(own)} names. Give one name for each.")
+
+    def select(rows: Sequence[int]) -> Recording:
+        chosen = tuple(own[row] for row in rows)
+        return Recording(name, chosen, sfreq, x.shape[1], lambda start, stop: x[list(rows), start:stop])
+
+    return Signals(name, own, select, held_bytes=x.nbytes)
