@@ -82,6 +82,7 @@ def _numbered_contacts(labels: Sequence[str], rows: Sequence[int]) -> set[int]:
 
 def by_values(values: Mapping[int, np.ndarray]) -> tuple[int, ...]:
     """Those of the rows whose samples could be EEG. If none could, all."""
+    values = {row: np.where(np.isfinite(own), own, np.nan).astype(np.float64) for row, own in values.items()}
     counters = [row for row, own in values.items() if _counts_up(own)]
     rest = [row for row in values if row not in counters]
     signals = [row for row in rest if _varies(values[row])]
@@ -103,7 +104,7 @@ def _varies(values: np.ndarray) -> bool:
 
 def _counts_up(values: np.ndarray) -> bool:
     """A clock, or a counter that may stand still for a packet and start again."""
-    finite = values[np.isfinite(values)].astype(np.float64)
+    finite = values[np.isfinite(values)]
     steps = np.diff(finite)
     if len(steps) < 16:
         return False
