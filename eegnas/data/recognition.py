@@ -7,14 +7,15 @@ from pathlib import Path, PurePosixPath
 
 from eegnas.data.layouts.bids import read_bids
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry, Span, as_simulated
-from eegnas.data.layouts.corpora import read_chbmit, read_tuh
+from eegnas.data.layouts.corpora.chbmit import read_chbmit
+from eegnas.data.layouts.corpora.siena import read_siena
+from eegnas.data.layouts.corpora.tuh_abnormal import read_tuh
 from eegnas.data.layouts.file_tree import FileTree, beside, read_tree
 from eegnas.data.layouts.folders import read_folders
 from eegnas.data.layouts.manifest import has_columns, read_manifest
 from eegnas.data.layouts.mne_objects import read_mne_objects
 from eegnas.data.layouts.pattern import read_pattern
 from eegnas.data.layouts.side_files import Recordings, find_recordings
-from eegnas.data.layouts.siena import read_siena
 from eegnas.data.layouts.table import NoTableError, read_table
 from eegnas.data.named import NAMED
 from eegnas.data.named.bonn import bonn_in
@@ -22,7 +23,7 @@ from eegnas.data.named.uci import as_uci, is_uci
 from eegnas.data.options import DataOptions
 from eegnas.data.places import folders_for
 from eegnas.data.readers import FORMATS, TEXT, ending
-from eegnas.data.readers.delimited import read_text
+from eegnas.data.readers.text.delimited import read_text
 from eegnas.errors import InputError, suggest
 from eegnas.text import readable
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from eegnas.errors import RunError
 from eegnas.space.architecture import Architecture
-from eegnas.space.solved_layers import Kernels, Trees
+from eegnas.space.solved_heads import Trees
+from eegnas.space.solved_layers import Kernels
 
 TOLERANCE = 1e-3
 STEP_TOLERANCE = 0.1

@@ -15,7 +15,7 @@ from eegnas.models.network.backend import tf
 from eegnas.native_output import native_output_hidden
 from eegnas.space.architecture import Architecture
 from eegnas.space.layers import Dense, Stft
-from eegnas.space.solved_layers import Ridge
+from eegnas.space.solved_heads import Ridge
 
 _LEARNED = {"CONV_2D", "DEPTHWISE_CONV_2D", "FULLY_CONNECTED"}
 # Operators that keep their input's range, or nearly so.

@@ -10,7 +10,8 @@ from eegnas.space import notation
 from eegnas.space.layer_base import Count, Impossible, Shape, Strict
 from eegnas.space.layers import FIXED_LENGTH, Dense, Dropout, Layer, Residual
 from eegnas.space.problem import Problem
-from eegnas.space.solved_layers import Features, Head, SolvedLayer
+from eegnas.space.solved_heads import Head
+from eegnas.space.solved_layers import Features, SolvedLayer
 
 # Far above any published EEG network, and low enough that a trial cannot take the machine's memory.
 MAX_PARAMS = 50_000_000

@@ -6,13 +6,12 @@ from typing import Annotated, Literal, get_args
 from pydantic import Field
 
 from eegnas.space.layer_base import BaseLayer, Cost, Count, Impossible, Shape
+from eegnas.space.solved_heads import Ridge, Trees
 from eegnas.space.solved_layers import (
     Covariance,
     EvokedCovariance,
     Kernels,
-    Ridge,
     Spectra,
-    Trees,
     Waveform,
     WhitenedSpectrum,
 )

@@ -5,7 +5,8 @@ from itertools import groupby
 
 from eegnas.space import layers as spec
 from eegnas.space.architecture import Architecture
-from eegnas.space.solved_layers import Covariance, Kernels, Ridge, SolvedLayer, Spectra, Trees
+from eegnas.space.solved_heads import Ridge, Trees
+from eegnas.space.solved_layers import Covariance, Kernels, SolvedLayer, Spectra
 
 _LONGEST = 26
 

@@ -1,4 +1,4 @@
-"""The layers of the solved families, and their arithmetic: fixed features, and a head in closed form."""
+"""The fixed features of the solved families, and their arithmetic."""
 
 import math
 from collections.abc import Sequence
@@ -17,8 +17,6 @@ TAPS = 9
 VALUES_PER_KERNEL = 3
 STATISTICS_PER_CHANNEL = 12
 VARIABILITY_BANDS = 8
-CURVE_STEPS = (-1.0, 0.0, 1.0)
-"""Where a curved ridge head may bend, in standard deviations of a feature."""
 WHITENING_SHRINKAGE = 0.01
 WHITENED_RANGES = ((0, 8), (8, 16), (16, math.inf))
 RHYTHMS = ((0, 4), (4, 8), (8, 13), (13, 30), (30, math.inf))
@@ -320,35 +318,3 @@ class Kernels(Features):
     def working_values(self, shape: Shape, problem: Problem) -> int:
         each = TAPS * shape[1] + 2 * self.per_dilation(shape[0], problem)[1]
         return len(self.dilations(shape[0], problem)) * min(self.positions, shape[0]) * each
-
-
-class Head(SolvedLayer):
-    """Takes the features to probabilities."""
-
-
-class Ridge(Head):
-    """Least squares with classes weighted alike. Its penalty and confidence come from leaving groups out."""
-
-    kind: Literal["ridge"] = "ridge"
-    curved: bool = False
-    """Each feature enters through three soft steps, so that its effect need not be a straight line."""
-
-    def inputs(self, features: int) -> int:
-        return features * len(CURVE_STEPS) if self.curved else features
-
-    def cost_on(self, shape: Shape, problem: Problem) -> Cost:
-        weights = self.inputs(shape[0]) * problem.classes
-        return Cost((problem.classes,), 2 * shape[0] + weights + problem.classes, shape[0] + weights)
-
-
-class Trees(Head):
-    """Extra trees (Geurts et al., 2006). The parameters counted are the most that they can have."""
-
-    DEPTH: ClassVar[int] = 14
-    kind: Literal["trees"] = "trees"
-    count: Count
-    leaves: Annotated[int, Field(ge=2, le=10_000)] = 128
-
-    def cost_on(self, shape: Shape, problem: Problem) -> Cost:
-        params = self.count * (2 * (self.leaves - 1) + self.leaves * problem.classes)
-        return Cost((problem.classes,), params, self.count * (self.DEPTH + problem.classes))

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from eegnas import InputError, from_arrays, load_data
-from eegnas.data.layouts.corpora import read_summary
+from eegnas.data.layouts.corpora.chbmit import read_summary
 from eegnas.data.named.simulated_tuh import write_tuh
 from eegnas.data.readers.events import read_events
 from eegnas.data.splitting import splits

@@ -2,9 +2,11 @@
 
 import random
 
+import numpy as np
 import pytest
 
 from benchmarks.fuzz import TARGETS, attempt, damage
+from tests.data.files import open_recording
 
 
 @pytest.mark.parametrize("target", TARGETS)
@@ -15,3 +17,9 @@ def test_damaged_input_raises_nothing_but_a_clear_error(tmp_path, target):
         read(tmp_path / name)
     for _ in range(300):
         attempt(target, damage(rng.choice(seeds), rng), tmp_path)
+
+
+def test_infinite_values_in_a_log_without_names_are_left_to_the_check_for_missing_values(tmp_path):
+    rows = [f"{n % 9},{n * 7 % 13},{'inf' if n == 5 else n * 5 % 11},{1.7e9 + n / 256}" for n in range(40)]
+    attempt("text", "\n".join(rows).encode(), tmp_path)
+    assert np.isinf(open_recording(tmp_path / "input.csv").read()).sum() == 1

@@ -150,6 +150,14 @@ def test_a_seizures_two_markers_pair_up(tmp_path, names, inside):
     assert (onsets_of(data, "seizure"), onsets_of(data, "background")) == ([8, 12], [0, 4, 16, 20])
 
 
+@pytest.mark.parametrize("events", ["sz=seizure", "sz onset=seizure", "sz onset=seizure,sz offset=seizure"])
+def test_seizures_chosen_by_name_pair_up_and_no_other_seizure_is_background(tmp_path, events):
+    marks = [(4, None, "sz offset"), (8, None, "sz onset"), (16, None, "sz offset"), (20, 4, "sz_gen")]
+    annotated(tmp_path / "x.edf", noise(0, 2, 28), marks)
+    data = load_data(tmp_path, events=events, group_by="recording")
+    assert (onsets_of(data, "seizure"), onsets_of(data, "background")) == ([8, 12], [4, 16, 24])
+
+
 def test_what_follows_a_seizure_without_an_end_is_not_background(tmp_path):
     write_edf(tmp_path / "x.edf", noise(0, 2, 40))
     (tmp_path / "x_events.tsv").write_text("onset\tduration\teventType\n4\t4\tsz\n16\t0\tsz onset\n")

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, NoReturn
 
 from eegnas.data.build.channel_vote import common_channels
-from eegnas.data.build.event_labels import label_by_events
+from eegnas.data.build.labelling.by_events import label_by_events
+from eegnas.data.build.labelling.task_hints import check_the_task
 from eegnas.data.build.survey import Survey
-from eegnas.data.build.task_hints import check_the_task
 from eegnas.data.layouts.catalog import Catalog, Span
 from eegnas.data.options import DataOptions
 from eegnas.data.seizures import BACKGROUND, is_seizure

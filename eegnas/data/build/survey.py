@@ -9,8 +9,8 @@ from eegnas.data.layouts.catalog import Catalog, Span
 from eegnas.data.options import DataOptions
 from eegnas.data.readers import open_signals
 from eegnas.data.readers.channel_table import with_channel_table
-from eegnas.data.readers.numeric_table import NoNumbersError
 from eegnas.data.readers.side_events import read_side_events
+from eegnas.data.readers.text.numeric_table import NoNumbersError
 from eegnas.data.signal import channels as names
 from eegnas.data.signal.amplitude import in_unit
 from eegnas.data.signal.markers import EventList
@@ -106,17 +106,14 @@ class Survey:
             return read_side_events(entry.events, self._shown(index, entry.events), seconds)
         return [] if entry.events is None else [EventList("the corpus's list", entry.events)]
 
-    def events(self, index: int) -> list[EventList]:
-        """Every list of them, the likeliest first."""
-        return [*self.side_events(index), *self.signals(index).events(self.given_rate(index))]
-
     def relabel(self, spans: dict[int, list[Span]], **changes: object) -> None:
-        """Give these entries new spans, and the catalog new fields. An entry left without a label is not used."""
+        """Give these entries spans from events, and the catalog new fields. One left without a label is not used."""
         entries = [
             replace(entry, spans=tuple(spans[index])) if index in spans else entry
             for index, entry in enumerate(self.catalog.entries)
         ]
-        self.catalog = replace(self.catalog, entries=entries, **changes)  # type: ignore[arg-type]
+        changes = {"entries": entries, "from_events": True, "first": None, "classes": None} | changes
+        self.catalog = replace(self.catalog, **changes)  # type: ignore[arg-type]
         bare = [index for index in self.usable if not any(span.label for span in entries[index].spans)]
         if bare:
             self.notes.append(

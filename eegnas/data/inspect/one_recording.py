@@ -6,8 +6,8 @@ from statistics import median
 import numpy as np
 from pydantic import BaseModel
 
+from eegnas.data.build.labelling.task_hints import suggested_command
 from eegnas.data.build.survey import Survey
-from eegnas.data.build.task_hints import suggested_command
 from eegnas.data.inspect.summary import as_lines, remarks
 from eegnas.data.layouts.catalog import Catalog
 from eegnas.data.options import DataOptions

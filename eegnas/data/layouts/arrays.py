@@ -13,7 +13,7 @@ from eegnas.data.dataset import Dataset
 from eegnas.data.digests import digest
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry, Span
 from eegnas.data.options import DataOptions, parse_rate, takes_data_options
-from eegnas.data.readers.delimited import is_number, parse_number
+from eegnas.data.readers.text.delimited import is_number, parse_number
 from eegnas.data.signal.channels import unnamed
 from eegnas.data.signal.signals import array_signals
 from eegnas.errors import InputError

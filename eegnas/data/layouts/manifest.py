@@ -12,7 +12,7 @@ from eegnas.data.layouts import labels
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry
 from eegnas.data.layouts.spans import inner_ones_win
 from eegnas.data.options import parse_rate
-from eegnas.data.readers.delimited import (
+from eegnas.data.readers.text.delimited import (
     TITLE_LINES,
     TextRow,
     find_header,

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from eegnas.data.layouts.catalog import Catalog, as_simulated
-from eegnas.data.layouts.corpora import read_tuh
+from eegnas.data.layouts.corpora.tuh_abnormal import read_tuh
 from eegnas.data.layouts.file_tree import read_tree
 from eegnas.data.places import download_folder
 

@@ -6,7 +6,7 @@ from pathlib import Path, PurePath
 
 from eegnas.data.readers.edf import read_edf
 from eegnas.data.readers.matrices import read_mat, read_npy
-from eegnas.data.readers.text import read_columns
+from eegnas.data.readers.text.columns import read_columns
 from eegnas.data.readers.through_mne import FORMAT_NAMES, read_through_mne
 from eegnas.data.signal.signals import Signals
 from eegnas.errors import InputError

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from itertools import groupby
 from pathlib import Path
 
-from eegnas.data.readers.delimited import is_number, read_text
 from eegnas.data.readers.edf_records import read_annotations, read_layout
 from eegnas.data.readers.events import lists_events, read_events
+from eegnas.data.readers.text.delimited import is_number, read_text
 from eegnas.data.signal.markers import EventList, ListedEvent
 from eegnas.errors import InputError
 

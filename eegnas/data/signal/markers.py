@@ -32,6 +32,8 @@ class ListedEvent:
     confidence: float | None = None
     idle: bool = False
     """A trigger channel's resting value. It is an event only if it is asked for by name."""
+    lone_end: bool = False
+    """It marks an end, and no start was found for it."""
 
     @property
     def end(self) -> float:
@@ -87,7 +89,7 @@ def paired(events: Iterable[ListedEvent], apart: Collection[str] = ()) -> list[L
                 and event.onset - result[begun[kind]].onset < 60
             ):
                 begun |= {kind: len(result)} if starts else {}
-                result.append(replace(event, duration=0.0))
+                result.append(replace(event, duration=0.0, lone_end=not starts))
         else:
             first = result[place := begun.pop(kind)]
             result[place] = replace(

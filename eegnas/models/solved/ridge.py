@@ -10,7 +10,7 @@ import numpy as np
 
 from eegnas.models.calibration import fit_sharpness
 from eegnas.models.onnx_builder import Graph
-from eegnas.space.solved_layers import CURVE_STEPS
+from eegnas.space.solved_heads import CURVE_STEPS
 
 _PENALTIES = 10.0 ** np.arange(-2.5, 2.1, 0.5)
 """Times the number of features."""

@@ -22,14 +22,13 @@ from eegnas.models.solved.waveform import EvokedCovarianceExtractor, WaveformExt
 from eegnas.models.solved.whitened_spectrum import WhitenedSpectrumExtractor
 from eegnas.runtime.session import open_session
 from eegnas.space.architecture import Architecture
+from eegnas.space.solved_heads import Ridge, Trees
 from eegnas.space.solved_layers import (
     Covariance,
     EvokedCovariance,
     Features,
     Kernels,
-    Ridge,
     Spectra,
-    Trees,
     Waveform,
     WhitenedSpectrum,
 )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from eegnas.models.onnx_builder import Graph
-from eegnas.space.solved_layers import Trees
+from eegnas.space.solved_heads import Trees
 
 _SMOOTHING = 0.01
 """Added to each class's votes, so that no class is ever called impossible."""

@@ -8,7 +8,7 @@ from io import BufferedIOBase, IncrementalNewlineDecoder
 
 import numpy as np
 
-from eegnas.data.readers.delimited import (
+from eegnas.data.readers.text.delimited import (
     MISSING,
     TITLE_LINES,
     find_delimiter,

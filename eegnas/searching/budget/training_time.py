@@ -8,7 +8,8 @@ from eegnas.models.network.batches import epoch_steps
 from eegnas.models.solved.solver import most_examples
 from eegnas.space.architecture import Architecture, Baseline
 from eegnas.space.layers import Recurrent
-from eegnas.space.solved_layers import Features, Ridge, Trees
+from eegnas.space.solved_heads import Ridge, Trees
+from eegnas.space.solved_layers import Features
 
 # Seconds on one core of an AMD EPYC with AVX2, from profiles of the five papers' networks.
 _PER_LAYER, _PER_VALUE, _PER_MAC, _PER_RECURRENT_STEP = 7e-5, 5e-9, 1e-10, 4e-4

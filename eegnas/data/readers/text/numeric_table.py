@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eegnas.data.readers.delimited import (
+from eegnas.data.readers.text.delimited import (
     MISSING,
     TITLE_LINES,
     find_delimiter,

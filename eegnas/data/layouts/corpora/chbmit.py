@@ -1,48 +1,18 @@
-"""Public corpora as they are downloaded: TUH Abnormal and CHB-MIT."""
+"""CHB-MIT, whose seizures are listed in a summary for each case."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry, Span
 from eegnas.data.layouts.file_tree import FileTree
-from eegnas.data.layouts.people import TUH_FILE, one_name
-from eegnas.data.readers.delimited import read_text
+from eegnas.data.layouts.people import one_name
+from eegnas.data.readers.text.delimited import read_text
 from eegnas.data.seizures import SEIZURE
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.markers import ListedEvent
 from eegnas.errors import InputError
 
 _SEIZURE_TIME = re.compile(r"Seizure\s*\d*\s*(Start|End)\s+Time\s*:\s*(\d+(?:\.\d+)?)", re.IGNORECASE)
-
-
-def read_tuh(tree: FileTree) -> Catalog | None:
-    entries = []
-    for name, path in tree.files.items():
-        folders = [part.lower() for part in name.parts[:-1]]
-        label = next((part for part in folders if part in ("normal", "abnormal")), None)
-        if label and (match := TUH_FILE.fullmatch(name.name)):
-            entries.append(
-                CatalogEntry(
-                    str(name),
-                    path,
-                    (Span(label, subject=match[1], test="eval" in folders, session=match[2]),),
-                )
-            )
-    if not entries:
-        return None
-    if all(entry.spans[0].test for entry in entries):
-        entries = [replace(entry, spans=(replace(entry.spans[0], test=False),)) for entry in entries]
-    return Catalog(
-        tree.place,
-        entries,
-        place=tree.place,
-        classes=("normal", "abnormal"),
-        first=60.0,
-        varied_channels=True,
-        citation="The TUH Abnormal EEG Corpus: Obeid and Picone (2016), Lopez (2017).",
-        notes=("Read as TUH Abnormal. Without --window or --first, an example is a recording's first 60 s.",),
-    )
 
 
 def read_chbmit(tree: FileTree) -> Catalog | None:

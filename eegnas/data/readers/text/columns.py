@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from eegnas.data.readers import headsets
-from eegnas.data.readers.clocks import TIME_HEADING, Clock, clock_of_numbers, clock_of_texts, unix_unit
-from eegnas.data.readers.marker_columns import MarkerColumns, without_event_rows
-from eegnas.data.readers.numeric_table import NoNumbersError, NumericTable, read_numeric_table
+from eegnas.data.readers.text import headsets
+from eegnas.data.readers.text.clocks import TIME_HEADING, Clock, clock_of_numbers, clock_of_texts, unix_unit
+from eegnas.data.readers.text.marker_columns import MarkerColumns, without_event_rows
+from eegnas.data.readers.text.numeric_table import NoNumbersError, NumericTable, read_numeric_table
 from eegnas.data.signal.channels import is_electrode, unnamed
 from eegnas.data.signal.markers import EventList
 from eegnas.data.signal.rates import with_rate

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from eegnas.data.readers.delimited import MISSING, column_key
-from eegnas.data.readers.numeric_table import NumericTable
+from eegnas.data.readers.text.delimited import MISSING, column_key
+from eegnas.data.readers.text.numeric_table import NumericTable
 from eegnas.data.signal.markers import EventList, ListedEvent
 from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.triggers import coded_events

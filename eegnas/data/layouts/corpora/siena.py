@@ -7,8 +7,8 @@ from pathlib import Path, PurePosixPath
 
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry, Span
 from eegnas.data.layouts.file_tree import FileTree
-from eegnas.data.readers.delimited import read_text
 from eegnas.data.readers.edf_records import read_layout
+from eegnas.data.readers.text.delimited import read_text
 from eegnas.data.seizures import SEIZURE
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.markers import ListedEvent

@@ -1,0 +1,1 @@
+"""Labels from events, and the check that folders are really classes."""

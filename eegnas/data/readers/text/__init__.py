@@ -1,0 +1,1 @@
+"""Delimited text: its dialects, its tables of numbers, and the recordings in those."""
