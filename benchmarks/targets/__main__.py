@@ -1,4 +1,4 @@
-"""Every figure of docs/targets.md, in about five hours on two cores. Run it again to go on after a stop.
+"""The searches of docs/targets.md, in several hours on two cores. Run it again to go on after a stop.
 
 EEGNAS_DATA=DATA python -m benchmarks.targets FOLDER [PART...]
 """

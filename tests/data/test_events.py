@@ -229,8 +229,10 @@ def test_in_a_manifest_the_inner_span_wins(tmp_path):
 def test_a_changed_table_of_events_is_not_served_from_the_cache(tmp_path):
     write_people(tmp_path, as_table)
     before = load_data(tmp_path, window=1)
-    (tmp_path / "S00" / "run_events.csv").write_text("onset,event\n2,1\n")
-    assert len(load_data(tmp_path, window=1).y) == len(before.y) - 3
+    (tmp_path / "S00" / "run_events.csv").write_text("onset,event\n2,1\nn/a,2\n")
+    after = load_data(tmp_path, window=1)
+    assert len(after.y) == len(before.y) - 3
+    assert any("without an onset" in note for note in after.notes)
 
 
 words = st.text("abcé1+ ([", min_size=1, max_size=6).filter(lambda text: text == text.strip())

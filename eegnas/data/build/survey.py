@@ -37,6 +37,7 @@ class Survey:
     warnings: list[str] = field(default_factory=list)
     _held: dict[int, Signals] = field(default_factory=dict)
     _held_bytes: int = 0
+    _met_no_onset: bool = False
 
     def refuse(self, problem: str) -> None:
         if not self.options.skip_bad:
@@ -103,7 +104,11 @@ class Survey:
 
         entry = self.catalog.entries[index]
         if isinstance(entry.events, Path):
-            return read_side_events(entry.events, self._shown(index, entry.events), seconds)
+            found = read_side_events(entry.events, name := self._shown(index, entry.events), seconds)
+            if found[0].without_onset and not self._met_no_onset:
+                self.notes.append(f"Left out events without an onset, such as in {name}.")
+                self._met_no_onset = True
+            return found
         return [] if entry.events is None else [EventList("the corpus's list", entry.events)]
 
     def relabel(self, spans: dict[int, list[Span]], **changes: object) -> None:

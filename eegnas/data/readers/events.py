@@ -28,6 +28,8 @@ class EventsFile:
     date_time: str | None = None
     by_value: tuple[ListedEvent, ...] = ()
     """The same events under their codes, where the table has both names and codes."""
+    without_onset: int = 0
+    """Rows that could not be placed."""
 
     def seizures(self) -> list[tuple[float, float]]:
         """(start, end) in seconds, in order."""
@@ -55,6 +57,7 @@ def read_events(path: str | Path, name: str | None = None) -> EventsFile:
             for row, event in found
             if row.text("type") and (code := row.text("value"))
         ),
+        len(rows) - len(found),
     )
 
 

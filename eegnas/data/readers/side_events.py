@@ -29,7 +29,7 @@ def read_side_events(path: Path, name: str, seconds: Callable[[], float]) -> lis
     if stages and not lists_events(path, name):
         return [EventList(path.name, _stages(path, name, seconds()), stages)]
     table = read_events(path, name)
-    lists = [EventList(path.name, table.events, stages)]
+    lists = [EventList(path.name, table.events, stages, table.without_onset)]
     return (
         [*lists, EventList(f"the values in {path.name}", table.by_value, stages)] if table.by_value else lists
     )

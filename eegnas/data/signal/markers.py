@@ -60,6 +60,7 @@ class EventList:
     events: tuple[ListedEvent, ...]
     stages: bool = False
     """They are a hypnogram."""
+    without_onset: int = 0
 
 
 def edge_of(name: str) -> tuple[str, bool] | None:

@@ -25,6 +25,7 @@ _SPREADSHEET_ERROR = r"#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?)"
 # Neither empty nor a comment.
 _CONTENT = re.compile(rf"[ \t,;|]*([^ \t,;|#%]|{_SPREADSHEET_ERROR})")
 _COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?")
+_MOST_ADDITIONS = 8
 
 
 class NoNumbersError(InputError):
@@ -98,7 +99,9 @@ def read_numeric_table(path: Path, name: str) -> NumericTable:
 def _with_additions(rows: list[list[str]]) -> tuple[list[str], list[str]] | None:
     """A short and a long row, if some lines end in a marker or an accelerometer's values, and are else alike."""
     widths = Counter(map(len, rows))
-    if len(widths) != 2 or (widths[min(widths)] < 2 and len(rows[0]) != min(widths)):
+    if len(widths) != 2 or max(widths) - min(widths) > _MOST_ADDITIONS:
+        return None
+    if widths[min(widths)] < 2 and len(rows[0]) != min(widths):
         return None
     short, longer = (
         next(row for row in rows if len(row) == min(widths)),
@@ -165,7 +168,8 @@ def _parse_clean(
     body: list[str], delimiter: str | None, numeric: list[int], width: int
 ) -> tuple[np.ndarray, dict[int, list[str]]] | None:
     """The quick way: the numeric columns' values and the others' cells, if every line is regular."""
-    types = [(str(column), np.float64 if column in numeric else object) for column in range(width)]
+    numbers = set(numeric)
+    types = [(str(column), np.float64 if column in numbers else object) for column in range(width)]
     try:
         if len(numeric) == width:
             values = np.loadtxt(body, delimiter=delimiter, quotechar='"', comments=None, ndmin=2)
@@ -175,7 +179,7 @@ def _parse_clean(
         return None
     values, cells = np.empty((len(rows), width)), {}
     for column in range(width):
-        if column in numeric:
+        if column in numbers:
             values[:, column] = rows[str(column)]
         else:
             cells[column] = [cell.strip(' \t"') for cell in rows[str(column)]]
