@@ -56,21 +56,21 @@ def search_charts(study: StoredStudy) -> list[Chart]:
 def _families(study: StoredStudy) -> list[Chart]:
     scores = defaultdict(list)
     for trial in study.trials:
-        if trial.validation and trial.cause != "weak":
+        if trial.validation:
             scores[trial.built.family].append(plotted_score(trial))
     if len(scores) < 2:
         return []
     ranked = dict(sorted(scores.items(), key=lambda item: -max(item[1])))
     caption = (
-        "A point is the last validation score of a trial that was not pruned. A family with more trials "
-        "has had more chances to be lucky, and a network that was not trained in full would have gained a little."
+        "A point is a trial's last validation score, which for a pruned one is that of its first folds or epochs. "
+        "A family with more trials has had more chances to be lucky."
     )
     plot = strip(dict(ranked), "", study.info.settings.metric.axis_title)
     return [Chart("families", "The families on this data", caption, plot, wide=True)]
 
 
-def _too_few(trials: list[Trial], needed: int) -> str:
-    return f"it needs {needed} trained trials, and there are {len(trials)}."
+def _too_few(trials: list[Trial], needed: int, what: str = "trials") -> str:
+    return f"it needs {needed} trained {what}, and there are {len(trials)}."
 
 
 def _choices(trials: list[Trial]) -> dict[str, np.ndarray]:
@@ -147,10 +147,10 @@ def _compared(
         if (own := key(trial)) is not None:
             groups[own].append(plotted_score(trial, 0))
     if len(trials) < _FOR_A_COMPARISON:
-        return left_out(name, title, _too_few(trials, _FOR_A_COMPARISON))
+        return left_out(name, title, _too_few(trials, _FOR_A_COMPARISON, "networks"))
     if len(groups) < 2:
-        return left_out(name, title, "the trials do not differ in it.")
-    caption = "A point is a trial. The trials differ in other ways too."
+        return left_out(name, title, "the networks do not differ in it.")
+    caption = "A point is a network. They differ in other ways too."
     return Chart(name, title, caption, strip({str(own): groups[own] for own in sorted(groups)}, x, y))
 
 
@@ -158,11 +158,11 @@ def _lengths(trials: list[Trial], score: str) -> list[Chart]:
     windows = [trial.built.window_s for trial in trials]
     if len(trials) < _FOR_A_COMPARISON or len(set(windows)) < 2:
         few = len(trials) < _FOR_A_COMPARISON
-        why = _too_few(trials, _FOR_A_COMPARISON) if few else "every trial has the same."
+        why = _too_few(trials, _FOR_A_COMPARISON, "networks") if few else "every network has the same."
         return [left_out("length", "Signal length", why)]
     step = -(-len(trials) // MOST_POINTS)
     trials, windows = trials[::step], windows[::step]
-    caption = f"A point is a trial. One in {step} is drawn." if step > 1 else "A point is a trial."
+    caption = f"A point is a network. One in {step} is drawn." if step > 1 else "A point is a network."
     latencies = [trial.latency_ms or 0 for trial in trials]
     charts = []
     for name, values, y, colour in (
@@ -216,7 +216,7 @@ def _savings(study: StoredStudy, trials: list[Trial]) -> Chart:
     title, stages = "What the gate saved", study.info.settings.stages
     weak = [trial for trial in trials if trial.cause == "weak"]
     if not weak:
-        return left_out("gate", title, "the gate pruned no trial.")
+        return left_out("gate", title, "the gate pruned no network.")
     # The pace of later stages is taken from trials that ran them: a first stage also pays for tracing.
     complete = [trial for trial in trials if trial.state == "complete"]
     ratios = [sum(stage.seconds for stage in t.stages) / t.stages[0].seconds for t in complete]
@@ -242,7 +242,7 @@ def _savings(study: StoredStudy, trials: list[Trial]) -> Chart:
         "hoverinfo": "x",
     }
     caption = (
-        f"The gate stopped {len(weak):,} of {len(trials):,} trained trials, at a mean of "
+        f"The gate stopped {len(weak):,} of {len(trials):,} trained networks, at a mean of "
         f"{study.info.settings.metric.show(fmean(trial.score for trial in weak))}. "
         "Training them to the end would have added an estimated "
         f"{format_seconds(saved)} of workers' time to the {format_seconds(spent)} spent."

@@ -1,5 +1,6 @@
 """optuna-dashboard, served on loopback."""
 
+import warnings
 from contextlib import suppress
 from socketserver import ThreadingMixIn
 from wsgiref.simple_server import WSGIRequestHandler, WSGIServer, make_server
@@ -24,6 +25,8 @@ def dashboard_server(store: Store, port: int) -> WSGIServer:
     for name in store.infos():  # A study of format 1 has no copy of its description yet.
         with suppress(InputError, RunError):
             store.protect_from_rename(name)
+    # Its chart of importances warns the terminal of every choice that few trials reached.
+    warnings.filterwarnings("ignore", "Some regimes for parameter")
     app = wsgi(store.storage, FileSystemArtifactStore(store.artifacts))
     try:
         return make_server("127.0.0.1", port, app, _Server, _Quiet)
