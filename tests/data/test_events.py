@@ -85,6 +85,14 @@ def test_people_are_not_taken_for_classes_and_the_command_that_is_printed_works(
     assert load_data(tmp_path / "my data", sfreq=SFREQ, pattern="{label}/*").classes == ("S00", "S01", "S02")
 
 
+def test_sessions_under_people_are_not_taken_for_classes_either(tmp_path):
+    for number, folder in enumerate(("S1/day1", "S1/day2", "S2/day1", "S2/day2")):
+        (tmp_path / folder).mkdir(parents=True)
+        as_annotations(tmp_path / folder / "x", noise(number, 2, 16))
+    with pytest.raises(InputError, match=r"(?s)\{subject\}/\{session\}/\*.edf.*\{subject\}/\{label\}/\*.edf"):
+        load_data(tmp_path)
+
+
 def test_events_that_class_folders_leave_unused_get_a_warning(tmp_path):
     write_people(tmp_path, as_annotations)
     for number, label in enumerate(("awake", "drowsy", "asleep")):

@@ -1,6 +1,7 @@
 """Other makers' formats, BIDS, corpora as they are downloaded, and MNE's own objects. All signal is simulated."""
 
 import datetime
+import struct
 
 import edfio
 import h5py
@@ -42,6 +43,35 @@ def test_a_format_gives_its_eeg_and_its_events(tmp_path, name):
     (tmp_path / name).write_bytes((tmp_path / name).read_bytes()[:60])
     with pytest.raises(InputError, match=name):
         open_recording(tmp_path / name)
+
+
+def write_gdf(path, x, marks):
+    """Version 1.25, with records of one second in whole microvolts."""
+    count, seconds = len(x), x.shape[1] // SFREQ
+
+    def each(form, value):
+        return struct.pack(f"<{form}", value) * count
+
+    content = b"GDF 1.25" + b"X X".ljust(160) + b"2024010100000000" + struct.pack("<q", 256 * (count + 1))
+    content += bytes(44) + struct.pack("<qIII", seconds, 1, 1, count)
+    content += (
+        b"".join(name.encode().ljust(16) for name in NAMES) + each("80s", b" " * 80) + b"uV      " * count
+    )
+    content += (
+        each("d", -1000) + each("d", 1000) + each("q", -1000) + each("q", 1000) + each("80s", b" " * 80)
+    )
+    content += each("i", SFREQ) + each("i", 3) + each("32s", b"")
+    content += x.reshape(count, seconds, SFREQ).transpose(1, 0, 2).astype("<i2").tobytes()
+    content += b"\1" + SFREQ.to_bytes(3, "little") + struct.pack("<I", len(marks))
+    content += b"".join(struct.pack("<I", round(onset * SFREQ) + 1) for onset, _ in marks)
+    path.write_bytes(content + b"".join(struct.pack("<H", code) for _, code in marks))
+
+
+def test_gdf_gives_its_eeg_and_its_events(tmp_path):
+    write_gdf(tmp_path / "x.gdf", noise(0, 3, 12), list(zip(ONSETS, [769, 770] * 2, strict=True)))
+    data = load_data(tmp_path / "x.gdf", events="769=left,770=right", tmax=1)
+    np.testing.assert_allclose(data.x, cut(0), atol=1e-2)
+    assert (data.preparation.channels, data.y.tolist()) == (("Fz", "C3"), [0, 1, 0, 1])
 
 
 def test_a_real_fif_takes_its_events_from_the_file_beside_it(real_data):
@@ -101,7 +131,7 @@ def write_v73(path, variables):
 @pytest.mark.parametrize("count", [1, 4])
 def test_fieldtrip_gives_its_names_its_trials_and_the_rate_after_resampling(tmp_path, write, count):
     trials = [noise(seed, 3, 2) for seed in range(count)]
-    struct = {
+    fields = {
         "trial": cells(*trials),
         "time": cells(*[np.arange(128) / SFREQ - 0.5] * count),
         "label": cells(*NAMES),
@@ -109,7 +139,7 @@ def test_fieldtrip_gives_its_names_its_trials_and_the_rate_after_resampling(tmp_
         "sampleinfo": np.ones((count, 2)),
         "trialinfo": np.arange(count)[:, None] % 2 + 1.0,
     }
-    write(tmp_path / "x.mat", {"data": struct | ({"fsample": 64.0} if count == 1 else {})})
+    write(tmp_path / "x.mat", {"data": fields | ({"fsample": 64.0} if count == 1 else {})})
     recording = open_recording(tmp_path / "x.mat")
     assert (recording.channels, recording.sfreq, len(recording.gaps)) == (("Fz", "C3"), SFREQ, count - 1)
     np.testing.assert_array_equal(recording.read(), np.hstack(trials)[:2])

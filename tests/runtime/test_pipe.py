@@ -26,7 +26,9 @@ def read(tmp_path_factory):
     def run(content, channels=2, size=3):
         stream = Trickle(content.encode() if isinstance(content, str) else content)
         stream.size = size
-        return np.hstack([np.empty((channels, 0)), *read_pipe(stream, own[channels], None, lambda _: None)])
+        return np.hstack(
+            [np.empty((channels, 0)), *read_pipe(stream, own[channels], None, None, lambda _: None)]
+        )
 
     return run
 

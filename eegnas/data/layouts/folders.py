@@ -70,10 +70,7 @@ def _class_folders(names: list[PurePosixPath]) -> tuple[dict[PurePosixPath, Span
     if not folders:
         return {}, []
     if all(
-        len(own) > 1
-        and PERSON.fullmatch(own[0])
-        and not (PERSON.fullmatch(own[1]) or SESSION.fullmatch(own[1]))
-        for own in folders.values()
+        len(own) > 1 and PERSON.fullmatch(own[0]) and not PERSON.fullmatch(own[1]) for own in folders.values()
     ):
         folders = {name: (parts[1], parts[0]) for name, parts in folders.items()}
     subjects, notes = _subjects(folders)

@@ -49,8 +49,9 @@ class Recordings:
 def find_recordings(tree: FileTree, by_events: bool, every_kind: bool = False) -> Recordings:
     """Where events give the labels, a table that lies among EDF files is not taken for one more recording."""
     is_bids = any(name.name == "dataset_description.json" for name in tree.files)
-    has_subjects = is_bids or any(name.name.startswith("sub-") for name in tree.files)
-    names = [name for name in tree.files if not (has_subjects and _BIDS_ELSEWHERE & set(name.parts[:-1]))]
+    has_subjects = any(name.name.startswith("sub-") for name in tree.files)
+    elsewhere = _BIDS_ELSEWHERE if is_bids else {"derivatives", "sourcedata"} if has_subjects else set()
+    names = [name for name in tree.files if not elsewhere & set(name.parts[:-1])]
     names = [name for name in names if not _NOTE.fullmatch(name.name)]
     readable = [name for name in names if ending(name)]
     if is_bids:

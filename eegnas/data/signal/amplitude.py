@@ -30,7 +30,7 @@ def likely_cause(amplitude: float, expected: float = ORDINARY_MICROVOLTS) -> str
     if amplitude > expected:
         if is_far(expected):
             return "The model was trained on values that were not microvolts, and needs the same."
-        return "If a header names the wrong unit, give the true one, such as --unit uV."
+        return "If a header names the wrong unit, give the true one: --unit uV, or for a file in volts perhaps mV."
     unit, word = ("V", "volts") if amplitude / expected < 10**-4.5 else ("mV", "millivolts")
     return f"The values look like {word}. If they are, give --unit {unit}."
 

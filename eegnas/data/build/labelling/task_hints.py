@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from eegnas.data.build.survey import Survey
+from eegnas.data.layouts.people import SESSION
 from eegnas.data.options import as_flags
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.markers import ListedEvent, counts_of, marks_a_seizure, paired, tally
@@ -46,8 +47,8 @@ def check_the_task(survey: Survey) -> None:
             "manifest.csv with the columns path and label."
         )
     if catalog.people_pattern:
-        as_classes = catalog.people_pattern.replace("{subject}", "{label}", 1)
-        as_classes = as_classes if "{label}" in as_classes else as_classes.replace("{session}", "{label}", 1)
+        field = "{session}" if SESSION.fullmatch(labels[0]) else "{subject}"
+        as_classes = catalog.people_pattern.replace(field, "{label}", 1)
         if events:
             raise InputError(
                 f'{people} {command}\nIf the folders are the classes, give --pattern "{as_classes}".'
