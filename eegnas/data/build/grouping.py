@@ -78,12 +78,10 @@ def group_examples(
     in_one_row = group_by == "time" or (group_by == "recording" and catalog.epoched and not recordings_named)
     if in_one_row and (catalog.epoched or catalog.cued):
         pairs = _without_overlaps(pairs, written, preparation)
-        trials = [f"{example.entry} {example.span.start}" for example in examples]
-        pieces = (
-            np.unique(trials, return_inverse=True)[1]
-            if catalog.cued
-            else np.array([e.entry for e in examples])
-        )
+        pieces = np.array([example.entry for example in examples])
+        if catalog.cued:
+            trials = [f"{example.entry} {example.span.start}" for example in examples]
+            pieces = np.unique(trials, return_inverse=True)[1]
         tied = join(len(y), keys=[pieces, copies, _families(recordings, pairs)])
         groups, runs_cut = _blocks(written, y, tied)
         grouped_by, plain = "blocks of neighbouring epochs", _blocks(written, y, pieces)[0]

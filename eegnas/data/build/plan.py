@@ -139,7 +139,7 @@ def _common_rate(outlines: dict[int, Recording], wanted: float | None, survey: S
 def _pieces(survey: Survey, index: int, recording: Recording, first: float) -> list[LabelledStretch]:
     assert recording.sfreq
     sfreq, stretches = recording.sfreq, recording.stretches()
-    duration = stretches[-1].onset + (stretches[-1].stop - stretches[-1].start) / sfreq
+    duration = recording.seconds
     spans, pieces = survey.catalog.entries[index].spans, []
     if survey.catalog.from_events:
         late = [span for span in spans if span.start > duration and span.label != BACKGROUND]

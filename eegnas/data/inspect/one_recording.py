@@ -3,7 +3,6 @@
 from contextlib import suppress
 from statistics import median
 
-import numpy as np
 from pydantic import BaseModel
 
 from eegnas.data.build.labelling.task_hints import suggested_command
@@ -11,14 +10,13 @@ from eegnas.data.build.survey import Survey
 from eegnas.data.inspect.summary import as_lines, remarks
 from eegnas.data.layouts.catalog import Catalog
 from eegnas.data.options import DataOptions
-from eegnas.data.signal.amplitude import in_unit, is_far, likely_cause, typical_amplitude
+from eegnas.data.signal.amplitude import in_unit, is_far, likely_cause, probed_amplitude
 from eegnas.data.signal.channels import listing, short_name
-from eegnas.data.signal.markers import EventList, counts_of, paired
+from eegnas.data.signal.markers import EventList, counts_of, paired, possible_classes
 from eegnas.data.signal.rates import NoRateError, with_rate
-from eegnas.data.signal.recording import Recording
 from eegnas.errors import InputError
 
-_PROBES, _PROBE_SAMPLES = 20, 1024
+_PROBES = 20
 _MOST_LISTED = 20
 
 
@@ -71,7 +69,7 @@ def inspect_recording(catalog: Catalog, options: DataOptions) -> RecordingInspec
         warnings.append("No channel looks like EEG. Choose with --channels.")
     elif signals.eeg.guessed and not options.channels:
         notes.append(signals.choice_note() or "")
-    amplitude = _amplitude(recording) if has_eeg else 0
+    amplitude = probed_amplitude(recording, _PROBES) if has_eeg else 0
     if is_far(amplitude):
         warnings.append(
             f"A typical deviation of {amplitude:.2g} is not that of EEG in microvolts. {likely_cause(amplitude)}"
@@ -83,9 +81,7 @@ def inspect_recording(catalog: Catalog, options: DataOptions) -> RecordingInspec
     except InputError as error:
         lists = []
         warnings.append(str(error))
-    if usable := next(
-        filter(None, ([e for e in paired(own.events) if e.could_be_a_class] for own in lists)), None
-    ):
+    if usable := next(filter(None, map(possible_classes, lists)), None):
         notes.append(
             f"To make examples of its events:\n  {suggested_command(catalog.name, options.changed(), usable)}"
         )
@@ -108,13 +104,6 @@ def inspect_recording(catalog: Catalog, options: DataOptions) -> RecordingInspec
         events=[kind for own in lists for kind in _kinds(own, timed=bool(recording.sfreq))],
         notes=notes,
         warnings=warnings,
-    )
-
-
-def _amplitude(recording: Recording) -> float:
-    starts = np.linspace(0, max(0, recording.samples - _PROBE_SAMPLES), _PROBES).astype(int)
-    return typical_amplitude(
-        np.array([recording.read(at, at + _PROBE_SAMPLES) for at in np.unique(starts).tolist()])
     )
 
 

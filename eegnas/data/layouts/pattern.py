@@ -3,13 +3,11 @@
 import re
 import unicodedata
 from dataclasses import replace
-from pathlib import PurePosixPath
 
 from eegnas.data.layouts.catalog import Catalog
 from eegnas.data.layouts.file_tree import FileTree
-from eegnas.data.layouts.people import in_a_test_part, origins
+from eegnas.data.layouts.people import origins
 from eegnas.data.layouts.side_files import find_recordings
-from eegnas.data.readers import ending
 from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError, suggest
 from eegnas.text import readable
@@ -79,13 +77,15 @@ def read_pattern(tree: FileTree, pattern: str) -> Catalog:
             f'No recording in {tree.place} matches --pattern "{pattern}". A pattern starts from that folder and '
             f"covers the whole path. It holds {listing(there, 3) or 'nothing'}."
         )
-    (spans, notes), tests = origins(matches), in_a_test_part(matches)
+    spans, notes = origins(matches)
     entries = []
     for name, match in matches.items():
-        span = replace(spans[name], test=name in tests, **match.groupdict())  # type: ignore[arg-type]
+        span = replace(spans[name], **match.groupdict())  # type: ignore[arg-type]
         entries.append(replace(found.entries[name], spans=(span,)))
     notes = [] if "subject" in compiled.groupindex else notes
-    if others := [str(name) for name in found.entries if name not in matches and _might_be_meant(name)]:
+    if others := [
+        str(name) for name in found.entries if name not in matches and name.stem.lower() != "manifest"
+    ]:
         notes.append(f"Passed over files that do not match the pattern: {listing(others, 4)}.")
     has_events = "label" not in compiled.groupindex and any(entry.events for entry in entries)
     return Catalog(
@@ -96,7 +96,3 @@ def read_pattern(tree: FileTree, pattern: str) -> Catalog:
         varied_channels=has_events,
         notes=tuple(notes),
     )
-
-
-def _might_be_meant(name: PurePosixPath) -> bool:
-    return bool(ending(name)) and name.stem.lower() != "manifest"

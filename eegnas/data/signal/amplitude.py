@@ -21,6 +21,12 @@ def typical_amplitude(examples: np.ndarray) -> float:
     return float(np.median(spreads)) if len(spreads) else 0.0
 
 
+def probed_amplitude(recording: Recording, probes: int) -> float:
+    """The typical amplitude of so many short pieces, spread over the recording."""
+    starts = np.unique(np.linspace(0, max(0, recording.samples - _PROBE_SAMPLES), probes).astype(int))
+    return typical_amplitude(np.array([recording.read(at, at + _PROBE_SAMPLES) for at in starts.tolist()]))
+
+
 def is_far(amplitude: float, expected: float = ORDINARY_MICROVOLTS) -> bool:
     return amplitude > 0 and not 1 / _FAR <= amplitude / expected <= _FAR
 
@@ -40,13 +46,9 @@ def in_unit(recording: Recording, unit: str | None) -> Recording:
     factor = (microvolts_in(unit or "") or 1.0) / (recording.stated_microvolts or 1.0)
     if unit is None or factor == 1:
         return recording
-    if recording.stated_microvolts:
-        starts = np.linspace(0, max(0, recording.samples - _PROBE_SAMPLES), 5).astype(int).tolist()
-        if not is_far(
-            typical_amplitude(np.array([recording.read(at, at + _PROBE_SAMPLES) for at in starts]))
-        ):
-            note = f"--unit {unit} was not used where a file states another unit and its values fit that."
-            return replace(recording, notes=(*recording.notes, note))
+    if recording.stated_microvolts and not is_far(probed_amplitude(recording, 5)):
+        note = f"--unit {unit} was not used where a file states another unit and its values fit that."
+        return replace(recording, notes=(*recording.notes, note))
     return replace(
         recording, fetch=lambda start, stop: np.multiply(recording.fetch(start, stop), factor, dtype=float)
     )

@@ -99,6 +99,11 @@ def paired(events: Iterable[ListedEvent], apart: Collection[str] = ()) -> list[L
     return result
 
 
+def possible_classes(source: EventList) -> list[ListedEvent]:
+    """Its events, paired, that examples could be made of."""
+    return [event for event in paired(source.events) if event.could_be_a_class]
+
+
 def marks_a_seizure(event: ListedEvent) -> bool:
     """True also for a start or an end that found no partner."""
     edge = edge_of(event.type)

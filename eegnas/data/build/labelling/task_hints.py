@@ -5,11 +5,12 @@ from collections import Counter
 from contextlib import suppress
 from typing import Any
 
+from eegnas.data.build.labelling.event_spans import LONGEST_PULSE_S
 from eegnas.data.build.survey import Survey
 from eegnas.data.layouts.people import SESSION
 from eegnas.data.options import as_flags
 from eegnas.data.signal.channels import listing
-from eegnas.data.signal.markers import ListedEvent, counts_of, marks_a_seizure, paired, tally
+from eegnas.data.signal.markers import ListedEvent, counts_of, marks_a_seizure, possible_classes, tally
 from eegnas.errors import InputError
 
 _FILES_LOOKED_AT = 4
@@ -67,7 +68,7 @@ def _telling_events(survey: Survey) -> list[ListedEvent]:
     for index in survey.usable[:: -(-len(survey.usable) // _FILES_LOOKED_AT) or 1]:
         with suppress(InputError):
             lists = survey.side_events(index) + survey.signals(index).events(survey.given_rate(index) or 1e6)
-            usable = ([event for event in paired(own.events) if event.could_be_a_class] for own in lists)
+            usable = map(possible_classes, lists)
             found += max(usable, key=lambda own: min(2, len(counts_of(own))), default=[])
     return found if len(counts_of(found)) > 1 or any(map(marks_a_seizure, found)) else []
 
@@ -83,6 +84,6 @@ def suggested_command(
         flags["events"] = [f"{name}=seizure" for name in names if "," not in name] or ["all"]
     else:
         flags["events"] = sorted(counts) if plain else ["all"]
-        if max(event.duration for event in events) < 0.25 and "window" not in given:
+        if max(event.duration for event in events) < LONGEST_PULSE_S and "window" not in given:
             flags |= {"tmin": 0.0, "tmax": 1.0}
     return f"eegnas inspect {shlex.quote(data)} {as_flags(flags)}"
