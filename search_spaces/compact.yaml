@@ -27,7 +27,7 @@ choices:
   kernels: [320, 40, 120, 640]
   keep: [0.25, 0.1, 0.5, 1.0]
   positions: [256, 64, 128, 512]
-  solver: [ridge, curves, trees]
+  solver: [ridge, trees]
   trees: [100, 10, 30]
   leaves: [128, 16, 48, 256]
 
@@ -72,7 +72,6 @@ layers:
           choose: $solver
           cases:
             ridge: [ridge]
-            curves: [ridge: {curved: true}]
             trees: [trees: {count: $trees, leaves: $leaves}]
       covariance:
         - choose: $covariance_of
@@ -160,21 +159,21 @@ search:
   neighbours: 0.75
   longest_trial: 0.2
   ensembles: true
-  # The first 15 are in the order that `benchmarks.replay` learns from the suite. Then a small forest, and networks.
-  start_with: [band_curves, csp_trees, narrow_tangent, xdawn_tangent, whitened_trees, tangent_space, band_trees, templates,
-               narrow_bands, tangent_trees, whitened_curves, xdawn_trees, fine_trees, kernel_trees, one_band,
-               few_trees, strided, evoked, brief, spectrum, mixed, wide]
+  # The first 11 are in the order that `benchmarks.replay` learns from the suite. Then small models, and networks.
+  start_with: [band_trees, narrow_tangent, csp_trees, templates, whitened_trees, tangent_space, tangent_trees, xdawn_tangent,
+               fine_trees, kernel_trees, one_band,
+               band_ridge, whitened_ridge, small_tangent, kernel_ridge, few_trees,
+               strided, evoked, brief, spectrum, mixed, wide]
 
 architectures:
   paper: eegnet
   band_ridge: {choices: {family: spectral, length_percent: 100, relative: true, statistics: true, variability: true, high: 30}}
-  band_curves: {like: band_ridge, choices: {solver: curves}}
   band_trees: {like: band_ridge, choices: {solver: trees}}
   few_trees: {like: band_trees, choices: {trees: 30, leaves: 48}}
   fine_spectra: {choices: {family: spectral, length_percent: 100, resolution: fine}}
   fine_trees: {like: fine_spectra, choices: {statistics: true, solver: trees}}
-  whitened_curves: {like: fine_spectra, choices: {resolution: whitened, window: 5s, solver: curves}}
-  whitened_trees: {like: whitened_curves, choices: {solver: trees}}
+  whitened_ridge: {like: fine_spectra, choices: {resolution: whitened, window: 5s}}
+  whitened_trees: {like: whitened_ridge, choices: {solver: trees}}
   small_tangent: {choices: {family: covariance, length_percent: 100, components: 8}}
   tangent_space: {like: small_tangent, choices: {components: 20, shrinkage: 0.001}}
   tangent_trees: {like: small_tangent, choices: {solver: trees}}

@@ -18,7 +18,7 @@ from benchmarks.replay.portfolio import learn_portfolio
 from benchmarks.replay.table import Table, tables
 from benchmarks.targets.suite_tasks import one_thread
 
-_PARTS = ("spectral", "covariance", "waveform", "kernels", "whitened", "variability", "curves", "trees")
+_PARTS = ("spectral", "covariance", "waveform", "kernels", "whitened", "variability", "trees")
 
 
 def main(folder: Path) -> None:
@@ -41,9 +41,6 @@ def main(folder: Path) -> None:
         row(rule.__name__, rule, lambda table: pool)
     for part in _PARTS:
         row(f"without {part}", selection.stacked, lambda table, part=part: [n for n in pool if part not in n])
-    row(
-        "small, without curves", selection.small_stacked, lambda table: [n for n in pool if "curves" not in n]
-    )
     row("without networks", selection.stacked, lambda table: list(solved_pool()))
     row("the portfolio", selection.stacked, lambda table: portfolio)
     row("learnt without the task", selection.stacked, lambda table: learn_portfolio(others(table)))

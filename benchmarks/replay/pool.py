@@ -7,7 +7,7 @@ from typing import Any
 Choices = dict[str, Any]
 
 NETWORKS = ("spectrum", "strided", "brief", "evoked", "wide", "mixed")
-_RIDGE, _CURVES, _TREES = {}, {"solver": "curves"}, {"solver": "trees"}
+_RIDGE, _TREES = {}, {"solver": "trees"}
 _FEW_TREES = _TREES | {"trees": 30, "leaves": 16}
 _SOME_TREES = _TREES | {"trees": 30, "leaves": 48}
 
@@ -15,15 +15,13 @@ _SOME_TREES = _TREES | {"trees": 30, "leaves": 48}
 def _spectral() -> Iterator[Choices]:
     rich = {"relative": True, "statistics": True}
     richest = rich | {"variability": True}
-    for high, head in product((45, 30, 20), (_RIDGE, _CURVES, _TREES, _SOME_TREES)):
+    for high, head in product((45, 30, 20), (_RIDGE, _TREES, _SOME_TREES)):
         yield richest | {"high": high} | head
     others = (rich, {}, richest | {"mean_of_channels": True}, richest | {"window": "2s", "bands": 24})
     for features, head in product(others, (_RIDGE, _TREES)):
         yield features | head
     yield from (richest | head for head in (_FEW_TREES, _TREES | {"trees": 10, "leaves": 48}))
     yield from ({"bands": 8, "variability": True, "high": 30} | head for head in (_RIDGE, _TREES, _FEW_TREES))
-    yield from (own | _CURVES for own in (rich, {}, {"bands": 8, "variability": True, "high": 30}))
-    yield {"resolution": "whitened", "window": "5s"} | _CURVES
     yield {"resolution": "fine", "window": "2s"}
     yield {"resolution": "fine", "window": "2s", "mean_of_channels": True}
     yield {"resolution": "fine", "statistics": True} | _TREES
@@ -37,7 +35,6 @@ def _covariance() -> Iterator[Choices]:
     yield from ({"high": 30}, {"high": 20}, {"window": "2s", "components": 12})
     for (components, spatial), head in product(((8, "pca"), (8, "csp"), (4, "csp")), (_RIDGE, _TREES)):
         yield {"components": components, "spatial": spatial} | head
-    yield from ({"components": 8} | _CURVES, {"components": 4, "spatial": "csp"} | _CURVES)
     for low, components in product((1, 8), (20, 4)):
         yield {
             "covariance_of": "one_band",
@@ -62,7 +59,6 @@ def _kernels() -> Iterator[Choices]:
         ({}, {"kernels": 640, "keep": 1.0}, {"kernels": 120, "keep": 0.5}), (_RIDGE, _TREES)
     ):
         yield own | head
-    yield {"kernels": 120, "keep": 1.0} | _CURVES
     yield {"kernels": 120, "keep": 1.0, "positions": 512} | _TREES
     yield {"kernels": 40, "keep": 1.0, "positions": 128} | _FEW_TREES
 

@@ -10,7 +10,7 @@ from benchmarks.replay.table import Table
 from eegnas.metrics.metric import balanced_accuracy
 from eegnas.searching.stacking import Stacker
 
-_LEARNT = 12
+_LEARNT = 8
 _PLACES = np.array([0.6, 0.25, 0.15])
 """What a task's best three members count for. An ensemble needs more than one."""
 

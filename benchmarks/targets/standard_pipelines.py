@@ -108,7 +108,7 @@ def flaml(task: str, data: Dataset, train: Rows, test: Rows) -> np.ndarray:
     from flaml import AutoML
 
     space, problem, features = load_space("compact"), Problem.of(data), []
-    for name in ("band_ridge", "small_tangent", "whitened_curves", "xdawn_tangent", "kernel_ridge"):
+    for name in ("band_ridge", "small_tangent", "whitened_ridge", "xdawn_tangent", "kernel_ridge"):
         solver = Solver(space.named(name, problem), data)
         features.append(solver.features(solver.fit(train, 0), np.arange(len(data.y))))
     x, y = np.hstack(features), data.y[train]

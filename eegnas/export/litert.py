@@ -83,7 +83,7 @@ def _float_nodes(model: Flatbuffer, form: KerasForm) -> list[str]:
     fourier = {(2 * (layer.fft // 2 + 1), layer.window, 1, 1) for layer in stfts}
     rows = form.architecture.layer_summaries()
     heads = {
-        (row.shape[0], row.layer.inputs(before.shape[0]) if isinstance(row.layer, Ridge) else before.shape[0])
+        (row.shape[0], before.shape[0])
         for before, row in pairwise(rows)
         if isinstance(row.layer, Ridge | Dense)
     }

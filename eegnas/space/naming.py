@@ -5,7 +5,7 @@ from itertools import groupby
 
 from eegnas.space import layers as spec
 from eegnas.space.architecture import Architecture
-from eegnas.space.solved_heads import Ridge, Trees
+from eegnas.space.solved_heads import Trees
 from eegnas.space.solved_layers import Covariance, Kernels, SolvedLayer, Spectra
 
 _LONGEST = 26
@@ -55,8 +55,6 @@ def _steps(layers: Sequence[spec.Layer]) -> Iterator[tuple[str, int]]:
                 yield "narrow-covariance" if layer.bands == "narrow" else "covariance", 0
             case Kernels():
                 yield "kernels", round(layer.count * layer.keep)
-            case Ridge(curved=True):
-                yield "curves", 0
             case Trees():
                 yield "trees", layer.count
             case SolvedLayer():

@@ -8,9 +8,6 @@ from eegnas.space.layer_base import Cost, Count, Shape
 from eegnas.space.problem import Problem
 from eegnas.space.solved_layers import SolvedLayer
 
-CURVE_STEPS = (-1.0, 0.0, 1.0)
-"""Where a curved ridge head may bend, in standard deviations of a feature."""
-
 
 class Head(SolvedLayer):
     """Takes the features to probabilities."""
@@ -20,14 +17,9 @@ class Ridge(Head):
     """Least squares with classes weighted alike. Its penalty and confidence come from leaving groups out."""
 
     kind: Literal["ridge"] = "ridge"
-    curved: bool = False
-    """Each feature enters through three soft steps, so that its effect need not be a straight line."""
-
-    def inputs(self, features: int) -> int:
-        return features * len(CURVE_STEPS) if self.curved else features
 
     def cost_on(self, shape: Shape, problem: Problem) -> Cost:
-        weights = self.inputs(shape[0]) * problem.classes
+        weights = shape[0] * problem.classes
         return Cost((problem.classes,), 2 * shape[0] + weights + problem.classes, shape[0] + weights)
 
 

@@ -27,7 +27,7 @@ EVERY_FAMILY = [
     "covariance: {window: 2s, bands: narrow}, ridge",
     "evoked_covariance, ridge",
     "waveform: {components: 3}, ridge",
-    "kernels: {count: 60, keep: 0.5}, ridge: {curved: true}",
+    "kernels: {count: 60, keep: 0.5}, ridge",
     "whitened_spectrum: {window: 2s, components: 6}, ridge",
 ]
 
@@ -158,13 +158,6 @@ def test_a_ridge_finds_a_class_that_lies_between_two_others_as_scikit_learns_dis
     features = (4 * y[:, None] + np.random.default_rng(0).normal(size=(600, 2))).astype(np.float32)
     ours = fit_ridge(features, y, np.arange(600) // 30, 3).predict(features).argmax(axis=1)
     assert np.mean(ours == LinearDiscriminantAnalysis().fit(features, y).predict(features)) > 0.99
-
-
-def test_a_curved_ridge_finds_a_class_at_both_ends_of_a_feature():
-    features = np.random.default_rng(0).normal(size=(600, 3)).astype(np.float32)
-    y, groups = (np.abs(features[:, 0]) > 0.7).astype(int), np.arange(600) // 30
-    straight, curved = (fit_ridge(features, y, groups, 2, own).predict(features) for own in (False, True))
-    assert np.mean(straight.argmax(axis=1) == y) < 0.7 < 0.9 < np.mean(curved.argmax(axis=1) == y)
 
 
 def test_a_ridge_that_can_only_recognise_people_claims_no_confidence():

@@ -58,7 +58,7 @@ class KernelsExtractor(Extractor[Kernels]):
     def most_used(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The kernels to keep for each dilation, and the columns of their features. `weights` are a head's."""
         dilations, drawn, _ = self._weights.shape
-        use = (weights**2).sum(axis=1).reshape(-1, dilations, VALUES_PER_KERNEL, drawn).sum(axis=(0, 2))
+        use = (weights**2).sum(axis=1).reshape(dilations, VALUES_PER_KERNEL, drawn).sum(axis=1)
         kept = np.sort(np.argsort(-use, axis=1)[:, : self.spec.per_dilation(self.samples, self.problem)[1]])
         rows = np.arange(dilations * VALUES_PER_KERNEL).reshape(dilations, -1, 1)
         return kept, (drawn * rows + kept[:, None]).ravel()

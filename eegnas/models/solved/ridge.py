@@ -10,14 +10,12 @@ import numpy as np
 
 from eegnas.models.calibration import fit_sharpness
 from eegnas.models.onnx_builder import Graph
-from eegnas.space.solved_heads import CURVE_STEPS
 
 _PENALTIES = 10.0 ** np.arange(-2.5, 2.1, 0.5)
 """Times the number of features."""
 _LARGEST_GROUP, _MOST_LEFT_OUT = 150, 2500
 _CLIP = 5.0
 """In standard deviations, so that one wild feature cannot decide."""
-_STEEPNESS = 2.0
 
 
 @dataclass(frozen=True)
@@ -25,15 +23,11 @@ class RidgeHead:
     mean: np.ndarray
     scale: np.ndarray
     weights: np.ndarray
-    """(inputs, classes), to logits."""
+    """(features, classes), to logits."""
     bias: np.ndarray
-    curved: bool = False
 
     def inputs(self, features: np.ndarray) -> np.ndarray:
-        z = (features - self.mean) * self.scale
-        if self.curved:
-            return np.hstack([np.tanh(_STEEPNESS * (z - step)) for step in CURVE_STEPS])
-        return np.clip(z, -_CLIP, _CLIP)
+        return np.clip((features - self.mean) * self.scale, -_CLIP, _CLIP)
 
     def predict(self, features: np.ndarray) -> np.ndarray:
         from scipy.special import softmax
@@ -41,11 +35,7 @@ class RidgeHead:
         return softmax(self.inputs(features) @ self.weights + self.bias, axis=1)
 
     def write(self, g: Graph, features: str) -> str:
-        z = g("Mul", g("Sub", features, self.mean), self.scale * (_STEEPNESS if self.curved else 1))
-        if self.curved:
-            z = g("Tanh", g("Concat", *(g("Sub", z, _STEEPNESS * step) for step in CURVE_STEPS), axis=1))
-        else:
-            z = g("Clip", z, -_CLIP, _CLIP)
+        z = g("Clip", g("Mul", g("Sub", features, self.mean), self.scale), -_CLIP, _CLIP)
         return g("Softmax", g("Add", g("Gemm", z, self.weights), self.bias), axis=1)
 
     def on_fewer(self, features: np.ndarray, columns: np.ndarray) -> "RidgeHead":
@@ -58,15 +48,13 @@ class RidgeHead:
         return replace(fewer, weights=weights, bias=logits.mean(axis=0) - offset @ weights)
 
 
-def fit_ridge(
-    features: np.ndarray, y: np.ndarray, groups: np.ndarray, classes: int, curved: bool = False
-) -> RidgeHead:
+def fit_ridge(features: np.ndarray, y: np.ndarray, groups: np.ndarray, classes: int) -> RidgeHead:
     balance = (len(y) / len(np.unique(y)) / np.bincount(y)[y]).astype(np.float32)
     mean = np.average(features, axis=0, weights=balance)
     spread = np.sqrt(np.average((features - mean) ** 2, axis=0, weights=balance))
     # A feature that is constant but for rounding is left out.
     scale = np.where(spread > 1e-5 * (1 + np.abs(mean)), 1 / np.maximum(spread, 1e-12), 0).astype(np.float32)
-    head = RidgeHead(mean.astype(np.float32), scale, np.empty(0), np.empty(0), curved)
+    head = RidgeHead(mean.astype(np.float32), scale, np.empty(0), np.empty(0))
     z, labels, root = head.inputs(features), np.eye(classes, dtype=np.float32)[y], np.sqrt(balance)[:, None]
     z -= (offset := np.average(z, axis=0, weights=balance))
     z *= root

@@ -50,7 +50,7 @@ _MOST_IMBALANCE = 8
 def most_examples(architecture: Architecture) -> int:
     """The most that a head is fitted on, which bounds its time and memory."""
     features, head = architecture.layer_summaries()[0].shape[0], architecture.layers[1]
-    return min(20_000, max(2000, 8_000_000 // head.inputs(features))) if isinstance(head, Ridge) else 6000
+    return min(20_000, max(2000, 8_000_000 // features)) if isinstance(head, Ridge) else 6000
 
 
 @dataclass(frozen=True)
@@ -91,16 +91,15 @@ class Solver:
     def _solve(self, features: np.ndarray, train: np.ndarray, state: State, seed: int) -> Solution:
         y, groups = self._dataset.y[train], self._dataset.groups[train]
         head, extractor, classes = self._head, self._extractor, self.architecture.problem.classes
-        curved = isinstance(head, Ridge) and head.curved
         if isinstance(extractor, KernelsExtractor) and extractor.spec.keep < 1:
-            ridge = fit_ridge(features, y, groups, classes, curved)
+            ridge = fit_ridge(features, y, groups, classes)
             kept, columns = extractor.most_used(ridge.weights)
             if isinstance(head, Trees):
                 return Solution(state, fit_trees(head, features[:, columns], y, classes, seed), kept, columns)
             return Solution(state, ridge.on_fewer(features, columns), kept, columns)
         if isinstance(head, Trees):
             return Solution(state, fit_trees(head, features, y, classes, seed))
-        return Solution(state, fit_ridge(features, y, groups, classes, curved))
+        return Solution(state, fit_ridge(features, y, groups, classes))
 
     def features(self, solution: Solution, rows: np.ndarray) -> np.ndarray:
         """What the head is given."""

@@ -8,7 +8,7 @@ from eegnas.models.network.batches import epoch_steps
 from eegnas.models.solved.solver import most_examples
 from eegnas.space.architecture import Architecture, Baseline
 from eegnas.space.layers import Recurrent
-from eegnas.space.solved_heads import Ridge, Trees
+from eegnas.space.solved_heads import Trees
 from eegnas.space.solved_layers import Features
 
 # Seconds on one core of an AMD EPYC with AVX2, from profiles of the five papers' networks.
@@ -58,8 +58,6 @@ def head_work(a: Architecture, examples: int) -> float:
     fitted = _FITTED_SHARE * n * _feature_work(a) if features.params else 0
     if isinstance(head.layer, Trees):
         return fitted + head.layer.count * (_PER_TREE + _PER_TREE_VALUE * n * width**0.5)
-    if isinstance(head.layer, Ridge):
-        width = head.layer.inputs(round(width))
     return fitted + _PER_RIDGE + _PER_RIDGE_MAC * n * width * min(n, width)
 
 
