@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 from eegnas.errors import InputError, RunError
 
 if TYPE_CHECKING:
+    from eegnas.api.classifier import SearchClassifier
     from eegnas.api.evaluating import evaluate
+    from eegnas.api.explaining import explain
     from eegnas.api.inspecting import inspect
     from eegnas.api.models import load_model
     from eegnas.api.scoring import score, test
@@ -19,7 +21,9 @@ __version__ = "0.1.0"
 __all__ = [
     "InputError",
     "RunError",
+    "SearchClassifier",
     "evaluate",
+    "explain",
     "from_arrays",
     "inspect",
     "load_data",
@@ -32,7 +36,9 @@ __all__ = [
 
 # Imported on first use, so that `load_model` and `eegnas --help` do not wait for Optuna.
 _HOMES = {
+    "SearchClassifier": "api.classifier",
     "evaluate": "api.evaluating",
+    "explain": "api.explaining",
     "inspect": "api.inspecting",
     "score": "api.scoring",
     "test": "api.scoring",

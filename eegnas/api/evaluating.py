@@ -11,8 +11,9 @@ from eegnas.data.dataset import Dataset
 from eegnas.data.options import takes_data_options
 from eegnas.data.splitting import splits
 from eegnas.errors import InputError
-from eegnas.evaluation.cross_validation import Experiment, run_experiments
-from eegnas.evaluation.results import Evaluation
+from eegnas.evaluation.cross_validation import Experiment, run_beside_baseline
+from eegnas.evaluation.predictions_file import check_predictions_path
+from eegnas.evaluation.results import OWN_TEST_PART, Evaluation
 from eegnas.progress import watching
 from eegnas.searching.settings import check_split
 from eegnas.space.problem import Problem
@@ -37,6 +38,7 @@ def evaluate(
     length: float | None = None,
     split: Literal["grouped", "random"] = "grouped",
     seed: int = 0,
+    predictions: str | Path | None = None,
     workers: int | None = None,
     gpus_per_trial: float | None = None,
     ray: str | None = None,
@@ -49,11 +51,13 @@ def evaluate(
 
     The arguments are that command's flags. `data` is as for `search`.
     """
-    chosen = choose(architecture, space, db, storage)
+    chosen, table = choose(architecture, space, db, storage), check_predictions_path(predictions)
     experiment = plan(
         chosen, read_data(data, chosen.load_arguments, **reading), folds, repeats, epochs, length, split, seed
     )
-    return run(experiment, Compute(workers, gpus_per_trial, ray), quiet).summary()
+    evaluation = run(experiment, Compute(workers, gpus_per_trial, ray), quiet)
+    evaluation.write_predictions(table, experiment.dataset)
+    return evaluation.summary()
 
 
 def plan(
@@ -73,6 +77,8 @@ def plan(
         dataset = replace(dataset, warnings=(SELECTION_BIAS, *dataset.warnings))
     model = chosen.build(Problem.of(dataset), length)
     count = _folds(folds, dataset, split)
+    if count != 1 and dataset.fixed_test is not None:
+        dataset = replace(dataset, warnings=(OWN_TEST_PART, *dataset.warnings))
     return Experiment(
         chosen.text,
         model,
@@ -105,4 +111,4 @@ def run(experiment: Experiment, compute: Compute, quiet: bool = False) -> Evalua
         progress.say(
             f"{experiment.name} on {data.name}, {len(data.y):,} examples: {experiment.describe_split()}."
         )
-        return run_experiments([experiment], compute, progress)[0]
+        return run_beside_baseline(experiment, compute, progress)

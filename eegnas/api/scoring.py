@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from eegnas.api.models import Model, load_model
-from eegnas.data.options import OPEN_FOR_A_MODEL, takes_data_options
+from eegnas.data.options import OPEN_FOR_A_MODEL, refuse_fixed_options, takes_data_options
 from eegnas.metrics.event_scores import score_events
 from eegnas.units import parse_seconds
 
@@ -17,6 +17,7 @@ def test(
     *,
     map: str | Mapping[str, str] | None = None,
     report: str | Path | None = None,
+    predictions: str | Path | None = None,
     **reading: Any,
 ) -> dict[str, Any]:
     """Score an exported model on other labelled data, and return what `eegnas test --json` prints.
@@ -24,13 +25,13 @@ def test(
     The arguments are that command's flags. The report is written only if it is given a place.
     """
     from eegnas.evaluation.other_data import score_model
+    from eegnas.evaluation.predictions_file import check_predictions_path
 
-    for name in reading.keys() - OPEN_FOR_A_MODEL:
-        raise TypeError(
-            f'test takes no keyword argument "{name}". The filters and the reference are the model\'s.'
-        )
+    refuse_fixed_options("test", reading)
+    table = check_predictions_path(predictions)
     own = model if isinstance(model, Model) else load_model(model)
     evaluation, dataset = score_model(own._runner, own._name, data, map, **reading)
+    evaluation.write_predictions(table, dataset)
     if report:
         from eegnas.report.pages.html_files import write_evaluation_report
 

@@ -12,6 +12,7 @@ from eegnas.data.load import as_stored
 from eegnas.data.options import takes_data_options
 from eegnas.errors import InputError
 from eegnas.evaluation.nested import Nested, nested_search
+from eegnas.evaluation.predictions_file import check_predictions_path, write_predictions
 from eegnas.progress import watching
 from eegnas.searching.driver.request import SearchRequest
 from eegnas.searching.driver.run import run_search
@@ -40,6 +41,7 @@ def search(
     max_latency: str | float | None = None,
     max_params: int | None = None,
     max_ram: str | int | None = None,
+    predictions: str | Path | None = None,
     workers: int | None = None,
     gpus_per_trial: float | None = None,
     ray: str | None = None,
@@ -69,6 +71,7 @@ def search(
         compute=Compute(workers, gpus_per_trial, ray),
         db=db,
         storage=storage,
+        predictions=check_predictions_path(predictions),
     )
     done = search_and_report(make_request(options, data, reading, monotonic()), options, quiet)
     if done.study.info.runs[-1].interrupted:
@@ -119,6 +122,11 @@ def search_and_report(request: SearchRequest, options: SearchOptions, quiet: boo
         if options.nested:
             nested = nested_search(request, options.nested, store, progress, DashboardExtras())
         study = nested.studies[0] if nested else run_search(request, store, progress, DashboardExtras())
+        if nested:
+            nested.evaluation.write_predictions(options.predictions, nested.dataset)
+        elif options.predictions and study.front:
+            rows, _, probabilities = study.predictions(study.front[0], "test")
+            write_predictions(options.predictions, request.dataset, rows, probabilities)
         try:
             report = (
                 write_evaluation_report(nested.evaluation, nested.dataset)

@@ -27,6 +27,12 @@ class Study:
             f"<Study {self.name!r}: {len(self._study.trials)} trials, {len(self._study.front)} on the front>"
         )
 
+    def _repr_html_(self) -> str:
+        """A notebook shows the front."""
+        from eegnas.report.tables import front_table, html
+
+        return html(front_table(self._study))
+
     @property
     def name(self) -> str:
         return self._study.name

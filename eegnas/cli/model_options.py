@@ -5,9 +5,15 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from eegnas.cli.data_options import DATA_HELP
 from eegnas.data.options import DECLARED
 
 ModelFile = Annotated[Path, Argument(metavar="MODEL", help="A file from `eegnas export`.")]
+LabelledData = Annotated[str, Option("--data", metavar="DATA", help=DATA_HELP)]
+ClassMap = Annotated[
+    str | None,
+    Option("--map", metavar="THEIRS=OURS,...", help="Pair the data's classes with the model's: A=B,C=D."),
+]
 FileRate = Annotated[
     float | None, Option("--sfreq", metavar="HZ", help="The rate of input that states none.")
 ]

@@ -10,9 +10,10 @@ from eegnas.units import percent
 if TYPE_CHECKING:
     from eegnas.data.dataset import Dataset
     from eegnas.evaluation.results import Evaluation
+    from eegnas.metrics.scores import Scores
     from eegnas.study.stored_study import StoredStudy
 
-_MOST_SUBJECTS = 40
+_MOST_SUBJECTS = 16
 
 
 def print_front(study: "StoredStudy") -> None:
@@ -22,12 +23,17 @@ def print_front(study: "StoredStudy") -> None:
     print(wrapped(f'Study "{study.name}" on {study.info.data.name}. Trials: {counts or "none"}.'))
     if not study.front:
         print("No trial has a model yet, so there is no front.")
+    elif test := study.front[0].final.test:
+        print()
+        print_results(test, f"Trial {study.front[0].number} on the test part", "it")
     table = front_table(study)
     if table.rows:
         print_table(table.header, table.rows, table.left)
         print(wrapped(table.caption))
     if study.front:
         print("", *(wrapped(line, indent="  ") for line in front_notes(study)), sep="\n")
+    for warning in study.explanation.warnings if study.explanation else ():
+        note(f"Warning: {warning}")
 
 
 def show_evaluation(evaluation: "Evaluation", dataset: "Dataset", as_json: bool, report: Path | None) -> None:
@@ -40,26 +46,37 @@ def show_evaluation(evaluation: "Evaluation", dataset: "Dataset", as_json: bool,
     note(f"Report: {write_evaluation_report(evaluation, dataset, report)}")
 
 
+def print_results(scores: "Scores", title: str, subject: str, baseline: "Scores | None" = None) -> None:
+    from eegnas.report.findings import baseline_sentence, confusion_table, results_table
+
+    table = results_table(scores, title)
+    print_table([title, *table.header[1:]], table.rows)
+    lines = [
+        table.caption,
+        baseline and f"The baseline scores {baseline}.",
+        baseline_sentence(scores, subject),
+    ]
+    print(wrapped(" ".join(str(line) for line in lines if line)), end="\n\n")
+    if scores.person_level:
+        people = confusion_table(scores.person_level.confusion, list(scores.per_class), "people")
+        print_table(people.header, people.rows)
+        print()
+
+
 def print_evaluation(evaluation: "Evaluation") -> None:
-    scores, (low, high) = evaluation.scores, evaluation.scores.accuracy_interval
+    scores = evaluation.scores
     print(f"{evaluation.name} on {evaluation.data.name}: {evaluation.split}")
     facts = {
         "Architecture": evaluation.architecture,
         "Parameters": evaluation.params and f"{evaluation.params:,}",
         "Latency": evaluation.latency_ms and f"{evaluation.latency_ms:.3g} ms",
         "Epochs": evaluation.epochs,
-        "Balanced accuracy": percent(scores.balanced_accuracy),
-        "Accuracy": f"{percent(scores.accuracy)} [{100 * low:.1f}, {100 * high:.1f}]",
-        "One-vs-rest accuracy": percent(scores.one_vs_rest_accuracy),
-        "Macro sensitivity": percent(scores.sensitivity),
-        "Macro specificity": percent(scores.specificity),
-        "AUROC": scores.auroc is not None and f"{scores.auroc:.3f}",
+        "One-vs-rest accuracy": len(scores.per_class) > 2 and percent(scores.one_vs_rest_accuracy),
         "Dead runs restarted": evaluation.without_restarts
         and f"{evaluation.restarts}; accuracy without that {percent(evaluation.without_restarts.accuracy)}",
     }
-    label = scores.metric.kind.label
-    facts[label[0].upper() + label[1:]] = f"{scores} (95 % interval, {scores.groups:,} groups)"
     print(*(f"{name:<22}{value}" for name, value in facts.items() if value), "", sep="\n")
+    print_results(scores, "Held out", "the model", evaluation.baseline)
     print_table(
         [
             "class",
@@ -80,5 +97,5 @@ def print_evaluation(evaluation: "Evaluation") -> None:
         print_table(["subject", "examples", "accuracy"], rows)
         if len(subjects) > _MOST_SUBJECTS:
             print(f"These are the lowest of {len(subjects):,} subjects; --json has them all.")
-    for warning in evaluation.data.warnings:
+    for warning in evaluation.warnings:
         note(f"Warning: {warning}")

@@ -52,7 +52,7 @@ class Dataset:
     grouped_by: str = "recording"
     simulated: bool = False
     positive: str | None = None
-    """The class that means seizure, where that is known."""
+    """The class to find: the one that the user named, or else the one that means seizure."""
     citation: str | None = None
     notes: tuple[str, ...] = ()
     """What was done in reading, such as columns left out."""

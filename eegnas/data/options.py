@@ -142,6 +142,11 @@ class DataOptions:
     group_by: str | None = _option(
         "What a split keeps whole. By default subjects where known, else recordings.", choices=GROUP_BY
     )
+    positive: str | None = _option(
+        "The class to find. By default the seizures, or of two classes the one that is no control.",
+        "CLASS",
+        lambda value: readable(str(value)),
+    )
 
     def __post_init__(self) -> None:
         if self.tmax is not None and self.tmax <= (self.tmin or 0):
@@ -176,6 +181,13 @@ class DataOptions:
 DECLARED: dict[str, Declaration] = {own.name: own.metadata["declaration"] for own in fields(DataOptions)}
 DEFAULTS: dict[str, Any] = {own.name: own.default for own in fields(DataOptions)}
 OPEN_FOR_A_MODEL = tuple(name for name, own in DECLARED.items() if not own.fixed_by_model)
+
+
+def refuse_fixed_options(function: str, given: Mapping[str, Any]) -> None:
+    for name in given.keys() - OPEN_FOR_A_MODEL:
+        raise TypeError(
+            f'{function} takes no keyword argument "{name}". The filters and the reference are the model\'s.'
+        )
 
 
 def flag(name: str) -> str:

@@ -1,13 +1,32 @@
 """Where the cache is, and where named data is looked for."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
+
+_elsewhere: ContextVar[Path | None] = ContextVar("cache", default=None)
+
+
+@contextmanager
+def cache_in(folder: Path) -> Iterator[None]:
+    """For work that must leave nothing in the user's cache."""
+    token = _elsewhere.set(folder)
+    try:
+        yield
+    finally:
+        _elsewhere.reset(token)
 
 
 def cache_folder() -> Path:
     from platformdirs import user_cache_path
 
-    return Path(os.environ.get("EEGNAS_CACHE") or user_cache_path("eegnas")).expanduser().absolute()
+    return (
+        Path(_elsewhere.get() or os.environ.get("EEGNAS_CACHE") or user_cache_path("eegnas"))
+        .expanduser()
+        .absolute()
+    )
 
 
 def download_folder(name: str) -> Path:

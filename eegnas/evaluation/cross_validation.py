@@ -4,7 +4,7 @@ import hashlib
 import json
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Literal
@@ -15,8 +15,9 @@ from eegnas.data.dataset import Dataset
 from eegnas.data.splitting import splits
 from eegnas.errors import RunError
 from eegnas.evaluation.results import Evaluation
+from eegnas.metrics.held_out import score_held_out
 from eegnas.metrics.metric import DEFAULT_METRIC, Metric
-from eegnas.metrics.scores import score_rows, score_subjects
+from eegnas.metrics.scores import Scores, score_rows, score_subjects
 from eegnas.models.fitted import CurvePoint
 from eegnas.progress import Progress, Status
 from eegnas.runtime.latency import median_ms
@@ -127,6 +128,23 @@ class _Folds:
         self.progress.show(Status(done, left, f"{len(finished)} of {len(self._costs)} folds"))
 
 
+def run_beside_baseline(experiment: Experiment, compute: Compute, progress: Progress) -> Evaluation:
+    """With the baseline on the same folds, unless that is the model."""
+    trees = Baseline(baseline="spectral")
+    others = [] if experiment.model == trees else [replace(experiment, name="baseline", model=trees)]
+    ours, *found = run_experiments([experiment, *others], compute, progress)
+
+    def final(own: Evaluation, baseline: np.ndarray | None = None) -> Scores:
+        folded = experiment.folds != 1 or experiment.repeats > 1
+        return score_held_out(
+            experiment.dataset, own.rows, own.probabilities, experiment.metric, baseline, folded
+        )
+
+    if not found:
+        return replace(ours, scores=final(ours))
+    return replace(ours, scores=final(ours, found[0].probabilities), baseline=final(found[0]))
+
+
 def run_experiments(
     experiments: Sequence[Experiment], compute: Compute, progress: Progress, keep_in: Path | None = None
 ) -> list[Evaluation]:
@@ -185,6 +203,7 @@ def _pool(experiment: Experiment, results: list[list[Result]], latency_ms: float
         without_restarts=score_rows(dataset, rows, first) if restarts else None,
         per_subject=score_subjects(dataset, rows, probabilities),
         seconds=sum(result.seconds for result in flat),
+        folds=np.repeat(np.arange(len(flat)) + 1, [len(result.probabilities) for result in flat]),
     )
 
 

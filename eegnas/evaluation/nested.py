@@ -10,8 +10,9 @@ import numpy as np
 from eegnas.data.dataset import Dataset
 from eegnas.data.splitting import splits
 from eegnas.errors import RunError
-from eegnas.evaluation.results import Evaluation
-from eegnas.metrics.scores import Scores, score_rows, score_subjects
+from eegnas.evaluation.results import OWN_TEST_PART, Evaluation
+from eegnas.metrics.held_out import score_held_out
+from eegnas.metrics.scores import score_subjects
 from eegnas.progress import Progress
 from eegnas.searching.driver.request import SearchRequest
 from eegnas.searching.driver.run import StudyHooks, run_search
@@ -27,15 +28,20 @@ class Nested:
     studies: list[StoredStudy]
     evaluation: Evaluation
     """Of each fold's best model on validation. Its size and latency are the medians."""
-    baseline: Scores | None
     dataset: Dataset
 
     def summary(self) -> dict[str, Any]:
         """The keys of a search, for the first fold, and the pooled result under `nested`."""
         pooled = self.evaluation.summary() | {
             "name": self.name,
-            "baseline": self.baseline and self.baseline.summary(),
-            "folds": [{"study": study.name, **study.summary()["front"][0]} for study in self.studies],
+            "folds": [
+                {
+                    "study": study.name,
+                    "corrected_validation": study.corrected_validation,
+                    **study.summary()["front"][0],
+                }
+                for study in self.studies
+            ],
         }
         return self.studies[0].summary() | {"nested": pooled}
 
@@ -44,7 +50,10 @@ def nested_search(
     request: SearchRequest, count: int, store: Store, progress: Progress, hooks: StudyHooks
 ) -> Nested:
     """Each fold is a study of its own, with the whole of `--time` and `--trials`."""
-
+    if request.dataset.fixed_test is not None:
+        request = replace(
+            request, dataset=replace(request.dataset, warnings=(OWN_TEST_PART, *request.dataset.warnings))
+        )
     dataset, settings = request.dataset, request.settings
     studies = []
     with claimed(store, request.name, f"{request.space.name}-nested") as name:
@@ -87,15 +96,17 @@ def _pool(name: str, request: SearchRequest, studies: list[StoredStudy]) -> Nest
     dataset, best = request.dataset, [study.front[0] for study in studies]
     parts = [study.predictions(trial, "test") for study, trial in zip(studies, best, strict=True)]
     rows, y, probabilities = map(np.concatenate, zip(*parts, strict=True))
-    baseline = None
+    metric, theirs, baseline = request.settings.metric, None, None
     if all(study.info.baseline for study in studies):
-        found = [study.folder.read_arrays("baseline-test")["probabilities"] for study in studies]
-        baseline = score_rows(dataset, rows, np.concatenate(found), request.settings.metric)
+        theirs = np.concatenate(
+            [study.folder.read_arrays("baseline-test")["probabilities"] for study in studies]
+        )
+        baseline = score_held_out(dataset, rows, theirs, metric, cross_validated=True)
     evaluation = Evaluation(
         name=name,
         data=DataInfo.of(dataset),
         split=f"a whole search inside each of {len(studies)} folds, {studies[0].info.split}",
-        scores=score_rows(dataset, rows, probabilities, request.settings.metric),
+        scores=score_held_out(dataset, rows, probabilities, metric, theirs, cross_validated=True),
         rows=rows,
         y=y,
         probabilities=probabilities,
@@ -105,5 +116,8 @@ def _pool(name: str, request: SearchRequest, studies: list[StoredStudy]) -> Nest
         fold_accuracies=[[float(np.mean(part.probabilities.argmax(1) == part.y)) for part in parts]],
         per_subject=score_subjects(dataset, rows, probabilities),
         seconds=sum(run.job_seconds for study in studies for run in study.info.runs),
+        folds=np.repeat(np.arange(len(parts)) + 1, [len(part.rows) for part in parts]),
+        baseline=baseline,
+        explanation=best[0].final.explanation,
     )
-    return Nested(name, studies, evaluation, baseline, dataset)
+    return Nested(name, studies, evaluation, dataset)

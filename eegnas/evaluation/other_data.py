@@ -6,16 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from eegnas.data.build.assemble import with_positive
 from eegnas.data.dataset import Dataset
 from eegnas.data.load import load_like
+from eegnas.data.positive_class import find_class
 from eegnas.data.signal.amplitude import typical_amplitude
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import Preparation
 from eegnas.errors import InputError, suggest
 from eegnas.evaluation.results import Evaluation
+from eegnas.metrics.held_out import score_held_out
 from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric
-from eegnas.metrics.scores import score_rows, score_subjects
-from eegnas.runtime.metadata import Metadata, find_class
+from eegnas.metrics.scores import score_subjects
+from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.mismatches import other_reference, wrong_scale
 from eegnas.runtime.overlap import find_overlap
 from eegnas.runtime.runners import Runner, time_runners
@@ -30,26 +33,19 @@ def score_model(
 ) -> tuple[Evaluation, Dataset]:
     """The scores, and the data under the classes that were scored. Nothing is fitted or chosen on it."""
     metadata = runner.metadata
-    pairs = _parse_map(class_map, metadata.classes)
-    like = _preparation(metadata, options.pop("window", None))
-    if options.get("events") is not None and options.get("tmin") is None and options.get("tmax") is None:
-        options |= dict(zip(("tmin", "tmax"), metadata.epoch, strict=True))
-    found = _check_prepared(data, like) if isinstance(data, Dataset) else load_like(data, like, **options)
-    dataset, pooling = _align(found, metadata, pairs)
+    dataset, pooling = data_for_model(metadata, data, class_map, **options)
     probabilities = runner.run(dataset.x) @ pooling
     if len(bad := np.flatnonzero(~np.isfinite(probabilities).all(axis=1))):
         raise InputError(
             f"{name} gives no probabilities for {dataset.sources[bad[0]]}, whose values are too large. "
             "Check that they are microvolts, or remove the file."
         )
-    dataset = replace(dataset, warnings=(*_warnings(dataset, metadata), *dataset.warnings))
-
     rows = np.arange(len(dataset.y))
     evaluation = Evaluation(
         name=name,
         data=DataInfo.of(dataset),
         split=f"every example, without training; intervals count groups by {dataset.grouped_by}",
-        scores=score_rows(dataset, rows, probabilities, _metric(metadata)),
+        scores=score_held_out(dataset, rows, probabilities, _metric(metadata)),
         rows=rows,
         y=dataset.y,
         probabilities=probabilities,
@@ -58,6 +54,27 @@ def score_model(
         per_subject=score_subjects(dataset, rows, probabilities),
     )
     return evaluation, dataset
+
+
+def data_for_model(
+    metadata: Metadata, data: Any, class_map: str | Mapping[str, str] | None, **options: Any
+) -> tuple[Dataset, np.ndarray]:
+    """The data as the model takes it, and the matrix that takes the model's probabilities to the data's classes."""
+    pairs = _parse_map(class_map, metadata.classes)
+    like = _preparation(metadata, options.pop("window", None))
+    if options.get("events") is not None and options.get("tmin") is None and options.get("tmax") is None:
+        options |= dict(zip(("tmin", "tmax"), metadata.epoch, strict=True))
+    positive = options.pop("positive", None)
+    found = _check_prepared(data, like) if isinstance(data, Dataset) else load_like(data, like, **options)
+    if positive is not None:
+        if not find_class(str(positive), metadata.classes):
+            found = with_positive(found, str(positive))
+            positive = {theirs.lower(): ours for theirs, ours in pairs.items()}.get(str(positive).lower())
+        metadata = metadata.model_copy(
+            update={"positive": find_class(str(positive), metadata.classes) or metadata.positive}
+        )
+    dataset, pooling = _align(found, metadata, pairs)
+    return replace(dataset, warnings=(*_warnings(dataset, metadata), *dataset.warnings)), pooling
 
 
 def _metric(metadata: Metadata) -> Metric:

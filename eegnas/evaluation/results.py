@@ -1,14 +1,24 @@
 """One model scored on held-out examples: what `evaluate`, `reproduce` and `test` give."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from eegnas.data.dataset import Dataset
+from eegnas.evaluation.predictions_file import write_predictions
 from eegnas.metrics.scores import Scores
 from eegnas.models.fitted import CurvePoint
+from eegnas.runtime.explanation import Explanation
 from eegnas.space.architecture import Architecture
 from eegnas.study.records import DataInfo
+from eegnas.units import percent
+
+OWN_TEST_PART = (
+    "The data names its own test part, and these folds train on it too. So the score cannot be compared with "
+    "published ones on that part. A plain `eegnas search` or `eegnas evaluate` keeps it for testing."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +48,20 @@ class Evaluation:
     per_subject: dict[str, Scores] = field(default_factory=dict)
     seconds: float = 0
     """Spent on training, summed over the workers."""
+    folds: np.ndarray | int = 1
+    """The fold that held out each row, from 1. Those of a repeat are numbered on."""
+    baseline: Scores | None = None
+    """On the same folds."""
+    explanation: Explanation | None = None
+    """For a nested search, that of the first outer fold."""
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.data.warnings, *(self.explanation.warnings if self.explanation else ())]
+
+    def write_predictions(self, path: Path | None, dataset: Dataset) -> None:
+        if path:
+            write_predictions(path, dataset, self.rows, self.probabilities, self.folds)
 
     def summary(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -45,7 +69,8 @@ class Evaluation:
             "architecture": str(self.architecture or self.name),
             "data": self.data.name,
             "split": self.split,
-            **self.scores.model_dump(mode="json"),
+            **self.scores.full_summary(),
+            "baseline": self.baseline and self.baseline.full_summary(),
             "classes": list(self.data.classes),
             "params": self.params,
             "latency_ms": self.latency_ms,
@@ -54,7 +79,7 @@ class Evaluation:
             "restarts": self.restarts,
             "accuracy_without_restarts": (self.without_restarts or self.scores).accuracy,
             "per_subject": {name: scores.summary() for name, scores in self.per_subject.items()},
-            "warnings": list(self.data.warnings),
+            "warnings": self.warnings,
         }
 
 
@@ -98,7 +123,7 @@ class Reproduction:
             lines.append(
                 f"{self.rows[0].label}, as a one-vs-rest macro average under the paper's split: accuracy "
                 f"{100 * first.scores.one_vs_rest_accuracy:.2f} %, specificity "
-                f"{100 * first.scores.specificity:.2f} %, sensitivity {100 * first.scores.sensitivity:.2f} %."
+                f"{percent(first.scores.specificity, 2)}, sensitivity {percent(first.scores.sensitivity, 2)}."
             )
         return [*lines, *self.notes]
 

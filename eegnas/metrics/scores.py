@@ -1,13 +1,16 @@
 """Scores of predicted probabilities, with intervals that count groups rather than examples."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import BaseModel, ConfigDict, computed_field, model_validator
 
 from eegnas.data.dataset import Dataset
-from eegnas.metrics.intervals import interval, jackknife_interval
+from eegnas.data.positive_class import positive_class
+from eegnas.metrics.intervals import Interval, jackknife_interval, recall_interval, share_interval
 from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric, auroc
+
+_Share = tuple[float | None, Interval | None]
 
 
 class ClassScores(BaseModel):
@@ -42,6 +45,42 @@ class MetricValue(BaseModel):
         return f"{self.alone} [{', '.join(map(self.kind.digits, self.interval))}]"
 
 
+class AgainstChance(BaseModel):
+    p: float
+    """Of a permutation test of the balanced accuracy."""
+
+
+class Difference(BaseModel):
+    """One score less another, paired over the same groups."""
+
+    difference: float
+    interval: Interval
+
+    @property
+    def verdict(self) -> Literal["beats", "loses"] | None:
+        """Only where the interval excludes zero."""
+        low, high = self.interval
+        return "beats" if low > 0 else "loses" if high < 0 else None
+
+
+class PersonLevel(BaseModel):
+    """Scores of one answer for each person: the class with the highest mean probability over their examples."""
+
+    people: int
+    positive: str | None
+    balanced_accuracy: float
+    interval: Interval
+    sensitivity: float | None
+    sensitivity_interval: Interval | None
+    specificity: float | None
+    specificity_interval: Interval | None
+    auroc: float | None
+    auroc_interval: Interval | None
+    confusion: list[list[int]]
+    against_chance: AgainstChance
+    against_baseline: Difference | None
+
+
 class Scores(BaseModel):
     model_config = ConfigDict(frozen=True)
 
@@ -52,8 +91,13 @@ class Scores(BaseModel):
     """95 %, for the balanced accuracy."""
     accuracy_interval: tuple[float, float]
     log_loss: float
-    sensitivity: float
-    specificity: float
+    positive: str | None
+    """With two classes, the one whose sensitivity and specificity are given. With more, they are macro averages."""
+    sensitivity: float | None
+    """None where no example is positive."""
+    sensitivity_interval: Interval | None = None
+    specificity: float | None
+    specificity_interval: Interval | None = None
     one_vs_rest_accuracy: float
     auroc: float | None
     confusion: list[list[int]]
@@ -61,18 +105,39 @@ class Scores(BaseModel):
     per_class: dict[str, ClassScores]
     examples: int
     groups: int
+    # Only a final score has the rest.
+    person_level: PersonLevel | None = None
+    against_chance: AgainstChance | None = None
+    against_baseline: Difference | None = None
 
     @model_validator(mode="before")
     @classmethod
     def _from_format_1(cls, stored: Any) -> Any:
         if isinstance(stored, dict) and "metric" not in stored:
             name = DEFAULT_METRIC.name
-            return stored | {"metric": {"name": name, "value": stored[name], "interval": stored["interval"]}}
+            stored = stored | {
+                "metric": {"name": name, "value": stored[name], "interval": stored["interval"]}
+            }
+        if isinstance(stored, dict) and "positive" not in stored:
+            stored = stored | {"positive": (positive := positive_class(list(stored["per_class"]), None))}
+            if own := stored["per_class"].get(positive):
+                stored |= {"sensitivity": own["recall"], "specificity": own["specificity"]}
         return stored
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def kappa(self) -> float:
+        """Cohen's. From the confusion matrix, so that every stored score has one."""
+        shares = np.array(self.confusion) / self.examples
+        chance = float(shares.sum(axis=0) @ shares.sum(axis=1))
+        return (float(shares.trace()) - chance) / (1 - chance) if chance < 1 - 1e-12 else 0.0
 
     def summary(self) -> dict[str, object]:
         keys = {"metric", "accuracy", "balanced_accuracy", "interval", "log_loss", "examples", "groups"}
         return self.model_dump(mode="json", include=keys)
+
+    def full_summary(self) -> dict[str, object]:
+        return self.model_dump(mode="json")
 
     def __str__(self) -> str:
         return str(self.metric)
@@ -84,6 +149,7 @@ def score(
     groups: np.ndarray,
     classes: tuple[str, ...],
     metric: Metric = DEFAULT_METRIC,
+    positive: str | None = None,
 ) -> Scores:
     """Macro averages run over the classes that occur in `y`."""
     from sklearn import metrics
@@ -99,7 +165,7 @@ def score(
     specificity = 1 - false_positives / np.maximum(len(y) - support, 1)
     errors = false_positives + support - confusion.diagonal()
     correct = predicted == y
-    balanced, bounds = recall[present].mean(), interval(correct, 1 / support[y], groups)
+    balanced, bounds = recall[present].mean(), recall_interval(correct, y, groups)
     aimed = MetricValue(name=metric.name, value=balanced, interval=bounds)
     if metric != DEFAULT_METRIC:
         aimed = MetricValue(
@@ -107,15 +173,22 @@ def score(
             value=metric.of(y, probabilities),
             interval=jackknife_interval(metric, y, probabilities, groups),
         )
+    rates: tuple[_Share, _Share] = (recall[present].mean(), bounds), (specificity[present].mean(), None)
+    if positive := positive_class(classes, positive):
+        sought = y == classes.index(positive)
+        rates = _share(correct[sought], groups[sought]), _share(correct[~sought], groups[~sought])
     return Scores(
         metric=aimed,
         accuracy=correct.mean(),
         balanced_accuracy=balanced,
         interval=bounds,
-        accuracy_interval=interval(correct, np.ones(len(y)), groups),
+        accuracy_interval=share_interval(correct, groups),
         log_loss=log_loss(y, probabilities),
-        sensitivity=recall[present].mean(),
-        specificity=specificity[present].mean(),
+        positive=positive,
+        sensitivity=rates[0][0],
+        sensitivity_interval=rates[0][1],
+        specificity=rates[1][0],
+        specificity_interval=rates[1][1],
         one_vs_rest_accuracy=1 - errors[present].mean() / len(y),
         auroc=auroc(y, probabilities) if present.sum() > 1 else None,
         confusion=confusion.tolist(),
@@ -134,6 +207,10 @@ def score(
     )
 
 
+def _share(correct: np.ndarray, groups: np.ndarray) -> _Share:
+    return (float(correct.mean()), share_interval(correct, groups)) if len(correct) else (None, None)
+
+
 def log_loss(y: np.ndarray, probabilities: np.ndarray) -> float:
     return float(-np.log(np.maximum(probabilities[np.arange(len(y)), y], 1e-7)).mean())
 
@@ -141,7 +218,9 @@ def log_loss(y: np.ndarray, probabilities: np.ndarray) -> float:
 def score_rows(
     dataset: Dataset, rows: np.ndarray, probabilities: np.ndarray, metric: Metric = DEFAULT_METRIC
 ) -> Scores:
-    return score(dataset.y[rows], probabilities, dataset.groups[rows], dataset.classes, metric)
+    return score(
+        dataset.y[rows], probabilities, dataset.groups[rows], dataset.classes, metric, dataset.positive
+    )
 
 
 def score_subjects(dataset: Dataset, rows: np.ndarray, probabilities: np.ndarray) -> dict[str, Scores]:

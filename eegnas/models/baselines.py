@@ -48,6 +48,8 @@ class BaselineFitter:
 
     def fit(self, train: np.ndarray, held_out: np.ndarray, seed: int, seconds: float = np.inf) -> np.ndarray:
         """Probabilities for the held-out examples. The spectral baseline grows fewer trees if time is short."""
+        if not len(held_out):
+            return np.empty((0, len(self._dataset.classes)), np.float32)
         if self._kind == "spectral":
             return self._trees(train, held_out, seed, seconds)
         return self._from_a_paper(train, held_out, seed)

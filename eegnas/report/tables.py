@@ -2,6 +2,8 @@
 
 import csv
 import io
+from collections.abc import Sequence
+from html import escape
 from typing import TYPE_CHECKING, Literal
 
 from eegnas.evaluation.results import Comparison, Evaluation
@@ -27,7 +29,7 @@ def front_table(study: StoredStudy, in_full: bool = False) -> Table:
         [
             trial.number,
             trial.result.validation.metric.alone,
-            trial.final.test or "not yet",
+            trial.final.test or study.untested,
             f"{trial.latency_ms:.3g} ms",
             f"{trial.built.params:,}",
             f"{trial.built.window_s:.3g} s",
@@ -41,24 +43,24 @@ def front_table(study: StoredStudy, in_full: bool = False) -> Table:
             [
                 "baseline",
                 validation,
-                baseline.test or "not yet",
+                baseline.test or study.untested,
                 "",
                 "",
                 "",
                 baseline.name if in_full else "spectra and trees",
             ]
         )
-    caption = (
-        f"Scores are {info.settings.metric.label} on {info.data.name}. Split: {info.split}. "
-        f"The test part, {test.examples:,} examples "
-        f"in {test.groups:,} groups, chose nothing."
-    )
+    caption = f"Scores are {info.settings.metric.label} on {info.data.name}. Split: {info.split}."
+    if test.examples:
+        caption += f" The test part, {test.examples:,} examples in {test.groups:,} groups, chose nothing."
+    if (corrected := study.corrected_validation) is not None:
+        caption += (
+            f" Less the luck of winning, the best validation score is {info.settings.metric.show(corrected)}."
+        )
     if baseline and baseline.folds:
         caption += (
             f" The baseline's validation covers the {counted(baseline.folds, 'fold')} that it had time for."
         )
-    if wins := study.baseline_wins():
-        caption += f" The baseline beats the best model on {' and on '.join(wins)}."
     if info.extended_after_test:
         caption += " The study was extended after its test scores had been shown."
     header = ["trial", "validation", "test [95 % interval]", "latency", "params", "window", "architecture"]
@@ -136,6 +138,15 @@ def _csv(study: StoredStudy) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(spreadsheet_safe, row) for row in rows)
     return text.getvalue()
+
+
+def html(table: Table) -> str:
+    def row(cells: Sequence[object], tag: str) -> str:
+        return f"<tr>{''.join(f'<{tag}>{escape(str(cell))}</{tag}>' for cell in cells)}</tr>"
+
+    rows = "".join(row(cells, "td") for cells in table.rows)
+    caption = escape(f"{table.title}. {table.caption}")
+    return f"<table><thead>{row(table.header, 'th')}</thead><tbody>{rows}</tbody></table><p>{caption}</p>"
 
 
 def markdown(table: Table) -> str:

@@ -1,7 +1,6 @@
 """What an exported model says about itself."""
 
 import json
-from collections.abc import Sequence
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict
@@ -60,11 +59,6 @@ class Metadata(BaseModel):
     def needed_samples(self) -> int:
         """The least signal that gives the answer of training, where the filters saw the whole example."""
         return self.preparation.samples if self.preparation.filtered else self.input_samples
-
-
-def find_class(name: str, classes: Sequence[str]) -> str | None:
-    """The class of this name, in another case if need be."""
-    return name if name in classes else next((own for own in classes if own.lower() == name.lower()), None)
 
 
 def parse_metadata(text: str | bytes | None, name: str) -> Metadata:

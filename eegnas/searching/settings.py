@@ -34,6 +34,8 @@ class SearchOptions:
     compute: Compute = field(default_factory=Compute)
     db: str | Path = "trials_db"
     storage: str | None = None
+    predictions: Path | None = None
+    test_part: bool = True
 
     def __post_init__(self) -> None:
         if self.name is not None and not (
@@ -80,7 +82,7 @@ def make_settings(space: Space, options: SearchOptions) -> Settings:
             "neighbours": search.neighbours,
             "ensembles": search.ensembles,
             "split": options.split or chosen.split,
-            "test_fraction": chosen.test_fraction,
+            "test_fraction": chosen.test_fraction if options.test_part else 0,
             "seed": options.seed,
             "max_params": options.max_params or search.max_params,
             "max_latency_ms": None

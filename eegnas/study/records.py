@@ -11,6 +11,7 @@ from eegnas.data.signal.preparation import Preparation
 from eegnas.metrics.metric import METRICS, Metric
 from eegnas.metrics.scores import Scores
 from eegnas.models.fitted import CurvePoint
+from eegnas.runtime.explanation import Explanation
 from eegnas.space.architecture import Architecture
 from eegnas.space.schema import Gate, Objective, Stage
 
@@ -56,6 +57,7 @@ class Settings(BaseModel):
     ensembles: bool = False
     split: Literal["grouped", "random"]
     test_fraction: float
+    """0 sets no test part aside."""
     seed: int
     max_params: int | None = None
     max_latency_ms: float | None = None
@@ -163,6 +165,10 @@ class Final(BaseModel):
     refitted: bool = False
     latency_ms: float | None = None
     test: Scores | None = None
+    # Only the best model has the rest.
+    corrected_validation: float | None = None
+    """The validation score without the luck of having won among many."""
+    explanation: Explanation | None = None
 
 
 class Trial(BaseModel):

@@ -27,6 +27,8 @@ class SearchSplit:
     ) -> "SearchSplit":
         """A stage with one or a few folds takes the first of five, so that each trains on most of the data."""
         seed, split = settings.seed, settings.split
+        if not settings.test_fraction:
+            outer = np.arange(len(dataset.y)), np.empty(0, int)
         rest, test = outer or splits.hold_out(
             dataset, fraction=settings.test_fraction, seed=seed, split=split
         )

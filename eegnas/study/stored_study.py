@@ -11,6 +11,7 @@ from eegnas.data.inspect.report_samples import ClassSamples, PredictionDetails
 from eegnas.errors import InputError, suggest
 from eegnas.models.fitted import Checkpoint, StoredModel
 from eegnas.models.network.constants import Weights
+from eegnas.runtime.explanation import Explanation
 from eegnas.space.naming import short_name
 from eegnas.study.locks import is_free
 from eegnas.study.migrations import read_info
@@ -74,8 +75,8 @@ class StoredStudy:
         if running and is_free(store, self.name):  # Its driver was killed.
             for trial in running:
                 trial.state = "waiting"
-        tested = [trial for trial in self.trials if trial.final.test]
-        self.front = front_of(self.trials) or best_partly_trained(tested)
+        offered = [trial for trial in self.trials if trial.final.latency_ms]
+        self.front = front_of(self.trials) or best_partly_trained(offered)
         """The best on validation first. If no trial is complete, the best partly trained one."""
 
     @property
@@ -110,16 +111,19 @@ class StoredStudy:
             f"{self.info.parts['train'].examples:,} examples: {why}."
         )
 
-    def baseline_wins(self) -> list[str]:
-        """The parts on which the baseline beats the front's best model."""
-        if not self.front or not (baseline := self.info.baseline):
-            return []
-        best = self.front[0]
-        pairs = {
-            "validation": (baseline.validation, best.validation),
-            "test": (baseline.test, best.final.test),
-        }
-        return [part for part, (a, b) in pairs.items() if a and b and a.metric.value > b.metric.value]
+    @property
+    def corrected_validation(self) -> float | None:
+        return self.front[0].final.corrected_validation if self.front else None
+
+    @property
+    def explanation(self) -> Explanation | None:
+        """Of the best model."""
+        return self.front[0].final.explanation if self.front else None
+
+    @property
+    def untested(self) -> str:
+        """What to show in place of a test score."""
+        return "not yet" if self.info.parts["test"].examples else "no test part"
 
     def pick(self, which: str | int = "best", max_latency_ms: float | None = None) -> list[Trial]:
         """`best`, `knee`, `fastest` or `all` of the front, or a complete trial by number. Test scores play no part."""
@@ -218,18 +222,21 @@ class StoredStudy:
                     "latency_ms": trial.latency_ms,
                     "window_s": trial.built.window_s,
                     "validation": trial.validation and trial.validation.summary(),
-                    "test": trial.final.test and trial.final.test.summary(),
+                    "test": trial.final.test and trial.final.test.full_summary(),
                 }
                 for trial in self.front
             ],
+            "corrected_validation": self.corrected_validation,
+            "explanation": self.explanation and self.explanation.summary(),
             "baseline": baseline
             and {
                 "validation": baseline.validation.summary(),
-                "test": baseline.test and baseline.test.summary(),
+                "test": baseline.test and baseline.test.full_summary(),
             },
             "warnings": [
                 *self.info.data.warnings,
                 *self.info.economies,
+                *(self.explanation.warnings if self.explanation else ()),
                 *filter(None, map(self.training_caveat, self.front)),
             ],
         }

@@ -119,7 +119,7 @@ def test_the_interval_counts_groups_and_stays_wide_at_a_perfect_score():
 
     y = np.arange(1600) % 2
     found = score(y, np.eye(2)[y], np.arange(1600) // 100, ("a", "b"))
-    assert found.interval == pytest.approx(tuple(binomtest(16, 16).proportion_ci(method="wilson")), abs=1e-6)
+    assert found.interval == pytest.approx(tuple(binomtest(16, 16).proportion_ci()), abs=1e-6)
 
 
 def test_a_flat_channel_with_an_offset_is_zero_in_every_runtime_and_feature():

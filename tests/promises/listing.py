@@ -15,6 +15,10 @@ _NAMED_BY_THE_DATA = {
     "groups_per_class",
     "versions",
     "choices",
+    "bands",
+    "band_intervals",
+    "channel_intervals",
+    "channels",
 }
 
 
@@ -54,8 +58,13 @@ def python():
     from eegnas.runtime.prediction import Prediction
 
     members = {name: getattr(eegnas, name) for name in eegnas.__all__}
-    for kind in (Study, NestedStudy, Model, Detector):
-        members |= {f"{kind.__name__}.{name}": own for name, own in vars(kind).items() if name[0] != "_"}
+    members["SearchClassifier.__init__"] = eegnas.SearchClassifier.__init__
+    for kind in (Study, NestedStudy, Model, Detector, eegnas.SearchClassifier):
+        members |= {
+            f"{kind.__name__}.{name}": own
+            for name, own in vars(kind).items()
+            if name[0] != "_" and not name.endswith("_request")
+        }
     for name, member in members.items():
         yield name
         if inspect.isfunction(member):

@@ -29,6 +29,7 @@ def test_nothing_promised_is_gone_and_nothing_is_promised_by_accident(part):
         "detect model.onnx long.npy --sfreq 32",
         "score events.tsv events.tsv",
         "test model.onnx --data arrays.csv --sfreq 32",
+        "explain model.onnx --data arrays.csv --sfreq 32",
         "bench model.onnx --time 0.05s",
     ],
 )

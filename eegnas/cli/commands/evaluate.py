@@ -23,6 +23,7 @@ def evaluate(
     split: Split = "grouped",
     seed: options.Seed = 0,
     report: options.Report = None,
+    predictions: options.Predictions = None,
     workers: options.Workers = None,
     gpus_per_trial: options.Gpus = None,
     ray: options.RayAddress = None,
@@ -34,10 +35,12 @@ def evaluate(
     """Cross-validate one architecture."""
     from eegnas.api.evaluating import plan, run
     from eegnas.api.inputs import choose, read_data
+    from eegnas.evaluation.predictions_file import check_predictions_path
     from eegnas.workers.placement import Compute
 
-    chosen = choose(arch, space, db, storage)
+    chosen, table = choose(arch, space, db, storage), check_predictions_path(predictions)
     dataset = read_data(data, chosen.load_arguments, **reading)
     experiment = plan(chosen, dataset, folds, repeats, epochs, length, split, seed)
     evaluation = run(experiment, Compute(workers, gpus_per_trial, ray))
-    show_evaluation(evaluation, dataset, as_json, report)
+    evaluation.write_predictions(table, dataset)
+    show_evaluation(evaluation, experiment.dataset, as_json, report)

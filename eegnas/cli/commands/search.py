@@ -40,6 +40,7 @@ def search(
     max_latency: Annotated[str | None, Option(metavar="0.2ms", help="A hard limit.")] = None,
     max_params: Annotated[int | None, Option(min=1, help="A hard limit.")] = None,
     max_ram: Annotated[str | None, Option(metavar="64kB", help="A hard limit on float activations.")] = None,
+    predictions: options.Predictions = None,
     workers: options.Workers = None,
     gpus_per_trial: options.Gpus = None,
     ray: options.RayAddress = None,
@@ -51,6 +52,7 @@ def search(
     """Search a space for accurate and fast models."""
     began = monotonic()
     from eegnas.api.searching import make_request, search_and_report
+    from eegnas.evaluation.predictions_file import check_predictions_path
     from eegnas.searching.settings import SearchOptions
     from eegnas.workers.placement import Compute
 
@@ -70,6 +72,7 @@ def search(
         compute=Compute(workers, gpus_per_trial, ray),
         db=db,
         storage=storage,
+        predictions=check_predictions_path(predictions),
     )
     done = search_and_report(make_request(asked, data, reading, began), asked)
     if as_json:
@@ -87,10 +90,6 @@ def search(
 def _print_nested(pooled: "Nested") -> None:
     print_evaluation(pooled.evaluation)
     print("\nEach fold's best model on validation was tested. Parameters and latency are their medians.")
-    if pooled.baseline:
-        print(f"The baseline on the same folds: {pooled.baseline}.")
-        if pooled.baseline.metric.value > pooled.evaluation.scores.metric.value:
-            print("It beats the search.")
 
 
 def _next_steps(study: "StoredStudy", db: Path, storage: str | None) -> None:

@@ -17,10 +17,11 @@ from eegnas.data.dataset import Dataset
 from eegnas.data.digests import digest
 from eegnas.data.layouts.catalog import Catalog
 from eegnas.data.options import DataOptions
+from eegnas.data.positive_class import find_class
 from eegnas.data.seizures import seizure_class
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import Preparation
-from eegnas.errors import InputError
+from eegnas.errors import InputError, suggest
 from eegnas.files import replacing
 
 MAX_CLASSES = 1000
@@ -34,10 +35,19 @@ def build(catalog: Catalog, options: DataOptions, like: Preparation | None = Non
         cache.save(key, dataset)
     hold(Path(getattr(dataset.x, "filename")), dataset.x)  # noqa: B009
     tidy()
-    return dataset
+    return dataset if options.positive is None else with_positive(dataset, options.positive)
+
+
+def with_positive(dataset: Dataset, name: str) -> Dataset:
+    if (found := find_class(name, dataset.classes)) is None:
+        raise InputError(
+            f'--positive is "{name}", which is no class of {dataset.name}. {suggest(name, dataset.classes)}'
+        )
+    return replace(dataset, positive=found)
 
 
 def _build(catalog: Catalog, options: DataOptions, like: Preparation | None) -> Dataset:
+    catalog = replace(catalog, positive=options.positive or catalog.positive)
     group_by = choose_grouping(catalog, options.group_by)
     plan = make_plan(catalog, options, like)
     catalog, preparation = plan.survey.catalog, plan.preparation

@@ -132,6 +132,9 @@ def _write_recording(
             alive = (spread > 1e-6 * np.abs(x[:, :, 0])).any(axis=1)
             blocks = np.searchsorted(borders, some + samples - 1, side="right")
             clear = blocks == np.searchsorted(borders + gap, some, side="right")
+            clear |= (
+                plan.survey.like is not None
+            )  # Gaps keep training from testing, and a model is only tested.
             flat, in_gaps = flat + int((~alive).sum()), in_gaps + int((alive & ~clear).sum())
             keep = alive & clear
             x = condition(x[keep], plan.preparation)

@@ -71,7 +71,9 @@ def group_examples(
     probed = np.array(list(written.probes))
     pairs = probed[twins.pairs]
     groups = without_blocks = join(len(y), keys=[plain, copies, _families(recordings, pairs)])
-    grouped_by = "blocks of time, with gaps" if group_by == "time" else group_by
+    grouped_by = group_by
+    if group_by == "time":
+        grouped_by = "blocks of time, with gaps" if written.gap_windows else "blocks of time"
     cautions = [twins.skipped] if twins.skipped else []
 
     recordings_named = any(entry.recording for entry in catalog.entries)

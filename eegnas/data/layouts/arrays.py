@@ -52,15 +52,13 @@ def from_arrays(
             are taken to come in the order of time, and are split in blocks of neighbours.
         onsets: The second of its recording at which each starts. Examples that overlap are never split.
         channels: Names for the second axis.
-        positive: The label that means seizure.
+        positive: The class to find, such as the seizures.
         options: Those of `load_data`.
     """
-    parsed = DataOptions.parse(channels=channels, **options)
+    parsed = DataOptions.parse(channels=channels, positive=positive, **options)
     origins = Origins(groups, sessions, recordings, onsets)
     catalog = catalog_of_arrays(x, labels, sfreq=sfreq, origins=origins, channels=parsed.channels, name=name)
-    if positive is not None and all(entry.spans[0].label != str(positive) for entry in catalog.entries):
-        raise InputError(f'positive is "{positive}", which is not one of the labels.')
-    return build(replace(catalog, positive=None if positive is None else str(positive)), parsed)
+    return build(catalog, parsed)
 
 
 def catalog_of_arrays(

@@ -12,6 +12,7 @@ from eegnas.data.layouts.arrays import Origins, catalog_of_arrays
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry, Span
 from eegnas.data.readers.channel_table import EEG_TYPES
 from eegnas.data.readers.through_mne import VOLT, is_raw, raw_signals
+from eegnas.data.signal.channels import listing
 from eegnas.data.signal.signals import Signals, with_facts
 from eegnas.errors import InputError
 
@@ -24,7 +25,7 @@ def read_mne_objects(data: object) -> Catalog | None:
     items = list(data) if isinstance(data, list | tuple) else [data]
     if items and all(map(is_raw, items)):
         return _catalog_of_raws(items)
-    if not (items and all(map(_is_epochs, items))):
+    if not (items and all(map(is_epochs, items))):
         return None
     if len(items) == 1:
         return _catalog_of_epochs(items[0], None)
@@ -35,7 +36,7 @@ def read_mne_objects(data: object) -> Catalog | None:
     return replace(parts[0], entries=entries, content=digest(*(part.content for part in parts)))
 
 
-def _is_epochs(data: object) -> bool:
+def is_epochs(data: object) -> bool:
     return all(hasattr(data, attribute) for attribute in ("get_data", "events", "event_id", "info"))
 
 
@@ -59,32 +60,49 @@ def _catalog_of_raws(raws: Sequence[Any]) -> Catalog:
     return Catalog("MNE Raw", entries, content=content.hexdigest(), labelled_by="events")
 
 
-def _catalog_of_epochs(epochs: Any, recording: str | None) -> Catalog:
-    """Labels come from `event_id`, and the metadata may have the columns `subject`, `session` and `recording`."""
+def epoch_arrays(
+    epochs: Any, wanted: Sequence[str] | None = None
+) -> tuple[np.ndarray, tuple[str, ...], Origins]:
+    """Microvolts of the good EEG channels, or of those wanted.
+
+    The metadata may have the columns `subject`, `session` and `recording`.
+    """
+    if missing := [name for name in wanted or () if name not in epochs.ch_names]:
+        raise InputError(
+            f"The Epochs lack {listing(missing)}. Give the channels that the model was fitted on."
+        )
     kinds = epochs.get_channel_types()
     picks = [name for name, kind in zip(epochs.ch_names, kinds, strict=True) if kind in EEG_TYPES]
-    picks = [name for name in picks if name not in epochs.info["bads"]]
+    picks = list(wanted or (name for name in picks if name not in epochs.info["bads"]))
     if not picks:
         raise InputError("The Epochs have no good EEG channel. Set the types with set_channel_types.")
     # Reading drops rejected epochs, so it comes before the events are looked at.
     x = epochs.get_data(picks=picks) * VOLT
-    names = {code: name for name, code in epochs.event_id.items()}
     columns = {} if epochs.metadata is None else {str(c).lower(): c for c in epochs.metadata.columns}
     subjects, sessions, recordings = (
         epochs.metadata[columns[name]].to_numpy() if name in columns else None
         for name in ("subject", "session", "recording")
     )
+    return x, tuple(picks), Origins(subjects, sessions, recordings, _onsets_of_epochs(epochs))
+
+
+def _catalog_of_epochs(epochs: Any, recording: str | None) -> Catalog:
+    """Labels come from `event_id`."""
+    x, picks, (subjects, sessions, recordings, onsets) = epoch_arrays(epochs)
+    names = {code: name for name, code in epochs.event_id.items()}
     if subjects is None and recording and (subject := _subject(epochs)):
         subjects = [subject] * len(x)
     if recording:
         recordings = (
-            [recording] * len(x) if recordings is None else [f"{recording} {own}" for own in recordings]
+            [recording] * len(x)
+            if recordings is None
+            else [f"{recording} {own}" for own in np.asarray(recordings)]
         )
     catalog = catalog_of_arrays(
         x,
         [names[code] for code in epochs.events[:, 2]],
         sfreq=epochs.info["sfreq"],
-        origins=Origins(subjects, sessions, recordings, _onsets_of_epochs(epochs)),
+        origins=Origins(subjects, sessions, recordings, onsets),
         channels=picks,
         name="MNE Epochs",
     )

@@ -54,6 +54,16 @@ def by_names(labels: tuple[str, ...]) -> EegRows:
     )
 
 
+def other_than_eeg(labels: tuple[str, ...]) -> list[str]:
+    """The channels whose names say that they are something else, such as ECG or GYROX."""
+    names, eeg = [short_name(label).upper() for label in labels], by_names(labels).rows
+    return [
+        labels[row]
+        for row, name in enumerate(names)
+        if row not in eeg and (_NEVER_EEG.search(name) or _SENSOR.search(name))
+    ]
+
+
 def _once(labels: Sequence[str], rows: Sequence[int], on_the_scalp: bool = True) -> tuple[int, ...]:
     return tuple(sorted({key(labels[row], on_the_scalp): row for row in reversed(rows)}.values()))
 

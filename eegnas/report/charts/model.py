@@ -8,6 +8,7 @@ from eegnas.data.inspect.report_samples import PredictionDetails
 from eegnas.metrics.metric import Metric
 from eegnas.metrics.scores import Scores
 from eegnas.models.fitted import CurvePoint
+from eegnas.report.findings import results_table
 from eegnas.report.page_parts import (
     BLUE,
     GREY,
@@ -49,7 +50,12 @@ def prediction_parts(
     ]
     header = ["class", "precision", "recall", "specificity", "F1", "examples"]
     size = f"On {part}: {scores.examples:,} examples in {scores.groups:,} groups."
-    parts: list[PagePart] = [confusion_chart(scores, size), Table("Each class", header, rows, caption=size)]
+    parts: list[PagePart] = [results_table(scores, f"On {part}")]
+    if people := scores.person_level:
+        parts.append(
+            _confusion(people.confusion, data.classes, "people", size, "Confusion matrix per person")
+        )
+    parts += [confusion_chart(scores, size), Table("Each class", header, rows, caption=size)]
     parts += _threshold_curves(data.classes, y, probabilities)
     if details is not None:
         parts += [
@@ -60,15 +66,21 @@ def prediction_parts(
 
 
 def confusion_chart(scores: Scores, caption: str, title: str = "Confusion matrix") -> Chart:
-    counts, names = np.array(scores.confusion), list(scores.per_class)
+    return _confusion(scores.confusion, list(scores.per_class), "examples", caption, title)
+
+
+def _confusion(
+    confusion: list[list[int]], names: Sequence[str], unit: str, caption: str, title: str
+) -> Chart:
+    counts, name = np.array(confusion), "confusion" if unit == "examples" else f"confusion_of_{unit}"
     if len(names) > _MOST_CLASSES:
-        return left_out("confusion", title, f"{len(names)} classes are too many to read.")
+        return left_out(name, title, f"{len(names)} classes are too many to read.")
     cells = {
         "type": "heatmap",
         "z": (counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)).round(3).tolist(),
         "text": counts.tolist(),
         "texttemplate": "%{text}",
-        "hovertemplate": "%{text} examples, %{z:.1%} of the class<extra></extra>",
+        "hovertemplate": f"%{{text}} {unit}, %{{z:.1%}} of the class<extra></extra>",
         "colorscale": [[0, "#f5f8fb"], [1, BLUE]],
         "zmin": 0,
         "zmax": 1,
@@ -78,7 +90,7 @@ def confusion_chart(scores: Scores, caption: str, title: str = "Confusion matrix
     }
     x = named_axis("predicted", names, showline=False, constrain="domain")
     y = named_axis("true", names, showline=False, autorange="reversed", scaleanchor="x", constrain="domain")
-    return Chart("confusion", title, caption, figure([cells], x, y, max(280, 30 * len(names))))
+    return Chart(name, title, caption, figure([cells], x, y, max(280, 30 * len(names))))
 
 
 def _threshold_curves(classes: Sequence[str], y: np.ndarray, probabilities: np.ndarray) -> list[Chart]:

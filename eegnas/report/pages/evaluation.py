@@ -9,6 +9,7 @@ from eegnas.data.inspect.summary import inspect_dataset
 from eegnas.evaluation.results import Comparison, Evaluation, Reproduction
 from eegnas.report.charts.data import data_section
 from eegnas.report.charts.model import confusion_chart, folds_chart, learning_chart, prediction_parts
+from eegnas.report.findings import baseline_sentence, person_cards
 from eegnas.report.page_parts import (
     BLUE,
     ORANGE,
@@ -23,7 +24,8 @@ from eegnas.report.page_parts import (
     scatter,
     strip,
 )
-from eegnas.report.pages.methods import INTERVALS, provenance
+from eegnas.report.pages.explanation import explanation_section
+from eegnas.report.pages.methods import INTERVALS, TESTS, provenance
 from eegnas.report.tables import COMPARISON_HEADER, comparison_cells
 from eegnas.study import machine
 from eegnas.units import counted, percent
@@ -42,8 +44,9 @@ def evaluation_page(own: Evaluation, dataset: Dataset) -> Page:
     label = scores.metric.kind.label
     interval = f"95 % interval {scores.metric.bounds}, on {scores.groups:,} groups"
     cards = [
+        *person_cards(scores),
         (label[0].upper() + label[1:], scores.metric.alone, interval),
-        ("Accuracy", percent(scores.accuracy), f"macro specificity {percent(scores.specificity)}"),
+        ("Accuracy", percent(scores.accuracy), f"kappa {scores.kappa:.3f}"),
     ]
     if own.params and own.latency_ms:
         cards += [
@@ -58,13 +61,23 @@ def evaluation_page(own: Evaluation, dataset: Dataset) -> Page:
             f"{counted(own.restarts, 'dead run')} began again with a new seed. Left dead, the accuracy is "
             f"{percent(own.without_restarts.accuracy)}."
         )
-    methods = [" ".join([*answer, INTERVALS]), _provenance(own), *filter(None, [own.data.citation])]
+    methods = [" ".join([*answer, INTERVALS, TESTS]), _provenance(own), *filter(None, [own.data.citation])]
+    if own.baseline:
+        answer.append(
+            f"The baseline scores {own.baseline} on the same folds. {baseline_sentence(scores, 'the model')}"
+        )
     sections = [
         Section("The model", parts),
+        *(
+            [explanation_section(own.explanation, "What the first outer fold's best model uses")]
+            if own.explanation
+            else []
+        ),
         data_section(seen, class_samples(dataset, own.rows[: len(dataset.y)])),
         Section("How to repeat it", paragraphs=methods),
     ]
-    return Page(own.name, f"Scored on {own.data.name}.", answer, sections, cards, warnings=seen.warnings)
+    warnings = list(dict.fromkeys([*own.warnings, *seen.warnings]))
+    return Page(own.name, f"Scored on {own.data.name}.", answer, sections, cards, warnings=warnings)
 
 
 def _provenance(own: Evaluation) -> str:

@@ -8,7 +8,9 @@ from eegnas.evaluation.results import Evaluation, Reproduction
 from eegnas.files import check_page_path, write_file
 from eegnas.report.page_parts import Chart, Diagram, Page
 from eegnas.report.pages.evaluation import evaluation_page, reproduction_page
+from eegnas.report.pages.explanation import explanation_page
 from eegnas.report.pages.study import study_page
+from eegnas.runtime.explanation import Explanation
 from eegnas.study.store import file_name
 from eegnas.study.stored_study import StoredStudy
 
@@ -21,11 +23,23 @@ def write_study_report(study: StoredStudy, out: Path | None = None) -> Path:
 
 
 def write_evaluation_report(evaluation: Evaluation, dataset: Dataset, out: Path | None = None) -> Path:
-    what = f"{Path(evaluation.name).name}-on-{Path(evaluation.data.name).name}"
-    stem = "".join(letter if letter.isalnum() else "-" for letter in what.lower()).strip("-")
+    stem = _stem(evaluation.name, evaluation.data.name)
     if "random" in evaluation.split:
         stem += "-random"
     return _write(evaluation_page(evaluation, dataset), out, stem)
+
+
+def write_explanation_report(
+    explanation: Explanation, model: str, data: str, warnings: list[str], out: Path | None = None
+) -> Path:
+    return _write(
+        explanation_page(explanation, model, data, warnings), out, f"{_stem(model, data)}-explained"
+    )
+
+
+def _stem(model: str, data: str) -> str:
+    what = f"{Path(model).name}-on-{Path(data).name}"
+    return "".join(letter if letter.isalnum() else "-" for letter in what.lower()).strip("-")
 
 
 def write_reproduction_report(reproduction: Reproduction, out: Path | None = None) -> Path:

@@ -14,7 +14,14 @@ _COSTS = {
     "macs_per_second": "multiply-accumulates per second of signal",
     "window": "window length",
 }
-INTERVALS = "Intervals are Wilson's at 95 %, on an effective sample size that counts groups."
+INTERVALS = (
+    "Intervals are binomial at 95 %, on an effective sample size that counts groups (Korn and Graubard, 1998), and "
+    "combined over the classes (Zou and Donner, 2008)."
+)
+TESTS = (
+    "The test against chance is one-sided. It permutes the labels of whole groups, or of runs in time where they "
+    "vary within a group. Differences from the baseline are paired by group, with jackknife intervals."
+)
 
 
 def provenance(versions: dict[str, str], hardware: str, seed: int | None, fingerprint: str) -> str:
@@ -29,7 +36,7 @@ def study_methods(study: StoredStudy) -> list[str]:
         info.data.citation and f"The data: {info.data.citation}",
         info.citation and f"The space: {info.citation}.",
         "Optuna: Akiba et al. (2019). Ray Tune: Liaw et al. (2018). TensorFlow: Abadi et al. (2016). "
-        "scikit-learn: Pedregosa et al. (2011). The interval: Wilson (1927).",
+        "scikit-learn: Pedregosa et al. (2011).",
     ]
     return [
         " ".join([*_data(study), *_proposals(study), *_training(study), *_finals(study)]),
@@ -54,7 +61,9 @@ def _data(study: StoredStudy) -> list[str]:
     return [
         *sentences,
         f"The split was {info.split}.",
-        f"Before the search, {test.examples:,} examples in {test.groups:,} groups were set aside for testing.",
+        f"Before the search, {test.examples:,} examples in {test.groups:,} groups were set aside for testing."
+        if test.examples
+        else "No test part was set aside.",
     ]
 
 
@@ -149,4 +158,12 @@ def _finals(study: StoredStudy) -> list[str]:
     sentences.append("Latency is the median time of the exported ONNX model for one example, on one thread.")
     if study.info.baseline:
         sentences.append("The baseline was extra trees on log spectra, skew and kurtosis.")
-    return [*sentences, INTERVALS]
+    if study.corrected_validation is not None:
+        sentences.append(
+            "The best validation score was corrected by bootstrapping groups (Tsamardinos et al., 2018)."
+        )
+    if any(trial.final.test and trial.final.test.against_chance for trial in study.front):
+        sentences += [INTERVALS, TESTS]
+    else:  # An older study's intervals were of another kind.
+        sentences.append("Intervals are at 95 %, on an effective sample size that counts groups.")
+    return sentences

@@ -10,7 +10,9 @@ from eegnas.report.charts.data import data_section
 from eegnas.report.charts.front import front_chart
 from eegnas.report.charts.model import folds_chart, learning_chart, prediction_parts
 from eegnas.report.charts.search import search_charts
+from eegnas.report.findings import baseline_sentence, person_cards
 from eegnas.report.page_parts import Page, PagePart, Section, diagrams
+from eegnas.report.pages.explanation import explanation_section
 from eegnas.report.pages.methods import study_methods
 from eegnas.report.tables import front_notes, front_table
 from eegnas.space.naming import short_name
@@ -35,6 +37,10 @@ def study_page(study: StoredStudy) -> Page:
     sections = [
         Section("The front", parts, thinned),
         *(_details(study, trial) for trial in study.front[::step]),
+        *(
+            explanation_section(study.explanation, f"What trial {best.number} uses")
+            for best in study.front[:1]
+        ),
         Section("What mattered", search_charts(study)),
         data_section(seen, study.class_samples()),
         Section("How to repeat it", paragraphs=study_methods(study)),
@@ -44,7 +50,7 @@ def study_page(study: StoredStudy) -> Page:
         subtitle=f"A search of {info.space} on {info.data.name}. Trials: {counts or 'none yet'}.",
         answer=_answer(study),
         sections=sections,
-        cards=_cards(study.front[0]) if study.front else (),
+        cards=_cards(study.front[0], study.untested) if study.front else (),
         command=export_command(study, study.front[0]) if study.front else None,
         warnings=study_warnings(study),
     )
@@ -64,6 +70,7 @@ def study_warnings(study: StoredStudy) -> list[str]:
             f"changed who is on the front. The front's own latencies are all from {info.hardware}."
         )
     caveats = filter(None, map(study.training_caveat, study.front[:1]))
+    warnings += study.explanation.warnings if study.explanation else []
     return [*warnings, *caveats, *info.economies, *info.inspection["warnings"]]
 
 
@@ -74,13 +81,14 @@ def export_command(study: StoredStudy, trial: Trial) -> str:
     return f"eegnas export {options} -- {name}" if name.startswith("-") else f"eegnas export {name} {options}"
 
 
-def _cards(best: Trial) -> list[tuple[str, str, str]]:
+def _cards(best: Trial, untested: str) -> list[tuple[str, str, str]]:
     a, test = best.built, best.final.test
-    score = ("Test score", "not yet", "scored when the search ends")
+    score = ("Test score", untested, "")
     if test:
         remark = f"95 % interval {test.metric.bounds}, on {test.groups:,} groups"
         score = (f"Test {test.metric.kind.label}", test.metric.alone, remark)
     return [
+        *(person_cards(test, "test ") if test else ()),
         score,
         ("Latency", f"{best.latency_ms:.3g} ms", "one example, one thread"),
         ("Parameters", f"{a.params:,}", f"{a.macs:,} MACs"),
@@ -94,17 +102,17 @@ def _answer(study: StoredStudy) -> list[str]:
     best, baseline = study.front[0], study.info.baseline
     share = best.result.validation.metric.alone
     lines = [f"Take trial {best.number}, {short_name(best.built)}. It is the best on validation, at {share}."]
+    if (corrected := study.corrected_validation) is not None:
+        lines[0] += (
+            f" Corrected for the luck of winning, that is {study.info.settings.metric.show(corrected)}."
+        )
     if baseline:
         tested = f" and {baseline.test} on test" if baseline.test else ""
-        share = baseline.validation.metric.alone
-        line = f"The baseline, {baseline.name}, scores {share} on validation{tested}."
-        if wins := study.baseline_wins():
-            line += f" It beats this model on {' and on '.join(wins)}."
-        if (ours := best.final.test) and (theirs := baseline.test):
-            (low, high), (their_low, their_high) = ours.metric.interval, theirs.metric.interval
-            if low <= their_high and their_low <= high:
-                line += " The two test intervals overlap."
-        lines.append(line)
+        lines.append(
+            f"The baseline, {baseline.name}, scores {baseline.validation.metric.alone} on validation{tested}."
+        )
+    if best.final.test and (verdict := baseline_sentence(best.final.test, "this model")):
+        lines[-1] += f" {verdict}"
     return lines
 
 
@@ -118,16 +126,12 @@ def _details(study: StoredStudy, trial: Trial) -> Section:
     )
     parts: list[PagePart] = [
         *diagrams(trial.built),
-        *scored[:4],
-        replace(
-            learning_chart(trial.curve, trial.gates, "On the first validation fold."),
-            wide=len(last.folds) < 2,
-        ),
+        *scored,
+        learning_chart(trial.curve, trial.gates, "On the first validation fold."),
         folds_chart({"validation": last.folds}, study.info.settings.metric),
-        *scored[4:],
     ]
     summary = (
-        f"Validation {last.validation}; test {test or 'not yet scored'}; {trial.latency_ms:.3g} ms. "
+        f"Validation {last.validation}; test: {test or study.untested}; {trial.latency_ms:.3g} ms. "
         f"To export it: {export_command(study, trial)}"
     )
     return Section(f"Trial {trial.number}", parts, [summary], trial.number)

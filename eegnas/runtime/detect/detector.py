@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from eegnas.data.options import parse_rate
+from eegnas.data.positive_class import find_class
 from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.resampling import rate_ratio
 from eegnas.data.signal.units import microvolts_in, parse_unit
@@ -15,7 +16,7 @@ from eegnas.runtime.detect.merging import Event, EventRule, Merger
 from eegnas.runtime.detect.quality import CheckedChunk, QualityCheck
 from eegnas.runtime.detect.threshold import UNTUNED
 from eegnas.runtime.detect.windows import SlidingWindows
-from eegnas.runtime.metadata import Metadata, find_class
+from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.mismatches import WARNING, ScaleCheck
 from eegnas.runtime.prediction import BLOCK_VALUES, dead_channels
 from eegnas.runtime.runners import Runner

@@ -16,6 +16,7 @@ from eegnas.study.split import SearchSplit
 _FINAL_WORK = 6
 """For stopping the workers, the ensembles, timing and testing the front, and the report."""
 _MOST_WHEN_ALL_ARE_SLOW = 0.6
+_EXPLANATION_SHARE, _TIME_IF_NONE, _LONGEST_EXPLANATION = 0.025, 120, 30
 
 
 @dataclass
@@ -34,7 +35,11 @@ class Budget:
     clock: Callable[[], float] = time.monotonic
 
     def __post_init__(self) -> None:
-        self.final_seconds = _FINAL_WORK * self.pace.guess
+        self.final_seconds = _FINAL_WORK * self.pace.guess + self.explanation_seconds
+
+    @property
+    def explanation_seconds(self) -> float:
+        return min(_EXPLANATION_SHARE * (self.seconds or _TIME_IF_NONE), _LONGEST_EXPLANATION)
 
     @property
     def elapsed(self) -> float:

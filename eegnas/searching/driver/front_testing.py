@@ -1,8 +1,10 @@
 """The last steps of a search: the front is timed on a quiet machine, and meets the test part."""
 
+import numpy as np
+
 from eegnas.data.dataset import Dataset
 from eegnas.data.inspect.report_samples import prediction_details
-from eegnas.metrics.scores import score_rows
+from eegnas.metrics.held_out import score_held_out
 from eegnas.runtime.latency import median_ms
 from eegnas.runtime.session import open_session, run_rows
 from eegnas.study.objectives import best_partly_trained, front_of, hardly_faster
@@ -14,23 +16,27 @@ _TIMING_SECONDS = 1.0
 
 
 def time_and_test_front(writer: StudyWriter, dataset: Dataset, split: SearchSplit) -> None:
-    metric = writer.info.settings.metric
+    metric, theirs = writer.info.settings.metric, None
+    if (baseline := writer.info.baseline) and len(split.test):
+        theirs = writer.folder.read_arrays("baseline-test")["probabilities"]
+        baseline.test = score_held_out(dataset, split.test, theirs, metric)
     for trial, latency_ms in _time_front(writer):
-        test, folder = trial.final.test, writer.folder.trial(trial.number)
-        if test is None:
-            probabilities = run_rows(
-                open_session(folder.read(trial.model_file("onnx"))), dataset.x, split.test
-            )
-            folder.write_arrays("test", rows=split.test, y=dataset.y[split.test], probabilities=probabilities)
-            folder.write_arrays(
-                "test-cases", **prediction_details(dataset, split.test, probabilities)._asdict()
-            )
-            test = score_rows(dataset, split.test, probabilities, metric)
-        writer.save_final(trial, Final(refitted=trial.final.refitted, latency_ms=latency_ms, test=test))
+        final = Final(refitted=trial.final.refitted, latency_ms=latency_ms)
+        if len(split.test):
+            ours = _test_probabilities(writer, trial, dataset, split.test)
+            final.test = score_held_out(dataset, split.test, ours, metric, theirs)
+        writer.save_final(trial, final)
         writer.info.hardware = writer.info.runs[-1].hardware
-    if baseline := writer.info.baseline:
-        probabilities = writer.folder.read_arrays("baseline-test")["probabilities"]
-        baseline.test = score_rows(dataset, split.test, probabilities, metric)
+
+
+def _test_probabilities(writer: StudyWriter, trial: Trial, dataset: Dataset, rows: np.ndarray) -> np.ndarray:
+    folder = writer.folder.trial(trial.number)
+    if trial.final.test:
+        return folder.read_arrays("test")["probabilities"]
+    probabilities = run_rows(open_session(folder.read(trial.model_file("onnx"))), dataset.x, rows)
+    folder.write_arrays("test", rows=rows, y=dataset.y[rows], probabilities=probabilities)
+    folder.write_arrays("test-cases", **prediction_details(dataset, rows, probabilities)._asdict())
+    return probabilities
 
 
 def _time_front(writer: StudyWriter) -> list[tuple[Trial, float]]:

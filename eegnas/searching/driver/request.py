@@ -45,6 +45,10 @@ class SearchRequest:
         stored, asked = ((own.load_arguments or {}).get("group_by") for own in (info.data, self.dataset))
         if stored != asked and info.data.load_arguments and self.dataset.load_arguments:
             changes.append(f"--group-by was {stored or 'not set'} and is now {asked or 'not set'}")
+        if info.data.positive != self.dataset.positive and "positive" in (self.dataset.load_arguments or {}):
+            changes.append(
+                f"--positive was {info.data.positive or 'not set'} and is now {self.dataset.positive}"
+            )
         old, new = _in_words(info.settings), _in_words(self.settings)
         changes += [f"{key} was {old[key]} and is now {new[key]}" for key in old if old[key] != new[key]]
         if not changes and self.outer and not np.array_equal(self.outer[1], study.split_rows()["test"]):

@@ -1,0 +1,83 @@
+"""`explain`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eegnas.api.models import Model, load_model
+from eegnas.data.dataset import Dataset
+from eegnas.data.options import OPEN_FOR_A_MODEL, refuse_fixed_options, takes_data_options
+from eegnas.errors import InputError
+from eegnas.runtime.explanation import Explanation, explain_model
+from eegnas.runtime.runners import Runner
+from eegnas.units import parse_seconds
+
+
+@takes_data_options(OPEN_FOR_A_MODEL)
+def explain(
+    model: str | Path | Model,
+    data: Any,
+    *,
+    map: str | Mapping[str, str] | None = None,
+    time: str | float = "1m",
+    report: str | Path | None = None,
+    **reading: Any,
+) -> dict[str, Any]:
+    """Measure which channels and bands an exported model uses, and return what `eegnas explain --json` prints.
+
+    The arguments are that command's flags. The report is written only if it is given a place.
+    """
+    refuse_fixed_options("explain", reading)
+    own = model if isinstance(model, Model) else load_model(model)
+    done = explain_on_data(own._runner, own._name, data, map, time, reading)
+    if report:
+        done.write_report(Path(report))
+    return done.summary()
+
+
+@dataclass(frozen=True)
+class Explained:
+    model: str
+    dataset: Dataset
+    explanation: Explanation
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.explanation.warnings, *self.dataset.warnings]
+
+    def summary(self) -> dict[str, Any]:
+        return self.explanation.summary() | {"data": self.dataset.name, "warnings": self.warnings}
+
+    def write_report(self, out: Path | None) -> Path:
+        from eegnas.report.pages.html_files import write_explanation_report
+
+        return write_explanation_report(self.explanation, self.model, self.dataset.name, self.warnings, out)
+
+
+def explain_on_data(
+    runner: Runner,
+    name: str,
+    data: Any,
+    class_map: str | Mapping[str, str] | None,
+    time: str | float,
+    reading: dict[str, Any],
+) -> Explained:
+    from eegnas.evaluation.other_data import data_for_model
+
+    seconds = parse_seconds(time, "--time")
+    dataset, pooling = data_for_model(runner.metadata, data, class_map, **reading)
+    if len(np.unique(dataset.y)) < 2:
+        raise InputError(
+            f'{dataset.name} has only the class "{dataset.classes[dataset.y[0]]}", so a swap between its examples '
+            "takes nothing away. Give data with two classes or more."
+        )
+    samples, rows = runner.metadata.input_samples, np.arange(len(dataset.y))
+    found = explain_model(lambda x: runner.run(x) @ pooling, samples, dataset, rows, seconds)
+    if found is None:
+        raise InputError(
+            f"--time is {time}, too short to try {name} without each channel and band. Give more."
+        )
+    return Explained(name, dataset, found)

@@ -1,0 +1,46 @@
+"""`eegnas explain`."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+from eegnas.cli.data_options import data_flags
+from eegnas.cli.model_options import ClassMap, FileRate, LabelledData, ModelFile, StandIns
+from eegnas.cli.options import Json, Report
+from eegnas.cli.output import note, print_json, print_table
+from eegnas.data.options import OPEN_FOR_A_MODEL
+from eegnas.text import wrapped
+
+
+@data_flags(OPEN_FOR_A_MODEL)
+def explain(
+    model: ModelFile,
+    data: LabelledData,
+    class_map: ClassMap = None,
+    time: Annotated[str, Option(metavar="TIME", help="Use fewer examples if all would take longer.")] = "1m",
+    sfreq: FileRate = None,
+    channels: StandIns = None,
+    report: Report = None,
+    as_json: Json = False,
+    **reading: Any,
+) -> None:
+    """Show which channels and frequency bands an exported model uses."""
+    from eegnas.api.explaining import explain_on_data
+    from eegnas.report.findings import drops_table, explanation_sentence
+    from eegnas.runtime.runners import load_runner
+
+    reading |= {"sfreq": sfreq, "channels": channels}
+    done = explain_on_data(load_runner(model), str(model), data, class_map, time, reading)
+    if as_json:
+        print_json(done.summary())
+    else:
+        print(wrapped(f"{model} on {done.dataset.name}. {explanation_sentence(done.explanation)}"))
+        for table in (
+            drops_table(done.explanation.bands, "band"),
+            drops_table(done.explanation.channels, "channel"),
+        ):
+            print()
+            print_table(table.header, table.rows)
+    for line in (*done.dataset.notes, *(f"Warning: {text}" for text in done.warnings)):
+        note(line)
+    note(f"Report: {done.write_report(report)}")

@@ -1,0 +1,25 @@
+"""Which class a name means, and which of two is the one to find."""
+
+import re
+from collections.abc import Sequence
+
+from eegnas.data.seizures import seizure_class
+
+_NEGATIVE = re.compile(
+    r"0|false|neg(ative)?|no|hc|ctrl?|cn|bckg|(non[\W_]?|no[\W_]|not[\W_]).+|.+[\W_]free"
+    r"|(controls?|healthy|normal|rest(ing)?|background|baseline|standard|interictal)([\W_].*)?",
+    re.IGNORECASE,
+)
+
+
+def find_class(name: str, classes: Sequence[str]) -> str | None:
+    """The class of this name, in another case if need be."""
+    return name if name in classes else next((own for own in classes if own.lower() == name.lower()), None)
+
+
+def positive_class(classes: Sequence[str], named: str | None) -> str | None:
+    """The named one, the seizures, the one that is no control, or else the second. More than two have none."""
+    if len(classes) != 2:
+        return None
+    others = [name for name in classes if not _NEGATIVE.fullmatch(name)]
+    return named or seizure_class(classes) or (others[0] if len(others) == 1 else classes[1])

@@ -1,0 +1,68 @@
+"""A permutation test of balanced accuracy: could predictions that ignore the labels have scored so?
+
+The predictions stay, and the labels move in blocks. A group with one label is a block, and swaps with other such
+groups. In any other group a block is a run of one label in one recording, and swaps within that group.
+"""
+
+import numpy as np
+
+_MOST_PERMUTATIONS, _FEWEST_PERMUTATIONS = 1999, 199
+_WORK = 4_000_000
+"""Blocks times permutations."""
+_VALUES_AT_ONCE = 2**20
+
+
+def p_against_chance(
+    y: np.ndarray, predicted: np.ndarray, groups: np.ndarray, recordings: np.ndarray, cross_validated: bool
+) -> float:
+    """One-sided. The examples of a recording come in the order of time."""
+    labels, answers, strata = _blocks(y, predicted, groups, recordings)
+    count = int(np.clip(_WORK // len(labels), _FEWEST_PERMUTATIONS, _MOST_PERMUTATIONS))
+    rng, found = np.random.default_rng(0), [_evidence(labels[None], answers)]
+    for some in np.array_split(np.arange(count), min(count, -(-count * len(labels) // _VALUES_AT_ONCE))):
+        order = np.argsort(strata + rng.random((len(some), len(labels))), axis=1)
+        found.append(_evidence(labels[order], answers))
+    observed, shuffled = found[0][0], np.concatenate(found[1:])
+    if cross_validated:
+        observed = _discounted(observed, float(shuffled.mean()), np.sqrt(len(labels)))
+    return float((1 + np.sum(shuffled >= observed - 1e-9)) / (1 + count))
+
+
+def _blocks(
+    y: np.ndarray, predicted: np.ndarray, groups: np.ndarray, recordings: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each block's label, how often it was called each class, and its stratum. They are sorted by stratum."""
+    groups, recordings = (np.unique(own, return_inverse=True)[1] for own in (groups, recordings))
+    mixed = np.bincount(np.unique([groups, y], axis=1)[0])[groups] > 1
+    strata = np.where(mixed, groups + 1, 0)
+    order = np.lexsort((recordings, groups, strata))
+    keys = np.array([groups, np.where(mixed, recordings, 0), y])[:, order]
+    starts = np.r_[True, np.diff(keys).any(axis=0)]
+    answers = np.zeros((starts.sum(), max(y.max(), predicted.max()) + 1))
+    np.add.at(answers, (np.cumsum(starts) - 1, predicted[order]), 1)
+    return y[order][starts], answers, strata[order][starts]
+
+
+def _evidence(labels: np.ndarray, answers: np.ndarray) -> np.ndarray:
+    """For each row of labels, the lead of the balanced accuracy over chance, in standard errors.
+
+    The plain lead would not do where the blocks of one class are shorter than another's (Chung and Romano, 2013).
+    """
+    sizes, (rows, blocks), classes = answers.sum(axis=1), labels.shape, answers.shape[1]
+    excess = answers - np.outer(sizes, answers.sum(axis=0) / sizes.sum())
+    places = labels + classes * np.arange(rows)[:, None]
+    totals = np.bincount(places.ravel(), np.tile(sizes, rows), rows * classes)
+    terms = excess[np.arange(blocks), labels] / totals[places]
+    return terms.sum(axis=1) / np.maximum(np.linalg.norm(terms, axis=1), 1e-12)
+
+
+def _discounted(observed: float, centre: float, most: float) -> float:
+    """In cross-validation two groups meet twice, each training the model that scores the other.
+
+    So a likeness by luck counts twice, which up to doubles the variance that moved labels show. The discount is
+    on Fisher's scale, since a perfect score cannot spread further.
+    """
+    if observed <= centre or observed >= most - 1e-9:
+        return observed
+    share = (observed - centre) / (most - centre)
+    return float(centre + (most - centre) * np.tanh(np.arctanh(share) / np.sqrt(2)))

@@ -1,0 +1,54 @@
+"""What the best model gets from the validation data: a score without the winner's luck, and an explanation."""
+
+import numpy as np
+
+from eegnas.data.dataset import Dataset
+from eegnas.data.splitting.splits import sample_by_class
+from eegnas.metrics.selection_bias import corrected_score
+from eegnas.models.ensemble import ensemble_graph
+from eegnas.runtime.explanation import Explanation, explain_model
+from eegnas.runtime.session import open_session, run_rows
+from eegnas.study.objectives import front_of
+from eegnas.study.records import Trial
+from eegnas.study.split import SearchSplit
+from eegnas.study.writer import StudyWriter
+
+_MOST_RIVALS, _MOST_OF_A_CLASS = 100, 2000
+
+
+def assess_best_model(writer: StudyWriter, dataset: Dataset, split: SearchSplit, seconds: float) -> None:
+    """`seconds` are for the explanation."""
+    for best in front_of(writer.trials)[:1]:
+        found = {
+            "corrected_validation": _corrected(writer, dataset, split),
+            "explanation": _explanation(writer, best, dataset, split, seconds) if seconds else None,
+        }
+        writer.save_final(best, best.final.model_copy(update=found))
+
+
+def _corrected(writer: StudyWriter, dataset: Dataset, split: SearchSplit) -> float | None:
+    settings, rows = writer.info.settings, split.validation()
+    rivals = sorted((t for t in writer.trials if t.state == "complete"), key=lambda trial: -trial.score)
+    some = sample_by_class(np.arange(len(rows)), dataset.y[rows], _MOST_OF_A_CLASS, settings.seed)
+    probabilities = [
+        writer.folder.trial(trial.number).read_arrays("validation")["probabilities"][some]
+        for trial in rivals[:_MOST_RIVALS]
+    ]
+    groups = dataset.groups[rows[some]] if settings.split == "grouped" else some
+    return corrected_score(settings.metric, dataset.y[rows[some]], np.array(probabilities), groups)
+
+
+def _explanation(
+    writer: StudyWriter, trial: Trial, dataset: Dataset, split: SearchSplit, seconds: float
+) -> Explanation | None:
+    """Of the first fold's model, since the one that ships was trained on every validation example."""
+    numbers = [member.trial for member in trial.built.members] or [trial.number]
+    graphs = [writer.folder.trial(number).read("model.onnx") for number in numbers]
+    session = open_session(ensemble_graph(trial.built, graphs) if trial.is_ensemble else graphs[0])
+    return explain_model(
+        lambda x: run_rows(session, x, np.arange(len(x))),
+        trial.built.input_samples,
+        dataset,
+        split.validation(1),
+        seconds,
+    )
