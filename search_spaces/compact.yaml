@@ -154,7 +154,7 @@ recipe:
 stages: [{epochs: 3, folds: 3}, {epochs: 12, folds: 5, fresh: true}]
 search:
   time: 5m
-  max_params: 400_000
+  max_params: 1_000_000
   gate: {kind: pareto, cohort: 6, tolerance: 0.02}
   neighbours: 0.75
   longest_trial: 0.2
@@ -162,13 +162,14 @@ search:
   # The first 11 are in the order that `benchmarks.replay` learns from the suite. Then small models, and networks.
   start_with: [band_trees, narrow_tangent, csp_trees, templates, whitened_trees, tangent_space, tangent_trees, xdawn_tangent,
                fine_trees, kernel_trees, one_band,
-               band_ridge, whitened_ridge, small_tangent, kernel_ridge, few_trees,
+               band_ridge, whitened_ridge, small_tangent, kernel_ridge, few_trees, broad_trees,
                strided, evoked, brief, spectrum, mixed, wide]
 
 architectures:
   paper: eegnet
   band_ridge: {choices: {family: spectral, length_percent: 100, relative: true, statistics: true, variability: true, high: 30}}
   band_trees: {like: band_ridge, choices: {solver: trees}}
+  broad_trees: {like: band_trees, choices: {high: 45}}
   few_trees: {like: band_trees, choices: {trees: 30, leaves: 48}}
   fine_spectra: {choices: {family: spectral, length_percent: 100, resolution: fine}}
   fine_trees: {like: fine_spectra, choices: {statistics: true, solver: trees}}

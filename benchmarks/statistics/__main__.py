@@ -1,4 +1,4 @@
-"""The tables of docs/statistics.md, on simulated predictions. It takes about five minutes on one core.
+"""The tables of docs/statistics.md, on simulated predictions. It takes about ten minutes on one core.
 
 python -m benchmarks.statistics [RUNS]
 """
@@ -36,18 +36,18 @@ def main(runs: int) -> None:
         _row(f"{'Ordinary: ' * own[0].ordinary}{name}", (_shown(coverage(one, runs, SEED)) for one in own))
     for truth in (0.75, 0.95):
         _row(
-            f"AUROC {truth} per person", (_shown(auroc_coverage(truth, n, runs // 10, SEED)) for n in GROUPS)
+            f"AUROC {truth} per person", (_shown(auroc_coverage(truth, n, runs // 20, SEED)) for n in GROUPS)
         )
     _header("p ≤ 0.05 in %, with no effect (with one)")
     for guesser in GUESSERS:
         shares = (
-            [above_chance(guesser, n, *own, SEED) for own in ((0, runs // 4), (2, runs // 40))]
+            [above_chance(guesser, n, *own, SEED) for own in ((0, runs // 8), (2, runs // 80))]
             for n in GROUPS
         )
         _row(guesser.__name__.replace("_", " "), (f"{100 * no:.1f} ({100 * yes:.0f})" for no, yes in shares))
     _header("a verdict between equal models, in %")
     for name, own in kinds.items():
-        _row(name, (f"{100 * verdicts_between_equals(one, runs // 4, SEED):.1f}" for one in own))
+        _row(name, (f"{100 * verdicts_between_equals(one, runs // 8, SEED):.1f}" for one in own))
 
 
 if __name__ == "__main__":

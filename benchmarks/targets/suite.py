@@ -17,13 +17,14 @@ from eegnas.metrics.metric import balanced_accuracy
 from eegnas.searching.ensembles import SMALL_PARAMS
 from eegnas.study.stored_study import StoredStudy, read_study
 
-_FOLDS = 5
+_FOLDS, SEED = 5, SEEDS[1]
+"""The choice of ensembles was developed on the suite's folds of the first seed."""
 
 
 def nested_search(runs: Runs, task: SuiteTask) -> tuple[Any, list[StoredStudy]]:
     """The pooled result and each outer fold's study. Those keep every complete trial's validation predictions."""
     name = f"suite-{task.name}"
-    flags = "--nested", _FOLDS, "--time", "2m", "--seed", SEEDS[0], "--name", name, "--db", runs.db(name)
+    flags = "--nested", _FOLDS, "--time", "2m", "--seed", SEED, "--name", name, "--db", runs.db(name)
     pooled = runs.kept(name, lambda: runs.eegnas("search", *task.flags, *flags))["nested"]
     return pooled, [read_study(f"{name}.fold{k + 1}", runs.db(name)) for k in range(_FOLDS)]
 

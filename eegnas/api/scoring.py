@@ -48,11 +48,4 @@ def score(reference: str | Path, found: str | Path, *, duration: str | float | N
     Each is a TSV file or a folder of them. `duration` is the length of a recording whose files state none.
     """
     seconds = None if duration is None else parse_seconds(duration, "--duration")
-    scores = score_events(Path(reference).expanduser(), Path(found).expanduser(), seconds)
-    return {
-        "event": scores.event.summary(),
-        "sample": scores.sample.summary(),
-        "recordings": scores.recordings,
-        "seconds": scores.event.seconds,
-        "warnings": scores.warnings,
-    }
+    return score_events(Path(reference).expanduser(), Path(found).expanduser(), seconds).summary()

@@ -1,11 +1,18 @@
-"""Found seizures against the true ones, by SzCORE's rules as the timescoring library applies them."""
+"""Found seizures against the true ones, as SzCORE's evaluation scores them (Dan et al., 2024).
+
+Times are cut down to whole seconds, counts are added up within a subject, and the subjects' scores are averaged.
+"""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePosixPath
+from statistics import fmean, median
+from typing import Any, Literal
 
+from eegnas.data.layouts.people import origins
 from eegnas.data.readers.events import EventsFile, read_events
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.markers import marks_a_seizure
@@ -15,7 +22,10 @@ Spans = Sequence[tuple[float, float]]
 _DAY = 86_400
 # The library holds a mask of ten values a second.
 _LONGEST = 100 * _DAY
-_MASK_HZ = 10
+_EARLY, _LATE = 30, 60
+"""SzCORE's tolerances around a true seizure, in seconds."""
+_AVERAGED = ("sensitivity", "precision", "f1", "false_alarms_per_day")
+_SUBJECT = re.compile(r"(?:^|[/_])(sub-[^/_]+)")
 
 
 @dataclass(frozen=True)
@@ -51,10 +61,45 @@ class Counts:
 
 @dataclass
 class EventScores:
-    event: Counts = field(default_factory=Counts)
-    sample: Counts = field(default_factory=Counts)
+    subjects: dict[str, dict[str, Counts]] = field(default_factory=dict)
+    """For each, the counts of `event` and of `sample`."""
+    delays: list[float] = field(default_factory=list)
     recordings: int = 0
+    seconds: float = 0
     warnings: list[str] = field(default_factory=list)
+
+    def add(self, subject: str, truth: Spans, found: Spans, seconds: float) -> None:
+        """One more recording."""
+        own = self.subjects.setdefault(subject, {"event": Counts(), "sample": Counts()})
+        for kind, counts in zip(("event", "sample"), count_spans(truth, found, seconds), strict=True):
+            own[kind] += counts
+        for start, end in _joined(truth, seconds):
+            if onsets := [low for low, high in found if low < end + _LATE and high > start - _EARLY]:
+                self.delays.append(max(0.0, min(onsets) - start))
+        self.recordings += 1
+        self.seconds += seconds
+
+    def pooled(self, kind: Literal["event", "sample"]) -> Counts:
+        return sum((own[kind] for own in self.subjects.values()), Counts())
+
+    def averaged(self, kind: Literal["event", "sample"]) -> dict[str, float | None]:
+        """A subject with nothing to count for a score is left out of its mean. The counts are totals."""
+        each = [own[kind].summary() for own in self.subjects.values()]
+        values = {key: [value for own in each if (value := own[key]) is not None] for key in _AVERAGED}
+        return self.pooled(kind).summary() | {key: fmean(own) if own else None for key, own in values.items()}
+
+    def summary(self) -> dict[str, Any]:
+        """What `score --json` prints."""
+        return {
+            "event": self.averaged("event"),
+            "sample": self.averaged("sample"),
+            "pooled": {"event": self.pooled("event").summary(), "sample": self.pooled("sample").summary()},
+            "delay_s": median(self.delays) if self.delays else None,
+            "subjects": len(self.subjects),
+            "recordings": self.recordings,
+            "seconds": self.seconds,
+            "warnings": self.warnings,
+        }
 
 
 def count_spans(truth: Spans, found: Spans, seconds: float) -> tuple[Counts, Counts]:
@@ -62,9 +107,11 @@ def count_spans(truth: Spans, found: Spans, seconds: float) -> tuple[Counts, Cou
     from timescoring.annotations import Annotation
     from timescoring.scoring import EventScoring, SampleScoring
 
-    pair = [
-        Annotation(_joined(spans, seconds), _MASK_HZ, round(seconds * _MASK_HZ)) for spans in (truth, found)
-    ]
+    seconds = int(seconds)
+    whole = (
+        [(int(start), int(end)) for start, end in spans if int(start) < int(end)] for spans in (truth, found)
+    )
+    pair = [Annotation(_joined(spans, seconds), 1, seconds) for spans in whole]
     event, sample = (
         Counts(int(s.refTrue), int(s.tp), int(s.fp), seconds)
         for s in (EventScoring(*pair), SampleScoring(*pair))
@@ -85,9 +132,11 @@ def _joined(spans: Spans, seconds: float) -> list[tuple[float, float]]:
 
 
 def score_events(true_events: Path, found: Path, duration: float | None = None) -> EventScores:
-    """Two files or two folders. Counts are pooled over recordings. `duration` serves files without one."""
+    """Two files or two folders. `duration` serves files without one."""
     scores, other_types = EventScores(), Counter[str]()
-    for truth_path, found_path in _pairs(true_events, found, scores.warnings):
+    pairs = _pairs(true_events, found, scores.warnings)
+    subjects = _subjects(true_events, [path for path, _ in pairs], scores.warnings)
+    for (truth_path, found_path), subject in zip(pairs, subjects, strict=True):
         truth, guess = read_events(truth_path), read_events(found_path) if found_path else EventsFile(())
         seconds = truth.recording_duration or _beside(truth_path) or guess.recording_duration or duration
         if seconds is None or not 1 <= seconds <= _LONGEST:
@@ -112,14 +161,28 @@ def score_events(true_events: Path, found: Path, duration: float | None = None) 
                 f"{found_path} covers {guess.recording_duration:g} s, but the true events cover {seconds:g} s, "
                 "which was used. Check that they are of one recording."
             )
-        event, sample = count_spans(truth.seizures(), guess.seizures(), seconds)
-        scores.event += event
-        scores.sample += sample
-        scores.recordings += 1
+        scores.add(subject, truth.seizures(), guess.seizures(), seconds)
     if other_types:
         kinds = listing([f"{count:,} {kind}" for kind, count in other_types.most_common()])
         scores.warnings.append(f"Not counted as seizures, whose types start with sz or seizure: {kinds}.")
     return scores
+
+
+def _subjects(root: Path, paths: list[Path], warnings: list[str]) -> list[str]:
+    """BIDS's names as they stand, or else folders that look like people."""
+    if len(paths) == 1:
+        return [""]
+    names = [PurePosixPath(path.relative_to(root).as_posix()) for path in paths]
+    guessed = origins(names)[0]
+    found = [
+        match[1] if (match := _SUBJECT.search(str(name))) else guessed[name].subject or "" for name in names
+    ]
+    if not all(found):
+        warnings.append(
+            f"{found.count(''):,} files name no subject, and count as one. To average over people, as SzCORE does, "
+            "put each one's files in a folder like sub-01."
+        )
+    return found
 
 
 def _beside(events: Path) -> float | None:

@@ -20,6 +20,9 @@ from eegnas.workers.jobs import Result
 SMALL_PARAMS = 10_000
 """Some ensembles keep to this, so that the front has a good model for a small device."""
 _MOST_OF_A_CLASS = 2000
+_FEWEST_CANDIDATES = 6
+
+Weights = dict[int, float]
 
 
 class Ensembler:
@@ -28,19 +31,54 @@ class Ensembler:
         self._complete = {
             t.number: t for t in self._log.trials if t.state == "complete" and not t.is_ensemble
         }
+        self._known = {trial.built.graph_key for trial in self._log.trials if trial.is_ensemble}
 
     def add_to_the_front(self) -> None:
-        """Ensembles of several sizes: of the best trials, of the faster half of those, and of small ones."""
+        """Ensembles of several sizes: of small trials, of the faster half of the trials, and of all."""
         stacker, trials = self._stacker(), self._complete
-        best = stacker.best(list(trials))
-        faster = sorted(best, key=lambda number: trials[number].search_latency_ms or 0)[: len(best) // 2]
         small = [number for number, trial in trials.items() if trial.built.params < SMALL_PARAMS]
-        known = {trial.built.graph_key for trial in self._log.trials if trial.is_ensemble}
-        for candidates, most_params in ((best, inf), (faster, inf), (small, SMALL_PARAMS)):
-            for weights in stacker.ensembles(candidates, partial(self._within_limits, most_params)):
-                if (architecture := self._architecture(weights)).graph_key not in known:
-                    known.add(architecture.graph_key)
-                    self._try(architecture)
+        every = self._candidates(stacker, list(trials))
+        faster = sorted(every, key=lambda number: trials[number].search_latency_ms or 0)[: len(every) // 2]
+        for candidates, most_params in (
+            (self._candidates(stacker, small), SMALL_PARAMS),
+            (faster, inf),
+            (every, inf),
+        ):
+            found = list(stacker.ensembles(candidates, partial(self._within_limits, most_params)))
+            for weights in found[1:]:
+                self._try(weights)
+            for weights in found[:1]:
+                self._try(
+                    weights if candidates is faster else self._in_the_lead(stacker, weights, most_params)
+                )
+
+    def _candidates(self, stacker: Stacker[int], numbers: list[int]) -> list[int]:
+        """The starting points and the best of each family.
+
+        The other trials were proposed for being like one that did well on these same predictions. Many of them
+        together fit its luck, and crowd out the models that differ.
+        """
+        ranked = sorted(numbers, key=stacker.loss)
+        of_families = {self._complete[number].built.family: number for number in reversed(ranked)}
+        chosen = {*of_families.values(), *(n for n in ranked if self._complete[n].proposed_by == "start")}
+        ranked.sort(key=lambda number: number not in chosen)
+        return ranked[: max(len(chosen), _FEWEST_CANDIDATES)]
+
+    def _in_the_lead(self, stacker: Stacker[int], weights: Weights, most_params: float) -> Weights:
+        """The ensemble, moved towards the front's leader just until it scores as well.
+
+        The leader is the luckiest of many, and tends to do worse on new groups than a broad ensemble just behind it.
+        """
+        rivals = [trial for trial in front_of(self._log.trials) if trial.built.params <= most_params]
+        if not rivals:
+            return weights
+        leader, y = rivals[0], self._jobs.dataset.y[self._jobs.split.validation()]
+        theirs = {member.trial: member.weight for member in leader.built.members}
+        for blend in stacker.leaning(weights, theirs or stacker.alone(leader.number)):
+            score = self._settings.metric.of(y, self._probabilities(self._architecture(blend)))
+            if score >= leader.score and self._within_limits(most_params, blend):
+                return blend
+        return weights
 
     def _stacker(self) -> Stacker[int]:
         dataset, rows = self._jobs.dataset, self._jobs.split.validation()
@@ -52,7 +90,10 @@ class Ensembler:
     def _validation(self, number: int) -> np.ndarray:
         return self._log.folder.trial(number).read_arrays("validation")["probabilities"]
 
-    def _architecture(self, weights: dict[int, float]) -> Architecture:
+    def _probabilities(self, architecture: Architecture) -> np.ndarray:
+        return combine(architecture, [self._validation(member.trial) for member in architecture.members])
+
+    def _architecture(self, weights: Weights) -> Architecture:
         members = [
             Member(trial=n, architecture=self._complete[n].built, weight=w) for n, w in weights.items()
         ]
@@ -65,14 +106,17 @@ class Ensembler:
             members=tuple(members),
         )
 
-    def _within_limits(self, most_params: float, weights: dict[int, float]) -> bool:
+    def _within_limits(self, most_params: float, weights: Weights) -> bool:
         architecture = self._architecture(weights)
         latency_ms = sum(self._complete[number].search_latency_ms or 0 for number in weights)
         over = over_limits(architecture, self._settings, latency_ms, 0, inf)
         return architecture.params <= most_params and not over
 
-    def _try(self, architecture: Architecture) -> None:
-        log, numbers = self._log, [member.trial for member in architecture.members]
+    def _try(self, weights: Weights) -> None:
+        log, numbers, architecture = self._log, list(weights), self._architecture(weights)
+        if architecture.graph_key in self._known:
+            return
+        self._known.add(architecture.graph_key)
         # Copies, since a resumed search may refit a member.
         files = {
             f"member-{number}.{suffix}": log.folder.trial(number).read(
@@ -85,7 +129,7 @@ class Ensembler:
         trial = Trial(number=len(log.trials), architecture=architecture)
         if self._jobs.time(trial, graph):
             return
-        probabilities = combine(architecture, list(map(self._validation, numbers)))
+        probabilities = self._probabilities(architecture)
         ends = np.cumsum([len(rows) for _, rows in self._jobs.split.folds])[:-1]
         results = [Result(part, 0) for part in np.split(probabilities, ends)]
         results[0] = replace(results[0], onnx=graph, checkpoint=Checkpoint({}).to_bytes())

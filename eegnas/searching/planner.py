@@ -235,6 +235,8 @@ class SearchPlanner:
             evidence.append(self._jobs.evidence(results))
             if len(results) == len(self._jobs.split.folds):  # Only a solved model's refit is left.
                 return True
+            if trial.built.solved and trial.proposed_by == "start" and self._settings.ensembles:
+                return True  # One that loses alone can still be what an ensemble lacks.
             racing = (
                 self._fronts.count(index) >= self._settings.gate.cohort
                 if trial.built.solved

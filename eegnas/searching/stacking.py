@@ -14,10 +14,11 @@ from eegnas.models.calibration import balanced_log_loss, fit_sharpness
 from eegnas.models.ensemble import log_probabilities
 
 Name = TypeVar("Name", int, str)
-SIZES = (6, 4, 2)
+SIZES = (8, 4, 2)
 _MOST_CANDIDATES = 24
 _PENALTY_FOR_ONE_GROUP = 3.0
 _LEAST_WEIGHT = 0.02
+_LEANING_STEPS = 10
 
 
 def stack(logits: np.ndarray, y: np.ndarray, groups: int) -> np.ndarray:
@@ -59,6 +60,29 @@ class Stacker(Generic[Name]):
     def best(self, names: Sequence[Name]) -> list[Name]:
         return sorted(names, key=self.loss)[:_MOST_CANDIDATES]
 
+    def alone(self, name: Name) -> dict[Name, float]:
+        return {name: self._models[name].sharpness}
+
+    def leaning(self, weights: dict[Name, float], leader: dict[Name, float]) -> Iterator[dict[Name, float]]:
+        """The weights themselves, and then blends that come ever nearer to the leader's."""
+        yield weights
+        names = sorted({*weights, *leader})
+        own, theirs = (
+            np.array([each.get(name, 0) / self._models[name].sharpness for name in names])
+            for each in (weights, leader)
+        )
+        for share in np.arange(1, _LEANING_STEPS) / _LEANING_STEPS:
+            yield self._calibrated(names, (1 - share) * own / own.sum() + share * theirs / theirs.sum())
+
+    def _calibrated(self, names: Sequence[Name], weights: np.ndarray) -> dict[Name, float]:
+        """From weights on calibrated models, of any sum, to weights on their log probabilities."""
+        logits = np.array([self._models[name].logits for name in names])
+        sharpness = fit_sharpness(np.tensordot(weights, logits, 1), self._y)[0]
+        return {
+            name: float(sharpness * weight * self._models[name].sharpness)
+            for name, weight in zip(names, weights, strict=True)
+        }
+
     def ensembles(
         self, names: Sequence[Name], allowed: Callable[[dict[Name, float]], bool] = lambda weights: True
     ) -> Iterator[dict[Name, float]]:
@@ -68,15 +92,12 @@ class Stacker(Generic[Name]):
             logits = np.array([self._models[name].logits for name in members])
             weights = stack(logits, self._y, self._groups)
             useful = weights > _LEAST_WEIGHT * weights.sum()
-            if len(members) <= sizes[0] and useful.all():
-                # The penalty has shrunk all the weights, and so the confidence.
-                sharpness = fit_sharpness(np.tensordot(weights, logits, 1), self._y)[0]
-                found = {
-                    name: float(sharpness * weight * self._models[name].sharpness)
-                    for name, weight in zip(members, weights, strict=True)
-                }
-                if allowed(found):
-                    yield found
-                    sizes = [size for size in sizes if size < len(members)]
+            if (
+                len(members) <= sizes[0]
+                and useful.all()
+                and allowed(found := self._calibrated(members, weights))
+            ):
+                yield found
+                sizes = [size for size in sizes if size < len(members)]
             kept = min(len(members) - 1, int(useful.sum()), max(SIZES[0], 2 * len(members) // 3))
             members = [members[i] for i in np.sort(np.argsort(-weights)[:kept])]

@@ -29,6 +29,9 @@ def score(
     if as_json:
         print_json(scores)
         return
+    kinds = [("event", scores["event"], ""), ("sample", scores["sample"], " s")]
+    if scores["subjects"] > 1:
+        kinds += [(f"{name}, pooled", scores["pooled"][name], unit) for name, _, unit in kinds]
     rows = [
         [
             name,
@@ -36,10 +39,14 @@ def score(
             f"{values['false_alarms_per_day']:,.1f}{unit}",
             f"{values['hits']:,} of {values['reference']:,}{unit}",
         ]
-        for name, values, unit in (("event", scores["event"], ""), ("sample", scores["sample"], " s"))
+        for name, values, unit in kinds
     ]
     print_table(["scoring", "sensitivity", "precision", "F1", "false alarms a day", "found"], rows)
     print(f"{counted(scores['recordings'], 'recording')}, {format_seconds(scores['seconds'])} in all.")
+    if scores["subjects"] > 1:
+        print(f"The first two rows are means over {scores['subjects']:,} subjects, as in SzCORE.")
+    if scores["delay_s"] is not None:
+        print(f"The median delay from a seizure's start to its event's is {scores['delay_s']:.1f} s.")
 
 
 def _percent(share: float | None) -> str:
