@@ -3,7 +3,7 @@
 `suite_peers` runs the standard pipelines on the same outer folds.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from statistics import fmean
 from typing import Any
@@ -13,6 +13,7 @@ import numpy as np
 from benchmarks.targets.runs import SEEDS, Runs
 from benchmarks.targets.standard_pipelines import PIPELINES
 from benchmarks.targets.suite_tasks import SuiteTask, suite_tasks
+from eegnas.data.splitting import splits
 from eegnas.metrics.metric import balanced_accuracy
 from eegnas.searching.ensembles import SMALL_PARAMS
 from eegnas.study.stored_study import StoredStudy, read_study
@@ -26,7 +27,11 @@ def nested_search(runs: Runs, task: SuiteTask) -> tuple[Any, list[StoredStudy]]:
     name = f"suite-{task.name}"
     flags = "--nested", _FOLDS, "--time", "2m", "--seed", SEED, "--name", name, "--db", runs.db(name)
     pooled = runs.kept(name, lambda: runs.eegnas("search", *task.flags, *flags))["nested"]
-    return pooled, [read_study(f"{name}.fold{k + 1}", runs.db(name)) for k in range(_FOLDS)]
+    studies = [read_study(f"{name}.fold{k + 1}", runs.db(name)) for k in range(_FOLDS)]
+    for study, (_, test) in zip(studies, outer_folds(task), strict=True):
+        if not np.array_equal(study.split_rows()["test"], test):
+            raise RuntimeError(f"{study.name} was not tested on the fold that the peers get.")
+    return pooled, studies
 
 
 def _small_models(studies: list[StoredStudy]) -> float:
@@ -56,26 +61,34 @@ def suite(runs: Runs) -> Iterator[str]:
     )
 
 
-def _peer_on_a_fold(task: SuiteTask, name: str, rows: dict[str, np.ndarray]) -> list[int]:
-    return PIPELINES[name](task.name, task.load(), rows["rest"], rows["test"]).tolist()
+def outer_folds(task: SuiteTask) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Those of `nested_search`, which checks that, so that the peers can run without the searches."""
+    data = task.load()
+    return splits.folds(data, np.arange(len(data.y)), _FOLDS, seed=SEED, split="grouped")
 
 
-def _peer(runs: Runs, task: SuiteTask, name: str, studies: list[StoredStudy]) -> float:
-    data, folds = task.load(), [study.split_rows() for study in studies]
+def _peer_on_a_fold(task: SuiteTask, name: str, train: np.ndarray, test: np.ndarray) -> list[int]:
+    return PIPELINES[name](task.name, task.load(), train, test).tolist()
+
+
+def _peer(runs: Runs, task: SuiteTask, name: str) -> float:
+    data, folds = task.load(), outer_folds(task)
     found = [
-        runs.kept(f"suite-{task.name}-{name}-{k + 1}", partial(_peer_on_a_fold, task, name, rows))
+        runs.kept(f"suite-{task.name}-{name}-{k + 1}", partial(_peer_on_a_fold, task, name, *rows))
         for k, rows in enumerate(folds)
     ]
-    truth = data.y[np.concatenate([rows["test"] for rows in folds])]
+    truth = data.y[np.concatenate([test for _, test in folds])]
     return balanced_accuracy(truth, np.eye(len(data.classes))[np.concatenate(found)])
 
 
 def suite_peers(runs: Runs) -> Iterator[str]:
-    yield f"| task | eegnas | {' | '.join(PIPELINES)} | best peer |"
-    rows = []
-    for task in suite_tasks():
-        pooled, studies = nested_search(runs, task)
-        peers = [_peer(runs, task, name, studies) for name in PIPELINES]
-        rows.append([pooled["balanced_accuracy"], *peers, max(peers)])
-        yield f"| {task.name} | {' | '.join(f'{100 * own:.1f}' for own in rows[-1])} |"
-    yield f"| mean | {' | '.join(f'{100 * own:.1f}' for own in np.mean(rows, axis=0))} |"
+    yield f"| | {' | '.join(task.name for task in suite_tasks())} | mean |"
+    rows = {}
+    for name in PIPELINES:
+        rows[name] = [_peer(runs, task, name) for task in suite_tasks()]
+        yield table_row(name, rows[name])
+    yield table_row("The best of them on each task", np.max(list(rows.values()), axis=0))
+
+
+def table_row(title: str, scores: Sequence[float]) -> str:
+    return f"| {title} | {' | '.join(f'{100 * own:.1f}' for own in (*scores, fmean(scores)))} |"

@@ -6,7 +6,7 @@ from eegnas.data.dataset import Dataset
 from eegnas.metrics.chance import p_against_chance
 from eegnas.metrics.intervals import difference_interval, jackknife_interval
 from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric
-from eegnas.metrics.scores import AgainstChance, Difference, PersonLevel, Scores, score, score_rows
+from eegnas.metrics.scores import AgainstChance, PairedDifference, PersonLevel, Scores, score, score_rows
 
 
 def score_held_out(
@@ -31,8 +31,8 @@ def score_held_out(
 
 def difference(
     metric: Metric, y: np.ndarray, ours: np.ndarray, theirs: np.ndarray, groups: np.ndarray
-) -> Difference:
-    return Difference(
+) -> PairedDifference:
+    return PairedDifference(
         difference=metric.of(y, ours) - metric.of(y, theirs),
         interval=difference_interval(metric, y, ours, theirs, groups),
     )

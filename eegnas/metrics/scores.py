@@ -50,7 +50,7 @@ class AgainstChance(BaseModel):
     """Of a permutation test of the balanced accuracy."""
 
 
-class Difference(BaseModel):
+class PairedDifference(BaseModel):
     """One score less another, paired over the same groups."""
 
     difference: float
@@ -78,7 +78,7 @@ class PersonLevel(BaseModel):
     auroc_interval: Interval | None
     confusion: list[list[int]]
     against_chance: AgainstChance
-    against_baseline: Difference | None
+    against_baseline: PairedDifference | None
 
 
 class Scores(BaseModel):
@@ -108,7 +108,7 @@ class Scores(BaseModel):
     # Only a final score has the rest.
     person_level: PersonLevel | None = None
     against_chance: AgainstChance | None = None
-    against_baseline: Difference | None = None
+    against_baseline: PairedDifference | None = None
 
     @model_validator(mode="before")
     @classmethod

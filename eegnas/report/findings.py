@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from eegnas.metrics.intervals import Interval
 from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric
-from eegnas.metrics.scores import AgainstChance, Difference, MetricValue, PersonLevel, Scores
+from eegnas.metrics.scores import AgainstChance, MetricValue, PairedDifference, PersonLevel, Scores
 from eegnas.report.page_parts import Table
 from eegnas.runtime.explanation import Explanation
 from eegnas.units import counted, percent
@@ -24,7 +24,7 @@ def with_interval(value: float | None, interval: Interval | None, metric: Metric
     )
 
 
-def signed(difference: Difference, metric: Metric = DEFAULT_METRIC) -> str:
+def signed(difference: PairedDifference, metric: Metric = DEFAULT_METRIC) -> str:
     value, low, high = (
         f"{100 * own:+.1f}" if metric.in_percent else f"{own:+.3f}"
         for own in (difference.difference, *difference.interval)
@@ -94,7 +94,7 @@ def person_cards(scores: Scores, prefix: str = "") -> list[tuple[str, str, str]]
     return [(f"{prefix}balanced accuracy per person".capitalize(), percent(people.balanced_accuracy), remark)]
 
 
-def drops_table(drops: dict[str, Difference], what: str) -> Table:
+def drops_table(drops: dict[str, PairedDifference], what: str) -> Table:
     """The largest drop first."""
     order = sorted(drops, key=lambda name: -drops[name].difference)
     return Table(

@@ -15,7 +15,7 @@ from eegnas.data.dataset import Dataset
 from eegnas.data.signal.eeg_choice import other_than_eeg
 from eegnas.metrics.held_out import difference
 from eegnas.metrics.metric import DEFAULT_METRIC, balanced_accuracy
-from eegnas.metrics.scores import Difference
+from eegnas.metrics.scores import PairedDifference
 
 RHYTHMS = {"delta": (0, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 45)}
 HIGH, MAINS = "above 45 Hz", {"50 Hz": 50, "60 Hz": 60}
@@ -33,8 +33,8 @@ class Explanation(BaseModel):
     """With nothing taken away."""
     examples: int
     groups: int
-    channels: dict[str, Difference]
-    bands: dict[str, Difference]
+    channels: dict[str, PairedDifference]
+    bands: dict[str, PairedDifference]
     edges: dict[str, tuple[float, float]]
     """Of each band, in Hz. The mains bands also hold their multiples, and no other band holds those."""
 

@@ -113,7 +113,11 @@ class Simulation:
         self.log = MemoryLog(make_settings(self.space, SearchOptions(**self.options)))
         rows = np.arange(600)
         self.data = SimpleNamespace(
-            y=rows % 2, groups=rows // 10, classes=("a", "b"), x=np.broadcast_to(0.0, (600, 1, 256))
+            y=rows % 2,
+            groups=rows // 10,
+            classes=("a", "b"),
+            positive=None,
+            x=np.broadcast_to(0.0, (600, 1, 256)),
         )
         rest, folds = rows[:500], self.log.info.settings.stages[-1].folds
         self.split = SearchSplit(

@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from eegnas import from_arrays, load_model
@@ -99,6 +99,7 @@ def test_the_arithmetic_agrees_with_keras(space, seed, problem):
 
 
 @settings(max_examples=25)
+@example(seed=1, channels=1, seconds=0.3, sfreq=50)  # Trees, on features that differ by rounding alone.
 @given(
     seed=st.integers(0, 10_000),
     channels=st.integers(1, 9),

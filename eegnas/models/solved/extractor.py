@@ -33,3 +33,8 @@ def centred(g: Graph, x: str) -> str:
     """Less each channel's mean. Its first sample goes first, so that a flat channel becomes exactly zero."""
     x = g("Sub", x, g("Slice", x, [0], [1], [2]))
     return g("Sub", x, g("ReduceMean", x, axes=[2]))
+
+
+def varies(mean: np.ndarray, spread: np.ndarray) -> np.ndarray:
+    """For each feature, whether it is more than a constant with rounding, which differs from runtime to runtime."""
+    return spread > 1e-5 * (1 + np.abs(mean))

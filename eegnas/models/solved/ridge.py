@@ -10,6 +10,7 @@ import numpy as np
 
 from eegnas.models.calibration import fit_sharpness
 from eegnas.models.onnx_builder import Graph
+from eegnas.models.solved.extractor import varies
 
 _PENALTIES = 10.0 ** np.arange(-2.5, 2.1, 0.5)
 """Times the number of features."""
@@ -52,8 +53,7 @@ def fit_ridge(features: np.ndarray, y: np.ndarray, groups: np.ndarray, classes: 
     balance = (len(y) / len(np.unique(y)) / np.bincount(y)[y]).astype(np.float32)
     mean = np.average(features, axis=0, weights=balance)
     spread = np.sqrt(np.average((features - mean) ** 2, axis=0, weights=balance))
-    # A feature that is constant but for rounding is left out.
-    scale = np.where(spread > 1e-5 * (1 + np.abs(mean)), 1 / np.maximum(spread, 1e-12), 0).astype(np.float32)
+    scale = np.where(varies(mean, spread), 1 / np.maximum(spread, 1e-12), 0).astype(np.float32)
     head = RidgeHead(mean.astype(np.float32), scale, np.empty(0), np.empty(0))
     z, labels, root = head.inputs(features), np.eye(classes, dtype=np.float32)[y], np.sqrt(balance)[:, None]
     z -= (offset := np.average(z, axis=0, weights=balance))

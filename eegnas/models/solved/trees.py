@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from eegnas.models.onnx_builder import Graph
+from eegnas.models.solved.extractor import varies
 from eegnas.space.solved_heads import Trees
 
 _SMOOTHING = 0.01
@@ -62,4 +63,4 @@ def fit_trees(spec: Trees, features: np.ndarray, y: np.ndarray, classes: int, se
     )
     # Trees vote by the classes' shares, and balanced accuracy counts every class alike.
     weights = len(y) / classes / np.maximum(np.bincount(y, minlength=classes), 1)
-    return TreesHead(forest.fit(features, y), weights)
+    return TreesHead(forest.fit(features * varies(features.mean(axis=0), features.std(axis=0)), y), weights)

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from eegnas.data.signal.channels import EARS, is_electrode, nodes
-from eegnas.metrics.scores import Difference
+from eegnas.metrics.scores import PairedDifference
 from eegnas.report.findings import signed
 from eegnas.report.page_parts import (
     BLUE,
@@ -34,7 +34,7 @@ def explanation_charts(explanation: Explanation) -> list[Chart]:
     return [_spectrum(explanation), _channels(explanation.channels), _scalp(explanation.channels)]
 
 
-def _bars(drops: dict[str, Difference], x: Sequence[float], **more: object) -> Plot:
+def _bars(drops: dict[str, PairedDifference], x: Sequence[float], **more: object) -> Plot:
     values, lows, highs = 100 * np.transpose([(own.difference, *own.interval) for own in drops.values()])
     errors = {"array": numbers(highs - values), "arrayminus": numbers(values - lows), "symmetric": False}
     return {
@@ -63,7 +63,7 @@ def _spectrum(explanation: Explanation) -> Chart:
     return Chart("bands", "Without each band", caption, figure([bars], x, axis(_DROP, zeroline=True)))
 
 
-def _channels(drops: dict[str, Difference]) -> Chart:
+def _channels(drops: dict[str, PairedDifference]) -> Chart:
     title = "Without each channel"
     if len(drops) < 2:
         return left_out("channels", title, "there is only one.")
@@ -99,7 +99,7 @@ def _place(channel: str) -> np.ndarray | None:
     )
 
 
-def _scalp(drops: dict[str, Difference]) -> Chart:
+def _scalp(drops: dict[str, PairedDifference]) -> Chart:
     title, places = "On the scalp", {name: place for name in drops if (place := _place(name)) is not None}
     if len(places) < 2:
         return left_out("scalp", title, "fewer than two channels are named after electrodes.")
