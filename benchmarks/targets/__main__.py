@@ -7,7 +7,7 @@ import os
 import sys
 from pathlib import Path
 
-from benchmarks.targets import accuracy, fronts, gate_cost, peers, scaling, suite
+from benchmarks.targets import accuracy, ensembling, fronts, gate_cost, long_recordings, peers, scaling, suite
 from benchmarks.targets.runs import Runs
 
 PARTS = {
@@ -15,7 +15,10 @@ PARTS = {
     for part in (
         accuracy.three_classes,
         suite.suite,
+        ensembling.ensembling,
         suite.suite_peers,
+        long_recordings.seizures,
+        long_recordings.sleep,
         accuracy.five_classes,
         accuracy.uci,
         accuracy.random_splits,

@@ -6,7 +6,8 @@ from io import BufferedIOBase
 from pathlib import Path
 from typing import Any
 
-from eegnas.data.readers import open_signals
+from eegnas.api.recordings import check_output
+from eegnas.data.signal.adaptation import Adapter
 from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.units import parse_unit
 from eegnas.errors import InputError
@@ -15,6 +16,7 @@ from eegnas.runtime.detect.detector import Detector, blocks
 from eegnas.runtime.detect.findings import REASONS, Findings, clock
 from eegnas.runtime.detect.merging import Event
 from eegnas.runtime.detect.pipe import NAME, read_pipe
+from eegnas.runtime.holes import without_holes
 from eegnas.runtime.inputs import too_short
 from eegnas.runtime.metadata import SIMULATED, Metadata
 from eegnas.runtime.runners import Runner
@@ -28,29 +30,12 @@ class DetectionFiles:
     timeline: Path | None = None
 
     def check(self, *inputs: Path) -> None:
-        """Before the work, and so that no slip can put a list of events in the place of a recording."""
-        taken = {path.expanduser().resolve() for path in inputs}
-        for option, path, suffixes in (
-            ("--out", self.events, (".tsv", ".txt")),
-            ("--annotations", self.annotations, (".edf",)),
-            ("--timeline", self.timeline, (".html", ".htm")),
+        for option, path in (
+            ("--out", self.events),
+            ("--annotations", self.annotations),
+            ("--timeline", self.timeline),
         ):
-            if path and (path.resolve() in taken or path.is_dir()):
-                what = "a folder" if path.is_dir() else "an input"
-                raise InputError(f"{option} is {path}, which is {what}. Give a new file.")
-            if path and path.suffix.lower() not in suffixes:
-                raise InputError(
-                    f"{option} is {path}, but its name must end in {suffixes[0]}. "
-                    "--out writes TSV, --annotations EDF+ and --timeline HTML."
-                )
-        if self.annotations and self.annotations.exists():
-            try:
-                open_signals(self.annotations, str(self.annotations))
-            except InputError:
-                return
-            raise InputError(
-                f"--annotations is {self.annotations}, a recording that would be lost. Give a new file."
-            )
+            check_output(option, path, inputs)
 
     def write_events(self, findings: Findings) -> None:
         if self.events:
@@ -75,6 +60,8 @@ class Detection:
             "seconds": self.findings.seconds,
             "positive": self.detector.positive,
             "threshold": self.detector.threshold,
+            **{key: getattr(self.detector.rule, key) for key in ("smooth", "min_length", "merge_gap")},
+            "dead_channels": list(map(asdict, self.findings.dead_channels)),
             "notes": self.notes,
         }
 
@@ -84,7 +71,12 @@ def detect_in_recording(
 ) -> Detection:
     """`name` is the model's, and `rule` holds the options of a `Detector`."""
     page = Timeline(recording) if files.timeline else None
-    detector = Detector(runner, recording.sfreq, watch=page.add_probability if page else None, **rule)
+    preparation, adapter = runner.metadata.preparation, None
+    if preparation.adapt == "recording":
+        adapter = Adapter.of(without_holes(recording).resampled(preparation.sfreq), preparation)
+    detector = Detector(
+        runner, recording.sfreq, watch=page.add_probability if page else None, adapter=adapter, **rule
+    )
     events = []
     for gap, onset, x in blocks(recording):
         events += detector.gap(gap) if gap else []
@@ -92,14 +84,21 @@ def detect_in_recording(
         if page:
             page.add_signal(onset, x)
     events += detector.finish()
-    if not detector.windows and {skip.reason for skip in detector.skipped} <= {"short", "gap"}:
+    if not detector.windows and {skip.reason for skip in detector.skipped} <= {"short", "gap", "reference"}:
         raise too_short(recording, runner.metadata)
-    findings = Findings(events, detector.skipped, detector.seconds, recording.start)
+    findings = Findings(events, detector.skipped, detector.seconds, recording.start, detector.dead_channels)
+    _check_examined(recording.name, findings, detector)
     notes = [*recording.notes, *_notes(findings, detector, runner.metadata)]
     files.write_events(findings)
     if page and files.timeline:
         origin = f"Model: {Path(name).name}, trained on {runner.metadata.data}."
-        page.write(files.timeline, findings, detector.threshold, [*notes, origin])
+        in_a_table = findings.fault_lines()
+        page.write(
+            files.timeline,
+            findings,
+            detector.threshold,
+            [*(own for own in notes if own not in in_a_table), origin],
+        )
     return Detection(findings, detector, notes)
 
 
@@ -114,7 +113,7 @@ def detect_in_pipe(
 ) -> Detection:
     """`found` hears of each event as soon as it has ended."""
     events: list[Event] = []
-    told, fault = 0, None
+    told, told_dead, fault = 0, set[tuple[str, float]](), None
 
     def tell(new: list[Event]) -> None:
         nonlocal told
@@ -124,6 +123,10 @@ def detect_in_pipe(
         for skip in detector.skipped[told:]:
             say(f"Not examining from {clock(skip.onset)}: {REASONS[skip.reason]}.")
         told = len(detector.skipped)
+        for dead in detector.dead_channels:
+            if (dead.channel, dead.onset) not in told_dead:
+                told_dead.add((dead.channel, dead.onset))
+                say(f"{dead.channel} has been flat since {clock(dead.onset)}.")
 
     try:
         for chunk in read_pipe(stream, metadata, channels, unit and parse_unit(unit), say):
@@ -136,14 +139,24 @@ def detect_in_pipe(
         tell(detector.finish())
     if not detector.seconds:
         raise fault or InputError(f"{NAME} held no samples. Send one sample a line.")
-    findings = Findings(events, detector.skipped, detector.seconds)
+    findings = Findings(events, detector.skipped, detector.seconds, None, detector.dead_channels)
+    if fault and not detector.windows:
+        raise fault
+    _check_examined(NAME, findings, detector)
     return Detection(findings, detector, _notes(findings, detector, metadata), fault)
+
+
+def _check_examined(name: str, findings: Findings, detector: Detector) -> None:
+    """A result without events would read as a recording without seizures."""
+    if not detector.windows:
+        raise InputError(
+            f"No part of {name} could be examined, so it has no result. "
+            f"{' '.join([*findings.fault_lines(), *detector.notes])} Check the signal, or choose other --channels."
+        )
 
 
 def _notes(findings: Findings, detector: Detector, metadata: Metadata) -> list[str]:
     found = f"{counted(len(findings.events), 'event')} in {format_seconds(findings.seconds)}"
     lines = [f'{found}, where the probability of "{detector.positive}" reached {detector.threshold:.3g}.']
-    if not detector.windows:
-        lines = ["No part of the signal could be examined, so the lack of events means nothing."]
-    lines += [*findings.skipped_lines(), *detector.notes]
+    lines += [*findings.fault_lines(), *detector.notes]
     return [*lines, SIMULATED] if metadata.simulated else lines

@@ -1,6 +1,7 @@
 """An exported model, with the preparation that it was trained with."""
 
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from eegnas.runtime.detect.detector import Detector, Seconds
 from eegnas.runtime.inputs import ARRAY, FileOrArray, Names, open_source
 from eegnas.runtime.mismatches import WARNING
-from eegnas.runtime.prediction import Prediction, predict_recording
+from eegnas.runtime.prediction import Prediction, predict_windows
 from eegnas.runtime.runners import Runner, load_runner
 
 
@@ -18,11 +19,15 @@ def load_model(path: str | Path) -> "Model":
     return Model(load_runner(path), str(path))
 
 
+def _path(path: str | Path | None) -> Path | None:
+    return Path(path).expanduser() if path else None
+
+
 def _warn(*notes: str) -> None:
     """A program that reads no notes must still hear that an answer is probably wrong."""
     for note in notes:
         if note.startswith(WARNING):
-            warnings.warn(note.removeprefix(WARNING), stacklevel=4)
+            warnings.warn(note.removeprefix(WARNING), stacklevel=3)
 
 
 class Model:
@@ -46,23 +51,41 @@ class Model:
         channels: Names = None,
         labels: Names = None,
         unit: str | None = None,
-    ) -> Prediction | list[Prediction]:
+        windows: bool = False,
+        annotations: str | Path | None = None,
+        hypnogram: str | Path | None = None,
+    ) -> Prediction | list[Prediction] | list[dict[str, Any]]:
         """Classify one recording: a file, an MNE `Raw`, or microvolts shaped (channels, samples).
 
         An array shaped (recordings, channels, samples) gives a list. `sfreq` and `unit` are those of a source
         that states none: MNE's arrays need `unit="V"`. `labels` names an array's rows, which are otherwise taken
         in the model's order. `channels` names others to use in place of the model's own.
+
+        With `windows`, it gives the rows of `eegnas predict --windows --json`. `annotations` and `hypnogram` are
+        that command's files.
         """
+        from eegnas.api.staging import StageFiles
 
-        def one(source: FileOrArray, name: str = ARRAY) -> Prediction:
-            recording = open_source(source, self._runner.metadata, sfreq, channels, labels, name, unit)
-            prediction = predict_recording(self._runner, recording)
-            _warn(*prediction.notes)
-            return prediction
-
-        if isinstance(source, np.ndarray) and source.ndim == 3:
-            return [one(x, f"Recording {row} of the array") for row, x in enumerate(source)]
-        return one(source)
+        many = isinstance(source, np.ndarray) and source.ndim == 3
+        name = str(source) if isinstance(source, str | Path) else ARRAY
+        sources = (
+            {f"Recording {row} of the array": x for row, x in enumerate(source)}
+            if isinstance(source, np.ndarray) and many
+            else {name: source}
+        )
+        files = StageFiles(*map(_path, (annotations, hypnogram)))
+        files.check(Path(self._name), list(map(Path, sources)))
+        found = {
+            name: predict_windows(
+                self._runner, open_source(own, self._runner.metadata, sfreq, channels, labels, name, unit)
+            )
+            for name, own in sources.items()
+        }
+        _warn(*(note for own in found.values() for note in own.notes))
+        files.write(self._name, self._runner.metadata, found)
+        if windows:
+            return [{"file": name, **row} for name, own in found.items() for row in own.rows()]
+        return [own.mean() for own in found.values()] if many else found[name].mean()
 
     def detect(
         self,
@@ -81,29 +104,39 @@ class Model:
         smooth: Seconds | None = None,
         min_length: Seconds | None = None,
         merge_gap: Seconds | None = None,
+        skip_bad: bool = False,
     ) -> dict[str, Any]:
-        """Find seizures in a recording of any length, and return what `eegnas detect --json` prints.
+        """Find seizures in a recording of any length or a folder of them, and return what `eegnas detect --json` prints.
 
         `source` and `labels` are as for `predict`. The other arguments are that command's flags.
         """
         from eegnas.api.detecting import DetectionFiles, detect_in_recording
+        from eegnas.api.detecting_folder import detect_in_folder
 
-        files = DetectionFiles(
-            *(Path(path).expanduser() if path else None for path in (out, annotations, timeline))
+        files = DetectionFiles(*map(_path, (out, annotations, timeline)))
+        read = partial(
+            open_source,
+            metadata=self._runner.metadata,
+            sfreq=sfreq,
+            channels=channels,
+            labels=labels,
+            unit=unit,
         )
+        rule: dict[str, Any] = {
+            "positive": positive,
+            "threshold": threshold,
+            "step": step,
+            "smooth": smooth,
+            "min_length": min_length,
+            "merge_gap": merge_gap,
+        }
+        if isinstance(source, str | Path) and (folder := Path(source).expanduser()).is_dir():
+            ward = detect_in_folder(self._runner, self._name, folder, files, read, lambda line: None, **rule)
+            ward.raise_unless(skip_bad)
+            _warn(*(note for own in ward.recordings for note in own["notes"]))
+            return ward.summary()
         files.check(*(Path(path) for path in (self._name, source) if isinstance(path, str | Path)))
-        done = detect_in_recording(
-            self._runner,
-            self._name,
-            open_source(source, self._runner.metadata, sfreq, channels, labels, unit=unit),
-            files,
-            positive=positive,
-            threshold=threshold,
-            step=step,
-            smooth=smooth,
-            min_length=min_length,
-            merge_gap=merge_gap,
-        )
+        done = detect_in_recording(self._runner, self._name, read(source), files, **rule)
         _warn(*done.notes)
         return done.summary()
 

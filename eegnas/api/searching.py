@@ -41,6 +41,7 @@ def search(
     max_latency: str | float | None = None,
     max_params: int | None = None,
     max_ram: str | int | None = None,
+    false_alarms: float | None = None,
     predictions: str | Path | None = None,
     workers: int | None = None,
     gpus_per_trial: float | None = None,
@@ -68,6 +69,7 @@ def search(
         max_latency=max_latency,
         max_params=max_params,
         max_ram=max_ram,
+        false_alarms=false_alarms,
         compute=Compute(workers, gpus_per_trial, ray),
         db=db,
         storage=storage,
@@ -99,6 +101,11 @@ def make_request(options: SearchOptions, data: Any, reading: dict[str, Any], beg
     dataset = read_data(data, default_data(space), **reading)
     if stored:
         dataset = as_stored(dataset, stored.data.fingerprint, stored.data.preparation.channels) or dataset
+    if settings.false_alarms and dataset.positive_spans is None:
+        raise InputError(
+            f"--false-alarms needs recordings in which seizures come and go, and {dataset.name} has none. "
+            "Give recordings with their events, name the class with --positive, or leave it out."
+        )
     return SearchRequest(space, dataset, settings, options.name, trials, seconds, began, options.compute)
 
 

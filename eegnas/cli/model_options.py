@@ -22,3 +22,4 @@ StandIns = Annotated[
     Option("--channels", metavar="NAMES", help="Channels to use in place of the model's own, in its order."),
 ]
 Unit = Annotated[str | None, Option("--unit", metavar=DECLARED["unit"].metavar, help=DECLARED["unit"].help)]
+SkipBad = Annotated[bool, Option("--skip-bad", help=DECLARED["skip_bad"].help)]

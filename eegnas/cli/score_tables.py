@@ -11,12 +11,14 @@ if TYPE_CHECKING:
     from eegnas.data.dataset import Dataset
     from eegnas.evaluation.results import Evaluation
     from eegnas.metrics.scores import Scores
+    from eegnas.report.page_parts import Table
     from eegnas.study.stored_study import StoredStudy
 
 _MOST_SUBJECTS = 16
 
 
 def print_front(study: "StoredStudy") -> None:
+    from eegnas.report.events import front_events_table
     from eegnas.report.tables import front_notes, front_table
 
     counts = ", ".join(f"{count} {state}" for state, count in study.counts.items() if count)
@@ -30,10 +32,18 @@ def print_front(study: "StoredStudy") -> None:
     if table.rows:
         print_table(table.header, table.rows, table.left)
         print(wrapped(table.caption))
+    if events := front_events_table(study):
+        _print_events(events)
     if study.front:
         print("", *(wrapped(line, indent="  ") for line in front_notes(study)), sep="\n")
-    for warning in study.explanation.warnings if study.explanation else ():
+    for warning in (*study.detector_cautions, *(study.explanation.warnings if study.explanation else ())):
         note(f"Warning: {warning}")
+
+
+def _print_events(table: "Table") -> None:
+    print()
+    print_table(table.header, table.rows)
+    print(wrapped(table.caption))
 
 
 def show_evaluation(evaluation: "Evaluation", dataset: "Dataset", as_json: bool, report: Path | None) -> None:
@@ -64,6 +74,8 @@ def print_results(scores: "Scores", title: str, subject: str, baseline: "Scores 
 
 
 def print_evaluation(evaluation: "Evaluation") -> None:
+    from eegnas.report.events import events_table
+
     scores = evaluation.scores
     print(f"{evaluation.name} on {evaluation.data.name}: {evaluation.split}")
     facts = {
@@ -91,6 +103,8 @@ def print_evaluation(evaluation: "Evaluation") -> None:
             for (name, own), counts in zip(scores.per_class.items(), scores.confusion, strict=True)
         ],
     )
+    if evaluation.events:
+        _print_events(events_table({"held out": evaluation.events}))
     if subjects := sorted(evaluation.per_subject.items(), key=lambda item: item[1].accuracy):
         print()
         rows = [[name, own.examples, percent(own.accuracy)] for name, own in subjects[:_MOST_SUBJECTS]]

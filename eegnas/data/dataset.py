@@ -65,6 +65,10 @@ class Dataset:
     """Why each file that `skip_bad` left out could not be used."""
     references: tuple[str, ...] = ()
     """For each channel, what its files say that it was measured against, such as `AVG` or `A2`; else empty."""
+    stretches: np.ndarray | None = None
+    """A number for the unbroken signal that each example was cut from. None where the examples are trials."""
+    positive_spans: np.ndarray | None = None
+    """If `positive` comes and goes within recordings: a row of stretch, start and end for each time that it came."""
 
     def has_fingerprint(self, stored: str | None) -> bool:
         return stored in (self.fingerprint, self.format_1_fingerprint)

@@ -8,6 +8,7 @@ import inspect
 import re
 import shlex
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import Any, TypeVar
@@ -69,6 +70,21 @@ def _parse_offset(value: str | float, what: str) -> float:
         return (-1 if text.startswith("-") else 1) * parse_seconds(text.removeprefix("-"), what)
     except InputError:
         raise InputError(f'{what} is "{value}". Give seconds from the event, such as -0.1 or 0.8.') from None
+
+
+def _parse_adapt(value: str | float) -> float | str:
+    if str(value).strip().lower() == "recording":
+        return "recording"
+    with suppress(InputError):
+        if (seconds := parse_seconds(value, "--adapt")) >= 2:
+            return seconds
+    raise InputError(f'--adapt is "{value}". Give a time of 2 s or more, such as 30s, or the word recording.')
+
+
+def _parse_context(value: str | int) -> int:
+    if not (str(value).strip().isdecimal() and int(value) <= 100):
+        raise InputError(f'--context is "{value}". Give a number of windows from 0 to 100, such as 2.')
+    return int(value)
 
 
 @dataclass(frozen=True)
@@ -139,6 +155,18 @@ class DataOptions:
     reference: str | None = _option(
         "Subtract the channels' average, or one of them.", "average|CHANNEL", fixed_by_model=True
     )
+    adapt: float | str | None = _option(
+        "Judge each recording against its own start, or against all of it. No labels are used.",
+        "30s|recording",
+        _parse_adapt,
+        fixed_by_model=True,
+    )
+    context: int | None = _option(
+        "Let a window use N neighbours: earlier ones if there is a class to find, and else on both sides.",
+        "N",
+        _parse_context,
+        fixed_by_model=True,
+    )
     group_by: str | None = _option(
         "What a split keeps whole. By default subjects where known, else recordings.", choices=GROUP_BY
     )
@@ -186,7 +214,7 @@ OPEN_FOR_A_MODEL = tuple(name for name, own in DECLARED.items() if not own.fixed
 def refuse_fixed_options(function: str, given: Mapping[str, Any]) -> None:
     for name in given.keys() - OPEN_FOR_A_MODEL:
         raise TypeError(
-            f'{function} takes no keyword argument "{name}". The filters and the reference are the model\'s.'
+            f'{function} takes no keyword argument "{name}". How signal is prepared comes with the model.'
         )
 
 

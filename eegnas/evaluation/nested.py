@@ -14,6 +14,7 @@ from eegnas.evaluation.results import OWN_TEST_PART, Evaluation
 from eegnas.metrics.held_out import score_held_out
 from eegnas.metrics.scores import score_subjects
 from eegnas.progress import Progress
+from eegnas.runtime.events.results import event_results, track_of
 from eegnas.searching.driver.request import SearchRequest
 from eegnas.searching.driver.run import StudyHooks, run_search
 from eegnas.study.locks import claimed
@@ -102,6 +103,12 @@ def _pool(name: str, request: SearchRequest, studies: list[StoredStudy]) -> Nest
             [study.folder.read_arrays("baseline-test")["probabilities"] for study in studies]
         )
         baseline = score_held_out(dataset, rows, theirs, metric, cross_validated=True)
+    detectors = [
+        (track, trial.final.detector)
+        for trial, part in zip(best, parts, strict=True)
+        if trial.final.detector
+        and (track := track_of(dataset, part.rows, part.probabilities, trial.built.window_s))
+    ]
     evaluation = Evaluation(
         name=name,
         data=DataInfo.of(dataset),
@@ -119,5 +126,8 @@ def _pool(name: str, request: SearchRequest, studies: list[StoredStudy]) -> Nest
         folds=np.repeat(np.arange(len(parts)) + 1, [len(part.rows) for part in parts]),
         baseline=baseline,
         explanation=best[0].final.explanation,
+        events=event_results(detectors, request.settings.false_alarms)
+        if len(detectors) == len(best)
+        else None,
     )
     return Nested(name, studies, evaluation, dataset)

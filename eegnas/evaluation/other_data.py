@@ -10,6 +10,7 @@ from eegnas.data.build.assemble import with_positive
 from eegnas.data.dataset import Dataset
 from eegnas.data.load import load_like
 from eegnas.data.positive_class import find_class
+from eegnas.data.runs import with_context
 from eegnas.data.signal.amplitude import typical_amplitude
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import Preparation
@@ -18,6 +19,7 @@ from eegnas.evaluation.results import Evaluation
 from eegnas.metrics.held_out import score_held_out
 from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric
 from eegnas.metrics.scores import score_subjects
+from eegnas.runtime.events.results import event_results, track_of
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.mismatches import other_reference, wrong_scale
 from eegnas.runtime.overlap import find_overlap
@@ -34,13 +36,14 @@ def score_model(
     """The scores, and the data under the classes that were scored. Nothing is fitted or chosen on it."""
     metadata = runner.metadata
     dataset, pooling = data_for_model(metadata, data, class_map, **options)
-    probabilities = runner.run(dataset.x) @ pooling
+    probabilities, rows = runner.run(dataset.x), np.arange(len(dataset.y))
     if len(bad := np.flatnonzero(~np.isfinite(probabilities).all(axis=1))):
         raise InputError(
             f"{name} gives no probabilities for {dataset.sources[bad[0]]}, whose values are too large. "
             "Check that they are microvolts, or remove the file."
         )
-    rows = np.arange(len(dataset.y))
+    probabilities = with_context(dataset, rows, probabilities) @ pooling
+    track = track_of(dataset, rows, probabilities, metadata.window_s)
     evaluation = Evaluation(
         name=name,
         data=DataInfo.of(dataset),
@@ -52,6 +55,7 @@ def score_model(
         params=metadata.params,
         latency_ms=float(np.median(time_runners([runner], 0.2)[0])),
         per_subject=score_subjects(dataset, rows, probabilities),
+        events=event_results([(track, metadata.detector)]) if track and metadata.detector else None,
     )
     return evaluation, dataset
 
@@ -138,7 +142,11 @@ def _align(dataset: Dataset, metadata: Metadata, pairs: dict[str, str]) -> tuple
     names = [pairs.get(name) or find_class(name, own) for name in dataset.classes]
     if all(names):
         y = np.array([own.index(name) for name in names])[dataset.y]
-        return replace(dataset, y=y, classes=own, positive=metadata.positive), np.eye(len(own))
+        same = dict(zip(dataset.classes, names, strict=True)).get(dataset.positive or "") == metadata.positive
+        spans = dataset.positive_spans if same else None
+        return replace(dataset, y=y, classes=own, positive=metadata.positive, positive_spans=spans), np.eye(
+            len(own)
+        )
     unknown = [theirs for theirs, ours in zip(dataset.classes, names, strict=True) if ours is None]
     mismatch = f"{dataset.name} has classes that the model lacks: {listing(unknown)}."
     way_out = f"pair each with one of {listing(own)}, like --map {unknown[0]}={own[0]}"

@@ -10,6 +10,7 @@ from eegnas.data.dataset import Dataset
 from eegnas.evaluation.predictions_file import write_predictions
 from eegnas.metrics.scores import Scores
 from eegnas.models.fitted import CurvePoint
+from eegnas.runtime.events.results import EventResults
 from eegnas.runtime.explanation import Explanation
 from eegnas.space.architecture import Architecture
 from eegnas.study.records import DataInfo
@@ -54,6 +55,7 @@ class Evaluation:
     """On the same folds."""
     explanation: Explanation | None = None
     """For a nested search, that of the first outer fold."""
+    events: EventResults | None = None
 
     @property
     def warnings(self) -> list[str]:
@@ -71,6 +73,7 @@ class Evaluation:
             "split": self.split,
             **self.scores.full_summary(),
             "baseline": self.baseline and self.baseline.full_summary(),
+            "events": self.events and self.events.model_dump(mode="json"),
             "classes": list(self.data.classes),
             "params": self.params,
             "latency_ms": self.latency_ms,

@@ -35,7 +35,7 @@ def c_header(content: bytes, metadata: Metadata, name: str) -> str:
     ]
     if metadata.simulated:
         comment.insert(1, "It was trained on simulated data.")
-    if describe_conditioning(preparation):
+    if describe_conditioning(preparation) or preparation.adapt:
         comment.append("The input must be referenced and filtered as the model card says.")
     rows = (content[start : start + 16] for start in range(0, len(content), 16))
     lines = [

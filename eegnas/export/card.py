@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from eegnas.data.signal.preparation import describe_conditioning
+from eegnas.data.signal.preparation import describe_conditioning, describe_context
 from eegnas.metrics.scores import MetricValue
 from eegnas.runtime.metadata import SIMULATED, Metadata
 from eegnas.text import markdown_safe
@@ -18,6 +18,7 @@ def model_card(name: str, metadata: Metadata, facts: Sequence[str], limits: Sequ
             f"{metadata.window_s:.4g} s at {preparation.sfreq:g} Hz. Scaling is inside the model.",
             f"Channels, in order: {_names(preparation.channels)}.",
             _conditioning(metadata),
+            *_over_time(metadata),
             *_training_signal(metadata),
         ],
         "Output": [f"Probabilities of, in order: {_names(metadata.classes)}.", *_detection(metadata)],
@@ -55,6 +56,16 @@ def _conditioning(metadata: Metadata) -> str:
     )
 
 
+def _over_time(metadata: Metadata) -> list[str]:
+    own, lines = metadata.preparation, []
+    if own.adapt:
+        against = f"its first {own.adapt:g} s" if isinstance(own.adapt, float) else "all of itself"
+        lines.append(
+            f"Not in the model: each recording must also be judged against {against}, as `eegnas` does."
+        )
+    return [*lines, f"Not in the model, but in its scores: {describe_context(own)}"] if own.context else lines
+
+
 def _training_signal(metadata: Metadata) -> list[str]:
     lines = (
         [f"Its training signal had a typical deviation of {metadata.amplitude:.3g} uV."]
@@ -71,6 +82,10 @@ def _training_signal(metadata: Metadata) -> list[str]:
 def _detection(metadata: Metadata) -> list[str]:
     if metadata.positive is None or metadata.threshold is None:
         return []
+    if metadata.detector:
+        return [
+            f"Events of {_code(metadata.positive)}: {_code(metadata.detector)}, chosen on validation recordings."
+        ]
     return [
         f"Detection threshold for {_code(metadata.positive)}: {metadata.threshold:.3g}, from validation data."
     ]

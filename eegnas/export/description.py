@@ -10,8 +10,9 @@ from eegnas.study.stored_study import StoredStudy
 
 def describe_model(study: StoredStudy, trial: Trial) -> Metadata:
     info, data, architecture = study.info, study.info.data, trial.built
-    threshold = None
-    if data.positive:
+    detector = trial.final.detector
+    threshold = detector.threshold if detector else None
+    if data.positive and not detector:
         seen, column = study.predictions(trial, "validation"), data.classes.index(data.positive)
         threshold = choose_threshold(seen.y == column, seen.probabilities[:, column])
     reading = data.load_arguments or {}
@@ -28,6 +29,7 @@ def describe_model(study: StoredStudy, trial: Trial) -> Metadata:
         split=info.split,
         positive=data.positive,
         threshold=threshold,
+        detector=detector,
         trained_on=info.trained_on,
         amplitude=typical_amplitude(study.training_examples()) or None,
         references=data.references,

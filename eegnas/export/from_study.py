@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from eegnas.data.dataset import Dataset
+from eegnas.data.runs import with_context
 from eegnas.errors import InputError
 from eegnas.export.description import describe_model
 from eegnas.export.target import ExportTarget, plan_target
@@ -172,7 +173,7 @@ def _compare(
         test = None
         if dataset is not None and len(rows):
             probabilities = np.concatenate([made.runner.run(dataset.x[row][None]) for row in rows])
-            test = score_rows(dataset, rows, probabilities, metric)
+            test = score_rows(dataset, rows, with_context(dataset, rows, probabilities), metric)
         result.comparison[name] = LiteRtFigures(len(made.bare), float(np.median(own)), test)
     before, after = result.comparison["float"].test, result.comparison["int8"].test
     if before and after and (loss := before.metric.value - after.metric.value) > ALLOWED_LOSS:

@@ -19,10 +19,10 @@ from eegnas.data.signal.markers import marks_a_seizure
 from eegnas.errors import InputError
 
 Spans = Sequence[tuple[float, float]]
-_DAY = 86_400
+DAY = 86_400
 # The library holds a mask of ten values a second.
-_LONGEST = 100 * _DAY
-_EARLY, _LATE = 30, 60
+_LONGEST = 100 * DAY
+EARLY, LATE = 30, 60
 """SzCORE's tolerances around a true seizure, in seconds."""
 _AVERAGED = ("sensitivity", "precision", "f1", "false_alarms_per_day")
 _SUBJECT = re.compile(r"(?:^|[/_])(sub-[^/_]+)")
@@ -52,7 +52,7 @@ class Counts:
             "sensitivity": self.hits / self.true if self.true else None,
             "precision": self.hits / found if found else None,
             "f1": 2 * self.hits / (found + self.true) if found + self.true else None,
-            "false_alarms_per_day": self.false_alarms * _DAY / self.seconds,
+            "false_alarms_per_day": self.false_alarms * DAY / self.seconds,
             "reference": self.true,
             "hits": self.hits,
             "false_alarms": self.false_alarms,
@@ -74,7 +74,7 @@ class EventScores:
         for kind, counts in zip(("event", "sample"), count_spans(truth, found, seconds), strict=True):
             own[kind] += counts
         for start, end in _joined(truth, seconds):
-            if onsets := [low for low, high in found if low < end + _LATE and high > start - _EARLY]:
+            if onsets := [low for low, high in found if low < end + LATE and high > start - EARLY]:
                 self.delays.append(max(0.0, min(onsets) - start))
         self.recordings += 1
         self.seconds += seconds
@@ -146,7 +146,7 @@ def score_events(true_events: Path, found: Path, duration: float | None = None) 
                 else f"is said to last {seconds:g} s"
             )
             raise InputError(
-                f"{truth_path} {cause}. False alarms need a length from 1 s to {_LONGEST // _DAY} days: "
+                f"{truth_path} {cause}. False alarms need a length from 1 s to {_LONGEST // DAY} days: "
                 "give it in a column recordingDuration, or with --duration."
             )
         for path, events in ((truth_path, truth), (found_path, guess)):
@@ -156,7 +156,9 @@ def score_events(true_events: Path, found: Path, duration: float | None = None) 
                     "Check that times are in seconds, and that both files are of one recording."
                 )
             other_types.update(e.type for e in events.events if not marks_a_seizure(e) and e.type != "bckg")
-        if abs((guess.recording_duration or seconds) - seconds) > max(1, 0.01 * seconds):
+        covered = guess.recording_duration or seconds
+        streamed = covered < seconds and any(covered - end < LATE for _, end in guess.seizures())
+        if abs(covered - seconds) > max(1, 0.01 * seconds) and not streamed:
             scores.warnings.append(
                 f"{found_path} covers {guess.recording_duration:g} s, but the true events cover {seconds:g} s, "
                 "which was used. Check that they are of one recording."

@@ -132,6 +132,18 @@ class Scores(BaseModel):
         chance = float(shares.sum(axis=0) @ shares.sum(axis=1))
         return (float(shares.trace()) - chance) / (1 - chance) if chance < 1 - 1e-12 else 0.0
 
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def macro_f1(self) -> float:
+        """The mean F1 of the classes that occur."""
+        confusion = np.array(self.confusion)
+        occurs = confusion.sum(axis=1) > 0
+        return float(
+            np.mean(
+                2 * confusion.diagonal()[occurs] / (confusion.sum(axis=0) + confusion.sum(axis=1))[occurs]
+            )
+        )
+
     def summary(self) -> dict[str, object]:
         keys = {"metric", "accuracy", "balanced_accuracy", "interval", "log_loss", "examples", "groups"}
         return self.model_dump(mode="json", include=keys)

@@ -5,11 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import onnx
 
+from eegnas.data.signal.context import LEAST_PROBABILITY
 from eegnas.models.onnx_builder import Graph
 from eegnas.space.architecture import Architecture
-
-LEAST_PROBABILITY = 1e-4
-"""Added before the logarithm, so that no member's certainty can overrule all the others."""
 
 
 def log_probabilities(probabilities: np.ndarray) -> np.ndarray:

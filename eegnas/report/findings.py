@@ -55,6 +55,7 @@ def results_table(scores: Scores, title: str) -> Table:
     examples |= {
         "Accuracy": with_interval(scores.accuracy, scores.accuracy_interval),
         "Kappa": f"{scores.kappa:.3f}",
+        "Macro F1": percent(scores.macro_f1),
         metric.label[0].upper() + metric.label[1:]: str(scores),
     }
     columns = {f"per example ({scores.examples:,})": examples}

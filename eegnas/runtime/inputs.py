@@ -79,8 +79,10 @@ def pick_channels(signals: Signals, metadata: Metadata, channels: Names) -> Reco
 def too_short(recording: Recording, metadata: Metadata) -> InputError:
     longest = max(stretch.stop - stretch.start for stretch in recording.stretches())
     seconds = longest / (recording.sfreq or metadata.preparation.sfreq)
+    adapt = metadata.preparation.adapt
+    reference = f" after the {adapt:g} s of its reference" if isinstance(adapt, float) else ""
     return InputError(
         f"{recording.name} is too short: it has {seconds:.4g} s{' in one piece' if recording.gaps else ''}, and "
-        f"the model needs {metadata.needed_samples / metadata.preparation.sfreq:.4g} s. "
+        f"the model needs {metadata.needed_samples / metadata.preparation.sfreq:.4g} s{reference}. "
         "Give a longer recording, or use a model with a shorter window."
     )

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict
 
 from eegnas.data.signal.preparation import Preparation
 from eegnas.errors import InputError
+from eegnas.runtime.detect.merging import DetectorSettings
 
 FORMAT_VERSION = 2
 KEY = "eegnas"
@@ -50,6 +51,9 @@ class Metadata(BaseModel):
     """For each channel, what the training files were measured against, where they said."""
     epoch: tuple[float | None, float | None] = (None, None)
     """`--tmin` and `--tmax`, if its examples were cut around events."""
+
+    detector: DetectorSettings | None = None
+    """If its data had events. `threshold` is then the same as here."""
 
     @property
     def window_s(self) -> float:

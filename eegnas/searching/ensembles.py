@@ -25,6 +25,19 @@ _FEWEST_CANDIDATES = 6
 Weights = dict[int, float]
 
 
+def ensemble_candidates(stacker: Stacker[int], trials: list[Trial]) -> list[int]:
+    """The starting points and the best of each family.
+
+    The other trials were proposed for being like one that did well on these same predictions. Many of them together
+    fit its luck, and crowd out the models that differ.
+    """
+    ranked = sorted(trials, key=lambda trial: stacker.loss(trial.number))
+    of_families = {trial.built.family: trial.number for trial in reversed(ranked)}
+    chosen = {*of_families.values(), *(trial.number for trial in ranked if trial.proposed_by == "start")}
+    ranked.sort(key=lambda trial: trial.number not in chosen)
+    return [trial.number for trial in ranked[: max(len(chosen), _FEWEST_CANDIDATES)]]
+
+
 class Ensembler:
     def __init__(self, jobs: StageJobs) -> None:
         self._jobs, self._log, self._settings = jobs, jobs.log, jobs.log.info.settings
@@ -36,11 +49,11 @@ class Ensembler:
     def add_to_the_front(self) -> None:
         """Ensembles of several sizes: of small trials, of the faster half of the trials, and of all."""
         stacker, trials = self._stacker(), self._complete
-        small = [number for number, trial in trials.items() if trial.built.params < SMALL_PARAMS]
-        every = self._candidates(stacker, list(trials))
+        small = [trial for trial in trials.values() if trial.built.params < SMALL_PARAMS]
+        every = ensemble_candidates(stacker, list(trials.values()))
         faster = sorted(every, key=lambda number: trials[number].search_latency_ms or 0)[: len(every) // 2]
         for candidates, most_params in (
-            (self._candidates(stacker, small), SMALL_PARAMS),
+            (ensemble_candidates(stacker, small), SMALL_PARAMS),
             (faster, inf),
             (every, inf),
         ):
@@ -51,18 +64,6 @@ class Ensembler:
                 self._try(
                     weights if candidates is faster else self._in_the_lead(stacker, weights, most_params)
                 )
-
-    def _candidates(self, stacker: Stacker[int], numbers: list[int]) -> list[int]:
-        """The starting points and the best of each family.
-
-        The other trials were proposed for being like one that did well on these same predictions. Many of them
-        together fit its luck, and crowd out the models that differ.
-        """
-        ranked = sorted(numbers, key=stacker.loss)
-        of_families = {self._complete[number].built.family: number for number in reversed(ranked)}
-        chosen = {*of_families.values(), *(n for n in ranked if self._complete[n].proposed_by == "start")}
-        ranked.sort(key=lambda number: number not in chosen)
-        return ranked[: max(len(chosen), _FEWEST_CANDIDATES)]
 
     def _in_the_lead(self, stacker: Stacker[int], weights: Weights, most_params: float) -> Weights:
         """The ensemble, moved towards the front's leader just until it scores as well.

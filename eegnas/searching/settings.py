@@ -1,5 +1,6 @@
 """From a space and the user's flags to a search's settings."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -31,6 +32,7 @@ class SearchOptions:
     max_latency: str | float | None = None
     max_params: int | None = None
     max_ram: str | int | None = None
+    false_alarms: float | None = None
     compute: Compute = field(default_factory=Compute)
     db: str | Path = "trials_db"
     storage: str | None = None
@@ -44,6 +46,10 @@ class SearchOptions:
             raise InputError(f"--name is {self.name!r}. Give a name of 1 to 200 printable characters.")
         if self.trials is not None and self.trials < 1:
             raise InputError(f"--trials is {self.trials}. Give 1 or more.")
+        if self.false_alarms is not None and not 0 < self.false_alarms < math.inf:
+            raise InputError(
+                f"--false-alarms is {self.false_alarms:g}. Give a number a day above 0, such as 1."
+            )
         if self.nested is not None and self.nested < 2:
             raise InputError(f"--nested is {self.nested}. Give 2 or more outer folds.")
 
@@ -84,6 +90,7 @@ def make_settings(space: Space, options: SearchOptions) -> Settings:
             "split": options.split or chosen.split,
             "test_fraction": chosen.test_fraction if options.test_part else 0,
             "seed": options.seed,
+            "false_alarms": options.false_alarms,
             "max_params": options.max_params or search.max_params,
             "max_latency_ms": None
             if options.max_latency is None

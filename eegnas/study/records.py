@@ -11,6 +11,8 @@ from eegnas.data.signal.preparation import Preparation
 from eegnas.metrics.metric import METRICS, Metric
 from eegnas.metrics.scores import Scores
 from eegnas.models.fitted import CurvePoint
+from eegnas.runtime.detect.merging import DetectorSettings
+from eegnas.runtime.events.results import EventResults
 from eegnas.runtime.explanation import Explanation
 from eegnas.space.architecture import Architecture
 from eegnas.space.schema import Gate, Objective, Stage
@@ -62,6 +64,8 @@ class Settings(BaseModel):
     max_params: int | None = None
     max_latency_ms: float | None = None
     max_ram_bytes: int | None = None
+    false_alarms: float | None = None
+    """A day, for the detector."""
 
     @property
     def metric(self) -> Metric:
@@ -165,6 +169,10 @@ class Final(BaseModel):
     refitted: bool = False
     latency_ms: float | None = None
     test: Scores | None = None
+    detector: DetectorSettings | None = None
+    detector_caution: str | None = None
+    events: EventResults | None = None
+    """On the test part."""
     # Only the best model has the rest.
     corrected_validation: float | None = None
     """The validation score without the luck of having won among many."""

@@ -121,6 +121,10 @@ class StoredStudy:
         return self.front[0].final.explanation if self.front else None
 
     @property
+    def detector_cautions(self) -> list[str]:
+        return [caution for trial in self.front[:1] if (caution := trial.final.detector_caution)]
+
+    @property
     def untested(self) -> str:
         """What to show in place of a test score."""
         return "not yet" if self.info.parts["test"].examples else "no test part"
@@ -223,6 +227,8 @@ class StoredStudy:
                     "window_s": trial.built.window_s,
                     "validation": trial.validation and trial.validation.summary(),
                     "test": trial.final.test and trial.final.test.full_summary(),
+                    "detector": trial.final.detector and trial.final.detector.model_dump(),
+                    "events": trial.final.events and trial.final.events.model_dump(mode="json"),
                 }
                 for trial in self.front
             ],
@@ -238,5 +244,6 @@ class StoredStudy:
                 *self.info.economies,
                 *(self.explanation.warnings if self.explanation else ()),
                 *filter(None, map(self.training_caveat, self.front)),
+                *self.detector_cautions,
             ],
         }

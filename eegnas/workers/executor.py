@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from eegnas.data.dataset import Dataset
+from eegnas.data.runs import with_context
 from eegnas.export.check import check_same, has_steps
 from eegnas.models.baselines import BaselineFitter
 from eegnas.models.ensemble import combine, ensemble_graph
@@ -100,6 +101,17 @@ def _solved_folds(
         yield Result(probabilities, seconds, seconds, checkpoint=Checkpoint({}).to_bytes(), onnx=graph)
 
 
+def _with_context(messages: Iterator[Message], job: Job, dataset: Dataset) -> Iterator[Message]:
+    folds = iter(job.folds)
+    for message in messages:
+        if isinstance(message, Result) and dataset.preparation.context:
+            yield replace(
+                message, probabilities=with_context(dataset, next(folds).held_out, message.probabilities)
+            )
+        else:
+            yield message
+
+
 class Executor:
     """Keeps the last architecture's traced graph, for its next fold or stage."""
 
@@ -117,13 +129,12 @@ class Executor:
         """`must_stop` is asked every few seconds at most."""
         try:
             if isinstance(job.model, Baseline):
-                yield from _baseline_folds(job, job.model, dataset, must_stop)
+                yield from _with_context(_baseline_folds(job, job.model, dataset, must_stop), job, dataset)
             elif job.model.members:
                 yield from self._ensemble_folds(job, job.model, dataset, must_stop)
-            elif job.model.solved:
-                yield from _solved_folds(job, job.model, dataset, must_stop)
             else:
-                yield from self._network_folds(job, job.model, dataset, must_stop)
+                folds = _solved_folds if job.model.solved else self._network_folds
+                yield from _with_context(folds(job, job.model, dataset, must_stop), job, dataset)
         except OutOfTime:
             yield Stop("out_of_time")
         except Exception as error:

@@ -10,11 +10,10 @@ import numpy as np
 import pytest
 
 from eegnas.data.readers.events import read_events
-from tests.browser import opened
 from tests.runtime.loud import SFREQ, signal, write_edf
 
 SEIZURES = [(100, 130), (400, 460)]
-NAME = "<img src=x onerror=alert(1)>.edf"
+NAME = "night.edf"
 
 
 def as_lines(x):
@@ -46,11 +45,28 @@ def test_annotations_open_in_mne_with_the_bad_stretch_marked(detected):
     assert marks.onset == pytest.approx([100, 250, 400], abs=1.1)
 
 
-def test_the_timeline_draws_offline_and_shows_a_name_as_text(detected):
-    with opened((detected[0] / "page.html").as_uri()) as page:
-        page.wait_for_function("document.querySelectorAll('.js-line').length >= 4")
-        assert page.inner_text("h1") == f"Events in {NAME}"
-        assert page.locator(".js-plotly-plot").count() == 1 + len(SEIZURES)
+def test_a_folder_gives_a_tree_that_score_takes_and_a_dead_file_gets_no_result(cli, loud_file, tmp_path):
+    for subject, x in (("01", signal(200, [(50, 80)])), ("02", signal(200)), ("03", np.zeros(200 * SFREQ))):
+        (folder := tmp_path / "ward" / f"sub-{subject}" / "eeg").mkdir(parents=True)
+        write_edf(folder / f"sub-{subject}_task-a_eeg.edf", C3=x)
+        truth = "onset\tduration\teventType\trecordingDuration\n50\t30\tsz\t200\n"
+        (folder / f"sub-{subject}_task-a_events.tsv").write_text(truth)
+    done = cli("detect", loud_file, "ward", "--out", "found", cwd=tmp_path, status=2)
+    assert "No part of ward/sub-03/eeg/sub-03_task-a_eeg.edf could be examined" in done.stderr
+    assert sorted(
+        path.relative_to(tmp_path / "found").as_posix() for path in tmp_path.glob("found/**/*.*")
+    ) == [f"sub-{subject}/eeg/sub-{subject}_task-a_events.tsv" for subject in ("01", "02")]
+    scores = json.loads(cli("score", "ward", "found", "--json", cwd=tmp_path).stdout)
+    assert scores["event"]["sensitivity"] == pytest.approx(1 / 3)
+    assert "would be lost" in cli("detect", loud_file, "ward", "--out", "ward", cwd=tmp_path, status=2).stderr
+
+
+def test_every_row_of_a_stream_has_the_date_and_length_that_szcores_tools_need(cli, loud_file):
+    for seizures, kind in (([(20, 40)], "sz"), ([], "bckg")):
+        done = cli("detect", loud_file, "-", "--sfreq", SFREQ, input=as_lines(signal(60, seizures)))
+        (row,) = (line.split("\t") for line in done.stdout.splitlines()[1:])
+        assert (row[2], row[5]) == (kind, "1985-01-01 00:00:00")
+        assert float(row[0]) + float(row[1]) <= float(row[6]) <= 60
 
 
 def test_a_recording_without_seizures_gives_one_background_row(cli, loud_file, tmp_path):

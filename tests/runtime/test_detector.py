@@ -38,6 +38,28 @@ def test_events_shorter_than_the_minimum_are_dropped(loud):
     assert spans(loud, x, min_length=0) == near((20, 30), (60, 90))
 
 
+@pytest.mark.parametrize("threshold", [0.2, 0.5])
+def test_two_blips_do_not_make_a_seizure(loud, threshold):
+    assert all(
+        end - start < 9 for start, end in spans(loud, signal(60, [(20, 24), (32, 36)]), threshold=threshold)
+    )
+
+
+def test_a_lone_missing_sample_is_filled_in(loud):
+    (x := signal(60, [(20, 40)]))[100::200] = np.nan
+    found = loud.detect(x, sfreq=SFREQ)
+    assert (len(found["events"]), found["skipped"]) == (1, [])
+    assert "Filled in 19 missing samples from their neighbours." in found["notes"]
+    assert loud.predict(x, sfreq=SFREQ).examples == 15
+
+
+def test_a_channel_that_dies_is_reported(tmp_path):
+    (x := np.tile(signal(120), (2, 1)))[1, 50 * SFREQ : 90 * SFREQ] = 7
+    with pytest.warns(UserWarning, match="C4 from 0:00:50 to 0:01:30"):
+        found = load_model(write_model(tmp_path / "m.onnx", ("C3", "C4"))).detect(x, sfreq=SFREQ)
+    assert found["dead_channels"] == [{"channel": "C4", "onset": 50, "duration": 40}]
+
+
 def test_smoothing_removes_a_lone_loud_window(loud):
     x = signal(60, [(20, 24)])
     assert len(spans(loud, x, smooth=0, min_length=0)) == 1
@@ -80,7 +102,9 @@ def test_a_gap_moves_the_clock_and_no_event_reaches_across_it(loud):
 def models(tmp_path_factory):
     folder = tmp_path_factory.mktemp("models")
     filtered = write_model(folder / "b.onnx", ("C3", "C4"), length=50, preparation={"bandpass": (1, 20)})
-    return [load_model(write_model(folder / "a.onnx")), load_model(filtered)]
+    own = {"adapt": 5, "context": 1}
+    adapted = write_model(folder / "c.onnx", ("C3", "C4", "Cz"), threshold=1e-4, preparation=own)
+    return [load_model(path) for path in (write_model(folder / "a.onnx"), filtered, adapted)]
 
 
 STRETCHES = st.lists(
@@ -89,7 +113,7 @@ STRETCHES = st.lists(
 
 
 @given(
-    which=st.integers(0, 1),
+    which=st.integers(0, 2),
     sfreq=st.sampled_from([SFREQ, 50, 173.61]),
     stretches=STRETCHES,
     sizes=st.lists(st.integers(0, 700), min_size=1, max_size=6).filter(lambda sizes: sum(sizes) > 9),

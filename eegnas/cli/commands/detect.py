@@ -1,13 +1,14 @@
 """`eegnas detect`."""
 
 import sys
+from functools import partial
 from io import BufferedIOBase
 from pathlib import Path
 from typing import Annotated, Any, cast
 
 from typer import Argument, Option
 
-from eegnas.cli.model_options import FileRate, ModelFile, StandIns, Unit
+from eegnas.cli.model_options import FileRate, ModelFile, SkipBad, StandIns, Unit
 from eegnas.cli.options import Json
 from eegnas.cli.output import note, print_json
 from eegnas.errors import InputError
@@ -15,9 +16,16 @@ from eegnas.errors import InputError
 
 def detect(
     model: ModelFile,
-    recording: Annotated[str, Argument(metavar="RECORDING", help="A file, or - for samples from a pipe.")],
+    recording: Annotated[
+        str,
+        Argument(metavar="RECORDING", help="A file, a folder or BIDS tree, or - for samples from a pipe."),
+    ],
     out: Annotated[
-        Path | None, Option(metavar="EVENTS.tsv", help="Write SzCORE's TSV, not print it.")
+        Path | None,
+        Option(
+            metavar="EVENTS.tsv",
+            help="Write SzCORE's TSV, not print it. For a folder, this and the next two are folders.",
+        ),
     ] = None,
     annotations: Annotated[Path | None, Option(metavar="FILE.edf", help="Write EDF+ annotations.")] = None,
     timeline: Annotated[Path | None, Option(metavar="FILE.html", help="Write a page with the trace.")] = None,
@@ -29,18 +37,22 @@ def detect(
         str | None, Option(metavar="TIME", help="Between windows. By default half a window, at most 2s.")
     ] = None,
     smooth: Annotated[
-        str | None, Option(metavar="TIME", help="Average probabilities over this. Default 4s.")
+        str | None,
+        Option(metavar="TIME", help="Average probabilities over this. By default the model's, or 4s."),
     ] = None,
-    min_length: Annotated[str | None, Option(metavar="TIME", help="Drop shorter events. Default 5s.")] = None,
+    min_length: Annotated[
+        str | None, Option(metavar="TIME", help="Drop shorter events. By default the model's, or 5s.")
+    ] = None,
     merge_gap: Annotated[
-        str | None, Option(metavar="TIME", help="Join events this close. Default 10s.")
+        str | None, Option(metavar="TIME", help="Join events this close. By default the model's, or 10s.")
     ] = None,
     sfreq: FileRate = None,
     channels: StandIns = None,
     unit: Unit = None,
+    skip_bad: SkipBad = False,
     as_json: Json = False,
 ) -> None:
-    """Find seizures in a recording of any length, or in a live stream."""
+    """Find seizures in a recording of any length, in a folder of them, or in a live stream."""
     from eegnas.api.detecting import DetectionFiles, detect_in_pipe, detect_in_recording
     from eegnas.runtime.detect.detector import Detector
     from eegnas.runtime.detect.findings import TSV_HEADER, tsv_row
@@ -54,7 +66,10 @@ def detect(
         raise InputError(
             "--timeline needs a file: a pipe's samples are not kept. Save them, or leave it out."
         )
-    files.check(model, Path(recording))
+    if not (folder := Path(recording).is_dir()):
+        files.check(model, Path(recording))
+    elif not (out or as_json):
+        raise InputError(f"{recording} is a folder. Give --out, a new folder for its events files.")
     runner = load_runner(model)
     rule: dict[str, Any] = {
         "positive": positive,
@@ -69,12 +84,31 @@ def detect(
         if not as_json:
             print(line, flush=True)
 
+    if folder:
+        from eegnas.api.detecting_folder import detect_in_folder
+
+        read = partial(open_source, metadata=runner.metadata, sfreq=sfreq, channels=channels, unit=unit)
+        ward = detect_in_folder(runner, str(model), Path(recording), files, read, note, **rule)
+        if as_json:
+            print_json(ward.summary())
+        for path in filter(None, (out, annotations, timeline) if ward.recordings else ()):
+            note(f"Wrote {path}.")
+        ward.raise_unless(skip_bad)
+        return
     if piped:
         detector, stream = Detector(runner, sfreq, alert=note, **rule), cast(BufferedIOBase, sys.stdin.buffer)
         show(TSV_HEADER)
         done = detect_in_pipe(
-            detector, runner.metadata, stream, channels, unit, lambda event: show(tsv_row(event)), note
+            detector,
+            runner.metadata,
+            stream,
+            channels,
+            unit,
+            lambda event: show(tsv_row(event, None, detector.seconds)),
+            note,
         )
+        if not done.findings.events:
+            show(done.findings.tsv().splitlines()[1])
         files.write_events(done.findings)
     else:
         source = open_source(recording, runner.metadata, sfreq, channels, unit=unit)

@@ -4,14 +4,13 @@ import csv
 import sys
 from collections import defaultdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from eegnas.cli.model_options import FileRate, ModelFile, StandIns, Unit
+from eegnas.cli.model_options import FileRate, ModelFile, SkipBad, StandIns, Unit
 from eegnas.cli.options import Json
 from eegnas.cli.output import note, print_json, print_table
-from eegnas.data.options import DECLARED
 from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
 from eegnas.text import spreadsheet_safe
@@ -23,24 +22,36 @@ def predict(
     sfreq: FileRate = None,
     channels: StandIns = None,
     unit: Unit = None,
-    skip_bad: Annotated[bool, Option("--skip-bad", help=DECLARED["skip_bad"].help)] = False,
+    skip_bad: SkipBad = False,
+    windows: Annotated[
+        bool, Option("--windows", help="A row for each window, such as a night's stages.")
+    ] = False,
+    annotations: Annotated[
+        Path | None, Option(metavar="FILE.edf", help="Write each window's label as EDF+.")
+    ] = None,
+    hypnogram: Annotated[
+        Path | None, Option(metavar="FILE.html", help="Write a page that draws them.")
+    ] = None,
     as_csv: Annotated[bool, Option("--csv", help="Print CSV.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Classify recordings with an exported model."""
+    """Classify recordings, or each of their windows, with an exported model."""
+    from eegnas.api.recordings import recordings_in
+    from eegnas.api.staging import StageFiles
     from eegnas.runtime.inputs import open_source
     from eegnas.runtime.metadata import SIMULATED
-    from eegnas.runtime.prediction import predict_recording
+    from eegnas.runtime.prediction import predict_windows
     from eegnas.runtime.runners import load_runner
 
     if as_csv and as_json:
         raise InputError("--csv and --json both set the output. Give one of them.")
-    runner = load_runner(model)
-    paths = [path for given in files for path in _recordings(given)]
+    runner, stage_files = load_runner(model), StageFiles(annotations, hypnogram)
+    paths = [path for own in files for path in (recordings_in(own, note).values() if own.is_dir() else [own])]
+    stage_files.check(model, paths)
     results, notes = [], defaultdict(list)
     for path in paths:
         try:
-            result = predict_recording(runner, open_source(path, runner.metadata, sfreq, channels, unit=unit))
+            result = predict_windows(runner, open_source(path, runner.metadata, sfreq, channels, unit=unit))
         except InputError as error:
             if not skip_bad:
                 way_out = "\nTo classify the other files, add --skip-bad." if len(paths) > 1 else ""
@@ -56,38 +67,35 @@ def predict(
         note(f"{listing([str(path) for path in where], 1)}: {text}")
     if runner.metadata.simulated:
         note(SIMULATED)
-
-    header = ["file", "label", *runner.metadata.classes]
-    rows = [
-        [file, result.label, *(f"{p:.{6 if as_csv else 3}f}" for p in result.probabilities.values())]
-        for file, result in results
+    stage_files.write(str(model), runner.metadata, dict(results))
+    answers = [
+        {"file": file, **row}
+        for file, own in results
+        for row in (own.rows() if windows else [own.mean_row()])
     ]
     if as_json:
-        print_json(
-            [
-                {"file": file, "label": r.label, "probabilities": r.probabilities, "notes": r.notes}
-                for file, r in results
-            ]
-        )
-    elif as_csv:
+        print_json(answers)
+    else:
+        _print(answers, as_csv)
+    for path in filter(None, (annotations, hypnogram)):
+        note(f"Wrote {path}.")
+
+
+def _print(answers: list[dict[str, Any]], as_csv: bool) -> None:
+    times = [key for key in ("onset", "duration") if key in answers[0]]
+    header = ["file", *times, "label", *answers[0]["probabilities"]]
+    rows = [
+        [
+            own["file"],
+            *(f"{own[key]:.10g}" for key in times),
+            own["label"],
+            *(f"{p:.{6 if as_csv else 3}f}" for p in own["probabilities"].values()),
+        ]
+        for own in answers
+    ]
+    if as_csv:
         csv.writer(sys.stdout, lineterminator="\n").writerows(
             map(spreadsheet_safe, r) for r in (header, *rows)
         )
     else:
-        print_table(header, rows, left=(0, 1))
-
-
-def _recordings(path: Path) -> list[Path]:
-    from eegnas.data.layouts.file_tree import read_tree
-    from eegnas.data.layouts.side_files import find_recordings
-    from eegnas.data.readers import FORMATS
-
-    if not path.is_dir():
-        return [path]
-    recordings = find_recordings(tree := read_tree(path, str(path)), by_events=False)
-    for line in recordings.notes():
-        note(line)
-    found = [tree.files[name] for name in recordings.entries if name.name != "manifest.csv"]
-    if not found:
-        raise InputError(f"{path} holds no recording. Give a folder with {FORMATS} files.")
-    return found
+        print_table(header, rows, left=(0, 1 + len(times)))

@@ -40,6 +40,9 @@ def search(
     max_latency: Annotated[str | None, Option(metavar="0.2ms", help="A hard limit.")] = None,
     max_params: Annotated[int | None, Option(min=1, help="A hard limit.")] = None,
     max_ram: Annotated[str | None, Option(metavar="64kB", help="A hard limit on float activations.")] = None,
+    false_alarms: Annotated[
+        float | None, Option(metavar="PER_DAY", help="Choose the most sensitive detector within this rate.")
+    ] = None,
     predictions: options.Predictions = None,
     workers: options.Workers = None,
     gpus_per_trial: options.Gpus = None,
@@ -69,6 +72,7 @@ def search(
         max_latency=max_latency,
         max_params=max_params,
         max_ram=max_ram,
+        false_alarms=false_alarms,
         compute=Compute(workers, gpus_per_trial, ray),
         db=db,
         storage=storage,

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from eegnas.data.build import cache
+from eegnas.data.build.course import adapt_warnings, check_adapt, with_course
 from eegnas.data.build.cut import WrittenExamples, write_examples
 from eegnas.data.build.fingerprints import fingerprint, format_1_fingerprint
 from eegnas.data.build.grouping import choose_grouping, group_examples, split_warnings
@@ -20,7 +21,7 @@ from eegnas.data.options import DataOptions
 from eegnas.data.positive_class import find_class
 from eegnas.data.seizures import seizure_class
 from eegnas.data.signal.channels import listing
-from eegnas.data.signal.preparation import Preparation
+from eegnas.data.signal.preparation import Preparation, describe_context
 from eegnas.errors import InputError, suggest
 from eegnas.files import replacing
 
@@ -43,13 +44,14 @@ def with_positive(dataset: Dataset, name: str) -> Dataset:
         raise InputError(
             f'--positive is "{name}", which is no class of {dataset.name}. {suggest(name, dataset.classes)}'
         )
-    return replace(dataset, positive=found)
+    return dataset if found == dataset.positive else replace(dataset, positive=found, positive_spans=None)
 
 
 def _build(catalog: Catalog, options: DataOptions, like: Preparation | None) -> Dataset:
     catalog = replace(catalog, positive=options.positive or catalog.positive)
     group_by = choose_grouping(catalog, options.group_by)
     plan = make_plan(catalog, options, like)
+    check_adapt(plan)
     catalog, preparation = plan.survey.catalog, plan.preparation
     labels = {span.label for entry in catalog.entries for span in entry.spans} - {""}
     if len(labels) > MAX_CLASSES:
@@ -70,6 +72,9 @@ def _build(catalog: Catalog, options: DataOptions, like: Preparation | None) -> 
     # Named by content, so the same examples reached by another path take no more room.
     path = unnamed.replace(cache.examples_file(content))
 
+    positive = (catalog.positive and find_class(catalog.positive, classes)) or seizure_class(classes)
+    if preparation.context and not (like or positive):
+        preparation = preparation.model_copy(update={"looks_ahead": True})
     number = {label: index for index, label in enumerate(classes)}
     y = np.array([number[example.span.label] for example in examples], np.int64)
     test = np.array([example.span.test for example in examples])
@@ -93,14 +98,21 @@ def _build(catalog: Catalog, options: DataOptions, like: Preparation | None) -> 
         fixed_test=test if test.any() else None,
         grouped_by=grouping.grouped_by,
         simulated=catalog.simulated,
-        positive=catalog.positive if catalog.positive in classes else seizure_class(classes),
+        positive=positive,
         citation=catalog.citation,
-        notes=(*catalog.notes, *plan.survey.notes, *written.notes(plan)),
+        notes=(
+            *catalog.notes,
+            *plan.survey.notes,
+            *written.notes(plan),
+            *[describe_context(preparation)] * bool(preparation.context),
+        ),
         shared_signal=grouping.shared_signal,
         skipped=tuple(plan.survey.skipped),
         references=plan.references,
     )
+    dataset = with_course(dataset, plan, examples)
     warnings = [*catalog.warnings, *plan.survey.warnings, *written.warnings(plan), *grouping.cautions]
+    warnings += adapt_warnings(plan, positive)
     warnings += [f"Left out: {problem}" for problem in dataset.skipped]
     if lost := [label for label in sorted(labels - set(classes)) if dataset.skipped or catalog.from_events]:
         warnings.append(f"No example is left of {listing(lost)}.")
@@ -119,6 +131,8 @@ def _classes(plan: Plan, written: WrittenExamples, least: int) -> tuple[str, ...
     if len(found) < least:
         have = f'only the class "{min(found)}"' if found else "no examples"
         cause = f" Files were left out; the first: {plan.survey.skipped[0]}" if plan.survey.skipped else ""
+        if written.reference_windows:
+            cause += f" --adapt took {written.reference_windows:,} windows as the reference: shorten it."
         raise InputError(
             f"{catalog.name} gives {have}, and a classifier needs two classes. "
             f"Check the labels, and that --window is no longer than the labelled stretches.{cause}"

@@ -18,8 +18,19 @@ from eegnas.data.signal.preparation import Preparation
 from eegnas.files import replacing
 
 # Raise this whenever the same files and options would be prepared or grouped differently.
-_VERSION = 4
-_ARRAYS = ("y", "groups", "sources", "recordings", "onsets", "subjects", "sessions", "fixed_test")
+_VERSION = 5
+_ARRAYS = (
+    "y",
+    "groups",
+    "sources",
+    "recordings",
+    "onsets",
+    "subjects",
+    "sessions",
+    "fixed_test",
+    "stretches",
+    "positive_spans",
+)
 _TUPLES = ("classes", "notes", "warnings", "skipped", "references")
 _PLAIN = ("fingerprint", "format_1_fingerprint", "grouped_by", "simulated", "positive", "citation")
 

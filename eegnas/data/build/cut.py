@@ -11,6 +11,7 @@ from eegnas.data.build.cache import ExampleWriter
 from eegnas.data.build.plan import LabelledStretch, Plan
 from eegnas.data.layouts.catalog import Span
 from eegnas.data.seizures import BACKGROUND, is_seizure
+from eegnas.data.signal.adaptation import Adapter
 from eegnas.data.signal.amplitude import ORDINARY_MICROVOLTS, is_far, likely_cause, typical_amplitude
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import condition, cut
@@ -37,6 +38,7 @@ class WrittenExample(NamedTuple):
     block: int
     """The block of time within the recording; always 0 unless grouping by time."""
     digest: bytes
+    stretch: int
 
 
 @dataclass
@@ -47,6 +49,7 @@ class WrittenExamples:
     probed_values: int = 0
     flat_windows: int = 0
     gap_windows: int = 0
+    reference_windows: int = 0
     dead: list[str] = field(default_factory=list)
     """Recordings with a channel that is flat throughout."""
     amplitudes: dict[str, float] = field(default_factory=dict)
@@ -63,6 +66,8 @@ class WrittenExamples:
             yield f"Left out {counted(unused, 'event')} outside the recorded signal."
         if self.flat_windows:
             yield f"Left out {self.flat_windows:,} windows in which every channel is flat."
+        if self.reference_windows:
+            yield f"Left out {self.reference_windows:,} windows that lie in the reference of --adapt."
         if self.gap_windows:
             yield f"Left out {self.gap_windows:,} windows as gaps between blocks of time."
 
@@ -120,8 +125,13 @@ def _write_recording(
     alone = len(pieces) == 1 and pieces[0].start == 0 and pieces[0].stop < 2 * samples
     examples, amplitudes, flat, in_gaps = [], [], 0, 0
     ranges = np.zeros(len(recording.channels))
+    adapter = Adapter.of(recording, plan.preparation) if plan.preparation.adapt else None
     for piece in pieces:
         starts = np.arange(piece.start, piece.stop - samples + 1, samples)
+        if adapter:
+            late = starts >= (recording.samples if adapter.ready is None else adapter.ready)
+            starts = starts[late]
+            written.reference_windows += int((~late).sum())
         for some in (starts[low : low + batch] for low in range(0, len(starts), batch)):
             x = cut(recording.read(int(some[0]), int(some[-1]) + samples), plan.preparation)
             onsets = piece.onset + (some - piece.start) / sfreq
@@ -138,6 +148,7 @@ def _write_recording(
             flat, in_gaps = flat + int((~alive).sum()), in_gaps + int((alive & ~clear).sum())
             keep = alive & clear
             x = condition(x[keep], plan.preparation)
+            x = adapter.apply(x, some[keep]) if adapter else x
             writer.append(x)
             amplitudes += [typical_amplitude(x[:: -(-len(x) // 16)])] if len(x) else []
             for example, onset, number in zip(x, onsets[keep], blocks[keep].tolist(), strict=True):
@@ -145,7 +156,15 @@ def _write_recording(
                 digest = hashlib.sha256(example.tobytes()).digest()[:16]
                 examples.append(
                     WrittenExample(
-                        source, piece.span, index, key, stream, entry.onset + onset, number, digest
+                        source,
+                        piece.span,
+                        index,
+                        key,
+                        stream,
+                        entry.onset + onset,
+                        number,
+                        digest,
+                        piece.stretch,
                     )
                 )
     if flat and not examples and not in_gaps:

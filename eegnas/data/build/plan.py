@@ -30,6 +30,8 @@ class LabelledStretch(NamedTuple):
     start: int
     stop: int
     onset: float
+    stretch: int
+    """How many gaps come before it."""
 
 
 @dataclass(frozen=True)
@@ -156,12 +158,15 @@ def _pieces(survey: Survey, index: int, recording: Recording, first: float) -> l
         )
     onsets = [stretch.onset for stretch in stretches]
     for span in spans:
-        for stretch in stretches[max(0, bisect(onsets, span.start) - 1) : bisect(onsets, span.end)]:
+        for number in range(max(0, bisect(onsets, span.start) - 1), bisect(onsets, span.end)):
+            stretch = stretches[number]
             start = max(stretch.start, _sample(span, span.start, stretch, sfreq))
             stop = min(stretch.stop, _sample(span, min(span.end, first, duration + 1), stretch, sfreq))
             if start < stop:
                 pieces.append(
-                    LabelledStretch(span, start, stop, stretch.onset + (start - stretch.start) / sfreq)
+                    LabelledStretch(
+                        span, start, stop, stretch.onset + (start - stretch.start) / sfreq, number
+                    )
                 )
     return pieces
 

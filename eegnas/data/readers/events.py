@@ -45,7 +45,8 @@ def read_events(path: str | Path, name: str | None = None) -> EventsFile:
     if rows and not any(row.cells.get("type") or row.cells.get("value") for row in rows):
         raise InputError(f"{name or path} does not say what its events are. Fill in a column eventType.")
     found = [(row, event) for row in rows if (event := _event(row))]
-    seconds = next((seconds for row in rows if (seconds := row.number("recordingDuration"))), None)
+    # Each row of a stream has the length so far.
+    seconds = max((seconds for row in rows if (seconds := row.number("recordingDuration"))), default=None)
     if seconds is None and (match := _STATED_DURATION.search(read_text(Path(path), name)[:2000])):
         seconds = float(match[1])
     return EventsFile(

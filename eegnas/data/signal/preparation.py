@@ -9,6 +9,7 @@ from eegnas.data.options import DECLARED, DataOptions
 from eegnas.data.signal.channels import key
 from eegnas.data.signal.filters import keep_band, remove_mains
 from eegnas.errors import InputError, suggest
+from eegnas.units import counted
 
 
 class Preparation(BaseModel):
@@ -25,11 +26,17 @@ class Preparation(BaseModel):
     bandpass: tuple[float, float] | None = None
     notch: float | None = None
     reference: Literal["average"] | str | None = None
+    adapt: float | Literal["recording"] | None = None
+    """The seconds at a recording's start that it is judged against, or all of it."""
+    context: int = 0
+    """How many earlier windows a window's answer is blended with."""
+    looks_ahead: bool = False
+    """As many later ones count too."""
 
     @property
     def filtered(self) -> bool:
         """Whether a conditioned sample depends on the whole of its example."""
-        return bool(self.notch or self.bandpass)
+        return bool(self.notch or self.bandpass or self.adapt)
 
 
 def cut(signal: np.ndarray, preparation: Preparation) -> np.ndarray:
@@ -43,16 +50,35 @@ def condition(examples: np.ndarray, preparation: Preparation) -> np.ndarray:
     """Reference, notch and band-pass. Each example is treated alone, so its neighbours never matter."""
     if not (len(examples) and describe_conditioning(preparation)):
         return np.asarray(examples, np.float32)
+    return filtered(rereference(examples, preparation), preparation).astype(np.float32)
+
+
+def rereference(examples: np.ndarray, preparation: Preparation) -> np.ndarray:
     x = np.asarray(examples, np.float64)
     if preparation.reference == "average":
-        x = x - x.mean(axis=1, keepdims=True)
-    elif preparation.reference:
-        x = x - x[:, [preparation.channels.index(preparation.reference)]]
+        return x - x.mean(axis=1, keepdims=True)
+    return x - x[:, [preparation.channels.index(preparation.reference)]] if preparation.reference else x
+
+
+def filtered(x: np.ndarray, preparation: Preparation) -> np.ndarray:
     if preparation.notch:
         x = remove_mains(x, preparation.notch, preparation.sfreq)
-    if preparation.bandpass:
-        x = keep_band(x, *preparation.bandpass, preparation.sfreq)
-    return x.astype(np.float32)
+    return keep_band(x, *preparation.bandpass, preparation.sfreq) if preparation.bandpass else x
+
+
+def unlabelled_use(preparation: Preparation) -> str:
+    """What every result of an adapted model must say."""
+    if isinstance(preparation.adapt, float):
+        return (
+            f"Unlabelled signal of each test recording was used: it is judged against its first {preparation.adapt:g} "
+            "s, which are not scored, and that reference follows slow drift."
+        )
+    return "Unlabelled signal of each test recording was used: it is judged against all of itself."
+
+
+def describe_context(preparation: Preparation) -> str:
+    count = counted(preparation.context, "window")
+    return f"Each window's answer is blended with {count} {'on each side' if preparation.looks_ahead else 'before it'}."
 
 
 def describe_conditioning(preparation: Preparation) -> list[str]:
@@ -80,6 +106,7 @@ def make_preparation(
             )
     fixed = {name: getattr(options, name) for name, own in DECLARED.items() if own.fixed_by_model}
     del fixed["resample"]  # It has become the rate.
+    fixed["context"] = options.context or 0
     if options.reference is not None:
         fixed["reference"] = _find_reference(options.reference, channels)
     return Preparation(

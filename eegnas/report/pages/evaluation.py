@@ -9,6 +9,8 @@ from eegnas.data.inspect.summary import inspect_dataset
 from eegnas.evaluation.results import Comparison, Evaluation, Reproduction
 from eegnas.report.charts.data import data_section
 from eegnas.report.charts.model import confusion_chart, folds_chart, learning_chart, prediction_parts
+from eegnas.report.charts.stages import held_out_stages
+from eegnas.report.events import events_chart, events_table
 from eegnas.report.findings import baseline_sentence, person_cards
 from eegnas.report.page_parts import (
     BLUE,
@@ -46,7 +48,11 @@ def evaluation_page(own: Evaluation, dataset: Dataset) -> Page:
     cards = [
         *person_cards(scores),
         (label[0].upper() + label[1:], scores.metric.alone, interval),
-        ("Accuracy", percent(scores.accuracy), f"kappa {scores.kappa:.3f}"),
+        (
+            "Accuracy",
+            percent(scores.accuracy),
+            f"kappa {scores.kappa:.3f}, macro F1 {percent(scores.macro_f1)}",
+        ),
     ]
     if own.params and own.latency_ms:
         cards += [
@@ -67,7 +73,17 @@ def evaluation_page(own: Evaluation, dataset: Dataset) -> Page:
             f"The baseline scores {own.baseline} on the same folds. {baseline_sentence(scores, 'the model')}"
         )
     sections = [
+        *(
+            [Section("Events", [events_table({"held out": own.events}), events_chart(own.events)])]
+            if own.events
+            else []
+        ),
         Section("The model", parts),
+        *(
+            [Section("Along the recordings", stages)]
+            if (stages := held_out_stages(dataset, own.rows, own.probabilities))
+            else []
+        ),
         *(
             [explanation_section(own.explanation, "What the first outer fold's best model uses")]
             if own.explanation

@@ -19,20 +19,20 @@ if TYPE_CHECKING:
 
 
 def write_study_report(study: StoredStudy, out: Path | None = None) -> Path:
-    return _write(study_page(study), out, study.name)
+    return write_page(study_page(study), out, study.name)
 
 
 def write_evaluation_report(evaluation: Evaluation, dataset: Dataset, out: Path | None = None) -> Path:
     stem = _stem(evaluation.name, evaluation.data.name)
     if "random" in evaluation.split:
         stem += "-random"
-    return _write(evaluation_page(evaluation, dataset), out, stem)
+    return write_page(evaluation_page(evaluation, dataset), out, stem)
 
 
 def write_explanation_report(
     explanation: Explanation, model: str, data: str, warnings: list[str], out: Path | None = None
 ) -> Path:
-    return _write(
+    return write_page(
         explanation_page(explanation, model, data, warnings), out, f"{_stem(model, data)}-explained"
     )
 
@@ -43,7 +43,7 @@ def _stem(model: str, data: str) -> str:
 
 
 def write_reproduction_report(reproduction: Reproduction, out: Path | None = None) -> Path:
-    return _write(reproduction_page(reproduction), out, f"reproduce-{reproduction.paper}")
+    return write_page(reproduction_page(reproduction), out, f"reproduce-{reproduction.paper}")
 
 
 def study_figures(study: StoredStudy) -> dict[str, "Figure"]:
@@ -57,7 +57,7 @@ def study_figures(study: StoredStudy) -> dict[str, "Figure"]:
     }
 
 
-def _write(page: Page, out: Path | None, name: str) -> Path:
+def write_page(page: Page, out: Path | None, name: str) -> Path:
     from jinja2 import Environment, PackageLoader
     from plotly.offline import get_plotlyjs
 

@@ -2,7 +2,7 @@
 
 from eegnas.data.options import as_flags
 from eegnas.data.signal.channels import listing
-from eegnas.data.signal.preparation import describe_conditioning
+from eegnas.data.signal.preparation import describe_conditioning, describe_context, unlabelled_use
 from eegnas.space.schema import describe_stages
 from eegnas.study.stored_study import StoredStudy
 from eegnas.units import counted, format_seconds
@@ -54,6 +54,8 @@ def _data(study: StoredStudy) -> list[str]:
     ]
     if steps := describe_conditioning(own):
         sentences.append(f"Each example was {', then '.join(steps)}.")
+    sentences += [unlabelled_use(own)] if own.adapt else []
+    sentences += [describe_context(own)] if own.context else []
     if flags := as_flags(
         {key: value for key, value in (info.data.load_arguments or {}).items() if key != "data"}
     ):

@@ -10,6 +10,7 @@ from eegnas.report.charts.data import data_section
 from eegnas.report.charts.front import front_chart
 from eegnas.report.charts.model import folds_chart, learning_chart, prediction_parts
 from eegnas.report.charts.search import search_charts
+from eegnas.report.events import events_chart, front_events_table
 from eegnas.report.findings import baseline_sentence, person_cards
 from eegnas.report.page_parts import Page, PagePart, Section, diagrams
 from eegnas.report.pages.explanation import explanation_section
@@ -29,6 +30,7 @@ def study_page(study: StoredStudy) -> Page:
     parts: list[PagePart] = [front_chart(study)]
     if study.front:
         parts.append(replace(front_table(study), notes=front_notes(study)[:_MOST_DETAILS]))
+    parts += filter(None, [front_events_table(study)])
     thinned = (
         [f"The front has {len(study.front):,} models. One in {step} has its details here."]
         if step > 1
@@ -71,7 +73,7 @@ def study_warnings(study: StoredStudy) -> list[str]:
         )
     caveats = filter(None, map(study.training_caveat, study.front[:1]))
     warnings += study.explanation.warnings if study.explanation else []
-    return [*warnings, *caveats, *info.economies, *info.inspection["warnings"]]
+    return [*warnings, *caveats, *study.detector_cautions, *info.economies, *info.inspection["warnings"]]
 
 
 def export_command(study: StoredStudy, trial: Trial) -> str:
@@ -126,6 +128,7 @@ def _details(study: StoredStudy, trial: Trial) -> Section:
     )
     parts: list[PagePart] = [
         *diagrams(trial.built),
+        *([events_chart(trial.final.events)] if trial.final.events else []),
         *scored,
         learning_chart(trial.curve, trial.gates, "On the first validation fold."),
         folds_chart({"validation": last.folds}, study.info.settings.metric),
@@ -134,4 +137,5 @@ def _details(study: StoredStudy, trial: Trial) -> Section:
         f"Validation {last.validation}; test: {test or study.untested}; {trial.latency_ms:.3g} ms. "
         f"To export it: {export_command(study, trial)}"
     )
-    return Section(f"Trial {trial.number}", parts, [summary], trial.number)
+    detector = [f"Its detector: {trial.final.detector}."] if trial.final.detector else []
+    return Section(f"Trial {trial.number}", parts, [summary, *detector], trial.number)

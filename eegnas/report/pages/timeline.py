@@ -1,7 +1,8 @@
-"""One HTML page of a recording: its trace, the seizure probability and the events."""
+"""One HTML page on which a recording's events can be reviewed: the whole of it, and each event's trace."""
 
+import base64
 from collections.abc import Sequence
-from html import escape
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +10,17 @@ import numpy as np
 
 from eegnas.data.signal.recording import Recording
 from eegnas.files import write_file
+from eegnas.report.page_parts import plain
 from eegnas.runtime.detect.findings import REASONS, Findings, clock
+from eegnas.runtime.detect.merging import Event
+from eegnas.runtime.holes import is_missing
 
-BINS = 4000
-MAX_CHANNELS = 8
-MAX_CLOSE_UPS = 12
-MAX_ROWS = 1000
-_BEFORE_S, _AFTER_S = 10.0, 30.0
-_INK, _SEIZURE, _SKIPPED = "#27496d", "#d1495b", "#8d99ae"
+PAGE_MEGABYTES = 40
+_TRACE_BYTES = (PAGE_MEGABYTES - 8) * 10**6 * 3 // 4
+"""The rest is for Plotly and the overview, and Base64 takes four letters for three bytes."""
+_BINS, _OVERVIEW_CHANNELS, _MOST_ROWS = 4000, 4, 2000
+_AROUND_S, _TOP_RATE = 10.0, 128.0
+_MISSING, _LEVELS = -128, 127
 
 
 class Timeline:
@@ -24,107 +28,130 @@ class Timeline:
 
     def __init__(self, recording: Recording) -> None:
         self._recording, self._sfreq = recording, recording.sfreq or 1.0
-        seconds = recording.samples / self._sfreq + sum(gap.seconds for gap in recording.gaps)
-        self._width = max(seconds / BINS, 1 / self._sfreq)
-        self._channels = recording.channels[:MAX_CHANNELS]
-        self._low, self._high = np.full((2, len(self._channels), BINS + 1), np.nan, np.float32)
-        self._peak = np.full(BINS + 1, np.nan)
+        self._shown = recording.resampled(min(self._sfreq, _TOP_RATE))
+        self._width = max(recording.seconds / _BINS, 1 / self._sfreq)
+        self._low, self._high = np.full((2, len(recording.channels[:_OVERVIEW_CHANNELS]), _BINS + 1), np.nan)
+        self._peak = np.full(_BINS + 1, np.nan)
+        self._times: list[float] = []
+        self._probabilities: list[float] = []
 
     def add_signal(self, onset: float, x: np.ndarray) -> None:
         bins = ((onset + (np.arange(x.shape[1]) + 0.5) / self._sfreq) / self._width).astype(int)
-        places, starts = np.unique(bins, return_index=True)
-        x = np.where(np.isfinite(x[:MAX_CHANNELS]), x[:MAX_CHANNELS], np.nan)
+        places, starts = np.unique(bins.clip(0, _BINS), return_index=True)
+        x = np.where(is_missing(x[:_OVERVIEW_CHANNELS]), np.nan, x[:_OVERVIEW_CHANNELS])
         for kept, extreme in ((self._low, np.fmin), (self._high, np.fmax)):
             kept[:, places] = extreme(kept[:, places], extreme.reduceat(x, starts, axis=1))
 
     def add_probability(self, time: float, probability: float) -> None:
-        place = int(time / self._width)
+        place = min(int(time / self._width), _BINS)
         self._peak[place] = np.fmax(self._peak[place], probability)
+        self._times.append(time)
+        self._probabilities.append(probability)
 
     def write(self, path: Path, findings: Findings, threshold: float, lines: Sequence[str]) -> None:
         from jinja2 import Environment, PackageLoader
+        from plotly.offline import get_plotlyjs
 
-        likeliest = sorted(findings.events, key=lambda event: -event.confidence)[:MAX_CLOSE_UPS]
-        close_ups = [
-            (event, _html(self._close_up(event.onset, event.duration)))
-            for event in sorted(likeliest, key=lambda event: event.onset)
+        events, start = findings.events[:_MOST_ROWS], findings.start
+        faults = [
+            (skip.onset, skip.duration, f"Not examined: {REASONS[skip.reason]}") for skip in findings.skipped
         ]
-        template = Environment(loader=PackageLoader("eegnas.report"), autoescape=True)
-        page = template.get_template("timeline.html").render(
+        faults += [
+            (own.onset, own.duration, f"{own.channel} is flat, so events are unreliable")
+            for own in findings.dead_channels
+        ]
+        faults = sorted(sorted(faults, key=lambda own: -own[1])[:_MOST_ROWS])
+        traces = self._traces(events)
+        drawn = {
+            "channels": list(map(plain, self._recording.channels)),
+            "seconds": findings.seconds,
+            "start": start
+            and (start - start.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds(),
+            "threshold": threshold,
+            "overview": self._overview(findings),
+            "faults": [own[:2] for own in faults],
+            "events": [
+                {"onset": e.onset, "duration": e.duration, "trace": traces.get(k)}
+                for k, e in enumerate(events)
+            ],
+        }
+        environment = Environment(loader=PackageLoader("eegnas.report"), autoescape=True, trim_blocks=True)
+        environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+        page = environment.get_template("timeline.html").render(
             name=Path(self._recording.name).name,
             lines=lines,
-            overview=_html(self._overview(findings, threshold), library=True),
-            channels=(len(self._channels), len(self._recording.channels)),
             findings=findings,
-            close_ups=close_ups,
-            clock=clock,
-            reasons=REASONS,
-            most=MAX_ROWS,
+            events=events,
+            faults=faults,
+            traces=traces,
+            drawn=drawn,
+            rate=self._shown.sfreq,
+            megabytes=PAGE_MEGABYTES,
+            when=lambda seconds: time_of(seconds, start),
+            plotly=get_plotlyjs(),
         )
         write_file(path, page)
 
-    def _overview(self, findings: Findings, threshold: float) -> Any:
-        unit, name = (3600, "hours") if findings.seconds > 3 * 3600 else (60, "minutes")
-        time = (np.arange(BINS + 1) + 0.5) * self._width / unit
-        zigzags = np.stack([self._low, self._high], axis=2).reshape(len(self._channels), -1)
-        figure = self._traces(np.repeat(time, 2), zigzags, name, extra="probability")
-        row = len(self._channels) + 1
-        seen = np.flatnonzero(~np.isnan(self._peak))
-        breaks = np.array([skip.onset / unit for skip in findings.skipped])
-        x, y = np.r_[time[seen], breaks], np.r_[self._peak[seen], breaks * np.nan]
+    def _overview(self, findings: Findings) -> dict[str, Any]:
+        times, seen = (np.arange(_BINS + 1) + 0.5) * self._width, ~np.isnan(self._peak)
+        breaks = np.array([skip.onset for skip in findings.skipped])
+        x, y = np.r_[times[seen], breaks], np.r_[self._peak[seen], breaks * np.nan]
         order = np.argsort(x, kind="stable")
-        figure.add_scatter(
-            x=x[order], y=y[order], mode="lines", line={"color": _SEIZURE, "width": 1}, row=row, col=1
-        )
-        figure.add_hline(threshold, line={"dash": "dot", "width": 1}, row=row, col=1)
-        figure.update_yaxes(range=(-0.03, 1.03), row=row, col=1)
-        figure.update_xaxes(range=(0, findings.seconds / unit))
-        longest = sorted(findings.skipped, key=lambda skip: -skip.duration)[:MAX_ROWS]
-        bands = [_band(e.onset / unit, e.duration / unit, _SEIZURE) for e in findings.events[:MAX_ROWS]]
-        bands += [_band(skip.onset / unit, skip.duration / unit, _SKIPPED) for skip in longest]
-        figure.layout.shapes += tuple(bands)
-        return figure
+        return {
+            "width": self._width,
+            "low": [_listed(row, 1) for row in self._low],
+            "high": [_listed(row, 1) for row in self._high],
+            "times": _listed(x[order], 2),
+            "probabilities": _listed(y[order], 3),
+        }
 
-    def _close_up(self, onset: float, duration: float) -> Any:
-        stretch = [s for s in self._recording.stretches() if s.onset <= onset + 1 / self._sfreq][-1]
-        low, high = (round((onset + s - stretch.onset) * self._sfreq) for s in (-_BEFORE_S, _AFTER_S))
-        low = max(0, low)
-        x = self._recording.read(stretch.start + low, min(stretch.start + high, stretch.stop))
-        time = stretch.onset + (low + np.arange(x.shape[1])) / self._sfreq - onset
-        figure = self._traces(time.astype(np.float32), x[:MAX_CHANNELS], "seconds from the onset")
-        figure.add_shape(_band(0, min(duration, time[-1]), _SEIZURE))
-        return figure
-
-    def _traces(self, time: np.ndarray, signals: np.ndarray, unit: str, extra: str | None = None) -> Any:
-        from plotly.subplots import make_subplots
-
-        # Plotly reads titles as HTML.
-        titles = [f"{escape(name)} (µV)" for name in self._channels] + ([extra] if extra else [])
-        figure = make_subplots(rows=len(titles), shared_xaxes=True, vertical_spacing=0.08 / len(titles))
-        for row, signal in enumerate(signals, 1):
-            figure.add_scatter(
-                x=time, y=signal, mode="lines", line={"color": _INK, "width": 0.7}, row=row, col=1
-            )
-        for row, title in enumerate(titles, 1):
-            figure.update_yaxes(title={"text": title, "font": {"size": 11}}, fixedrange=True, row=row, col=1)
-        figure.update_traces(hovertemplate="%{y:.1f} µV<extra></extra>")
-        figure.update_xaxes(title=unit, row=len(titles), col=1)
-        height = 60 + len(titles) * (150 if len(titles) < 4 else 90)
-        margin = {"l": 70, "r": 10, "t": 10, "b": 45}
-        return figure.update_layout(template="simple_white", showlegend=False, height=height, margin=margin)
+    def _traces(self, events: Sequence[Event]) -> dict[int, dict[str, Any]]:
+        """The least confident events come first, since they most need a reader."""
+        traces, left, rate = {}, _TRACE_BYTES, self._shown.sfreq or 1.0
+        times, probabilities = np.array(self._times), np.array(self._probabilities)
+        for place, event in sorted(enumerate(events), key=lambda pair: pair[1].confidence):
+            stretch = [own for own in self._shown.stretches() if own.onset <= event.onset + 1 / rate][-1]
+            low = max(0, round((event.onset - _AROUND_S - stretch.onset) * rate))
+            high = round((event.onset + event.duration + _AROUND_S - stretch.onset) * rate)
+            high, onset = min(high, stretch.stop - stretch.start), stretch.onset + low / rate
+            near = slice(*np.searchsorted(times, [onset, stretch.onset + high / rate]))
+            size = (high - low + 24) * len(self._shown.channels) + 12 * len(times[near])
+            if size <= left:
+                left -= size
+                traces[place] = {
+                    **_packed(self._shown.read(stretch.start + low, stretch.start + high)),
+                    "onset": onset,
+                    "rate": rate,
+                    "times": _listed(times[near], 2),
+                    "probabilities": _listed(probabilities[near], 3),
+                }
+        return traces
 
 
-def _band(start: float, length: float, colour: str) -> dict[str, Any]:
-    """With an outline, so that a few seconds still show in a day."""
-    place = {"xref": "x", "yref": "paper", "x0": start, "x1": start + length, "y0": 0, "y1": 1}
+def time_of(seconds: float, start: datetime | None) -> str:
+    """The clock time if it is known, and else the time from the start. `timeline.js` does the same."""
+    if start is None:
+        return clock(seconds)
+    moment = start + timedelta(seconds=seconds)
+    days = (moment.date() - start.date()).days
+    return f"{moment:%H:%M:%S}{f' +{days}d' if days else ''}"
+
+
+def _listed(values: np.ndarray, digits: int) -> list[float | None]:
+    return [None if np.isnan(value) else round(value, digits) for value in values.tolist()]
+
+
+def _packed(x: np.ndarray) -> dict[str, Any]:
+    """A byte for each sample. Steps grow with the size, so that one artefact does not flatten the rest."""
+    missing = is_missing(x)
+    signal = np.ma.masked_array(np.where(missing, 0, x), missing)
+    x = (signal - np.ma.median(signal, axis=1, keepdims=True)).filled(0)
+    usual = np.maximum(np.percentile(np.abs(x), 90, axis=1, keepdims=True), 1e-12)
+    bent = np.arcsinh(x / usual)
+    steps = np.maximum(np.abs(bent).max(axis=1, keepdims=True), 1) / _LEVELS
+    levels = np.where(missing, _MISSING, np.round(bent / steps)).astype(np.int8)
     return {
-        "type": "rect",
-        "fillcolor": colour,
-        "opacity": 0.25,
-        "line": {"color": colour, "width": 1},
-        **place,
+        "levels": base64.b64encode(levels.tobytes()).decode(),
+        "usual": [float(f"{own:.4g}") for own in usual[:, 0]],
+        "steps": [float(f"{own:.4g}") for own in steps[:, 0]],
     }
-
-
-def _html(figure: Any, library: bool = False) -> str:
-    return figure.to_html(full_html=False, include_plotlyjs=library, config={"displaylogo": False})

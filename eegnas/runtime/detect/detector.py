@@ -8,24 +8,35 @@ import numpy as np
 
 from eegnas.data.options import parse_rate
 from eegnas.data.positive_class import find_class
+from eegnas.data.signal.adaptation import Adapter
+from eegnas.data.signal.channels import listing
+from eegnas.data.signal.preparation import unlabelled_use
 from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.resampling import rate_ratio
 from eegnas.data.signal.units import microvolts_in, parse_unit
 from eegnas.errors import InputError, suggest
-from eegnas.runtime.detect.merging import Event, EventRule, Merger
+from eegnas.runtime.detect.dead_channels import ChannelWatch, DeadChannel
+from eegnas.runtime.detect.fast_filter import FastFilter
+from eegnas.runtime.detect.merging import DetectorSettings, Event, EventRule, Merger, usual_step
 from eegnas.runtime.detect.quality import CheckedChunk, QualityCheck
 from eegnas.runtime.detect.threshold import UNTUNED
 from eegnas.runtime.detect.windows import SlidingWindows
+from eegnas.runtime.holes import HoleFiller, is_missing
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.mismatches import WARNING, ScaleCheck
 from eegnas.runtime.prediction import BLOCK_VALUES, dead_channels
 from eegnas.runtime.runners import Runner
-from eegnas.units import parse_seconds
+from eegnas.units import counted, parse_seconds
 
 Seconds = float | str
-Reason = Literal["gap", "flat", "missing", "short"]
-# Set by what a reader of EEG would expect, and tuned on no data.
-LONGEST_STEP, SMOOTH, MIN_LENGTH, MERGE_GAP, FLAT_SECONDS = 2.0, 4.0, 5.0, 10.0, 1.0
+Reason = Literal["gap", "flat", "missing", "short", "reference"]
+FLAT_SECONDS = 1.0
+_FEWEST_SAMPLES_AT_ONCE = 8192
+"""Work is done channel by channel for each block, so blocks that shrank with the channels would cost their square."""
+
+
+class BadDetectorOption(InputError):
+    """It would be the same for any recording."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +46,14 @@ class Skipped:
     onset: float
     duration: float
     reason: Reason
+
+
+@dataclass
+class _Stretch:
+    onset: float
+    windows: SlidingWindows
+    merger: Merger | None = None
+    """There is one from the first window on."""
 
 
 class Detector:
@@ -54,9 +73,24 @@ class Detector:
         unit: str | None = None,
         watch: Callable[[float, float], None] | None = None,
         alert: Callable[[str], None] | None = None,
+        adapter: Adapter | None = None,
     ) -> None:
-        """`watch` hears each window's time and probability. `alert` hears a warning at once, in place of `notes`."""
-        metadata, own_rate = runner.metadata, runner.metadata.preparation.sfreq
+        """`watch` hears each window's time and probability. `alert` hears a warning at once, in place of `notes`.
+
+        `adapter` has seen the whole recording, for a model that needs that.
+        """
+        metadata, preparation, own_rate = (
+            runner.metadata,
+            runner.metadata.preparation,
+            runner.metadata.preparation.sfreq,
+        )
+        if preparation.adapt == "recording" and not adapter:
+            raise InputError(
+                "This model judges a recording against all of itself, which a stream cannot give. "
+                "Give it a file, or search again with --adapt 30s."
+            )
+        self._adapter = adapter or (Adapter(preparation) if preparation.adapt else None)
+        self._filter = FastFilter(preparation, metadata.needed_samples)
         self._runner, self._watch, self._alert = runner, watch, alert
         self._microvolts = microvolts_in(parse_unit(unit or "uV")) or 1.0
         self._scale, self._alerted = ScaleCheck(metadata), False
@@ -71,23 +105,33 @@ class Detector:
         self.windows = 0
         self._step = _step_samples(metadata, step)
         up, down = rate_ratio(self._sfreq, own_rate)
-        tick = down / up / self._sfreq
-        self._rule = EventRule(
+        self._tick = tick = down / up / self._sfreq
+        stored = (self.positive == metadata.positive and metadata.detector) or DetectorSettings(
+            threshold=UNTUNED
+        )
+        self.rule = EventRule(
             threshold=self.threshold,
             window=metadata.input_samples * tick,
-            wait=metadata.needed_samples * tick,
+            wait=(
+                metadata.needed_samples + preparation.looks_ahead * preparation.context * preparation.samples
+            )
+            * tick,
             step=self._step * tick,
-            smooth=_seconds(smooth, SMOOTH, "--smooth"),
-            min_length=_seconds(min_length, MIN_LENGTH, "--min-length"),
-            merge_gap=_seconds(merge_gap, MERGE_GAP, "--merge-gap"),
+            smooth=_seconds(smooth, stored.smooth, "--smooth"),
+            min_length=_seconds(min_length, stored.min_length, "--min-length"),
+            merge_gap=_seconds(merge_gap, stored.merge_gap, "--merge-gap"),
         )
         self._channels = len(metadata.preparation.channels)
         self._quality = QualityCheck(
             self._channels, round(min(FLAT_SECONDS, metadata.window_s) * self._sfreq)
         )
         self._samples, self._lost = 0, 0.0
-        self._low, self._high = np.full(self._channels, np.inf), np.full(self._channels, -np.inf)
-        self._stretch: tuple[SlidingWindows, Merger, float] | None = None
+        self._holes, self._channel_watch = (
+            HoleFiller(self._channels, self._sfreq),
+            ChannelWatch(preparation.channels, self._sfreq),
+        )
+        self._ever_missing = np.zeros(self._channels, bool)
+        self._stretch: _Stretch | None = None
 
     @property
     def seconds(self) -> float:
@@ -95,9 +139,21 @@ class Detector:
         return self._samples / self._sfreq + self._lost
 
     @property
+    def dead_channels(self) -> list[DeadChannel]:
+        """The times so far at which some channels were flat and others were not."""
+        return self._channel_watch.dead
+
+    @property
     def notes(self) -> list[str]:
-        """Warnings about the signal so far."""
-        notes = dead_channels(self._runner.metadata.preparation.channels, self._low < self._high)
+        """What a reader of the events so far must know about the signal."""
+        preparation = self._runner.metadata.preparation
+        notes = dead_channels(preparation.channels, self._channel_watch.ever_moved)
+        if self._holes.filled:
+            notes.append(f"Filled in {counted(self._holes.filled, 'missing sample')} from their neighbours.")
+        if self._ever_missing.any() and not self._ever_missing.all():
+            names = [name for name, own in zip(preparation.channels, self._ever_missing, strict=True) if own]
+            notes.append(f"The missing values are in {listing(names)}.")
+        notes += [unlabelled_use(preparation)] if preparation.adapt else []
         return (
             [*notes, WARNING + warning] if (warning := self._scale.warning) and not self._alerted else notes
         )
@@ -110,11 +166,11 @@ class Detector:
             raise InputError(
                 f"A chunk is {x.dtype} shaped {x.shape}. Give numbers shaped ({self._channels}, samples)."
             )
-        size, events = max(1, BLOCK_VALUES // self._channels), []
+        size, events = _block_samples(self._channels), []
         for start in range(0, x.shape[1], size):
             with np.errstate(over="ignore"):
                 block = (x[:, start : start + size] * self._microvolts).astype(np.float32)
-            events += self._take(self._quality.push(block))
+            events += self._take(self._quality.push(self._holes.push(block)))
         if self._scale.settled:
             self._raise_alert()
         return events
@@ -124,12 +180,13 @@ class Detector:
         seconds = parse_seconds(seconds, "The gap")
         events, onset = self.finish(), self.seconds
         self._lost += seconds
-        self._skip(onset, "gap")
+        self._skip(onset, self.seconds, "gap")
         return events
 
     def finish(self) -> list[Event]:
         """Say that the signal has ended, and give the events that were still open."""
-        events = self._take(self._quality.flush()) + self._end_stretch()
+        events = self._take(self._quality.push(self._holes.flush()))
+        events += self._take(self._quality.flush()) + self._end_stretch()
         self._raise_alert()
         return events
 
@@ -144,46 +201,67 @@ class Detector:
             onset = self.seconds
             if fault:
                 events += self._end_stretch()
+                self._ever_missing |= is_missing(x).any(axis=1)
             else:
-                self._low, self._high = np.fmin(self._low, x.min(axis=1)), np.fmax(self._high, x.max(axis=1))
-                self._stretch = self._stretch or (
-                    SlidingWindows(self._runner, self._sfreq, self._step, self._scale.see),
-                    Merger(self._rule, onset, self._watch),
+                self._channel_watch.push(onset, x)
+                self._stretch = self._stretch or _Stretch(
                     onset,
+                    SlidingWindows(
+                        self._runner, self._sfreq, self._step, self._filter, self._adapter, self._scale.see
+                    ),
                 )
-                events += self._merge(self._stretch[1], self._stretch[0].push(x))
+                events += self._merge(self._stretch, self._stretch.windows.push(x))
             self._samples += x.shape[1]
             if fault:
-                self._skip(onset, fault)
+                self._skip(onset, self.seconds, fault)
         return events
 
-    def _merge(self, merger: Merger, windows: Iterator[np.ndarray]) -> list[Event]:
+    def _merge(self, stretch: _Stretch, windows: Iterator[np.ndarray]) -> list[Event]:
         column = self._runner.metadata.classes.index(self.positive)
         events = []
         for probabilities in windows:
-            events += merger.push(float(probabilities[column]))
+            stretch.merger = stretch.merger or Merger(
+                self.rule, self._after_the_reference(stretch), self._watch
+            )
+            events += stretch.merger.push(float(probabilities[column]))
             self.windows += 1
         return events
+
+    def _after_the_reference(self, stretch: _Stretch) -> float:
+        onset = stretch.onset + stretch.windows.first * self._tick
+        if stretch.windows.first:
+            self._skip(stretch.onset, onset, "reference")
+        return onset
 
     def _end_stretch(self) -> list[Event]:
         if self._stretch is None:
             return []
-        (windows, merger, onset), self._stretch = self._stretch, None
-        events = self._merge(merger, windows.flush()) + merger.flush(self.seconds)
-        if not merger.windows:
-            self._skip(onset, "short")
+        stretch, self._stretch = self._stretch, None
+        events = self._merge(stretch, stretch.windows.flush())
+        if self._adapter:
+            self._adapter.gap()
+        if stretch.merger:
+            return events + stretch.merger.flush(self.seconds)
+        if (
+            onset := self._after_the_reference(stretch)
+        ) < self.seconds - self._tick / 2 or not stretch.windows.first:
+            self._skip(onset, self.seconds, "short")
         return events
 
-    def _skip(self, onset: float, reason: Reason) -> None:
+    def _skip(self, onset: float, end: float, reason: Reason) -> None:
         last = self.skipped[-1] if self.skipped else None
         if last and last.reason == reason and abs(last.onset + last.duration - onset) < 0.1 / self._sfreq:
             onset = self.skipped.pop().onset
-        self.skipped.append(Skipped(onset, self.seconds - onset, reason))
+        self.skipped.append(Skipped(onset, end - onset, reason))
+
+
+def _block_samples(channels: int) -> int:
+    return max(_FEWEST_SAMPLES_AT_ONCE, BLOCK_VALUES // channels)
 
 
 def blocks(recording: Recording) -> Iterator[tuple[float, float, np.ndarray]]:
     """A recording in small pieces: the seconds of gap before each, its onset, and its samples."""
-    size = max(1, BLOCK_VALUES // len(recording.channels))
+    size = _block_samples(len(recording.channels))
     gaps = (0.0, *(gap.seconds for gap in recording.gaps))
     for gap, (start, stop, onset) in zip(gaps, recording.stretches(), strict=True):
         for low in range(start, stop, size):
@@ -195,12 +273,12 @@ def _positive(metadata: Metadata, wanted: str | None) -> str:
     classes = metadata.classes
     if wanted is None:
         if metadata.positive is None:
-            raise InputError(
+            raise BadDetectorOption(
                 f"The model has no class marked as seizure. Give --positive, one of {', '.join(classes)}."
             )
         return metadata.positive
     if (found := find_class(wanted, classes)) is None:
-        raise InputError(
+        raise BadDetectorOption(
             f'--positive is "{wanted}", which is not a class of the model. {suggest(wanted, classes)}'
         )
     return found
@@ -214,15 +292,17 @@ def _threshold(metadata: Metadata, positive: str, wanted: float | None) -> float
             else UNTUNED
         )
     if not 0 < wanted <= 1:
-        raise InputError(f"--threshold is {wanted:g}. Give a probability above 0 and up to 1, such as 0.8.")
+        raise BadDetectorOption(
+            f"--threshold is {wanted:g}. Give a probability above 0 and up to 1, such as 0.8."
+        )
     return wanted
 
 
 def _step_samples(metadata: Metadata, step: Seconds | None) -> int:
-    seconds = min(LONGEST_STEP, metadata.window_s / 2) if step is None else parse_seconds(step, "--step")
+    seconds = usual_step(metadata.window_s) if step is None else parse_seconds(step, "--step")
     samples = max(1, round(seconds * metadata.preparation.sfreq))
     if samples > 1.01 * metadata.input_samples:
-        raise InputError(
+        raise BadDetectorOption(
             f"--step is {seconds:g} s, but the model's window is {metadata.window_s:.3g} s, so signal would "
             "go unseen. Give a step of at most the window."
         )

@@ -1,13 +1,17 @@
 """What a detector found in one recording, as SzCORE's TSV and as EDF+ annotations."""
 
-import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from eegnas.files import replacing, write_file
+from eegnas.data.signal.channels import listing
+from eegnas.files import write_file
+from eegnas.runtime.annotations import write_annotations
+from eegnas.runtime.detect.dead_channels import DeadChannel
 from eegnas.runtime.detect.detector import Skipped
 from eegnas.runtime.detect.merging import Event
+from eegnas.runtime.mismatches import WARNING
 
 TSV_HEADER = "onset\tduration\teventType\tconfidence\tchannels\tdateTime\trecordingDuration"
 REASONS = {
@@ -15,18 +19,20 @@ REASONS = {
     "flat": "flat",
     "missing": "missing values",
     "short": "shorter than a window",
+    "reference": "the reference that the rest is judged against",
 }
-_EDF_YEARS = range(1985, 2085)
+_UNKNOWN_START = datetime(1985, 1, 1)
+"""As in an EDF file without a date. SzCORE's tools refuse a row that has none."""
 
 
-def tsv_row(event: Event, start: datetime | None = None, seconds: float | None = None) -> str:
-    """A stream's length is unknown while it runs. The model does not say which channels showed a seizure."""
+def tsv_row(event: Event, start: datetime | None, seconds: float) -> str:
+    """`seconds` of a stream are its length so far. The model does not say which channels showed a seizure."""
     cells = f"{event.onset:.2f}", f"{event.duration:.2f}", "sz", f"{event.confidence:.2f}", "n/a"
     return "\t".join((*cells, *_recording_cells(start, seconds)))
 
 
-def _recording_cells(start: datetime | None, seconds: float | None) -> tuple[str, str]:
-    return f"{start:%Y-%m-%d %H:%M:%S}" if start else "n/a", f"{seconds:.2f}" if seconds else "n/a"
+def _recording_cells(start: datetime | None, seconds: float) -> tuple[str, str]:
+    return f"{start or _UNKNOWN_START:%Y-%m-%d %H:%M:%S}", f"{seconds:.2f}"
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,7 @@ class Findings:
     skipped: list[Skipped]
     seconds: float
     start: datetime | None = None
+    dead_channels: Sequence[DeadChannel] = ()
 
     def tsv(self) -> str:
         """SzCORE has no event type for unusable signal, so `skipped` is not in it."""
@@ -53,26 +60,14 @@ class Findings:
         write_file(path, self.tsv())
 
     def write_annotations(self, path: Path) -> None:
-        """An EDF+ file without signals, which viewers lay over the recording."""
-        import edfio
-
         marks = [(event.onset, event.duration, "sz") for event in self.events] or [
             (0.0, self.seconds, "bckg")
         ]
         # MNE leaves out of its analyses whatever starts with BAD.
         marks += [(skip.onset, skip.duration, f"BAD_{skip.reason}") for skip in self.skipped]
-        start = self.start if self.start and self.start.year in _EDF_YEARS else None
-        with warnings.catch_warnings(action="ignore"), replacing(path) as scratch:
-            edfio.Edf(
-                [],
-                recording=edfio.Recording(startdate=start.date() if start else None),
-                starttime=start.time() if start else None,
-                annotations=[
-                    edfio.EdfAnnotation(round(a, 3), round(b, 3), text) for a, b, text in sorted(marks)
-                ],
-            ).write(scratch)
+        write_annotations(path, marks, self.start)
 
-    def skipped_lines(self) -> list[str]:
+    def fault_lines(self) -> list[str]:
         lines = []
         for reason, words in REASONS.items():
             if own := [skip for skip in self.skipped if skip.reason == reason]:
@@ -80,6 +75,14 @@ class Findings:
                 more = f" and {len(own) - 3:,} more places" if len(own) > 3 else ""
                 total = round(sum(skip.duration for skip in own), 3)
                 lines.append(f"Not examined, {words}: {total:,g} s, at {places}{more}.")
+        if self.dead_channels:
+            each = [
+                f"{own.channel} from {clock(own.onset)} to {clock(own.onset + own.duration)}"
+                for own in self.dead_channels
+            ]
+            lines.append(
+                f"{WARNING}Flat while other channels went on: {listing(each, 4)}. Events there are unreliable."
+            )
         return lines
 
 

@@ -5,7 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from math import fsum
 
-_ROUNDING = 1e-6
+from pydantic import BaseModel, ConfigDict
+
+ROUNDING = 1e-6
+# Set by what a reader of EEG would expect. They serve a model whose data had no events to choose them on.
+LONGEST_STEP, SMOOTH, MIN_LENGTH, MERGE_GAP = 2.0, 4.0, 5.0, 10.0
+BLIP_SECONDS = 10.0
+"""An event that has been marked for less than this bridges only gaps of under half that time."""
 
 
 @dataclass(frozen=True)
@@ -18,6 +24,27 @@ class Event:
     """The mean smoothed probability of the windows that passed the threshold."""
     alarm: float
     """When enough signal had arrived to be sure of this event: the time that a live alarm would sound."""
+
+
+class DetectorSettings(BaseModel):
+    """What was chosen on validation recordings, and travels with a model."""
+
+    model_config = ConfigDict(frozen=True)
+
+    threshold: float
+    smooth: float = SMOOTH
+    min_length: float = MIN_LENGTH
+    merge_gap: float = MERGE_GAP
+
+    def __str__(self) -> str:
+        return (
+            f"--threshold {self.threshold:.3g} --smooth {self.smooth:g}s --min-length {self.min_length:g}s "
+            f"--merge-gap {self.merge_gap:g}s"
+        )
+
+
+def usual_step(window: float) -> float:
+    return min(LONGEST_STEP, window / 2)
 
 
 @dataclass(frozen=True)
@@ -38,6 +65,7 @@ class EventRule:
 class _Open:
     onset: float
     end: float
+    marked: float = 0.0
     total: float = 0.0
     windows: int = 0
     alarm: float | None = None
@@ -51,7 +79,7 @@ class Merger:
         self, rule: EventRule, onset: float, watch: Callable[[float, float], None] | None = None
     ) -> None:
         self._rule, self._onset, self._watch = rule, onset, watch
-        self._reach = int(rule.smooth / 2 / rule.step + _ROUNDING)
+        self._reach = int(rule.smooth / 2 / rule.step + ROUNDING)
         self._recent: deque[float] = deque()
         self._judged = 0
         self._open: _Open | None = None
@@ -68,7 +96,8 @@ class Merger:
             events += self._judge()
         if self._open and self._open.end >= self._middle(self.windows - 1):
             # Signal beyond the last window has not been seen.
-            self._open.end = min(end, self._middle(self.windows - 1) + self._rule.window / 2)
+            seen = min(end, self._middle(self.windows - 1) + self._rule.window / 2)
+            self._open.end, self._open.marked = seen, self._open.marked + seen - self._open.end
             self._confirm(self._open, end)
         return events + self._close()
 
@@ -85,14 +114,20 @@ class Merger:
             self._watch(middle, smoothed)
         end = middle + rule.step / 2
         if not smoothed >= rule.threshold:
-            return self._close() if self._open and end - self._open.end > rule.merge_gap + _ROUNDING else []
-        event = self._open = self._open or _Open(middle - rule.step / 2 if index else self._onset, end)
+            return self._close() if self._open and not self._bridges(self._open, end - self._open.end) else []
+        start = middle - rule.step / 2 if index else self._onset
+        event = self._open = self._open or _Open(start, end)
+        event.marked += end - start
         event.end, event.total, event.windows = end, event.total + smoothed, event.windows + 1
         self._confirm(event, self._onset + (self.windows - 1) * rule.step + rule.wait)
         return []
 
+    def _bridges(self, event: _Open, gap: float) -> bool:
+        blip = event.marked < BLIP_SECONDS - ROUNDING
+        return gap <= self._rule.merge_gap + ROUNDING and not (blip and gap >= event.marked / 2 - ROUNDING)
+
     def _confirm(self, event: _Open, now: float) -> None:
-        if event.alarm is None and event.end - event.onset >= self._rule.min_length - _ROUNDING:
+        if event.alarm is None and event.marked >= self._rule.min_length - ROUNDING:
             event.alarm = now
 
     def _close(self) -> list[Event]:

@@ -6,8 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-# A kilovolt. Above it a value is some recorder's mark for "no data", and its square would overflow.
-_ABSURD_MICROVOLTS = 1e9
+from eegnas.runtime.holes import is_missing
 
 
 class CheckedChunk(NamedTuple):
@@ -29,7 +28,7 @@ class QualityCheck:
             return
         given = self._tail.shape[1] if self._tail_is_flat else 0
         x = np.concatenate([self._tail, chunk], axis=1)
-        missing = ~(np.abs(x) < _ABSURD_MICROVOLTS).all(axis=0)
+        missing = is_missing(x).any(axis=0)
         starts = np.flatnonzero(np.r_[True, (x[:, 1:] != x[:, :-1]).any(axis=0)])
         lengths = np.diff(starts, append=x.shape[1])
         codes = np.where(missing, 2, np.repeat(lengths >= self._flat_samples, lengths))
@@ -44,5 +43,5 @@ class QualityCheck:
     def flush(self) -> Iterator[CheckedChunk]:
         tail, self._tail = self._tail, self._tail[:, :0]
         if tail.shape[1] and not self._tail_is_flat:
-            yield CheckedChunk(None if (np.abs(tail) < _ABSURD_MICROVOLTS).all() else "missing", tail)
+            yield CheckedChunk("missing" if is_missing(tail).any() else None, tail)
         self._tail_is_flat = False

@@ -38,13 +38,17 @@ def _corrected(writer: StudyWriter, dataset: Dataset, split: SearchSplit) -> flo
     return corrected_score(settings.metric, dataset.y[rows[some]], np.array(probabilities), groups)
 
 
+def first_fold_graph(writer: StudyWriter, trial: Trial) -> bytes:
+    numbers = [member.trial for member in trial.built.members] or [trial.number]
+    graphs = [writer.folder.trial(number).read("model.onnx") for number in numbers]
+    return ensemble_graph(trial.built, graphs) if trial.is_ensemble else graphs[0]
+
+
 def _explanation(
     writer: StudyWriter, trial: Trial, dataset: Dataset, split: SearchSplit, seconds: float
 ) -> Explanation | None:
     """Of the first fold's model, since the one that ships was trained on every validation example."""
-    numbers = [member.trial for member in trial.built.members] or [trial.number]
-    graphs = [writer.folder.trial(number).read("model.onnx") for number in numbers]
-    session = open_session(ensemble_graph(trial.built, graphs) if trial.is_ensemble else graphs[0])
+    session = open_session(first_fold_graph(writer, trial))
     return explain_model(
         lambda x: run_rows(session, x, np.arange(len(x))),
         trial.built.input_samples,

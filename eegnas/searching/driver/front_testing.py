@@ -4,6 +4,7 @@ import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.inspect.report_samples import prediction_details
+from eegnas.data.runs import with_context
 from eegnas.metrics.held_out import score_held_out
 from eegnas.runtime.latency import median_ms
 from eegnas.runtime.session import open_session, run_rows
@@ -34,6 +35,7 @@ def _test_probabilities(writer: StudyWriter, trial: Trial, dataset: Dataset, row
     if trial.final.test:
         return folder.read_arrays("test")["probabilities"]
     probabilities = run_rows(open_session(folder.read(trial.model_file("onnx"))), dataset.x, rows)
+    probabilities = with_context(dataset, rows, probabilities)
     folder.write_arrays("test", rows=rows, y=dataset.y[rows], probabilities=probabilities)
     folder.write_arrays("test-cases", **prediction_details(dataset, rows, probabilities)._asdict())
     return probabilities

@@ -6,6 +6,7 @@ from eegnas.data.inspect.summary import inspect_dataset, short_form
 from eegnas.progress import Progress
 from eegnas.searching.budget.time_budget import Budget
 from eegnas.searching.driver.best_model import assess_best_model
+from eegnas.searching.driver.front_events import choose_and_test_detectors
 from eegnas.searching.driver.front_testing import time_and_test_front
 from eegnas.searching.driver.open_study import open_study
 from eegnas.searching.driver.plan_text import describe_plan
@@ -68,6 +69,7 @@ def run_search(request: SearchRequest, store: Store, progress: Progress, hooks: 
                 run.seconds, run.interrupted = budget.elapsed, interrupts.asked
                 writer.save_info()
             time_and_test_front(writer, request.dataset, budget.split)
+            choose_and_test_detectors(writer, request.dataset, budget.split)
             assess_best_model(
                 writer, request.dataset, budget.split, 0 if interrupts.asked else budget.explanation_seconds
             )

@@ -1,0 +1,77 @@
+"""Other ways to choose among the trials of the suite's searches, replayed on their stored models."""
+
+from collections.abc import Iterator
+from statistics import fmean
+
+import numpy as np
+
+from benchmarks.targets.runs import Runs
+from benchmarks.targets.suite import nested_search, table_row
+from benchmarks.targets.suite_tasks import one_thread, suite_tasks
+from eegnas.data.dataset import Dataset
+from eegnas.metrics.metric import balanced_accuracy
+from eegnas.models.ensemble import log_probabilities
+from eegnas.runtime.session import open_session, run_rows
+from eegnas.searching.ensembles import ensemble_candidates
+from eegnas.searching.stacking import Stacker
+from eegnas.study.stored_study import StoredStudy
+
+_FAMILIES = ("spectral", "covariance", "waveform", "kernels", "network")
+
+
+def _ways(study: StoredStudy, data: Dataset) -> dict[str, np.ndarray]:
+    """Each way's logits for the test part."""
+    trials = {own.number: own for own in study.trials if own.state == "complete" and not own.is_ensemble}
+    seen = {number: study.predictions(own, "validation") for number, own in trials.items()}
+    rows, y, _ = next(iter(seen.values()))
+    stacker = Stacker({n: own.probabilities for n, own in seen.items()}, y, len(np.unique(data.groups[rows])))
+    test, tested = study.predictions(study.front[0], "test"), {}
+
+    def on_test(weights: dict[int, float]) -> np.ndarray:
+        for n in weights.keys() - tested.keys():
+            tested[n] = log_probabilities(run_rows(open_session(study.graph(trials[n])), data.x, test.rows))
+        return sum(weight * tested[n] for n, weight in weights.items())
+
+    def score(weights: dict[int, float]) -> float:
+        return balanced_accuracy(
+            y, sum(w * log_probabilities(seen[n].probabilities) for n, w in weights.items())
+        )
+
+    def single(numbers: list[int]) -> dict[int, float]:
+        return max(map(stacker.alone, sorted(numbers, key=stacker.loss)), key=score)
+
+    def stacked(numbers: list[int]) -> dict[int, float]:
+        return next(stacker.ensembles(numbers), None) or single(numbers)
+
+    every, starts = list(trials), [n for n, own in trials.items() if own.proposed_by == "start"]
+    candidates = ensemble_candidates(stacker, list(trials.values()))
+    ways = {
+        "The best single model": single(every),
+        "The best starting point": single(starts),
+        "The broad ensemble, always": stacked(candidates),
+        "That or a single model, without leaning": max(stacked(candidates), single(every), key=score),
+        "The ensemble of the 24 best trials": stacked(every),
+        "The ensemble of the starting points": stacked(starts),
+        **{
+            f"The broad ensemble without `{family}`": stacked(
+                [n for n in candidates if trials[n].built.family != family]
+            )
+            for family in _FAMILIES
+        },
+    }
+    return {"As the search chose": test.probabilities, **{name: on_test(own) for name, own in ways.items()}}
+
+
+def ensembling(runs: Runs) -> Iterator[str]:
+    one_thread()
+    table: dict[str, list[float]] = {}
+    for task in suite_tasks():
+        pooled, studies = nested_search(runs, task)
+        ways = [_ways(study, task.load()) for study in studies]
+        y = np.concatenate([study.predictions(study.front[0], "test").y for study in studies])
+        scores = {name: balanced_accuracy(y, np.concatenate([own[name] for own in ways])) for name in ways[0]}
+        scores["The winners' validation score"] = fmean(study.front[0].score for study in studies)
+        scores["The same, corrected"] = fmean(fold["corrected_validation"] for fold in pooled["folds"])
+        for name, own in scores.items():
+            table.setdefault(name, []).append(own)
+    yield from (table_row(name, own) for name, own in table.items())

@@ -1,0 +1,32 @@
+"""A window's answer, blended with its neighbours'. It works on probabilities, and so for every family of models."""
+
+import numpy as np
+
+from eegnas.data.signal.preparation import Preparation
+
+LEAST_PROBABILITY = 1e-4
+"""Added before the logarithm, so that no answer's certainty can overrule all the others."""
+
+
+def context_weights(preparation: Preparation) -> dict[int, float]:
+    """By the distance in windows, with earlier ones below 0. They fall in a straight line."""
+    count = preparation.context
+    return {k: 1 - abs(k) / (count + 1) for k in range(-count, count * preparation.looks_ahead + 1)}
+
+
+def blend(probabilities: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The weighted geometric mean over the first axis, as probabilities again."""
+    logs = np.log(probabilities.astype(np.float64) + LEAST_PROBABILITY)
+    mean = np.exp((weights[..., None] * logs).sum(axis=0) / weights.sum(axis=0)[..., None])
+    return (mean / mean.sum(axis=-1, keepdims=True)).astype(np.float32)
+
+
+def in_context(probabilities: np.ndarray, runs: np.ndarray, preparation: Preparation) -> np.ndarray:
+    """For windows in the order of time. Neighbours count only where `runs` has the same number for them."""
+    if not (preparation.context and len(runs)):
+        return probabilities
+    weights = context_weights(preparation)
+    places = np.arange(len(runs)) + np.array(list(weights))[:, None]
+    inside = places.clip(0, len(runs) - 1)
+    counts = (places == inside) & (runs[inside] == runs)
+    return blend(probabilities[inside], np.array(list(weights.values()))[:, None] * counts)

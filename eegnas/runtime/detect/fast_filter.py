@@ -1,0 +1,69 @@
+"""The filters of `condition`, for the many windows of a long recording.
+
+They are linear, and the same everywhere but near a window's ends. So they are a product in the spectrum, and a
+correction of low rank. Finding those costs as much as filtering one channel-window for each sample of a window.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from eegnas.data.signal.preparation import Preparation, condition, filtered, rereference
+
+_TRIED_RANK, _NEGLIGIBLE = 96, 1e-6
+_LONGEST = 2**14
+_ROWS_AT_ONCE = 256
+
+
+class FastFilter:
+    def __init__(self, preparation: Preparation, samples: int) -> None:
+        self._preparation, self._samples = preparation, samples
+        worth_it = (preparation.notch or preparation.bandpass) and samples <= _LONGEST
+        self._plain_left = samples // 8 // len(preparation.channels) if worth_it else np.inf
+        """A short recording is done before the quick way would have paid."""
+
+    def __call__(self, windows: np.ndarray) -> np.ndarray:
+        """The result for a window does not depend on how many come with it."""
+        plain = int(min(self._plain_left, len(windows)))
+        self._plain_left -= plain
+        parts = [condition(windows[:plain], self._preparation)] if plain else []
+        parts += [self._quick(windows[plain:])] if plain < len(windows) else []
+        return np.concatenate(parts) if len(parts) > 1 else parts[0]
+
+    def _quick(self, windows: np.ndarray) -> np.ndarray:
+        from scipy.fft import irfft, rfft
+
+        response, into, out_of = self._factors
+        x = rereference(windows, self._preparation) if self._preparation.reference else windows
+        # An amplifier's offset would take the precision of float32, so it goes its own way.
+        offset = x[:, :, :1]
+        x = (x - offset).astype(np.float32, copy=False)
+        spectrum = rfft(x)
+        spectrum *= response
+        result = irfft(spectrum, self._samples, overwrite_x=True)
+        result += np.concatenate([x @ into, offset.astype(np.float32)], axis=2) @ out_of
+        return result
+
+    @cached_property
+    def _factors(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        size = self._samples
+
+        def exact(rows: np.ndarray) -> np.ndarray:
+            return filtered(rows[None], self._preparation)[0]
+
+        response = np.fft.rfft(np.roll(exact(np.eye(1, size, size // 2))[0], -(size // 2)))
+
+        def missed(rows: np.ndarray) -> np.ndarray:
+            return exact(rows) - np.fft.irfft(np.fft.rfft(rows) * response, size)
+
+        probes = np.random.default_rng(0).standard_normal((min(size, _TRIED_RANK), size))
+        _, strengths, directions = np.linalg.svd(missed(probes), full_matrices=False)
+        directions = directions[strengths > _NEGLIGIBLE * np.sqrt(len(probes))]
+        into = np.concatenate(
+            [
+                missed(np.eye(min(_ROWS_AT_ONCE, size - low), size, low)) @ directions.T
+                for low in range(0, size, _ROWS_AT_ONCE)
+            ]
+        )
+        out_of = np.concatenate([directions, exact(np.ones((1, size)))])
+        return response.astype(np.complex64), into.astype(np.float32), out_of.astype(np.float32)
