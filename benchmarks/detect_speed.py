@@ -11,34 +11,48 @@ from typing import Any
 import edfio
 import numpy as np
 
-from eegnas import from_arrays, load_model
+from eegnas import load_model
+from eegnas.data.signal.preparation import Preparation
 from eegnas.export.packing import with_metadata
-from eegnas.models.solved.solver import Solver
+from eegnas.models.network.onnx_graph import build_onnx
 from eegnas.runtime.metadata import Metadata
+from eegnas.space.architecture import Architecture, Input, Recipe
+from eegnas.space.layers import Conv, GlobalPool
 from eegnas.space.problem import Problem
-from eegnas.space.space import load_space
 
 _SFREQ, _SECONDS = 256, 3600
-_FILTERS = {"bandpass": "0.5-40", "notch": 50}
+_FILTERS = {"bandpass": (0.5, 40), "notch": 50}
 
 
 def _detect_seconds(folder: Path, names: list[str], **options: Any) -> float:
-    """For band powers with a linear head, which is among the cheapest models, so that little hides the rest."""
-    x = np.random.default_rng(0).normal(0, 30, (20, len(names), 4 * _SFREQ))
-    data = from_arrays(x, ["calm", "seizure"] * 10, sfreq=_SFREQ, channels=names, **options)
-    architecture = load_space("compact").named("fine_spectra", Problem.of(data))
-    solver = Solver(architecture, data)
+    """For one small convolution, so that the model's own cost hides little."""
+    architecture = Architecture(
+        problem=Problem(channels=len(names), samples=4 * _SFREQ, sfreq=_SFREQ, classes=2),
+        input=Input(),
+        layers=(Conv(filters=8, kernel=5), GlobalPool()),
+        recipe=Recipe(),
+    )
+    weights = {"0": [np.ones((5, len(names), 8)), np.zeros(8)], "2": [np.ones((8, 2)), np.zeros(2)]}
     metadata = Metadata(
-        classes=data.classes, preparation=data.preparation, input_samples=architecture.input_samples, architecture="",
-        params=0, macs=0, data="noise (simulated)", split="none", positive="seizure",
-    )  # fmt: skip
-    (folder / "model.onnx").write_bytes(with_metadata(solver.graph(solver.fit(np.arange(20), 0)), metadata))
+        classes=("calm", "seizure"),
+        preparation=Preparation(channels=tuple(names), sfreq=_SFREQ, samples=4 * _SFREQ, **options),
+        input_samples=architecture.input_samples,
+        architecture=str(architecture),
+        params=architecture.params,
+        macs=architecture.macs,
+        data="noise (simulated)",
+        split="none",
+        positive="seizure",
+    )
+    (folder / "model.onnx").write_bytes(with_metadata(build_onnx(architecture, weights), metadata))
     model, began = load_model(folder / "model.onnx"), time.perf_counter()
     model.detect(folder / "hour.edf")
     return time.perf_counter() - began
 
 
 def main(folder: Path) -> None:
+    import scipy.signal  # noqa: F401 - its import is no part of the filters' cost
+
     x, plain = np.random.default_rng(0).normal(0, 30, _SECONDS * _SFREQ), {}
     for channels in (2, 19, 64, 256):
         names = [f"E{number}" for number in range(channels)]

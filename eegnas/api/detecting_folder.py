@@ -31,7 +31,8 @@ class FolderDetection:
         if self.left_out and not (skip_bad and self.recordings):
             way_out = " The others are done. To accept that, add --skip-bad." if self.recordings else ""
             raise InputError(
-                f"{counted(len(self.left_out), 'recording')} could not be examined. The first: {self.left_out[0]}{way_out}"
+                f"{counted(len(self.left_out), 'recording')} could not be examined. "
+                f"The first: {self.left_out[0]}{way_out}"
             )
 
 

@@ -106,7 +106,7 @@ class Model:
         merge_gap: Seconds | None = None,
         skip_bad: bool = False,
     ) -> dict[str, Any]:
-        """Find seizures in a recording of any length or a folder of them, and return what `eegnas detect --json` prints.
+        """Find seizures in a recording or a folder of them, and return what `eegnas detect --json` prints.
 
         `source` and `labels` are as for `predict`. The other arguments are that command's flags.
         """

@@ -13,7 +13,7 @@ import numpy as np
 from eegnas.models.calibration import balanced_log_loss, fit_sharpness
 from eegnas.models.ensemble import log_probabilities
 
-Name = TypeVar("Name", int, str)
+Name = TypeVar("Name", bound=int | str)
 SIZES = (8, 4, 2)
 _MOST_CANDIDATES = 24
 _PENALTY_FOR_ONE_GROUP = 3.0

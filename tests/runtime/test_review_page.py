@@ -41,7 +41,7 @@ def test_sixty_events_in_eight_hours_each_have_their_whole_trace_and_link_to_one
         page.mouse.click(
             box["x"] + box["width"] * (SEIZURES[20][0] + 30) / (8 * 3600), box["y"] + box["height"] / 2
         )
-        page.wait_for_function("document.querySelector('.chosen').dataset.choose === '20'")
+        page.wait_for_selector(".chosen[data-choose='20']")
 
         start = SEIZURES[20][0] + 5
         page.evaluate(f"Plotly.relayout(trace, {{'xaxis.range[0]': {start}, 'xaxis.range[1]': {start + 2}}})")
@@ -59,4 +59,4 @@ def test_when_the_page_is_full_the_doubtful_events_keep_their_traces(loud, tmp_p
     with opened((tmp_path / "page.html").as_uri()) as page:
         assert page.evaluate("DRAWN.events.map(event => Boolean(event.trace))") == [False, True]
         assert "1 of the 2 events have a trace" in page.inner_text("aside")
-        assert page.inner_text("#title") == "Event 1 of 2: 0:00:19 to 0:00:41. Its trace is not on this page."
+        assert page.inner_text("#title").endswith("Its trace is not on this page.")

@@ -29,7 +29,7 @@ def test_every_window_gets_a_label_in_every_form(cli, night):
     ]  # fmt: skip
     with opened((night / "page.html").as_uri()) as page:
         page.wait_for_selector("body[data-ready]")
-        assert page.locator(".ytick").all_text_contents() == ["N3", "Wake"]
+        assert page.locator("g.ytick").all_text_contents() == ["N3", "Wake"]
 
 
 def test_test_gives_kappa_and_macro_f1_and_draws_both_scorings(cli, night):

@@ -13,8 +13,9 @@ from eegnas.units import counted, percent
 
 def hypnogram_page(model: str, metadata: Metadata, recordings: Mapping[str, WindowPredictions]) -> Page:
     notes = [note for own in recordings.values() for note in own.notes]
+    first = Path(next(iter(recordings))).name
     return Page(
-        f"Stages of {Path(next(iter(recordings))).name if len(recordings) == 1 else counted(len(recordings), 'recording')}",
+        f"Stages of {first if len(recordings) == 1 else counted(len(recordings), 'recording')}",
         f"Labelled by the model {Path(model).name}, which was trained on {metadata.data}.",
         [],
         [_section(name, own) for name, own in recordings.items()],

@@ -11,7 +11,7 @@ import numpy as np
 from eegnas.data.signal.preparation import Preparation, condition, filtered, rereference
 
 _TRIED_RANK, _NEGLIGIBLE = 96, 1e-6
-_LONGEST = 2**14
+_LONGEST, _SETTLING_PERIODS = 2**14, 10
 _ROWS_AT_ONCE = 256
 
 
@@ -51,7 +51,11 @@ class FastFilter:
         def exact(rows: np.ndarray) -> np.ndarray:
             return filtered(rows[None], self._preparation)[0]
 
-        response = np.fft.rfft(np.roll(exact(np.eye(1, size, size // 2))[0], -(size // 2)))
+        # A single pulse would be cut off while it still rang, and what that misses is not of low rank.
+        low = (self._preparation.bandpass and self._preparation.bandpass[0]) or 1.0
+        before = 1 + int(_SETTLING_PERIODS / min(low, 1.0) * self._preparation.sfreq) // size
+        pulses = exact(np.tile(np.eye(1, size), 2 * before + 1))
+        response = np.fft.rfft(pulses.reshape(-1, size)[before])
 
         def missed(rows: np.ndarray) -> np.ndarray:
             return exact(rows) - np.fft.irfft(np.fft.rfft(rows) * response, size)
@@ -61,8 +65,8 @@ class FastFilter:
         directions = directions[strengths > _NEGLIGIBLE * np.sqrt(len(probes))]
         into = np.concatenate(
             [
-                missed(np.eye(min(_ROWS_AT_ONCE, size - low), size, low)) @ directions.T
-                for low in range(0, size, _ROWS_AT_ONCE)
+                missed(np.eye(min(_ROWS_AT_ONCE, size - row), size, row)) @ directions.T
+                for row in range(0, size, _ROWS_AT_ONCE)
             ]
         )
         out_of = np.concatenate([directions, exact(np.ones((1, size)))])

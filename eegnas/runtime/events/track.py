@@ -41,7 +41,9 @@ class Tally(NamedTuple):
 
 def runs_of(dataset: Dataset, rows: np.ndarray, probabilities: np.ndarray, window: float) -> list[Run]:
     """A detector's windows overlap and examples do not, so the probabilities between them are interpolated."""
-    assert dataset.positive and dataset.positive_spans is not None and dataset.stretches is not None
+    assert dataset.positive
+    assert dataset.positive_spans is not None
+    assert dataset.stretches is not None
     probability, step = probabilities[:, dataset.classes.index(dataset.positive)], usual_step(window)
     subjects, runs = dataset.groups if dataset.subjects is None else dataset.subjects, []
     for places in each_run(dataset, rows):
