@@ -37,6 +37,11 @@ def parse_bytes(value: str | int, what: str) -> int:
     return int(float(size[1]) * 1024 ** " kmg".index(size[2] or " "))
 
 
+def format_bytes(size: float) -> str:
+    """In the kilobytes of `parse_bytes`."""
+    return f"{size / 1024:,.1f} kB"
+
+
 def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 

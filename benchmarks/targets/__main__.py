@@ -7,7 +7,17 @@ import os
 import sys
 from pathlib import Path
 
-from benchmarks.targets import accuracy, ensembling, fronts, gate_cost, long_recordings, peers, scaling, suite
+from benchmarks.targets import (
+    accuracy,
+    devices,
+    ensembling,
+    fronts,
+    gate_cost,
+    long_recordings,
+    peers,
+    scaling,
+    suite,
+)
 from benchmarks.targets.runs import Runs
 
 PARTS = {
@@ -19,6 +29,8 @@ PARTS = {
         suite.suite_peers,
         long_recordings.seizures,
         long_recordings.sleep,
+        devices.seizures_on_a_device,
+        devices.four_electrodes,
         accuracy.five_classes,
         accuracy.uci,
         accuracy.random_splits,

@@ -30,7 +30,7 @@ def _with(task: SuiteTask, *flags: str) -> SuiteTask:
     return SuiteTask("-".join([task.name, *(flag.strip("-") for flag in flags)]), (*task.flags, *flags))
 
 
-def _line(title: str, pooled: Any) -> str:
+def result_line(title: str, pooled: Any) -> str:
     low, high = pooled["interval"]
     return (
         f"{title}: {100 * pooled['balanced_accuracy']:.1f} [{100 * low:.1f}, {100 * high:.1f}], kappa "
@@ -41,19 +41,19 @@ def _line(title: str, pooled: Any) -> str:
 def seizures(runs: Runs) -> Iterator[str]:
     (plain,) = suite_tasks("seizures")
     pooled, studies = nested_search(runs, adapted := _with(plain, "--adapt", f"{_REFERENCE}s"))
-    yield _line("with --adapt", pooled)
+    yield result_line("with --adapt", pooled)
     yield f"  its own event figures: { {key: own for key, own in pooled['events'].items() if key != 'curve'} }"
     yield from _on_the_files(runs, adapted, studies)
-    yield _line("the control without seizures", nested_search(runs, _control(runs))[0])
+    yield result_line("the control without seizures", nested_search(runs, _control(runs))[0])
     pooled, studies = nested_search(runs, plain)
-    yield _line("without", pooled)
+    yield result_line("without", pooled)
     parts = [study.predictions(study.front[0], "test") for study in studies]
     rows, y, probabilities = map(np.concatenate, zip(*parts, strict=True))
     late = plain.load().onsets[rows] >= _REFERENCE
     yield f"  on the windows that --adapt scores: {100 * balanced_accuracy(y[late], probabilities[late]):.1f}"
 
 
-def _clip(name: str) -> tuple[np.ndarray, float, list[tuple[float, float]]]:
+def read_clip(name: str) -> tuple[np.ndarray, float, list[tuple[float, float]]]:
     path = Path(os.environ["EEGNAS_DATA"], "chbmit_seizures", name)
     recording = open_signals(path, name).pick()
     return (
@@ -70,7 +70,7 @@ def _on_the_files(runs: Runs, task: SuiteTask, studies: list[StoredStudy]) -> It
         write_file(path := runs.folder / f"{study.name}.onnx", described_onnx(study, study.front[0]))
         model = load_model(path)
         for name, subject in dict(zip(data.recordings[test], data.subjects[test], strict=True)).items():
-            x, sfreq, truth = _clip(name)
+            x, sfreq, truth = read_clip(name)
             (onset, end), events = truth[0], model.detect(x, sfreq=sfreq)["events"]
             scores.add(subject, truth, _spans(events), x.shape[1] / sfreq)
             alarms += [own["alarm"] - onset for own in events if own["onset"] + own["duration"] > onset][:1]
@@ -110,7 +110,7 @@ def _control(runs: Runs) -> SuiteTask:
         ]
         rows = ["path,label,subject,start,end"]
         for number, name in enumerate(sorted(set(suite_tasks("seizures")[0].load().recordings))):
-            x, sfreq, ((onset, _), *_) = _clip(name)
+            x, sfreq, ((onset, _), *_) = read_clip(name)
             sleeper = max(range(len(nights)), key=lambda own: len(nights[own]))
             piece, nights[sleeper] = np.split(nights[sleeper], [100 * int(x.shape[1] / sfreq)])
             edfio.Edf([edfio.EdfSignal(piece.astype(float), 100, label="C3", physical_dimension="uV")]).write(
@@ -129,4 +129,4 @@ def _control(runs: Runs) -> SuiteTask:
 def sleep(runs: Runs) -> Iterator[str]:
     (plain,) = suite_tasks("sleep")
     for flags in (("--adapt", "recording", "--context", "2"), ("--context", "2"), ()):
-        yield _line(" ".join(flags) or "without", nested_search(runs, _with(plain, *flags))[0])
+        yield result_line(" ".join(flags) or "without", nested_search(runs, _with(plain, *flags))[0])

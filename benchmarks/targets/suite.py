@@ -22,11 +22,11 @@ _FOLDS, SEED = 5, SEEDS[1]
 """The choice of ensembles was developed on the suite's folds of the first seed."""
 
 
-def nested_search(runs: Runs, task: SuiteTask) -> tuple[Any, list[StoredStudy]]:
+def nested_search(runs: Runs, task: SuiteTask, *more: object) -> tuple[Any, list[StoredStudy]]:
     """The pooled result and each outer fold's study. Those keep every complete trial's validation predictions."""
     name = f"suite-{task.name}"
     flags = "--nested", _FOLDS, "--time", "2m", "--seed", SEED, "--name", name, "--db", runs.db(name)
-    pooled = runs.kept(name, lambda: runs.eegnas("search", *task.flags, *flags))["nested"]
+    pooled = runs.kept(name, lambda: runs.eegnas("search", *task.flags, *flags, *more))["nested"]
     studies = [read_study(f"{name}.fold{k + 1}", runs.db(name)) for k in range(_FOLDS)]
     for study, (_, test) in zip(studies, outer_folds(task), strict=True):
         if not np.array_equal(study.split_rows()["test"], test):

@@ -73,7 +73,7 @@ def plan(
     check_split(split)
     if repeats < 1 or (epochs is not None and epochs < 1):
         raise InputError("--repeats and --epochs must be 1 or more.")
-    if dataset.has_fingerprint(chosen.chosen_on):
+    if chosen.was_chosen_on(dataset):
         dataset = replace(dataset, warnings=(SELECTION_BIAS, *dataset.warnings))
     model = chosen.build(Problem.of(dataset), length)
     count = _folds(folds, dataset, split)

@@ -63,6 +63,15 @@ class NamedArchitecture:
     chosen_on: str | None = None
     """The fingerprint of the data on which a search chose it."""
     metric: Metric = DEFAULT_METRIC
+    chose_electrodes: bool = False
+
+    def was_chosen_on(self, dataset: Dataset) -> bool:
+        place, own = (
+            (arguments or {}).get("data") for arguments in (self.load_arguments, dataset.load_arguments)
+        )
+        return dataset.has_fingerprint(self.chosen_on) or (
+            self.chose_electrodes and own is not None and own == place
+        )
 
     def build(self, problem: Problem, length: float | None = None) -> Architecture | Baseline:
         if self.space:
@@ -90,14 +99,16 @@ def choose(text: str, space: str | Path | None, db: str | Path, storage: str | N
         trial = study.trials[int(number)] if number.isdecimal() and int(number) < len(study.trials) else None
         stored = (trial and trial.architecture) or study.pick(number)[0].built
         data, settings = study.info.data, study.info.settings
+        its_own = {"channels": data.preparation.channels} if study.info.electrodes else {}
         return NamedArchitecture(
             text,
-            data.load_arguments,
+            data.load_arguments and data.load_arguments | its_own,
             settings.stages[-1].epochs,
             None,
             stored,
             data.fingerprint,
             settings.metric,
+            bool(its_own),
         )
     found = load_space(space) if space else _space_with(text)
     metric = METRICS[found.file.search.objectives[0]]

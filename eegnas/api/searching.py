@@ -13,9 +13,11 @@ from eegnas.data.options import takes_data_options
 from eegnas.errors import InputError
 from eegnas.evaluation.nested import Nested, nested_search
 from eegnas.evaluation.predictions_file import check_predictions_path, write_predictions
+from eegnas.firmware.c_model import check_fits_a_device
 from eegnas.progress import watching
 from eegnas.searching.driver.request import SearchRequest
 from eegnas.searching.driver.run import run_search
+from eegnas.searching.electrodes import check_can_choose
 from eegnas.searching.settings import SearchOptions, make_settings, trials_and_seconds
 from eegnas.space.space import default_data, load_space, stored_space
 from eegnas.study.migrations import read_info
@@ -41,6 +43,9 @@ def search(
     max_latency: str | float | None = None,
     max_params: int | None = None,
     max_ram: str | int | None = None,
+    max_flash: str | int | None = None,
+    max_channels: int | None = None,
+    target: str | None = None,
     false_alarms: float | None = None,
     predictions: str | Path | None = None,
     workers: int | None = None,
@@ -69,6 +74,9 @@ def search(
         max_latency=max_latency,
         max_params=max_params,
         max_ram=max_ram,
+        max_flash=max_flash,
+        max_channels=max_channels,
+        target=target,
         false_alarms=false_alarms,
         compute=Compute(workers, gpus_per_trial, ray),
         db=db,
@@ -99,7 +107,11 @@ def make_request(options: SearchOptions, data: Any, reading: dict[str, Any], beg
         space = stored_space(stored.space, stored.space_text)
     settings, (trials, seconds) = make_settings(space, options), trials_and_seconds(space, options)
     dataset = read_data(data, default_data(space), **reading)
-    if stored:
+    if settings.on_device:
+        check_fits_a_device(dataset.preparation, "A model for --target")
+    if settings.max_channels and settings.max_channels < len(dataset.preparation.channels):
+        check_can_choose(dataset.preparation, settings.max_channels)
+    if stored and not stored.electrodes:
         dataset = as_stored(dataset, stored.data.fingerprint, stored.data.preparation.channels) or dataset
     if settings.false_alarms and dataset.positive_spans is None:
         raise InputError(

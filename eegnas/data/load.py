@@ -8,6 +8,7 @@ from typing import Any
 
 from eegnas.data.build.assemble import build
 from eegnas.data.dataset import Dataset
+from eegnas.data.fewer_channels import fingerprint_with, with_channels
 from eegnas.data.options import DataOptions, takes_data_options
 from eegnas.data.recognition import recognise
 from eegnas.data.signal.preparation import Preparation
@@ -36,6 +37,8 @@ def as_stored(dataset: Dataset, fingerprint: str, channels: Sequence[str]) -> Da
     """
     if dataset.has_fingerprint(fingerprint):
         return dataset
+    if fingerprint == fingerprint_with(dataset, channels):
+        return with_channels(dataset, channels)
     arguments = dataset.load_arguments or {}
     same = (
         {}

@@ -5,6 +5,7 @@ import textwrap
 
 from eegnas.data.signal.preparation import describe_conditioning
 from eegnas.export.flatbuffer import Flatbuffer
+from eegnas.firmware.code.tables import text
 from eegnas.runtime.metadata import Metadata
 
 
@@ -46,7 +47,7 @@ def c_header(content: bytes, metadata: Metadata, name: str) -> str:
         *(f"#define {upper}_{key} {value}" for key, value in numbers.items()),
         "",
         *(
-            f"static const char *const {lower}_{what}[] = {{{', '.join(map(_literal, names))}}};"
+            f"static const char *const {lower}_{what}[] = {{{', '.join(map(text, names))}}};"
             for what, names in (("channels", preparation.channels), ("classes", metadata.classes))
         ),
         "",
@@ -55,12 +56,3 @@ def c_header(content: bytes, metadata: Metadata, name: str) -> str:
         "};\n\n#endif\n",
     ]
     return "\n".join(lines)
-
-
-def _literal(text: str) -> str:
-    """Octal, because a hexadecimal escape swallows the digits after it. `?` could start a trigraph."""
-    plain = (
-        chr(byte) if 32 <= byte < 127 and chr(byte) not in '"\\?' else f"\\{byte:03o}"
-        for byte in text.encode()
-    )
-    return f'"{"".join(plain)}"'

@@ -9,16 +9,19 @@ from eegnas.runtime.metadata import SIMULATED, Metadata
 from eegnas.text import markdown_safe
 
 
-def model_card(name: str, metadata: Metadata, facts: Sequence[str], limits: Sequence[str]) -> str:
+def model_card(
+    name: str, metadata: Metadata, facts: Sequence[str], limits: Sequence[str], in_c: bool = False
+) -> str:
     """`facts` are about this file, and `limits` about its data. Both are plain text."""
     origin, preparation = metadata.origin, metadata.preparation
     sections = {
         "Input": [
-            f"float32 microvolts shaped (batch, {len(preparation.channels)}, {metadata.input_samples}): "
+            f"Raw microvolts at {preparation.sfreq:g} Hz, as its header says."
+            if in_c
+            else f"float32 microvolts shaped (batch, {len(preparation.channels)}, {metadata.input_samples}): "
             f"{metadata.window_s:.4g} s at {preparation.sfreq:g} Hz. Scaling is inside the model.",
             f"Channels, in order: {_names(preparation.channels)}.",
-            _conditioning(metadata),
-            *_over_time(metadata),
+            *(_inside_the_c(metadata) if in_c else [_conditioning(metadata), *_over_time(metadata)]),
             *_training_signal(metadata),
         ],
         "Output": [f"Probabilities of, in order: {_names(metadata.classes)}.", *_detection(metadata)],
@@ -44,7 +47,33 @@ def model_card(name: str, metadata: Metadata, facts: Sequence[str], limits: Sequ
         f"\n## {title}\n\n" + "".join(f"- {line}\n" for line in lines) for title, lines in sections.items()
     )
     caution = "**Not a medical device.** It is for research, and must not guide diagnosis or treatment."
-    return f"# {_code(name)}\n\nAn EEG classifier found by eegnas. {caution}\n{body}"
+    filters = "" if in_c else _filters(metadata)
+    return f"# {_code(name)}\n\nAn EEG classifier found by eegnas. {caution}\n{body}{filters}"
+
+
+def _filters(metadata: Metadata) -> str:
+    if not metadata.filters:
+        return ""
+    lines = [
+        "\n## Filters\n",
+        f"After any reference, each runs forwards and backwards over one window of {metadata.needed_samples:,} "
+        "samples, as `scipy.signal.sosfiltfilt(sos, x, padtype=padtype, padlen=padlen)` does. Where there is a "
+        "`hum_hz`, a sine and a cosine of that frequency are first fitted together with a constant, and subtracted. "
+        "A causal filter in their place changes the answers.\n",
+        "```json",
+        *(own.model_dump_json() for own in metadata.filters),
+        "```\n",
+    ]
+    return "\n".join(lines)
+
+
+def _inside_the_c(metadata: Metadata) -> list[str]:
+    own, lines = metadata.preparation, []
+    if steps := describe_conditioning(own):
+        lines.append(f"Inside the file, each window is {markdown_safe(', then '.join(steps))}.")
+    if own.adapt:
+        lines.append(f"A stream is judged against its first {own.adapt:g} s, which get no answer.")
+    return [*lines, f"In a stream: {describe_context(own)}"] if own.context else lines
 
 
 def _conditioning(metadata: Metadata) -> str:

@@ -10,6 +10,12 @@ from eegnas.space.solved_layers import Kernels
 TOLERANCE = 1e-3
 STEP_TOLERANCE = 0.1
 INT8_TOLERANCE = 0.15
+_CHECKED_EXAMPLES = 64
+
+
+def some_of(examples: np.ndarray) -> np.ndarray:
+    """Those that an export is compared on."""
+    return np.asarray(examples[:: -(-len(examples) // _CHECKED_EXAMPLES)], np.float32)
 
 
 def has_steps(architecture: Architecture) -> bool:

@@ -1,6 +1,7 @@
 """What a trial's exported model says about itself."""
 
 from eegnas.data.signal.amplitude import typical_amplitude
+from eegnas.data.signal.preparation import filters_of
 from eegnas.export.packing import with_metadata
 from eegnas.runtime.detect.threshold import choose_threshold
 from eegnas.runtime.metadata import Metadata
@@ -17,7 +18,7 @@ def describe_model(study: StoredStudy, trial: Trial) -> Metadata:
         threshold = choose_threshold(seen.y == column, seen.probabilities[:, column])
     reading = data.load_arguments or {}
     scores = {"validation": trial.validation, "test": trial.final.test}
-    return Metadata(
+    metadata = Metadata(
         classes=data.classes,
         preparation=data.preparation,
         input_samples=architecture.input_samples,
@@ -44,6 +45,7 @@ def describe_model(study: StoredStudy, trial: Trial) -> Metadata:
         },
         scores={part: value.summary() for part, value in scores.items() if value},
     )
+    return metadata.model_copy(update={"filters": filters_of(data.preparation, metadata.needed_samples)})
 
 
 def described_onnx(study: StoredStudy, trial: Trial) -> bytes:

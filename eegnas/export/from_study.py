@@ -1,38 +1,30 @@
 """From a study to checked model files, each with its card."""
 
 import warnings
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.runs import with_context
 from eegnas.errors import InputError
+from eegnas.export.comparison import Figures, described_in_int8, loss_warnings
 from eegnas.export.description import describe_model
 from eegnas.export.target import ExportTarget, plan_target
 from eegnas.files import replacing
 from eegnas.metrics.scores import Scores, score_rows
 from eegnas.runtime.metadata import Metadata
-from eegnas.runtime.runners import time_runners
+from eegnas.runtime.runners import Runner, time_runners
+from eegnas.seeding import seeded
 from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy
 
-if TYPE_CHECKING:
-    from eegnas.export.formats import Checked
-
-ALLOWED_LOSS = 0.01
 Data = Dataset | str | Path | None
-
-
-class LiteRtFigures(NamedTuple):
-    """Of a LiteRT model without its description, on this machine."""
-
-    bytes: int
-    latency_ms: float
-    test: Scores | None
 
 
 @dataclass
@@ -43,7 +35,7 @@ class Exported:
     files: dict[Path, bytes] = field(default_factory=dict)
     facts: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    comparison: dict[str, LiteRtFigures] = field(default_factory=dict)
+    comparison: dict[str, Figures] = field(default_factory=dict)
     """`float` and `int8`, for an int8 export."""
 
 
@@ -62,9 +54,9 @@ def export_study(
 
     Args:
         pick: `best`, `knee`, `fastest` or `all` of the front, or a trial's number.
-        format: `onnx`, `litert` or `keras`. By default it follows the ending of `out`, or else is ONNX.
+        format: `onnx`, `litert`, `keras` or `c`. By default it follows the ending of `out`, or else is ONNX.
         out: A file or a folder. By default the current folder.
-        int8: Quantise a LiteRT model, and warn if it loses more than a point on the test part.
+        int8: Quantise a LiteRT or C model, and warn if it loses more than a point on the test part.
         c_array: Also write a C header for LiteRT Micro.
         max_latency_ms: Pick only among models this fast.
         data: For the int8 test score: the study's data, if it has moved or came from memory.
@@ -126,67 +118,115 @@ def _export(
     study: StoredStudy, trial: Trial, target: ExportTarget, path: Path, dataset: Dataset | None
 ) -> Exported:
     from eegnas.export.card import model_card
-    from eegnas.export.formats import NAMES, convert, pack
-    from eegnas.export.keras_form import keras_form
+    from eegnas.export.formats import as_onnx, pack
 
     result = Exported(trial, path, describe_model(study, trial))
-    source = keras_form(trial.built, study.model(trial)), study.graph(trial), result.metadata
-    examples = study.training_examples()
-    made = convert(*source, examples, target.format)
-    if target.int8:
-        plain, made = made, convert(*source, examples, target.format, int8=True)
+    if target.format == "c":
+        _in_c(result, study, target.int8, dataset)
+    elif target.format == "onnx":
+        result.files[path] = pack("onnx", as_onnx(study.graph(trial), result.metadata).bare, result.metadata)
         result.facts.append(
-            f"LiteRT in int8, calibrated on {len(examples):,} training examples, where it moves "
-            f"{made.gap:.2g} of the probability on average."
+            "ONNX: the graph that the search compared with the trained model, timed and scored."
         )
-        if trial.built.family != "network":
-            result.warnings.append(
-                f"In trial {trial.number} only linear heads become int8. Its filters, spectra and trees stay in float."
-            )
-        _compare(result, plain, made, dataset, study)
     else:
-        result.facts.append(
-            f"{NAMES[target.format]}, within {made.gap:.1g} of the trained model on training examples."
-        )
+        with seeded(0):
+            _through_keras(result, study, target, dataset)
     if caveat := study.training_caveat(trial):
         result.warnings.append(caveat)
     if trial.latency_ms:
         result.facts.append(
             f"In the search, as ONNX: {trial.latency_ms:.3g} ms a window on {study.info.hardware}."
         )
-    result.files[path] = pack(target.format, made.bare, result.metadata)
-    if target.c_array:
-        _add_header(result, made.bare)
     limits = [*result.warnings, *study.info.data.warnings]
-    result.files[path.with_name(f"{path.name}.md")] = model_card(
-        path.name, result.metadata, result.facts, limits
-    ).encode()
+    card = model_card(path.name, result.metadata, result.facts, limits, in_c=target.format == "c")
+    result.files[path.with_name(f"{path.name}.md")] = card.encode()
     return result
 
 
-def _compare(
-    result: Exported, plain: "Checked", small: "Checked", dataset: Dataset | None, study: StoredStudy
+def _through_keras(
+    result: Exported, study: StoredStudy, target: ExportTarget, dataset: Dataset | None
 ) -> None:
-    rows, metric = study.split_rows()["test"], study.info.settings.metric
-    times = time_runners([plain.runner, small.runner], 0.3)
-    for name, made, own in zip(("float", "int8"), (plain, small), times, strict=True):
-        test = None
-        if dataset is not None and len(rows):
-            probabilities = np.concatenate([made.runner.run(dataset.x[row][None]) for row in rows])
-            test = score_rows(dataset, rows, with_context(dataset, rows, probabilities), metric)
-        result.comparison[name] = LiteRtFigures(len(made.bare), float(np.median(own)), test)
-    before, after = result.comparison["float"].test, result.comparison["int8"].test
-    if before and after and (loss := before.metric.value - after.metric.value) > ALLOWED_LOSS:
-        result.warnings.append(
-            f"In int8, trial {result.trial.number} loses {100 * loss:.1f} points of {metric.label} on "
-            f"the test part: {before.metric.alone} becomes {after.metric.alone}."
+    from eegnas.export.formats import NAMES, convert, pack
+    from eegnas.export.keras_form import keras_form
+
+    trial, format, examples = result.trial, target.format, study.training_examples()
+    assert format != "c"
+    source = keras_form(trial.built, study.model(trial)), study.graph(trial), result.metadata
+    made = convert(*source, examples, format)
+    if target.int8:
+        plain, made = made, convert(*source, examples, format, int8=True)
+        result.facts.append(
+            f"LiteRT in int8, calibrated on {len(examples):,} training examples, where it moves "
+            f"{made.gap:.2g} of the probability on average."
         )
-    # The float model's scores are not this file's.
-    changes = {
-        "scores": {"test": after.summary()} if after else {},
-        "origin": result.metadata.origin | {"int8": True},
+        times = time_runners([plain.runner, made.runner], 0.3)
+        figures = (
+            Figures(
+                len(own.bare),
+                float(np.median(ms)),
+                _test_score(study, dataset, partial(_one_by_one, own.runner)),
+            )
+            for own, ms in zip((plain, made), times, strict=True)
+        )
+        _compare(result, *figures)
+    else:
+        result.facts.append(
+            f"{NAMES[format]}, within {made.gap:.1g} of the trained model on training examples."
+        )
+    result.files[result.path] = pack(format, made.bare, result.metadata)
+    if target.c_array:
+        _add_header(result, made.bare)
+
+
+def _in_c(result: Exported, study: StoredStudy, int8: bool, dataset: Dataset | None) -> None:
+    from eegnas.export.c_export import check_replaces_only_ours, convert_to_c
+    from eegnas.firmware.c_model import check_fits_a_device
+
+    check_fits_a_device(result.metadata.preparation, f"Trial {result.trial.number}")
+    check_replaces_only_ours(result.path)
+    source = study.graph(result.trial), result.metadata, study.training_examples(), result.path.stem
+    made = convert_to_c(*source)
+    if int8:
+        plain, made = made, convert_to_c(*source, int8=True)
+        figures = (
+            Figures(own.model.code.tables.bytes, own.latency_ms, _test_score(study, dataset, own.run))
+            for own in (plain, made)
+        )
+        _compare(result, *figures)
+    result.facts += made.facts()
+    if made.latency_ms is None:
+        result.warnings.append(
+            "There is no C compiler here, so the C was not compiled or compared with the model."
+        )
+    result.files |= {
+        result.path.with_name(name): text.encode() for name, text in made.files.by_name().items()
     }
-    result.metadata = result.metadata.model_copy(update=changes)
+
+
+def _one_by_one(runner: Runner, examples: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    return np.concatenate([runner.run(examples[row][None]) for row in rows])
+
+
+def _test_score(
+    study: StoredStudy, dataset: Dataset | None, run: Callable[[np.ndarray, np.ndarray], np.ndarray]
+) -> Scores | None:
+    rows = study.split_rows()["test"]
+    if dataset is None or not len(rows):
+        return None
+    return score_rows(
+        dataset, rows, with_context(dataset, rows, run(dataset.x, rows)), study.info.settings.metric
+    )
+
+
+def _compare(result: Exported, plain: Figures, small: Figures) -> None:
+    number = result.trial.number
+    if result.trial.built.family != "network":
+        result.warnings.append(
+            f"In trial {number} only linear heads and convolutions become int8. Its spectra and trees stay in float."
+        )
+    result.comparison = {"float": plain, "int8": small}
+    result.warnings += loss_warnings(number, plain, small)
+    result.metadata = described_in_int8(result.metadata, small)
 
 
 def _add_header(result: Exported, bare: bytes) -> None:

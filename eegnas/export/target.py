@@ -4,17 +4,20 @@ import re
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
-from typing import cast
+from typing import Literal, cast
 
 from eegnas.errors import InputError, suggest
 from eegnas.runtime.runners import SUFFIXES, Format
 from eegnas.space.layers import Layer, Recurrent, Residual
 from eegnas.study.records import Trial
 
+ExportFormat = Format | Literal["c"]
+ENDINGS: dict[str, str] = {**{str(name): suffix for name, suffix in SUFFIXES.items()}, "c": ".c"}
+
 
 @dataclass(frozen=True)
 class ExportTarget:
-    format: Format
+    format: ExportFormat
     int8: bool = False
     c_array: bool = False
     out: Path | None = None
@@ -22,7 +25,7 @@ class ExportTarget:
     def path(self, study: str, trial: Trial, several: bool) -> Path:
         if self.out is None or _is_folder(self.out):
             stem = re.sub(r"[^\w.-]+", "-", f"{study}-{trial.number}").lstrip(".-")
-            name = f"{stem}{'-int8' if self.int8 else ''}{SUFFIXES[self.format]}"
+            name = f"{stem}{'-int8' if self.int8 else ''}{ENDINGS[self.format]}"
             return (self.out or Path()) / name
         return self.out.with_stem(f"{self.out.stem}-{trial.number}") if several else self.out
 
@@ -31,7 +34,7 @@ class ExportTarget:
         if self.c_array and any(_loops(row.layer) for row in trial.built.layer_summaries()):
             raise InputError(
                 f"Trial {trial.number} has a recurrent layer, which LiteRT Micro does not run correctly. "
-                "Leave out --c-array, or pick a model without one."
+                "Export it with --out model.c, or pick a model without one."
             )
 
 
@@ -39,22 +42,26 @@ def plan_target(format: str | None, out: str | Path | None, int8: bool, c_array:
     """Without a format, it follows from the name of `out`, or from an option that only LiteRT has."""
     path = None if out is None else Path(out).expanduser()
     suffix = "" if path is None or _is_folder(path) else path.suffix.lower()
-    named = next((name for name, own in SUFFIXES.items() if own == suffix), None)
+    named = next((name for name, own in ENDINGS.items() if own == suffix), None)
     if suffix and named is None:
-        raise InputError(f"--out is {out}. End its name in {', '.join(SUFFIXES.values())}, or give a folder.")
+        raise InputError(f"--out is {out}. End its name in {', '.join(ENDINGS.values())}, or give a folder.")
     chosen = (
         (format or named or ("litert" if int8 or c_array else "onnx")).lower().replace("tflite", "litert")
     )
-    if chosen not in SUFFIXES:
-        raise InputError(f'--format is "{format}". {suggest(format, SUFFIXES)}')
-    target = ExportTarget(cast(Format, chosen), int8, c_array, path)
+    if chosen not in ENDINGS:
+        raise InputError(f'--format is "{format}". {suggest(format, ENDINGS)}')
+    target = ExportTarget(cast(ExportFormat, chosen), int8, c_array, path)
     if named and named != chosen:
         raise InputError(
-            f"--out is {out}, but a {chosen} file ends in {SUFFIXES[target.format]}. Change one of them."
+            f"--out is {out}, but a {chosen} file ends in {ENDINGS[target.format]}. Change one of them."
         )
-    if (int8 or c_array) and chosen != "litert":
+    if c_array and chosen != "litert":
+        raise InputError("--c-array is for LiteRT. Use --format litert and a .tflite name.")
+    if int8 and chosen not in ("litert", "c"):
+        raise InputError("--int8 is for LiteRT and C. Use a name that ends in .tflite or .c.")
+    if path and named == "c" and not (re.fullmatch(r"[\w .,+()-]+", path.stem) and path.suffix == ".c"):
         raise InputError(
-            f"{'--int8' if int8 else '--c-array'} is for LiteRT. Use --format litert and a .tflite name."
+            f"--out is {out}, which a C compiler could not include. Use letters, digits, - and _, and end it in .c."
         )
     if chosen == "litert" and find_spec("ai_edge_litert") is None:
         raise InputError(

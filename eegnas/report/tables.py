@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Literal
 
 from eegnas.evaluation.results import Comparison, Evaluation
 from eegnas.metrics.scores import Scores
+from eegnas.report.charts.electrodes import electrodes_sentence
 from eegnas.report.page_parts import Table
 from eegnas.space.naming import short_name
 from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy
 from eegnas.text import latex_safe, markdown_safe, spreadsheet_safe
-from eegnas.units import counted, percent
+from eegnas.units import counted, format_bytes, percent
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -25,13 +26,13 @@ COMPARISON_HEADER = ("", "published", "paper's split", "groups whole", "params",
 def front_table(study: StoredStudy, in_full: bool = False) -> Table:
     """With short names for the architectures, unless `in_full`."""
     info, test = study.info, study.info.parts["test"]
+    costs = ["instructions/s", "flash", "RAM"] if info.settings.on_device else ["latency", "params"]
     rows: list[list[object]] = [
         [
             trial.number,
             trial.result.validation.metric.alone,
             trial.final.test or study.untested,
-            f"{trial.latency_ms:.3g} ms",
-            f"{trial.built.params:,}",
+            *_cost_cells(trial),
             f"{trial.built.window_s:.3g} s",
             trial.built if in_full else short_name(trial.built),
         ]
@@ -44,9 +45,7 @@ def front_table(study: StoredStudy, in_full: bool = False) -> Table:
                 "baseline",
                 validation,
                 baseline.test or study.untested,
-                "",
-                "",
-                "",
+                *[""] * (len(costs) + 1),
                 baseline.name if in_full else "spectra and trees",
             ]
         )
@@ -63,9 +62,31 @@ def front_table(study: StoredStudy, in_full: bool = False) -> Table:
         )
     if info.extended_after_test:
         caption += " The study was extended after its test scores had been shown."
-    header = ["trial", "validation", "test [95 % interval]", "latency", "params", "window", "architecture"]
+    if info.settings.on_device:
+        caption += " Costs are those of the C file on a Cortex-M4, as the cost model gives them."
+    if info.electrodes:
+        caption += f" {electrodes_sentence(info)}"
+    header = ["trial", "validation", "test [95 % interval]", *costs, "window", "architecture"]
     choices = [*(trial.number for trial in study.front), None]
-    return Table(f'The front of "{study.name}"', header, rows, (0, 6), caption, wide=True, choices=choices)
+    return Table(
+        f'The front of "{study.name}"',
+        header,
+        rows,
+        (0, len(header) - 1),
+        caption,
+        wide=True,
+        choices=choices,
+    )
+
+
+def _cost_cells(trial: Trial) -> list[str]:
+    if cost := trial.device:
+        return [
+            f"{cost.instructions_per_second:,}",
+            format_bytes(cost.flash_bytes),
+            format_bytes(cost.ram_bytes),
+        ]
+    return [f"{trial.latency_ms:.3g} ms", f"{trial.built.params:,}"]
 
 
 def front_notes(study: StoredStudy) -> list[str]:
@@ -115,6 +136,9 @@ def _csv(study: StoredStudy) -> str:
     def cells(scores: Scores | None) -> list[float | None]:
         return [scores.accuracy, scores.balanced_accuracy, *scores.interval] if scores else [None] * 4
 
+    on_device = (
+        ("instructions_per_second", "flash_bytes", "ram_bytes") if study.info.settings.on_device else ()
+    )
     keys = ("accuracy", "balanced_accuracy", "low", "high")
     header = ["study", "data", "split", "trial", "architecture", "params", "macs", "latency_ms", "window_s"]
     rows: list[list[object]] = [
@@ -124,6 +148,7 @@ def _csv(study: StoredStudy) -> str:
             "metric",
             "validation_metric",
             "test_metric",
+            *on_device,
         ]
     ]
     for trial in study.front:
@@ -134,7 +159,16 @@ def _csv(study: StoredStudy) -> str:
             trial.score,
             trial.final.test and trial.final.test.metric.value,
         )
-        rows.append([*origin, *sizes, *cells(trial.validation), *cells(trial.final.test), *aimed])
+        rows.append(
+            [
+                *origin,
+                *sizes,
+                *cells(trial.validation),
+                *cells(trial.final.test),
+                *aimed,
+                *(getattr(trial.device, key) for key in on_device),
+            ]
+        )
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(spreadsheet_safe, row) for row in rows)
     return text.getvalue()

@@ -8,11 +8,11 @@ from eegnas.data.signal.recording import Recording
 
 LONGEST_HOLE_SECONDS = 0.05
 # A kilovolt. Above it a value is some recorder's mark for "no data", and its square would overflow.
-_ABSURD_MICROVOLTS = 1e9
+ABSURD_MICROVOLTS = 1e9
 
 
 def is_missing(x: np.ndarray) -> np.ndarray:
-    return ~(np.abs(x) < _ABSURD_MICROVOLTS)
+    return ~(np.abs(x) < ABSURD_MICROVOLTS)
 
 
 def longest_hole(sfreq: float) -> int:

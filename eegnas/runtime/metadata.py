@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
+from eegnas.data.signal.filters import Filter
 from eegnas.data.signal.preparation import Preparation
 from eegnas.errors import InputError
 from eegnas.runtime.detect.merging import DetectorSettings
@@ -52,6 +53,8 @@ class Metadata(BaseModel):
     epoch: tuple[float | None, float | None] = (None, None)
     """`--tmin` and `--tmax`, if its examples were cut around events."""
 
+    filters: tuple[Filter, ...] = ()
+    """The notch and band-pass of `preparation`, in order, for a program that applies them itself."""
     detector: DetectorSettings | None = None
     """If its data had events. `threshold` is then the same as here."""
 
@@ -63,6 +66,12 @@ class Metadata(BaseModel):
     def needed_samples(self) -> int:
         """The least signal that gives the answer of training, where the filters saw the whole example."""
         return self.preparation.samples if self.preparation.filtered else self.input_samples
+
+    @property
+    def waited_samples(self) -> int:
+        """From a window's start until its answer is known."""
+        own = self.preparation
+        return self.needed_samples + own.looks_ahead * own.context * own.samples
 
 
 def parse_metadata(text: str | bytes | None, name: str) -> Metadata:

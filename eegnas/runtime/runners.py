@@ -116,6 +116,10 @@ def _keras_run(content: bytes) -> RunOne:
 
 def load_runner(path: str | Path) -> Runner:
     file = Path(path).expanduser()
+    if file.suffix.lower() in (".c", ".h"):
+        raise InputError(
+            f"{path} is C, for a device. To run the model here, export it with --out model.onnx."
+        )
     try:
         if file.stat().st_size > _LARGEST_BYTES:
             raise InputError(f"{path} is too large to be a model. Give a file from `eegnas export`.")

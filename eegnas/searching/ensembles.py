@@ -51,7 +51,7 @@ class Ensembler:
         stacker, trials = self._stacker(), self._complete
         small = [trial for trial in trials.values() if trial.built.params < SMALL_PARAMS]
         every = ensemble_candidates(stacker, list(trials.values()))
-        faster = sorted(every, key=lambda number: trials[number].search_latency_ms or 0)[: len(every) // 2]
+        faster = sorted(every, key=lambda number: trials[number].slowness)[: len(every) // 2]
         for candidates, most_params in (
             (ensemble_candidates(stacker, small), SMALL_PARAMS),
             (faster, inf),
@@ -110,8 +110,17 @@ class Ensembler:
     def _within_limits(self, most_params: float, weights: Weights) -> bool:
         architecture = self._architecture(weights)
         latency_ms = sum(self._complete[number].search_latency_ms or 0 for number in weights)
-        over = over_limits(architecture, self._settings, latency_ms, 0, inf)
-        return architecture.params <= most_params and not over
+        over = over_limits(architecture, self._log.info, latency_ms, 0, inf)
+        costs = [cost for number in weights if (cost := self._complete[number].device)]
+        # Members share much of their code. The real graph is checked later.
+        flash = sum(cost.flash_bytes - cost.code_bytes for cost in costs) + max(
+            (cost.code_bytes for cost in costs), default=0
+        )
+        return (
+            architecture.params <= most_params
+            and not over
+            and flash <= (self._settings.max_flash_bytes or inf)
+        )
 
     def _try(self, weights: Weights) -> None:
         log, numbers, architecture = self._log, list(weights), self._architecture(weights)

@@ -57,6 +57,8 @@ class Latencies:
     def needs_measuring(self, trial: Trial) -> bool:
         """Before the trial's next stage. An estimate is put on the trial where it will do for the first gate."""
         limit = self._settings.max_latency_ms or np.inf
+        if self._settings.on_device and not trial.search_device:
+            return True
         if trial.search_latency_ms and not trial.latency_estimated:
             return False
         if known := self._by_graph.get(trial.built.graph_key):

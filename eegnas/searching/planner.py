@@ -258,7 +258,7 @@ class SearchPlanner:
             if not self._front:
                 self._jobs.file_unfinished(trial, results)
             self._log.put_back(trial)
-        elif stop and stop.kind == "over_latency":
+        elif stop and stop.kind == "over_limit":
             self._proposer.learn_of_limit(trial)
             self._end(trial, "limit", stop.cause)
         elif stop and stop.kind == "error":

@@ -7,6 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from eegnas.errors import InputError, suggest
+from eegnas.firmware.device import check_target
 from eegnas.space.schema import Procedure, Stage
 from eegnas.space.space import Space
 from eegnas.study.records import Settings
@@ -32,6 +33,9 @@ class SearchOptions:
     max_latency: str | float | None = None
     max_params: int | None = None
     max_ram: str | int | None = None
+    max_flash: str | int | None = None
+    max_channels: int | None = None
+    target: str | None = None
     false_alarms: float | None = None
     compute: Compute = field(default_factory=Compute)
     db: str | Path = "trials_db"
@@ -46,6 +50,10 @@ class SearchOptions:
             raise InputError(f"--name is {self.name!r}. Give a name of 1 to 200 printable characters.")
         if self.trials is not None and self.trials < 1:
             raise InputError(f"--trials is {self.trials}. Give 1 or more.")
+        if self.max_channels is not None and self.max_channels < 1:
+            raise InputError(f"--max-channels is {self.max_channels}. Give 1 or more.")
+        if self.target is not None:
+            check_target(self.target)
         if self.false_alarms is not None and not 0 < self.false_alarms < math.inf:
             raise InputError(
                 f"--false-alarms is {self.false_alarms:g}. Give a number a day above 0, such as 1."
@@ -83,7 +91,7 @@ def make_settings(space: Space, options: SearchOptions) -> Settings:
         {
             "stages": stages,
             "gate": search.gate.model_copy(update={"kind": chosen.gate}),
-            "objectives": search.objectives,
+            "objectives": _objectives(search.objectives, options),
             "sampler": search.sampler,
             "neighbours": search.neighbours,
             "ensembles": search.ensembles,
@@ -96,8 +104,20 @@ def make_settings(space: Space, options: SearchOptions) -> Settings:
             if options.max_latency is None
             else 1000 * parse_seconds(options.max_latency, "--max-latency", "ms"),
             "max_ram_bytes": None if options.max_ram is None else parse_bytes(options.max_ram, "--max-ram"),
+            "max_flash_bytes": None
+            if options.max_flash is None
+            else parse_bytes(options.max_flash, "--max-flash"),
+            "max_channels": options.max_channels,
         }
     )
+
+
+def _objectives(written: tuple[str, ...], options: SearchOptions) -> tuple[str, ...]:
+    """For a device, instructions take the place of latency. There is one device, so --max-flash names it too."""
+    if options.target is None and options.max_flash is None:
+        return written
+    metric, *costs = written
+    return metric, "instructions", *(cost for cost in costs if cost not in ("latency", "instructions"))
 
 
 def _stages(space: Space, epochs: str | int | Sequence[int] | None) -> tuple[Stage, ...]:

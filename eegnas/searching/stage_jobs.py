@@ -7,8 +7,10 @@ import numpy as np
 from eegnas.data.dataset import Dataset
 from eegnas.metrics.scores import Scores, score_rows
 from eegnas.searching.budget.training_time import any_work
+from eegnas.searching.device_costs import device_cost
 from eegnas.searching.gate.evidence import gather_evidence
 from eegnas.searching.latencies import Latencies
+from eegnas.searching.propose.limits import over_the_device
 from eegnas.searching.trial_log import TrialLog
 from eegnas.space.architecture import Architecture, Baseline
 from eegnas.study.objectives import merit
@@ -76,9 +78,13 @@ class StageJobs:
 
     def time(self, trial: Trial, graph: bytes) -> Stop | None:
         self.latencies.measure(trial, graph)
+        if self.log.info.settings.on_device:
+            trial.search_device = device_cost(trial.built, graph, self.log.info.data)
+            if refusal := over_the_device(trial.search_device, self.log.info.settings):
+                return Stop("over_limit", refusal.reason)
         found, limit = trial.search_latency_ms or 0, self.log.info.settings.max_latency_ms or np.inf
         if found > limit:
-            return Stop("over_latency", f"a latency of {found:.3g} ms, over the limit of {limit:g} ms")
+            return Stop("over_limit", f"a latency of {found:.3g} ms, over the limit of {limit:g} ms")
         return None
 
     def file_stage(self, trial: Trial, results: list[Result], evidence: list[Evidence]) -> None:
@@ -131,7 +137,12 @@ class StageJobs:
         return Job(trial.built, [fold], self.log.info.settings.stages[-1].epochs)
 
     def file_refit(self, trial: Trial, result: Result) -> None:
-        folder = self.log.folder.trial(trial.number)
+        folder, info = self.log.folder.trial(trial.number), self.log.info
+        # Trees grow with their data.
+        if info.settings.max_flash_bytes and over_the_device(
+            device_cost(trial.built, result.onnx, info.data), info.settings
+        ):
+            return
         folder.write("refit.onnx", result.onnx)
         folder.write("refit.npz", result.checkpoint)
         self.log.save_final(trial, Final(refitted=True))

@@ -42,7 +42,7 @@ class StatusLine:
         if counts["failed"]:
             text += f", {counts['failed']} failed"
         if front and (best := front[0].validation):
-            text += f"; best {best.metric.alone} at {front[0].latency_ms:.3g} ms"
+            text += f"; best {best.metric.alone} at {front[0].slowness_in_words}"
         if running:
             text += f"; now {listing(list(running), 2)}"
         left = self._seconds_left()

@@ -13,7 +13,7 @@ from eegnas.space.choices import Choice
 from eegnas.space.layer_base import Count, Strict
 from eegnas.units import counted, parse_seconds
 
-COSTS = ("latency", "params", "macs", "macs_per_second", "window")
+COSTS = ("latency", "params", "macs", "macs_per_second", "window", "instructions")
 if TYPE_CHECKING:
     Objective = str
 else:

@@ -10,7 +10,7 @@ from eegnas.study.records import Trial
 
 TIMING_NOISE = 1.1
 """Latencies within this factor of each other count as the same."""
-_WITH_UNITS = {"latency": "latency_ms", "window": "window_s"}
+_WITH_UNITS = {"latency": "latency_ms", "window": "window_s", "instructions": "instructions_per_second"}
 _TIE_BREAK = 1e-6
 
 
@@ -33,6 +33,7 @@ def costs(trial: Trial, objectives: Sequence[Objective]) -> list[float]:
         "macs": macs,
         "macs_per_second": macs / a.window_s,
         "window": a.window_s,
+        "instructions": trial.search_device.instructions_per_second if trial.search_device else np.inf,
     }
     return [float(known[name]) for name in objectives[1:]]
 
@@ -102,13 +103,13 @@ def best_partly_trained(trials: Sequence[Trial]) -> list[Trial]:
 
 def fastest_of(front: Sequence[Trial]) -> Trial:
     """The best of those that are as fast as any, within the noise."""
-    least = min(trial.latency_ms or 0 for trial in front)
-    return next(trial for trial in front if (trial.latency_ms or 0) <= TIMING_NOISE * least)
+    least = min(trial.slowness for trial in front)
+    return next(trial for trial in front if trial.slowness <= (1 if trial.device else TIMING_NOISE) * least)
 
 
 def knee_of(front: Sequence[Trial]) -> Trial:
     """The trial that stands furthest out from the line between the front's ends, on log latency."""
     gain = np.array([trial.score for trial in front])
-    cost = np.log([trial.latency_ms or 1 for trial in front])
+    cost = np.log([trial.slowness or 1 for trial in front])
     reach = (gain - gain.min()) / max(np.ptp(gain), 0.01) - (cost - cost.min()) / max(np.ptp(cost), 0.01)
     return front[int(reach.round(9).argmax())]

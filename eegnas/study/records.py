@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.signal.preparation import Preparation
+from eegnas.firmware.device import DeviceCost
 from eegnas.metrics.metric import METRICS, Metric
 from eegnas.metrics.scores import Scores
 from eegnas.models.fitted import CurvePoint
@@ -64,8 +65,15 @@ class Settings(BaseModel):
     max_params: int | None = None
     max_latency_ms: float | None = None
     max_ram_bytes: int | None = None
+    """On a device, the C file's. Otherwise that of float activations."""
+    max_flash_bytes: int | None = None
+    max_channels: int | None = None
     false_alarms: float | None = None
     """A day, for the detector."""
+
+    @property
+    def on_device(self) -> bool:
+        return "instructions" in self.objectives
 
     @property
     def metric(self) -> Metric:
@@ -110,6 +118,15 @@ class Comparator(BaseModel):
     latency_ms: float | None = None
 
 
+class ElectrodeStep(BaseModel):
+    """The balanced accuracy of a quick model on so many electrodes."""
+
+    count: int
+    added: str | None
+    """None for the last step, which adds all the rest."""
+    score: float
+
+
 class StudyInfo(BaseModel):
     format_version: int = FORMAT_VERSION
     name: str
@@ -135,6 +152,8 @@ class StudyInfo(BaseModel):
     extended_after_test: bool = False
     economies: list[str] = []
     """What was given up so that a trial fits the time, in words."""
+    electrodes: list[ElectrodeStep] = []
+    """How `--max-channels` chose. `data` has the chosen ones alone, but its `load_arguments` give all."""
 
 
 class Evidence(BaseModel):
@@ -168,6 +187,7 @@ class Final(BaseModel):
 
     refitted: bool = False
     latency_ms: float | None = None
+    device: DeviceCost | None = None
     test: Scores | None = None
     detector: DetectorSettings | None = None
     detector_caution: str | None = None
@@ -191,6 +211,8 @@ class Trial(BaseModel):
     """Measured beside other work, against the yardstick. See `told_values` for what Optuna is told."""
     latency_estimated: bool = False
     """From other trials' measurements. A trial is measured once it passes the first gate."""
+    search_device: DeviceCost | None = None
+    """With `--target`, of its first graph."""
     cause: Cause | None = None
     reason: str | None = None
     # The rest is kept by Optuna, or beside the trial, and is filled in on reading.
@@ -231,6 +253,22 @@ class Trial(BaseModel):
     def latency_ms(self) -> float | None:
         """The latency to show: the quiet timing where there is one."""
         return self.final.latency_ms or self.search_latency_ms
+
+    @property
+    def device(self) -> DeviceCost | None:
+        """Of the model that ships, where that is known."""
+        return self.final.device or self.search_device
+
+    @property
+    def slowness(self) -> float:
+        """Instructions a second in a search for a device, and otherwise milliseconds."""
+        return self.search_device.instructions_per_second if self.search_device else self.latency_ms or 0
+
+    @property
+    def slowness_in_words(self) -> str:
+        return (
+            f"{self.slowness:,.0f} instructions a second" if self.search_device else f"{self.slowness:.3g} ms"
+        )
 
     @property
     def curve(self) -> list[CurvePoint]:

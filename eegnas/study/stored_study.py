@@ -103,9 +103,11 @@ class StoredStudy:
             )
         if trial.is_ensemble or trial.final.refitted or len(trial.result.folds) == 1:
             return None
-        why = (
-            "it was not refitted in time" if trial in self.front else "only the front is refitted and tested"
-        )
+        why = "it was not refitted in time"
+        if trial not in self.front:
+            why = "only the front is refitted and tested"
+        elif self.info.settings.max_flash_bytes:
+            why += ", or was then over --max-flash"
         return (
             f"Trial {trial.number} ships the model of its first fold, trained on "
             f"{self.info.parts['train'].examples:,} examples: {why}."
@@ -224,6 +226,7 @@ class StoredStudy:
                     "params": trial.built.params,
                     "macs": trial.built.macs,
                     "latency_ms": trial.latency_ms,
+                    **(trial.device.model_dump(exclude={"code_bytes"}) if trial.device else {}),
                     "window_s": trial.built.window_s,
                     "validation": trial.validation and trial.validation.summary(),
                     "test": trial.final.test and trial.final.test.full_summary(),
@@ -232,6 +235,7 @@ class StoredStudy:
                 }
                 for trial in self.front
             ],
+            "electrodes": [step.model_dump() for step in self.info.electrodes],
             "corrected_validation": self.corrected_validation,
             "explanation": self.explanation and self.explanation.summary(),
             "baseline": baseline

@@ -68,7 +68,7 @@ class Result:
 class Stop:
     """Why a job ended early."""
 
-    kind: Literal["out_of_time", "over_latency", "error"]
+    kind: Literal["out_of_time", "over_limit", "error"]
     cause: str = ""
 
 

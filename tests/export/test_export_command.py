@@ -4,13 +4,14 @@ import shutil
 import subprocess
 import sys
 import venv
+from contextlib import chdir
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from eegnas import InputError, load_data, load_model, load_study
+from eegnas import InputError, from_arrays, load_data, load_model, load_study, search
 from eegnas.study import stored_study as stored
 from tests.conftest import ROOT
 
@@ -75,6 +76,23 @@ def test_the_docs_onnx_example_needs_only_numpy_and_onnx_runtime(demo_study, tmp
     printed = subprocess.check_output(command, cwd=tmp_path, text=True)
     assert printed.split()[0] == load_model(path).predict(x, sfreq=128).label
     assert subprocess.run([*command[:3], "import eegnas"], capture_output=True).returncode
+
+
+def test_the_docs_onnx_example_applies_the_filters_as_predict_does(tmp_path):
+    options = {"bandpass": "2-20", "notch": 25, "reference": "average"}
+    x = np.random.default_rng(0).normal(300, 20, (60, 3, 128)) + 50 * np.sin(
+        2 * np.pi * 25 / 64 * np.arange(128)
+    )
+    x[::2, 0] += 8 * np.sin(np.arange(128))
+    data = from_arrays(x, np.arange(60) % 2, groups=np.arange(60) // 6, sfreq=64, name="simulated", **options)
+    (space := tmp_path / "s.yaml").write_text("layers: [waveform, ridge]")
+    with chdir(tmp_path):
+        (path,) = search(data, space=space, trials=1, workers=0, quiet=True).export("model.onnx")
+        np.savetxt("signal.txt", (raw := (x[0] + x[1]) / 2).T)
+        exec(example("import onnxruntime"), found := {})
+        expected = load_model(path).predict(raw, sfreq=64).probabilities
+    np.testing.assert_allclose(found["probabilities"], list(expected.values()), rtol=1e-3)
+    assert (tmp_path / "model.onnx.md").read_text().count('"sos"') == 3
 
 
 @pytest.mark.parametrize(

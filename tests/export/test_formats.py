@@ -45,7 +45,7 @@ def test_a_mismatch_is_an_error():
     made, _, metadata = source("plain")
     other = {path: [-w for w in arrays] for path, arrays in made.get_weights().items()}
     with pytest.raises(RunError, match="Nothing was written"):
-        convert(made, build_onnx(TINY["plain"], other), metadata, examples(), "onnx")
+        convert(made, build_onnx(TINY["plain"], other), metadata, examples(), "keras")
 
 
 def test_the_c_header_compiles_and_holds_the_model_and_its_names(tmp_path):

@@ -19,11 +19,13 @@ from eegnas.space.problem import Problem
 from eegnas.space.space import built_in_spaces, load_space
 from eegnas.workers.executor import Executor
 from eegnas.workers.jobs import Fold, Job, Result
+from tests.firmware.running import assert_c_agrees
 from tests.runtime.loud import describe
 
 SPACES = {name: load_space(name) for name in built_in_spaces()}
 # The shortest that each space's named networks allow, so that the suite is quick.
 SAMPLES = {"kurdthongmee": 1200, "santoso": 2800, "yildirim": 2400}
+MOST_PARAMS_IN_C = 1_500_000
 
 
 def problem_for(space):
@@ -72,6 +74,8 @@ def test_an_architecture_trains_and_its_file_predicts_as_keras_does(architecture
     )
     found = load_model(tmp_path / "m.onnx").predict(x[0], sfreq=100)
     np.testing.assert_allclose(list(found.probabilities.values()), fitted.probabilities[0], atol=1e-4)
+    if architecture.params <= MOST_PARAMS_IN_C:
+        assert_c_agrees(graph, describe(architecture, ("C3", "C4"), tuple("abcd")), x)
 
 
 @settings(max_examples=40)
@@ -120,3 +124,5 @@ def test_a_solved_architecture_of_any_shape_fits_and_ships(seed, channels, secon
     assert isinstance(result, Result), result
     shipped = run_rows(open_session(result.onnx), data.x, np.arange(24, 30))
     np.testing.assert_allclose(shipped, result.probabilities, atol=0.02)
+    metadata = describe(architecture, data.preparation.channels, tuple("abc"))
+    assert_c_agrees(result.onnx, metadata, np.array(data.x[24:]), atol=0.02)

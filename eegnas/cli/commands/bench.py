@@ -1,49 +1,69 @@
 """`eegnas bench`."""
 
-import platform
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 from eegnas.cli.model_options import ModelFile
 from eegnas.cli.options import Json
 from eegnas.cli.output import print_json, print_table
-from eegnas.units import parse_seconds
+from eegnas.text import wrapped
+from eegnas.units import format_bytes, parse_seconds
 
 
 def bench(
     model: ModelFile,
     time: Annotated[str, Option("--time", metavar="TIME", help="How long to measure.")] = "2s",
+    target: Annotated[
+        str | None, Option(metavar="cortex-m4", help="Count a C or ONNX model on this emulated core.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """Time an exported model on this machine: one window at a time, on one thread."""
-    import numpy as np
-
-    from eegnas.runtime.runners import load_runner, time_runners
+    """Time an exported model here, one window at a time on one thread, or count its cost on a microcontroller."""
+    from eegnas.api.benching import count_on_target, time_here
 
     seconds = parse_seconds(time, "--time")
-    runner = load_runner(model)
-    (times,) = time_runners([runner], seconds)
-    median, p99 = np.percentile(times, [50, 99]).tolist()
-    window = runner.metadata.window_s
-    result = {
-        "file": str(model),
-        "format": runner.format,
-        "machine": f"{platform.system()} {platform.machine()}",
-        "runs": len(times),
-        "window_s": window,
-        "median_ms": median,
-        "p99_ms": p99,
-        "times_real_time": 1000 * window / median,
-    }
+    found = time_here(model, seconds) if target is None else count_on_target(model, target)
     if as_json:
-        print_json(result)
+        print_json(found)
         return
-    rows = [
-        ("window", f"{window:.3g} s"),
-        ("median", f"{median:.3g} ms"),
-        ("99th percentile", f"{p99:.3g} ms"),
-        ("times real time", f"{1000 * window / median:,.0f}, with windows end to end"),
-        ("runs", f"{len(times):,}, on one thread of {result['machine']}"),
+    rows = _times(found) if target is None else _counts(found)
+    print_table(
+        ["model", f"{model} ({found['format']})"], [("window", f"{found['window_s']:.3g} s"), *rows], (0, 1)
+    )
+    if target:
+        print(
+            wrapped(
+                "Counted in QEMU, and not on a board. Instructions are not cycles: the share supposes 1.2 to 2 cycles "
+                "for each, which depends on the chip's flash and cache."
+            )
+        )
+
+
+def _times(found: dict[str, Any]) -> list[tuple[str, str]]:
+    filtered = found["with_filters_ms"] != found["median_ms"]
+    return [
+        ("median", f"{found['median_ms']:.3g} ms"),
+        ("99th percentile", f"{found['p99_ms']:.3g} ms"),
+        ("with its filters", f"{found['with_filters_ms']:.3g} ms, in SciPy" if filtered else "it has none"),
+        ("times real time", f"{found['times_real_time']:,.0f}, with windows end to end"),
+        ("runs", f"{found['runs']:,}, on one thread of {found['machine']}"),
     ]
-    print_table(["model", f"{model} ({runner.format})"], rows, left=(0, 1))
+
+
+def _counts(found: dict[str, Any]) -> list[tuple[str, str]]:
+    least, most = (f"{100 * own:.2g}" if own < 0.1 else f"{100 * own:,.0f}" for own in found["core_share"])
+    return [
+        (
+            "instructions",
+            f"{found['instructions']:,} a window; {found['model_instructions']:,} for the model alone",
+        ),
+        (
+            "as a stream",
+            f"{found['instructions_per_second']:,} a second, with a window every {found['step_s']:.3g} s",
+        ),
+        ("of a 64 MHz core", f"{least} to {most} %"),
+        ("flash", f"{format_bytes(found['flash_bytes'])}, with its part of the C library"),
+        ("RAM", f"{format_bytes(found['ram_bytes'])}, with {found['stack_bytes']:,} bytes of stack"),
+        ("answers", f"right on all {found['examples']} simulated examples"),
+    ]

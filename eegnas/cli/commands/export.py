@@ -20,14 +20,15 @@ def export(
         str, Option(metavar="best|knee|fastest|all|TRIAL", help="Chosen on validation.")
     ] = "best",
     format: Annotated[
-        str | None, Option(metavar="onnx|litert|keras", help="By default the ending of --out, or else onnx.")
+        str | None,
+        Option(metavar="onnx|litert|keras|c", help="By default the ending of --out, or else onnx."),
     ] = None,
     out: Annotated[Path | None, Option(metavar="PATH", help="A file or a folder. By default here.")] = None,
     max_latency: Annotated[
         str | None, Option(metavar="TIME", help="Pick among models this fast: 0.2ms.")
     ] = None,
     int8: Annotated[
-        bool, Option("--int8", help="Quantise a LiteRT model, and compare it with float.")
+        bool, Option("--int8", help="Quantise a LiteRT or C model, and compare it with float.")
     ] = False,
     c_array: Annotated[bool, Option("--c-array", help="Also write a C header for LiteRT Micro.")] = False,
     data: Annotated[
@@ -56,7 +57,12 @@ def export(
             note(f"Warning: {warning}")
     if loaded.info.data.simulated:
         note(SIMULATED)
-    note(f"Next: eegnas predict {shlex.quote(str(done[0].path))} FILE")
+    name = shlex.quote(str(done[0].path))
+    note(
+        f"Next: eegnas bench {name} --target cortex-m4"
+        if target.format == "c"
+        else f"Next: eegnas predict {name} FILE"
+    )
 
 
 def _show(exported: "Exported") -> None:
@@ -72,10 +78,11 @@ def _show(exported: "Exported") -> None:
     print(*exported.facts, sep="\n")
     if exported.comparison:
         rows = [
-            (name, f"{size / 1000:,.1f} kB", f"{latency:.3g} ms", test or "not scored")
+            (name, f"{size / 1000:,.1f} kB", f"{latency:.3g} ms" if latency else "-", test or "not scored")
             for name, (size, latency, test) in exported.comparison.items()
         ]
-        print_table(["LiteRT", "size", "latency", f"test {label}"], rows)
+        first = ["C", "weights"] if exported.path.suffix == ".c" else ["LiteRT", "size"]
+        print_table([*first, "latency", f"test {label}"], rows)
     print(f"Beside it: {', '.join(path.name for path in exported.files if path != exported.path)}")
 
 

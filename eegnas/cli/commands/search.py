@@ -39,7 +39,17 @@ def search(
     ] = None,
     max_latency: Annotated[str | None, Option(metavar="0.2ms", help="A hard limit.")] = None,
     max_params: Annotated[int | None, Option(min=1, help="A hard limit.")] = None,
-    max_ram: Annotated[str | None, Option(metavar="64kB", help="A hard limit on float activations.")] = None,
+    max_ram: Annotated[
+        str | None,
+        Option(metavar="64kB", help="A hard limit on float activations; with --target, on the C file."),
+    ] = None,
+    max_flash: Annotated[
+        str | None, Option(metavar="32kB", help="A hard limit on the C file, for --target.")
+    ] = None,
+    max_channels: Annotated[int | None, Option(min=1, help="Choose this many electrodes.")] = None,
+    target: Annotated[
+        str | None, Option(metavar="cortex-m4", help="Count instructions on this core, in place of latency.")
+    ] = None,
     false_alarms: Annotated[
         float | None, Option(metavar="PER_DAY", help="Choose the most sensitive detector within this rate.")
     ] = None,
@@ -72,6 +82,9 @@ def search(
         max_latency=max_latency,
         max_params=max_params,
         max_ram=max_ram,
+        max_flash=max_flash,
+        max_channels=max_channels,
+        target=target,
         false_alarms=false_alarms,
         compute=Compute(workers, gpus_per_trial, ray),
         db=db,
@@ -100,7 +113,10 @@ def _next_steps(study: "StoredStudy", db: Path, storage: str | None) -> None:
     place = "" if db == options.DEFAULT_DB else f" --db {shlex.quote(str(db))}"
     place += " --storage URL" if storage else ""
     name, run = shlex.quote(study.name), study.info.runs[-1]
-    if study.front:
+    if study.front and study.info.settings.on_device:
+        note(f"Next:\n  eegnas export {name}{place} --pick best --out model.c")
+        note("  eegnas bench model.c --target cortex-m4")
+    elif study.front:
         note(f"Next:\n  eegnas dashboard{place}\n  eegnas export {name}{place} --pick best --out model.onnx")
         note("  eegnas predict model.onnx FILE")
     if run.interrupted:

@@ -26,6 +26,10 @@ _SHAPE_OF_A_WHOLE_RECORDING = 0.5
 _READ_VALUES = 2**20
 
 
+def block_samples(sfreq: float) -> int:
+    return FRAMES_IN_A_BLOCK * frame_samples(sfreq)
+
+
 def frame_samples(sfreq: float) -> int:
     return max(2, round(FRAME_SECONDS * sfreq))
 
@@ -79,7 +83,7 @@ class Adapter:
 
     def __init__(self, preparation: Preparation) -> None:
         self._preparation, self._sfreq = preparation, preparation.sfreq
-        self._block = FRAMES_IN_A_BLOCK * frame_samples(self._sfreq)
+        self._block = block_samples(self._sfreq)
         self._held = np.empty((len(preparation.channels), 0), np.float32)
         self._levels: list[np.ndarray] = []
         self._since: list[int] = []

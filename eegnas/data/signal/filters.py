@@ -1,30 +1,63 @@
-"""The zero-phase notch and band-pass filters."""
+"""The zero-phase notch and band-pass filters, as data that an exported model carries, and applied."""
+
+from typing import Literal
 
 import numpy as np
+from pydantic import BaseModel, ConfigDict
 
 
-def remove_mains(x: np.ndarray, mains: float, sfreq: float) -> np.ndarray:
-    from scipy.signal import filtfilt, iirnotch
+class Filter(BaseModel):
+    """It is applied as `scipy.signal.sosfiltfilt(sos, x, padtype=padtype, padlen=padlen)`."""
 
-    time = np.arange(x.shape[-1]) / sfreq
-    for hz in np.arange(mains, sfreq / 2, mains)[:5]:
-        # A narrow filter needs half a second to settle, so the steady part of the hum is subtracted first.
-        basis = np.stack([np.sin(2 * np.pi * hz * time), np.cos(2 * np.pi * hz * time), np.ones_like(time)])
-        weights = np.einsum("ecs,sk->eck", x, np.linalg.pinv(basis)[:, :2])
-        x = x - np.einsum("eck,ks->ecs", weights, basis[:2])
-        x = filtfilt(*iirnotch(hz, hz / 2, fs=sfreq), x, padlen=min(x.shape[-1] - 1, round(sfreq)))
-    return x
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    sos: tuple[tuple[float, ...], ...]
+    padtype: Literal["odd", "even"] = "odd"
+    padlen: int
+    hum_hz: float | None = None
+    """First, a sine and a cosine of this frequency are fitted together with a constant, and subtracted.
+
+    A narrow filter needs half a second to settle, and this takes the steady part of the hum at once.
+    """
 
 
-def keep_band(x: np.ndarray, low: float, high: float, sfreq: float) -> np.ndarray:
-    from scipy.signal import butter, sosfiltfilt
+def design_filters(
+    notch: float | None, bandpass: tuple[float, float] | None, sfreq: float, samples: int
+) -> list[Filter]:
+    """In the order in which they are applied to a window of that many samples."""
+    if not (notch or bandpass):
+        return []
+    from scipy.signal import butter, iirnotch
 
-    longest = x.shape[-1] - 1
+    def one(sections: np.ndarray, padlen: float, **more: object) -> Filter:
+        return Filter.model_validate(
+            {"sos": sections.tolist(), "padlen": min(samples - 1, round(padlen)), **more}
+        )
+
+    harmonics = np.arange(notch, sfreq / 2, notch)[:5] if notch else np.empty(0)
+    found = [one(np.concatenate(iirnotch(hz, hz / 2, fs=sfreq))[None], sfreq, hum_hz=hz) for hz in harmonics]
+    low, high = bandpass or (0, np.inf)
     if low > 0:
         # Mirrored evenly: an odd extension would shift the baseline by twice the edge sample.
-        sections = butter(2, low, "highpass", fs=sfreq, output="sos")
-        x = sosfiltfilt(sections, x, padtype="even", padlen=min(longest, round(3 * sfreq / low)))
+        found.append(one(butter(2, low, "highpass", fs=sfreq, output="sos"), 3 * sfreq / low, padtype="even"))
     if high < sfreq / 2:
-        sections = butter(8, high, "lowpass", fs=sfreq, output="sos")
-        x = sosfiltfilt(sections, x, padlen=min(longest, round(20 * sfreq / high)))
-    return x
+        found.append(one(butter(8, high, "lowpass", fs=sfreq, output="sos"), 20 * sfreq / high))
+    return found
+
+
+def hum_basis(hz: float, sfreq: float, samples: int) -> np.ndarray:
+    time = np.arange(samples) / sfreq
+    return np.stack([np.sin(2 * np.pi * hz * time), np.cos(2 * np.pi * hz * time), np.ones_like(time)])
+
+
+def apply_filter(own: Filter, x: np.ndarray, sfreq: float) -> np.ndarray:
+    """To (examples, channels, samples)."""
+    from scipy.signal import filtfilt, sosfiltfilt
+
+    if own.hum_hz is None:
+        return sosfiltfilt(np.array(own.sos), x, padtype=own.padtype, padlen=own.padlen)
+    basis = hum_basis(own.hum_hz, sfreq, x.shape[-1])
+    weights = np.einsum("ecs,sk->eck", x, np.linalg.pinv(basis)[:, :2])
+    x = x - np.einsum("eck,ks->ecs", weights, basis[:2])
+    # The same filter as by sections. A stored study knows its data to the last bit, so the rounding must stay.
+    return filtfilt(own.sos[0][:3], own.sos[0][3:], x, padlen=own.padlen)

@@ -1,5 +1,6 @@
 """How a raw recording becomes examples. Training, scoring, predict and detect all go through this."""
 
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -7,7 +8,7 @@ from pydantic import BaseModel, ConfigDict
 
 from eegnas.data.options import DECLARED, DataOptions
 from eegnas.data.signal.channels import key
-from eegnas.data.signal.filters import keep_band, remove_mains
+from eegnas.data.signal.filters import Filter, apply_filter, design_filters
 from eegnas.errors import InputError, suggest
 from eegnas.units import counted
 
@@ -60,10 +61,15 @@ def rereference(examples: np.ndarray, preparation: Preparation) -> np.ndarray:
     return x - x[:, [preparation.channels.index(preparation.reference)]] if preparation.reference else x
 
 
+@lru_cache(maxsize=16)
+def filters_of(preparation: Preparation, samples: int) -> tuple[Filter, ...]:
+    return tuple(design_filters(preparation.notch, preparation.bandpass, preparation.sfreq, samples))
+
+
 def filtered(x: np.ndarray, preparation: Preparation) -> np.ndarray:
-    if preparation.notch:
-        x = remove_mains(x, preparation.notch, preparation.sfreq)
-    return keep_band(x, *preparation.bandpass, preparation.sfreq) if preparation.bandpass else x
+    for own in filters_of(preparation, x.shape[-1]):
+        x = apply_filter(own, x, preparation.sfreq)
+    return x
 
 
 def unlabelled_use(preparation: Preparation) -> str:

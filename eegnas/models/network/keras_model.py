@@ -3,9 +3,7 @@
 Only Keras's own layers and operations are used, so that a saved model loads without this package.
 """
 
-import random
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +12,7 @@ import numpy as np
 from eegnas.models.network import constants
 from eegnas.models.network.backend import keras
 from eegnas.models.network.constants import Weights
+from eegnas.seeding import seeded
 from eegnas.space import layers as spec
 from eegnas.space.architecture import Architecture
 
@@ -34,7 +33,7 @@ class Network:
         segment = keras.Input(
             (None if cropped else architecture.segment_samples, architecture.problem.channels)
         )
-        with _seeded(seed):
+        with seeded(seed):
             logits = self._stack(architecture.all_layers, self._scale(segment), "")
         self.core = keras.Model(segment, logits, name="core")
         self._first_values = [variable.numpy() for variable in self.core.variables]
@@ -135,20 +134,6 @@ class Network:
         if isinstance(layer, spec.FilterBank):
             return part(ops.expand_dims(x, -1))
         return ops.squeeze(part(x), 2) if isinstance(layer, spec.Spatial) else part(x)
-
-
-@contextmanager
-def _seeded(seed: int) -> Iterator[None]:
-    """Keras draws its seeds from `random`, whose state belongs to the caller.
-
-    Its `set_random_seed` would also empty TensorFlow's cache of graphs.
-    """
-    state = random.getstate()
-    random.seed(seed)
-    try:
-        yield
-    finally:
-        random.setstate(state)
 
 
 def _fixed_norm() -> Any:

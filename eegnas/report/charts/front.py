@@ -40,12 +40,12 @@ def _points(trials: Sequence[Trial], name: str, marker: Plot, mode: str = "marke
             f"Trial {trial.number}: {trial.result.validation.metric.alone}"
             + (f" after {trial.result.epochs} epochs" if trial.result.epochs else ""),
             *wrap(short_name(trial.built) if trial.is_ensemble else str(trial.built), 48),
-            f"{trial.latency_ms:.3g} ms, {trial.built.params:,} parameters, {trial.built.window_s:.3g} s",
+            f"{trial.slowness_in_words}, {trial.built.params:,} parameters, {trial.built.window_s:.3g} s",
             trial.final.test and f"Test: {trial.final.test}",
         )
         for trial in trials
     ]
-    x, y = [trial.latency_ms or 0 for trial in trials], list(map(plotted_score, trials))
+    x, y = [trial.slowness for trial in trials], list(map(plotted_score, trials))
     return scatter(x, y, name, mode, marker=marker, hovertext=texts, hoverinfo="text", **more)
 
 
@@ -53,7 +53,7 @@ def _labels(front: Sequence[Trial], width: float) -> list[str]:
     """Trial numbers. Of points so close in latency that theirs would overlap, only the best gets one."""
     places: dict[int, float] = {}
     for trial in sorted(front, key=plotted_score, reverse=True):
-        place = log(trial.latency_ms or 1)
+        place = log(trial.slowness or 1)
         if all(abs(place - other) > 0.03 * width for other in places.values()):
             places[trial.number] = place
     return [str(trial.number) if trial.number in places else "" for trial in front]
@@ -74,12 +74,13 @@ def _on_the_fronts_scale(trials: Sequence[Trial], front: Sequence[Trial]) -> lis
 
 
 def front_chart(study: StoredStudy) -> Chart:
-    title, info, metric = "Score against latency", study.info, study.info.settings.metric
+    info, metric, on_device = study.info, study.info.settings.metric, study.info.settings.on_device
+    title = "Score against instructions" if on_device else "Score against latency"
     trials = [trial for trial in study.trials if trial.validation and trial.latency_ms]
     if not trials:
         return left_out("front", title, "no trial has finished a stage.")
     trials = _on_the_fronts_scale(trials, study.front)
-    front = sorted(study.front, key=lambda trial: trial.latency_ms or 0)
+    front = sorted(study.front, key=lambda trial: trial.slowness)
     on_front = {trial.number for trial in front}
     others = [trial for trial in trials if trial.number not in on_front]
     kinds: dict[str, tuple[tuple[str, ...], Plot]] = {
@@ -92,8 +93,8 @@ def front_chart(study: StoredStudy) -> Chart:
         for name, (states, marker) in kinds.items()
         if (own := [trial for trial in others if trial.state in states])
     ]
-    latencies = [trial.latency_ms or 0 for trial in trials]
-    if (benchmark := info.benchmark) and benchmark.latency_ms:
+    latencies = [trial.slowness for trial in trials]
+    if (benchmark := info.benchmark) and benchmark.latency_ms and not on_device:
         latencies.append(benchmark.latency_ms)
         y, name = (
             [metric.plotted(benchmark.validation.metric.value)],
@@ -119,7 +120,7 @@ def front_chart(study: StoredStudy) -> Chart:
         )
     if front:
         numbers = [trial.number for trial in front]
-        steps = info.settings.objectives[1:] == ("latency",)
+        steps = info.settings.objectives[1:] in (("latency",), ("instructions",))
         traces.append(
             _points(
                 front,
@@ -134,10 +135,18 @@ def front_chart(study: StoredStudy) -> Chart:
             )
         )
     caption = (
-        "Validation scores, which chose the front. Pruned trials stand at the score they had when they were "
-        "stopped. The front was timed again once the machine was quiet, and the other latencies are scaled "
-        "by as much, so a point may have moved past another. "
-        "The baseline's latency is not measured."
+        "Validation scores, which chose the front. "
+        "Pruned trials stand at the score they had when they were stopped. "
     )
-    x, y_axis = log_axis("latency (ms)", latencies), axis(metric.axis_title)
+    if on_device:
+        caption += (
+            "Instructions are those of a Cortex-M4, from the cost model. The baseline's are not counted."
+        )
+    else:
+        caption += (
+            "The front was timed again once the machine was quiet, and the other latencies are scaled by as much, "
+            "so a point may have moved past another. The baseline's latency is not measured."
+        )
+    x = log_axis("instructions a second of signal" if on_device else "latency (ms)", latencies)
+    y_axis = axis(metric.axis_title)
     return Chart("front", title, caption, figure(traces, x, y_axis, 440), wide=True)

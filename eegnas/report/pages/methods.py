@@ -3,6 +3,7 @@
 from eegnas.data.options import as_flags
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import describe_conditioning, describe_context, unlabelled_use
+from eegnas.report.charts.electrodes import electrodes_sentence
 from eegnas.space.schema import describe_stages
 from eegnas.study.stored_study import StoredStudy
 from eegnas.units import counted, format_seconds
@@ -13,6 +14,7 @@ _COSTS = {
     "macs": "multiply-accumulates",
     "macs_per_second": "multiply-accumulates per second of signal",
     "window": "window length",
+    "instructions": "instructions per second of signal on a Cortex-M4, from a cost model fitted to an emulator",
 }
 INTERVALS = (
     "Intervals are binomial at 95 %, on an effective sample size that counts groups (Korn and Graubard, 1998), and "
@@ -66,6 +68,7 @@ def _data(study: StoredStudy) -> list[str]:
         f"Before the search, {test.examples:,} examples in {test.groups:,} groups were set aside for testing."
         if test.examples
         else "No test part was set aside.",
+        *([electrodes_sentence(info)] if info.electrodes else []),
     ]
 
 
@@ -93,7 +96,9 @@ def _proposals(study: StoredStudy) -> list[str]:
     limits = [
         settings.max_params and f"{settings.max_params:,} parameters",
         settings.max_latency_ms and f"{settings.max_latency_ms:g} ms",
-        settings.max_ram_bytes and f"{settings.max_ram_bytes:,} bytes of activations",
+        settings.max_ram_bytes
+        and f"{settings.max_ram_bytes:,} bytes of {'RAM' if settings.on_device else 'activations'}",
+        settings.max_flash_bytes and f"{settings.max_flash_bytes:,} bytes of flash",
     ]
     if any(limits):
         sentences.append(f"Models were limited to {' and '.join(str(limit) for limit in limits if limit)}.")

@@ -7,6 +7,7 @@ from typing import Literal
 
 from eegnas.data.inspect.summary import Inspection
 from eegnas.report.charts.data import data_section
+from eegnas.report.charts.electrodes import electrodes_section
 from eegnas.report.charts.front import front_chart
 from eegnas.report.charts.model import folds_chart, learning_chart, prediction_parts
 from eegnas.report.charts.search import search_charts
@@ -19,6 +20,7 @@ from eegnas.report.tables import front_notes, front_table
 from eegnas.space.naming import short_name
 from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy
+from eegnas.units import format_bytes
 
 _MOST_DETAILS = 40
 
@@ -43,6 +45,7 @@ def study_page(study: StoredStudy) -> Page:
             explanation_section(study.explanation, f"What trial {best.number} uses")
             for best in study.front[:1]
         ),
+        *([electrodes_section(info)] if info.electrodes else []),
         Section("What mattered", search_charts(study)),
         data_section(seen, study.class_samples()),
         Section("How to repeat it", paragraphs=study_methods(study)),
@@ -79,7 +82,8 @@ def study_warnings(study: StoredStudy) -> list[str]:
 def export_command(study: StoredStudy, trial: Trial) -> str:
     place = "" if study.store.db == Path("trials_db") else f" --db {shlex.quote(str(study.store.db))}"
     place += " --storage URL" if study.store.remote else ""
-    options, name = f"--pick {trial.number} --out model.onnx{place}", shlex.quote(study.name)
+    file = "model.c" if study.info.settings.on_device else "model.onnx"
+    options, name = f"--pick {trial.number} --out {file}{place}", shlex.quote(study.name)
     return f"eegnas export {options} -- {name}" if name.startswith("-") else f"eegnas export {name} {options}"
 
 
@@ -89,10 +93,14 @@ def _cards(best: Trial, untested: str) -> list[tuple[str, str, str]]:
     if test:
         remark = f"95 % interval {test.metric.bounds}, on {test.groups:,} groups"
         score = (f"Test {test.metric.kind.label}", test.metric.alone, remark)
+    speed = ("Latency", f"{best.latency_ms:.3g} ms", "one example, one thread")
+    if cost := best.device:
+        room = f"{format_bytes(cost.flash_bytes)} of flash, {format_bytes(cost.ram_bytes)} of RAM"
+        speed = ("Instructions a second", f"{cost.instructions_per_second:,}", room)
     return [
         *(person_cards(test, "test ") if test else ()),
         score,
-        ("Latency", f"{best.latency_ms:.3g} ms", "one example, one thread"),
+        speed,
         ("Parameters", f"{a.params:,}", f"{a.macs:,} MACs"),
         ("Window", f"{a.window_s:.3g} s", f"{a.problem.channels} by {a.input_samples:,} samples"),
     ]
@@ -134,7 +142,7 @@ def _details(study: StoredStudy, trial: Trial) -> Section:
         folds_chart({"validation": last.folds}, study.info.settings.metric),
     ]
     summary = (
-        f"Validation {last.validation}; test: {test or study.untested}; {trial.latency_ms:.3g} ms. "
+        f"Validation {last.validation}; test: {test or study.untested}; {trial.slowness_in_words}. "
         f"To export it: {export_command(study, trial)}"
     )
     detector = [f"Its detector: {trial.final.detector}."] if trial.final.detector else []

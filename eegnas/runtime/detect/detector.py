@@ -103,7 +103,7 @@ class Detector:
         self.threshold = _threshold(metadata, self.positive, threshold)
         self.skipped: list[Skipped] = []
         self.windows = 0
-        self._step = _step_samples(metadata, step)
+        self._step = step_samples(metadata, step)
         up, down = rate_ratio(self._sfreq, own_rate)
         self._tick = tick = down / up / self._sfreq
         stored = (self.positive == metadata.positive and metadata.detector) or DetectorSettings(
@@ -112,10 +112,7 @@ class Detector:
         self.rule = EventRule(
             threshold=self.threshold,
             window=metadata.input_samples * tick,
-            wait=(
-                metadata.needed_samples + preparation.looks_ahead * preparation.context * preparation.samples
-            )
-            * tick,
+            wait=metadata.waited_samples * tick,
             step=self._step * tick,
             smooth=_seconds(smooth, stored.smooth, "--smooth"),
             min_length=_seconds(min_length, stored.min_length, "--min-length"),
@@ -298,7 +295,7 @@ def _threshold(metadata: Metadata, positive: str, wanted: float | None) -> float
     return wanted
 
 
-def _step_samples(metadata: Metadata, step: Seconds | None) -> int:
+def step_samples(metadata: Metadata, step: Seconds | None) -> int:
     seconds = usual_step(metadata.window_s) if step is None else parse_seconds(step, "--step")
     samples = max(1, round(seconds * metadata.preparation.sfreq))
     if samples > 1.01 * metadata.input_samples:

@@ -60,6 +60,11 @@ class EventRule:
     min_length: float
     merge_gap: float
 
+    @property
+    def reach(self) -> int:
+        """How many windows on each side are smoothed over."""
+        return int(self.smooth / 2 / self.step + ROUNDING)
+
 
 @dataclass
 class _Open:
@@ -79,7 +84,7 @@ class Merger:
         self, rule: EventRule, onset: float, watch: Callable[[float, float], None] | None = None
     ) -> None:
         self._rule, self._onset, self._watch = rule, onset, watch
-        self._reach = int(rule.smooth / 2 / rule.step + ROUNDING)
+        self._reach = rule.reach
         self._recent: deque[float] = deque()
         self._judged = 0
         self._open: _Open | None = None

@@ -39,13 +39,16 @@ class _Resampler:
         )
 
 
+def context_lags(preparation: Preparation, step: int) -> dict[int, float]:
+    """The weights of `--context`, by the distance in windows that start `step` samples apart."""
+    return {round(k * preparation.samples / step): w for k, w in context_weights(preparation).items()}
+
+
 class _Context:
     """`in_context`, for windows that overlap and come one by one."""
 
     def __init__(self, preparation: Preparation, step: int) -> None:
-        self._lags = {
-            round(k * preparation.samples / step): w for k, w in context_weights(preparation).items()
-        }
+        self._lags = context_lags(preparation, step)
         self._recent: deque[np.ndarray] = deque(maxlen=max(self._lags) - min(self._lags) + 1)
         self._waiting = 0
 

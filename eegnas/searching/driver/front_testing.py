@@ -8,6 +8,7 @@ from eegnas.data.runs import with_context
 from eegnas.metrics.held_out import score_held_out
 from eegnas.runtime.latency import median_ms
 from eegnas.runtime.session import open_session, run_rows
+from eegnas.searching.device_costs import device_cost
 from eegnas.study.objectives import best_partly_trained, front_of, hardly_faster
 from eegnas.study.records import Final, Trial
 from eegnas.study.split import SearchSplit
@@ -23,6 +24,9 @@ def time_and_test_front(writer: StudyWriter, dataset: Dataset, split: SearchSpli
         baseline.test = score_held_out(dataset, split.test, theirs, metric)
     for trial, latency_ms in _time_front(writer):
         final = Final(refitted=trial.final.refitted, latency_ms=latency_ms)
+        if writer.info.settings.on_device:
+            graph = writer.folder.trial(trial.number).read(trial.model_file("onnx"))
+            final.device = device_cost(trial.built, graph, writer.info.data)
         if len(split.test):
             ours = _test_probabilities(writer, trial, dataset, split.test)
             final.test = score_held_out(dataset, split.test, ours, metric, theirs)

@@ -21,7 +21,7 @@ from eegnas.space.space import Space
 from eegnas.study import machine
 from eegnas.study.folder import Folder
 from eegnas.study.migrations import read_info
-from eegnas.study.records import DataInfo, PartSize, SearchRun, Settings, StudyInfo
+from eegnas.study.records import DataInfo, ElectrodeStep, PartSize, SearchRun, Settings, StudyInfo
 from eegnas.study.split import SearchSplit
 from eegnas.study.store import Store
 from eegnas.study.writer import StudyWriter
@@ -34,7 +34,7 @@ _CUT = (
 
 
 def open_study(
-    store: Store, name: str, request: SearchRequest, seen: Inspection
+    store: Store, name: str, request: SearchRequest, seen: Inspection, electrodes: list[ElectrodeStep]
 ) -> tuple[StudyWriter, Budget]:
     """A stored study keeps its split. A new one gets a split that its time allows."""
     dataset, settings, folder = request.dataset, request.settings, store.folder(name)
@@ -57,7 +57,7 @@ def open_study(
         check_time(budget)
         budget, economies = economise(budget, dataset.y, settings.seed)
         info = _describe(name, request.space, dataset, settings, budget.split, seen)
-        info.economies = economies
+        info.economies, info.electrodes = economies, electrodes
         _keep_samples(folder, dataset, budget.split, settings.seed)
     info.runs.append(SearchRun(started=datetime.now(UTC), hardware=machine.hardware()))
     return StudyWriter(store, info), budget

@@ -55,6 +55,16 @@ def describe_plan(info: StudyInfo, trials_so_far: int, budget: Budget, workers: 
         f"Split: {info.split}. Examples: {parts}, test {sizes['test']}.",
         f"{study}: {counted(budget.trials, 'trial') if budget.trials else 'trials'} from {info.space}; {plan}.",
         *info.economies,
+        *(
+            [f"Electrodes: {', '.join(info.data.preparation.channels)}, chosen outside the test part."]
+            if info.electrodes
+            else []
+        ),
+        *(
+            ["Cost: instructions a second of signal on a Cortex-M4, from the cost model."]
+            if settings.on_device
+            else []
+        ),
         f"Time: {_expected_time(budget, trials_so_far, workers, gated)}.",
     ]
     if (

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegnas.data.dataset import Dataset
+from eegnas.data.fewer_channels import fingerprint_with
 from eegnas.errors import InputError
 from eegnas.space.schema import describe_stages
 from eegnas.space.space import Space, stored_space
@@ -39,7 +40,11 @@ class SearchRequest:
         before, now = stored_space(info.space, info.space_text).written, self.space.written
         keys = [key for key in ("choices", "input", "layers", "recipe") if before.get(key) != now.get(key)]
         changes = [f"the space's {' and '.join(keys)} changed"] if keys else []
-        if not self.dataset.has_fingerprint(info.data.fingerprint):
+        on_its_electrodes = fingerprint_with(self.dataset, info.data.preparation.channels)
+        if (
+            not self.dataset.has_fingerprint(info.data.fingerprint)
+            and on_its_electrodes != info.data.fingerprint
+        ):
             was = f"{info.data.name}, {info.data.examples:,} examples"
             changes.append(f"the data, or how it is read, changed (it was {was})")
         stored, asked = ((own.load_arguments or {}).get("group_by") for own in (info.data, self.dataset))

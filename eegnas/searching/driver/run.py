@@ -6,6 +6,7 @@ from eegnas.data.inspect.summary import inspect_dataset, short_form
 from eegnas.progress import Progress
 from eegnas.searching.budget.time_budget import Budget
 from eegnas.searching.driver.best_model import assess_best_model
+from eegnas.searching.driver.fewer_electrodes import on_fewer_electrodes
 from eegnas.searching.driver.front_events import choose_and_test_detectors
 from eegnas.searching.driver.front_testing import time_and_test_front
 from eegnas.searching.driver.open_study import open_study
@@ -45,11 +46,12 @@ class StudyHooks:
 
 def run_search(request: SearchRequest, store: Store, progress: Progress, hooks: StudyHooks) -> StoredStudy:
     """Ctrl-C and SIGTERM end the search early, with a tested front and `interrupted` set on its run."""
-    inspection = inspect_dataset(request.dataset)
     with store.explained(), claimed(store, request.name, request.space.name) as name:
-        if name in store.infos():
-            request.check_resumes(StoredStudy(store, name))
-        writer, budget = open_study(store, name, request, inspection)
+        if stored := StoredStudy(store, name) if name in store.infos() else None:
+            request.check_resumes(stored)
+        request, electrodes = on_fewer_electrodes(request, stored.info if stored else None)
+        inspection = inspect_dataset(request.dataset)
+        writer, budget = open_study(store, name, request, inspection, electrodes)
         writer.before_ending = partial(hooks.ending, writer)
         run, expected = writer.info.runs[-1], request.compute.expected_workers
         inspection.warnings = writer.info.inspection["warnings"]

@@ -13,7 +13,7 @@ from eegnas.searching.gate.stage_fronts import StageFronts
 from eegnas.searching.latencies import Latencies
 from eegnas.searching.propose.encoding import Point
 from eegnas.searching.propose.history import History, Scored, rank
-from eegnas.searching.propose.limits import IMPOSSIBLE, Refusal, over_limits
+from eegnas.searching.propose.limits import IMPOSSIBLE, Refusal, over_limits, over_the_device
 from eegnas.searching.propose.neighbours import NeighbourSampler
 from eegnas.searching.trial_log import TrialLog
 from eegnas.space.architecture import Architecture
@@ -143,7 +143,7 @@ class Proposer:
             else 0
         )
         latency_ms = self._latencies.at_least(architecture) if self._settings.max_latency_ms else 0
-        refusal = over_limits(architecture, self._settings, latency_ms, seconds, self._allowed_seconds)
+        refusal = over_limits(architecture, self._log.info, latency_ms, seconds, self._allowed_seconds)
         if architecture.key in self._tried:
             return Refusal("duplicate", "it was tried already", refusal.excess if refusal else 0)
         return refusal
@@ -175,9 +175,10 @@ class Proposer:
         return self._points[trial.number]
 
     def learn_of_limit(self, trial: Trial) -> None:
-        """The trial's latency turned out to be over the limit."""
+        """The trial's graph turned out to be over a limit."""
+        refusal = trial.search_device and over_the_device(trial.search_device, self._settings)
         over = (trial.search_latency_ms or 1) / (self._settings.max_latency_ms or 1)
-        self._history.refuse(self._point(trial), math.log(over))
+        self._history.refuse(self._point(trial), refusal.excess if refusal else math.log(over))
 
 
 def _excess(candidate: _Candidate) -> float:

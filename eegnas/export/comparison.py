@@ -1,0 +1,33 @@
+"""What a model loses in int8."""
+
+from typing import NamedTuple
+
+from eegnas.metrics.scores import Scores
+from eegnas.runtime.metadata import Metadata
+
+ALLOWED_LOSS = 0.01
+
+
+class Figures(NamedTuple):
+    """Of one form of a model, on this machine."""
+
+    bytes: int
+    """A LiteRT file without its description, or the constants of a C file."""
+    latency_ms: float | None
+    test: Scores | None
+
+
+def loss_warnings(trial: int, plain: Figures, small: Figures) -> list[str]:
+    before, after = plain.test, small.test
+    if not (before and after) or (loss := before.metric.value - after.metric.value) <= ALLOWED_LOSS:
+        return []
+    return [
+        f"In int8, trial {trial} loses {100 * loss:.1f} points of {after.metric.kind.label} on the test part: "
+        f"{before.metric.alone} becomes {after.metric.alone}."
+    ]
+
+
+def described_in_int8(metadata: Metadata, small: Figures) -> Metadata:
+    """The float model's scores are not this file's."""
+    scores = {"test": small.test.summary()} if small.test else {}
+    return metadata.model_copy(update={"scores": scores, "origin": metadata.origin | {"int8": True}})

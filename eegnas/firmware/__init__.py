@@ -1,0 +1,1 @@
+"""From an ONNX graph and its description to plain C, and what that costs on a microcontroller."""

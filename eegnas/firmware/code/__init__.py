@@ -1,0 +1,1 @@
+"""A program's steps as C functions, with a count of what they do for the cost model."""

@@ -1,0 +1,39 @@
+"""Weights in 8 bits, with a scale for each filter. A layer's input is scaled to 16 bits anew for every window.
+
+So nothing is calibrated, and a signal louder than any in training is not clipped.
+"""
+
+import numpy as np
+import onnx
+from onnx import numpy_helper
+
+from eegnas.firmware.program.nodes import WEIGHTED
+from eegnas.models.solved.spectra import find_fourier_kernel
+
+GROUP = 4
+"""This many weights are loaded at once."""
+
+
+def quantize(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Whole numbers, and a scale for each row of the first axis."""
+    scale = np.abs(weights).reshape(len(weights), -1).max(axis=1).astype(np.float64) / 127
+    return np.rint(weights.T / np.where(scale > 0, scale, 1)).T.astype(np.int8), scale
+
+
+def largest_input(whole: np.ndarray) -> int:
+    """With which no sum can overflow 32 bits."""
+    heaviest = int(np.abs(whole.astype(np.int64)).reshape(len(whole), -1).sum(axis=1).max())
+    return min(2**15 - 1, (2**31 - 1) // max(heaviest, 1)) - 1
+
+
+def with_rounded_weights(graph: bytes) -> bytes:
+    """The graph that the int8 C stands for. It differs from that only by the rounding of inputs to 16 bits."""
+    model = onnx.load_from_string(graph)
+    operators = {node.input[1]: node.op_type for node in model.graph.node if node.op_type in WEIGHTED}
+    for tensor in (own for own in model.graph.initializer if own.name in operators):
+        weights, is_dense = numpy_helper.to_array(tensor), operators[tensor.name] == "Gemm"
+        if not find_fourier_kernel(weights):
+            whole, scale = quantize(weights.T if is_dense else weights)
+            rounded = (whole.T * scale).astype(np.float32)
+            tensor.CopyFrom(numpy_helper.from_array(rounded if is_dense else rounded.T, tensor.name))
+    return model.SerializeToString()

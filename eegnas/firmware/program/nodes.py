@@ -1,0 +1,83 @@
+"""An ONNX graph as plain nodes, with batch norm, biases and ReLU folded into the products before them."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import onnx
+from onnx import helper, numpy_helper
+
+WEIGHTED = ("Conv", "Gemm")
+
+
+@dataclass
+class Node:
+    operator: str
+    inputs: list[str | np.ndarray]
+    """Names, and constants."""
+    output: str
+    attributes: dict[str, Any]
+
+    @property
+    def names(self) -> set[str]:
+        return {own for own in self.inputs if isinstance(own, str)}
+
+
+def read_nodes(graph: bytes) -> list[Node]:
+    """`Conv` and `Gemm` both get weights with the outputs first, and a bias."""
+    model = onnx.load_from_string(graph).graph
+    constants = {own.name: numpy_helper.to_array(own) for own in model.initializer}
+    nodes = []
+    for own in model.node:
+        inputs: list[Any] = [constants.get(name, name) for name in own.input]
+        if own.op_type in WEIGHTED:
+            weights = inputs[1] if own.op_type == "Conv" else inputs[1].T
+            inputs = [inputs[0], weights, inputs[2] if len(inputs) > 2 else np.zeros(len(weights))]
+        attributes = {attribute.name: helper.get_attribute_value(attribute) for attribute in own.attribute}
+        nodes.append(Node(own.op_type, inputs, own.output[0], attributes))
+    _fold(nodes)
+    return nodes
+
+
+def count_uses(nodes: list[Node]) -> Counter[str]:
+    return Counter(name for node in nodes for name in node.names)
+
+
+def batch_norm_line(*weights: np.ndarray, epsilon: float) -> tuple[np.ndarray, np.ndarray]:
+    """The slope and offset of each feature."""
+    gamma, beta, mean, variance = (own.astype(np.float64) for own in weights)
+    slope = gamma / np.sqrt(variance + epsilon)
+    return slope, beta - mean * slope
+
+
+def _fold(nodes: list[Node]) -> None:
+    uses = count_uses(nodes)
+    products: dict[str, Node] = {}
+    """By the name of a value that nothing else reads: the product that gives it."""
+    for node in nodes:
+        first = node.inputs[0]
+        product = products.get(first) if isinstance(first, str) else None
+        if node.operator in WEIGHTED:
+            product = node
+        elif product and _absorb(product, node):
+            node.operator, node.inputs, node.attributes = "Identity", [first], {}
+        elif node.operator != "Squeeze":
+            continue
+        if product and uses[node.output] == 1 and not product.attributes.get("relu"):
+            products[node.output] = product
+
+
+def _absorb(product: Node, node: Node) -> bool:
+    own: list[Any] = product.inputs
+    others: list[Any] = node.inputs[1:]
+    if node.operator == "Relu":
+        product.attributes["relu"] = True
+    elif node.operator == "BatchNormalization":
+        slope, offset = batch_norm_line(*others, **node.attributes)
+        own[1:] = (own[1].T * slope).T, own[2] * slope + offset
+    elif node.operator == "Add" and product.operator == "Gemm" and np.shape(others[0]) == own[2].shape:
+        own[2] = own[2] + others[0]
+    else:
+        return False
+    return True

@@ -1,0 +1,114 @@
+"""The electrodes for `--max-channels`: one after another, each the one that adds most to a quick linear model.
+
+It sees the search's folds, and never the test part.
+"""
+
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+
+from eegnas.data.dataset import Dataset
+from eegnas.data.signal.preparation import Preparation
+from eegnas.data.splitting.splits import sample_by_class
+from eegnas.errors import InputError
+from eegnas.metrics.metric import balanced_accuracy
+from eegnas.models.baselines import spectral_features
+from eegnas.study.records import ElectrodeStep
+from eegnas.study.split import SearchSplit
+
+_MOST_EXAMPLES, _FEATURES = 3000, 20
+_PENALTIES = 0.03, 0.3, 3.0
+_FEWEST_CANDIDATES, _FEWEST_SHOWN, _MOST_ROUNDS = 32, 8, 12
+
+
+def check_can_choose(preparation: Preparation, count: int) -> None:
+    if preparation.reference and count < 2:
+        raise InputError("--max-channels is 1, and one channel less its --reference is zero. Give 2 or more.")
+    if preparation.reference == "average" and preparation.adapt:
+        raise InputError(
+            "--max-channels changes what --reference average means, and --adapt has been measured on that. "
+            "Name one electrode as the reference, or leave one of the three out."
+        )
+
+
+def _means(values: np.ndarray, count: int) -> np.ndarray:
+    """Over that many stretches of the last axis."""
+    parts = np.array_split(values, min(count, values.shape[-1]), axis=-1)
+    return np.stack([part.mean(axis=-1) for part in parts], axis=-1)
+
+
+def _features(dataset: Dataset, rows: np.ndarray) -> list[np.ndarray]:
+    """Spectra for rhythms, and the slow waveform for evoked responses. Each is (examples, channels, features)."""
+    spectra, waves = [], []
+    for some in np.array_split(rows, -(-len(rows) * dataset.x[0].size // 2**20)):
+        if len(some):
+            x = np.asarray(dataset.x[some])
+            own = spectral_features(x, dataset.preparation.sfreq).reshape(*x.shape[:2], -1)
+            spectra.append(np.concatenate([_means(own[..., :-2], _FEATURES), own[..., -2:]], axis=-1))
+            waves.append(_means(x - x.mean(axis=2, keepdims=True), _FEATURES))
+    found = (np.concatenate(own).astype(np.float64) for own in (spectra, waves))
+    return [np.clip((own - own.mean(axis=0)) / (own.std(axis=0) + 1e-9), -3, 3) for own in found]
+
+
+class _Ridge:
+    """Cross-validated on any set of channels, from sums that are worked out once."""
+
+    def __init__(
+        self, features: np.ndarray, y: np.ndarray, folds: list[tuple[np.ndarray, np.ndarray]]
+    ) -> None:
+        self._width, self._folds = features.shape[2], []
+        flat, labels = features.reshape(len(y), -1), np.eye(y.max() + 1)[y]
+        for train, held_out in folds:
+            weights = 1 / np.bincount(y[train])[y[train]]
+            weights /= weights.sum()
+            centred, mean = flat - weights @ flat[train], weights @ labels[train]
+            weighted = centred[train].T * weights
+            self._folds.append((weighted @ centred[train], weighted @ labels[train], centred[held_out], mean))
+        self._y = np.concatenate([y[held_out] for _, held_out in folds])
+
+    def _scores(self, channels: Sequence[int], penalty: float) -> np.ndarray:
+        columns = (self._width * np.array(channels)[:, None] + np.arange(self._width)).ravel()
+        shrinkage, found = penalty * np.eye(len(columns)), []
+        for gram, moments, unseen, mean in self._folds:
+            weights = np.linalg.solve(gram[np.ix_(columns, columns)] + shrinkage, moments[columns])
+            found.append(unseen[:, columns] @ weights + mean)
+        return np.concatenate(found)
+
+    def loss(self, channels: Sequence[int], penalty: float) -> float:
+        """The squared error. Accuracy moves in steps, and would choose by luck more often."""
+        scores = self._scores(channels, penalty)
+        errors = ((scores - np.eye(scores.shape[1])[self._y]) ** 2).sum(axis=1)
+        return float(np.average(errors, weights=1 / np.bincount(self._y)[self._y]))
+
+    def accuracy(self, channels: Sequence[int], penalty: float) -> float:
+        return balanced_accuracy(self._y, self._scores(channels, penalty))
+
+
+def choose_electrodes(dataset: Dataset, split: SearchSplit, count: int, seed: int) -> list[ElectrodeStep]:
+    """In the order in which they were taken, and a few beyond `count` to show what those would add."""
+    names, reference = dataset.preparation.channels, dataset.preparation.reference
+    rows = np.sort(sample_by_class(split.rest, dataset.y, _MOST_EXAMPLES // len(dataset.classes), seed))
+    folds = [(np.flatnonzero(np.isin(rows, a)), np.flatnonzero(np.isin(rows, b))) for a, b in split.folds]
+    kinds, y = _features(dataset, rows), dataset.y[rows]
+    pool = list(range(len(names)))
+    if len(pool) > (most := max(_FEWEST_CANDIDATES, count)):
+        alone = [min(_Ridge(own[:, [c]], y, folds).loss([0], _PENALTIES[1]) for own in kinds) for c in pool]
+        pool = sorted(pool, key=lambda c: (names[c] != reference, alone[c]))[:most]
+    everything = range(len(pool))
+    ridge, penalty = min(
+        product((_Ridge(own[:, pool], y, folds) for own in kinds), _PENALTIES),
+        key=lambda pair: pair[0].loss(everything, pair[1]),
+    )
+    taken = [place for place in everything if names[pool[place]] == reference]
+    left = [place for place in everything if place not in taken]
+    while left and len(taken) < max(count, _FEWEST_SHOWN):
+        if len(taken) < _MOST_ROUNDS:  # Later ones differ little, and each round costs more.
+            left.sort(key=lambda place: ridge.loss([*taken, place], penalty))
+        taken.append(left.pop(0))
+    steps = [
+        ElectrodeStep(count=n, added=names[pool[place]], score=ridge.accuracy(taken[:n], penalty))
+        for n, place in enumerate(taken, 1)
+    ]
+    rest = [ElectrodeStep(count=len(pool), added=None, score=ridge.accuracy(everything, penalty))]
+    return steps + rest if left else steps
