@@ -30,15 +30,24 @@ def test_a_network_agrees_in_float_and_in_int8(name):
     _, graph, metadata = source(name)
     plain = assert_c_agrees(graph, metadata, x := examples(8))
     small = assert_c_agrees(graph, metadata, x, int8=True, atol=5e-3)
-    assert small.code.uses("add_four")
-    assert not plain.code.uses("add_four")
+    assert small.code.uses("add_pair")
+    assert not plain.code.uses("add_pair")
     found, trained = (run_rows(open_session(own), x, np.arange(8)) for own in (small.graph, graph))
-    assert 0 < np.abs(found - trained).mean() < 0.02
+    assert 0 < np.median(np.abs(found - trained)) < 0.01
 
 
 @pytest.mark.parametrize("layers", EVERY_FAMILY)
 def test_a_solved_model_agrees(layers):
     assert_c_agrees(*solved(layers), atol=2e-3)
+
+
+def test_no_kernel_cancels_under_an_average_reference():
+    x, y = simulated(11, channels=2)
+    x -= x.mean(axis=1, keepdims=True)
+    solver = solver_for("kernels: {count: 200}, ridge", data := dataset(x, y))
+    metadata = describe(solver.architecture, data.preparation.channels, ("a", "b"))
+    assert np.abs(solver._extractor._weights.reshape(-1, 9, 2) @ [1, -1]).min() > 0
+    assert_c_agrees(solver.graph(solver.fit(TRAIN, 0)), metadata, np.array(data.x[-8:]), atol=2e-3)
 
 
 def test_spectra_store_no_kernels_and_hold_one_channel_at_a_time():

@@ -13,7 +13,7 @@ from eegnas.firmware.program.integers import GROUP
 from eegnas.firmware.program.steps import TILE, Product
 from eegnas.firmware.program.values import View
 
-_FLOAT_SUMS, _INTEGER_SUMS = 24, 6
+_FLOAT_SUMS, _INTEGER_SUMS = 24, 8
 """A Cortex-M4 has 32 registers for floats, and 14 for all else."""
 _MOST_ROWS = 6
 
@@ -62,6 +62,11 @@ class _Tiles:
         else:
             self._inner = axes_of([step.a, step.b], summed, "k")
         self._cells = list(product(range(self._rows.tile), range(self._columns.tile)))
+        side_by_side = step.b.buffer.constant or self._columns.axis.strides[step.b] == 1
+        self._in_fours = side_by_side and self._columns.tile % 4 == 0
+
+    def _sum(self, row: int, column: int) -> str:
+        return f"s{row}_{column - column % 4}[{column % 4}]" if self._in_fours else f"s{row}_{column}"
 
     def _in_order(self, summed: list[int]) -> np.ndarray:
         """(parts, outer axes on which it changes..., tiles, columns of a tile, what is summed)."""
@@ -84,9 +89,9 @@ class _Tiles:
         run = self._run().size
         runs = weights.reshape(*weights.shape[:-1], -1, run)
         runs = np.pad(runs, [*[(0, 0)] * (runs.ndim - 1), (0, -run % GROUP)])
-        # In the order in which SXTB16 takes the bytes of a word.
-        groups = runs.reshape(*weights.shape[:-1], -1, GROUP)[..., [0, 2, 1, 3]]
-        return groups.swapaxes(-2, -3).reshape(*weights.shape[:-2], -1)
+        # Pairs take turns among the columns, and two pairs are woven into a word as `add_pair` takes them.
+        pairs = runs.reshape(*weights.shape[:-1], -1, 2).swapaxes(-2, -3)
+        return pairs.reshape(*weights.shape[:-2], -1, 2, 2).swapaxes(-1, -2).reshape(*weights.shape[:-2], -1)
 
     def _run(self) -> Axis:
         """The innermost loop. In integers, its inputs lie side by side."""
@@ -129,9 +134,10 @@ class _Tiles:
 
     def _tile(self, weights: str) -> None:
         function, step = self._function, self._step
-        kind = "long" if self._integer else "float"
+        kind = "long" if self._integer else "four" if self._in_fours else "float"
+        zero, together = ("{0}", 4) if self._in_fours else ("0", 1)
         for row in range(self._rows.tile):
-            starts = (f"s{row}_{column} = 0" for column in range(self._columns.tile))
+            starts = (f"s{row}_{column} = {zero}" for column in range(0, self._columns.tile, together))
             function.add(f"{kind} {', '.join(starts)};")
         if weights:
             function.add(f"const {'signed char' if self._integer else 'float'} *b = {weights};")
@@ -155,14 +161,16 @@ class _Tiles:
             for row in range(rows.tile):
                 place = linear({run.name: run.strides[a]}, row * rows.axis.strides[a])
                 function.add(f"const float a{row} = a[{place}];")
-            for column in range(columns.tile):
+            for column in range(0, columns.tile, 4 if self._in_fours else 1):
                 place = (
                     str(column)
                     if packed
                     else linear({run.name: run.strides[b]}, column * columns.axis.strides[b])
                 )
-                sums = (f"s{row}_{column} += a{row} * b[{place}];" for row in range(rows.tile))
-                function.add(" ".join(sums))
+                line = "ADD_FOUR({}, a{}, b + {});" if self._in_fours else "{} += a{} * b[{}];"
+                function.add(
+                    " ".join(line.format(f"s{row}_{column}", row, place) for row in range(rows.tile))
+                )
             if packed:
                 function.add(f"b += {columns.tile};")
             function.count("tile_load", rows.tile + columns.tile)
@@ -172,12 +180,11 @@ class _Tiles:
     def _sum_integers(self, run: Axis) -> None:
         function, stride = self._function, self._rows.axis.strides[self._step.a]
         with function.loop(run.name, run.size, GROUP):
-            for row, column in self._cells:
-                inputs, weights = (
-                    linear({"a": 1, run.name: 1}, row * stride),
-                    linear({"b": 1}, column * GROUP),
-                )
-                function.add(f"s{row}_{column} = add_four(s{row}_{column}, {inputs}, {weights});")
+            for pair, (row, column) in product(range(GROUP // 2), self._cells):
+                word, odd = divmod(pair * self._columns.tile + column, 2)
+                inputs = linear({"a": 1, run.name: 1}, row * stride + 2 * pair)
+                total = self._sum(row, column)
+                function.add(f"{total} = add_pair({total}, {inputs}, {linear({'b': 1}, 4 * word)}, {odd});")
             function.add(f"b += {GROUP * self._columns.tile};")
             function.count("integer_mac", GROUP * len(self._cells))
 
@@ -192,7 +199,8 @@ class _Tiles:
                 bias = f"{function.pointer(step.bias)}[{self._at(step.bias, 0, column)}]"
                 function.add(f"const float bias{column} = {bias};")
             for row in range(self._rows.tile):
-                value = f"(float)s{row}_{column} * scale{column}" if step.scale else f"s{row}_{column}"
+                value = self._sum(row, column)
+                value = f"(float){value} * scale{column}" if step.scale else value
                 value = f"{value} + bias{column}" if step.bias else value
                 place = (
                     row * self._rows.axis.strides[step.out] + column * self._columns.axis.strides[step.out]

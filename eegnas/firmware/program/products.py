@@ -48,6 +48,8 @@ def convolve(
         builder.steps.append(Fourier(out, frames, *found))
         return out
     x, scale, gain = builder.reshape(x, (x.shape[0], group, -1, *x.shape[2:])), None, None
+    if relu:
+        weights, bias = weights / 2, bias / 2
     if int8:
         weights, scale = quantize(weights)
         x, gain = _scaled_to(builder, x, largest_input(weights))
@@ -71,10 +73,17 @@ def convolve(
 
 
 def _scaled_to(builder: Builder, x: Value, largest: int) -> tuple[Value, View]:
-    """The value with that as its peak, and the gain that it took."""
+    """The value with at most that as its peak, and the gain that it took.
+
+    No value is larger than the root of its channel's sum of squares, which is far cheaper to find than the peak.
+    """
     x = x if is_cheap(x) else builder.stored(x)
-    peak = builder.reduce("max", builder.apply("Abs", x), range(len(x.shape)))
-    gain = builder.stored(builder.apply("Div", float(largest), builder.apply("Add", peak, 1e-20)))
+    rank = len(x.shape)
+    energy = builder.reduce("sum", builder.apply("Mul", x, x), range(3 if rank > 3 else 0, rank))
+    if energy.array.size > 1:
+        energy = builder.reduce("max", energy, range(3))
+    bound = builder.apply("Sqrt", builder.apply("Add", builder.reshape(energy, ()), 1e-30))
+    gain = builder.stored(builder.apply("Div", float(largest), bound))
     return builder.apply("Mul", x, gain), gain
 
 

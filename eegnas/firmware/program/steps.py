@@ -59,6 +59,7 @@ class Product(Step):
     b: View
     bias: View | None = None
     relu: bool = False
+    """It also doubles the result, which is cheaper."""
     # In integers, the sum is multiplied by `scale` and divided by `gain`.
     scale: View | None = None
     gain: View | None = None

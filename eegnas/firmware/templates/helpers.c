@@ -1,7 +1,8 @@
 {% if code.uses("rectified") %}
+/* Twice the ReLU, which needs no comparison. The weights before it are halved. */
 static inline float rectified(float x)
 {
-    return x > 0.0f ? x : 0.0f;
+    return x + fabsf(x);
 }
 
 {% endif %}
@@ -12,25 +13,35 @@ APART static float sigmoid(float x)
 }
 
 {% endif %}
-{% if code.uses("add_four") %}
-/* The weights are in the order 0, 2, 1, 3, in which an Arm core unpacks them. */
+{% if code.uses("ADD_FOUR") %}
+/* Four sums, each of one input times its own weight. */
+#if defined(__GNUC__) && (defined(__SSE2__) || defined(__ARM_NEON))
+typedef float four __attribute__((vector_size(16), aligned(4), may_alias));
+#define ADD_FOUR(sums, x, w) sums += x * *(const four *)(w)
+#else
+typedef float four[4];
+#define ADD_FOUR(sums, x, w) sums[0] += x * (w)[0], sums[1] += x * (w)[1], sums[2] += x * (w)[2], sums[3] += x * (w)[3]
+#endif
+
+{% endif %}
+{% if code.uses("add_pair") %}
+/* Two inputs, times the even or the odd ones of four weights. An Arm core unpacks them so. */
 #if defined(__GNUC__) && defined(__ARM_FEATURE_SIMD32) && defined(__ARMEL__)
-__attribute__((always_inline)) static inline long add_four(long sum, const short *x, const signed char *w)
+__attribute__((always_inline)) static inline long add_pair(long sum, const short *x, const signed char *w, int odd)
 {
-    long weights, low, high, first, second;
+    long weights, inputs;
     __builtin_memcpy(&weights, w, 4);
-    __builtin_memcpy(&first, x, 4);
-    __builtin_memcpy(&second, x + 2, 4);
-    __asm__("sxtb16 %0, %1" : "=r"(low) : "r"(weights));
-    __asm__("sxtb16 %0, %1, ror #8" : "=r"(high) : "r"(weights));
-    __asm__("smlad %0, %1, %2, %0" : "+r"(sum) : "r"(first), "r"(low));
-    __asm__("smlad %0, %1, %2, %0" : "+r"(sum) : "r"(second), "r"(high));
+    __builtin_memcpy(&inputs, x, 4);
+    if (odd) __asm__("sxtb16 %0, %1, ror #8" : "=r"(weights) : "r"(weights));
+    else __asm__("sxtb16 %0, %1" : "=r"(weights) : "r"(weights));
+    /* Volatile keeps the order, in which the registers are just enough. */
+    __asm__ volatile("smlad %0, %1, %2, %0" : "+r"(sum) : "r"(inputs), "r"(weights));
     return sum;
 }
 #else
-static inline long add_four(long sum, const short *x, const signed char *w)
+static inline long add_pair(long sum, const short *x, const signed char *w, int odd)
 {
-    return sum + (long)x[0] * w[0] + (long)x[1] * w[2] + (long)x[2] * w[1] + (long)x[3] * w[3];
+    return sum + (long)x[0] * w[odd] + (long)x[1] * w[2 + odd];
 }
 #endif
 

@@ -29,6 +29,8 @@ class KernelsExtractor(Extractor[Kernels]):
         mixing = (rng.random((*shape, self.channels)).argsort(axis=2) < used) * rng.choice(
             [-1, 1], (*shape, self.channels)
         )
+        # With equal shares, the channels of an average reference would cancel, and leave only rounding.
+        mixing = mixing * rng.uniform(0.5, 1.5, mixing.shape) if self.channels > 1 else mixing
         return (taps[..., None] * mixing[:, :, None]).reshape(*shape, -1)
 
     def fixed(self, g: Graph, signal: str, kept: np.ndarray | None = None) -> str:
