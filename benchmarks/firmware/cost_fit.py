@@ -34,7 +34,7 @@ def _solve(rows: list[tuple[Counter[str], float, float]]) -> dict[str, float]:
     weights = (
         nnls(a / units, np.array([wanted / size for _, wanted, size in rows]), maxiter=10_000)[0] / units
     )
-    return {kind: float(f"{weight:.4g}") for kind, weight in zip(kinds, weights, strict=True) if weight}
+    return {kind: float(f"{weight:.4g}") for kind, weight in zip(kinds, weights, strict=True)}
 
 
 def fitted(found: Measured) -> Weights:
@@ -75,9 +75,9 @@ def errors(found: Measured, weights: Weights | None = None) -> Iterator[str]:
 
 
 def fit() -> Iterator[str]:
-    WEIGHTS_FILE.write_text(json.dumps(fitted(measured(1, 160)), indent=1) + "\n")
+    WEIGHTS_FILE.write_text(json.dumps(fitted(measured(1, 240)), indent=1) + "\n")
     yield from check()
 
 
 def check() -> Iterator[str]:
-    yield from errors(measured(101, 60))
+    yield from errors(measured(102, 60))

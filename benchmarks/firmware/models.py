@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from eegnas import from_arrays
+from eegnas import InputError, from_arrays
 from eegnas.data.signal.preparation import Preparation
 from eegnas.firmware.c_model import CModel
 from eegnas.models.network.onnx_graph import build_onnx
@@ -69,7 +69,7 @@ def description(architecture: Architecture, positive: bool = False, **preparatio
 
 
 def random_models(seed: int, count: int) -> Iterator[CModel]:
-    """Four in five are of `compact`. They differ in their data's shape, their filters and their stream too."""
+    """Most are of `compact`, and most are drawn, not named. They differ in shape, filters and stream too."""
     rng, spaces = random.Random(seed), {name: load_space(name) for name in built_in_spaces()}
     while count:
         sfreq, seconds = rng.choice([100, 128, 173.61, 256, 500]), rng.choice([1, 2, 4, 4, 10, 23])
@@ -77,12 +77,16 @@ def random_models(seed: int, count: int) -> Iterator[CModel]:
         problem = Problem(
             channels=channels, samples=round(sfreq * seconds), sfreq=sfreq, classes=rng.randint(2, 5)
         )
+        space = spaces["compact" if rng.random() < 0.8 else rng.choice(list(spaces))]
         try:
-            architecture = spaces["compact" if rng.random() < 0.8 else rng.choice(list(spaces))].draw(
-                at_random(rng), problem
-            )
+            if rng.random() < 0.3:
+                architecture = space.named(rng.choice(list(space.file.architectures)), problem)
+            else:
+                architecture = space.draw(at_random(rng), problem)
+            if not isinstance(architecture, Architecture):
+                continue
             architecture.check()
-        except Impossible:
+        except (Impossible, InputError):
             continue
         if architecture.params <= _MOST_PARAMS and architecture.macs <= _MOST_MACS:
             options = {

@@ -1,10 +1,12 @@
 """The C of a model, compiled strictly and under the sanitizers."""
 
+import json
 import subprocess
 
 import numpy as np
 
 from eegnas.firmware.c_model import CModel
+from eegnas.firmware.cost_model import WEIGHTS_FILE
 from eegnas.firmware.host import compiled
 from eegnas.runtime.session import open_session, run_rows
 from tests.conftest import needs
@@ -23,6 +25,9 @@ def assert_c_agrees(graph, metadata, x, int8=False, atol=1e-4):
     """On prepared examples, and on those of its own test."""
     needs("cc")
     model = CModel(graph, metadata, int8)
+    if not int8:
+        fitted = json.loads(WEIGHTS_FILE.read_text())["window"]
+        assert set(+model.code.done) <= set(fitted), "The cost model has not met this kind of work."
     with compiled(model.files("model"), ["cc"], SANITIZED) as program:
         found = program.run(x[:, :, : metadata.needed_samples])
         np.testing.assert_allclose(

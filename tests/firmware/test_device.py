@@ -39,7 +39,7 @@ def recordings(evoked=False, **options):
     rng, y, time = np.random.default_rng(0), np.arange(300) % 2, np.arange(256) / 128
     x = rng.normal(0, 10, (300, 6, 256))
     wave = np.sin(2 * np.pi * (11 * time + rng.random((300, 2, 1))))
-    x[:, [1, 4]] += 2.5 * (
+    x[:, [1, 4]] += 4 * (
         np.sin(np.pi * time) * (2 * y - 1)[:, None, None] / 2 if evoked else wave * y[:, None, None]
     )
     return from_arrays(
