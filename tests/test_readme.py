@@ -18,7 +18,7 @@ BLOCKS = re.findall(r"```(\w*)\n(.*?)```", (ROOT / "README.md").read_text(), re.
 
 SHOWS = {
     "search": r"\n[01] +\d+\.\d % +\d+\.\d % \[",
-    "export": r"ONNX, within \S+ of the trained model",
+    "export": r"ONNX: the graph that the search compared",
     "predict": r"S001.txt +E ",
     "inspect": r"O: 40 examples in \d+ groups",
 }

@@ -1,6 +1,8 @@
 """The searches of docs/targets.md, in several hours on two cores. Run it again to go on after a stop.
 
 EEGNAS_DATA=DATA python -m benchmarks.targets FOLDER [PART...]
+
+EEGNAS_TASKS=bonn3,sleep keeps the parts of the suite to those tasks.
 """
 
 import os

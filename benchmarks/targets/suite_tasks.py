@@ -28,7 +28,8 @@ def _load(flags: tuple[str, ...]) -> Dataset:
 
 
 def suite_tasks(*names: str) -> list[SuiteTask]:
-    """Those with these names, or else all."""
+    """Those with these names, or else those of `$EEGNAS_TASKS`, or else all."""
+    names = names or tuple(os.environ.get("EEGNAS_TASKS", "").replace(",", " ").split())
     folder = Path(os.environ["EEGNAS_DATA"])
     with (folder / "suite.tsv").open() as file:
         rows = [row for row in csv.DictReader(file, delimiter="\t") if row["name"] in names or not names]

@@ -18,7 +18,7 @@ _STACK_BYTES = 640
 """More than any that the emulator has shown. A stream that adapts also holds one sample there."""
 
 
-class Counts(NamedTuple):
+class Work(NamedTuple):
     window: Counter[str]
     """The work of the filters and the model."""
     alone: Counter[str]
@@ -28,7 +28,7 @@ class Counts(NamedTuple):
     code: Counter[str]
 
 
-def counts_of(model: CModel) -> Counts:
+def counts_of(model: CModel) -> Work:
     path, channels = model.path, len(model.metadata.preparation.channels)
     values, window, code = channels * path.samples, Counter(model.code.done), Counter(model.code.written)
     window["filtered_sample"] = values * bool(path.filters)
@@ -58,7 +58,7 @@ def counts_of(model: CModel) -> Counts:
     }
     parts["logf"], parts["expf"] = parts["logf"] or adapter or path.lags, True
     code.update({f"has_{name}": 1 for name, present in parts.items() if present})
-    return Counts(window, Counter(checked_value=values), stream, code)
+    return Work(window, Counter(checked_value=values), stream, code)
 
 
 @cache

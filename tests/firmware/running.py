@@ -14,7 +14,7 @@ from tests.conftest import needs
 STRICT = ["-Wall", "-Wextra", "-pedantic", "-Werror"]
 SANITIZED = [
     "-std=c99",
-    "-O1",
+    "-O0",
     *STRICT,
     "-fsanitize=address,undefined,float-cast-overflow",
     "-fno-sanitize-recover",

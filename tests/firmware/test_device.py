@@ -66,7 +66,7 @@ def test_the_search_keeps_the_electrodes_that_matter_and_the_model_asks_for_thos
     assert study.front[0]["test"]["balanced_accuracy"] > 0.75
     assert load_model(*study.export(folder / "m.onnx")).metadata["preparation"]["channels"] == ["E1", "E4"]
     assert study.figures()["electrodes"].data[0].x == (1, 2, 3, 4, 5, 6)
-    assert "flash, over the limit of 12,288" in study.to_dataframe().reason[0]
+    assert not study.to_dataframe().architecture.str.contains("trees").any(), "The start is over the limit."
 
 
 @pytest.mark.parametrize("evoked", [False, True])

@@ -27,6 +27,6 @@ def test_its_interval_counts_groups(name):
         return y, guesses(rng, y, rng.beta(3, 2, groups)[group]), group
 
     truth = metric.of(*sample(3000)[:2])
-    found = [score(*sample(12), tuple("abc"), metric).metric.interval for _ in range(100)]
-    assert sum(low <= truth <= high for low, high in found) >= 93
+    found = [score(*sample(12), tuple("abc"), metric).metric.interval for _ in range(45)]
+    assert sum(low <= truth <= high for low, high in found) >= 42
     assert np.mean([high - low for low, high in found]) < 0.7

@@ -96,7 +96,12 @@ def test_timing_noise_puts_no_worse_model_on_the_front(scores, latencies, kept):
     for number, (score, latency) in enumerate(zip(scores, latencies, strict=True)):
         result = SimpleNamespace(validation=SimpleNamespace(metric=SimpleNamespace(value=score), log_loss=0))
         trial = SimpleNamespace(
-            number=number, state="complete", built=built, result=result, search_latency_ms=latency
+            number=number,
+            state="complete",
+            built=built,
+            result=result,
+            search_latency_ms=latency,
+            search_device=None,
         )
         trial.values = told_values(trial, front, ("balanced_accuracy", "latency"))
         front = front_of([*front, trial])
@@ -104,7 +109,7 @@ def test_timing_noise_puts_no_worse_model_on_the_front(scores, latencies, kept):
 
 
 def test_the_fastest_is_the_best_of_those_that_timing_cannot_tell_apart():
-    front = [SimpleNamespace(latency_ms=ms) for ms in (2, 1.05, 1)]
+    front = [SimpleNamespace(slowness=ms, device=None) for ms in (2, 1.05, 1)]
     assert fastest_of(front) is front[1]
 
 

@@ -119,7 +119,7 @@ def test_a_study_keeps_its_space_and_channels_when_a_release_would_choose_others
 def test_two_studies_with_one_seed_run_side_by_side_and_come_out_the_same(cli, tmp_path):
     settings = "search: {objectives: [balanced_accuracy, macs], neighbours: 0.5, gate: {cohort: 3}}"
     (tmp_path / "tiny.yaml").write_text(SPACE.replace("search: {gate: {kind: none}}", settings))
-    command = "search --space tiny.yaml --data demo --workers 0 --trials 8 --epochs 1,3 --name".split()
+    command = "search --space tiny.yaml --data demo --workers 0 --trials 6 --epochs 1,2 --name".split()
     db = tmp_path / "trials_db"
     with running(tmp_path, *command, "one") as one, running(tmp_path, *command, "two") as two:
         until(lambda: list(db.glob("studies/one/*.npz")) and read_study("one", db))

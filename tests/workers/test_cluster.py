@@ -118,12 +118,12 @@ def test_a_search_outlives_a_node_and_never_shows_the_password(cli, cluster, ser
 
 
 def test_gpus_that_tensorflow_cannot_use_are_left_aside_unless_asked_for(cli, cluster, tmp_path):
-    with cluster("3:1") as (search, _):
+    with cluster("2:1") as (search, _):
         left_aside, shared = (
             cli(*search, "--trials", 1, "--epochs", 1, *flags, cwd=tmp_path).stderr
             for flags in ([], ["--gpus-per-trial", 0.5])
         )
-    assert "3 workers, each with 1 thread. No GPU is used: TensorFlow cannot use" in left_aside
+    assert "2 workers, each with 1 thread. No GPU is used: TensorFlow cannot use" in left_aside
     assert "2 workers, each with 0.5 GPU" in shared
     assert "cannot use GPU 0. Install eegnas[gpu]" in shared
 

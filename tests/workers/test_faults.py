@@ -19,7 +19,7 @@ def starve(worker):
 
 def test_a_worker_that_is_killed_starved_or_hung_costs_one_trial(tmp_path, monkeypatch):
     monkeypatch.setenv("EEGNAS_HANG_TIME", "30s")
-    (tmp_path / "tiny.yaml").write_text(SPACE.replace("{epochs: 1}, {epochs: 20}", "{epochs: 20}"))
+    (tmp_path / "tiny.yaml").write_text(SPACE.replace("{epochs: 1}, {epochs: 20}", "{epochs: 10}"))
 
     def counts():
         return read_study("faults", tmp_path / "trials_db").counts

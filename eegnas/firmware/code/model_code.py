@@ -29,13 +29,13 @@ class ModelCode:
         self.written: Counter[str] = Counter()
         """These two are the sums of every `Function`'s."""
         self._names: dict[str, str] = {}
-        for stage in program.stages:
+        for phase in program.phases:
             calls = [
-                self._call(Function(self.tables, program.places, stage.parts), step) for step in stage.steps
+                self._call(Function(self.tables, program.places, phase.parts), step) for step in phase.steps
             ]
-            if stage.parts > 1:
+            if phase.parts > 1:
                 calls = [
-                    f"for (long part = 0; part < {stage.parts}; part++) {{",
+                    f"for (long part = 0; part < {phase.parts}; part++) {{",
                     *(f"    {own}" for own in calls),
                     "}",
                 ]

@@ -7,14 +7,14 @@ from eegnas.firmware.program.memory import place_buffers
 from eegnas.firmware.program.nodes import WEIGHTED, count_uses, read_nodes
 from eegnas.firmware.program.operators import OPERATORS
 from eegnas.firmware.program.products import convolve
-from eegnas.firmware.program.splitting import in_stages
-from eegnas.firmware.program.steps import Stage
+from eegnas.firmware.program.splitting import in_phases
+from eegnas.firmware.program.steps import Phase
 from eegnas.firmware.program.values import Buffer, Value, in_ram
 
 
 @dataclass(frozen=True)
 class Program:
-    stages: list[Stage]
+    phases: list[Phase]
     places: dict[Buffer, int]
     """In floats from the start of the window, which the program overwrites. The result alone has no place."""
 
@@ -36,5 +36,5 @@ def lower(graph: bytes, channels: int, samples: int, input_samples: int, int8: b
             value = OPERATORS[node.operator](builder, *inputs, **node.attributes)
         values[node.output] = value if uses[node.output] < 2 or is_cheap(value) else builder.stored(value)
     result = builder.copy(values["probabilities"]).buffer
-    stages = in_stages(builder.steps, {window.buffer, result})
-    return Program(stages, place_buffers(stages, window.buffer, result))
+    phases = in_phases(builder.steps, {window.buffer, result})
+    return Program(phases, place_buffers(phases, window.buffer, result))

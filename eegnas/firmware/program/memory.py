@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 
 from eegnas.firmware.program.splitting import Lives, lives_of
-from eegnas.firmware.program.steps import Loop, Stage, Step
+from eegnas.firmware.program.steps import Loop, Phase, Step
 from eegnas.firmware.program.values import Buffer
 
 
-def place_buffers(stages: Sequence[Stage], signal: Buffer, result: Buffer) -> dict[Buffer, int]:
+def place_buffers(phases: Sequence[Phase], signal: Buffer, result: Buffer) -> dict[Buffer, int]:
     """Offsets in floats. The signal comes first, and the result is the caller's."""
-    lives = _lives(stages)
+    lives = _lives(phases)
     lives[signal] = -1, lives[signal][1]
     del lives[result]
-    chains = _chains(stages, lives)
+    chains = _chains(phases, lives)
     places: dict[Buffer, int] = {}
     for chain in sorted(chains, key=lambda chain: (chain[0] is not signal, -chain[0].floats)):
         # For each buffer in the way, the offsets at which the chain would run into it.
@@ -29,29 +29,29 @@ def place_buffers(stages: Sequence[Stage], signal: Buffer, result: Buffer) -> di
     return places
 
 
-def _lives(stages: Sequence[Stage]) -> Lives:
-    """What a stage shares with others must last through all its parts."""
-    lives, start = lives_of([step for stage in stages for step in stage.steps]), 0
-    for stage in stages:
-        stop = start + len(stage.steps)
-        for buffer in lives_of(stage.steps).keys() - stage.own:
+def _lives(phases: Sequence[Phase]) -> Lives:
+    """What a phase shares with others must last through all its parts."""
+    lives, start = lives_of([step for phase in phases for step in phase.steps]), 0
+    for phase in phases:
+        stop = start + len(phase.steps)
+        for buffer in lives_of(phase.steps).keys() - phase.own:
             lives[buffer] = min(lives[buffer][0], start), max(lives[buffer][1], stop - 1)
         start = stop
     return lives
 
 
-def _chains(stages: Sequence[Stage], lives: Lives) -> list[list[Buffer]]:
+def _chains(phases: Sequence[Phase], lives: Lives) -> list[list[Buffer]]:
     """Buffers that each overwrite the one before."""
     chains = {buffer: [buffer] for buffer in lives}
-    steps = [(stage, step) for stage in stages for step in stage.steps]
-    for number, (stage, step) in enumerate(steps):
+    steps = [(phase, step) for phase in phases for step in phase.steps]
+    for number, (phase, step) in enumerate(steps):
         out = step.out.buffer
         for source in (view.buffer for view in step.reads()):
             if (
                 source in chains
                 and out in chains
                 and lives[source][1] == number == lives[out][0]
-                and (stage.parts == 1 or {source, out} <= stage.own)
+                and (phase.parts == 1 or {source, out} <= phase.own)
                 and _may_overwrite(step, source)
             ):
                 del chains[out]

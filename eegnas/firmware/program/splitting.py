@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eegnas.firmware.program.steps import Stage, Step
+from eegnas.firmware.program.steps import Phase, Step
 from eegnas.firmware.program.values import Buffer, View, in_ram
 
 _SMALLEST_SAVING = 128
@@ -32,7 +32,7 @@ def lives_of(steps: Sequence[Step]) -> Lives:
     return lives
 
 
-def in_stages(steps: Sequence[Step], kept: set[Buffer]) -> list[Stage]:
+def in_phases(steps: Sequence[Step], kept: set[Buffer]) -> list[Phase]:
     """`kept` are the buffers that stay whole: the input and the output."""
     lives = lives_of(steps) | dict.fromkeys(kept, (-1, len(steps)))
     runs = [run for start in range(len(steps)) for run in _runs_from(steps, start, lives)]
@@ -40,11 +40,11 @@ def in_stages(steps: Sequence[Step], kept: set[Buffer]) -> list[Stage]:
     for run in sorted(runs, key=lambda run: (-run.saving, run.stop - run.start)):
         if all(run.stop <= other.start or other.stop <= run.start for other in chosen.values()):
             chosen[run.start] = run
-    stages, start = [], 0
+    phases, start = [], 0
     while start < len(steps):
-        stages.append(_split(steps, chosen[start], lives) if start in chosen else Stage((steps[start],)))
-        start += len(stages[-1].steps)
-    return stages
+        phases.append(_split(steps, chosen[start], lives) if start in chosen else Phase((steps[start],)))
+        start += len(phases[-1].steps)
+    return phases
 
 
 def _outermost_axis(view: View) -> int | None:
@@ -92,7 +92,7 @@ def _inside(buffers: set[Buffer], lives: Lives, start: int, stop: int) -> set[Bu
     return {buffer for buffer in buffers if start <= lives[buffer][0] and lives[buffer][1] < stop}
 
 
-def _split(steps: Sequence[Step], run: _Run, lives: Lives) -> Stage:
+def _split(steps: Sequence[Step], run: _Run, lives: Lives) -> Phase:
     inside = steps[run.start : run.stop]
     own = _inside({step.out.buffer for step in inside}, lives, run.start, run.stop)
     smaller = {buffer: in_ram((buffer.size // run.parts,), buffer.integer).buffer for buffer in own}
@@ -109,4 +109,4 @@ def _split(steps: Sequence[Step], run: _Run, lives: Lives) -> Stage:
 
         return step.with_views(change)
 
-    return Stage(tuple(map(first_part, inside)), run.parts, frozenset(smaller.values()))
+    return Phase(tuple(map(first_part, inside)), run.parts, frozenset(smaller.values()))

@@ -110,7 +110,7 @@ class Recurrence(Step):
 
 
 @dataclass(frozen=True)
-class Stage:
+class Phase:
     """Steps that are run in turn, once for each part."""
 
     steps: tuple[Step, ...]
