@@ -38,9 +38,13 @@ def result_line(title: str, pooled: Any) -> str:
     )
 
 
+def adapted_seizures() -> SuiteTask:
+    return _with(*suite_tasks("seizures"), "--adapt", f"{_REFERENCE}s")
+
+
 def seizures(runs: Runs) -> Iterator[str]:
     (plain,) = suite_tasks("seizures")
-    pooled, studies = nested_search(runs, adapted := _with(plain, "--adapt", f"{_REFERENCE}s"))
+    pooled, studies = nested_search(runs, adapted := adapted_seizures())
     yield result_line("with --adapt", pooled)
     yield f"  its own event figures: { {key: own for key, own in pooled['events'].items() if key != 'curve'} }"
     yield from _on_the_files(runs, adapted, studies)
@@ -53,9 +57,9 @@ def seizures(runs: Runs) -> Iterator[str]:
     yield f"  on the windows that --adapt scores: {100 * balanced_accuracy(y[late], probabilities[late]):.1f}"
 
 
-def read_clip(name: str) -> tuple[np.ndarray, float, list[tuple[float, float]]]:
+def read_clip(name: str, sfreq: float = 250) -> tuple[np.ndarray, float, list[tuple[float, float]]]:
     path = Path(os.environ["EEGNAS_DATA"], "chbmit_seizures", name)
-    recording = open_signals(path, name).pick()
+    recording = open_signals(path, name).pick().resampled(sfreq)
     return (
         recording.read(),
         recording.sfreq,
@@ -128,5 +132,5 @@ def _control(runs: Runs) -> SuiteTask:
 
 def sleep(runs: Runs) -> Iterator[str]:
     (plain,) = suite_tasks("sleep")
-    for flags in (("--adapt", "recording", "--context", "2"), ("--context", "2"), ()):
+    for flags in (("--adapt", "recording", "--context", "2"), (), ("--context", "2")):
         yield result_line(" ".join(flags) or "without", nested_search(runs, _with(plain, *flags))[0])
