@@ -52,7 +52,8 @@ def too_little_background(seconds: float, wanted: float | None, part: str) -> st
     asked = f"the {wanted:g} false alarms a day that were asked for" if wanted else "false alarms a day"
     return (
         f"There is too little background to measure {asked}: with none in the {format_seconds(seconds)} of "
-        f"background in {part}, a whole day of it could still have {least:,.0f}. Add long recordings without seizures."
+        f"background in {part}, a whole day of it could still have {least:,.0f}. "
+        "Add long recordings without seizures."
     )
 
 
