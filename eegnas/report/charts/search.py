@@ -183,19 +183,23 @@ def _growth(study: StoredStudy) -> Chart:
     if len(done) < 3:
         return left_out("growth", title, f"it needs 3 trials trained in full, and there are {len(done)}.")
     minutes = [_searched_seconds(study, trial) / 60 for trial in done]
-    latencies = list(accumulate((trial.latency_ms or 0 for trial in done), min))
+    costs = list(accumulate((trial.slowness for trial in done), min))
+    on_device = study.info.settings.on_device
+    name, unit = (
+        ("fewest instructions", "instructions a second") if on_device else ("lowest latency", "latency (ms)")
+    )
     best = list(accumulate(map(plotted_score, done), max))
     traces = [
         scatter(minutes, best, "best score", "lines+markers", line={"color": BLUE, "shape": "hv"}),
         scatter(
             minutes,
-            latencies,
-            "lowest latency",
+            costs,
+            name,
             line={"color": ORANGE, "shape": "hv", "dash": "dash"},
             yaxis="y2",
         ),
     ]
-    second = log_axis("latency (ms)", latencies) | {"overlaying": "y", "side": "right", "showgrid": False}
+    second = log_axis(unit, costs) | {"overlaying": "y", "side": "right", "showgrid": False}
     plot = figure(
         traces,
         axis("minutes of search", rangemode="tozero"),
