@@ -43,6 +43,7 @@ def test_evaluate_holds_out_every_example_once_a_repeat(cli, tmp_path):
     assert len(list(tmp_path.glob("reports/*.html"))) == 1
 
 
+@pytest.mark.slow
 def test_a_quick_reproduction_sets_both_splits_beside_the_paper(real_data, cli, tmp_path):
     done = cli("reproduce", "kurdthongmee", "--quick", "--workers", 0, "--json", cwd=tmp_path)
     assert_keys_are_kept("reproduce", json.loads(done.stdout))

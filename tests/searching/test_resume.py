@@ -116,6 +116,7 @@ def test_a_study_keeps_its_space_and_channels_when_a_release_would_choose_others
     assert (len(study.to_dataframe()), read_study().info.data.preparation.channels) == (2, ("C2",))
 
 
+@pytest.mark.slow
 def test_two_studies_with_one_seed_run_side_by_side_and_come_out_the_same(cli, tmp_path):
     settings = "search: {objectives: [balanced_accuracy, macs], neighbours: 0.5, gate: {cohort: 3}}"
     (tmp_path / "tiny.yaml").write_text(SPACE.replace("search: {gate: {kind: none}}", settings))

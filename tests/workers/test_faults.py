@@ -17,6 +17,7 @@ def starve(worker):
     worker.rlimit(resource.RLIMIT_AS, (1, 1))
 
 
+@pytest.mark.slow
 def test_a_worker_that_is_killed_starved_or_hung_costs_one_trial(tmp_path, monkeypatch):
     monkeypatch.setenv("EEGNAS_HANG_TIME", "30s")
     (tmp_path / "tiny.yaml").write_text(SPACE.replace("{epochs: 1}, {epochs: 20}", "{epochs: 10}"))
@@ -71,6 +72,7 @@ def on_own_disk(folder, options, script):
     return done
 
 
+@pytest.mark.slow
 def test_a_disk_that_fills_up_gives_a_message_and_leaves_the_study_whole(tmp_path):
     script = f"""
         "$0" -m eegnas {" ".join(SEARCH)} --trials 500 --workers 0 --db disk & driver=$!
