@@ -7,7 +7,7 @@ import numpy as np
 
 from eegnas.errors import InputError, RunError
 from eegnas.export.check import check_close, check_same, some_of
-from eegnas.firmware.c_model import CFiles, CModel
+from eegnas.firmware.c_model import CFiles, CModel, c_paths
 from eegnas.firmware.host import compiled, find_compiler
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.session import open_session, run_rows
@@ -47,7 +47,7 @@ class CheckedC:
 
 def check_replaces_only_ours(path: Path) -> None:
     """`--out main.c` must not cost anyone their own code."""
-    for own in (path, path.with_suffix(".h"), path.with_name(f"{path.stem}_test.c")):
+    for own in c_paths(path):
         try:
             start = own.read_bytes()[:300]
         except OSError:

@@ -58,10 +58,15 @@ class CFiles:
         return [f"./{self.stem}.c", f"./{self.stem}_main.c"]
 
 
+def c_paths(path: Path) -> tuple[Path, Path, Path]:
+    """A model's source, header and test."""
+    return path.with_suffix(".c"), path.with_suffix(".h"), path.with_name(f"{path.stem}_test.c")
+
+
 def read_c_files(path: Path) -> CFiles:
     """From the name of the model's file, or of its header."""
     contents = []
-    for own in (path.with_suffix(".c"), path.with_suffix(".h"), path.with_name(f"{path.stem}_test.c")):
+    for own in c_paths(path):
         try:
             contents.append(own.read_text(encoding="utf-8", errors="replace"))
         except OSError as error:
