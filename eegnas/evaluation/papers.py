@@ -100,7 +100,7 @@ def _plan(
         if not row.optional:
             raise
         return _Planned(replace(comparison, note=f"Not reproduced: {error}"), {})
-    model = space.named(row.architecture, Problem.of(dataset), row.length)
+    model = row.model(space, Problem.of(dataset))
     trained = isinstance(model, Architecture)
     if dataset.fixed_test is not None and ours.folds == 1:
         pairs = list(zip(ours.parts(trained)[:1], theirs.parts(trained), strict=False))

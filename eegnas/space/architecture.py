@@ -45,6 +45,8 @@ class Recipe(Strict):
     gain: Share = 0
     channel_dropout: Share = 0
     restarts: Annotated[int, Field(ge=0, le=10)] = 2
+    best_epoch_on: Annotated[float, Field(ge=0, le=0.5)] = 0
+    """The share of the training examples that is set aside to choose the epoch. With 0 the last epoch is kept."""
 
 
 class LayerSummary(NamedTuple):

@@ -1,15 +1,17 @@
 """A paper's experiments and figures, from `search_spaces/published`."""
 
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
 from eegnas.errors import InputError, suggest
+from eegnas.space.architecture import Architecture, Baseline, Input, Recipe
 from eegnas.space.document import Document
 from eegnas.space.layer_base import Count, Strict
+from eegnas.space.problem import Problem
 from eegnas.space.schema import DefaultData
-from eegnas.space.space import BUILT_IN
+from eegnas.space.space import BUILT_IN, Space
 from eegnas.units import counted
 
 
@@ -37,6 +39,9 @@ class PaperRow(Strict):
     data: DefaultData | None = None
     """By default the space's."""
     length: float | None = None
+    input: dict[str, Any] = Field(default_factory=dict)
+    recipe: dict[str, Any] = Field(default_factory=dict)
+    """With `input`, what this row changes in the architecture. Its label says so."""
     published: float | None = None
     """Plain accuracy, in percent."""
     paper: Schedule = Schedule()
@@ -48,6 +53,16 @@ class PaperRow(Strict):
     optional: bool = False
     """The data cannot be downloaded, so the row is left empty where it is missing."""
     note: str | None = None
+
+    def model(self, space: Space, problem: Problem) -> Architecture | Baseline:
+        found = space.named(self.architecture, problem, self.length)
+        if isinstance(found, Baseline):
+            return found
+        changed = {
+            "input": Input(**dict(found.input) | self.input),
+            "recipe": Recipe(**dict(found.recipe) | self.recipe),
+        }
+        return found.model_copy(update=changed)
 
 
 class PaperTable(PaperRow):

@@ -184,7 +184,7 @@ class Executor:
     ) -> Result:
         trainer = self._trainer_for(model)
         fitted = trainer.fit(
-            Batches(model, dataset.x, dataset.y, fold.train),
+            Batches.of(model, dataset, fold.train),
             fold.held_out,
             epochs=job.epochs,
             seed=fold.seed,

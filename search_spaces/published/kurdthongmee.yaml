@@ -8,6 +8,29 @@ tables:
     title: The winner, on Bonn B-D-E
     run: {repeats: 1}
     rows: [{architecture: winner, published: 99.10}]
+  readings:
+    title: "The winner under each reading of the paper: the sets, the scaling, and the epoch that is scored"
+    extra: true
+    published: 99.10
+    run: {repeats: 1}
+    grouped: false
+    rows:
+      - {label: "B-D-E, per signal, last epoch", data: "bonn:B-D-E"}
+      - {label: "B-D-E, per signal, best epoch", data: "bonn:B-D-E", recipe: {best_epoch_on: 0.1}}
+      - {label: "B-D-E, over the set, last epoch", data: "bonn:B-D-E", input: {scale: standard}}
+      - {label: "B-D-E, over the set, best epoch", data: "bonn:B-D-E", input: {scale: standard}, recipe: {best_epoch_on: 0.1}}
+      - {label: "A-D-E, per signal, last epoch", data: "bonn:A-D-E"}
+      - {label: "A-D-E, per signal, best epoch", data: "bonn:A-D-E", recipe: {best_epoch_on: 0.1}}
+      - {label: "A-D-E, over the set, last epoch", data: "bonn:A-D-E", input: {scale: standard}}
+      - {label: "A-D-E, over the set, best epoch", data: "bonn:A-D-E", input: {scale: standard}, recipe: {best_epoch_on: 0.1}}
+      - {label: "B-C-E, per signal, last epoch", data: "bonn:B-C-E"}
+      - {label: "B-C-E, per signal, best epoch", data: "bonn:B-C-E", recipe: {best_epoch_on: 0.1}}
+      - {label: "B-C-E, over the set, last epoch", data: "bonn:B-C-E", input: {scale: standard}}
+      - {label: "B-C-E, over the set, best epoch", data: "bonn:B-C-E", input: {scale: standard}, recipe: {best_epoch_on: 0.1}}
+      - {label: "A-C-E, per signal, last epoch", data: "bonn:A-C-E"}
+      - {label: "A-C-E, per signal, best epoch", data: "bonn:A-C-E", recipe: {best_epoch_on: 0.1}}
+      - {label: "A-C-E, over the set, last epoch", data: "bonn:A-C-E", input: {scale: standard}}
+      - {label: "A-C-E, over the set, best epoch", data: "bonn:A-C-E", input: {scale: standard}, recipe: {best_epoch_on: 0.1}}
   candidates:
     title: The other networks
     run: {epochs: 10, folds: 3, repeats: 1}

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from sklearn import metrics
 
+from eegnas import from_arrays
+from eegnas.metrics.metric import balanced_accuracy
 from eegnas.metrics.scores import score
 from eegnas.models.fitted import Checkpoint, Diverged
 from eegnas.models.network.batches import Batches
@@ -81,6 +83,27 @@ def test_a_dead_run_is_started_again_a_bounded_number_of_times():
     fitted = fit(plain(batch=12, epoch_steps=100, restarts=2), np.zeros_like(X), epochs=4)
     assert (fitted.restarts, len(fitted.curve)) == (2, 4)
     assert fitted.dead_probabilities.shape == (6, 3)
+
+
+def test_the_best_epoch_is_chosen_on_whole_groups_of_the_training_part_that_do_not_train():
+    from eegnas.models.network.trainer import Trainer
+
+    architecture, groups = plain(batch=4, learning_rate=0.01, best_epoch_on=0.25), np.arange(30) // 3
+    batches = Batches.of(architecture, from_arrays(X, Y, groups=groups, sfreq=128), TRAIN)
+    assert len(batches.choosing) == 6
+    assert sorted([*batches.rows, *batches.choosing]) == TRAIN.tolist()
+    assert not set(groups[batches.rows]) & set(groups[batches.choosing])
+
+    trainer, y = Trainer(architecture), Y[batches.choosing]
+    each_epoch = [
+        trainer.fit(replace(batches, choosing=None), batches.choosing, epochs=epochs, seed=0).probabilities
+        for epochs in range(1, 9)
+    ]
+    merits = [(balanced_accuracy(y, own), -metrics.log_loss(y, own)) for own in each_epoch]
+    best = merits.index(max(merits))
+    assert best < 7, "The labels are noise, so the last epoch is not the best."
+    kept = trainer.fit(batches, batches.choosing, epochs=8, seed=0).probabilities
+    np.testing.assert_allclose(kept, each_epoch[best], atol=1e-6)
 
 
 def test_a_loss_that_is_no_number_ends_the_run():

@@ -5,6 +5,7 @@ import json
 import pytest
 
 from eegnas.api.inputs import published_problem
+from eegnas.space.problem import Problem
 from eegnas.space.published import load_paper, papers
 from eegnas.space.space import default_data, load_space
 
@@ -69,6 +70,14 @@ def test_the_winner_is_a_point_of_its_space():
 def test_every_published_row_names_an_architecture_of_its_space(paper):
     rows = [row for table in load_paper(paper).tables.values() for row in table.each_row()]
     assert {row.architecture for row in rows} <= set(load_space(paper).file.architectures)
+
+
+def test_the_readings_of_kurdthongmee_are_sixteen_different_experiments_and_the_first_is_the_default():
+    space, paper = load_space("kurdthongmee"), load_paper("kurdthongmee")
+    problem = Problem(channels=1, samples=4097, classes=3, sfreq=173.61)
+    found = [(row.data.name, row.model(space, problem)) for row in paper.tables["readings"].each_row()]
+    assert len(set(found)) == 16
+    assert found[0] == (space.file.data.name, space.named("paper", problem))
 
 
 def test_describe_needs_no_data(cli, monkeypatch):

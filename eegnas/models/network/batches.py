@@ -6,6 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from eegnas.data.dataset import Dataset
+from eegnas.data.splitting import splits
 from eegnas.space.architecture import Architecture
 
 _BLOCK_VALUES = 4_000_000
@@ -27,6 +29,16 @@ class Batches:
     x: np.ndarray
     y: np.ndarray
     rows: np.ndarray
+    choosing: np.ndarray | None = None
+    """Rows that do not train, and choose the epoch that is kept."""
+
+    @classmethod
+    def of(cls, architecture: Architecture, dataset: Dataset, train: np.ndarray) -> "Batches":
+        if not (share := architecture.recipe.best_epoch_on):
+            return cls(architecture, dataset.x, dataset.y, train)
+        parts = max(2, min(round(1 / share), len(np.unique(dataset.groups[train]))))
+        # One seed, so that a later stage sets the same rows aside.
+        return cls(architecture, dataset.x, dataset.y, *splits.folds(dataset, train, parts, seed=0)[0])
 
     @cached_property
     def class_shares(self) -> np.ndarray:

@@ -117,6 +117,10 @@ class Trainer:
         else:
             self.network.adapt(batches.sample(rng))
 
+    def _merit(self, batches: Batches, rows: np.ndarray) -> tuple[float, float]:
+        y, probabilities = batches.y[rows], self.predict(batches.x, rows)
+        return balanced_accuracy(y, probabilities), -log_loss(y, probabilities)
+
     def _run(
         self,
         batches: Batches,
@@ -136,6 +140,7 @@ class Trainer:
         )
         curve: list[CurvePoint] = []
         seconds, reached, cut_short = 0.0, epochs.stop, False
+        best_merit, best_weights = (-np.inf, -np.inf), None
         for epoch in range(epochs.start + 1, epochs.stop + 1):
             total, seen = 0.0, 0
             for x, y, weights in batches.epoch(rng):
@@ -149,6 +154,11 @@ class Trainer:
             if not np.isfinite(total):
                 raise Diverged(f"the training loss became {total} in epoch {epoch}")
             curve.append(CurvePoint(epoch=epoch, loss=total / seen))
+            if (
+                batches.choosing is not None
+                and (merit := self._merit(batches, batches.choosing)) > best_merit
+            ):
+                best_merit, best_weights = merit, self.network.get_weights()
             if cut_short:
                 reached = epoch
                 break
@@ -158,6 +168,8 @@ class Trainer:
             if judged and is_dead([point.loss for point in curve], batches.class_shares, recipe):
                 reached = -1
                 break
+        if best_weights:
+            self.network.set_weights(best_weights)
         probabilities = self.predict(batches.x, held_out)
         if not np.isfinite(probabilities).all():
             raise Diverged("the trained network predicts values that are not numbers")
