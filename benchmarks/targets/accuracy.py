@@ -1,11 +1,9 @@
-"""The accuracy of what a default search finds, on each real data set."""
+"""The accuracy of what a search finds on Bonn and UCI, on the random folds that papers report."""
 
-import os
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
-from benchmarks.targets.runs import SEEDS, Runs
+from benchmarks.targets.runs import SEED, Runs, result_line
 from eegnas.models.network.onnx_graph import build_onnx
 from eegnas.runtime.latency import median_ms
 from eegnas.space.architecture import Architecture
@@ -20,7 +18,7 @@ _MOST_PARAMS, _TIMES_FASTER = 4000, 10
 
 
 def three_class_search(runs: Runs) -> StoredStudy:
-    return runs.search("three", "--data", "bonn:B-D-E", "--time", "5m", "--seed", SEEDS[0])
+    return runs.search("three", "--data", "bonn:B-D-E", "--time", "5m", "--seed", SEED)
 
 
 def small_model(runs: Runs) -> tuple[Trial, float, Any]:
@@ -55,49 +53,11 @@ def three_classes(runs: Runs) -> Iterator[str]:
     yield f"  the best, on random folds: {_score(best_model(runs))}"
 
 
-def five_classes(runs: Runs) -> Iterator[str]:
-    yield from _search_and_evaluate(
-        runs, "five", "15m", ["--data", "bonn:A-B-C-D-E"], ["random", "grouped"], 10
-    )
-
-
-def uci(runs: Runs) -> Iterator[str]:
-    yield from _search_and_evaluate(runs, "uci", "15m", ["--data", "uci"], ["random", "grouped"], 5)
-
-
-def random_splits(runs: Runs) -> Iterator[str]:
-    """A default search chooses for new groups. These choose as the papers do, for their kind of folds."""
-    for name, data, time, folds in (("uci", "uci", "3m", 5), ("five", "bonn:A-B-C-D-E", "4m", 10)):
-        yield from _search_and_evaluate(
-            runs, f"{name}-leaky", time, ["--data", data], ["random"], folds, "random"
-        )
-
-
-def guinea_bissau(runs: Runs) -> Iterator[str]:
-    manifest = Path(os.environ["EEGNAS_DATA"], "guinea_bissau", "manifest.csv")
-    data = ["--data", manifest, "--sfreq", 128, "--window", "4s"]
-    yield from _search_and_evaluate(runs, "guinea-bissau", "10m", data, ["grouped"], 10)
-
-
-def _search_and_evaluate(
-    runs: Runs,
-    name: str,
-    time: str,
-    data: list[Any],
-    splits: list[str],
-    folds: int,
-    chosen_on: str = "grouped",
-) -> Iterator[str]:
-    study = runs.search(name, *data, "--time", time, "--split", chosen_on, "--seed", SEEDS[0])
-    yield _search_line(study)
-    for split in splits:
-        flags = [*data, "--split", split, "--folds", folds, "--seed", PAPER_FOLDS["seed"]]
-        ours = runs.evaluate(f"{name}-{split}", study, study.front[0].number, flags)
-        trees = runs.kept(
-            f"{name.removesuffix('-leaky')}-{split}-baseline",
-            lambda own=flags: runs.eegnas("evaluate", "baseline", *own),
-        )
-        yield f"  {folds} {split} folds: {_score(ours)}; baseline {_score(trees)}"
+def random_folds(runs: Runs) -> Iterator[str]:
+    """Nested, on the folds that papers use: twins, and on UCI the rows of one recording, fall on both sides."""
+    for name, data in (("bonn5", "bonn:A-B-C-D-E"), ("uci", "uci")):
+        pooled = runs.nested(f"random-{name}", "--data", data, "--split", "random")
+        yield result_line(name, pooled)
 
 
 def _search_line(study: StoredStudy) -> str:

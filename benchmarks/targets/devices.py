@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.targets.long_recordings import adapted_seizures, read_clip, result_line
-from benchmarks.targets.runs import Runs
+from benchmarks.targets.long_recordings import adapted_seizures, read_clip
+from benchmarks.targets.runs import Runs, result_line
 from benchmarks.targets.suite import nested_search, outer_folds
 from benchmarks.targets.suite_tasks import SuiteTask, suite_tasks
 from eegnas.export.description import describe_model, described_onnx

@@ -10,7 +10,7 @@ from typing import Any
 import edfio
 import numpy as np
 
-from benchmarks.targets.runs import Runs
+from benchmarks.targets.runs import Runs, result_line
 from benchmarks.targets.suite import nested_search, outer_folds
 from benchmarks.targets.suite_tasks import SuiteTask, suite_tasks
 from eegnas import load_model
@@ -28,14 +28,6 @@ _REFERENCE, _AFTER = 30, 10
 
 def _with(task: SuiteTask, *flags: str) -> SuiteTask:
     return SuiteTask("-".join([task.name, *(flag.strip("-") for flag in flags)]), (*task.flags, *flags))
-
-
-def result_line(title: str, pooled: Any) -> str:
-    low, high = pooled["interval"]
-    return (
-        f"{title}: {100 * pooled['balanced_accuracy']:.1f} [{100 * low:.1f}, {100 * high:.1f}], kappa "
-        f"{pooled['kappa']:.2f}; baseline {100 * pooled['baseline']['balanced_accuracy']:.1f}"
-    )
 
 
 def adapted_seizures() -> SuiteTask:

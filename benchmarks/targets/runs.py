@@ -16,7 +16,8 @@ from eegnas.space.space import load_space
 from eegnas.study.stored_study import StoredStudy, read_study
 
 SEEDS = (101, 102, 103)
-"""The space and the engine were developed on seeds below 10."""
+"""The space and the engine were developed on seeds below 10, and on the suite's folds of the first two of these."""
+SEED, OUTER_FOLDS = SEEDS[2], 5
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,11 @@ class Runs:
 
         self.kept(name, search)
         return read_study(name, self.db(name))
+
+    def nested(self, name: str, *arguments: object) -> Any:
+        """The pooled result of five searches of two minutes."""
+        flags = "--nested", OUTER_FOLDS, "--time", "2m", "--seed", SEED, "--name", name, "--db", self.db(name)
+        return self.kept(name, lambda: self.eegnas("search", *arguments, *flags))["nested"]
 
     def evaluate(self, name: str, study: StoredStudy, trial: int, arguments: Sequence[object]) -> Any:
         chosen = f"{study.name}:{trial}"
@@ -70,3 +76,11 @@ class Runs:
         changes = {"search": search, "stages": stages, "protocols": {}}
         write_file(path, yaml.safe_dump(written | changes, sort_keys=False))
         return path
+
+
+def result_line(title: str, pooled: Any) -> str:
+    low, high = pooled["interval"]
+    return (
+        f"{title}: {100 * pooled['balanced_accuracy']:.1f} [{100 * low:.1f}, {100 * high:.1f}], kappa "
+        f"{pooled['kappa']:.2f}; baseline {100 * pooled['baseline']['balanced_accuracy']:.1f}"
+    )

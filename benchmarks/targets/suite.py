@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.targets.runs import SEEDS, Runs
+from benchmarks.targets.runs import OUTER_FOLDS, SEED, Runs
 from benchmarks.targets.standard_pipelines import PIPELINES
 from benchmarks.targets.suite_tasks import SuiteTask, suite_tasks
 from eegnas.data.splitting import splits
@@ -18,16 +18,12 @@ from eegnas.metrics.metric import balanced_accuracy
 from eegnas.searching.ensembles import SMALL_PARAMS
 from eegnas.study.stored_study import StoredStudy, read_study
 
-_FOLDS, SEED = 5, SEEDS[1]
-"""The choice of ensembles was developed on the suite's folds of the first seed."""
-
 
 def nested_search(runs: Runs, task: SuiteTask, *more: object) -> tuple[Any, list[StoredStudy]]:
     """The pooled result and each outer fold's study. Those keep every complete trial's validation predictions."""
     name = f"suite-{task.name}"
-    flags = "--nested", _FOLDS, "--time", "2m", "--seed", SEED, "--name", name, "--db", runs.db(name)
-    pooled = runs.kept(name, lambda: runs.eegnas("search", *task.flags, *flags, *more))["nested"]
-    studies = [read_study(f"{name}.fold{k + 1}", runs.db(name)) for k in range(_FOLDS)]
+    pooled = runs.nested(name, *task.flags, *more)
+    studies = [read_study(f"{name}.fold{k + 1}", runs.db(name)) for k in range(OUTER_FOLDS)]
     for study, (_, test) in zip(studies, outer_folds(task), strict=True):
         if not np.array_equal(study.split_rows()["test"], test):
             raise RuntimeError(f"{study.name} was not tested on the fold that the peers get.")
@@ -64,7 +60,7 @@ def suite(runs: Runs) -> Iterator[str]:
 def outer_folds(task: SuiteTask) -> list[tuple[np.ndarray, np.ndarray]]:
     """Those of `nested_search`, which checks that, so that the peers can run without the searches."""
     data = task.load()
-    return splits.folds(data, np.arange(len(data.y)), _FOLDS, seed=SEED, split="grouped")
+    return splits.folds(data, np.arange(len(data.y)), OUTER_FOLDS, seed=SEED, split="grouped")
 
 
 def _peer_on_a_fold(task: SuiteTask, name: str, train: np.ndarray, test: np.ndarray) -> list[int]:
