@@ -31,6 +31,8 @@ def _warn(*notes: str) -> None:
 
 
 class Model:
+    """An exported classifier that takes raw recordings. It picks its channels, resamples and filters them itself."""
+
     def __init__(self, runner: Runner, name: str) -> None:
         self._runner, self._name = runner, name
 

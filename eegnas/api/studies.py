@@ -19,6 +19,8 @@ def load_study(name: str | None = None, db: str | Path = "trials_db", storage: s
 
 
 class Study:
+    """A search's trials, and the tested models of its front. `search` and `load_study` give one."""
+
     def __init__(self, study: stored.StoredStudy) -> None:
         self._study = study
 
@@ -35,15 +37,19 @@ class Study:
 
     @property
     def name(self) -> str:
+        """What `load_study` and the commands know it by."""
         return self._study.name
 
     @property
     def front(self) -> list[dict[str, Any]]:
-        """The `front` of `summary()`, the best on validation first."""
+        """The models that no other beats on both score and cost, the best on validation first.
+
+        Each is a dictionary with its `trial`, `params`, `latency_ms`, `validation` and `test` scores, and more.
+        """
         return list(self.summary()["front"])
 
     def summary(self) -> dict[str, Any]:
-        """What `eegnas front --json` prints."""
+        """The front, the baseline and the counts of trials, as `eegnas front --json` prints them."""
         return self._study.summary()
 
     def export(
@@ -57,7 +63,17 @@ class Study:
         c_array: bool = False,
         data: Any = None,
     ) -> list[Path]:
-        """Write checked model files as `eegnas export` does, and give their paths."""
+        """Write models of the front to files, check them against the trained ones, and give their paths.
+
+        Args:
+            out: A file, whose ending gives the format, or a folder.
+            pick: `best`, `knee`, `fastest`, `all`, or a trial's number. Test scores play no part.
+            format: `onnx`, `litert`, `keras` or `c`.
+            max_latency: Pick among models this fast. A number is in milliseconds.
+            int8: Quantise a LiteRT or C model.
+            c_array: Also write a header for LiteRT Micro.
+            data: For `int8`, the study's data if it has moved.
+        """
         from eegnas.export.from_study import export_study
 
         limit = None if max_latency is None else 1000 * parse_seconds(max_latency, "max_latency", bare="ms")
@@ -85,7 +101,7 @@ class Study:
         return study_figures(self._study)
 
     def to_dataframe(self) -> "DataFrame":
-        """A row for each trial."""
+        """A pandas table with a row for each trial: its state, choices, scores and costs."""
         from eegnas.report.tables import trials_frame
 
         return trials_frame(self._study)
