@@ -1,4 +1,4 @@
-"""The ablations of docs/targets.md and the portfolio of `compact`, replayed on stored predictions.
+"""The ablations of docs/results.md and the portfolio of `compact`, replayed on stored predictions.
 
 EEGNAS_DATA=DATA python -m benchmarks.replay FOLDER
 

@@ -1,4 +1,4 @@
-"""The tables of docs/statistics.md, on simulated predictions. It takes about ten minutes on one core.
+"""The statistics' tables in docs/results.md, on simulated predictions. It takes about ten minutes on one core.
 
 python -m benchmarks.statistics [RUNS]
 """

@@ -1,4 +1,4 @@
-"""The searches of docs/targets.md, in several hours on two cores. Run it again to go on after a stop.
+"""The searches of docs/results.md, in about ten hours on two cores. Run it again to go on after a stop.
 
 EEGNAS_DATA=DATA python -m benchmarks.targets FOLDER [PART...]
 
@@ -16,6 +16,7 @@ from benchmarks.targets import (
     fronts,
     gate_cost,
     long_recordings,
+    paper_spaces,
     peers,
     scaling,
     suite,
@@ -28,12 +29,14 @@ PARTS = {
         accuracy.three_classes,
         suite.suite,
         ensembling.ensembling,
+        suite.suite_small,
         suite.suite_peers,
         long_recordings.seizures,
         long_recordings.sleep,
         devices.seizures_on_a_device,
         devices.four_electrodes,
         accuracy.random_folds,
+        paper_spaces.paper_spaces,
         scaling.scaling,
         fronts.fronts,
         peers.minirocket,

@@ -24,7 +24,7 @@ def three_class_search(runs: Runs) -> StoredStudy:
 def small_model(runs: Runs) -> tuple[Trial, float, Any]:
     """The front's best on validation within the target's size and speed, its speed-up, and its new scores."""
     study = three_class_search(runs)
-    ratios = runs.kept(f"{study.name}-speed", lambda: _against_the_winner(study))
+    ratios = runs.kept(f"{study.name}-speed", lambda: speed_ups(study, "kurdthongmee"))
     small = [pair for pair in zip(study.front, ratios, strict=True) if pair[0].built.params <= _MOST_PARAMS]
     trial, ratio = next((pair for pair in small if pair[1] >= _TIMES_FASTER), small[-1])
     return trial, ratio, runs.evaluate(f"{study.name}-again", study, trial.number, _PAPER_FLAGS)
@@ -35,13 +35,14 @@ def best_model(runs: Runs) -> Any:
     return runs.evaluate(f"{study.name}-best-again", study, study.front[0].number, _PAPER_FLAGS)
 
 
-def _against_the_winner(study: StoredStudy) -> list[float]:
+def speed_ups(study: StoredStudy, paper: str) -> list[float]:
+    """How many times as fast as the paper's main network each model of the front is."""
     from eegnas.models.network.keras_model import Network
 
     problem: Problem = study.front[0].built.problem
-    winner = load_space("kurdthongmee").named("winner", problem)
-    assert isinstance(winner, Architecture)
-    graphs = [build_onnx(winner, Network(winner).get_weights()), *map(study.graph, study.front)]
+    network = load_space(paper).named("paper", problem)
+    assert isinstance(network, Architecture)
+    graphs = [build_onnx(network, Network(network).get_weights()), *map(study.graph, study.front)]
     theirs, *ours = median_ms(graphs, 0.5)
     return [theirs / own for own in ours]
 

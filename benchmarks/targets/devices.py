@@ -80,8 +80,8 @@ def seizures_on_a_device(runs: Runs) -> Iterator[str]:
 
 def four_electrodes(runs: Runs) -> Iterator[str]:
     (task,) = suite_tasks("arithmetic")
-    yield result_line("all electrodes", nested_search(runs, task)[0])
-    pooled, _ = nested_search(runs, task._replace(name=f"{task.name}-four"), "--max-channels", 4)
+    yield result_line("all electrodes", runs.nested(f"suite-{task.name}", *task.flags))
+    pooled = runs.nested(f"suite-{task.name}-four", *task.flags, "--max-channels", 4)
     yield (
         result_line("four", pooled) + "; " + "; ".join(" ".join(fold["channels"]) for fold in pooled["folds"])
     )

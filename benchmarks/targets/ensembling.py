@@ -12,7 +12,7 @@ from eegnas.data.dataset import Dataset
 from eegnas.metrics.metric import balanced_accuracy
 from eegnas.models.ensemble import log_probabilities
 from eegnas.runtime.session import open_session, run_rows
-from eegnas.searching.ensembles import ensemble_candidates
+from eegnas.searching.ensembles import SMALL_PARAMS, ensemble_candidates
 from eegnas.searching.stacking import Stacker
 from eegnas.study.stored_study import StoredStudy
 
@@ -43,6 +43,15 @@ def _ways(study: StoredStudy, data: Dataset) -> dict[str, np.ndarray]:
     def stacked(numbers: list[int]) -> dict[int, float]:
         return next(stacker.ensembles(numbers), None) or single(numbers)
 
+    def is_small(weights: dict[int, float]) -> bool:
+        return sum(trials[n].built.params for n in weights) <= SMALL_PARAMS
+
+    def best_small() -> dict[int, float]:
+        """Whether or not a larger and faster model keeps it off the front."""
+        small = [n for n in trials if is_small({n: 1})]
+        ensembles = stacker.ensembles(ensemble_candidates(stacker, [trials[n] for n in small]), is_small)
+        return max([*ensembles, single(small)], key=score)
+
     every, starts = list(trials), [n for n, own in trials.items() if own.proposed_by == "start"]
     candidates = ensemble_candidates(stacker, list(trials.values()))
     ways = {
@@ -52,6 +61,7 @@ def _ways(study: StoredStudy, data: Dataset) -> dict[str, np.ndarray]:
         "That or a single model, without leaning": max(stacked(candidates), single(every), key=score),
         "The ensemble of the 24 best trials": stacked(every),
         "The ensemble of the starting points": stacked(starts),
+        "The best within 10,000 parameters": best_small(),
         **{
             f"The broad ensemble without `{family}`": stacked(
                 [n for n in candidates if trials[n].built.family != family]

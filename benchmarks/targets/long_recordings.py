@@ -125,4 +125,5 @@ def _control(runs: Runs) -> SuiteTask:
 def sleep(runs: Runs) -> Iterator[str]:
     (plain,) = suite_tasks("sleep")
     for flags in (("--adapt", "recording", "--context", "2"), (), ("--context", "2")):
-        yield result_line(" ".join(flags) or "without", nested_search(runs, _with(plain, *flags))[0])
+        task = _with(plain, *flags)
+        yield result_line(" ".join(flags) or "without", runs.nested(f"suite-{task.name}", *task.flags))

@@ -1,6 +1,6 @@
 """The default search on every task of the suite: nested in five folds, with two minutes for each.
 
-`suite_peers` runs the standard pipelines on the same outer folds.
+`suite_small` limits its size. `suite_peers` runs the standard pipelines on the same outer folds.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.targets.runs import OUTER_FOLDS, SEED, Runs
+from benchmarks.targets.runs import OUTER_FOLDS, SEED, Runs, result_line
 from benchmarks.targets.standard_pipelines import PIPELINES
 from benchmarks.targets.suite_tasks import SuiteTask, suite_tasks
 from eegnas.data.splitting import splits
@@ -55,6 +55,16 @@ def suite(runs: Runs) -> Iterator[str]:
     yield "mean: {:.1f}; small {:.1f}; baseline {:.1f}".format(
         *(100 * fmean(own) for own in zip(*rows, strict=True))
     )
+
+
+def suite_small(runs: Runs) -> Iterator[str]:
+    """Searches that are told the limit. The others' fronts are by latency, so they may leave small models out."""
+    scores = []
+    for task in suite_tasks():
+        pooled = runs.nested(f"small-{task.name}", *task.flags, "--max-params", SMALL_PARAMS)
+        scores.append(pooled["balanced_accuracy"])
+        yield result_line(task.name, pooled)
+    yield table_row(f"With --max-params {SMALL_PARAMS}", scores)
 
 
 def outer_folds(task: SuiteTask) -> list[tuple[np.ndarray, np.ndarray]]:
