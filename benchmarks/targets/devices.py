@@ -51,7 +51,7 @@ def _events_on_the_board(files: CFiles, x: np.ndarray) -> list[list[float]]:
 def seizures_on_a_device(runs: Runs) -> Iterator[str]:
     """Each fold's best model within the limits, against the search without limits. Both have --adapt."""
     free = adapted_seizures()
-    yield result_line("without limits", nested_search(runs, free)[0])
+    yield result_line("without limits", runs.nested(f"suite-{free.name}", *free.flags))
     task = SuiteTask("seizures-device", (*free.flags, "--resample", str(_SFREQ)))
     pooled, studies = nested_search(runs, task, *_LIMITS)
     yield result_line("within flash and RAM", pooled)
