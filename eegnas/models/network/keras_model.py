@@ -1,6 +1,6 @@
 """An architecture as Keras models.
 
-Only Keras's own layers and operations are used, so that a saved model loads without this package.
+A network for export has only Keras's own layers and operations, so that a saved model loads without this package.
 """
 
 from collections.abc import Sequence
@@ -12,6 +12,7 @@ import numpy as np
 from eegnas.models.network import constants
 from eegnas.models.network.backend import keras
 from eegnas.models.network.constants import Weights
+from eegnas.models.network.long_filters import LongFilters, has_long_filters
 from eegnas.seeding import seeded
 from eegnas.space import layers as spec
 from eegnas.space.architecture import Architecture
@@ -156,9 +157,8 @@ def _trainable(layer: spec.Layer, x: Tensor, portable: bool) -> Any:
         case spec.Conv2d():
             return kl.Conv2D(layer.filters, layer.kernel, padding=layer.padding, activation=layer.activation)
         case spec.FilterBank():
-            return kl.Conv2D(
-                layer.filters, (layer.kernel, 1), (layer.stride, 1), layer.padding, use_bias=False
-            )
+            bank = LongFilters if has_long_filters(layer) and not portable else kl.Conv2D
+            return bank(layer.filters, (layer.kernel, 1), (layer.stride, 1), layer.padding, use_bias=False)
         case spec.Spatial(per_filter=True):
             return kl.DepthwiseConv2D((1, x.shape[2]), depth_multiplier=layer.filters, use_bias=False)
         case spec.Spatial():
