@@ -51,7 +51,7 @@ def tangent_space(task: str, data: Dataset, train: Rows, test: Rows) -> np.ndarr
     from pyriemann.tangentspace import TangentSpace
 
     if task == "p300":
-        parts = [(XdawnCovariances(2, estimator="oas", xdawn_estimator="oas"), _band(data, 1, 24))]
+        parts = [(XdawnCovariances(min(6, data.x.shape[1]), estimator="lwf"), _band(data, 1, 24))]
     elif task == "ssvep":
         parts = [(Covariances("oas"), np.hstack([_band(data, hz - 0.5, hz + 0.5) for hz in _FLICKERS]))]
     else:
