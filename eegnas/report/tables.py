@@ -93,12 +93,9 @@ def front_notes(study: StoredStudy) -> list[str]:
     """Each model in full, or as a change to a better one; and where a model is not all that it could be."""
     lines = []
     for place, trial in enumerate(study.front):
-        changes = {
-            better.number: _changes(trial, better) for better in study.front[:place] if not better.is_ensemble
-        }
-        same_layers = [
-            better.number for better in study.front[:place] if str(better.built) == str(trial.built)
-        ]
+        alike = [better for better in study.front[:place] if better.built.family == trial.built.family]
+        changes = {better.number: _changes(trial, better) for better in alike}
+        same_layers = [better.number for better in alike if str(better.built) == str(trial.built)]
         nearest = min(same_layers or changes, key=lambda number: len(changes[number]), default=None)
         if trial.is_ensemble:
             members = (f"{own.trial} ({short_name(own.architecture)})" for own in trial.built.members)
@@ -218,6 +215,7 @@ def trials_frame(study: StoredStudy) -> "DataFrame":
                 "state": trial.state,
                 "front": trial.number in on_front,
                 "architecture": trial.architecture and str(trial.architecture),
+                "family": a and a.family,
                 "params": a and a.params,
                 "macs": a and a.macs,
                 "window_s": a and a.window_s,

@@ -143,9 +143,11 @@ class Architecture(Strict):
     def graph_key(self) -> str:
         """Equal for architectures that export as the same graph, however they are trained."""
         layers = [layer for layer in self._layers_as_applied() if not isinstance(layer, Dropout)]
-        return hashlib.sha256(
-            repr((self.input, layers, [member.trial for member in self.members])).encode()
-        ).hexdigest()[:16]
+        # As JSON, in which a default of 1 and a stored 1.0 are alike.
+        parts = [part.model_dump_json() for part in (self.input, *layers)]
+        return hashlib.sha256(repr((parts, [member.trial for member in self.members])).encode()).hexdigest()[
+            :16
+        ]
 
     def moved_to(self, problem: Problem, length_percent: float | None = None) -> "Architecture":
         """The same layers for other data, and perhaps on another share of each example."""

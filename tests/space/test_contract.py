@@ -52,6 +52,14 @@ def architectures():
         )
 
 
+@pytest.mark.parametrize("space", SPACES)
+def test_a_stored_architecture_is_known_again(space):
+    for name in SPACES[space].file.architectures:
+        if isinstance(new := SPACES[space].named(name, problem_for(space)), Architecture):
+            stored = Architecture.model_validate_json(new.model_dump_json())
+            assert (stored.key, stored.graph_key) == (new.key, new.graph_key)
+
+
 @pytest.mark.parametrize("architecture", list(architectures()))
 def test_an_architecture_trains_and_its_file_predicts_as_keras_does(architecture, tmp_path, request):
     import onnx
