@@ -37,7 +37,9 @@ def recall_interval(correct: np.ndarray, y: np.ndarray, groups: np.ndarray) -> I
     correlation = covariance / np.sqrt(np.outer(covariance.diagonal(), covariance.diagonal()))
 
     def combined(distances: np.ndarray) -> float:
-        return float(np.sqrt(max(distances @ correlation @ distances, 0))) / len(totals)
+        # In a few groups the classes' errors may seem to cancel. Those of single examples never do.
+        of_examples = distances**2 @ (1 / totals / inverse_sizes)
+        return float(np.sqrt(max(distances @ correlation @ distances, of_examples))) / len(totals)
 
     mean, (lows, highs) = float(recalls.mean()), _binomial(recalls, inverse_sizes, worst.diagonal())
     low, high = mean - combined(recalls - lows), mean + combined(highs - recalls)

@@ -27,6 +27,14 @@ def test_the_interval_covers_the_truth_and_is_not_much_too_wide(scenario):
     assert found.width <= 1.4 or not scenario.ordinary
 
 
+def test_two_groups_that_lean_to_opposite_classes_do_not_narrow_the_interval():
+    y, groups = np.tile(np.repeat([0, 1], 16), 2), np.repeat([0, 1], 32)
+    correct = np.concatenate([np.arange(16) < right for right in (15, 11, 11, 15)])
+    low, high = recall_interval(correct, y, groups)
+    independent = binomtest(52, 64).proportion_ci(method="wilson")
+    assert high - low > 0.9 * (independent.high - independent.low)
+
+
 @given(st.lists(st.tuples(st.booleans(), st.integers(0, 3), st.integers(0, 6)), min_size=1, max_size=60))
 def test_an_interval_holds_its_own_score_whatever_the_groups(examples):
     correct, y, groups = map(np.array, zip(*examples, strict=True))
