@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import eegnas
+from tests.promises import long_fixture
 
 SPACE = """\
 choices: {filters: [2, 3, 4, 600], scale: [root, asinh]}
@@ -44,8 +45,12 @@ def make():
     Path("expected.json").write_text(
         json.dumps({"summary": study.summary(), "probabilities": answers}, indent=1)
     )
-    shutil.rmtree("reports")
-    for extra in [*Path().glob("*.md"), *Path().rglob("*.lock")]:
+    Path("long").mkdir()
+    with chdir("long"):
+        long_fixture.make()
+    for reports in list(Path().rglob("reports")):
+        shutil.rmtree(reports)
+    for extra in [*Path().rglob("*.md"), *Path().rglob("*.lock")]:
         extra.unlink()
 
 
