@@ -24,7 +24,10 @@ layers:
       network: [conv: {filters: $filters, kernel: 250ms}, log_power: 8, batch_norm, global_pool]
 recipe: {learning_rate: 0.02, batch: 8, epoch_steps: 20}
 stages: [{epochs: 3, folds: 2}]
-search: {ensembles: true, gate: {kind: none}, start_with: [trees, covariance, waveform, kernels, whitened, evoked, network]}
+search:
+  ensembles: true
+  gate: {kind: none}
+  start_with: [trees, covariance, waveform, kernels, whitened, evoked, network]
 architectures:
   trees: {choices: {family: trees}}
   covariance: {choices: {family: covariance}}
