@@ -12,6 +12,7 @@ import numpy as np
 from eegnas.models.network import constants
 from eegnas.models.network.backend import keras
 from eegnas.models.network.constants import Weights
+from eegnas.models.network.joined_filters import JoinedFilters
 from eegnas.models.network.long_filters import LongFilters, has_long_filters
 from eegnas.seeding import seeded
 from eegnas.space import layers as spec
@@ -119,7 +120,13 @@ class Network:
     def _stack(self, layers: Sequence[spec.Layer], x: Tensor, prefix: str) -> Tensor:
         for i, layer in enumerate(layers):
             path = f"{prefix}{i}"
-            if isinstance(layer, spec.Residual):
+            if path in self.parts:  # Joined to the layer before it.
+                continue
+            if not self._portable and _can_be_joined(layers[i : i + 2]):
+                bank = self._keep(path, _trainable(layer, x, portable=True))
+                mixing = self._keep(f"{prefix}{i + 1}", _trainable(layers[i + 1], x, portable=True))
+                x = JoinedFilters(bank, mixing)(x)
+            elif isinstance(layer, spec.Residual):
                 x = x + self._stack(layer.layers, x, f"{path}_")
             elif (part := _trainable(layer, x, self._portable)) is not None:
                 x = self._apply(layer, self._keep(path, part), x)
@@ -135,6 +142,13 @@ class Network:
         if isinstance(layer, spec.FilterBank):
             return part(ops.expand_dims(x, -1))
         return ops.squeeze(part(x), 2) if isinstance(layer, spec.Spatial) else part(x)
+
+
+def _can_be_joined(layers: Sequence[spec.Layer]) -> bool:
+    match layers:
+        case [spec.FilterBank(), spec.Spatial(per_filter=False)]:
+            return True
+    return False
 
 
 def _fixed_norm() -> Any:
