@@ -27,6 +27,8 @@ from eegnas.report.page_parts import (
 from eegnas.runtime.explanation import RHYTHMS, Explanation
 
 _MOST_BARS, _MOST_LABELS = 24, 32
+_LABEL_ROOM = 0.25
+"""That a name needs under its electrode, as a share of the head's radius."""
 _DROP = "drop in balanced accuracy (points)"
 
 
@@ -115,13 +117,15 @@ def _scalp(drops: dict[str, PairedDifference]) -> Chart:
         "colorbar": {"title": {"text": "points"}, "thickness": 10, "len": 0.7},
     }
     x, y = np.transpose(list(places.values()))
+    across, down = x[:, None] - x, y[:, None] - y
+    has_one_below = ((abs(across) < _LABEL_ROOM / 2) & (down > 0) & (down < _LABEL_ROOM)).any(axis=1)
     points = scatter(
         x,
         y,
         mode="markers+text" if len(places) <= _MOST_LABELS else "markers",
         marker=marker,
         text=list(map(plain, places)),
-        textposition="bottom center",
+        textposition=["top center" if own else "bottom center" for own in has_one_below],
         hovertext=[hover(name, signed(drops[name])) for name in places],
         hoverinfo="text",
     )
