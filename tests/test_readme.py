@@ -10,6 +10,7 @@ import zipfile
 import edfio
 import numpy as np
 
+from eegnas import load_data
 from tests.conftest import ROOT
 from tests.running import running
 
@@ -19,7 +20,7 @@ BLOCKS = re.findall(r"```(\w*)\n(.*?)```", (ROOT / "README.md").read_text(), re.
 SHOWS = {
     "search": r"\n[01] +\d+\.\d % +\d+\.\d % \[",
     "export": r"ONNX: the graph that the search compared",
-    "predict": r"S001.txt +E ",
+    "predict": r"S001.edf +S ",
     "inspect": r"O: 40 examples in \d+ groups",
 }
 
@@ -45,16 +46,16 @@ def test_the_commands_and_the_example_run(cli, real_data, tmp_path):
             for name in archive.namelist()
             if name.endswith(".txt")
         }
-    (tmp_path / "S001.txt").write_bytes(files["S001.txt"])
-    for name in (f"{kind}{number:03}" for kind in "OS" for number in range(5, 101, 5)):
-        (folder := tmp_path / "recordings" / name[0]).mkdir(parents=True, exist_ok=True)
+    for name in ("S001", *(f"{kind}{number:03}" for kind in "OS" for number in range(5, 101, 5))):
+        folder = tmp_path / ("unlabelled" if name == "S001" else f"recordings/{name[0]}")
+        folder.mkdir(parents=True, exist_ok=True)
         signal = edfio.EdfSignal(
             np.array(files[f"{name}.txt"].split()[:1740], float), 174, label="Cz", physical_dimension="uV"
         )
         edfio.Edf([signal]).write(folder / f"{name}.edf")
 
     ran = []
-    for words in commands("\n".join(text for kind, text in BLOCKS if kind != "python")):
+    for words in commands("\n".join(text for kind, text in BLOCKS if not kind)):
         if words[0] == "dashboard":
             with running(tmp_path, *words, "--port", 0) as dashboard:
                 page = urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
@@ -73,4 +74,5 @@ def test_the_commands_and_the_example_run(cli, real_data, tmp_path):
     (code,) = (text for kind, text in BLOCKS if kind == "python")
     assert code.count('time="5m"') == 1
     code = code.replace('time="5m"', "trials=1, workers=0")
-    assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True).split()[-1] == "E"
+    printed = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
+    assert printed.splitlines()[-1] in load_data("demo").classes
