@@ -20,6 +20,10 @@ MAX_VALUES = 50_000_000
 Share = Annotated[float, Field(ge=0, lt=1)]
 
 
+def _short_hash(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
 class Input(Strict):
     length_percent: Annotated[float, Field(gt=0, le=100)] = 100
     scale: Literal["none", "zscore", "standard", "asinh", "root"] = "zscore"
@@ -130,7 +134,7 @@ class Architecture(Strict):
     def key(self) -> str:
         """Equal for architectures that are the same model on this data."""
         same = self.model_copy(update={"layers": self._layers_as_applied()})
-        return hashlib.sha256(same.model_dump_json(exclude={"problem"}).encode()).hexdigest()[:16]
+        return _short_hash(same.model_dump_json(exclude={"problem"}))
 
     def _layers_as_applied(self) -> tuple[Layer, ...]:
         shape = self.input_samples, self.problem.channels
@@ -145,9 +149,7 @@ class Architecture(Strict):
         layers = [layer for layer in self._layers_as_applied() if not isinstance(layer, Dropout)]
         # As JSON, in which a default of 1 and a stored 1.0 are alike.
         parts = [part.model_dump_json() for part in (self.input, *layers)]
-        return hashlib.sha256(repr((parts, [member.trial for member in self.members])).encode()).hexdigest()[
-            :16
-        ]
+        return _short_hash(repr((parts, [member.trial for member in self.members])))
 
     def moved_to(self, problem: Problem, length_percent: float | None = None) -> "Architecture":
         """The same layers for other data, and perhaps on another share of each example."""
