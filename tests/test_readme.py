@@ -75,4 +75,5 @@ def test_the_commands_and_the_example_run(cli, real_data, tmp_path):
     assert code.count('time="5m"') == 1
     code = code.replace('time="5m"', "trials=1, workers=0")
     printed = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
-    assert printed.splitlines()[-1] in load_data("demo").classes
+    demo = load_data("demo")
+    assert printed.splitlines()[-1] == demo.classes[demo.y[0]]

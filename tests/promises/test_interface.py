@@ -16,7 +16,6 @@ def test_nothing_promised_is_gone_and_nothing_is_promised_by_accident(part):
     assert not now - promised(part), f"If these are meant to last, add them to {part}.txt."
 
 
-@pytest.mark.parametrize("released", [listing.HERE / "format-1"], ids=["format-1"], indirect=True)
 @pytest.mark.parametrize(
     "command",
     [
