@@ -14,8 +14,12 @@ from tests.runtime.loud import describe
 
 
 def source(name, classes=("a", "b", "c")):
-    made = network(TINY[name])
-    return made, build_onnx(TINY[name], made.get_weights()), describe(TINY[name], ("C3", "C4"), classes)
+    """The network as an export builds it: from the weights of the one that was trained."""
+    from eegnas.models.network.keras_model import Network
+
+    weights = network(TINY[name]).get_weights()
+    made = Network(TINY[name], weights=weights)
+    return made, build_onnx(TINY[name], weights), describe(TINY[name], ("C3", "C4"), classes)
 
 
 @pytest.mark.parametrize("format", SUFFIXES)
