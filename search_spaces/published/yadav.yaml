@@ -7,6 +7,11 @@ tables:
   easy:
     title: Healthy against seizure
     rows: [{label: A-E, data: "bonn:A-E", published: 100, run: {epochs: 20}}]
+  seeds:
+    title: The spread over five seeds, each with its own split
+    extra: true
+    grouped: false
+    rows: [{label: AB-CD-E, published: 98.67, run: {repeats: 5}}]
   groupings:
     title: Other groupings
     extra: true
