@@ -59,6 +59,8 @@ def random_folds(runs: Runs) -> Iterator[str]:
     for name, data in (("bonn5", "bonn:A-B-C-D-E"), ("uci", "uci")):
         pooled = runs.nested(f"random-{name}", "--data", data, "--split", "random")
         yield result_line(name, pooled)
+    pooled = runs.nested("random-uci-5m", "--data", "uci", "--split", "random", time="5m")
+    yield result_line("uci, in the default five minutes", pooled)
 
 
 def _search_line(study: StoredStudy) -> str:

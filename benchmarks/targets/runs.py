@@ -44,9 +44,9 @@ class Runs:
         self.kept(name, search)
         return read_study(name, self.db(name))
 
-    def nested(self, name: str, *arguments: object) -> Any:
-        """The pooled result of five searches of two minutes."""
-        flags = "--nested", OUTER_FOLDS, "--time", "2m", "--seed", SEED, "--name", name, "--db", self.db(name)
+    def nested(self, name: str, *arguments: object, time: str = "2m") -> Any:
+        """The pooled result of five searches, each of that time."""
+        flags = "--nested", OUTER_FOLDS, "--time", time, "--seed", SEED, "--name", name, "--db", self.db(name)
         return self.kept(name, lambda: self.eegnas("search", *arguments, *flags))["nested"]
 
     def evaluate(self, name: str, study: StoredStudy, trial: int, arguments: Sequence[object]) -> Any:
