@@ -26,7 +26,7 @@ def with_interval(value: float | None, interval: Interval | None, metric: Metric
 
 def signed(difference: PairedDifference, metric: Metric = DEFAULT_METRIC) -> str:
     value, low, high = (
-        f"{100 * own:+.1f}" if metric.in_percent else f"{own:+.3f}"
+        f"{100 * own:+z.1f}" if metric.in_percent else f"{own:+z.3f}"
         for own in (difference.difference, *difference.interval)
     )
     return f"{value} [{low}, {high}]"
