@@ -1,4 +1,4 @@
-"""The searches of docs/results.md, in about ten hours on two cores. Run it again to go on after a stop.
+"""The searches of docs/results.md, in about a day on two cores. Run it again to go on after a stop.
 
 EEGNAS_DATA=DATA python -m benchmarks.targets FOLDER [PART...]
 
@@ -17,6 +17,7 @@ from benchmarks.targets import (
     gate_cost,
     long_recordings,
     paper_spaces,
+    papers,
     peers,
     scaling,
     suite,
@@ -36,6 +37,8 @@ PARTS = {
         devices.seizures_on_a_device,
         devices.four_electrodes,
         accuracy.random_folds,
+        papers.papers,
+        papers.paper_search,
         paper_spaces.paper_spaces,
         scaling.scaling,
         fronts.fronts,

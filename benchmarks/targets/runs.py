@@ -31,9 +31,12 @@ class Runs:
             write_file(path, json.dumps(make(), indent=1))
         return json.loads(path.read_text())
 
+    def printed(self, *arguments: object) -> str:
+        command = [sys.executable, "-m", "eegnas", *map(str, arguments)]
+        return subprocess.run(command, cwd=self.folder, check=True, stdout=subprocess.PIPE, text=True).stdout
+
     def eegnas(self, *arguments: object) -> Any:
-        command = [sys.executable, "-m", "eegnas", *map(str, arguments), "--json"]
-        return json.loads(subprocess.run(command, cwd=self.folder, check=True, stdout=subprocess.PIPE).stdout)
+        return json.loads(self.printed(*arguments, "--json"))
 
     def search(self, name: str, *arguments: object) -> StoredStudy:
         def search() -> Any:
