@@ -37,6 +37,7 @@ PARTS = {
         devices.seizures_on_a_device,
         devices.four_electrodes,
         accuracy.random_folds,
+        accuracy.uci_longer,
         papers.papers,
         papers.paper_search,
         paper_spaces.paper_spaces,
