@@ -65,12 +65,14 @@ def write(shape: Shape, folder: Path) -> None:
 def search(name: str, folder: Path, seconds: int, *arguments: object) -> None:
     done = eegnas("search", *arguments, "--time", seconds, "--json", cache=folder / "cache", cwd=folder)
     found = json.loads(done.stdout)
-    best, baseline = found["front"][0], found["baseline"]
+    best, baseline = (
+        f"{100 * own['test']['balanced_accuracy']:.1f} %" if own else "none"
+        for own in (next(iter(found["front"]), None), found["baseline"])
+    )
     print(
         f"{name}: {done.seconds:.0f} s, or {done.seconds / seconds:.2f} of its time; "
         f"{found['trials']['complete']} complete of {sum(found['trials'].values())} trials; "
-        f"test {100 * best['test']['balanced_accuracy']:.1f} %, baseline "
-        f"{100 * baseline['test']['balanced_accuracy']:.1f} %; {done.private_mb:.0f} MB",
+        f"test {best}, baseline {baseline}; {done.private_mb:.0f} MB",
         *(f"  {line}" for line in found["warnings"] if line.startswith(("To fit", "Trial"))),
         sep="\n",
         flush=True,
