@@ -67,7 +67,7 @@ def search(name: str, folder: Path, seconds: int, *arguments: object) -> None:
     found = json.loads(done.stdout)
     best, baseline = (
         f"{100 * own['test']['balanced_accuracy']:.1f} %" if own else "none"
-        for own in (next(iter(found["front"]), None), found["baseline"])
+        for own in (found["front"][0], found["baseline"])
     )
     print(
         f"{name}: {done.seconds:.0f} s, or {done.seconds / seconds:.2f} of its time; "
