@@ -5,7 +5,7 @@ tables:
     title: Nine segments and a vote, on Bonn AB-CD-E
     rows: [{architecture: r9, published: 99.4, run: {epochs: 8, folds: 1}}]
   settled:
-    title: The same on the paper's five folds, until the training loss has settled
+    title: The same on the paper's five folds, with more epochs
     extra: true
     rows: [{architecture: r9, published: 99.4, run: {epochs: 40}}]
   segments:
