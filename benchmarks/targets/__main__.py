@@ -18,7 +18,6 @@ from benchmarks.targets import (
     long_recordings,
     paper_spaces,
     papers,
-    peers,
     scaling,
     suite,
 )
@@ -43,7 +42,6 @@ PARTS = {
         paper_spaces.paper_spaces,
         scaling.scaling,
         fronts.fronts,
-        peers.minirocket,
         gate_cost.gate_cost,
     )
 }

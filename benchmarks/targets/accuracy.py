@@ -12,8 +12,8 @@ from eegnas.space.space import load_space
 from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy
 
-PAPER_FOLDS = {"split": "random", "folds": 10, "repeats": 3, "seed": 200}
-_PAPER_FLAGS = [word for key, value in PAPER_FOLDS.items() for word in (f"--{key}", value)]
+_PAPER_FOLDS = {"split": "random", "folds": 10, "repeats": 3, "seed": 200}
+_PAPER_FLAGS = [word for key, value in _PAPER_FOLDS.items() for word in (f"--{key}", value)]
 _MOST_PARAMS, _TIMES_FASTER = 4000, 10
 
 

@@ -9,7 +9,6 @@ from eegnas.metrics.metric import DEFAULT_METRIC
 from eegnas.searching.gate.rules import Rivals, StageScore, pareto_objection
 from eegnas.space.schema import Gate
 from eegnas.study.objectives import merit
-from eegnas.study.stored_study import read_study
 
 # The gate's default is set from this run, so no other measurement uses its seed.
 _SEARCH = ["--max-latency", "0.3ms", "--seed", 7]  # A network ten times slower trains for seven minutes.
@@ -19,11 +18,7 @@ _TOLERANCES = (0, 0.02, 0.03, 0.05, 0.08, 0.1, 0.15, 0.2)
 
 def gate_cost(runs: Runs) -> Iterator[str]:
     search = ["--space", runs.unguided("kurdthongmee"), *_SEARCH]
-    study = runs.search("gate", *search, "--trials", 36)
-    while (missing := _CANDIDATES - study.counts["complete"]) > 0:  # Some draws are impossible or too large.
-        total = len(study.trials) + missing * 3 // 2
-        runs.eegnas("search", "--name", "gate", "--db", study.store.db, *search, "--trials", total)
-        study = read_study("gate", study.store.db)
+    study = runs.search_until("gate", _CANDIDATES, lambda trial: trial.state == "complete", *search)
     trials = [trial for trial in study.trials if trial.state == "complete"]
     early, late = ([trial.stages[i].validation for trial in trials] for i in (0, 1))
     rank = spearmanr(*([scores.balanced_accuracy for scores in own] for own in (early, late)))

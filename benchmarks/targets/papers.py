@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from functools import partial
 
 from benchmarks.targets.runs import Runs
-from eegnas.study.stored_study import read_study
 
 # Each is the arguments of one `eegnas reproduce`.
 _REPRODUCTIONS = (
@@ -30,17 +29,9 @@ def papers(runs: Runs) -> Iterator[str]:
 
 
 def paper_search(runs: Runs) -> Iterator[str]:
-    """It has no time limit, so after a stop it goes on. Draws that are impossible or too large are no candidates."""
-    name, db = "paper-search", runs.db("paper-search")
-    search = "search", "--space", "kurdthongmee.yaml", "--protocol", "paper", "--name", name, "--db", db
-    total = _CANDIDATES
-    while True:
-        runs.kept(f"{name}-{total}", partial(runs.eegnas, *search, "--trials", total))
-        study = read_study(name, db)
-        candidates = [trial for trial in study.trials if trial.stages]
-        if len(candidates) >= _CANDIDATES:
-            break
-        total += _CANDIDATES - len(candidates)
+    search = "--space", "kurdthongmee.yaml", "--protocol", "paper"
+    study = runs.search_until("paper-search", _CANDIDATES, lambda trial: bool(trial.stages), *search)
+    candidates = [trial for trial in study.trials if trial.stages]
     yield f"{len(candidates)} candidates in {sum(run.seconds for run in study.info.runs) / 3600:.1f} h"
     for trial in candidates:
         scores = ", then ".join(f"{100 * stage.validation.accuracy:.1f}" for stage in trial.stages)

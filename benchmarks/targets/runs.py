@@ -13,6 +13,7 @@ import yaml
 
 from eegnas.files import write_file
 from eegnas.space.space import load_space
+from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy, read_study
 
 SEEDS = (101, 102, 103)
@@ -43,6 +44,24 @@ class Runs:
             # From nothing: a search that was cut off and resumed would have had more than its time.
             shutil.rmtree(self.db(name), ignore_errors=True)
             return self.eegnas("search", "--name", name, "--db", self.db(name), *arguments)
+
+        self.kept(name, search)
+        return read_study(name, self.db(name))
+
+    def search_until(
+        self, name: str, wanted: int, counts: Callable[[Trial], bool], *arguments: object
+    ) -> StoredStudy:
+        """Go on until so many trials count: some draws are impossible or too large. It has no time limit."""
+
+        def search() -> Any:
+            flags, total = ("--name", name, "--db", self.db(name), *arguments), wanted
+            while True:
+                # After a stop, this first ends the trials that were cut off.
+                found = self.eegnas("search", *flags, "--trials", total)
+                trials = read_study(name, self.db(name)).trials
+                if (missing := wanted - sum(map(counts, trials))) <= 0:
+                    return found
+                total = len(trials) + missing
 
         self.kept(name, search)
         return read_study(name, self.db(name))
