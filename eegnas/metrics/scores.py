@@ -170,7 +170,7 @@ def score(
     predicted = probabilities.argmax(axis=1)
     confusion = metrics.confusion_matrix(y, predicted, labels=labels)
     precision, recall, f1, support = metrics.precision_recall_fscore_support(
-        y, predicted, labels=labels, zero_division=0
+        y, predicted, labels=labels, average=None, zero_division=0
     )
     present = support > 0
     false_positives = confusion.sum(axis=0) - confusion.diagonal()

@@ -60,7 +60,7 @@ class BaselineFitter:
         deadline, y = time.monotonic() + seconds, self._dataset.y
         counts = np.bincount(y[train])
         counts = counts[counts > 0]
-        most = min(_MOST_EXAMPLES // len(counts), max(_MOST_IMBALANCE * counts.min(), 200))
+        most = min(_MOST_EXAMPLES // len(counts), max(_MOST_IMBALANCE * int(counts.min()), 200))
         train = sample_by_class(train, y, most, seed)
         features, unseen = self._spectra(train), self._spectra(held_out)
         trees = ExtraTreesClassifier(0, warm_start=True, random_state=seed)

@@ -70,7 +70,7 @@ def inspect_dataset(dataset: Dataset) -> Inspection:
         duplicates=dataset.shared_signal.duplicates,
         twins=dataset.shared_signal.twins,
         twin_threshold=dataset.shared_signal.threshold,
-        imbalance=float(counts.max() / max(counts.min(), 1)),
+        imbalance=float(counts.max() / max(int(counts.min()), 1)),
         shortcuts=find_shortcuts(dataset),
         positive=dataset.positive,
         citation=dataset.citation,

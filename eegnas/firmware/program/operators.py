@@ -69,7 +69,7 @@ def _reduce(
     """With no axes, as a global pool."""
     chosen = list(range(2, len(x.shape))) if axes is None else [int(axis) for axis in axes]
     out = builder.reduce(reduction, x, chosen, mean)
-    return out.moved(lambda array: np.expand_dims(array, chosen)) if keepdims else out
+    return out.moved(lambda array: np.expand_dims(array, tuple(chosen))) if keepdims else out
 
 
 def _pool(

@@ -26,11 +26,11 @@ class KernelsExtractor(Extractor[Kernels]):
         shape = len(dilations), self.spec.per_dilation(self.samples, self.problem)[0]
         taps = np.where(rng.random((*shape, TAPS)).argsort(axis=2) < 3, 2.0, -1.0)
         used = np.floor(2 ** rng.uniform(0, np.log2(min(self.channels, TAPS) + 1), (*shape, 1)))
-        mixing = (rng.random((*shape, self.channels)).argsort(axis=2) < used) * rng.choice(
+        signs = (rng.random((*shape, self.channels)).argsort(axis=2) < used) * rng.choice(
             [-1, 1], (*shape, self.channels)
         )
         # With equal shares, the channels of an average reference would cancel, and leave only rounding.
-        mixing = mixing * rng.uniform(0.5, 1.5, mixing.shape) if self.channels > 1 else mixing
+        mixing = signs * rng.uniform(0.5, 1.5, signs.shape) if self.channels > 1 else signs
         return (taps[..., None] * mixing[:, :, None]).reshape(*shape, -1)
 
     def fixed(self, g: Graph, signal: str, kept: np.ndarray | None = None) -> str:

@@ -78,7 +78,8 @@ class Solver:
 
     def fit(self, train: np.ndarray, seed: int) -> Solution:
         y, counts = self._dataset.y, np.unique(self._dataset.y[train], return_counts=True)[1]
-        most = min(most_examples(self.architecture) // len(counts), max(_MOST_IMBALANCE * counts.min(), 500))
+        fewest = int(counts.min())
+        most = min(most_examples(self.architecture) // len(counts), max(_MOST_IMBALANCE * fewest, 500))
         train = sample_by_class(train, y, max(most, 2), seed)
         each = next(self._fixed(train[:1])).size
         some = sample_by_class(train, y, max(8, _VALUES_FOR_FILTERS // each // len(counts)), seed)
