@@ -8,9 +8,11 @@ from typing import Any
 
 from eegnas.api.detecting import DetectionFiles, detect_in_recording
 from eegnas.api.recordings import recordings_in
+from eegnas.data.signal.preparation import unlabelled_use
 from eegnas.data.signal.recording import Recording
 from eegnas.errors import InputError
 from eegnas.runtime.detect.detector import BadDetectorOption
+from eegnas.runtime.metadata import SIMULATED
 from eegnas.runtime.runners import Runner
 from eegnas.units import counted
 
@@ -51,6 +53,7 @@ def detect_in_folder(
     for files in outputs.values():
         files.check(Path(name))
     done = FolderDetection([], [])
+    of_the_model = {SIMULATED, unlabelled_use(runner.metadata.preparation)}
     for place, path in recordings.items():
         try:
             found = detect_in_recording(runner, name, read(path), outputs[place], **rule)
@@ -61,7 +64,10 @@ def detect_in_folder(
             say(f"Left out: {error}")
             continue
         done.recordings.append({"file": str(folder / place), **found.summary()})
-        say(f"{place}: {' '.join(found.notes)}")
+        if len(done.recordings) == 1:
+            for note in filter(of_the_model.__contains__, found.notes):
+                say(note)
+        say(f"{place}: {' '.join(note for note in found.notes if note not in of_the_model)}")
     return done
 
 

@@ -100,6 +100,9 @@ def test_events_that_class_folders_leave_unused_get_a_warning(tmp_path):
     warnings = "\n".join(load_data(tmp_path).warnings)
     assert "--events 1,2 --tmin 0" in warnings
     assert "Each class is one group" in warnings
+    write_edf(tmp_path / "awake" / "longer.edf", noise(9, 2, 60), NAMES)
+    with pytest.raises(InputError, match=r"(?s)must be equally long.*--events 1,2 --tmin 0"):
+        load_data(tmp_path)
 
 
 @pytest.mark.parametrize(

@@ -111,3 +111,9 @@ def test_a_zip_that_unpacks_to_far_more_than_its_size_is_refused(tmp_path):
         file.truncate(80 << 20)
     with pytest.raises(InputError, match="would unpack to 80 MB"):
         load_data(shutil.make_archive(tmp_path / "big", "zip", tmp_path / "in"))
+
+
+def test_classes_with_too_few_groups_share_one_warning(tmp_path):
+    write_classes(tmp_path, each=2)
+    (warning,) = (text for text in load_data(tmp_path, sfreq=SFREQ).warnings if "needs 3 groups" in text)
+    assert '"calm" has 2, "seizure" has 2.' in warning

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from eegnas.data.readers.events import read_events
-from tests.runtime.loud import SFREQ, signal, write_edf
+from tests.runtime.loud import SFREQ, signal, write_edf, write_model
 
 SEIZURES = [(100, 130), (400, 460)]
 NAME = "night.edf"
@@ -59,6 +59,15 @@ def test_a_folder_gives_a_tree_that_score_takes_and_a_dead_file_gets_no_result(c
     scores = json.loads(cli("score", "ward", "found", "--json", cwd=tmp_path).stdout)
     assert scores["event"]["sensitivity"] == pytest.approx(1 / 3)
     assert "would be lost" in cli("detect", loud_file, "ward", "--out", "ward", cwd=tmp_path, status=2).stderr
+
+
+def test_a_folder_hears_once_what_holds_for_the_model_and_for_each_file_what_was_not_examined(cli, tmp_path):
+    model = write_model(tmp_path / "m.onnx", preparation={"adapt": 30}, simulated=True)
+    (tmp_path / "ward").mkdir()
+    for name in "ab":
+        write_edf(tmp_path / "ward" / f"{name}.edf", C3=signal(60))
+    said = cli("detect", model, "ward", "--out", "found", cwd=tmp_path).stderr
+    assert [said.count(words) for words in ("Unlabelled signal", "simulated", "Not examined")] == [1, 1, 2]
 
 
 def test_every_row_of_a_stream_has_the_date_and_length_that_szcores_tools_need(cli, loud_file):

@@ -148,6 +148,12 @@ def test_one_bad_file_stops_a_folder_unless_it_may_be_skipped(cli, loud_file, tm
     assert "bad.txt is empty" in done.stderr
 
 
+@pytest.mark.parametrize(("last", "hinted"), [(FIT, True), (CALM, False)])
+def test_a_mean_over_windows_that_differ_says_so(cli, loud_file, tmp_path, last, hinted):
+    path = write_edf(tmp_path / "a.edf", C3=np.r_[CALM, CALM, last])
+    assert ("--windows" in cli("predict", loud_file, path).stderr) == hinted
+
+
 def test_bench_relates_the_median_to_the_window(cli, loud_file):
     result = json.loads(cli("bench", loud_file, "--time", "50ms", "--json").stdout)
     assert 0 < result["median_ms"] <= result["p99_ms"]

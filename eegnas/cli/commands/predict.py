@@ -77,6 +77,8 @@ def predict(
         print_json(answers)
     else:
         _print(answers, as_csv)
+        if not windows and any(len(set(own.labels)) > 1 for _, own in results):
+            note("Each row is the mean over a file's windows, whose labels differ. --windows lists them.")
     for path in filter(None, (annotations, hypnogram)):
         note(f"Wrote {path}.")
 

@@ -103,7 +103,7 @@ def group_examples(
     if clashes := len(np.unique(copies * (y.max() + 1) + y)) - copies.max() - 1:
         cautions.append(f"{clashes:,} examples are exact copies of one with another label.")
     largest = np.bincount(groups).max()
-    if largest > max(0.3 * len(y), 2 * np.bincount(plain).max()):
+    if largest > max(0.3 * len(y), 2 * int(np.bincount(plain).max())):
         cautions.append(
             f"Twins and copies join {largest / len(y):.0%} of the examples into one group, too large to "
             "split evenly. These recordings share signal; more independent ones are needed."
@@ -170,12 +170,15 @@ def split_warnings(dataset: Dataset, group_by: str, said_of_subjects: bool) -> I
             "Each class is one group, so a model could only learn to tell those recordings or people apart. If the "
             'labels lie within them, give --events all; if in the files\' names, --pattern "{subject}/{label}_*".'
         )
-    for label, name in enumerate(() if one_each else dataset.classes):
-        if (count := len(np.unique(dataset.groups[dataset.y == label]))) < _GROUPS_NEEDED:
-            yield (
-                f'Class "{name}" has too few groups: {count}, where testing, validation and training need '
-                "one each. Add recordings, or choose smaller groups with --group-by."
-            )
+    elif short := [
+        f'"{name}" has {count}'
+        for label, name in enumerate(dataset.classes)
+        if (count := len(np.unique(dataset.groups[dataset.y == label]))) < _GROUPS_NEEDED
+    ]:
+        yield (
+            f"A class needs {_GROUPS_NEEDED} groups, to test, validate and train on, but {listing(short, 4)}. "
+            "Add recordings, or choose smaller groups with --group-by."
+        )
     if (test := dataset.fixed_test) is not None:
         if shared := int((np.isin(dataset.groups, dataset.groups[test]) & ~test).sum()):
             yield f"{shared:,} training examples share a group with the test part; grouped splits drop them."

@@ -85,7 +85,10 @@ def make_plan(catalog: Catalog, options: DataOptions, like: Preparation | None =
     def check_length(index: int) -> None:
         _check_length(outlines[index], pieces[index], samples, fixed is not None, catalog.from_events)
 
-    pieces = {index: pieces[index] for index, _ in survey.each(check_length, "Checking lengths")}
+    try:
+        pieces = {index: pieces[index] for index, _ in survey.each(check_length, "Checking lengths")}
+    except InputError as error:
+        raise InputError(f"{error}\n{survey.unused_events}".strip()) from None
     lengths = {outlines[index].samples for index in pieces}
     whole = lengths.pop() if len(lengths) == 1 else None
     references = Counter(outlines[index].references for index in pieces).most_common(1)[0][0]

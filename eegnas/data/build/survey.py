@@ -35,6 +35,8 @@ class Survey:
     skipped: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    unused_events: str = ""
+    """How to take examples from the events, where the files hold some and the folders gave the labels."""
     _held: dict[int, Signals] = field(default_factory=dict)
     _held_bytes: int = 0
     _met_no_onset: bool = False

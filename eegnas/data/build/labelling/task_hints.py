@@ -59,6 +59,7 @@ def check_the_task(survey: Survey) -> None:
             f'{people} They were taken as classes. If the class begins each file\'s name, give --pattern "{in_names}".'
         )
     elif events:
+        survey.unused_events = command
         survey.warnings.append(f"The events were not used, and each recording has one label. {command}")
 
 
