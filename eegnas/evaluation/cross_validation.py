@@ -23,6 +23,7 @@ from eegnas.progress import Progress, Status
 from eegnas.runtime.latency import median_ms
 from eegnas.searching.budget.training_time import any_work
 from eegnas.space.architecture import Architecture, Baseline
+from eegnas.space.naming import short_name
 from eegnas.study.folder import Folder
 from eegnas.study.records import DataInfo
 from eegnas.units import counted, format_seconds
@@ -114,7 +115,8 @@ class _Folds:
 
     def _finish(self, key: str, job: Job, results: list[Result], stop: Stop | None) -> None:
         if stop:
-            raise RunError(f"A fold of {job.model} failed: {stop.cause}")
+            name = short_name(job.model) if isinstance(job.model, Architecture) else job.model
+            raise RunError(f"A fold of {name} failed: {stop.cause}")
         self.results[key] = results[0]
         if self.kept:
             _save(self.kept, key, results[0])

@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+import eegnas
+from eegnas.errors import RunError
 from eegnas.study.stored_study import read_study
 from tests.conftest import needs
 from tests.running import SPACE, alive, running, until, workers
@@ -52,6 +54,21 @@ def test_failures_in_a_row_stop_the_search_with_their_cause(cli, tmp_path):
     assert "4 trials in a row failed" in done.stderr
     assert "the training loss became nan" in done.stderr
     assert read_study(db=tmp_path / "trials_db").counts["failed"] == 4
+
+
+@pytest.mark.slow
+def test_a_fold_that_fails_on_a_worker_stops_an_evaluation_with_its_cause(cli, tmp_path):
+    named = "architectures: {wild: {choices: {width: 4}}}\nrecipe: {optimizer: sgd, learning_rate: 1e30}"
+    (tmp_path / "tiny.yaml").write_text(SPACE + named)
+    done = cli(*"evaluate wild --space tiny.yaml --data demo --workers 1".split(), status=1, cwd=tmp_path)
+    assert "Traceback" not in done.stderr
+    assert "the training loss became nan" in done.stderr.splitlines()[-1]
+
+
+def test_a_ray_that_cannot_start_gives_its_cause_and_a_way_out(monkeypatch):
+    monkeypatch.setenv("RAY_TMPDIR", "/dev/null")
+    with pytest.raises(RunError, match=r"Ray could not start.*/dev/null.*--workers 0"):
+        eegnas.evaluate("spectrum", "demo", workers=1)
 
 
 def on_own_disk(folder, options, script):

@@ -15,7 +15,7 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from eegnas.units import parse_seconds
 from eegnas.workers.interface import Task, TaskSource
-from eegnas.workers.jobs import Stop
+from eegnas.workers.jobs import Message, Stop
 from eegnas.workers.placement import Placement
 from eegnas.workers.ray.mailbox import Mailbox
 from eegnas.workers.ray.trainable import Worker, share
@@ -47,6 +47,7 @@ class _Dispatch:
         self.source, self.placement = source, placement
         self.running: dict[int, _Running] = {}
         self._count = 0
+        self._error: Exception | None = None
         self._hang = parse_seconds(os.environ.get(_HANG_VARIABLE, _USUAL_HANG), _HANG_VARIABLE)
         self._shared: dict[str, Any] = {}
         self._name = f"eegnas-{uuid.uuid4().hex}"
@@ -59,7 +60,7 @@ class _Dispatch:
         return {}  # Tune pickles its hooks for snapshots that nothing reads.
 
     def suggest(self) -> dict[str, Any] | str | None:
-        if len(self.running) >= self.placement.workers:
+        if self._error or len(self.running) >= self.placement.workers:
             return None
         if (task := self.source.next_task()) is None:
             return None if self.running else tune.search.Searcher.FINISHED
@@ -72,7 +73,7 @@ class _Dispatch:
 
     def deliver(self, key: int, done: bool) -> bool:
         self.running[key].heard = time.monotonic()
-        wanted = self.running[key].task.receive(ray.get(self.mailbox.take.remote(key))[0])
+        wanted = self._tell(self.running[key].task, ray.get(self.mailbox.take.remote(key))[0])
         if done or not wanted:
             del self.running[key]
         return wanted
@@ -83,7 +84,19 @@ class _Dispatch:
             lines = str(error).strip().splitlines() or ["no cause is known"]
             died = "the worker died: it was killed, ran out of memory or lost its node"
             cause = died if error is None or "died" in lines[0] else lines[-1][:400]
-            running.task.receive(running.verdict or Stop("error", cause))
+            self._tell(running.task, running.verdict or Stop("error", cause))
+
+    def _tell(self, task: Task, message: Message) -> bool:
+        """Tune would take an error raised here for the worker's, so it is held for `raise_held_error`."""
+        try:
+            return task.receive(message)
+        except Exception as error:
+            self._error = self._error or error
+            return False
+
+    def raise_held_error(self) -> None:
+        if self._error:
+            raise self._error
 
     def watch(self, trials: list[Any]) -> None:
         """End the workers that are silent for too long, or that run on past the deadline."""
@@ -101,8 +114,8 @@ class _Dispatch:
             elif not running.verdict and (
                 late or silent > max(self._hang, _HANG_FACTOR * job.expected_seconds)
             ):
-                hung = Stop("error", f"the worker gave no result for {silent:.0f} s, and was ended")
-                running.verdict = Stop("out_of_time") if late else hung
+                hung = f"the worker gave no result for {silent:.0f} s, and was ended ({_HANG_VARIABLE} allows more)"
+                running.verdict = Stop("out_of_time") if late else Stop("error", hung)
                 ray.kill(actor)
         if stranded and stranded == len(self.running):
             raise _NoWorkerCame
@@ -153,6 +166,7 @@ class _Ticks(tune.Callback):
         self._dispatch = dispatch
 
     def on_step_end(self, iteration: int, trials: list[Any], **info: Any) -> None:
+        self._dispatch.raise_held_error()
         self._dispatch.source.tick()
         self._dispatch.watch(trials)
 

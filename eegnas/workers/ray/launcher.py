@@ -93,17 +93,7 @@ def _connected(compute: Compute) -> Iterator[Placement]:
             except (ConnectionError, RuntimeError, ray.exceptions.RayError) as error:
                 raise InputError(f"Cannot join Ray at {compute.address}: {error}") from None
         elif local:
-            # Ray knows a container's quota, and the system knows what taskset or a batch system allows.
-            cores = max(min(int(ray._private.utils.get_num_cpus()), local_cores()), compute.workers or 1)
-            with native_output_hidden():
-                ray.init(
-                    "local",
-                    num_cpus=cores,
-                    resources={"TPU": 0},
-                    include_dashboard=False,
-                    _temp_dir=_short_folder(),
-                    **quiet,
-                )
+            _start_here(ray, compute, quiet)
             started()
         found = ray.cluster_resources()
         if not found.get("CPU"):
@@ -114,6 +104,25 @@ def _connected(compute: Compute) -> Iterator[Placement]:
         placement = place(compute, int(found["CPU"]), gpus, local)
         explain = not placement.gpus and compute.gpus_per_trial != 0
         yield replace(placement, remark=why_no_gpu(local, reported)) if explain else placement
+
+
+def _start_here(ray: Any, compute: Compute, quiet: dict[str, Any]) -> None:
+    # Ray knows a container's quota, and the system knows what taskset or a batch system allows.
+    cores = max(min(int(ray._private.utils.get_num_cpus()), local_cores()), compute.workers or 1)
+    try:
+        with native_output_hidden():
+            ray.init(
+                "local",
+                num_cpus=cores,
+                resources={"TPU": 0},
+                include_dashboard=False,
+                _temp_dir=_short_folder(),
+                **quiet,
+            )
+    except Exception as error:  # On a busy machine, it gives up with a plain Exception.
+        raise RunError(
+            f"Ray could not start: {str(error).rstrip('. ')}. Try again, or train without Ray: --workers 0."
+        ) from None
 
 
 def _gpu_is_usable(ray: Any) -> bool:
