@@ -126,4 +126,7 @@ def sleep(runs: Runs) -> Iterator[str]:
     (plain,) = suite_tasks("sleep")
     for flags in (("--adapt", "recording", "--context", "2"), (), ("--context", "2")):
         task = _with(plain, *flags)
-        yield result_line(" ".join(flags) or "without", runs.nested(f"suite-{task.name}", *task.flags))
+        pooled = runs.nested(f"suite-{task.name}", *task.flags)
+        yield result_line(" ".join(flags) or "without", pooled)
+        for key, score in (("per_class", "recall"), ("per_subject", "balanced_accuracy")):
+            yield "  " + ", ".join(f"{name} {100 * own[score]:.0f}" for name, own in pooled[key].items())
