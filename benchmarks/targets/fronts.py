@@ -1,11 +1,13 @@
 """The search's front, against the same search with random draws, and against Hyperband. Needs the `peers` extra."""
 
+from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from statistics import fmean
 from typing import Any
 
 import numpy as np
+from scipy.stats import sem
 
 from benchmarks.targets.hyperband import hyperband
 from benchmarks.targets.runs import SEEDS, Runs
@@ -75,8 +77,12 @@ def compare(runs: Runs, task: SuiteTask, seed: int) -> Iterator[tuple[str, dict[
 
 def fronts(runs: Runs) -> Iterator[str]:
     found: dict[str, list[dict[str, float]]] = {name: [] for name in _NAMES}
+    trained, on_front = Counter[str](), Counter[str | None]()
     for task in suite_tasks(*_TASKS):
         for seed in SEEDS:
+            ours = _search(runs, task, seed, "eegnas")
+            trained.update(ours.proposed)
+            on_front.update(trial.proposed_by for trial in ours.front if not trial.is_ensemble)
             for name, own in compare(runs, task, seed):
                 found[name].append(own)
                 yield f"{task.name}, seed {seed}, {name}: " + ", ".join(
@@ -84,3 +90,8 @@ def fronts(runs: Runs) -> Iterator[str]:
                 )
     for name, rows in found.items():
         yield f"mean, {name}: " + ", ".join(f"{key} {fmean(row[key] for row in rows):.3g}" for key in rows[0])
+    for name in _NAMES[1:]:
+        for key in found[name][0]:
+            leads = np.array([a[key] - b[key] for a, b in zip(found["eegnas"], found[name], strict=True)])
+            yield f"eegnas less {name}, {key}: {leads.mean():.2f} ± {sem(leads):.2f}; ahead in {sum(leads > 0)}"
+    yield "on the fronts: " + ", ".join(f"{by} {on_front[by]} of {count}" for by, count in trained.items())
