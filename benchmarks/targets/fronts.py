@@ -56,8 +56,9 @@ def _time_together(fronts: dict[str, Front]) -> dict[str, list[float]]:
     return {name: [next(times) for _ in front] for name, front in fronts.items()}
 
 
-def compare(runs: Runs, task: SuiteTask, seed: int) -> Iterator[tuple[str, dict[str, float]]]:
-    ours = _search(runs, task, seed, "eegnas")
+def compare(
+    runs: Runs, task: SuiteTask, seed: int, ours: StoredStudy
+) -> Iterator[tuple[str, dict[str, float]]]:
     fronts = {
         "eegnas": _front(ours),
         "random": _front(_search(runs, task, seed, "random", runs.with_random_draws("compact"))),
@@ -83,7 +84,7 @@ def fronts(runs: Runs) -> Iterator[str]:
             ours = _search(runs, task, seed, "eegnas")
             trained.update(ours.proposed)
             on_front.update(trial.proposed_by for trial in ours.front if not trial.is_ensemble)
-            for name, own in compare(runs, task, seed):
+            for name, own in compare(runs, task, seed, ours):
                 found[name].append(own)
                 yield f"{task.name}, seed {seed}, {name}: " + ", ".join(
                     f"{key} {value:.3g}" for key, value in own.items()
