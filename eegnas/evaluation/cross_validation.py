@@ -105,6 +105,7 @@ class _Folds:
 
     def __post_init__(self) -> None:
         self._costs = {key: job.expected_seconds for key, (job, _) in self.waiting.items()}
+        self._last_finish = self.began
 
     def next_task(self) -> Task | None:
         if not self.waiting:
@@ -117,7 +118,7 @@ class _Folds:
         if stop:
             name = short_name(job.model) if isinstance(job.model, Architecture) else job.model
             raise RunError(f"A fold of {name} failed: {stop.cause}")
-        self.results[key] = results[0]
+        self.results[key], self._last_finish = results[0], time.monotonic()
         if self.kept:
             _save(self.kept, key, results[0])
 
@@ -126,8 +127,10 @@ class _Folds:
             raise KeyboardInterrupt
         finished = [cost for key, cost in self._costs.items() if key in self.results]
         done = sum(finished) / sum(self._costs.values())
-        left = (time.monotonic() - self.began) * (1 / done - 1) if done else None
-        self.progress.show(Status(done, left, f"{len(finished)} of {len(self._costs)} folds"))
+        # The pace is known only up to the last fold that finished. Taken up to now, the time left would grow.
+        left = self.began + (self._last_finish - self.began) / done - time.monotonic() if done else 0
+        text = f"{len(finished)} of {len(self._costs)} folds"
+        self.progress.show(Status(done, left if left > 0 else None, text))
 
 
 def run_beside_baseline(experiment: Experiment, compute: Compute, progress: Progress) -> Evaluation:

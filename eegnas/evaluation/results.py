@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from statistics import fmean, stdev
 from typing import Any
 
 import numpy as np
@@ -61,6 +62,11 @@ class Evaluation:
     def warnings(self) -> list[str]:
         return [*self.data.warnings, *(self.explanation.warnings if self.explanation else ())]
 
+    @property
+    def repeat_accuracies(self) -> list[float]:
+        """For each repeat, the mean over its folds."""
+        return [fmean(folds) for folds in self.fold_accuracies]
+
     def write_predictions(self, path: Path | None, dataset: Dataset) -> None:
         if path:
             write_predictions(path, dataset, self.rows, self.probabilities, self.folds)
@@ -117,6 +123,11 @@ class Reproduction:
         lines = [f"{row.label}: {row.note}" for row in self.rows if row.note]
         for row in self.rows:
             for split, own in (("the paper's split", row.random), ("groups whole", row.grouped)):
+                if own and len(each := own.repeat_accuracies) > 1:
+                    lines.append(
+                        f"{row.label}, {split}: the {len(each)} repeats range from {100 * min(each):.2f} to "
+                        f"{100 * max(each):.2f} %, with a standard deviation of {100 * stdev(each):.2f} points."
+                    )
                 if own and own.without_restarts:
                     lines.append(
                         f"{row.label}, {split}: {own.restarts} dead run(s) started again. Left dead, the "

@@ -1,12 +1,17 @@
 import json
+from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from eegnas import evaluate, from_arrays
+from eegnas.evaluation import cross_validation
 from eegnas.evaluation.cross_validation import Experiment, run_experiments
+from eegnas.evaluation.results import Comparison, Reproduction
 from eegnas.progress import Progress
 from eegnas.space.architecture import Baseline
+from eegnas.workers.interrupts import Interrupts
 from eegnas.workers.placement import Compute
 from tests.promises.listing import assert_keys_are_kept
 
@@ -78,3 +83,39 @@ def test_the_baseline_finds_a_rare_class():
     x = rng.normal(0, 10, (3000, 128)) + 6 * y[:, None] * np.sin(np.arange(128) * 2 * np.pi * 9 / 128)
     data = from_arrays(x, y.astype(int), groups=np.arange(3000) // 300, sfreq=128, name="simulated")
     assert evaluate("baseline", data, folds=3, workers=0, quiet=True)["balanced_accuracy"] > 0.8
+
+
+def trees_on_noise(**schedule):
+    x = np.random.default_rng(0).normal(0, 10, (60, 128))
+    data = from_arrays(x, np.arange(60) % 2, groups=np.arange(60), sfreq=128, name="simulated")
+    return Experiment("trees", Baseline(baseline="spectral"), data, 0, **schedule)
+
+
+def test_a_reproduction_gives_the_spread_over_its_repeats():
+    (own,) = run_experiments([trees_on_noise(folds=2)], Compute(0), Progress())
+
+    def remarks(fold_accuracies):
+        row = Comparison("main", "trees", None, "", replace(own, fold_accuracies=fold_accuracies), None)
+        return Reproduction("simulated", None, [row], []).remarks()
+
+    assert remarks([[0.8, 0.9]]) == []
+    assert remarks([[0.8, 0.9], [0.9, 0.9], [0.9, 1.0]]) == [
+        "trees, the paper's split: the 3 repeats range from 85.00 to 95.00 %, with a standard deviation of "
+        "5.00 points."
+    ]
+
+
+def test_the_time_left_counts_down_while_a_fold_runs(monkeypatch):
+    clock, shown = SimpleNamespace(now=0), []
+    monkeypatch.setattr(cross_validation, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    experiment = trees_on_noise(folds=3)
+    jobs = {str(k): (replace(job, expected_seconds=1), None) for k, job in enumerate(experiment.jobs[0])}
+    progress = SimpleNamespace(show=lambda status: shown.append(status.seconds_left))
+    folds = cross_validation._Folds(jobs, {}, None, progress, Interrupts(), began=0)
+    folds.tick()
+    clock.now = 100
+    folds.next_task().finish([None], None)
+    for now in (100, 150, 400):
+        clock.now = now
+        folds.tick()
+    assert shown == [None, pytest.approx(200), pytest.approx(150), None]

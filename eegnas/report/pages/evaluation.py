@@ -1,7 +1,6 @@
 """The pages of `evaluate`, `test` and `reproduce`."""
 
 from itertools import groupby
-from statistics import fmean
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.inspect.report_samples import class_samples, prediction_details
@@ -125,14 +124,14 @@ def _table(title: str, rows: list[Comparison]) -> Section:
     if len(ran) > 1 and all(row.length for row, _ in ran):
         return Section(title, [*_sweep([own for _, own in ran]), *parts])
     repeated = {
-        row.label: [100 * fmean(folds) for folds in own.fold_accuracies]
+        row.label: [100 * accuracy for accuracy in own.repeat_accuracies]
         for row, own in ran
         if len(own.fold_accuracies) > 1
     }
     if repeated:
         plot = strip(dict(repeated), "", "accuracy (%)")
         parts.append(
-            Chart("repeats", "The spread over repeats", "A point is one whole cross-validation.", plot)
+            Chart("repeats", "The spread over repeats", "A point is one repeat, over all its folds.", plot)
         )
     elif ran:
         parts.append(folds_chart({row.label: own.fold_accuracies[0] for row, own in ran}, None))
