@@ -67,9 +67,8 @@ class Experiment:
         seed = int(np.random.default_rng([self.seed, repeat, k]).integers(2**31))
         fold = Fold(*rows, seed=seed, ship=repeat == k == 0)
         epochs = 0 if isinstance(self.model, Baseline) else self.epochs
-        return Job(
-            self.model, [fold], epochs, any_work(self.model, self.dataset.x.shape[1], len(fold.train), epochs)
-        )
+        seconds = any_work(self.model, self.dataset.x.shape[1], len(fold.train), epochs)
+        return Job(self.model, [fold], epochs, seconds, split=self.split)
 
     def key(self, job: Job) -> str:
         """Names a fold by everything that decides its result."""

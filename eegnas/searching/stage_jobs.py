@@ -65,7 +65,8 @@ class StageJobs:
             for k, rows in enumerate(self.split.folds[: stage.folds])
         ]
         measure = self.latencies.needs_measuring(trial) or (no_model_yet and trial.latency_estimated)
-        return Job(trial.built, folds, stage.epochs, measure=measure, salvage=no_model_yet)
+        split = self.log.info.settings.split
+        return Job(trial.built, folds, stage.epochs, measure=measure, salvage=no_model_yet, split=split)
 
     def _solved_job(self, trial: Trial, no_model_yet: bool) -> Job:
         """Every fold and then the refit, while its features are at hand. It has no cheaper stage to be judged by."""
@@ -134,7 +135,8 @@ class StageJobs:
     def refit_job(self, trial: Trial) -> Job:
         seed = self._seed(trial.number, len(self.split.folds))
         fold = Fold(self.split.shipped, np.empty(0, int), seed, ship=True)
-        return Job(trial.built, [fold], self.log.info.settings.stages[-1].epochs)
+        settings = self.log.info.settings
+        return Job(trial.built, [fold], settings.stages[-1].epochs, split=settings.split)
 
     def file_refit(self, trial: Trial, result: Result) -> None:
         folder, info = self.log.folder.trial(trial.number), self.log.info
@@ -149,7 +151,7 @@ class StageJobs:
 
     def _comparator_job(self, model: Architecture | Baseline, folds: list[Fold], epochs: int) -> Job:
         seconds = sum(any_work(model, self.dataset.x.shape[1], len(fold.train), epochs) for fold in folds)
-        return Job(model, folds, epochs, seconds)
+        return Job(model, folds, epochs, seconds, split=self.log.info.settings.split)
 
     def baseline_job(self) -> Job:
         """The test part comes second, before the time can run out. Its predictions stay unread until the end."""

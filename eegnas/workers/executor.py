@@ -184,7 +184,7 @@ class Executor:
     ) -> Result:
         trainer = self._trainer_for(model)
         fitted = trainer.fit(
-            Batches.of(model, dataset, fold.train),
+            Batches.of(model, dataset, fold.train, job.split),
             fold.held_out,
             epochs=job.epochs,
             seed=fold.seed,

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from eegnas.data.splitting.splits import Split
 from eegnas.models.fitted import CurvePoint
 from eegnas.space.architecture import Architecture, Baseline
 from eegnas.workers.devices import Device
@@ -38,6 +39,8 @@ class Job:
     """If the time runs out in the first fold, send back the model as far as it has come."""
     share_seconds: float = np.inf
     """For a baseline: it makes do with about this long, and leaves out the folds that do not fit."""
+    split: Split = "grouped"
+    """How the folds were drawn. Rows that choose the epoch are set aside in the same way."""
 
 
 @dataclass(frozen=True)

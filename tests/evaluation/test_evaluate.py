@@ -9,10 +9,12 @@ from eegnas import evaluate, from_arrays
 from eegnas.evaluation import cross_validation
 from eegnas.evaluation.cross_validation import Experiment, run_experiments
 from eegnas.evaluation.results import Comparison, Reproduction
+from eegnas.models.network.batches import Batches
 from eegnas.progress import Progress
-from eegnas.space.architecture import Baseline
+from eegnas.space.architecture import Baseline, Recipe
 from eegnas.workers.interrupts import Interrupts
 from eegnas.workers.placement import Compute
+from tests.export.tiny import TINY, examples
 from tests.promises.listing import assert_keys_are_kept
 
 
@@ -119,3 +121,15 @@ def test_the_time_left_counts_down_while_a_fold_runs(monkeypatch):
         clock.now = now
         folds.tick()
     assert shown == [None, pytest.approx(200), pytest.approx(150), None]
+
+
+@pytest.mark.parametrize(("split", "shared"), [("grouped", False), ("random", True)])
+def test_the_rows_that_choose_the_epoch_are_split_as_the_folds_are(monkeypatch, split, shared):
+    made, make = [], Batches.of
+    monkeypatch.setattr(Batches, "of", lambda *arguments: made.append(make(*arguments)) or made[-1])
+    groups = np.arange(60) // 6
+    data = from_arrays(examples(60), np.arange(60) % 3, groups=groups, sfreq=128, name="simulated")
+    model = TINY["plain"].model_copy(update={"recipe": Recipe(best_epoch_on=0.25)})
+    run_experiments([Experiment("tiny", model, data, 1, split=split, folds=1)], Compute(0), Progress())
+    (batches,) = made
+    assert bool(set(groups[batches.rows]) & set(groups[batches.choosing])) == shared

@@ -89,7 +89,7 @@ def test_the_best_epoch_is_chosen_on_whole_groups_of_the_training_part_that_do_n
     from eegnas.models.network.trainer import Trainer
 
     architecture, groups = plain(batch=4, learning_rate=0.01, best_epoch_on=0.25), np.arange(30) // 3
-    batches = Batches.of(architecture, from_arrays(X, Y, groups=groups, sfreq=128), TRAIN)
+    batches = Batches.of(architecture, from_arrays(X, Y, groups=groups, sfreq=128), TRAIN, "grouped")
     assert len(batches.choosing) == 6
     assert sorted([*batches.rows, *batches.choosing]) == TRAIN.tolist()
     assert not set(groups[batches.rows]) & set(groups[batches.choosing])

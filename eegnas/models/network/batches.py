@@ -33,12 +33,15 @@ class Batches:
     """Rows that do not train, and choose the epoch that is kept."""
 
     @classmethod
-    def of(cls, architecture: Architecture, dataset: Dataset, train: np.ndarray) -> "Batches":
+    def of(
+        cls, architecture: Architecture, dataset: Dataset, train: np.ndarray, split: splits.Split
+    ) -> "Batches":
         if not (share := architecture.recipe.best_epoch_on):
             return cls(architecture, dataset.x, dataset.y, train)
-        parts = max(2, min(round(1 / share), len(np.unique(dataset.groups[train]))))
+        parts = max(2, min(round(1 / share), splits.most_folds(dataset, train, split)))
         # One seed, so that a later stage sets the same rows aside.
-        return cls(architecture, dataset.x, dataset.y, *splits.folds(dataset, train, parts, seed=0)[0])
+        rows, choosing = splits.folds(dataset, train, parts, seed=0, split=split)[0]
+        return cls(architecture, dataset.x, dataset.y, rows, choosing)
 
     @cached_property
     def class_shares(self) -> np.ndarray:
