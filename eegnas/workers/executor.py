@@ -159,7 +159,8 @@ class Executor:
         for fold in job.folds:
             results = []
             for member in model.members:
-                (message,) = self.run(Job(member.architecture, [fold], job.epochs), dataset, must_stop)
+                own = Job(member.architecture, [fold], job.epochs, split=job.split)
+                (message,) = self.run(own, dataset, must_stop)
                 if not isinstance(message, Result):
                     yield message
                     return
