@@ -11,7 +11,7 @@ from eegnas.evaluation.cross_validation import Experiment, run_experiments
 from eegnas.evaluation.results import Comparison, Reproduction
 from eegnas.models.network.batches import Batches
 from eegnas.progress import Progress
-from eegnas.space.architecture import Baseline, Recipe
+from eegnas.space.architecture import Baseline, Member, Recipe
 from eegnas.workers.interrupts import Interrupts
 from eegnas.workers.placement import Compute
 from tests.export.tiny import TINY, examples
@@ -123,13 +123,19 @@ def test_the_time_left_counts_down_while_a_fold_runs(monkeypatch):
     assert shown == [None, pytest.approx(200), pytest.approx(150), None]
 
 
-@pytest.mark.parametrize(("split", "shared"), [("grouped", False), ("random", True)])
-def test_the_rows_that_choose_the_epoch_are_split_as_the_folds_are(monkeypatch, split, shared):
+@pytest.mark.parametrize(
+    ("split", "in_ensemble", "shared"),
+    [("grouped", False, False), ("random", False, True), ("random", True, True)],
+)
+def test_the_rows_that_choose_the_epoch_are_split_as_the_folds_are(monkeypatch, split, in_ensemble, shared):
     made, make = [], Batches.of
     monkeypatch.setattr(Batches, "of", lambda *arguments: made.append(make(*arguments)) or made[-1])
     groups = np.arange(60) // 6
     data = from_arrays(examples(60), np.arange(60) % 3, groups=groups, sfreq=128, name="simulated")
     model = TINY["plain"].model_copy(update={"recipe": Recipe(best_epoch_on=0.25)})
+    if in_ensemble:
+        members = (Member(trial=0, architecture=model, weight=1),)
+        model = model.model_copy(update={"layers": (), "recipe": Recipe(), "members": members})
     run_experiments([Experiment("tiny", model, data, 1, split=split, folds=1)], Compute(0), Progress())
     (batches,) = made
     assert bool(set(groups[batches.rows]) & set(groups[batches.choosing])) == shared
