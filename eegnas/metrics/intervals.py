@@ -1,7 +1,7 @@
 """95 % intervals that count groups, since the examples of one group are right or wrong together.
 
 A share of right answers gets a binomial interval on an effective sample size (Korn and Graubard, 1998). That size
-lies between the number of examples and the number of groups. `benchmarks.statistics` measures the coverage.
+lies between the number of examples and the number of groups. `benchmarks.error_rates` measures the coverage.
 """
 
 import numpy as np

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from scipy.stats import binomtest, fisher_exact
 from sklearn import metrics
 
-from benchmarks.statistics.coverage import coverage
-from benchmarks.statistics.false_positives import GUESSERS, above_chance, verdicts_between_equals
-from benchmarks.statistics.scenarios import scenarios
+from benchmarks.error_rates.coverage import coverage
+from benchmarks.error_rates.false_positives import GUESSERS, above_chance, verdicts_between_equals
+from benchmarks.error_rates.scenarios import scenarios
 from eegnas import InputError, from_arrays
 from eegnas.data.positive_class import positive_class
 from eegnas.metrics.chance import p_against_chance

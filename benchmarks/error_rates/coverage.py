@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.statistics.scenarios import Scenario
+from benchmarks.error_rates.scenarios import Scenario
 from eegnas.metrics.intervals import Interval, jackknife_interval, recall_interval
 from eegnas.metrics.metric import METRICS
 

@@ -1,15 +1,15 @@
 """The statistics' tables in docs/results.md, on simulated predictions. It takes about ten minutes on one core.
 
-python -m benchmarks.statistics [RUNS]
+python -m benchmarks.error_rates [RUNS]
 """
 
 import sys
 from collections.abc import Iterable
 from itertools import groupby
 
-from benchmarks.statistics.coverage import Coverage, auroc_coverage, coverage
-from benchmarks.statistics.false_positives import GUESSERS, above_chance, verdicts_between_equals
-from benchmarks.statistics.scenarios import GROUPS, scenarios
+from benchmarks.error_rates.coverage import Coverage, auroc_coverage, coverage
+from benchmarks.error_rates.false_positives import GUESSERS, above_chance, verdicts_between_equals
+from benchmarks.error_rates.scenarios import GROUPS, scenarios
 
 SEED = 101
 """The method's constants were set on seed 1."""

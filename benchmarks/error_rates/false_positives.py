@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.statistics.scenarios import Random, Scenario
+from benchmarks.error_rates.scenarios import Random, Scenario
 from eegnas.metrics.chance import p_against_chance
 from eegnas.metrics.held_out import difference
 from eegnas.metrics.metric import DEFAULT_METRIC
