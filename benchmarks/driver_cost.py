@@ -6,6 +6,7 @@ Everything is real but the training, for which the workers return made-up predic
 filled with copies of the new one's trials.
 """
 
+import shutil
 import tempfile
 import time
 from collections.abc import Iterator
@@ -26,6 +27,7 @@ from eegnas.searching.driver.run import run_search
 from eegnas.searching.settings import SearchOptions
 from eegnas.study.records import Trial
 from eegnas.study.store import Store
+from eegnas.study.stored_study import read_study
 from eegnas.study.writer import StudyWriter
 from eegnas.workers.jobs import Job, Message, Result, ToTime
 from eegnas.workers.placement import Compute
@@ -57,7 +59,8 @@ class Clock(DashboardExtras):
 
     def ending(self, writer: StudyWriter, trial: Trial) -> None:
         super().ending(writer, trial)
-        self.ends.append((time.monotonic(), time.process_time()))
+        if not trial.is_ensemble:
+            self.ends.append((time.monotonic(), time.process_time()))
 
 
 def measure(store: Store, total: int) -> float:
@@ -70,7 +73,8 @@ def measure(store: Store, total: int) -> float:
     run_search(replace(request, settings=settings), store, Progress(), clock)
     wall, cpu = (np.array(clock.ends[-1]) - clock.ends[0]) / (len(clock.ends) - 1)
     print(
-        f"Up to trial {total:,}: {1000 * wall:.0f} ms a trial, with {1000 * cpu:.0f} ms of the driver's CPU.",
+        f"Up to trial {total:,}: {1000 * wall:.0f} ms a trial, with {1000 * cpu:.0f} ms of the driver's CPU. "
+        f"The ensembles and the ending take {time.monotonic() - clock.ends[-1][0]:.0f} s.",
         flush=True,
     )
     return wall
@@ -90,12 +94,13 @@ def main(store: Store) -> None:
     study = optuna.load_study(study_name="cost", storage=store.storage)
     front = {trial.number for trial in study.best_trials}
     copies = [trial for trial in study.trials if trial.number not in front]
-    for trial in islice(cycle(copies), _LARGE - 2 * _MEASURED):
+    folder = read_study("cost", store.db).folder
+    for number, trial in enumerate(islice(cycle(copies), _LARGE - 2 * _MEASURED), len(study.trials)):
         store.storage.create_new_trial(store.storage.get_study_id_from_name("cost"), trial)
+        if (files := folder.trial(trial.number).path).exists():
+            shutil.copytree(files, folder.trial(number).path)
     large = measure(store, _LARGE)
-    print(
-        f"{large / small:.1f} times as much. With trials of a minute, one driver can feed {60 / large:.0f} workers."
-    )
+    print(f"{large / small:.1f} times as much.")
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ _RECORD_SAMPLES = 17361  # 100 s at 173.61 Hz, the shortest whole number of both
 
 def join_unseen(study: StoredStudy) -> tuple[np.ndarray, list[tuple[float, float]], str]:
     """The signal, each seizure's onset and duration, and the sets that went into it."""
-    bonn, searched = load_data("bonn"), load_data(**study.info.data.recipe or {})
+    bonn, searched = load_data("bonn"), load_data(**study.info.data.load_arguments or {})
     seen = np.isin(bonn.sources, searched.sources[study.split_rows()["rest"]])
     if not seen.any():
         sys.exit(f'"{study.name}" is not a study of whole Bonn segments.')
