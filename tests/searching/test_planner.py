@@ -2,7 +2,9 @@
 
 import pytest
 
+from eegnas.searching.propose import proposer
 from eegnas.space.architecture import Architecture
+from eegnas.study.objectives import costs
 from tests.searching.simulation import SPACE, Simulation, skill
 
 
@@ -120,3 +122,23 @@ def test_each_sampler_beats_random_draws(search, proposer):
 
     gains = [later_skill(search, seed) - later_skill("sampler: random", seed) for seed in range(3)]
     assert sum(gains) / 3 > 0.02
+
+
+def test_proposals_see_each_trials_latest_costs_without_working_them_out_every_time(monkeypatch):
+    simulation, worked_out, rank = Simulation(), [], proposer.rank
+
+    def checked_rank(scored, *others):
+        trials = [trial for trial in simulation.log.trials if trial.stages]
+        objectives = simulation.log.info.settings.objectives
+        assert [own.costs for own in scored] == [costs(trial, objectives) for trial in trials]
+        return rank(scored, *others)
+
+    def counted_costs(trial, objectives):
+        worked_out.append(trial.number)
+        return costs(trial, objectives)
+
+    monkeypatch.setattr(proposer, "rank", checked_rank)
+    monkeypatch.setattr(proposer, "costs", counted_costs)
+    simulation.run(trials=40)
+    # Twice for a trial whose latency was estimated first and measured later.
+    assert max(map(worked_out.count, worked_out)) == 2

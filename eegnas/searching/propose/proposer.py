@@ -58,6 +58,7 @@ class Proposer:
         self._rng = random.Random(self._settings.seed + 7919 * len(log.trials))
         self._history = History()
         self._points: dict[int, Point] = {}
+        self._known_costs: dict[tuple[int, float | None, bool], list[float]] = {}
         self._allowed_seconds = inf
         self._nearest: list[_Candidate] = []
         self.cheapened = 0
@@ -161,12 +162,18 @@ class Proposer:
         return trial
 
     def _scored(self) -> list[Scored]:
-        objectives = self._settings.objectives
         return [
-            Scored(self._point(trial), self._fronts.first_score(trial), costs(trial, objectives))
+            Scored(self._point(trial), self._fronts.first_score(trial), self._costs(trial))
             for trial in self._log.trials
             if trial.stages and not trial.is_ensemble
         ]
+
+    def _costs(self, trial: Trial) -> list[float]:
+        """Kept, since every proposal needs them for every trial. They change only when a stage measures the trial."""
+        key = trial.number, trial.search_latency_ms, trial.search_device is None
+        if key not in self._known_costs:
+            self._known_costs[key] = costs(trial, self._settings.objectives)
+        return self._known_costs[key]
 
     def _point(self, trial: Trial) -> Point:
         if trial.number not in self._points:
