@@ -1,5 +1,6 @@
 """A paper's experiments, run under its own split and with groups kept whole."""
 
+import shlex
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
@@ -68,7 +69,16 @@ def reproduce(
         if effort == "quick"
         else []
     )
-    return Reproduction(name, space.file.citation, rows, [*quick, *paper.notes])
+    command = _command(name, effort, table, data, seed)
+    return Reproduction(name, space.file.citation, rows, [*quick, *paper.notes], command)
+
+
+def _command(name: str, effort: Effort, table: str | None, data: str | None, seed: int) -> str:
+    words = ["eegnas", "reproduce", name, *([] if effort == "usual" else [f"--{effort}"])]
+    for flag, value in (("--table", table), ("--data", data), ("--seed", seed)):
+        if value:
+            words += [flag, str(value)]
+    return shlex.join(words)
 
 
 def _tables(paper: Paper, effort: Effort, wanted: str | None) -> list[PaperTable]:

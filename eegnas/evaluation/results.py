@@ -15,7 +15,7 @@ from eegnas.runtime.events.results import EventResults
 from eegnas.runtime.explanation import Explanation
 from eegnas.space.architecture import Architecture
 from eegnas.study.records import DataInfo
-from eegnas.units import percent
+from eegnas.units import counted, percent
 
 OWN_TEST_PART = (
     "The data names its own test part, and these folds train on it too. So the score cannot be compared with "
@@ -117,6 +117,8 @@ class Reproduction:
     citation: str | None
     rows: list[Comparison]
     notes: list[str]
+    command: str = ""
+    """The command that gives these rows again."""
 
     def remarks(self) -> list[str]:
         """What a reader of the tables must also know."""
@@ -130,8 +132,8 @@ class Reproduction:
                     )
                 if own and own.without_restarts:
                     lines.append(
-                        f"{row.label}, {split}: {own.restarts} dead run(s) started again. Left dead, the "
-                        f"accuracy is {100 * own.without_restarts.accuracy:.2f} %."
+                        f"{row.label}, {split}: {counted(own.restarts, 'dead run')} started again. Left dead, "
+                        f"the accuracy is {100 * own.without_restarts.accuracy:.2f} %."
                     )
         if self.rows and (first := self.rows[0].random) and len(first.data.classes) > 2:
             lines.append(

@@ -22,6 +22,7 @@ _DASHES = ("solid", "dash", "dot")
 
 MOST_POINTS = 400
 _LABEL_COLUMNS = 42
+_LONGEST_SLANTED_NAME = 16
 
 Plot = dict[str, Any]
 
@@ -135,9 +136,11 @@ def log_axis(title: str, values: ArrayLike) -> Plot:
     return axis(title, type="log", **({"tickvals": ticks, "ticktext": text} if decades > 0.3 else {}))
 
 
-def named_axis(title: str, names: Sequence[object], **more: Any) -> Plot:
+def named_axis(title: str, names: Sequence[object], longest: int = 24, **more: Any) -> Plot:
     """Places from 0, with text for ticks: Plotly would take a name like `1` or `2020-01` for a value."""
-    ticks = [plain(text if len(text := str(name)) <= 24 else f"{text[:23]}…") for name in names]
+    ticks = [
+        plain(text if len(text := str(name)) <= longest else f"{text[: longest - 1]}…") for name in names
+    ]
     return axis(title, tickvals=list(range(len(names))), ticktext=ticks, showgrid=False, **more)
 
 
@@ -154,18 +157,24 @@ def figure(traces: Sequence[Plot], x: Plot, y: Plot, height: int = 320, **layout
     return {"data": list(traces), "layout": {**look, "xaxis": x, "yaxis": y, "height": height, **layout}}
 
 
-def strip(groups: dict[str, Sequence[float]], x_title: str, y_title: str) -> Plot:
-    """A box plot with every point shown, unless they are too many to tell apart."""
+def strip(groups: dict[str, Sequence[float]], names_title: str, values_title: str) -> Plot:
+    """A box plot with every point shown, unless they are too many to tell apart.
+
+    With long names the boxes lie on their sides. Slanted under an axis, such names are cut or left out.
+    """
+    lying = len(groups) > 2 and max(map(len, groups)) > _LONGEST_SLANTED_NAME
+    names, points = ("y", "x") if lying else ("x", "y")
     few = sum(map(len, groups.values())) <= MOST_POINTS
     boxes = [
         {
             "type": "box",
-            "x": [place] * len(values),
-            "y": numbers(values),
+            "orientation": "h" if lying else "v",
+            names: [place] * len(values),
+            points: numbers(values),
             "boxpoints": "all" if few else "outliers",
             "pointpos": 0,
             "jitter": 0.5,
-            "hoverinfo": "y",
+            "hoverinfo": points,
             "showlegend": False,
             "fillcolor": "#e3f0f8",
             "line": {"color": BLUE, "width": 1.2},
@@ -173,7 +182,10 @@ def strip(groups: dict[str, Sequence[float]], x_title: str, y_title: str) -> Plo
         }
         for place, values in enumerate(groups.values())
     ]
-    return figure(boxes, named_axis(x_title, list(groups), autotickangles=[0, -45]), axis(y_title))
+    if lying:
+        down = named_axis(names_title, list(groups), _LABEL_COLUMNS, autorange="reversed")
+        return figure(boxes, axis(values_title), down, max(320, 70 + 24 * len(groups)))
+    return figure(boxes, named_axis(names_title, list(groups), autotickangles=[0, -45]), axis(values_title))
 
 
 def _fit_for_a_phone(label: str) -> str:

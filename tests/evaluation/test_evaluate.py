@@ -11,9 +11,11 @@ from eegnas.evaluation.cross_validation import Experiment, run_experiments
 from eegnas.evaluation.results import Comparison, Reproduction
 from eegnas.models.network.batches import Batches
 from eegnas.progress import Progress
+from eegnas.report.pages.html_files import write_reproduction_report
 from eegnas.space.architecture import Baseline, Member, Recipe
 from eegnas.workers.interrupts import Interrupts
 from eegnas.workers.placement import Compute
+from tests.browser import opened
 from tests.export.tiny import TINY, examples
 from tests.promises.listing import assert_keys_are_kept
 
@@ -58,7 +60,9 @@ def test_a_quick_reproduction_sets_both_splits_beside_the_paper(real_data, cli, 
     assert row["published"] == 0.991
     assert "4 epochs, 2 folds (paper: 150 epochs" in row["schedule"]
     assert min(row["random"]["accuracy"], row["grouped"]["accuracy"]) > 0.62
-    again = cli("reproduce", "kurdthongmee", "--quick", cwd=tmp_path)
+    again = cli("reproduce", "kurdthongmee", "--quick", "--table", "winner", cwd=tmp_path)
+    report = (tmp_path / "reports" / "reproduce-kurdthongmee.html").read_text()
+    assert "eegnas reproduce kurdthongmee --quick --table winner" in report
     assert "4 of 4 folds are kept" in again.stderr
     assert f"{100 * row['random']['accuracy']:.2f} %" in again.stdout
 
@@ -105,6 +109,17 @@ def test_a_reproduction_gives_the_spread_over_its_repeats():
         "trees, the paper's split: the 3 repeats range from 85.00 to 95.00 %, with a standard deviation of "
         "5.00 points."
     ]
+
+
+def test_the_chart_of_a_reproductions_folds_names_every_row_in_full(tmp_path):
+    (own,) = run_experiments([trees_on_noise(folds=2)], Compute(0), Progress())
+    labels = [f"simulated, over the set, reading {number}" for number in range(16)]
+    done = Reproduction(
+        "simulated", None, [Comparison("main", label, None, "", own, None) for label in labels], []
+    )
+    with opened(write_reproduction_report(done, tmp_path / "report.html").as_uri()) as page:
+        page.wait_for_selector("body[data-ready]")
+        assert page.locator(".plot[data-name=folds] .ytick text").all_text_contents() == labels
 
 
 def test_the_time_left_counts_down_while_a_fold_runs(monkeypatch):

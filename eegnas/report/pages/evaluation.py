@@ -106,14 +106,14 @@ def reproduction_page(done: Reproduction) -> Page:
     sections.append(
         Section("How to repeat it", paragraphs=[INTERVALS, *map(_provenance, ran[:1]), *citations])
     )
+    grouped = ", and beside ours with groups kept whole" if any(row.grouped for row in done.rows) else ""
     answer = [
         "Each published figure stands beside ours under the paper's split, where related examples fall on both "
-        "sides, and beside ours with groups kept whole. All are plain accuracy, with a 95 % interval.",
+        f"sides{grouped}. All are plain accuracy, with a 95 % interval.",
         *done.remarks(),
     ]
     warnings = list(dict.fromkeys(warning for own in ran for warning in own.data.warnings))
-    command = f"eegnas reproduce {done.paper}"
-    return Page(done.citation or done.paper, "A reproduction.", answer, sections, (), command, warnings)
+    return Page(done.citation or done.paper, "A reproduction.", answer, sections, (), done.command, warnings)
 
 
 def _table(title: str, rows: list[Comparison]) -> Section:
