@@ -131,6 +131,7 @@ class Simulation:
         problem = Problem(channels=1, samples=256, sfreq=128, classes=2)
         samples = possible_samples(self.space, problem)
         budget = Budget(trials, seconds, 0, settings.stages, self.split, 0.3, samples, clock=lambda: self.now)
+        self.budget = budget
         latencies, fronts = Latencies(log.trials, settings, float), StageFronts(log, len(self.split.folds))
         self.planner = SearchPlanner(
             StageJobs(log, self.data, self.split, latencies),

@@ -1,7 +1,11 @@
 """The policy, on a simulated clock and simulated workers."""
 
+from copy import deepcopy
+from math import inf
+
 import pytest
 
+from eegnas.searching.driver.plan_text import expected_seconds
 from eegnas.searching.propose import proposer
 from eegnas.space.architecture import Architecture
 from eegnas.study.objectives import costs
@@ -53,6 +57,17 @@ def test_a_trial_cut_off_by_the_deadline_finishes_after_a_resume():
     assert simulation.run(trials=len(simulation.log.trials)).front[0].state == "complete"
     assert cut_off.state in ("complete", "pruned")
     assert cut_off.partial is None
+
+
+def test_the_time_announced_for_a_resume_counts_the_trials_that_wait():
+    simulation = Simulation(SPACE.replace("cohort: 4", "kind: none"), workers=1, stop_at=200).run(trials=500)
+    earlier = deepcopy(simulation.log.trials)
+    assert sum(trial.state == "waiting" and bool(trial.stages) for trial in earlier) >= 2
+    simulation.stop_at = inf
+    simulation.run(trials=len(earlier))
+    start_alone = expected_seconds(simulation.budget, simulation.log.trials, workers=1, gated=False)
+    announced = expected_seconds(simulation.budget, earlier, workers=1, gated=False) - start_alone
+    assert 0.5 < announced / simulation.now < 2
 
 
 def test_after_a_stop_only_refits_begin():

@@ -1,6 +1,7 @@
 """What a search is about to do, in words, and whether its time can do at all."""
 
 import math
+from collections.abc import Sequence
 from statistics import median
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from eegnas.errors import InputError
 from eegnas.searching.budget.time_budget import Budget
 from eegnas.space.schema import describe_stages
-from eegnas.study.records import StudyInfo
+from eegnas.study.records import StudyInfo, Trial
 from eegnas.units import counted, format_seconds
 
 _USUAL_SURVIVORS = 0.25
@@ -37,7 +38,7 @@ def check_time(budget: Budget) -> None:
         )
 
 
-def describe_plan(info: StudyInfo, trials_so_far: int, budget: Budget, workers: int) -> list[str]:
+def describe_plan(info: StudyInfo, earlier: Sequence[Trial], budget: Budget, workers: int) -> list[str]:
     settings, folds = info.settings, len(budget.split.folds)
     sizes = {
         name: f"{part.examples:,} ({counted(part.groups, 'group')})" for name, part in info.parts.items()
@@ -46,8 +47,8 @@ def describe_plan(info: StudyInfo, trials_so_far: int, budget: Budget, workers: 
     if folds > 1:  # Then the two overlap, and would seem to add up to more than there is.
         parts = f"validation {sizes['validation']} over {folds} folds"
     study = f'Study "{info.name}"'
-    if trials_so_far:
-        study += f", resumed after {counted(trials_so_far, 'trial')}"
+    if earlier:
+        study += f", resumed after {counted(len(earlier), 'trial')}"
     plan = describe_stages(settings.stages, folds)
     if gated := len(settings.stages) > 1 and settings.gate.kind != "none":
         plan += f", through the {settings.gate.kind} gate"
@@ -65,13 +66,9 @@ def describe_plan(info: StudyInfo, trials_so_far: int, budget: Budget, workers: 
             if settings.on_device
             else []
         ),
-        f"Time: {_expected_time(budget, trials_so_far, workers, gated)}.",
+        f"Time: {_expected_time(budget, earlier, workers, gated)}.",
     ]
-    if (
-        budget.seconds
-        and not trials_so_far
-        and (needed := _seconds_for_a_model(budget)) > 1.25 * budget.seconds
-    ):
+    if budget.seconds and not earlier and (needed := _seconds_for_a_model(budget)) > 1.25 * budget.seconds:
         lines.append(
             "That is too little for most of this space, so only its quickest networks are tried, and the model "
             f"may be partly trained. {_as_flag(needed)} would do on this machine."
@@ -79,16 +76,26 @@ def describe_plan(info: StudyInfo, trials_so_far: int, budget: Budget, workers: 
     return lines
 
 
-def _expected_time(budget: Budget, trials_so_far: int, workers: int, gated: bool) -> str:
+def expected_seconds(budget: Budget, earlier: Sequence[Trial], workers: int, gated: bool) -> float:
+    """For the trials still to draw, and for those that an earlier run left unfinished."""
+    drawn = [trial for trial in earlier if not trial.is_ensemble]
+    waiting = [trial for trial in drawn if trial.state in ("waiting", "running")]
+    survivors = [trial for trial in waiting if trial.stages]
+    untrained = max(0, (budget.trials or 0) - len(drawn)) + len(waiting) - len(survivors)
+    first = median(budget.stage_work(a, 0) for a in budget.samples)
+    each = first + (_USUAL_SURVIVORS if gated else 1) * median(budget.work_left(a, 1) for a in budget.samples)
+    training = budget.pace.guess * each * untrained + sum(map(budget.seconds_to_finish, survivors))
+    return budget.pace.guess * _START_WORK + training / workers
+
+
+def _expected_time(budget: Budget, earlier: Sequence[Trial], workers: int, gated: bool) -> str:
     limit = [f"at most {format_seconds(budget.seconds)}"] if budget.seconds else []
     if not budget.trials:
         return limit[0]
-    first = median(budget.stage_work(a, 0) for a in budget.samples)
-    each = first + (_USUAL_SURVIVORS if gated else 1) * median(budget.work_left(a, 1) for a in budget.samples)
-    expected = budget.pace.guess * (_START_WORK + each * max(0, budget.trials - trials_so_far) / workers)
+    expected = expected_seconds(budget, earlier, workers, gated)
     if expected >= (budget.seconds or np.inf):
         return limit[0]
     guess = f"roughly {format_seconds(expected)}"
     if gated:
-        guess += f" if {_USUAL_SURVIVORS:.0%} of the trials pass the gate"
+        guess += f" if {_USUAL_SURVIVORS:.0%} of the {'new ' if earlier else ''}trials pass the gate"
     return ", and ".join([guess, *limit])

@@ -57,7 +57,7 @@ def run_search(request: SearchRequest, store: Store, progress: Progress, hooks: 
         inspection.warnings = writer.info.inspection["warnings"]
         for line in (
             *short_form(inspection),
-            *describe_plan(writer.info, len(writer.trials), budget, expected),
+            *describe_plan(writer.info, writer.trials, budget, expected),
         ):
             progress.say(line)
         with Interrupts() as interrupts:
