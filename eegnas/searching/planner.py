@@ -126,8 +126,7 @@ class SearchPlanner:
         ]
 
     def _may_explore(self) -> bool:
-        wanted = sum(not trial.is_ensemble for trial in self._log.trials) < (self._budget.trials or inf)
-        return wanted and not self._nothing_to_propose
+        return self._budget.trials_to_draw(self._log.trials) > 0 and not self._nothing_to_propose
 
     def _next_trial(self) -> Trial | None:
         left, exploring = self._left(), self._may_explore()

@@ -1,7 +1,7 @@
 """The trials and the time that a search may use, and what each trial would take of it."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import inf
@@ -49,6 +49,10 @@ class Budget:
     def left(self) -> float:
         """Seconds in which to train."""
         return self.seconds - self.final_seconds - self.elapsed if self.seconds else inf
+
+    def trials_to_draw(self, earlier: Sequence[Trial]) -> float:
+        """Infinite if only the time is limited. An ensemble does not use up a trial."""
+        return max(0, (self.trials or inf) - sum(not trial.is_ensemble for trial in earlier))
 
     def stage_work(self, architecture: Architecture, index: int) -> float:
         """A fold that an earlier stage began goes on from there, and a new one starts from nothing."""

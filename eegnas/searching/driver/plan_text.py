@@ -78,10 +78,9 @@ def describe_plan(info: StudyInfo, earlier: Sequence[Trial], budget: Budget, wor
 
 def expected_seconds(budget: Budget, earlier: Sequence[Trial], workers: int, gated: bool) -> float:
     """For the trials still to draw, and for those that an earlier run left unfinished."""
-    drawn = [trial for trial in earlier if not trial.is_ensemble]
-    waiting = [trial for trial in drawn if trial.state in ("waiting", "running")]
+    waiting = [trial for trial in earlier if trial.state == "waiting" and not trial.is_ensemble]
     survivors = [trial for trial in waiting if trial.stages]
-    untrained = max(0, (budget.trials or 0) - len(drawn)) + len(waiting) - len(survivors)
+    untrained = budget.trials_to_draw(earlier) + len(waiting) - len(survivors)
     first = median(budget.stage_work(a, 0) for a in budget.samples)
     each = first + (_USUAL_SURVIVORS if gated else 1) * median(budget.work_left(a, 1) for a in budget.samples)
     training = budget.pace.guess * each * untrained + sum(map(budget.seconds_to_finish, survivors))
