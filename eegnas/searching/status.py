@@ -51,9 +51,9 @@ class StatusLine:
     def _seconds_left(self) -> float | None:
         budget, trials = self._budget, self._log.trials
         left = budget.seconds - budget.elapsed if budget.seconds else inf
-        begun = len(trials) - self._earlier
-        if budget.trials and (begun >= _ENOUGH_TO_ESTIMATE or len(trials) >= budget.trials):
+        begun, to_draw = len(trials) - self._earlier, budget.trials_to_draw(trials)
+        if budget.trials and (begun >= _ENOUGH_TO_ESTIMATE or not to_draw):
             unfinished = [t for t in trials if t.state == "running" and t.architecture]
             queued = sum(map(budget.seconds_to_finish, unfinished)) / self._workers
-            left = min(left, queued + max(0, budget.trials - len(trials)) * budget.elapsed / max(begun, 1))
+            left = min(left, queued + to_draw * budget.elapsed / max(begun, 1))
         return None if left == inf else max(left, 0)
