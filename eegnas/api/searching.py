@@ -20,8 +20,8 @@ from eegnas.searching.driver.run import run_search
 from eegnas.searching.electrodes import check_can_choose
 from eegnas.searching.settings import SearchOptions, make_settings, trials_and_seconds
 from eegnas.space.space import default_data, load_space, stored_space
+from eegnas.study.info import StudyInfo
 from eegnas.study.migrations import read_info
-from eegnas.study.records import StudyInfo
 from eegnas.study.store import Store
 from eegnas.study.stored_study import StoredStudy
 from eegnas.workers.placement import Compute

@@ -25,7 +25,7 @@ from eegnas.searching.budget.training_time import any_work
 from eegnas.space.architecture import Architecture, Baseline
 from eegnas.space.naming import short_name
 from eegnas.study.folder import Folder
-from eegnas.study.records import DataInfo
+from eegnas.study.info import DataInfo
 from eegnas.units import counted, format_seconds
 from eegnas.workers.interface import Task
 from eegnas.workers.interrupts import Interrupts

@@ -17,8 +17,8 @@ from eegnas.progress import Progress
 from eegnas.runtime.events.results import event_results, track_of
 from eegnas.searching.driver.request import SearchRequest
 from eegnas.searching.driver.run import StudyHooks, run_search
+from eegnas.study.info import DataInfo
 from eegnas.study.locks import claimed
-from eegnas.study.records import DataInfo
 from eegnas.study.store import Store
 from eegnas.study.stored_study import StoredStudy
 

@@ -24,7 +24,7 @@ from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.mismatches import other_reference, wrong_scale
 from eegnas.runtime.overlap import find_overlap
 from eegnas.runtime.runners import Runner, time_runners
-from eegnas.study.records import DataInfo
+from eegnas.study.info import DataInfo
 from eegnas.units import parse_seconds
 
 _AGAINST_THE_REST = ("no seizure", "seizure")

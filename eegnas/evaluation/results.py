@@ -14,7 +14,7 @@ from eegnas.models.fitted import CurvePoint
 from eegnas.runtime.events.results import EventResults
 from eegnas.runtime.explanation import Explanation
 from eegnas.space.architecture import Architecture
-from eegnas.study.records import DataInfo
+from eegnas.study.info import DataInfo
 from eegnas.units import counted, percent
 
 OWN_TEST_PART = (

@@ -6,7 +6,7 @@ from eegnas.firmware.device import DeviceCost
 from eegnas.firmware.signal_path import SignalPath
 from eegnas.runtime.metadata import Metadata
 from eegnas.space.architecture import Architecture
-from eegnas.study.records import DataInfo
+from eegnas.study.info import DataInfo
 
 _FEWEST_BYTES_A_PARAMETER = 2
 """Batch norm is folded away, and trees share their leaves."""

@@ -14,7 +14,7 @@ from eegnas.data.splitting.splits import sample_by_class
 from eegnas.errors import InputError
 from eegnas.metrics.metric import balanced_accuracy
 from eegnas.models.baselines import spectral_features
-from eegnas.study.records import ElectrodeStep
+from eegnas.study.info import ElectrodeStep
 from eegnas.study.split import SearchSplit
 
 _MOST_EXAMPLES, _FEATURES = 3000, 20

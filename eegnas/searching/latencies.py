@@ -7,7 +7,8 @@ from math import prod
 import numpy as np
 
 from eegnas.space.architecture import Architecture
-from eegnas.study.records import Settings, Trial
+from eegnas.study.info import Settings
+from eegnas.study.records import Trial
 
 _FEWEST, _MOST = 10, 200
 _TOLERABLE_ERROR = 0.15

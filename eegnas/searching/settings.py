@@ -10,7 +10,7 @@ from eegnas.errors import InputError, suggest
 from eegnas.firmware.device import check_target
 from eegnas.space.schema import Procedure, Stage
 from eegnas.space.space import Space
-from eegnas.study.records import Settings
+from eegnas.study.info import Settings
 from eegnas.units import parse_bytes, parse_seconds
 from eegnas.workers.placement import Compute
 

@@ -13,8 +13,9 @@ from eegnas.searching.latencies import Latencies
 from eegnas.searching.propose.limits import over_the_device
 from eegnas.searching.trial_log import TrialLog
 from eegnas.space.architecture import Architecture, Baseline
+from eegnas.study.info import Comparator
 from eegnas.study.objectives import merit
-from eegnas.study.records import Comparator, Evidence, Final, StageResult, Trial
+from eegnas.study.records import Evidence, Final, StageResult, Trial
 from eegnas.study.split import SearchSplit
 from eegnas.workers.jobs import Fold, Job, Result, Stop
 

@@ -5,7 +5,8 @@ from typing import Protocol
 
 from eegnas.space.choices import Choice
 from eegnas.study.folder import Folder
-from eegnas.study.records import Final, StudyInfo, Trial
+from eegnas.study.info import StudyInfo
+from eegnas.study.records import Final, Trial
 
 
 class TrialLog(Protocol):

@@ -3,7 +3,7 @@
 from typing import Any
 
 from eegnas.errors import InputError
-from eegnas.study.records import FORMAT_VERSION, StudyInfo
+from eegnas.study.info import FORMAT_VERSION, StudyInfo
 
 
 def read_info(stored: dict[str, Any]) -> StudyInfo:

@@ -1,159 +1,23 @@
-"""The stored format of a study. A change that older code cannot read raises FORMAT_VERSION, with a migration."""
+"""What a study stores about each trial. The version of the format is in `info.py`."""
 
 from datetime import datetime
 from itertools import pairwise
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel
 
-from eegnas.data.dataset import Dataset
-from eegnas.data.signal.preparation import Preparation
 from eegnas.firmware.device import DeviceCost
-from eegnas.metrics.metric import METRICS, Metric
 from eegnas.metrics.scores import Scores
 from eegnas.models.fitted import CurvePoint
 from eegnas.runtime.detect.merging import DetectorSettings
 from eegnas.runtime.events.results import EventResults
 from eegnas.runtime.explanation import Explanation
 from eegnas.space.architecture import Architecture
-from eegnas.space.schema import Gate, Objective, Stage
-
-FORMAT_VERSION = 2
 
 State = Literal["complete", "pruned", "failed", "running", "waiting"]
 """A waiting trial was cut off by the deadline or an interrupt, and goes on when the study is resumed."""
 ProposedBy = Literal["start", "sampler", "neighbour"]
 Cause = Literal["weak", "impossible", "duplicate", "limit", "too_slow", "error"]
-
-
-class DataInfo(BaseModel):
-    name: str
-    load_arguments: dict[str, Any] | None
-    """The arguments of `load_data` that give this data again."""
-    fingerprint: str
-    classes: tuple[str, ...]
-    preparation: Preparation
-    examples: int
-    groups: int
-    simulated: bool
-    positive: str | None
-    citation: str | None
-    warnings: tuple[str, ...]
-    references: tuple[str, ...] = ()
-
-    @classmethod
-    def of(cls, dataset: Dataset) -> "DataInfo":
-        shared = {key: getattr(dataset, key) for key in cls.model_fields.keys() - {"examples", "groups"}}
-        return cls(examples=len(dataset.y), groups=len(set(dataset.groups.tolist())), **shared)
-
-
-class Settings(BaseModel):
-    """What must stay the same for a study to be resumed."""
-
-    model_config = ConfigDict(frozen=True)
-
-    stages: tuple[Stage, ...]
-    gate: Gate
-    objectives: tuple[Objective, ...]
-    sampler: str
-    neighbours: float = 0
-    ensembles: bool = False
-    split: Literal["grouped", "random"]
-    test_fraction: float
-    """0 sets no test part aside."""
-    seed: int
-    max_params: int | None = None
-    max_latency_ms: float | None = None
-    max_ram_bytes: int | None = None
-    """On a device, the C file's. Otherwise that of float activations."""
-    max_flash_bytes: int | None = None
-    max_channels: int | None = None
-    false_alarms: float | None = None
-    """A day, for the detector."""
-
-    @property
-    def on_device(self) -> bool:
-        return "instructions" in self.objectives
-
-    @property
-    def metric(self) -> Metric:
-        return METRICS[self.objectives[0]]
-
-
-class PartSize(BaseModel):
-    examples: int
-    groups: int
-
-
-class SearchRun(BaseModel):
-    """One start of the search."""
-
-    started: datetime
-    seconds: float = 0
-    workers: int = 0
-    devices: str = ""
-    hardware: str = ""
-    """The driver's, where every latency of this run was measured."""
-    worker_seconds: float = 0
-    """From the workers' start to the last result, times the workers."""
-    job_seconds: float = 0
-    step_seconds: float = 0
-    """The part of `job_seconds` spent in training steps."""
-    interrupted: bool = False
-    refused: dict[Cause, int] = {}
-    """Draws that were turned away before training. They teach the sampler, and are not trials."""
-    last_refusals: dict[Cause, str] = {}
-
-
-class Comparator(BaseModel):
-    """A model outside the search, on the same folds: the baseline, or the benchmark gate's network."""
-
-    name: str
-    validation: Scores
-    folds: int | None = None
-    """How many folds the validation pools, if the time did not allow them all."""
-    test: Scores | None = None
-    epochs: int | None = None
-    params: int | None = None
-    latency_ms: float | None = None
-
-
-class ElectrodeStep(BaseModel):
-    """The balanced accuracy of a quick model on so many electrodes."""
-
-    count: int
-    added: str | None
-    """None for the last step, which adds all the rest."""
-    score: float
-
-
-class StudyInfo(BaseModel):
-    format_version: int = FORMAT_VERSION
-    name: str
-    space: str
-    space_text: str
-    citation: str | None
-    settings: Settings
-    data: DataInfo
-    split: str
-    """How the data was split, in words."""
-    parts: dict[Literal["train", "validation", "test"], PartSize]
-    """`train` is the first fold's, and `validation` pools the last stage's folds."""
-    inspection: dict[str, Any]
-    trained_on: list[str]
-    versions: dict[str, str]
-    hardware: str
-    """Where the front was last timed."""
-    yardstick_ms: float
-    runs: list[SearchRun] = []
-    baseline: Comparator | None = None
-    benchmark: Comparator | None = None
-    """The network that a benchmark gate holds trials against."""
-    extended_after_test: bool = False
-    economies: list[str] = []
-    """What was given up so that a trial fits the time, in words."""
-    electrodes: list[ElectrodeStep] = []
-    """How `--max-channels` chose. `data` has the chosen ones alone, but its `load_arguments` give all."""
 
 
 class Evidence(BaseModel):

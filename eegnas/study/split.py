@@ -7,7 +7,7 @@ import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.splitting import splits
-from eegnas.study.records import Settings
+from eegnas.study.info import Settings
 
 _USUAL_FOLDS = 5
 

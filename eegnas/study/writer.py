@@ -17,8 +17,9 @@ from eegnas.files import remove_unfinished
 from eegnas.space.choices import Choice
 from eegnas.space.layer_base import Impossible
 from eegnas.space.naming import short_name
+from eegnas.study.info import StudyInfo
 from eegnas.study.objectives import dashboard_names
-from eegnas.study.records import Final, StudyInfo, Trial
+from eegnas.study.records import Final, Trial
 from eegnas.study.store import FINAL_KEY, FOLDER_KEY, INFO_KEY, TRIAL_KEY, Store
 from eegnas.study.stored_study import StoredStudy
 

@@ -23,8 +23,8 @@ from eegnas.searching.status import StatusLine
 from eegnas.space.architecture import Baseline
 from eegnas.space.problem import Problem
 from eegnas.space.space import stored_space
+from eegnas.study.info import SearchRun
 from eegnas.study.objectives import best_partly_trained, front_of
-from eegnas.study.records import SearchRun
 from eegnas.study.split import SearchSplit
 from eegnas.workers.jobs import Result, Stop, ToTime
 

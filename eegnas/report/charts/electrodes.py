@@ -1,7 +1,7 @@
 """Accuracy against the number of electrodes, for a search with `--max-channels`."""
 
 from eegnas.report.page_parts import BLUE, GREY, Chart, Section, axis, figure, plain, scatter
-from eegnas.study.records import StudyInfo
+from eegnas.study.info import StudyInfo
 
 
 def electrodes_sentence(info: StudyInfo) -> str:

@@ -29,7 +29,7 @@ from eegnas.report.page_parts import (
     stacked_traces,
     strip,
 )
-from eegnas.study.records import DataInfo
+from eegnas.study.info import DataInfo
 from eegnas.units import percent
 
 _MOST_CURVE_POINTS, _MOST_CLASSES, _MOST_SUBJECTS = 200, 21, 120

@@ -5,7 +5,7 @@ from dataclasses import replace
 from eegnas.data.fewer_channels import with_channels
 from eegnas.searching.driver.request import SearchRequest
 from eegnas.searching.electrodes import choose_electrodes
-from eegnas.study.records import ElectrodeStep, StudyInfo
+from eegnas.study.info import ElectrodeStep, StudyInfo
 from eegnas.study.split import SearchSplit
 
 

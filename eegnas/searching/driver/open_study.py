@@ -20,8 +20,8 @@ from eegnas.space.problem import Problem
 from eegnas.space.space import Space
 from eegnas.study import machine
 from eegnas.study.folder import Folder
+from eegnas.study.info import DataInfo, ElectrodeStep, PartSize, SearchRun, Settings, StudyInfo
 from eegnas.study.migrations import read_info
-from eegnas.study.records import DataInfo, ElectrodeStep, PartSize, SearchRun, Settings, StudyInfo
 from eegnas.study.split import SearchSplit
 from eegnas.study.store import Store
 from eegnas.study.writer import StudyWriter

@@ -9,7 +9,8 @@ import numpy as np
 from eegnas.errors import InputError
 from eegnas.searching.budget.time_budget import Budget
 from eegnas.space.schema import describe_stages
-from eegnas.study.records import StudyInfo, Trial
+from eegnas.study.info import StudyInfo
+from eegnas.study.records import Trial
 from eegnas.units import counted, format_seconds
 
 _USUAL_SURVIVORS = 0.25

@@ -9,7 +9,7 @@ from eegnas.data.fewer_channels import fingerprint_with
 from eegnas.errors import InputError
 from eegnas.space.schema import describe_stages
 from eegnas.space.space import Space, stored_space
-from eegnas.study.records import Settings
+from eegnas.study.info import Settings
 from eegnas.study.stored_study import StoredStudy
 from eegnas.workers.placement import Compute
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from eegnas.metrics.metric import Metric
 from eegnas.searching.gate.evidence import luck
 from eegnas.space.schema import Gate
+from eegnas.study.info import Comparator
 from eegnas.study.objectives import TIMING_NOISE
-from eegnas.study.records import Comparator, Evidence
+from eegnas.study.records import Evidence
 
 _DOUBT_AT_THE_GATE, _DOUBT_IN_A_RACE = 0.5, 1.0
 _FEWEST_FOLDS_IN_A_RACE = 2

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from eegnas.firmware.device import DeviceCost
 from eegnas.searching.device_costs import least_room
 from eegnas.space.architecture import Architecture
-from eegnas.study.records import Cause, Settings, StudyInfo
+from eegnas.study.info import Settings, StudyInfo
+from eegnas.study.records import Cause
 
 IMPOSSIBLE = 100.0
 """The excess of an architecture that cannot be built."""
