@@ -48,17 +48,21 @@ def _parse_band(value: str | Sequence[float]) -> tuple[float, float]:
     return low, high
 
 
-def _parse_events(value: str | Mapping[Any, Any] | Sequence[Any] | int) -> tuple[str, ...]:
-    """Each as `EVENT=CLASS` or `EVENT`."""
+def _parse_renames(
+    value: str | Mapping[Any, Any] | Sequence[Any] | int, what: str, advice: str
+) -> tuple[str, ...]:
+    """Each as `NAME=CLASS` or `NAME`."""
     if isinstance(value, Mapping):
         value = [f"{event}={label}" for event, label in value.items()]
     parts = re.split("[,;]", str(value)) if isinstance(value, str | int) else list(map(str, value))
     pairs = [[word.strip() for word in readable(part).rsplit("=", 1)] for part in parts if part.strip()]
     if not pairs or not all(map(all, pairs)) or len({pair[0] for pair in pairs}) < len(pairs):
-        raise InputError(
-            f'--events is "{value}". Name each event once, like T1,T2 or T1=left,T2=right, or give all.'
-        )
+        raise InputError(f'{what} is "{value}". {advice}')
     return tuple("=".join(pair) for pair in pairs)
+
+
+def _as_mapping(renames: tuple[str, ...]) -> dict[str, str]:
+    return {rename.rsplit("=", 1)[0]: rename.rsplit("=", 1)[-1] for rename in renames}
 
 
 def _parse_offset(value: str | float, what: str) -> float:
@@ -123,7 +127,27 @@ class DataOptions:
         'Choose files, and take names from their paths: "{subject}/{session}/{label}_*.edf".', "PATTERN"
     )
     events: tuple[str, ...] | None = _option(
-        "Make examples of these events: T1,T2 or T1=left,T2=right, or all.", "NAMES", _parse_events
+        "Make examples of these events: T1,T2 or T1=left,T2=right, or all.",
+        "NAMES",
+        partial(
+            _parse_renames,
+            what="--events",
+            advice="Name each event once, like T1,T2 or T1=left,T2=right, or give all.",
+        ),
+    )
+    label: str | None = _option(
+        "The column of a manifest, participants.tsv or an events table that holds the class.",
+        "COLUMN",
+        lambda value: readable(str(value)),
+    )
+    classes: tuple[str, ...] | None = _option(
+        "Keep these classes alone, and rename or merge them: A=alzheimer,C=control.",
+        "NAMES",
+        partial(
+            _parse_renames,
+            what="--classes",
+            advice="Name each class once, like A,C or A=alzheimer,C=control.",
+        ),
     )
     tmin: float | None = _option(
         "Where an example starts, in seconds from its event.",
@@ -191,7 +215,12 @@ class DataOptions:
         """None for all events, under their own names."""
         if self.events is None or [own.lower() for own in self.events] == ["all"]:
             return None
-        return {own.rsplit("=", 1)[0]: own.rsplit("=", 1)[-1] for own in self.events}
+        return _as_mapping(self.events)
+
+    @property
+    def kept_classes(self) -> dict[str, str] | None:
+        """The new name of each class that is kept. None keeps all, under their own names."""
+        return _as_mapping(self.classes) if self.classes else None
 
     @classmethod
     def parse(cls, **given: Any) -> "DataOptions":
