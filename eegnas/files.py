@@ -37,12 +37,3 @@ def remove_unfinished(paths: Iterable[Path]) -> None:
 def write_file(path: Path, content: bytes | str, scratch_in: Path | None = None) -> None:
     with replacing(path, scratch_in) as scratch:
         scratch.write_bytes(content.encode() if isinstance(content, str) else content)
-
-
-def check_page_path(out: Path | None) -> Path | None:
-    """So that no slip can put a report in the place of data."""
-    if out is not None and not out.is_dir() and out.suffix.lower() not in (".html", ".htm"):
-        raise InputError(
-            f"The report would go to {out}. End its name in .html, or give a folder that exists."
-        )
-    return out

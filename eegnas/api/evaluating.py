@@ -39,6 +39,7 @@ def evaluate(
     split: Literal["grouped", "random"] = "grouped",
     seed: int = 0,
     predictions: str | Path | None = None,
+    overwrite: bool = False,
     workers: int | None = None,
     gpus_per_trial: float | None = None,
     ray: str | None = None,
@@ -51,7 +52,7 @@ def evaluate(
 
     The arguments are that command's flags. `data` is as for `search`.
     """
-    chosen, table = choose(architecture, space, db, storage), check_predictions_path(predictions)
+    chosen, table = choose(architecture, space, db, storage), check_predictions_path(predictions, overwrite)
     experiment = plan(
         chosen, read_data(data, chosen.load_arguments, **reading), folds, repeats, epochs, length, split, seed
     )

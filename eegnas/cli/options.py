@@ -5,8 +5,6 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from eegnas.files import check_page_path
-
 Json = Annotated[bool, Option("--json", help="Print one JSON value and nothing else.")]
 Seed = Annotated[int, Option(min=0, max=2**31 - 1, help="Seeds the split, the sampler and the training.")]
 Space = Annotated[str, Option("--space", help="A YAML file, or a name from `eegnas spaces`.")]
@@ -32,7 +30,7 @@ ArchSpace = Annotated[str | None, Option("--space", help="By default the built-i
 Predictions = Annotated[
     Path | None, Option(metavar="FILE.csv", help="Write the probabilities of every held-out example.")
 ]
-Report = Annotated[
-    Path | None,
-    Option(metavar="FILE.html", callback=check_page_path, help="By default in the folder reports."),
+Report = Annotated[Path | None, Option(metavar="FILE.html", help="By default in the folder reports.")]
+Overwrite = Annotated[
+    bool, Option("--overwrite", help="Replace a file that eegnas did not write, or that was changed since.")
 ]

@@ -1,8 +1,23 @@
 """Results go to stdout and everything else to stderr. Users' text is never read as markup."""
 
 import json
+import re
+import shlex
 import sys
 from collections.abc import Iterable, Sequence
+
+from eegnas.outputs import OutputExists
+
+
+def error_text(error: Exception) -> str:
+    """With the command that settles it, where that is this one with --overwrite."""
+    if not isinstance(error, OutputExists):
+        return str(error)
+    command, *words = sys.argv[1:]
+    # A database's address may hold a password.
+    words = [re.sub(r"\w[\w+]*://.*", "URL", word) for word in words]
+    end = words.index("--") if "--" in words else len(words)
+    return f"{error}\n  {shlex.join(['eegnas', command, *words[:end], '--overwrite', *words[end:]])}"
 
 
 def note(text: str) -> None:

@@ -1,9 +1,9 @@
 """Fronts and evaluations, as plain tables."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from eegnas.cli.output import note, print_json, print_table
+from eegnas.outputs import Output
 from eegnas.text import wrapped
 from eegnas.units import percent
 
@@ -46,7 +46,7 @@ def _print_events(table: "Table") -> None:
     print(wrapped(table.caption))
 
 
-def show_evaluation(evaluation: "Evaluation", dataset: "Dataset", as_json: bool, report: Path | None) -> None:
+def show_evaluation(evaluation: "Evaluation", dataset: "Dataset", as_json: bool, report: Output) -> None:
     from eegnas.report.pages.html_files import write_evaluation_report
 
     if as_json:

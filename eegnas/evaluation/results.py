@@ -1,7 +1,6 @@
 """One model scored on held-out examples: what `evaluate`, `reproduce` and `test` give."""
 
 from dataclasses import dataclass, field
-from pathlib import Path
 from statistics import fmean, stdev
 from typing import Any
 
@@ -11,6 +10,7 @@ from eegnas.data.dataset import Dataset
 from eegnas.evaluation.predictions_file import write_predictions
 from eegnas.metrics.scores import Scores
 from eegnas.models.fitted import CurvePoint
+from eegnas.outputs import Output
 from eegnas.runtime.events.results import EventResults
 from eegnas.runtime.explanation import Explanation
 from eegnas.space.architecture import Architecture
@@ -67,9 +67,9 @@ class Evaluation:
         """For each repeat, the mean over its folds."""
         return [fmean(folds) for folds in self.fold_accuracies]
 
-    def write_predictions(self, path: Path | None, dataset: Dataset) -> None:
-        if path:
-            write_predictions(path, dataset, self.rows, self.probabilities, self.folds)
+    def write_predictions(self, out: Output | None, dataset: Dataset) -> None:
+        if out:
+            write_predictions(out, dataset, self.rows, self.probabilities, self.folds)
 
     def summary(self) -> dict[str, Any]:
         """What `--json` prints."""

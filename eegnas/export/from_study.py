@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable
-from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -16,8 +15,8 @@ from eegnas.errors import InputError
 from eegnas.export.comparison import Figures, described_in_int8, loss_warnings
 from eegnas.export.description import describe_model
 from eegnas.export.target import ExportTarget, plan_target
-from eegnas.files import replacing
 from eegnas.metrics.scores import Scores, score_rows
+from eegnas.outputs import C_CODE, CARD, MODEL, Output, claim
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.runners import Runner, time_runners
 from eegnas.seeding import seeded
@@ -49,6 +48,7 @@ def export_study(
     c_array: bool = False,
     max_latency_ms: float | None = None,
     data: Data = None,
+    overwrite: bool = False,
 ) -> list[Path]:
     """Write models of a study, each checked against the trained one and with a card, and give their paths.
 
@@ -60,8 +60,11 @@ def export_study(
         c_array: Also write a C header for LiteRT Micro.
         max_latency_ms: Pick only among models this fast.
         data: For the int8 test score: the study's data, if it has moved or came from memory.
+        overwrite: Replace files that eegnas did not write, or that were changed since.
     """
-    done = write_exports(study, pick, plan_target(format, out, int8, c_array), max_latency_ms, data)
+    done = write_exports(
+        study, pick, plan_target(format, out, int8, c_array), max_latency_ms, data, overwrite
+    )
     for warning in (warning for exported in done for warning in exported.warnings):
         warnings.warn(warning, stacklevel=2)
     return [exported.path for exported in done]
@@ -73,6 +76,7 @@ def write_exports(
     target: ExportTarget,
     max_latency_ms: float | None = None,
     data: Data = None,
+    overwrite: bool = False,
 ) -> list[Exported]:
     """Nothing is written until every model has passed its check."""
     trials = study.pick(pick, max_latency_ms)
@@ -80,17 +84,35 @@ def write_exports(
         target.check(trial)
     if data is not None and not target.int8:
         raise InputError("--data serves only the test score of --int8. Leave it out.")
+    several = str(pick).strip().lower() == "all"
+    paths = [target.path(study.name, trial, several) for trial in trials]
+    outputs = {out.path: out for path in paths for out in _claim_files(path, target, overwrite)}
     cautions: list[str] = []
     dataset = _reload(study, data, cautions) if target.int8 else None
-    several = str(pick).strip().lower() == "all"
-    done = [
-        _export(study, trial, target, target.path(study.name, trial, several), dataset) for trial in trials
-    ]
+    done = [_export(study, trial, target, path, dataset) for trial, path in zip(trials, paths, strict=True)]
     done[0].warnings[:0] = cautions
-    with ExitStack() as stack:
-        for path, content in (file for exported in done for file in exported.files.items()):
-            stack.enter_context(replacing(path)).write_bytes(content)
+    for exported in done:
+        for path, content in exported.files.items():
+            outputs[path].write(content)
     return done
+
+
+def _claim_files(model: Path, target: ExportTarget, overwrite: bool) -> list[Output]:
+    from eegnas.firmware.c_model import c_paths
+
+    purposes = dict.fromkeys(c_paths(model), C_CODE) if target.format == "c" else {model: MODEL}
+    if target.c_array:
+        purposes[_array_path(model)] = C_CODE
+    purposes[_card_path(model)] = CARD
+    return [claim(path, purpose, "--out", overwrite) for path, purpose in purposes.items()]
+
+
+def _card_path(model: Path) -> Path:
+    return model.with_name(f"{model.name}.md")
+
+
+def _array_path(model: Path) -> Path:
+    return model.with_name(f"{model.name}.h")
 
 
 def _reload(study: StoredStudy, data: Data, cautions: list[str]) -> Dataset | None:
@@ -139,7 +161,7 @@ def _export(
         )
     limits = [*result.warnings, *study.info.data.warnings]
     card = model_card(path.name, result.metadata, result.facts, limits, in_c=target.format == "c")
-    result.files[path.with_name(f"{path.name}.md")] = card.encode()
+    result.files[_card_path(path)] = card.encode()
     return result
 
 
@@ -179,11 +201,10 @@ def _through_keras(
 
 
 def _in_c(result: Exported, study: StoredStudy, int8: bool, dataset: Dataset | None) -> None:
-    from eegnas.export.c_export import check_replaces_only_ours, convert_to_c
+    from eegnas.export.c_export import convert_to_c
     from eegnas.firmware.c_model import check_fits_a_device
 
     check_fits_a_device(result.metadata.preparation, f"Trial {result.trial.number}")
-    check_replaces_only_ours(result.path)
     source = study.graph(result.trial), result.metadata, study.training_examples(), result.path.stem
     made = convert_to_c(*source)
     if int8:
@@ -234,7 +255,7 @@ def _add_header(result: Exported, bare: bytes) -> None:
     from eegnas.export.flatbuffer import Flatbuffer
 
     model, path = Flatbuffer(bare), result.path
-    result.files[path.with_name(f"{path.name}.h")] = c_header(bare, result.metadata, path.stem).encode()
+    result.files[_array_path(path)] = c_header(bare, result.metadata, path.stem).encode()
     result.facts.append(
         f"On LiteRT Micro: {len(bare) / 1000:,.1f} kB of flash, an estimated "
         f"{model.ram_bytes() / 1000:,.0f} kB of RAM, and the operators {', '.join(model.operators())}."

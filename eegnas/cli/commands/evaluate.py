@@ -7,6 +7,7 @@ from typer import Option
 from eegnas.cli import options
 from eegnas.cli.data_options import Data, Split, data_flags
 from eegnas.cli.score_tables import show_evaluation
+from eegnas.outputs import SCORE_PAGE, claim_page
 
 
 @data_flags()
@@ -24,6 +25,7 @@ def evaluate(
     seed: options.Seed = 0,
     report: options.Report = None,
     predictions: options.Predictions = None,
+    overwrite: options.Overwrite = False,
     workers: options.Workers = None,
     gpus_per_trial: options.Gpus = None,
     ray: options.RayAddress = None,
@@ -38,9 +40,10 @@ def evaluate(
     from eegnas.evaluation.predictions_file import check_predictions_path
     from eegnas.workers.placement import Compute
 
-    chosen, table = choose(arch, space, db, storage), check_predictions_path(predictions)
+    chosen, table = choose(arch, space, db, storage), check_predictions_path(predictions, overwrite)
+    page = claim_page(report, SCORE_PAGE, "--report", overwrite)
     dataset = read_data(data, chosen.load_arguments, **reading)
     experiment = plan(chosen, dataset, folds, repeats, epochs, length, split, seed)
     evaluation = run(experiment, Compute(workers, gpus_per_trial, ray))
     evaluation.write_predictions(table, dataset)
-    show_evaluation(evaluation, experiment.dataset, as_json, report)
+    show_evaluation(evaluation, experiment.dataset, as_json, page)

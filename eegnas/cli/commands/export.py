@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from eegnas.cli.options import DEFAULT_DB, Db, Json, Storage, StudyName
+from eegnas.cli.options import DEFAULT_DB, Db, Json, Overwrite, Storage, StudyName
 from eegnas.cli.output import note, print_json, print_table
 from eegnas.units import parse_seconds
 
@@ -34,6 +34,7 @@ def export(
     data: Annotated[
         str | None, Option("--data", metavar="DATA", help="For --int8: the study's data, if it has moved.")
     ] = None,
+    overwrite: Overwrite = False,
     db: Db = DEFAULT_DB,
     storage: Storage = None,
     as_json: Json = False,
@@ -47,7 +48,7 @@ def export(
     target = plan_target(format, out, int8, c_array)
     limit = None if max_latency is None else 1000 * parse_seconds(max_latency, "--max-latency", bare="ms")
     loaded = read_study(study, db, storage)
-    done = write_exports(loaded, pick, target, limit, data)
+    done = write_exports(loaded, pick, target, limit, data, overwrite)
     if as_json:
         print_json([_summary(exported, target.format) for exported in done])
     for exported in done:

@@ -9,7 +9,7 @@ from eegnas.cli import options
 from eegnas.cli.output import note, print_json
 from eegnas.cli.score_tables import print_front
 from eegnas.errors import InputError
-from eegnas.files import write_file
+from eegnas.outputs import FRONT_TABLE, claim
 
 _FORMATS: dict[str, Literal["csv", "markdown", "latex"]] = {".csv": "csv", ".md": "markdown", ".tex": "latex"}
 
@@ -21,6 +21,7 @@ def front(
         Option(help="By default the ending of --out, or a plain table."),
     ] = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="Write a .csv, .md or .tex file.")] = None,
+    overwrite: options.Overwrite = False,
     db: options.Db = options.DEFAULT_DB,
     storage: options.Storage = None,
     as_json: options.Json = False,
@@ -39,7 +40,7 @@ def front(
     elif format is None:
         print_front(loaded)
     elif out:
-        write_file(out, front_text(loaded, format))
+        claim(out, FRONT_TABLE, "--out", overwrite).write(front_text(loaded, format))
         note(f"Wrote {out}.")
     else:
         print(front_text(loaded, format), end="")

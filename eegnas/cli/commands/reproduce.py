@@ -8,6 +8,7 @@ from typer import Argument, Option
 from eegnas.cli import options
 from eegnas.cli.output import note, print_json, print_table
 from eegnas.errors import InputError
+from eegnas.outputs import REPRODUCTION_PAGE, claim_page
 
 if TYPE_CHECKING:
     from eegnas.evaluation.results import Reproduction
@@ -25,6 +26,7 @@ def reproduce(
     data: Annotated[str | None, Option("--data", metavar="DATA", help="Where the paper's data is.")] = None,
     seed: options.Seed = 0,
     report: options.Report = None,
+    overwrite: options.Overwrite = False,
     workers: options.Workers = None,
     gpus_per_trial: options.Gpus = None,
     ray: options.RayAddress = None,
@@ -34,6 +36,7 @@ def reproduce(
     """Put a paper's figures beside ours. Run it again to go on after a stop."""
     if quick and full:
         raise InputError("--quick and --full contradict each other. Give one of them.")
+    page = claim_page(report, REPRODUCTION_PAGE, "--report", overwrite)
     from eegnas.evaluation import papers as reproducing
     from eegnas.workers.placement import Compute
 
@@ -45,7 +48,7 @@ def reproduce(
         _show(done)
     from eegnas.report.pages.html_files import write_reproduction_report
 
-    note(f"Report: {write_reproduction_report(done, report)}")
+    note(f"Report: {write_reproduction_report(done, page)}")
 
 
 def _show(done: "Reproduction") -> None:

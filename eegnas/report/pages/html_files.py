@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from eegnas.data.dataset import Dataset
 from eegnas.evaluation.results import Evaluation, Reproduction
-from eegnas.files import check_page_path, write_file
+from eegnas.outputs import EXPLANATION_PAGE, SCORE_PAGE, STUDY_PAGE, Output, claim_page, name_within
 from eegnas.report.page_parts import Chart, Diagram, Page
 from eegnas.report.pages.evaluation import evaluation_page, reproduction_page
 from eegnas.report.pages.explanation import explanation_page
@@ -18,23 +18,36 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 
-def write_study_report(study: StoredStudy, out: Path | None = None) -> Path:
-    return write_page(study_page(study), out, study.name)
+def write_study_report(study: StoredStudy, out: Output | None = None) -> Path:
+    about = f"{study.store.db.resolve()} {study.store.place if study.store.remote else ''} {study.name}"
+    return write_page(study_page(study), out or claim_page(None, STUDY_PAGE, "--out"), study.name, about)
 
 
-def write_evaluation_report(evaluation: Evaluation, dataset: Dataset, out: Path | None = None) -> Path:
+def write_evaluation_report(evaluation: Evaluation, dataset: Dataset, out: Output | None = None) -> Path:
     stem = _stem(evaluation.name, evaluation.data.name)
     if "random" in evaluation.split:
         stem += "-random"
-    return write_page(evaluation_page(evaluation, dataset), out, stem)
+    about = f"{evaluation.name} {evaluation.architecture} {_source(dataset)}"
+    return write_page(
+        evaluation_page(evaluation, dataset), out or claim_page(None, SCORE_PAGE, "--report"), stem, about
+    )
 
 
 def write_explanation_report(
-    explanation: Explanation, model: str, data: str, warnings: list[str], out: Path | None = None
+    explanation: Explanation, model: str, dataset: Dataset, warnings: list[str], out: Output
 ) -> Path:
-    return write_page(
-        explanation_page(explanation, model, data, warnings), out, f"{_stem(model, data)}-explained"
-    )
+    if isinstance(dataset, str):
+        out = out or claim_page(None, EXPLANATION_PAGE, "--report")
+        return write_page(
+            explanation_page(explanation, model, dataset, warnings), out, f"{_stem(model, dataset)}-explained"
+        )
+    page = explanation_page(explanation, model, dataset.name, warnings)
+    return write_page(page, out, f"{_stem(model, dataset.name)}-explained", f"{model} {_source(dataset)}")
+
+
+def _source(dataset: Dataset) -> str:
+    """What tells two data sets of one name apart."""
+    return str((dataset.load_arguments or {}).get("data") or dataset.fingerprint)
 
 
 def _stem(model: str, data: str) -> str:
@@ -42,7 +55,7 @@ def _stem(model: str, data: str) -> str:
     return "".join(letter if letter.isalnum() else "-" for letter in what.lower()).strip("-")
 
 
-def write_reproduction_report(reproduction: Reproduction, out: Path | None = None) -> Path:
+def write_reproduction_report(reproduction: Reproduction, out: Output) -> Path:
     return write_page(reproduction_page(reproduction), out, f"reproduce-{reproduction.paper}")
 
 
@@ -57,17 +70,18 @@ def study_figures(study: StoredStudy) -> dict[str, "Figure"]:
     }
 
 
-def write_page(page: Page, out: Path | None, name: str) -> Path:
+def write_page(page: Page, out: Output, name: str, about: str = "") -> Path:
+    """In a folder it is called `name`, with a number if a page `about` something else has that name."""
     from jinja2 import Environment, PackageLoader
     from plotly.offline import get_plotlyjs
 
-    check_page_path(out)
-    path = (out or Path("reports")) / f"{file_name(name)}.html" if out is None or out.is_dir() else out
+    if isinstance(out, Path):
+        out = claim_page(out, SCORE_PAGE, "--report", overwrite=True)
     environment = Environment(loader=PackageLoader("eegnas.report"), autoescape=True, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.tests |= {
         "chart": lambda part: isinstance(part, Chart),
         "diagram": lambda part: isinstance(part, Diagram),
     }
-    write_file(path, environment.get_template("page.html").render(page=page, plotly=get_plotlyjs()))
-    return path
+    html = environment.get_template("page.html").render(page=page, plotly=get_plotlyjs())
+    return name_within(out, file_name(name), about).write(html)
