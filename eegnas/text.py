@@ -1,9 +1,13 @@
-"""Keeping users' text as text in the files that other programs open."""
+"""Users' text: from the bytes that they saved, and kept as text in the files that other programs open."""
 
 import re
 import shutil
 import textwrap
+from codecs import BOM_UTF8
 
+# In order of preference. Only the wide ones write zero bytes, and Latin-1 fits any bytes.
+_NARROW_ENCODINGS = ["utf_8", "cp1252", "latin_1"]
+_WIDE_ENCODINGS = ["utf_32", "utf_16", "utf_16_le", "utf_16_be"]
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _LATEX = {letter: f"\\{letter}" for letter in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -14,6 +18,21 @@ _LATEX = {letter: f"\\{letter}" for letter in "&%$#_{}"} | {
     "|": r"\textbar{}",
     '"': "''",
 }
+
+
+def decoded(content: bytes) -> str:
+    """Saved bytes as text. It holds a zero character if they are no text."""
+    from charset_normalizer import from_bytes
+
+    encodings = _WIDE_ENCODINGS if b"\0" in content else _NARROW_ENCODINGS
+    matches = from_bytes(
+        content.removeprefix(BOM_UTF8), cp_isolation=encodings, threshold=100, preemptive_behaviour=False
+    )
+    # Its own ranking is for prose: it takes the minus sign in a short table of UTF-8 for Windows-1252.
+    best = min(
+        matches, key=lambda match: ("\n" not in str(match), encodings.index(match.encoding)), default="\0"
+    )
+    return str(best)
 
 
 def spreadsheet_safe(cell: object) -> object:

@@ -8,6 +8,7 @@ import yaml
 from pydantic import BaseModel, ValidationError
 
 from eegnas.errors import InputError, suggest
+from eegnas.text import decoded
 
 MAX_BYTES = 1_000_000
 MAX_VALUES = 50_000
@@ -32,7 +33,7 @@ class Document:
         self._lines: dict[Where, int] = {}
         if len(content) > MAX_BYTES:
             raise InputError(f"{name} is larger than {MAX_BYTES:,} bytes, so it is not a search space.")
-        self.text = _decode(content)
+        self.text = decoded(content)
         try:
             loader = _Loader(self.text.translate(_PASTED_SPACES))
             root = loader.get_single_node()
@@ -82,13 +83,6 @@ class Document:
             # A misspelt key also makes the right one missing, and is the more useful of the two.
             first = min(error.errors(), key=lambda e: e["type"] != "extra_forbidden")
             raise self.error((*where, *first["loc"]), _explain(model, first)) from None
-
-
-def _decode(content: bytes) -> str:
-    try:
-        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
 
 
 def _explain(model: type[BaseModel], error: Mapping[str, Any]) -> str:

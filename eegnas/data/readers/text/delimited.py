@@ -1,6 +1,5 @@
 """Delimited text as people and spreadsheets save it. Every text format here is read through this."""
 
-import codecs
 import csv
 import gzip
 import re
@@ -12,6 +11,7 @@ from pathlib import Path
 
 from eegnas.data.signal.units import is_unit
 from eegnas.errors import InputError
+from eegnas.text import decoded
 
 MAX_TEXT_BYTES = 2**29
 TITLE_LINES = 200
@@ -37,27 +37,13 @@ def read_text(path: Path, name: str | None = None) -> str:
         raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from None
     if len(raw) > MAX_TEXT_BYTES:
         raise InputError(f"{name} holds over {MAX_TEXT_BYTES >> 20} MB of text. Save it as EDF or .npy.")
-    text = _decode(raw)
+    text = decoded(bytes(raw))
     if "\0" in text:
         raise InputError(f"{name} is not a text file. If it is a spreadsheet, save it as CSV.")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     for odd, plain in _ODD_CHARACTERS.items():
         text = text.replace(odd, plain)
     return text
-
-
-def _decode(raw: bytearray) -> str:
-    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return raw.decode("utf-32", "replace")
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return raw.decode("utf-16", "replace")
-    for encoding, high_bytes in (("utf-16-le", raw[1:400:2]), ("utf-16-be", raw[0:400:2])):
-        if high_bytes.count(0) > 0.9 * len(high_bytes):
-            return raw.decode(encoding, "replace")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", "replace")
 
 
 def split(line: str, delimiter: str | None) -> list[str]:
