@@ -6,7 +6,7 @@ from eegnas.data.layouts.catalog import Catalog
 from eegnas.data.layouts.file_tree import FileTree
 from eegnas.data.layouts.people import origins
 from eegnas.data.layouts.side_files import Recordings
-from eegnas.data.readers.text.delimited import read_rows
+from eegnas.data.readers.text.rows import read_rows
 from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from eegnas.data.layouts.catalog import SPLIT_NAMES, Span, is_test
-from eegnas.data.readers.text.delimited import TextRow
+from eegnas.data.readers.text.rows import TextRow
 from eegnas.errors import InputError
 
 COLUMNS = {

@@ -12,15 +12,8 @@ from eegnas.data.layouts import labels
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry
 from eegnas.data.layouts.spans import inner_ones_win
 from eegnas.data.options import parse_rate
-from eegnas.data.readers.text.delimited import (
-    TITLE_LINES,
-    TextRow,
-    find_header,
-    other_columns,
-    parse_number,
-    read_rows,
-    read_text,
-)
+from eegnas.data.readers.text.delimited import TITLE_LINES, parse_number, read_text
+from eegnas.data.readers.text.rows import TextRow, find_header, other_columns, read_rows
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.units import parse_unit
 from eegnas.errors import InputError

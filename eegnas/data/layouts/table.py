@@ -10,8 +10,9 @@ from eegnas.data.build.plan import MIN_SAMPLES
 from eegnas.data.digests import digest
 from eegnas.data.layouts import labels
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry
-from eegnas.data.readers.text.delimited import TextRow, column_key
+from eegnas.data.readers.text.delimited import column_key
 from eegnas.data.readers.text.numeric_table import NumericTable, read_numeric_table
+from eegnas.data.readers.text.rows import TextRow
 from eegnas.data.signal.channels import is_electrode, listing
 from eegnas.data.signal.signals import array_signals
 from eegnas.errors import InputError

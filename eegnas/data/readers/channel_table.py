@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from eegnas.data.readers.text.delimited import read_rows
+from eegnas.data.readers.text.rows import read_rows
 from eegnas.data.signal.channels import key
 from eegnas.data.signal.signals import Signals
 

@@ -4,7 +4,8 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from eegnas.data.readers.text.delimited import TITLE_LINES, TextRow, find_header, read_rows, read_text
+from eegnas.data.readers.text.delimited import TITLE_LINES, read_text
+from eegnas.data.readers.text.rows import TextRow, find_header, read_rows
 from eegnas.data.signal.markers import ListedEvent, edge_of, marks_a_seizure, paired
 from eegnas.errors import InputError
 
