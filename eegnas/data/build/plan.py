@@ -15,6 +15,7 @@ from eegnas.data.options import DataOptions
 from eegnas.data.seizures import BACKGROUND, is_seizure
 from eegnas.data.signal import channels as names
 from eegnas.data.signal.preparation import Preparation, make_preparation
+from eegnas.data.signal.processing import Processing
 from eegnas.data.signal.recording import Recording, Stretch
 from eegnas.errors import InputError
 
@@ -41,6 +42,13 @@ class Plan:
     pieces: dict[int, list[LabelledStretch]]
     references: tuple[str, ...]
     """For each channel, what most files say that it was measured against."""
+    processing: Processing
+    """What most files say was done to them."""
+
+    @property
+    def epoch(self) -> tuple[float, float] | None:
+        """The seconds around the cue that examples are cut from, if they are cued trials."""
+        return self.survey.catalog.epoch
 
     def recording(self, index: int) -> Recording:
         return self.survey.recording(index, self.preparation.channels).resampled(self.preparation.sfreq)
@@ -92,9 +100,9 @@ def make_plan(catalog: Catalog, options: DataOptions, like: Preparation | None =
     lengths = {outlines[index].samples for index in pieces}
     whole = lengths.pop() if len(lengths) == 1 else None
     references = Counter(outlines[index].references for index in pieces).most_common(1)[0][0]
-    return Plan(
-        survey, like or make_preparation(options, channels, sfreq, samples, whole), pieces, references
-    )
+    processing = Counter(outlines[index].processing for index in pieces).most_common(1)[0][0]
+    preparation = like or make_preparation(options, channels, sfreq, samples, whole)
+    return Plan(survey, preparation, pieces, references, processing)
 
 
 def _not_read(start: int, stop: int) -> NoReturn:

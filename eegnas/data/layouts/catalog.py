@@ -29,6 +29,10 @@ class Span:
     session: str | None = None
     event: float | None = None
     """The moment that an epoch is cut around. It is rounded to a sample first, as MNE does."""
+    trial: int | None = None
+    """The stored trial that it lies in. Its times then count in the stored samples."""
+    recording: str | None = None
+    """Where the stored trials of one file name the recordings that they were cut from."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,8 @@ class Catalog:
     """Its examples are trials. Blocks of time then hold whole trials, and none is dropped between them."""
     labelled_by: Literal["user", "folders", "side files", "events"] = "user"
     """Without --events. Folders are a guess, which is checked against the files."""
+    events_column: str | None = None
+    """The column of the events tables that --label names."""
     people_pattern: str | None = None
     """If the folders look like people or sessions: the --pattern that takes them as such."""
     epoched: bool = False
@@ -86,6 +92,20 @@ class Catalog:
     warnings: tuple[str, ...] = ()
     problems: tuple[str, ...] = ()
     """Why some files have no entry. The first is an error, unless bad files are skipped."""
+    passed_over: tuple[str, ...] = ()
+    """Sentences about files and columns that were not used, for a refusal that finds no labels."""
+
+    @property
+    def names_recordings(self) -> bool:
+        return any(entry.recording or any(span.recording for span in entry.spans) for entry in self.entries)
+
+    def recording_of(self, entry: CatalogEntry, span: Span) -> str:
+        """As far as the catalog says: an epoch of an unnamed recording counts as one."""
+        if span.recording:
+            return f"{entry.recording or entry.name} {span.recording}"
+        if self.epoched and span.trial is not None and not entry.recording:
+            return f"{entry.name}, trial {span.trial}"
+        return entry.recording or entry.name
 
     def shown(self, entry: CatalogEntry) -> str:
         return str(Path(self.place, entry.name)) if self.place else entry.name

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from eegnas.data.readers.channel_table import EEG_TYPES
-from eegnas.data.readers.trials import join_trials
+from eegnas.data.readers.trials import join_runs
 from eegnas.data.signal.signals import Signals
 from eegnas.errors import InputError
 
@@ -86,7 +86,7 @@ def _fieldtrip(data: dict[str, Any], name: str) -> Signals:
             zero = zero if 0 <= zero < trial.shape[1] else 0
             marks.append((done + zero, trial.shape[1] - zero, _text(code)))
             done += trial.shape[1]
-    return join_trials(trials, name, labels, sfreq, marks)
+    return join_runs(trials, name, labels, sfreq, marks)
 
 
 def _eeglab(eeg: dict[str, Any], name: str) -> Signals:
@@ -107,7 +107,7 @@ def _eeglab(eeg: dict[str, Any], name: str) -> Signals:
         if start is not None and _text(kind)
     ]
     trials = list(np.moveaxis(x, 2, 0)) if x.ndim == 3 else [x]
-    signals = join_trials(trials, name, labels or None, _rate(eeg["srate"]), marks)
+    signals = join_runs(trials, name, labels or None, _rate(eeg["srate"]), marks)
     kinds = [_text(own).lower() for own in _field(eeg["chanlocs"], "type")]
     others = frozenset(row for row, kind in enumerate(kinds) if kind in _OTHER_TYPES)
     # Some importers type every channel as EEG, so that counts only beside other types.

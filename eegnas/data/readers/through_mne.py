@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from eegnas.data.readers.channel_table import EEG_TYPES
-from eegnas.data.readers.trials import join_trials
+from eegnas.data.readers.trials import join_runs
 from eegnas.data.signal.markers import EventList, ListedEvent
 from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.signals import Signals, with_facts
@@ -40,7 +40,7 @@ def linked_files(path: Path) -> list[Path]:
 
 
 @contextmanager
-def _explained(name: str) -> Iterator[None]:
+def explained(name: str) -> Iterator[None]:
     import mne
 
     try:
@@ -59,7 +59,7 @@ def read_through_mne(path: Path, name: str) -> Signals:
     import mne
 
     kind = next(own for ending, own in FORMAT_NAMES.items() if path.name.lower().endswith(ending))
-    with _explained(name):
+    with explained(name):
         if re.search(r"[-_]epo\.fif", path.name):
             return _epoch_signals(mne.read_epochs(path), name, VOLT)
         try:
@@ -81,7 +81,7 @@ def raw_signals(
 
     def select(rows: Sequence[int], scale: float = VOLT) -> Recording:
         def fetch(first: int, stop: int) -> np.ndarray:
-            with _explained(name):
+            with explained(name):
                 return raw.get_data(list(rows), first, stop) * scale
 
         labels = tuple(raw.ch_names[row] for row in rows)
@@ -117,7 +117,7 @@ def _epoch_signals(epochs: Any, name: str, stated_microvolts: float) -> Signals:
     x, sfreq = epochs.get_data() * VOLT, float(epochs.info["sfreq"])
     names, zero = {code: text for text, code in epochs.event_id.items()}, round(-epochs.tmin * sfreq)
     marks = [(number * x.shape[2] + zero, 0, names[code]) for number, code in enumerate(epochs.events[:, 2])]
-    signals = join_trials(list(x), name, epochs.ch_names, sfreq, marks)
+    signals = join_runs(list(x), name, epochs.ch_names, sfreq, marks)
     return _typed(with_facts(signals, stated_microvolts=stated_microvolts), epochs)
 
 

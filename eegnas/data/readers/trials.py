@@ -1,37 +1,50 @@
-"""Trials that a file holds already cut, as one recording with a gap after each."""
+"""Signal that a file holds in pieces: trials that are already cut, or runs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from eegnas.data.signal.markers import EventList, ListedEvent
-from eegnas.data.signal.recording import Gap
+from eegnas.data.signal.recording import Gap, Trial
 from eegnas.data.signal.signals import Signals, array_signals, with_facts
 
-_GAP_SECONDS = 1.0
+Mark = tuple[float, float, str]
+"""An event's first sample in the pieces as they are stored, its length in samples, and its name."""
 
 
-def join_trials(
-    trials: Sequence[np.ndarray],
+def join_runs(
+    runs: Sequence[np.ndarray],
     name: str,
     labels: Sequence[str] | None,
     sfreq: float | None,
-    marks: Sequence[tuple[float, float, str]] = (),
+    marks: Iterable[Mark] = (),
 ) -> Signals:
-    """`marks` are events, each with its first sample in the joined trials, its length in samples, and its name."""
-    ends = np.cumsum([trial.shape[1] for trial in trials])[:-1].tolist()
-    signals = array_signals(np.concatenate(trials, axis=1), name, labels, sfreq)
-    signals = with_facts(signals, gaps=tuple(Gap(end, _GAP_SECONDS) for end in ends))
+    """One recording with a cut between each run and the next."""
+    ends, marks = np.cumsum([run.shape[1] for run in runs])[:-1].tolist(), list(marks)
+    signals = array_signals(np.concatenate(runs, axis=1), name, labels, sfreq)
 
     def events(given: float | None) -> list[EventList]:
         if not marks or not (rate := sfreq or given):
             return []
-        onsets = replace(signals.select([0]), sfreq=rate).times_of(np.array([mark[0] for mark in marks]))
         found = (
-            ListedEvent(onset, length / rate if length > 1 else 0.0, text)
-            for onset, (_, length, text) in zip(onsets.tolist(), marks, strict=True)
+            ListedEvent(at / rate, length / rate if length > 1 else 0.0, text) for at, length, text in marks
         )
         return [EventList("its events", tuple(found))]
 
-    return replace(signals, events=events)
+    return replace(with_facts(signals, gaps=tuple(Gap(end, 0.0) for end in ends)), events=events)
+
+
+def trial_signals(
+    arrays: Sequence[np.ndarray],
+    name: str,
+    labels: Sequence[str] | None,
+    sfreq: float | None,
+    trials: Sequence[Trial],
+    names: Sequence[str] = (),
+) -> Signals:
+    """`names` has that of each trial's event, which is empty for a trial without one."""
+    signals = with_facts(join_runs(arrays, name, labels, sfreq), trials=tuple(trials))
+    named = tuple(ListedEvent(0.0, 0.0, text, trial=number) for number, text in enumerate(names) if text)
+    lists = [EventList("its trials", named)] if named else []
+    return replace(signals, trials=tuple(trials), events=lambda given: lists)

@@ -97,7 +97,8 @@ class Adapter:
     def of(cls, recording: Recording, preparation: Preparation) -> "Adapter":
         """One that has seen all of a recording, which is at the model's rate."""
         adapter, size = cls(preparation), max(1, _READ_VALUES // len(recording.channels))
-        for start, stop, _ in recording.stretches():
+        for start, stop, _ in recording.usable_stretches():
+            adapter.seen = start
             for low in range(start, stop, size):
                 adapter.push(recording.read(low, min(low + size, stop)))
             adapter.gap()

@@ -15,9 +15,11 @@ _EDGE_LAST = re.compile(
 )
 _EDGE_FIRST = re.compile(rf"((?P<start>{_STARTS})|{_ENDS})(\sof)?{_BREAK}{{1,3}}(?P<stem>.+)", re.IGNORECASE)
 _LONGEST_MARKER_S = 1.0
-_BAD = re.compile(r"bad([\s_].*)?|(edge )?boundary", re.IGNORECASE)
+# MNE writes its annotations to BrainVision as comments, and EEGLAB calls a boundary -99 among numbered events.
+_BAD = re.compile(r"(comment/)?bad", re.IGNORECASE)
+_CUT = re.compile(r"(comment/)?(edge.*|(bad[ _])?boundary)|new segment(/.*)?|-99(\.0)?", re.IGNORECASE)
 _NO_CLASS = re.compile(
-    r"n/a|impd|(new segment|comment|syncstatus)/.*|sleep stage \?|\?|movement time|unscored"
+    r"n/a|impd|(comment|syncstatus)/.*|sleep stage \?|\?|movement time|unscored"
     r"|recording (start|end)s?|(start|end)( of)? recording|lights (on|off).*",
     re.IGNORECASE,
 )
@@ -34,6 +36,8 @@ class ListedEvent:
     """A trigger channel's resting value. It is an event only if it is asked for by name."""
     lone_end: bool = False
     """It marks an end, and no start was found for it."""
+    trial: int | None = None
+    """The stored trial at whose time zero it lies."""
 
     @property
     def end(self) -> float:
@@ -45,12 +49,17 @@ class ListedEvent:
 
     @property
     def is_bad(self) -> bool:
-        """MNE's mark for signal that must not be used, or EEGLAB's for a cut."""
-        return bool(_BAD.fullmatch(self.type))
+        """It marks signal that must not be used. For MNE that is every name which begins with "bad"."""
+        return bool(_BAD.match(self.type))
+
+    @property
+    def is_cut(self) -> bool:
+        """The samples on its two sides did not follow one another."""
+        return bool(_CUT.fullmatch(self.type))
 
     @property
     def could_be_a_class(self) -> bool:
-        return not (self.idle or self.is_bad or _NO_CLASS.fullmatch(self.type))
+        return not (self.idle or self.is_bad or self.is_cut or _NO_CLASS.fullmatch(self.type))
 
 
 @dataclass(frozen=True)
@@ -61,6 +70,10 @@ class EventList:
     stages: bool = False
     """They are a hypnogram."""
     without_onset: int = 0
+    epoch: float | None = None
+    """The seconds that a hypnogram scores at a time, where that is known."""
+    notes: tuple[str, ...] = ()
+    """What was assumed or left out in reading them."""
 
 
 def edge_of(name: str) -> tuple[str, bool] | None:

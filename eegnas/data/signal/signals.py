@@ -11,7 +11,7 @@ from eegnas.data.signal import channels as names
 from eegnas.data.signal.derivation import Derivation, derive, missing_channel
 from eegnas.data.signal.eeg_choice import EegRows, by_names, by_values
 from eegnas.data.signal.markers import EventList
-from eegnas.data.signal.recording import MAX_CHANNELS, Recording
+from eegnas.data.signal.recording import MAX_CHANNELS, Recording, Trial
 from eegnas.errors import InputError
 from eegnas.units import counted
 
@@ -35,6 +35,8 @@ class Signals:
     """Of each row, as the file writes them."""
     events: Callable[[float | None], list[EventList]] = lambda sfreq: []
     """Those inside the file, the likeliest list first. It is given the rate, in case the file states none."""
+    trials: tuple[Trial, ...] = ()
+    """As in each recording that it gives."""
 
     def _by_names(self) -> EegRows:
         return by_names(tuple("" if row in self.unusable else label for row, label in enumerate(self.labels)))

@@ -1,6 +1,7 @@
 """Events from a channel or column of codes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,26 @@ from eegnas.data.signal.recording import Recording
 
 _BLOCK = 2**20
 _MOST_CODES, _MOST_EVENTS = 1000, 1_000_000
+_TRIGGER_BITS, _NEW_EPOCH_BIT, _SPEED_BITS = 0xFFFF, 1 << 16, 0b10111 << 17
+
+
+def status_events(origin: str, status: Recording) -> list[EventList]:
+    """From BioSemi's Status channel: the codes of its lower 16 bits, and a cut wherever saving was restarted."""
+
+    def bits(start: int, stop: int) -> np.ndarray:
+        return np.nan_to_num(status.read(start, stop)).astype(np.int64)
+
+    found = coded_events(origin, replace(status, fetch=lambda start, stop: bits(start, stop) & _TRIGGER_BITS))
+    restarts: list[float] = []
+    for low in range(0, status.samples, _BLOCK):
+        block = bits(low, low + _BLOCK + 1)[0]
+        changed = block[1:] ^ block[:-1]
+        # The speed never changes. Where it seems to, another program has scaled its codes over all 24 bits.
+        if (changed & _SPEED_BITS).any():
+            return found
+        restarts += status.times_of(low + 1 + np.flatnonzero(changed & block[1:] & _NEW_EPOCH_BIT)).tolist()
+    cuts = tuple(ListedEvent(onset, 0.0, "boundary") for onset in restarts)
+    return [*found, EventList(origin, cuts)] if cuts else found
 
 
 def coded_events(
