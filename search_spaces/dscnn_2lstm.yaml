@@ -1,6 +1,6 @@
 title: A separable convolution followed by LSTMs
 citation: Huang et al. (2022), Brain Sciences
-data: uci
+data: {name: uci, notch: none}
 
 choices:
   filters: [64, 16, 32]

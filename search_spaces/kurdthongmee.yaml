@@ -1,6 +1,6 @@
 title: Pairs of convolution and max-pool, then dense layers
 citation: Kurdthongmee (2020), Heliyon
-data: bonn:B-D-E
+data: {name: "bonn:B-D-E", notch: none}
 
 choices:
   length_percent: {min: 10, max: 100, step: 5}

@@ -1,6 +1,6 @@
 title: A 2-D network on coloured spectrograms, with a vote over segments
 citation: Santoso et al. (2021), International Journal of Intelligent Engineering and Systems
-data: bonn:AB-CD-E
+data: {name: "bonn:AB-CD-E", notch: none}
 
 choices:
   segments: {min: 1, max: 13, step: 2}

@@ -1,6 +1,6 @@
 title: Recurrent networks over steps of a few samples
 citation: Yadav (2021), M.Tech. project report
-data: bonn:AB-CD-E
+data: {name: "bonn:AB-CD-E", notch: none}
 
 choices:
   length_percent: [100, 50, 25, 12.5]

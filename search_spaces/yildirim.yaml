@@ -1,7 +1,7 @@
 title: A deep 1-D network for abnormal EEG, from one bipolar channel
 citation: Yildirim, Baloglu and Acharya (2018)
 # The corpus needs a signed agreement: put it in $EEGNAS_DATA/tuh_abnormal. For the other channel, --channels F4-C4.
-data: {name: tuh_abnormal, channels: T5-O1, sfreq: 250, first: 60s}
+data: {name: tuh_abnormal, channels: T5-O1, sfreq: 250, first: 60s, notch: none}
 
 choices:
   length_percent: [100, 50, 25]

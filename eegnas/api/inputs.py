@@ -30,22 +30,34 @@ def read_data(data: Any, default: dict[str, Any] | None, **options: Any) -> Data
             )
         return data
     if data is not None:
+        # A paper's space keeps the hum of its own corpus, in any grouping of it, and of no other data.
+        if default and "notch" in default and _corpus(data) == _corpus(default["data"]):
+            given = {"notch": default["notch"]} | given
         return load_data(data, **given)
     if default is None:
         raise InputError("No data was named. Give --data: a folder, a manifest, bonn:B-D-E, uci or demo.")
     return load_data(**default | given)
 
 
+def _corpus(data: Any) -> str | None:
+    """`bonn`, of `bonn:B-D-E`."""
+    return data.lower().partition(":")[0] if isinstance(data, str) else None
+
+
 def published_problem(load_arguments: dict[str, Any]) -> Problem | None:
     """The shape of the papers' data, so that describing a network needs no download and no signed agreement."""
     name, _, task = str(load_arguments["data"]).lower().partition(":")
-    if name == "tuh_abnormal" and load_arguments.keys() == {"data", "channels", "sfreq", "first"}:
+    if name == "tuh_abnormal" and load_arguments.keys() == {"data", "notch", "channels", "sfreq", "first"}:
         channels, samples = (
             len(load_arguments["channels"]),
             round(load_arguments["first"] * load_arguments["sfreq"]),
         )
         return Problem(channels=channels, samples=samples, sfreq=load_arguments["sfreq"], classes=2)
-    if len(load_arguments) == 1 and (name, task) in (("bonn", "b-d-e"), ("bonn", "ab-cd-e"), ("uci", "")):
+    if load_arguments.keys() <= {"data", "notch"} and (name, task) in (
+        ("bonn", "b-d-e"),
+        ("bonn", "ab-cd-e"),
+        ("uci", ""),
+    ):
         samples, classes = (4097, 3) if name == "bonn" else (178, 5)
         return Problem(channels=1, samples=samples, sfreq=_BONN_SFREQ, classes=classes)
     return None

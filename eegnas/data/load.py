@@ -9,7 +9,7 @@ from typing import Any
 from eegnas.data.build.assemble import build
 from eegnas.data.dataset import Dataset
 from eegnas.data.fewer_channels import fingerprint_with, with_channels
-from eegnas.data.options import DataOptions, takes_data_options
+from eegnas.data.options import KEEP_HUM, DataOptions, takes_data_options
 from eegnas.data.recognition import recognise
 from eegnas.data.signal.preparation import Preparation
 from eegnas.errors import InputError
@@ -33,7 +33,7 @@ def load_data(data: str | Path | Any, **options: Any) -> Dataset:
 def as_stored(dataset: Dataset, fingerprint: str, channels: Sequence[str]) -> Dataset | None:
     """The data as a study knows it, or None if this is other data.
 
-    Where the user named no channels or groups, they are the study's, whichever this release would choose.
+    Where the user named no channels, notch or groups, they are the study's, whichever this release would choose.
     """
     if dataset.has_fingerprint(fingerprint):
         return dataset
@@ -46,11 +46,14 @@ def as_stored(dataset: Dataset, fingerprint: str, channels: Sequence[str]) -> Da
         else {"channels": channels}
     )
     attempts = [same] if same else []
+    if "notch" not in arguments and dataset.preparation.notch:
+        attempts.append(same := same | {"notch": KEEP_HUM})
     if "group_by" not in arguments and dataset.subjects is not None:
         attempts.append(same | {"group_by": "recording"})
     for changes in attempts if arguments else ():
         with suppress(InputError):
-            if (again := load_data(**arguments, **changes)).has_fingerprint(fingerprint):
+            again = load_data(**arguments, **changes)
+            if again.has_fingerprint(fingerprint):
                 return again
     return None
 

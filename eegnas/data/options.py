@@ -21,6 +21,7 @@ from eegnas.units import parse_seconds
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 GROUP_BY = ("subject", "session", "recording", "time")
+KEEP_HUM = "none"
 
 
 def parse_rate(value: float | str | None, what: str = "--sfreq", example: str = "256") -> float | None:
@@ -33,6 +34,19 @@ def parse_rate(value: float | str | None, what: str = "--sfreq", example: str = 
     if not 1 <= hz <= 1e6:
         raise InputError(f'{what} is "{value}". Give a frequency from 1 to 1,000,000 Hz, such as {example}.')
     return hz
+
+
+def _parse_notch(value: float | str | Sequence[float]) -> float | tuple[float, ...] | str:
+    if value is False or str(value).strip().lower() == KEEP_HUM:
+        return KEEP_HUM
+    parts = value if isinstance(value, list | tuple) else str(value).split(",")
+    found = sorted({parse_rate(part, "--notch", f"50, or {KEEP_HUM}") or 0.0 for part in parts})
+    return tuple(found) if len(found) > 1 else found[0] if found else KEEP_HUM
+
+
+def notched_at(notch: float | tuple[float, ...] | None) -> tuple[float, ...]:
+    """The mains frequencies of a stored notch, which is a plain number where there is one."""
+    return notch if isinstance(notch, tuple) else (notch,) if notch else ()
 
 
 def _parse_band(value: str | Sequence[float]) -> tuple[float, float]:
@@ -170,10 +184,10 @@ class DataOptions:
     bandpass: tuple[float, float] | None = _option(
         "Keep this band, in Hz, such as 0.5-40.", "LOW-HIGH", _parse_band, fixed_by_model=True
     )
-    notch: float | None = _option(
-        "Remove mains hum at this frequency and its multiples.",
-        "HZ",
-        partial(parse_rate, what="--notch", example="50"),
+    notch: float | tuple[float, ...] | str | None = _option(
+        "Remove mains hum at this frequency and its multiples. By default at 50 or 60 Hz, if the signal has any.",
+        f"HZ|{KEEP_HUM}",
+        _parse_notch,
         fixed_by_model=True,
     )
     reference: str | None = _option(
@@ -254,13 +268,13 @@ def flag(name: str) -> str:
 def as_flags(changed: Mapping[str, Any]) -> str:
     """Options from `DataOptions.changed`, as they would be typed."""
 
-    def typed(value: Any) -> str:
+    def typed(value: Any, name: str = "") -> str:
         if isinstance(value, list):
-            return ("," if isinstance(value[0], str) else "-").join(map(typed, value))
+            return ("-" if name == "bandpass" else ",").join(map(typed, value))
         return f"{value:g}" if isinstance(value, float) else str(value)
 
     return " ".join(
-        flag(name) if value is True else f"{flag(name)} {shlex.quote(typed(value))}"
+        flag(name) if value is True else f"{flag(name)} {shlex.quote(typed(value, name))}"
         for name, value in changed.items()
     )
 

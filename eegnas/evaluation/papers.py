@@ -9,6 +9,7 @@ from typing import Literal
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.load import load_data
+from eegnas.data.options import KEEP_HUM
 from eegnas.data.splitting.splits import Split
 from eegnas.errors import InputError, suggest
 from eegnas.evaluation.cross_validation import Experiment, run_experiments
@@ -41,7 +42,8 @@ def reproduce(
 
     @cache
     def read(source: DefaultData | None) -> Dataset:
-        return load_data(**(source.load_arguments() if source else own))
+        # The papers train on the signal as it was published, hum and all.
+        return load_data(**{"notch": KEEP_HUM} | (source.load_arguments() if source else own))
 
     planned = [
         _plan(

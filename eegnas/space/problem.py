@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from eegnas.data.options import notched_at
 from eegnas.space.layer_base import Strict
 
 if TYPE_CHECKING:
@@ -14,8 +15,12 @@ class Problem(Strict):
     sfreq: float
     classes: int
     bandpass: tuple[float, float] | None = None
-    notch: float | None = None
+    notch: float | tuple[float, ...] | None = None
     """What a filter leaves behind would still show in a logarithm, so features keep out of what it removed."""
+
+    @property
+    def mains(self) -> tuple[float, ...]:
+        return notched_at(self.notch)
 
     @classmethod
     def of(cls, dataset: "Dataset") -> "Problem":

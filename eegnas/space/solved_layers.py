@@ -101,8 +101,9 @@ def plan_frames(window: int, low: float, high: float, samples: int, problem: Pro
     width = problem.sfreq / step / size
 
     def beside_the_notch(hz: float) -> bool:
-        mains = problem.notch
-        return bool(mains and hz > mains / 2 and abs(hz - mains * round(hz / mains)) <= 1 + width)
+        return any(
+            hz > mains / 2 and abs(hz - mains * round(hz / mains)) <= 1 + width for mains in problem.mains
+        )
 
     bins = [
         k for k in range(1, size // 2 + 1) if low <= k * width <= high and not beside_the_notch(k * width)
@@ -242,7 +243,7 @@ class _Thinned(Features):
 
     def band(self, problem: Problem) -> tuple[float, float]:
         """It ends below the notch, since the waveform cannot go around it."""
-        return _band(self.low, min(self.high, 0.8 * (problem.notch or math.inf)), problem)
+        return _band(self.low, min(self.high, 0.8 * min(problem.mains, default=math.inf)), problem)
 
     def thinning(self, samples: int, problem: Problem) -> Thinning:
         stride = max(1, min(int(problem.sfreq / (2.3 * self.band(problem)[1])), samples // 4))

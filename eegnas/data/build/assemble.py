@@ -12,6 +12,7 @@ from eegnas.data.build.course import adapt_warnings, check_adapt, with_course
 from eegnas.data.build.cut import WrittenExamples, write_examples
 from eegnas.data.build.fingerprints import fingerprint, format_1_fingerprint
 from eegnas.data.build.grouping import choose_grouping, group_examples, split_warnings
+from eegnas.data.build.mains import with_notch
 from eegnas.data.build.plan import Plan, make_plan
 from eegnas.data.cache_limit import hold, tidy
 from eegnas.data.dataset import Dataset
@@ -50,7 +51,7 @@ def with_positive(dataset: Dataset, name: str) -> Dataset:
 def _build(catalog: Catalog, options: DataOptions, like: Preparation | None) -> Dataset:
     catalog = replace(catalog, positive=options.positive or catalog.positive)
     group_by = choose_grouping(catalog, options.group_by)
-    plan = make_plan(catalog, options, like)
+    plan = with_notch(make_plan(catalog, options, like))
     check_adapt(plan)
     catalog, preparation = plan.survey.catalog, plan.preparation
     labels = {span.label for entry in catalog.entries for span in entry.spans} - {""}

@@ -18,7 +18,7 @@ from eegnas.data.signal.preparation import Preparation
 from eegnas.files import replacing
 
 # Raise this whenever the same files and options would be prepared or grouped differently.
-_VERSION = 5
+_VERSION = 6
 _ARRAYS = (
     "y",
     "groups",

@@ -1,6 +1,7 @@
 """The subject and session that a recording's path gives away."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterable
 from pathlib import PurePosixPath
 
@@ -14,6 +15,13 @@ SESSION = re.compile(r"(ses|sess|session|run|day|night|visit|block|rec|recording
 _NUMBERED = re.compile(r"[A-Za-z]{0,12}[-_ ]?\d+")
 # PhysioNet says that chb21 is chb01, a year and a half later.
 _SAME_PERSON = {"chb21": "chb01", "sub-chb21": "sub-chb01"}
+
+
+def subject_key(name: str) -> str:
+    """Equal for all the ways in which one person's name is typed: `P01`, `p01 ` and `p-1`; or `sub-01` and `1`."""
+    text = re.sub(r"^\W*sub(?:j|ject)?[-_ ]*(?=\d)|^sub-", "", unicodedata.normalize("NFKC", name).casefold())
+    words = re.findall(r"\d+|[^\W\d_]+", text)
+    return " ".join(word.lstrip("0") or "0" for word in words) or name
 
 
 def one_name(subject: str) -> str:

@@ -22,10 +22,10 @@ class Filter(BaseModel):
 
 
 def design_filters(
-    notch: float | None, bandpass: tuple[float, float] | None, sfreq: float, samples: int
+    mains: tuple[float, ...], bandpass: tuple[float, float] | None, sfreq: float, samples: int
 ) -> list[Filter]:
     """In the order in which they are applied to a window of that many samples."""
-    if not (notch or bandpass):
+    if not (mains or bandpass):
         return []
     from scipy.signal import butter, iirnotch
 
@@ -34,8 +34,13 @@ def design_filters(
             {"sos": sections.tolist(), "padlen": min(samples - 1, round(padlen)), **more}
         )
 
-    harmonics = np.arange(notch, sfreq / 2, notch)[:5] if notch else np.empty(0)
+    harmonics = sorted({hz for base in mains for hz in np.arange(base, sfreq / 2, base)[:5]})
     found = [one(np.concatenate(iirnotch(hz, hz / 2, fs=sfreq))[None], sfreq, hum_hz=hz) for hz in harmonics]
+    if sfreq / 2 in mains:
+        # Hum at half the rate has no far side for a notch. Mirrored evenly, it goes on past the ends.
+        found.append(
+            one(butter(2, sfreq / 2 - 1.5, "lowpass", fs=sfreq, output="sos"), sfreq, padtype="even")
+        )
     low, high = bandpass or (0, np.inf)
     if low > 0:
         # Mirrored evenly: an odd extension would shift the baseline by twice the edge sample.

@@ -1,12 +1,13 @@
 """How a raw recording becomes examples. Training, scoring, predict and detect all go through this."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Literal
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from eegnas.data.options import DECLARED, DataOptions
+from eegnas.data.options import DECLARED, KEEP_HUM, DataOptions, notched_at
 from eegnas.data.signal.channels import key
 from eegnas.data.signal.filters import Filter, apply_filter, design_filters
 from eegnas.errors import InputError, suggest
@@ -25,7 +26,8 @@ class Preparation(BaseModel):
     recording_samples: int | None = None
     """The length of the training recordings, where they all had the same."""
     bandpass: tuple[float, float] | None = None
-    notch: float | None = None
+    notch: float | tuple[float, ...] | None = None
+    """The mains frequency. There are two where recordings come from both kinds of grid."""
     reference: Literal["average"] | str | None = None
     adapt: float | Literal["recording"] | None = None
     """The seconds at a recording's start that it is judged against, or all of it."""
@@ -33,6 +35,10 @@ class Preparation(BaseModel):
     """How many earlier windows a window's answer is blended with."""
     looks_ahead: bool = False
     """As many later ones count too."""
+
+    @property
+    def mains(self) -> tuple[float, ...]:
+        return notched_at(self.notch)
 
     @property
     def filtered(self) -> bool:
@@ -63,7 +69,7 @@ def rereference(examples: np.ndarray, preparation: Preparation) -> np.ndarray:
 
 @lru_cache(maxsize=16)
 def filters_of(preparation: Preparation, samples: int) -> tuple[Filter, ...]:
-    return tuple(design_filters(preparation.notch, preparation.bandpass, preparation.sfreq, samples))
+    return tuple(design_filters(preparation.mains, preparation.bandpass, preparation.sfreq, samples))
 
 
 def filtered(x: np.ndarray, preparation: Preparation) -> np.ndarray:
@@ -87,6 +93,14 @@ def describe_context(preparation: Preparation) -> str:
     return f"Each window's answer is blended with {count} {'on each side' if preparation.looks_ahead else 'before it'}."
 
 
+def as_notch(mains: Sequence[float]) -> float | tuple[float, ...]:
+    return mains[0] if len(mains) == 1 else tuple(mains)
+
+
+def in_hertz(frequencies: Sequence[float]) -> str:
+    return " and ".join(f"{hz:g}" for hz in frequencies) + " Hz"
+
+
 def describe_conditioning(preparation: Preparation) -> list[str]:
     """What `condition` does, in order, as phrases that follow "the signal was"."""
     steps = []
@@ -94,7 +108,7 @@ def describe_conditioning(preparation: Preparation) -> list[str]:
         target = "the channels' average" if preparation.reference == "average" else preparation.reference
         steps.append(f"referenced to {target}")
     if preparation.notch:
-        steps.append(f"notch-filtered at {preparation.notch:g} Hz and its multiples")
+        steps.append(f"notch-filtered at {in_hertz(preparation.mains)} and its multiples")
     if preparation.bandpass:
         steps.append("band-passed from {:g} to {:g} Hz with zero phase".format(*preparation.bandpass))
     return steps
@@ -104,20 +118,24 @@ def make_preparation(
     options: DataOptions, channels: tuple[str, ...], sfreq: float, samples: int, recording_samples: int | None
 ) -> Preparation:
     """Takes over the options that travel with a model, and checks that they fit this rate and these channels."""
-    for what, hz in (("--notch", options.notch), ("--bandpass", options.bandpass and options.bandpass[0])):
-        if hz and hz >= sfreq / 2:
-            raise InputError(
-                f"{what} asks for {hz:g} Hz, but data at {sfreq:g} Hz ends at {sfreq / 2:g} Hz. "
-                "Lower it, or leave it out."
-            )
     fixed = {name: getattr(options, name) for name, own in DECLARED.items() if own.fixed_by_model}
     del fixed["resample"]  # It has become the rate.
     fixed["context"] = options.context or 0
+    if options.notch == KEEP_HUM:
+        fixed["notch"] = None
     if options.reference is not None:
         fixed["reference"] = _find_reference(options.reference, channels)
-    return Preparation(
+    preparation = Preparation(
         channels=channels, sfreq=sfreq, samples=samples, recording_samples=recording_samples, **fixed
     )
+    beyond = [("--notch", hz) for hz in preparation.mains if hz > sfreq / 2]
+    if options.bandpass and options.bandpass[0] >= sfreq / 2:
+        beyond.append(("--bandpass", options.bandpass[0]))
+    for what, hz in beyond:
+        raise InputError(
+            f"{what} asks for {hz:g} Hz, but data at {sfreq:g} Hz ends at {sfreq / 2:g} Hz. Lower it, or leave it out."
+        )
+    return preparation
 
 
 def _find_reference(wanted: str, channels: tuple[str, ...]) -> str:
