@@ -10,7 +10,7 @@ from eegnas.data.signal.preparation import Preparation
 from eegnas.errors import InputError
 from eegnas.runtime.detect.merging import DetectorSettings
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 KEY = "eegnas"
 """The name under which a model file holds this as JSON."""
 MEMBER = f"{KEY}.json"
@@ -57,6 +57,9 @@ class Metadata(BaseModel):
     """The notch and band-pass of `preparation`, in order, for a program that applies them itself."""
     detector: DetectorSettings | None = None
     """If its data had events. `threshold` is then the same as here."""
+    # Formats 1 and 2 lack the rest.
+    cautions: tuple[str, ...] = ()
+    """All that its search said to limit the meaning of its scores."""
 
     @property
     def window_s(self) -> float:

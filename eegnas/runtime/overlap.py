@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -19,10 +20,18 @@ class Overlap(NamedTuple):
     """False where the record holds only a sample of the training examples, so that more may be shared."""
 
 
-def sketch(x: np.ndarray, rows: np.ndarray) -> list[str]:
-    """Marks of the examples `x[rows]`. The lowest are kept, which is a fair sample since they are hashes."""
-    some = np.asarray(rows)[:: max(1, len(rows) // (4 * MAX_MARKS))]
-    return sorted(set(_marks(x, some)) - {""})[:MAX_MARKS]
+def sketch(x: np.ndarray, rows: np.ndarray, recordings: np.ndarray | None = None) -> list[str]:
+    """Marks of the examples `x[rows]`: of each recording's first, so that all are known, and of a sample of the rest.
+
+    The sample is the lowest marks, which is fair since they are hashes.
+    """
+    rows, recordings = np.sort(rows), np.zeros(len(x)) if recordings is None else recordings
+    later = np.delete(rows, firsts := np.unique(recordings[rows], return_index=True)[1])
+    leading = np.r_[rows[firsts], later[np.unique(recordings[later], return_index=True)[1]]]
+    sampled = Counter(_marks(x, rows[:: max(1, len(rows) // (4 * MAX_MARKS))]))
+    # A shape that keeps coming back, such as a steady drift, would be found in other people too.
+    common = {"", *(mark for mark, count in sampled.items() if count > 2)}
+    return sorted({*sorted(sampled.keys() - common)[:MAX_MARKS], *_marks(x, leading)} - common)
 
 
 def find_overlap(trained_on: Sequence[str], x: np.ndarray) -> Overlap:
