@@ -29,8 +29,8 @@ _COHORT_TIME_SHARE = 0.25
 _BASELINE_TIME_SHARE = 0.1
 _REFIT_OVERRUN = 0.1
 """The share of the time by which refits may run over."""
-_REFIT_SECONDS_AFTER_A_STOP = 20
-"""Batch systems allow some 30 s between SIGTERM and the kill."""
+_REFIT_SECONDS_AFTER_A_STOP = 8
+"""A search ends within 20 s of SIGTERM, and testing the front needs the rest."""
 _SHORTEST_SALVAGE_SECONDS = 5
 
 Finish = Callable[[list[Result], Stop | None], None]

@@ -17,6 +17,8 @@ class Problem(Strict):
     bandpass: tuple[float, float] | None = None
     notch: float | tuple[float, ...] | None = None
     """What a filter leaves behind would still show in a logarithm, so features keep out of what it removed."""
+    band_limited: bool = True
+    """False in trials stored before format 3, whose features had no filters and so have other sizes."""
 
     @property
     def mains(self) -> tuple[float, ...]:
