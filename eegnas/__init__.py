@@ -8,10 +8,12 @@ from eegnas.errors import InputError, RunError
 if TYPE_CHECKING:
     from eegnas.api.classifier import SearchClassifier
     from eegnas.api.evaluating import evaluate
+    from eegnas.api.events.detecting import detect
+    from eegnas.api.events.scoring import score
     from eegnas.api.explaining import explain
     from eegnas.api.inspecting import inspect
     from eegnas.api.models import load_model
-    from eegnas.api.scoring import score, test
+    from eegnas.api.scoring import test
     from eegnas.api.searching import search
     from eegnas.api.studies import load_study
     from eegnas.data.layouts.arrays import from_arrays
@@ -22,6 +24,7 @@ __all__ = [
     "InputError",
     "RunError",
     "SearchClassifier",
+    "detect",
     "evaluate",
     "explain",
     "from_arrays",
@@ -40,7 +43,8 @@ _HOMES = {
     "evaluate": "api.evaluating",
     "explain": "api.explaining",
     "inspect": "api.inspecting",
-    "score": "api.scoring",
+    "detect": "api.events.detecting",
+    "score": "api.events.scoring",
     "test": "api.scoring",
     "search": "api.searching",
     "load_study": "api.studies",

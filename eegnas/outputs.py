@@ -61,8 +61,12 @@ EVENT_ANNOTATIONS = Purpose("annotations of detected events", (".edf",))
 LABEL_ANNOTATIONS = Purpose("annotations of predicted labels", (".edf",))
 
 
-class OutputExists(InputError):
-    """The same command with --overwrite settles it."""
+class NeedsOption(InputError):
+    """The same command settles it, with any one of `ways_out` added."""
+
+    def __init__(self, message: str, *ways_out: str) -> None:
+        super().__init__(message)
+        self.ways_out = ways_out
 
 
 @dataclass(frozen=True)
@@ -141,8 +145,9 @@ def claim(
     except OSError as error:
         raise InputError(f"Cannot write {given}: {error.strerror}. Choose another place.") from None
     if objection:
-        raise OutputExists(
-            f"{given} exists, and {objection}. Choose another {option}, or replace it with --overwrite."
+        raise NeedsOption(
+            f"{given} exists, and {objection}. Choose another {option}, or replace it with --overwrite.",
+            "--overwrite",
         )
     return output
 

@@ -6,18 +6,22 @@ import shlex
 import sys
 from collections.abc import Iterable, Sequence
 
-from eegnas.outputs import OutputExists
+from eegnas.outputs import NeedsOption
 
 
 def error_text(error: Exception) -> str:
-    """With the command that settles it, where that is this one with --overwrite."""
-    if not isinstance(error, OutputExists):
+    """With the command that settles it, where that is this one with another option."""
+    if not isinstance(error, NeedsOption):
         return str(error)
     command, *words = sys.argv[1:]
     # A database's address may hold a password.
     words = [re.sub(r"\w[\w+]*://.*", "URL", word) for word in words]
     end = words.index("--") if "--" in words else len(words)
-    return f"{error}\n  {shlex.join(['eegnas', command, *words[:end], '--overwrite', *words[end:]])}"
+    commands = (
+        shlex.join(["eegnas", command, *words[:end], *way_out.split(), *words[end:]])
+        for way_out in error.ways_out
+    )
+    return "\n  ".join([str(error), *commands])
 
 
 def note(text: str) -> None:

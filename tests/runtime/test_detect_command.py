@@ -54,7 +54,7 @@ def test_a_folder_gives_a_tree_that_score_takes_and_a_dead_file_gets_no_result(c
     done = cli("detect", loud_file, "ward", "--out", "found", cwd=tmp_path, status=2)
     assert "No part of ward/sub-03/eeg/sub-03_task-a_eeg.edf could be examined" in done.stderr
     assert sorted(
-        path.relative_to(tmp_path / "found").as_posix() for path in tmp_path.glob("found/**/*.*")
+        path.relative_to(tmp_path / "found").as_posix() for path in tmp_path.glob("found/**/[!.]*.*")
     ) == [f"sub-{subject}/eeg/sub-{subject}_task-a_events.tsv" for subject in ("01", "02")]
     scores = json.loads(cli("score", "ward", "found", "--json", cwd=tmp_path).stdout)
     assert scores["event"]["sensitivity"] == pytest.approx(1 / 3)
@@ -121,7 +121,7 @@ def test_events_before_a_bad_line_in_a_pipe_are_kept(cli, loud_file, tmp_path):
     [
         (["-"], "Give it with --sfreq"),
         (["a.edf", "--annotations", "a.edf"], "which is an input"),
-        (["a.edf", "--annotations", "short.edf"], "a recording that would be lost"),
+        (["a.edf", "--annotations", "short.edf"], "replace it with --overwrite"),
         (["short.edf"], "short.edf is too short"),
     ],
 )

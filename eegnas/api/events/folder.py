@@ -1,22 +1,21 @@
 """Seizures in every recording of a folder, written to trees of the same shape."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from eegnas.api.detecting import DetectionFiles, detect_in_recording
+from eegnas.api.events.recording import DetectionPlaces, detect_in_recording
 from eegnas.api.recordings import recordings_in
 from eegnas.data.signal.preparation import unlabelled_use
 from eegnas.data.signal.recording import Recording
 from eegnas.errors import InputError
-from eegnas.runtime.detect.detector import BadDetectorOption
 from eegnas.runtime.metadata import SIMULATED
 from eegnas.runtime.runners import Runner
 from eegnas.units import counted
 
-_ENDINGS = {"--out": "_events.tsv", "--annotations": "_annotations.edf", "--timeline": "_timeline.html"}
+_ENDINGS = {"out": "_events.tsv", "annotations": "_annotations.edf", "timeline": "_timeline.html"}
 
 
 @dataclass(frozen=True)
@@ -42,26 +41,33 @@ def detect_in_folder(
     runner: Runner,
     name: str,
     folder: Path,
-    trees: DetectionFiles,
+    trees: DetectionPlaces,
+    overwrite: bool,
     read: Callable[[Path], Recording],
     say: Callable[[str], None],
-    **rule: Any,
+    **options: Any,
 ) -> FolderDetection:
-    """`trees` are folders here. One bad file does not stop the others, and gets no result."""
-    recordings = recordings_in(folder, say)
-    outputs = _outputs(folder, recordings, trees)
-    for files in outputs.values():
-        files.check(Path(name))
+    """`trees` are folders here. One bad file does not stop the others, and is left with no result, old or new."""
+    roots = _roots(folder, trees)
+    recordings = {
+        place: path
+        for place, path in recordings_in(folder, say).items()
+        if not _is_among_results(path, roots)
+    }
+    if not recordings:
+        raise InputError(f"{folder} holds only results. Give the folder of the recordings.")
+    places = _places(folder, recordings, roots)
+    outputs = {place: places[place].claim(overwrite, [name, path]) for place, path in recordings.items()}
     done = FolderDetection([], [])
     of_the_model = {SIMULATED, unlabelled_use(runner.metadata.preparation)}
     for place, path in recordings.items():
         try:
-            found = detect_in_recording(runner, name, read(path), outputs[place], **rule)
-        except BadDetectorOption:
-            raise
+            found = detect_in_recording(runner, name, read(path), outputs[place], **options)
         except InputError as error:
             done.left_out.append(str(error))
             say(f"Left out: {error}")
+            for output in filter(None, outputs[place]):
+                output.remove()
             continue
         done.recordings.append({"file": str(folder / place), **found.summary()})
         if len(done.recordings) == 1:
@@ -71,27 +77,37 @@ def detect_in_folder(
     return done
 
 
-def _outputs(folder: Path, recordings: dict[Path, Path], trees: DetectionFiles) -> dict[Path, DetectionFiles]:
-    roots = dict(zip(_ENDINGS, (trees.events, trees.annotations, trees.timeline), strict=True))
+def _roots(folder: Path, trees: DetectionPlaces) -> dict[str, Path]:
+    roots = {option: Path(root).expanduser() for option, root in trees._asdict().items() if root}
     for option, root in roots.items():
-        if root and (root.is_file() or root.suffix.lower() in (".tsv", ".edf", ".html")):
-            raise InputError(f"{folder} is a folder, so {option} must be one too. Give a name like results.")
-        if root and root.resolve() == folder.resolve():
+        if root.is_file() or root.suffix.lower() in (".tsv", ".edf", ".html"):
             raise InputError(
-                f"{option} is the folder of the recordings, whose own events would be lost. Give a new one."
+                f"{folder} is a folder, so --{option} must be one too. Give a name like results."
             )
-    stems: dict[Path, Path] = {}
+        if root.resolve() == folder.resolve():
+            raise InputError(
+                f"--{option} is the folder of the recordings, whose own events would be lost. Give a new one."
+            )
+    return roots
+
+
+def _is_among_results(path: Path, roots: dict[str, Path]) -> bool:
+    """By its name and place, since a result that was corrected by hand is still no recording."""
+    return path.name.endswith(tuple(_ENDINGS.values())) and any(
+        path.resolve().is_relative_to(root.resolve()) for root in roots.values()
+    )
+
+
+def _places(folder: Path, recordings: Iterable[Path], roots: dict[str, Path]) -> dict[Path, DetectionPlaces]:
+    owners: dict[Path, Path] = {}
+    places = {}
     for place in recordings:
         stem = place.with_name(re.sub(r"(_i?eeg)?\.[^.]+(\.gz)?$", "", place.name, flags=re.I))
-        if (other := stems.setdefault(stem, place)) != place and any(roots.values()):
+        if (other := owners.setdefault(stem, place)) != place and roots:
             raise InputError(
                 f"{folder / other} and {folder / place} would get the same result file. Move one away."
             )
-    if not any(roots.values()):
-        return dict.fromkeys(recordings, DetectionFiles())
-    return {
-        place: DetectionFiles(
-            *(root and root / f"{stem}{_ENDINGS[option]}" for option, root in roots.items())
+        places[place] = DetectionPlaces(
+            **{option: root / f"{stem}{_ENDINGS[option]}" for option, root in roots.items()}
         )
-        for stem, place in stems.items()
-    }
+    return places

@@ -1,45 +1,62 @@
-"""Seizures in a whole recording or a pipe, and the files that they are written to."""
+"""Seizures in one recording or a pipe, and the files that they are written to."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from io import BufferedIOBase
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from eegnas.api.recordings import check_output
+import numpy as np
+
 from eegnas.data.signal.adaptation import Adapter
 from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.units import parse_unit
 from eegnas.errors import InputError
+from eegnas.outputs import EVENT_ANNOTATIONS, EVENTS, TIMELINE_PAGE, Output, claim
 from eegnas.report.pages.timeline import Timeline
-from eegnas.runtime.detect.detector import Detector, blocks
+from eegnas.runtime.detect.detector import Detector, run_along
 from eegnas.runtime.detect.findings import REASONS, Findings, clock
-from eegnas.runtime.detect.merging import Event
+from eegnas.runtime.detect.merging import DetectorSettings, Event
 from eegnas.runtime.detect.pipe import NAME, read_pipe
+from eegnas.runtime.detect.training_signal import is_training_signal, searched_samples
 from eegnas.runtime.holes import without_holes
 from eegnas.runtime.inputs import too_short
 from eegnas.runtime.metadata import SIMULATED, Metadata
+from eegnas.runtime.mismatches import WARNING
 from eegnas.runtime.runners import Runner
 from eegnas.units import counted, format_seconds
 
+_TRAINED_ON = (
+    "The model was trained on this recording, so what it finds here is no measure of it. "
+    "`eegnas score` leaves such a result out."
+)
 
-@dataclass(frozen=True)
-class DetectionFiles:
-    events: Path | None = None
-    annotations: Path | None = None
-    timeline: Path | None = None
 
-    def check(self, *inputs: Path) -> None:
-        for option, path in (
-            ("--out", self.events),
-            ("--annotations", self.annotations),
-            ("--timeline", self.timeline),
-        ):
-            check_output(option, path, inputs)
+class DetectionPlaces(NamedTuple):
+    """`--out`, `--annotations` and `--timeline`, as the user gave them."""
+
+    out: str | Path | None = None
+    annotations: str | Path | None = None
+    timeline: str | Path | None = None
+
+    def claim(self, overwrite: bool, inputs: Sequence[str | Path]) -> "DetectionFiles":
+        purposes = EVENTS, EVENT_ANNOTATIONS, TIMELINE_PAGE
+        return DetectionFiles(
+            *(
+                claim(place, purpose, f"--{name}", overwrite, inputs) if place else None
+                for name, place, purpose in zip(self._fields, self, purposes, strict=True)
+            )
+        )
+
+
+class DetectionFiles(NamedTuple):
+    events: Output | None = None
+    annotations: Output | None = None
+    timeline: Output | None = None
 
     def write_events(self, findings: Findings) -> None:
         if self.events:
-            findings.write_tsv(self.events)
+            self.events.write(findings.tsv())
         if self.annotations:
             findings.write_annotations(self.annotations)
 
@@ -59,34 +76,33 @@ class Detection:
             "skipped": list(map(asdict, self.findings.skipped)),
             "seconds": self.findings.seconds,
             "positive": self.detector.positive,
-            "threshold": self.detector.threshold,
-            **{key: getattr(self.detector.rule, key) for key in ("smooth", "min_length", "merge_gap")},
+            **{key: getattr(self.detector.rule, key) for key in DetectorSettings.model_fields},
             "dead_channels": list(map(asdict, self.findings.dead_channels)),
+            "trained_on": self.findings.trained_on,
             "notes": self.notes,
         }
 
 
 def detect_in_recording(
-    runner: Runner, name: str, recording: Recording, files: DetectionFiles, **rule: Any
+    runner: Runner, name: str, recording: Recording, files: DetectionFiles, **options: Any
 ) -> Detection:
-    """`name` is the model's, and `rule` holds the options of a `Detector`."""
+    """`name` is the model's, and `options` are `DetectorOptions`."""
+    if recording.trials:
+        raise InputError(
+            f"{recording.name} holds trials that were cut out, and no signal between them. Give the whole "
+            "recording, or classify the trials with `eegnas predict`."
+        )
     page = Timeline(recording) if files.timeline else None
     preparation, adapter = runner.metadata.preparation, None
     if preparation.adapt == "recording":
         adapter = Adapter.of(without_holes(recording).resampled(preparation.sfreq), preparation)
     detector = Detector(
-        runner, recording.sfreq, watch=page.add_probability if page else None, adapter=adapter, **rule
+        runner, recording.sfreq, watch=page.add_probability if page else None, adapter=adapter, **options
     )
-    events = []
-    for gap, onset, x in blocks(recording):
-        events += detector.gap(gap) if gap else []
-        events += detector.push(x)
-        if page:
-            page.add_signal(onset, x)
-    events += detector.finish()
+    events = run_along(detector, recording, page.add_signal if page else None)
     if not detector.windows and {skip.reason for skip in detector.skipped} <= {"short", "gap", "reference"}:
         raise too_short(recording, runner.metadata)
-    findings = Findings(events, detector.skipped, detector.seconds, recording.start, detector.dead_channels)
+    findings = _findings(events, detector, recording, runner.metadata)
     _check_examined(recording.name, findings, detector)
     notes = [*recording.notes, *_notes(findings, detector, runner.metadata)]
     files.write_events(findings)
@@ -97,7 +113,7 @@ def detect_in_recording(
             files.timeline,
             findings,
             detector.threshold,
-            [*(own for own in notes if own not in in_a_table), origin],
+            [*(note for note in notes if note not in in_a_table), origin],
         )
     return Detection(findings, detector, notes)
 
@@ -106,6 +122,7 @@ def detect_in_pipe(
     detector: Detector,
     metadata: Metadata,
     stream: BufferedIOBase,
+    sfreq: float,
     channels: str | None,
     unit: str | None,
     found: Callable[[Event], None],
@@ -114,6 +131,8 @@ def detect_in_pipe(
     """`found` hears of each event as soon as it has ended."""
     events: list[Event] = []
     told, told_dead, fault = 0, set[tuple[str, float]](), None
+
+    first_chunks, room = [], searched_samples(metadata, sfreq)
 
     def tell(new: list[Event]) -> None:
         nonlocal told
@@ -131,6 +150,9 @@ def detect_in_pipe(
     try:
         for chunk in read_pipe(stream, metadata, channels, unit and parse_unit(unit), say):
             tell(detector.push(chunk))
+            if room > 0:
+                first_chunks.append(chunk)
+                room -= chunk.shape[1]
     except KeyboardInterrupt:
         say("Stopped.")
     except InputError as error:
@@ -139,11 +161,20 @@ def detect_in_pipe(
         tell(detector.finish())
     if not detector.seconds:
         raise fault or InputError(f"{NAME} held no samples. Send one sample a line.")
-    findings = Findings(events, detector.skipped, detector.seconds, None, detector.dead_channels)
     if fault and not detector.windows:
         raise fault
+    x = np.concatenate(first_chunks, axis=1)
+    beginning = Recording(NAME, metadata.preparation.channels, sfreq, x.shape[1], lambda a, b: x[:, a:b])
+    findings = _findings(events, detector, beginning, metadata)
     _check_examined(NAME, findings, detector)
     return Detection(findings, detector, _notes(findings, detector, metadata), fault)
+
+
+def _findings(events: list[Event], detector: Detector, recording: Recording, metadata: Metadata) -> Findings:
+    trained_on = is_training_signal(recording, metadata)
+    return Findings(
+        events, detector.skipped, detector.seconds, recording.start, detector.dead_channels, trained_on
+    )
 
 
 def _check_examined(name: str, findings: Findings, detector: Detector) -> None:
@@ -159,4 +190,6 @@ def _notes(findings: Findings, detector: Detector, metadata: Metadata) -> list[s
     found = f"{counted(len(findings.events), 'event')} in {format_seconds(findings.seconds)}"
     lines = [f'{found}, where the probability of "{detector.positive}" reached {detector.threshold:.3g}.']
     lines += [*findings.fault_lines(), *detector.notes]
+    if findings.trained_on:
+        lines.append(WARNING + _TRAINED_ON)
     return [*lines, SIMULATED] if metadata.simulated else lines

@@ -1,7 +1,7 @@
 """`eegnas score`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Argument, Option
 
@@ -18,12 +18,21 @@ def score(
     duration: Annotated[
         str | None, Option(metavar="TIME", help="The length of a recording whose files state none.")
     ] = None,
+    unpaired: Annotated[
+        Literal["skip", "empty"] | None,
+        Option(help="For a file that only one folder has: skip it, or take the absent one to be empty."),
+    ] = None,
+    include_training: Annotated[
+        bool, Option("--include-training", help="Also score the recordings that the model was trained on.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Score found seizures against a reference, by SzCORE's rules."""
-    from eegnas.api import scoring
+    from eegnas.api.events import scoring
 
-    scores = scoring.score(reference, found, duration=duration)
+    scores = scoring.score(
+        reference, found, duration=duration, unpaired=unpaired, include_training=include_training
+    )
     for warning in scores["warnings"]:
         note(warning)
     if as_json:

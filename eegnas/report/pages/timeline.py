@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from eegnas.data.signal.recording import Recording
-from eegnas.files import write_file
+from eegnas.outputs import Output
 from eegnas.report.page_parts import plain
 from eegnas.runtime.detect.findings import REASONS, Findings, clock
 from eegnas.runtime.detect.merging import Event
@@ -48,7 +48,7 @@ class Timeline:
         self._times.append(time)
         self._probabilities.append(probability)
 
-    def write(self, path: Path, findings: Findings, threshold: float, lines: Sequence[str]) -> None:
+    def write(self, out: Output, findings: Findings, threshold: float, lines: Sequence[str]) -> None:
         from jinja2 import Environment, PackageLoader
         from plotly.offline import get_plotlyjs
 
@@ -90,7 +90,7 @@ class Timeline:
             when=lambda seconds: time_of(seconds, start),
             plotly=get_plotlyjs(),
         )
-        write_file(path, page)
+        out.write(page)
 
     def _overview(self, findings: Findings) -> dict[str, Any]:
         times, seen = (np.arange(_BINS + 1) + 0.5) * self._width, ~np.isnan(self._peak)
@@ -110,7 +110,7 @@ class Timeline:
         traces, left, rate = {}, _TRACE_BYTES, self._shown.sfreq or 1.0
         times, probabilities = np.array(self._times), np.array(self._probabilities)
         for place, event in sorted(enumerate(events), key=lambda pair: pair[1].confidence):
-            stretch = [own for own in self._shown.stretches() if own.onset <= event.onset + 1 / rate][-1]
+            stretch = self._shown.stretches()[self._shown.stretch_at(event.onset + 1 / rate)]
             low = max(0, round((event.onset - _AROUND_S - stretch.onset) * rate))
             high = round((event.onset + event.duration + _AROUND_S - stretch.onset) * rate)
             high, onset = min(high, stretch.stop - stretch.start), stretch.onset + low / rate

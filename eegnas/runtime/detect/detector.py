@@ -2,41 +2,37 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Literal
+from itertools import pairwise
+from typing import Any, Literal
 
 import numpy as np
 
 from eegnas.data.options import parse_rate
-from eegnas.data.positive_class import find_class
 from eegnas.data.signal.adaptation import Adapter
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import unlabelled_use
 from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.resampling import rate_ratio
 from eegnas.data.signal.units import microvolts_in, parse_unit
-from eegnas.errors import InputError, suggest
+from eegnas.errors import InputError
+from eegnas.runtime.detect.choices import settle, step_samples  # noqa: F401
 from eegnas.runtime.detect.dead_channels import ChannelWatch, DeadChannel
 from eegnas.runtime.detect.fast_filter import FastFilter
-from eegnas.runtime.detect.merging import DetectorSettings, Event, EventRule, Merger, usual_step
+from eegnas.runtime.detect.merging import Event, EventRule, Merger
+from eegnas.runtime.detect.options import DetectorOptions
 from eegnas.runtime.detect.quality import CheckedChunk, QualityCheck
-from eegnas.runtime.detect.threshold import UNTUNED
 from eegnas.runtime.detect.windows import SlidingWindows
 from eegnas.runtime.holes import HoleFiller, is_missing
-from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.mismatches import WARNING, ScaleCheck
 from eegnas.runtime.prediction import BLOCK_VALUES, dead_channels
 from eegnas.runtime.runners import Runner
 from eegnas.units import counted, parse_seconds
 
 Seconds = float | str
-Reason = Literal["gap", "flat", "missing", "short", "reference"]
+Reason = Literal["gap", "bad", "flat", "missing", "short", "reference"]
 FLAT_SECONDS = 1.0
 _FEWEST_SAMPLES_AT_ONCE = 8192
 """Work is done channel by channel for each block, so blocks that shrank with the channels would cost their square."""
-
-
-class BadDetectorOption(InputError):
-    """It would be the same for any recording."""
 
 
 @dataclass(frozen=True)
@@ -64,20 +60,15 @@ class Detector:
         runner: Runner,
         sfreq: float | None = None,
         *,
-        positive: str | None = None,
-        threshold: float | None = None,
-        step: Seconds | None = None,
-        smooth: Seconds | None = None,
-        min_length: Seconds | None = None,
-        merge_gap: Seconds | None = None,
         unit: str | None = None,
         watch: Callable[[float, float], None] | None = None,
         alert: Callable[[str], None] | None = None,
         adapter: Adapter | None = None,
+        **options: Any,
     ) -> None:
         """`watch` hears each window's time and probability. `alert` hears a warning at once, in place of `notes`.
 
-        `adapter` has seen the whole recording, for a model that needs that.
+        `adapter` has seen the whole recording, for a model that needs that. `options` are `DetectorOptions`.
         """
         metadata, preparation, own_rate = (
             runner.metadata,
@@ -99,24 +90,17 @@ class Detector:
             raise InputError(
                 f"{self._sfreq:g} Hz is too far from the model's {own_rate:g} Hz. Check --sfreq."
             )
-        self.positive = _positive(metadata, positive)
-        self.threshold = _threshold(metadata, self.positive, threshold)
+        self.positive, self._step, settings = settle(metadata, DetectorOptions.parse(**options))
+        self.threshold = settings.threshold
         self.skipped: list[Skipped] = []
         self.windows = 0
-        self._step = step_samples(metadata, step)
         up, down = rate_ratio(self._sfreq, own_rate)
         self._tick = tick = down / up / self._sfreq
-        stored = (self.positive == metadata.positive and metadata.detector) or DetectorSettings(
-            threshold=UNTUNED
-        )
         self.rule = EventRule(
-            threshold=self.threshold,
             window=metadata.input_samples * tick,
             wait=metadata.waited_samples * tick,
             step=self._step * tick,
-            smooth=_seconds(smooth, stored.smooth, "--smooth"),
-            min_length=_seconds(min_length, stored.min_length, "--min-length"),
-            merge_gap=_seconds(merge_gap, stored.merge_gap, "--merge-gap"),
+            **settings.model_dump(),
         )
         self._channels = len(metadata.preparation.channels)
         self._quality = QualityCheck(
@@ -174,17 +158,24 @@ class Detector:
 
     def gap(self, seconds: float) -> list[Event]:
         """Say that nothing was recorded for so long. No window or event reaches across."""
-        seconds = parse_seconds(seconds, "The gap")
-        events, onset = self.finish(), self.seconds
-        self._lost += seconds
-        self._skip(onset, self.seconds, "gap")
-        return events
+        return self._leave_out(parse_seconds(seconds, "The gap"), "gap")
 
     def finish(self) -> list[Event]:
         """Say that the signal has ended, and give the events that were still open."""
-        events = self._take(self._quality.push(self._holes.flush()))
-        events += self._take(self._quality.flush()) + self._end_stretch()
+        events = self._cut()
         self._raise_alert()
+        return events
+
+    def _cut(self) -> list[Event]:
+        events = self._take(self._quality.push(self._holes.flush()))
+        return events + self._take(self._quality.flush()) + self._end_stretch()
+
+    def _leave_out(self, seconds: float, reason: Reason) -> list[Event]:
+        """No window or event reaches across, even where no time passes."""
+        events, onset = self._cut(), self.seconds
+        self._lost += seconds
+        if seconds > 0:
+            self._skip(onset, self.seconds, reason)
         return events
 
     def _raise_alert(self) -> None:
@@ -256,57 +247,20 @@ def _block_samples(channels: int) -> int:
     return max(_FEWEST_SAMPLES_AT_ONCE, BLOCK_VALUES // channels)
 
 
-def blocks(recording: Recording) -> Iterator[tuple[float, float, np.ndarray]]:
-    """A recording in small pieces: the seconds of gap before each, its onset, and its samples."""
-    size = _block_samples(len(recording.channels))
-    gaps = (0.0, *(gap.seconds for gap in recording.gaps))
-    for gap, (start, stop, onset) in zip(gaps, recording.stretches(), strict=True):
+def run_along(
+    detector: Detector, recording: Recording, see: Callable[[float, np.ndarray], None] | None = None
+) -> list[Event]:
+    """A whole recording in small pieces. `see` is shown each piece with its onset, bad ones too."""
+    size, gaps = _block_samples(len(recording.channels)), dict(recording.gaps)
+    usable = {stretch.start: stretch.stop for stretch in recording.usable_stretches()}
+    events = []
+    for start, stop in pairwise(sorted({0, recording.samples, *gaps, *usable, *usable.values()})):
+        events += detector._leave_out(gaps.get(start, 0.0), "gap")
+        if start not in usable:
+            events += detector._leave_out((stop - start) / detector._sfreq, "bad")
         for low in range(start, stop, size):
-            time = onset + (low - start) / (recording.sfreq or 1.0)
-            yield gap if low == start else 0.0, time, recording.read(low, min(low + size, stop))
-
-
-def _positive(metadata: Metadata, wanted: str | None) -> str:
-    classes = metadata.classes
-    if wanted is None:
-        if metadata.positive is None:
-            raise BadDetectorOption(
-                f"The model has no class marked as seizure. Give --positive, one of {', '.join(classes)}."
-            )
-        return metadata.positive
-    if (found := find_class(wanted, classes)) is None:
-        raise BadDetectorOption(
-            f'--positive is "{wanted}", which is not a class of the model. {suggest(wanted, classes)}'
-        )
-    return found
-
-
-def _threshold(metadata: Metadata, positive: str, wanted: float | None) -> float:
-    if wanted is None:
-        return (
-            metadata.threshold
-            if metadata.threshold is not None and positive == metadata.positive
-            else UNTUNED
-        )
-    if not 0 < wanted <= 1:
-        raise BadDetectorOption(
-            f"--threshold is {wanted:g}. Give a probability above 0 and up to 1, such as 0.8."
-        )
-    return wanted
-
-
-def step_samples(metadata: Metadata, step: Seconds | None) -> int:
-    seconds = usual_step(metadata.window_s) if step is None else parse_seconds(step, "--step")
-    samples = max(1, round(seconds * metadata.preparation.sfreq))
-    if samples > 1.01 * metadata.input_samples:
-        raise BadDetectorOption(
-            f"--step is {seconds:g} s, but the model's window is {metadata.window_s:.3g} s, so signal would "
-            "go unseen. Give a step of at most the window."
-        )
-    return min(samples, metadata.input_samples)
-
-
-def _seconds(value: Seconds | None, default: float, what: str) -> float:
-    if value is None:
-        return default
-    return 0.0 if str(value).strip().removesuffix("s") in ("0", "0.0") else parse_seconds(value, what)
+            x = recording.read(low, min(low + size, stop))
+            events += detector.push(x) if start in usable else []
+            if see:
+                see(float(recording.times_of(np.array(low))), x)
+    return events + detector.finish()

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from pathlib import Path
 
 from eegnas.data.signal.channels import listing
-from eegnas.files import write_file
+from eegnas.metrics.event_scores import TRAINED_ON
+from eegnas.outputs import Output
 from eegnas.runtime.annotations import write_annotations
 from eegnas.runtime.detect.dead_channels import DeadChannel
 from eegnas.runtime.detect.detector import Skipped
@@ -16,6 +16,7 @@ from eegnas.runtime.mismatches import WARNING
 TSV_HEADER = "onset\tduration\teventType\tconfidence\tchannels\tdateTime\trecordingDuration"
 REASONS = {
     "gap": "not recorded",
+    "bad": "marked as bad",
     "flat": "flat",
     "missing": "missing values",
     "short": "shorter than a window",
@@ -42,9 +43,11 @@ class Findings:
     seconds: float
     start: datetime | None = None
     dead_channels: Sequence[DeadChannel] = ()
+    trained_on: bool = False
+    """The model was trained on this recording."""
 
-    def tsv(self) -> str:
-        """SzCORE has no event type for unusable signal, so `skipped` is not in it."""
+    def rows(self) -> list[str]:
+        """SzCORE has no event type for unusable signal, so `skipped` is not among them."""
         rows = [tsv_row(event, self.start, self.seconds) for event in self.events]
         nothing = (
             "0.00",
@@ -54,18 +57,21 @@ class Findings:
             "n/a",
             *_recording_cells(self.start, self.seconds),
         )
-        return "\n".join([TSV_HEADER, *(rows or ["\t".join(nothing)])]) + "\n"
+        return rows or ["\t".join(nothing)]
 
-    def write_tsv(self, path: Path) -> None:
-        write_file(path, self.tsv())
+    def tsv(self) -> str:
+        header, rows = TSV_HEADER, self.rows()
+        if self.trained_on:  # SzCORE's tools read columns by name, and pass over others.
+            header, rows = f"{header}\t{TRAINED_ON}", [f"{row}\tyes" for row in rows]
+        return "\n".join([header, *rows]) + "\n"
 
-    def write_annotations(self, path: Path) -> None:
+    def write_annotations(self, out: Output) -> None:
         marks = [(event.onset, event.duration, "sz") for event in self.events] or [
             (0.0, self.seconds, "bckg")
         ]
         # MNE leaves out of its analyses whatever starts with BAD.
         marks += [(skip.onset, skip.duration, f"BAD_{skip.reason}") for skip in self.skipped]
-        write_annotations(path, marks, self.start)
+        write_annotations(out, marks, self.start)
 
     def fault_lines(self) -> list[str]:
         lines = []

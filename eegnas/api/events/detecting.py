@@ -1,0 +1,49 @@
+"""`detect`."""
+
+import inspect
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from eegnas.api.events.folder import FolderDetection, detect_in_folder
+from eegnas.api.events.recording import Detection, DetectionPlaces, detect_in_recording
+from eegnas.api.models import Model, load_model
+from eegnas.runtime.detect.choices import settle
+from eegnas.runtime.detect.options import DetectorOptions
+from eegnas.runtime.inputs import open_source
+from eegnas.runtime.runners import Runner
+
+
+def detect(model: str | Path | Model, source: Any, **options: Any) -> dict[str, Any]:
+    """Find seizures in a recording or a folder of them, and return what `eegnas detect --json` prints.
+
+    The arguments are that command's flags, as for `Model.detect`.
+    """
+    return (model if isinstance(model, Model) else load_model(model)).detect(source, **options)
+
+
+_, *_AS_FOR_A_MODEL = inspect.signature(Model.detect).parameters.values()
+detect.__signature__ = inspect.signature(detect).replace(  # type: ignore[attr-defined]
+    parameters=[inspect.signature(detect).parameters["model"], *_AS_FOR_A_MODEL]
+)
+
+
+def detect_in_source(
+    runner: Runner,
+    name: str,
+    source: Any,
+    places: DetectionPlaces,
+    reading: dict[str, Any],
+    options: dict[str, Any],
+    overwrite: bool = False,
+    say: Callable[[str], None] = lambda line: None,
+) -> Detection | FolderDetection:
+    """`name` is the model's. `reading` holds the keywords of `open_source`, and `options` are `DetectorOptions`."""
+    settle(runner.metadata, DetectorOptions.parse(**options))  # A mistake there is no fault of any one file.
+    read = partial(open_source, metadata=runner.metadata, **reading)
+    is_path = isinstance(source, str | Path)
+    if is_path and (folder := Path(source).expanduser()).is_dir():
+        return detect_in_folder(runner, name, folder, places, overwrite, read, say, **options)
+    files = places.claim(overwrite, [name, source] if is_path else [name])
+    return detect_in_recording(runner, name, read(source), files, **options)
