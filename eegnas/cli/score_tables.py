@@ -17,9 +17,11 @@ if TYPE_CHECKING:
 _MOST_SUBJECTS = 16
 
 
-def print_front(study: "StoredStudy") -> None:
+def print_front(study: "StoredStudy", after_search: bool = False) -> None:
+    """After a search, the cautions that it began with are not said again."""
     from eegnas.report.events import front_events_table
     from eegnas.report.tables import front_notes, front_table
+    from eegnas.study.cautions import known_at_the_start, search_cautions
 
     counts = ", ".join(f"{count} {state}" for state, count in study.counts.items() if count)
     print(wrapped(f'Study "{study.name}" on {study.info.data.name}. Trials: {counts or "none"}.'))
@@ -36,8 +38,10 @@ def print_front(study: "StoredStudy") -> None:
         _print_events(events)
     if study.front:
         print("", *(wrapped(line, indent="  ") for line in front_notes(study)), sep="\n")
-    for warning in (*study.detector_cautions, *(study.explanation.warnings if study.explanation else ())):
-        note(f"Warning: {warning}")
+    said = known_at_the_start(study.info) if after_search else []
+    for caution in search_cautions(study, *study.front):
+        if caution not in said:
+            note(f"Warning: {caution}")
 
 
 def _print_events(table: "Table") -> None:

@@ -18,8 +18,8 @@ def find_class(name: str, classes: Sequence[str]) -> str | None:
 
 
 def positive_class(classes: Sequence[str], named: str | None) -> str | None:
-    """The named one, the seizures, the one that is no control, or else the second. More than two have none."""
+    """The named one, the seizures, or the one that is no control. None where no name tells, or among more than two."""
     if len(classes) != 2:
         return None
     others = [name for name in classes if not _NEGATIVE.fullmatch(name)]
-    return named or seizure_class(classes) or (others[0] if len(others) == 1 else classes[1])
+    return named or seizure_class(classes) or (others[0] if len(others) == 1 else None)

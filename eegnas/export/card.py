@@ -4,15 +4,21 @@ from collections.abc import Sequence
 from typing import Any
 
 from eegnas.data.signal.preparation import describe_conditioning, describe_context
-from eegnas.metrics.scores import MetricValue
+from eegnas.metrics.scores import MetricValue, Scores
 from eegnas.runtime.metadata import SIMULATED, Metadata
 from eegnas.text import markdown_safe
+from eegnas.units import percent
 
 
 def model_card(
-    name: str, metadata: Metadata, facts: Sequence[str], limits: Sequence[str], in_c: bool = False
+    name: str,
+    metadata: Metadata,
+    facts: Sequence[str],
+    limits: Sequence[str],
+    test: Scores | None,
+    in_c: bool = False,
 ) -> str:
-    """`facts` are about this file, and `limits` about its data. Both are plain text."""
+    """`facts` are about this file, and `limits` are its cautions. Both are plain text."""
     origin, preparation = metadata.origin, metadata.preparation
     sections = {
         "Input": [
@@ -35,6 +41,7 @@ def model_card(
             f"Data: {markdown_safe(metadata.data)}.",
             f"Split: {markdown_safe(metadata.split).rstrip('.')}.",
             *_scores(metadata.scores),
+            *([_recalls(test)] if test else []),
         ],
         "Limits": [
             *([SIMULATED] if metadata.simulated else []),
@@ -134,6 +141,13 @@ def _scores(scores: dict[str, Any]) -> list[str]:
                 f"{found['examples']:,} examples in {found['groups']:,} groups."
             )
     return lines if "test" in scores else [*lines, "This file has no test score."]
+
+
+def _recalls(test: Scores) -> str:
+    each = (
+        f"{_code(name)} {percent(scores.recall)}" for name, scores in test.per_class.items() if scores.support
+    )
+    return f"Recall of each class in that test: {', '.join(each)}."
 
 
 def _names(names: Sequence[str]) -> str:

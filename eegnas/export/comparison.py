@@ -27,7 +27,8 @@ def loss_warnings(trial: int, plain: Figures, small: Figures) -> list[str]:
     ]
 
 
-def described_in_int8(metadata: Metadata, small: Figures) -> Metadata:
+def described_in_int8(metadata: Metadata, small: Figures, warnings: list[str]) -> Metadata:
     """The float model's scores are not this file's."""
     scores = {"test": small.test.summary()} if small.test else {}
-    return metadata.model_copy(update={"scores": scores, "origin": metadata.origin | {"int8": True}})
+    origin, cautions = metadata.origin | {"int8": True}, (*warnings, *metadata.cautions)
+    return metadata.model_copy(update={"scores": scores, "origin": origin, "cautions": cautions})

@@ -20,6 +20,7 @@ from eegnas.outputs import C_CODE, CARD, MODEL, Output, claim
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.runners import Runner, time_runners
 from eegnas.seeding import seeded
+from eegnas.study.cautions import known_at_the_start, search_cautions
 from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy
 
@@ -153,14 +154,14 @@ def _export(
     else:
         with seeded(0):
             _through_keras(result, study, target, dataset)
-    if caveat := study.training_caveat(trial):
-        result.warnings.append(caveat)
     if trial.latency_ms:
         result.facts.append(
             f"In the search, as ONNX: {trial.latency_ms:.3g} ms a window on {study.info.hardware}."
         )
-    limits = [*result.warnings, *study.info.data.warnings]
-    card = model_card(path.name, result.metadata, result.facts, limits, in_c=target.format == "c")
+    test = result.comparison["int8"].test if result.comparison else trial.final.test
+    limits = list(dict.fromkeys([*result.warnings, *search_cautions(study, trial)]))
+    result.warnings = [text for text in limits if text not in known_at_the_start(study.info)]
+    card = model_card(path.name, result.metadata, result.facts, limits, test, in_c=target.format == "c")
     result.files[_card_path(path)] = card.encode()
     return result
 
@@ -247,7 +248,7 @@ def _compare(result: Exported, plain: Figures, small: Figures) -> None:
         )
     result.comparison = {"float": plain, "int8": small}
     result.warnings += loss_warnings(number, plain, small)
-    result.metadata = described_in_int8(result.metadata, small)
+    result.metadata = described_in_int8(result.metadata, small, result.warnings)
 
 
 def _add_header(result: Exported, bare: bytes) -> None:

@@ -16,6 +16,8 @@ _Share = tuple[float | None, Interval | None]
 class ClassScores(BaseModel):
     precision: float
     recall: float
+    recall_interval: Interval | None = None
+    """None for a class without examples, and in scores of formats 1 and 2."""
     specificity: float
     f1: float
     support: int
@@ -77,6 +79,7 @@ class PersonLevel(BaseModel):
     auroc: float | None
     auroc_interval: Interval | None
     confusion: list[list[int]]
+    per_class: dict[str, ClassScores] = {}
     against_chance: AgainstChance
     against_baseline: PairedDifference | None
 
@@ -94,7 +97,7 @@ class Scores(BaseModel):
     positive: str | None
     """With two classes, the one whose sensitivity and specificity are given. With more, they are macro averages."""
     sensitivity: float | None
-    """None where no example is positive."""
+    """None where no example is positive, or where no name tells which of two classes is."""
     sensitivity_interval: Interval | None = None
     specificity: float | None
     specificity_interval: Interval | None = None
@@ -120,8 +123,9 @@ class Scores(BaseModel):
             }
         if isinstance(stored, dict) and "positive" not in stored:
             stored = stored | {"positive": (positive := positive_class(list(stored["per_class"]), None))}
-            if own := stored["per_class"].get(positive):
-                stored |= {"sensitivity": own["recall"], "specificity": own["specificity"]}
+            if len(stored["per_class"]) == 2:
+                sought = stored["per_class"].get(positive, {})
+                stored |= {"sensitivity": sought.get("recall"), "specificity": sought.get("specificity")}
         return stored
 
     @computed_field  # type: ignore[prop-decorator]
@@ -185,10 +189,12 @@ def score(
             value=metric.of(y, probabilities),
             interval=jackknife_interval(metric, y, probabilities, groups),
         )
+    recalls = [_share(correct[y == label], groups[y == label]) for label in labels]
     rates: tuple[_Share, _Share] = (recall[present].mean(), bounds), (specificity[present].mean(), None)
     if positive := positive_class(classes, positive):
-        sought = y == classes.index(positive)
-        rates = _share(correct[sought], groups[sought]), _share(correct[~sought], groups[~sought])
+        rates = recalls[classes.index(positive)], recalls[1 - classes.index(positive)]
+    elif len(classes) == 2:
+        rates = (None, None), (None, None)
     return Scores(
         metric=aimed,
         accuracy=correct.mean(),
@@ -208,6 +214,7 @@ def score(
             name: ClassScores(
                 precision=precision[k],
                 recall=recall[k],
+                recall_interval=recalls[k][1],
                 specificity=specificity[k],
                 f1=f1[k],
                 support=support[k],
@@ -238,4 +245,4 @@ def score_rows(
 def score_subjects(dataset: Dataset, rows: np.ndarray, probabilities: np.ndarray) -> dict[str, Scores]:
     subjects = np.empty(0, str) if dataset.subjects is None else dataset.subjects[rows]
     masks = {str(name): subjects == name for name in np.unique(subjects)}
-    return {name: score_rows(dataset, rows[own], probabilities[own]) for name, own in masks.items()}
+    return {name: score_rows(dataset, rows[mask], probabilities[mask]) for name, mask in masks.items()}

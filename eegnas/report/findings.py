@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from eegnas.data.positive_class import positive_class
 from eegnas.metrics.intervals import Interval
 from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric
 from eegnas.metrics.scores import AgainstChance, MetricValue, PairedDifference, PersonLevel, Scores
@@ -9,6 +10,7 @@ from eegnas.report.page_parts import Table
 from eegnas.runtime.explanation import Explanation
 from eegnas.units import counted, percent
 
+_MOST_RECALLS = 8
 _VERDICTS = {
     "beats": "beats the baseline",
     "loses": "loses to the baseline",
@@ -36,22 +38,40 @@ def _p(test: AgainstChance) -> str:
     return "p < 0.001" if test.p < 0.001 else f"p = {test.p:.2g}"
 
 
-def _column(own: Scores | PersonLevel, metric: Metric) -> dict[str, str | None]:
-    which = f"to {own.positive}" if own.positive else "(mean of the classes)"
-    auroc_interval = own.auroc_interval if isinstance(own, PersonLevel) else None
+def _column(scores: Scores | PersonLevel, classes: Sequence[str], metric: Metric) -> dict[str, str | None]:
+    auroc_interval = scores.auroc_interval if isinstance(scores, PersonLevel) else None
     return {
-        "Balanced accuracy": with_interval(own.balanced_accuracy, own.interval),
-        f"Sensitivity {which}": with_interval(own.sensitivity, own.sensitivity_interval),
-        "Specificity": with_interval(own.specificity, own.specificity_interval),
-        "AUROC": with_interval(own.auroc, auroc_interval, METRICS["auroc"]),
-        "Against chance": _p(own.against_chance) if own.against_chance else None,
-        "Less the baseline": signed(own.against_baseline, metric) if own.against_baseline else None,
+        "Balanced accuracy": with_interval(scores.balanced_accuracy, scores.interval),
+        **_rates(scores, classes),
+        "AUROC": with_interval(scores.auroc, auroc_interval, METRICS["auroc"]),
+        "Against chance": _p(scores.against_chance) if scores.against_chance else None,
+        "Less the baseline": signed(scores.against_baseline, metric) if scores.against_baseline else None,
     }
+
+
+def _rates(scores: Scores | PersonLevel, classes: Sequence[str]) -> dict[str, str]:
+    """Sensitivity and specificity where a class is to be found, and else each class's recall under its name."""
+    sensitivity = with_interval(scores.sensitivity, scores.sensitivity_interval)
+    specificity = with_interval(scores.specificity, scores.specificity_interval)
+    recalls = {
+        f"Recall of {name}": with_interval(of_class.recall, of_class.recall_interval)
+        for name, of_class in scores.per_class.items()
+        if of_class.support and len(classes) <= _MOST_RECALLS
+    }
+    if scores.positive is None:
+        means = {"Sensitivity (mean of the classes)": sensitivity, "Specificity": specificity}
+        return recalls | means if len(classes) > 2 else recalls
+    # Scores without intervals for each class are of a format that took the second class where no name told.
+    is_older = not any(of_class.recall_interval for of_class in scores.per_class.values())
+    if is_older and scores.positive == classes[1] != positive_class(classes, None):
+        return {f"Recall of {classes[0]}": specificity, f"Recall of {classes[1]}": sensitivity}
+    return {f"Sensitivity to {scores.positive}": sensitivity, "Specificity": specificity}
 
 
 def results_table(scores: Scores, title: str) -> Table:
     """The column per person comes first, where there is one."""
-    metric, examples = scores.metric.kind, _column(scores, scores.metric.kind)
+    metric, classes = scores.metric.kind, list(scores.per_class)
+    examples = _column(scores, classes, metric)
     examples |= {
         "Accuracy": with_interval(scores.accuracy, scores.accuracy_interval),
         "Kappa": f"{scores.kappa:.3f}",
@@ -60,8 +80,12 @@ def results_table(scores: Scores, title: str) -> Table:
     }
     columns = {f"per example ({scores.examples:,})": examples}
     if people := scores.person_level:
-        columns = {f"per person ({people.people:,})": _column(people, DEFAULT_METRIC)} | columns
-    rows = [[name, *(own.get(name) or "" for own in columns.values())] for name in examples if examples[name]]
+        columns = {f"per person ({people.people:,})": _column(people, classes, DEFAULT_METRIC)} | columns
+    rows = [
+        [name, *(column.get(name) or "" for column in columns.values())]
+        for name in examples
+        if examples[name]
+    ]
     caption = f"Brackets hold 95 % intervals, which count the {counted(scores.groups, 'group')}."
     if people:
         caption += " A person gets the class with the highest mean probability over their examples."

@@ -18,6 +18,7 @@ from eegnas.report.pages.explanation import explanation_section
 from eegnas.report.pages.methods import study_methods
 from eegnas.report.tables import front_notes, front_table
 from eegnas.space.naming import short_name
+from eegnas.study.cautions import search_cautions
 from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy
 from eegnas.units import format_bytes
@@ -57,26 +58,12 @@ def study_page(study: StoredStudy) -> Page:
         sections=sections,
         cards=_cards(study.front[0], study.untested) if study.front else (),
         command=export_command(study, study.front[0]) if study.front else None,
-        warnings=study_warnings(study),
+        warnings=search_cautions(study, *study.front),
     )
 
 
 def study_warnings(study: StoredStudy) -> list[str]:
-    info, warnings = study.info, []
-    if info.settings.split == "random":
-        warnings.append(f"The split is {info.split}. The scores are inflated.")
-    if info.extended_after_test:
-        warnings.append(
-            "The study was extended after its test scores had been shown, which may have steered it."
-        )
-    if len(machines := sorted({run.hardware for run in info.runs})) > 1:
-        warnings.append(
-            f"The search ran on {' and '.join(machines)}, whose latencies cannot be compared, and which may have "
-            f"changed who is on the front. The front's own latencies are all from {info.hardware}."
-        )
-    caveats = filter(None, map(study.training_caveat, study.front[:1]))
-    warnings += study.explanation.warnings if study.explanation else []
-    return [*warnings, *caveats, *study.detector_cautions, *info.economies, *info.inspection["warnings"]]
+    return search_cautions(study, *study.front)
 
 
 def export_command(study: StoredStudy, trial: Trial) -> str:

@@ -1,0 +1,43 @@
+"""All that limits the meaning of a search's scores. The terminal, JSON, report, card and model all read this list."""
+
+from typing import TYPE_CHECKING
+
+from eegnas.study.info import StudyInfo
+from eegnas.study.records import Trial
+
+if TYPE_CHECKING:
+    from eegnas.study.stored_study import StoredStudy
+
+
+def search_cautions(study: "StoredStudy", *trials: Trial) -> list[str]:
+    """Those of the search as a whole, and of the models of these trials."""
+    cautions = _of_the_procedure(study.info)
+    if study.explanation:
+        # Only the best model is explained, and the others learnt from the same signal.
+        best = study.front[0]
+        whose = "" if best in trials else f"Found in trial {best.number}, and not measured for this one: "
+        cautions += [whose + warning for warning in study.explanation.warnings]
+    for trial in trials:
+        cautions += filter(None, [study.training_caveat(trial), trial.final.detector_caution])
+    return list(dict.fromkeys([*cautions, *known_at_the_start(study.info)]))
+
+
+def known_at_the_start(info: StudyInfo) -> list[str]:
+    """A search says these before it trains."""
+    return [*info.economies, *info.data.warnings, *info.inspection["warnings"]]
+
+
+def _of_the_procedure(info: StudyInfo) -> list[str]:
+    cautions = []
+    if info.settings.split == "random":
+        cautions.append(f"The split is {info.split}. The scores are inflated.")
+    if info.extended_after_test:
+        cautions.append(
+            "The study was extended after its test scores had been shown, which may have steered it."
+        )
+    if len(machines := sorted({run.hardware for run in info.runs})) > 1:
+        cautions.append(
+            f"The search ran on {' and '.join(machines)}, whose latencies cannot be compared, and which may have "
+            f"changed who is on the front. The front's own latencies are all from {info.hardware}."
+        )
+    return cautions
