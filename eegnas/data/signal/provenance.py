@@ -1,0 +1,84 @@
+"""What the signal of a data set was before it was prepared. A model remembers it, to ask the same of new signal."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from eegnas.data.signal.processing import Processing
+from eegnas.data.signal.recording import Recording
+
+
+class Source(BaseModel):
+    """What a recording states about its signal."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    name: str = ""
+    """Of one such recording. A model keeps none, since it may be a person's."""
+    sfreq: float
+    references: tuple[str, ...] = ()
+    processing: Processing = Processing()
+
+    @classmethod
+    def of(cls, recording: Recording) -> "Source":
+        assert recording.sfreq
+        return cls(
+            name=recording.name,
+            sfreq=recording.sfreq,
+            references=recording.references,
+            processing=recording.processing,
+        )
+
+    def unnamed(self) -> "Source":
+        return self.model_copy(update={"name": ""})
+
+
+class Provenance(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    sources: tuple[Source, ...] = ()
+    """One of each kind. There is none in a study that was stored without them."""
+    epoch: tuple[float, float] | None = None
+    """The seconds around an event that make an example. The end is not included."""
+    cued: bool = False
+    """Its examples are responses to those events, so that a window which starts elsewhere means nothing."""
+
+
+def distinct_sources(recordings: Iterable[Recording]) -> tuple[Source, ...]:
+    """They are still at their own rates."""
+    found: dict[Source, Source] = {}
+    for source in map(Source.of, recordings):
+        found.setdefault(source.unnamed(), source)
+    return tuple(found.values())
+
+
+def provenance_of(
+    sources: tuple[Source, ...],
+    epoch: tuple[float, float] | None,
+    recordings: np.ndarray,
+    onsets: np.ndarray,
+    y: np.ndarray,
+) -> Provenance:
+    """The arrays have a row for each example."""
+    cued = epoch is not None and (epoch[0] != 0 or not _are_tiles(epoch[1], recordings, onsets, y))
+    return Provenance(sources=sources, epoch=epoch, cued=cued)
+
+
+def _are_tiles(seconds: float, recordings: np.ndarray, onsets: np.ndarray, y: np.ndarray) -> bool:
+    """Events also serve to cut up a lasting state, as sleep stages and MNE's fixed-length epochs do.
+
+    Then each example starts where the last ended, or they follow at one pace and the label hardly ever changes.
+    """
+    order = np.lexsort((onsets, recordings))
+    neighbours = recordings[order][1:] == recordings[order][:-1]
+    steps, changes = np.diff(onsets[order])[neighbours], np.diff(y[order])[neighbours] != 0
+    if np.isnan(onsets).all():
+        return True  # Their events only count them.
+    if not len(steps):
+        return False
+    regular = np.mean(np.abs(steps - np.median(steps)) < 0.01) > 0.5
+    abutting = abs(np.median(steps) - seconds) < 0.01
+    return bool(
+        regular and np.median(steps) < seconds + 0.01 and changes.mean() < (0.3 if abutting else 0.05)
+    )
