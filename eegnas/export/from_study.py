@@ -20,7 +20,7 @@ from eegnas.outputs import C_CODE, CARD, MODEL, Output, claim
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.runners import Runner, time_runners
 from eegnas.seeding import seeded
-from eegnas.study.cautions import known_at_the_start, search_cautions
+from eegnas.study.cautions import model_cautions, search_cautions
 from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy
 
@@ -35,6 +35,9 @@ class Exported:
     files: dict[Path, bytes] = field(default_factory=dict)
     facts: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    """Where this file falls short of what it could be."""
+    cautions: list[str] = field(default_factory=list)
+    """Those, and all of its search's."""
     comparison: dict[str, Figures] = field(default_factory=dict)
     """`float` and `int8`, for an int8 export."""
 
@@ -88,10 +91,12 @@ def write_exports(
     several = str(pick).strip().lower() == "all"
     paths = [target.path(study.name, trial, several) for trial in trials]
     outputs = {out.path: out for path in paths for out in _claim_files(path, target, overwrite)}
-    cautions: list[str] = []
-    dataset = _reload(study, data, cautions) if target.int8 else None
-    done = [_export(study, trial, target, path, dataset) for trial, path in zip(trials, paths, strict=True)]
-    done[0].warnings[:0] = cautions
+    untested: list[str] = []
+    dataset = _reload(study, data, untested) if target.int8 else None
+    done = [
+        _export(study, trial, target, path, dataset, untested)
+        for trial, path in zip(trials, paths, strict=True)
+    ]
     for exported in done:
         for path, content in exported.files.items():
             outputs[path].write(content)
@@ -138,12 +143,17 @@ def _reload(study: StoredStudy, data: Data, cautions: list[str]) -> Dataset | No
 
 
 def _export(
-    study: StoredStudy, trial: Trial, target: ExportTarget, path: Path, dataset: Dataset | None
+    study: StoredStudy,
+    trial: Trial,
+    target: ExportTarget,
+    path: Path,
+    dataset: Dataset | None,
+    warnings: list[str],
 ) -> Exported:
     from eegnas.export.card import model_card
     from eegnas.export.formats import as_onnx, pack
 
-    result = Exported(trial, path, describe_model(study, trial))
+    result = Exported(trial, path, describe_model(study, trial), warnings=list(warnings))
     if target.format == "c":
         _in_c(result, study, target.int8, dataset)
     elif target.format == "onnx":
@@ -159,9 +169,11 @@ def _export(
             f"In the search, as ONNX: {trial.latency_ms:.3g} ms a window on {study.info.hardware}."
         )
     test = result.comparison["int8"].test if result.comparison else trial.final.test
-    limits = list(dict.fromkeys([*result.warnings, *search_cautions(study, trial)]))
-    result.warnings = [text for text in limits if text not in known_at_the_start(study.info)]
-    card = model_card(path.name, result.metadata, result.facts, limits, test, in_c=target.format == "c")
+    result.cautions = list(dict.fromkeys([*result.warnings, *search_cautions(study, trial)]))
+    result.warnings += model_cautions(study, trial)
+    card = model_card(
+        path.name, result.metadata, result.facts, result.cautions, test, in_c=target.format == "c"
+    )
     result.files[_card_path(path)] = card.encode()
     return result
 

@@ -18,8 +18,12 @@ def search_cautions(study: "StoredStudy", *trials: Trial) -> list[str]:
         whose = "" if best in trials else f"Found in trial {best.number}, and not measured for this one: "
         cautions += [whose + warning for warning in study.explanation.warnings]
     for trial in trials:
-        cautions += filter(None, [study.training_caveat(trial), trial.final.detector_caution])
+        cautions += filter(None, [*model_cautions(study, trial), trial.final.detector_caution])
     return list(dict.fromkeys([*cautions, *known_at_the_start(study.info)]))
+
+
+def model_cautions(study: "StoredStudy", trial: Trial) -> list[str]:
+    return list(filter(None, [study.training_caveat(trial)]))
 
 
 def known_at_the_start(info: StudyInfo) -> list[str]:

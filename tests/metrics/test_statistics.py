@@ -106,7 +106,8 @@ def test_the_correction_takes_away_the_winners_luck_and_leaves_a_real_lead(name)
         ("Target NonTarget", "Target"),
         ("arithmetic rest", "arithmetic"),
         ("0 1", "1"),
-        ("left right", "right"),
+        ("left right", None),
+        ("A C", None),
         ("a b control", None),
     ],
 )

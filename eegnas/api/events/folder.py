@@ -25,6 +25,10 @@ class FolderDetection:
     left_out: list[str]
     """Why each of the others could not be examined."""
 
+    @property
+    def notes(self) -> list[str]:
+        return [note for recording in self.recordings for note in recording["notes"]]
+
     def summary(self) -> dict[str, Any]:
         return {"recordings": self.recordings, "left_out": self.left_out}
 

@@ -69,6 +69,10 @@ class Detection:
     fault: InputError | None = None
     """A pipe cannot be read again, so what came before a bad line is kept beside its error."""
 
+    def raise_unless(self, skip_bad: bool) -> None:
+        if self.fault:
+            raise self.fault
+
     def summary(self) -> dict[str, Any]:
         """What `detect --json` prints."""
         return {

@@ -95,8 +95,7 @@ def detect(
         if not out:
             show(done.findings.tsv().removesuffix("\n"))
     _finish(done.summary() if as_json else None, [*done.notes, *written])
-    if done.fault:
-        raise done.fault
+    done.raise_unless(skip_bad)
 
 
 def _finish(summary: dict[str, Any] | None, notes: list[str]) -> None:

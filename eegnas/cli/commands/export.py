@@ -51,11 +51,11 @@ def export(
     done = write_exports(loaded, pick, target, limit, data, overwrite)
     if as_json:
         print_json([_summary(exported, target.format) for exported in done])
-    for exported in done:
-        if not as_json:
+    else:
+        for exported in done:
             _show(exported)
-        for warning in exported.warnings:
-            note(f"Warning: {warning}")
+    for caution in dict.fromkeys(caution for exported in done for caution in exported.cautions):
+        note(f"Warning: {caution}")
     if loaded.info.data.simulated:
         note(SIMULATED)
     name = shlex.quote(str(done[0].path))
@@ -100,5 +100,5 @@ def _summary(exported: "Exported", format: str) -> dict[str, object]:
             name: {"bytes": size, "latency_ms": latency, "test": test and test.summary()}
             for name, (size, latency, test) in exported.comparison.items()
         },
-        "warnings": exported.warnings,
+        "warnings": exported.cautions,
     }
