@@ -1,14 +1,13 @@
 """The fixed features of the solved families, and their arithmetic."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Annotated, ClassVar, Literal, NamedTuple, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field
 
 from eegnas.space.layer_base import BaseLayer, Cost, Count, Impossible, Shape
 from eegnas.space.problem import Problem
+from eegnas.space.solved_bands import Frames, Thinning, plan_frames, usable_band
 
 Hz = Annotated[float, Field(ge=0)]
 MAX_FEATURES = 8000
@@ -20,37 +19,6 @@ VARIABILITY_BANDS = 8
 WHITENING_SHRINKAGE = 0.01
 WHITENED_RANGES = ((0, 8), (8, 16), (16, math.inf))
 RHYTHMS = ((0, 4), (4, 8), (8, 13), (13, 30), (30, math.inf))
-
-
-@dataclass(frozen=True)
-class Frames:
-    """A short-time Fourier transform, on the means of `step` samples."""
-
-    step: int
-    size: int
-    hop: int
-    count: int
-    bins: list[int]
-    hz: list[float]
-
-    def macs(self, channels: int) -> int:
-        return channels * self.count * self.size * 2 * len(self.bins)
-
-    def values(self, channels: int) -> int:
-        return channels * self.count * 2 * len(self.bins)
-
-    def within(self, edges: Sequence[tuple[float, float]]) -> list[list[int]]:
-        """For each range of frequencies that has any, their places in `bins`."""
-        found = ([i for i, hz in enumerate(self.hz) if low <= hz < high] for low, high in edges)
-        return [places for places in found if places]
-
-
-class Thinning(NamedTuple):
-    """A band-pass of `taps` taps, worked out at every `stride`-th sample."""
-
-    taps: int
-    stride: int
-    length: int
 
 
 class SolvedLayer(BaseLayer):
@@ -70,7 +38,7 @@ class Features(SolvedLayer):
     def as_applied(self, shape: Shape, problem: Problem) -> Self:
         """With settings that ask for more than the data has cut down, so that equal models compare equal."""
         own, (samples, channels) = self.model_dump(), shape
-        most = {"window": samples, "components": channels, "high": _band(0, math.inf, problem)[1]}
+        most = {"window": samples, "components": channels, "high": usable_band(0, math.inf, problem)[1]}
         own |= {name: min(own[name], limit) for name, limit in most.items() if name in own}
         if "spatial" in own and own["components"] == channels:
             own["spatial"] = "pca"
@@ -79,39 +47,10 @@ class Features(SolvedLayer):
         return self.model_copy(update=own)
 
 
-def _band(low: float, high: float, problem: Problem) -> tuple[float, float]:
-    their_low, their_high = problem.bandpass or (0, math.inf)
-    low, high = max(low, their_low), min(high, their_high, 0.48 * problem.sfreq)
-    if low >= high:
-        raise Impossible("has no frequency left within the data's band")
-    return low, high
-
-
 def _flat(features: int, params: int, macs: int) -> Cost:
     if features > MAX_FEATURES:
         raise Impossible(f"gives {features:,} features, and the most allowed is {MAX_FEATURES:,}")
     return Cost((features,), params, macs)
-
-
-def plan_frames(window: int, low: float, high: float, samples: int, problem: Problem) -> Frames:
-    low, high = _band(low, high, problem)
-    step = max(1, min(int(problem.sfreq // (4 * high)), min(window, samples) // 16))
-    length, size = samples // step, min(window, samples) // step
-    count = math.ceil(2 * (length - size) / size) + 1
-    width = problem.sfreq / step / size
-
-    def beside_the_notch(hz: float) -> bool:
-        return any(
-            hz > mains / 2 and abs(hz - mains * round(hz / mains)) <= 1 + width for mains in problem.mains
-        )
-
-    bins = [
-        k for k in range(1, size // 2 + 1) if low <= k * width <= high and not beside_the_notch(k * width)
-    ]
-    if not bins:
-        raise Impossible(f"has a window too short for any frequency from {low:g} to {high:g} Hz")
-    hop = max(1, (length - size) // (count - 1)) if count > 1 else size
-    return Frames(step, size, hop, (length - size) // hop + 1, bins, [k * width for k in bins])
 
 
 def squarings(size: int, shrinkage: float) -> int:
@@ -243,7 +182,7 @@ class _Thinned(Features):
 
     def band(self, problem: Problem) -> tuple[float, float]:
         """It ends below the notch, since the waveform cannot go around it."""
-        return _band(self.low, min(self.high, 0.8 * min(problem.mains, default=math.inf)), problem)
+        return usable_band(self.low, min(self.high, 0.8 * min(problem.mains, default=math.inf)), problem)
 
     def thinning(self, samples: int, problem: Problem) -> Thinning:
         stride = max(1, min(int(problem.sfreq / (2.3 * self.band(problem)[1])), samples // 4))
@@ -303,7 +242,7 @@ class Kernels(Features):
         """From the data's highest frequency down to kernels of about a second."""
         if samples < 2 * TAPS:
             raise Impossible(f"needs {2 * TAPS} samples")
-        shortest = max(1, int(problem.sfreq / (4 * _band(0, 45, problem)[1])))
+        shortest = max(1, int(problem.sfreq / (4 * usable_band(0, 45, problem)[1])))
         longest = max(1, int(min(samples / 2, problem.sfreq) / (TAPS - 1)))
         return sorted({min(longest, round(shortest * 2 ** (step / 1.5))) for step in range(8)})
 

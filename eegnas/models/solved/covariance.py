@@ -7,9 +7,10 @@ import numpy as np
 from eegnas.models.onnx_builder import Graph
 from eegnas.models.solved import spatial_filters
 from eegnas.models.solved.extractor import Extractor, State, centred
+from eegnas.models.solved.fourier import POWER_FLOOR, fourier
 from eegnas.models.solved.matrices import outer, tangent
-from eegnas.models.solved.spectra import POWER_FLOOR, fourier
-from eegnas.space.solved_layers import Covariance, Frames
+from eegnas.space.solved_bands import Frames
+from eegnas.space.solved_layers import Covariance
 
 
 def band_values(fixed: np.ndarray, band: list[int]) -> np.ndarray:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from eegnas.models.onnx_builder import Graph
-from eegnas.models.solved.spectra import POWER_FLOOR
+from eegnas.models.solved.fourier import POWER_FLOOR
 from eegnas.space.solved_layers import WHITENING_SHRINKAGE, squarings, whitening_steps
 
 

@@ -5,9 +5,9 @@ import numpy as np
 from eegnas.models.onnx_builder import Graph
 from eegnas.models.solved.covariance import band_values, mixed_band
 from eegnas.models.solved.extractor import Extractor, State, centred
+from eegnas.models.solved.fourier import fourier, log_power
 from eegnas.models.solved.matrices import self_whitened
 from eegnas.models.solved.spatial_filters import covariances, typical, whitener
-from eegnas.models.solved.spectra import fourier, log_power
 from eegnas.space.solved_layers import WHITENED_RANGES, WhitenedSpectrum
 
 
