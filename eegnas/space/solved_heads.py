@@ -12,11 +12,22 @@ from eegnas.space.solved_layers import SolvedLayer
 class Head(SolvedLayer):
     """Takes the features to probabilities."""
 
+    is_linear: ClassVar[bool] = False
+    """Whether it ends in a matrix product, whose weights can be stored in 8 bits."""
+
+    def work(self, examples: int, features: float) -> float:
+        """The seconds that one fit takes on one core of an AMD EPYC with AVX2."""
+        raise NotImplementedError
+
 
 class Ridge(Head):
     """Least squares with classes weighted alike. Its penalty and confidence come from leaving groups out."""
 
+    is_linear: ClassVar[bool] = True
     kind: Literal["ridge"] = "ridge"
+
+    def work(self, examples: int, features: float) -> float:
+        return 0.08 + 2e-10 * examples * features * min(examples, features)
 
     def cost_on(self, shape: Shape, problem: Problem) -> Cost:
         weights = shape[0] * problem.classes
@@ -31,6 +42,21 @@ class Trees(Head):
     count: Count
     leaves: Annotated[int, Field(ge=2, le=10_000)] = 128
 
+    @property
+    def short_name(self) -> tuple[str, int]:
+        return "trees", self.count
+
+    @property
+    def has_steps(self) -> bool:
+        return True
+
+    def work(self, examples: int, features: float) -> float:
+        # A split tries the root of the number of features.
+        return self.count * (1.2e-3 + 1.2e-7 * examples * features**0.5)
+
     def cost_on(self, shape: Shape, problem: Problem) -> Cost:
         params = self.count * (2 * (self.leaves - 1) + self.leaves * problem.classes)
         return Cost((problem.classes,), params, self.count * (self.DEPTH + problem.classes))
+
+
+AnyHead = Ridge | Trees

@@ -25,11 +25,26 @@ class SolvedLayer(BaseLayer):
     def cost_on(self, shape: Shape, problem: Problem) -> Cost:
         raise NotImplementedError
 
+    @property
+    def short_name(self) -> tuple[str, int]:
+        """A word for tables, and a width to write after it, or 0."""
+        return type(self).model_fields["kind"].default.replace("_", "-"), 0
+
+    @property
+    def has_steps(self) -> bool:
+        """Whether it compares values with thresholds, so that rounding can move a probability by a whole step."""
+        return False
+
 
 class Features(SolvedLayer):
     """Takes the signal to a flat vector."""
 
     family: ClassVar[str]
+
+    @property
+    def kept_share(self) -> float:
+        """Of the features that are worked out in training, the share that pruning leaves in the model."""
+        return 1
 
     def working_values(self, shape: Shape, problem: Problem) -> int:
         """The most values that it holds at once, beside its input."""
@@ -37,14 +52,14 @@ class Features(SolvedLayer):
 
     def as_applied(self, shape: Shape, problem: Problem) -> Self:
         """With settings that ask for more than the data has cut down, so that equal models compare equal."""
-        own, (samples, channels) = self.model_dump(), shape
+        settings, (samples, channels) = self.model_dump(), shape
         most = {"window": samples, "components": channels, "high": usable_band(0, math.inf, problem)[1]}
-        own |= {name: min(own[name], limit) for name, limit in most.items() if name in own}
-        if "spatial" in own and own["components"] == channels:
-            own["spatial"] = "pca"
-        if "mean_of_channels" in own and channels == 1:
-            own["mean_of_channels"] = False
-        return self.model_copy(update=own)
+        settings |= {name: min(settings[name], limit) for name, limit in most.items() if name in settings}
+        if "spatial" in settings and settings["components"] == channels:
+            settings["spatial"] = "pca"
+        if "mean_of_channels" in settings and channels == 1:
+            settings["mean_of_channels"] = False
+        return self.model_copy(update=settings)
 
 
 def _flat(features: int, params: int, macs: int) -> Cost:
@@ -88,6 +103,14 @@ class Spectra(Features):
     variability: bool = False
     """Also the mean, spread and peak over time of the log power, in frames half as long and a few wide bands."""
     mean_of_channels: bool = False
+
+    @property
+    def short_name(self) -> tuple[str, int]:
+        return ("spectra", self.bands) if self.bands else ("fine-spectra", 0)
+
+    @property
+    def has_steps(self) -> bool:
+        return self.statistics
 
     def frames(self, samples: int, problem: Problem) -> Frames:
         return plan_frames(self.window, self.low, self.high, samples, problem)
@@ -133,7 +156,7 @@ class WhitenedSpectrum(Features):
         frames, channels = self.frames(shape[0], problem), shape[1]
         ranges, size = frames.within(WHITENED_RANGES), min(self.components, channels)
         macs = frames.macs(channels) + size * frames.values(channels)
-        macs += sum(_whitening_macs(size, 2 * frames.count * len(own)) for own in ranges)
+        macs += sum(_whitening_macs(size, 2 * frames.count * len(bins)) for bins in ranges)
         return _flat(len(frames.bins), len(ranges) * size * channels, macs)
 
     def working_values(self, shape: Shape, problem: Problem) -> int:
@@ -155,6 +178,10 @@ class Covariance(Features):
     spatial: Literal["pca", "csp"] = "pca"
     """How to find the components, if the channels are more."""
     shrinkage: Annotated[float, Field(ge=1e-4, lt=1)] = 0.01
+
+    @property
+    def short_name(self) -> tuple[str, int]:
+        return "narrow-covariance" if self.bands == "narrow" else "covariance", 0
 
     def frames(self, samples: int, problem: Problem) -> Frames:
         return plan_frames(self.window, self.low, self.high, samples, problem)
@@ -220,8 +247,7 @@ class EvokedCovariance(_Thinned):
 
     def cost_on(self, shape: Shape, problem: Problem) -> Cost:
         thinning, channels = self.thinning(shape[0], problem), shape[1]
-        own = min(self.components, channels)
-        size = own * (1 + problem.classes)
+        size = min(self.components, channels) * (1 + problem.classes)
         features, macs = _tangent_cost(1, size, self.shrinkage)
         macs += thinning.length * (channels * thinning.taps + size * (channels + size))
         return _flat(features, channels + size * (channels + thinning.length), macs)
@@ -237,6 +263,18 @@ class Kernels(Features):
     """The share that stays in the model: those to which a ridge head gives most weight."""
     positions: Count = 256
     """Each kernel is worked out at no more places than these."""
+
+    @property
+    def short_name(self) -> tuple[str, int]:
+        return "kernels", round(self.count * self.keep)
+
+    @property
+    def has_steps(self) -> bool:
+        return True
+
+    @property
+    def kept_share(self) -> float:
+        return self.keep
 
     def dilations(self, samples: int, problem: Problem) -> list[int]:
         """From the data's highest frequency down to kernels of about a second."""
@@ -258,3 +296,6 @@ class Kernels(Features):
     def working_values(self, shape: Shape, problem: Problem) -> int:
         each = TAPS * shape[1] + 2 * self.per_dilation(shape[0], problem)[1]
         return len(self.dilations(shape[0], problem)) * min(self.positions, shape[0]) * each
+
+
+AnyFeatures = Spectra | WhitenedSpectrum | Covariance | EvokedCovariance | Waveform | Kernels
