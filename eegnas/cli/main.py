@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from eegnas import __version__
+from eegnas.cli.output import error_text
 from eegnas.errors import InputError, RunError
 
 # Each is the function of that name, in the module of that name.
@@ -44,7 +45,7 @@ def main() -> None:
     try:
         app(prog_name="eegnas")
     except (InputError, RunError) as error:
-        print(error, file=sys.stderr)
+        print(error_text(error), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except SystemExit as end:
         sys.exit(1 if end.code == _INTERRUPTED else end.code)

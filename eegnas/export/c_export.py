@@ -1,13 +1,12 @@
 """A trained model as C files, compiled and compared with it where there is a compiler."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
-from eegnas.errors import InputError, RunError
+from eegnas.errors import RunError
 from eegnas.export.check import check_close, check_same, some_of
-from eegnas.firmware.c_model import CFiles, CModel, c_paths
+from eegnas.firmware.c_model import CFiles, CModel
 from eegnas.firmware.host import compiled, find_compiler
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.session import open_session, run_rows
@@ -43,17 +42,6 @@ class CheckedC:
             f"Its weights take {format_bytes(model.code.tables.bytes)} of flash, and a stream takes "
             f"{model.stream_bytes:,} bytes of RAM.",
         ]
-
-
-def check_replaces_only_ours(path: Path) -> None:
-    """`--out main.c` must not cost anyone their own code."""
-    for own in c_paths(path):
-        try:
-            start = own.read_bytes()[:300]
-        except OSError:
-            continue
-        if start.strip() and not (start.startswith(b"/* ") and b" eegnas" in start):
-            raise InputError(f"{own} exists, and eegnas did not write it. Move it, or choose another --out.")
 
 
 def convert_to_c(
