@@ -56,7 +56,7 @@ int main(void) {
     const model_listener listener = {window, event, word};
     float row[MODEL_CHANNELS + 1];
     if (sizeof stream != MODEL_STREAM_BYTES || sizeof stream.window != MODEL_WINDOW_BYTES) return 1;
-    model_start(&stream);
+    model_start(&stream); /* started */
     while (fread(row, sizeof row, 1, stdin)) {
         if (row[0]) model_gap(&stream, row[0], &listener);
         model_push(&stream, row + 1, &listener);
@@ -67,11 +67,11 @@ int main(void) {
 """
 
 
-def stream_program(model, folder):
+def stream_program(model, folder, after_start=""):
     """A function from (channels, samples), and gaps by the sample that follows them, to windows and events."""
     needs("cc")
     write(model.files("model"), folder)
-    (folder / "main.c").write_text(_STREAM)
+    (folder / "main.c").write_text(_STREAM.replace("/* started */", after_start))
     subprocess.run(["cc", *SANITIZED, "model.c", "main.c", "-lm"], cwd=folder, check=True)
 
     def run(x, gaps=None):

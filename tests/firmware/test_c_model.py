@@ -79,7 +79,6 @@ def test_two_models_link_into_one_cpp_program_and_keep_their_users_text(tmp_path
     write(loud(tmp_path, channels=("C3", "C4"), preparation=everything).files("2nd"), tmp_path)
     (tmp_path / "main.cpp").write_text(
         '#include <cstdio>\n#include "my model.h"\n#include "2nd.h"\n'
-        'extern "C" int my_model_test(void), model_2nd_test(void);\n'
         "int main() { std::fputs(my_model_classes[0], stdout); std::fputs(my_model_classes[1], stdout);"
         "return my_model_test() + model_2nd_test(); }\n"
     )

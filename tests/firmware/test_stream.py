@@ -16,6 +16,8 @@ PREPARATIONS = {
     "plain": {},
     "filtered": {"bandpass": (0.5, 20), "notch": 12, "reference": "average"},
     "lowpass": {"bandpass": (0, 20), "reference": "C4"},
+    "two grids": {"notch": (10, 12)},
+    "hum at half the rate": {"notch": SFREQ / 2},
     "context": {"context": 2},
     "ahead": {"context": 1, "looks_ahead": True},
     "adapted": {"adapt": 11.0, "bandpass": (1, 30), "reference": "average", "context": 1},

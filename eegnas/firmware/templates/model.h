@@ -12,6 +12,8 @@
 #ifndef {{ P }}_EEGNAS_H
 #define {{ P }}_EEGNAS_H
 
+{% include "wide_enough.h" %}
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -95,6 +97,11 @@ void {{ p }}_finish({{ p }}_stream *stream, const {{ p }}_listener *listener);
 /* Whether an event is sure, and has not ended yet. */
 int {{ p }}_alarm(const {{ p }}_stream *stream);
 {% endif %}
+
+/* ---- The test that was exported with it ---- */
+
+/* It gives 0 if this machine or board computes rightly. It has a stream of its own. */
+int {{ p }}_test(void);
 
 #ifdef __cplusplus
 }

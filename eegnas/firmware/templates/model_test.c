@@ -52,11 +52,6 @@ static void keep(void *user, double onset, const float *probabilities)
     for (int label = 0; label < {{ P }}_CLASSES; label++) ((float *)user)[label] = probabilities[label];
 }
 
-#ifdef __cplusplus
-extern "C"
-#endif
-int {{ p }}_test(void);
-
 /* The number of examples that came out wrong. */
 int {{ p }}_test(void)
 {

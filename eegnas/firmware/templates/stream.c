@@ -1,6 +1,7 @@
 #define STEP {{ P }}_STEP
 #define FLAT {{ flat }} /* So many equal samples are no EEG. */
 #define LONGEST_HOLE {{ hole }} /* So many missing samples are filled in. */
+#define MOST_WINDOWS 1000000000 /* After so many, years on, a new stretch begins, so that no count overflows. */
 
 static const double sample_seconds = 1 / {{ P }}_SFREQ_HZ;
 
@@ -66,6 +67,8 @@ APART static void end_window({{ p }}_stream *s, const {{ p }}_listener *listener
 {% endif %}
 }
 
+APART static void skip({{ p }}_stream *s, int count, const {{ p }}_listener *listener);
+
 static void take({{ p }}_stream *s, const float *sample, const {{ p }}_listener *listener)
 {
 {% if adapt %}
@@ -79,7 +82,9 @@ static void take({{ p }}_stream *s, const float *sample, const {{ p }}_listener 
     if (!s->filled && !s->windows) s->onset = seconds_of(s);
     s->samples++;
     for (long c = 0; c < CHANNELS; c++) s->window.signal[c][s->filled] = sample[c];
-    if (++s->filled == SAMPLES) end_window(s, listener);
+    if (++s->filled < SAMPLES) return;
+    end_window(s, listener);
+    if (s->windows == MOST_WINDOWS) skip(s, 0, listener);
 }
 
 /* Ends the unbroken stretch, and passes over so many samples. */
