@@ -4,9 +4,21 @@ import re
 import textwrap
 
 from eegnas.data.signal.preparation import describe_conditioning
+from eegnas.errors import InputError
 from eegnas.export.flatbuffer import Flatbuffer
+from eegnas.export.micro import obstacle
+from eegnas.export.micro_arena import arena_bytes
+from eegnas.firmware.c_model import render
 from eegnas.firmware.code.tables import text
 from eegnas.runtime.metadata import Metadata
+from eegnas.units import format_bytes
+
+
+def check_runs_on_micro(content: bytes, trial: int, plain_c_command: str) -> None:
+    if cause := obstacle(Flatbuffer(content)):
+        raise InputError(
+            f"Trial {trial} has {cause}, which LiteRT Micro cannot run. Plain C can:\n  {plain_c_command}"
+        )
 
 
 def c_header(content: bytes, metadata: Metadata, name: str) -> str:
@@ -20,7 +32,7 @@ def c_header(content: bytes, metadata: Metadata, name: str) -> str:
         "SFREQ_HZ": f"{float(preparation.sfreq)!r}f",
         "CLASSES": len(metadata.classes),
         "OPERATORS": len(model.operators()),
-        "ARENA_BYTES": model.ram_bytes(),
+        "ARENA_BYTES": arena_bytes(model),
         "LENGTH": len(content),
     }
     if metadata.positive is not None and metadata.threshold is not None:
@@ -31,7 +43,7 @@ def c_header(content: bytes, metadata: Metadata, name: str) -> str:
     comment = [
         "An EEG classifier from eegnas, for LiteRT Micro. A research tool, not a medical device.",
         "Input: float32 microvolts, [1][CHANNELS][SAMPLES]. Output: float32 probabilities, [1][CLASSES].",
-        "ARENA_BYTES is an estimate: check it with arena_used_bytes() on the device.",
+        "ARENA_BYTES is enough for the tensor arena. On a 32-bit board, arena_used_bytes() may show that less is.",
         f"Operators to register: {', '.join(model.operators())}.",
     ]
     if metadata.simulated:
@@ -43,6 +55,7 @@ def c_header(content: bytes, metadata: Metadata, name: str) -> str:
         *(f"// {line}" for paragraph in comment for line in textwrap.wrap(paragraph, 100)),
         f"#ifndef {upper}_H",
         f"#define {upper}_H",
+        render("wide_enough.h"),
         "#ifndef __cplusplus\n#include <stdalign.h>\n#endif\n",
         *(f"#define {upper}_{key} {value}" for key, value in numbers.items()),
         "",
@@ -56,3 +69,11 @@ def c_header(content: bytes, metadata: Metadata, name: str) -> str:
         "};\n\n#endif\n",
     ]
     return "\n".join(lines)
+
+
+def micro_fact(content: bytes) -> str:
+    model = Flatbuffer(content)
+    return (
+        f"On LiteRT Micro: {format_bytes(len(content))} of flash, an arena of {format_bytes(arena_bytes(model))}, "
+        f"and the operators {', '.join(model.operators())}."
+    )

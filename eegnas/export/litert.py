@@ -11,6 +11,7 @@ import numpy as np
 from eegnas.errors import RunError
 from eegnas.export.flatbuffer import Flatbuffer
 from eegnas.export.keras_form import KerasForm
+from eegnas.export.micro import rewrite_for_micro
 from eegnas.models.network.backend import tf
 from eegnas.native_output import native_output_hidden
 from eegnas.space.architecture import Architecture
@@ -27,7 +28,7 @@ _HARMLESS = {
 
 def to_float(form: KerasForm) -> bytes:
     with _converter(form) as converter:
-        return Flatbuffer(converter.convert()).without_names()
+        return _finished(converter.convert())
 
 
 def can_be_int8(architecture: Architecture) -> bool:
@@ -48,14 +49,20 @@ def to_int8(form: KerasForm, calibration: np.ndarray) -> bytes:
         converter.optimizations = [tf.lite.Optimize.DEFAULT]
         if "WHILE" in plain.operators():
             # Rounding a recurrent state at every step adds up, so only the weights become int8.
-            return Flatbuffer(converter.convert()).without_names()
+            return _finished(converter.convert())
         converter.representative_dataset = examples
         # The converter's one public way to leave chosen operators in float.
         quantizer = tf.lite.experimental.QuantizationDebugger(converter=converter, debug_dataset=examples)
         quantizer.options = tf.lite.experimental.QuantizationDebugOptions(
             denylisted_nodes=_float_nodes(Flatbuffer(quantizer.calibrated_model), form)
         )
-        return Flatbuffer(quantizer.get_nondebug_quantized_model()).without_names()
+        return _finished(quantizer.get_nondebug_quantized_model())
+
+
+def _finished(content: bytes) -> bytes:
+    model = Flatbuffer(content)
+    rewrite_for_micro(model)
+    return model.without_names()
 
 
 @contextmanager

@@ -19,10 +19,10 @@ Tensor = Any
 
 def apply_graph(graph: bytes, signal: Tensor) -> Tensor:
     model = onnx.load_from_string(graph).graph
-    values: dict[str, Any] = {own.name: numpy_helper.to_array(own) for own in model.initializer}
+    values: dict[str, Any] = {tensor.name: numpy_helper.to_array(tensor) for tensor in model.initializer}
     values["signal"] = signal
     for node in model.node:
-        attributes = {own.name: helper.get_attribute_value(own) for own in node.attribute}
+        attributes = {given.name: helper.get_attribute_value(given) for given in node.attribute}
         values[node.output[0]] = _OPERATORS[node.op_type](
             *(values[name] for name in node.input), **attributes
         )
@@ -55,7 +55,7 @@ def _time_last(operation: Callable[[Tensor], Tensor], x: Tensor) -> Tensor:
 def _conv(x: Tensor, kernel: np.ndarray, strides: list[int], pads: list[int] | None = None) -> Tensor:
     layer = kl.Conv1D(len(kernel), kernel.shape[2], strides[0], use_bias=False, trainable=False)
     padded = ops.pad(x, ((0, 0), (0, 0), tuple(pads))) if pads else x
-    return _time_last(lambda own: _with_weights(layer, own, kernel.T), padded)
+    return _time_last(lambda turned: _with_weights(layer, turned, kernel.T), padded)
 
 
 def _matmul(a: Tensor, b: Tensor) -> Tensor:
@@ -74,25 +74,28 @@ def _look_up(table: np.ndarray, rows: Tensor) -> Callable[[Tensor], Tensor]:
     return layer
 
 
-def _trees(x: Tensor, n_targets: int, **own: list[Any]) -> Tensor:
+def _trees(x: Tensor, n_targets: int, **nodes: list[Any]) -> Tensor:
     """Every tree takes a step at the same time. A leaf leads to itself, so all may take as many as the deepest."""
-    tree, leaf = np.array(own["nodes_treeids"]), np.array(own["nodes_modes"]) == b"LEAF"
+    tree, leaf = np.array(nodes["nodes_treeids"]), np.array(nodes["nodes_modes"]) == b"LEAF"
     roots = np.flatnonzero(np.diff(tree, prepend=-1))
     left, right = (
-        np.where(leaf, np.arange(len(tree)), roots[tree] + own[f"nodes_{side}nodeids"])
+        np.where(leaf, np.arange(len(tree)), roots[tree] + nodes[f"nodes_{side}nodeids"])
         for side in ("true", "false")
     )
     votes = np.zeros((len(tree), n_targets))
-    votes[roots[own["target_treeids"]] + own["target_nodeids"], own["target_ids"]] = own["target_weights"]
+    votes[roots[nodes["target_treeids"]] + nodes["target_nodeids"], nodes["target_ids"]] = nodes[
+        "target_weights"
+    ]
     node = ops.cast(ops.zeros_like(x[:, :1]) + roots.astype(np.float32), "int32")
-    branches = _look_up(np.column_stack([own["nodes_featureids"], own["nodes_values"], left, right]), node)
+    table = np.column_stack([nodes["nodes_featureids"], nodes["nodes_values"], left - right, right])
+    branches = _look_up(table, node)
     reached = roots
     while not leaf[reached].all():
         reached, branch = np.union1d(left[reached], right[reached]), branches(node)
         value = ops.take_along_axis(x, ops.cast(branch[:, :, 0], "int32"), axis=1)
-        node = ops.cast(
-            ops.where(ops.less_equal(value, branch[:, :, 1]), branch[:, :, 2], branch[:, :, 3]), "int32"
-        )
+        # By arithmetic, since `where` becomes an operator that LiteRT Micro lacks.
+        goes_left = ops.cast(ops.less_equal(value, branch[:, :, 1]), "float32")
+        node = ops.cast(branch[:, :, 3] + goes_left * branch[:, :, 2], "int32")
     return ops.sum(_look_up(votes, node)(node), axis=1)
 
 

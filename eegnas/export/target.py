@@ -1,8 +1,8 @@
 """What to export and where, checked before TensorFlow is loaded."""
 
 import re
+import shlex
 from dataclasses import dataclass
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Literal, cast
 
@@ -10,6 +10,7 @@ from eegnas.errors import InputError, suggest
 from eegnas.runtime.runners import SUFFIXES, Format
 from eegnas.space.layers import Layer, Recurrent, Residual
 from eegnas.study.records import Trial
+from eegnas.study.stored_study import StoredStudy
 
 ExportFormat = Format | Literal["c"]
 ENDINGS: dict[str, str] = {**{str(name): suffix for name, suffix in SUFFIXES.items()}, "c": ".c"}
@@ -32,10 +33,14 @@ class ExportTarget:
     def check(self, trial: Trial) -> None:
         # Its interpreter accepts these loops, and then gives other probabilities than LiteRT's.
         if self.c_array and any(_loops(row.layer) for row in trial.built.layer_summaries()):
-            raise InputError(
-                f"Trial {trial.number} has a recurrent layer, which LiteRT Micro does not run correctly. "
-                "Export it with --out model.c, or pick a model without one."
-            )
+            raise InputError(f"Trial {trial.number} has a recurrent layer. Export it with --out model.c.")
+
+
+def export_command(study: StoredStudy, trial: Trial, file: str) -> str:
+    place = "" if study.store.db == Path("trials_db") else f" --db {shlex.quote(str(study.store.db))}"
+    place += " --storage URL" if study.store.remote else ""
+    options, name = f"--pick {trial.number} --out {file}{place}", shlex.quote(study.name)
+    return f"eegnas export {options} -- {name}" if name.startswith("-") else f"eegnas export {name} {options}"
 
 
 def plan_target(format: str | None, out: str | Path | None, int8: bool, c_array: bool) -> ExportTarget:
@@ -62,10 +67,6 @@ def plan_target(format: str | None, out: str | Path | None, int8: bool, c_array:
     if path and named == "c" and not (re.fullmatch(r"[\w .,+()-]+", path.stem) and path.suffix == ".c"):
         raise InputError(
             f"--out is {out}, which a C compiler could not include. Use letters, digits, - and _, and end it in .c."
-        )
-    if chosen == "litert" and find_spec("ai_edge_litert") is None:
-        raise InputError(
-            "A LiteRT file is checked with ai-edge-litert, which is not installed here. Export as ONNX."
         )
     return target
 
