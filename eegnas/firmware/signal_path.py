@@ -9,7 +9,8 @@ import numpy as np
 from eegnas.data.signal import adaptation
 from eegnas.data.signal.filters import Filter, hum_basis
 from eegnas.data.signal.preparation import Preparation, filters_of
-from eegnas.runtime.detect.detector import FLAT_SECONDS, step_samples
+from eegnas.runtime.detect.choices import step_samples
+from eegnas.runtime.detect.detector import FLAT_SECONDS
 from eegnas.runtime.detect.merging import DetectorSettings, EventRule
 from eegnas.runtime.detect.threshold import UNTUNED
 from eegnas.runtime.detect.windows import context_lags
