@@ -6,16 +6,20 @@ from typing import TYPE_CHECKING, Any
 from eegnas.errors import InputError, RunError
 
 if TYPE_CHECKING:
+    from eegnas.api.benching import bench
     from eegnas.api.classifier import SearchClassifier
+    from eegnas.api.dashboard import dashboard
     from eegnas.api.evaluating import evaluate
     from eegnas.api.events.detecting import detect
     from eegnas.api.events.scoring import score
     from eegnas.api.explaining import explain
     from eegnas.api.inspecting import inspect
     from eegnas.api.models import load_model
+    from eegnas.api.papers import reproduce, spaces
     from eegnas.api.scoring import test
     from eegnas.api.searching import search
     from eegnas.api.studies import load_study
+    from eegnas.api.study_outputs import front
     from eegnas.data.layouts.arrays import from_arrays
     from eegnas.data.load import load_data
 
@@ -24,22 +28,32 @@ __all__ = [
     "InputError",
     "RunError",
     "SearchClassifier",
+    "bench",
+    "dashboard",
     "detect",
     "evaluate",
     "explain",
     "from_arrays",
+    "front",
     "inspect",
     "load_data",
     "load_model",
     "load_study",
+    "reproduce",
     "score",
     "search",
+    "spaces",
     "test",
 ]
 
 # Imported on first use, so that `load_model` and `eegnas --help` do not wait for Optuna.
 _HOMES = {
     "SearchClassifier": "api.classifier",
+    "bench": "api.benching",
+    "dashboard": "api.dashboard",
+    "front": "api.study_outputs",
+    "reproduce": "api.papers",
+    "spaces": "api.papers",
     "evaluate": "api.evaluating",
     "explain": "api.explaining",
     "inspect": "api.inspecting",

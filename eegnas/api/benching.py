@@ -11,11 +11,18 @@ from eegnas.data.signal.preparation import condition
 from eegnas.errors import InputError
 from eegnas.runtime.latency import time_calls
 from eegnas.runtime.runners import Runner, load_runner
+from eegnas.units import parse_seconds
 
 _C_SUFFIXES = (".c", ".h")
 
 
-def time_here(model: Path, seconds: float) -> dict[str, Any]:
+def bench(model: str | Path, *, time: str | float = "2s", target: str | None = None) -> dict[str, Any]:
+    """Time an exported file here, or count its cost on `target`, and return what `eegnas bench --json` prints."""
+    seconds = parse_seconds(time, "--time")
+    return _time_here(Path(model), seconds) if target is None else _count_on_target(Path(model), target)
+
+
+def _time_here(model: Path, seconds: float) -> dict[str, Any]:
     if model.suffix.lower() in _C_SUFFIXES:
         raise InputError(f"{model} is C, which is measured on the emulator. Add --target cortex-m4.")
     runner = load_runner(model)
@@ -48,7 +55,7 @@ def _times(runner: Runner, seconds: float) -> list[np.ndarray]:
     )
 
 
-def count_on_target(model: Path, target: str) -> dict[str, Any]:
+def _count_on_target(model: Path, target: str) -> dict[str, Any]:
     """A C export as it is, or an ONNX file as the C that `export` would write for it."""
     from eegnas.firmware.c_model import CModel, check_fits_a_device, read_c_files
     from eegnas.firmware.device import TARGET, check_target, core_share

@@ -33,17 +33,24 @@ class _Planned:
 
 
 def reproduce(
-    name: str, effort: Effort, table: str | None, data: str | None, seed: int, compute: Compute, db: Path
+    name: str,
+    effort: Effort,
+    table: str | None,
+    data: str | None,
+    seed: int,
+    compute: Compute,
+    db: Path,
+    quiet: bool = False,
 ) -> Reproduction:
     """`data` says where the space's own data is. Finished folds are kept under `db`, for a resume."""
     name = name.lower().removesuffix(".yaml")
     paper, space = load_paper(name), load_space(name)
-    own = (default_data(space) or {}) | ({"data": data} if data else {})
+    its_data = (default_data(space) or {}) | ({"data": data} if data else {})
 
     @cache
     def read(source: DefaultData | None) -> Dataset:
         # The papers train on the signal as it was published, hum and all.
-        return load_data(**{"notch": KEEP_HUM} | (source.load_arguments() if source else own))
+        return load_data(**{"notch": KEEP_HUM} | (source.load_arguments() if source else its_data))
 
     planned = [
         _plan(
@@ -59,7 +66,7 @@ def reproduce(
         for row in chosen.each_row()
     ]
     experiments = [experiment for row in planned for experiment in row.experiments.values()]
-    with watching(quiet=False) as progress:
+    with watching(quiet) as progress:
         progress.say(f"{space.file.citation}: {counted(len(planned), 'row')}.")
         results = iter(run_experiments(experiments, compute, progress, db / "reproduce" / name))
     rows = []

@@ -8,7 +8,7 @@ from eegnas.cli.model_options import ModelFile
 from eegnas.cli.options import Json
 from eegnas.cli.output import print_json, print_table
 from eegnas.text import wrapped
-from eegnas.units import format_bytes, parse_seconds
+from eegnas.units import format_bytes
 
 
 def bench(
@@ -20,10 +20,9 @@ def bench(
     as_json: Json = False,
 ) -> None:
     """Time an exported model here, one window at a time on one thread, or count its cost on a microcontroller."""
-    from eegnas.api.benching import count_on_target, time_here
+    from eegnas.api import benching
 
-    seconds = parse_seconds(time, "--time")
-    found = time_here(model, seconds) if target is None else count_on_target(model, target)
+    found = benching.bench(model, time=time, target=target)
     if as_json:
         print_json(found)
         return
@@ -52,7 +51,9 @@ def _times(found: dict[str, Any]) -> list[tuple[str, str]]:
 
 
 def _counts(found: dict[str, Any]) -> list[tuple[str, str]]:
-    least, most = (f"{100 * own:.2g}" if own < 0.1 else f"{100 * own:,.0f}" for own in found["core_share"])
+    least, most = (
+        f"{100 * share:.2g}" if share < 0.1 else f"{100 * share:,.0f}" for share in found["core_share"]
+    )
     return [
         (
             "instructions",

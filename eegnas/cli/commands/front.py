@@ -9,9 +9,6 @@ from eegnas.cli import options
 from eegnas.cli.output import note, print_json
 from eegnas.cli.score_tables import print_front
 from eegnas.errors import InputError
-from eegnas.outputs import FRONT_TABLE, claim
-
-_FORMATS: dict[str, Literal["csv", "markdown", "latex"]] = {".csv": "csv", ".md": "markdown", ".tex": "latex"}
 
 
 def front(
@@ -29,18 +26,16 @@ def front(
     """List the models that no other beats on every objective."""
     if as_json and (format or out):
         raise InputError("--json prints the result, so it goes with neither --format nor --out.")
-    if out and not (format := format or _FORMATS.get(out.suffix.lower())):
-        raise InputError(f"--out is {out}. End its name in {', '.join(_FORMATS)}, or give --format.")
-    from eegnas.report.tables import front_text
+    from eegnas.api import study_outputs
     from eegnas.study.stored_study import read_study
 
-    loaded = read_study(study, db, storage)
+    if not (as_json or format or out):
+        print_front(read_study(study, db, storage))
+        return
+    found = study_outputs.front(study, format=format, out=out, overwrite=overwrite, db=db, storage=storage)
     if as_json:
-        print_json(loaded.summary())
-    elif format is None:
-        print_front(loaded)
+        print_json(found)
     elif out:
-        claim(out, FRONT_TABLE, "--out", overwrite).write(front_text(loaded, format))
         note(f"Wrote {out}.")
     else:
-        print(front_text(loaded, format), end="")
+        print(found, end="")

@@ -1,7 +1,6 @@
 """`eegnas report`."""
 
 from eegnas.cli import options
-from eegnas.outputs import STUDY_PAGE, claim_page
 
 
 def report(
@@ -12,8 +11,6 @@ def report(
     storage: options.Storage = None,
 ) -> None:
     """Write a study's report as one HTML file, even while its search runs."""
-    from eegnas.report.pages.html_files import write_study_report
-    from eegnas.study.stored_study import read_study
+    from eegnas.api import study_outputs
 
-    page = claim_page(out, STUDY_PAGE, "--out", overwrite)
-    print(write_study_report(read_study(study, db, storage), page))
+    print(study_outputs.report(study, out=out, overwrite=overwrite, db=db, storage=storage))

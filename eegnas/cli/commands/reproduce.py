@@ -7,7 +7,6 @@ from typer import Argument, Option
 
 from eegnas.cli import options
 from eegnas.cli.output import note, print_json, print_table
-from eegnas.errors import InputError
 from eegnas.outputs import REPRODUCTION_PAGE, claim_page
 
 if TYPE_CHECKING:
@@ -34,14 +33,13 @@ def reproduce(
     as_json: options.Json = False,
 ) -> None:
     """Put a paper's figures beside ours. Run it again to go on after a stop."""
-    if quick and full:
-        raise InputError("--quick and --full contradict each other. Give one of them.")
-    page = claim_page(report, REPRODUCTION_PAGE, "--report", overwrite)
-    from eegnas.evaluation import papers as reproducing
+    from eegnas.api.papers import effort
+
+    how_much, page = effort(quick, full), claim_page(report, REPRODUCTION_PAGE, "--report", overwrite)
+    from eegnas.evaluation import papers
     from eegnas.workers.placement import Compute
 
-    effort: reproducing.Effort = "quick" if quick else "full" if full else "usual"
-    done = reproducing.reproduce(paper, effort, table, data, seed, Compute(workers, gpus_per_trial, ray), db)
+    done = papers.reproduce(paper, how_much, table, data, seed, Compute(workers, gpus_per_trial, ray), db)
     if as_json:
         print_json(done.summary())
     else:

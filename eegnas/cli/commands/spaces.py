@@ -13,26 +13,15 @@ def spaces(
     as_json: Json = False,
 ) -> None:
     """List the built-in search spaces."""
-    from eegnas.space.space import built_in_spaces, load_space
+    from eegnas.api import papers
 
-    found = [load_space(one) for one in ([name] if name else built_in_spaces())]
+    found = papers.spaces(name)
     if as_json:
-        print_json(
-            [
-                {
-                    "name": space.name,
-                    "title": space.file.title,
-                    "citation": space.file.citation,
-                    "data": space.file.data.name,
-                    "architectures": list(space.file.architectures),
-                }
-                for space in found
-            ]
-        )
+        print_json(found)
     elif name:
-        print(found[0].text, end="")
+        print(found[0]["text"], end="")
     else:
         for space in found:
-            file = space.file
-            print(f"{space.name}.yaml: {file.title}{f', after {file.citation}' if file.citation else ''}")
-            print(f"  data: {file.data.name}\n  architectures: {', '.join(file.architectures)}")
+            after = f", after {space['citation']}" if space["citation"] else ""
+            print(f"{space['name']}.yaml: {space['title']}{after}")
+            print(f"  data: {space['data']}\n  architectures: {', '.join(space['architectures'])}")
