@@ -14,7 +14,7 @@ from eegnas.data.runs import with_context
 from eegnas.errors import InputError
 from eegnas.export.comparison import Figures, described_in_int8, loss_warnings
 from eegnas.export.description import describe_model
-from eegnas.export.target import ExportTarget, plan_target
+from eegnas.export.target import ExportTarget, export_command, plan_target
 from eegnas.metrics.scores import Scores, score_rows
 from eegnas.outputs import C_CODE, CARD, MODEL, Output, claim
 from eegnas.runtime.metadata import Metadata
@@ -84,8 +84,6 @@ def write_exports(
 ) -> list[Exported]:
     """Nothing is written until every model has passed its check."""
     trials = study.pick(pick, max_latency_ms)
-    for trial in trials:
-        target.check(trial)
     if data is not None and not target.int8:
         raise InputError("--data serves only the test score of --int8. Leave it out.")
     several = str(pick).strip().lower() == "all"
@@ -210,7 +208,7 @@ def _through_keras(
         )
     result.files[result.path] = pack(format, made.bare, result.metadata)
     if target.c_array:
-        _add_header(result, made.bare)
+        _add_header(result, study, made.bare)
 
 
 def _in_c(result: Exported, study: StoredStudy, int8: bool, dataset: Dataset | None) -> None:
@@ -263,13 +261,9 @@ def _compare(result: Exported, plain: Figures, small: Figures) -> None:
     result.metadata = described_in_int8(result.metadata, small, result.warnings)
 
 
-def _add_header(result: Exported, bare: bytes) -> None:
-    from eegnas.export.c_array import c_header
-    from eegnas.export.flatbuffer import Flatbuffer
+def _add_header(result: Exported, study: StoredStudy, bare: bytes) -> None:
+    from eegnas.export.c_array import c_header, check_runs_on_micro, micro_fact
 
-    model, path = Flatbuffer(bare), result.path
-    result.files[_array_path(path)] = c_header(bare, result.metadata, path.stem).encode()
-    result.facts.append(
-        f"On LiteRT Micro: {len(bare) / 1000:,.1f} kB of flash, an estimated "
-        f"{model.ram_bytes() / 1000:,.0f} kB of RAM, and the operators {', '.join(model.operators())}."
-    )
+    check_runs_on_micro(bare, result.trial.number, export_command(study, result.trial, "model.c"))
+    result.files[_array_path(result.path)] = c_header(bare, result.metadata, result.path.stem).encode()
+    result.facts.append(micro_fact(bare))

@@ -1,11 +1,10 @@
 """The page of a search."""
 
-import shlex
 from dataclasses import replace
-from pathlib import Path
 from typing import Literal
 
 from eegnas.data.inspect.summary import Inspection
+from eegnas.export import target
 from eegnas.report.charts.data import data_section
 from eegnas.report.charts.electrodes import electrodes_section
 from eegnas.report.charts.front import front_chart
@@ -67,11 +66,7 @@ def study_warnings(study: StoredStudy) -> list[str]:
 
 
 def export_command(study: StoredStudy, trial: Trial) -> str:
-    place = "" if study.store.db == Path("trials_db") else f" --db {shlex.quote(str(study.store.db))}"
-    place += " --storage URL" if study.store.remote else ""
-    file = "model.c" if study.info.settings.on_device else "model.onnx"
-    options, name = f"--pick {trial.number} --out {file}{place}", shlex.quote(study.name)
-    return f"eegnas export {options} -- {name}" if name.startswith("-") else f"eegnas export {name} {options}"
+    return target.export_command(study, trial, "model.c" if study.info.settings.on_device else "model.onnx")
 
 
 def _cards(best: Trial, untested: str) -> list[tuple[str, str, str]]:
