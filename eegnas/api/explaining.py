@@ -11,6 +11,7 @@ from eegnas.api.models import Model, load_model
 from eegnas.data.dataset import Dataset
 from eegnas.data.options import OPEN_FOR_A_MODEL, refuse_fixed_options, takes_data_options
 from eegnas.errors import InputError
+from eegnas.outputs import EXPLANATION_PAGE, Output, claim_page
 from eegnas.runtime.explanation import Explanation, explain_model
 from eegnas.runtime.runners import Runner
 from eegnas.units import parse_seconds
@@ -24,6 +25,7 @@ def explain(
     map: str | Mapping[str, str] | None = None,
     time: str | float = "1m",
     report: str | Path | None = None,
+    overwrite: bool = False,
     **reading: Any,
 ) -> dict[str, Any]:
     """Measure which channels and bands an exported model uses, and return what `eegnas explain --json` prints.
@@ -31,10 +33,11 @@ def explain(
     The arguments are that command's flags. The report is written only if it is given a place.
     """
     refuse_fixed_options("explain", reading)
-    own = model if isinstance(model, Model) else load_model(model)
-    done = explain_on_data(own._runner, own._name, data, map, time, reading)
-    if report:
-        done.write_report(Path(report))
+    page = claim_page(report, EXPLANATION_PAGE, "report", overwrite) if report else None
+    opened = model if isinstance(model, Model) else load_model(model)
+    done = explain_on_data(opened._runner, opened._name, data, map, time, reading)
+    if page:
+        done.write_report(page)
     return done.summary()
 
 
@@ -51,10 +54,10 @@ class Explained:
     def summary(self) -> dict[str, Any]:
         return self.explanation.summary() | {"data": self.dataset.name, "warnings": self.warnings}
 
-    def write_report(self, out: Path | None) -> Path:
+    def write_report(self, out: Output) -> Path:
         from eegnas.report.pages.html_files import write_explanation_report
 
-        return write_explanation_report(self.explanation, self.model, self.dataset.name, self.warnings, out)
+        return write_explanation_report(self.explanation, self.model, self.dataset, self.warnings, out)
 
 
 def explain_on_data(

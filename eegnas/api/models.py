@@ -1,13 +1,14 @@
 """An exported model, with the preparation that it was trained with."""
 
 import warnings
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from eegnas.runtime.detect.detector import Detector, Seconds
+from eegnas.declared import takes_options
+from eegnas.runtime.detect.detector import Detector
+from eegnas.runtime.detect.options import DetectorOptions
 from eegnas.runtime.inputs import ARRAY, FileOrArray, Names, open_source
 from eegnas.runtime.mismatches import WARNING
 from eegnas.runtime.prediction import Prediction, predict_windows
@@ -17,10 +18,6 @@ from eegnas.runtime.runners import Runner, load_runner
 def load_model(path: str | Path) -> "Model":
     """Open an ONNX, LiteRT or Keras file from `eegnas export`. Only a Keras file loads TensorFlow."""
     return Model(load_runner(path), str(path))
-
-
-def _path(path: str | Path | None) -> Path | None:
-    return Path(path).expanduser() if path else None
 
 
 def _warn(*notes: str) -> None:
@@ -56,6 +53,7 @@ class Model:
         windows: bool = False,
         annotations: str | Path | None = None,
         hypnogram: str | Path | None = None,
+        overwrite: bool = False,
     ) -> Prediction | list[Prediction] | list[dict[str, Any]]:
         """Classify one recording: a file, an MNE `Raw`, or microvolts shaped (channels, samples).
 
@@ -75,8 +73,7 @@ class Model:
             if isinstance(source, np.ndarray) and many
             else {name: source}
         )
-        files = StageFiles(*map(_path, (annotations, hypnogram)))
-        files.check(Path(self._name), list(map(Path, sources)))
+        files = StageFiles.claim(annotations, hypnogram, overwrite, self._name, list(sources))
         found = {
             name: predict_windows(
                 self._runner, open_source(own, self._runner.metadata, sfreq, channels, labels, name, unit)
@@ -89,6 +86,7 @@ class Model:
             return [{"file": name, **row} for name, own in found.items() for row in own.rows()]
         return [own.mean() for own in found.values()] if many else found[name].mean()
 
+    @takes_options(DetectorOptions)
     def detect(
         self,
         source: FileOrArray,
@@ -100,73 +98,28 @@ class Model:
         out: str | Path | None = None,
         annotations: str | Path | None = None,
         timeline: str | Path | None = None,
-        positive: str | None = None,
-        threshold: float | None = None,
-        step: Seconds | None = None,
-        smooth: Seconds | None = None,
-        min_length: Seconds | None = None,
-        merge_gap: Seconds | None = None,
         skip_bad: bool = False,
+        overwrite: bool = False,
+        **options: Any,
     ) -> dict[str, Any]:
         """Find seizures in a recording or a folder of them, and return what `eegnas detect --json` prints.
 
         `source` and `labels` are as for `predict`. The other arguments are that command's flags.
         """
-        from eegnas.api.detecting import DetectionFiles, detect_in_recording
-        from eegnas.api.detecting_folder import detect_in_folder
+        from eegnas.api.events.detecting import detect_in_source
+        from eegnas.api.events.recording import DetectionPlaces
 
-        files = DetectionFiles(*map(_path, (out, annotations, timeline)))
-        read = partial(
-            open_source,
-            metadata=self._runner.metadata,
-            sfreq=sfreq,
-            channels=channels,
-            labels=labels,
-            unit=unit,
-        )
-        rule: dict[str, Any] = {
-            "positive": positive,
-            "threshold": threshold,
-            "step": step,
-            "smooth": smooth,
-            "min_length": min_length,
-            "merge_gap": merge_gap,
-        }
-        if isinstance(source, str | Path) and (folder := Path(source).expanduser()).is_dir():
-            ward = detect_in_folder(self._runner, self._name, folder, files, read, lambda line: None, **rule)
-            ward.raise_unless(skip_bad)
-            _warn(*(note for own in ward.recordings for note in own["notes"]))
-            return ward.summary()
-        files.check(*(Path(path) for path in (self._name, source) if isinstance(path, str | Path)))
-        done = detect_in_recording(self._runner, self._name, read(source), files, **rule)
+        reading = {"sfreq": sfreq, "channels": channels, "labels": labels, "unit": unit}
+        places = DetectionPlaces(out, annotations, timeline)
+        done = detect_in_source(self._runner, self._name, source, places, reading, options, overwrite)
+        done.raise_unless(skip_bad)
         _warn(*done.notes)
         return done.summary()
 
-    def detector(
-        self,
-        sfreq: float | None = None,
-        *,
-        unit: str | None = None,
-        positive: str | None = None,
-        threshold: float | None = None,
-        step: Seconds | None = None,
-        smooth: Seconds | None = None,
-        min_length: Seconds | None = None,
-        merge_gap: Seconds | None = None,
-    ) -> Detector:
+    @takes_options(DetectorOptions)
+    def detector(self, sfreq: float | None = None, *, unit: str | None = None, **options: Any) -> Detector:
         """A seizure detector for one stream at `sfreq`, by default the model's rate.
 
         The options are those of `eegnas detect`. Its chunks hold the model's channels, in its order.
         """
-        return Detector(
-            self._runner,
-            sfreq,
-            unit=unit,
-            alert=_warn,
-            positive=positive,
-            threshold=threshold,
-            step=step,
-            smooth=smooth,
-            min_length=min_length,
-            merge_gap=merge_gap,
-        )
+        return Detector(self._runner, sfreq, unit=unit, alert=_warn, **options)

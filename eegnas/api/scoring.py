@@ -1,4 +1,4 @@
-"""`test` and `score`."""
+"""`test`."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -6,8 +6,7 @@ from typing import Any
 
 from eegnas.api.models import Model, load_model
 from eegnas.data.options import OPEN_FOR_A_MODEL, refuse_fixed_options, takes_data_options
-from eegnas.metrics.event_scores import score_events
-from eegnas.units import parse_seconds
+from eegnas.outputs import SCORE_PAGE, claim_page
 
 
 @takes_data_options(OPEN_FOR_A_MODEL)
@@ -18,6 +17,7 @@ def test(
     map: str | Mapping[str, str] | None = None,
     report: str | Path | None = None,
     predictions: str | Path | None = None,
+    overwrite: bool = False,
     **reading: Any,
 ) -> dict[str, Any]:
     """Score an exported model on other labelled data, and return what `eegnas test --json` prints.
@@ -28,24 +28,16 @@ def test(
     from eegnas.evaluation.predictions_file import check_predictions_path
 
     refuse_fixed_options("test", reading)
-    table = check_predictions_path(predictions)
-    own = model if isinstance(model, Model) else load_model(model)
-    evaluation, dataset = score_model(own._runner, own._name, data, map, **reading)
+    table = check_predictions_path(predictions, overwrite)
+    page = claim_page(report, SCORE_PAGE, "report", overwrite) if report else None
+    opened = model if isinstance(model, Model) else load_model(model)
+    evaluation, dataset = score_model(opened._runner, opened._name, data, map, **reading)
     evaluation.write_predictions(table, dataset)
-    if report:
+    if page:
         from eegnas.report.pages.html_files import write_evaluation_report
 
-        write_evaluation_report(evaluation, dataset, Path(report))
+        write_evaluation_report(evaluation, dataset, page)
     return evaluation.summary()
 
 
 test.__test__ = False  # type: ignore[attr-defined]  # Or pytest would run it wherever it is imported.
-
-
-def score(reference: str | Path, found: str | Path, *, duration: str | float | None = None) -> dict[str, Any]:
-    """Score found seizures against the true ones, and return what `eegnas score --json` prints.
-
-    Each is a TSV file or a folder of them. `duration` is the length of a recording whose files state none.
-    """
-    seconds = None if duration is None else parse_seconds(duration, "--duration")
-    return score_events(Path(reference).expanduser(), Path(found).expanduser(), seconds).summary()

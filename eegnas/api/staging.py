@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from eegnas.api.recordings import check_output
 from eegnas.errors import InputError
+from eegnas.outputs import HYPNOGRAM_PAGE, LABEL_ANNOTATIONS, Output, claim
 from eegnas.runtime.annotations import write_annotations
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.prediction import WindowPredictions
@@ -13,21 +13,34 @@ from eegnas.runtime.prediction import WindowPredictions
 
 @dataclass(frozen=True)
 class StageFiles:
-    annotations: Path | None
-    hypnogram: Path | None
+    annotations: Output | None
+    hypnogram: Output | None
 
-    def check(self, model: Path, recordings: Sequence[Path]) -> None:
-        if self.annotations and len(recordings) > 1:
+    @classmethod
+    def claim(
+        cls,
+        annotations: str | Path | None,
+        hypnogram: str | Path | None,
+        overwrite: bool,
+        model: str,
+        recordings: Sequence[str],
+    ) -> "StageFiles":
+        if annotations and len(recordings) > 1:
             raise InputError(
                 f"--annotations is for one recording, and {len(recordings):,} were given. Give one at a time."
             )
-        check_output("--annotations", self.annotations, [model, *recordings])
-        check_output("--hypnogram", self.hypnogram, [model, *recordings])
+        inputs = [model, *recordings]
+        return cls(
+            claim(annotations, LABEL_ANNOTATIONS, "--annotations", overwrite, inputs)
+            if annotations
+            else None,
+            claim(hypnogram, HYPNOGRAM_PAGE, "--hypnogram", overwrite, inputs) if hypnogram else None,
+        )
 
     def write(self, model: str, metadata: Metadata, found: Mapping[str, WindowPredictions]) -> None:
         if self.annotations:
-            (own,) = found.values()
-            write_annotations(self.annotations, own.spans(), own.start)
+            (answers,) = found.values()
+            write_annotations(self.annotations, answers.spans(), answers.start)
         if self.hypnogram:
             from eegnas.report.pages.html_files import write_page
             from eegnas.report.pages.hypnogram import hypnogram_page

@@ -5,6 +5,7 @@ from eegnas.data.signal.preparation import filters_of
 from eegnas.export.packing import with_metadata
 from eegnas.runtime.detect.threshold import choose_threshold
 from eegnas.runtime.metadata import Metadata
+from eegnas.study.cautions import search_cautions
 from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy
 
@@ -35,6 +36,7 @@ def describe_model(study: StoredStudy, trial: Trial) -> Metadata:
         amplitude=typical_amplitude(study.training_examples()) or None,
         references=data.references,
         epoch=(reading.get("tmin"), reading.get("tmax")),
+        cautions=tuple(search_cautions(study, trial)),
         origin={
             "study": study.name,
             "trial": trial.number,

@@ -6,9 +6,10 @@ from typer import Option
 
 from eegnas.cli.data_options import data_flags
 from eegnas.cli.model_options import ClassMap, FileRate, LabelledData, ModelFile, StandIns
-from eegnas.cli.options import Json, Report
+from eegnas.cli.options import Json, Overwrite, Report
 from eegnas.cli.output import note, print_json, print_table
 from eegnas.data.options import OPEN_FOR_A_MODEL
+from eegnas.outputs import EXPLANATION_PAGE, claim_page
 from eegnas.text import wrapped
 
 
@@ -21,6 +22,7 @@ def explain(
     sfreq: FileRate = None,
     channels: StandIns = None,
     report: Report = None,
+    overwrite: Overwrite = False,
     as_json: Json = False,
     **reading: Any,
 ) -> None:
@@ -29,6 +31,7 @@ def explain(
     from eegnas.report.findings import drops_table, explanation_sentence
     from eegnas.runtime.runners import load_runner
 
+    page = claim_page(report, EXPLANATION_PAGE, "--report", overwrite)
     reading |= {"sfreq": sfreq, "channels": channels}
     done = explain_on_data(load_runner(model), str(model), data, class_map, time, reading)
     if as_json:
@@ -43,4 +46,4 @@ def explain(
             print_table(table.header, table.rows)
     for line in (*done.dataset.notes, *(f"Warning: {text}" for text in done.warnings)):
         note(line)
-    note(f"Report: {done.write_report(report)}")
+    note(f"Report: {done.write_report(page)}")

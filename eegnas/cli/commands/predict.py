@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from eegnas.cli.model_options import FileRate, ModelFile, SkipBad, StandIns, Unit
-from eegnas.cli.options import Json
+from eegnas.cli.options import Json, Overwrite
 from eegnas.cli.output import note, print_json, print_table
 from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
@@ -32,6 +32,7 @@ def predict(
     hypnogram: Annotated[
         Path | None, Option(metavar="FILE.html", help="Write a page that draws them.")
     ] = None,
+    overwrite: Overwrite = False,
     as_csv: Annotated[bool, Option("--csv", help="Print CSV.")] = False,
     as_json: Json = False,
 ) -> None:
@@ -45,9 +46,9 @@ def predict(
 
     if as_csv and as_json:
         raise InputError("--csv and --json both set the output. Give one of them.")
-    runner, stage_files = load_runner(model), StageFiles(annotations, hypnogram)
+    runner = load_runner(model)
     paths = [path for own in files for path in (recordings_in(own, note).values() if own.is_dir() else [own])]
-    stage_files.check(model, paths)
+    stage_files = StageFiles.claim(annotations, hypnogram, overwrite, str(model), list(map(str, paths)))
     results, notes = [], defaultdict(list)
     for path in paths:
         try:

@@ -4,10 +4,11 @@ from typing import Any
 
 from eegnas.cli.data_options import data_flags
 from eegnas.cli.model_options import ClassMap, FileRate, LabelledData, ModelFile, StandIns
-from eegnas.cli.options import Json, Predictions, Report
+from eegnas.cli.options import Json, Overwrite, Predictions, Report
 from eegnas.cli.output import note
 from eegnas.cli.score_tables import show_evaluation
 from eegnas.data.options import OPEN_FOR_A_MODEL
+from eegnas.outputs import SCORE_PAGE, claim_page
 
 
 @data_flags(OPEN_FOR_A_MODEL)
@@ -19,6 +20,7 @@ def test(
     channels: StandIns = None,
     report: Report = None,
     predictions: Predictions = None,
+    overwrite: Overwrite = False,
     as_json: Json = False,
     **reading: Any,
 ) -> None:
@@ -27,11 +29,12 @@ def test(
     from eegnas.evaluation.predictions_file import check_predictions_path
     from eegnas.runtime.runners import load_runner
 
-    table = check_predictions_path(predictions)
+    table = check_predictions_path(predictions, overwrite)
+    page = claim_page(report, SCORE_PAGE, "--report", overwrite)
     evaluation, dataset = score_model(
         load_runner(model), str(model), data, class_map, sfreq=sfreq, channels=channels, **reading
     )
     for line in dataset.notes:
         note(line)
     evaluation.write_predictions(table, dataset)
-    show_evaluation(evaluation, dataset, as_json, report)
+    show_evaluation(evaluation, dataset, as_json, page)
