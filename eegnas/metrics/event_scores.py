@@ -124,9 +124,3 @@ def _joined(spans: Spans, seconds: float) -> list[tuple[float, float]]:
             end = max(end, earlier_end)
         joined.append((start, end))
     return joined
-
-
-def score_events(*arguments: Any) -> EventScores:
-    from eegnas.metrics.event_files import score_files
-
-    return score_files(*arguments)

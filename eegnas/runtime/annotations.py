@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable
 from datetime import datetime
 
-from eegnas.outputs import LABEL_ANNOTATIONS, Output
+from eegnas.outputs import Output
 
 _EDF_YEARS = range(1985, 2085)
 
@@ -21,5 +21,4 @@ def write_annotations(out: Output, marks: Iterable[tuple[float, float, str]], st
             starttime=start.time() if start else None,
             annotations=[edfio.EdfAnnotation(round(a, 3), round(b, 3), text) for a, b, text in sorted(marks)],
         )
-    out = out if isinstance(out, Output) else Output(out, LABEL_ANNOTATIONS, True)
     out.write(edf.to_bytes())

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from eegnas.data.dataset import Dataset
 from eegnas.evaluation.results import Evaluation, Reproduction
-from eegnas.outputs import EXPLANATION_PAGE, SCORE_PAGE, STUDY_PAGE, Output, claim_page, name_within
+from eegnas.outputs import SCORE_PAGE, STUDY_PAGE, Output, claim_page, name_within
 from eegnas.report.page_parts import Chart, Diagram, Page
 from eegnas.report.pages.evaluation import evaluation_page, reproduction_page
 from eegnas.report.pages.explanation import explanation_page
@@ -36,11 +36,6 @@ def write_evaluation_report(evaluation: Evaluation, dataset: Dataset, out: Outpu
 def write_explanation_report(
     explanation: Explanation, model: str, dataset: Dataset, warnings: list[str], out: Output
 ) -> Path:
-    if isinstance(dataset, str):
-        out = out or claim_page(None, EXPLANATION_PAGE, "--report")
-        return write_page(
-            explanation_page(explanation, model, dataset, warnings), out, f"{_stem(model, dataset)}-explained"
-        )
     page = explanation_page(explanation, model, dataset.name, warnings)
     return write_page(page, out, f"{_stem(model, dataset.name)}-explained", f"{model} {_source(dataset)}")
 

@@ -15,7 +15,7 @@ from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.resampling import rate_ratio
 from eegnas.data.signal.units import microvolts_in, parse_unit
 from eegnas.errors import InputError
-from eegnas.runtime.detect.choices import settle, step_samples  # noqa: F401
+from eegnas.runtime.detect.choices import settle
 from eegnas.runtime.detect.dead_channels import ChannelWatch, DeadChannel
 from eegnas.runtime.detect.fast_filter import FastFilter
 from eegnas.runtime.detect.merging import Event, EventRule, Merger
