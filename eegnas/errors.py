@@ -8,6 +8,14 @@ class InputError(ValueError):
     """Something the user gave cannot be used. The text names the thing, the cause and the way out."""
 
 
+class NeedsOption(InputError):
+    """The same command settles it, with any one of `ways_out` added."""
+
+    def __init__(self, message: str, *ways_out: str) -> None:
+        super().__init__(message)
+        self.ways_out = ways_out
+
+
 class RunError(RuntimeError):
     """The input was fine, but the work could not be done."""
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 
-from eegnas.errors import InputError
+from eegnas.errors import InputError, NeedsOption
 from eegnas.files import replacing
 
 RECEIPTS = ".eegnas"
@@ -59,14 +59,6 @@ C_CODE = Purpose(
 EVENTS = Purpose("detected events", (".tsv", ".txt"))
 EVENT_ANNOTATIONS = Purpose("annotations of detected events", (".edf",))
 LABEL_ANNOTATIONS = Purpose("annotations of predicted labels", (".edf",))
-
-
-class NeedsOption(InputError):
-    """The same command settles it, with any one of `ways_out` added."""
-
-    def __init__(self, message: str, *ways_out: str) -> None:
-        super().__init__(message)
-        self.ways_out = ways_out
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal
 
 from typer import Option
 
-from eegnas.data.options import DECLARED, DEFAULTS, Function, flag, takes_data_options
+from eegnas.data.options import DECLARED, DEFAULTS, takes_data_options
+from eegnas.declared import Function, flag
 
 DATA_HELP = (
     "A folder, zip, manifest, table or recording, or a name: bonn:B-D-E, uci, uci:binary, demo (simulated)."

@@ -6,7 +6,7 @@ import shlex
 import sys
 from collections.abc import Iterable, Sequence
 
-from eegnas.outputs import NeedsOption
+from eegnas.errors import NeedsOption
 
 
 def error_text(error: Exception) -> str:

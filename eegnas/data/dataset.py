@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from eegnas.data.signal.preparation import Preparation
+from eegnas.data.signal.provenance import Provenance
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ class Dataset:
     """Why each file that `skip_bad` left out could not be used."""
     references: tuple[str, ...] = ()
     """For each channel, what its files say that it was measured against, such as `AVG` or `A2`; else empty."""
+    provenance: Provenance = field(default_factory=Provenance)
     stretches: np.ndarray | None = None
     """A number for the unbroken signal that each example was cut from. None where the examples are trials."""
     positive_spans: np.ndarray | None = None

@@ -58,19 +58,20 @@ def as_stored(dataset: Dataset, fingerprint: str, channels: Sequence[str]) -> Da
     return None
 
 
-def load_like(data: str | Path | Any, preparation: Preparation, **given: Any) -> Dataset:
+def load_like(
+    data: str | Path | Any, preparation: Preparation, epoch: tuple[float, float] | None = None, **given: Any
+) -> Dataset:
     """Labelled data, prepared as a model's training data was. It may hold a single class.
 
+    `epoch` is the seconds around a cue that the model takes.
     `sfreq` is the rate of files that state none. `channels` stand in for the model's, in the same order.
     """
     options = DataOptions.parse(**given)
     like = preparation
-    if own := options.channels:
-        if len(own) != len(like.channels):
-            raise InputError(
-                f"--channels names {len(own)}, but the model takes {len(like.channels)}: "
-                f"{', '.join(like.channels)}. Name one for each, in that order."
-            )
-        reference = dict(zip(like.channels, own, strict=True)).get(like.reference or "", like.reference)
-        like = like.model_copy(update={"channels": own, "reference": reference})
-    return replace(build(recognise(data, options)[0], options, like), preparation=preparation)
+    if stand_ins := options.channels:
+        reference = dict(zip(like.channels, stand_ins, strict=True)).get(like.reference or "", like.reference)
+        like = like.model_copy(update={"channels": stand_ins, "reference": reference})
+    catalog = recognise(data, options)[0]
+    return replace(
+        build(replace(catalog, epoch=epoch or catalog.epoch), options, like), preparation=preparation
+    )

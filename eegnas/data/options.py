@@ -4,22 +4,21 @@ The flags of the commands, the keywords of the Python functions and a space's `d
 `DataOptions`. This file imports no large library, so that `eegnas --help` is quick.
 """
 
-import inspect
 import re
 import shlex
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 from eegnas.data.signal.channels import parse_channels
 from eegnas.data.signal.units import parse_unit
+from eegnas.declared import declarations, flag, option, takes_options
 from eegnas.errors import InputError, suggest
 from eegnas.text import readable
 from eegnas.units import parse_seconds
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 GROUP_BY = ("subject", "session", "recording", "time")
 KEEP_HUM = "none"
 
@@ -106,41 +105,25 @@ def _parse_context(value: str | int) -> int:
 
 
 @dataclass(frozen=True)
-class Declaration:
-    """All that is known about one option, apart from its name and default."""
-
-    help: str
-    metavar: str | None = None
-    parse: Callable[[Any], Any] = str
-    choices: tuple[str, ...] = ()
-    fixed_by_model: bool = False
-    """It travels with a trained model, so the commands that take a model do not offer it."""
-
-
-def _option(*arguments: Any, default: Any = None, **keywords: Any) -> Any:
-    return field(default=default, metadata={"declaration": Declaration(*arguments, **keywords)})
-
-
-@dataclass(frozen=True)
 class DataOptions:
-    sfreq: float | None = _option(
+    sfreq: float | None = option(
         "The rate of files that state none. Without --resample, the others are resampled to it.",
         "HZ",
         parse_rate,
     )
-    resample: float | None = _option(
+    resample: float | None = option(
         "Resample every recording to this rate.",
         "HZ",
         partial(parse_rate, what="--resample", example="128"),
         fixed_by_model=True,
     )
-    unit: str | None = _option(
+    unit: str | None = option(
         "The unit of files that state none, or an impossible one.", "V|mV|uV", parse_unit
     )
-    pattern: str | None = _option(
+    pattern: str | None = option(
         'Choose files, and take names from their paths: "{subject}/{session}/{label}_*.edf".', "PATTERN"
     )
-    events: tuple[str, ...] | None = _option(
+    events: tuple[str, ...] | None = option(
         "Make examples of these events: T1,T2 or T1=left,T2=right, or all.",
         "NAMES",
         partial(
@@ -149,12 +132,12 @@ class DataOptions:
             advice="Name each event once, like T1,T2 or T1=left,T2=right, or give all.",
         ),
     )
-    label: str | None = _option(
+    label: str | None = option(
         "The column of a manifest, participants.tsv or an events table that holds the class.",
         "COLUMN",
         lambda value: readable(str(value)),
     )
-    classes: tuple[str, ...] | None = _option(
+    classes: tuple[str, ...] | None = option(
         "Keep these classes alone, and rename or merge them: A=alzheimer,C=control.",
         "NAMES",
         partial(
@@ -163,52 +146,52 @@ class DataOptions:
             advice="Name each class once, like A,C or A=alzheimer,C=control.",
         ),
     )
-    tmin: float | None = _option(
+    tmin: float | None = option(
         "Where an example starts, in seconds from its event.",
         "SECONDS",
         partial(_parse_offset, what="--tmin"),
     )
-    tmax: float | None = _option(
+    tmax: float | None = option(
         "Where it ends. That moment is not included.", "SECONDS", partial(_parse_offset, what="--tmax")
     )
-    channels: tuple[str, ...] | None = _option(
+    channels: tuple[str, ...] | None = option(
         "Such as C3,C4 or T5-O1. By default every EEG channel.", "NAMES", parse_channels
     )
-    window: float | None = _option(
+    window: float | None = option(
         "Cut recordings into examples this long, such as 4s.", "TIME", partial(parse_seconds, what="--window")
     )
-    first: float | None = _option(
+    first: float | None = option(
         "Use only the start of each recording, such as 60s.", "TIME", partial(parse_seconds, what="--first")
     )
-    skip_bad: bool = _option("Leave out files that cannot be used, and list them.", parse=bool, default=False)
-    bandpass: tuple[float, float] | None = _option(
+    skip_bad: bool = option("Leave out files that cannot be used, and list them.", parse=bool, default=False)
+    bandpass: tuple[float, float] | None = option(
         "Keep this band, in Hz, such as 0.5-40.", "LOW-HIGH", _parse_band, fixed_by_model=True
     )
-    notch: float | tuple[float, ...] | str | None = _option(
+    notch: float | tuple[float, ...] | str | None = option(
         "Remove mains hum at this frequency and its multiples. By default at 50 or 60 Hz, if the signal has any.",
         f"HZ|{KEEP_HUM}",
         _parse_notch,
         fixed_by_model=True,
     )
-    reference: str | None = _option(
+    reference: str | None = option(
         "Subtract the channels' average, or one of them.", "average|CHANNEL", fixed_by_model=True
     )
-    adapt: float | str | None = _option(
+    adapt: float | str | None = option(
         "Judge each recording against its own start, or against all of it. No labels are used.",
         "30s|recording",
         _parse_adapt,
         fixed_by_model=True,
     )
-    context: int | None = _option(
+    context: int | None = option(
         "Let a window use N neighbours: earlier ones if there is a class to find, and else on both sides.",
         "N",
         _parse_context,
         fixed_by_model=True,
     )
-    group_by: str | None = _option(
+    group_by: str | None = option(
         "What a split keeps whole. By default subjects where known, else recordings.", choices=GROUP_BY
     )
-    positive: str | None = _option(
+    positive: str | None = option(
         "The class to find. By default the seizures, or of two classes the one that is no control.",
         "CLASS",
         lambda value: readable(str(value)),
@@ -249,7 +232,7 @@ class DataOptions:
         return {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}
 
 
-DECLARED: dict[str, Declaration] = {own.name: own.metadata["declaration"] for own in fields(DataOptions)}
+DECLARED = declarations(DataOptions)
 DEFAULTS: dict[str, Any] = {own.name: own.default for own in fields(DataOptions)}
 OPEN_FOR_A_MODEL = tuple(name for name, own in DECLARED.items() if not own.fixed_by_model)
 
@@ -259,10 +242,6 @@ def refuse_fixed_options(function: str, given: Mapping[str, Any]) -> None:
         raise TypeError(
             f'{function} takes no keyword argument "{name}". How signal is prepared comes with the model.'
         )
-
-
-def flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
 
 
 def as_flags(changed: Mapping[str, Any]) -> str:
@@ -288,23 +267,4 @@ def parse_option(name: str, value: Any) -> Any:
     return DECLARED[name].parse(value)
 
 
-def takes_data_options(
-    names: Collection[str] = DECLARED, annotate: Callable[[str], Any] = lambda name: Any
-) -> Callable[[Function], Function]:
-    """Spell out a function's `**options`, for `help()`, editors and Typer. Its own parameters come first."""
-
-    def decorate(function: Function) -> Function:
-        signature = inspect.signature(function)
-        own = [one for one in signature.parameters.values() if one.kind != one.VAR_KEYWORD]
-        added = [
-            inspect.Parameter(
-                name, inspect.Parameter.KEYWORD_ONLY, default=DEFAULTS[name], annotation=annotate(name)
-            )
-            for name in names
-            if name not in signature.parameters
-        ]
-        function.__signature__ = signature.replace(parameters=[*own, *added])  # type: ignore[attr-defined]
-        function.__annotations__ |= {one.name: one.annotation for one in added}
-        return function
-
-    return decorate
+takes_data_options = partial(takes_options, DataOptions)

@@ -11,9 +11,9 @@ from eegnas.data.readers.events import EventsFile, read_events
 from eegnas.data.readers.text.delimited import read_text
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.markers import marks_a_seizure
-from eegnas.errors import InputError
+from eegnas.errors import InputError, NeedsOption
 from eegnas.metrics.event_scores import DAY, LATE, TRAINED_ON, EventScores
-from eegnas.outputs import NeedsOption, is_result
+from eegnas.outputs import is_result
 from eegnas.units import counted
 
 Unpaired = Literal["skip", "empty"]

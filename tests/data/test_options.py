@@ -7,8 +7,9 @@ import pytest
 
 import eegnas
 from eegnas.data.build.fingerprints import fingerprint
-from eegnas.data.options import DECLARED, flag
+from eegnas.data.options import DECLARED
 from eegnas.data.signal.preparation import Preparation
+from eegnas.declared import flag
 from eegnas.space.schema import DefaultData
 from eegnas.space.space import default_data, stored_space
 

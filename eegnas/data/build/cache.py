@@ -15,6 +15,7 @@ from eegnas.data.layouts.catalog import Catalog
 from eegnas.data.places import cache_folder
 from eegnas.data.readers.through_mne import linked_files
 from eegnas.data.signal.preparation import Preparation
+from eegnas.data.signal.provenance import Provenance
 from eegnas.files import replacing
 
 # Raise this whenever the same files and options would be prepared or grouped differently.
@@ -84,6 +85,7 @@ class ExampleWriter:
 def save(key: str, dataset: Dataset) -> None:
     facts = {name: getattr(dataset, name) for name in (*_TUPLES, *_PLAIN)}
     facts["preparation"] = dataset.preparation.model_dump()
+    facts["provenance"] = dataset.provenance.model_dump(mode="json")
     facts["shared_signal"] = asdict(dataset.shared_signal)
     facts["examples"] = Path(getattr(dataset.x, "filename")).stem  # noqa: B009
     arrays = {name: getattr(dataset, name) for name in _ARRAYS if getattr(dataset, name) is not None}
@@ -106,6 +108,7 @@ def load(key: str, name: str) -> Dataset | None:
             name=name,
             x=np.load(examples_file(facts["examples"]), mmap_mode="r"),
             preparation=Preparation(**facts["preparation"]),
+            provenance=Provenance.model_validate(facts["provenance"]),
             shared_signal=SharedSignal(**facts["shared_signal"]),
             **fields,
         )

@@ -35,6 +35,8 @@ class Preparation(BaseModel):
     """How many earlier windows a window's answer is blended with."""
     looks_ahead: bool = False
     """As many later ones count too."""
+    baseline: tuple[int, int] | None = None
+    """The samples of an example whose mean is subtracted from each channel, as MNE's Epochs do."""
 
     @property
     def mains(self) -> tuple[float, ...]:
@@ -43,7 +45,7 @@ class Preparation(BaseModel):
     @property
     def filtered(self) -> bool:
         """Whether a conditioned sample depends on the whole of its example."""
-        return bool(self.notch or self.bandpass or self.adapt)
+        return bool(self.notch or self.bandpass or self.adapt or self.baseline)
 
 
 def cut(signal: np.ndarray, preparation: Preparation) -> np.ndarray:
@@ -54,7 +56,7 @@ def cut(signal: np.ndarray, preparation: Preparation) -> np.ndarray:
 
 
 def condition(examples: np.ndarray, preparation: Preparation) -> np.ndarray:
-    """Reference, notch and band-pass. Each example is treated alone, so its neighbours never matter."""
+    """Baseline, reference, notch and band-pass. Each example is treated alone, so its neighbours never matter."""
     if not (len(examples) and describe_conditioning(preparation)):
         return np.asarray(examples, np.float32)
     return filtered(rereference(examples, preparation), preparation).astype(np.float32)
@@ -62,6 +64,8 @@ def condition(examples: np.ndarray, preparation: Preparation) -> np.ndarray:
 
 def rereference(examples: np.ndarray, preparation: Preparation) -> np.ndarray:
     x = np.asarray(examples, np.float64)
+    if preparation.baseline:
+        x = x - x[..., slice(*preparation.baseline)].mean(axis=-1, keepdims=True)
     if preparation.reference == "average":
         return x - x.mean(axis=1, keepdims=True)
     return x - x[:, [preparation.channels.index(preparation.reference)]] if preparation.reference else x
@@ -104,6 +108,9 @@ def in_hertz(frequencies: Sequence[float]) -> str:
 def describe_conditioning(preparation: Preparation) -> list[str]:
     """What `condition` does, in order, as phrases that follow "the signal was"."""
     steps = []
+    if preparation.baseline:
+        start, stop = preparation.baseline
+        steps.append(f"corrected by the mean of its samples {start} to {stop - 1}")
     if preparation.reference:
         target = "the channels' average" if preparation.reference == "average" else preparation.reference
         steps.append(f"referenced to {target}")
