@@ -23,8 +23,9 @@ import numpy as np
 
 from eegnas.data.layouts.pattern import compile_pattern
 from eegnas.data.readers import open_signals
-from eegnas.data.readers.side_events import read_side_events
+from eegnas.data.readers.side_events import read_events_beside
 from eegnas.data.signal.markers import paired
+from eegnas.data.signal.signals import array_signals
 from eegnas.errors import InputError
 
 _MEMORY_BYTES, _LONGEST_SECONDS = 2**31, 5
@@ -93,8 +94,9 @@ def _read_recording(path: Path) -> None:
 
 def _read_events(path: Path) -> None:
     path = path.rename(path.with_suffix(".edf")) if path.read_bytes()[:8] == b"0       " else path
-    for own in read_side_events(path, path.name, lambda: 120.0):
-        paired(own.events)
+    recording = array_signals(np.zeros(120), "recording", sfreq=1.0).select([0])
+    for source in read_events_beside(path, path.name, lambda: recording):
+        paired(source.events)
 
 
 def _match(path: Path) -> None:

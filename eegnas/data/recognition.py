@@ -3,27 +3,28 @@
 import os
 import re
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from eegnas.data.layouts.bids import read_bids
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry, Span, as_simulated
 from eegnas.data.layouts.corpora.chbmit import read_chbmit
 from eegnas.data.layouts.corpora.siena import read_siena
 from eegnas.data.layouts.corpora.tuh_abnormal import read_tuh
-from eegnas.data.layouts.file_tree import FileTree, beside, read_tree
+from eegnas.data.layouts.file_tree import FileTree, read_tree
 from eegnas.data.layouts.folders import read_folders
-from eegnas.data.layouts.manifest import has_columns, read_manifest
+from eegnas.data.layouts.label_column import how_to_choose, with_events_column, with_participants
 from eegnas.data.layouts.mne_objects import read_mne_objects
+from eegnas.data.layouts.participants import read_participants
 from eegnas.data.layouts.pattern import read_pattern
-from eegnas.data.layouts.side_files import Recordings, find_recordings
-from eegnas.data.layouts.table import NoTableError, read_table
+from eegnas.data.layouts.sheets import read_sheet, top_sheet, why_no_manifest
+from eegnas.data.layouts.side_files import find_recordings, with_side_files
 from eegnas.data.named import NAMED
 from eegnas.data.named.bonn import bonn_in
-from eegnas.data.named.uci import as_uci, is_uci
 from eegnas.data.options import DataOptions
 from eegnas.data.places import folders_for
 from eegnas.data.readers import FORMATS, TEXT, ending
-from eegnas.data.readers.text.delimited import read_text
+from eegnas.data.readers.text.rows import NoColumnError
+from eegnas.data.readers.text.workbook import is_workbook
 from eegnas.errors import InputError, suggest
 from eegnas.text import readable
 
@@ -34,59 +35,52 @@ _BY_HAND = {
     "chbmit": "The CHB-MIT Scalp EEG Database is on PhysioNet, and is too large to download unasked.",
 }
 _SIMULATED_MARK = "SIMULATED"
+_MOST_PASSED_OVER = 50
 
 
 def recognise(data: object, options: DataOptions) -> tuple[Catalog, str | None]:
     """The catalog, and the name or absolute path that leads to it again from any folder."""
     if not isinstance(data, str | Path):
         if catalog := read_mne_objects(data):
-            return catalog, None
+            return with_events_column(catalog, options), None
         raise InputError(
             f"The data is a {type(data).__name__}. Give a path, a name, MNE's Raw or Epochs or a list of one of "
             "those, or use from_arrays."
         )
     name, _, task = str(data).partition(":")
     if isinstance(data, str) and name.lower() in NAMED and not options.pattern:
-        return NAMED[name.lower()](task.lower()), data
+        return with_events_column(NAMED[name.lower()](task.lower()), options), data
     path, shown = _locate(data), readable(str(data))
-    if path.is_dir() or path.suffix.lower() == ".zip":
-        tree = read_tree(path, shown)
-        catalog = (
-            read_pattern(tree, options.pattern) if options.pattern else _from_tree(tree, options.wants_events)
-        )
-        if any(name.name == _SIMULATED_MARK for name in tree.files):
-            catalog = as_simulated(catalog)
-        return catalog, str(path)
+    read = _from_folder if path.is_dir() or path.suffix.lower() == ".zip" else _from_file
+    try:
+        return read(path, shown, options), str(path)
+    except NoColumnError as error:
+        raise InputError(f"{error} {how_to_choose(shown, options, error.likeliest)}") from None
+
+
+def _from_folder(path: Path, shown: str, options: DataOptions) -> Catalog:
+    tree = read_tree(path, shown)
+    catalog = _from_tree(tree, options)
+    return as_simulated(catalog) if any(name.name == _SIMULATED_MARK for name in tree.files) else catalog
+
+
+def _from_file(path: Path, shown: str, options: DataOptions) -> Catalog:
     if options.pattern:
         raise InputError(
             f"--pattern chooses among the files of a folder or zip, and {shown} is one file. Give its folder."
         )
-    if not ending(path):
+    if not (ending(path) or is_workbook(path)):
         raise InputError(
-            f"{shown} is not a kind of data that can be read. Give a folder or zip, a manifest CSV with the columns "
-            f"path and label, a CSV table with one example in each row, or a recording: {FORMATS}."
+            f"{shown} is not a kind of data that can be read. Give a folder or zip, a manifest (CSV or Excel) with the "
+            f"columns path and label, a CSV table with one example in each row, or a recording: {FORMATS}."
         )
-    catalog = _from_text(path, shown, options.wants_events) if ending(path) in TEXT else None
-    return catalog or _one_recording(path, shown), str(path)
-
-
-def _one_recording(path: Path, shown: str) -> Catalog:
+    if (ending(path) in TEXT or is_workbook(path)) and (catalog := read_sheet(path, shown, options)):
+        return catalog
     folder = str(Path(shown).parent)
-    entry = _with_its_side_files(CatalogEntry(Path(shown).name, path, (Span(""),)), folder)
+    entry = with_side_files(CatalogEntry(Path(shown).name, path, (Span(""),)), folder)
     place = "" if folder == "." else folder
-    return Catalog(shown, [entry], place=place, labelled_by="side files" if entry.events else "user")
-
-
-def _with_its_side_files(
-    entry: CatalogEntry, folder: str, known: dict[Path, Recordings] | None = None
-) -> CatalogEntry:
-    """`known` keeps what was found in each folder."""
-    assert isinstance(entry.source, Path)
-    path, known = entry.source, {} if known is None else known
-    if path.parent not in known:
-        known[path.parent] = find_recordings(beside(path, folder), by_events=False, every_kind=True)
-    found = known[path.parent].entries.get(PurePosixPath(readable(path.name)), entry)
-    return replace(entry, events=entry.events or found.events, channel_table=found.channel_table)
+    catalog = Catalog(shown, [entry], place=place, labelled_by="side files" if entry.events else "user")
+    return with_events_column(catalog, options)
 
 
 def _locate(data: str | Path) -> Path:
@@ -113,60 +107,31 @@ def _locate(data: str | Path) -> Path:
     )
 
 
-def _from_text(path: Path, name: str, by_events: bool) -> Catalog | None:
-    """None if it is one recording."""
-    if has_columns(path, name, "path") or not _looks_numeric(path, name):
-        manifest = read_manifest(path, name, by_events)
-        if not by_events:
-            return manifest
-        known: dict[Path, Recordings] = {}
-        return replace(
-            manifest, entries=[_with_its_side_files(own, manifest.place, known) for own in manifest.entries]
+def _from_tree(tree: FileTree, options: DataOptions) -> Catalog:
+    if options.pattern:
+        catalog = read_pattern(tree, options.pattern)
+        found = find_recordings(tree, by_events=False, every_kind=True)
+    elif labelled := _from_top_sheet(tree, options) or _from_corpus(tree, options):
+        return labelled
+    else:
+        found = find_recordings(tree, options.wants_events)
+        catalog = read_bids(tree, found) or read_folders(
+            tree, found, options.wants_events or bool(options.label)
         )
-    try:
-        table = read_table(path, name)
-    except NoTableError:
+    catalog = replace(catalog, passed_over=(*found.notes(_MOST_PASSED_OVER), *why_no_manifest(tree)))
+    if table := read_participants(tree):
+        return with_participants(catalog, options, table)
+    return with_events_column(catalog, options)
+
+
+def _from_top_sheet(tree: FileTree, options: DataOptions) -> Catalog | None:
+    sheet = top_sheet(tree, options.label)
+    if sheet is None or (catalog := read_sheet(tree.files[sheet], tree.shown(sheet), options)) is None:
         return None
-    return as_uci(table) if is_uci(table) else table
+    said = [f"Read {tree.shown(sheet)}."] if sheet.stem.lower() == "manifest" else []
+    return replace(catalog, name=tree.place, notes=(*said, *catalog.notes))
 
 
-def _looks_numeric(path: Path, name: str) -> bool:
-    tail = read_text(path, name)[-2000:]
-    return sum(map(str.isdigit, tail)) > sum(map(str.isalpha, tail))
-
-
-def _from_tree(tree: FileTree, by_events: bool) -> Catalog:
-    recordings = tree.recordings()
-    top = min((len(name.parts) for name in recordings), default=0)
-    sheets = [
-        name for name in recordings if len(name.parts) == top and name.suffix.lower() in (".csv", ".tsv")
-    ]
-    if len({name.parent for name in sheets}) == 1:
-        chosen = [name for name in sheets if name.stem.lower() == "manifest"]
-        if not chosen and len(sheets) <= 3:
-            chosen = [name for name in sheets if _is_manifest(recordings[name])]
-        if len(chosen) > 1:
-            raise InputError(
-                f"{tree.place} holds several manifests. Give one, such as {tree.shown(chosen[0])}."
-            )
-        if not chosen and all(name == sheets[0] or _is_note(name.name) for name in recordings):
-            chosen = sheets
-        if chosen and (catalog := _from_text(recordings[chosen[0]], tree.shown(chosen[0]), by_events)):
-            if chosen[0].stem.lower() == "manifest":
-                catalog = replace(catalog, notes=(f"Read {tree.shown(chosen[0])}.", *catalog.notes))
-            return replace(catalog, name=tree.place)
-    if corpus := bonn_in(tree) or read_tuh(tree) or read_chbmit(tree) or read_siena(tree):
-        return corpus
-    found = find_recordings(tree, by_events)
-    return read_bids(tree, found) or read_folders(tree, found, by_events)
-
-
-def _is_note(name: str) -> bool:
-    return name.lower().endswith(".txt") and not any(map(str.isdigit, name))
-
-
-def _is_manifest(path: Path) -> bool:
-    try:
-        return has_columns(path, path.name, "path", "label")
-    except InputError:
-        return False
+def _from_corpus(tree: FileTree, options: DataOptions) -> Catalog | None:
+    corpus = bonn_in(tree) or read_tuh(tree) or read_chbmit(tree) or read_siena(tree)
+    return corpus and with_events_column(corpus, options)

@@ -1,12 +1,9 @@
 """The columns that manifests and tables share: label, subject, session and split."""
 
-import re
-import unicodedata
-from collections import Counter
 from collections.abc import Sequence
 
 from eegnas.data.layouts.catalog import SPLIT_NAMES, Span, is_test
-from eegnas.data.readers.text.rows import TextRow
+from eegnas.data.readers.text.rows import TextRow, one_spelling
 from eegnas.errors import InputError
 
 COLUMNS = {
@@ -33,14 +30,9 @@ def read_spans(rows: Sequence[TextRow], needs_no_label: Sequence[bool] = ()) -> 
 
 
 def _column(rows: Sequence[TextRow], column: str) -> list[str]:
-    """Values that differ only in case, spacing or Unicode form, or as 1 and 1.0 do, get the commonest spelling."""
     values = []
     for row in rows:
         if (text := row.text(column)) is None:
             raise InputError(f"{row.where} has no {column}. Fill it in, or remove the line.")
-        values.append(re.sub(r"^(-?\d+)[.,]0+$", r"\1", " ".join(text.split())))
-    keys = {
-        value: unicodedata.normalize("NFKC", value).casefold() for value, _ in Counter(values).most_common()
-    }
-    spelling = {key: value for value, key in reversed(keys.items())}
-    return [spelling[keys[value]] for value in values]
+        values.append(text)
+    return one_spelling(values)

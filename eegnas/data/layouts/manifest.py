@@ -1,8 +1,7 @@
-"""A CSV that lists recordings: each path with its label or its file of events, and what else is known of it."""
+"""A table that lists recordings: each path with its label or its file of events, and what else is known of it."""
 
 import math
 import os
-import re
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -12,11 +11,11 @@ from eegnas.data.layouts import labels
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry
 from eegnas.data.layouts.spans import inner_ones_win
 from eegnas.data.options import parse_rate
-from eegnas.data.readers.text.delimited import TITLE_LINES, parse_number, read_text
-from eegnas.data.readers.text.rows import TextRow, find_header, other_columns, read_rows
+from eegnas.data.readers.text.rows import Table, TextRow, has_columns, read_rows
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.units import parse_unit
 from eegnas.errors import InputError
+from eegnas.units import counted
 
 _COLUMNS = {
     "path": ("file", "file_name", "file_path"),
@@ -30,17 +29,35 @@ _COLUMNS = {
 }
 
 
-def has_columns(path: Path, name: str, *required: str) -> bool:
-    lines = read_text(path, name).split("\n", TITLE_LINES)[:TITLE_LINES]
-    return find_header(lines, _COLUMNS, required) is not None
+def has_manifest_columns(path: Path, name: str, *required: str) -> bool:
+    return has_columns(path, name, _COLUMNS, required)
 
 
-def read_manifest(path: Path, name: str, by_events: bool = False) -> Catalog:
-    """With `by_events` it gives the files and their subjects, and its own labels are not used."""
-    labelled = not (by_events or has_columns(path, name, "path", "events"))
-    rows = read_rows(path, _COLUMNS, ("path", "label") if labelled else ("path",), name)
+def manifest_table(path: Path, name: str) -> Table:
+    # A title may have the word "file" in it.
+    is_labelled = has_manifest_columns(path, name, "path", "label")
+    return read_rows(path, name, _COLUMNS, ("path", "label") if is_labelled else ("path",))
+
+
+def read_manifest(table: Table, path: Path, by_events: bool = False, label: str | None = None) -> Catalog:
+    """With `by_events` it gives the files and their subjects, and its own labels are not used.
+
+    `label` is the heading of the column that holds the classes. Rows that leave it empty are left out.
+    """
+    name, left_out = table.name, []
+    if label:
+        table = table.with_column("label", label)
+    elif not (by_events or {"label", "events"} & table.places.keys()):
+        raise table.no_column("label")
+    rows = [row for row in table.rows if not label or row.text("label")]
+    if empty := len(table.rows) - len(rows):
+        left_out.append(
+            f"Left out {counted(empty, 'row')} of {name} without a value for {table.heading('label')}."
+        )
     if not rows:
-        raise InputError(f"{name} lists no recordings. Add a line for each.")
+        raise InputError(
+            f"{name} lists no recordings{f' with a {label}' if label else ''}. Add a line for each."
+        )
     needs_no_label = [by_events or bool(row.text("events") and not row.text("label")) for row in rows]
     found: dict[Path, list[CatalogEntry]] = {}
     problems = []
@@ -48,14 +65,14 @@ def read_manifest(path: Path, name: str, by_events: bool = False) -> Catalog:
         if row.text("path") is None:
             raise InputError(f"{row.where} has no path. Fill it in, or remove the line.")
         written = {
-            key: own.replace("\\", "/").removeprefix("./")
+            key: cell.replace("\\", "/").removeprefix("./")
             for key in ("path", "events")
-            if (own := row.text(key))
+            if (cell := row.text(key))
         }
         if span.label:
             written.pop("events", None)
-        files = {key: file for key, own in written.items() if (file := _find(path.parent, own))}
-        if absent := [own for key, own in written.items() if key not in files]:
+        files = {key: file for key, cell in written.items() if (file := _find(path.parent, cell))}
+        if absent := [cell for key, cell in written.items() if key not in files]:
             problems.append(
                 f'{row.where}: there is no file "{absent[0]}". Paths start from the manifest\'s folder.'
             )
@@ -67,9 +84,9 @@ def read_manifest(path: Path, name: str, by_events: bool = False) -> Catalog:
         )
         found.setdefault(files["path"].resolve(), []).append(entry)
     entries, notes = _one_for_each_file(found.values(), name)
-    if others := other_columns(path, _COLUMNS, ("path",), name):
+    if table.unused:
         notes.append(
-            f"{name} has columns that are not used: {listing(others)}. It may have {', '.join(_COLUMNS)}."
+            f"{name} has columns that are not used: {listing(table.unused)}. --label takes the class from one."
         )
     folder = str(Path(name).parent)
     return Catalog(
@@ -77,7 +94,7 @@ def read_manifest(path: Path, name: str, by_events: bool = False) -> Catalog:
         entries,
         place="" if folder == "." else folder,
         labelled_by="side files" if any(entry.events for entry in entries) else "user",
-        notes=tuple(notes),
+        notes=(*left_out, *notes),
         problems=tuple(problems),
     )
 
@@ -97,18 +114,20 @@ def _one_for_each_file(
     files: Iterable[list[CatalogEntry]], name: str
 ) -> tuple[list[CatalogEntry], list[str]]:
     entries, nested = [], []
-    for own in files:
+    for parts in files:
         rates, units = (
-            {value for entry in own if (value := getattr(entry, key))} for key in ("sfreq", "unit")
+            {value for entry in parts if (value := getattr(entry, key))} for key in ("sfreq", "unit")
         )
         if len(rates) > 1 or len(units) > 1:
-            raise InputError(f"{name} gives {own[0].name} more than one rate or unit. Give it one.")
-        spans = [entry.spans[0] for entry in own]
+            raise InputError(f"{name} gives {parts[0].name} more than one rate or unit. Give it one.")
+        spans = [entry.spans[0] for entry in parts]
         kept = inner_ones_win(spans) if all(span.label for span in spans) else spans[:1]
         if spans[0].label and kept != spans:
-            nested.append(own[0].name)
+            nested.append(parts[0].name)
         entries.append(
-            replace(own[0], spans=tuple(kept), sfreq=min(rates, default=None), unit=min(units, default=None))
+            replace(
+                parts[0], spans=tuple(kept), sfreq=min(rates, default=None), unit=min(units, default=None)
+            )
         )
     note = f"Where rows with different labels overlap, the shorter one counts: in {listing(nested, 3)}."
     return entries, [note] if nested else []
@@ -128,18 +147,11 @@ def _find(folder: Path, written: str) -> Path | None:
 
 
 def _times(row: TextRow) -> tuple[float, float]:
-    start, end, duration = _seconds(row, "start") or 0.0, _seconds(row, "end"), _seconds(row, "duration")
-    if end is not None and "start" in row.cells and _seconds(row, "start") is None:
+    start, end, duration = row.seconds("start") or 0.0, row.seconds("end"), row.seconds("duration")
+    if end is not None and "start" in row.cells and row.seconds("start") is None:
         raise InputError(f"{row.where} has an end but no start. Give both, or neither for the whole file.")
     if end is None:
         end = math.inf if duration is None or row.text("start") is None else start + duration
     if not 0 <= start < end:
         raise InputError(f"{row.where} runs from {start:g} to {end:g} s. The end must come after the start.")
     return start, end
-
-
-def _seconds(row: TextRow, column: str) -> float | None:
-    cell = row.text(column) or ""
-    if match := re.fullmatch(r"(\d+):(\d\d):(\d\d(?:[.,]\d+)?)", cell):
-        return 3600 * int(match[1]) + 60 * int(match[2]) + parse_number(match[3])
-    return replace(row, cells={column: re.sub(r"(?<=\d)\s*s$", "", cell)}).number(column)

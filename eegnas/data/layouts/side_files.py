@@ -2,16 +2,24 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
-from pathlib import PurePosixPath
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath
 
 from eegnas.data.layouts.catalog import CatalogEntry, Span
-from eegnas.data.layouts.file_tree import FileTree
-from eegnas.data.readers import EEG_FORMATS, TEXT, ending
+from eegnas.data.layouts.file_tree import FileTree, beside
+from eegnas.data.layouts.participants import participants_files
+from eegnas.data.readers import EEG_FORMATS, TEXT, ending, open_signals
 from eegnas.data.readers.events import lists_events
-from eegnas.data.readers.side_events import HYPNOGRAM
+from eegnas.data.readers.scoring.hypnogram import HYPNOGRAM
+from eegnas.data.readers.scoring.sleep_xml import is_sleep_xml
+from eegnas.data.readers.side_events import read_events_beside
+from eegnas.data.readers.text.workbook import is_workbook
 from eegnas.data.signal.channels import listing
+from eegnas.data.signal.markers import EventList
+from eegnas.data.signal.recording import Recording
 from eegnas.errors import InputError
+from eegnas.outputs import is_result
+from eegnas.text import readable
 
 _NOTE = re.compile(
     r"(read_?me|licen[cs]e|notes?|changes|changelog|sha\d+sums|md5sums?|citation)(\.txt)?", re.I
@@ -19,8 +27,12 @@ _NOTE = re.compile(
 _NO_SIGNAL = re.compile(
     r".*\.(md|json|pdf|html?|png|jpe?g|ya?ml|py|m|ipynb|eeg|vmrk|fdt|seizures)|.*eve\.fif|[A-Z-]+"
 )
-_EVENTS_WORD = re.compile(rf"(?<![a-z])(events?|annotations?|markers?|labels?|{HYPNOGRAM})(?![a-z])")
-_RECORDING_WORD = re.compile(r"[-_.](i?eeg|raw|psg)$")
+_EVENTS_WORD = re.compile(
+    rf"(?<![a-z])(events?|annot(ations?)?|markers?|labels?|nsrr|profusion|{HYPNOGRAM})(?![a-z])"
+)
+_SCORING = re.compile(rf"nsrr|profusion|{HYPNOGRAM}")
+_SAVED_ANNOTATIONS = re.compile(r".*[-_]annot\.fif(\.gz)?", re.IGNORECASE)
+_RECORDING_WORD = re.compile(r"[-_.](i?eeg|raw|psg|edf)$")
 _SLEEP_EDF = re.compile(r"(s[ct]\d{4}[a-z])\w")
 _BIDS_ELSEWHERE = {"derivatives", "sourcedata", "code", "stimuli"}
 _BIDS_RECORDING = re.compile(r".*_i?eeg\.\w+", re.IGNORECASE)
@@ -38,12 +50,10 @@ class Recordings:
     def have_events(self) -> bool:
         return any(entry.events for entry in self.entries.values())
 
-    def notes(self) -> list[str]:
-        return (
-            [f"Passed over files that are no recordings: {listing(self.passed_over, 5)}."]
-            if self.passed_over
-            else []
-        )
+    def notes(self, most: int = 5) -> list[str]:
+        if not self.passed_over:
+            return []
+        return [f"Passed over files that are no recordings: {listing(self.passed_over, most)}."]
 
 
 def find_recordings(tree: FileTree, by_events: bool, every_kind: bool = False) -> Recordings:
@@ -52,16 +62,18 @@ def find_recordings(tree: FileTree, by_events: bool, every_kind: bool = False) -
     has_subjects = any(name.name.startswith("sub-") for name in tree.files)
     elsewhere = _BIDS_ELSEWHERE if is_bids else {"derivatives", "sourcedata"} if has_subjects else set()
     names = [name for name in tree.files if not elsewhere & set(name.parts[:-1])]
-    names = [name for name in names if not _NOTE.fullmatch(name.name)]
-    readable = [name for name in names if ending(name)]
+    # A result is no recording and nobody's true events, and a split file's first part reads on into the others.
+    apart = {*participants_files(tree), *(name for name in names if is_result(tree.files[name]))}
+    names = [name for name in names if name not in apart and not _NOTE.fullmatch(name.name)]
+    candidates = [name for name in names if ending(name)]
     if is_bids:
-        proper = [name for name in readable if ending(name) in EEG_FORMATS]
-        readable = [name for name in proper if _BIDS_RECORDING.fullmatch(name.name)] or proper
-    events, used = _events_beside(tree, names, readable)
-    recordings = [name for name in readable if name not in used]
+        proper = [name for name in candidates if ending(name) in EEG_FORMATS]
+        candidates = [name for name in proper if _BIDS_RECORDING.fullmatch(name.name)] or proper
+    events, used = _pair_events(tree, names, candidates)
+    recordings = [name for name in candidates if name not in used]
     tables = _BidsTables(names)
     events |= {
-        name: own for name in recordings if name not in events and (own := tables.find(name, "events"))
+        name: table for name in recordings if name not in events and (table := tables.find(name, "events"))
     }
     if (events or by_events) and not every_kind:
         kinds = {ending(name) for name in events if ending(name) not in EEG_FORMATS} | set(EEG_FORMATS)
@@ -83,6 +95,32 @@ def find_recordings(tree: FileTree, by_events: bool, every_kind: bool = False) -
     return Recordings(entries, is_bids, [str(name) for name in others if not _NO_SIGNAL.fullmatch(name.name)])
 
 
+def with_side_files(
+    entry: CatalogEntry, folder: str, known: dict[Path, Recordings] | None = None
+) -> CatalogEntry:
+    """With the events and channels that lie beside its file. `known` keeps what was found in each folder."""
+    assert isinstance(entry.source, Path)
+    path, known = entry.source, {} if known is None else known
+    if path.parent not in known:
+        known[path.parent] = find_recordings(beside(path, folder), by_events=False, every_kind=True)
+    found = known[path.parent].entries.get(PurePosixPath(readable(path.name)), entry)
+    return replace(entry, events=entry.events or found.events, channel_table=found.channel_table)
+
+
+def events_beside(path: Path, name: str, recording: Recording) -> list[EventList]:
+    """Those in the file of events that belongs to this recording, if there is one."""
+    folder = Path(name).parent
+    events = with_side_files(CatalogEntry(name, path, ()), str(folder)).events
+    if not isinstance(events, Path):
+        return []
+    return read_events_beside(
+        events,
+        str(folder / events.name),
+        lambda: recording,
+        lambda: open_signals(path, name).events(recording.sfreq),
+    )
+
+
 def _stem(name: PurePosixPath) -> str:
     return name.name.lower().removesuffix(".gz").rpartition(".")[0]
 
@@ -93,38 +131,50 @@ def _key(folder: PurePosixPath, stem: str) -> tuple[PurePosixPath, str]:
     return folder, match[1] if (match := _SLEEP_EDF.fullmatch(stem)) else stem
 
 
-def _events_beside(
-    tree: FileTree, names: list[PurePosixPath], readable: list[PurePosixPath]
+def _pair_events(
+    tree: FileTree, names: list[PurePosixPath], candidates: list[PurePosixPath]
 ) -> tuple[dict[PurePosixPath, PurePosixPath], set[PurePosixPath]]:
     """Each recording's file of events, and all files that belong to a recording in that way."""
-    owners = defaultdict(list)
-    for name in readable:
-        owners[_key(name.parent, _stem(name))].append(name)
+    by_key, by_stem = defaultdict(list), defaultdict(list)
+    for name in candidates:
+        key = _key(name.parent, _stem(name))
+        by_key[key].append(name)
+        by_stem[key[1]].append(name)
     chosen: dict[PurePosixPath, PurePosixPath] = {}
     used = set()
-    # Of several, the first counts: TUH's .csv_bi has whole seizures, and its .csv each channel's.
-    for name in sorted(names, key=lambda own: (own.suffix != ".csv_bi", not _stem(own).endswith("events"))):
+    for name in sorted(names, key=_precedence):
         stem, marked = _EVENTS_WORD.subn("", _stem(name), count=1)
-        is_table = ending(name) in TEXT or name.suffix == ".csv_bi"
-        own = [
-            other for other in owners.get(_key(name.parent, stem), ()) if other != name and other not in used
+        key = _key(name.parent, stem)
+        owners = by_key.get(key, [])
+        # Sleep corpora keep their scorings in a folder of their own.
+        if not owners and _SCORING.search(_stem(name)) and len(by_stem.get(key[1], ())) == 1:
+            owners = by_stem[key[1]]
+        owners = [
+            other
+            for other in owners
+            if other != name and other not in used and (marked or ending(other) not in TEXT)
         ]
-        if not marked:
-            own = [other for other in own if ending(other) not in TEXT]
-        if own and (
-            (is_table or ending(name) in (".edf", ".bdf"))
-            if marked
-            else is_table and _lists_events(tree, name)
-        ):
+        if owners and _holds_events(tree, name, bool(marked)):
             used.add(name)
-            for recording in own:
+            for recording in owners:
                 chosen.setdefault(recording, name)
     return chosen, used
 
 
-def _lists_events(tree: FileTree, name: PurePosixPath) -> bool:
+def _precedence(name: PurePosixPath) -> tuple[bool, ...]:
+    """Of several files the first counts. TUH's .csv_bi has whole seizures, and its .csv each channel's."""
+    is_text = ending(name) in (*TEXT, ".edf", ".bdf")
+    return name.suffix != ".csv_bi", not is_text, not _stem(name).endswith("events")
+
+
+def _holds_events(tree: FileTree, name: PurePosixPath, is_named_so: bool) -> bool:
+    is_table = ending(name) in TEXT or name.suffix == ".csv_bi" or is_workbook(name)
+    is_xml = name.suffix.lower() == ".xml"
+    if is_named_so and not is_xml:
+        return is_table or ending(name) in (".edf", ".bdf") or bool(_SAVED_ANNOTATIONS.fullmatch(name.name))
     try:
-        return lists_events(tree.files[name], tree.shown(name))
+        holds = is_sleep_xml if is_xml else lists_events
+        return (is_table or is_xml) and holds(tree.files[name], tree.shown(name))
     except InputError:
         return False
 
@@ -146,6 +196,6 @@ class _BidsTables:
     def find(self, recording: PurePosixPath, kind: str) -> PurePosixPath | None:
         entities = set(_stem(recording).split("_"))
         for folder in recording.parents if recording.name.startswith("sub-") else ():
-            if fitting := [own for own in self._tables.get((folder, kind), ()) if own[0] <= entities]:
-                return max(fitting, key=lambda own: len(own[0]))[1]
+            if fitting := [table for table in self._tables.get((folder, kind), ()) if table[0] <= entities]:
+                return max(fitting, key=lambda table: len(table[0]))[1]
         return None

@@ -12,7 +12,7 @@ from eegnas.data.layouts import labels
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry
 from eegnas.data.readers.text.delimited import column_key
 from eegnas.data.readers.text.numeric_table import NumericTable, read_numeric_table
-from eegnas.data.readers.text.rows import TextRow
+from eegnas.data.readers.text.rows import NoColumnError, TextRow
 from eegnas.data.signal.channels import is_electrode, listing
 from eegnas.data.signal.signals import array_signals
 from eegnas.errors import InputError
@@ -26,19 +26,27 @@ class NoTableError(InputError):
     """Its rows are no examples. They may be the moments of one recording."""
 
 
-def read_table(path: Path, name: str) -> Catalog:
+def read_table(path: Path, name: str, label: str | None = None) -> Catalog:
+    """`label` is the heading of the column that holds the classes."""
     table = read_numeric_table(path, name)
     keys = [column_key(cell) for cell in table.header or ()]
     places = {}
     for column, others in _COLUMNS.items():
         if found := [key for key in map(column_key, (column, *others)) if key in keys]:
             places[column] = keys.index(found[0])
+    if label and column_key(label) in keys:
+        places["label"] = keys.index(column_key(label))
     if "label" not in places:
         raise NoTableError(
             f"{name} has no column called label, class or y, so it is neither a manifest nor a table of "
             "examples. If it is one recording, give --events, or list it in a manifest with the columns path and label."
         )
     samples = _sample_columns(table, keys, set(places.values()), name)
+    if label and column_key(label) not in keys:
+        rest = [cell for place, cell in enumerate(table.header or ()) if cell and place not in samples]
+        raise NoColumnError(
+            f'{name} has no column "{label}". Beside its samples it has {listing(rest, 40)}.', rest[0]
+        )
     if table.cut_short:
         raise InputError(f"{name} ends in the middle of a line. It may be truncated: copy it again.")
     x = table.values[:, samples].astype(np.float32)

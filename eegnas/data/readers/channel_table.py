@@ -11,7 +11,7 @@ EEG_TYPES = ("eeg", "seeg", "ecog", "dbs")
 
 
 def with_channel_table(signals: Signals, path: Path, name: str) -> Signals:
-    rows = read_rows(path, {"name": (), "type": (), "status": ()}, ("name",), name)
+    rows = read_rows(path, name, {"name": (), "type": (), "status": ()}, ["name"]).rows
     listed = {key(row.cells["name"], on_the_scalp=False): row for row in rows}
     found = {
         place: row

@@ -1,64 +1,111 @@
-"""The events in a file beside a recording: a table, EDF+ annotations, or a hypnogram of one stage a line."""
+"""The events in a file beside a recording, whatever its format, on the recording's clock."""
 
-import re
 from collections.abc import Callable
-from itertools import groupby
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
+import numpy as np
+
 from eegnas.data.readers.edf_records import read_annotations, read_layout
-from eegnas.data.readers.events import lists_events, read_events
-from eegnas.data.readers.text.delimited import is_number, read_text
+from eegnas.data.readers.event_clock import Clock, NoOrigTime, OwnStart, as_naive, check_seconds, conversion
+from eegnas.data.readers.events import events_in, lists_events, read_events_table
+from eegnas.data.readers.scoring.hypnogram import as_stages, is_hypnogram, read_hypnogram
+from eegnas.data.readers.scoring.sleep_xml import read_sleep_xml
+from eegnas.data.readers.through_mne import explained
 from eegnas.data.signal.markers import EventList, ListedEvent
+from eegnas.data.signal.rates import NoRateError
+from eegnas.data.signal.recording import Recording
 from eegnas.errors import InputError
 
-HYPNOGRAM = "hypnogram|hypno|sleep[-_ ]?scoring|sleep[-_ ]?stages|stages|staging"
-_EPOCH_SECONDS = (30, 20, 10, 5, 4, 2, 1, 15, 60)
-_STAGE = re.compile(
-    r"-?\d{1,2}(\.0)?|\?|(sleep )?(stage )?(w|wake|n?[1-4]|s[1-4]|n?rem|r|mt?|sws|\?|unscored)", re.I
-)
+_FIF = (".fif", ".fif.gz")
+
+
+def read_events_beside(
+    path: Path,
+    name: str,
+    recording: Callable[[], Recording],
+    inside: Callable[[], list[EventList]] = list,
+    column: str | None = None,
+) -> list[EventList]:
+    """The likeliest list first. `inside` gives the recording's own events.
+
+    `column` is the column of a table that names the events.
+    """
+    if column or is_events_table(path, name):
+        lists, clock = _from_table(path, name, column)
+    elif path.suffix.lower() in (".edf", ".bdf"):
+        lists, clock = _from_edf(path, name)
+    elif path.name.lower().endswith(_FIF):
+        lists, clock = _from_fif(path, name)
+    elif path.suffix.lower() == ".xml":
+        return read_sleep_xml(path, name)
+    else:
+        return [read_hypnogram(path, name, recording)]
+    if clock and lists[0].events:
+        in_recording = conversion(clock, lists[0].events, name, recording(), inside)
+        lists = [_moved(source, in_recording) for source in lists]
+    if clock is None:
+        with suppress(NoRateError):
+            check_seconds(lists[0].events, name, recording())
+    return [as_stages(source) for source in lists] if is_hypnogram(path) else lists
+
+
+def is_events_table(path: Path, name: str) -> bool:
+    """Or is meant to be one: only a hypnogram may be text without a column of onsets."""
+    if path.name.lower().endswith((".edf", ".bdf", ".xml", *_FIF)):
+        return False
+    return not is_hypnogram(path) or lists_events(path, name)
+
+
+def _moved(source: EventList, in_recording: Callable[[float], float]) -> EventList:
+    events = tuple(replace(event, onset=round(in_recording(event.onset), 9)) for event in source.events)
+    return replace(source, events=events)
+
+
+def _from_table(path: Path, name: str, column: str | None) -> tuple[list[EventList], Clock | None]:
+    found = events_in(read_events_table(path, name), column)
+    notes = ("Left out events without an onset.",) if found.without_onset else ()
+    others = [
+        EventList(f"the column {heading} of {path.name}", events)
+        for heading, events in found.otherwise_named.items()
+    ]
+    return [EventList(path.name, found.events, notes=notes), *others], found.clock
+
+
+def read_start(path: Path, name: str) -> tuple[datetime | None, float | None]:
+    import edfio
+
+    with explained(name):
+        edf = (edfio.read_bdf if path.suffix.lower() == ".bdf" else edfio.read_edf)(path)
+        with suppress(ValueError):
+            return datetime.combine(edf.startdate, edf.starttime), None
+        return None, 3600 * edf.starttime.hour + 60 * edf.starttime.minute + edf.starttime.second
+
+
+def _from_edf(path: Path, name: str) -> tuple[list[EventList], Clock | None]:
+    try:
+        events, clock = read_annotations(read_layout(path, name), name), OwnStart(*read_start(path, name))
+    except OSError as error:
+        raise InputError(f"Cannot read {name}: {error.strerror}. Check the file.") from None
+    return [EventList(path.name, events)], None if clock.is_unset else clock
+
+
+def _from_fif(path: Path, name: str) -> tuple[list[EventList], Clock]:
+    import mne
+
+    with explained(name):
+        marks = mne.read_annotations(path)
+    rows = zip(marks.onset.tolist(), marks.duration.tolist(), map(str, marks.description), strict=True)
+    clock = OwnStart(as_naive(marks.orig_time)) if marks.orig_time else NoOrigTime()
+    return [EventList(path.name, tuple(ListedEvent(*row) for row in rows))], clock
 
 
 def read_side_events(path: Path, name: str, seconds: Callable[[], float]) -> list[EventList]:
-    """`seconds` gives the recording's length, which a list of stages is spread over."""
-    stages = bool(re.search(HYPNOGRAM, path.name, re.IGNORECASE))
-    try:
-        if path.suffix.lower() in (".edf", ".bdf"):
-            return [EventList(path.name, read_annotations(read_layout(path, name), name), stages)]
-    except OSError as error:
-        raise InputError(f"Cannot read {name}: {error.strerror}. Check the file.") from None
-    if stages and not lists_events(path, name):
-        return [EventList(path.name, _stages(path, name, seconds()), stages)]
-    table = read_events(path, name)
-    lists = [EventList(path.name, table.events, stages, table.without_onset)]
-    return (
-        [*lists, EventList(f"the values in {path.name}", table.by_value, stages)] if table.by_value else lists
+    """For a recording of which only the length is known."""
+    return read_events_beside(
+        path,
+        name,
+        lambda: Recording(name, (), 1000.0, round(1000 * seconds()), lambda start, stop: np.empty(0)),
     )
-
-
-def _stages(path: Path, name: str, seconds: float) -> tuple[ListedEvent, ...]:
-    lines = [
-        (number, line.strip(' \t",;')) for number, line in enumerate(read_text(path, name).split("\n"), 1)
-    ]
-    lines = [(number, line) for number, line in lines if line]
-    first = next((place for place, (_, line) in enumerate(lines) if _STAGE.fullmatch(line)), None)
-    odd = next((own for own in lines[first:] if not _STAGE.fullmatch(own[1])), None)
-    if first is None or odd:
-        where = f', but line {odd[0]} is "{odd[1][:40]}"' if odd else ""
-        raise InputError(
-            f"{name} must have one stage on each line, such as 2 or N2{where}. Or give it the columns onset, "
-            "duration and stage."
-        )
-    codes = [f"{float(line):g}" if is_number(line) else line for _, line in lines[first:]]
-    # The last epoch is often unfinished, and a long recording may run on for some minutes.
-    fitting = (own for own in _EPOCH_SECONDS if abs(len(codes) * own - seconds) <= max(own, 0.05 * seconds))
-    if (epoch := next(fitting, None)) is None:
-        raise InputError(
-            f"{name} has {len(codes):,} stages for a recording of {seconds:g} s, which fits no usual length of an "
-            "epoch. Give it the columns onset, duration and stage."
-        )
-    events, done = [], 0
-    for code, run in groupby(codes):
-        count = len(list(run))
-        events.append(ListedEvent(float(done * epoch), float(count * epoch), code))
-        done += count
-    return tuple(events)

@@ -38,6 +38,10 @@ def read_text(path: Path, name: str | None = None) -> str:
     text = decoded(bytes(raw))
     if "\0" in text:
         raise InputError(f"{name} is not a text file. If it is a spreadsheet, save it as CSV.")
+    return plain_text(text)
+
+
+def plain_text(text: str) -> str:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     for odd, plain in _ODD_CHARACTERS.items():
         text = text.replace(odd, plain)

@@ -2,9 +2,14 @@
 
 import csv
 import re
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+import unicodedata
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from eegnas.data.readers.text.delimited import (
     MISSING,
@@ -16,7 +21,16 @@ from eegnas.data.readers.text.delimited import (
     read_text,
     split,
 )
+from eegnas.data.readers.text.workbook import is_workbook, read_sheets
+from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
+
+Columns = Mapping[str, Iterable[str]]
+"""The caller's name for each column, with its other headings."""
+
+_DECIMALS_OR_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_DECIMALS = re.compile(r"[-+]?\d*(?:,\d{3})*(\.)\d+|[-+]?\d*(?:\.\d{3})*(,)\d+")
+_CLOCK_TIME = re.compile(r"(\d{1,4}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 
 
 @dataclass(frozen=True)
@@ -25,86 +39,216 @@ class TextRow:
     """The file and line, for messages."""
     cells: Mapping[str, str]
     """By the caller's column names. A column that the file lacks is absent."""
-    decimal_comma: bool = True
-    """False where the file's other numbers show that a comma is no decimal mark."""
+    marks: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """For each column, what a point or comma before three digits stands for, where that is known: "." or nothing."""
 
     def text(self, column: str) -> str | None:
         cell = self.cells.get(column, "")
-        return None if cell.lower() in ("", "n/a") else cell
+        return None if cell.lower() in ("", "n/a", "#n/a") else cell
 
     def number(self, column: str) -> float | None:
         cell = self.cells.get(column, "")
         if cell.lower() in MISSING:
             return None
-        if not self.decimal_comma and re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cell):
-            raise InputError(
-                f'{self.where}: in the {column} "{cell}", the comma may mark decimals or thousands. '
-                "Write numbers with a decimal point and no thousands marks."
-            )
+        if match := _DECIMALS_OR_THOUSANDS.fullmatch(cell):
+            if (meaning := self.marks.get(column, {".": "."}).get(match[1])) is None:
+                raise InputError(
+                    f'{self.where}: in the {column} "{cell}", the {"comma" if match[1] == "," else "point"} may mark '
+                    "decimals or thousands. Write numbers with a decimal point and no thousands marks."
+                )
+            cell = cell.replace(match[1], meaning)
         if not is_number(cell) or abs(parse_number(cell)) == float("inf"):
             raise InputError(f'{self.where}: the {column} is "{cell}". Write a number, such as 12.5.')
         return parse_number(cell)
 
+    def seconds(self, column: str) -> float | None:
+        """From `12.5`, `12.5 s` or `0:00:12.5`."""
+        cell = self.cells.get(column, "")
+        if match := _CLOCK_TIME.fullmatch(cell):
+            return 3600 * int(match[1]) + 60 * int(match[2]) + float(match[3].replace(",", "."))
+        return replace(self, cells={column: re.sub(r"(?<=\d)\s*s$", "", cell)}).number(column)
 
-def find_header(
-    lines: list[str], columns: Mapping[str, Iterable[str]], required: Collection[str]
-) -> tuple[int, str | None, dict[str, int]] | None:
-    """The first line that has the required columns: its index, its delimiter and each column's place."""
-    for index, line in enumerate(lines[:TITLE_LINES]):
+    def is_clock_time(self, column: str) -> bool:
+        return bool(_CLOCK_TIME.fullmatch(self.cells.get(column, "")))
+
+
+class NoColumnError(InputError):
+    """`likeliest` is the heading to put in the command that settles it."""
+
+    def __init__(self, message: str, likeliest: str | None = None) -> None:
+        super().__init__(message)
+        self.likeliest = likeliest
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    titles: Sequence[str]
+    """The lines above the headings."""
+    headings: Sequence[str]
+    delimiter: str | None
+    places: Mapping[str, int]
+    """Of the columns that the caller named."""
+    records: Sequence[tuple[int, Sequence[str]]]
+    """Each row's line number, and a cell for each heading."""
+
+    @cached_property
+    def rows(self) -> list[TextRow]:
+        columns = {
+            column: [cells[place] for _, cells in self.records] for column, place in self.places.items()
+        }
+        marks = _meanings_of_marks(columns, self.delimiter)
+        return [
+            TextRow(
+                f"{self.name}, line {line}",
+                {column: cells[place] for column, place in self.places.items()},
+                marks,
+            )
+            for line, cells in self.records
+        ]
+
+    @property
+    def unused(self) -> list[str]:
+        return [
+            heading
+            for place, heading in enumerate(self.headings)
+            if heading and place not in self.places.values()
+        ]
+
+    def heading(self, column: str) -> str:
+        return self.headings[self.places[column]]
+
+    def has(self, heading: str) -> bool:
+        return _place_of(heading, self.headings) is not None
+
+    def with_column(self, column: str, heading: str) -> "Table":
+        """The same, with `column` read from under the heading that the user named."""
+        if (place := _place_of(heading, self.headings)) is None:
+            raise self.no_column(heading)
+        return replace(self, places={**self.places, column: place})
+
+    def no_column(self, heading: str) -> NoColumnError:
+        columns = listing([heading for heading in self.headings if heading], 40)
+        return NoColumnError(
+            f'{self.name} has no column "{heading}". Its columns are {columns}.',
+            self.likeliest_label(heading),
+        )
+
+    def likeliest_label(self, typed: str = "") -> str | None:
+        """The heading nearest to what was typed; or else the first that seems to hold classes, the sex last."""
+        if near := get_close_matches(typed, self.headings, n=1):
+            return near[0]
+
+        def unlikeliness(heading: str) -> tuple[bool, ...]:
+            values = {cells[self.headings.index(heading)].casefold() for _, cells in self.records} - MISSING
+            most = 5 if all(map(is_number, values)) else max(2, len(self.records) // 2)
+            return not 2 <= len(values) <= most, column_key(heading) in ("sex", "gender", "hand")
+
+        return min(self.unused, key=unlikeliness, default=None)
+
+
+def _place_of(heading: str, headings: Sequence[str]) -> int | None:
+    """As it is spelt if a column is, and else whatever its case and spacing."""
+    if heading in headings:
+        return headings.index(heading)
+    key = column_key(heading)
+    return next((place for place, other in enumerate(headings) if key and column_key(other) == key), None)
+
+
+def one_spelling(values: Sequence[str]) -> list[str]:
+    """Values that differ only in case, spacing or Unicode form, or as 1 and 1.0 do, get the commonest spelling."""
+    values = [re.sub(r"^(-?\d+)[.,]0+$", r"\1", " ".join(value.split())) for value in values]
+    keys = {
+        value: unicodedata.normalize("NFKC", value).casefold() for value, _ in Counter(values).most_common()
+    }
+    spelling = {key: value for value, key in reversed(keys.items())}
+    return [spelling[keys[value]] for value in values]
+
+
+def _meanings_of_marks(
+    columns: Mapping[str, Sequence[str]], delimiter: str | None
+) -> dict[str, dict[str, str]]:
+    """`1.200` is 1.2 or 1200. The other numbers of its column tell, and those of the table can raise a doubt."""
+    shown = {column: set(filter(None, map(_decimal_mark, cells))) for column, cells in columns.items()}
+    anywhere = set[str]().union(*shown.values())
+    meanings: dict[str, dict[str, str]] = {}
+    for column, marks in shown.items():
+        if len(marks) == 1:
+            meanings[column] = {mark: "." if mark in marks else "" for mark in ".,"}
+        elif marks or anywhere:
+            meanings[column] = dict.fromkeys(marks or anywhere, ".")
+        elif delimiter != ";":
+            meanings[column] = {".": "."}
+        else:  # Semicolons go with decimal commas, and then 900 beside 1.200 is likely to be in thousands.
+            whole = any(re.fullmatch(r"[1-9]\d*", cell) for cell in columns[column])
+            meanings[column] = dict.fromkeys("," if whole else ",.", ".")
+    return meanings
+
+
+def _decimal_mark(cell: str) -> str | None:
+    match = None if _DECIMALS_OR_THOUSANDS.fullmatch(cell) else _DECIMALS.fullmatch(cell)
+    return match and (match[1] or match[2])
+
+
+class _Header(NamedTuple):
+    line: int
+    delimiter: str | None
+    places: dict[str, int]
+
+
+def _find_header(text: str, columns: Columns, required: Collection[str]) -> _Header | None:
+    """The first line that has the required columns."""
+    spellings = {column: [column_key(one) for one in (column, *others)] for column, others in columns.items()}
+    for index, line in enumerate(text.split("\n", TITLE_LINES)[:TITLE_LINES]):
         for delimiter in (*SURE_DELIMITERS, ",", None):
             keys = [column_key(cell) for cell in split(line, delimiter)]
             places = {}
-            for column, others in columns.items():
-                if found := [key for key in map(column_key, (column, *others)) if key in keys]:
+            for column, wanted in spellings.items():
+                if found := [key for key in wanted if key in keys]:
                     places[column] = keys.index(found[0])
             if set(required) <= set(places):
-                return index, delimiter, places
+                return _Header(index, delimiter, places)
     return None
 
 
-def other_columns(
-    path: Path, columns: Mapping[str, Iterable[str]], required: Collection[str], name: str
-) -> list[str]:
-    """The headings that `read_rows` passes over."""
-    lines = read_text(path, name).split("\n", TITLE_LINES)[:TITLE_LINES]
-    start, delimiter, places = find_header(lines, columns, required) or (0, None, {})
-    return [
-        cell
-        for place, cell in enumerate(split(lines[start], delimiter))
-        if cell and place not in places.values()
-    ]
+def read_texts(path: Path, name: str) -> dict[str, str]:
+    """A text file's text, or that of each sheet of a workbook."""
+    return read_sheets(path, name) if is_workbook(path) else {"": read_text(path, name)}
 
 
-def read_rows(
-    path: Path, columns: Mapping[str, Iterable[str]], required: Collection[str], name: str | None = None
-) -> list[TextRow]:
-    """The rows of a file with a header. `columns` maps each name to its other spellings."""
-    name = name or str(path)
-    lines = read_text(path, name).split("\n")
-    found = find_header(lines, columns, required)
-    if found is None:
-        first = next((line.strip() for line in lines if line.strip()), None)
+def has_columns(path: Path, name: str, columns: Columns, required: Collection[str]) -> bool:
+    return any(_find_header(text, columns, required) for text in read_texts(path, name).values())
+
+
+def read_rows(path: Path, name: str, columns: Columns, required: Collection[str]) -> Table:
+    """From delimited text, or from the one sheet of a workbook that has the required columns."""
+    texts = read_texts(path, name)
+    found = {
+        sheet: header for sheet, text in texts.items() if (header := _find_header(text, columns, required))
+    }
+    if len(found) > 1:
+        raise InputError(
+            f"{name} has such a table in several sheets: {listing(list(found))}. "
+            "Join them in one sheet, or hide the others."
+        )
+    if not found:
+        first = "".join(texts.values()).strip().partition("\n")[0].strip()
         cause = f'Its first line is "{first[:80]}".' if first else "It is empty."
         raise InputError(f"{name} needs a header with the columns {' and '.join(required)}. {cause}")
-    start, delimiter, places = found
-    header = split(lines[start], delimiter)
+    ((sheet, header),) = found.items()
+    lines = texts[sheet].split("\n")
+    headings = split(lines[header.line], header.delimiter)
     records = []
-    for number, cells in _records(lines, start + 1, delimiter, name):
-        if not any(cells) or cells == header or (cells[0].startswith("#") and not any(cells[1:])):
+    for number, cells in _records(lines, header.line + 1, header.delimiter, name):
+        if not any(cells) or cells == headings or (cells[0].startswith("#") and not any(cells[1:])):
             continue
-        if any(cells[len(header) :]):
+        if any(cells[len(headings) :]):
             raise InputError(
-                f"{name}, line {number} has {len(cells)} values, but the header has {len(header)}. "
+                f"{name}, line {number} has {len(cells)} values, but the header has {len(headings)}. "
                 "Put quotes around values that contain the separator."
             )
-        cells += [""] * len(header)
-        records.append((number, {column: cells[place] for column, place in places.items()}))
-    decimal_comma = delimiter == ";" or any(
-        re.fullmatch(r"-?(\d+,(\d{1,2}|\d{4,})|(0|\d{4,}),\d+)", cell)
-        for _, record in records
-        for cell in record.values()
-    )
-    return [TextRow(f"{name}, line {number}", record, decimal_comma) for number, record in records]
+        records.append((number, cells + [""] * (len(headings) - len(cells))))
+    return Table(name, lines[: header.line], headings, header.delimiter, header.places, records)
 
 
 def _records(lines: list[str], start: int, delimiter: str | None, name: str) -> list[tuple[int, list[str]]]:

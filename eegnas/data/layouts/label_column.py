@@ -1,0 +1,63 @@
+"""Which column gives the classes: one of the participants' table, or one of the tables of events."""
+
+import shlex
+from contextlib import suppress
+from dataclasses import replace
+from difflib import get_close_matches
+from pathlib import Path
+
+from eegnas.data.layouts.catalog import Catalog
+from eegnas.data.layouts.participants import with_groups, with_subjects
+from eegnas.data.options import DataOptions, as_flags
+from eegnas.data.readers.events import read_events_table
+from eegnas.data.readers.side_events import is_events_table
+from eegnas.data.readers.text.rows import NoColumnError, Table
+from eegnas.data.signal.channels import listing
+from eegnas.errors import InputError
+
+
+def with_participants(catalog: Catalog, options: DataOptions, table: Table) -> Catalog:
+    if options.wants_events or (options.label and not table.has(options.label)):
+        return with_events_column(with_subjects(catalog, table), options, table)
+    if not options.label and (
+        heading := table.heading("group") if "group" in table.places else table.likeliest_label()
+    ):
+        columns = f"{table.name} has the columns {listing(table.headings, 40)}."
+        advice = f"{columns} {how_to_choose(catalog.name, options, heading)}"
+        catalog = replace(catalog, passed_over=(*catalog.passed_over, advice))
+    return with_groups(catalog, table, options.label)
+
+
+def with_events_column(catalog: Catalog, options: DataOptions, other: Table | None = None) -> Catalog:
+    """`other` is the manifest or the participants' table, whose columns a refusal lists too."""
+    if (label := options.label) is None:
+        return catalog
+    first = None
+    for path in dict.fromkeys(entry.events for entry in catalog.entries if isinstance(entry.events, Path)):
+        with suppress(InputError):  # It is refused with its recording.
+            if is_events_table(path, path.name):
+                if (table := read_events_table(path, path.name)).has(label):
+                    return replace(catalog, events_column=label, labelled_by="events")
+                first = first or table
+    if other and other.has(label):
+        raise InputError(
+            f"--label {label} takes the classes from {other.name}, and --events, --tmin and --tmax take them from "
+            "the events. Give one or the other."
+        )
+    lacking = [table.no_column(label) for table in (other, first) if table]
+    if not lacking:
+        raise InputError(
+            f"--label names a column, but {catalog.name} has no manifest, participants.tsv or table of events. "
+            "Leave it out."
+        )
+    offered = [error.likeliest for error in lacking if error.likeliest]
+    raise NoColumnError(
+        " ".join(map(str, lacking)), next(iter(get_close_matches(label, offered) or offered), None)
+    )
+
+
+def how_to_choose(data: str, options: DataOptions, heading: str | None) -> str:
+    if heading is None:
+        return "Add a column label, with the class of each row."
+    flags = as_flags(options.changed() | {"label": heading})
+    return f"--label takes the class from a column, such as:\n  eegnas inspect {shlex.quote(data)} {flags}"

@@ -1,0 +1,184 @@
+"""A table with a row for each person, such as BIDS's `participants.tsv`, and the recordings that its rows are about."""
+
+import re
+from dataclasses import replace
+from pathlib import PurePosixPath
+
+from eegnas.data.layouts import labels
+from eegnas.data.layouts.catalog import Catalog, CatalogEntry
+from eegnas.data.layouts.file_tree import FileTree
+from eegnas.data.layouts.people import PERSON, one_name, subject_key
+from eegnas.data.readers.text.rows import NoColumnError, Table, has_columns, one_spelling, read_rows
+from eegnas.data.signal.channels import listing
+from eegnas.errors import InputError
+
+_FILE = re.compile(r"(participants|subjects|patients|demographics|labels)\.(tsv|csv|xlsx?)", re.IGNORECASE)
+_COLUMNS = {
+    "participant_id": ("subject", *labels.COLUMNS["subject"], "id"),
+    "group": ("diagnosis", "label", "class"),
+}
+_EMPTY = ("", "na", "nan")
+_BIDS_WINDOW_SECONDS = 4.0
+
+
+def participants_files(tree: FileTree) -> list[PurePosixPath]:
+    """The highest first."""
+    found = [name for name in tree.files if _FILE.fullmatch(name.name) and _lists_people(name, tree)]
+    return sorted(
+        found, key=lambda name: (len(name.parts), name.name != "participants.tsv", name.suffix != ".csv")
+    )
+
+
+def _lists_people(table: PurePosixPath, tree: FileTree) -> bool:
+    """Under another name than `participants`, it must lie above all other files and have a column of subjects."""
+    if table.stem.lower() == "participants":
+        return True
+    if not all(name.is_relative_to(table.parent) for name in tree.files):
+        return False
+    # The ids in a table of labels may be those of recordings.
+    columns = (
+        labels.COLUMNS if table.stem.lower() == "labels" else {"subject": (*labels.COLUMNS["subject"], "id")}
+    )
+    try:
+        return has_columns(tree.files[table], table.name, columns, ["subject"])
+    except InputError:
+        return False
+
+
+def read_participants(tree: FileTree) -> Table | None:
+    names = participants_files(tree)
+    return (
+        read_rows(tree.files[names[0]], tree.shown(names[0]), _COLUMNS, ["participant_id"]) if names else None
+    )
+
+
+def with_subjects(catalog: Catalog, table: Table) -> Catalog:
+    """Each recording's subject is the person whose row its path names, if every path names one."""
+    people = _people_of(catalog, table)
+    return _named(catalog, people) if all(people) else catalog
+
+
+def with_groups(catalog: Catalog, table: Table, heading: str | None = None) -> Catalog:
+    """The classes are in the column under `heading`.
+
+    Without one they are in a column such as `group`, which serves only where folders and events give none.
+    """
+    table = table.with_column("group", heading) if heading else table
+    people, given = _people_of(catalog, table), {entry.spans[0].label for entry in catalog.entries} - {""}
+    keys = {subject_key(person) for person in people if person}
+    has_class_folders = len(given) > 1 and not set(map(subject_key, given)) <= keys
+    if not heading and ("group" not in table.places or not keys or has_class_folders):
+        return with_subjects(catalog, table)
+    values = values_by_person(table, "group")
+    groups = [values.get(subject_key(person or "")) for person in people]
+    catalog, unlisted = _named(catalog, people), _unlisted(catalog, table, people)
+    if not heading and any(entry.events for entry in catalog.entries):
+        entries = [
+            replace(entry, other_label=group or entry.other_label)
+            for entry, group in zip(catalog.entries, groups, strict=True)
+        ]
+        return replace(catalog, entries=entries, notes=(*catalog.notes, *unlisted))
+    return _labelled(catalog, table, groups, unlisted, is_chosen=bool(heading))
+
+
+def values_by_person(table: Table, column: str) -> dict[str, str]:
+    """By `subject_key`, and in one spelling. People whose cell is empty are absent."""
+    rows = [
+        row
+        for row in table.rows
+        if row.text("participant_id") and (row.text(column) or "").lower() not in _EMPTY
+    ]
+    values: dict[str, str] = {}
+    for row, value in zip(rows, one_spelling([row.cells[column] for row in rows]), strict=True):
+        person = row.cells["participant_id"]
+        if (earlier := values.setdefault(subject_key(person), value)) != value:
+            raise InputError(
+                f'{row.where}: {person} has the {table.heading(column)} "{value}", and "{earlier}" in an earlier row. '
+                "Give each person one row, or list the recordings in a manifest."
+            )
+    return values
+
+
+def _labelled(
+    catalog: Catalog, table: Table, groups: list[str | None], unlisted: list[str], is_chosen: bool
+) -> Catalog:
+    column = f"the column {table.heading('group')} of {table.name}"
+    pairs = list(zip(catalog.entries, groups, strict=True))
+    entries = [
+        replace(entry, spans=(replace(entry.spans[0], label=group),), other_label=None)
+        for entry, group in pairs
+        if group
+    ]
+    if not entries:
+        raise NoColumnError(
+            " ".join([f"No recording has a value in {column}.", *unlisted]), table.likeliest_label()
+        )
+    notes = [f"The classes are from {column}."]
+    if bare := [entry.name for entry, group in pairs if not group]:
+        notes.append(f"Left out recordings that have no value there: {listing(bare, 4)}.")
+    is_bids = catalog.labelled_by == "side files"
+    return replace(
+        catalog,
+        entries=entries,
+        labelled_by="user" if is_chosen else "folders",
+        people_pattern=None,
+        window=_BIDS_WINDOW_SECONDS if is_bids else catalog.window,
+        from_events=is_bids,
+        notes=(*catalog.notes, *notes),
+        problems=(*catalog.problems, *unlisted),
+    )
+
+
+def _unlisted(catalog: Catalog, table: Table, people: list[str | None]) -> list[str]:
+    """Recordings without a row beside rows without a recording are most likely the same people, spelt otherwise."""
+    matched = set(map(subject_key, filter(None, people)))
+    rows = [person for person in _ids(table).values() if subject_key(person) not in matched]
+    files = [
+        entry.name
+        for entry, person in zip(catalog.entries, people, strict=True)
+        if not person and not entry.name.lower().endswith(".txt")
+    ]
+    if not (rows and files):
+        return []
+    return [
+        f"{table.name} has no row for {listing(files, 4)}, and its rows {listing(rows, 10)} match no recording. "
+        "Spell each person as in the paths, or show where those name them with {subject} in a --pattern."
+    ]
+
+
+def _ids(table: Table) -> dict[str, str]:
+    return {subject_key(person): person for row in table.rows if (person := row.text("participant_id"))}
+
+
+def _people_of(catalog: Catalog, table: Table) -> list[str | None]:
+    """For each entry, the id in its row."""
+    ids = _ids(table)
+    return [_person_of(entry, ids) for entry in catalog.entries]
+
+
+def _person_of(entry: CatalogEntry, ids: dict[str, str]) -> str | None:
+    """Its subject; or else the one id that is a folder in its path, the start of its name or a word of that."""
+    if (subject := entry.spans[0].subject) and subject_key(subject) in ids:
+        return ids[subject_key(subject)]
+    *folders, file = PurePosixPath(entry.name).parts
+    starts = [file[: end.start()] for end in re.finditer(r"[-_ .]", file)]
+    longest = [start for start in starts if subject_key(start) in ids][-1:]
+    words = [] if longest else [word for word in re.split(r"[_ .]", file) if not word.isdecimal()]
+    parts = [*folders, *longest, *words]
+    # Beside a name like p07, a bare number is a session or a run.
+    if any(map(PERSON.fullmatch, (*parts, *starts))):
+        parts = [part for part in parts if not part.isdecimal()]
+    found = {ids[key] for key in map(subject_key, parts) if key in ids}
+    return found.pop() if len(found) == 1 else None
+
+
+def _named(catalog: Catalog, people: list[str | None]) -> Catalog:
+    """A subject that is spelt otherwise in the paths keeps that spelling."""
+    entries = []
+    for entry, person in zip(catalog.entries, people, strict=True):
+        span = entry.spans[0]
+        is_new = person and subject_key(one_name(person)) != subject_key(span.subject or "")
+        entries.append(
+            replace(entry, spans=(replace(span, subject=one_name(person)),)) if person and is_new else entry
+        )
+    return replace(catalog, entries=entries)

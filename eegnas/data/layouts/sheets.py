@@ -1,0 +1,119 @@
+"""A table that stands for the whole data set: which file it is, and whether it is a manifest or holds examples."""
+
+import math
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+
+from eegnas.data.layouts.catalog import Catalog
+from eegnas.data.layouts.file_tree import FileTree
+from eegnas.data.layouts.label_column import with_events_column
+from eegnas.data.layouts.manifest import has_manifest_columns, manifest_table, read_manifest
+from eegnas.data.layouts.participants import participants_files
+from eegnas.data.layouts.side_files import Recordings, with_side_files
+from eegnas.data.layouts.table import NoTableError, read_table
+from eegnas.data.named.uci import as_uci, is_uci
+from eegnas.data.options import DataOptions
+from eegnas.data.readers import ending
+from eegnas.data.readers.scoring.hypnogram import is_hypnogram
+from eegnas.data.readers.text.delimited import read_text
+from eegnas.data.readers.text.workbook import is_workbook
+from eegnas.data.signal.channels import listing
+from eegnas.errors import InputError
+from eegnas.outputs import is_result
+
+_MOST_SHEETS = 3
+
+
+def read_sheet(path: Path, name: str, options: DataOptions) -> Catalog | None:
+    """A manifest or a table of examples. None if it is one recording."""
+    if is_workbook(path) or has_manifest_columns(path, name, "path") or not _looks_numeric(path, name):
+        return _from_manifest(path, name, options)
+    try:
+        table = read_table(path, name, options.label)
+    except NoTableError:
+        return None
+    return as_uci(table) if is_uci(table) else table
+
+
+def _from_manifest(path: Path, name: str, options: DataOptions) -> Catalog:
+    table, label = manifest_table(path, name), options.label
+    label_is_here = bool(label and table.has(label) and not options.wants_events)
+    by_events = options.wants_events or bool(label and not label_is_here)
+    manifest = read_manifest(table, path, by_events, label if label_is_here else None)
+    known: dict[Path, Recordings] = {}
+    found = [with_side_files(entry, manifest.place, known) for entry in manifest.entries]
+    if by_events:
+        return with_events_column(replace(manifest, entries=found), options, table)
+    # The manifest gives the labels, and a table beside a recording may still mark bad signal.
+    entries = [
+        replace(entry, events=beside.events)
+        if isinstance(beside.events, Path) and not is_hypnogram(beside.events)
+        else entry
+        for entry, beside in zip(manifest.entries, found, strict=True)
+    ]
+    return replace(manifest, entries=entries)
+
+
+def _looks_numeric(path: Path, name: str) -> bool:
+    tail = read_text(path, name)[-2000:]
+    return sum(map(str.isdigit, tail)) > sum(map(str.isalpha, tail))
+
+
+def _top_sheets(tree: FileTree) -> list[PurePosixPath]:
+    """The tables at the top of the data, if they lie in one folder."""
+    names = [name for name in tree.files if ending(name) or is_workbook(name)]
+    top = min((len(name.parts) for name in names if ending(name)), default=math.inf)
+    sheets = [
+        name
+        for name in names
+        if len(name.parts) <= top and (name.suffix.lower() in (".csv", ".tsv") or is_workbook(name))
+    ]
+    texts = [name for name in sheets if not is_workbook(name)]
+    folders = {name.parent for name in texts or sheets}
+    return [name for name in sheets if not is_result(tree.files[name])] if len(folders) == 1 else []
+
+
+def top_sheet(tree: FileTree, label: str | None) -> PurePosixPath | None:
+    """The one that stands for the whole folder: its manifest, or its only table. CSV goes before a workbook."""
+    sheets = _top_sheets(tree)
+    texts, workbooks = ([name for name in sheets if is_workbook(name) == kind] for kind in (False, True))
+    for kind in (texts, workbooks):
+        chosen = [name for name in kind if name.stem.lower() == "manifest"]
+        if not chosen and len(kind) <= _MOST_SHEETS:
+            chosen = [name for name in kind if _is_manifest(tree.files[name], label)]
+        if len(chosen) > 1:
+            raise InputError(
+                f"{tree.place} holds several manifests. Give one, such as {tree.shown(chosen[0])}."
+            )
+        if chosen:
+            return chosen[0]
+    is_alone = texts and all(name == texts[0] or _is_note(name.name) for name in tree.recordings())
+    return texts[0] if is_alone else None
+
+
+def why_no_manifest(tree: FileTree) -> list[str]:
+    """Tables that a user may have meant as one."""
+    sheets = [name for name in _top_sheets(tree) if name not in participants_files(tree)]
+    if not 0 < len(sheets) <= _MOST_SHEETS:
+        return []
+    names = listing(list(map(str, sheets)))
+    return [
+        f"To be a manifest, {names} would need a column path, and a column label or one that --label names."
+    ]
+
+
+def _is_note(name: str) -> bool:
+    return name.lower().endswith(".txt") and not any(map(str.isdigit, name))
+
+
+def _is_manifest(path: Path, label: str | None) -> bool:
+    try:
+        if (
+            label
+            and has_manifest_columns(path, path.name, "path")
+            and manifest_table(path, path.name).has(label)
+        ):
+            return True
+        return has_manifest_columns(path, path.name, "path", "label")
+    except InputError:
+        return False

@@ -1,0 +1,1 @@
+"""Sleep stages, as scoring programs save them."""
