@@ -60,7 +60,8 @@ class Evaluation:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.data.warnings, *(self.explanation.warnings if self.explanation else ())]
+        of_events = [self.events.caution] if self.events and self.events.caution else []
+        return [*self.data.warnings, *of_events, *(self.explanation.warnings if self.explanation else ())]
 
     @property
     def repeat_accuracies(self) -> list[float]:

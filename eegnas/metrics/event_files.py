@@ -7,8 +7,7 @@ from pathlib import Path, PurePosixPath
 from typing import Literal, NamedTuple, get_args
 
 from eegnas.data.layouts.people import origins
-from eegnas.data.readers.events import EventsFile, read_events
-from eegnas.data.readers.text.delimited import read_text
+from eegnas.data.readers.events import EventsFile, read_events, read_events_table
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.markers import marks_a_seizure
 from eegnas.errors import InputError, NeedsOption
@@ -108,7 +107,7 @@ def _settle_training(
     trained = {pair.name for pair in pairs if pair.found and _says_trained_on(pair.found)}
     if not trained:
         return pairs
-    which = f"The model was trained on {listing(sorted(map(str, trained)), 3)}"
+    which = f"The model was trained on the signal behind {listing(sorted(map(str, trained)), 3)}"
     if include:
         warnings.append(f"{which}. These scores include that, and say nothing of new recordings.")
         return pairs
@@ -129,7 +128,7 @@ def _settle_training(
 
 
 def _says_trained_on(result: Path) -> bool:
-    return TRAINED_ON in read_text(result, str(result)).partition("\n")[0]
+    return read_events_table(result, str(result)).has(TRAINED_ON)
 
 
 def _settle_unpaired(pairs: list[_Pair], unpaired: Unpaired | None, warnings: list[str]) -> list[_Pair]:

@@ -27,10 +27,7 @@ def events_table(results: Mapping[str, EventResults], first: str = "") -> Table:
         ]
         for name, own in results.items()
     ]
-    caution = next(iter(results.values())).caution
-    return Table(
-        "As events", [first, *_HEADER], rows, caption=f"{_METHOD} {caution or ''}".strip(), wide=True
-    )
+    return Table("As events", [first, *_HEADER], rows, caption=_METHOD, wide=True)
 
 
 def _rate(per_day: float) -> str:

@@ -18,7 +18,9 @@ def search_cautions(study: "StoredStudy", *trials: Trial) -> list[str]:
         whose = "" if best in trials else f"Found in trial {best.number}, and not measured for this one: "
         cautions += [whose + warning for warning in study.explanation.warnings]
     for trial in trials:
-        cautions += filter(None, [*model_cautions(study, trial), trial.final.detector_caution])
+        final = trial.final
+        cautions += model_cautions(study, trial)
+        cautions += filter(None, [final.detector_caution, final.events.caution if final.events else None])
     return list(dict.fromkeys([*cautions, *known_at_the_start(study.info)]))
 
 
