@@ -12,12 +12,12 @@ from eegnas.data.layouts.corpora.siena import read_siena
 from eegnas.data.layouts.corpora.tuh_abnormal import read_tuh
 from eegnas.data.layouts.file_tree import FileTree, read_tree
 from eegnas.data.layouts.folders import read_folders
-from eegnas.data.layouts.label_column import how_to_choose, with_events_column, with_participants
 from eegnas.data.layouts.mne_objects import read_mne_objects
-from eegnas.data.layouts.participants import read_participants
 from eegnas.data.layouts.pattern import read_pattern
-from eegnas.data.layouts.sheets import read_sheet, top_sheet, why_no_manifest
 from eegnas.data.layouts.side_files import find_recordings, with_side_files
+from eegnas.data.layouts.tables.label_column import how_to_choose, with_events_column, with_participants
+from eegnas.data.layouts.tables.participants import read_participants
+from eegnas.data.layouts.tables.sheets import read_sheet, top_sheet, why_no_manifest
 from eegnas.data.named import NAMED
 from eegnas.data.named.bonn import bonn_in
 from eegnas.data.options import DataOptions

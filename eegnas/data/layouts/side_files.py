@@ -7,11 +7,11 @@ from pathlib import Path, PurePosixPath
 
 from eegnas.data.layouts.catalog import CatalogEntry, Span
 from eegnas.data.layouts.file_tree import FileTree, beside
-from eegnas.data.layouts.participants import participants_files
+from eegnas.data.layouts.tables.participants import participants_files
 from eegnas.data.readers import EEG_FORMATS, TEXT, ending, open_signals
+from eegnas.data.readers.event_files.hypnogram import HYPNOGRAM
+from eegnas.data.readers.event_files.sleep_xml import is_sleep_xml
 from eegnas.data.readers.events import lists_events
-from eegnas.data.readers.scoring.hypnogram import HYPNOGRAM
-from eegnas.data.readers.scoring.sleep_xml import is_sleep_xml
 from eegnas.data.readers.side_events import read_events_beside
 from eegnas.data.readers.text.workbook import is_workbook
 from eegnas.data.signal.channels import listing

@@ -8,8 +8,8 @@ import numpy as np
 
 from eegnas.data.build.plan import MIN_SAMPLES
 from eegnas.data.digests import digest
-from eegnas.data.layouts import labels
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry
+from eegnas.data.layouts.tables import labels
 from eegnas.data.readers.text.delimited import column_key
 from eegnas.data.readers.text.numeric_table import NumericTable, read_numeric_table
 from eegnas.data.readers.text.rows import NoColumnError, TextRow

@@ -9,7 +9,15 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime, time
 from pathlib import Path
 
-from eegnas.data.readers.event_clock import DAY, Clock, ClockTimes, Dates, NoOrigTime, OwnStart, as_naive
+from eegnas.data.readers.event_files.clock import (
+    DAY,
+    Clock,
+    ClockTimes,
+    Dates,
+    NoOrigTime,
+    OwnStart,
+    as_naive,
+)
 from eegnas.data.readers.text.delimited import column_key
 from eegnas.data.readers.text.rows import Table, TextRow, has_columns, read_rows
 from eegnas.data.signal.channels import listing

@@ -9,10 +9,17 @@ from pathlib import Path
 import numpy as np
 
 from eegnas.data.readers.edf_records import read_annotations, read_layout
-from eegnas.data.readers.event_clock import Clock, NoOrigTime, OwnStart, as_naive, check_seconds, conversion
+from eegnas.data.readers.event_files.clock import (
+    Clock,
+    NoOrigTime,
+    OwnStart,
+    as_naive,
+    check_seconds,
+    conversion,
+)
+from eegnas.data.readers.event_files.hypnogram import as_stages, is_hypnogram, read_hypnogram
+from eegnas.data.readers.event_files.sleep_xml import read_sleep_xml
 from eegnas.data.readers.events import events_in, lists_events, read_events_table
-from eegnas.data.readers.scoring.hypnogram import as_stages, is_hypnogram, read_hypnogram
-from eegnas.data.readers.scoring.sleep_xml import read_sleep_xml
 from eegnas.data.readers.through_mne import explained
 from eegnas.data.signal.markers import EventList, ListedEvent
 from eegnas.data.signal.rates import NoRateError

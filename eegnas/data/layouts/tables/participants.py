@@ -4,10 +4,10 @@ import re
 from dataclasses import replace
 from pathlib import PurePosixPath
 
-from eegnas.data.layouts import labels
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry
 from eegnas.data.layouts.file_tree import FileTree
 from eegnas.data.layouts.people import PERSON, one_name, subject_key
+from eegnas.data.layouts.tables import labels
 from eegnas.data.readers.text.rows import NoColumnError, Table, has_columns, one_spelling, read_rows
 from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError

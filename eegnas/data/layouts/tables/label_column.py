@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from eegnas.data.layouts.catalog import Catalog
-from eegnas.data.layouts.participants import with_groups, with_subjects
+from eegnas.data.layouts.tables.participants import with_groups, with_subjects
 from eegnas.data.options import DataOptions, as_flags
 from eegnas.data.readers.events import read_events_table
 from eegnas.data.readers.side_events import is_events_table

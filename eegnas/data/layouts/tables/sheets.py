@@ -6,15 +6,15 @@ from pathlib import Path, PurePosixPath
 
 from eegnas.data.layouts.catalog import Catalog
 from eegnas.data.layouts.file_tree import FileTree
-from eegnas.data.layouts.label_column import with_events_column
-from eegnas.data.layouts.manifest import has_manifest_columns, manifest_table, read_manifest
-from eegnas.data.layouts.participants import participants_files
 from eegnas.data.layouts.side_files import Recordings, with_side_files
 from eegnas.data.layouts.table import NoTableError, read_table
+from eegnas.data.layouts.tables.label_column import with_events_column
+from eegnas.data.layouts.tables.manifest import has_manifest_columns, manifest_table, read_manifest
+from eegnas.data.layouts.tables.participants import participants_files
 from eegnas.data.named.uci import as_uci, is_uci
 from eegnas.data.options import DataOptions
 from eegnas.data.readers import ending
-from eegnas.data.readers.scoring.hypnogram import is_hypnogram
+from eegnas.data.readers.event_files.hypnogram import is_hypnogram
 from eegnas.data.readers.text.delimited import read_text
 from eegnas.data.readers.text.workbook import is_workbook
 from eegnas.data.signal.channels import listing

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
 
-from eegnas.data.readers.scoring.hypnogram import as_stages, runs_of
+from eegnas.data.readers.event_files.hypnogram import as_stages, runs_of
 from eegnas.data.readers.text.delimited import read_text
 from eegnas.data.readers.text.rows import TextRow
 from eegnas.data.signal.markers import EventList, ListedEvent

@@ -7,9 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from eegnas.data.layouts import labels
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry
 from eegnas.data.layouts.spans import inner_ones_win
+from eegnas.data.layouts.tables import labels
 from eegnas.data.options import parse_rate
 from eegnas.data.readers.text.rows import Table, TextRow, has_columns, read_rows
 from eegnas.data.signal.channels import listing

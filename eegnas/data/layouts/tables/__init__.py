@@ -1,0 +1,1 @@
+"""Tables that say what recordings are: manifests, participants, and the column that holds the class."""

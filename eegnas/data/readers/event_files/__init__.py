@@ -1,0 +1,1 @@
+"""Files of events that lie beside a recording, and their clocks."""

@@ -1,1 +1,0 @@
-"""Sleep stages, as scoring programs save them."""
