@@ -29,10 +29,9 @@ def decoded(content: bytes) -> str:
         content.removeprefix(BOM_UTF8), cp_isolation=encodings, threshold=100, preemptive_behaviour=False
     )
     # Its own ranking is for prose: it takes the minus sign in a short table of UTF-8 for Windows-1252.
-    best = min(
-        matches, key=lambda match: ("\n" not in str(match), encodings.index(match.encoding)), default="\0"
-    )
-    return str(best)
+    texts = map(str, sorted(matches, key=lambda match: encodings.index(match.encoding)))
+    # Nearly any bytes are some text in UTF-16, but only the right reading has lines.
+    return next((text for text in texts if encodings is _NARROW_ENCODINGS or re.search("[\n\r]", text)), "\0")
 
 
 def spreadsheet_safe(cell: object) -> object:

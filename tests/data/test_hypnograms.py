@@ -46,6 +46,8 @@ def night(folder, seconds, hypnogram, name="night_hypnogram.txt"):
             "WAKE",
             "N2",
         ),
+        ("Time,Stage,Scorer\n0:00:00,W,a\n0:00:30,ART,a\n0:01:00,N2,a\n0:01:30,UNS,a\n", "W", "N2"),
+        ("Stage;Scorer\nW;a\n;a\nN2;a\n?;b\n", "W", "N2"),
         ("onset,stage\n0,W\n30,MT\n60,N2\n90,?\n", "W", "N2"),
     ],
 )
@@ -74,6 +76,15 @@ def test_a_guessed_epoch_is_stated_and_is_the_window(tmp_path, epoch):
     data = load_data(night(tmp_path, 8 * epoch, "\n".join(stages)))
     assert placed(data) == list(zip(np.arange(8) * epoch, stages, strict=True))
     assert any(f"to last {epoch:g} s" in note for note in data.notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "line"), [("W\n\nN2\nN2\n", 2), ("stage\n#DIV/0!\n0\n2\n2\n", 2), ("Wkae\nW\nN2\nN2\n", 1)]
+)
+def test_a_line_without_its_stage_does_not_move_the_later_ones(tmp_path, text, line):
+    with pytest.raises(InputError, match=f"line {line} has no stage, but the recording has an epoch for it"):
+        load_data(night(tmp_path, 120, text))
+    assert len(load_data(night(tmp_path, 90, text)).y) == 3
 
 
 def test_a_skipped_epoch_is_pointed_at(tmp_path):

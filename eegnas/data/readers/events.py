@@ -18,8 +18,9 @@ from eegnas.data.readers.event_files.clock import (
     OwnStart,
     as_naive,
 )
+from eegnas.data.readers.event_files.hypnogram import is_hypnogram
 from eegnas.data.readers.text.delimited import column_key
-from eegnas.data.readers.text.rows import Table, TextRow, has_columns, read_rows
+from eegnas.data.readers.text.rows import Columns, Table, TextRow, has_columns, read_rows
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.markers import ListedEvent, edge_of, marks_a_seizure, paired
 from eegnas.errors import InputError
@@ -67,12 +68,18 @@ class EventsFile:
         return sorted((event.onset, event.end) for event in paired(self.events) if event.is_seizure)
 
 
+def _columns_of(path: Path) -> Columns:
+    """In any file but a hypnogram, a column of times is more likely to be a recording's."""
+    times = ("time", "timestamp", "seconds") if is_hypnogram(path) else ()
+    return _COLUMNS | {"onset": (*_TIMES["onset"], *times)}
+
+
 def lists_events(path: Path, name: str) -> bool:
-    return has_columns(path, name, _COLUMNS, ["onset"])
+    return has_columns(path, name, _columns_of(path), ["onset"])
 
 
 def read_events_table(path: Path, name: str) -> Table:
-    return read_rows(path, name, _COLUMNS, ["onset"])
+    return read_rows(path, name, _columns_of(path), ["onset"])
 
 
 def read_events(path: str | Path, name: str | None = None) -> EventsFile:

@@ -49,7 +49,7 @@ def read_events_beside(
     elif path.suffix.lower() == ".xml":
         return read_sleep_xml(path, name)
     else:
-        return [read_hypnogram(path, name, recording)]
+        return [read_hypnogram(path, name, recording())]
     if clock and lists[0].events:
         in_recording = conversion(clock, lists[0].events, name, recording(), inside)
         lists = [_moved(source, in_recording) for source in lists]

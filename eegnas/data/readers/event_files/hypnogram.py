@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 from eegnas.data.readers.text.delimited import is_number, parse_number
-from eegnas.data.readers.text.rows import has_columns, one_spelling, read_rows, read_texts
+from eegnas.data.readers.text.rows import Table, has_columns, one_spelling, read_rows, read_texts
 from eegnas.data.signal.markers import EventList, ListedEvent
 from eegnas.data.signal.recording import Recording
 from eegnas.errors import InputError
@@ -29,26 +30,41 @@ _STATED_EPOCH = re.compile(
     r"(?!\d| ?(?:[.,]\d|m|sa))|(\d{1,3}(?:[.,]\d+)?)[- ]?s(?:ec(?:ond)?s?)?[ -]epochs?",
     re.IGNORECASE,
 )
-_NUMBERED = {"epoch": ("epoch_number",), "stage": ("sleep_stage", "label", "score")}
+_TITLE = re.compile(r"# |\[|%|.*(stag|hypno|epoch|scor|sleep|label|rate)", re.IGNORECASE)
+_COLUMNS = {"stage": ("sleep_stage", "label", "score"), "epoch": ("epoch_number",)}
+
+
+class _Stages(NamedTuple):
+    titles: Sequence[str]
+    codes: list[str]
+    doubtful_lines: Sequence[int] = ()
+    """Those that were passed over, but may stand for an epoch."""
 
 
 def is_hypnogram(path: Path) -> bool:
     return bool(re.search(HYPNOGRAM, path.name, re.IGNORECASE))
 
 
-def read_hypnogram(path: Path, name: str, recording: Callable[[], Recording]) -> EventList:
-    """One stage a line, or a column of stages beside the epochs' numbers."""
-    is_numbered = has_columns(path, name, _NUMBERED, _NUMBERED)
-    titles, codes = _numbered_stages(path, name) if is_numbered else _lines_of_stages(path, name)
-    stated = _STATED_EPOCH.search("\n".join(titles))
-    if stated and (epoch := parse_number(stated[1] or stated[2])):
-        return as_stages(EventList(path.name, runs_of(codes, epoch), epoch=epoch))
-    epoch = _fitting_epoch(len(codes), recording().seconds, name)
-    note = f"Took each stage in a hypnogram to last {epoch:g} s, since that fills its recording."
-    # A stage for each second is a scoring in longer epochs, written out.
-    return as_stages(
-        EventList(path.name, runs_of(codes, epoch), epoch=epoch if epoch > 1 else None, notes=(note,))
+def read_hypnogram(path: Path, name: str, recording: Recording) -> EventList:
+    """One stage a line, alone or in a column beside others."""
+    table = (
+        read_rows(path, name, _COLUMNS, ["stage"]) if has_columns(path, name, _COLUMNS, ["stage"]) else None
     )
+    is_table = table and table.delimiter and sum(map(bool, table.headings)) > 1
+    titles, codes, doubtful = _column_of_stages(table) if table and is_table else _lines_of_stages(path, name)
+    stated = _STATED_EPOCH.search("\n".join(titles))
+    epoch, notes = stated and parse_number(stated[1] or stated[2]), []
+    if not epoch:
+        epoch = _fitting_epoch(len(codes), recording.seconds, name)
+        notes.append(f"Took each stage in a hypnogram to last {epoch:g} s, since that fills its recording.")
+    if doubtful and len(codes) + len(doubtful) == recording.seconds // epoch:
+        raise InputError(
+            f"{name}, line {doubtful[0]} has no stage, but the recording has an epoch for it. Write its stage, "
+            "or ? if it was not scored."
+        )
+    # A stage for each second is a scoring in longer epochs, written out.
+    scored_in = epoch if epoch > 1 else None
+    return as_stages(EventList(path.name, runs_of(codes, epoch), epoch=scored_in, notes=tuple(notes)))
 
 
 def runs_of(codes: Sequence[str], epoch: float) -> tuple[ListedEvent, ...]:
@@ -103,29 +119,29 @@ def _code(cell: str) -> str:
     return f"{parse_number(cell):g}" if is_number(cell) else cell
 
 
-def _lines_of_stages(path: Path, name: str) -> tuple[list[str], list[str]]:
-    """The title lines, and the stages below them."""
-    lines = "\n".join(read_texts(path, name).values()).split("\n")
-    cells = {number: _code(cell) for number, line in enumerate(lines) if (cell := line.strip(' \t",;'))}
-    first = next((number for number, cell in cells.items() if _STAGE.fullmatch(cell)), len(lines))
-    below = {number: cell for number, cell in cells.items() if number >= first and not cell.startswith("#")}
-    odd = next((number for number, cell in below.items() if not _STAGE.fullmatch(cell)), None)
-    if odd is not None or not below:
-        where = "" if odd is None else f', but line {odd + 1} is "{below[odd][:40]}"'
+def _lines_of_stages(path: Path, name: str) -> _Stages:
+    text = "\n".join(read_texts(path, name).values())
+    lines = [_code(line.strip(' \t",;')) for line in text.rstrip(' \t",;\n').split("\n")]
+    first = next((index for index, line in enumerate(lines) if _STAGE.fullmatch(line)), len(lines))
+    below = list(enumerate(lines[first:], first + 1))
+    odd = next(((number, line) for number, line in below if line and not _STAGE.fullmatch(line)), None)
+    if odd or not below:
+        where = f', but line {odd[0]} is "{odd[1][:40]}"' if odd else ""
         raise InputError(
             f"{name} must have one stage on each line, such as 2 or N2{where}. Or give it the columns onset, "
             "duration and stage."
         )
-    return lines[:first], list(below.values())
+    doubtful = [first] if first and not _TITLE.match(lines[first - 1]) else []
+    doubtful += [number for number, line in below if not line]
+    return _Stages(lines[:first], [line for _, line in below if line], doubtful)
 
 
-def _numbered_stages(path: Path, name: str) -> tuple[Sequence[str], list[str]]:
-    table = read_rows(path, name, _NUMBERED, _NUMBERED)
+def _column_of_stages(table: Table) -> _Stages:
     first = 1 if table.rows and table.rows[0].number("epoch") == 1 else 0
     for expected, row in enumerate(table.rows, first):
-        if row.number("epoch") != expected:
+        if "epoch" in row.cells and row.number("epoch") != expected:
             raise InputError(
                 f'{row.where}: the epoch is "{row.cells["epoch"]}", where {expected} should come. List every epoch '
                 "in order, or give the columns onset, duration and stage."
             )
-    return table.titles, [_code(row.text("stage") or "n/a") for row in table.rows]
+    return _Stages(table.titles, [_code(row.text("stage") or "n/a") for row in table.rows])

@@ -156,10 +156,11 @@ def _place_of(heading: str, headings: Sequence[str]) -> int | None:
 
 
 def one_spelling(values: Sequence[str]) -> list[str]:
-    """Values that differ only in case, spacing or Unicode form, or as 1 and 1.0 do, get the commonest spelling."""
+    """Values that differ only in case, spacing, a full stop or Unicode form, or as 1 and 1.0 do, get the commonest spelling."""
     values = [re.sub(r"^(-?\d+)[.,]0+$", r"\1", " ".join(value.split())) for value in values]
     keys = {
-        value: unicodedata.normalize("NFKC", value).casefold() for value, _ in Counter(values).most_common()
+        value: unicodedata.normalize("NFKC", value).casefold().rstrip(".")
+        for value, _ in Counter(values).most_common()
     }
     spelling = {key: value for value, key in reversed(keys.items())}
     return [spelling[keys[value]] for value in values]
