@@ -156,7 +156,7 @@ def _place_of(heading: str, headings: Sequence[str]) -> int | None:
 
 
 def one_spelling(values: Sequence[str]) -> list[str]:
-    """Values that differ only in case, spacing, a full stop or Unicode form, or as 1 and 1.0 do, get the commonest spelling."""
+    """Values that are typed differently, such as `Calm` and `calm.` or 1 and 1.0, get the commonest spelling."""
     values = [re.sub(r"^(-?\d+)[.,]0+$", r"\1", " ".join(value.split())) for value in values]
     keys = {
         value: unicodedata.normalize("NFKC", value).casefold().rstrip(".")
