@@ -1,18 +1,22 @@
 """The second pass: read each recording in blocks, and write its examples to the cache."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 
 from eegnas.data.build.cache import ExampleWriter
-from eegnas.data.build.plan import LabelledStretch, Plan
-from eegnas.data.layouts.catalog import Span
+from eegnas.data.build.pieces import LabelledStretch
+from eegnas.data.build.plan import Plan
+from eegnas.data.build.scales import check_scales, scale_warning
+from eegnas.data.layouts.catalog import Catalog, CatalogEntry, Span
 from eegnas.data.seizures import BACKGROUND, is_seizure
 from eegnas.data.signal.adaptation import Adapter
-from eegnas.data.signal.amplitude import ORDINARY_MICROVOLTS, is_far, likely_cause, typical_amplitude
+from eegnas.data.signal.amplitude import typical_amplitude
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import condition, cut
 from eegnas.data.signal.recording import Recording
@@ -24,6 +28,16 @@ TIME_BLOCKS = 20
 TIME_GAP_SECONDS = 30.0
 _BLOCK_VALUES = 2**21
 _PROBE_VALUES = 2**26
+
+
+class Reason(Enum):
+    """Why a window is left out. Each value ends the sentence "Left out 3 windows ..."."""
+
+    REFERENCE = "in the reference of --adapt"
+    BAD = "with signal that is marked as bad"
+    MISSING = "with missing, NaN or infinite values"
+    FLAT = "in which every channel is flat"
+    BETWEEN_BLOCKS = "as gaps between blocks of time"
 
 
 class WrittenExample(NamedTuple):
@@ -47,13 +61,22 @@ class WrittenExamples:
     probes: dict[str, np.ndarray] = field(default_factory=dict)
     """The start of one channel of each recording, unfiltered, for the twin search."""
     probed_values: int = 0
-    flat_windows: int = 0
-    gap_windows: int = 0
-    reference_windows: int = 0
+    lost: Counter[Reason] = field(default_factory=Counter)
+    """How many windows were left out."""
+    emptied: list[str] = field(default_factory=list)
+    """Recordings of which bad signal left nothing."""
     dead: list[str] = field(default_factory=list)
     """Recordings with a channel that is flat throughout."""
     amplitudes: dict[str, float] = field(default_factory=dict)
-    """The typical one of each recording, after the filters."""
+    """The typical one of each recording, before the filters."""
+
+    @property
+    def gap_windows(self) -> int:
+        return self.lost[Reason.BETWEEN_BLOCKS]
+
+    @property
+    def reference_windows(self) -> int:
+        return self.lost[Reason.REFERENCE]
 
     def notes(self, plan: Plan) -> Iterator[str]:
         pieces = [piece for index in plan.survey.usable for piece in plan.pieces[index]]
@@ -61,37 +84,24 @@ class WrittenExamples:
             yield f"Left out {short:,} labelled stretches that are shorter than one window."
         catalog, used = plan.survey.catalog, {id(piece.span) for piece in pieces}
         spans = (span for index in plan.survey.usable for span in catalog.entries[index].spans)
-        unused = sum(id(span) not in used and span.label != BACKGROUND for span in spans)
-        if unused and catalog.from_events and not plan.survey.options.first:
-            yield f"Left out {counted(unused, 'event')} outside the recorded signal."
-        if self.flat_windows:
-            yield f"Left out {self.flat_windows:,} windows in which every channel is flat."
-        if self.reference_windows:
-            yield f"Left out {self.reference_windows:,} windows that lie in the reference of --adapt."
-        if self.gap_windows:
-            yield f"Left out {self.gap_windows:,} windows as gaps between blocks of time."
+        unused = [span for span in spans if id(span) not in used and span.label != BACKGROUND]
+        if catalog.from_events and not plan.survey.options.first:
+            if trials := sum(span.trial is not None for span in unused):
+                yield f"Left out {counted(trials, 'stored trial')} without all of those seconds."
+            if events := len(unused) - trials:
+                yield f"Left out {counted(events, 'event')} outside the recorded signal, or across a gap or a cut."
+        for reason in Reason:
+            if self.lost[reason]:
+                yield f"Left out {counted(self.lost[reason], 'window')} {reason.value}."
+        if self.emptied and not catalog.epoched:
+            yield f"Bad signal left no example of {listing(self.emptied, 5)}."
 
     def warnings(self, plan: Plan) -> Iterator[str]:
         if self.dead:
             yield f"Some channels are flat throughout: {listing(self.dead, 5)}."
-        if plan.survey.like:  # The model's own scale is the one to compare with.
-            return
-        for size, too_large in (("small", False), ("large", True)):
-            odd = {
-                name: own
-                for name, own in self.amplitudes.items()
-                if is_far(own) and (own > ORDINARY_MICROVOLTS) == too_large
-            }
-            if not odd:
-                continue
-            typical, advice = float(np.median(list(odd.values()))), ""
-            which = "Every recording is" if len(odd) == len(self.amplitudes) else f"{listing(list(odd), 4)}:"
-            if len(odd) < len(self.amplitudes):
-                advice = " The other recordings are not so. A manifest's column unit gives each file its own."
-            yield (
-                f"{which} far too {size} for EEG in microvolts, with a typical deviation of "
-                f"{float(f'{typical:.2g}'):,g}. {likely_cause(typical)}{advice}"
-            )
+        # With a model, its own scale is the one to compare with.
+        if not plan.survey.like and (warning := scale_warning(self.amplitudes)):
+            yield warning
 
 
 def write_examples(plan: Plan, writer: ExampleWriter, by_time: bool) -> WrittenExamples:
@@ -108,6 +118,10 @@ def write_examples(plan: Plan, writer: ExampleWriter, by_time: bool) -> WrittenE
 
     for _, examples in plan.survey.each(write, "Preparing examples"):
         written.examples += examples
+    if not plan.survey.like:
+        check_scales(
+            written.amplitudes, plan.survey.options.unit, are_recordings=not plan.survey.catalog.epoched
+        )
     return written
 
 
@@ -117,78 +131,121 @@ def _write_recording(
     catalog = plan.survey.catalog
     entry, recording, pieces = catalog.entries[index], plan.recording(index), plan.pieces[index]
     samples, sfreq = plan.preparation.samples, plan.preparation.sfreq
-    key = stream = entry.recording or entry.name
-    if catalog.epoched and not entry.recording:
-        stream = " ".join(filter(None, (entry.spans[0].subject, entry.spans[0].session))) or "unnamed"
     borders, gap = _time_borders(pieces, block, samples, sfreq, catalog.positive)
-    batch = max(1, _BLOCK_VALUES // (samples * len(recording.channels)))
-    alone = len(pieces) == 1 and pieces[0].start == 0 and pieces[0].stop < 2 * samples
-    examples, amplitudes, flat, in_gaps = [], [], 0, 0
-    ranges = np.zeros(len(recording.channels))
     adapter = Adapter.of(recording, plan.preparation) if plan.preparation.adapt else None
-    for piece in pieces:
-        starts = np.arange(piece.start, piece.stop - samples + 1, samples)
-        if adapter:
-            late = starts >= (recording.samples if adapter.ready is None else adapter.ready)
-            starts = starts[late]
-            written.reference_windows += int((~late).sum())
-        for some in (starts[low : low + batch] for low in range(0, len(starts), batch)):
-            x = cut(recording.read(int(some[0]), int(some[-1]) + samples), plan.preparation)
-            onsets = piece.onset + (some - piece.start) / sfreq
-            _refuse_missing_values(x, onsets, recording)
-            spread = np.ptp(x, axis=2)
-            ranges = np.maximum(ranges, spread.max(axis=0))
+    ready = 0 if adapter is None else recording.samples if adapter.ready is None else adapter.ready
+    alone = len(pieces) == 1 and pieces[0].start == 0 and pieces[0].stop < 2 * samples
+    examples, amplitudes, lost, missing = [], [], Counter[Reason](), ""
+    ranges = np.zeros(len(recording.channels))
+    for piece, starts, clear in _windows(recording, pieces, samples):
+        x = cut(recording.read(int(starts[0]), int(starts[-1]) + samples), plan.preparation)
+        onsets = piece.onset + (starts - piece.start) / sfreq
+        whole = np.isfinite(x).all(axis=(1, 2))
+        missing = missing or _first_missing(x[~whole], starts[~whole], recording)
+        spread = np.ptp(x if whole.all() else np.nan_to_num(x, posinf=0, neginf=0), axis=2)
+        ranges = np.maximum(ranges, spread.max(axis=0))
+        blocks = np.searchsorted(borders, starts + samples - 1, side="right")
+        # Gaps keep training from testing, and a model is only tested.
+        in_a_block = (blocks == np.searchsorted(borders + gap, starts, side="right")) | bool(plan.survey.like)
+        checks = {
+            Reason.REFERENCE: starts >= ready,
+            Reason.BAD: clear,
+            Reason.MISSING: whole,
             # Resampling leaves rounding noise on a constant.
-            alive = (spread > 1e-6 * np.abs(x[:, :, 0])).any(axis=1)
-            blocks = np.searchsorted(borders, some + samples - 1, side="right")
-            clear = blocks == np.searchsorted(borders + gap, some, side="right")
-            clear |= (
-                plan.survey.like is not None
-            )  # Gaps keep training from testing, and a model is only tested.
-            flat, in_gaps = flat + int((~alive).sum()), in_gaps + int((alive & ~clear).sum())
-            keep = alive & clear
-            x = condition(x[keep], plan.preparation)
-            x = adapter.apply(x, some[keep]) if adapter else x
-            writer.append(x)
-            amplitudes += [typical_amplitude(x[:: -(-len(x) // 16)])] if len(x) else []
-            for example, onset, number in zip(x, onsets[keep], blocks[keep].tolist(), strict=True):
-                source = entry.name if alone else f"{entry.name} at {round(onset, 2):.10g} s"
-                digest = hashlib.sha256(example.tobytes()).digest()[:16]
-                examples.append(
-                    WrittenExample(
-                        source,
-                        piece.span,
-                        index,
-                        key,
-                        stream,
-                        entry.onset + onset,
-                        number,
-                        digest,
-                        piece.stretch,
-                    )
+            Reason.FLAT: (spread > 1e-6 * np.abs(x[:, :, 0])).any(axis=1),
+            Reason.BETWEEN_BLOCKS: in_a_block,
+        }
+        keep = np.ones(len(x), bool)
+        for reason, passed in checks.items():
+            lost[reason] += int((keep & ~passed).sum())
+            keep &= passed
+        x = x[keep]
+        amplitudes += [typical_amplitude(x[:: -(-len(x) // 16)])] if len(x) else []
+        x = condition(x, plan.preparation)
+        x = adapter.apply(x, starts[keep]) if adapter else x
+        writer.append(x)
+        key = catalog.recording_of(entry, piece.span)
+        for example, onset, number in zip(x, onsets[keep], blocks[keep].tolist(), strict=True):
+            examples.append(
+                WrittenExample(
+                    entry.name if alone else _source(entry, piece, onset),
+                    piece.span,
+                    index,
+                    key,
+                    _stream(catalog, entry, piece.span),
+                    entry.onset + onset,
+                    number,
+                    hashlib.sha256(example.tobytes()).digest()[:16],
+                    piece.stretch,
                 )
-    if flat and not examples and not in_gaps:
-        raise InputError(
-            f"{recording.name} is flat: no channel ever changes. Check the export and --channels."
-        )
-    if examples:
-        written.flat_windows += flat
-        written.gap_windows += in_gaps
-        written.amplitudes[entry.name] = float(np.median(amplitudes))
-        if dead := [name for name, spread in zip(recording.channels, ranges, strict=True) if spread == 0]:
-            written.dead.append(f"{entry.name} ({listing(dead, 3)})")
-        _extend_probe(
-            written, key, recording, min(piece.start for piece in pieces), max(p.stop for p in pieces)
-        )
+            )
+    if not examples and not catalog.epoched:
+        _check_why_empty(recording, lost, missing, is_one_example=alone)
+    written.lost += lost
+    if not examples:
+        written.emptied += [entry.name] if lost[Reason.BAD] or lost[Reason.MISSING] else []
+        return []
+    written.amplitudes[entry.name] = float(np.median(amplitudes))
+    if dead := [name for name, spread in zip(recording.channels, ranges, strict=True) if spread == 0]:
+        written.dead.append(f"{entry.name} ({listing(dead, 3)})")
+    _extend_probes(written, catalog, entry, recording, pieces, {example.recording for example in examples})
     return examples
 
 
-def _refuse_missing_values(x: np.ndarray, onsets: np.ndarray, recording: Recording) -> None:
-    if not np.isfinite(x).all():
-        example, channel, sample = np.argwhere(~np.isfinite(x))[0]
+def _windows(
+    recording: Recording, pieces: list[LabelledStretch], samples: int
+) -> Iterator[tuple[LabelledStretch, np.ndarray, np.ndarray]]:
+    """Each piece's consecutive windows, in batches: where they start, and whether they are clear of bad marks.
+
+    Bad signal does not move the windows after it, so they stay on a scorer's pages and on MNE's grid.
+    """
+    batch, done = max(1, _BLOCK_VALUES // (samples * len(recording.channels))), 0
+    starts = [np.arange(piece.start, piece.stop - samples + 1, samples) for piece in pieces]
+    clear = recording.is_clear(np.concatenate([np.empty(0, int), *starts]), samples)
+    for piece, of_piece in zip(pieces, starts, strict=True):
+        for low in range(0, len(of_piece), batch):
+            some = of_piece[low : low + batch]
+            yield piece, some, clear[done : done + len(some)]
+            done += len(some)
+
+
+def _source(entry: CatalogEntry, piece: LabelledStretch, onset: float) -> str:
+    if piece.span.trial is not None and np.isnan(onset):
+        return f"{entry.name}, trial {piece.span.trial + 1}"
+    return f"{entry.name} at {round(onset, 2):.10g} s"
+
+
+def _stream(catalog: Catalog, entry: CatalogEntry, span: Span) -> str:
+    if not catalog.epoched or entry.recording or span.recording:
+        return catalog.recording_of(entry, span)
+    named = " ".join(filter(None, (span.subject, span.session)))
+    return named or (entry.name if len(catalog.entries) == 1 else "unnamed")
+
+
+def _first_missing(x: np.ndarray, starts: np.ndarray, recording: Recording) -> str:
+    if not len(x):
+        return ""
+    channel, sample = np.argwhere(~np.isfinite(x[0]))[0]
+    return f'"{recording.channels[channel]}" near {recording.times_of(starts[:1] + sample)[0]:.2f} s'
+
+
+def _check_why_empty(recording: Recording, lost: Counter[Reason], missing: str, is_one_example: bool) -> None:
+    """A whole recording is not lost in silence to what another option would mend."""
+    shorter = "Cut it with a --window that fits between, such as --window 1s"
+    if lost[Reason.BETWEEN_BLOCKS]:
+        return
+    if lost[Reason.MISSING]:
         raise InputError(
-            f'{recording.name} has a missing, NaN or infinite value in "{recording.channels[channel]}" '
-            f"near {onsets[example] + sample / (recording.sfreq or 1):.2f} s. Fill or cut out that part."
+            f"{recording.name} has missing, NaN or infinite values in every example, first in {missing}. "
+            f"{shorter}, or leave that channel out with --channels."
+        )
+    if lost[Reason.BAD] and is_one_example:
+        raise InputError(
+            f"{recording.name} would be one example, but has signal that is marked as bad. {shorter}."
+        )
+    if lost[Reason.FLAT]:
+        raise InputError(
+            f"{recording.name} is flat: no channel ever changes. Check the export and --channels."
         )
 
 
@@ -207,10 +264,23 @@ def _time_borders(
     return np.unique(borders), max(samples, min(round(TIME_GAP_SECONDS * sfreq), block // 10))
 
 
-def _extend_probe(written: WrittenExamples, key: str, recording: Recording, start: int, stop: int) -> None:
-    known = written.probes.get(key, np.empty(0, np.float32))
-    room = round(PROBE_SECONDS * (recording.sfreq or 1)) - len(known)
-    if room > 0 and written.probed_values < _PROBE_VALUES:
-        x = np.nan_to_num(recording.read(start, min(stop, start + room)), posinf=0, neginf=0)
-        written.probes[key] = np.concatenate([known, x[np.argmax(np.ptp(x, axis=1) > 0)]])
-        written.probed_values += x.shape[1]
+def _extend_probes(
+    written: WrittenExamples,
+    catalog: Catalog,
+    entry: CatalogEntry,
+    recording: Recording,
+    pieces: list[LabelledStretch],
+    used: set[str],
+) -> None:
+    reach: dict[str, tuple[int, int]] = {}
+    for piece in pieces:
+        if (key := catalog.recording_of(entry, piece.span)) in used:
+            start, stop = reach.get(key, (piece.start, piece.stop))
+            reach[key] = min(start, piece.start), max(stop, piece.stop)
+    for key, (start, stop) in reach.items():
+        known = written.probes.get(key, np.empty(0, np.float32))
+        room = round(PROBE_SECONDS * (recording.sfreq or 1)) - len(known)
+        if room > 0 and written.probed_values < _PROBE_VALUES:
+            x = np.nan_to_num(recording.read(start, min(stop, start + room)), posinf=0, neginf=0)
+            written.probes[key] = np.concatenate([known, x[np.argmax(np.ptp(x, axis=1) > 0)]])
+            written.probed_values += x.shape[1]

@@ -1,38 +1,30 @@
 """The first pass over a catalog: agree on channels, rate and length, and find the files that do not fit."""
 
 import math
-from bisect import bisect
 from collections import Counter
 from dataclasses import dataclass, replace
-from typing import NamedTuple, NoReturn
+from pathlib import Path
+from typing import NoReturn
 
 from eegnas.data.build.channel_vote import common_channels
 from eegnas.data.build.labelling.by_events import label_by_events
+from eegnas.data.build.labelling.kept_classes import keep_classes
 from eegnas.data.build.labelling.task_hints import check_the_task
+from eegnas.data.build.pieces import LabelledStretch, labelled_stretches
+from eegnas.data.build.stored_trials import take_stored_trials
 from eegnas.data.build.survey import Survey
-from eegnas.data.layouts.catalog import Catalog, Span
+from eegnas.data.layouts.catalog import Catalog
 from eegnas.data.options import DataOptions
-from eegnas.data.seizures import BACKGROUND, is_seizure
+from eegnas.data.readers.fif_parts import is_later_part
 from eegnas.data.signal import channels as names
 from eegnas.data.signal.preparation import Preparation, make_preparation
-from eegnas.data.signal.processing import Processing
-from eegnas.data.signal.recording import Recording, Stretch
+from eegnas.data.signal.provenance import Source, distinct_sources
+from eegnas.data.signal.recording import Recording
 from eegnas.errors import InputError
 
 MIN_SAMPLES = 8
 MAX_EXAMPLE_VALUES = 2**25
 _MOST_WARNINGS = 5
-
-
-class LabelledStretch(NamedTuple):
-    """Samples that have one label and no gap."""
-
-    span: Span
-    start: int
-    stop: int
-    onset: float
-    stretch: int
-    """How many gaps come before it."""
 
 
 @dataclass(frozen=True)
@@ -42,13 +34,13 @@ class Plan:
     pieces: dict[int, list[LabelledStretch]]
     references: tuple[str, ...]
     """For each channel, what most files say that it was measured against."""
-    processing: Processing
-    """What most files say was done to them."""
+    sources: tuple[Source, ...]
 
     @property
     def epoch(self) -> tuple[float, float] | None:
         """The seconds around the cue that examples are cut from, if they are cued trials."""
-        return self.survey.catalog.epoch
+        catalog = self.survey.catalog
+        return (catalog.epoch if catalog.cued else None) or catalog.whole_events
 
     def recording(self, index: int) -> Recording:
         return self.survey.recording(index, self.preparation.channels).resampled(self.preparation.sfreq)
@@ -58,27 +50,33 @@ def make_plan(catalog: Catalog, options: DataOptions, like: Preparation | None =
     survey = Survey(catalog, options, list(range(len(catalog.entries))), like)
     for problem in catalog.problems:
         survey.refuse(problem)
+    _without_later_parts(survey)
     label_by_events(survey)
     check_the_task(survey)
-    catalog = survey.catalog
+    keep_classes(survey)
     channels = like.channels if like else options.channels or common_channels(survey)
 
     def outline(index: int) -> Recording:
         # Without its reader, which may hold the whole signal.
         return replace(survey.recording(index, channels), fetch=_not_read)
 
-    outlines = dict(survey.each(outline, "Reading headers"))
-    _pass_on_remarks(survey, outlines)
-    sfreq = _common_rate(outlines, like.sfreq if like else options.resample or options.sfreq, survey)
-    outlines = dict(survey.each(lambda index: outlines[index].resampled(sfreq), "Checking rates"))
+    as_stored = dict(survey.each(outline, "Reading headers"))
+    _pass_on_remarks(survey, as_stored)
+    _check_given_rate(survey, as_stored)
+    sfreq = _common_rate(as_stored, like.sfreq if like else options.resample or options.sfreq, survey)
+    outlines = dict(survey.each(lambda index: as_stored[index].resampled(sfreq), "Checking rates"))
+    take_stored_trials(survey, outlines)
+    catalog = survey.catalog
 
     window = options.window or catalog.window
     first = options.first or (None if options.window else catalog.first) or math.inf
     if window and first < window:
         raise InputError(f"--first is {first:g} s, less than one window of {window:g} s. Raise it.")
-    pieces = dict(
-        survey.each(lambda index: _pieces(survey, index, outlines[index], first), "Checking labels")
-    )
+
+    def label(index: int) -> list[LabelledStretch]:
+        return labelled_stretches(catalog, index, outlines[index], first)
+
+    pieces = dict(survey.each(label, "Checking labels"))
     fixed = like.samples if like else round(window * sfreq) if window else None
     if catalog.epoch and not (like or options.window):
         fixed = round(catalog.epoch[1] * sfreq) - round(catalog.epoch[0] * sfreq)
@@ -98,11 +96,13 @@ def make_plan(catalog: Catalog, options: DataOptions, like: Preparation | None =
     except InputError as error:
         raise InputError(f"{error}\n{survey.unused_events}".strip()) from None
     lengths = {outlines[index].samples for index in pieces}
+    if all(outlines[index].trials for index in pieces):
+        lengths = {piece.stop - piece.start for own in pieces.values() for piece in own}
     whole = lengths.pop() if len(lengths) == 1 else None
     references = Counter(outlines[index].references for index in pieces).most_common(1)[0][0]
-    processing = Counter(outlines[index].processing for index in pieces).most_common(1)[0][0]
+    sources = distinct_sources(as_stored[index] for index in pieces)
     preparation = like or make_preparation(options, channels, sfreq, samples, whole)
-    return Plan(survey, preparation, pieces, references, processing)
+    return Plan(survey, preparation, pieces, references, sources)
 
 
 def _not_read(start: int, stop: int) -> NoReturn:
@@ -122,22 +122,38 @@ def _pass_on_remarks(survey: Survey, outlines: dict[int, Recording]) -> None:
         survey.warnings.append(
             f"`eegnas inspect FILE` has such warnings for more files: {names.listing(more, 3)}."
         )
-    if gapped := [recording.name for recording in outlines.values() if recording.gaps]:
+    if gapped := [own.name for own in outlines.values() if own.gaps and not own.trials]:
         survey.notes.append(
-            f"No example crosses a gap in time. There are some in {names.listing(gapped, 3)}."
+            f"No example crosses a gap or a cut. There are some in {names.listing(gapped, 3)}."
         )
+
+
+def _check_given_rate(survey: Survey, outlines: dict[int, Recording]) -> None:
+    """Alone, --sfreq is both the rate of files that state none and the rate to resample to. One may be unmeant."""
+    entries, rate = survey.catalog.entries, survey.options.sfreq
     given = [
-        own.name
-        for index, own in outlines.items()
-        if own.was_given_its_rate and not survey.catalog.entries[index].sfreq
+        own.name for index, own in outlines.items() if own.was_given_its_rate and not entries[index].sfreq
     ]
     stated = {own.sfreq for own in outlines.values() if own.sfreq and not own.was_given_its_rate}
-    if given and (rate := survey.options.sfreq) and (others := sorted(stated - {rate})):
-        survey.warnings.append(
-            f"Files that state no rate were taken to be at {rate:g} Hz: {names.listing(given, 4)}. Others state "
-            f"{names.listing([f'{own:g}' for own in others])} Hz. If all were recorded at {others[0]:g} Hz, give "
-            f"--sfreq {others[0]:g} --resample {rate:g}."
-        )
+    if not (given and rate and stated) or rate in stated:
+        return
+    files, others = names.listing(given, 4), names.listing([f"{own:g}" for own in sorted(stated)])
+    if survey.options.resample or survey.like:
+        survey.notes.append(f"Files that state no rate were taken to be at {rate:g} Hz: {files}.")
+        return
+    raise InputError(
+        f"Some files state no rate: {files}. The others state {others} Hz, and --sfreq is {rate:g}. If all were "
+        f"recorded at {min(stated):g} Hz, give --sfreq {min(stated):g} --resample {rate:g}. If those files really "
+        f"are at {rate:g} Hz, give --sfreq {rate:g} --resample {rate:g}."
+    )
+
+
+def _without_later_parts(survey: Survey) -> None:
+    sources = {index: survey.catalog.entries[index].source for index in survey.usable}
+    parts = {index for index, path in sources.items() if isinstance(path, Path) and is_later_part(path)}
+    if 0 < len(parts) < len(sources):
+        survey.usable = [index for index in survey.usable if index not in parts]
+        survey.notes.append("The parts of a split FIF file were read as one recording.")
 
 
 def _common_rate(outlines: dict[int, Recording], wanted: float | None, survey: Survey) -> float:
@@ -147,49 +163,6 @@ def _common_rate(outlines: dict[int, Recording], wanted: float | None, survey: S
         listed = names.listing([f"{rate:g}" for rate in others])
         survey.notes.append(f"Recordings at {listed} Hz were resampled to {sfreq:g} Hz.")
     return float(sfreq)
-
-
-def _pieces(survey: Survey, index: int, recording: Recording, first: float) -> list[LabelledStretch]:
-    assert recording.sfreq
-    sfreq, stretches = recording.sfreq, recording.stretches()
-    duration = recording.seconds
-    spans, pieces = survey.catalog.entries[index].spans, []
-    if survey.catalog.from_events:
-        late = [span for span in spans if span.start > duration and span.label != BACKGROUND]
-        # A few cues or stages after the end are usual. Many mean that the times are not seconds.
-        outside = late if 2 * len(late) > len(spans) else [span for span in late if is_seizure(span.label)]
-    else:
-        slack = max(0.01, 1 / sfreq)
-        outside = [span for span in spans if span.start >= duration or duration + slack < span.end < math.inf]
-    for span in outside[:1]:
-        end = f"to {span.end:g} s" if span.end < math.inf else "on"
-        raise InputError(
-            f'{recording.name} is {duration:g} s long, but is labelled "{span.label}" from '
-            f"{span.start:g} s {end}. Check that the file is whole, its rate right and times in seconds."
-        )
-    onsets = [stretch.onset for stretch in stretches]
-    for span in spans:
-        for number in range(max(0, bisect(onsets, span.start) - 1), bisect(onsets, span.end)):
-            stretch = stretches[number]
-            start = max(stretch.start, _sample(span, span.start, stretch, sfreq))
-            stop = min(stretch.stop, _sample(span, min(span.end, first, duration + 1), stretch, sfreq))
-            if start < stop:
-                pieces.append(
-                    LabelledStretch(
-                        span, start, stop, stretch.onset + (start - stretch.start) / sfreq, number
-                    )
-                )
-    return pieces
-
-
-def _sample(span: Span, seconds: float, stretch: Stretch, sfreq: float) -> int:
-    if span.event is None:
-        return stretch.start + round((seconds - stretch.onset) * sfreq)
-    return (
-        stretch.start
-        + round((span.event - stretch.onset) * sfreq)
-        + round(round(seconds - span.event, 8) * sfreq)
-    )
 
 
 def _common_length(pieces: dict[int, list[LabelledStretch]], sfreq: float, first: float) -> int:
@@ -210,7 +183,8 @@ def _check_length(
     def told(count: int) -> str:
         return f"{count:,} samples ({count / (recording.sfreq or 1):.4g} s)"
 
-    if cut and (max(lengths, default=samples) < samples if not from_events else recording.samples < samples):
+    must_fit = not from_events or bool(recording.trials)
+    if cut and (max(lengths, default=samples) if must_fit else recording.samples) < samples:
         raise InputError(
             f"{recording.name} gives only {told(max(lengths, default=0))} at a stretch, less than one "
             f"window of {told(samples)}. Choose a shorter --window."

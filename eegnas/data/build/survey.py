@@ -1,10 +1,11 @@
 """A catalog's files while they are looked at: which are still usable, and what was said about the others."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from eegnas.data.build.labelling.event_names import EventNames
 from eegnas.data.layouts.catalog import Catalog, Span
 from eegnas.data.options import DataOptions
 from eegnas.data.readers import open_signals
@@ -13,11 +14,13 @@ from eegnas.data.readers.side_events import read_side_events
 from eegnas.data.readers.text.numeric_table import NoNumbersError
 from eegnas.data.signal import channels as names
 from eegnas.data.signal.amplitude import in_unit
-from eegnas.data.signal.markers import EventList
+from eegnas.data.signal.markers import EventList, ListedEvent
 from eegnas.data.signal.preparation import Preparation
 from eegnas.data.signal.rates import NoRateError, with_rate
 from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.signals import Signals
+from eegnas.data.signal.trial_events import on_trials
+from eegnas.data.signal.usable import with_marks, with_unread_events
 from eegnas.errors import InputError
 from eegnas.progress import track
 
@@ -39,7 +42,22 @@ class Survey:
     """How to take examples from the events, where the files hold some and the folders gave the labels."""
     _held: dict[int, Signals] = field(default_factory=dict)
     _held_bytes: int = 0
+    _marks: dict[tuple[int, tuple[str, ...]], dict[str, Any]] = field(default_factory=dict)
     _met_no_onset: bool = False
+
+    @property
+    def seconds_around_cues(self) -> tuple[float | None, float | None]:
+        """The user's --tmin and --tmax, or if neither was given, the model's."""
+        given = self.options.tmin, self.options.tmax
+        return self.catalog.epoch or given if given == (None, None) else given
+
+    @property
+    def window(self) -> float | None:
+        """The length of an example, if the user or a model has fixed it."""
+        return self.options.window or (self.like.samples / self.like.sfreq if self.like else None)
+
+    def say_once(self, notes: Iterable[str]) -> None:
+        self.notes += [note for note in dict.fromkeys(notes) if note not in self.notes]
 
     def refuse(self, problem: str) -> None:
         if not self.options.skip_bad:
@@ -91,11 +109,44 @@ class Survey:
         return self.catalog.entries[index].sfreq or self.catalog.sfreq or self.options.sfreq
 
     def recording(self, index: int, channels: Sequence[str]) -> Recording:
-        """In microvolts, at its own rate."""
-        picked = in_unit(
-            self.signals(index).pick(channels), self.catalog.entries[index].unit or self.options.unit
-        )
-        return with_rate(picked, self.given_rate(index), self.like)
+        """In microvolts, at its own rate, with its cuts and bad signal."""
+        signals, key = self.signals(index), (index, tuple(channels))
+        picked = in_unit(signals.pick(channels), self.catalog.entries[index].unit or self.options.unit)
+        recording = with_rate(picked, self.given_rate(index), self.like)
+        if key not in self._marks:  # Finding them may take a pass over the whole file.
+            marked = self.with_marks(index, recording, signals)
+            self._marks[key] = {"gaps": marked.gaps, "bad": marked.bad, "warnings": marked.warnings}
+        return replace(recording, **self._marks[key])
+
+    def with_marks(self, index: int, recording: Recording, signals: Signals) -> Recording:
+        try:
+            beside = self.side_events(index)
+        except InputError as error:
+            beside, recording = [], with_unread_events(recording, error)
+        wanted = EventNames(self.options.classes_of_events, whole_seizures=False)
+        return with_marks(recording, signals, beside, wanted.is_named)
+
+    def events_beside(self, index: int) -> list[EventList]:
+        """For labels. Of stored trials, only those at each one's zero."""
+        lists = self.side_events(index)
+        self.say_once(note for source in lists for note in source.notes)
+        return self._on_trials(lists, self.signals(index)) if lists else []
+
+    def events_inside(self, index: int) -> list[EventList]:
+        """For labels. --label may name a column of the stored trials' own table."""
+        signals, column = self.signals(index), self.options.label
+        if not (column and signals.trials):
+            return self._on_trials(signals.events(self.given_rate(index)), signals)
+        if (cells := signals.trial_columns.get(column.strip().lower())) is None:
+            raise InputError(
+                f'The trials of {signals.name} have no column "{column}" in their metadata, which has '
+                f"{names.listing(list(signals.trial_columns), 20) or 'none'}. Check --label."
+            )
+        events = tuple(ListedEvent(0.0, 0.0, text, trial=number) for number, text in enumerate(cells) if text)
+        return self._on_trials([EventList(f"the column {column}", events)], signals)
+
+    def _on_trials(self, lists: list[EventList], signals: Signals) -> list[EventList]:
+        return [on_trials(source, signals.select([0])) for source in lists] if signals.trials else lists
 
     def side_events(self, index: int) -> list[EventList]:
         """Those that are kept outside the recording."""

@@ -7,6 +7,7 @@ from pydantic import BaseModel
 
 from eegnas.data.build.labelling.task_hints import suggested_command
 from eegnas.data.build.survey import Survey
+from eegnas.data.cues import longest_held
 from eegnas.data.inspect.summary import as_lines, remarks
 from eegnas.data.layouts.catalog import Catalog
 from eegnas.data.options import DataOptions
@@ -14,6 +15,8 @@ from eegnas.data.signal.amplitude import in_unit, is_far, likely_cause, probed_a
 from eegnas.data.signal.channels import listing, short_name
 from eegnas.data.signal.markers import EventList, counts_of, paired, possible_classes
 from eegnas.data.signal.rates import NoRateError, with_rate
+from eegnas.data.signal.recording import Recording
+from eegnas.data.signal.signals import Signals
 from eegnas.errors import InputError
 
 _PROBES = 20
@@ -26,6 +29,13 @@ class EventKind(BaseModel):
     duration: float | None
     """The median, in seconds."""
     origin: str
+
+
+class StoredTrials(BaseModel):
+    count: int
+    tmin: float
+    tmax: float
+    """The seconds around its event that the longest holds."""
 
 
 class RecordingInspection(BaseModel):
@@ -42,7 +52,10 @@ class RecordingInspection(BaseModel):
     samples: int
     seconds: float | None
     gaps: list[dict[str, float]]
-    """Each with its `onset` and `duration`."""
+    """Each with its `onset` and `duration`, which is 0 for a cut."""
+    bad_signal: list[dict[str, float]]
+    """The marks of it, likewise."""
+    trials: StoredTrials | None
     events: list[EventKind]
     notes: list[str]
     warnings: list[str]
@@ -54,6 +67,9 @@ def is_one_recording(catalog: Catalog, options: DataOptions) -> bool:
     is_a_file = unlabelled and (
         catalog.shown(catalog.entries[0]) == catalog.name or catalog.labelled_by == "events"
     )
+    source = catalog.entries[0].source if is_a_file else None
+    if isinstance(source, Signals) and source.trials:  # Epochs are examples already.
+        return False
     return is_a_file and not (options.wants_events or (options.window and catalog.entries[0].events))
 
 
@@ -63,7 +79,7 @@ def inspect_recording(catalog: Catalog, options: DataOptions) -> RecordingInspec
     has_eeg = bool(options.channels or signals.eeg.rows)
     recording = in_unit(signals.pick(options.channels) if has_eeg else signals.select([0]), options.unit)
     with suppress(NoRateError):
-        recording = with_rate(recording, options.sfreq)
+        recording = survey.with_marks(0, with_rate(recording, options.sfreq), signals)
     notes, warnings = list(recording.notes), list(recording.warnings)
     if not has_eeg:
         warnings.append("No channel looks like EEG. Choose with --channels.")
@@ -77,10 +93,11 @@ def inspect_recording(catalog: Catalog, options: DataOptions) -> RecordingInspec
     if not recording.sfreq:
         warnings.append("It does not state its sampling rate. Give it with --sfreq.")
     try:
-        lists = survey.side_events(0) + signals.events(recording.sfreq or 1e6)
+        lists = survey.events_beside(0) + signals.events(recording.sfreq or 1e6)
     except InputError as error:
         lists = []
-        warnings.append(str(error))
+        warnings += [] if any(str(error) in warning for warning in warnings) else [str(error)]
+    notes += survey.notes
     if usable := next(filter(None, map(possible_classes, lists)), None):
         notes.append(
             f"To make examples of its events:\n  {suggested_command(catalog.name, options.changed(), usable)}"
@@ -100,10 +117,32 @@ def inspect_recording(catalog: Catalog, options: DataOptions) -> RecordingInspec
         gaps=[
             {"onset": after.onset - gap.seconds, "duration": gap.seconds}
             for gap, after in zip(recording.gaps, stretches, strict=True)
+            if not recording.trials
         ],
+        bad_signal=[{"onset": onset, "duration": end - onset} for onset, end in recording.bad],
+        trials=_stored_trials(recording),
         events=[kind for own in lists for kind in _kinds(own, timed=bool(recording.sfreq))],
         notes=notes,
         warnings=warnings,
+    )
+
+
+def _stored_trials(recording: Recording) -> StoredTrials | None:
+    if not (recording.trials and recording.sfreq):
+        return None
+    tmin, tmax = longest_held(recording, range(len(recording.trials)))
+    return StoredTrials(count=len(recording.trials), tmin=tmin, tmax=tmax)
+
+
+def _times(spans: list[dict[str, float]]) -> str:
+    return listing(
+        [
+            f"{span['onset']:.6g} to {span['onset'] + span['duration']:.6g} s"
+            if span["duration"]
+            else f"at {span['onset']:.6g} s"
+            for span in spans
+        ],
+        5,
     )
 
 
@@ -126,7 +165,7 @@ def recording_lines(found: RecordingInspection) -> list[str]:
     ]
     if len(events) > _MOST_LISTED:
         events[_MOST_LISTED:] = [f"and {len(events) - _MOST_LISTED:,} more kinds, which --json lists"]
-    gaps = [f"{gap['onset']:.6g} to {gap['onset'] + gap['duration']:.6g} s" for gap in found.gaps]
+    trials = found.trials
     others = [
         f"{name} ({found.units[name]})" if name in found.units else name for name in found.other_channels
     ]
@@ -140,7 +179,9 @@ def recording_lines(found: RecordingInspection) -> list[str]:
         "Length": [
             f"{found.samples:,} samples" + (f", over {found.seconds:,.6g} s" if found.seconds else "")
         ],
-        "Gaps": [listing(gaps, 5) or "none"],
+        "Trials": [f"{trials.count:,}, from {trials.tmin:g} to {trials.tmax:g} s"] if trials else [],
+        "Gaps": [] if trials else [_times(found.gaps) or "none"],
+        "Bad signal": [_times(found.bad_signal)] if found.bad_signal else [],
         "Events": events or ["none"],
     }
     return as_lines(rows, remarks(found.notes, found.warnings))

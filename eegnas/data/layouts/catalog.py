@@ -30,7 +30,7 @@ class Span:
     event: float | None = None
     """The moment that an epoch is cut around. It is rounded to a sample first, as MNE does."""
     trial: int | None = None
-    """The stored trial that it lies in. Its times then count in the stored samples."""
+    """The stored trial that it stands for. The catalog's `epoch` then says which of its seconds are taken."""
     recording: str | None = None
     """Where the stored trials of one file name the recordings that they were cut from."""
 
@@ -71,7 +71,9 @@ class Catalog:
     from_events: bool = False
     """Spans come from annotations, so some may be shorter than a window or run past the end."""
     epoch: tuple[float, float] | None = None
-    """The seconds around each event that make an example."""
+    """The seconds around each event that make an example. Before labelling, those that a model asks for."""
+    whole_events: tuple[float, float] | None = None
+    """The same, where they follow from the events' own length."""
     cued: bool = False
     """Its examples are trials. Blocks of time then hold whole trials, and none is dropped between them."""
     labelled_by: Literal["user", "folders", "side files", "events"] = "user"
@@ -103,7 +105,7 @@ class Catalog:
         """As far as the catalog says: an epoch of an unnamed recording counts as one."""
         if span.recording:
             return f"{entry.recording or entry.name} {span.recording}"
-        if self.epoched and span.trial is not None and not entry.recording:
+        if self.epoched and span.trial is not None and len(self.entries) == 1:
             return f"{entry.name}, trial {span.trial}"
         return entry.recording or entry.name
 

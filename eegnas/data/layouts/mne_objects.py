@@ -1,4 +1,4 @@
-"""MNE's Raw and Epochs, and lists of them."""
+"""MNE's Raw and Epochs, and lists of them. They are read by the same code as the files that they save."""
 
 import hashlib
 from collections.abc import Sequence
@@ -8,15 +8,22 @@ from typing import Any
 import numpy as np
 
 from eegnas.data.digests import digest
-from eegnas.data.layouts.arrays import Origins, catalog_of_arrays
+from eegnas.data.layouts.arrays import Origins
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry, Span
 from eegnas.data.readers.channel_table import EEG_TYPES
-from eegnas.data.readers.through_mne import VOLT, is_raw, raw_signals
+from eegnas.data.readers.through_mne import (
+    VOLT,
+    epoch_signals,
+    event_times,
+    explained,
+    is_epochs,
+    is_raw,
+    raw_signals,
+)
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.signals import Signals, with_facts
 from eegnas.errors import InputError
 
-_CLOSEST_EVENTS_S = 0.05
 _BLOCK_VALUES = 2**22
 
 
@@ -24,40 +31,60 @@ def read_mne_objects(data: object) -> Catalog | None:
     """None if the data is something else."""
     items = list(data) if isinstance(data, list | tuple) else [data]
     if items and all(map(is_raw, items)):
-        return _catalog_of_raws(items)
-    if not (items and all(map(is_epochs, items))):
-        return None
-    if len(items) == 1:
-        return _catalog_of_epochs(items[0], None)
-    parts = [_catalog_of_epochs(own, f"Epochs {number}") for number, own in enumerate(items)]
-    entries = [
-        replace(own, name=f"Epochs {k}, {own.name}") for k, part in enumerate(parts) for own in part.entries
-    ]
-    return replace(parts[0], entries=entries, content=digest(*(part.content for part in parts)))
+        sources = [raw_signals(raw, f"Raw {number}") for number, raw in enumerate(items)]
+        return _catalog("MNE Raw", items, sources)
+    return catalog_of_epochs(items) if items and all(map(is_epochs, items)) else None
 
 
-def is_epochs(data: object) -> bool:
-    return all(hasattr(data, attribute) for attribute in ("get_data", "events", "event_id", "info"))
+def catalog_of_epochs(
+    items: Sequence[Any], labels: Sequence[str] | None = None, subjects: Sequence[str] | None = None
+) -> Catalog:
+    """`labels` and `subjects` have one text for each epoch of the whole list, in place of the epochs' own."""
+    with explained("The Epochs"):
+        ends = np.cumsum([len(epochs.drop_bad()) for epochs in items]).tolist()
+    for what, given in (("labels", labels), ("groups", subjects)):
+        if given is not None and len(given) != ends[-1]:
+            raise InputError(f"There are {len(given):,} {what} for {ends[-1]:,} epochs. Give one for each.")
+    # scikit-learn's splitters turn one Epochs into a list of single ones, which are not so many recordings.
+    are_pieces = len(items) > 1 and all(len(epochs) == 1 for epochs in items)
+    moments, sources = event_times(items) if are_pieces else None, []
+    for number, (epochs, end) in enumerate(zip(items, ends, strict=True)):
+        part = slice(end - len(epochs), end)
+        name = f"Epochs {number}" if len(items) > 1 else "The Epochs"
+        signals = epoch_signals(
+            epochs, name, None if labels is None else labels[part], moments and moments[part]
+        )
+        if subjects is not None:
+            trials = tuple(t._replace(subject=s) for t, s in zip(signals.trials, subjects[part], strict=True))
+            signals = replace(with_facts(signals, trials=trials), trials=trials)
+        sources.append(signals)
+    catalog = _catalog("MNE Epochs", items, sources, take_subjects=subjects is None)
+    return replace(catalog, epoched=are_pieces)
+
+
+def _catalog(
+    name: str, items: Sequence[Any], sources: Sequence[Signals], take_subjects: bool = True
+) -> Catalog:
+    entries, content = [], hashlib.sha256()
+    for item, signals in zip(items, sources, strict=True):
+        # In Epochs, the metadata's column comes first.
+        is_open = take_subjects and not any(trial.subject for trial in signals.trials)
+        entries.append(
+            CatalogEntry(signals.name, signals, (Span("", subject=_subject(item) if is_open else None),))
+        )
+        whole = signals.select(range(len(signals.labels)))
+        facts = signals.labels, item.get_channel_types(), item.info["bads"], whole.sfreq, whole.processing
+        content.update(digest(facts, signals.events(None), signals.trials, signals.trial_columns).encode())
+        step = max(1, _BLOCK_VALUES // len(signals.labels))
+        for start in range(0, whole.samples, step):
+            content.update(digest(whole.read(start, start + step)).encode())
+    return Catalog(name, entries, content=content.hexdigest(), labelled_by="events")
 
 
 def _subject(source: Any) -> str | None:
     """EDF files that were made anonymous all call their patient X."""
     stated = str((source.info.get("subject_info") or {}).get("his_id") or "").strip()
     return None if stated.upper() in ("", "X") else stated
-
-
-def _catalog_of_raws(raws: Sequence[Any]) -> Catalog:
-    entries, content = [], hashlib.sha256()
-    for number, raw in enumerate(raws):
-        signals = raw_signals(raw, f"Raw {number}")
-        entries.append(CatalogEntry(signals.name, signals, (Span("", subject=_subject(raw)),)))
-        marks = raw.annotations
-        facts = signals.labels, raw.get_channel_types(), raw.info["bads"], raw.info["sfreq"], raw.first_samp
-        content.update(digest(facts, marks.onset, marks.duration, list(map(str, marks.description))).encode())
-        step = max(1, _BLOCK_VALUES // len(signals.labels))
-        for start in range(0, raw.n_times, step):
-            content.update(digest(raw.get_data(start=start, stop=min(start + step, raw.n_times))).encode())
-    return Catalog("MNE Raw", entries, content=content.hexdigest(), labelled_by="events")
 
 
 def epoch_arrays(
@@ -86,36 +113,8 @@ def epoch_arrays(
     return x, tuple(picks), Origins(subjects, sessions, recordings, _onsets_of_epochs(epochs))
 
 
-def _catalog_of_epochs(epochs: Any, recording: str | None) -> Catalog:
-    """Labels come from `event_id`."""
-    x, picks, (subjects, sessions, recordings, onsets) = epoch_arrays(epochs)
-    names = {code: name for name, code in epochs.event_id.items()}
-    if subjects is None and recording and (subject := _subject(epochs)):
-        subjects = [subject] * len(x)
-    if recording:
-        recordings = (
-            [recording] * len(x)
-            if recordings is None
-            else [f"{recording} {own}" for own in np.asarray(recordings)]
-        )
-    catalog = catalog_of_arrays(
-        x,
-        [names[code] for code in epochs.events[:, 2]],
-        sfreq=epochs.info["sfreq"],
-        origins=Origins(subjects, sessions, recordings, onsets),
-        channels=picks,
-        name="MNE Epochs",
-    )
-    entries = [
-        replace(own, source=with_facts(own.source, stated_microvolts=VOLT))
-        for own in catalog.entries
-        if isinstance(own.source, Signals)
-    ]
-    return replace(catalog, entries=entries)
-
-
 def _onsets_of_epochs(epochs: Any) -> np.ndarray | None:
     """None where the events only count the epochs, as they do in an EpochsArray that was given none."""
     # Events count the samples of the raw recording, also after the epochs were resampled.
     onsets = epochs.events[:, 0] / getattr(epochs, "_raw_sfreq", epochs.info["sfreq"]) + epochs.tmin
-    return onsets if len(onsets) > 1 and np.median(np.diff(np.sort(onsets))) >= _CLOSEST_EVENTS_S else None
+    return onsets if len(onsets) > 1 and np.median(np.diff(np.sort(onsets))) >= 0.05 else None

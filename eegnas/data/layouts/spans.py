@@ -27,12 +27,10 @@ def with_background(intervals: Iterable[Interval], label: str, like: Span) -> li
 
 
 def without(spans: Sequence[Span], intervals: Sequence[Interval]) -> list[Span]:
-    """What is left of each. An epoch that is touched goes whole, and an interval of no length cuts a span in two."""
+    """What is left of each. An interval of no length cuts a span in two."""
     edges, found = np.array(sorted(intervals)).reshape(-1, 2), []
     for span in spans:
         inside = edges[(edges[:, 0] < span.end) & (edges[:, 1] > span.start)].tolist()
-        if inside and span.event is not None:
-            continue
         now = span.start
         for start, end in (*inside, (span.end, span.end)):
             if start > now:

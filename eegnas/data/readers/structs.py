@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from eegnas.data.readers.channel_table import EEG_TYPES
-from eegnas.data.readers.trials import join_runs
+from eegnas.data.readers.trials import join_runs, trial_signals, with_events_at_zero
+from eegnas.data.signal.markers import ListedEvent
+from eegnas.data.signal.recording import Trial
 from eegnas.data.signal.signals import Signals
 from eegnas.errors import InputError
 
@@ -77,16 +79,35 @@ def _fieldtrip(data: dict[str, Any], name: str) -> Signals:
         )
     times = [np.ravel(own) for own in _cells(data.get("time", [])) if np.size(own) > 1]
     sfreq = _rate(data.get("fsample")) or (_rate(round(1 / np.diff(times[0]).mean(), 6)) if times else None)
-    codes, marks, done = np.asarray(data.get("trialinfo", [])), [], 0
-    if sfreq and codes.size and codes.size % len(trials) == 0 and codes.dtype.kind in "iuf":
-        for number, (trial, code) in enumerate(
-            zip(trials, codes.reshape(len(trials), -1)[:, 0], strict=True)
-        ):
-            zero = round(-float(times[number % len(times)][0]) * sfreq) if times else 0
-            zero = zero if 0 <= zero < trial.shape[1] else 0
-            marks.append((done + zero, trial.shape[1] - zero, _text(code)))
-            done += trial.shape[1]
-    return join_runs(trials, name, labels, sfreq, marks)
+    codes = _rows(data.get("trialinfo"), len(trials))
+    if len(trials) == 1 and codes is None:
+        return join_runs(trials, name, labels, sfreq)
+    starts = [float(times[number % len(times)][0]) if times else 0.0 for number in range(len(trials))]
+    moments = _moments(_rows(data.get("sampleinfo"), len(trials)), trials, starts, sfreq)
+    names = [] if codes is None else [_text(code) for code in codes[:, 0]]
+    return trial_signals(trials, name, labels, sfreq, list(map(Trial, starts, moments)), names)
+
+
+def _rows(value: Any, count: int) -> np.ndarray | None:
+    """A table of numbers with a row for each trial, if it is one."""
+    table = np.asarray(value)
+    return (
+        table.reshape(count, -1)
+        if table.size and table.size % count == 0 and table.dtype.kind in "iuf"
+        else None
+    )
+
+
+def _moments(
+    sampleinfo: np.ndarray | None, trials: list[np.ndarray], starts: list[float], sfreq: float | None
+) -> list[float]:
+    """When each trial's event happened. `sampleinfo` tells only while it fits the trials, which resampling ends."""
+    lengths = [trial.shape[1] for trial in trials]
+    if sfreq and sampleinfo is not None:
+        first, last = sampleinfo[:, 0].astype(float), sampleinfo[:, -1]
+        if (last - first + 1).tolist() == lengths and len(set(first)) == len(trials):
+            return ((first - 1) / sfreq - starts).tolist()
+    return [math.nan] * len(trials)
 
 
 def _eeglab(eeg: dict[str, Any], name: str) -> Signals:
@@ -106,8 +127,13 @@ def _eeglab(eeg: dict[str, Any], name: str) -> Signals:
         )
         if start is not None and _text(kind)
     ]
-    trials = list(np.moveaxis(x, 2, 0)) if x.ndim == 3 else [x]
-    signals = join_runs(trials, name, labels or None, _rate(eeg["srate"]), marks)
+    sfreq = _rate(eeg["srate"])
+    if x.ndim == 3 and sfreq:
+        trials = [Trial(_number(eeg.get("xmin")) or 0.0)] * x.shape[2]
+        signals = trial_signals(list(np.moveaxis(x, 2, 0)), name, labels or None, sfreq, trials)
+        signals = with_events_at_zero(signals, (ListedEvent(at / sfreq, 0.0, text) for at, _, text in marks))
+    else:
+        signals = join_runs(list(np.moveaxis(np.atleast_3d(x), 2, 0)), name, labels or None, sfreq, marks)
     kinds = [_text(own).lower() for own in _field(eeg["chanlocs"], "type")]
     others = frozenset(row for row, kind in enumerate(kinds) if kind in _OTHER_TYPES)
     # Some importers type every channel as EEG, so that counts only beside other types.

@@ -8,6 +8,7 @@ import numpy as np
 from eegnas.data.signal.markers import EventList, ListedEvent
 from eegnas.data.signal.recording import Gap, Trial
 from eegnas.data.signal.signals import Signals, array_signals, with_facts
+from eegnas.data.signal.trial_events import on_trials
 
 Mark = tuple[float, float, str]
 """An event's first sample in the pieces as they are stored, its length in samples, and its name."""
@@ -48,3 +49,12 @@ def trial_signals(
     named = tuple(ListedEvent(0.0, 0.0, text, trial=number) for number, text in enumerate(names) if text)
     lists = [EventList("its trials", named)] if named else []
     return replace(signals, trials=tuple(trials), events=lambda given: lists)
+
+
+def with_events_at_zero(signals: Signals, events: Iterable[ListedEvent]) -> Signals:
+    """Trials named by those of these events that lie at their zero. The times count in the stored samples."""
+    # MNE exports the marks of the continuous recording at their old times, where they mean nothing.
+    unmarked = tuple(event for event in events if not event.is_cut and not event.is_bad)
+    found = on_trials(EventList("its trials", unmarked), signals.select([0]))
+    named = tuple(event for event in found.events if event.trial is not None)
+    return replace(signals, events=lambda given: [replace(found, events=named)] if named else [])

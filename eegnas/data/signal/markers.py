@@ -59,7 +59,8 @@ class ListedEvent:
 
     @property
     def could_be_a_class(self) -> bool:
-        return not (self.idle or self.is_bad or self.is_cut or _NO_CLASS.fullmatch(self.type))
+        is_a_mark = self.trial is None and (self.is_bad or self.is_cut)
+        return not (self.idle or is_a_mark or _NO_CLASS.fullmatch(self.type))
 
 
 @dataclass(frozen=True)
@@ -84,12 +85,22 @@ def edge_of(name: str) -> tuple[str, bool] | None:
 
 
 def paired(events: Iterable[ListedEvent], apart: Collection[str] = ()) -> list[ListedEvent]:
-    """In order, with each marker of a start and that of its end made one event, unless they are named in `apart`."""
+    """In order, with each marker of a start and that of its end made one event, unless they are named in `apart`.
+
+    A name such as `failed_stop` is no marker of an end unless the list has its start too, or it is a seizure's.
+    """
     result: list[ListedEvent] = []
     begun: dict[str, int] = {}
-    for event in sorted(events, key=lambda own: own.onset):
-        edge = None if event.duration > _LONGEST_MARKER_S or event.type in apart else edge_of(event.type)
-        if edge is None:
+    events = sorted(events, key=lambda event: event.onset)
+    edges = {
+        name: edge
+        for name in {event.type for event in events}
+        if name not in apart and (edge := edge_of(name))
+    }
+    sides = {(stem.casefold(), starts) for stem, starts in edges.values()}
+    for event in events:
+        edge = edges.get(event.type) if event.duration <= _LONGEST_MARKER_S and event.trial is None else None
+        if edge is None or not (is_seizure(edge[0]) or (edge[0].casefold(), not edge[1]) in sides):
             result.append(event)
             continue
         stem, starts = edge

@@ -6,6 +6,8 @@ from eegnas.data.signal.preparation import Preparation
 from eegnas.data.signal.recording import Recording
 from eegnas.errors import InputError
 
+_MOST_LOST = 1.25
+
 
 class NoRateError(InputError):
     """Leaving the file out is no way out: it is sound, and needs `--sfreq`."""
@@ -19,9 +21,13 @@ def with_rate(recording: Recording, given: float | None, model: Preparation | No
     if given:
         warnings = recording.warnings
         if likely and abs(given / likely - 1) > 0.05:
-            warnings += (
-                f"{recording.name} was given {given:g} Hz, but its time stamps say about {likely:g} Hz.",
-            )
+            doubt = f"{recording.name} was given {given:g} Hz, but its time stamps say about {likely:g} Hz."
+            # Lost packets make stamps somewhat slower than the amplifier, and never faster.
+            if not 1 < given / likely < _MOST_LOST:
+                raise NoRateError(
+                    f"{doubt} Give --sfreq {likely:g}, or if the stamps are wrong, delete their column."
+                )
+            warnings += (f"{doubt} Samples may have been lost.",)
         return replace(recording, sfreq=given, was_given_its_rate=True, warnings=warnings)
     if likely:
         note = f"The rate of {likely:g} Hz comes from time stamps. --sfreq gives another."

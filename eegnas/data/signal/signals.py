@@ -1,8 +1,8 @@
 """What a reader finds in a file, before channels are chosen."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,6 +37,8 @@ class Signals:
     """Those inside the file, the likeliest list first. It is given the rate, in case the file states none."""
     trials: tuple[Trial, ...] = ()
     """As in each recording that it gives."""
+    trial_columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """A table with a row for each stored trial, by its headings in lower case."""
 
     def _by_names(self) -> EegRows:
         return by_names(tuple("" if row in self.unusable else label for row, label in enumerate(self.labels)))

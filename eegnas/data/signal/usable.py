@@ -7,6 +7,7 @@ from dataclasses import replace
 from eegnas.data.signal.markers import EventList, ListedEvent
 from eegnas.data.signal.recording import Gap, Recording
 from eegnas.data.signal.signals import Signals
+from eegnas.data.signal.trial_events import on_trials
 from eegnas.errors import InputError
 
 
@@ -23,18 +24,23 @@ def with_marks(
     try:
         inside = signals.events(recording.sfreq)
     except InputError as error:
-        warning = f"{error} If its events mark bad signal, that was not left out."
-        inside, recording = [], replace(recording, warnings=(*recording.warnings, warning))
+        inside, recording = [], with_unread_events(recording, error)
     marks = [
         event
         for source in (*beside, *inside)
-        for event in source.events
-        if (event.is_bad or event.is_cut) and not is_class(event.type)
+        for event in on_trials(source, recording).events
+        if event.trial is None and (event.is_bad or event.is_cut) and not is_class(event.type)
     ]
-    return marked(recording, marks)
+    return _marked(recording, marks) if marks else recording
 
 
-def marked(recording: Recording, marks: Iterable[ListedEvent]) -> Recording:
+def with_unread_events(recording: Recording, error: InputError) -> Recording:
+    """For events that give no labels, and so need not cost the recording."""
+    warning = f"{error} If those events mark bad signal, it was not left out."
+    return replace(recording, warnings=(*recording.warnings, warning))
+
+
+def _marked(recording: Recording, marks: Iterable[ListedEvent]) -> Recording:
     bad, gaps = set(recording.bad), {gap.sample: gap for gap in recording.gaps}
     for mark in marks:
         if not mark.is_cut:
@@ -43,7 +49,7 @@ def marked(recording: Recording, marks: Iterable[ListedEvent]) -> Recording:
         # The duration of a cut is signal that was removed. EEGLAB puts a cut halfway between two samples.
         sample = math.floor(recording.position_of(mark.onset) + 0.75)
         if 0 < sample < recording.samples and sample not in gaps:
-            if recording.trials:  # A trial stays one stretch, and is lost where an example would cross.
+            if recording.trials:  # A trial stays one stretch, and an example that would cross is lost.
                 bad.add((mark.onset, mark.onset))
             else:
                 gaps[sample] = Gap(sample, 0.0)

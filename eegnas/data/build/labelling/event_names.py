@@ -5,15 +5,18 @@ from functools import cache
 
 from eegnas.data.seizures import is_seizure
 from eegnas.data.signal.markers import ListedEvent, edge_of
+from eegnas.errors import InputError
 
 
 class EventNames:
-    def __init__(self, classes: dict[str, str] | None, whole_seizures: bool) -> None:
+    def __init__(
+        self, classes: dict[str, str] | None, whole_seizures: bool, option: str = "--events"
+    ) -> None:
         """`classes` maps the events as typed to their classes, and None takes all.
 
         With `whole_seizures`, the marker of a seizure's start or end stands for that seizure.
         """
-        self._whole_seizures, self.takes_all = whole_seizures, classes is None
+        self._whole_seizures, self.takes_all, self._option = whole_seizures, classes is None, option
         self._classes = {
             self._whole(typed): self._whole(label) if label == typed else label
             for typed, label in (classes or {}).items()
@@ -24,13 +27,20 @@ class EventNames:
     def class_of(self, event: ListedEvent) -> str | None:
         if self.takes_all:
             return event.type if event.could_be_a_class else None
-        if (typed := self._typed_as(self._whole(event.type))) is None:
-            return None
-        self._matched.add(typed)
-        return self._classes[typed]
+        return self.class_of_name(self._whole(event.type))
+
+    def class_of_name(self, name: str) -> str | None:
+        typed = self._typed_as(name)
+        if len({self._classes[own] for own in typed}) > 1:
+            raise InputError(
+                f'"{name}" is both {" and ".join(typed)}, which are different classes. Give {self._option} names '
+                f'that do not overlap, or whole ones such as "{name}".'
+            )
+        self._matched.update(typed)
+        return self._classes[typed[0]] if typed else None
 
     def is_named(self, name: str) -> bool:
-        return self._whole(name) == name and self._typed_as(name) is not None
+        return self._whole(name) == name and bool(self._typed_as(name))
 
     def unmatched(self) -> dict[str, str]:
         """The names that `class_of` has met no event for, with their classes."""
@@ -40,10 +50,16 @@ class EventNames:
         edge = edge_of(name) if self._whole_seizures else None
         return edge[0] if edge and is_seizure(edge[0]) else name
 
-    def _typed_as(self, name: str) -> str | None:
+    def _typed_as(self, name: str) -> list[str]:
+        """The whole name counts first. Else, as in MNE, `left` and `left/audio` both stand for `audio/left/loud`."""
         if name in self._classes:
-            return name
-        return next((self._loosely[own] for own in _spellings(name) if own in self._loosely), None)
+            return [name]
+        if _plain(name) in self._loosely:
+            return [self._loosely[_plain(name)]]
+        tags = _tags(name)
+        return [
+            typed for plain, typed in reversed(self._loosely.items()) if tags.issuperset(plain.split("/"))
+        ]
 
 
 def _plain(name: str) -> str:
@@ -51,7 +67,7 @@ def _plain(name: str) -> str:
 
 
 @cache
-def _spellings(name: str) -> tuple[str, ...]:
+def _tags(name: str) -> frozenset[str]:
     """BrainVision's `Stimulus/S  1` is also `S1` and `1`, and Sleep-EDF's `Sleep stage W` is also `W`."""
-    last = _plain(name.rpartition("/")[2])
-    return _plain(name), last, re.sub(r"^(s(?=\d+$)|sleepstage)", "", last)
+    parts = [] if name == "n/a" else [_plain(part) for part in name.split("/")]
+    return frozenset([*parts, *(re.sub(r"^(s(?=\d+$)|sleepstage)", "", last) for last in parts[-1:])])

@@ -1,71 +1,148 @@
 """From chosen events to labelled spans: epochs around them, their own lengths, or them against the background."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from eegnas.data.build.survey import Survey
 from eegnas.data.layouts.catalog import Span
 from eegnas.data.layouts.spans import Interval, joined, with_background, without
 from eegnas.data.seizures import BACKGROUND
 from eegnas.data.signal.channels import listing
-from eegnas.data.signal.markers import ListedEvent, counts_of, tally
+from eegnas.data.signal.markers import EventList, ListedEvent, counts_of, tally
 from eegnas.errors import InputError
 
 WINDOW_SECONDS, STAGE_SECONDS = 4.0, 30.0
 LONGEST_PULSE_S = 0.25
+_EPOCHS = (STAGE_SECONDS, 20, 15, 10, 8, 5, 4, 2.5, 2)
 
 Events = dict[int, list[ListedEvent]]
 """For each entry. Their types are the classes."""
 
 
-def as_examples(survey: Survey, events: Events, bad: dict[int, list[Interval]], stages: bool) -> None:
-    options, every = survey.options, [event for own in events.values() for event in own]
-    length = options.window or (survey.like.samples / survey.like.sfreq if survey.like else None)
-    tmin = options.tmin or 0.0
-    tmax = tmin + length if options.tmax is None and length else options.tmax
+def as_examples(survey: Survey, events: Events, hypnograms: Sequence[EventList]) -> None:
+    entries, every = survey.catalog.entries, [event for own in events.values() for event in own]
+    length, (tmin, tmax) = survey.window, survey.seconds_around_cues
+    are_stored, is_fixed, tmin = (
+        all(event.trial is not None for event in every),
+        tmax is not None,
+        tmin or 0.0,
+    )
+    tmax = tmin + length if tmax is None and length else tmax
     too_short = max(event.duration for event in every) < (0.98 * length if length else LONGEST_PULSE_S)
-    if too_short and tmax is None:
+    if too_short and tmax is None and not are_stored:
         raise InputError(
             f"The events of {survey.catalog.name} have no length: {tally(counts_of(every))}. Say which seconds "
             "around each make an example, such as --tmin 0 --tmax 1."
         )
-    all_epochs, spans = too_short or options.tmax is not None, {}
-    for index, own in events.items():
-        like, found = survey.catalog.entries[index].spans[0], []
-        for event in own:
-            span = replace(like, label=event.type, start=event.onset + tmin, end=event.end)
-            if tmax is not None and (all_epochs or event.duration <= 0):
-                span = replace(span, end=event.onset + tmax, event=event.onset)
-            found.append(span)
-        spans[index] = without(joined(found) if stages and not all_epochs else found, bad[index])
-    if all_epochs and tmax is not None:
+    all_epochs = too_short or is_fixed
+
+    def span_of(event: ListedEvent, like: Span) -> Span:
+        span = replace(like, label=event.type, start=event.onset + tmin, end=event.end, trial=event.trial)
+        if tmax is not None and event.trial is None and (all_epochs or event.duration <= 0):
+            return replace(span, end=event.onset + tmax, event=event.onset)
+        return span
+
+    spans = {
+        index: [span_of(event, entries[index].spans[0]) for event in own] for index, own in events.items()
+    }
+    if are_stored:  # Their seconds are settled once it is known what they hold.
+        survey.relabel(spans, cued=True)
+    elif all_epochs and tmax is not None:
         survey.relabel(spans, window=tmax - tmin, epoch=(tmin, tmax), cued=True)
-    elif stages:
-        survey.relabel(spans, window=STAGE_SECONDS)
+    elif any(event.trial is not None for event in every):
+        raise InputError(
+            f"{survey.catalog.name} has both stored trials and continuous recordings. Say which seconds around "
+            "each event make an example, such as --tmin 0 --tmax 1."
+        )
+    elif hypnograms:
+        _label_stages(survey, spans, _scoring_epoch(hypnograms))
     else:
         lengths = sorted(event.duration - tmin for event in every if event.duration > 0)
-        alike = lengths[-1] <= 1.1 * lengths[0]
-        window = lengths[0] if alike else min(WINDOW_SECONDS, lengths[len(lengths) // 2])
-        survey.relabel(spans, window=window, cued=lengths[-1] < STAGE_SECONDS)
+        window = lengths[0] if _are_alike(lengths) else min(WINDOW_SECONDS, lengths[len(lengths) // 2])
+        cued = lengths[-1] < STAGE_SECONDS
+        survey.relabel(spans, window=window, cued=cued, whole_events=_whole(survey, lengths, tmin, window))
 
 
-def own_spans(events: Sequence[ListedEvent], like: Span, stages: bool) -> list[Span]:
-    spans = [replace(like, label=event.type, start=event.onset, end=event.end) for event in events]
-    return joined(spans) if stages else spans
+def as_stages(survey: Survey, events: Events, hypnograms: Sequence[EventList]) -> None:
+    _label_stages(survey, _own_spans(survey, events), _scoring_epoch(hypnograms))
 
 
-def against_background(survey: Survey, events: Events, label: str, bad: dict[int, list[Interval]]) -> None:
+def as_windows(survey: Survey, events: Events) -> None:
+    """Each event for as long as it lasts."""
+    lengths = sorted(event.duration for own in events.values() for event in own)
+    window = min(WINDOW_SECONDS, lengths[len(lengths) // 2])
+    survey.relabel(
+        _own_spans(survey, events), window=window, whole_events=_whole(survey, lengths, 0.0, window)
+    )
+
+
+def _own_spans(survey: Survey, events: Events) -> dict[int, list[Span]]:
+    entries = survey.catalog.entries
+    return {
+        index: [
+            replace(entries[index].spans[0], label=event.type, start=event.onset, end=event.end)
+            for event in own
+        ]
+        for index, own in events.items()
+    }
+
+
+def _are_alike(lengths: Sequence[float]) -> bool:
+    return lengths[-1] <= 1.1 * lengths[0]
+
+
+def _whole(
+    survey: Survey, lengths: Sequence[float], tmin: float, window: float
+) -> tuple[float, float] | None:
+    """The seconds around its onset, if each event is a short trial that makes one example."""
+    window = survey.window or window
+    is_a_trial = _are_alike(lengths) and lengths[-1] < min(2 * window, STAGE_SECONDS)
+    return (tmin, tmin + window) if is_a_trial else None
+
+
+def _label_stages(survey: Survey, spans: dict[int, list[Span]], epoch: float) -> None:
+    """Scorers differ in how they write a stage, so names that differ only in case are one."""
+    spelling: dict[str, str] = {}
+    for label, _ in Counter(span.label for own in spans.values() for span in own).most_common():
+        spelling.setdefault(label.casefold(), label)
+    stages = {
+        index: joined([replace(span, label=spelling[span.label.casefold()]) for span in own])
+        for index, own in spans.items()
+    }
+    survey.relabel(stages, window=epoch)
+
+
+def _scoring_epoch(hypnograms: Sequence[EventList]) -> float:
+    """The seconds that most hypnograms score at a time: as they state, or the longest that their stages fit."""
+
+    def of(hypnogram: EventList) -> float:
+        lengths = np.array([event.duration for event in hypnogram.events if event.duration > 0] or [0])
+        fitting = (
+            own for own in _EPOCHS if np.mean(np.abs((lengths + own / 2) % own - own / 2) < 0.01) >= 0.75
+        )
+        return hypnogram.epoch or next(fitting, STAGE_SECONDS)
+
+    return float(Counter(map(of, hypnograms)).most_common(1)[0][0])
+
+
+def against_background(
+    survey: Survey, events: Events, label: str, unused: dict[int, list[Interval]] | None = None
+) -> None:
+    """`unused` is neither."""
     entries, spans, open_ended = survey.catalog.entries, {}, []
     for index, own in events.items():
         whole = [(event.onset, event.end) for event in own if event.duration > 0]
         unknown = [found for event in own if event.duration <= 0 and (found := _unknown_around(event, whole))]
         spans[index] = without(
-            with_background(whole, label, entries[index].spans[0]), [*unknown, *bad.get(index, ())]
+            with_background(whole, label, entries[index].spans[0]), [*unknown, *(unused or {}).get(index, ())]
         )
         open_ended += [entries[index].name] if unknown else []
     if open_ended:
-        survey.warnings.append(
+        survey.notes.append(
             f"A {label} is marked without its start or its end in {listing(open_ended, 4)}. The signal that might "
             "belong to it was left out. Give it a duration to use that."
         )

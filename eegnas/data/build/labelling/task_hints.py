@@ -2,12 +2,12 @@
 
 import shlex
 from collections import Counter
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
 from eegnas.data.build.labelling.event_spans import LONGEST_PULSE_S
 from eegnas.data.build.survey import Survey
-from eegnas.data.layouts.people import SESSION
 from eegnas.data.options import as_flags
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.markers import ListedEvent, counts_of, marks_a_seizure, possible_classes, tally
@@ -22,45 +22,68 @@ def check_the_task(survey: Survey) -> None:
     labels = sorted({span.label for index in survey.usable for span in entries[index].spans} - {""})
     others = sorted({entry.other_label for entry in entries if entry.other_label})
     if len(others) > 1 and catalog.labelled_by == "side files" and not survey.options.wants_events:
-        survey.notes.append(
-            f"The recordings also fall into {listing(others, 4)}. To classify those, list them in a manifest, or "
-            "name their folders as {label} in a --pattern."
-        )
+        advice = catalog.passed_over or ("To classify those, name their folders as {label} in a --pattern.",)
+        survey.notes.append(" ".join([f"The recordings also fall into {listing(others, 4)}.", *advice]))
     if not entries or survey.options.wants_events or (labels and catalog.labelled_by != "folders"):
         return
-    events = _telling_events(survey)
-    held = (
-        f"Its files hold events: {tally(counts_of(events))}. To make examples of those:\n" if events else ""
-    )
-    command = (
-        held
-        and f"{held}  {suggested_command(catalog.name, survey.options.changed(), events, catalog.people_pattern)}"
-    )
-    people = (
-        f"The folders of {catalog.name}, {listing(labels, 3)}, look like people or sessions, and not classes."
-    )
+    events, given = _telling_events(survey), survey.options.changed()
+    to_events = ""
+    if events:
+        command = suggested_command(catalog.name, given, events, catalog.people_pattern)
+        to_events = (
+            f"Its files hold events: {tally(counts_of(events))}. To make examples of those:\n  {command}"
+        )
     if not labels:
+        advice = (
+            f"{'Or put' if events else 'Put'} each class in a folder of its own, take it from the names with "
+            '--pattern "{label}_*", or list the files in a manifest.csv with the columns path and label.'
+        )
+        raise InputError(_lines(f"{catalog.name} gives no labels. {to_events}", advice, *catalog.passed_over))
+    # Naming the classes says that the folders are those.
+    if not survey.options.classes and (doubt := _doubt(survey, labels, bool(events))):
+        advice = to_events
+        if catalog.people_pattern and not events:
+            in_names = given | {"pattern": catalog.people_pattern.replace("/*.", "/{label}_*.")}
+            advice = f"If the class begins each file's name:\n  {_command(catalog.name, in_names)}"
+        as_classes = given | {"classes": labels}
+        if len(labels) > _MOST_NAMED or not _can_be_typed(labels):
+            as_classes = given | {"pattern": _with_label(catalog.people_pattern)}
+        settled = f"If the folders are the classes:\n  {_command(catalog.name, as_classes)}"
         raise InputError(
-            f"{catalog.name} gives no labels. {command}".strip()
-            + ("\nOr put" if command else " Put")
-            + " each class "
-            'in a folder of its own, take it from the names with --pattern "{label}_*", or list the files in a '
-            "manifest.csv with the columns path and label."
+            _lines(f"The folders of {catalog.name}, {listing(labels, 3)}, {doubt}. {advice}", settled)
         )
-    if catalog.people_pattern:
-        field = "{session}" if SESSION.fullmatch(labels[0]) else "{subject}"
-        as_classes = catalog.people_pattern.replace(field, "{label}", 1)
-        if events:
-            raise InputError(
-                f'{people} {command}\nIf the folders are the classes, give --pattern "{as_classes}".'
-            )
-        in_names = catalog.people_pattern.replace("/*.", "/{label}_*.")
-        survey.warnings.append(
-            f'{people} They were taken as classes. If the class begins each file\'s name, give --pattern "{in_names}".'
-        )
-    elif events:
-        survey.unused_events = command
-        survey.warnings.append(f"The events were not used, and each recording has one label. {command}")
+    if events:
+        survey.unused_events = to_events
+        survey.notes.append(f"Each recording has one label, and its events give none. {to_events}")
+
+
+def _doubt(survey: Survey, labels: list[str], has_events: bool) -> str | None:
+    """Why the folders may be no classes."""
+    if survey.like or survey.catalog.from_events:
+        return None
+    if survey.catalog.people_pattern:
+        return "look like people or sessions, and not classes"
+    files = Counter(survey.catalog.entries[index].spans[0].label for index in survey.usable)
+    if has_events and len(labels) > 1 and max(files.values()) < len(labels):
+        return "each hold so few recordings that they look like people, and not classes"
+    return None
+
+
+def _with_label(people_pattern: str | None) -> str:
+    pattern = people_pattern or "{subject}/**"
+    return pattern.replace("{subject}" if "{subject}" in pattern else "{session}", "{label}", 1)
+
+
+def _lines(*lines: str) -> str:
+    return "\n".join(line.strip() for line in lines)
+
+
+def _can_be_typed(names: Iterable[str]) -> bool:
+    return not any(mark in name for name in names for mark in ",;=")
+
+
+def _command(data: str, flags: dict[str, Any]) -> str:
+    return f"eegnas inspect {shlex.quote(data)} {as_flags(flags)}"
 
 
 def _telling_events(survey: Survey) -> list[ListedEvent]:
@@ -68,7 +91,9 @@ def _telling_events(survey: Survey) -> list[ListedEvent]:
     found: list[ListedEvent] = []
     for index in survey.usable[:: -(-len(survey.usable) // _FILES_LOOKED_AT) or 1]:
         with suppress(InputError):
-            lists = survey.side_events(index) + survey.signals(index).events(survey.given_rate(index) or 1e6)
+            lists = survey.events_beside(index) + survey.signals(index).events(
+                survey.given_rate(index) or 1e6
+            )
             usable = map(possible_classes, lists)
             found += max(usable, key=lambda own: min(2, len(counts_of(own))), default=[])
     return found if len(counts_of(found)) > 1 or any(map(marks_a_seizure, found)) else []
@@ -78,13 +103,14 @@ def suggested_command(
     data: str, given: dict[str, Any], events: list[ListedEvent], pattern: str | None = None
 ) -> str:
     counts: Counter[str] = counts_of(events)
-    plain = len(counts) <= _MOST_NAMED and not any(mark in name for name in counts for mark in ",;=")
+    plain = len(counts) <= _MOST_NAMED and _can_be_typed(counts)
     flags = given | ({"pattern": pattern} if pattern else {})
-    if any(map(marks_a_seizure, events)):
+    if any(marks_a_seizure(event) and event.trial is None for event in events):
         names = sorted({event.type for event in events if marks_a_seizure(event)})
         flags["events"] = [f"{name}=seizure" for name in names if "," not in name] or ["all"]
     else:
         flags["events"] = sorted(counts) if plain else ["all"]
-        if max(event.duration for event in events) < LONGEST_PULSE_S and "window" not in given:
+        are_markers = all(event.duration < LONGEST_PULSE_S and event.trial is None for event in events)
+        if are_markers and "window" not in given:
             flags |= {"tmin": 0.0, "tmax": 1.0}
-    return f"eegnas inspect {shlex.quote(data)} {as_flags(flags)}"
+    return _command(data, flags)
