@@ -89,20 +89,36 @@ def test_sessions_under_people_are_not_taken_for_classes_either(tmp_path):
     for number, folder in enumerate(("S1/day1", "S1/day2", "S2/day1", "S2/day2")):
         (tmp_path / folder).mkdir(parents=True)
         as_annotations(tmp_path / folder / "x", noise(number, 2, 16))
-    with pytest.raises(InputError, match=r"(?s)\{subject\}/\{session\}/\*.edf.*\{subject\}/\{label\}/\*.edf"):
+    with pytest.raises(InputError, match=r"(?s)\{subject\}/\{session\}/\*.edf.*--classes day1,day2"):
         load_data(tmp_path)
 
 
-def test_events_that_class_folders_leave_unused_get_a_warning(tmp_path):
+def test_folders_of_one_recording_with_events_are_classes_only_when_named(tmp_path):
     write_people(tmp_path, as_annotations)
     for number, label in enumerate(("awake", "drowsy", "asleep")):
         (tmp_path / f"S0{number}").rename(tmp_path / label)
-    warnings = "\n".join(load_data(tmp_path).warnings)
-    assert "--events 1,2 --tmin 0" in warnings
-    assert "Each class is one group" in warnings
-    write_edf(tmp_path / "awake" / "longer.edf", noise(9, 2, 60), NAMES)
+    with pytest.raises(InputError, match=r"(?s)--events 1,2 --tmin 0.*--classes asleep,awake,drowsy"):
+        load_data(tmp_path)
+    assert "Each class is one group" in "\n".join(load_data(tmp_path, classes="asleep,awake,drowsy").warnings)
+
+
+def test_events_that_class_folders_leave_unused_get_a_note(tmp_path):
+    for seed in range(6):
+        as_annotations(tmp_path / ("calm", "tense")[seed % 2] / f"{seed}", noise(seed, 2, 16))
+    assert "--events 1,2 --tmin 0" in "\n".join(load_data(tmp_path).notes)
+    write_edf(tmp_path / "calm" / "longer.edf", noise(9, 2, 60), NAMES)
     with pytest.raises(InputError, match=r"(?s)must be equally long.*--events 1,2 --tmin 0"):
         load_data(tmp_path)
+
+
+def test_people_without_events_are_refused_and_both_commands_work(tmp_path, cli):
+    for seed in range(6):
+        write_edf(tmp_path / f"S0{seed // 2}" / f"{'ab'[seed % 2]}_1.edf", noise(seed))
+    with pytest.raises(InputError, match="look like people") as refusal:
+        load_data(tmp_path)
+    by_name, by_folder = (shlex.split(line)[1:] for line in str(refusal.value).split("\n")[1::2])
+    assert "Subjects    3" in cli(*by_name).stdout
+    assert "S02" in cli(*by_folder).stdout
 
 
 @pytest.mark.parametrize(
@@ -174,7 +190,7 @@ def test_what_follows_a_seizure_without_an_end_is_not_background(tmp_path):
     (tmp_path / "x_events.tsv").write_text("onset\tduration\teventType\n4\t4\tsz\n16\t0\tsz onset\n")
     data = load_data(tmp_path)
     assert onsets_of(data, "background") == [0, 8, 12]
-    assert any("without its start or its end" in warning for warning in data.warnings)
+    assert any("without its start or its end" in note for note in data.notes)
 
 
 @given(st.lists(st.integers(100, 999), min_size=2, max_size=12, unique=True), st.randoms())

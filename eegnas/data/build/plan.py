@@ -135,10 +135,10 @@ def _check_given_rate(survey: Survey, outlines: dict[int, Recording]) -> None:
         own.name for index, own in outlines.items() if own.was_given_its_rate and not entries[index].sfreq
     ]
     stated = {own.sfreq for own in outlines.values() if own.sfreq and not own.was_given_its_rate}
-    if not (given and rate and stated) or rate in stated:
+    if not (given and rate and stated - {rate}):
         return
     files, others = names.listing(given, 4), names.listing([f"{own:g}" for own in sorted(stated)])
-    if survey.options.resample or survey.like:
+    if survey.options.resample or survey.like or rate in stated:
         survey.notes.append(f"Files that state no rate were taken to be at {rate:g} Hz: {files}.")
         return
     raise InputError(

@@ -89,8 +89,9 @@ def raw_signals(
         with explained(name):
             if projector is None:
                 return raw.get_data(list(rows), first, stop)
-            used = np.flatnonzero(projector[list(rows)].any(axis=0))
-            return projector[np.ix_(rows, used)] @ raw.get_data(used, first, stop)
+            weights = projector[list(rows)]
+            used = np.flatnonzero(weights.any(axis=0))
+            return weights[:, used] @ raw.get_data(used, first, stop)
 
     def select(rows: Sequence[int], scale: float = VOLT) -> Recording:
         labels = tuple(raw.ch_names[row] for row in rows)

@@ -31,6 +31,7 @@ def on_trials(source: EventList, recording: Recording) -> EventList:
         (event for event in source.events if not (event.is_bad or event.is_cut)),
         key=lambda event: event.onset,
     )
+    found: list[list[ListedEvent]]
     if all(event.trial is not None for event in source.events):
         found, marks = [[] for _ in zeros], []
         for event in source.events:

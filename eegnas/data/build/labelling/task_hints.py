@@ -22,8 +22,8 @@ def check_the_task(survey: Survey) -> None:
     labels = sorted({span.label for index in survey.usable for span in entries[index].spans} - {""})
     others = sorted({entry.other_label for entry in entries if entry.other_label})
     if len(others) > 1 and catalog.labelled_by == "side files" and not survey.options.wants_events:
-        advice = catalog.passed_over or ("To classify those, name their folders as {label} in a --pattern.",)
-        survey.notes.append(" ".join([f"The recordings also fall into {listing(others, 4)}.", *advice]))
+        ways = catalog.passed_over or ("To classify those, name their folders as {label} in a --pattern.",)
+        survey.notes.append(" ".join([f"The recordings also fall into {listing(others, 4)}.", *ways]))
     if not entries or survey.options.wants_events or (labels and catalog.labelled_by != "folders"):
         return
     events, given = _telling_events(survey), survey.options.changed()
