@@ -10,7 +10,7 @@ from eegnas.data.layouts.catalog import Catalog, Span
 from eegnas.data.options import DataOptions
 from eegnas.data.readers import open_signals
 from eegnas.data.readers.channel_table import with_channel_table
-from eegnas.data.readers.side_events import read_side_events
+from eegnas.data.readers.side_events import read_events_beside
 from eegnas.data.readers.text.numeric_table import NoNumbersError
 from eegnas.data.signal import channels as names
 from eegnas.data.signal.amplitude import in_unit
@@ -43,7 +43,6 @@ class Survey:
     _held: dict[int, Signals] = field(default_factory=dict)
     _held_bytes: int = 0
     _marks: dict[tuple[int, tuple[str, ...]], dict[str, Any]] = field(default_factory=dict)
-    _met_no_onset: bool = False
 
     @property
     def seconds_around_cues(self) -> tuple[float | None, float | None]:
@@ -151,17 +150,17 @@ class Survey:
     def side_events(self, index: int) -> list[EventList]:
         """Those that are kept outside the recording."""
 
-        def seconds() -> float:
+        def recording() -> Recording:
             signals = self.signals(index)
-            return with_rate(signals.select(signals.eeg.rows[:1] or [0]), self.given_rate(index)).seconds
+            return with_rate(signals.select(signals.eeg.rows[:1] or [0]), self.given_rate(index))
+
+        def inside() -> list[EventList]:
+            return self.signals(index).events(self.given_rate(index))
 
         entry = self.catalog.entries[index]
         if isinstance(entry.events, Path):
-            found = read_side_events(entry.events, name := self._shown(index, entry.events), seconds)
-            if found[0].without_onset and not self._met_no_onset:
-                self.notes.append(f"Left out events without an onset, such as in {name}.")
-                self._met_no_onset = True
-            return found
+            name = self._shown(index, entry.events)
+            return read_events_beside(entry.events, name, recording, inside, self.catalog.events_column)
         return [] if entry.events is None else [EventList("the corpus's list", entry.events)]
 
     def relabel(self, spans: dict[int, list[Span]], **changes: object) -> None:

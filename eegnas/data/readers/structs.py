@@ -9,7 +9,7 @@ import numpy as np
 from eegnas.data.readers.channel_table import EEG_TYPES
 from eegnas.data.readers.trials import join_runs, trial_signals, with_events_at_zero
 from eegnas.data.signal.markers import ListedEvent
-from eegnas.data.signal.recording import Trial
+from eegnas.data.signal.recording import StoredTrial
 from eegnas.data.signal.signals import Signals
 from eegnas.errors import InputError
 
@@ -85,7 +85,7 @@ def _fieldtrip(data: dict[str, Any], name: str) -> Signals:
     starts = [float(times[number % len(times)][0]) if times else 0.0 for number in range(len(trials))]
     moments = _moments(_rows(data.get("sampleinfo"), len(trials)), trials, starts, sfreq)
     names = [] if codes is None else [_text(code) for code in codes[:, 0]]
-    return trial_signals(trials, name, labels, sfreq, list(map(Trial, starts, moments)), names)
+    return trial_signals(trials, name, labels, sfreq, list(map(StoredTrial, starts, moments)), names)
 
 
 def _rows(value: Any, count: int) -> np.ndarray | None:
@@ -129,7 +129,7 @@ def _eeglab(eeg: dict[str, Any], name: str) -> Signals:
     ]
     sfreq = _rate(eeg["srate"])
     if x.ndim == 3 and sfreq:
-        trials = [Trial(_number(eeg.get("xmin")) or 0.0)] * x.shape[2]
+        trials = [StoredTrial(_number(eeg.get("xmin")) or 0.0)] * x.shape[2]
         signals = trial_signals(list(np.moveaxis(x, 2, 0)), name, labels or None, sfreq, trials)
         signals = with_events_at_zero(signals, (ListedEvent(at / sfreq, 0.0, text) for at, _, text in marks))
     else:

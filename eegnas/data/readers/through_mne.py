@@ -15,7 +15,7 @@ from eegnas.data.readers.fif_parts import events_file, files_with_fif
 from eegnas.data.readers.trials import trial_signals, with_events_at_zero
 from eegnas.data.signal.markers import EventList, ListedEvent
 from eegnas.data.signal.processing import Processing
-from eegnas.data.signal.recording import Recording, Trial
+from eegnas.data.signal.recording import Recording, StoredTrial
 from eegnas.data.signal.signals import Signals, with_facts
 from eegnas.data.signal.triggers import coded_events, status_events
 from eegnas.data.signal.units import microvolts_in
@@ -170,7 +170,7 @@ def epoch_signals(
     columns = {str(column).strip().lower(): _cells(table[column]) for column in table}
     origins = (columns.get(column, [""] * len(x)) for column in ("subject", "session", "recording"))
     trials = [
-        Trial(float(epochs.tmin), moment, *(text or None for text in texts))
+        StoredTrial(float(epochs.tmin), moment, *(text or None for text in texts))
         for moment, *texts in zip(moments or event_times([epochs]), *origins, strict=True)
     ]
     if names is None:
@@ -207,7 +207,7 @@ def _eeglab_trials(path: Path, name: str) -> Signals:
 
     epochs = mne.read_epochs_eeglab(path)
     x, sfreq = (epochs.get_data() * VOLT).astype(np.float32), float(epochs.info["sfreq"])
-    signals = trial_signals(list(x), name, epochs.ch_names, sfreq, [Trial(float(epochs.tmin))] * len(x))
+    signals = trial_signals(list(x), name, epochs.ch_names, sfreq, [StoredTrial(float(epochs.tmin))] * len(x))
     signals = with_events_at_zero(signals, _listed(mne.read_annotations(path), 0.0, sfreq).events)
     return _typed(with_facts(signals, stated_microvolts=1.0), epochs)
 

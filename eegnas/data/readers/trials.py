@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from eegnas.data.signal.markers import EventList, ListedEvent
-from eegnas.data.signal.recording import Gap, Trial
+from eegnas.data.signal.recording import Gap, StoredTrial
 from eegnas.data.signal.signals import Signals, array_signals, with_facts
 from eegnas.data.signal.trial_events import on_trials
 
@@ -41,7 +41,7 @@ def trial_signals(
     name: str,
     labels: Sequence[str] | None,
     sfreq: float | None,
-    trials: Sequence[Trial],
+    trials: Sequence[StoredTrial],
     names: Sequence[str] = (),
 ) -> Signals:
     """`names` has that of each trial's event, which is empty for a trial without one."""

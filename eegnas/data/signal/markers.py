@@ -70,7 +70,6 @@ class EventList:
     events: tuple[ListedEvent, ...]
     stages: bool = False
     """They are a hypnogram."""
-    without_onset: int = 0
     epoch: float | None = None
     """The seconds that a hypnogram scores at a time, where that is known."""
     notes: tuple[str, ...] = ()

@@ -32,7 +32,7 @@ class Stretch(NamedTuple):
     onset: float
 
 
-class Trial(NamedTuple):
+class StoredTrial(NamedTuple):
     """A stretch that the file holds already cut. It has its own time axis, with its event at zero."""
 
     tmin: float = 0.0
@@ -71,7 +71,7 @@ class Recording:
     """The seconds that were cropped before the first sample."""
     bad: tuple[tuple[float, float], ...] = ()
     """The start and end of each mark of bad signal, in seconds and in order."""
-    trials: tuple[Trial, ...] = ()
+    trials: tuple[StoredTrial, ...] = ()
     """One for each stretch, if the signal is stored as trials."""
     processing: Processing = field(default_factory=Processing)
 

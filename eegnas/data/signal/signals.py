@@ -11,7 +11,7 @@ from eegnas.data.signal import channels as names
 from eegnas.data.signal.derivation import Derivation, derive, missing_channel
 from eegnas.data.signal.eeg_choice import EegRows, by_names, by_values
 from eegnas.data.signal.markers import EventList
-from eegnas.data.signal.recording import MAX_CHANNELS, Recording, Trial
+from eegnas.data.signal.recording import MAX_CHANNELS, Recording, StoredTrial
 from eegnas.errors import InputError
 from eegnas.units import counted
 
@@ -35,7 +35,7 @@ class Signals:
     """Of each row, as the file writes them."""
     events: Callable[[float | None], list[EventList]] = lambda sfreq: []
     """Those inside the file, the likeliest list first. It is given the rate, in case the file states none."""
-    trials: tuple[Trial, ...] = ()
+    trials: tuple[StoredTrial, ...] = ()
     """As in each recording that it gives."""
     trial_columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """A table with a row for each stored trial, by its headings in lower case."""
