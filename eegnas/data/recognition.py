@@ -118,7 +118,9 @@ def _from_tree(tree: FileTree, options: DataOptions) -> Catalog:
         catalog = read_bids(tree, found) or read_folders(
             tree, found, options.wants_events or bool(options.label)
         )
-    catalog = replace(catalog, passed_over=(*found.notes(_MOST_PASSED_OVER), *why_no_manifest(tree)))
+    catalog = replace(
+        catalog, passed_over=(*found.notes(_MOST_PASSED_OVER), *why_no_manifest(tree, catalog, options))
+    )
     if table := read_participants(tree):
         return with_participants(catalog, options, table)
     return with_events_column(catalog, options)

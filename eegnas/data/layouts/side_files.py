@@ -12,6 +12,7 @@ from eegnas.data.readers import EEG_FORMATS, TEXT, ending, open_signals
 from eegnas.data.readers.event_files.hypnogram import HYPNOGRAM
 from eegnas.data.readers.event_files.sleep_xml import is_sleep_xml
 from eegnas.data.readers.events import lists_events
+from eegnas.data.readers.fif_parts import is_later_part
 from eegnas.data.readers.side_events import read_events_beside
 from eegnas.data.readers.text.workbook import is_workbook
 from eegnas.data.signal.channels import listing
@@ -64,6 +65,7 @@ def find_recordings(tree: FileTree, by_events: bool, every_kind: bool = False) -
     names = [name for name in tree.files if not elsewhere & set(name.parts[:-1])]
     # A result is no recording and nobody's true events, and a split file's first part reads on into the others.
     apart = {*participants_files(tree), *(name for name in names if is_result(tree.files[name]))}
+    apart |= {name for name in names if is_later_part(tree.files[name])}
     names = [name for name in names if name not in apart and not _NOTE.fullmatch(name.name)]
     candidates = [name for name in names if ending(name)]
     if is_bids:
@@ -100,10 +102,19 @@ def with_side_files(
 ) -> CatalogEntry:
     """With the events and channels that lie beside its file. `known` keeps what was found in each folder."""
     assert isinstance(entry.source, Path)
-    path, known = entry.source, {} if known is None else known
-    if path.parent not in known:
+    path, name = entry.source, PurePosixPath(readable(entry.source.name))
+    if known is None:
+        # Looking at every file of a large folder, for each of its recordings, would take too long.
+        stem, files = _key(name.parent, _stem(name))[1], beside(path, folder).files
+        related = {
+            other: file
+            for other, file in files.items()
+            if stem in other.name.lower() or _BidsTables.holds(other)
+        }
+        known = {path.parent: find_recordings(FileTree(folder, related), by_events=False, every_kind=True)}
+    elif path.parent not in known:
         known[path.parent] = find_recordings(beside(path, folder), by_events=False, every_kind=True)
-    found = known[path.parent].entries.get(PurePosixPath(readable(path.name)), entry)
+    found = known[path.parent].entries.get(name, entry)
     return replace(entry, events=entry.events or found.events, channel_table=found.channel_table)
 
 
@@ -190,8 +201,9 @@ class _BidsTables:
             if match := self._NAME.fullmatch(name.name):
                 self._tables[name.parent, match[2]].append((set(match[1].split("_")) - {""}, name))
 
-    def holds(self, name: PurePosixPath) -> bool:
-        return bool(self._NAME.fullmatch(name.name))
+    @classmethod
+    def holds(cls, name: PurePosixPath) -> bool:
+        return bool(cls._NAME.fullmatch(name.name))
 
     def find(self, recording: PurePosixPath, kind: str) -> PurePosixPath | None:
         entities = set(_stem(recording).split("_"))

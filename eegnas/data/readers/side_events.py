@@ -6,8 +6,6 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-import numpy as np
-
 from eegnas.data.readers.edf_records import read_annotations, read_layout
 from eegnas.data.readers.event_files.clock import (
     Clock,
@@ -107,12 +105,3 @@ def _from_fif(path: Path, name: str) -> tuple[list[EventList], Clock]:
     rows = zip(marks.onset.tolist(), marks.duration.tolist(), map(str, marks.description), strict=True)
     clock = OwnStart(as_naive(marks.orig_time)) if marks.orig_time else NoOrigTime()
     return [EventList(path.name, tuple(ListedEvent(*row) for row in rows))], clock
-
-
-def read_side_events(path: Path, name: str, seconds: Callable[[], float]) -> list[EventList]:
-    """For a recording of which only the length is known."""
-    return read_events_beside(
-        path,
-        name,
-        lambda: Recording(name, (), 1000.0, round(1000 * seconds()), lambda start, stop: np.empty(0)),
-    )

@@ -8,7 +8,7 @@ from eegnas.data.layouts.catalog import Catalog
 from eegnas.data.layouts.file_tree import FileTree
 from eegnas.data.layouts.side_files import Recordings, with_side_files
 from eegnas.data.layouts.table import NoTableError, read_table
-from eegnas.data.layouts.tables.label_column import with_events_column
+from eegnas.data.layouts.tables.label_column import how_to_choose, with_events_column
 from eegnas.data.layouts.tables.manifest import has_manifest_columns, manifest_table, read_manifest
 from eegnas.data.layouts.tables.participants import participants_files
 from eegnas.data.named.uci import as_uci, is_uci
@@ -17,7 +17,6 @@ from eegnas.data.readers import ending
 from eegnas.data.readers.event_files.hypnogram import is_hypnogram
 from eegnas.data.readers.text.delimited import read_text
 from eegnas.data.readers.text.workbook import is_workbook
-from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
 from eegnas.outputs import is_result
 
@@ -91,15 +90,20 @@ def top_sheet(tree: FileTree, label: str | None) -> PurePosixPath | None:
     return texts[0] if is_alone else None
 
 
-def why_no_manifest(tree: FileTree) -> list[str]:
-    """Tables that a user may have meant as one."""
-    sheets = [name for name in _top_sheets(tree) if name not in participants_files(tree)]
-    if not 0 < len(sheets) <= _MOST_SHEETS:
-        return []
-    names = listing(list(map(str, sheets)))
-    return [
-        f"To be a manifest, {names} would need a column path, and a column label or one that --label names."
-    ]
+def why_no_manifest(tree: FileTree, catalog: Catalog, options: DataOptions) -> list[str]:
+    """A sentence for each table that the user may have meant as one."""
+    used = {tree.files[name] for name in participants_files(tree)} | {
+        entry.events for entry in catalog.entries
+    }
+    sheets = [name for name in _top_sheets(tree) if tree.files[name] not in used]
+    reasons = []
+    for name in sheets if len(sheets) <= _MOST_SHEETS else ():
+        try:
+            error = manifest_table(tree.files[name], tree.shown(name)).no_column(options.label or "label")
+            reasons.append(f"{error} {how_to_choose(tree.shown(name), options, error.likeliest)}")
+        except InputError as unread:
+            reasons.append(f"As a manifest, {unread}")
+    return reasons
 
 
 def _is_note(name: str) -> bool:
