@@ -73,7 +73,7 @@ def test_an_epoch_that_no_scorer_uses_is_not_guessed(tmp_path, seconds):
 @pytest.mark.parametrize("epoch", [2.5, 4, 10, 30])
 def test_a_guessed_epoch_is_stated_and_is_the_window(tmp_path, epoch):
     stages = ["Wake"] * 3 + ["NREM"] * 4 + ["REM"]
-    data = load_data(night(tmp_path, 8 * epoch, "\n".join(stages)))
+    data = load_data(night(tmp_path, 8 * epoch, "\n".join(stages)), group_by="recording")
     assert placed(data) == list(zip(np.arange(8) * epoch, stages, strict=True))
     assert any(f"to last {epoch:g} s" in note for note in data.notes)
 

@@ -141,7 +141,7 @@ class Table:
 
         def unlikeliness(heading: str) -> tuple[bool, ...]:
             values = {cells[self.headings.index(heading)].casefold() for _, cells in self.records} - MISSING
-            most = 5 if all(map(is_number, values)) else max(2, len(self.records) // 2)
+            most = max(2, min(len(self.records) // 2, 5 if all(map(is_number, values)) else 50))
             return not 2 <= len(values) <= most, column_key(heading) in ("sex", "gender", "hand")
 
         return min(self.unused, key=unlikeliness, default=None)
