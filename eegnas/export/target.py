@@ -8,7 +8,6 @@ from typing import Literal, cast
 
 from eegnas.errors import InputError, suggest
 from eegnas.runtime.runners import SUFFIXES, Format
-from eegnas.space.layers import Layer, Recurrent, Residual
 from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy
 
@@ -29,11 +28,6 @@ class ExportTarget:
             name = f"{stem}{'-int8' if self.int8 else ''}{ENDINGS[self.format]}"
             return (self.out or Path()) / name
         return self.out.with_stem(f"{self.out.stem}-{trial.number}") if several else self.out
-
-    def check(self, trial: Trial) -> None:
-        # Its interpreter accepts these loops, and then gives other probabilities than LiteRT's.
-        if self.c_array and any(_loops(row.layer) for row in trial.built.layer_summaries()):
-            raise InputError(f"Trial {trial.number} has a recurrent layer. Export it with --out model.c.")
 
 
 def export_command(study: StoredStudy, trial: Trial, file: str) -> str:
@@ -73,7 +67,3 @@ def plan_target(format: str | None, out: str | Path | None, int8: bool, c_array:
 
 def _is_folder(path: Path) -> bool:
     return path.is_dir() or not path.suffix
-
-
-def _loops(layer: Layer) -> bool:
-    return any(map(_loops, layer.layers)) if isinstance(layer, Residual) else isinstance(layer, Recurrent)

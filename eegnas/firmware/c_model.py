@@ -165,6 +165,7 @@ class CModel:
             "absurd": ABSURD_MICROVOLTS,
             "flat": path.flat,
             "hole": longest_hole(preparation.sfreq),
+            "baseline": preparation.baseline,
             "reference": path.reference,
             "filters": filters,
             "most_sections": max((len(own.sections) for own in filters), default=0),

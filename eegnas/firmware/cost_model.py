@@ -32,7 +32,9 @@ def counts_of(model: CModel) -> Work:
     path, channels = model.path, len(model.metadata.preparation.channels)
     values, window, code = channels * path.samples, Counter(model.code.done), Counter(model.code.written)
     window["filtered_sample"] = values * bool(path.filters)
-    window["referenced_sample"] = values * (path.reference is not None)
+    # Taking off a baseline is the same work as taking off a reference.
+    references = (path.reference is not None) + bool(model.metadata.preparation.baseline)
+    window["referenced_sample"] = values * references
     for own in path.filters:
         window["section_sample"] += channels * len(own.sections) * (2 * path.samples + 3 * own.pad)
         window["hum_sample"] += values * bool(own.hum)
@@ -48,7 +50,7 @@ def counts_of(model: CModel) -> Work:
         stream["designed_tap"] = channels * adapter.reach**2
     parts = {
         "stream": True,
-        "reference": path.reference is not None,
+        "reference": references,
         "filters": path.filters,
         "hum": any(own.hum for own in path.filters),
         "adaptation": adapter,

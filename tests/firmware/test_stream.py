@@ -16,6 +16,7 @@ PREPARATIONS = {
     "plain": {},
     "filtered": {"bandpass": (0.5, 20), "notch": 12, "reference": "average"},
     "lowpass": {"bandpass": (0, 20), "reference": "C4"},
+    "baseline": {"baseline": (3, 20)},
     "two grids": {"notch": (10, 12)},
     "hum at half the rate": {"notch": SFREQ / 2},
     "context": {"context": 2},

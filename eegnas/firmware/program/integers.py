@@ -8,7 +8,7 @@ import onnx
 from onnx import numpy_helper
 
 from eegnas.firmware.program.nodes import WEIGHTED
-from eegnas.models.solved.spectra import find_fourier_kernel
+from eegnas.models.solved.fourier import find_fourier_kernel
 
 GROUP = 4
 """This many weights are loaded at once."""

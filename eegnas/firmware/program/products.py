@@ -10,7 +10,7 @@ from eegnas.firmware.program.builder import Builder, is_cheap
 from eegnas.firmware.program.integers import GROUP, largest_input, quantize
 from eegnas.firmware.program.steps import Fourier, Product
 from eegnas.firmware.program.values import Value, View, constant, in_ram, spread
-from eegnas.models.solved.spectra import find_fourier_kernel
+from eegnas.models.solved.fourier import find_fourier_kernel
 
 
 def windows(

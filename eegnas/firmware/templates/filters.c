@@ -101,6 +101,16 @@ static const section filter_{{ loop.index }}[] = {
 {% endif %}
 static void prepare({{ p }}_window *window)
 {
+{% if baseline %}
+    for (long c = 0; c < CHANNELS; c++) {
+        float *const x = window->floats + c * SAMPLES;
+        const float offset = x[{{ baseline[0] }}];
+        float mean = 0.0f;
+        for (long t = {{ baseline[0] }}; t < {{ baseline[1] }}; t++) mean += x[t] - offset;
+        mean /= {{ baseline[1] - baseline[0] }};
+        for (long t = 0; t < SAMPLES; t++) x[t] = x[t] - offset - mean;
+    }
+{% endif %}
 {% if reference is not none %}
     for (long t = 0; t < SAMPLES; t++) rereference(window->floats + t, SAMPLES);
 {% endif %}
@@ -121,7 +131,7 @@ static void prepare({{ p }}_window *window)
         for (long t = 0; t < SAMPLES; t++) x[t] += offset;
 {% endif %}
     }
-{% elif reference is none %}
+{% elif reference is none and not baseline %}
     (void)window;
 {% endif %}
 }
