@@ -40,10 +40,10 @@ def test_no_label_crashes_the_output(tmp_path, cli, locale):
 def test_duplicates_and_files_that_were_passed_over_are_named(tmp_path):
     write_classes(tmp_path)
     np.save(tmp_path / "seizure" / "copy.npy", np.load(tmp_path / "calm" / "1-rows.npy"))
-    (tmp_path / "calm" / "other.xdf").write_bytes(b"XDF:")
+    (tmp_path / "calm" / "other.nwb").write_bytes(b"HDF")
     found = eegnas.inspect(load_data(tmp_path, sfreq=SFREQ))
     assert "seizure/copy.npy repeats calm/1-rows.npy" in "".join(found["warnings"])
-    assert "calm/other.xdf" in "".join(found["notes"])
+    assert "calm/other.nwb" in "".join(found["notes"])
 
 
 def test_a_space_pasted_with_no_break_spaces_is_read():

@@ -8,22 +8,25 @@ from eegnas.data.readers.edf import read_edf
 from eegnas.data.readers.matrices import read_mat, read_npy
 from eegnas.data.readers.text.columns import read_columns
 from eegnas.data.readers.through_mne import FORMAT_NAMES, read_through_mne
+from eegnas.data.readers.xdf import read_xdf
 from eegnas.data.signal.signals import Signals
 from eegnas.errors import InputError
 
 TEXT = (".txt", ".csv", ".tsv", ".txt.gz", ".csv.gz", ".tsv.gz")
+XDF = (".xdf", ".xdfz")
 READERS: dict[str, Callable[[Path, str], Signals]] = {
     **dict.fromkeys(TEXT, read_columns),
     ".npy": read_npy,
     ".mat": read_mat,
     ".edf": read_edf,
     ".bdf": read_edf,
+    **dict.fromkeys(XDF, read_xdf),
     **dict.fromkeys(FORMAT_NAMES, read_through_mne),
 }
-EEG_FORMATS = (".edf", ".bdf", *FORMAT_NAMES)
+EEG_FORMATS = (".edf", ".bdf", *XDF, *FORMAT_NAMES)
 """Those that hold nothing but recordings."""
 _OTHER_FIF = re.compile(r"[-_](eve|ave|cov|ica|trans|fwd|inv|annot|src|bem|proj)\.fif(\.gz)?$")
-FORMATS = ".edf, .bdf, .vhdr, .set, .fif, .gdf, .npy, .mat, or .txt, .csv or .tsv (gzipped or not)"
+FORMATS = ".edf, .bdf, .vhdr, .set, .fif, .gdf, .xdf, .npy, .mat, or .txt, .csv or .tsv (gzipped or not)"
 
 
 def ending(path: PurePath) -> str | None:

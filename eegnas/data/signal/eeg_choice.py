@@ -22,6 +22,7 @@ _SENSOR = re.compile(
 )
 """Unless they are numbered like a depth electrode: LOC1 to LOC8 lie in the left occipital lobe."""
 _MAKERS_NAME = re.compile(r"EEG|EXG CHANNEL|(CH|CHAN|CHANNEL|ELECTRODE)[ _]?\d+$")
+_TRIGGER = re.compile(r"status|d?trig.*|sti ?\d+|stim.*|(marker|event)s? ?\d*", re.IGNORECASE)
 _FULL_MONTAGE = 16
 
 
@@ -62,6 +63,10 @@ def other_than_eeg(labels: tuple[str, ...]) -> list[str]:
         for row, name in enumerate(names)
         if row not in eeg and (_NEVER_EEG.search(name) or _SENSOR.search(name))
     ]
+
+
+def is_trigger(label: str) -> bool:
+    return bool(_TRIGGER.fullmatch(label))
 
 
 def _once(labels: Sequence[str], rows: Sequence[int], on_the_scalp: bool = True) -> tuple[int, ...]:

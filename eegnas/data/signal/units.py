@@ -5,18 +5,20 @@ import re
 from eegnas.errors import InputError
 
 _MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
-# The first two are the micro sign and the Greek letter in UTF-8, read as Latin-1.
-_SPELLINGS = {"Âµ": "u", "Î¼": "u", "µ": "u", "μ": "u", "micro": "u", "milli": "m", "volts": "v", "volt": "v"}
+_SPELLINGS = {"micro": "u", "milli": "m", "nano": "n", "volts": "v", "volt": "v"}
+# Of the prefixes only micro is not ASCII, so one that is garbled in any encoding is that. Big5 ends it in "g".
+_MICRO_SIGN = re.compile(r"^(?:[^\x00-\x7f]{1,4}g?|\?{1,3})(?=v$)")
+UNSTATED = "Channels that state no unit of voltage are taken as microvolts, unless --unit is given."
 _HEADING = re.compile(r"(?:(.*?)[\s_]*[(\[_ ])?([^\W_]+)[)\]]?")
 _OTHER_UNITS = {"s", "ms", "sec", "seconds", "-", ""}
 
 
 def microvolts_in(unit: str) -> float | None:
     """How many microvolts one `unit` is, or None if it is no unit of voltage."""
-    text = unit.strip()
+    text = unit.strip().lower()
     for spelling, plain in _SPELLINGS.items():
-        text = re.sub(spelling, plain, text, flags=re.IGNORECASE)
-    return _MICROVOLTS.get(text.lower())
+        text = text.replace(spelling, plain)
+    return _MICROVOLTS.get(_MICRO_SIGN.sub("u", text))
 
 
 def split_heading(heading: str) -> tuple[str, str]:

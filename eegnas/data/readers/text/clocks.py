@@ -39,14 +39,14 @@ def clock_of_numbers(heading: str, values: np.ndarray) -> Clock:
     """Only a heading that gives the unit states a rate. Without one, the size of the steps tells the unit."""
     match = TIME_HEADING.fullmatch(heading)
     if match and (word := match["unit"] or match["seconds"]):
-        return _clock(values * (1e-3 if word.lower() == "ms" else 1.0), stated=True)
+        return clock_of_seconds(values * (1e-3 if word.lower() == "ms" else 1.0), stated=True)
     if unit := unix_unit(values):
-        return _clock(values * unit)
+        return clock_of_seconds(values * unit)
     known = np.flatnonzero(np.isfinite(values))
     step = float(np.median(np.diff(values[known]) / np.diff(known))) if len(known) > 1 else 0
     if not 0 < step <= 100 or step == 1:  # Steps of 1 may be milliseconds or samples.
         return Clock()
-    return Clock(gaps=_clock(values * (1.0 if step < 0.1 else 1e-3)).gaps)
+    return Clock(gaps=clock_of_seconds(values * (1.0 if step < 0.1 else 1e-3)).gaps)
 
 
 def clock_of_texts(cells: list[str]) -> Clock:
@@ -58,10 +58,10 @@ def clock_of_texts(cells: list[str]) -> Clock:
     known = np.isfinite(seconds)
     midnights = np.cumsum(np.diff(seconds[known], prepend=seconds[known][:1]) < -43_200)
     seconds[known] += 86_400 * midnights
-    return _clock(seconds)
+    return clock_of_seconds(seconds)
 
 
-def _clock(seconds: np.ndarray, stated: bool = False) -> Clock:
+def clock_of_seconds(seconds: np.ndarray, stated: bool = False) -> Clock:
     known = np.flatnonzero(np.abs(seconds) < 1e12)
     if len(known) < max(5, len(seconds) // 2):
         return Clock()
