@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from eegnas.data.readers.bci_mat import read_competition
 from eegnas.data.readers.structs import read_struct
 from eegnas.data.signal.signals import Signals, array_signals
 from eegnas.errors import InputError
@@ -48,7 +49,7 @@ def read_mat(path: Path, name: str) -> Signals:
 
     try:
         nested = _hdf5_variables(path, name) if h5py.is_hdf5(path) else _classic_variables(path, name)
-        if struct := read_struct(nested, name):
+        if struct := read_competition(nested, name) or read_struct(nested, name):
             return struct
         variables = _flattened(nested)
     except InputError:
@@ -74,7 +75,15 @@ def read_mat(path: Path, name: str) -> Signals:
         key: value for key, value in numeric.items() if value.size > 1 and key not in called(_TIME_NAMES)
     }
     if not arrays:
-        raise InputError(f"{name} holds no numeric array. Save the signal as a vector or a matrix.")
+        cells = [key for key, value in nested.items() if _is_cell(value) and len(value)]
+        held = (
+            f"a cell or an array of structs ({', '.join(cells)}) of an unknown layout"
+            if cells
+            else "no numeric array"
+        )
+        raise InputError(
+            f"{name} holds {held}. Save each recording in a file of its own, as a vector or a matrix."
+        )
     longest = max(max(value.shape) for value in arrays.values())
     found = [key for key, value in arrays.items() if 2 * max(value.shape) > longest]
     found = [key for key in found if key in called(_SIGNAL_NAMES)] or found
@@ -97,6 +106,10 @@ def _check_size(values: int, name: str) -> None:
         raise InputError(f"{name} holds over {MAX_MAT_VALUES:,} values. Save it as EDF or .npy.")
 
 
+def _is_cell(value: Any) -> bool:
+    return isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object)
+
+
 def _flattened(fields: dict[str, Any], prefix: str = "") -> dict[str, np.ndarray]:
     """Numbers and texts, under names such as `record.data`."""
     found: dict[str, np.ndarray] = {}
@@ -104,7 +117,7 @@ def _flattened(fields: dict[str, Any], prefix: str = "") -> dict[str, np.ndarray
         if isinstance(value, dict):
             if prefix.count(".") < _MAX_DEPTH:
                 found |= _flattened(value, f"{prefix}{key}.")
-        elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
+        elif _is_cell(value):
             cells = value if isinstance(value, list) else list(value.flat)
             if all(isinstance(item, str) for item in cells):
                 found[prefix + key] = np.array(cells, str)
