@@ -5,9 +5,9 @@ just the records asked for, which is dropped again after each read.
 """
 
 import math
-import re
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -17,36 +17,30 @@ from typing import Any
 
 import numpy as np
 
-from eegnas.data.readers.edf_records import MAP_BYTES, damaged, read_annotations, read_breaks, read_layout
+from eegnas.data.readers.edf_records import (
+    MAP_BYTES,
+    EdfLayout,
+    damaged,
+    read_annotations,
+    read_breaks,
+    read_layout,
+)
+from eegnas.data.signal.eeg_choice import by_names, is_trigger
 from eegnas.data.signal.markers import EventList
 from eegnas.data.signal.recording import Gap, Recording
 from eegnas.data.signal.resampling import resample_span
 from eegnas.data.signal.signals import Signals
-from eegnas.data.signal.triggers import coded_events
-from eegnas.data.signal.units import microvolts_in
+from eegnas.data.signal.triggers import coded_events, status_events
+from eegnas.data.signal.units import UNSTATED, microvolts_in
 from eegnas.errors import InputError
-
-_TRIGGER = re.compile(r"status|d?trig.*|sti ?\d+|stim.*|(marker|event)s? ?\d*", re.IGNORECASE)
-_TRIGGER_BITS = 0xFFFF
-"""BioSemi keeps the amplifier's state in the bits above."""
 
 
 def read_edf(path: Path, name: str) -> Signals:
-    import edfio
-
     layout = read_layout(path, name)
     if not layout.has_signals:
         raise InputError(f"{name} holds annotations but no signals. Use the recording that it belongs to.")
-    with path.open("rb") as file:
-        file.seek(len(layout.header))
-        first_record = file.read(min(sum(layout.counts) * layout.width, MAP_BYTES))
-    with warnings.catch_warnings(action="ignore"):
-        read = edfio.read_bdf if layout.width == 3 else edfio.read_edf
-        try:
-            edf = read(layout.header + first_record, header_encoding="latin-1")
-        except (ValueError, ArithmeticError, IndexError):
-            raise damaged(name, "its signals cannot be read") from None
-        start = _start(edf, layout.header)
+    edf = _with_first_record(layout, name)
+    start, time_of_day = _start(edf, layout.header)
     places = [place for place in range(len(layout.counts)) if place not in layout.annotations]
     headers = [s for s in edf.signals if s.label not in ("EDF Annotations", "BDF Annotations")]
     labels = tuple(header.label.strip() for header in headers)
@@ -64,7 +58,8 @@ def read_edf(path: Path, name: str) -> Signals:
     def timed(count: int, labels: tuple[str, ...], fetch: Callable[[int, int], np.ndarray]) -> Recording:
         gaps = tuple(Gap(record * count, seconds) for record, seconds in breaks)
         sfreq = round(count / layout.duration, 9)
-        return Recording(name, labels, sfreq, layout.records * count, fetch, gaps, start, warnings=miscounted)
+        recording = Recording(name, labels, sfreq, layout.records * count, fetch, gaps, start)
+        return replace(recording, time_of_day=time_of_day, warnings=miscounted)
 
     def select(rows: Sequence[int]) -> Recording:
         scales = [_scale(headers[row], microvolts_in(units[row]) or 1.0, name) for row in rows]
@@ -80,10 +75,10 @@ def read_edf(path: Path, name: str) -> Signals:
             for first, last in pairwise(edges):
                 low, high = max(start, first * count), min(stop, last * count)
                 for index, row in enumerate(rows if low < high else ()):
-                    own = layout.counts[places[row]]
+                    in_record = layout.counts[places[row]]
                     span = low - first * count, high - first * count
-                    source = partial(physical, index, first * own)
-                    piece = resample_span(source, (last - first) * own, own, count, *span)
+                    source = partial(physical, index, first * in_record)
+                    piece = resample_span(source, (last - first) * in_record, in_record, count, *span)
                     x[index, low - start : high - start] = piece
             return x
 
@@ -92,29 +87,57 @@ def read_edf(path: Path, name: str) -> Signals:
             notes.append(f"Slower channels were resampled to {recording.sfreq:g} Hz.")
         stated = [microvolts_in(units[row]) for row in rows]
         if None in stated:
-            notes.append(
-                "Channels that state no unit of voltage are taken as microvolts, unless --unit is given."
-            )
+            notes.append(UNSTATED)
         return replace(recording, notes=tuple(notes), stated_microvolts=next(filter(None, stated), None))
 
     def codes(row: int, start: int, stop: int) -> np.ndarray:
         digital = layout.digital(places[row], start, stop)[None]
         if layout.width == 3:
-            return digital & _TRIGGER_BITS
+            return digital
         gain, shift = _scale(headers[row], 1.0, name)
         return np.round(digital * gain + shift)
 
     def events(sfreq: float | None) -> list[EventList]:
-        found = [EventList("annotations", own)] if (own := read_annotations(layout, name)) else []
+        found = [EventList("annotations", listed)] if (listed := read_annotations(layout, name)) else []
         for row, label in enumerate(labels):
-            if _TRIGGER.fullmatch(label):
+            if is_trigger(label):
                 channel = timed(layout.counts[places[row]], (label,), partial(codes, row))
-                found += coded_events(f"the channel {label}", channel)
+                found += (status_events if layout.width == 3 else coded_events)(
+                    f"the channel {label}", channel
+                )
         return found
 
-    other = frozenset(row for row, unit in enumerate(units) if unit and microvolts_in(unit) is None)
-    unusable = other if len(other) < len(units) else frozenset()
+    unusable = _not_voltages(labels, units)
     return Signals(name, labels, select, unusable, 4096 * len(labels), units=tuple(units), events=events)
+
+
+def read_start(path: Path, name: str) -> tuple[datetime | None, float | None]:
+    """When the first record begins, and the same in seconds after midnight. The file may hold annotations alone."""
+    layout = read_layout(path, name)
+    return _start(_with_first_record(layout, name), layout.header)
+
+
+def _with_first_record(layout: EdfLayout, name: str) -> Any:
+    import edfio
+
+    with layout.path.open("rb") as file:
+        file.seek(len(layout.header))
+        first_record = file.read(min(sum(layout.counts) * layout.width, MAP_BYTES))
+    read = edfio.read_bdf if layout.width == 3 else edfio.read_edf
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return read(layout.header + first_record, header_encoding="latin-1")
+    except (ValueError, ArithmeticError, IndexError):
+        raise damaged(name, "its signals cannot be read") from None
+
+
+def _not_voltages(labels: tuple[str, ...], units: Sequence[str]) -> frozenset[int]:
+    """The rows in another unit. If all the EEG is among them, its unit is misspelt, and they do not count."""
+    other = frozenset(row for row, unit in enumerate(units) if unit and microvolts_in(unit) is None)
+    eeg = by_names(labels)
+    if len(other) == len(units):
+        return frozenset()
+    return other - set(eeg.rows) if not eeg.guessed and other.issuperset(eeg.rows) else other
 
 
 def _scale(header: Any, microvolts: float, name: str) -> tuple[float, float]:
@@ -130,10 +153,12 @@ def _scale(header: Any, microvolts: float, name: str) -> tuple[float, float]:
     return gain * microvolts, (header.physical_min - gain * header.digital_min) * microvolts
 
 
-def _start(edf: Any, header: bytes) -> datetime | None:
-    if header[88:168].split()[:2] == [b"Startdate", b"X"]:
-        return None
-    try:
-        return datetime.combine(edf.startdate, edf.starttime)
-    except (ValueError, IndexError, ArithmeticError):
-        return None
+def _start(edf: Any, header: bytes) -> tuple[datetime | None, float | None]:
+    """An anonymous file withholds its date, and keeps its time."""
+    start = time_of_day = None
+    with warnings.catch_warnings(action="ignore"), suppress(ValueError, IndexError, ArithmeticError):
+        time = edf.starttime
+        time_of_day = 3600 * time.hour + 60 * time.minute + time.second + time.microsecond / 1e6
+        if header[88:168].split()[:2] != [b"Startdate", b"X"]:
+            start = datetime.combine(edf.startdate, time)
+    return start, time_of_day

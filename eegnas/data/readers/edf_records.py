@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from eegnas.data.signal.markers import ListedEvent
 from eegnas.data.signal.recording import MAX_CHANNELS
 from eegnas.errors import InputError
+from eegnas.text import decoded
 
 MAX_SFREQ = 1e6
 MAP_BYTES = 2**24
@@ -127,19 +129,19 @@ def read_annotations(layout: EdfLayout, name: str) -> tuple[ListedEvent, ...]:
                 if not (match := _ANNOTATION.fullmatch(entry[0].strip())) and entry[0].strip():
                     raise damaged(name, "an annotation is unreadable")
                 if match:
-                    onset, duration = (float((own or b"0").replace(b",", b".")) for own in match.group(1, 2))
+                    onset, duration = (
+                        float((time or b"0").replace(b",", b".")) for time in match.group(1, 2)
+                    )
                     texts = match[3].split(b"\x14")
                     zero = (0.0 if texts[0] else onset) if zero is None else zero
                     events += [
-                        ListedEvent(onset - zero, duration, _text(own)) for own in texts if own.strip()
+                        ListedEvent(onset - zero, duration, _name(text)) for text in texts if text.strip()
                     ]
                 if len(events) > _MOST_ANNOTATIONS:
                     raise damaged(name, f"it has over {_MOST_ANNOTATIONS:,} annotations")
     return tuple(events)
 
 
-def _text(raw: bytes) -> str:
-    try:
-        return raw.decode().strip()
-    except UnicodeDecodeError:
-        return raw.decode("latin-1").strip()
+@lru_cache(maxsize=4096)  # A few names come many times, and finding an encoding is slow.
+def _name(raw: bytes) -> str:
+    return decoded(raw).strip()
