@@ -10,7 +10,9 @@ from eegnas.errors import InputError
 _RENAMED = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "01": "O1"}
 _AVERAGE, _LINKED_EARS = ("AR", "AV", "AVG", "AVE", "CAR"), ("LE", "A1A2", "M1M2")
 COMMON_REFERENCES = frozenset({"", "REF", *_AVERAGE, *_LINKED_EARS})
-EARS = frozenset({"A1", "A2", "M1", "M2"})
+OTHER_EAR_NAME = {"A1": "M1", "A2": "M2", "M1": "A1", "M2": "A2"}
+"""Sleep laboratories call the same two references after the earlobes or after the mastoids."""
+EARS = frozenset(OTHER_EAR_NAME)
 _ELECTRODE = re.compile(
     r"(FP|AF|FC|FT|CP|TP|PO|F|C|T|P|O|I)(Z|([1-9]|10)H?)|(AFP|AFF|FFC|FFT|FCC|FTT|CCP|TTP|CPP|TPP|PPO|POO|OI)(Z|\d\d?H?)"
 )
@@ -52,7 +54,12 @@ def short_name(label: str) -> str:
 def key(label: str, on_the_scalp: bool = True) -> str:
     """Equal for labels that mean the same channel."""
     first, second = nodes(label, on_the_scalp)
-    return first if second in COMMON_REFERENCES else f"{first}-{second}"
+    return first if second in COMMON_REFERENCES else f"{first}-{site(second) if on_the_scalp else second}"
+
+
+def site(reference: str) -> str:
+    """Equal for the two names of an ear's reference."""
+    return max(reference, OTHER_EAR_NAME.get(reference, reference))
 
 
 def reference_of(label: str) -> str:

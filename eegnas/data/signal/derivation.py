@@ -4,7 +4,16 @@ from collections import deque
 from collections.abc import Sequence
 from functools import lru_cache, partial
 
-from eegnas.data.signal.channels import COMMON_REFERENCES, EARS, key, listing, nodes, poles, short_name
+from eegnas.data.signal.channels import (
+    COMMON_REFERENCES,
+    EARS,
+    OTHER_EAR_NAME,
+    key,
+    listing,
+    nodes,
+    poles,
+    short_name,
+)
 from eegnas.data.signal.eeg_choice import by_names
 from eegnas.errors import InputError
 
@@ -14,7 +23,7 @@ Derivation = tuple[tuple[int, int], ...]
 
 @lru_cache(maxsize=4096)
 def derive(labels: tuple[str, ...], wanted: str) -> Derivation | None:
-    """How to get `wanted` from channels with these labels, or None. Of two equal labels the first counts."""
+    """How to get `wanted` from channels with these labels, or None. Of two equal labels the first is used."""
     scalp = by_names(labels).on_the_scalp
     for same in (str.strip, partial(nodes, on_the_scalp=scalp), partial(key, on_the_scalp=scalp)):
         for row, label in enumerate(labels):
@@ -35,7 +44,22 @@ def derive(labels: tuple[str, ...], wanted: str) -> Derivation | None:
                 if here == node and there not in paths:
                     paths[there] = (*paths[node], (row, sign))
                     queue.append(there)
+    if scalp and second not in paths:
+        second = OTHER_EAR_NAME.get(second, second)
     return paths.get(second) or None
+
+
+def ear_notes(labels: Sequence[str], wanted: Sequence[str], plans: Sequence[Derivation]) -> tuple[str, ...]:
+    """A note if an ear's reference was found under its other name."""
+    taken = set()
+    for channel, plan in zip(wanted, plans, strict=True):
+        ear, used = nodes(channel)[1], {node for row, _ in plan for node in nodes(labels[row])}
+        if ear not in used and OTHER_EAR_NAME.get(ear) in used:
+            taken.add(ear)
+    if not taken:
+        return ()
+    found = " and ".join(OTHER_EAR_NAME[ear] for ear in sorted(taken))
+    return (f"Took {found} for {' and '.join(sorted(taken))}, as other names of the same references.",)
 
 
 def missing_channel(name: str, labels: Sequence[str], wanted: str) -> InputError:

@@ -17,6 +17,7 @@ from eegnas.data.readers.text.delimited import (
     read_text,
     split,
 )
+from eegnas.data.readers.text.longer_header import headings_of
 from eegnas.data.signal.channels import is_electrode
 from eegnas.data.signal.units import is_unit
 from eegnas.errors import InputError
@@ -76,7 +77,7 @@ def read_numeric_table(path: Path, name: str) -> NumericTable:
     while width == 1 and start and _is_bad_sample(body, start - 1):
         start -= 1
     titles = lines[: numbers[start] - 1]
-    header = header_above(titles, delimiter, rows[0])
+    header = headings_of(titles, delimiter, rows[0], name)
     if header is None and len(body) - start > 1 and _counts_columns(split(body[start], delimiter)):
         start += 1
     # A recorder that is switched off stops anywhere.
@@ -90,7 +91,7 @@ def read_numeric_table(path: Path, name: str) -> NumericTable:
         rows = [split(line, delimiter) for line in body]
         if additions := _with_additions(rows):
             short, long = additions
-            header, width = _header_for_both(titles, delimiter, short, long), len(long)
+            header, width = _header_for_both(titles, delimiter, short, long, name), len(long)
             rows = [row + [""] * (width - len(row)) for row in rows]
         table = _parse_by_cell(header, rows, numbers, width, name)
     return replace(table, titles=tuple(line[:2000] for line in titles[-TITLE_LINES:]), cut_short=cut_short)
@@ -111,7 +112,9 @@ def _with_additions(rows: list[list[str]]) -> tuple[list[str], list[str]] | None
         return None
     # A thousands mark or a decimal comma also makes a line longer. It leaves a cell without its decimal point.
     decimals = [column for column, cell in enumerate(short) if "." in cell]
-    if len(short) - 1 in decimals:
+    if not any(is_number(row[-1]) for row in longer) and (is_number(short[-1]) or not short[-1]):
+        alike = True
+    elif len(short) - 1 in decimals:
         alike = all("." in row[column] for row in longer for column in decimals)
     else:
         alike = len(longer) > 1 and len(longer[0]) - len(short) == 3
@@ -119,9 +122,9 @@ def _with_additions(rows: list[list[str]]) -> tuple[list[str], list[str]] | None
 
 
 def _header_for_both(
-    titles: list[str], delimiter: str | None, short: list[str], long: list[str]
+    titles: list[str], delimiter: str | None, short: list[str], long: list[str], name: str
 ) -> list[str] | None:
-    header = header_above(titles, delimiter, short) or header_above(titles, delimiter, long)
+    header = header_above(titles, delimiter, short) or headings_of(titles, delimiter, long, name)
     return header and header + [""] * (len(long) - len(header))
 
 
