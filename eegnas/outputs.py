@@ -8,7 +8,9 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
@@ -79,17 +81,7 @@ class Output:
     """For a file that eegnas names itself: what it reports on."""
 
     def write(self, content: bytes | str) -> Path:
-        """Whole or not at all. If the place was taken while the work ran, the result is kept beside it."""
-        if objection := self.objection():
-            spare = next(path for path in _numbered(self.path) if not os.path.lexists(path))
-            replace(self, path=spare).write(content)
-            raise InputError(f"{self.path} {objection}, so it was kept. The new result is in {spare}.")
-        content = content.encode() if isinstance(content, str) else content
-        receipt = _Receipt(self.purpose.name, hashlib.sha256(content).hexdigest(), self.about)
-        with replacing(self.path) as file:
-            file.write_bytes(content)
-            with replacing(_receipt_path(self.path)) as scratch:
-                scratch.write_text(json.dumps(vars(receipt)))
+        write_together({self: content})
         return self.path
 
     def remove(self) -> None:
@@ -112,6 +104,24 @@ class Output:
         if receipt.sha256 != _digest(path):
             return "has been changed since eegnas wrote it"
         return None if receipt.purpose == self.purpose.name else f"holds {receipt.purpose}"
+
+
+def write_together(contents: Mapping[Output, bytes | str]) -> None:
+    """All whole, or none. If a place was taken while the work ran, its result is kept beside it."""
+    for output, content in contents.items():
+        if objection := output.objection():
+            spare = next(path for path in _numbered(output.path) if not os.path.lexists(path))
+            replace(output, path=spare).write(content)
+            raise InputError(f"{output.path} {objection}, so it was kept. The new result is in {spare}.")
+    with ExitStack() as stack:
+        for output, content in contents.items():
+            file = stack.enter_context(replacing(output.path))
+            file.write_bytes(content.encode() if isinstance(content, str) else content)
+            with suppress(OSError):
+                (folder := output.path.parent / RECEIPTS).mkdir()
+                shutil.copymode(output.path.parent, folder)  # Whoever shares the folder writes receipts too.
+            receipt = _Receipt(output.purpose.name, _digest(file), output.about)
+            stack.enter_context(replacing(_receipt_path(output.path))).write_text(json.dumps(vars(receipt)))
 
 
 def claim(
@@ -211,12 +221,13 @@ def _read_receipt(path: Path) -> _Receipt | None:
         return None
 
 
-def _digest(path: Path) -> str | None:
+def _digest(path: Path) -> str:
+    """Empty for a file that cannot be read."""
     try:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError:
-        return None
+        return ""
 
 
 def _has_signature(path: Path, purpose: Purpose) -> bool:

@@ -16,7 +16,7 @@ from eegnas.export.comparison import Figures, described_in_int8, loss_warnings
 from eegnas.export.description import describe_model
 from eegnas.export.target import ExportTarget, export_command, plan_target
 from eegnas.metrics.scores import Scores, score_rows
-from eegnas.outputs import C_CODE, CARD, MODEL, Output, claim
+from eegnas.outputs import C_CODE, CARD, MODEL, Output, claim, write_together
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.runners import Runner, time_runners
 from eegnas.seeding import seeded
@@ -95,9 +95,7 @@ def write_exports(
         _export(study, trial, target, path, dataset, untested)
         for trial, path in zip(trials, paths, strict=True)
     ]
-    for exported in done:
-        for path, content in exported.files.items():
-            outputs[path].write(content)
+    write_together({outputs[path]: content for exported in done for path, content in exported.files.items()})
     return done
 
 

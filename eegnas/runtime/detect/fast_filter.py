@@ -34,7 +34,8 @@ class FastFilter:
         from scipy.fft import irfft, rfft
 
         response, into, out_of = self._factors
-        x = rereference(windows, self._preparation) if self._preparation.reference else windows
+        shifts = self._preparation.reference or self._preparation.baseline
+        x = rereference(windows, self._preparation) if shifts else windows
         # An amplifier's offset would take the precision of float32, so it goes its own way.
         offset = x[:, :, :1]
         x = (x - offset).astype(np.float32, copy=False)
