@@ -48,7 +48,7 @@ _TIMES = {
 _COLUMNS = _TIMES | dict.fromkeys((*_NAMES, "confidence", "dateTime", "recordingDuration"), ())
 _STATED_DURATION = re.compile(r"^#\s*duration\s*=\s*(\d{1,9}(?:\.\d{1,9})?)", re.MULTILINE)
 _ORIG_TIME = re.compile(r"^\W*orig_time\s*:(.*)", re.MULTILINE)
-_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|.{8,20} \d\d?:\d\d")
 
 
 @dataclass(frozen=True)
@@ -159,7 +159,7 @@ def _moment(text: str, where: str) -> datetime:
         return as_naive(datetime.fromisoformat(text))
     except (ValueError, OverflowError):
         raise InputError(
-            f'{where}: "{text[:40]}" is no date and time. Write it like 2020-01-31 22:00:05.'
+            f'{where}: "{text[:40]}" cannot be read as a date and time. Write it like 2020-01-31 22:00:05.'
         ) from None
 
 

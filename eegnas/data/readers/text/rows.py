@@ -136,7 +136,7 @@ class Table:
 
     def likeliest_label(self, typed: str = "") -> str | None:
         """The heading nearest to what was typed; or else the first that seems to hold classes, the sex last."""
-        if near := get_close_matches(typed, self.headings, n=1):
+        if near := get_close_matches(typed, self.headings, n=1, cutoff=0.7):
             return near[0]
 
         def unlikeliness(heading: str) -> tuple[bool, ...]:
