@@ -12,8 +12,8 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from eegnas import from_arrays
 from eegnas.models.onnx_builder import Graph
 from eegnas.models.solved import spatial_filters
+from eegnas.models.solved.heads.ridge import _decompose, fit_ridge, leave_out
 from eegnas.models.solved.matrices import self_whitened, tangent
-from eegnas.models.solved.ridge import _decompose, fit_ridge, leave_out
 from eegnas.models.solved.solver import Solver
 from eegnas.runtime.session import open_session, run_rows
 from eegnas.space.problem import Problem

@@ -14,10 +14,10 @@ from eegnas.models.fitted import Diverged, OutOfTime
 from eegnas.models.onnx_builder import Graph
 from eegnas.models.solved.covariance import CovarianceExtractor
 from eegnas.models.solved.extractor import Extractor, State
+from eegnas.models.solved.heads.ridge import RidgeHead, fit_ridge
+from eegnas.models.solved.heads.trees import TreesHead, fit_trees
 from eegnas.models.solved.kernels import KernelsExtractor
-from eegnas.models.solved.ridge import RidgeHead, fit_ridge
 from eegnas.models.solved.spectra import SpectraExtractor
-from eegnas.models.solved.trees import TreesHead, fit_trees
 from eegnas.models.solved.waveform import EvokedCovarianceExtractor, WaveformExtractor
 from eegnas.models.solved.whitened_spectrum import WhitenedSpectrumExtractor
 from eegnas.runtime.session import open_session

@@ -1,0 +1,1 @@
+"""The heads, which take features to probabilities."""
