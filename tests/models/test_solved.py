@@ -6,13 +6,11 @@ import numpy as np
 import pytest
 from scipy.linalg import fractional_matrix_power
 from scipy.signal import correlate, welch
-from sklearn import linear_model
-from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from eegnas import from_arrays
 from eegnas.models.onnx_builder import Graph
 from eegnas.models.solved import spatial_filters
-from eegnas.models.solved.heads.ridge import _decompose, fit_ridge, leave_out
+from eegnas.models.solved.examples import Blocks
 from eegnas.models.solved.matrices import self_whitened, tangent
 from eegnas.models.solved.solver import Solver
 from eegnas.runtime.session import open_session, run_rows
@@ -53,6 +51,10 @@ def solver_for(layers, data):
     return Solver(stored_space("s", f"layers: [{layers}]").draw(None, Problem.of(data)), data)
 
 
+def extractor_for(features, data):
+    return solver_for(f"{features}, ridge", data)._source.extractor
+
+
 def accuracy(layers, data):
     solver = solver_for(layers, data)
     return np.mean(solver.predict(solver.fit(TRAIN, 0), HELD_OUT).argmax(axis=1) == data.y[HELD_OUT])
@@ -67,9 +69,7 @@ def run(write, x):
 
 def test_the_fine_spectrum_is_welchs():
     data = dataset(*simulated(11))
-    found = run(
-        solver_for("spectra: {window: 1s, low: 2}, ridge", data)._extractor.fixed, np.array(data.x[:5])
-    )
+    found = run(extractor_for("spectra: {window: 1s, low: 2}", data).fixed, np.array(data.x[:5]))
     power = welch(data.x[:5], SFREQ, nperseg=128, scaling="spectrum")[1][..., 2:46]
     np.testing.assert_allclose(found, np.log(power / 4).reshape(5, -1), atol=1e-3)
 
@@ -87,7 +87,7 @@ def test_an_examples_own_whitening_is_the_inverse_root_of_its_shrunk_covariance(
     z = np.random.default_rng(0).normal(size=(10, 6, 40)) * np.geomspace(1, 300, 6)[:, None]
     matrices = spatial_filters.covariances(z)
     shrunk = 0.99 * matrices + 0.01 / 6 * np.einsum("nii,jk->njk", matrices, np.eye(6))
-    expected = np.array([fractional_matrix_power(own, -0.5) for own in shrunk]) @ z
+    expected = np.array([fractional_matrix_power(matrix, -0.5) for matrix in shrunk]) @ z
     np.testing.assert_allclose(
         run(lambda g, x: self_whitened(g, x, 6, 40), z[:, None])[:, 0], expected, atol=0.02
     )
@@ -114,15 +114,15 @@ def test_variability_tells_bursts_from_a_steady_rhythm_of_the_same_power():
 
 def test_a_kernels_features_are_those_of_minirockets_dilated_convolution():
     data = dataset(*simulated(11, channels=1))
-    extractor = solver_for("kernels: {count: 30, positions: 100000}, ridge", data)._extractor
-    dilation, taps = extractor.spec.dilations(256, extractor.problem)[1], extractor._weights[1, 0]
+    extractor = extractor_for("kernels: {count: 30, positions: 100000}", data)
+    dilation, taps = extractor.spec.dilations(256, extractor.problem)[1], extractor.weights[1, 0]
     assert sorted(np.abs(taps)) == [1] * 6 + [2] * 3
     kernel = np.zeros(8 * dilation + 1)
     kernel[::dilation] = taps
-    outputs = np.array([correlate(own[0], kernel, "valid") for own in data.x[:5]])
+    outputs = np.array([correlate(x[0], kernel, "valid") for x in data.x[:5]])
     size = np.abs(outputs).mean(axis=1, keepdims=True)
     expected = [np.log(size[:, 0]), (outputs > 0).mean(axis=1), (outputs > 2 * size).mean(axis=1)]
-    found = run(extractor.fixed, np.array(data.x[:5])).reshape(5, len(extractor._weights), 3, -1)[:, 1, :, 0]
+    found = run(extractor.fixed, np.array(data.x[:5])).reshape(5, len(extractor.weights), 3, -1)[:, 1, :, 0]
     np.testing.assert_allclose(found.T, expected, atol=0.03)
 
 
@@ -130,41 +130,20 @@ def cosine(a, b):
     return abs(a @ b) / np.linalg.norm(a) / np.linalg.norm(b)
 
 
+def in_blocks(values, y):
+    return Blocks(lambda: iter(np.array_split(values, 7)), y, 2)
+
+
 def test_the_first_csp_and_xdawn_filters_are_pyriemanns():
     from pyriemann.spatialfilters import CSP, Xdawn
 
     x, y = simulated(11)
     matrices = spatial_filters.covariances(x)
-    assert cosine(spatial_filters.csp(matrices, y, 1)[0], CSP(1).fit(matrices, y).filters_[0]) > 0.99
+    means = spatial_filters.typical(in_blocks(matrices, y)).of_classes
+    assert cosine(spatial_filters.csp(means, 1)[0], CSP(1).fit(matrices, y).filters_[0]) > 0.99
     x, y = simulated("evoked")
-    assert cosine(spatial_filters.xdawn(x, y, 1)[0], Xdawn(1, classes=[1]).fit(x, y).filters_[0]) > 0.98
-
-
-@pytest.mark.parametrize("features", [10, 100])
-def test_leaving_groups_out_in_closed_form_is_refitting_scikit_learns_ridge(features):
-    rng, blocks = np.random.default_rng(0), list(np.arange(40).reshape(4, 10))
-    z, targets = rng.normal(size=(40, features)), rng.normal(size=(40, 2))
-    basis, strengths = _decompose(z)
-    found = leave_out(basis, strengths / (strengths + 7), targets, blocks)
-    for rows in blocks:
-        ridge = linear_model.Ridge(7, fit_intercept=False).fit(
-            np.delete(z, rows, 0), np.delete(targets, rows, 0)
-        )
-        np.testing.assert_allclose(found[rows], ridge.predict(z[rows]), atol=1e-4)
-
-
-def test_a_ridge_finds_a_class_that_lies_between_two_others_as_scikit_learns_discriminant_does():
-    y = np.arange(600) % 3
-    features = (4 * y[:, None] + np.random.default_rng(0).normal(size=(600, 2))).astype(np.float32)
-    ours = fit_ridge(features, y, np.arange(600) // 30, 3).predict(features).argmax(axis=1)
-    assert np.mean(ours == LinearDiscriminantAnalysis().fit(features, y).predict(features)) > 0.99
-
-
-def test_a_ridge_that_can_only_recognise_people_claims_no_confidence():
-    rng, groups = np.random.default_rng(0), np.arange(600) // 15
-    features = (rng.normal(size=(40, 60))[groups] + 0.2 * rng.normal(size=(600, 60))).astype(np.float32)
-    head = fit_ridge(features[:450], groups[:450] % 2, groups[:450], 2)
-    assert head.predict(features[450:]).max(axis=1).mean() < 0.65
+    filters = spatial_filters.xdawn(in_blocks(x, y), in_blocks(x, y).class_means(), 1)
+    assert cosine(filters[0], Xdawn(1, classes=[1]).fit(x, y).filters_[0]) > 0.98
 
 
 @pytest.mark.parametrize(

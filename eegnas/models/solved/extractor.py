@@ -1,18 +1,22 @@
 """What a layer of features does, in the two halves that cross-validation needs."""
 
-from typing import Generic, TypeVar
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from eegnas.models.onnx_builder import Graph
+from eegnas.models.solved.examples import Blocks, Examples
 from eegnas.space.problem import Problem
 from eegnas.space.solved_layers import Features
 
 Spec = TypeVar("Spec", bound=Features)
-State = list[np.ndarray]
+State = TypeVar("State")
 
 
-class Extractor(Generic[Spec]):
+class Extractor(Generic[Spec, State]):
+    """`State` is what it learns from training examples, and None if it learns nothing."""
+
     def __init__(self, spec: Spec, samples: int, problem: Problem) -> None:
         self.spec, self.samples, self.problem, self.channels = spec, samples, problem, problem.channels
 
@@ -20,21 +24,35 @@ class Extractor(Generic[Spec]):
         """The half that depends on no data, and so is worked out once for all folds."""
         raise NotImplementedError
 
-    def fit(self, fixed: np.ndarray, y: np.ndarray) -> State:
-        """From what the fixed half gave for some training examples."""
-        return []
+    def fit(self, fixed: Blocks) -> State | None:
+        """From what the fixed half gives for the training examples."""
+        return None
 
     def fitted(self, g: Graph, fixed: str, state: State) -> str:
-        """The other half, which ends in a flat vector. It is left out where `fit` gives nothing."""
+        """The other half, which ends in a flat vector."""
         return fixed
+
+    def prune(self, examples: Examples) -> "Pruning":
+        """The step between features and head. Most families keep every feature."""
+        return Pruning(self, slice(None), examples)
+
+
+@dataclass(frozen=True)
+class Pruning:
+    extractor: Extractor[Any, Any]
+    """One that works out only the features that stay."""
+    columns: np.ndarray | slice
+    """Their places among all features."""
+    examples: Examples
+    """With those features alone."""
 
 
 def centred(g: Graph, x: str) -> str:
     """Less each channel's mean. Its first sample goes first, so that a flat channel becomes exactly zero."""
-    x = g("Sub", x, g("Slice", x, [0], [1], [2]))
+    x = from_first_sample(g, x)
     return g("Sub", x, g("ReduceMean", x, axes=[2]))
 
 
-def varies(mean: np.ndarray, spread: np.ndarray) -> np.ndarray:
-    """For each feature, whether it is more than a constant with rounding, which differs from runtime to runtime."""
-    return spread > 1e-5 * (1 + np.abs(mean))
+def from_first_sample(g: Graph, x: str) -> str:
+    """Less each channel's first sample, which spares later sums the rounding of a large offset."""
+    return g("Sub", x, g("Slice", x, [0], [1], [2]))

@@ -4,13 +4,16 @@ MiniRocket counts outputs above biases that it takes from the training data. Her
 own size, and that size is a feature too. So nothing is fitted, and the features serve every fold.
 """
 
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 import onnx
 
 from eegnas.models.onnx_builder import Graph
-from eegnas.models.solved.extractor import Extractor
+from eegnas.models.solved.examples import Examples
+from eegnas.models.solved.extractor import Extractor, Pruning, from_first_sample
+from eegnas.models.solved.heads.ridge import fit_ridge
+from eegnas.space.problem import Problem
 from eegnas.space.solved_layers import TAPS, VALUES_PER_KERNEL, Kernels
 
 _FAR_ABOVE = 2.0
@@ -18,9 +21,14 @@ _FAR_ABOVE = 2.0
 _FLOOR = 1e-3
 
 
-class KernelsExtractor(Extractor[Kernels]):
-    @cached_property
-    def _weights(self) -> np.ndarray:
+class KernelsExtractor(Extractor[Kernels, None]):
+    def __init__(
+        self, spec: Kernels, samples: int, problem: Problem, weights: np.ndarray | None = None
+    ) -> None:
+        super().__init__(spec, samples, problem)
+        self.weights = self._draw_weights() if weights is None else weights
+
+    def _draw_weights(self) -> np.ndarray:
         """(dilations, kernels, taps x channels). Three taps are 2 and six are -1, on a few channels of any sign."""
         rng, dilations = np.random.default_rng(0), self.spec.dilations(self.samples, self.problem)
         shape = len(dilations), self.spec.per_dilation(self.samples, self.problem)[0]
@@ -33,19 +41,16 @@ class KernelsExtractor(Extractor[Kernels]):
         mixing = signs * rng.uniform(0.5, 1.5, signs.shape) if self.channels > 1 else signs
         return (taps[..., None] * mixing[:, :, None]).reshape(*shape, -1)
 
-    def fixed(self, g: Graph, signal: str, kept: np.ndarray | None = None) -> str:
-        """`kept` chooses kernels for each dilation. The features are ordered (dilations, values, kernels)."""
-        weights = (
-            self._weights if kept is None else np.take_along_axis(self._weights, kept[..., None], axis=1)
-        )
+    def fixed(self, g: Graph, signal: str) -> str:
+        """The features are ordered (dilations, values, kernels)."""
         dilations = np.array(self.spec.dilations(self.samples, self.problem))
         count = min(self.spec.positions, self.samples)
         starts = np.linspace(0, self.samples - 1 - (TAPS - 1) * dilations, count).T.round()
         times = (starts[..., None] + dilations[:, None, None] * np.arange(TAPS)).astype(np.int64)
         # The taps sum to zero, so only a large offset's rounding is in the way.
-        x = g("Transpose", g("Sub", signal, g("Slice", signal, [0], [1], [2])), perm=[0, 2, 1])
+        x = g("Transpose", from_first_sample(g, signal), perm=[0, 2, 1])
         patches = g("Reshape", g("Gather", x, times.ravel().tolist(), axis=1), [0, len(dilations), count, -1])
-        outputs = g("MatMul", patches, weights.transpose(0, 2, 1))
+        outputs = g("MatMul", patches, self.weights.transpose(0, 2, 1))
         size = g("Add", g("ReduceMean", g("Abs", outputs), axes=[2]), _FLOOR)
 
         def share_above(level: str) -> str:
@@ -57,10 +62,19 @@ class KernelsExtractor(Extractor[Kernels]):
         levels = (g("Mul", size, factor) for factor in (0.01, _FAR_ABOVE))
         return g("Flatten", g("Concat", g("Log", size), *map(share_above, levels), axis=2))
 
-    def most_used(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The kernels to keep for each dilation, and the columns of their features. `weights` are a head's."""
-        dilations, drawn, _ = self._weights.shape
-        use = (weights**2).sum(axis=1).reshape(dilations, VALUES_PER_KERNEL, drawn).sum(axis=1)
+    def prune(self, examples: Examples) -> Pruning:
+        """For each dilation, keeps the kernels to which a ridge on all of them gives most weight."""
+        if self.spec.keep == 1:
+            return super().prune(examples)
+        ridge, (dilations, drawn, _) = fit_ridge(examples), self.weights.shape
+        use = (ridge.weights**2).sum(axis=1).reshape(dilations, VALUES_PER_KERNEL, drawn).sum(axis=1)
         kept = np.sort(np.argsort(-use, axis=1)[:, : self.spec.per_dilation(self.samples, self.problem)[1]])
-        rows = np.arange(dilations * VALUES_PER_KERNEL).reshape(dilations, -1, 1)
-        return kept, (drawn * rows + kept[:, None]).ravel()
+        places = np.arange(examples.features.shape[1]).reshape(dilations, VALUES_PER_KERNEL, drawn)
+        columns = np.take_along_axis(places, kept[:, None], axis=2).ravel()
+        weights = np.take_along_axis(self.weights, kept[..., None], axis=1)
+        fewer = replace(
+            examples,
+            features=examples.features[:, columns],
+            logits_before_pruning=ridge.logits(examples.features),
+        )
+        return Pruning(KernelsExtractor(self.spec, self.samples, self.problem, weights), columns, fewer)

@@ -1,6 +1,10 @@
 """Mixtures of channels that are fitted to training examples. Every covariance is shrunk before it is inverted."""
 
+from typing import NamedTuple
+
 import numpy as np
+
+from eegnas.models.solved.examples import Blocks
 
 _SHRINKAGE = 1e-3
 
@@ -10,10 +14,29 @@ def covariances(z: np.ndarray) -> np.ndarray:
     return (z @ z.transpose(0, 2, 1)).astype(np.float64) / z.shape[2]
 
 
-def typical(matrices: np.ndarray) -> np.ndarray:
-    """A mean in which one loud artefact counts no more than any other example."""
-    traces = np.trace(matrices, axis1=1, axis2=2) + 1e-12
-    return (matrices / traces[:, None, None]).mean(axis=0) * np.median(traces)
+class Typical(NamedTuple):
+    """Means of covariances in which one loud artefact counts no more than any other example."""
+
+    of_all: np.ndarray
+    """(..., rows, rows)."""
+    of_classes: np.ndarray
+    """(classes that have examples, ..., rows, rows)."""
+
+
+def typical(matrices: Blocks) -> Typical:
+    """From (examples, ..., rows, rows): the mean shape, at the median size."""
+    seen_sizes = []
+
+    def shapes(block: np.ndarray) -> np.ndarray:
+        seen_sizes.append(np.trace(block, axis1=-2, axis2=-1)[..., None, None] + 1e-12)
+        return block / seen_sizes[-1]
+
+    means, sizes = matrices.map(shapes).class_means(), np.concatenate(seen_sizes)
+    of_all = np.average(means, axis=0, weights=matrices.counts) * np.median(sizes, axis=0)
+    of_classes = [
+        means[label] * np.median(sizes[matrices.y == label], axis=0) for label in np.unique(matrices.y)
+    ]
+    return Typical(of_all, np.array(of_classes))
 
 
 def whitener(matrix: np.ndarray, components: int | None = None) -> np.ndarray:
@@ -23,21 +46,15 @@ def whitener(matrix: np.ndarray, components: int | None = None) -> np.ndarray:
     return scaled[::-1][:components] if components and components < len(matrix) else vectors @ scaled
 
 
-def csp(matrices: np.ndarray, y: np.ndarray, components: int) -> np.ndarray:
-    """Common spatial patterns: the whitened directions whose power differs most between the classes."""
-    means = np.array([typical(matrices[y == label]) for label in np.unique(y)])
+def csp(means: np.ndarray, components: int) -> np.ndarray:
+    """Common spatial patterns: the whitened directions whose power differs most between the classes' means."""
     white = whitener(means.mean(axis=0))
     deviations = white @ (means - means.mean(axis=0)) @ white.T
     return np.linalg.eigh((deviations @ deviations).sum(axis=0))[1][:, ::-1][:, :components].T @ white
 
 
-def class_means(z: np.ndarray, y: np.ndarray, classes: int) -> np.ndarray:
-    """Zero for a class that has no example."""
-    return np.array([z[y == label].sum(axis=0) / max(1, (y == label).sum()) for label in range(classes)])
-
-
-def xdawn(z: np.ndarray, y: np.ndarray, components: int) -> np.ndarray:
+def xdawn(signals: Blocks, means: np.ndarray, components: int) -> np.ndarray:
     """The whitened directions in which the classes' mean waveforms are largest."""
-    white, means = whitener(typical(covariances(z))), class_means(z, y, y.max() + 1)
+    white = whitener(typical(signals.map(covariances)).of_all)
     evoked = white @ covariances(means).sum(axis=0) @ white.T
     return np.linalg.eigh(evoked)[1][:, ::-1][:, :components].T @ white

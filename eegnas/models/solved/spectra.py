@@ -19,7 +19,7 @@ def band_means(hz: list[float], bands: int) -> np.ndarray:
     return members / members.sum(axis=0)
 
 
-class SpectraExtractor(Extractor[Spectra]):
+class SpectraExtractor(Extractor[Spectra, None]):
     def fixed(self, g: Graph, signal: str) -> str:
         spec, frames, x = self.spec, self.spec.frames(self.samples, self.problem), centred(g, signal)
         parts = fourier(g, x, frames, self.channels, self.samples)

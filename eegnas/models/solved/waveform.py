@@ -1,11 +1,12 @@
 """Features of responses that are locked in time to the start of the example."""
 
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from eegnas.models.onnx_builder import Graph
 from eegnas.models.solved import spatial_filters
+from eegnas.models.solved.examples import Blocks
 from eegnas.models.solved.extractor import Extractor, State, centred
 from eegnas.models.solved.matrices import outer, tangent
 from eegnas.space.solved_layers import EvokedCovariance, Waveform
@@ -15,7 +16,25 @@ _CLIP = 3
 """In typical amplitudes. A blink then weighs little more than a large response."""
 
 
-class _SlowWaveform(Extractor[Spec]):
+class Mixing(NamedTuple):
+    gains: np.ndarray
+    """(channels, 1), before the soft clip."""
+    filters: np.ndarray | None
+    """(components, channels), or None if the channels stay apart."""
+
+
+class TemplateStack(NamedTuple):
+    """Gives the whitened stack of the filtered signal and the classes' templates."""
+
+    gains: np.ndarray
+    """(channels, 1), before the soft clip."""
+    filters: np.ndarray
+    """(rows, channels): the signal's part."""
+    offset: np.ndarray
+    """(rows, samples): the templates' part."""
+
+
+class _SlowWaveform(Extractor[Spec, State]):
     def fixed(self, g: Graph, signal: str) -> str:
         from scipy.signal import firwin
 
@@ -27,39 +46,47 @@ class _SlowWaveform(Extractor[Spec]):
         thin = g("Conv", apart, kernel[None, None], strides=[thinning.stride], pads=[thinning.taps // 2] * 2)
         return g("Reshape", thin, [-1, self.channels, thinning.length])
 
-    @staticmethod
-    def _gains(fixed: np.ndarray) -> np.ndarray:
-        amplitudes = np.median(fixed.std(axis=2), axis=0)[:, None]
-        return 1 / (_CLIP * np.maximum(amplitudes, 1e-3 * amplitudes.max() + 1e-6))
+
+def _gains(fixed: Blocks) -> np.ndarray:
+    amplitudes = np.median(fixed.map(lambda x: x.std(axis=2)).joined(), axis=0)[:, None]
+    return 1 / (_CLIP * np.maximum(amplitudes, 1e-3 * amplitudes.max() + 1e-6))
 
 
-class WaveformExtractor(_SlowWaveform[Waveform]):
-    def fit(self, fixed: np.ndarray, y: np.ndarray) -> State:
-        gains = self._gains(fixed)
+def _clipped(fixed: Blocks, gains: np.ndarray) -> Blocks:
+    return fixed.map(lambda x: np.tanh(x * gains))
+
+
+class WaveformExtractor(_SlowWaveform[Waveform, Mixing]):
+    def fit(self, fixed: Blocks) -> Mixing:
+        gains = _gains(fixed)
         if self.spec.components >= self.channels:
-            return [gains]
-        return [gains, spatial_filters.xdawn(np.tanh(fixed * gains), y, self.spec.components)]
+            return Mixing(gains, None)
+        clipped = _clipped(fixed, gains)
+        return Mixing(gains, spatial_filters.xdawn(clipped, clipped.class_means(), self.spec.components))
 
-    def fitted(self, g: Graph, fixed: str, state: State) -> str:
-        clipped = g("Tanh", g("Mul", fixed, state[0]))
-        return g("Flatten", g("MatMul", state[1], clipped) if len(state) > 1 else clipped)
+    def fitted(self, g: Graph, fixed: str, state: Mixing) -> str:
+        clipped = g("Tanh", g("Mul", fixed, state.gains))
+        return g("Flatten", clipped if state.filters is None else g("MatMul", state.filters, clipped))
 
 
-class EvokedCovarianceExtractor(_SlowWaveform[EvokedCovariance]):
-    def fit(self, fixed: np.ndarray, y: np.ndarray) -> State:
-        """The gains; and a mixing and an offset that give the whitened stack of the signal and the templates."""
-        gains = self._gains(fixed)
-        clipped = np.tanh(fixed * gains)
-        filters = spatial_filters.xdawn(clipped, y, self.spec.components)
-        z = filters @ clipped
-        templates = np.vstack(list(spatial_filters.class_means(z, y, self.problem.classes)))
+class EvokedCovarianceExtractor(_SlowWaveform[EvokedCovariance, TemplateStack]):
+    def fit(self, fixed: Blocks) -> TemplateStack:
+        gains = _gains(fixed)
+        clipped = _clipped(fixed, gains)
+        means = clipped.class_means()
+        filters = spatial_filters.xdawn(clipped, means, self.spec.components)
+        templates = np.vstack(list(filters @ means))
         templates /= templates.std() + 1e-12
-        stacked = np.concatenate([z, np.broadcast_to(templates, (len(z), *templates.shape))], axis=1)
-        white = spatial_filters.whitener(spatial_filters.typical(spatial_filters.covariances(stacked)))
-        return [gains, white[:, : len(filters)] @ filters, white[:, len(filters) :] @ templates]
 
-    def fitted(self, g: Graph, fixed: str, state: State) -> str:
-        gains, mixing, offset = state
-        z = g("Add", g("MatMul", mixing, g("Tanh", g("Mul", fixed, gains))), offset)
-        matrix = outer(g, g("Reshape", z, [-1, 1, *offset.shape]), offset.shape[1])
-        return tangent(g, matrix, len(offset), self.spec.shrinkage)
+        def stacked_covariances(x: np.ndarray) -> np.ndarray:
+            repeated = np.broadcast_to(templates, (len(x), *templates.shape))
+            return spatial_filters.covariances(np.concatenate([filters @ x, repeated], axis=1))
+
+        white = spatial_filters.whitener(spatial_filters.typical(clipped.map(stacked_covariances)).of_all)
+        return TemplateStack(gains, white[:, : len(filters)] @ filters, white[:, len(filters) :] @ templates)
+
+    def fitted(self, g: Graph, fixed: str, state: TemplateStack) -> str:
+        clipped, (rows, samples) = g("Tanh", g("Mul", fixed, state.gains)), state.offset.shape
+        z = g("Add", g("MatMul", state.filters, clipped), state.offset)
+        matrix = outer(g, g("Reshape", z, [-1, 1, rows, samples]), samples)
+        return tangent(g, matrix, rows, self.spec.shrinkage)

@@ -4,77 +4,52 @@ scikit-learn's RidgeClassifierCV leaves single examples out. The windows of one 
 choose far too little shrinkage. One eigendecomposition gives every penalty and every left-out group.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from eegnas.models.calibration import fit_sharpness
-from eegnas.models.onnx_builder import Graph
-from eegnas.models.solved.extractor import varies
+from eegnas.models.solved.examples import Examples
+from eegnas.models.solved.heads.least_squares import Decomposition, LeastSquares, LinearHead
+from eegnas.space.solved_heads import Ridge
 
 _PENALTIES = 10.0 ** np.arange(-2.5, 2.1, 0.5)
 """Times the number of features."""
-_LARGEST_GROUP, _MOST_LEFT_OUT = 150, 2500
-_CLIP = 5.0
-"""In standard deviations, so that one wild feature cannot decide."""
+_PENALTY_AFTER_PRUNING = 1e-3
+"""Times the number of examples."""
+_LARGEST_BLOCK, _LEFT_OUT, _FEWEST_LEFT_OUT_OF_A_CLASS = 150, 2500, 100
 
 
-@dataclass(frozen=True)
-class RidgeHead:
-    mean: np.ndarray
-    scale: np.ndarray
-    weights: np.ndarray
-    """(features, classes), to logits."""
-    bias: np.ndarray
-
-    def inputs(self, features: np.ndarray) -> np.ndarray:
-        return np.clip((features - self.mean) * self.scale, -_CLIP, _CLIP)
-
-    def predict(self, features: np.ndarray) -> np.ndarray:
-        from scipy.special import softmax
-
-        return softmax(self.inputs(features) @ self.weights + self.bias, axis=1)
-
-    def write(self, g: Graph, features: str) -> str:
-        z = g("Clip", g("Mul", g("Sub", features, self.mean), self.scale), -_CLIP, _CLIP)
-        return g("Softmax", g("Add", g("Gemm", z, self.weights), self.bias), axis=1)
-
-    def on_fewer(self, features: np.ndarray, columns: np.ndarray) -> "RidgeHead":
-        """The head on some columns that best gives this one's logits, and so keeps its confidence."""
-        fewer = replace(self, mean=self.mean[columns], scale=self.scale[columns])
-        some, logits = fewer.inputs(features[:, columns]), self.inputs(features) @ self.weights + self.bias
-        some -= (offset := some.mean(axis=0))
-        gram = (some.T @ some).astype(np.float64) + 1e-3 * len(some) * np.eye(some.shape[1])
-        weights = np.linalg.solve(gram, some.T @ logits).astype(np.float32)
-        return replace(fewer, weights=weights, bias=logits.mean(axis=0) - offset @ weights)
+class _Candidate(NamedTuple):
+    loss: float
+    head: LinearHead
 
 
-def fit_ridge(features: np.ndarray, y: np.ndarray, groups: np.ndarray, classes: int) -> RidgeHead:
-    balance = (len(y) / len(np.unique(y)) / np.bincount(y)[y]).astype(np.float32)
-    mean = np.average(features, axis=0, weights=balance)
-    spread = np.sqrt(np.average((features - mean) ** 2, axis=0, weights=balance))
-    scale = np.where(varies(mean, spread), 1 / np.maximum(spread, 1e-12), 0).astype(np.float32)
-    head = RidgeHead(mean.astype(np.float32), scale, np.empty(0), np.empty(0))
-    z, labels, root = head.inputs(features), np.eye(classes, dtype=np.float32)[y], np.sqrt(balance)[:, None]
-    z -= (offset := np.average(z, axis=0, weights=balance))
-    z *= root
-    targets = (labels - np.average(labels, axis=0, weights=balance)) * root
-    basis, strengths = _decompose(z)
-    projected, blocks = basis.T @ targets, _blocks(groups)
-    # The intercept is a direction too, and has no penalty. Without it, centring would tell the other groups
-    # what the left-out one is: they sum to its negative.
-    with_mean = np.column_stack([basis, root / np.linalg.norm(root)])
-    rows, tried = np.concatenate(blocks), []
-    for penalty in _PENALTIES * features.shape[1]:
-        kept = np.append(strengths / (strengths + penalty), 1).astype(np.float32)
-        turn, shift = _discriminant(basis @ (kept[:-1, None] * projected) / root, y)
-        left_out = leave_out(with_mean, kept, targets, blocks) / root[rows]
+def fit(spec: Ridge, examples: Examples, seed: int, check_time: Callable[[], None]) -> LinearHead:
+    if examples.logits_before_pruning is None:
+        return fit_ridge(examples)
+    # The head that best gives those logits keeps their honest confidence.
+    problem = LeastSquares(examples, examples.logits_before_pruning)
+    return problem.solve(_PENALTY_AFTER_PRUNING * len(examples.y))
+
+
+def fit_ridge(examples: Examples) -> LinearHead:
+    y, penalties = examples.y, _PENALTIES * examples.features.shape[1]
+    problem, blocks = LeastSquares(examples), _blocks_to_leave_out(y, examples.groups)
+    rows = np.concatenate(blocks)
+    parts = problem.decompose(penalties, rows)
+    every_score = np.hsplit(problem.head(parts.weights).logits(examples.features), len(penalties))
+    every_weight = np.hsplit(parts.weights, len(penalties))
+    candidates = []
+    for penalty, weights, scores in zip(penalties, every_weight, every_score, strict=True):
+        turn, shift = _discriminant(scores, y)
+        left_out = left_out_scores(problem, parts, penalty, blocks)
         sharpness, loss = fit_sharpness(left_out @ turn + shift, y[rows])
-        tried.append((loss, penalty, sharpness * turn, sharpness * shift))
-    _, penalty, turn, shift = min(tried, key=lambda own: own[0])
-    weights = z.T @ (basis @ (projected / (strengths + penalty)[:, None]).astype(np.float32))
-    weights = (weights @ turn).astype(np.float32)
-    return replace(head, weights=weights, bias=(shift - offset @ weights).astype(np.float32))
+        head = problem.head(sharpness * weights @ turn)
+        candidates.append(_Candidate(loss, replace(head, bias=head.bias + sharpness * shift)))
+    return min(candidates, key=lambda candidate: candidate.loss).head
 
 
 def _discriminant(scores: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -92,35 +67,37 @@ def _discriminant(scores: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.nda
     return turn, -0.5 * (means.T * turn).sum(axis=0)
 
 
-def _decompose(z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The left singular vectors and the squared singular values, by way of the smaller product."""
-    from scipy.linalg import eigh
+def _blocks_to_leave_out(y: np.ndarray, groups: np.ndarray) -> list[np.ndarray]:
+    """The rows of groups, a large one in stretches, since the cost grows with its cube.
 
-    wide = z.shape[1] >= len(z)
-    strengths, vectors = eigh(z @ z.T if wide else z.T @ z, driver="evd", check_finite=False)
-    real = strengths > 1e-6 * max(strengths[-1], 1e-12)
-    strengths, vectors = strengths[real], vectors[:, real]
-    return (vectors if wide else z @ (vectors / np.sqrt(strengths))), strengths.astype(np.float64)
-
-
-def _blocks(groups: np.ndarray) -> list[np.ndarray]:
-    """The rows to leave out together. A large group goes in stretches, since the cost grows with its cube."""
+    Every row is fitted, but a sample of the blocks is enough to choose one penalty. It holds enough of each class.
+    """
     order = np.argsort(groups, kind="stable")
     whole = np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)
-    largest = min(_LARGEST_GROUP, -(-len(groups) // 3))
+    largest = min(_LARGEST_BLOCK, -(-len(y) // 3))
     blocks = [part for rows in whole for part in np.array_split(rows, -(-len(rows) // largest))]
-    return blocks[:: -(-len(groups) // _MOST_LEFT_OUT)]
+    chosen: set[int] = set()
+    for label, count in zip(*np.unique(y, return_counts=True), strict=True):
+        step = max(1, min(-(-len(y) // _LEFT_OUT), count // _FEWEST_LEFT_OUT_OF_A_CLASS))
+        chosen.update([place for place, rows in enumerate(blocks) if label in y[rows]][::step])
+    return [blocks[place] for place in sorted(chosen)]
 
 
-def leave_out(
-    basis: np.ndarray, kept: np.ndarray, targets: np.ndarray, blocks: list[np.ndarray]
+def left_out_scores(
+    problem: LeastSquares, parts: Decomposition, penalty: float, blocks: list[np.ndarray]
 ) -> np.ndarray:
-    """What a fit without each block would predict for it. `kept` is the share of each direction that survives."""
-    residuals, found = targets - basis @ (kept[:, None] * (basis.T @ targets)), []
-    for rows in blocks:
-        own = basis[rows]
-        found.append(
-            targets[rows]
-            - np.linalg.solve((1 + 1e-6) * np.eye(len(rows)) - (own * kept) @ own.T, residuals[rows])
+    """For each block in turn, the scores of a fit without it. `parts` has the basis for the blocks' rows."""
+    kept = (parts.strengths / (parts.strengths + penalty)).astype(np.float32)
+    total_weight = np.sum(problem.roots**2)
+    bases = np.split(parts.basis, np.cumsum([len(rows) for rows in blocks])[:-1])
+    found = []
+    for rows, basis in zip(blocks, bases, strict=True):
+        roots, targets, shrunk = problem.roots[rows], problem.targets[rows], basis * kept
+        # The intercept is a direction too, and has no penalty. Without it, centring would tell the other groups
+        # what the left-out one is: they sum to its negative.
+        leverage = shrunk @ basis.T + roots @ roots.T / total_weight
+        errors = np.linalg.solve(
+            (1 + 1e-6) * np.eye(len(rows)) - leverage, targets - shrunk @ parts.projected
         )
+        found.append((targets - errors) / roots)
     return np.concatenate(found)

@@ -1,0 +1,91 @@
+"""Runs a family's ONNX nodes on a data set, block by block. What no fold changes is worked out once."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from eegnas.data.dataset import Dataset
+from eegnas.models.onnx_builder import Graph
+from eegnas.models.solved.covariance import CovarianceExtractor
+from eegnas.models.solved.examples import Blocks
+from eegnas.models.solved.extractor import Extractor
+from eegnas.models.solved.kernels import KernelsExtractor
+from eegnas.models.solved.spectra import SpectraExtractor
+from eegnas.models.solved.waveform import EvokedCovarianceExtractor, WaveformExtractor
+from eegnas.models.solved.whitened_spectrum import WhitenedSpectrumExtractor
+from eegnas.runtime.session import open_session
+from eegnas.space import solved_layers as specs
+from eegnas.space.problem import Problem
+
+EXTRACTORS: dict[type[specs.Features], type[Extractor[Any, Any]]] = {
+    specs.Spectra: SpectraExtractor,
+    specs.WhitenedSpectrum: WhitenedSpectrumExtractor,
+    specs.Covariance: CovarianceExtractor,
+    specs.EvokedCovariance: EvokedCovarianceExtractor,
+    specs.Waveform: WaveformExtractor,
+    specs.Kernels: KernelsExtractor,
+}
+_KEPT_VALUES = 2**26
+_BLOCK_VALUES = 2**19
+
+
+class FeatureSource:
+    def __init__(
+        self,
+        spec: specs.Features,
+        samples: int,
+        problem: Problem,
+        dataset: Dataset,
+        check_time: Callable[[], None] = lambda: None,
+    ) -> None:
+        """Of the first `samples` of each example. `check_time` is called between blocks, and may raise."""
+        self.extractor = EXTRACTORS[type(spec)](spec, samples, problem)
+        self._dataset, self._check_time = dataset, check_time
+        self._takes = problem.channels, samples
+        busy = math.prod(self._takes) + spec.working_values((samples, problem.channels), problem)
+        self._block = max(1, _BLOCK_VALUES // busy)
+        self._known: dict[int, np.ndarray] = {}
+
+    def fit(self, rows: np.ndarray) -> Any:
+        """The extractor's state for these training examples."""
+        y, classes = self._dataset.y[rows], self.extractor.problem.classes
+        return self.extractor.fit(Blocks(lambda: self._fixed(rows), y, classes))
+
+    def features(self, rows: np.ndarray, state: Any) -> np.ndarray:
+        """(examples, features), before any pruning. The array is filled in place, since it can be large."""
+        features, start = np.empty((0, 0), np.float32), 0
+        for block in self._fixed(rows) if state is None else self._fitted(rows, state):
+            if not start:
+                features = np.empty((len(rows), block.shape[1]), np.float32)
+            features[start : start + len(block)] = block
+            start += len(block)
+        return features
+
+    @cached_property
+    def _fixed_session(self) -> Any:
+        self.extractor.fixed(g := Graph(), "signal")
+        return open_session(g.part(self._takes).SerializeToString())
+
+    def _fixed(self, rows: np.ndarray) -> Iterator[np.ndarray]:
+        """In blocks. They are kept for the next fold as far as a fixed amount of memory goes."""
+        for start in range(0, len(rows), self._block):
+            block, found = rows[start : start + self._block].tolist(), {}
+            self._check_time()
+            if new := [row for row in block if row not in self._known]:
+                x = np.ascontiguousarray(self._dataset.x[new, :, : self._takes[1]])
+                values = self._fixed_session.run(None, {"signal": x})[0]
+                found = dict(zip(new, values, strict=True))
+                if len(self._known) * values[0].size < _KEPT_VALUES:
+                    self._known |= found
+            yield np.array([found[row] if row in found else self._known[row] for row in block])
+
+    def _fitted(self, rows: np.ndarray, state: Any) -> Iterator[np.ndarray]:
+        session = None
+        for fixed in self._fixed(rows):
+            if session is None:
+                self.extractor.fitted(g := Graph(), "signal", state)
+                session = open_session(g.part(fixed.shape[1:]).SerializeToString())
+            yield session.run(None, {"signal": fixed})[0]

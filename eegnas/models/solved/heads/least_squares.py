@@ -1,0 +1,161 @@
+"""Penalised least squares on standardised features, with the classes weighted alike.
+
+It works through the examples in blocks, and its largest matrix is square in the examples or in the features,
+whichever are fewer.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from eegnas.models.onnx_builder import Graph
+from eegnas.models.solved.examples import Examples
+
+_BLOCK_VALUES = 2**22
+_CLIP = 5.0
+"""In standard deviations, so that one wild feature cannot decide."""
+
+
+def _row_blocks(features: np.ndarray) -> Iterator[slice]:
+    size = max(1, _BLOCK_VALUES // features.shape[1])
+    return (slice(start, start + size) for start in range(0, len(features), size))
+
+
+@dataclass(frozen=True)
+class Scaling:
+    mean: np.ndarray
+    scale: np.ndarray
+    """Zero for a feature that is a constant with rounding, which differs from runtime to runtime."""
+
+    @classmethod
+    def of(cls, features: np.ndarray, weights: np.ndarray) -> "Scaling":
+        """`weights` has one for each example."""
+        shares, blocks = (weights / weights.sum()).astype(np.float32), list(_row_blocks(features))
+        # From the first example, so that the sums lose nothing to a large mean.
+        mean = features[0] + sum(shares[rows] @ (features[rows] - features[0]) for rows in blocks)
+        spread = np.sqrt(sum(shares[rows] @ (features[rows] - mean) ** 2 for rows in blocks))
+        varies = spread > 1e-5 * (1 + np.abs(mean))
+        return cls(mean, np.where(varies, 1 / np.maximum(spread, 1e-12), 0).astype(np.float32))
+
+    def apply(self, features: np.ndarray) -> np.ndarray:
+        scaled = features - self.mean
+        scaled *= self.scale
+        return np.clip(scaled, -_CLIP, _CLIP, out=scaled)
+
+    def write(self, g: Graph, features: str) -> str:
+        return g("Clip", g("Mul", g("Sub", features, self.mean), self.scale), -_CLIP, _CLIP)
+
+
+@dataclass(frozen=True)
+class LinearHead:
+    scaling: Scaling
+    weights: np.ndarray
+    """(features, classes), to logits."""
+    bias: np.ndarray
+
+    def logits(self, features: np.ndarray) -> np.ndarray:
+        products = [self.scaling.apply(features[rows]) @ self.weights for rows in _row_blocks(features)]
+        return np.concatenate(products) + self.bias
+
+    def predict(self, features: np.ndarray) -> np.ndarray:
+        from scipy.special import softmax
+
+        return softmax(self.logits(features), axis=1)
+
+    def write(self, g: Graph, features: str) -> str:
+        logits = g("Add", g("Gemm", self.scaling.write(g, features), self.weights), self.bias)
+        return g("Softmax", logits, axis=1)
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    """The weighted examples along their principal directions, from which every penalty's fit follows."""
+
+    strengths: np.ndarray
+    """(directions,): the squared singular values."""
+    basis: np.ndarray
+    """(examples asked for, directions): those rows of the left singular vectors."""
+    projected: np.ndarray
+    """(directions, targets): the targets along those vectors."""
+    weights: np.ndarray
+    """(features, penalties x targets)."""
+
+
+class LeastSquares:
+    def __init__(self, examples: Examples, targets: np.ndarray | None = None) -> None:
+        """The targets are (examples, any), and by default 1 for an example's class and 0 for the others."""
+        self._features, y = examples.features, examples.y
+        balance = (len(y) / len(np.unique(y)) / np.bincount(y)[y]).astype(np.float32)
+        if targets is None:
+            targets = np.eye(examples.classes, dtype=np.float32)[y]
+        self.scaling = Scaling.of(self._features, balance)
+        sums = (balance[rows] @ self.scaling.apply(self._features[rows]) for rows in self._blocks)
+        self._offset = sum(sums) / len(y)  # Clipping moves the mean from zero.
+        self._mean_target = balance @ targets / len(y)
+        self.roots = np.sqrt(balance)[:, None]
+        """Of the examples' weights. Each row of the problem is multiplied by its own."""
+        self.targets = (targets - self._mean_target) * self.roots
+
+    @property
+    def _blocks(self) -> Iterator[slice]:
+        return _row_blocks(self._features)
+
+    def _weighted(self, rows: slice | np.ndarray) -> np.ndarray:
+        z = self.scaling.apply(self._features[rows])
+        z -= self._offset
+        z *= self.roots[rows]
+        return z
+
+    @cached_property
+    def _normal_equations(self) -> tuple[np.ndarray, np.ndarray]:
+        """The features' products with each other, and with the targets."""
+        width = self._features.shape[1]
+        gram, moments = np.zeros((width, width), np.float32), np.zeros((width, self.targets.shape[1]))
+        for rows in self._blocks:
+            z = self._weighted(rows)
+            gram += z.T @ z
+            moments += z.T @ self.targets[rows]
+        return gram, moments
+
+    def head(self, weights: np.ndarray) -> LinearHead:
+        """The one whose logits are the scores of these weights, about the mean target."""
+        return LinearHead(self.scaling, weights.astype(np.float32), -self._offset @ weights)
+
+    def solve(self, penalty: float, columns: np.ndarray | slice = slice(None)) -> LinearHead:
+        """A head on some of the features, whose logits estimate the targets. Later calls reuse this one's sums."""
+        gram, moments = self._normal_equations
+        gram = gram[columns][:, columns]
+        weights = np.linalg.solve(gram + penalty * np.eye(len(gram)), moments[columns]).astype(np.float32)
+        scaling = Scaling(self.scaling.mean[columns], self.scaling.scale[columns])
+        return LinearHead(scaling, weights, self._mean_target - self._offset[columns] @ weights)
+
+    def decompose(self, penalties: np.ndarray, rows: np.ndarray) -> Decomposition:
+        """With the basis for these rows alone, which on a long table saves most of the work."""
+        if self._features.shape[1] >= len(self._features):
+            z = self._weighted(slice(None))
+            strengths, vectors = _eigen(z @ z.T)
+            projected = vectors.T @ self.targets
+            dual = np.hstack([projected / (strengths + penalty)[:, None] for penalty in penalties])
+            return Decomposition(
+                strengths, vectors[rows], projected, z.T @ (vectors @ dual.astype(np.float32))
+            )
+        gram, moments = self._normal_equations
+        strengths, vectors = _eigen(gram)
+        vectors /= np.sqrt(strengths)
+        projected = vectors.T @ moments.astype(np.float32)
+        primal = np.hstack(
+            [projected * (strengths / (strengths + penalty))[:, None] for penalty in penalties]
+        )
+        basis = self._weighted(rows) @ vectors
+        return Decomposition(strengths, basis, projected, vectors @ primal.astype(np.float32))
+
+
+def _eigen(product: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The eigenvalues that are more than rounding, and their vectors."""
+    from scipy.linalg import eigh
+
+    strengths, vectors = eigh(product, driver="evd", check_finite=False)
+    real = strengths > 1e-6 * max(strengths[-1], 1e-12)
+    return strengths[real].astype(np.float64), vectors[:, real]

@@ -1,0 +1,140 @@
+"""The heads, against scikit-learn, and the rows that they learn from. All data here is simulated."""
+
+from typing import Literal
+
+import numpy as np
+import pytest
+from sklearn import linear_model
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.ensemble import ExtraTreesClassifier
+from sklearn.metrics import balanced_accuracy_score
+
+from eegnas.models.solved import solver as solving
+from eegnas.models.solved.examples import Examples, most_of_a_class
+from eegnas.models.solved.heads import fit_head, least_squares, ridge, trees
+from eegnas.models.solved.heads.least_squares import LeastSquares
+from eegnas.space.solved_heads import Head, Ridge, Trees
+from tests.models.test_solved import EVERY_FAMILY, dataset, simulated, solver_for
+
+
+def clouds(counts, seed=0, width=30, apart=0.25):
+    """A cloud for each class, in groups of 25 that mix the classes."""
+    centres = np.random.default_rng(0).normal(0, apart, (len(counts), width))
+    rng = np.random.default_rng(seed + 1)
+    y = rng.permutation(np.repeat(np.arange(len(counts)), counts))
+    features = (centres[y] + rng.normal(size=(len(y), width))).astype(np.float32)
+    return Examples(features, y, np.arange(len(y)) // 25, len(counts))
+
+
+def score(predict, unseen):
+    return balanced_accuracy_score(unseen.y, predict(unseen.features).argmax(axis=1))
+
+
+@pytest.mark.parametrize("width", [10, 100], ids=["primal", "dual"])
+def test_a_fit_in_blocks_and_its_left_out_groups_are_scikit_learns_weighted_ridge(width, monkeypatch):
+    monkeypatch.setattr(least_squares, "_BLOCK_VALUES", 7 * width)
+    examples, blocks = clouds([40, 14, 6], width=width), list(np.arange(10, 60).reshape(5, 10))
+    problem = LeastSquares(examples)
+    z, targets = problem.scaling.apply(examples.features), np.eye(3)[examples.y] - 1 / 3
+    weights = 20 / np.array([40, 14, 6])[examples.y]
+    parts = problem.decompose(np.array([7.0]), np.concatenate(blocks))
+    theirs = linear_model.Ridge(7).fit(z, targets, weights).predict(z)
+    np.testing.assert_allclose(problem.head(parts.weights).logits(examples.features), theirs, atol=1e-4)
+    np.testing.assert_allclose(problem.solve(7).logits(examples.features), theirs + 1 / 3, atol=1e-4)
+    for rows, ours in zip(blocks, np.split(ridge.left_out_scores(problem, parts, 7, blocks), 5), strict=True):
+        without = linear_model.Ridge(7).fit(*(np.delete(part, rows, 0) for part in (z, targets, weights)))
+        np.testing.assert_allclose(ours, without.predict(z[rows]), atol=1e-3)
+
+
+def test_a_ridge_finds_a_class_that_lies_between_two_others_as_scikit_learns_discriminant_does():
+    y = np.arange(600) % 3
+    features = (4 * y[:, None] + np.random.default_rng(0).normal(size=(600, 2))).astype(np.float32)
+    ours = ridge.fit_ridge(Examples(features, y, np.arange(600) // 30, 3)).predict(features).argmax(axis=1)
+    assert np.mean(ours == LinearDiscriminantAnalysis().fit(features, y).predict(features)) > 0.99
+
+
+def test_a_ridge_that_can_only_recognise_people_claims_no_confidence():
+    rng, groups = np.random.default_rng(0), np.arange(600) // 15
+    features = (rng.normal(size=(40, 60))[groups] + 0.2 * rng.normal(size=(600, 60))).astype(np.float32)
+    head = ridge.fit_ridge(Examples(features[:450], groups[:450] % 2, groups[:450], 2))
+    assert head.predict(features[450:]).max(axis=1).mean() < 0.65
+
+
+def test_a_rare_class_that_lies_in_one_group_helps_to_choose_the_penalty():
+    y, groups = np.zeros(30_000, int), np.arange(30_000) // 30
+    y[groups == 5] = 1
+    rows = np.concatenate(ridge._blocks_to_leave_out(y, groups))
+    assert y[rows].sum() == 30
+    assert len(rows) < 3000
+
+
+@pytest.mark.parametrize("counts", [(3000, 3000, 30), (6000, 100)])
+def test_with_a_rare_class_each_head_is_as_good_as_scikit_learns_on_all_rows(counts):
+    examples, unseen = clouds(counts), clouds([2000] * len(counts), seed=1)
+    table = examples.features, examples.y
+    theirs = linear_model.RidgeClassifier(class_weight="balanced").fit(*table).predict(unseen.features)
+    assert (
+        score(fit_head(Ridge(), examples, 0).predict, unseen)
+        > balanced_accuracy_score(unseen.y, theirs) - 0.01
+    )
+    forest = ExtraTreesClassifier(50, max_leaf_nodes=128, random_state=0).fit(*table)
+    by_shares = score(lambda features: forest.predict_proba(features) / counts, unseen)
+    assert score(fit_head(Trees(count=50), examples, 0).predict, unseen) > by_shares
+
+
+@pytest.mark.parametrize("count", [2, 20])
+def test_trees_that_take_turns_use_every_example_and_each_gets_all_of_a_rare_class(count, monkeypatch):
+    monkeypatch.setattr(trees, "_EXAMPLES_FOR_A_TREE", 100)
+    given, turns = [], trees._turns
+    monkeypatch.setattr(trees, "_turns", lambda *how: (given.append(rows) or rows for rows in turns(*how)))
+    examples = clouds([500, 0, 333, 9])
+    head = fit_head(Trees(count=count), examples, 0)
+    assert np.any(given, axis=0).all()
+    assert np.all(given, axis=0)[examples.y == 3].all()
+    assert [tree.tree_.n_node_samples[0] for tree in head.trees] == [rows.sum() for rows in given]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_limit_for_a_class_is_the_highest_that_keeps_to_the_total(seed):
+    rng = np.random.default_rng(seed)
+    counts = rng.integers(1, 10 ** rng.integers(1, 4, rng.integers(2, 6)))
+    total = int(rng.integers(len(counts), counts.sum()))
+    most = most_of_a_class(np.repeat(np.arange(len(counts)), counts), total)
+    assert np.minimum(counts, most).sum() <= total < np.minimum(counts, most + 1).sum()
+
+
+@pytest.mark.parametrize("layers", EVERY_FAMILY)
+def test_a_rare_class_costs_the_other_no_rows(layers, monkeypatch):
+    x, y = simulated(11, channels=4)
+    x, y = np.tile(x[..., :64], (3, 1, 1)), np.where(np.arange(720) < 40, np.tile(y, 3), 0)
+    solver, seen = solver_for(layers, dataset(x + np.random.default_rng(0).normal(size=x.shape), y)), []
+    monkeypatch.setattr(solving, "fit_head", lambda spec, examples, *_: seen.append(len(examples.y)))
+    assert solver.fit(np.arange(720), 0).cautions == ()
+    assert seen == [720]
+
+
+def test_a_model_that_could_not_learn_from_every_row_says_so_and_keeps_its_rare_class(monkeypatch):
+    x, _ = simulated(11)
+    solver = solver_for("spectra: {window: 1s, bands: 5}, ridge", dataset(x, np.arange(240) % 12 == 0))
+    monkeypatch.setattr(solving, "QUICK_EXAMPLES", 80)
+    assert solver.fit(np.arange(240), 0).cautions == ()
+    assert "from 80 of the 240 training examples" in solver.fit(np.arange(240), 0, quick=True).cautions[0]
+    monkeypatch.setattr(solving, "_MOST_FEATURE_VALUES", 100 * 30)
+    assert solver.fit(np.arange(240), 0).cautions == (
+        "The model learnt from 100 of the 240 training examples, at most 80 of each class: "
+        "the features of more do not fit in memory.",
+    )
+
+
+def test_pruned_kernels_claim_no_confidence_on_noise():
+    x = np.random.default_rng(0).normal(0, 10, (240, 2, 64))
+    solver = solver_for("kernels: {count: 320, keep: 0.1}, ridge", dataset(x, np.arange(240) % 2))
+    assert solver.predict(solver.fit(np.arange(160), 0), np.arange(160, 240)).max(axis=1).mean() < 0.6
+
+
+def test_a_head_that_nothing_fits_is_an_error():
+    class Unheard(Head):
+        kind: Literal["unheard"] = "unheard"
+
+    with pytest.raises(ModuleNotFoundError, match="heads.unheard"):
+        fit_head(Unheard(), clouds([10, 10]), 0)
