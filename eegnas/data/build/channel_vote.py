@@ -27,25 +27,27 @@ def common_channels(survey: Survey) -> tuple[str, ...]:
 
     layouts = Counter(found for _, found in survey.each(of_file, "Reading files"))
     # T3 is another name for T7, unless some file has both.
-    on_the_scalp = all(len(set(map(names.key, own.eeg))) == len(own.eeg) for own in layouts)
+    on_the_scalp = all(len(set(map(names.key, layout.eeg))) == len(layout.eeg) for layout in layouts)
     votes: Counter[str] = Counter()
     spelling: dict[str, str] = {}
-    for own, files in layouts.most_common():
-        for name in own.eeg:
+    for layout, files in layouts.most_common():
+        for name in layout.eeg:
             votes[key := names.key(name, on_the_scalp)] += files
             spelling.setdefault(key, name)
     usual = layouts.most_common(1)[0][0]
     channels = tuple(spelling[key] for key in spelling if 2 * votes[key] >= layouts.total()) or usual.eeg
     if survey.catalog.varied_channels:
-        shared = tuple(name for name in channels if all(derive(own.labels, name) for own in layouts))
+        shared = tuple(name for name in channels if all(derive(layout.labels, name) for layout in layouts))
         channels = shared if 2 * len(shared) >= len(channels) else channels
     if usual.note:
         survey.notes.append(usual.note)
     if rare := [name for name in spelling.values() if name not in channels]:
         survey.notes.append(f"Left out channels that only some files have: {names.listing(rare)}.")
-    bad = [name for name in channels if any(name in own.bad for own in layouts)]
+    never_good = [name for name in channels if all(name in layout.bad for layout in layouts)]
+    bad = [name for name in channels if any(name in layout.bad for layout in layouts)]
     # In a large study every channel is bad in someone. Each such file then gets a warning.
-    if bad and len(bad) <= max(_MOST_BAD_SHARE * len(channels), min(1, len(channels) - 1)):
+    if len(bad) > max(_MOST_BAD_SHARE * len(channels), min(1, len(channels) - 1)):
+        bad = never_good if len(never_good) < len(channels) else []
+    if bad:
         survey.notes.append(f"Left out channels that a recording marks as bad: {names.listing(bad)}.")
-        return tuple(name for name in channels if name not in bad)
-    return channels
+    return tuple(name for name in channels if name not in bad)
