@@ -10,6 +10,7 @@ import typer
 from eegnas import __version__
 from eegnas.cli.output import error_text
 from eegnas.errors import InputError, RunError
+from eegnas.missing import libraries_explained
 
 # Each is the function of that name, in the module of that name.
 COMMANDS = (
@@ -43,7 +44,8 @@ def main() -> None:
         if isinstance(stream, TextIOWrapper):  # A label may have letters that the terminal's encoding lacks.
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="eegnas")
+        with libraries_explained():
+            app(prog_name="eegnas")
     except (InputError, RunError) as error:
         print(error_text(error), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -11,6 +11,7 @@ from eegnas.data.readers.through_mne import FORMAT_NAMES, read_through_mne
 from eegnas.data.readers.xdf import read_xdf
 from eegnas.data.signal.signals import Signals
 from eegnas.errors import InputError
+from eegnas.missing import libraries_explained
 
 TEXT = (".txt", ".csv", ".tsv", ".txt.gz", ".csv.gz", ".tsv.gz")
 XDF = (".xdf", ".xdfz")
@@ -51,6 +52,7 @@ def open_signals(path: Path, name: str) -> Signals:
                 "is a pickle, which can run code and is never loaded" if pickled else "is of an unknown type"
             )
             raise InputError(f"{name} {cause}. Save it as {FORMATS}.")
-        return READERS[suffix](path, name)
+        with libraries_explained(name):
+            return READERS[suffix](path, name)
     except OSError as error:
         raise InputError(f"Cannot read {name}: {error.strerror or error}. Check the file.") from None

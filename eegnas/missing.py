@@ -1,0 +1,40 @@
+"""What to install, where the light install lacks a library."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from eegnas.errors import InputError
+
+# What is enough for a kind of file, by the module that its reader imports first.
+_PACKAGES = {
+    "ai_edge_litert": "ai-edge-litert",
+    "h5py": "h5py scipy",
+    "mne": "mne pymatreader",
+    "pyxdf": "pyxdf",
+    "scipy": "h5py scipy",
+}
+
+
+class MissingLibrary(InputError, ImportError):
+    """The text says what to install."""
+
+
+@contextmanager
+def libraries_explained(file: str | None = None) -> Iterator[None]:
+    """Turns a failed import into a message. `file` names the file that is being opened, if one is."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        module = (error.name or "eegnas").partition(".")[0]
+        if module == "eegnas":
+            raise
+        if file and module in _PACKAGES:
+            message = (
+                f"Opening {file} needs {module}, which is not installed:\n  pip install {_PACKAGES[module]}"
+            )
+        else:
+            message = (
+                f"This needs {module}, which is not installed. The light install only runs ONNX models, with "
+                "predict and detect. For the whole of eegnas, run this in its folder:\n  pip install ."
+            )
+        raise MissingLibrary(message) from None
