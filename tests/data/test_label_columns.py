@@ -245,3 +245,15 @@ def test_real_people_are_classed_by_any_column(real_data):
     assert dict(zip(data.subjects, np.array(data.classes)[data.y], strict=True)) == dict(
         zip(table.subject, table.sex, strict=True)
     )
+
+
+@pytest.mark.parametrize("label", [None, "group"])
+def test_events_that_are_no_classes_leave_the_classes_to_the_participants(tmp_path, label):
+    for file in people(tmp_path, count=4):
+        save(
+            tmp_path / file.replace("eeg.edf", "events.tsv"),
+            [["onset", "duration", "trial_type"], [1, 0, "n/a"]],
+        )
+    save(tmp_path / "participants.tsv", [["participant_id", "group"], *([n, STATUS[n]] for n in range(1, 5))])
+    data = load_data(tmp_path, label=label)
+    assert [data.classes[label] for label in data.y] == STATUS[1:5]

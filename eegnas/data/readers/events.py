@@ -97,7 +97,7 @@ def events_in(table: Table, column: str | None = None) -> EventsFile:
     naming = _naming_columns(table)
     if column:
         table = table.with_column("chosen", column)
-    elif table.rows and not naming:
+    elif table.rows and not any(row.cells.get(one) for row in table.rows for one in _NAMES):
         raise InputError(
             f"{table.name} does not say what its events are. Its columns are {listing(table.headings, 40)}. "
             "Choose one with --label, or fill in a column trial_type."

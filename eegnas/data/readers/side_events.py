@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from datetime import datetime
 from pathlib import Path
 
+from eegnas.data.readers.edf import read_start
 from eegnas.data.readers.edf_records import read_annotations, read_layout
 from eegnas.data.readers.event_files.clock import (
     Clock,
@@ -77,16 +77,6 @@ def _from_table(path: Path, name: str, column: str | None) -> tuple[list[EventLi
         for heading, events in found.otherwise_named.items()
     ]
     return [EventList(path.name, found.events, notes=notes), *others], found.clock
-
-
-def read_start(path: Path, name: str) -> tuple[datetime | None, float | None]:
-    import edfio
-
-    with explained(name):
-        edf = (edfio.read_bdf if path.suffix.lower() == ".bdf" else edfio.read_edf)(path)
-        with suppress(ValueError):
-            return datetime.combine(edf.startdate, edf.starttime), None
-        return None, 3600 * edf.starttime.hour + 60 * edf.starttime.minute + edf.starttime.second
 
 
 def _from_edf(path: Path, name: str) -> tuple[list[EventList], Clock | None]:

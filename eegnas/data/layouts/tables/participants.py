@@ -30,8 +30,8 @@ def participants_files(tree: FileTree) -> list[PurePosixPath]:
 
 
 def _lists_people(table: PurePosixPath, tree: FileTree) -> bool:
-    """Under another name than `participants`, it must lie above all other files and have a column of subjects."""
-    if table.stem.lower() == "participants":
+    """Under another name than `participants.tsv`, it must lie above all other files and have a column of subjects."""
+    if table.name == "participants.tsv":
         return True
     if not all(name.is_relative_to(table.parent) for name in tree.files):
         return False
@@ -66,8 +66,11 @@ def with_groups(catalog: Catalog, table: Table, heading: str | None = None) -> C
     table = table.with_column("group", heading) if heading else table
     people, given = _people_of(catalog, table), {entry.spans[0].label for entry in catalog.entries} - {""}
     keys = {subject_key(person) for person in people if person}
-    has_class_folders = len(given) > 1 and not set(map(subject_key, given)) <= keys
-    if not heading and ("group" not in table.places or not keys or has_class_folders):
+    # One folder is no class, unless a --pattern says so.
+    is_labelled = (
+        len(given) >= (1 if catalog.labelled_by == "user" else 2) and not set(map(subject_key, given)) <= keys
+    )
+    if not heading and ("group" not in table.places or not keys or is_labelled):
         return with_subjects(catalog, table)
     values = values_by_person(table, "group")
     groups = [values.get(subject_key(person or "")) for person in people]
