@@ -31,7 +31,7 @@ class FastFilter:
         return np.concatenate(parts) if len(parts) > 1 else parts[0]
 
     def _quick(self, windows: np.ndarray) -> np.ndarray:
-        from scipy.fft import irfft, rfft
+        from eegnas.data.signal.dsp import irfft, rfft
 
         response, into, out_of = self._factors
         shifts = self._preparation.reference or self._preparation.baseline
@@ -41,7 +41,7 @@ class FastFilter:
         x = (x - offset).astype(np.float32, copy=False)
         spectrum = rfft(x)
         spectrum *= response
-        result = irfft(spectrum, self._samples, overwrite_x=True)
+        result = irfft(spectrum, self._samples)
         result += np.concatenate([x @ into, offset.astype(np.float32)], axis=2) @ out_of
         return result
 

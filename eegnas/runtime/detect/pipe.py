@@ -12,11 +12,11 @@ from eegnas.data.readers.text.delimited import (
     MISSING,
     TITLE_LINES,
     find_delimiter,
-    header_above,
     is_number,
     parse_number,
     split,
 )
+from eegnas.data.readers.text.longer_header import headings_of
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.signals import array_signals
 from eegnas.data.signal.units import microvolts_in, split_heading
@@ -106,7 +106,9 @@ def _find_columns(
 ) -> _Columns:
     delimiter, own = find_delimiter([line]), metadata.preparation.channels
     cells = split(line, delimiter)
-    headings = [split_heading(cell) for cell in header_above(above, delimiter, cells) or [""] * len(cells)]
+    headings = [
+        split_heading(cell) for cell in headings_of(above, delimiter, cells, NAME) or [""] * len(cells)
+    ]
     header = [name for name, _ in headings] if any(name for name, _ in headings) else None
     width = len(cells) - (not cells[-1] and len(cells) > len(own) and not (header and header[-1]))
     if header is None and width != len(own) and channels is None:
