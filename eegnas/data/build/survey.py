@@ -133,8 +133,10 @@ class Survey:
 
     def events_inside(self, index: int) -> list[EventList]:
         """For labels. --label may name a column of the stored trials' own table."""
-        signals, column = self.signals(index), self.options.label
-        if not (column and signals.trials):
+        signals, column = self.signals(index), self.catalog.events_column
+        if column and not signals.trials:
+            return []
+        if not column:
             return self._on_trials(signals.events(self.given_rate(index)), signals)
         if (cells := signals.trial_columns.get(column.strip().lower())) is None:
             raise InputError(

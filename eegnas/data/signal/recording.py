@@ -100,12 +100,12 @@ class Recording:
         for onset, end in self.bad:
             # Rounding first, or a mark that lies on a sample would take its neighbour too.
             edges |= {
-                math.floor(round(self.position_of(onset), 4)),
-                math.ceil(round(self.position_of(end), 4)),
+                math.floor(round(self.position_of(onset), 2)),
+                math.ceil(round(self.position_of(end), 2)),
             }
         borders = np.array(sorted(edges))
         starts, stops = borders[:-1], borders[1:]
-        clear = self.is_clear(starts, stops - starts, slack=1e-4)
+        clear = self.is_clear(starts, stops - starts, slack=0.01)
         starts, stops = starts[clear], stops[clear]
         return list(map(Stretch, starts.tolist(), stops.tolist(), self.times_of(starts).tolist()))
 

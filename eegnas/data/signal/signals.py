@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from eegnas.data.signal import channels as names
-from eegnas.data.signal.derivation import Derivation, derive, missing_channel
+from eegnas.data.signal.derivation import Derivation, derive, ear_notes, missing_channel
 from eegnas.data.signal.eeg_choice import EegRows, by_names, by_values
 from eegnas.data.signal.markers import EventList
 from eegnas.data.signal.recording import MAX_CHANNELS, Recording, StoredTrial
@@ -112,7 +112,8 @@ class Signals:
     def _plans(self, wanted: tuple[str, ...]) -> tuple[list[Derivation], tuple[str, ...]]:
         plans = [derive(self.labels, channel) for channel in wanted]
         if all(plans):
-            return [plan for plan in plans if plan], ()
+            found = [plan for plan in plans if plan]
+            return found, ear_notes(self.labels, wanted, found)
         rows = self._by_names().rows
         rows = rows if len(rows) == len(wanted) else self.eeg.rows
         own = tuple(self.labels[row] for row in rows)

@@ -28,7 +28,7 @@ def label_by_events(survey: Survey) -> None:
         raise InputError(
             f"{catalog.name} is cut into examples already. Leave out --events, --tmin and --tmax."
         )
-    if survey.options.wants_events or catalog.labelled_by == "events" or catalog.events_column:
+    if survey.options.wants_events or catalog.labelled_by == "events":
         _by_chosen_events(survey)
     elif catalog.labelled_by == "side files":
         _by_side_files(survey)
@@ -41,7 +41,7 @@ def _are_cued(survey: Survey) -> bool:
 
     def has_named_trials(index: int) -> bool:
         signals = survey.signals(index)
-        return bool(signals.trials and (signals.events(None) or survey.options.label))
+        return bool(signals.trials and signals.events(None))
 
     if survey.catalog.epoch:
         return True
@@ -101,9 +101,10 @@ def _by_chosen_events(survey: Survey) -> None:
     names = EventNames(survey.options.classes_of_events, whole_seizures=not around)
 
     def choose(index: int) -> Chosen:
-        inside = [] if survey.catalog.events_column else survey.events_inside(index)
+        beside = survey.events_beside(index)
+        inside = [] if survey.catalog.events_column and beside else survey.events_inside(index)
         file = survey.catalog.shown(survey.catalog.entries[index])
-        return choose_events(survey.events_beside(index), inside, names, file)
+        return choose_events(beside, inside, names, file)
 
     found = dict(survey.each(choose, "Reading events"))
     chosen = {index: own.events for index, own in found.items()}
