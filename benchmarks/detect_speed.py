@@ -16,7 +16,7 @@ from eegnas.data.signal.preparation import Preparation
 from eegnas.export.packing import with_metadata
 from eegnas.models.network.onnx_graph import build_onnx
 from eegnas.runtime.metadata import Metadata
-from eegnas.space.architecture import Architecture, Input, Recipe
+from eegnas.space.architecture import Input, Network, Recipe
 from eegnas.space.layers import Conv, GlobalPool
 from eegnas.space.problem import Problem
 
@@ -26,7 +26,7 @@ _FILTERS = {"bandpass": (0.5, 40), "notch": 50}
 
 def _detect_seconds(folder: Path, names: list[str], **options: Any) -> float:
     """For one small convolution, so that the model's own cost hides little."""
-    architecture = Architecture(
+    architecture = Network(
         problem=Problem(channels=len(names), samples=4 * _SFREQ, sfreq=_SFREQ, classes=2),
         input=Input(),
         layers=(Conv(filters=8, kernel=5), GlobalPool()),

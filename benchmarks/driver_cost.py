@@ -59,7 +59,7 @@ class Clock(DashboardExtras):
 
     def ending(self, writer: StudyWriter, trial: Trial) -> None:
         super().ending(writer, trial)
-        if not trial.is_ensemble:
+        if trial.status != "combined":
             self.ends.append((time.monotonic(), time.process_time()))
 
 

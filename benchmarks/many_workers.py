@@ -14,7 +14,8 @@ import numpy as np
 
 from eegnas import load_data
 from eegnas.data.dataset import Dataset
-from eegnas.space.architecture import Baseline
+from eegnas.space.architecture.pipeline import baseline_pipeline
+from eegnas.space.problem import Problem
 from eegnas.workers.interface import Task
 from eegnas.workers.jobs import Fold, Job, Result
 from eegnas.workers.placement import Compute
@@ -44,7 +45,10 @@ class Jobs:
     def next_task(self) -> Task | None:
         if time.time() > (self.all_started or self.began + _PATIENCE_SECONDS) + _MEASURED_SECONDS:
             return None
-        job = Job(Baseline(baseline="spectral"), [Fold(np.empty(0), np.empty(0), 0)])
+        job = Job(
+            baseline_pipeline(Problem(channels=1, samples=128, sfreq=128, classes=2)),
+            [Fold(np.empty(0), np.empty(0), 0)],
+        )
         return Task(job, self._data, lambda results, _: self.spans.append(results[0].probabilities))
 
     def tick(self) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 from benchmarks.targets.runs import SEED, Runs, result_line
 from eegnas.models.network.onnx_graph import build_onnx
 from eegnas.runtime.latency import median_ms
-from eegnas.space.architecture import Architecture
+from eegnas.space.architecture import Network
 from eegnas.space.problem import Problem
 from eegnas.space.space import load_space
 from eegnas.study.records import Trial
@@ -37,12 +37,12 @@ def best_model(runs: Runs) -> Any:
 
 def speed_ups(study: StoredStudy, paper: str) -> list[float]:
     """How many times as fast as the paper's main network each model of the front is."""
-    from eegnas.models.network.keras_model import Network
+    from eegnas.models.network.keras_model import KerasNetwork
 
     problem: Problem = study.front[0].built.problem
     network = load_space(paper).named("paper", problem)
-    assert isinstance(network, Architecture)
-    graphs = [build_onnx(network, Network(network).get_weights()), *map(study.graph, study.front)]
+    assert isinstance(network, Network)
+    graphs = [build_onnx(network, KerasNetwork(network).get_weights()), *map(study.graph, study.front)]
     theirs, *ours = median_ms(graphs, 0.5)
     return [theirs / own for own in ours]
 

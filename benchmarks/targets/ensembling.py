@@ -14,6 +14,7 @@ from eegnas.models.ensemble import log_probabilities
 from eegnas.runtime.session import open_session, run_rows
 from eegnas.searching.ensembles import SMALL_PARAMS, ensemble_candidates
 from eegnas.searching.stacking import Stacker
+from eegnas.study.records import drawn
 from eegnas.study.stored_study import StoredStudy
 
 _FAMILIES = ("spectral", "covariance", "waveform", "kernels", "network")
@@ -21,7 +22,7 @@ _FAMILIES = ("spectral", "covariance", "waveform", "kernels", "network")
 
 def _ways(study: StoredStudy, data: Dataset) -> dict[str, np.ndarray]:
     """Each way's logits for the test part."""
-    trials = {own.number: own for own in study.trials if own.state == "complete" and not own.is_ensemble}
+    trials = {trial.number: trial for trial in drawn(study.trials) if trial.state == "complete"}
     seen = {number: study.predictions(own, "validation") for number, own in trials.items()}
     rows, y, _ = next(iter(seen.values()))
     stacker = Stacker({n: own.probabilities for n, own in seen.items()}, y, len(np.unique(data.groups[rows])))

@@ -13,6 +13,7 @@ from benchmarks.targets.hyperband import hyperband
 from benchmarks.targets.runs import SEEDS, Runs
 from benchmarks.targets.suite_tasks import SuiteTask, suite_tasks
 from eegnas.runtime.latency import median_ms
+from eegnas.study.records import drawn
 from eegnas.study.stored_study import StoredStudy
 
 _TASKS, _SECONDS = ("bonn5", "adhd", "ssvep"), 120
@@ -83,7 +84,7 @@ def fronts(runs: Runs) -> Iterator[str]:
         for seed in SEEDS:
             ours = _search(runs, task, seed, "eegnas")
             trained.update(ours.proposed)
-            on_front.update(trial.proposed_by for trial in ours.front if not trial.is_ensemble)
+            on_front.update(trial.proposed_by for trial in drawn(ours.front))
             for name, own in compare(runs, task, seed, ours):
                 found[name].append(own)
                 yield f"{task.name}, seed {seed}, {name}: " + ", ".join(

@@ -75,7 +75,7 @@ def hyperband(study: StoredStudy, seconds: float) -> list[dict[str, Any]]:
                     for k, rows in enumerate(parts.folds)
                 ]
                 job = Job(build(values), folds, values["tuner/epochs"], measure=True)
-                if earlier and job.model.solved:
+                if earlier and not job.model.has_epochs:
                     future = Future()
                     future.set_result(earlier["messages"])
                 else:

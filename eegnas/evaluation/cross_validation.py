@@ -18,18 +18,18 @@ from eegnas.evaluation.results import Evaluation
 from eegnas.metrics.held_out import score_held_out
 from eegnas.metrics.metric import DEFAULT_METRIC, Metric
 from eegnas.metrics.scores import Scores, score_rows, score_subjects
-from eegnas.models.fitted import CurvePoint
+from eegnas.models.fitted import CurvePoint, Fold
 from eegnas.progress import Progress, Status
 from eegnas.runtime.latency import median_ms
-from eegnas.searching.budget.training_time import any_work
-from eegnas.space.architecture import Architecture, Baseline
-from eegnas.space.naming import short_name
+from eegnas.space.architecture import Architecture, FoldSize
+from eegnas.space.architecture.pipeline import baseline_pipeline
+from eegnas.space.problem import Problem
 from eegnas.study.folder import Folder
 from eegnas.study.info import DataInfo
 from eegnas.units import counted, format_seconds
 from eegnas.workers.interface import Task
 from eegnas.workers.interrupts import Interrupts
-from eegnas.workers.jobs import Fold, Job, Result, Stop
+from eegnas.workers.jobs import Job, Result, Stop
 from eegnas.workers.placement import Compute
 from eegnas.workers.start import start_workers
 
@@ -37,7 +37,7 @@ from eegnas.workers.start import start_workers
 @dataclass(frozen=True, eq=False)
 class Experiment:
     name: str
-    model: Architecture | Baseline
+    model: Architecture
     dataset: Dataset
     epochs: int
     split: Literal["grouped", "random"] = "grouped"
@@ -66,8 +66,8 @@ class Experiment:
     def _job(self, rows: tuple[np.ndarray, np.ndarray], repeat: int, k: int) -> Job:
         seed = int(np.random.default_rng([self.seed, repeat, k]).integers(2**31))
         fold = Fold(*rows, seed=seed, ship=repeat == k == 0)
-        epochs = 0 if isinstance(self.model, Baseline) else self.epochs
-        seconds = any_work(self.model, self.dataset.x.shape[1], len(fold.train), epochs)
+        epochs = self.epochs if self.model.has_epochs else None
+        seconds = self.model.job_work([FoldSize(len(fold.train), len(fold.held_out), epochs)])
         return Job(self.model, [fold], epochs, seconds, split=self.split)
 
     def key(self, job: Job) -> str:
@@ -115,8 +115,7 @@ class _Folds:
 
     def _finish(self, key: str, job: Job, results: list[Result], stop: Stop | None) -> None:
         if stop:
-            name = short_name(job.model) if isinstance(job.model, Architecture) else job.model
-            raise RunError(f"A fold of {name} failed: {stop.cause}")
+            raise RunError(f"A fold of {job.model.short_name} failed: {stop.cause}")
         self.results[key], self._last_finish = results[0], time.monotonic()
         if self.kept:
             _save(self.kept, key, results[0])
@@ -134,14 +133,14 @@ class _Folds:
 
 def run_beside_baseline(experiment: Experiment, compute: Compute, progress: Progress) -> Evaluation:
     """With the baseline on the same folds, unless that is the model."""
-    trees = Baseline(baseline="spectral")
+    trees = baseline_pipeline(Problem.of(experiment.dataset))
     others = [] if experiment.model == trees else [replace(experiment, name="baseline", model=trees)]
     ours, *found = run_experiments([experiment, *others], compute, progress)
 
-    def final(own: Evaluation, baseline: np.ndarray | None = None) -> Scores:
+    def final(evaluation: Evaluation, baseline: np.ndarray | None = None) -> Scores:
         folded = experiment.folds != 1 or experiment.repeats > 1
         return score_held_out(
-            experiment.dataset, own.rows, own.probabilities, experiment.metric, baseline, folded
+            experiment.dataset, evaluation.rows, evaluation.probabilities, experiment.metric, baseline, folded
         )
 
     if not found:
@@ -166,10 +165,14 @@ def run_experiments(
             interrupts.listen()
             workers.run(_Folds(waiting, results, kept, progress, interrupts))
     found = [[[results[e.key(job)] for job in repeat] for repeat in e.jobs] for e in experiments]
+    shipped = [repeats[0][0].onnx for repeats in found]
     # Timed together, once the workers are gone, so that the latencies can be compared.
-    graphs = list(dict.fromkeys(own[0][0].onnx for own in found if own[0][0].onnx))
+    graphs = list(dict.fromkeys(filter(None, shipped)))
     latencies = dict(zip(graphs, median_ms(graphs), strict=True))
-    return [_pool(e, own, latencies.get(own[0][0].onnx)) for e, own in zip(experiments, found, strict=True)]
+    return [
+        _pool(experiment, repeats, latencies.get(graph))
+        for experiment, repeats, graph in zip(experiments, found, shipped, strict=True)
+    ]
 
 
 def _pool(experiment: Experiment, results: list[list[Result]], latency_ms: float | None) -> Evaluation:
@@ -181,19 +184,22 @@ def _pool(experiment: Experiment, results: list[list[Result]], latency_ms: float
         [r.probabilities if r.dead_probabilities is None else r.dead_probabilities for r in flat]
     )
     restarts = sum(result.restarts for result in flat)
-    architecture = model if isinstance(model, Architecture) else None
+    # The folds' cautions differ only in their figures.
+    cautions = next((result.cautions for result in flat if result.cautions), ())
+    data = DataInfo.of(dataset)
+    data.warnings += tuple(f"In a fold of {experiment.name}: {caution}" for caution in cautions)
     return Evaluation(
         name=experiment.name,
-        data=DataInfo.of(dataset),
+        data=data,
         split=experiment.describe_split(),
         scores=score_rows(dataset, rows, probabilities, experiment.metric),
         rows=rows,
         y=dataset.y[rows],
         probabilities=probabilities,
-        architecture=architecture,
-        params=architecture.params if architecture else None,
+        architecture=model,
+        params=model.params or None,
         latency_ms=latency_ms,
-        epochs=experiment.epochs if architecture and not architecture.solved else None,
+        epochs=experiment.jobs[0][0].epochs,
         seed=experiment.seed,
         fold_accuracies=[
             [
@@ -215,6 +221,7 @@ def _save(folder: Folder, key: str, result: Result) -> None:
     facts = {
         "seconds": result.seconds,
         "restarts": result.restarts,
+        "cautions": result.cautions,
         "curve": [p.model_dump() for p in result.curve],
     }
     dead = {} if result.dead_probabilities is None else {"dead": result.dead_probabilities}
@@ -232,6 +239,7 @@ def _load(folder: Folder, key: str) -> Result:
         seconds=facts["seconds"],
         curve=[CurvePoint(**point) for point in facts["curve"]],
         restarts=facts["restarts"],
+        cautions=tuple(facts["cautions"]),
         dead_probabilities=arrays.get("dead"),
         onnx=arrays["onnx"].tobytes(),
     )

@@ -4,8 +4,6 @@ import numpy as np
 
 from eegnas.errors import RunError
 from eegnas.space.architecture import Architecture
-from eegnas.space.solved_heads import Trees
-from eegnas.space.solved_layers import Kernels
 
 TOLERANCE = 1e-3
 STEP_TOLERANCE = 0.1
@@ -18,12 +16,8 @@ def some_of(examples: np.ndarray) -> np.ndarray:
     return np.asarray(examples[:: -(-len(examples) // _CHECKED_EXAMPLES)], np.float32)
 
 
-def has_steps(architecture: Architecture) -> bool:
-    """Whether it compares values with thresholds, so that rounding can move a probability by a whole step."""
-    return any(
-        isinstance(row.layer, Trees | Kernels) or getattr(row.layer, "statistics", False)
-        for row in architecture.layer_summaries()
-    )
+def has_steps(architecture: Architecture) -> bool:  # OLD
+    return architecture.has_steps
 
 
 def check_same(exported: np.ndarray, trained: np.ndarray, what: str, steps: bool = False) -> float:

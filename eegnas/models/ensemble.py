@@ -1,38 +1,83 @@
 """Several models as one ONNX graph."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import onnx
 
 from eegnas.data.signal.context import LEAST_PROBABILITY
+from eegnas.models.fitted import Fitted, StoredModel
+from eegnas.models.kind import ApplyGraph, Kind, ReadFile, Training
 from eegnas.models.onnx_builder import Graph
-from eegnas.space.architecture import Architecture
+from eegnas.space.architecture import Ensemble, Member
 
 
 def log_probabilities(probabilities: np.ndarray) -> np.ndarray:
     return np.log(probabilities.astype(np.float64) + LEAST_PROBABILITY)
 
 
-def combine(architecture: Architecture, probabilities: Sequence[np.ndarray]) -> np.ndarray:
+def combine(ensemble: Ensemble, probabilities: Sequence[np.ndarray]) -> np.ndarray:
     """What the graph gives, from each member's probabilities."""
     from scipy.special import softmax
 
-    weights = [member.weight for member in architecture.members]
+    weights = [member.weight for member in ensemble.members]
     return softmax(np.tensordot(weights, log_probabilities(np.array(probabilities)), 1), axis=1).astype(
         np.float32
     )
 
 
-def ensemble_graph(architecture: Architecture, graphs: Sequence[bytes]) -> bytes:
+def ensemble_graph(ensemble: Ensemble, graphs: Sequence[bytes]) -> bytes:
     """`graphs` are the members', in their order."""
     g, terms = Graph(), []
-    for member, graph in zip(architecture.members, graphs, strict=True):
+    for member, graph in zip(ensemble.members, graphs, strict=True):
         signal, samples = "signal", member.architecture.input_samples
-        if samples < architecture.input_samples:
+        if samples < ensemble.input_samples:
             signal = g("Slice", signal, [0], [samples], [2])
         probabilities = g.include(onnx.load_from_string(graph), signal, f"trial_{member.trial}/")
         terms.append(g("Mul", g("Log", g("Add", probabilities, LEAST_PROBABILITY)), member.weight))
     g("Softmax", g("Sum", *terms), axis=1)
-    problem = architecture.problem
-    return g.finish(problem.channels, architecture.input_samples, problem.classes).SerializeToString()
+    problem = ensemble.problem
+    return g.finish(problem.channels, ensemble.input_samples, problem.classes).SerializeToString()
+
+
+def member_stem(member: Member) -> str:
+    """Of the copies of a member's files, in the ensemble's folder."""
+    return f"member-{member.trial}"
+
+
+class EnsembleKind(Kind[Ensemble]):
+    def __init__(self, architecture: Ensemble, kinds: Sequence[Kind[Any]]) -> None:
+        super().__init__(architecture)
+        self._members = list(zip(architecture.members, kinds, strict=True))
+
+    def fit(self, training: Training) -> Iterator[Fitted]:
+        """Every member is fitted anew, and keeps its weight."""
+        by_member = [list(kind.fit(training)) for _, kind in self._members]
+        for fold, parts in zip(training.folds, zip(*by_member, strict=True), strict=True):
+            yield Fitted(
+                combine(self.architecture, [part.probabilities for part in parts]),
+                onnx=ensemble_graph(self.architecture, [part.onnx for part in parts]) if fold.ship else b"",
+                cautions=tuple(dict.fromkeys(caution for part in parts for caution in part.cautions)),
+            )
+
+    def first_fold_graph(self, trial: int, graph_of: Callable[[int], bytes]) -> bytes:
+        return ensemble_graph(self.architecture, [graph_of(member.trial) for member, _ in self._members])
+
+    def read(self, read_file: ReadFile, stem: str) -> StoredModel:
+        members = (kind.read(read_file, member_stem(member)) for member, kind in self._members)
+        return StoredModel(read_file(f"{stem}.onnx"), members=tuple(members))
+
+    def keras_model(self, stored: StoredModel, apply_graph: ApplyGraph) -> Any:
+        from eegnas.models.network.backend import keras
+
+        def apply(signal: Any) -> Any:
+            logits = 0.0
+            for (member, kind), stored_member in zip(self._members, stored.members, strict=True):
+                model = kind.keras_model(stored_member, apply_graph)
+                model.name = f"trial_{member.trial}"
+                probabilities = model(signal[:, :, : member.architecture.input_samples])
+                logits = keras.ops.log(probabilities + LEAST_PROBABILITY) * member.weight + logits
+            return keras.ops.softmax(logits)
+
+        return self._as_keras(apply)

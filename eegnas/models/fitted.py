@@ -1,12 +1,14 @@
-"""What training leaves behind, as plain data that needs no TensorFlow."""
+"""What a fold is given and what it leaves behind, as plain data that needs no TensorFlow."""
 
 import io
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 from pydantic import BaseModel
 
 from eegnas.models.network.constants import Weights
+
+_CHECKED_EXAMPLES = 32
 
 
 class CurvePoint(BaseModel):
@@ -43,16 +45,53 @@ class Checkpoint:
 
 
 @dataclass(frozen=True)
+class Fold:
+    train: np.ndarray
+    held_out: np.ndarray
+    seed: int
+    start: bytes | None = None
+    """A checkpoint to go on from."""
+    keep: bool = False
+    """Send back the checkpoint."""
+    ship: bool = False
+    """Send back the model's files."""
+    watch: bool = True
+    """Score the held-out rows during the training, for a learning curve."""
+    quick: bool = False
+    """It only ranks a trial, and a refit follows. So it may learn from a part of very many rows."""
+
+    @property
+    def checked_rows(self) -> np.ndarray:
+        """Those on which a shipped graph is compared with the model that it was written from."""
+        return self.train[:: -(-len(self.train) // _CHECKED_EXAMPLES)]
+
+
+@dataclass(frozen=True)
 class Fitted:
-    checkpoint: Checkpoint
+    """What one fold gives."""
+
     probabilities: np.ndarray
-    curve: list[CurvePoint]
-    restarts: int
-    dead_probabilities: np.ndarray | None
-    """What the first attempt predicted, if it died and was started again."""
-    step_seconds: float
+    """For its held-out rows."""
+    _: KW_ONLY
+    onnx: bytes = b""
+    checked_probabilities: np.ndarray | None = None
+    """With `onnx`: what the fitted model itself gives for the fold's `checked_rows`."""
+    cautions: tuple[str, ...] = ()
+    """Sentences on how the fit fell short, such as rows that it left out."""
     cut_short: bool = False
     """The time ran out, and this is the model as far as it had come."""
+    # Only training by descent has the rest.
+    checkpoint: bytes = b""
+    curve: list[CurvePoint] = field(default_factory=list)
+    step_seconds: float = 0
+    restarts: int = 0
+    dead_probabilities: np.ndarray | None = None
+    """What the first attempt predicted, if it died and was started again."""
+
+    @property
+    def files(self) -> dict[str, bytes]:
+        """Those of the model that it ships, by suffix."""
+        return {"onnx": self.onnx, "npz": self.checkpoint or Checkpoint({}).to_bytes()}  # OLD
 
 
 class OutOfTime(Exception):
@@ -68,6 +107,6 @@ class StoredModel:
     """All that an export is made from."""
 
     graph: bytes
-    weights: Weights
-    """A network's. A solved model's are in its graph alone."""
+    weights: Weights = field(default_factory=dict)
+    """A network's. A pipeline's are in its graph alone."""
     members: tuple["StoredModel", ...] = ()

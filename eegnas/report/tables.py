@@ -10,7 +10,6 @@ from eegnas.evaluation.results import Comparison, Evaluation
 from eegnas.metrics.scores import Scores
 from eegnas.report.charts.electrodes import electrodes_sentence
 from eegnas.report.page_parts import Table
-from eegnas.space.naming import short_name
 from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy
 from eegnas.text import latex_safe, markdown_safe, spreadsheet_safe
@@ -34,7 +33,7 @@ def front_table(study: StoredStudy, in_full: bool = False) -> Table:
             trial.final.test or study.untested,
             *_cost_cells(trial),
             f"{trial.built.window_s:.3g} s",
-            trial.built if in_full else short_name(trial.built),
+            trial.built if in_full else trial.built.short_name,
         ]
         for trial in study.front
     ]
@@ -90,25 +89,22 @@ def _cost_cells(trial: Trial) -> list[str]:
 
 
 def front_notes(study: StoredStudy) -> list[str]:
-    """Each model in full, or as a change to a better one; and where a model is not all that it could be."""
+    """Each model in full, or as a change to a better one."""
     lines = []
     for place, trial in enumerate(study.front):
         alike = [better for better in study.front[:place] if better.built.family == trial.built.family]
         changes = {better.number: _changes(trial, better) for better in alike}
         same_layers = [better.number for better in alike if str(better.built) == str(trial.built)]
         nearest = min(same_layers or changes, key=lambda number: len(changes[number]), default=None)
-        if trial.is_ensemble:
-            members = (f"{own.trial} ({short_name(own.architecture)})" for own in trial.built.members)
-            lines.append(f"Trial {trial.number}: an ensemble of the trials {', '.join(members)}")
-        elif (
+        if (
             nearest is not None
             and changes[nearest]
             and (same_layers or len(changes[nearest]) <= _MOST_CHANGES)
         ):
             lines.append(f"Trial {trial.number}: as trial {nearest}, with {', '.join(changes[nearest])}")
         else:
-            lines.append(f"Trial {trial.number}: {trial.built}")
-    return [*lines, *filter(None, map(study.training_caveat, study.front))]
+            lines.append(f"Trial {trial.number}: {trial.built.in_words}")
+    return lines
 
 
 def _changes(trial: Trial, other: Trial) -> list[str]:
@@ -220,8 +216,8 @@ def trials_frame(study: StoredStudy) -> "DataFrame":
                 "macs": a and a.macs,
                 "window_s": a and a.window_s,
                 "latency_ms": trial.latency_ms,
-                "latency_estimated": trial.latency_estimated,
-                "epochs": trial.stages[-1].epochs if trial.stages else 0,
+                "status": trial.status,
+                "epochs": (trial.stages[-1].epochs or 0) if trial.stages else 0,
                 "validation": trial.validation and trial.validation.metric.value,
                 "test": trial.final.test and trial.final.test.metric.value,
                 "seconds": sum(stage.seconds for stage in trial.stages),
@@ -234,11 +230,11 @@ def trials_frame(study: StoredStudy) -> "DataFrame":
 
 
 def comparison_cells(row: Comparison) -> list[str]:
-    def accuracy(own: Evaluation | None) -> str:
-        if own is None:
+    def accuracy(evaluation: Evaluation | None) -> str:
+        if evaluation is None:
             return "-"
-        low, high = own.scores.accuracy_interval
-        return f"{percent(own.scores.accuracy, 2)} [{100 * low:.1f}, {100 * high:.1f}]"
+        low, high = evaluation.scores.accuracy_interval
+        return f"{percent(evaluation.scores.accuracy, 2)} [{100 * low:.1f}, {100 * high:.1f}]"
 
     ours = row.random
     return [

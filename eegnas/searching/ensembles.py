@@ -1,21 +1,20 @@
 """Ensembles for the front, from the complete trials' stored validation predictions. Nothing is trained for them."""
 
-from dataclasses import replace
 from functools import partial
 from math import inf
 
 import numpy as np
 
 from eegnas.data.splitting.splits import sample_by_class
-from eegnas.models.ensemble import combine, ensemble_graph
-from eegnas.models.fitted import Checkpoint
+from eegnas.models.ensemble import combine, ensemble_graph, member_stem
+from eegnas.models.fitted import Fitted
+from eegnas.models.kinds import kind_of
 from eegnas.searching.propose.limits import over_limits
 from eegnas.searching.stacking import Stacker
 from eegnas.searching.stage_jobs import StageJobs
-from eegnas.space.architecture import Architecture, Input, Member, Recipe
+from eegnas.space.architecture import Ensemble, Member
 from eegnas.study.objectives import front_of, told_values
-from eegnas.study.records import Trial
-from eegnas.workers.jobs import Result
+from eegnas.study.records import KeptModel, Trial, drawn
 
 SMALL_PARAMS = 10_000
 """Some ensembles keep to this, so that the front has a good model for a small device."""
@@ -41,10 +40,8 @@ def ensemble_candidates(stacker: Stacker[int], trials: list[Trial]) -> list[int]
 class Ensembler:
     def __init__(self, jobs: StageJobs) -> None:
         self._jobs, self._log, self._settings = jobs, jobs.log, jobs.log.info.settings
-        self._complete = {
-            t.number: t for t in self._log.trials if t.state == "complete" and not t.is_ensemble
-        }
-        self._known = {trial.built.graph_key for trial in self._log.trials if trial.is_ensemble}
+        self._complete = {t.number: t for t in drawn(self._log.trials) if t.state == "complete"}
+        self._known = {trial.built.graph_key for trial in self._log.trials if trial.status == "combined"}
 
     def add_to_the_front(self) -> None:
         """Ensembles of several sizes: of small trials, of the faster half of the trials, and of all."""
@@ -74,8 +71,8 @@ class Ensembler:
         if not rivals:
             return weights
         leader, y = rivals[0], self._jobs.dataset.y[self._jobs.split.validation()]
-        theirs = {member.trial: member.weight for member in leader.built.members}
-        for blend in stacker.leaning(weights, theirs or stacker.alone(leader.number)):
+        theirs = leader.built.trial_weights or stacker.alone(leader.number)
+        for blend in stacker.leaning(weights, theirs):
             score = self._settings.metric.of(y, self._probabilities(self._architecture(blend)))
             if score >= leader.score and self._within_limits(most_params, blend):
                 return blend
@@ -91,21 +88,15 @@ class Ensembler:
     def _validation(self, number: int) -> np.ndarray:
         return self._log.folder.trial(number).read_arrays("validation")["probabilities"]
 
-    def _probabilities(self, architecture: Architecture) -> np.ndarray:
+    def _probabilities(self, architecture: Ensemble) -> np.ndarray:
         return combine(architecture, [self._validation(member.trial) for member in architecture.members])
 
-    def _architecture(self, weights: Weights) -> Architecture:
-        members = [
-            Member(trial=n, architecture=self._complete[n].built, weight=w) for n, w in weights.items()
-        ]
-        longest = max(member.architecture.input.length_percent for member in members)
-        return Architecture(
-            problem=members[0].architecture.problem,
-            input=Input(length_percent=longest, scale="none"),
-            layers=(),
-            recipe=Recipe(),
-            members=tuple(members),
+    def _architecture(self, weights: Weights) -> Ensemble:
+        members = tuple(
+            Member(trial=number, architecture=self._complete[number].built, weight=weight)
+            for number, weight in weights.items()
         )
+        return Ensemble(problem=members[0].architecture.problem, members=members)
 
     def _within_limits(self, most_params: float, weights: Weights) -> bool:
         architecture = self._architecture(weights)
@@ -122,34 +113,46 @@ class Ensembler:
             and flash <= (self._settings.max_flash_bytes or inf)
         )
 
+    def _member_files(self, ensemble: Ensemble) -> dict[str, bytes]:
+        """Copies, since a resumed search may refit a member."""
+        files = {}
+        for member in ensemble.members:
+            folder, trial = self._log.folder.trial(member.trial), self._complete[member.trial]
+            for suffix in {"npz", *kind_of(member.architecture).suffixes}:  # OLD
+                files[f"{member_stem(member)}.{suffix}"] = folder.read(trial.model_file(suffix))
+        return files
+
+    def _model(self, ensemble: Ensemble, probabilities: np.ndarray) -> KeptModel:
+        ends = np.cumsum([len(rows) for _, rows in self._jobs.split.folds])[:-1]
+        scored = self._jobs.validated(np.split(probabilities, ends))
+        scored.cautions = tuple(
+            f"Its member {member.trial}: {caution}"
+            for member in ensemble.members
+            for caution in self._complete[member.trial].cautions
+        )
+        return KeptModel.after(scored, "combined")
+
     def _try(self, weights: Weights) -> None:
-        log, numbers, architecture = self._log, list(weights), self._architecture(weights)
-        if architecture.graph_key in self._known:
+        log, ensemble = self._log, self._architecture(weights)
+        if ensemble.graph_key in self._known:
             return
-        self._known.add(architecture.graph_key)
-        # Copies, since a resumed search may refit a member.
-        files = {
-            f"member-{number}.{suffix}": log.folder.trial(number).read(
-                self._complete[number].model_file(suffix)
-            )
-            for number in numbers
-            for suffix in ("onnx", "npz")
-        }
-        graph = ensemble_graph(architecture, [files[f"member-{number}.onnx"] for number in numbers])
-        trial = Trial(number=len(log.trials), architecture=architecture)
+        self._known.add(ensemble.graph_key)
+        files = self._member_files(ensemble)
+        graph = ensemble_graph(
+            ensemble, [files[f"{member_stem(member)}.onnx"] for member in ensemble.members]
+        )
+        probabilities = self._probabilities(ensemble)
+        model = self._model(ensemble, probabilities)
+        trial = Trial(number=len(log.trials), architecture=ensemble, model=model)
         if self._jobs.time(trial, graph):
             return
-        probabilities = self._probabilities(architecture)
-        ends = np.cumsum([len(rows) for _, rows in self._jobs.split.folds])[:-1]
-        results = [Result(part, 0) for part in np.split(probabilities, ends)]
-        results[0] = replace(results[0], onnx=graph, checkpoint=Checkpoint({}).to_bytes())
-        trial.stages, front = [self._jobs.stage_result(results, 0, [])], front_of(log.trials)
+        front = front_of(log.trials)
         values = told_values(trial, front, self._settings.objectives)
         finished = trial.model_copy(update={"state": "complete", "values": values})
         if finished in front_of([*front, finished]):
             for name, content in files.items():
                 log.folder.trial(trial.number).write(name, content)
-            self._jobs.file_model(trial, results, None)
+            self._jobs.file_model(trial, Fitted(probabilities, onnx=graph).files, probabilities, model)  # OLD
             log.begin(trial, {})
             trial.state, trial.values = "complete", values
             log.tell(trial)

@@ -14,10 +14,9 @@ from eegnas.searching.gate.stage_fronts import StageFronts
 from eegnas.searching.propose.proposer import Proposer
 from eegnas.searching.stage_jobs import StageJobs
 from eegnas.searching.status import StatusLine
-from eegnas.space.architecture import Architecture, Baseline
-from eegnas.space.naming import short_name
+from eegnas.space.architecture import Architecture
 from eegnas.study.objectives import best_partly_trained, front_of, told_values
-from eegnas.study.records import Cause, Evidence, Trial
+from eegnas.study.records import Cause, Evidence, KeptModel, Trial
 from eegnas.units import counted
 from eegnas.workers.interface import Task
 from eegnas.workers.jobs import Job, Result, Stop
@@ -31,7 +30,7 @@ _REFIT_OVERRUN = 0.1
 """The share of the time by which refits may run over."""
 _REFIT_SECONDS_AFTER_A_STOP = 8
 """A search ends within 20 s of SIGTERM, and testing the front needs the rest."""
-_SHORTEST_SALVAGE_SECONDS = 5
+_SHORTEST_LAST_RESORT_SECONDS = 5
 
 Finish = Callable[[list[Result], Stop | None], None]
 
@@ -45,7 +44,7 @@ class SearchPlanner:
         budget: Budget,
         status: StatusLine,
         workers: int,
-        benchmark: Architecture | Baseline | None = None,
+        benchmark: Architecture | None = None,
         asked_to_stop: Callable[[], bool] = lambda: False,
     ) -> None:
         self._jobs, self._proposer, self._fronts, self._budget = jobs, proposer, fronts, budget
@@ -121,9 +120,7 @@ class SearchPlanner:
     def _unrefitted(self) -> list[Trial]:
         if len(self._jobs.split.folds) == 1:
             return []
-        return [
-            t for t in self._front if not (t.final.refitted or t.is_ensemble) and t.number not in self._refits
-        ]
+        return [t for t in self._front if t.status == "validated" and t.number not in self._refits]
 
     def _may_explore(self) -> bool:
         return self._budget.trials_to_draw(self._log.trials) > 0 and not self._nothing_to_propose
@@ -144,7 +141,8 @@ class SearchPlanner:
         return self._best_survivor(left, exploring=False)
 
     def _its_turn(self, survivor: Trial, left: float) -> bool:
-        if self._settings.gate.kind == "pareto" and self._fronts.promise(survivor) <= 0:
+        """While there are new trials to begin, only those on the front of their stage go on."""
+        if self._settings.gate.kind == "pareto" and not self._fronts.leads(survivor):
             return False
         last_chance = 1.5 * self._budget.seconds_to_finish(survivor) > left
         return last_chance or self._work[1] <= _LATER_WORK_PER_FIRST * self._work[0]
@@ -158,25 +156,25 @@ class SearchPlanner:
         return budget.elapsed > self._cohort_by or not (exploring or self._running)
 
     def _best_survivor(self, left: float, exploring: bool) -> Trial | None:
-        """Prune what the gate objects to, and return the most promising survivor that has time to finish."""
+        """Prune what the gate objects to, and return the best survivor that has time to finish."""
         if not self._cohort_is_in(exploring):
             return None
         survivors = []
         for trial in [trial for trial in self._idle.values() if trial.stages]:
             if why := self._fronts.objection(trial):
-                self._end(trial, "weak", f"after {counted(trial.stages[-1].epochs, 'epoch')} it {why}")
+                self._end(trial, "weak", f"after {counted(trial.stages[-1].epochs or 0, 'epoch')} it {why}")
             else:
                 survivors.append(trial)
         survivors.sort(
-            key=lambda trial: (self._fronts.promise(trial), len(trial.stages), trial.score), reverse=True
+            key=lambda trial: (self._fronts.leads(trial), len(trial.stages), trial.score), reverse=True
         )
         return next((trial for trial in survivors if self._budget.seconds_to_finish(trial) <= left), None)
 
     def _last_resort(self) -> Trial | None:
         """When nothing can finish and no model is complete: a trial to train for as long as the time lasts."""
-        if self._front or any(task.job.salvage for task in self._running):
+        if self._front or any(task.job.accepts_partial for task in self._running):
             return None
-        if best_partly_trained(self._log.trials) and self._left() < _SHORTEST_SALVAGE_SECONDS:
+        if best_partly_trained(self._log.trials) and self._left() < _SHORTEST_LAST_RESORT_SECONDS:
             return None
         if self._idle:
             return max(self._idle.values(), key=lambda trial: trial.score if trial.validation else -inf)
@@ -199,17 +197,26 @@ class SearchPlanner:
         return task
 
     def _baseline_task(self) -> Task:
+        """It keeps to a share of the time, but for its score on the test part and on one fold."""
+        budget = self._budget
+        seconds = _BASELINE_TIME_SHARE * budget.left * min(self._workers, 2)
+
+        def go_on(results: list[Result]) -> bool:
+            spent = sum(result.seconds for result in results)
+            return spent < seconds or not self._jobs.baseline_validation(results)
+
         def finish(results: list[Result], stop: Stop | None) -> None:
-            if len(results) > 1:
-                self._jobs.file_baseline(job, results)
+            if self._jobs.baseline_validation(results):
+                self._jobs.file_baseline(results)
             elif stop:
                 self._status.say(f"The baseline has no score: {stop.cause or 'the time ran out'}.")
 
-        share = _BASELINE_TIME_SHARE * self._budget.left * min(self._workers, 2)
-        job = replace(self._jobs.baseline_job(), share_seconds=share)
-        return self._task(job, "the baseline", finish, self._budget.left)
+        job = self._jobs.baseline_job(self._proposer.problem, seconds / budget.pace.guess)
+        task = self._task(job, "the baseline", finish, budget.left)
+        task.go_on = go_on
+        return task
 
-    def _benchmark_task(self, model: Architecture | Baseline) -> Task:
+    def _benchmark_task(self, model: Architecture) -> Task:
         def finish(results: list[Result], stop: Stop | None) -> None:
             if stop and stop.kind == "error":
                 raise RunError(f"The gate's benchmark could not be trained: {stop.cause}")
@@ -221,39 +228,47 @@ class SearchPlanner:
 
     def _stage_task(self, trial: Trial) -> Task:
         self._idle.pop(trial.number, None)
-        index = trial.next_stage(len(self._settings.stages))
         evidence: list[Evidence] = []
-        if trial.stages:
-            self._fronts.promote(trial)
-        units = self._budget.stage_work(trial.built, index)
+        units = self._budget.stage_work(trial.built, len(trial.stages))
         self._work[bool(trial.stages)] += units
-        job = self._jobs.stage_job(trial, no_model_yet=not self._front)
+        job = self._jobs.stage_job(trial, accepts_partial=not self._front)
         job = replace(job, expected_seconds=units * self._budget.factor(trial))
 
         def go_on(results: list[Result]) -> bool:
             evidence.append(self._jobs.evidence(results))
-            if len(results) == len(self._jobs.split.folds):  # Only a solved model's refit is left.
-                return True
-            if trial.built.solved and trial.proposed_by == "start" and self._settings.ensembles:
-                return True  # One that loses alone can still be what an ensemble lacks.
-            racing = (
-                self._fronts.count(index) >= self._settings.gate.cohort
-                if trial.built.solved
-                else self._cohort_is_in()
-            )
-            return not (racing and self._fronts.lost_race(trial, index, evidence))
+            only_the_refit_is_left = len(results) == len(self._jobs.split.folds)
+            return only_the_refit_is_left or not self._lost_race(trial, evidence)
 
-        name = f"trial {trial.number} ({short_name(trial.built)})"
-        task = self._task(job, name, partial(self._stage_done, trial, units, evidence), self._left())
+        name = f"trial {trial.number} ({trial.built.short_name})"
+        task = self._task(job, name, partial(self._stage_done, trial, job, units, evidence), self._left())
         task.go_on, task.time = go_on, partial(self._jobs.time, trial)
         return task
 
+    def _lost_race(self, trial: Trial, evidence: list[Evidence]) -> bool:
+        level, one_job = self._jobs.next_stage(trial).level, len(self._jobs.plan(trial)) == 1
+        if one_job and trial.proposed_by == "start" and self._settings.ensembles:
+            return False  # One that loses alone can still be what an ensemble lacks.
+        skipped_a_stage = level > len(trial.stages)
+        racing = (
+            self._fronts.count(level) >= self._settings.gate.cohort
+            if skipped_a_stage
+            else self._cohort_is_in()
+        )
+        return racing and self._fronts.lost_race(trial, level, evidence) is not None
+
     def _stage_done(
-        self, trial: Trial, units: float, evidence: list[Evidence], results: list[Result], stop: Stop | None
+        self,
+        trial: Trial,
+        job: Job,
+        units: float,
+        evidence: list[Evidence],
+        results: list[Result],
+        stop: Stop | None,
     ) -> None:
         folds = len(self._jobs.split.folds)
         results, refit = results[:folds], results[folds:]
-        if stop and stop.kind == "out_of_time" and not (trial.built.solved and len(results) == folds):
+        validated = len(results) == folds and not results[-1].cut_short
+        if stop and stop.kind == "out_of_time" and not validated:
             if not self._front:
                 self._jobs.file_unfinished(trial, results)
             self._log.put_back(trial)
@@ -269,22 +284,25 @@ class SearchPlanner:
             self._nothing_to_propose &= not self._proposer.lacked_time
             if len(evidence) < len(results):
                 evidence.append(self._jobs.evidence(results))
-            self._jobs.file_stage(trial, results, evidence)
+            self._jobs.file_stage(trial, job, results, evidence)
             if refit:
                 self._jobs.file_refit(trial, refit[0])
             if self._fronts.ran_every_fold(trial):
-                self._budget.pace.note(trial.built, sum(own.seconds for own in (*results, *refit)), units)
+                seconds = sum(result.seconds for result in (*results, *refit))
+                self._budget.pace.note(trial.built, seconds, units)
                 self._fronts.enter(trial)
             self._place(trial)
 
     def _place(self, trial: Trial) -> None:
-        count = len(self._settings.stages)
-        if trial.stages and not self._fronts.ran_every_fold(trial):
-            why = self._fronts.lost_race(trial, trial.stage_index(count), trial.stages[-1].evidence)
+        plan, done = self._jobs.plan(trial), len(trial.stages)
+        if done and not self._fronts.ran_every_fold(trial):
+            why = self._fronts.lost_race(trial, plan[done - 1].level, trial.stages[-1].evidence)
             self._end(trial, "weak", f"it {why or 'fell behind on the first folds'}")
-        elif trial.next_stage(count) < count:
+        elif done < len(plan):
             self._idle[trial.number] = trial
         else:
+            if done:
+                trial.model = KeptModel.after(trial.stages[-1], "validated")
             trial.values = told_values(trial, self._front, self._settings.objectives)
             self._end(trial)
             self._front = front_of([*self._front, trial])
@@ -292,7 +310,9 @@ class SearchPlanner:
     def _end(self, trial: Trial, cause: Cause | None = None, reason: str | None = None) -> None:
         self._idle.pop(trial.number, None)
         trial.state = "complete" if cause is None else "failed" if cause == "error" else "pruned"
-        trial.cause, trial.reason, trial.partial = cause, reason, None
+        trial.cause, trial.reason = cause, reason
+        if cause:
+            trial.model = None
         self._log.tell(trial)
 
     def _refit_task(self) -> Task | None:

@@ -49,8 +49,8 @@ class Stacker(Generic[Name]):
     def __init__(self, probabilities: Mapping[Name, np.ndarray], y: np.ndarray, groups: int) -> None:
         self._y, self._groups = y, groups
         self._models: dict[Name, _Calibrated] = {}
-        for name, own in probabilities.items():
-            sharpness, loss = fit_sharpness(logits := log_probabilities(own), y)
+        for name, predicted in probabilities.items():
+            sharpness, loss = fit_sharpness(logits := log_probabilities(predicted), y)
             self._models[name] = _Calibrated(sharpness * logits, sharpness, loss)
 
     def loss(self, name: Name) -> float:
@@ -67,12 +67,12 @@ class Stacker(Generic[Name]):
         """The weights themselves, and then blends that come ever nearer to the leader's."""
         yield weights
         names = sorted({*weights, *leader})
-        own, theirs = (
+        ours, theirs = (
             np.array([each.get(name, 0) / self._models[name].sharpness for name in names])
             for each in (weights, leader)
         )
         for share in np.arange(1, _LEANING_STEPS) / _LEANING_STEPS:
-            yield self._calibrated(names, (1 - share) * own / own.sum() + share * theirs / theirs.sum())
+            yield self._calibrated(names, (1 - share) * ours / ours.sum() + share * theirs / theirs.sum())
 
     def _calibrated(self, names: Sequence[Name], weights: np.ndarray) -> dict[Name, float]:
         """From weights on calibrated models, of any sum, to weights on their log probabilities."""

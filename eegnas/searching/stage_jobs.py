@@ -1,23 +1,28 @@
 """The jobs of a search, and what is stored when each comes back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.metrics.scores import Scores, score_rows
-from eegnas.searching.budget.training_time import any_work
+from eegnas.models.fitted import Fold
 from eegnas.searching.device_costs import device_cost
 from eegnas.searching.gate.evidence import gather_evidence
 from eegnas.searching.latencies import Latencies
 from eegnas.searching.propose.limits import over_the_device
 from eegnas.searching.trial_log import TrialLog
-from eegnas.space.architecture import Architecture, Baseline
+from eegnas.space.architecture import Architecture, FoldSize, PlannedStage
+from eegnas.space.architecture.pipeline import BASELINE_NAME, baseline_pipeline
+from eegnas.space.problem import Problem
 from eegnas.study.info import Comparator
 from eegnas.study.objectives import merit
-from eegnas.study.records import Evidence, Final, StageResult, Trial
+from eegnas.study.records import Evidence, Final, KeptModel, StageResult, Trial, Validated
 from eegnas.study.split import SearchSplit
-from eegnas.workers.jobs import Fold, Job, Result, Stop
+from eegnas.workers.jobs import Job, Result, Stop
+
+_BASELINE_TREES = 200, 100, 50, 20
 
 
 @dataclass(frozen=True)
@@ -32,10 +37,23 @@ class StageJobs:
     def _seed(self, *keys: int) -> int:
         return int(np.random.default_rng([self.log.info.settings.seed, *keys]).integers(2**31))
 
+    def plan(self, trial: Trial) -> list[PlannedStage]:
+        return trial.built.plan(self.log.info.settings.stages)
+
+    def next_stage(self, trial: Trial) -> PlannedStage:
+        return self.plan(trial)[len(trial.stages)]
+
+    def validated(self, probabilities: Sequence[np.ndarray]) -> Validated:
+        """From those of the first folds, or of all."""
+        metric, rows = self.log.info.settings.metric, self.split.validation(len(probabilities))
+        by_fold = zip(self.split.folds, probabilities, strict=False)
+        return Validated(
+            validation=score_rows(self.dataset, rows, np.concatenate(probabilities), metric),
+            folds=[metric.of(self.dataset.y[held_out], found) for (_, held_out), found in by_fold],
+        )
+
     def _scores(self, results: list[Result]) -> Scores:
-        probabilities = np.concatenate([result.probabilities for result in results])
-        rows = self.split.validation(len(results))
-        return score_rows(self.dataset, rows, probabilities, self.log.info.settings.metric)
+        return self.validated([result.probabilities for result in results]).validation
 
     def evidence(self, results: list[Result]) -> Evidence:
         held_out = [rows for _, rows in self.split.folds[: len(results)]]
@@ -46,37 +64,34 @@ class StageJobs:
             [self.dataset.groups[rows] for rows in held_out],
         )
 
-    def stage_job(self, trial: Trial, no_model_yet: bool) -> Job:
-        """While the study has no complete model, every stage sends back one that could be offered."""
-        if trial.built.solved:
-            return self._solved_job(trial, no_model_yet)
-        stages, index = self.log.info.settings.stages, len(trial.stages)
-        stage, last = stages[index], index == len(stages) - 1
-        begun = len(trial.stages[-1].folds) if index and not stage.fresh else 0
+    def stage_job(self, trial: Trial, accepts_partial: bool) -> Job:
+        """With `accepts_partial`, any stage sends back a model that could be offered."""
+        plan, place = self.plan(trial), len(trial.stages)
+        stage, last, refits = plan[place], place == len(plan) - 1, len(self.split.folds) > 1
+        begun = len(trial.stages[-1].folds) if stage.continues else 0
         folder = self.log.folder.trial(trial.number)
         folds = [
             Fold(
                 *rows,
-                seed=self._seed(trial.number, k, index),
-                start=folder.read(f"stage-{index - 1}-fold-{k}.npz") if k < begun else None,
-                keep=not last and not stages[index + 1].fresh,
-                ship=k == 0 and (last or no_model_yet),
+                seed=self._seed(trial.number, k, place),
+                start=folder.read(f"stage-{place - 1}-fold-{k}.npz") if k < begun else None,
+                keep=not last and plan[place + 1].continues,
+                ship=k == 0 and (last or accepts_partial),
                 watch=k == 0,
+                quick=refits,
             )
             for k, rows in enumerate(self.split.folds[: stage.folds])
         ]
-        measure = self.latencies.needs_measuring(trial) or (no_model_yet and trial.latency_estimated)
-        split = self.log.info.settings.split
-        return Job(trial.built, folds, stage.epochs, measure=measure, salvage=no_model_yet, split=split)
-
-    def _solved_job(self, trial: Trial, no_model_yet: bool) -> Job:
-        """Every fold and then the refit, while its features are at hand. It has no cheaper stage to be judged by."""
-        folds = [
-            Fold(*rows, self._seed(trial.number, k), ship=k == 0) for k, rows in enumerate(self.split.folds)
-        ]
-        if len(folds) > 1:
-            folds += self.refit_job(trial).folds
-        return Job(trial.built, folds, measure=self.latencies.needs_measuring(trial), salvage=no_model_yet)
+        if stage.with_refit and refits:
+            folds.append(self._refit_fold(trial))
+        return Job(
+            trial.built,
+            folds,
+            stage.epochs,
+            measure=self.latencies.needs_measuring(trial),
+            accepts_partial=accepts_partial,
+            split=self.log.info.settings.split,
+        )
 
     def time(self, trial: Trial, graph: bytes) -> Stop | None:
         self.latencies.measure(trial, graph)
@@ -89,55 +104,67 @@ class StageJobs:
             return Stop("over_limit", f"a latency of {found:.3g} ms, over the limit of {limit:g} ms")
         return None
 
-    def file_stage(self, trial: Trial, results: list[Result], evidence: list[Evidence]) -> None:
+    def file_stage(self, trial: Trial, job: Job, results: list[Result], evidence: list[Evidence]) -> None:
         """Files first and the record last, so that a record never names a file that is not there."""
-        stages, folder = self.log.info.settings.stages, self.log.folder.trial(trial.number)
-        index = trial.next_stage(len(stages))
-        stage = self.stage_result(results, 0 if trial.built.solved else stages[index].epochs, evidence)
-        last = index == len(stages) - 1
-        if not last and not stages[index + 1].fresh:
-            for k, result in enumerate(results):
-                folder.write(f"stage-{index}-fold-{k}.npz", result.checkpoint)
+        stage, folder = self._stage_result(results, job.epochs, evidence), self.log.folder.trial(trial.number)
+        for k, (fold, result) in enumerate(zip(job.folds, results, strict=False)):
+            if fold.keep:
+                folder.write(f"stage-{len(trial.stages)}-fold-{k}.npz", result.checkpoint)
+        trial.model = None
         if results[0].onnx:
-            self.file_model(trial, results, None if last else stage)
+            self._file_first_fold(trial, results, KeptModel.after(stage, "partial"))
         trial.stages.append(stage)
         self.log.save(trial)
 
     def file_unfinished(self, trial: Trial, results: list[Result]) -> None:
         """Keep what a stage that the time cut off has to offer, if that is the trial's best so far."""
         if results and results[0].onnx:
-            stage = self.stage_result(results, results[0].curve[-1].epoch if results[0].curve else 0, [])
-            if not trial.partial or merit(stage.validation) >= merit(trial.partial.validation):
-                self.file_model(trial, results, stage)
+            curve = results[0].curve
+            stage = self._stage_result(results, curve[-1].epoch if curve else None, [])
+            if not trial.model or merit(stage.validation) >= merit(trial.model.validation):
+                model = KeptModel.after(stage, "partial").model_copy(update={"curve": curve})
+                self._file_first_fold(trial, results, model)
                 self.log.save(trial)
 
-    def stage_result(self, results: list[Result], epochs: int, evidence: list[Evidence]) -> StageResult:
-        metric, folds = self.log.info.settings.metric, zip(self.split.folds, results, strict=False)
+    def _stage_result(
+        self, results: list[Result], epochs: int | None, evidence: list[Evidence]
+    ) -> StageResult:
+        scored = self.validated([result.probabilities for result in results])
         return StageResult(
             epochs=epochs,
-            validation=self._scores(results),
-            folds=[metric.of(self.dataset.y[rows], result.probabilities) for (_, rows), result in folds],
-            evidence=evidence,
+            validation=scored.validation,
+            folds=scored.folds,
             curve=results[0].curve,
+            cautions=results[0].cautions,
+            evidence=evidence,
             restarts=sum(result.restarts for result in results),
             seconds=sum(result.seconds for result in results),
         )
 
-    def file_model(self, trial: Trial, results: list[Result], partial: StageResult | None) -> None:
-        folder, rows = self.log.folder.trial(trial.number), self.split.validation(len(results))
+    def _file_first_fold(self, trial: Trial, results: list[Result], model: KeptModel) -> None:
         if trial.final != Final():  # That was measured on the model which this one replaces.
             self.log.save_final(trial, Final())
-        probabilities = np.concatenate([result.probabilities for result in results])
-        folder.write("model.onnx", results[0].onnx)
-        folder.write("model.npz", results[0].checkpoint)
+        self.file_model(
+            trial, results[0].files, np.concatenate([result.probabilities for result in results]), model
+        )
+
+    def file_model(
+        self, trial: Trial, files: dict[str, bytes], probabilities: np.ndarray, model: KeptModel
+    ) -> None:
+        """`files` are by suffix, and `probabilities` are for the model's validation rows."""
+        folder, rows = self.log.folder.trial(trial.number), self.split.validation(len(model.folds))
+        for suffix, content in files.items():
+            folder.write(f"model.{suffix}", content)
         folder.write_arrays("validation", rows=rows, y=self.dataset.y[rows], probabilities=probabilities)
-        trial.partial = partial
+        trial.model = model
+
+    def _refit_fold(self, trial: Trial) -> Fold:
+        seed = self._seed(trial.number, len(self.split.folds))
+        return Fold(self.split.shipped, np.empty(0, int), seed, ship=True)
 
     def refit_job(self, trial: Trial) -> Job:
-        seed = self._seed(trial.number, len(self.split.folds))
-        fold = Fold(self.split.shipped, np.empty(0, int), seed, ship=True)
-        settings = self.log.info.settings
-        return Job(trial.built, [fold], settings.stages[-1].epochs, split=settings.split)
+        epochs = self.plan(trial)[-1].epochs
+        return Job(trial.built, [self._refit_fold(trial)], epochs, split=self.log.info.settings.split)
 
     def file_refit(self, trial: Trial, result: Result) -> None:
         folder, info = self.log.folder.trial(trial.number), self.log.info
@@ -146,40 +173,53 @@ class StageJobs:
             device_cost(trial.built, result.onnx, info.data), info.settings
         ):
             return
-        folder.write("refit.onnx", result.onnx)
-        folder.write("refit.npz", result.checkpoint)
-        self.log.save_final(trial, Final(refitted=True))
+        for suffix, content in result.files.items():
+            folder.write(f"refit.{suffix}", content)
+        cautions = result.cautions
+        given, all_rows = len(self.split.shipped), len(self.split.rest)
+        if given < all_rows:
+            cautions += (f"To fit the time, it was given {given:,} of the {all_rows:,} training examples.",)
+        self.log.save_final(trial, Final(refitted=True, cautions=cautions))
 
-    def _comparator_job(self, model: Architecture | Baseline, folds: list[Fold], epochs: int) -> Job:
-        seconds = sum(any_work(model, self.dataset.x.shape[1], len(fold.train), epochs) for fold in folds)
-        return Job(model, folds, epochs, seconds, split=self.log.info.settings.split)
+    def _comparator_job(self, model: Architecture, folds: list[Fold], epochs: int | None = None) -> Job:
+        sizes = [FoldSize(len(fold.train), len(fold.held_out), epochs, fold.quick) for fold in folds]
+        return Job(model, folds, epochs, model.job_work(sizes), split=self.log.info.settings.split)
 
-    def baseline_job(self) -> Job:
-        """The test part comes second, before the time can run out. Its predictions stay unread until the end."""
-        first, *others = self.split.folds
-        pairs = [first, (self.split.shipped, self.split.test), *others]
-        folds = [Fold(*rows, seed=self._seed()) for rows in pairs]
-        return self._comparator_job(Baseline(baseline="spectral"), folds, 0)
+    def baseline_job(self, problem: Problem, most_work: float) -> Job:
+        """With as many trees as that work allows.
 
-    def file_baseline(self, job: Job, results: list[Result]) -> None:
-        (first, test, *others), rows = results, self.split.test
-        self.log.folder.write_arrays(
-            "baseline-test", rows=rows, y=self.dataset.y[rows], probabilities=test.probabilities
-        )
+        The fold for the test part comes before those for validation, so that the time cannot cut it off. Its
+        predictions stay unread until the search's end.
+        """
+        test = Fold(self.split.shipped, self.split.test, self._seed())
+        validation = [Fold(*rows, self._seed(), quick=len(self.split.folds) > 1) for rows in self.split.folds]
+        folds = [test, *validation] if len(self.split.test) else validation
+        jobs = [self._comparator_job(baseline_pipeline(problem, trees), folds) for trees in _BASELINE_TREES]
+        return next((job for job in jobs if job.expected_seconds <= most_work), jobs[-1])
+
+    def baseline_validation(self, results: list[Result]) -> list[Result]:
+        return results[1:] if len(self.split.test) else results
+
+    def file_baseline(self, results: list[Result]) -> None:
+        validation, rows = self.baseline_validation(results), self.split.test
+        if len(rows):
+            self.log.folder.write_arrays(
+                "baseline-test", rows=rows, y=self.dataset.y[rows], probabilities=results[0].probabilities
+            )
         self.log.info.baseline = Comparator(
-            name=str(job.model),
-            validation=self._scores([first, *others]),
-            folds=len(results) - 1 if len(results) < len(job.folds) else None,
+            name=BASELINE_NAME,
+            validation=self._scores(validation),
+            folds=len(validation) if len(validation) < len(self.split.folds) else None,
         )
         self.log.save_info()
 
-    def benchmark_job(self, model: Architecture | Baseline) -> Job:
+    def benchmark_job(self, model: Architecture) -> Job:
         stage = self.log.info.settings.stages[0]
         folds = [
             Fold(*rows, seed=self._seed(), ship=k == 0)
             for k, rows in enumerate(self.split.folds[: stage.folds])
         ]
-        return self._comparator_job(model, folds, stage.epochs)
+        return self._comparator_job(model, folds, stage.epochs if model.has_epochs else None)
 
     def file_benchmark(self, job: Job, results: list[Result]) -> None:
         info = self.log.info
@@ -187,7 +227,7 @@ class StageJobs:
             name=info.settings.gate.reference or "",
             validation=self._scores(results),
             epochs=job.epochs,
-            params=job.model.params if isinstance(job.model, Architecture) else None,
+            params=job.model.params or None,
             latency_ms=self.latencies.of_graph(results[0].onnx) if results[0].onnx else None,
         )
         self.log.save_info()

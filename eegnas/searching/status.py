@@ -8,7 +8,7 @@ from eegnas.data.signal.channels import listing
 from eegnas.progress import Progress, Status
 from eegnas.searching.budget.time_budget import Budget
 from eegnas.searching.trial_log import TrialLog
-from eegnas.study.records import Trial
+from eegnas.study.records import Trial, drawn
 from eegnas.units import counted
 from eegnas.workers.devices import Device
 
@@ -31,7 +31,7 @@ class StatusLine:
             self.say(f"A worker trains on {device}.")
 
     def show(self, front: Sequence[Trial], running: Collection[str]) -> None:
-        elapsed, trials = self._budget.elapsed, [t for t in self._log.trials if not t.is_ensemble]
+        elapsed, trials = self._budget.elapsed, drawn(self._log.trials)
         if elapsed - self._shown < 0.5:
             return
         self._shown = elapsed
@@ -53,7 +53,7 @@ class StatusLine:
         left = budget.seconds - budget.elapsed if budget.seconds else inf
         begun, to_draw = len(trials) - self._earlier, budget.trials_to_draw(trials)
         if budget.trials and (begun >= _ENOUGH_TO_ESTIMATE or not to_draw):
-            unfinished = [t for t in trials if t.state == "running" and t.architecture]
+            unfinished = [t for t in drawn(trials) if t.state == "running" and t.architecture]
             queued = sum(map(budget.seconds_to_finish, unfinished)) / self._workers
             left = min(left, queued + to_draw * budget.elapsed / max(begun, 1))
         return None if left == inf else max(left, 0)

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 Shape = tuple[int, ...]
 Count = Annotated[int, Field(ge=1, le=1_000_000, strict=True)]
+Share = Annotated[float, Field(ge=0, lt=1)]
 
 
 class Impossible(Exception):

@@ -6,15 +6,8 @@ from typing import Annotated, Literal, get_args
 from pydantic import Field
 
 from eegnas.space.layer_base import BaseLayer, Cost, Count, Impossible, Shape
-from eegnas.space.solved_heads import Ridge, Trees
-from eegnas.space.solved_layers import (
-    Covariance,
-    EvokedCovariance,
-    Kernels,
-    Spectra,
-    Waveform,
-    WhitenedSpectrum,
-)
+from eegnas.space.solved_heads import AnyHead
+from eegnas.space.solved_layers import AnyFeatures
 
 Function = Literal["linear", "relu", "elu", "tanh"]
 Padding = Literal["valid", "same"]
@@ -266,7 +259,7 @@ class Residual(BaseLayer):
 _Any = (
     Conv | Conv2d | FilterBank | Spatial | MaxPool | AvgPool | LogPower | GlobalPool | Flatten | Dense
     | BatchNorm | Activation | Dropout | Steps | Recurrent | Stft | Jet | Center | Residual | Difference
-    | Spectra | WhitenedSpectrum | Covariance | EvokedCovariance | Waveform | Kernels | Ridge | Trees
+    | AnyFeatures | AnyHead
 )  # fmt: skip
 Layer = Annotated[_Any, Field(discriminator="kind")]
 Residual.model_rebuild()

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from eegnas.errors import InputError, suggest
-from eegnas.space.architecture import Architecture, Baseline, Input, Recipe
+from eegnas.space.architecture import Architecture, Input, Network, Recipe
 from eegnas.space.document import Document
 from eegnas.space.layer_base import Count, Strict
 from eegnas.space.problem import Problem
@@ -54,9 +54,9 @@ class PaperRow(Strict):
     """The data cannot be downloaded, so the row is left empty where it is missing."""
     note: str | None = None
 
-    def model(self, space: Space, problem: Problem) -> Architecture | Baseline:
+    def model(self, space: Space, problem: Problem) -> Architecture:
         found = space.named(self.architecture, problem, self.length)
-        if isinstance(found, Baseline):
+        if not isinstance(found, Network):
             return found
         changed = {
             "input": Input(**dict(found.input) | self.input),

@@ -8,9 +8,8 @@ from pydantic import BeforeValidator, Field, create_model, model_validator
 
 from eegnas.data.options import DEFAULTS, DataOptions, parse_option
 from eegnas.metrics.metric import DEFAULT_METRIC, METRICS
-from eegnas.space.architecture import Share
 from eegnas.space.choices import Choice
-from eegnas.space.layer_base import Count, Strict
+from eegnas.space.layer_base import Count, Share, Strict
 from eegnas.units import counted, parse_seconds
 
 COSTS = ("latency", "params", "macs", "macs_per_second", "window", "instructions")
@@ -18,6 +17,7 @@ if TYPE_CHECKING:
     Objective = str
 else:
     Objective = Literal[(*METRICS, *COSTS)]
+Classifier = Literal["adaboost", "knn", "svm", "random_forest"]
 ParsedSeconds = Annotated[float, BeforeValidator(lambda value: parse_seconds(value, "it"))]
 
 
@@ -85,7 +85,7 @@ class Named(Strict):
 
     like: str | None = None
     """Another name, or the notation."""
-    baseline: str | None = None
+    baseline: Literal["spectral", Classifier] | None = None
     choices: dict[str, Any] = {}
     layers: list[Any] | None = None
     input: dict[str, Any] = {}

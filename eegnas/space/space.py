@@ -1,20 +1,23 @@
 """A checked space, and the architectures in it."""
 
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from eegnas.errors import InputError, suggest
 from eegnas.space import notation
-from eegnas.space.architecture import Architecture, Baseline, Input, Recipe
+from eegnas.space.architecture import Architecture, Classical, Input, Network, Pipeline, Recipe
+from eegnas.space.architecture.pipeline import baseline_pipeline
 from eegnas.space.choices import Draw, given
 from eegnas.space.document import MAX_BYTES, Document, Where
 from eegnas.space.layer_base import Impossible
 from eegnas.space.layers import KINDS
 from eegnas.space.problem import Problem
-from eegnas.space.schema import Named, SpaceFile
-from eegnas.space.solved_layers import SolvedLayer
-from eegnas.space.template import Checker, Expander, choice_name, in_samples, settle
+from eegnas.space.schema import Classifier, Named, SpaceFile
+from eegnas.space.solved_heads import Head
+from eegnas.space.solved_layers import Features, SolvedLayer
+from eegnas.space.template import Checker, Drawn, Expander, choice_name, in_samples, settle
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 # Inside the package in a wheel, and beside it in a checkout.
@@ -55,17 +58,14 @@ class Space:
         self._document = document
         self._check()
 
-    def draw(self, draw: Draw, problem: Problem) -> Architecture:
+    def draw(self, draw: Draw, problem: Problem) -> Network | Pipeline:
         """The architecture for a sampler's choices. It may be impossible: call its `check`."""
         return self._make(Named(), draw, problem)
 
-    def named(self, text: str, problem: Problem, length: float | None = None) -> Architecture | Baseline:
+    def named(self, text: str, problem: Problem, length: float | None = None) -> Architecture:
         """The architecture with this name or notation, which must be possible."""
-        if text not in self.file.architectures and text.lower() == "baseline":
-            return Baseline(baseline="spectral")
-        named = self._follow(text)
-        if named.baseline:
-            return Baseline.model_validate({"baseline": named.baseline})
+        is_baseline = text not in self.file.architectures and text.lower() == "baseline"
+        named = Named(baseline="spectral") if is_baseline else self._follow(text)
         settings = dict(named.input)
         length_choice = choice_name(self.file.input.get("length_percent"))
         if length_choice and length_choice not in named.choices:
@@ -75,7 +75,12 @@ class Space:
                 raise InputError(f"--length is {length:g}, but it is a percentage above 0 and up to 100.")
             settings["length_percent"] = length
         try:
-            found = self._make(named.model_copy(update={"input": settings}), given(named.choices), problem)
+            if named.baseline:
+                found = _baseline(named.baseline, problem).moved_to(problem, length)
+            else:
+                found = self._make(
+                    named.model_copy(update={"input": settings}), given(named.choices), problem
+                )
             found.check()
         except Impossible as error:
             raise InputError(
@@ -87,24 +92,25 @@ class Space:
     def parameters_of(self, name: str, problem: Problem) -> dict[str, Any]:
         """The Optuna parameters that lead to a named architecture."""
         drawn: dict[str, Any] = {}
-        self.draw(given(self._follow(name).choices, drawn), problem)
+        with suppress(Impossible):  # A search refuses it when it draws these again.
+            self.draw(given(self._follow(name).choices, drawn), problem)
         return drawn
 
-    def _make(self, named: Named, draw: Draw, problem: Problem) -> Architecture:
+    def _make(self, named: Named, draw: Draw, problem: Problem) -> Network | Pipeline:
         expander = Expander(self.file.choices, draw)
         written = notation.read(named.like or "")
         drawn = [] if written else list(expander.layers(named.layers or self.file.layers))
         input_settings, recipe_settings = self.file.input | named.input, self.file.recipe | named.recipe
         if any(issubclass(KINDS[kind], SolvedLayer) for kind, _ in drawn):
             # It scales its own features and has no recipe, so those choices are not reached.
-            input_settings = {"length_percent": input_settings.get("length_percent", 100), "scale": "none"}
-            recipe_settings = {}
+            length_percent = expander.settings({"length_percent": input_settings.get("length_percent", 100)})
+            return _pipeline(drawn, Input(scale="none", **length_percent), problem)
         inputs = Input.model_validate(expander.settings(input_settings))
         length = max(1, int(problem.samples * inputs.length_percent / 100) // inputs.segments)
         recipe = Recipe.model_validate(in_samples(expander.settings(recipe_settings), length, problem.sfreq))
         shape = (min(recipe.crop or length, length), problem.channels)
         layers = written or settle(drawn, shape, problem.sfreq)
-        return Architecture(problem=problem, input=inputs, layers=layers, recipe=recipe)
+        return Network(problem=problem, input=inputs, layers=layers, recipe=recipe)
 
     def _follow(self, text: str) -> Named:
         """Merge a chain of `like`, so that what is left in `like` is notation or nothing."""
@@ -166,8 +172,6 @@ class Space:
     def _check_named(self, checker: Checker, named: Named, where: Where) -> None:
         if named.like and not notation.read(named.like):
             self._check_name(named.like, where)
-        if named.baseline:
-            self._document.parse(Baseline, {"baseline": named.baseline}, where)
         if named.layers is not None:
             checker.layers(named.layers, (*where, "layers"))
         checker.settings(Input, named.input, (*where, "input"))
@@ -178,6 +182,19 @@ class Space:
             for one in value if isinstance(value, list) and value else [value]:
                 if not self.file.choices[name].allows(one):
                     raise self._document.error(inner, f"{one!r} is not among the values of this choice.")
+
+
+def _baseline(name: Literal["spectral"] | Classifier, problem: Problem) -> Architecture:
+    return baseline_pipeline(problem) if name == "spectral" else Classical(problem=problem, classifier=name)
+
+
+def _pipeline(drawn: list[Drawn], inputs: Input, problem: Problem) -> Pipeline:
+    samples = max(1, int(problem.samples * inputs.length_percent / 100))
+    match settle(drawn, (samples, problem.channels), problem.sfreq):
+        case (Features() as features, Head() as head):
+            return Pipeline(problem=problem, input=inputs, features=features, head=head)
+    heads = " or ".join(f"`{kind}`" for kind, layer in KINDS.items() if issubclass(layer, Head))
+    raise Impossible(f"a solved model is one layer of features, and then {heads}")
 
 
 def default_data(space: Space) -> dict[str, Any] | None:

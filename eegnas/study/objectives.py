@@ -47,14 +47,17 @@ def told_values(trial: Trial, front: Sequence[Trial], objectives: Sequence[Objec
     values = [merit(trial.result.validation), *costs(trial, objectives)]
     if "latency" in objectives:
         place = objectives.index("latency")
-        own = values[place]
+        latency = values[place]
         alike = [
             rival.values
             for rival in front
-            if rival.values and abs(np.log(own / (rival.search_latency_ms or own))) <= np.log(TIMING_NOISE)
+            if rival.values
+            and abs(np.log(latency / (rival.search_latency_ms or latency))) <= np.log(TIMING_NOISE)
         ]
         better = [theirs[place] for theirs in alike if theirs[0] >= values[0]]
-        values[place] = max(own, *better) if better else min([own, *(theirs[place] for theirs in alike)])
+        values[place] = (
+            max(latency, *better) if better else min([latency, *(theirs[place] for theirs in alike)])
+        )
     return values
 
 
@@ -67,19 +70,19 @@ def hardly_faster(
     place, found = objectives.index("latency"), []
     kept: list[tuple[list[float], float]] = []
     for trial in front:
-        values, own = trial.values or [], latencies[trial.number]
+        values, latency = trial.values or [], latencies[trial.number]
         others = [i for i in range(1, len(values)) if i != place]
         alike = [
             theirs[place]
-            for theirs, latency in kept
-            if latency <= TIMING_NOISE * own
+            for theirs, their_latency in kept
+            if their_latency <= TIMING_NOISE * latency
             and theirs[0] > values[0]
             and all(theirs[i] <= values[i] for i in others)
         ]
         if alike:
             found.append((trial, min(alike)))
         else:
-            kept.append((values, own))
+            kept.append((values, latency))
     return found
 
 
@@ -97,7 +100,7 @@ def front_of(trials: Sequence[Trial]) -> list[Trial]:
 
 def best_partly_trained(trials: Sequence[Trial]) -> list[Trial]:
     """What stands in for the front while no trial is complete: one trial, or none."""
-    found = [trial for trial in trials if trial.partial]
+    found = [trial for trial in trials if trial.status == "partial"]
     return sorted(found, key=lambda trial: -merit(trial.result.validation))[:1]
 
 

@@ -1,10 +1,11 @@
 """What a study stores about each trial. The version of the format is in `info.py`."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import BaseModel
+from pydantic import BaseModel, model_validator
 
 from eegnas.firmware.device import DeviceCost
 from eegnas.metrics.scores import Scores
@@ -12,12 +13,23 @@ from eegnas.models.fitted import CurvePoint
 from eegnas.runtime.detect.merging import DetectorSettings
 from eegnas.runtime.events.results import EventResults
 from eegnas.runtime.explanation import Explanation
-from eegnas.space.architecture import Architecture
+from eegnas.space.architecture import AnyArchitecture, Architecture
+from eegnas.study.trial_migration import upgraded
 
 State = Literal["complete", "pruned", "failed", "running", "waiting"]
 """A waiting trial was cut off by the deadline or an interrupt, and goes on when the study is resumed."""
 ProposedBy = Literal["start", "sampler", "neighbour"]
 Cause = Literal["weak", "impossible", "duplicate", "limit", "too_slow", "error"]
+KeptStatus = Literal["partial", "validated", "combined"]
+Status = Literal["none", KeptStatus, "refitted"]
+"""How far a trial's model got.
+
+- none: it has no model to offer.
+- partial: an unfinished trial's best so far. It is kept only while no trial is complete.
+- validated: the first fold's of its last stage.
+- refitted: trained again on the folds' training and validation examples.
+- combined: made of other trials' models, as they shipped.
+"""
 
 
 class Evidence(BaseModel):
@@ -28,28 +40,54 @@ class Evidence(BaseModel):
     """The score with each group, or each set of groups, left out in turn."""
 
 
-class StageResult(BaseModel):
-    epochs: int
+class Validated(BaseModel):
+    """How a model did on the validation folds."""
+
+    epochs: int | None = None
+    """None for a model that has none."""
     validation: Scores
     """Pooled over the folds that were run, which are fewer than the stage's if the trial lost the race."""
     folds: list[float]
     """The score of each."""
-    evidence: list[Evidence] = []
-    """Pooled over the first fold, the first two, and so on."""
-    curve: list[CurvePoint]
-    """The first fold's, over this stage's epochs."""
-    restarts: int
-    seconds: float
+    curve: list[CurvePoint] = []
+    """The first fold's, over the epochs of one stage."""
+    cautions: tuple[str, ...] = ()
+    """About the first fold's model."""
 
     @property
     def afresh(self) -> bool:
         return bool(self.curve) and self.curve[0].epoch == 1
 
 
+class StageResult(Validated):
+    evidence: list[Evidence] = []
+    """Pooled over the first fold, the first two, and so on."""
+    restarts: int
+    seconds: float
+
+
+class KeptModel(Validated):
+    """The model in a trial's folder. It has a curve only if it comes from a stage that the time cut off."""
+
+    status: KeptStatus
+
+    @classmethod
+    def after(cls, stage: Validated, status: KeptStatus) -> Self:
+        return cls(
+            status=status,
+            epochs=stage.epochs,
+            validation=stage.validation,
+            folds=stage.folds,
+            cautions=stage.cautions,
+        )
+
+
 class Final(BaseModel):
     """What a front trial gets after the search."""
 
     refitted: bool = False
+    cautions: tuple[str, ...] = ()
+    """About the refitted model."""
     latency_ms: float | None = None
     device: DeviceCost | None = None
     test: Scores | None = None
@@ -66,15 +104,13 @@ class Final(BaseModel):
 class Trial(BaseModel):
     number: int
     state: State = "running"
-    architecture: Architecture | None = None
+    architecture: AnyArchitecture | None = None
     proposed_by: ProposedBy | None = None
     stages: list[StageResult] = []
-    partial: StageResult | None = None
-    """An unfinished trial's best model so far. It is kept only while no trial is complete."""
+    """One for each job of the architecture's `plan` that has ended."""
+    model: KeptModel | None = None
     search_latency_ms: float | None = None
     """Measured beside other work, against the yardstick. See `told_values` for what Optuna is told."""
-    latency_estimated: bool = False
-    """From other trials' measurements. A trial is measured once it passes the first gate."""
     search_device: DeviceCost | None = None
     """With `--target`, of its first graph."""
     cause: Cause | None = None
@@ -85,29 +121,46 @@ class Trial(BaseModel):
     ended: datetime | None = None
     final: Final = Final()
 
+    @model_validator(mode="before")
+    @classmethod
+    def _from_any_format(cls, record: Any) -> Any:
+        return upgraded(record)
+
     @property
-    def is_ensemble(self) -> bool:
-        return bool(self.architecture and self.architecture.members)
+    def is_ensemble(self) -> bool:  # OLD
+        return self.status == "combined"
+
+    @property
+    def latency_estimated(self) -> bool:  # OLD
+        return False
+
+    @property
+    def status(self) -> Status:
+        if self.model is None:
+            return "none"
+        return "refitted" if self.final.refitted else self.model.status
+
+    @property
+    def model_stem(self) -> str:
+        """Of the files, in the trial's folder, of the model that it ships."""
+        return "refit" if self.status == "refitted" else "model"
 
     def model_file(self, suffix: str) -> str:
-        """In the trial's folder: the model that it ships."""
-        return f"{'refit' if self.final.refitted else 'model'}.{suffix}"
-
-    def stage_index(self, count: int, place: int = -1) -> int:
-        """Which of the study's `count` stages gave `stages[place]`. Only networks go through them all."""
-        return place % len(self.stages) if self.built.family == "network" else count - 1
-
-    def next_stage(self, count: int) -> int:
-        return len(self.stages) if self.built.family == "network" else count - 1 + len(self.stages)
+        return f"{self.model_stem}.{suffix}"
 
     @property
-    def result(self) -> StageResult:
-        """That of the trial's model. Only a trial that has been trained has one."""
-        return self.partial or self.stages[-1]
+    def cautions(self) -> tuple[str, ...]:
+        """How the fit of the model that it ships fell short."""
+        return self.final.cautions if self.status == "refitted" else self.result.cautions
+
+    @property
+    def result(self) -> Validated:
+        """That of the trial's model, or else of its last stage. Only a trial that has been trained has one."""
+        return self.model or self.stages[-1]
 
     @property
     def validation(self) -> Scores | None:
-        return self.result.validation if self.partial or self.stages else None
+        return self.result.validation if self.model or self.stages else None
 
     @property
     def score(self) -> float:
@@ -137,16 +190,14 @@ class Trial(BaseModel):
     @property
     def curve(self) -> list[CurvePoint]:
         """Of the last model trained: a stage that began from nothing replaces what went before."""
-        stages = (
-            [*self.stages, self.partial] if self.partial and self.partial not in self.stages else self.stages
-        )
+        stages = [*self.stages, self.model] if self.model else [*self.stages]
         first = max((i for i, stage in enumerate(stages) if stage.afresh), default=0)
         return [point for stage in stages[first:] for point in stage.curve]
 
     @property
     def gates(self) -> list[int]:
         """The epochs of `curve` at which the trial met the gate."""
-        return [stage.epochs for stage, later in pairwise(self.stages) if not later.afresh]
+        return [stage.epochs for stage, later in pairwise(self.stages) if stage.epochs and not later.afresh]
 
     @property
     def built(self) -> Architecture:
@@ -154,3 +205,8 @@ class Trial(BaseModel):
         if self.architecture is None:
             raise ValueError(f"trial {self.number} has no architecture")
         return self.architecture
+
+
+def drawn(trials: Iterable[Trial]) -> list[Trial]:
+    """Those that were drawn from the space. Only they count towards `--trials`."""
+    return [trial for trial in trials if trial.status != "combined"]

@@ -7,27 +7,19 @@ import platform
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import Any
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.runs import with_context
-from eegnas.export.check import check_same, has_steps
-from eegnas.models.baselines import BaselineFitter
-from eegnas.models.ensemble import combine, ensemble_graph
-from eegnas.models.fitted import Checkpoint, Diverged, OutOfTime
-from eegnas.models.network.batches import Batches
-from eegnas.models.network.onnx_graph import build_onnx
-from eegnas.models.solved.solver import Solver
+from eegnas.export.check import check_same
+from eegnas.models.fitted import Diverged, OutOfTime
+from eegnas.models.kind import Kind, Training
+from eegnas.models.kinds import kind_of
 from eegnas.runtime.session import open_session, run_rows
-from eegnas.space.architecture import Architecture, Baseline
+from eegnas.space.architecture import Architecture, Network
 from eegnas.space.layers import Conv2d
 from eegnas.workers.devices import Device
-from eegnas.workers.jobs import Fold, Job, Message, Result, Stop, ToTime
-
-if TYPE_CHECKING:
-    from eegnas.models.network.trainer import Trainer
-
-_CHECKED_EXAMPLES = 32
+from eegnas.workers.jobs import Job, Message, Result, Stop, ToTime
 
 
 def _keep_freed_memory() -> None:
@@ -38,7 +30,7 @@ def _keep_freed_memory() -> None:
             ctypes.CDLL(None).mallopt(option, megabytes << 20)
 
 
-def _start_tensorflow(model: Architecture, threads: int | None, given_gpus: bool) -> Device:
+def _start_tensorflow(model: Network, threads: int | None, given_gpus: bool) -> Device:
     """The settings hold for the life of the process, so its first network decides."""
     if threads is None:
         from eegnas.models.network.backend import tf
@@ -67,148 +59,57 @@ def _cause(error: Exception) -> str:
     return text if isinstance(error, Diverged) else f"{kind}: {text}"
 
 
-def _baseline_folds(
-    job: Job, model: Baseline, dataset: Dataset, must_stop: Callable[[], bool]
-) -> Iterator[Result]:
-    """The first two folds are always fitted: in a search they give the validation and the test score."""
-    fitter, began = BaselineFitter(model, dataset), time.monotonic()
-    for number, fold in enumerate(job.folds):
-        now = time.monotonic()
-        left = job.share_seconds - (now - began)
-        if number > 1 and (left < 0 or must_stop()):
-            raise OutOfTime
-        probabilities = fitter.fit(fold.train, fold.held_out, fold.seed, left / (len(job.folds) - number))
-        yield Result(probabilities, time.monotonic() - now)
-
-
-def _solved_folds(
-    job: Job, model: Architecture, dataset: Dataset, must_stop: Callable[[], bool]
-) -> Iterator[Message]:
-    """A fold cannot be stopped half-way and still give a model, so a job that salvages finishes its first."""
-    solver = Solver(model, dataset)
-    for fold in job.folds:
-        began = time.monotonic()
-        if not (job.salvage and fold is job.folds[0]):
-            solver.must_stop = must_stop
-        solution, graph = solver.fit(fold.train, fold.seed), b""
-        if fold.ship:
-            graph, rows = solver.graph(solution), fold.train[:: -(-len(fold.train) // _CHECKED_EXAMPLES)]
-            exported = run_rows(open_session(graph), dataset.x, rows)
-            check_same(exported, solver.predict(solution, rows), "ONNX", has_steps(model))
-        probabilities, seconds = solver.predict(solution, fold.held_out), time.monotonic() - began
-        if job.measure and fold is job.folds[0]:
-            yield ToTime(graph)
-        yield Result(probabilities, seconds, seconds, checkpoint=Checkpoint({}).to_bytes(), onnx=graph)
-
-
-def _with_context(messages: Iterator[Message], job: Job, dataset: Dataset) -> Iterator[Message]:
-    folds = iter(job.folds)
-    for message in messages:
-        if isinstance(message, Result) and dataset.preparation.context:
-            yield replace(
-                message, probabilities=with_context(dataset, next(folds).held_out, message.probabilities)
-            )
-        else:
-            yield message
-
-
 class Executor:
-    """Keeps the last architecture's traced graph, for its next fold or stage."""
-
     def __init__(self, threads: int | None, given_gpus: bool = False) -> None:
         """Without `threads`, nothing about the process is changed."""
         self._threads, self._given_gpus = threads, given_gpus
         self._device: Device | None = None
         self.damaged = False
         """An error such as a failed allocation may have left the process unfit for another job."""
-        self._trainer: Trainer | None = None
+        self._traced: Kind[Any] | None = None
+        """The last model that TensorFlow trained, for its next fold or stage."""
 
     def run(
         self, job: Job, dataset: Dataset, must_stop: Callable[[], bool] = lambda: False
     ) -> Iterator[Message]:
         """`must_stop` is asked every few seconds at most."""
         try:
-            if isinstance(job.model, Baseline):
-                yield from _with_context(_baseline_folds(job, job.model, dataset, must_stop), job, dataset)
-            elif job.model.members:
-                yield from self._ensemble_folds(job, job.model, dataset, must_stop)
-            else:
-                folds = _solved_folds if job.model.solved else self._network_folds
-                yield from _with_context(folds(job, job.model, dataset, must_stop), job, dataset)
+            yield from self._messages(job, dataset, must_stop)
         except OutOfTime:
             yield Stop("out_of_time")
         except Exception as error:
-            self._trainer, self.damaged = None, not isinstance(error, Diverged)
+            self._traced, self.damaged = None, not isinstance(error, Diverged)
             yield Stop("error", _cause(error))
 
-    def _network_folds(
-        self, job: Job, model: Architecture, dataset: Dataset, must_stop: Callable[[], bool]
-    ) -> Iterator[Message]:
-        self._device = self._device or _start_tensorflow(model, self._threads, self._given_gpus)
-        if job.measure:
-            yield ToTime(build_onnx(model, self._trainer_for(model).network.get_weights()))
+    def _messages(self, job: Job, dataset: Dataset, must_stop: Callable[[], bool]) -> Iterator[Message]:
+        kind, device = self._prepare(job.model)
+        accepts_partial = job.accepts_partial
+
+        def time_is_up() -> bool:
+            if (late := must_stop()) and not accepts_partial:
+                raise OutOfTime
+            return late
+
+        untrained = kind.untrained_graph() if job.measure else None
+        if untrained:
+            yield ToTime(untrained)
+        fits = kind.fit(Training(dataset, job.folds, job.epochs, job.split, time_is_up))
         for fold in job.folds:
-            began = time.monotonic()
-            result = self._train(model, job, fold, dataset, must_stop)
-            yield replace(result, seconds=time.monotonic() - began, device=self._device)
+            began, fitted, accepts_partial = time.monotonic(), next(fits), False
+            if fitted.checked_probabilities is not None:
+                exported = run_rows(open_session(fitted.onnx), dataset.x, fold.checked_rows)
+                check_same(exported, fitted.checked_probabilities, "ONNX", job.model.has_steps)
+            probabilities = with_context(dataset, fold.held_out, fitted.probabilities)
+            fitted = replace(fitted, probabilities=probabilities)
+            result = Result(**vars(fitted), seconds=time.monotonic() - began, device=device)
+            if job.measure and not untrained and fold is job.folds[0]:
+                yield ToTime(fitted.onnx)
+            yield result
 
-    def _ensemble_folds(
-        self, job: Job, model: Architecture, dataset: Dataset, must_stop: Callable[[], bool]
-    ) -> Iterator[Message]:
-        """For `evaluate`. Every member is fitted anew, and keeps its weight."""
-        for fold in job.folds:
-            results = []
-            for member in model.members:
-                own = Job(member.architecture, [fold], job.epochs, split=job.split)
-                (message,) = self.run(own, dataset, must_stop)
-                if not isinstance(message, Result):
-                    yield message
-                    return
-                results.append(message)
-            yield Result(
-                combine(model, [own.probabilities for own in results]),
-                sum(own.seconds for own in results),
-                onnx=ensemble_graph(model, [own.onnx for own in results]) if fold.ship else b"",
-            )
-
-    def _trainer_for(self, model: Architecture) -> "Trainer":
-        from eegnas.models.network.backend import keras
-        from eegnas.models.network.trainer import Trainer
-
-        if self._trainer is None or self._trainer.architecture != model:
-            keras.backend.clear_session(free_memory=False)
-            self._trainer = Trainer(model)
-        return self._trainer
-
-    def _train(
-        self, model: Architecture, job: Job, fold: Fold, dataset: Dataset, must_stop: Callable[[], bool]
-    ) -> Result:
-        trainer = self._trainer_for(model)
-        fitted = trainer.fit(
-            Batches.of(model, dataset, fold.train, job.split),
-            fold.held_out,
-            epochs=job.epochs,
-            seed=fold.seed,
-            start=Checkpoint.from_bytes(fold.start) if fold.start else None,
-            must_stop=must_stop,
-            salvage=job.salvage and fold is job.folds[0],
-            watch=fold.watch,
-        )
-        checkpoint, graph = fitted.checkpoint, b""
-        if fold.ship:
-            checkpoint = checkpoint if fold.keep else replace(checkpoint, optimizer=[])
-            graph = build_onnx(model, checkpoint.weights)
-            rows = fold.train[:: -(-len(fold.train) // _CHECKED_EXAMPLES)]
-            exported = run_rows(open_session(graph), dataset.x, rows)
-            check_same(exported, trainer.predict(dataset.x, rows), "ONNX")
-        return Result(
-            probabilities=fitted.probabilities,
-            seconds=0,
-            step_seconds=fitted.step_seconds,
-            curve=fitted.curve,
-            restarts=fitted.restarts,
-            dead_probabilities=fitted.dead_probabilities,
-            checkpoint=checkpoint.to_bytes() if fold.keep or fold.ship else b"",
-            onnx=graph,
-            cut_short=fitted.cut_short,
-        )
+    def _prepare(self, model: Architecture) -> tuple[Kind[Any], Device]:
+        if not model.networks:
+            return kind_of(model), Device()
+        self._device = self._device or _start_tensorflow(model.networks[0], self._threads, self._given_gpus)
+        if self._traced is None or self._traced.architecture != model:
+            self._traced = kind_of(model)
+        return self._traced, self._device

@@ -12,7 +12,9 @@ from eegnas.evaluation.results import Comparison, Reproduction
 from eegnas.models.network.batches import Batches
 from eegnas.progress import Progress
 from eegnas.report.pages.html_files import write_reproduction_report
-from eegnas.space.architecture import Baseline, Member, Recipe
+from eegnas.space.architecture import Ensemble, Member, Recipe
+from eegnas.space.architecture.pipeline import baseline_pipeline
+from eegnas.space.problem import Problem
 from eegnas.workers.interrupts import Interrupts
 from eegnas.workers.placement import Compute
 from tests.browser import opened
@@ -27,7 +29,7 @@ def test_random_labels_score_chance_by_default_and_far_above_it_with_a_random_sp
     x = 30 * np.sin(2 * np.pi * signatures[subjects] * time + phases).sum(1) + rng.normal(0, 10, (600, 256))
     data = from_arrays(x, rng.permutation(60)[subjects] % 2, groups=subjects, sfreq=128, name="simulated")
     experiments = [
-        Experiment("trees", Baseline(baseline="spectral"), data, 0, folds=4, **split)
+        Experiment("trees", baseline_pipeline(Problem.of(data)), data, 0, folds=4, **split)
         for split in ({}, {"split": "random"})
     ]
     default, leaky = run_experiments(experiments, Compute(0), Progress(), tmp_path)
@@ -52,7 +54,6 @@ def test_evaluate_holds_out_every_example_once_a_repeat(cli, tmp_path):
     assert len(list(tmp_path.glob("reports/*.html"))) == 1
 
 
-@pytest.mark.slow
 def test_a_quick_reproduction_sets_both_splits_beside_the_paper(real_data, cli, tmp_path):
     done = cli("reproduce", "kurdthongmee", "--quick", "--workers", 0, "--json", cwd=tmp_path)
     assert_keys_are_kept("reproduce", json.loads(done.stdout))
@@ -94,7 +95,7 @@ def test_the_baseline_finds_a_rare_class():
 def trees_on_noise(**schedule):
     x = np.random.default_rng(0).normal(0, 10, (60, 128))
     data = from_arrays(x, np.arange(60) % 2, groups=np.arange(60), sfreq=128, name="simulated")
-    return Experiment("trees", Baseline(baseline="spectral"), data, 0, **schedule)
+    return Experiment("trees", baseline_pipeline(Problem.of(data)), data, 0, **schedule)
 
 
 def test_a_reproduction_gives_the_spread_over_its_repeats():
@@ -150,7 +151,7 @@ def test_the_rows_that_choose_the_epoch_are_split_as_the_folds_are(monkeypatch, 
     model = TINY["plain"].model_copy(update={"recipe": Recipe(best_epoch_on=0.25)})
     if in_ensemble:
         members = (Member(trial=0, architecture=model, weight=1),)
-        model = model.model_copy(update={"layers": (), "recipe": Recipe(), "members": members})
+        model = Ensemble(problem=model.problem, members=members)
     run_experiments([Experiment("tiny", model, data, 1, split=split, folds=1)], Compute(0), Progress())
     (batches,) = made
     assert bool(set(groups[batches.rows]) & set(groups[batches.choosing])) == shared

@@ -15,10 +15,10 @@ from tests.runtime.loud import describe
 
 def source(name, classes=("a", "b", "c")):
     """The network as an export builds it: from the weights of the one that was trained."""
-    from eegnas.models.network.keras_model import Network
+    from eegnas.models.network.keras_model import KerasNetwork
 
     weights = network(TINY[name]).get_weights()
-    made = Network(TINY[name], weights=weights)
+    made = KerasNetwork(TINY[name], weights=weights)
     return made, build_onnx(TINY[name], weights), describe(TINY[name], ("C3", "C4"), classes)
 
 

@@ -3,14 +3,14 @@
 import numpy as np
 
 from eegnas.space import layers as spec
-from eegnas.space.architecture import Architecture, Input, Recipe
+from eegnas.space.architecture import Input, Network, Recipe
 from eegnas.space.problem import Problem
 
 PROBLEM = Problem(channels=2, samples=96, sfreq=32, classes=3)
 
 
 def _tiny(*layers, crop=None, **settings):
-    return Architecture(problem=PROBLEM, input=Input(**settings), layers=layers, recipe=Recipe(crop=crop))
+    return Network(problem=PROBLEM, input=Input(**settings), layers=layers, recipe=Recipe(crop=crop))
 
 
 TINY = {
@@ -93,9 +93,9 @@ def examples(count=24):
 
 def network(architecture):
     """With biases and statistics moved off their defaults, so that a misplaced one shows."""
-    from eegnas.models.network.keras_model import Network
+    from eegnas.models.network.keras_model import KerasNetwork
 
-    made, rng = Network(architecture), np.random.default_rng(1)
+    made, rng = KerasNetwork(architecture), np.random.default_rng(1)
     weights = {
         path: [w + rng.uniform(0, 0.2, w.shape).astype(np.float32) * (w.ndim == 1) for w in arrays]
         for path, arrays in made.get_weights().items()

@@ -31,11 +31,11 @@ def plain(**recipe):
 @pytest.mark.parametrize("optimizer", ["adam", "sgd"])
 def test_the_fused_steps_agree_with_keras(optimizer):
     from eegnas.models.network.backend import keras, tf
-    from eegnas.models.network.keras_model import Network
+    from eegnas.models.network.keras_model import KerasNetwork
     from eegnas.models.network.training_loop import TrainingLoop
 
     architecture = plain(optimizer=optimizer, batch=5)
-    ours, theirs = Network(architecture), Network(architecture)
+    ours, theirs = KerasNetwork(architecture), KerasNetwork(architecture)
     x = X[:, :, : architecture.input_samples].transpose(0, 2, 1)
     arrays = x, Y.astype(np.int32), np.ones(30, np.float32), np.full(6, 0.01, np.float32)
     TrainingLoop(ours).run(*map(tf.constant, arrays))
@@ -47,17 +47,17 @@ def test_the_fused_steps_agree_with_keras(optimizer):
 
 
 def test_a_survivor_goes_on_from_its_checkpoint():
-    first = fit(plain(batch=4), epochs=8)
-    second = fit(plain(batch=4), epochs=10, start=Checkpoint.from_bytes(first.checkpoint.to_bytes()))
+    first, kept = fit(plain(batch=4), epochs=8)
+    second, checkpoint = fit(plain(batch=4), epochs=10, start=Checkpoint.from_bytes(kept.to_bytes()))
     assert [point.epoch for point in second.curve] == [9, 10]
     assert second.curve[0].loss < first.curve[-1].loss < first.curve[0].loss
-    assert second.checkpoint.optimizer[0] == 10 * 6
+    assert checkpoint.optimizer[0] == 10 * 6
 
 
 @pytest.mark.parametrize("name", ["band_power", "spectrogram_vote", "cropped"])
 def test_held_out_examples_change_no_weight_or_scaling(name):
     other = np.concatenate([X[TRAIN], 50 * X[HELD_OUT] + 900])
-    one, two = (fit(TINY[name], x, epochs=2).checkpoint.weights for x in (X, other))
+    one, two = (fit(TINY[name], x, epochs=2)[1].weights for x in (X, other))
     np.testing.assert_equal(one, two)
 
 
@@ -66,9 +66,9 @@ def test_a_fold_depends_on_its_seed_and_not_on_the_folds_before(name):
     from eegnas.models.network.trainer import Trainer
 
     trainer, batches = Trainer(TINY[name]), Batches(TINY[name], X, Y, TRAIN)
-    first, _, again = (trainer.fit(batches, HELD_OUT, epochs=1, seed=seed) for seed in (1, 2, 1))
-    np.testing.assert_equal(first.checkpoint.weights, again.checkpoint.weights)
-    one, two = (trainer.fit(batches, HELD_OUT, epochs=0, seed=seed).checkpoint.weights for seed in (1, 2))
+    first, _, again = (trainer.fit(batches, HELD_OUT, epochs=1, seed=seed)[1] for seed in (1, 2, 1))
+    np.testing.assert_equal(first.weights, again.weights)
+    one, two = (trainer.fit(batches, HELD_OUT, epochs=0, seed=seed)[1].weights for seed in (1, 2))
     kernels = [
         pair
         for path in one
@@ -80,7 +80,7 @@ def test_a_fold_depends_on_its_seed_and_not_on_the_folds_before(name):
 
 
 def test_a_dead_run_is_started_again_a_bounded_number_of_times():
-    fitted = fit(plain(batch=12, epoch_steps=100, restarts=2), np.zeros_like(X), epochs=4)
+    fitted, _ = fit(plain(batch=12, epoch_steps=100, restarts=2), np.zeros_like(X), epochs=4)
     assert (fitted.restarts, len(fitted.curve)) == (2, 4)
     assert fitted.dead_probabilities.shape == (6, 3)
 
@@ -96,13 +96,13 @@ def test_the_best_epoch_is_chosen_on_whole_groups_of_the_training_part_that_do_n
 
     trainer, y = Trainer(architecture), Y[batches.choosing]
     each_epoch = [
-        trainer.fit(replace(batches, choosing=None), batches.choosing, epochs=epochs, seed=0).probabilities
+        trainer.fit(replace(batches, choosing=None), batches.choosing, epochs=epochs, seed=0)[0].probabilities
         for epochs in range(1, 9)
     ]
-    merits = [(balanced_accuracy(y, own), -metrics.log_loss(y, own)) for own in each_epoch]
+    merits = [(balanced_accuracy(y, found), -metrics.log_loss(y, found)) for found in each_epoch]
     best = merits.index(max(merits))
     assert best < 7, "The labels are noise, so the last epoch is not the best."
-    kept = trainer.fit(batches, batches.choosing, epochs=8, seed=0).probabilities
+    kept = trainer.fit(batches, batches.choosing, epochs=8, seed=0)[0].probabilities
     np.testing.assert_allclose(kept, each_epoch[best], atol=1e-6)
 
 
@@ -121,8 +121,8 @@ def test_segments_come_from_training_examples_only():
 
 def test_class_weights_follow_the_training_part():
     batches = Batches(plain(balance="weights"), X, Y, np.array([0, 3, 6, 1]))
-    for own in (batches, replace(batches, y=np.where(np.arange(30) > 6, 1, Y))):
-        ((_, labels, weights),) = own.epoch(np.random.default_rng(0))
+    for variant in (batches, replace(batches, y=np.where(np.arange(30) > 6, 1, Y))):
+        ((_, labels, weights),) = variant.epoch(np.random.default_rng(0))
         np.testing.assert_allclose(np.bincount(labels, weights), [2, 2], rtol=1e-6)
 
 
@@ -145,8 +145,7 @@ def test_the_interval_counts_groups_and_stays_wide_at_a_perfect_score():
     assert found.interval == pytest.approx(tuple(binomtest(16, 16).proportion_ci()), abs=1e-6)
 
 
-def test_a_flat_channel_with_an_offset_is_zero_in_every_runtime_and_feature():
-    from eegnas.models.baselines import spectral_features
+def test_a_flat_channel_with_an_offset_is_zero_in_every_runtime():
     from eegnas.models.network.onnx_graph import build_onnx
     from eegnas.runtime.session import open_session, run_rows
     from tests.export.tiny import network
@@ -157,4 +156,3 @@ def test_a_flat_channel_with_an_offset_is_zero_in_every_runtime_and_feature():
     session = open_session(build_onnx(TINY["plain"], made.get_weights()))
     np.testing.assert_allclose(run_rows(session, flat, np.arange(30)), expected, atol=1e-5)
     np.testing.assert_allclose(made.model(flat[:, :, : TINY["plain"].input_samples]), expected, atol=1e-5)
-    np.testing.assert_allclose(spectral_features(flat, 32), spectral_features(zero, 32), atol=1e-5)

@@ -11,7 +11,6 @@ import numpy as np
 from eegnas.models.fitted import CurvePoint
 from eegnas.progress import Progress
 from eegnas.searching.budget.time_budget import Budget
-from eegnas.searching.budget.training_time import work
 from eegnas.searching.gate.stage_fronts import StageFronts
 from eegnas.searching.latencies import Latencies
 from eegnas.searching.planner import SearchPlanner
@@ -20,7 +19,7 @@ from eegnas.searching.propose.samples import possible_samples
 from eegnas.searching.settings import SearchOptions, make_settings
 from eegnas.searching.stage_jobs import StageJobs
 from eegnas.searching.status import StatusLine
-from eegnas.space.architecture import Baseline
+from eegnas.space.architecture import FoldSize
 from eegnas.space.problem import Problem
 from eegnas.space.space import stored_space
 from eegnas.study.info import SearchRun
@@ -52,6 +51,10 @@ def skill(architecture):
         architecture.input.scale != "root",
     ]
     return 0.95 - 0.06 * sum(misses)
+
+
+def is_baseline(job):
+    return job.model.family == "spectral"
 
 
 class MemoryFolder(dict):
@@ -175,21 +178,22 @@ class Simulation:
         if job.measure:
             yield 0.1, ToTime(str(0.01 + 1e-6 * job.model.macs).encode())
         for fold in job.folds:
-            if isinstance(job.model, Baseline):
+            if is_baseline(job):
                 yield 0.2, Result(self._guesses(fold, 0.7), 0.2)
                 continue
-            seconds = self.slowness * work(job.model, len(fold.train), job.epochs)
+            seconds = self.slowness * job.model.job_work([FoldSize(len(fold.train), 0, job.epochs)])
             left = 0 if task.cancelled else max(0, deadline - self.now)
-            if seconds > left and not (job.salvage and fold is job.folds[0]):
+            if seconds > left and not (job.accepts_partial and fold is job.folds[0]):
                 yield left, Stop("out_of_time")
-            epochs = job.epochs if seconds <= left else max(1, int(job.epochs * left / seconds))
+            cut_short = seconds > left and job.model.has_epochs
+            epochs = max(1, int(job.epochs * left / seconds)) if cut_short else job.epochs or 0
             result = Result(
                 self._guesses(fold, self.skill(job.model) - 0.1 / max(epochs, 1)),
-                min(seconds, left),
+                left if cut_short else seconds,
                 curve=[CurvePoint(epoch=epoch + 1, loss=1) for epoch in range(epochs)],
-                checkpoint=b"weights",
+                checkpoint=b"weights" if epochs else b"",
                 onnx=b"graph" if fold.ship else b"",
-                cut_short=seconds > left,
+                cut_short=cut_short,
             )
             yield result.seconds, result
 

@@ -1,11 +1,9 @@
-from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from eegnas.metrics.metric import DEFAULT_METRIC
-from eegnas.searching.gate.promise import promise
 from eegnas.searching.gate.rules import Rivals, StageScore, benchmark_objection, lost_race, pareto_objection
 from eegnas.space.schema import Gate
 from eegnas.study.objectives import fastest_of, front_of, hardly_faster, merit, told_values
@@ -56,12 +54,6 @@ def test_what_is_hard_for_both_trials_adds_nothing_to_the_error():
     assert objection(hard_subjects(1, 0.75, seed=3), [hard_subjects(0, 0.8, seed=3)])
 
 
-def test_a_rival_that_proved_lucky_no_longer_prunes():
-    rival = entry(0, 0.9, 1)
-    assert objection(entry(1, 0.86, 1), [rival])
-    assert objection(entry(1, 0.86, 1), [replace(rival, flattery=0.03)]) is None
-
-
 def test_the_benchmark_gate_looks_at_the_benchmark_alone():
     benchmark = SimpleNamespace(name="abiyev", validation=SimpleNamespace(metric=SimpleNamespace(value=0.85)))
     assert benchmark_objection(entry(2, 0.85, 9.0), benchmark, DEFAULT_METRIC) is None
@@ -72,12 +64,6 @@ def test_one_fold_never_ends_a_race():
     rivals = Rivals([entry(0, 0.9, 1.0, folds=3)], 8)
     assert lost_race(Gate(), entry(1, 0.5, 2.0), rivals, DEFAULT_METRIC) is None
     assert "first 2 folds" in lost_race(Gate(), entry(1, 0.5, 2.0, folds=2), rivals, DEFAULT_METRIC)
-
-
-def test_a_survivor_is_promising_where_nothing_as_good_has_gone_on():
-    best = entry(0, 0.9, 1.0)
-    quick, same = (promise(own, [best], best, 0.5, 0) for own in (entry(1, 0.8, 0.1), entry(2, 0.9, 1.0)))
-    assert promise(best, [], best, 0.5, 0) > quick > same == 0
 
 
 def test_log_loss_breaks_ties_and_nothing_else():

@@ -7,24 +7,19 @@ import pytest
 
 from eegnas.searching.driver.plan_text import expected_seconds
 from eegnas.searching.propose import proposer
-from eegnas.space.architecture import Architecture
 from eegnas.study.objectives import costs
-from tests.searching.simulation import SPACE, Simulation, skill
+from tests.searching.simulation import SPACE, Simulation, is_baseline, skill
 
 
 def stage_jobs(simulation, epochs):
-    return [
-        (time, job)
-        for time, job in simulation.jobs
-        if isinstance(job.model, Architecture) and job.epochs == epochs and len(job.folds) > 1
-    ]
+    return [(time, job) for time, job in simulation.jobs if job.epochs == epochs and len(job.folds) > 1]
 
 
 def test_every_trial_ends_once_and_the_front_is_refitted():
     done = Simulation().run(trials=12)
     assert sorted(done.log.told) == list(range(12))
     assert {trial.state for trial in done.log.trials} == {"complete", "pruned"}
-    assert all(trial.final.refitted for trial in done.front)
+    assert all(trial.status == "refitted" for trial in done.front)
     assert done.log.info.baseline.validation.examples == 500
 
 
@@ -46,7 +41,7 @@ def test_a_search_uses_its_time_and_keeps_to_it(workers, slowness):
 def test_where_nothing_can_finish_a_partly_trained_model_is_kept(slowness):
     done = Simulation(workers=1, slowness=slowness).run(seconds=60)
     (best,) = done.front
-    assert (best.state, best.partial is not None) == ("waiting", True)
+    assert (best.state, best.status) == ("waiting", "partial")
     assert done.log.folder[best.number]["model.onnx"]
     assert 0.8 * 60 < done.now <= 60
 
@@ -56,7 +51,7 @@ def test_a_trial_cut_off_by_the_deadline_finishes_after_a_resume():
     (cut_off,) = simulation.front
     assert simulation.run(trials=len(simulation.log.trials)).front[0].state == "complete"
     assert cut_off.state in ("complete", "pruned")
-    assert cut_off.partial is None
+    assert cut_off.status != "partial"
 
 
 def test_the_time_announced_for_a_resume_counts_the_trials_that_wait():
@@ -65,8 +60,13 @@ def test_the_time_announced_for_a_resume_counts_the_trials_that_wait():
     assert sum(trial.state == "waiting" and bool(trial.stages) for trial in earlier) >= 2
     simulation.stop_at = inf
     simulation.run(trials=len(earlier))
-    start_alone = expected_seconds(simulation.budget, simulation.log.trials, workers=1, gated=False)
-    announced = expected_seconds(simulation.budget, earlier, workers=1, gated=False) - start_alone
+    start_alone = expected_seconds(
+        simulation.budget, simulation.budget.samples, simulation.log.trials, workers=1, gated=False
+    )
+    announced = (
+        expected_seconds(simulation.budget, simulation.budget.samples, earlier, workers=1, gated=False)
+        - start_alone
+    )
     assert 0.5 < announced / simulation.now < 2
 
 
@@ -95,7 +95,7 @@ def test_a_fresh_stage_begins_from_nothing_on_more_folds():
 def test_a_solved_model_runs_every_fold_and_its_refit_as_one_job():
     space = "layers: [waveform, ridge]\nstages: [{epochs: 3, folds: 3}, {epochs: 12, folds: 5}]"
     done = Simulation(space, skill=lambda _: 0.9).run(trials=1)
-    assert [len(job.folds) for _, job in done.jobs if isinstance(job.model, Architecture)] == [6]
+    assert [len(job.folds) for _, job in done.jobs if not is_baseline(job)] == [6]
     assert (done.front[0].final.refitted, done.front[0].validation.examples) == (True, 500)
 
 
@@ -109,7 +109,7 @@ def test_a_small_space_is_used_up_without_repeats():
 def test_one_graph_has_one_latency_and_is_timed_once():
     done = Simulation().run(trials=16)
     timed = [job.model.graph_key for _, job in done.jobs if job.measure]
-    graphs = {trial.built.graph_key for trial in done.log.trials if not trial.latency_estimated}
+    graphs = {trial.built.graph_key for trial in done.log.trials}
     assert len(graphs) < 16
     assert set(timed) == graphs
     assert len(timed) <= len(graphs) + 1  # Two workers may begin the same graph at once.
@@ -139,13 +139,13 @@ def test_each_sampler_beats_random_draws(search, proposer):
     assert sum(gains) / 3 > 0.02
 
 
-def test_proposals_see_each_trials_latest_costs_without_working_them_out_every_time(monkeypatch):
+def test_proposals_see_each_trials_costs_without_working_them_out_every_time(monkeypatch):
     simulation, worked_out, rank = Simulation(), [], proposer.rank
 
     def checked_rank(scored, *others):
         trials = [trial for trial in simulation.log.trials if trial.stages]
         objectives = simulation.log.info.settings.objectives
-        assert [own.costs for own in scored] == [costs(trial, objectives) for trial in trials]
+        assert [entry.costs for entry in scored] == [costs(trial, objectives) for trial in trials]
         return rank(scored, *others)
 
     def counted_costs(trial, objectives):
@@ -155,5 +155,4 @@ def test_proposals_see_each_trials_latest_costs_without_working_them_out_every_t
     monkeypatch.setattr(proposer, "rank", checked_rank)
     monkeypatch.setattr(proposer, "costs", counted_costs)
     simulation.run(trials=40)
-    # Twice for a trial whose latency was estimated first and measured later.
-    assert max(map(worked_out.count, worked_out)) == 2
+    assert len(set(worked_out)) == len(worked_out) > 0

@@ -11,15 +11,12 @@ from hypothesis import strategies as st
 from eegnas.errors import InputError
 from eegnas.searching.budget.economy import economise
 from eegnas.searching.budget.time_budget import Budget
-from eegnas.searching.latencies import Latencies
 from eegnas.searching.propose.encoding import Point, ranked
 from eegnas.searching.propose.neighbours import NeighbourSampler
 from eegnas.searching.propose.samples import possible_samples
-from eegnas.searching.settings import SearchOptions, make_settings
 from eegnas.space.choices import Choice
 from eegnas.space.problem import Problem
 from eegnas.space.space import load_space
-from eegnas.study.records import Trial
 from eegnas.study.split import SearchSplit
 
 COMPACT = load_space("compact")
@@ -79,28 +76,6 @@ def test_compact_has_starting_points_for_data_of_any_shape(channels, seconds, sf
             if (start := COMPACT.named(name, problem)).params <= COMPACT.file.search.max_params:
                 families.add(start.family)
     assert families == {"network", "spectral", "covariance", "waveform", "kernels"}
-
-
-def timed(latency):
-    samples = possible_samples(NETWORKS, BONN)
-    return [Trial(number=i, architecture=a, search_latency_ms=latency(a)) for i, a in enumerate(samples)]
-
-
-def test_latency_is_estimated_for_the_first_stage_only_and_only_if_measurements_agree():
-    def needs_measuring(trials, limit=None):
-        return Latencies(
-            trials, make_settings(COMPACT, SearchOptions(max_latency=limit)), float
-        ).needs_measuring(new)
-
-    *known, new = timed(lambda a: 0.02 + 1e-7 * a.macs)
-    truth, new.search_latency_ms = new.search_latency_ms, None
-    assert needs_measuring(known[:5])
-    assert needs_measuring(timed(lambda a: 10 ** (a.params % 3))[:-1])
-    assert not needs_measuring(known)
-    assert (new.search_latency_ms, new.latency_estimated) == (pytest.approx(truth), True)
-    assert needs_measuring(known, limit=1.2 * truth)
-    new.stages = [None]
-    assert needs_measuring(known)
 
 
 def budget_for(examples, seconds, longest=0.2):

@@ -11,7 +11,7 @@ from tests.searching.simulation import Simulation
 def test_the_ensembles_of_an_earlier_run_do_not_count_as_trials_done(ensembles):
     done, shown = Simulation().run(trials=12), []
     earlier, new = done.log.trials[:4], done.log.trials[4:]
-    log = SimpleNamespace(trials=earlier + [SimpleNamespace(is_ensemble=True, state="complete")] * ensembles)
+    log = SimpleNamespace(trials=earlier + [SimpleNamespace(status="combined", state="complete")] * ensembles)
     budget = replace(done.budget, trials=16, clock=lambda: 80)
     line = StatusLine(log, budget, SimpleNamespace(show=shown.append), workers=2)
     log.trials += new

@@ -12,7 +12,7 @@ from eegnas.export.packing import with_metadata
 from eegnas.models.network.batches import Batches
 from eegnas.models.network.onnx_graph import build_onnx
 from eegnas.runtime.session import open_session, run_rows
-from eegnas.space.architecture import Architecture
+from eegnas.space.architecture import Network, Pipeline
 from eegnas.space.choices import at_random
 from eegnas.space.layer_base import Impossible
 from eegnas.space.problem import Problem
@@ -37,26 +37,24 @@ def drawn(space, seed, problem):
         found.check()
     except Impossible:
         return None
-    return None if found.solved else found
+    return found if isinstance(found, Network) else None
 
 
 def architectures():
     for name, space in SPACES.items():
-        named = {space.named(own, problem_for(name)): own for own in space.file.architectures}
+        named = {space.named(label, problem_for(name)): label for label in space.file.architectures}
         sample = filter(None, (drawn(name, seed, problem_for(name)) for seed in range(100)))
         named |= {next(sample): f"sample{number}" for number in range(2)}
         yield from (
-            pytest.param(a, id=f"{name}-{own}")
-            for a, own in named.items()
-            if isinstance(a, Architecture) and not a.solved
+            pytest.param(a, id=f"{name}-{label}") for a, label in named.items() if isinstance(a, Network)
         )
 
 
 @pytest.mark.parametrize("space", SPACES)
 def test_a_stored_architecture_is_known_again(space):
     for name in SPACES[space].file.architectures:
-        if isinstance(new := SPACES[space].named(name, problem_for(space)), Architecture):
-            stored = Architecture.model_validate_json(new.model_dump_json())
+        if isinstance(new := SPACES[space].named(name, problem_for(space)), Network | Pipeline):
+            stored = type(new).model_validate_json(new.model_dump_json())
             assert (stored.key, stored.graph_key) == (new.key, new.graph_key)
 
 
@@ -70,11 +68,11 @@ def test_an_architecture_trains_and_its_file_predicts_as_keras_does(architecture
     architecture, rows = architecture.model_copy(update={"recipe": recipe}), np.arange(4)
     x = np.random.default_rng(0).normal(0, 30, (4, 2, architecture.problem.samples)).astype(np.float32)
     trainer = Trainer(architecture)
-    fitted = trainer.fit(Batches(architecture, x, rows, rows), rows, epochs=1, seed=0)
+    fitted, checkpoint = trainer.fit(Batches(architecture, x, rows, rows), rows, epochs=1, seed=0)
     after = trainer.network.get_weights()[head := str(len(architecture.layers))]
     assert np.any(after[-1] != 0), f"the bias of layer {head} began at zero, and the step did not move it"
 
-    graph = build_onnx(architecture, fitted.checkpoint.weights)
+    graph = build_onnx(architecture, checkpoint.weights)
     assert not {"Loop", "Scan"} & {node.op_type for node in onnx.load_from_string(graph).graph.node}
     (tmp_path / "m.onnx").write_bytes(
         with_metadata(graph, describe(architecture, ("C3", "C4"), tuple("abcd")))
@@ -98,10 +96,10 @@ def test_an_architecture_trains_and_its_file_predicts_as_keras_does(architecture
     ),
 )
 def test_the_arithmetic_agrees_with_keras(space, seed, problem):
-    from eegnas.models.network.keras_model import Network
+    from eegnas.models.network.keras_model import KerasNetwork
 
     assume(architecture := drawn(space, seed, problem))
-    network, rows = Network(architecture), architecture.layer_summaries()
+    network, rows = KerasNetwork(architecture), architecture.layer_summaries()
     parts = {path: part for path, part in network.parts.items() if part.trainable}
     assert sum(part.count_params() for part in parts.values()) == architecture.params
     if architecture.training_samples == architecture.segment_samples:
@@ -125,7 +123,7 @@ def test_a_solved_architecture_of_any_shape_fits_and_ships(seed, channels, secon
         architecture.check()
     except Impossible:
         architecture = None
-    assume(architecture and architecture.solved)
+    assume(isinstance(architecture, Pipeline))
     job = Job(architecture, [Fold(np.arange(24), np.arange(24, 30), 0, ship=True)])
     (result,) = Executor(None).run(job, data)
     assert isinstance(result, Result), result

@@ -22,26 +22,15 @@ def describe(
     from eegnas.api.inputs import choose, fit_to_data
 
     model = fit_to_data(choose(arch, space, db, storage), data, length, **reading)
-    rows = model.layer_summaries()
     if as_json:
-        print_json(
-            {
-                "architecture": str(model),
-                "params": model.params,
-                "macs": model.macs,
-                "ram_bytes": model.ram_bytes,
-                "window_s": model.window_s,
-                "input": [model.problem.channels, model.input_samples],
-                "layers": [{**row._asdict(), "layer": str(row.layer)} for row in rows],
-                "recipe": model.recipe.model_dump(),
-            }
-        )
+        print_json(model.description())
         return
     print(
         f"{model}\nInput: {model.problem.channels} x {model.input_samples:,} samples ({model.window_s:.3g} s)"
     )
+    rows = model.layer_summaries()
     table = [[row.layer, " x ".join(map(str, row.shape)), f"{row.params:,}", f"{row.macs:,}"] for row in rows]
-    total = "total" if model.input.segments == 1 else f"total, over {model.input.segments} segments"
+    total = "total" if model.segments == 1 else f"total, over {model.segments} segments"
     print_table(
         ["layer", "output", "params", "MACs"], [*table, [total, "", f"{model.params:,}", f"{model.macs:,}"]]
     )

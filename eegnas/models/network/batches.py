@@ -8,7 +8,7 @@ import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.splitting import splits
-from eegnas.space.architecture import Architecture
+from eegnas.space.architecture import Network
 
 _BLOCK_VALUES = 4_000_000
 _MOST_FOR_SCALING = 4000
@@ -16,16 +16,11 @@ _BLOCK_MACS = 20_000_000_000
 """Blocks are also kept to a few seconds, since the deadline is looked at between them."""
 
 
-def epoch_steps(architecture: Architecture, examples: int) -> int:
-    recipe = architecture.recipe
-    return recipe.epoch_steps or -(-examples * architecture.input.segments // recipe.batch)
-
-
 @dataclass(frozen=True)
 class Batches:
     """Segments are cut here, after the split, so those of one example never cross it."""
 
-    architecture: Architecture
+    architecture: Network
     x: np.ndarray
     y: np.ndarray
     rows: np.ndarray
@@ -33,9 +28,7 @@ class Batches:
     """Rows that do not train, and choose the epoch that is kept."""
 
     @classmethod
-    def of(
-        cls, architecture: Architecture, dataset: Dataset, train: np.ndarray, split: splits.Split
-    ) -> "Batches":
+    def of(cls, architecture: Network, dataset: Dataset, train: np.ndarray, split: splits.Split) -> "Batches":
         if not (share := architecture.recipe.best_epoch_on):
             return cls(architecture, dataset.x, dataset.y, train)
         parts = max(2, min(round(1 / share), splits.most_folds(dataset, train, split)))

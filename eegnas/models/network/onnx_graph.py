@@ -16,11 +16,11 @@ from eegnas.models.network import constants
 from eegnas.models.network.constants import Weights
 from eegnas.models.onnx_builder import Graph
 from eegnas.space import layers as spec
-from eegnas.space.architecture import Architecture
+from eegnas.space.architecture import Network
 from eegnas.space.layer_base import Shape
 
 
-def build_onnx(architecture: Architecture, weights: Weights) -> bytes:
+def build_onnx(architecture: Network, weights: Weights) -> bytes:
     a, g = architecture, Graph()
     count, channels, length = a.input.segments, a.problem.channels, a.segment_samples
     x = "signal"
@@ -40,7 +40,7 @@ def build_onnx(architecture: Architecture, weights: Weights) -> bytes:
     return g.finish(channels, a.input_samples, a.problem.classes).SerializeToString()
 
 
-def _scale(g: Graph, x: str, a: Architecture, weights: Weights) -> str:
+def _scale(g: Graph, x: str, a: Network, weights: Weights) -> str:
     scale = a.input.scale
     if scale == "zscore":
         x = g("Sub", x, g("Slice", x, [0], [1], [2]))

@@ -10,12 +10,12 @@ import numpy as np
 
 from eegnas.metrics.metric import balanced_accuracy
 from eegnas.metrics.scores import log_loss
-from eegnas.models.fitted import Checkpoint, CurvePoint, Diverged, Fitted, OutOfTime
+from eegnas.models.fitted import Checkpoint, CurvePoint, Diverged, Fitted
 from eegnas.models.network.backend import tf
-from eegnas.models.network.batches import Batches, epoch_steps
-from eegnas.models.network.keras_model import Network
+from eegnas.models.network.batches import Batches
+from eegnas.models.network.keras_model import KerasNetwork
 from eegnas.models.network.training_loop import TrainingLoop
-from eegnas.space.architecture import Architecture, Recipe
+from eegnas.space.architecture import Network, Recipe
 from eegnas.space.layers import Recurrent
 
 _CURVE_EXAMPLES, _CURVE_VALUES = 256, 2_000_000
@@ -43,9 +43,9 @@ def is_dead(losses: list[float], class_shares: np.ndarray, recipe: Recipe) -> bo
 
 
 class Trainer:
-    def __init__(self, architecture: Architecture) -> None:
+    def __init__(self, architecture: Network) -> None:
         self.architecture = architecture
-        self.network = Network(architecture)
+        self.network = KerasNetwork(architecture)
         self._forward = self.network.model
         # Tracing takes longer than all the predictions of a trial, except where Python would loop over time.
         if any(isinstance(layer, Recurrent) for layer in architecture.layers):
@@ -74,40 +74,34 @@ class Trainer:
         epochs: int,
         seed: int,
         start: Checkpoint | None = None,
-        must_stop: Callable[[], bool] = lambda: False,
-        salvage: bool = False,
+        time_is_up: Callable[[], bool] = lambda: False,
         watch: bool = True,
-    ) -> Fitted:
+    ) -> tuple[Fitted, Checkpoint]:
         """Train to `epochs` in all. With `watch`, the held-out rows are scored on the way. They choose nothing.
 
-        `must_stop` is asked between blocks of steps. True raises OutOfTime, or with `salvage` ends the training there.
+        `time_is_up` is asked between blocks of steps. True ends the training there.
         """
-
-        def time_is_up() -> bool:
-            if (stop := must_stop()) and not salvage:
-                raise OutOfTime
-            return stop
-
         allowed = 0 if start else self.architecture.recipe.restarts
         most_watched = min(_CURVE_EXAMPLES, max(32, _CURVE_VALUES // batches.x[0].size))
+        watched = held_out[:: max(1, -(-len(held_out) // most_watched))] if watch else held_out[:0]
+        first = start.epochs if start else 0
         attempts: list[Fitted] = []
-        while not attempts or attempts[-1].checkpoint.epochs < 0:
+        reached = None
+        while reached is None:
             time_is_up()
-            rng = np.random.default_rng([seed, len(attempts), start.epochs if start else 0])
+            rng = np.random.default_rng([seed, len(attempts), first])
             self._reset(batches, rng, start)
-            first = start.epochs if start else 0
-            watched = held_out[:: max(1, -(-len(held_out) // most_watched))] if watch else held_out[:0]
-            attempts.append(
-                self._run(
-                    batches, held_out, watched, range(first, epochs), rng, time_is_up, len(attempts) < allowed
-                )
+            attempt, reached = self._run(
+                batches, held_out, watched, range(first, epochs), rng, time_is_up, len(attempts) < allowed
             )
-        return replace(
+            attempts.append(attempt)
+        fitted = replace(
             attempts[-1],
             restarts=len(attempts) - 1,
             dead_probabilities=attempts[0].probabilities if len(attempts) > 1 else None,
             step_seconds=sum(attempt.step_seconds for attempt in attempts),
         )
+        return fitted, Checkpoint(self.network.get_weights(), reached, self._steps.get_state())
 
     def _reset(self, batches: Batches, rng: np.random.Generator, start: Checkpoint | None) -> None:
         self.network.start_anew(rng)
@@ -130,16 +124,17 @@ class Trainer:
         rng: np.random.Generator,
         time_is_up: Callable[[], bool],
         stop_if_dead: bool,
-    ) -> Fitted:
-        """One attempt. One that was stopped as dead has -1 for its epochs."""
+    ) -> tuple[Fitted, int | None]:
+        """One attempt, and the epoch that it reached. That is None if it was stopped as dead."""
         recipe = self.architecture.recipe
-        per_epoch = epoch_steps(self.architecture, len(batches.rows))
+        per_epoch = self.architecture.epoch_steps(len(batches.rows))
         rates = learning_rates(recipe, epochs.start * per_epoch, len(epochs) * per_epoch)
         every = max(
             -(-_STEPS_BETWEEN_LOOKS // per_epoch) if len(epochs) > 3 else 1, len(epochs) // _MOST_LOOKS
         )
         curve: list[CurvePoint] = []
-        seconds, reached, cut_short = 0.0, epochs.stop, False
+        reached: int | None = epochs.stop
+        seconds, cut_short = 0.0, False
         best_merit, best_weights = (-np.inf, -np.inf), None
         for epoch in range(epochs.start + 1, epochs.stop + 1):
             total, seen = 0.0, 0
@@ -166,7 +161,7 @@ class Trainer:
                 _look(curve[-1], batches.y[watched], self.predict(batches.x, watched))
             judged = stop_if_dead and epoch in _DEAD_EPOCHS and epoch * per_epoch >= _DEAD_STEPS
             if judged and is_dead([point.loss for point in curve], batches.class_shares, recipe):
-                reached = -1
+                reached = None
                 break
         if best_weights:
             self.network.set_weights(best_weights)
@@ -175,8 +170,7 @@ class Trainer:
             raise Diverged("the trained network predicts values that are not numbers")
         if curve:
             _look(curve[-1], batches.y[held_out], probabilities)
-        checkpoint = Checkpoint(self.network.get_weights(), reached, self._steps.get_state())
-        return Fitted(checkpoint, probabilities, curve, 0, None, seconds, cut_short)
+        return Fitted(probabilities, curve=curve, step_seconds=seconds, cut_short=cut_short), reached
 
 
 def _look(point: CurvePoint, y: np.ndarray, probabilities: np.ndarray) -> None:

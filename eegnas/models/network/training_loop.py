@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from eegnas.models.network.backend import tf
-from eegnas.models.network.keras_model import Network
+from eegnas.models.network.keras_model import KerasNetwork
 
 _BETA_1, _BETA_2, _EPSILON = 0.9, 0.999, 1e-7
 
 
 class TrainingLoop:
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: KerasNetwork) -> None:
         a = network.architecture
         self._core, self._recipe, self._classes = network.core, a.recipe, a.problem.classes
         self._weights = [weight.value for weight in network.core.trainable_weights]

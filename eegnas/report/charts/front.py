@@ -20,18 +20,17 @@ from eegnas.report.page_parts import (
     log_axis,
     scatter,
 )
-from eegnas.space.naming import short_name
 from eegnas.study.records import Final, Trial
 from eegnas.study.stored_study import StoredStudy
 
 
 def trained(study: StoredStudy) -> list[Trial]:
-    return [trial for trial in study.trials if trial.stages and trial.latency_ms and not trial.is_ensemble]
+    return [trial for trial in study.trials if trial.stages and trial.latency_ms]
 
 
 def plotted_score(trial: Trial, stage: int | None = None) -> float:
-    own = (trial.result if stage is None else trial.stages[stage]).validation.metric
-    return own.kind.plotted(own.value)
+    metric = (trial.result if stage is None else trial.stages[stage]).validation.metric
+    return metric.kind.plotted(metric.value)
 
 
 def _points(trials: Sequence[Trial], name: str, marker: Plot, mode: str = "markers", **more: object) -> Plot:
@@ -39,7 +38,7 @@ def _points(trials: Sequence[Trial], name: str, marker: Plot, mode: str = "marke
         hover(
             f"Trial {trial.number}: {trial.result.validation.metric.alone}"
             + (f" after {trial.result.epochs} epochs" if trial.result.epochs else ""),
-            *wrap(short_name(trial.built) if trial.is_ensemble else str(trial.built), 48),
+            *wrap(trial.built.in_words, 48),
             f"{trial.slowness_in_words}, {trial.built.params:,} parameters, {trial.built.window_s:.3g} s",
             trial.final.test and f"Test: {trial.final.test}",
         )
@@ -89,16 +88,16 @@ def front_chart(study: StoredStudy) -> Chart:
         "trained in full": (("complete",), {"color": SKY, "size": 9, "symbol": "square"}),
     }
     traces = [
-        _points(own, name, marker)
+        _points(in_state, name, marker)
         for name, (states, marker) in kinds.items()
-        if (own := [trial for trial in others if trial.state in states])
+        if (in_state := [trial for trial in others if trial.state in states])
     ]
     latencies = [trial.slowness for trial in trials]
     if (benchmark := info.benchmark) and benchmark.latency_ms and not on_device:
         latencies.append(benchmark.latency_ms)
         y, name = (
             [metric.plotted(benchmark.validation.metric.value)],
-            f"{benchmark.name}, {benchmark.epochs} epochs",
+            f"{benchmark.name}, {benchmark.epochs} epochs" if benchmark.epochs else benchmark.name,
         )
         traces.append(
             scatter(latencies[-1:], y, name, "markers", marker={"color": RED, "size": 12, "symbol": "x"})

@@ -39,7 +39,7 @@ def search_charts(study: StoredStudy) -> list[Chart]:
     trials = trained(study)
     settings = study.info.settings
     score = f"{settings.metric.axis_title} at epoch {settings.stages[0].epochs}"
-    networks = [trial for trial in trials if trial.built.family == "network"]
+    networks = [trial for trial in trials if trial.built.has_epochs]
     return [
         *_families(study),
         _importance(study, trials),
@@ -99,7 +99,7 @@ def _importance(study: StoredStudy, trials: list[Trial]) -> Chart:
     from sklearn.ensemble import ExtraTreesRegressor
 
     targets = np.array([[plotted_score(t, 0), *np.log(costs(t, objectives))] for t in trials])
-    starts = np.cumsum([0, *(own.shape[1] for own in columns.values())])[:-1]
+    starts = np.cumsum([0, *(column.shape[1] for column in columns.values())])[:-1]
     forest, x = (
         ExtraTreesRegressor(100, min_samples_leaf=3, random_state=0),
         np.hstack(list(columns.values())),
@@ -111,11 +111,11 @@ def _importance(study: StoredStudy, trials: list[Trial]) -> Chart:
             "type": "bar",
             "orientation": "h",
             "name": name.replace("_", " "),
-            "x": numbers(100 * own[order], 3),
+            "x": numbers(100 * share[order], 3),
             "marker": {"color": colour},
             "hoverinfo": "x+name",
         }
-        for name, own, colour in zip(objectives, shares, (BLUE, ORANGE, GREEN, PINK, GREY), strict=False)
+        for name, share, colour in zip(objectives, shares, (BLUE, ORANGE, GREEN, PINK, GREY), strict=False)
     ]
     names = named_axis("", [list(columns)[i] for i in order])
     caption = (
@@ -128,7 +128,9 @@ def _importance(study: StoredStudy, trials: list[Trial]) -> Chart:
 
 
 def _kernel_order(trial: Trial) -> str | None:
-    kernels = [layer.kernel for layer in trial.built.layers if isinstance(layer, Conv | Conv2d)]
+    kernels = [
+        row.layer.kernel for row in trial.built.layer_summaries() if isinstance(row.layer, Conv | Conv2d)
+    ]
     signs = {np.sign(later - earlier) for earlier, later in pairwise(kernels)} - {0}
     if len(kernels) < 2:
         return None
@@ -136,7 +138,9 @@ def _kernel_order(trial: Trial) -> str | None:
 
 
 def _depth(trial: Trial) -> int:
-    return sum(isinstance(layer, Conv | Conv2d | FilterBank | Recurrent) for layer in trial.built.layers)
+    return sum(
+        isinstance(row.layer, Conv | Conv2d | FilterBank | Recurrent) for row in trial.built.layer_summaries()
+    )
 
 
 def _compared(
@@ -144,14 +148,14 @@ def _compared(
 ) -> Chart:
     groups = defaultdict(list)
     for trial in trials:
-        if (own := key(trial)) is not None:
-            groups[own].append(plotted_score(trial, 0))
+        if (group := key(trial)) is not None:
+            groups[group].append(plotted_score(trial, 0))
     if len(trials) < _FOR_A_COMPARISON:
         return left_out(name, title, _too_few(trials, _FOR_A_COMPARISON, "networks"))
     if len(groups) < 2:
         return left_out(name, title, "the networks do not differ in it.")
     caption = "A point is a network. They differ in other ways too."
-    return Chart(name, title, caption, strip({str(own): groups[own] for own in sorted(groups)}, x, y))
+    return Chart(name, title, caption, strip({str(group): groups[group] for group in sorted(groups)}, x, y))
 
 
 def _lengths(trials: list[Trial], score: str) -> list[Chart]:
@@ -212,8 +216,8 @@ def _growth(study: StoredStudy) -> Chart:
 def _searched_seconds(study: StoredStudy, trial: Trial) -> float:
     """Until the trial's end, without the pauses between runs."""
     end = (trial.ended or study.info.runs[-1].started).astimezone()
-    *earlier, own = [run for run in study.info.runs if run.started <= end] or study.info.runs[:1]
-    return sum(run.seconds for run in earlier) + max(0, (end - own.started).total_seconds())
+    *earlier, its_run = [run for run in study.info.runs if run.started <= end] or study.info.runs[:1]
+    return sum(run.seconds for run in earlier) + max(0, (end - its_run.started).total_seconds())
 
 
 def _savings(study: StoredStudy, trials: list[Trial]) -> Chart:

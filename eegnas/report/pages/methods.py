@@ -4,7 +4,9 @@ from eegnas.data.options import as_flags
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import describe_conditioning, describe_context, unlabelled_use
 from eegnas.report.charts.electrodes import electrodes_sentence
-from eegnas.space.schema import describe_stages
+from eegnas.space.architecture.plans import describe_plans
+from eegnas.study.model_cautions import model_cautions
+from eegnas.study.records import drawn
 from eegnas.study.stored_study import StoredStudy
 from eegnas.units import counted, format_seconds
 
@@ -48,16 +50,17 @@ def study_methods(study: StoredStudy) -> list[str]:
 
 
 def _data(study: StoredStudy) -> list[str]:
-    info, own, test = study.info, study.info.data.preparation, study.info.parts["test"]
+    info, preparation, test = study.info, study.info.data.preparation, study.info.parts["test"]
     sentences = [
-        f"The data, {info.data.name}, had {info.data.examples:,} examples of {own.samples / own.sfreq:.3g} s in "
-        f"{len(info.data.classes)} classes, with {counted(len(own.channels), 'channel')} "
-        f"({listing(own.channels, 24)}) at {own.sfreq:g} Hz."
+        f"The data, {info.data.name}, had {info.data.examples:,} examples of "
+        f"{preparation.samples / preparation.sfreq:.3g} s in {len(info.data.classes)} classes, with "
+        f"{counted(len(preparation.channels), 'channel')} "
+        f"({listing(preparation.channels, 24)}) at {preparation.sfreq:g} Hz."
     ]
-    if steps := describe_conditioning(own):
+    if steps := describe_conditioning(preparation):
         sentences.append(f"Each example was {', then '.join(steps)}.")
-    sentences += [unlabelled_use(own)] if own.adapt else []
-    sentences += [describe_context(own)] if own.context else []
+    sentences += [unlabelled_use(preparation)] if preparation.adapt else []
+    sentences += [describe_context(preparation)] if preparation.context else []
     if flags := as_flags(
         {key: value for key, value in (info.data.load_arguments or {}).items() if key != "data"}
     ):
@@ -75,7 +78,7 @@ def _data(study: StoredStudy) -> list[str]:
 def _proposals(study: StoredStudy) -> list[str]:
     info, settings, proposed = study.info, study.info.settings, study.proposed
     aims = [f"validation {settings.metric.label}", *(_COSTS[name] for name in settings.objectives[1:])]
-    trained = sum(trial.validation is not None and not trial.is_ensemble for trial in study.trials)
+    trained = sum(trial.validation is not None for trial in drawn(study.trials))
     sentences = [
         f"The search trained {counted(trained, 'architecture')} from the space {info.space}, with the "
         f"objectives {' and '.join(aims)}."
@@ -108,29 +111,26 @@ def _proposals(study: StoredStudy) -> list[str]:
 def _training(study: StoredStudy) -> list[str]:
     info, settings, gate = study.info, study.info.settings, study.info.settings.gate
     folds = sum(key.startswith("train_") for key in study.split_rows())
+    trained = [trial.built for trial in drawn(study.trials) if trial.validation]
+    gated = any(len(architecture.plan(settings.stages)) > 1 for architecture in trained)
     sentences = [
-        f"Training ran for {describe_stages(settings.stages, folds)}, validated on "
+        f"It had {describe_plans(trained, settings.stages, folds) or 'no trained model'}, and validated on "
         f"{info.parts['validation'].examples:,} examples.",
         *info.economies,
     ]
-    if solved := sum(trial.built.solved for trial in study.trials if trial.validation):
-        sentences.append(
-            f"The {counted(solved, 'model')} of fixed features with a ridge or tree head had no epochs, and ran the "
-            "folds of the last stage at once."
-        )
-    if gate.kind == "pareto" and len(settings.stages) > 1:
+    if gate.kind == "pareto" and gated:
         rule = "A trial was stopped if another of about its cost or less led it "
         rule += f"by over {100 * gate.tolerance:g} points"
         if any(stage.evidence for trial in study.trials for stage in trial.stages):
             rule += " and by more than luck would explain, judged from their paired differences over groups"
         sentences.append(f"{rule}, or if it was near chance while another was not.")
-    if gate.kind == "benchmark" and len(settings.stages) > 1:
+    if gate.kind == "benchmark" and gated:
         sentences.append(
             f"A trial went on if it scored at least as well as {gate.reference} trained the same way."
         )
     weak = [trial for trial in study.trials if trial.cause == "weak"]
     raced = sum(
-        len(t.stages[-1].folds) < min(folds, settings.stages[t.stage_index(len(settings.stages))].folds)
+        len(t.stages[-1].folds) < min(folds, t.built.plan(settings.stages)[len(t.stages) - 1].folds)
         for t in weak
     )
     sentences.append(
@@ -151,17 +151,19 @@ def _training(study: StoredStudy) -> list[str]:
 
 def _finals(study: StoredStudy) -> list[str]:
     sentences = ["The front was chosen on validation scores alone."]
-    if refitted := [str(trial.number) for trial in study.front if trial.final.refitted]:
+    if refitted := [str(trial.number) for trial in study.front if trial.status == "refitted"]:
         sentences.append(
             f"Of its models, these were trained again on the folds' training and validation examples: "
             f"{', '.join(refitted)}."
         )
-    if any(trial.is_ensemble for trial in study.front):
+    if any(trial.status == "combined" for trial in study.front):
         sentences.append(
             "Ensembles add up their members' log probabilities, with weights fitted to the validation predictions by "
             "penalised log-loss."
         )
-    sentences += filter(None, map(study.training_caveat, study.front))
+    sentences += (
+        caution for trial in study.front for caution in model_cautions(study.info, trial, study.front)
+    )
     sentences.append("Latency is the median time of the exported ONNX model for one example, on one thread.")
     if study.info.baseline:
         sentences.append("The baseline was extra trees on log spectra, skew and kurtosis.")

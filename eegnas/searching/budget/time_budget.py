@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from math import inf
 
-from eegnas.models.solved.solver import most_examples
-from eegnas.searching.budget.training_time import Pace, fixed_feature_work, head_work, prediction_work, work
-from eegnas.space.architecture import Architecture
+from eegnas.searching.budget.pace import Pace
+from eegnas.space.architecture import Architecture, FoldSize
 from eegnas.space.schema import Stage
-from eegnas.study.records import Trial
+from eegnas.study.records import Trial, drawn
 from eegnas.study.split import SearchSplit
 
 _FINAL_WORK = 6
@@ -52,48 +51,45 @@ class Budget:
 
     def trials_to_draw(self, earlier: Sequence[Trial]) -> float:
         """Infinite if only the time is limited. An ensemble does not use up a trial."""
-        return max(0, (self.trials or inf) - sum(not trial.is_ensemble for trial in earlier))
+        return max(0, (self.trials or inf) - len(drawn(earlier)))
 
-    def stage_work(self, architecture: Architecture, index: int) -> float:
-        """A fold that an earlier stage began goes on from there, and a new one starts from nothing."""
-        stage, total = self.stages[index], 0.0
-        if architecture.solved:
-            return self._solved_work(architecture)
-        before = self.stages[index - 1] if index and not stage.fresh else None
-        for k, (train, validation) in enumerate(self.split.folds[: stage.folds]):
-            done = before.epochs if before and k < before.folds else 0
-            total += work(architecture, len(train), stage.epochs - done)
-            total += prediction_work(architecture, len(validation))
-        return total
+    def stage_work(self, architecture: Architecture, place: int) -> float:
+        """Of that job of its plan. A fold that the stage before began goes on from there."""
+        plan, refits, sizes = architecture.plan(self.stages), len(self.split.folds) > 1, []
+        stage = plan[place]
+        for k, (train, held_out) in enumerate(self.split.folds[: stage.folds]):
+            epochs = stage.epochs
+            if epochs and stage.continues and k < plan[place - 1].folds:
+                epochs -= plan[place - 1].epochs or 0
+            sizes.append(FoldSize(len(train), len(held_out), epochs, quick=refits))
+        if stage.with_refit and refits:
+            sizes.append(self._refit_size)
+        return architecture.job_work(sizes)
 
-    def _solved_work(self, architecture: Architecture) -> float:
-        """All its folds and its refit, which are one job."""
-        folds = self.split.folds[: self.stages[-1].folds]
-        sizes = [len(train) for train, _ in folds] + ([len(self.split.shipped)] if len(folds) > 1 else [])
-        seen = min(max(sizes), most_examples(architecture)) + sum(len(held_out) for _, held_out in folds)
-        once = fixed_feature_work(architecture, min(seen, len(self.split.rest)))
-        return once + sum(head_work(architecture, size) for size in sizes)
+    @property
+    def _refit_size(self) -> FoldSize:
+        return FoldSize(len(self.split.shipped), epochs=self.stages[-1].epochs)
 
     def refit_work(self, architecture: Architecture) -> float:
-        refits = len(self.split.folds) > 1
-        return work(architecture, len(self.split.shipped), self.stages[-1].epochs) if refits else 0
+        """As a job of its own."""
+        return architecture.job_work([self._refit_size]) if len(self.split.folds) > 1 else 0
 
     def test_work(self, architecture: Architecture) -> float:
-        return prediction_work(architecture, len(self.split.test))
+        return architecture.prediction_work(len(self.split.test))
 
     def work_left(self, architecture: Architecture, stages_done: int = 0) -> float:
-        if architecture.solved:
-            return self._solved_work(architecture) + self.test_work(architecture)
-        stages = sum(self.stage_work(architecture, i) for i in range(stages_done, len(self.stages)))
-        return stages + self.refit_work(architecture) + self.test_work(architecture)
+        plan = architecture.plan(self.stages)
+        stages = sum(self.stage_work(architecture, place) for place in range(stages_done, len(plan)))
+        refit = 0 if plan[-1].with_refit else self.refit_work(architecture)
+        return stages + refit + self.test_work(architecture)
 
     def factor(self, trial: Trial) -> float:
         """Seconds for a unit of work: halfway between the trial's own record and everyone's."""
         usual = self.pace.of(trial.built)
         if not trial.stages:
             return usual
-        own = trial.stages[-1].seconds / self.stage_work(trial.built, len(trial.stages) - 1)
-        return (own * usual) ** 0.5
+        its_last = trial.stages[-1].seconds / self.stage_work(trial.built, len(trial.stages) - 1)
+        return (its_last * usual) ** 0.5
 
     def seconds_to_finish(self, trial: Trial) -> float:
         return self.factor(trial) * self.work_left(trial.built, len(trial.stages))
@@ -104,7 +100,7 @@ class Budget:
         return sorted(self.samples, key=self.work_left)[len(self.samples) // 5]
 
     def longest_allowed(self) -> float:
-        """Seconds for one trial. On large data even the quick networks are slow, and must still get their turn."""
+        """Seconds for one trial. On large data even the quick models are slow, and must still get their turn."""
         if not self.seconds:
             return inf
         quick = self.pace.of(self.quick_sample) * self.work_left(self.quick_sample)

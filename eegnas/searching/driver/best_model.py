@@ -5,7 +5,7 @@ import numpy as np
 from eegnas.data.dataset import Dataset
 from eegnas.data.splitting.splits import sample_by_class
 from eegnas.metrics.selection_bias import corrected_score
-from eegnas.models.ensemble import ensemble_graph
+from eegnas.models.kinds import kind_of
 from eegnas.runtime.explanation import Explanation, explain_model
 from eegnas.runtime.session import open_session, run_rows
 from eegnas.study.objectives import front_of
@@ -39,9 +39,9 @@ def _corrected(writer: StudyWriter, dataset: Dataset, split: SearchSplit) -> flo
 
 
 def first_fold_graph(writer: StudyWriter, trial: Trial) -> bytes:
-    numbers = [member.trial for member in trial.built.members] or [trial.number]
-    graphs = [writer.folder.trial(number).read("model.onnx") for number in numbers]
-    return ensemble_graph(trial.built, graphs) if trial.is_ensemble else graphs[0]
+    return kind_of(trial.built).first_fold_graph(
+        trial.number, lambda number: writer.folder.trial(number).read("model.onnx")
+    )
 
 
 def _explanation(

@@ -8,9 +8,11 @@ import numpy as np
 
 from eegnas.errors import InputError
 from eegnas.searching.budget.time_budget import Budget
-from eegnas.space.schema import describe_stages
+from eegnas.searching.propose.samples import coming_architectures
+from eegnas.space.architecture import Architecture
+from eegnas.space.architecture.plans import describe_plans
 from eegnas.study.info import StudyInfo
-from eegnas.study.records import Trial
+from eegnas.study.records import Trial, drawn
 from eegnas.units import counted, format_seconds
 
 _USUAL_SURVIVORS = 0.25
@@ -19,7 +21,7 @@ _START_WORK = 12
 
 
 def _seconds_for_a_model(budget: Budget) -> float:
-    """From the command's start to the end, if a quick network is the only trial."""
+    """From the command's start to the end, if a quick model is the only trial."""
     before_and_after = budget.elapsed + budget.final_seconds + _START_WORK * budget.pace.guess
     return 1.25 * (before_and_after + budget.pace.guess * budget.work_left(budget.quick_sample))
 
@@ -50,8 +52,10 @@ def describe_plan(info: StudyInfo, earlier: Sequence[Trial], budget: Budget, wor
     study = f'Study "{info.name}"'
     if earlier:
         study += f", resumed after {counted(len(earlier), 'trial')}"
-    plan = describe_stages(settings.stages, folds)
-    if gated := len(settings.stages) > 1 and settings.gate.kind != "none":
+    coming = coming_architectures(info, earlier, budget)
+    plan = describe_plans(coming, settings.stages, folds) or "none is left to train"
+    has_stages = any(len(architecture.plan(settings.stages)) > 1 for architecture in coming)
+    if gated := has_stages and settings.gate.kind != "none":
         plan += f", through the {settings.gate.kind} gate"
     lines = [
         f"Split: {info.split}. Examples: {parts}, test {sizes['test']}.",
@@ -67,32 +71,36 @@ def describe_plan(info: StudyInfo, earlier: Sequence[Trial], budget: Budget, wor
             if settings.on_device
             else []
         ),
-        f"Time: {_expected_time(budget, earlier, workers, gated)}.",
+        f"Time: {_expected_time(budget, coming, earlier, workers, gated)}.",
     ]
     if budget.seconds and not earlier and (needed := _seconds_for_a_model(budget)) > 1.25 * budget.seconds:
         lines.append(
-            "That is too little for most of this space, so only its quickest networks are tried, and the model "
+            "That is too little for most of this space, so only its quickest models are tried, and the model "
             f"may be partly trained. {_as_flag(needed)} would do on this machine."
         )
     return lines
 
 
-def expected_seconds(budget: Budget, earlier: Sequence[Trial], workers: int, gated: bool) -> float:
+def expected_seconds(
+    budget: Budget, coming: Sequence[Architecture], earlier: Sequence[Trial], workers: int, gated: bool
+) -> float:
     """For the trials still to draw, and for those that an earlier run left unfinished."""
-    waiting = [trial for trial in earlier if trial.state == "waiting" and not trial.is_ensemble]
+    waiting = [trial for trial in drawn(earlier) if trial.state == "waiting"]
     survivors = [trial for trial in waiting if trial.stages]
     untrained = budget.trials_to_draw(earlier) + len(waiting) - len(survivors)
-    first = median(budget.stage_work(a, 0) for a in budget.samples)
-    each = first + (_USUAL_SURVIVORS if gated else 1) * median(budget.work_left(a, 1) for a in budget.samples)
+    going_on = _USUAL_SURVIVORS if gated else 1
+    each = median([budget.stage_work(a, 0) + going_on * budget.work_left(a, 1) for a in coming] or [0])
     training = budget.pace.guess * each * untrained + sum(map(budget.seconds_to_finish, survivors))
     return budget.pace.guess * _START_WORK + training / workers
 
 
-def _expected_time(budget: Budget, earlier: Sequence[Trial], workers: int, gated: bool) -> str:
+def _expected_time(
+    budget: Budget, coming: Sequence[Architecture], earlier: Sequence[Trial], workers: int, gated: bool
+) -> str:
     limit = [f"at most {format_seconds(budget.seconds)}"] if budget.seconds else []
     if not budget.trials:
         return limit[0]
-    expected = expected_seconds(budget, earlier, workers, gated)
+    expected = expected_seconds(budget, coming, earlier, workers, gated)
     if expected >= (budget.seconds or np.inf):
         return limit[0]
     guess = f"roughly {format_seconds(expected)}"

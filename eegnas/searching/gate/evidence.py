@@ -23,19 +23,22 @@ def gather_evidence(
 ) -> Evidence:
     """Pooled over some folds. Each argument after the metric has an array for each fold."""
     units = np.concatenate(
-        [merge_groups(own, _MOST_UNITS_IN_A_FOLD) + k * _MOST_UNITS_IN_A_FOLD for k, own in enumerate(groups)]
+        [
+            merge_groups(fold, _MOST_UNITS_IN_A_FOLD) + k * _MOST_UNITS_IN_A_FOLD
+            for k, fold in enumerate(groups)
+        ]
     )
     pooled = np.concatenate(y), np.concatenate(probabilities)
     left_out = without_each(metric, *pooled, units).round(6).tolist() if units.max() > 0 else []
     return Evidence(score=metric.of(*pooled), without_each=left_out)
 
 
-def luck(own: Evidence, rival: Evidence, rivals: int, doubt: float) -> float:
+def luck(trial: Evidence, rival: Evidence, rivals: int, doubt: float) -> float:
     """The lead that the best of so many rivals may have by luck. `doubt` is added, in standard errors."""
-    if len(own.without_each) != len(rival.without_each) or not own.without_each:
+    if len(trial.without_each) != len(rival.without_each) or not trial.without_each:
         return _USUAL_ERROR * _errors(rivals, doubt, 30)
-    error = jackknife_error(np.subtract(rival.without_each, own.without_each))
-    return error * _errors(rivals, doubt, len(own.without_each))
+    error = jackknife_error(np.subtract(rival.without_each, trial.without_each))
+    return error * _errors(rivals, doubt, len(trial.without_each))
 
 
 @cache

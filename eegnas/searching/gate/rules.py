@@ -23,8 +23,6 @@ class StageScore:
     costs: Sequence[float]
     evidence: Sequence[Evidence]
     """Over the first fold, the first two, and so on."""
-    flattery: float = 0
-    """By how much the trial's next stage showed this score to be lucky."""
 
     @property
     def score(self) -> float:
@@ -32,7 +30,7 @@ class StageScore:
 
     def covers(self, other: "StageScore") -> bool:
         no_costlier = all(a <= b for a, b in zip(self.costs, other.costs, strict=True))
-        return no_costlier and self.merit - self.flattery >= other.merit - other.flattery
+        return no_costlier and self.merit >= other.merit
 
 
 @dataclass(frozen=True)
@@ -48,11 +46,11 @@ def _clearly_ahead(
     gate: Gate, entry: StageScore, candidates: Sequence[StageScore], count: int, doubt: float
 ) -> StageScore | None:
     """One of the candidates that leads by more than the tolerance and than luck, on the entry's folds."""
-    own, last = entry.evidence[-1], len(entry.evidence) - 1
+    ours, last = entry.evidence[-1], len(entry.evidence) - 1
     for rival in candidates:
         theirs = rival.evidence[min(last, len(rival.evidence) - 1)]
-        lead = theirs.score - rival.flattery - own.score
-        if lead > gate.tolerance + 1e-9 and lead > luck(own, theirs, count, doubt):
+        lead = theirs.score - ours.score
+        if lead > gate.tolerance + 1e-9 and lead > luck(ours, theirs, count, doubt):
             return rival
     return None
 

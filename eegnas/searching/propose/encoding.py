@@ -63,10 +63,10 @@ class Point:
         return {label: distribution(choice) for label, choice in self.choices.items()}
 
 
-def _suggest(trial: optuna.Trial, label: str, own: BaseDistribution) -> Any:
-    if isinstance(own, CategoricalDistribution):
-        return trial.suggest_categorical(label, own.choices)
-    if isinstance(own, IntDistribution):
-        return trial.suggest_int(label, own.low, own.high, step=own.step, log=own.log)
-    assert isinstance(own, FloatDistribution)
-    return trial.suggest_float(label, own.low, own.high, step=own.step, log=own.log)
+def _suggest(trial: optuna.Trial, label: str, allowed: BaseDistribution) -> Any:
+    if isinstance(allowed, CategoricalDistribution):
+        return trial.suggest_categorical(label, allowed.choices)
+    if isinstance(allowed, IntDistribution):
+        return trial.suggest_int(label, allowed.low, allowed.high, step=allowed.step, log=allowed.log)
+    assert isinstance(allowed, FloatDistribution)
+    return trial.suggest_float(label, allowed.low, allowed.high, step=allowed.step, log=allowed.log)

@@ -74,7 +74,7 @@ def rank(scored: Sequence[Scored], chance: float, rng: random.Random) -> list[tu
     """
     if not scored:
         return []
-    span = max(max(own.score for own in scored) - chance, 0.05)
+    span = max(max(trial.score for trial in scored) - chance, 0.05)
     prices = [_STEEPEST * span * rng.random() ** 2 for _ in scored[0].costs]
-    values = np.array([own.score for own in scored]) - np.log2([own.costs for own in scored]) @ prices
+    values = np.array([trial.score for trial in scored]) - np.log2([trial.costs for trial in scored]) @ prices
     return [(float(values[i]), scored[i].point) for i in np.argsort(-values, kind="stable")]

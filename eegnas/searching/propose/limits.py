@@ -24,7 +24,7 @@ class Refusal(NamedTuple):
 def over_limits(
     architecture: Architecture, info: StudyInfo, latency_ms: float, seconds: float, allowed_seconds: float
 ) -> Refusal | None:
-    """`latency_ms` is a lower bound, and `seconds` are what its whole training would take."""
+    """`latency_ms` is 0 if it is not known, and `seconds` are what its whole training would take."""
     a, settings = architecture, info.settings
     flash, ram = least_room(a, info.data) if settings.on_device else (0, a.ram_bytes)
     checks: list[_Check] = [
@@ -34,7 +34,7 @@ def over_limits(
             "limit",
             latency_ms,
             settings.max_latency_ms,
-            "a latency above {:.3g} ms, over the limit of {:g} ms",
+            "a latency of {:.3g} ms, over the limit of {:g} ms",
         ),
         (
             "too_slow",
@@ -64,4 +64,4 @@ def _worst(checks: list[_Check]) -> Refusal | None:
         for cause, size, limit, words in checks
         if limit and size > limit
     ]
-    return over[0]._replace(excess=sum(own.excess for own in over)) if over else None
+    return over[0]._replace(excess=sum(refusal.excess for refusal in over)) if over else None

@@ -46,7 +46,7 @@ class Proposer:
         latencies: Latencies,
     ) -> None:
         optuna.logging.set_verbosity(optuna.logging.ERROR)
-        self._log, self._settings, self._space, self._problem = log, log.info.settings, space, problem
+        self._log, self._settings, self._space, self.problem = log, log.info.settings, space, problem
         self._fronts, self._budget, self._latencies = fronts, budget, latencies
         self._tried = {
             trial.architecture.key
@@ -58,7 +58,7 @@ class Proposer:
         self._rng = random.Random(self._settings.seed + 7919 * len(log.trials))
         self._history = History()
         self._points: dict[int, Point] = {}
-        self._known_costs: dict[tuple[int, float | None, bool], list[float]] = {}
+        self._known_costs: dict[int, list[float]] = {}
         self._allowed_seconds = inf
         self._nearest: list[_Candidate] = []
         self.cheapened = 0
@@ -82,9 +82,9 @@ class Proposer:
     def propose_quickest(self) -> Trial | None:
         """After a proposal that lacked time: the quickest of its draws, which cannot finish."""
         slow = [
-            own
-            for own in self._nearest
-            if _too_slow(own) and own.architecture and own.architecture.key not in self._tried
+            draw
+            for draw in self._nearest
+            if _too_slow(draw) and draw.architecture and draw.architecture.key not in self._tried
         ]
         return self._begin(min(slow, key=_excess)) if slow else None
 
@@ -126,7 +126,7 @@ class Proposer:
     def _judge(self, point: Point, draw: Draw, by: ProposedBy) -> _Candidate:
         architecture, refusal = None, None
         try:
-            architecture = self._space.draw(draw, self._problem)
+            architecture = self._space.draw(draw, self.problem)
             architecture.check()
             refusal = self._refusal(architecture)
         except Impossible as error:
@@ -143,7 +143,7 @@ class Proposer:
             if self._budget.seconds
             else 0
         )
-        latency_ms = self._latencies.at_least(architecture) if self._settings.max_latency_ms else 0
+        latency_ms = (self._settings.max_latency_ms and self._latencies.known(architecture)) or 0
         refusal = over_limits(architecture, self._log.info, latency_ms, seconds, self._allowed_seconds)
         if architecture.key in self._tried:
             return Refusal("duplicate", "it was tried already", refusal.excess if refusal else 0)
@@ -165,20 +165,19 @@ class Proposer:
         return [
             Scored(self._point(trial), self._fronts.first_score(trial), self._costs(trial))
             for trial in self._log.trials
-            if trial.stages and not trial.is_ensemble
+            if trial.stages
         ]
 
     def _costs(self, trial: Trial) -> list[float]:
-        """Kept, since every proposal needs them for every trial. They change only when a stage measures the trial."""
-        key = trial.number, trial.search_latency_ms, trial.search_device is None
-        if key not in self._known_costs:
-            self._known_costs[key] = costs(trial, self._settings.objectives)
-        return self._known_costs[key]
+        """Kept, since every proposal needs them for every trial."""
+        if trial.number not in self._known_costs:
+            self._known_costs[trial.number] = costs(trial, self._settings.objectives)
+        return self._known_costs[trial.number]
 
     def _point(self, trial: Trial) -> Point:
         if trial.number not in self._points:
             point = self._points[trial.number] = Point()
-            self._space.draw(point.given(trial.parameters), self._problem)
+            self._space.draw(point.given(trial.parameters), self.problem)
         return self._points[trial.number]
 
     def learn_of_limit(self, trial: Trial) -> None:

@@ -1,26 +1,30 @@
-"""One point of a space, as plain immutable data, with its sizes by arithmetic."""
+"""What every kind of model says about itself, by arithmetic alone.
+
+*Work* is seconds on one core of an AMD EPYC with AVX2. It depends on no clock, so a plan made from it can be repeated.
+"""
 
 import hashlib
+from abc import abstractmethod
+from collections.abc import Sequence
 from math import prod
-from typing import Annotated, Literal, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field
 
-from eegnas.space import notation
 from eegnas.space.layer_base import Count, Impossible, Shape, Strict
-from eegnas.space.layers import FIXED_LENGTH, Dense, Dropout, Layer, Residual
+from eegnas.space.layers import Layer
 from eegnas.space.problem import Problem
-from eegnas.space.solved_heads import Head
-from eegnas.space.solved_layers import Features, SolvedLayer
+from eegnas.space.schema import Stage
+
+if TYPE_CHECKING:
+    from eegnas.space.architecture.network import Network
 
 # Far above any published EEG network, and low enough that a trial cannot take the machine's memory.
 MAX_PARAMS = 50_000_000
 MAX_VALUES = 50_000_000
 
-Share = Annotated[float, Field(ge=0, lt=1)]
 
-
-def _short_hash(text: str) -> str:
+def short_hash(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
@@ -31,28 +35,6 @@ class Input(Strict):
     segments: Count = 1
 
 
-class Recipe(Strict):
-    optimizer: Literal["adam", "sgd"] = "adam"
-    learning_rate: Annotated[float, Field(gt=0)] = 1e-3
-    schedule: Literal["constant", "cosine"] = "constant"
-    warmup: Share = 0
-    decay: Annotated[float, Field(ge=0)] = 0
-    momentum: Share = 0.9
-    weight_decay: Annotated[float, Field(ge=0)] = 0
-    l2: Annotated[float, Field(ge=0)] = 0
-    batch: Count = 32
-    epoch_steps: Count | None = None
-    label_smoothing: Share = 0
-    balance: Literal["none", "weights", "batches"] = "none"
-    crop: Count | None = None
-    flip_sign: bool = False
-    gain: Share = 0
-    channel_dropout: Share = 0
-    restarts: Annotated[int, Field(ge=0, le=10)] = 2
-    best_epoch_on: Annotated[float, Field(ge=0, le=0.5)] = 0
-    """The share of the training examples that is set aside to choose the epoch. With 0 the last epoch is kept."""
-
-
 class LayerSummary(NamedTuple):
     layer: Layer
     shape: Shape
@@ -60,169 +42,197 @@ class LayerSummary(NamedTuple):
     macs: int
 
 
+class PlannedStage(NamedTuple):
+    """One job of a trial."""
+
+    level: int
+    """The place, among the study's stages, of the one whose trials it is judged against."""
+    folds: int
+    epochs: int | None = None
+    """In all, counting those of earlier stages."""
+    continues: bool = False
+    """Its folds go on from the weights of the stage before."""
+    with_refit: bool = False
+    """The job ends with the refit."""
+
+
+class FoldSize(NamedTuple):
+    train: int
+    held_out: int = 0
+    epochs: int | None = None
+    """Still to train."""
+    quick: bool = False
+    """The fold only ranks a trial, and a refit follows."""
+
+
 class Architecture(Strict):
-    """A network's last layer, a dense one with a softmax over the classes, is implied."""
-
     problem: Problem
-    input: Input
-    layers: tuple[Layer, ...]
-    recipe: Recipe
-    members: tuple["Member", ...] = ()
-    """Of an ensemble, which has no layers of its own."""
+
+    def __new__(cls, *arguments: Any, **fields: Any) -> Any:  # OLD
+        from eegnas.space.architecture.network import Network
+
+        return super().__new__(Network if cls is Architecture else cls)
+
+    # Its description.
 
     @property
-    def solved(self) -> bool:
-        """Whether it is fixed features and a head that is solved, where a network is trained by descent."""
-        return any(isinstance(layer, SolvedLayer) for layer in self.layers)
-
-    @property
+    @abstractmethod
     def family(self) -> str:
-        if self.members:
-            return "ensemble"
-        return self.layers[0].family if self.solved and isinstance(self.layers[0], Features) else "network"
+        """Trials of one family are alike in their pace, and in what they can see in the signal."""
 
     @property
-    def input_samples(self) -> int:
-        return int(self.problem.samples * self.input.length_percent / 100)
+    @abstractmethod
+    def short_name(self) -> str:
+        """For tables and progress lines. `str` gives every layer."""
 
     @property
-    def segment_samples(self) -> int:
-        return self.input_samples // self.input.segments
+    def in_words(self) -> str:
+        """For a line of text about the model."""
+        return str(self)
 
     @property
-    def training_samples(self) -> int:
-        return min(self.recipe.crop or self.segment_samples, self.segment_samples)
+    @abstractmethod
+    def diagrams(self) -> list[tuple[str, "SingleModel"]]:
+        """The rows of layers that a report draws, each with its title."""
+
+    @property
+    def trial_weights(self) -> dict[int, float]:
+        """By number, the other trials that it is made of."""
+        return {}
+
+    def description(self) -> dict[str, Any]:
+        """What `eegnas describe --json` prints."""
+        return {
+            "architecture": str(self),
+            "params": self.params,
+            "macs": self.macs,
+            "ram_bytes": self.ram_bytes,
+            "window_s": self.window_s,
+            "input": [self.problem.channels, self.input_samples],
+            "layers": [{**row._asdict(), "layer": str(row.layer)} for row in self.layer_summaries()],
+            "recipe": None,
+        }
+
+    # Its graph.
+
+    @property
+    @abstractmethod
+    def input_samples(self) -> int: ...
 
     @property
     def window_s(self) -> float:
         return self.input_samples / self.problem.sfreq
 
     @property
-    def all_layers(self) -> tuple[Layer, ...]:
-        if self.solved:
-            return self.layers
-        return (*self.layers, Dense(units=self.problem.classes, activation="linear"))
+    def segments(self) -> int:
+        """Into how many an example is cut. The layers run on each."""
+        return 1
+
+    @abstractmethod
+    def layer_summaries(self) -> list[LayerSummary]:
+        """Each layer's output and cost for one segment."""
 
     @property
     def params(self) -> int:
-        return sum(row.params for row in self.layer_summaries()) + len(self.members)
+        return sum(row.params for row in self.layer_summaries())
 
     @property
     def macs(self) -> int:
-        if self.members:
-            return sum(member.architecture.macs for member in self.members)
-        return sum(row.macs for row in self.layer_summaries()) * self.input.segments
+        return sum(row.macs for row in self.layer_summaries()) * self.segments
 
     @property
+    @abstractmethod
     def ram_bytes(self) -> int:
-        """The most float32 activations alive at once: a layer's input and output, and a residual's skip."""
-        if self.members:
-            return 4 * self.input_samples * self.problem.channels + max(
-                m.architecture.ram_bytes for m in self.members
-            )
-        shapes = [
-            (self.segment_samples, self.problem.channels),
-            *(row.shape for row in self.layer_summaries()),
-        ]
-        pairs = zip(self.all_layers, shapes, shapes[1:], strict=False)
-        peak = max(prod(a) * (1 + isinstance(layer, Residual)) + prod(b) for layer, a, b in pairs)
-        if isinstance(first := self.layers[0] if self.layers else None, Features):
-            peak = max(peak, prod(shapes[0]) + first.working_values(shapes[0], self.problem))
-        return 4 * peak * self.input.segments
+        """The most float32 activations alive at once."""
+
+    @property
+    def has_steps(self) -> bool:
+        """Whether it compares values with thresholds, so that rounding can move a probability by a whole step."""
+        return False
+
+    @property
+    def has_fixed_features(self) -> bool:
+        """Whether some of its products are filters or Fourier transforms of microvolts, which int8 cannot hold."""
+        return False
 
     @property
     def key(self) -> str:
         """Equal for architectures that are the same model on this data."""
-        same = self.model_copy(update={"layers": self._layers_as_applied()})
-        return _short_hash(same.model_dump_json(exclude={"problem"}))
-
-    def _layers_as_applied(self) -> tuple[Layer, ...]:
-        shape = self.input_samples, self.problem.channels
-        return tuple(
-            layer.as_applied(shape, self.problem) if isinstance(layer, Features) else layer
-            for layer in self.layers
-        )
+        return short_hash(self.model_dump_json(exclude={"problem"}))
 
     @property
     def graph_key(self) -> str:
         """Equal for architectures that export as the same graph, however they are trained."""
-        layers = [layer for layer in self._layers_as_applied() if not isinstance(layer, Dropout)]
-        # As JSON, in which a default of 1 and a stored 1.0 are alike.
-        parts = [part.model_dump_json() for part in (self.input, *layers)]
-        return _short_hash(repr((parts, [member.trial for member in self.members])))
+        return self.key
 
-    def moved_to(self, problem: Problem, length_percent: float | None = None) -> "Architecture":
-        """The same layers for other data, and perhaps on another share of each example."""
-        members = tuple(
-            member.model_copy(update={"architecture": member.architecture.moved_to(problem, length_percent)})
-            for member in self.members
-        )
-        inputs = self.input.model_copy(update={"length_percent": length_percent} if length_percent else {})
-        return self.model_copy(update={"problem": problem, "input": inputs, "members": members})
-
-    def layer_summaries(self, samples: int | None = None) -> list[LayerSummary]:
-        """Each layer's output and cost for one segment."""
-        if self.members:
-            return [row for member in self.members for row in member.architecture.layer_summaries()]
-        shape: Shape = (samples or self.segment_samples, self.problem.channels)
-        if shape[0] < 1:
-            raise Impossible("no sample of the input is left")
-        if self.solved and not (
-            len(self.layers) == 2
-            and isinstance(self.layers[0], Features)
-            and isinstance(self.layers[1], Head)
-        ):
-            raise Impossible("a solved model is one layer of features, and then `ridge` or `trees`")
-        rows = []
-        for number, layer in enumerate(self.all_layers, 1):
-            if number > len(self.layers) and len(shape) > 1:
-                raise Impossible("the layers must end without a time axis: add flatten or global_pool")
-            try:
-                cost = (
-                    layer.cost_on(shape, self.problem)
-                    if isinstance(layer, SolvedLayer)
-                    else layer.cost(shape)
-                )
-                shape, params, macs = cost
-            except Impossible as error:
-                raise Impossible(f"layer {number}, {layer}, {error}") from None
-            rows.append(LayerSummary(layer, shape, params, macs))
-        return rows
+    @abstractmethod
+    def moved_to(self, problem: Problem, length_percent: float | None = None) -> Self:
+        """The same model for other data, and perhaps on another share of each example."""
 
     def check(self) -> None:
         """Raise `Impossible` unless this can be built and trained."""
+        if self.input_samples < self.segments:
+            raise Impossible("no sample of the input is left")
         if self.params > MAX_PARAMS:
             raise Impossible(f"it has {self.params:,} parameters, and the most allowed is {MAX_PARAMS:,}")
-        if (values := max(prod(row.shape) for row in self.layer_summaries())) > MAX_VALUES:
+        if (values := max((prod(row.shape) for row in self.layer_summaries()), default=0)) > MAX_VALUES:
             raise Impossible(f"one layer gives {values:,} values, and the most allowed is {MAX_VALUES:,}")
-        if self.training_samples < self.segment_samples:
-            if fixed := next((layer for layer in self.layers if isinstance(layer, FIXED_LENGTH)), None):
-                raise Impossible(f"{fixed} needs one input length, so the recipe cannot have a crop")
-            self.layer_summaries(self.training_samples)
 
-    def __str__(self) -> str:
-        if self.members:
-            return " + ".join(f"[{member.architecture}]" for member in self.members)
-        shown = (layer for layer in self.layers if layer != Dropout(rate=0))
-        text = notation.write(self.layers) or " ".join(map(str, shown))
-        return text if self.input.segments == 1 else f"{self.input.segments} x {text}"
+    # Its jobs, and their cost.
+
+    @property
+    def networks(self) -> tuple["Network", ...]:
+        """Its parts that are trained by descent. Only they need TensorFlow, or can use a GPU."""
+        return ()
+
+    @property
+    def has_epochs(self) -> bool:
+        return bool(self.networks)
+
+    def plan(self, stages: Sequence[Stage]) -> list[PlannedStage]:
+        """The jobs of a trial, in a study with these stages.
+
+        A model without epochs has no cheaper stage to be judged by. It runs the last one's folds at once.
+        """
+        return [PlannedStage(len(stages) - 1, stages[-1].folds, with_refit=True)]
+
+    @abstractmethod
+    def job_work(self, folds: Sequence[FoldSize]) -> float:
+        """To fit these folds in one job, and to predict their held-out examples."""
+
+    @abstractmethod
+    def prediction_work(self, examples: int) -> float: ...
 
 
-class Member(Strict):
-    """An ensemble's logits are the sum of its members' log probabilities, each times its weight."""
+class SingleModel(Architecture):
+    """Any but an ensemble."""
 
-    trial: int
-    architecture: Architecture
-    weight: float
+    input: Input = Input(scale="none")
 
+    @property
+    def input_samples(self) -> int:
+        return int(self.problem.samples * self.input.length_percent / 100)
 
-Architecture.model_rebuild()
+    @property
+    def segments(self) -> int:
+        return self.input.segments
 
+    @property
+    def segment_samples(self) -> int:
+        return self.input_samples // self.segments
 
-class Baseline(Strict):
-    """A scikit-learn classifier that stands where an architecture would."""
+    @property
+    def diagrams(self) -> list[tuple[str, "SingleModel"]]:
+        return [("Layers", self)] if self.layer_summaries() else []
 
-    baseline: Literal["spectral", "adaboost", "knn", "svm", "random_forest"]
+    def moved_to(self, problem: Problem, length_percent: float | None = None) -> Self:
+        inputs = self.input.model_copy(update={"length_percent": length_percent} if length_percent else {})
+        return self.model_copy(update={"problem": problem, "input": inputs})
 
-    def __str__(self) -> str:
-        return "spectral features with extra trees" if self.baseline == "spectral" else self.baseline
+    @property
+    def members(self) -> tuple[()]:  # OLD
+        return ()
+
+    @property
+    def solved(self) -> bool:  # OLD
+        return not self.has_epochs

@@ -4,28 +4,22 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from eegnas.space import layers as spec
-from eegnas.space.architecture import Architecture
-from eegnas.space.solved_heads import Trees
-from eegnas.space.solved_layers import Covariance, Kernels, SolvedLayer, Spectra
 
-_LONGEST = 26
+LONGEST_NAME = 26
 
 
-def short_name(architecture: Architecture) -> str:
+def name_of_layers(layers: Sequence[spec.Layer]) -> str:
     """The layers that learn, with their widths, such as `conv16 power conv16-24`."""
-    if architecture.members:
-        numbers = "+".join(str(member.trial) for member in architecture.members)
-        return (
-            f"ensemble {numbers}"
-            if len(numbers) < _LONGEST - 9
-            else f"ensemble of {len(architecture.members)}"
-        )
-    steps = list(_steps(architecture.layers))
-    runs = [(kind, [width for _, width in own]) for kind, own in groupby(steps, lambda step: step[0])]
+    return name_of_steps(list(_steps(layers)))
+
+
+def name_of_steps(steps: Sequence[tuple[str, int]]) -> str:
+    """Each step is a word, and a width or 0."""
+    runs = [(kind, [width for _, width in run]) for kind, run in groupby(steps, lambda step: step[0])]
     name = " ".join(kind + "-".join(str(width) for width in widths if width) for kind, widths in runs)
-    if len(name) > _LONGEST:
+    if len(name) > LONGEST_NAME:
         name = " ".join(kind if len(widths) == 1 else f"{len(widths)}x{kind}" for kind, widths in runs)
-    if len(name) > _LONGEST:
+    if len(name) > LONGEST_NAME:
         name = f"{runs[0][0]}, {len(steps)} layers"
     return name or "linear"
 
@@ -49,15 +43,5 @@ def _steps(layers: Sequence[spec.Layer]) -> Iterator[tuple[str, int]]:
                 yield "dense", layer.units
             case spec.LogPower():
                 yield "power", 0
-            case Spectra():
-                yield "spectra" if layer.bands else "fine-spectra", layer.bands or 0
-            case Covariance():
-                yield "narrow-covariance" if layer.bands == "narrow" else "covariance", 0
-            case Kernels():
-                yield "kernels", round(layer.count * layer.keep)
-            case Trees():
-                yield "trees", layer.count
-            case SolvedLayer():
-                yield layer.kind.replace("_", "-"), 0
             case spec.Stft():
                 yield "stft", 0

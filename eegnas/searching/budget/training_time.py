@@ -1,0 +1,3 @@
+from eegnas.searching.budget.pace import Pace  # OLD
+
+__all__ = ["Pace"]
