@@ -20,7 +20,7 @@ from eegnas.data.signal import channels as names
 from eegnas.data.signal.preparation import Preparation, make_preparation
 from eegnas.data.signal.provenance import Source, distinct_sources
 from eegnas.data.signal.recording import Recording
-from eegnas.errors import InputError
+from eegnas.errors import InputError, NeedsOption
 
 MIN_SAMPLES = 8
 MAX_EXAMPLE_VALUES = 2**25
@@ -96,8 +96,11 @@ def make_plan(catalog: Catalog, options: DataOptions, like: Preparation | None =
     except InputError as error:
         raise InputError(f"{error}\n{survey.unused_events}".strip()) from None
     lengths = {outlines[index].samples for index in pieces}
-    if all(outlines[index].trials for index in pieces):
-        lengths = {piece.stop - piece.start for own in pieces.values() for piece in own}
+    if all(
+        outlines[index].trials and not isinstance(catalog.entries[index].source, Path) for index in pieces
+    ):
+        # Epochs in memory each count as a recording, as arrays do.
+        lengths = {stop - start for index in pieces for start, stop, _ in outlines[index].stretches()}
     whole = lengths.pop() if len(lengths) == 1 else None
     references = Counter(outlines[index].references for index in pieces).most_common(1)[0][0]
     sources = distinct_sources(as_stored[index] for index in pieces)
@@ -141,10 +144,12 @@ def _check_given_rate(survey: Survey, outlines: dict[int, Recording]) -> None:
     if survey.options.resample or survey.like or rate in stated:
         survey.notes.append(f"Files that state no rate were taken to be at {rate:g} Hz: {files}.")
         return
-    raise InputError(
+    as_others, as_given = (f"--sfreq {hz:g} --resample {rate:g}" for hz in (min(stated), rate))
+    raise NeedsOption(
         f"Some files state no rate: {files}. The others state {others} Hz, and --sfreq is {rate:g}. If all were "
-        f"recorded at {min(stated):g} Hz, give --sfreq {min(stated):g} --resample {rate:g}. If those files really "
-        f"are at {rate:g} Hz, give --sfreq {rate:g} --resample {rate:g}."
+        f"recorded at {min(stated):g} Hz, give {as_others}. If those files really are at {rate:g} Hz, give {as_given}.",
+        as_others,
+        as_given,
     )
 
 

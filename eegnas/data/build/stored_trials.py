@@ -9,6 +9,7 @@ from eegnas.data.cues import held_samples
 from eegnas.data.layouts.catalog import CatalogEntry, Span
 from eegnas.data.signal.recording import Recording
 from eegnas.errors import InputError
+from eegnas.units import counted
 
 Outlines = dict[int, Recording]
 
@@ -26,6 +27,11 @@ def take_stored_trials(survey: Survey, outlines: Outlines) -> None:
     if catalog.cued and len(entries) == 1 and not catalog.names_recordings:
         catalog = replace(catalog, epoched=True)
     survey.catalog = catalog
+    unlabelled = sum(len(recording.trials) - len(entries[index].spans) for index, recording in stored.items())
+    if catalog.cued and unlabelled > 0:
+        survey.notes.append(
+            f"Left out {counted(unlabelled, 'stored trial')} without a chosen event at time zero."
+        )
     if catalog.cued and len(stored) == len(survey.usable):
         _choose_seconds(survey, stored)
 

@@ -42,6 +42,8 @@ class Survey:
     """How to take examples from the events, where the files hold some and the folders gave the labels."""
     _held: dict[int, Signals] = field(default_factory=dict)
     _held_bytes: int = 0
+    _last: dict[int, Signals] = field(default_factory=dict)
+    """The file in hand, if there was no room to hold it."""
     _marks: dict[tuple[int, tuple[str, ...]], dict[str, Any]] = field(default_factory=dict)
 
     @property
@@ -94,6 +96,9 @@ class Survey:
             return entry.source
         if index in self._held:
             return self._held[index]
+        if index in self._last:
+            return self._last[index]
+        self._last.clear()
         signals = open_signals(entry.source, self.catalog.shown(entry))
         if entry.channel_table:
             signals = with_channel_table(
@@ -102,6 +107,8 @@ class Survey:
         if self._held_bytes + signals.held_bytes <= _HELD_BYTES:
             self._held[index] = signals
             self._held_bytes += signals.held_bytes
+        else:
+            self._last[index] = signals
         return signals
 
     def given_rate(self, index: int) -> float | None:

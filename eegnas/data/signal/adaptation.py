@@ -144,7 +144,7 @@ class Adapter:
 
     def apply(self, windows: np.ndarray, starts: np.ndarray) -> np.ndarray:
         """Each conditioned window, against the reference as it stood at that window's start."""
-        from scipy.signal import fftconvolve
+        from eegnas.data.signal.dsp import fftconvolve
 
         result, reach = np.empty(windows.shape, np.float32), frame_samples(self._sfreq) // 2
         places = np.searchsorted(self._since, starts, side="right") - 1

@@ -34,7 +34,7 @@ def resample_margin(from_hz: float, to_hz: float) -> int:
 
 @lru_cache(maxsize=8)
 def _taps(up: int, down: int) -> np.ndarray:
-    from scipy.signal import firwin
+    from eegnas.data.signal.dsp import firwin
 
     taps = firwin(2 * _HALF_WIDTH * max(up, down) + 1, 1 / max(up, down), window=("kaiser", 7.0))
     # Equal gain in every phase, or an amplifier's offset of thousands of microvolts becomes a ripple.
@@ -47,7 +47,7 @@ def resample(x: np.ndarray, from_hz: float, to_hz: float) -> np.ndarray:
     up, down = rate_ratio(from_hz, to_hz)
     if up == down or x.shape[-1] == 0:
         return np.asarray(x, np.float32)
-    from scipy.signal import resample_poly
+    from eegnas.data.signal.dsp import resample_poly
 
     wide = np.asarray(x, np.float64)
     return resample_poly(wide, up, down, axis=-1, window=_taps(up, down), padtype="edge").astype(np.float32)
