@@ -1,8 +1,9 @@
 """A whole search as a scikit-learn classifier."""
 
 import tempfile
-import warnings
 from contextlib import nullcontext
+from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from time import monotonic
 from typing import Any, Self
@@ -16,23 +17,31 @@ from sklearn.utils.validation import check_is_fitted
 from eegnas.api.inputs import DEFAULT_SPACE
 from eegnas.api.searching import make_request
 from eegnas.api.studies import Study
+from eegnas.data.build.assemble import build
 from eegnas.data.dataset import Dataset
-from eegnas.data.layouts.arrays import Origins, from_arrays
-from eegnas.data.layouts.mne_objects import epoch_arrays, is_epochs
+from eegnas.data.layouts.arrays import from_arrays
+from eegnas.data.layouts.mne_objects import catalog_of_epochs
+from eegnas.data.options import DataOptions, parse_rate
 from eegnas.data.places import cache_in
-from eegnas.data.signal.amplitude import is_far, likely_cause, typical_amplitude
-from eegnas.data.signal.channels import unnamed
+from eegnas.data.readers.through_mne import is_epochs
 from eegnas.data.signal.preparation import condition
+from eegnas.data.signal.processing import Processing
 from eegnas.data.signal.units import microvolts_in, parse_unit
 from eegnas.errors import InputError, RunError
+from eegnas.export.description import described_onnx
 from eegnas.progress import watching
-from eegnas.runtime.session import open_session, run_rows
+from eegnas.runtime.inputs import open_input
+from eegnas.runtime.prediction import at_the_models_rate, cues_for, read_windows
+from eegnas.runtime.runners import Runner, open_runner
+from eegnas.runtime.signal_check import SignalCheck
 from eegnas.searching.driver.run import StudyHooks, run_search
 from eegnas.searching.settings import SearchOptions
 from eegnas.study.packed import PackedStudy
 from eegnas.study.store import Store
 from eegnas.study.stored_study import read_study
 from eegnas.workers.placement import Compute
+
+_CHECKED_EXAMPLES = 128
 
 
 class SearchClassifier(ClassifierMixin, BaseEstimator):
@@ -67,7 +76,7 @@ class SearchClassifier(ClassifierMixin, BaseEstimator):
         channels: str | list[str] | None = None,
         unit: str | None = None,
         bandpass: str | tuple[float, float] | None = None,
-        notch: float | None = None,
+        notch: float | str | None = None,
         reference: str | None = None,
         seed: int = 0,
         workers: int | None = 0,
@@ -98,9 +107,9 @@ class SearchClassifier(ClassifierMixin, BaseEstimator):
         return tags
 
     def fit(self, X: Any, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
-        """`X` is shaped (examples, channels, samples), or is MNE's Epochs. `groups` names each example's subject.
+        """`X` is shaped (examples, channels, samples), or is MNE's Epochs or a list of them.
 
-        Without groups, the examples are taken to come in the order of time, and are validated in blocks.
+        `groups` names each example's subject. Without it the examples are grouped as `load_data` groups them.
         """
         began = monotonic()
         if self.pick not in ("best", "knee", "fastest"):
@@ -134,11 +143,7 @@ class SearchClassifier(ClassifierMixin, BaseEstimator):
                     "The search ended without a model. Give more time or trials, or loosen the limits."
                 )
             (trial,) = study.pick(self.pick)
-            self._graph, self._trial, self._preparation = (
-                study.graph(trial),
-                trial.number,
-                study.info.data.preparation,
-            )
+            self._model, self._trial = described_onnx(study, trial), trial.number
             self._stored = (study.name, store.db.absolute()) if self.db else PackedStudy.of(study)
         # A class whose examples are all flat is not in the model.
         self._columns = names[:, None] == np.array(study.info.data.classes)
@@ -148,22 +153,19 @@ class SearchClassifier(ClassifierMixin, BaseEstimator):
     def predict_proba(self, X: Any) -> np.ndarray:
         """A column for each of `classes_`."""
         check_is_fitted(self)
-        own = self._preparation
-        x, sfreq, _, _ = self._arrays(X, own.channels)
-        x = x[:, None] if x.ndim == 2 else x
-        if (
-            x.shape[1:] != (len(own.channels), own.samples)
-            or abs((sfreq or own.sfreq) / own.sfreq - 1) > 1e-3
-        ):
-            raise InputError(
-                f"X has the shape {x.shape} at {sfreq or own.sfreq:g} Hz, but the classifier was fitted on "
-                f"(examples, {len(own.channels)}, {own.samples}) at {own.sfreq:g} Hz. Cut the examples alike."
-            )
+        runner = _runner_of(self._model)
+        x, stated = (
+            _cut_epochs(parts, runner) if (parts := _epochs_in(X)) else (self._examples(X, runner), None)
+        )
         if len(bad := np.flatnonzero(~np.isfinite(x).all(axis=(1, 2)))):
             raise InputError(
                 f"Example {bad[0]} of X has a missing or infinite value. Fill it, or leave it out."
             )
-        found = run_rows(open_session(self._graph), condition(x, own), np.arange(len(x))).astype(np.float64)
+        x = condition(x, runner.metadata.preparation)
+        check = SignalCheck(runner.metadata, "X", stated=stated)
+        check.see(x[:: 1 + len(x) // _CHECKED_EXAMPLES])
+        check.finish()
+        found = runner.run(x).astype(np.float64)
         return found / found.sum(axis=1, keepdims=True) @ self._columns.T
 
     def predict(self, X: Any) -> np.ndarray:
@@ -183,49 +185,71 @@ class SearchClassifier(ClassifierMixin, BaseEstimator):
         return self.study_.export(out, **options)
 
     def _dataset(self, X: Any, labels: np.ndarray, groups: ArrayLike | None) -> Dataset:
-        x, sfreq, channels, origins = self._arrays(X, None)
-        if sfreq is None:
+        options: dict[str, Any] = {
+            "bandpass": self.bandpass,
+            "notch": self.notch,
+            "reference": self.reference,
+        }
+        if parts := _epochs_in(X):
+            subjects = None if groups is None else [str(group) for group in np.ravel(groups)]
+            return build(catalog_of_epochs(parts, labels.tolist(), subjects), DataOptions.parse(**options))
+        if self.sfreq is None:
             raise InputError(
                 "An array does not state its rate. Give it in Hz, like SearchClassifier(sfreq=256)."
             )
-        if x.ndim in (2, 3) and is_far(amplitude := typical_amplitude(x[:: max(1, len(x) // 32)])):
-            cause = likely_cause(amplitude).replace("--unit ", "unit=")
-            warnings.warn(
-                f"X is not EEG in microvolts: its typical deviation is {amplitude:.2g}. {cause}", stacklevel=3
-            )
         return from_arrays(
-            x,
+            _numbers(X),
             labels,
-            sfreq=sfreq,
-            groups=origins.subjects if groups is None else groups,
-            sessions=origins.sessions,
-            recordings=origins.recordings,
-            onsets=origins.onsets,
-            channels=channels,
-            bandpass=self.bandpass,
-            notch=self.notch,
-            reference=self.reference,
+            sfreq=self.sfreq,
+            groups=groups,
+            channels=self.channels,
+            unit=self.unit,
+            **options,
         )
 
-    def _arrays(
-        self, X: Any, wanted: tuple[str, ...] | None
-    ) -> tuple[np.ndarray, float | None, Any, Origins]:
-        """Microvolts, their rate and channels, and where each example comes from."""
-        # scikit-learn's splitters turn Epochs into a list of single ones.
-        parts = list(X) if isinstance(X, list | tuple) else [X]
-        if parts and all(map(is_epochs, parts)):
-            names = None if wanted is None or wanted == unnamed(len(wanted)) else wanted
-            arrays, channels, origins = zip(*(epoch_arrays(part, names) for part in parts), strict=True)
-            joined = (
-                None if any(own is None for own in column) else np.concatenate(column)
-                for column in zip(*origins, strict=True)
-            )
-            return np.concatenate(arrays), parts[0].info["sfreq"], channels[0], Origins(*joined)
-        scale = microvolts_in(parse_unit(self.unit or "uV")) or 1
-        try:
-            x = scale * np.asarray(X, np.float64)
-        except (TypeError, ValueError) as error:
+    def _examples(self, X: Any, runner: Runner) -> np.ndarray:
+        """An array in microvolts. It has no names and no time axis, so it must be cut as in `fit`."""
+        x, fitted = _numbers(X), runner.metadata.preparation
+        x = x[:, None] if x.ndim == 2 else x
+        sfreq = parse_rate(self.sfreq) or fitted.sfreq
+        if x.shape[1:] != (len(fitted.channels), fitted.samples) or abs(sfreq / fitted.sfreq - 1) > 1e-3:
             raise InputError(
-                f"X must hold numbers, as (examples, channels, samples), or be Epochs: {error}"
-            ) from None
-        return x, self.sfreq, self.channels, Origins()
+                f"X has the shape {x.shape} at {sfreq:g} Hz, but the classifier was fitted on (examples, "
+                f"{len(fitted.channels)}, {fitted.samples}) at {fitted.sfreq:g} Hz. Cut the examples alike."
+            )
+        return x * (microvolts_in(parse_unit(self.unit or "uV")) or 1)
+
+
+@lru_cache(maxsize=8)
+def _runner_of(model: bytes) -> Runner:
+    """Kept here and not in the classifier, because a session cannot be pickled."""
+    return open_runner(model, "The classifier's model")
+
+
+def _epochs_in(X: Any) -> list[Any]:
+    """Empty if `X` is an array. scikit-learn's splitters turn Epochs into a list of single ones."""
+    parts = list(X) if isinstance(X, list | tuple) else [X]
+    return parts if all(map(is_epochs, parts)) else []
+
+
+def _numbers(X: Any) -> np.ndarray:
+    try:
+        return np.asarray(X, np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"X must hold numbers, as (examples, channels, samples), or be Epochs: {error}"
+        ) from None
+
+
+def _cut_epochs(parts: list[Any], runner: Runner) -> tuple[np.ndarray, Processing]:
+    """Every epoch as the model takes it, and what the first states."""
+    metadata, examples, stated = runner.metadata, [], []
+    for number, epochs in enumerate(parts):
+        given = open_input(epochs, runner, name=f"X[{number}]" if len(parts) > 1 else "X")
+        signal = at_the_models_rate(given.recording, metadata)
+        cues = cues_for(metadata, replace(given, recording=signal), None)
+        if len(cues.starts) != len(signal.trials):
+            raise InputError(f"Not every epoch of {signal.name} can be classified. {' '.join(cues.notes)}")
+        examples += [block for _, block in read_windows(signal, cues.starts, metadata.needed_samples)]
+        stated.append(signal.processing)
+    return np.concatenate(examples), stated[0]

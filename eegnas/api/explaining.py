@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from eegnas.api.models import Model, load_model
+from eegnas.api.models import Model, as_model
 from eegnas.data.dataset import Dataset
 from eegnas.data.options import OPEN_FOR_A_MODEL, refuse_fixed_options, takes_data_options
 from eegnas.errors import InputError
@@ -34,7 +34,7 @@ def explain(
     """
     refuse_fixed_options("explain", reading)
     page = claim_page(report, EXPLANATION_PAGE, "report", overwrite) if report else None
-    opened = model if isinstance(model, Model) else load_model(model)
+    opened = as_model(model)
     done = explain_on_data(opened._runner, opened._name, data, map, time, reading)
     if page:
         done.write_report(page)
@@ -71,13 +71,13 @@ def explain_on_data(
     from eegnas.evaluation.other_data import data_for_model
 
     seconds = parse_seconds(time, "--time")
-    dataset, pooling = data_for_model(runner.metadata, data, class_map, **reading)
-    if len(np.unique(dataset.y)) < 2:
+    dataset, pooling, rows, _ = data_for_model(runner, data, class_map, **reading)
+    if len(np.unique(dataset.y[rows])) < 2:
         raise InputError(
-            f'{dataset.name} has only the class "{dataset.classes[dataset.y[0]]}", so a swap between its examples '
-            "takes nothing away. Give data with two classes or more."
+            f'{dataset.name} has only the class "{dataset.classes[dataset.y[rows[0]]]}", so a swap between its '
+            "examples takes nothing away. Give data with two classes or more."
         )
-    samples, rows = runner.metadata.input_samples, np.arange(len(dataset.y))
+    samples = runner.metadata.input_samples
     found = explain_model(lambda x: runner.run(x) @ pooling, samples, dataset, rows, seconds)
     if found is None:
         raise InputError(

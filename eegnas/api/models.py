@@ -1,17 +1,17 @@
 """An exported model, with the preparation that it was trained with."""
 
+import inspect
 import warnings
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from eegnas.api.predicting import Events, Predictions, PredictOptions, is_several, predict_sources
 from eegnas.declared import takes_options
+from eegnas.runtime.answers import Prediction
+from eegnas.runtime.contract import Names
 from eegnas.runtime.detect.detector import Detector
 from eegnas.runtime.detect.options import DetectorOptions
-from eegnas.runtime.inputs import ARRAY, FileOrArray, Names, open_source
-from eegnas.runtime.mismatches import WARNING
-from eegnas.runtime.prediction import Prediction, predict_windows
+from eegnas.runtime.inputs import WARNING
 from eegnas.runtime.runners import Runner, load_runner
 
 
@@ -20,11 +20,23 @@ def load_model(path: str | Path) -> "Model":
     return Model(load_runner(path), str(path))
 
 
-def _warn(*notes: str) -> None:
-    """A program that reads no notes must still hear that an answer is probably wrong."""
+def as_model(model: "str | Path | Model") -> "Model":
+    return model if isinstance(model, Model) else load_model(model)
+
+
+def predict(model: "str | Path | Model", source: Any, **options: Any) -> list[dict[str, Any]]:
+    """Classify recordings with an exported model, and return what `eegnas predict --json` prints.
+
+    The arguments are that command's flags, as for `Model.predict`.
+    """
+    return as_model(model)._predictions(source, PredictOptions(**options)).rows()
+
+
+def _warn(*notes: str, depth: int = 3) -> None:
+    """A program that reads no notes must still hear what limits an answer."""
     for note in notes:
         if note.startswith(WARNING):
-            warnings.warn(note.removeprefix(WARNING), stacklevel=3)
+            warnings.warn(note.removeprefix(WARNING), stacklevel=depth)
 
 
 class Model:
@@ -44,52 +56,49 @@ class Model:
 
     def predict(
         self,
-        source: FileOrArray,
+        source: Any,
         *,
         sfreq: float | None = None,
         channels: Names = None,
         labels: Names = None,
         unit: str | None = None,
+        events: Events = None,
+        step: str | float | None = None,
         windows: bool = False,
+        skip_bad: bool = False,
         annotations: str | Path | None = None,
         hypnogram: str | Path | None = None,
         overwrite: bool = False,
     ) -> Prediction | list[Prediction] | list[dict[str, Any]]:
-        """Classify one recording: a file, an MNE `Raw`, or microvolts shaped (channels, samples).
+        """Classify a recording: a file, an MNE `Raw`, or microvolts shaped (channels, samples).
 
-        An array shaped (recordings, channels, samples) gives a list. `sfreq` and `unit` are those of a source
-        that states none: MNE's arrays need `unit="V"`. `labels` names an array's rows, which are otherwise taken
-        in the model's order. `channels` names others to use in place of the model's own.
+        Several give a list: a folder, a list of files or `Raw`, or an array shaped (recordings, channels, samples).
+        `sfreq` and `unit` are those of a source that states none: MNE's arrays need `unit="V"`. `labels` names an
+        array's rows, which are otherwise taken in the model's order. `channels` names others to use in place of the
+        model's own.
 
-        With `windows`, it gives the rows of `eegnas predict --windows --json`. `annotations` and `hypnogram` are
-        that command's files.
+        MNE's `Epochs` give a row for each trial, `events` one for each marker, and `windows` or `step` one for each
+        window, as `eegnas predict --json` prints them. The other arguments are that command's flags.
         """
-        from eegnas.api.staging import StageFiles
-
-        many = isinstance(source, np.ndarray) and source.ndim == 3
-        name = str(source) if isinstance(source, str | Path) else ARRAY
-        sources = (
-            {f"Recording {row} of the array": x for row, x in enumerate(source)}
-            if isinstance(source, np.ndarray) and many
-            else {name: source}
+        options = PredictOptions(
+            sfreq, channels, labels, unit, events, step, windows, skip_bad, annotations, hypnogram, overwrite
         )
-        files = StageFiles.claim(annotations, hypnogram, overwrite, self._name, list(sources))
-        found = {
-            name: predict_windows(
-                self._runner, open_source(own, self._runner.metadata, sfreq, channels, labels, name, unit)
-            )
-            for name, own in sources.items()
-        }
-        _warn(*(note for own in found.values() for note in own.notes))
-        files.write(self._name, self._runner.metadata, found)
-        if windows:
-            return [{"file": name, **row} for name, own in found.items() for row in own.rows()]
-        return [own.mean() for own in found.values()] if many else found[name].mean()
+        done = self._predictions(source, options)
+        if not done.are_means:
+            return done.rows()
+        means = [answers.mean() for _, answers in done.found]
+        return means if is_several(source) else means[0]
+
+    def _predictions(self, source: Any, options: PredictOptions) -> Predictions:
+        done = predict_sources(self._runner, self._name, source, options)
+        _warn(*(WARNING + text for text in done.skipped), depth=4)
+        _warn(*(note for _, answers in done.found for note in answers.notes), depth=4)
+        return done
 
     @takes_options(DetectorOptions)
     def detect(
         self,
-        source: FileOrArray,
+        source: Any,
         *,
         sfreq: float | None = None,
         channels: Names = None,
@@ -123,3 +132,8 @@ class Model:
         The options are those of `eegnas detect`. Its chunks hold the model's channels, in its order.
         """
         return Detector(self._runner, sfreq, unit=unit, alert=_warn, **options)
+
+
+_MODEL, *_ = inspect.signature(predict).parameters.values()
+_, *_AS_FOR_A_MODEL = inspect.signature(Model.predict).parameters.values()
+predict.__signature__ = inspect.signature(predict).replace(parameters=[_MODEL, *_AS_FOR_A_MODEL])  # type: ignore[attr-defined]

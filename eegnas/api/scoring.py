@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from eegnas.api.models import Model, load_model
+from eegnas.api.models import Model, as_model
 from eegnas.data.options import OPEN_FOR_A_MODEL, refuse_fixed_options, takes_data_options
 from eegnas.outputs import SCORE_PAGE, claim_page
 
@@ -30,7 +30,7 @@ def test(
     refuse_fixed_options("test", reading)
     table = check_predictions_path(predictions, overwrite)
     page = claim_page(report, SCORE_PAGE, "report", overwrite) if report else None
-    opened = model if isinstance(model, Model) else load_model(model)
+    opened = as_model(model)
     evaluation, dataset = score_model(opened._runner, opened._name, data, map, **reading)
     evaluation.write_predictions(table, dataset)
     if page:

@@ -7,8 +7,8 @@ from pathlib import Path
 from eegnas.errors import InputError
 from eegnas.outputs import HYPNOGRAM_PAGE, LABEL_ANNOTATIONS, Output, claim
 from eegnas.runtime.annotations import write_annotations
+from eegnas.runtime.answers import WindowPredictions
 from eegnas.runtime.metadata import Metadata
-from eegnas.runtime.prediction import WindowPredictions
 
 
 @dataclass(frozen=True)

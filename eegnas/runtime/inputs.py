@@ -1,55 +1,96 @@
-"""A file or an array as the recording that a model asks for: its channels, at a known rate."""
+"""A file, an array or an object of MNE as the recording that a model asks for."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from eegnas.data.layouts.side_files import events_beside
 from eegnas.data.options import parse_rate
 from eegnas.data.readers import open_signals
-from eegnas.data.readers.through_mne import is_raw, raw_signals
+from eegnas.data.readers.through_mne import epoch_signals, is_epochs, is_raw, raw_signals
 from eegnas.data.signal.amplitude import in_unit
-from eegnas.data.signal.channels import key, listing, parse_channels
+from eegnas.data.signal.channels import parse_channels
+from eegnas.data.signal.markers import EventList
+from eegnas.data.signal.provenance import Source
 from eegnas.data.signal.rates import with_rate
 from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.signals import Signals, array_signals
 from eegnas.data.signal.units import parse_unit
+from eegnas.data.signal.usable import with_marks
 from eegnas.errors import InputError
+from eegnas.runtime.contract import Names, channels_to_read, check_reference, check_source
 from eegnas.runtime.metadata import Metadata
-from eegnas.runtime.mismatches import WARNING, other_reference
+from eegnas.runtime.runners import Runner
 
-FileOrArray = str | Path | np.ndarray
-Names = str | Sequence[str] | None
-ARRAY = "The array"
+WARNING = "Warning: "
+"""Begins those notes of a result that Python also raises as warnings."""
 
 
-def open_source(
-    source: FileOrArray,
-    metadata: Metadata,
+@dataclass(frozen=True)
+class Input:
+    recording: Recording
+    """The model's channels in microvolts, still at their own rate, with bad signal and cuts marked."""
+    signals: Signals
+    beside: list[EventList]
+    """The events that are kept outside its file."""
+
+
+def name_of(source: Any) -> str:
+    if isinstance(source, str | Path):
+        return str(source)
+    return "The Raw" if is_raw(source) else "The Epochs object" if is_epochs(source) else "The array"
+
+
+def open_input(
+    source: Any,
+    runner: Runner,
     sfreq: float | None = None,
     channels: Names = None,
     labels: Names = None,
-    name: str = ARRAY,
     unit: str | None = None,
-) -> Recording:
-    """Still at its own rate. `labels` names an array's rows; `channels` stand in for the model's own."""
-    sfreq = parse_rate(sfreq)
-    if isinstance(source, str | Path):
-        signals = open_signals(Path(source).expanduser(), str(source))
-    elif is_raw(source):
-        signals = raw_signals(source, "The Raw")
+    name: str | None = None,
+    events: Collection[str] = (),
+) -> Input:
+    """`labels` names an array's rows, and `channels` stand in for the model's own.
+
+    `events` are those that the user asked for, which mark no bad signal whatever they are called.
+    """
+    metadata, sfreq, name = runner.metadata, parse_rate(sfreq), name or name_of(source)
+    path = Path(source).expanduser() if isinstance(source, str | Path) else None
+    is_array = not (path or is_raw(source) or is_epochs(source))
+    if is_array:
+        signals = _array(source, parse_channels(labels), len(metadata.preparation.channels), name)
+    elif path:
+        signals = open_signals(path, name)
     else:
-        signals = _array(np.asarray(source), parse_channels(labels), len(metadata.preparation.channels), name)
-    recording = in_unit(pick_channels(signals, metadata, channels), unit and parse_unit(unit))
+        signals = (raw_signals if is_raw(source) else epoch_signals)(source, name)
+    recording = in_unit(signals.pick(channels_to_read(metadata, channels)), unit and parse_unit(unit))
+    notes = []
     if recording.sfreq and sfreq and abs(sfreq / recording.sfreq - 1) >= 1e-3:
-        note = f"It states {recording.sfreq:g} Hz, so --sfreq {sfreq:g} was not used."
-        recording = replace(recording, notes=(*recording.notes, note))
+        notes.append(f"It states {recording.sfreq:g} Hz, so --sfreq {sfreq:g} was not used.")
     recording = with_rate(recording, sfreq, metadata.preparation)
-    return replace(recording, notes=(*recording.notes, *(WARNING + text for text in recording.warnings)))
+    states_nothing = is_array and not any(recording.references)
+    warnings = check_source(runner, Source.of(recording), channels, states_nothing)
+    try:
+        beside = events_beside(path, name, recording) if path else []
+    except InputError as error:
+        if events:
+            raise
+        beside = []
+        warnings.append(f"{error} If it marks bad signal, that was not left out.")
+    recording = with_marks(recording, signals, beside, events.__contains__)
+    notes += [WARNING + text for text in (*recording.warnings, *warnings)]
+    return Input(replace(recording, notes=(*recording.notes, *notes)), signals, beside)
 
 
-def _array(x: np.ndarray, labels: tuple[str, ...] | None, channels: int, name: str) -> Signals:
+def _array(source: Any, labels: tuple[str, ...] | None, channels: int, name: str) -> Signals:
+    try:
+        x = np.asarray(source)
+    except ValueError:
+        raise InputError(f"{name} has rows of different lengths. Give (channels, samples).") from None
     rows = len(labels) if labels else channels
     if x.ndim == 2 and x.shape[1] == rows != x.shape[0]:
         x = x.T
@@ -62,18 +103,13 @@ def _array(x: np.ndarray, labels: tuple[str, ...] | None, channels: int, name: s
 
 
 def pick_channels(signals: Signals, metadata: Metadata, channels: Names) -> Recording:
-    own, chosen = metadata.preparation.channels, parse_channels(channels)
-    # The model's own names in another order are still its own names, and must not swap its inputs.
-    if chosen is None or set(map(key, chosen)) == set(map(key, own)):
-        chosen = own
-    if len(chosen) != len(own):
-        raise InputError(
-            f"--channels names {len(chosen)}, but the model takes {len(own)}: {listing(own, 40)}. "
-            "Name one for each, in that order."
-        )
-    recording = signals.pick(chosen)
-    changed = other_reference(recording.references, metadata)
-    return replace(recording, notes=(*recording.notes, changed)) if changed else recording
+    """For a pipe, whose first line is all that it states."""
+    recording = signals.pick(channels_to_read(metadata, channels))
+    if not any(recording.references):
+        return recording
+    source = Source.of(replace(recording, sfreq=metadata.preparation.sfreq))
+    warnings = check_reference(metadata, source, channels)
+    return replace(recording, notes=(*recording.notes, *(WARNING + text for text in warnings)))
 
 
 def too_short(recording: Recording, metadata: Metadata) -> InputError:
@@ -86,3 +122,7 @@ def too_short(recording: Recording, metadata: Metadata) -> InputError:
         f"the model needs {metadata.needed_samples / metadata.preparation.sfreq:.4g} s{reference}. "
         "Give a longer recording, or use a model with a shorter window."
     )
+
+
+def open_source(source: Any, metadata: Metadata, **reading: Any) -> Recording:
+    return open_input(source, Runner("onnx", metadata, lambda x: x), **reading).recording

@@ -3,19 +3,21 @@
 import json
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, model_validator
 
 from eegnas.data.signal.filters import Filter
 from eegnas.data.signal.preparation import Preparation
+from eegnas.data.signal.provenance import Source
 from eegnas.errors import InputError
 from eegnas.runtime.detect.merging import DetectorSettings
+from eegnas.runtime.passband import Side, filters_stated
 
 FORMAT_VERSION = 3
 KEY = "eegnas"
 """The name under which a model file holds this as JSON."""
 MEMBER = f"{KEY}.json"
 """Keras and LiteRT files are zip archives too, and hold it as this member."""
-
+_SHORTEST_PAGE_S = 20
 
 SIMULATED = "This model was trained on simulated data, and says nothing about real EEG."
 
@@ -51,7 +53,7 @@ class Metadata(BaseModel):
     references: tuple[str, ...] = ()
     """For each channel, what the training files were measured against, where they said."""
     epoch: tuple[float | None, float | None] = (None, None)
-    """`--tmin` and `--tmax`, if its examples were cut around events."""
+    """The seconds around an event that make an example, if its examples were cut so."""
 
     filters: tuple[Filter, ...] = ()
     """The notch and band-pass of `preparation`, in order, for a program that applies them itself."""
@@ -60,6 +62,34 @@ class Metadata(BaseModel):
     # Formats 1 and 2 lack the rest.
     cautions: tuple[str, ...] = ()
     """All that its search said to limit the meaning of its scores."""
+    cued: bool = False
+    """Its examples are responses to those events, so it is not laid along a recording."""
+    sources: tuple[Source, ...] = ()
+    """What its training recordings stated, for each kind of them."""
+    lowest_sfreq: float | None = None
+    """The lowest rate of recording at which its answers on training examples stay."""
+    uses_offsets: bool = False
+    """A baseline correction changes those answers."""
+    spectrum_db: tuple[float, ...] = ()
+    """The median of `passband.spectra_db` over training examples."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _cued_unless_said(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        """Format 2 has only the epoch. One that is as long as a page of sleep stages follows no cue."""
+        tmin, tmax = fields.get("epoch", (None, None))
+        is_page = not tmin and (tmax or 0) >= _SHORTEST_PAGE_S
+        return {"cued": (tmin, tmax) != (None, None) and not is_page} | fields
+
+    @property
+    def earlier_filters(self) -> dict[Side, float]:
+        """Those that every training recording stated, each at its widest. They are not in the preparation."""
+        each = [filters_stated(source.processing) for source in self.sources]
+        return {
+            side: (min if side == "highpass" else max)(filters[side] for filters in each)
+            for side in (each[0] if each else ())
+            if all(side in filters for filters in each)
+        }
 
     @property
     def window_s(self) -> float:
@@ -73,8 +103,8 @@ class Metadata(BaseModel):
     @property
     def waited_samples(self) -> int:
         """From a window's start until its answer is known."""
-        own = self.preparation
-        return self.needed_samples + own.looks_ahead * own.context * own.samples
+        preparation = self.preparation
+        return self.needed_samples + preparation.looks_ahead * preparation.context * preparation.samples
 
 
 def parse_metadata(text: str | bytes | None, name: str) -> Metadata:

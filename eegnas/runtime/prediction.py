@@ -1,130 +1,172 @@
-"""An answer for each window of a recording, and their mean as the answer for all of it."""
+"""A model's answer for each window of a recording, or for each of its trials."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from datetime import datetime
-from typing import Any
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
+from eegnas.data.cues import Cues, find_cues, held_samples
 from eegnas.data.signal.adaptation import Adapter
-from eegnas.data.signal.amplitude import typical_amplitude
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.context import in_context
-from eegnas.data.signal.preparation import condition, cut, unlabelled_use
+from eegnas.data.signal.markers import counts_of, possible_classes, tally
+from eegnas.data.signal.preparation import condition, unlabelled_use
 from eegnas.data.signal.recording import Recording
-from eegnas.errors import InputError
+from eegnas.errors import InputError, NeedsOption
+from eegnas.runtime.answers import WindowPredictions
+from eegnas.runtime.contract import describe_cue, refuse_tiling
 from eegnas.runtime.holes import without_holes
-from eegnas.runtime.inputs import too_short
+from eegnas.runtime.inputs import WARNING, Input, too_short
 from eegnas.runtime.metadata import Metadata
-from eegnas.runtime.mismatches import WARNING, wrong_scale
 from eegnas.runtime.runners import Runner
+from eegnas.runtime.signal_check import SignalCheck
 
 BLOCK_VALUES = 2**18
 
 
-@dataclass(frozen=True)
-class Prediction:
-    label: str
-    probabilities: dict[str, float]
-    examples: int
-    """How many examples of the recording were averaged."""
-    notes: tuple[str, ...] = ()
-    """What was assumed or left out."""
-
-
-@dataclass(frozen=True)
-class WindowPredictions:
-    """For each window of a recording that could be classified."""
-
-    classes: tuple[str, ...]
-    onsets: np.ndarray
-    duration: float
+class _Classified(NamedTuple):
+    kept: np.ndarray
+    """Places among the starts that were asked for."""
     probabilities: np.ndarray
-    notes: tuple[str, ...]
-    start: datetime | None
+    left_out: list[str]
+    notes: list[str]
 
-    @property
-    def labels(self) -> list[str]:
-        return [self.classes[index] for index in self.probabilities.argmax(axis=1)]
 
-    def rows(self) -> list[dict[str, Any]]:
-        return [
-            {
-                "onset": round(onset, 6),
-                "duration": self.duration,
-                "label": label,
-                "probabilities": dict(zip(self.classes, own, strict=True)),
-            }
-            for onset, label, own in zip(
-                self.onsets.tolist(), self.labels, self.probabilities.tolist(), strict=True
-            )
+def predict_windows(runner: Runner, given: Input, step: float | None = None) -> WindowPredictions:
+    """They start `step` seconds apart, and by default lie end to end, as in training."""
+    metadata, preparation, recording = runner.metadata, runner.metadata.preparation, given.recording
+    signal = at_the_models_rate(recording, metadata)
+    # MNE's Epochs include their last moment, and so have one sample more.
+    if step is None and signal.samples > preparation.samples + 1:
+        _refuse_tiling(metadata, given)
+    stride = preparation.samples if step is None else max(1, round(step * preparation.sfreq))
+    starts = np.concatenate(
+        [
+            np.arange(start, max(start, stop - preparation.samples) + 1, stride)
+            for start, stop, _ in signal.stretches()
+            if stop - start >= metadata.needed_samples
         ]
+        or [np.empty(0, int)]
+    )
+    clear = signal.is_clear(starts, preparation.samples)
+    if len(starts) and not clear.any():
+        raise InputError(
+            f"{recording.name} has nothing to classify: every window touches signal marked as bad."
+        )
+    bad = (
+        []
+        if clear.all()
+        else [f"Left out {(~clear).sum():,} of {len(starts):,} windows that are marked as bad."]
+    )
+    done = _classify(runner, signal, starts[clear], stride)
+    return WindowPredictions(
+        metadata.classes,
+        signal.times_of(starts[clear][done.kept]),
+        min(preparation.samples, signal.samples) / preparation.sfreq,
+        done.probabilities,
+        (*recording.notes, *done.notes, *bad, *done.left_out),
+        recording.start,
+    )
 
-    def mean(self) -> Prediction:
-        mean = self.probabilities.mean(axis=0, dtype=np.float64)
-        means = dict(zip(self.classes, mean.tolist(), strict=True))
-        return Prediction(self.classes[int(mean.argmax())], means, len(self.onsets), self.notes)
 
-    def mean_row(self) -> dict[str, Any]:
-        mean = self.mean()
-        return {"label": mean.label, "probabilities": mean.probabilities, "notes": mean.notes}
+def predict_trials(runner: Runner, given: Input, wanted: dict[str, str] | None) -> WindowPredictions:
+    """`wanted` names and renames the events, and None takes all."""
+    metadata, preparation, recording = runner.metadata, runner.metadata.preparation, given.recording
+    signal = at_the_models_rate(recording, metadata)
+    cues = cues_for(metadata, replace(given, recording=signal), wanted)
+    if not len(cues.starts):
+        raise InputError(" ".join([f"{recording.name} has no trial to classify.", *cues.notes]))
+    done = _classify(runner, signal, cues.starts, preparation.samples)
+    left_out = [*cues.notes, *done.left_out]
+    # A program may pair the rows with its own list of trials.
+    if wanted is None and len(done.kept) < len(signal.trials):
+        left_out = [WARNING + text for text in left_out]
+    return WindowPredictions(
+        metadata.classes,
+        cues.onsets[done.kept],
+        (metadata.epoch[0] or 0) + preparation.samples / preparation.sfreq,
+        done.probabilities,
+        (*recording.notes, *done.notes, *left_out),
+        recording.start,
+        [cues.labels[place] for place in done.kept],
+    )
 
-    def spans(self) -> list[tuple[float, float, str]]:
-        """Onset, duration and label of each run of windows with one label."""
-        spans: list[tuple[float, float, str]] = []
-        for onset, label in zip(self.onsets.tolist(), self.labels, strict=True):
-            if spans and spans[-1][2] == label and abs(sum(spans[-1][:2]) - onset) < 1e-3:
-                spans[-1] = spans[-1][0], onset + self.duration - spans[-1][0], label
-            else:
-                spans.append((onset, self.duration, label))
-        return spans
+
+def at_the_models_rate(recording: Recording, metadata: Metadata) -> Recording:
+    return without_holes(recording).resampled(metadata.preparation.sfreq)
 
 
-def predict_windows(runner: Runner, recording: Recording) -> WindowPredictions:
+def cues_for(metadata: Metadata, given: Input, wanted: dict[str, str] | None) -> Cues:
+    """The recording has the model's rate. A model that knows of no cue takes trials of its own length whole."""
+    signal, samples, tmin = given.recording, metadata.preparation.samples, metadata.epoch[0] or 0.0
+    if signal.trials and metadata.epoch == (None, None):
+        first, stop = held_samples(signal, 0)
+        tmin = signal.trials[0].tmin if stop - first <= samples + 1 else max(0.0, signal.trials[0].tmin)
+    return find_cues(given.signals, signal, wanted, tmin, samples, given.beside)
+
+
+def _refuse_tiling(metadata: Metadata, given: Input) -> None:
+    if not metadata.cued:
+        return
+    lists = (*given.beside, *given.signals.events(given.recording.sfreq))
+    if events := next(filter(None, map(possible_classes, lists)), None):
+        raise NeedsOption(
+            f"The model classifies {describe_cue(metadata)}. {given.recording.name} has the events "
+            f"{tally(counts_of(events))}: say with --events which are the cues. Or slide the model along the "
+            "signal, with --step 250ms.",
+            "--events all",
+        )
+    refuse_tiling(metadata, given.recording.name)
+
+
+def _classify(runner: Runner, signal: Recording, starts: np.ndarray, stride: int) -> _Classified:
+    """Windows that start `stride` samples apart are each other's context."""
     metadata, preparation = runner.metadata, runner.metadata.preparation
-    signal = without_holes(recording).resampled(preparation.sfreq)
     adapter = Adapter.of(signal, preparation) if preparation.adapt else None
     ready = 0 if not adapter else signal.samples if adapter.ready is None else adapter.ready
-    found, seen, alive, amplitudes = [], 0, np.zeros(len(recording.channels), bool), []
-    for starts, examples in _examples(signal, metadata, ready):
-        seen += len(examples)
-        whole = np.isfinite(examples[:, :, : metadata.needed_samples]).all(axis=(1, 2))
+    if not len(late := np.flatnonzero(starts >= ready)):
+        raise too_short(signal, metadata)
+    check = SignalCheck(metadata, signal.name, stated=signal.processing)
+    found, alive = [], np.zeros(len(signal.channels), bool)
+    for places, examples in read_windows(signal, starts[late], metadata.needed_samples):
+        whole = np.isfinite(examples).all(axis=(1, 2))
         moving = _moving(examples[whole, :, : metadata.input_samples])
         alive |= moving.any(axis=0)
         usable = np.flatnonzero(whole)[moving.any(axis=1)]
-        conditioned = condition(examples[usable], preparation)
-        conditioned = adapter.apply(conditioned, starts[usable]) if adapter else conditioned
-        amplitudes += [typical_amplitude(conditioned[:8])] if len(conditioned) else []
+        places, conditioned = late[places[usable]], condition(examples[usable], preparation)
+        conditioned = adapter.apply(conditioned, starts[places]) if adapter else conditioned
+        check.see(conditioned)
         probabilities = runner.run(conditioned)
         sound = np.isfinite(probabilities).all(axis=1)
-        found.append((starts[usable][sound], probabilities[sound]))
-    if not seen:
-        raise too_short(recording, metadata)
-    starts, probabilities = map(np.concatenate, zip(*found, strict=True))
-    if not len(starts):
+        found.append((places[sound], probabilities[sound]))
+    check.finish()
+    kept, probabilities = map(np.concatenate, zip(*found, strict=True))
+    if not len(kept):
         raise InputError(
-            f"{recording.name} has nothing to classify: each piece of {metadata.window_s:.3g} s is flat, "
+            f"{signal.name} has nothing to classify: each piece of {metadata.window_s:.3g} s is flat, "
             "or has missing or absurd values. Check the file, or choose others with --channels."
         )
-    notes = [*recording.notes, *dead_channels(recording.channels, alive)]
-    if warning := wrong_scale(float(np.median(amplitudes)), metadata):
-        notes.append(WARNING + warning)
-    if len(starts) < seen:
-        notes.append(
-            f"Left out {seen - len(starts):,} of {seen:,} examples that are flat or have missing values."
-        )
-    notes += [unlabelled_use(preparation)] if adapter else []
-    onsets, duration = signal.times_of(starts), min(preparation.samples, signal.samples) / preparation.sfreq
-    runs = np.cumsum(np.r_[0, np.diff(onsets) > duration + 0.5 / preparation.sfreq])
-    return WindowPredictions(
-        metadata.classes,
-        onsets,
-        duration,
-        in_context(probabilities, runs, preparation),
-        tuple(notes),
-        recording.start,
-    )
+    left_out = []
+    if lost := len(late) - len(kept):
+        left_out.append(f"Left out {lost:,} of {len(late):,} examples that are flat or have missing values.")
+    stretches = np.searchsorted([gap.sample for gap in signal.gaps], starts[kept], "right")
+    runs = np.cumsum(np.r_[0, (np.diff(starts[kept]) != stride) | (np.diff(stretches) != 0)])
+    notes = [*dead_channels(signal.channels, alive), *([unlabelled_use(preparation)] if adapter else [])]
+    return _Classified(kept, in_context(probabilities, runs, preparation, stride), left_out, notes)
+
+
+def read_windows(signal: Recording, starts: np.ndarray, size: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """In blocks of neighbours that are read at once, each with its places among `starts`, which ascend."""
+    most, first = max(1, BLOCK_VALUES // (len(signal.channels) * size)), 0
+    while first < len(starts):
+        near = starts[first : first + most] - starts[first]
+        near = near[near < most * size]
+        block = signal.read(int(starts[first]), int(starts[first] + near[-1]) + size)
+        windows = sliding_window_view(block, size, axis=1)[:, near].transpose(1, 0, 2)
+        yield first + np.arange(len(near)), np.ascontiguousarray(windows)
+        first += len(near)
 
 
 def dead_channels(channels: tuple[str, ...], alive: np.ndarray) -> list[str]:
@@ -137,18 +179,3 @@ def dead_channels(channels: tuple[str, ...], alive: np.ndarray) -> list[str]:
 def _moving(examples: np.ndarray) -> np.ndarray:
     """(examples, channels). Resampling leaves a constant with a ripple in its last bit."""
     return np.ptp(examples, axis=2) > 1e-6 * np.abs(examples[:, :, 0])
-
-
-def _examples(
-    recording: Recording, metadata: Metadata, first: int
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """In blocks, with the sample at which each starts. None starts before `first`."""
-    size = metadata.preparation.samples
-    block = max(1, BLOCK_VALUES // (len(recording.channels) * size)) * size
-    for start, stop, _ in recording.stretches():
-        start += -(-max(0, first - start) // size) * size  # They keep their places, as a scorer's pages do.
-        if metadata.needed_samples <= stop - start < size:
-            yield np.array([start]), recording.read(start, stop)[None]
-        for low in range(start, stop - size + 1, block):
-            examples = cut(recording.read(low, min(low + block, stop)), metadata.preparation)
-            yield low + size * np.arange(len(examples)), examples

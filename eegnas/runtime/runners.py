@@ -12,6 +12,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from eegnas.errors import InputError
+from eegnas.missing import libraries_explained
 from eegnas.native_output import native_output_hidden
 from eegnas.runtime.latency import time_calls
 from eegnas.runtime.metadata import KEY, MEMBER, Metadata, parse_metadata
@@ -45,15 +46,12 @@ class Runner(NamedTuple):
 
 def open_runner(content: bytes, name: str) -> Runner:
     try:
-        runner = _open(content, name)
+        with libraries_explained(name):
+            runner = _open(content, name)
         metadata = runner.metadata
         runner.run(np.zeros((1, len(metadata.preparation.channels), metadata.input_samples), np.float32))
     except InputError:
         raise
-    except ImportError as error:
-        raise InputError(
-            f"{name} needs {error.name}, which is not installed here. Install it, or export as ONNX."
-        ) from None
     except Exception:  # The runtimes' errors share no narrower base.
         raise InputError(
             f"{name} is damaged, or is not an ONNX, LiteRT or Keras model. Give a file from `eegnas export`."

@@ -39,19 +39,43 @@ def test_scores_are_given_overall_and_for_each_subject(cli, loud_file, tmp_path)
     assert "87.5" in page.read_text()
 
 
-def test_data_that_trained_the_model_draws_a_warning(cli, tmp_path):
-    data = manifest(tmp_path)
-    marks = sketch(load_data(data, channels="C3").x, np.array([1, 2, 5]))
-    done = cli("test", write_model(tmp_path / "m.onnx", trained_on=marks), "--data", data, cwd=tmp_path)
-    assert "overlaps what the model was trained on: 3 of its 8 examples, such as 1.edf" in done.stderr
-    assert "87.5" in done.stdout
+def trained_on(folder, rows):
+    data = load_data(manifest(folder), channels="C3")
+    marks = sketch(data.x, np.array(rows), data.recordings)
+    return write_model(folder / "m.onnx", trained_on=marks), data.load_arguments["data"]
+
+
+def test_people_who_trained_the_model_are_left_out_of_its_score(cli, tmp_path):
+    model, data = trained_on(tmp_path, [1, 2])
+    done = cli("test", model, "--data", data, "--json", "--predictions", "rows.csv", cwd=tmp_path)
+    result = json.loads(done.stdout)
+    assert (result["examples"], result["accuracy"], list(result["per_subject"])) == (4, 0.75, ["p2"])
+    assert "only 4 of its 8 examples" in result["warnings"][0]
+    assert len((tmp_path / "rows.csv").read_text().splitlines()) == 5
+
+
+def test_a_score_on_nothing_but_training_data_is_not_called_held_out(tmp_path):
+    evaluation, _ = scored(*trained_on(tmp_path, [1, 5]))
+    assert "recordings that trained the model, so not held out" in evaluation.split
+    assert "not how it does on new signal" in evaluation.warnings[0]
+
+
+def test_every_training_recording_is_known_however_many_examples_there_are():
+    x, recordings = np.random.default_rng(0).normal(0, 30, (8000, 1, 64)), np.arange(8000) // 4
+    seen = find_overlap(sketch(x, np.arange(6000), recordings), x).seen
+    assert set(recordings[seen]) == set(range(1500))
+
+
+def test_a_steady_drift_is_not_taken_for_a_training_example():
+    x = np.random.default_rng(0).normal(0, 1, (20, 1, 256)) + 10 * np.arange(256)
+    assert not find_overlap(sketch(x, np.arange(10), np.arange(20)), x[10:]).seen.any()
 
 
 def test_a_training_example_is_known_at_another_gain_and_a_new_one_is_not():
     x = np.random.default_rng(0).normal(0, 30, (2 * MAX_MARKS, 1, 256))
-    overlap = find_overlap(sketch(x, np.arange(100)), 3 * x + 4000)
+    overlap = find_overlap(sketch(x, np.arange(100), np.zeros(len(x))), 3 * x + 4000)
     assert (np.flatnonzero(overlap.seen).tolist(), overlap.complete) == (list(range(100)), True)
-    assert not find_overlap(sketch(x, np.arange(len(x))), x).complete
+    assert not find_overlap(sketch(x, np.arange(len(x)), np.zeros(len(x))), x).complete
 
 
 def test_classes_are_matched_by_name_and_not_by_order(tmp_path):

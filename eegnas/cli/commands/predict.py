@@ -23,6 +23,14 @@ def predict(
     channels: StandIns = None,
     unit: Unit = None,
     skip_bad: SkipBad = False,
+    events: Annotated[
+        str | None,
+        Option(metavar="NAMES", help="A row for each of these markers: T1,T2 or T1=left,T2=right, or all."),
+    ] = None,
+    step: Annotated[
+        str | None,
+        Option(metavar="TIME", help="A row for each window, starting this far apart, such as 250ms."),
+    ] = None,
     windows: Annotated[
         bool, Option("--windows", help="A row for each window, such as a night's stages.")
     ] = False,
@@ -36,69 +44,54 @@ def predict(
     as_csv: Annotated[bool, Option("--csv", help="Print CSV.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Classify recordings, or each of their windows, with an exported model."""
-    from eegnas.api.recordings import recordings_in
-    from eegnas.api.staging import StageFiles
-    from eegnas.runtime.inputs import open_source
+    """Classify recordings, their windows or their trials with an exported model."""
+    from eegnas.api.predicting import PredictOptions, predict_sources
     from eegnas.runtime.metadata import SIMULATED
-    from eegnas.runtime.prediction import predict_windows
     from eegnas.runtime.runners import load_runner
 
     if as_csv and as_json:
         raise InputError("--csv and --json both set the output. Give one of them.")
     runner = load_runner(model)
-    paths = [path for own in files for path in (recordings_in(own, note).values() if own.is_dir() else [own])]
-    stage_files = StageFiles.claim(annotations, hypnogram, overwrite, str(model), list(map(str, paths)))
-    results, notes = [], defaultdict(list)
-    for path in paths:
-        try:
-            result = predict_windows(runner, open_source(path, runner.metadata, sfreq, channels, unit=unit))
-        except InputError as error:
-            if not skip_bad:
-                way_out = "\nTo classify the other files, add --skip-bad." if len(paths) > 1 else ""
-                raise InputError(f"{error}{way_out}") from None
-            note(f"Left out: {error}")
-            continue
-        results.append((str(path), result))
-        for text in result.notes:
-            notes[text].append(path)
-    if not results:
-        raise InputError("None of the files could be classified, for the reasons above.")
-    for text, where in notes.items():
-        note(f"{listing([str(path) for path in where], 1)}: {text}")
+    options = PredictOptions(
+        sfreq, channels, None, unit, events, step, windows, skip_bad, annotations, hypnogram, overwrite
+    )
+    done = predict_sources(runner, str(model), files, options, note)
+    files_of_note = defaultdict(list)
+    for name, answers in done.found:
+        for text in answers.notes:
+            files_of_note[text].append(name)
+    for line in (*done.skipped, *(f"{listing(names, 1)}: {text}" for text, names in files_of_note.items())):
+        note(line)
     if runner.metadata.simulated:
         note(SIMULATED)
-    stage_files.write(str(model), runner.metadata, dict(results))
-    answers = [
-        {"file": file, **row}
-        for file, own in results
-        for row in (own.rows() if windows else [own.mean_row()])
-    ]
     if as_json:
-        print_json(answers)
+        print_json(done.rows())
     else:
-        _print(answers, as_csv)
-        if not windows and any(len(set(own.labels)) > 1 for _, own in results):
+        _print(done.rows(), as_csv)
+        if done.are_means and any(len(set(answers.labels)) > 1 for _, answers in done.found):
             note("Each row is the mean over a file's windows, whose labels differ. --windows lists them.")
     for path in filter(None, (annotations, hypnogram)):
         note(f"Wrote {path}.")
 
 
 def _print(answers: list[dict[str, Any]], as_csv: bool) -> None:
-    times = [key for key in ("onset", "duration") if key in answers[0]]
-    header = ["file", *times, "label", *answers[0]["probabilities"]]
+    times, texts = (
+        [key for key in keys if any(key in answer for answer in answers)]
+        for keys in (("onset", "duration"), ("event", "label"))
+    )
+    header = ["file", *times, *texts, *answers[0]["probabilities"]]
     rows = [
         [
-            own["file"],
-            *(f"{own[key]:.10g}" for key in times),
-            own["label"],
-            *(f"{p:.{6 if as_csv else 3}f}" for p in own["probabilities"].values()),
+            answer["file"],
+            *(f"{answer[key]:.10g}" if key in answer else "" for key in times),
+            *(answer.get(key, "") for key in texts),
+            *(f"{p:.{6 if as_csv else 3}f}" for p in answer["probabilities"].values()),
         ]
-        for own in answers
+        for answer in answers
     ]
     if as_csv:
         csv.writer(sys.stdout, lineterminator="\n").writerows(
             map(spreadsheet_safe, r) for r in (header, *rows)
         )
     else:
-        print_table(header, rows, left=(0, 1 + len(times)))
+        print_table(header, rows, left=(0, *range(1 + len(times), 1 + len(times) + len(texts))))

@@ -21,6 +21,14 @@ def typical_amplitude(examples: np.ndarray) -> float:
     return float(np.median(spreads)) if len(spreads) else 0.0
 
 
+def window_amplitudes(windows: np.ndarray) -> np.ndarray:
+    """The typical amplitude of each. Filters leave a flat channel with a ripple, which does not count as moving."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        spreads = np.nan_to_num(np.std(windows, axis=-1, dtype=np.float64), posinf=0)
+    moving = np.ma.masked_where(spreads <= 1e-4 * spreads.max(axis=1, keepdims=True), spreads)
+    return np.ma.median(moving, axis=1).filled(0) if len(windows) else np.empty(0)
+
+
 def probed_amplitude(recording: Recording, probes: int) -> float:
     """The typical amplitude of so many short pieces, spread over the recording."""
     starts = np.unique(np.linspace(0, max(0, recording.samples - _PROBE_SAMPLES), probes).astype(int))

@@ -14,6 +14,12 @@ def context_weights(preparation: Preparation) -> dict[int, float]:
     return {k: 1 - abs(k) / (count + 1) for k in range(-count, count * preparation.looks_ahead + 1)}
 
 
+def context_lags(preparation: Preparation, step: int) -> dict[int, float]:
+    """The same weights, by the distance in windows that start `step` samples apart."""
+    nearest_last = sorted(context_weights(preparation).items(), key=lambda item: item[1])
+    return dict(sorted({round(k * preparation.samples / step): weight for k, weight in nearest_last}.items()))
+
+
 def blend(probabilities: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """The weighted geometric mean over the first axis, as probabilities again."""
     logs = np.log(probabilities.astype(np.float64) + LEAST_PROBABILITY)
@@ -21,11 +27,13 @@ def blend(probabilities: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return (mean / mean.sum(axis=-1, keepdims=True)).astype(np.float32)
 
 
-def in_context(probabilities: np.ndarray, runs: np.ndarray, preparation: Preparation) -> np.ndarray:
+def in_context(
+    probabilities: np.ndarray, runs: np.ndarray, preparation: Preparation, step: int | None = None
+) -> np.ndarray:
     """For windows in the order of time. Neighbours count only where `runs` has the same number for them."""
     if not (preparation.context and len(runs)):
         return probabilities
-    weights = context_weights(preparation)
+    weights = context_lags(preparation, step or preparation.samples)
     places = np.arange(len(runs)) + np.array(list(weights))[:, None]
     inside = places.clip(0, len(runs) - 1)
     counts = (places == inside) & (runs[inside] == runs)

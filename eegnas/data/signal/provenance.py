@@ -61,24 +61,23 @@ def provenance_of(
     y: np.ndarray,
 ) -> Provenance:
     """The arrays have a row for each example."""
-    cued = epoch is not None and (epoch[0] != 0 or not _are_tiles(epoch[1], recordings, onsets, y))
-    return Provenance(sources=sources, epoch=epoch, cued=cued)
+    if epoch is None:
+        return Provenance(sources=sources)
+    # Without onsets, the events only count the examples.
+    is_a_state = np.isnan(onsets).all() or are_tiles(epoch[1], recordings, onsets, y)
+    return Provenance(sources=sources, epoch=epoch, cued=bool(epoch[0] != 0 or not is_a_state))
 
 
-def _are_tiles(seconds: float, recordings: np.ndarray, onsets: np.ndarray, y: np.ndarray) -> bool:
-    """Events also serve to cut up a lasting state, as sleep stages and MNE's fixed-length epochs do.
+def are_tiles(seconds: float, recordings: np.ndarray, onsets: np.ndarray, y: np.ndarray) -> bool:
+    """Whether the examples cut up a lasting state, as sleep stages and MNE's fixed-length epochs do.
 
-    Then each example starts where the last ended, or they follow at one pace and the label hardly ever changes.
+    Then they follow at one pace with nothing between them, and the label changes far less than by chance.
     """
     order = np.lexsort((onsets, recordings))
     neighbours = recordings[order][1:] == recordings[order][:-1]
     steps, changes = np.diff(onsets[order])[neighbours], np.diff(y[order])[neighbours] != 0
-    if np.isnan(onsets).all():
-        return True  # Their events only count them.
     if not len(steps):
         return False
-    regular = np.mean(np.abs(steps - np.median(steps)) < 0.01) > 0.5
-    abutting = abs(np.median(steps) - seconds) < 0.01
-    return bool(
-        regular and np.median(steps) < seconds + 0.01 and changes.mean() < (0.3 if abutting else 0.05)
-    )
+    pace, by_chance = np.median(steps), 1 - np.sum((np.bincount(y) / len(y)) ** 2)
+    regular = np.mean(np.abs(steps - pace) < 0.01) > 0.5
+    return bool(regular and pace < seconds + 0.01 and changes.mean() <= by_chance / 2)

@@ -1,0 +1,129 @@
+"""`predict`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eegnas.api.recordings import recordings_in
+from eegnas.api.staging import StageFiles
+from eegnas.data.options import DataOptions
+from eegnas.data.readers.through_mne import is_epochs, is_raw
+from eegnas.errors import InputError, NeedsOption
+from eegnas.runtime.answers import WindowPredictions
+from eegnas.runtime.contract import Names
+from eegnas.runtime.inputs import name_of, open_input
+from eegnas.runtime.prediction import predict_trials, predict_windows
+from eegnas.runtime.runners import Runner
+from eegnas.units import parse_seconds
+
+Events = str | Sequence[str] | Mapping[str, str] | None
+
+
+@dataclass(frozen=True)
+class PredictOptions:
+    sfreq: float | None = None
+    channels: Names = None
+    labels: Names = None
+    unit: str | None = None
+    events: Events = None
+    step: str | float | None = None
+    windows: bool = False
+    skip_bad: bool = False
+    annotations: str | Path | None = None
+    hypnogram: str | Path | None = None
+    overwrite: bool = False
+
+
+@dataclass(frozen=True)
+class Predictions:
+    found: list[tuple[str, WindowPredictions]]
+    """For each recording, with its name."""
+    skipped: list[str]
+    windows: bool
+
+    @property
+    def are_means(self) -> bool:
+        return not self.windows and all(answers.events is None for _, answers in self.found)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """What `predict --json` prints."""
+        return [
+            {"file": name, **row}
+            for name, answers in self.found
+            for row in ([answers.mean_row()] if self.are_means else answers.rows())
+        ]
+
+
+def predict_sources(
+    runner: Runner,
+    model: str,
+    source: Any,
+    options: PredictOptions,
+    say: Callable[[str], None] = lambda line: None,
+) -> Predictions:
+    """`source` is one recording or several. `model` is the model's name."""
+    if options.events is not None and options.step is not None:
+        raise InputError("--events and --step both say where the examples start. Give one of them.")
+    wanted = DataOptions.parse(events=options.events).classes_of_events
+    step = None if options.step is None else parse_seconds(options.step, "--step")
+    sources = _named_sources(source, say)
+    names = [name for name, _ in sources]
+    files = StageFiles.claim(options.annotations, options.hypnogram, options.overwrite, model, names)
+
+    def classify(name: str, one: Any) -> WindowPredictions:
+        reading = options.sfreq, options.channels, options.labels, options.unit
+        given = open_input(one, runner, *reading, name=name, events=wanted or ())
+        # A file of trials may also be one person's resting state, which gets one answer as any recording does.
+        are_trials = is_epochs(one) or (given.recording.trials and runner.metadata.cued)
+        if options.events is not None or (are_trials and step is None):
+            return predict_trials(runner, given, wanted)
+        return predict_windows(runner, given, step)
+
+    found, skipped = [], []
+    for name, one in sources:
+        try:
+            found.append((name, classify(name, one)))
+        except InputError as error:
+            if options.skip_bad:
+                skipped.append(f"Left out: {error}")
+            elif len(sources) == 1 or isinstance(error, NeedsOption):
+                raise
+            else:
+                raise NeedsOption(f"{error}\nTo classify the others, add --skip-bad.", "--skip-bad") from None
+    if not found:
+        raise InputError("\n".join(["None of the recordings could be classified.", *skipped]))
+    files.write(model, runner.metadata, dict(found))
+    return Predictions(found, skipped, options.windows or step is not None)
+
+
+def is_several(source: Any) -> bool:
+    if isinstance(source, list | tuple):
+        return bool(source) and all(
+            isinstance(one, str | Path) or is_raw(one) or is_epochs(one) for one in source
+        )
+    if isinstance(source, str | Path):
+        return Path(source).expanduser().is_dir()
+    return isinstance(source, np.ndarray) and source.ndim == 3
+
+
+def _named_sources(source: Any, say: Callable[[str], None]) -> list[tuple[str, Any]]:
+    if not is_several(source):
+        return [(name_of(source), source)]
+    if isinstance(source, np.ndarray):
+        if not len(source):
+            raise InputError(f"The array has shape {source.shape}, and so holds no recording.")
+        return [(f"Recording {row} of the array", x) for row, x in enumerate(source)]
+    if isinstance(source, str | Path):
+        return [(str(path), path) for path in recordings_in(Path(source).expanduser(), say).values()]
+    return [
+        named
+        for number, one in enumerate(source)
+        for named in (
+            _named_sources(one, say)
+            if isinstance(one, str | Path)
+            else [(f"{'Raw' if is_raw(one) else 'Epochs'} {number}", one)]
+        )
+    ]

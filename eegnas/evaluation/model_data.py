@@ -1,0 +1,119 @@
+"""Labelled data, prepared for an exported model and held against its contract."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from eegnas.data.dataset import Dataset
+from eegnas.data.fewer_channels import with_channels
+from eegnas.data.load import load_like
+from eegnas.data.signal.preparation import Preparation, condition
+from eegnas.data.signal.processing import Processing
+from eegnas.data.signal.provenance import are_tiles
+from eegnas.errors import InputError
+from eegnas.runtime.contract import channels_to_read, check_source, describe_cue
+from eegnas.runtime.metadata import Metadata
+from eegnas.runtime.runners import Runner
+from eegnas.runtime.signal_check import SignalCheck
+from eegnas.units import parse_seconds
+
+_WINDOWS_OF_A_RECORDING = 32
+
+
+def load_for_model(runner: Runner, data: Any, **options: Any) -> Dataset:
+    """`options` are those for reading data that a model leaves open."""
+    metadata, stand_ins = runner.metadata, options.get("channels")
+    like = _preparation(metadata, options.pop("window", None))
+    if isinstance(data, Dataset):
+        dataset = _as_prepared(data, like, metadata)
+    else:
+        options["channels"] = stand_ins and channels_to_read(metadata, stand_ins)
+        start = metadata.epoch[0] or 0.0
+        epoch = (start, start + like.samples / like.sfreq) if metadata.cued else None
+        dataset = load_like(data, like, epoch, **options)
+    warnings = _check_cue(dataset, metadata, moved=options.get("tmin") is not None)
+    for source in dataset.provenance.sources:
+        warnings += check_source(runner, source, stand_ins)
+    _check_signal(dataset, metadata)
+    return replace(dataset, warnings=(*warnings, *dataset.warnings))
+
+
+def _preparation(metadata: Metadata, window: str | None) -> Preparation:
+    """A model that reads only the start of an example can be tested on shorter ones than it was made from."""
+    full = metadata.preparation
+    if window is None:
+        return full
+    samples = round(parse_seconds(window, "--window") * full.sfreq)
+    if not 0.99 * metadata.needed_samples <= samples <= 1.01 * full.samples:
+        lengths = dict.fromkeys(f"{n / full.sfreq:.4g}" for n in (metadata.needed_samples, full.samples))
+        raise InputError(
+            f"--window is {window}, but the model takes examples of {' to '.join(lengths)} s. "
+            "Give such a length, or leave it out."
+        )
+    return full.model_copy(update={"samples": min(max(samples, metadata.needed_samples), full.samples)})
+
+
+def _as_prepared(dataset: Dataset, wanted: Preparation, metadata: Metadata) -> Dataset:
+    """A data set has been cut and filtered already. What else the model needs is done, where that is exact."""
+    done = dataset.preparation
+    if wanted.channels != done.channels and set(wanted.channels) <= set(done.channels) and not done.reference:
+        dataset = with_channels(dataset, wanted.channels)
+    later: dict[str, Any] = {}
+    if wanted.reference and not (done.reference or done.adapt):
+        later["reference"] = wanted.reference
+    if wanted.baseline and not done.filtered:
+        later["baseline"] = wanted.baseline
+    has = dataset.preparation.model_copy(update=later)
+    trained, given = (
+        {source.processing.baseline for source in sources}
+        for sources in (metadata.sources, dataset.provenance.sources)
+    )
+    if trained == given:
+        has = has.model_copy(update={"baseline": wanted.baseline})
+    ours, theirs = (steps.model_dump(exclude={"recording_samples"}) for steps in (wanted, has))
+    if differences := [
+        f"{key} is {theirs[key]}, not {ours[key]}" for key in ours if ours[key] != theirs[key]
+    ]:
+        raise InputError(
+            f"{dataset.name} was not prepared as the model's data was: {'; '.join(differences)}. "
+            "Give its path, or load it with the model's options."
+        )
+    rest = Preparation(channels=wanted.channels, sfreq=wanted.sfreq, samples=wanted.samples, **later)
+    return replace(dataset, x=condition(dataset.x, rest) if later else dataset.x, preparation=has)
+
+
+def _check_cue(dataset: Dataset, metadata: Metadata, moved: bool) -> list[str]:
+    """`moved` says that the user chose where an example starts, as is right if the markers lie elsewhere."""
+    if not metadata.cued:
+        return []
+    epoch, preparation = dataset.provenance.epoch, dataset.preparation
+    seconds, sample = preparation.samples / preparation.sfreq, 1 / preparation.sfreq
+    wanted = f"The model classifies {describe_cue(metadata)}"
+    if epoch is None:
+        if are_tiles(seconds, dataset.recordings, dataset.onsets, dataset.y):
+            raise InputError(
+                f"{wanted}, but the examples of {dataset.name} lie end to end, whatever the cues. "
+                "Say with --events which markers those are."
+            )
+        return []
+    given = f"{dataset.name} was cut from {epoch[0]:g} to {epoch[1]:g} s"
+    if abs(epoch[0] - (metadata.epoch[0] or 0)) < sample:
+        return []
+    if moved and abs(epoch[1] - epoch[0] - seconds) < 1.5 * sample:
+        return [f"{wanted}, and {given}, as --tmin asks. That is right only if its markers lie elsewhere."]
+    raise InputError(
+        f"{wanted}, but {given}. Leave out --tmin and --tmax, and give the data as it was recorded."
+    )
+
+
+def _check_signal(dataset: Dataset, metadata: Metadata) -> None:
+    """Each recording is judged alone, since only some may be in another unit."""
+    stated = {source.processing for source in dataset.provenance.sources}
+    processing = stated.pop() if len(stated) == 1 else Processing()
+    order = np.argsort(dataset.recordings, kind="stable")
+    names, starts = np.unique(dataset.recordings[order], return_index=True)
+    for name, rows in zip(names.tolist(), np.split(order, starts[1:]), strict=True):
+        check = SignalCheck(metadata, name if len(names) > 1 else dataset.name, stated=processing)
+        check.see(dataset.x[rows[:: -(-len(rows) // _WINDOWS_OF_A_RECORDING)]])
+        check.finish()

@@ -1,0 +1,189 @@
+"""What a model must be given, held against what a source states: its channels, reference, rate and baseline.
+
+`predict`, `test`, `detect`, `explain` and `SearchClassifier` all check here, and `signal_check.py` checks the samples.
+What can be converted exactly is part of the model's preparation. Anything else is refused.
+"""
+
+import shlex
+from collections.abc import Sequence
+
+from eegnas.data.signal.channels import EARS, key, listing, parse_channels, site
+from eegnas.data.signal.processing import Processing
+from eegnas.data.signal.provenance import Source
+from eegnas.errors import InputError, NeedsOption
+from eegnas.runtime.metadata import Metadata
+from eegnas.runtime.runners import Runner
+from eegnas.runtime.sensitivity import Sensitivity, simulated_examples
+
+Names = str | Sequence[str] | None
+_AVERAGE, _CUSTOM = "AVG", "custom"
+_REFERENCE_WORDS = {
+    _AVERAGE: "an average",
+    "LE": "the linked ears",
+    _CUSTOM: "a reference that was set in MNE",
+}
+_SAME_RATE = 0.999
+
+
+def channels_to_read(metadata: Metadata, stand_ins: Names) -> tuple[str, ...]:
+    """One for each of the model's, in its order."""
+    expected, named = metadata.preparation.channels, parse_channels(stand_ins)
+    if named is None:
+        return expected
+    if len(named) != len(expected):
+        raise InputError(
+            f"--channels names {len(named)}, but the model takes {len(expected)}: {listing(expected, 40)}. "
+            "Name one for each, in that order."
+        )
+    # The model's own names in another order are still its own names, and must not swap its inputs.
+    by_key = {key(name): name for name in named}
+    if len(by_key) == len(named) and by_key.keys() == set(map(key, expected)):
+        return tuple(by_key[key(name)] for name in expected)
+    return named
+
+
+def check_source(runner: Runner, source: Source, stand_ins: Names, states_nothing: bool = False) -> list[str]:
+    """Refuse it, or give what a result must be read with.
+
+    A bare array `states_nothing`, so it is taken to be referenced and corrected as the training signal was.
+    """
+    check_rate(runner, source.sfreq, source.name)
+    if states_nothing:
+        return []
+    _check_baseline(runner.metadata, source)
+    return check_reference(runner.metadata, source, stand_ins)
+
+
+def check_rate(runner: Runner, sfreq: float, name: str) -> None:
+    metadata, preparation = runner.metadata, runner.metadata.preparation
+    lowest = metadata.lowest_sfreq or preparation.sfreq
+    if sfreq >= _SAME_RATE * lowest:
+        return
+    if metadata.lowest_sfreq is None:
+        sensitivity = Sensitivity(runner.run, simulated_examples(metadata), preparation)
+        if sfreq >= (lowest := sensitivity.lowest_rate()):
+            return
+    raise InputError(
+        f"{name} is at {sfreq:g} Hz, and so holds nothing above {sfreq / 2:g} Hz, but the model uses higher "
+        f"frequencies. It needs a rate of {lowest:.4g} Hz or more. Give the signal as it was recorded, or search "
+        f"again with --resample {sfreq:g}."
+    )
+
+
+def check_reference(metadata: Metadata, source: Source, stand_ins: Names) -> list[str]:
+    """Channels that the user named are taken as they are, with a warning."""
+    if (difference := _other_reference(metadata, source)) is None:
+        return []
+    if stand_ins is not None:
+        return [f"{difference} Its channels were used as they are, since --channels names them."]
+    raise NeedsOption(
+        f"{difference} Give signal with the reference of training, or search again with --reference average, which "
+        "suits any. To use the channels as they are, name them with --channels.",
+        f"--channels {shlex.quote(','.join(metadata.preparation.channels))}",
+    )
+
+
+def _other_reference(metadata: Metadata, source: Source) -> str | None:
+    channels = metadata.preparation.channels
+    if all("-" in key(name) for name in channels):
+        return None  # Each is a difference of two electrodes.
+    if metadata.preparation.reference and len(set(source.references)) <= 1 >= len(set(metadata.references)):
+        return None  # The model's own reference takes a common one away.
+    # Earlier formats do not say what MNE had done to their training signal, and format 1 nothing at all.
+    given = _stated(channels, source.references, source.processing if metadata.sources else Processing())
+    given = given & set(map(site, EARS)) if metadata.format_version == 1 else given
+    each = [_stated(channels, seen.references, seen.processing) for seen in metadata.sources]
+    trained = set().union(*each) if each else _stated(channels, metadata.references, Processing())
+    set_anew = each and all(_set_in_mne(seen.processing) for seen in metadata.sources)
+    if given - trained or (set_anew and not given):
+        states = f"is referenced to {_in_words(given)}" if given else "states no reference"
+        had = f"was referenced to {_in_words(trained)}" if trained else "stated no such reference"
+        return f"{source.name} {states}, but the model's training signal {had}."
+    averaged = set(map(key, source.processing.average_of))
+    averages = [set(map(key, seen.processing.average_of)) for seen in metadata.sources]
+    # A few bad channels, left out of the one average or the other, change little.
+    if averaged and averages and all(seen and len(seen ^ averaged) > len(seen) / 5 for seen in averages):
+        return (
+            f"{source.name} is referenced to the average of {len(averaged)} channels, but the model's training "
+            f"signal to that of {len(averages[0])}, which are not the same."
+        )
+    return None
+
+
+def _set_in_mne(processing: Processing) -> set[str]:
+    return {_AVERAGE} if processing.average_of else {_CUSTOM} if processing.custom_reference else set()
+
+
+def _stated(channels: Sequence[str], references: Sequence[str], processing: Processing) -> set[str]:
+    pairs = zip(channels, references, strict=False)
+    return _set_in_mne(processing) or {
+        site(stated) for name, stated in pairs if stated and "-" not in key(name)
+    }
+
+
+def _in_words(references: set[str]) -> str:
+    return " or ".join(_REFERENCE_WORDS.get(name, name) for name in sorted(references))
+
+
+def _check_baseline(metadata: Metadata, source: Source) -> None:
+    """A baseline within the example is in the preparation, and replaces any other."""
+    trained, given = {seen.processing.baseline for seen in metadata.sources}, source.processing.baseline
+    if not (metadata.uses_offsets and trained) or metadata.preparation.baseline:
+        return
+    if any(_same_baseline(given, seen, source.sfreq) for seen in trained):
+        return
+    wanted = next(iter(trained))
+    has, had = (
+        "no baseline correction" if span is None else "a baseline from {:g} to {:g} s".format(*span)
+        for span in (given, wanted)
+    )
+    raise InputError(
+        f"{source.name} has {has}, but the model's training signal had {had}, and its answers depend on that. "
+        f"Give Epochs that were made with baseline={wanted and '({:g}, {:g})'.format(*wanted)}."
+    )
+
+
+def _same_baseline(one: Sequence[float] | None, other: Sequence[float] | None, sfreq: float) -> bool:
+    if one is None or other is None:
+        return one is other
+    return all(abs(a - b) <= 1 / sfreq for a, b in zip(one, other, strict=True))
+
+
+def describe_cue(metadata: Metadata) -> str:
+    start = metadata.epoch[0] or 0.0
+    return (
+        f"{start:g} to {start + metadata.preparation.samples / metadata.preparation.sfreq:.4g} s around a cue"
+    )
+
+
+def refuse_tiling(metadata: Metadata, name: str) -> None:
+    """Windows laid end to end start at no cue, so a model of cued trials would answer with confident noise."""
+    if metadata.cued:
+        raise NeedsOption(
+            f"The model classifies {describe_cue(metadata)}, and {name} is longer than one such trial. Give it "
+            "trials, or a recording with markers to `eegnas predict` with --events. Or slide it along the signal, "
+            "with --step.",
+            "--step 250ms",
+        )
+
+
+def describe_input(metadata: Metadata) -> list[str]:
+    """What the training signal was, beyond the model's preparation. For its card."""
+    lines = []
+    if metadata.epoch != (None, None):
+        lines.append(f"An example is {describe_cue(metadata)}.")
+    if metadata.amplitude:
+        lines.append(f"Its training signal had a typical deviation of {metadata.amplitude:.3g} uV.")
+    channels = metadata.preparation.channels
+    references = _stated(channels, metadata.references, Processing()).union(
+        *(_stated(channels, seen.references, seen.processing) for seen in metadata.sources)
+    )
+    if references:
+        lines.append(f"It was referenced to {_in_words(references)}.")
+    if edges := [f"a {side} filter at {hz:g} Hz" for side, hz in metadata.earlier_filters.items()]:
+        lines.append(f"It had been through {' and '.join(edges)}, which new signal needs too.")
+    if metadata.lowest_sfreq and metadata.lowest_sfreq < metadata.preparation.sfreq:
+        lines.append(
+            f"Signal that was recorded at {metadata.lowest_sfreq:.4g} Hz or more may be resampled for it."
+        )
+    return lines
