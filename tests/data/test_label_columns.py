@@ -6,6 +6,7 @@ from datetime import time
 import mne
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -238,8 +239,6 @@ def test_a_mark_before_three_digits_is_read_as_its_column_shows(tmp_path, onsets
 
 
 def test_real_people_are_classed_by_any_column(real_data):
-    import pandas as pd
-
     table = pd.read_csv(real_data / "dementia" / "manifest.csv")
     data = load_data(real_data / "dementia", label="Sex", first=2, channels="O1")
     assert dict(zip(data.subjects, np.array(data.classes)[data.y], strict=True)) == dict(
@@ -257,3 +256,11 @@ def test_events_that_are_no_classes_leave_the_classes_to_the_participants(tmp_pa
     save(tmp_path / "participants.tsv", [["participant_id", "group"], *([n, STATUS[n]] for n in range(1, 5))])
     data = load_data(tmp_path, label=label)
     assert [data.classes[label] for label in data.y] == STATUS[1:5]
+
+
+def test_a_column_of_the_metadata_of_epochs_gives_their_classes(tmp_path):
+    info, metadata = mne.create_info(["C3"], SFREQ, "eeg"), pd.DataFrame({"status": STATUS})
+    epochs = mne.EpochsArray(noise(0, 12, 1)[:, None] * 1e-6, info, metadata=metadata, verbose="error")
+    epochs.save(tmp_path / "a-epo.fif", verbose="error")
+    for data in (load_data(epochs, label="status"), load_data(tmp_path, label="status")):
+        assert [data.classes[label] for label in data.y] == STATUS

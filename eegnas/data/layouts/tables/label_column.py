@@ -6,9 +6,10 @@ from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 
-from eegnas.data.layouts.catalog import Catalog
+from eegnas.data.layouts.catalog import Catalog, CatalogEntry
 from eegnas.data.layouts.tables.participants import with_groups, with_subjects
 from eegnas.data.options import DataOptions, as_flags
+from eegnas.data.readers import ending
 from eegnas.data.readers.events import read_events_table
 from eegnas.data.readers.side_events import is_events_table
 from eegnas.data.readers.text.rows import NoColumnError, Table
@@ -45,6 +46,8 @@ def with_events_column(catalog: Catalog, options: DataOptions, other: Table | No
             "the events. Give one or the other."
         )
     lacking = [table.no_column(label) for table in (other, first) if table]
+    if not lacking and any(map(_may_have_metadata, catalog.entries)):
+        return replace(catalog, events_column=label, labelled_by="events")
     if not lacking:
         raise InputError(
             f"--label names a column, but {catalog.name} has no manifest, participants.tsv or table of events. "
@@ -54,6 +57,13 @@ def with_events_column(catalog: Catalog, options: DataOptions, other: Table | No
     raise NoColumnError(
         " ".join(map(str, lacking)), next(iter(get_close_matches(label, offered) or offered), None)
     )
+
+
+def _may_have_metadata(entry: CatalogEntry) -> bool:
+    """MNE's Epochs have a table of their own, which is read with their events."""
+    if isinstance(entry.source, Path):
+        return ending(entry.source) in (".fif", ".fif.gz")
+    return bool(entry.source.trials)
 
 
 def how_to_choose(data: str, options: DataOptions, heading: str | None) -> str:
