@@ -40,11 +40,9 @@ def find_cues(
 ) -> Cues:
     """The trials that can be cut whole from clear signal. `recording` has its marks, and the rate to cut at."""
     assert recording.sfreq
-    # The stored samples, in which events count, are those before any resampling.
-    stored = signals.select([0])
-    stored = stored if stored.sfreq and stored.trials else recording
     beside, inside = (
-        [on_trials(source, stored) for source in lists] for lists in (beside, signals.events(stored.sfreq))
+        [on_trials(source, recording) for source in lists]
+        for lists in (beside, signals.events(recording.stored_sfreq))
     )
     names = EventNames(wanted, whole_seizures=False)
     chosen = choose_events(beside, inside, names, recording.name)
@@ -54,7 +52,7 @@ def find_cues(
         blank = EventList(
             "", tuple(ListedEvent(0, 0, "", trial=number) for number in range(len(recording.trials)))
         )
-        events = [named.get(event.trial, event) for event in on_trials(blank, stored).events]
+        events = [named.get(event.trial, event) for event in on_trials(blank, recording).events]
         texts = [event.type for event in events]
     if not events:
         what = " or ".join(f'"{name}"' for name in wanted or ()) or "to cut trials at"

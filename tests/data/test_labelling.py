@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 from eegnas import InputError, from_arrays, load_data
-from tests.data.files import SFREQ, noise, write_classes, write_edf
+from eegnas.data.cues import find_cues
+from eegnas.data.readers import open_signals
+from eegnas.data.signal.rates import with_rate
+from tests.data.files import SFREQ, noise, write_classes, write_edf, write_text
 
 
 def write_bids(folder, rows):
@@ -86,3 +89,12 @@ def test_a_given_rate_that_the_time_stamps_contradict_is_refused(tmp_path):
         (tmp_path / label / "x.csv").write_text("\n".join(["timestamps,TP9", *rows]))
     with pytest.raises(InputError, match="time stamps say about 256 Hz. Give --sfreq 256"):
         load_data(tmp_path, sfreq=128)
+
+
+def test_markers_in_a_file_without_a_rate_keep_their_place_at_another_rate(tmp_path):
+    codes = np.zeros(8 * SFREQ)
+    codes[[2 * SFREQ, 5 * SFREQ]] = 1, 2
+    write_text(tmp_path / "x.csv", np.vstack([noise(0), codes]), header=["C3", "Marker"])
+    signals = open_signals(tmp_path / "x.csv", "x.csv")
+    recording = with_rate(signals.pick(), SFREQ).resampled(32)
+    assert find_cues(signals, recording, None, 0, 32).starts.tolist() == [64, 160]

@@ -68,7 +68,7 @@ class WrittenExamples:
     dead: list[str] = field(default_factory=list)
     """Recordings with a channel that is flat throughout."""
     amplitudes: dict[str, float] = field(default_factory=dict)
-    """The typical one of each recording, before the filters."""
+    """The typical one of each recording, after the filters."""
 
     @property
     def gap_windows(self) -> int:
@@ -159,9 +159,8 @@ def _write_recording(
         for reason, passed in checks.items():
             lost[reason] += int((keep & ~passed).sum())
             keep &= passed
-        x = x[keep]
+        x = condition(x[keep], plan.preparation)
         amplitudes += [typical_amplitude(x[:: -(-len(x) // 16)])] if len(x) else []
-        x = condition(x, plan.preparation)
         x = adapter.apply(x, starts[keep]) if adapter else x
         writer.append(x)
         key = catalog.recording_of(entry, piece.span)

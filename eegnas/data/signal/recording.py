@@ -67,6 +67,7 @@ class Recording:
     """For each picked channel, what the file says that it was measured against."""
     time_of_day: float | None = None
     """Seconds after midnight of the first sample, for files that withhold the date."""
+    resampled_from: float | None = None
     first_time: float = 0.0
     """The seconds that were cropped before the first sample."""
     bad: tuple[tuple[float, float], ...] = ()
@@ -118,6 +119,11 @@ class Recording:
         return np.r_[-np.inf, np.maximum.accumulate(ends)][begun] <= (starts + slack) / rate + lost
 
     @property
+    def stored_sfreq(self) -> float | None:
+        """The rate of the samples in its file, in which events may count."""
+        return self.resampled_from or self.sfreq
+
+    @property
     def seconds(self) -> float:
         """From the first sample to the end, gaps included."""
         return self.samples / (self.sfreq or 1) + sum(gap.seconds for gap in self.gaps)
@@ -167,4 +173,6 @@ class Recording:
             Gap(high, after.onset - before.onset - (high - low) / to_hz)
             for before, after, low, high in zip(old, old[1:], edges, edges[1:], strict=False)
         )
-        return replace(self, sfreq=to_hz, samples=edges[-1], fetch=fetch, gaps=gaps)
+        return replace(
+            self, sfreq=to_hz, samples=edges[-1], fetch=fetch, gaps=gaps, resampled_from=self.stored_sfreq
+        )

@@ -20,10 +20,9 @@ def on_trials(source: EventList, recording: Recording) -> EventList:
     """
     if not recording.trials or not source.events:
         return source
-    rate, stretches = recording.sfreq or 1, recording.stretches()
-    first, last = (
-        np.array(edge) / rate for edge in zip(*((s.start, s.stop - 1) for s in stretches), strict=True)
-    )
+    rate = recording.stored_sfreq or 1
+    first = np.array([stretch.onset for stretch in recording.stretches()])
+    last = np.r_[first[1:], recording.seconds] - 1 / rate
     zeros = first - [trial.tmin for trial in recording.trials]
     original = np.array([trial.event for trial in recording.trials])
     marks = [event for event in source.events if event.is_bad or event.is_cut]
