@@ -7,7 +7,7 @@ from pydantic import Field
 
 from eegnas.space.layer_base import BaseLayer, Cost, Count, Impossible, Shape
 from eegnas.space.problem import Problem
-from eegnas.space.solved_bands import Frames, Thinning, plan_frames, usable_band
+from eegnas.space.solved_bands import Fir, Frames, hz_to_hum, plan_band_pass, plan_frames, usable_band
 
 Hz = Annotated[float, Field(ge=0)]
 MAX_FEATURES = 8000
@@ -87,6 +87,14 @@ def _tangent_cost(matrices: int, size: int, shrinkage: float) -> tuple[int, int]
     return matrices * size * (size + 1) // 2, matrices * squarings(size, shrinkage) * size**3
 
 
+def _filter_macs(filters: set[Fir | None], channels: int, problem: Problem) -> int:
+    return sum(fir.macs(channels) for fir in filters if fir and problem.band_limited)
+
+
+def _fourier_macs(frames: Frames, channels: int, problem: Problem) -> int:
+    return frames.macs(channels) + _filter_macs({frames.thinning}, channels, problem)
+
+
 class Spectra(Features):
     """The log power of each channel in bands that widen with frequency, or at every frequency."""
 
@@ -99,7 +107,7 @@ class Spectra(Features):
     relative: bool = False
     """Also each band's share of the channel's power."""
     statistics: bool = False
-    """Also the spread, skew, kurtosis and zero crossings of the signal and of its first two differences."""
+    """Also the spread, skew, kurtosis and zero crossings of the band-passed signal and its two differences."""
     variability: bool = False
     """Also the mean, spread and peak over time of the log power, in frames half as long and a few wide bands."""
     mean_of_channels: bool = False
@@ -118,15 +126,26 @@ class Spectra(Features):
     def short_frames(self, samples: int, problem: Problem) -> Frames:
         return plan_frames(max(1, min(self.window, samples) // 2), self.low, self.high, samples, problem)
 
+    def band_pass(self, samples: int, problem: Problem) -> Fir | None:
+        """What the statistics are taken through."""
+        return plan_band_pass(self.low, self.high, samples, problem)
+
     def cost_on(self, shape: Shape, problem: Problem) -> Cost:
         frames, (samples, channels) = self.frames(shape[0], problem), shape
-        bands = min(self.bands or len(frames.bins), len(frames.bins))
-        each = bands * (1 + self.relative) + STATISTICS_PER_CHANNEL * self.statistics
-        macs = frames.macs(channels) + STATISTICS_PER_CHANNEL * self.statistics * samples * channels
+        each = min(self.bands or len(frames.bins), len(frames.bins)) * (1 + self.relative)
+        macs, filters = frames.macs(channels), {frames.thinning}
+        if self.statistics:
+            band_pass = self.band_pass(samples, problem)
+            length = band_pass.length if band_pass and problem.band_limited else samples
+            each += STATISTICS_PER_CHANNEL
+            macs += STATISTICS_PER_CHANNEL * length * channels
+            filters.add(band_pass)
         if self.variability:
             short = self.short_frames(samples, problem)
             each += 3 * min(VARIABILITY_BANDS, len(short.bins))
             macs += short.macs(channels)
+            filters.add(short.thinning)
+        macs += _filter_macs(filters, channels, problem)
         return _flat(each if self.mean_of_channels else each * channels, 0, macs)
 
     def working_values(self, shape: Shape, problem: Problem) -> int:
@@ -155,7 +174,7 @@ class WhitenedSpectrum(Features):
     def cost_on(self, shape: Shape, problem: Problem) -> Cost:
         frames, channels = self.frames(shape[0], problem), shape[1]
         ranges, size = frames.within(WHITENED_RANGES), min(self.components, channels)
-        macs = frames.macs(channels) + size * frames.values(channels)
+        macs = _fourier_macs(frames, channels, problem) + size * frames.values(channels)
         macs += sum(_whitening_macs(size, 2 * frames.count * len(bins)) for bins in ranges)
         return _flat(len(frames.bins), len(ranges) * size * channels, macs)
 
@@ -196,7 +215,8 @@ class Covariance(Features):
         frames, channels = self.frames(shape[0], problem), shape[1]
         bands, size = self.band_bins(frames), min(self.components, channels)
         features, macs = _tangent_cost(len(bands), size, self.shrinkage)
-        macs += frames.macs(channels) + 2 * frames.count * sum(map(len, bands)) * size * (channels + size)
+        macs += _fourier_macs(frames, channels, problem)
+        macs += 2 * frames.count * sum(map(len, bands)) * size * (channels + size)
         return _flat(features, len(bands) * size * channels, macs)
 
     def working_values(self, shape: Shape, problem: Problem) -> int:
@@ -211,10 +231,16 @@ class _Thinned(Features):
         """It ends below the notch, since the waveform cannot go around it."""
         return usable_band(self.low, min(self.high, 0.8 * min(problem.mains, default=math.inf)), problem)
 
-    def thinning(self, samples: int, problem: Problem) -> Thinning:
-        stride = max(1, min(int(problem.sfreq / (2.3 * self.band(problem)[1])), samples // 4))
+    def thinning(self, samples: int, problem: Problem) -> Fir:
+        low, high = self.band(problem)
+        stride = max(1, min(int(problem.sfreq / (2.3 * high)), samples // 4))
         taps = min(round(problem.sfreq), samples) // 2 * 2 + 1
-        return Thinning(taps, stride, (samples - 1) // stride + 1)
+        return Fir(taps, low, high, stride, (samples - 1) // stride + 1)
+
+    def fade(self, samples: int, problem: Problem) -> int:
+        """The samples over which each end is faded. Hum that starts abruptly would be in every band."""
+        high = self.band(problem)[1]
+        return min(round(2.5 * problem.sfreq / min(hz_to_hum(high, problem), 40)), samples // 2)
 
     def working_values(self, shape: Shape, problem: Problem) -> int:
         return math.prod(shape) + 2 * self.thinning(shape[0], problem).length * shape[1]

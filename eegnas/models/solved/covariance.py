@@ -9,7 +9,7 @@ from eegnas.models.onnx_builder import Graph
 from eegnas.models.solved import spatial_filters
 from eegnas.models.solved.examples import Blocks
 from eegnas.models.solved.extractor import Extractor, centred
-from eegnas.models.solved.fourier import POWER_FLOOR, fourier
+from eegnas.models.solved.fourier import POWER_FLOOR, fourier, thinned
 from eegnas.models.solved.matrices import outer, tangent
 from eegnas.space.solved_bands import Frames
 from eegnas.space.solved_layers import Covariance
@@ -45,7 +45,8 @@ class CovarianceExtractor(Extractor[Covariance, list[Band]]):
 
     def fixed(self, g: Graph, signal: str) -> str:
         frames = self.spec.frames(self.samples, self.problem)
-        return fourier(g, centred(g, signal), frames, self.channels, self.samples)
+        thin = thinned(g, centred(g, signal), frames, self.samples, self.problem)
+        return fourier(g, thin, frames, self.channels)
 
     def fit(self, fixed: Blocks) -> list[Band]:
         spec, frames = self.spec, self.spec.frames(self.samples, self.problem)

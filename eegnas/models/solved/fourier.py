@@ -5,17 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from eegnas.models.onnx_builder import Graph
+from eegnas.models.solved.filters import band_limited
+from eegnas.space.problem import Problem
 from eegnas.space.solved_bands import Frames
 
 POWER_FLOOR = 1e-6
 """In squared microvolts: far below any amplifier's noise."""
 
 
-def _taper(size: int, alone: bool) -> np.ndarray:
-    """A frame that is `alone` has no neighbour to cover what a full taper would lose at the ends."""
+def _taper(size: int, flat_top: bool) -> np.ndarray:
     from scipy.signal import get_window
 
-    return get_window(("tukey", 0.3) if alone else "hann", size)
+    return get_window(("tukey", 0.3) if flat_top else "hann", size)
 
 
 def _fourier_kernel(bins: Sequence[int], taper: np.ndarray) -> np.ndarray:
@@ -30,19 +31,27 @@ def find_fourier_kernel(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray] | 
     if weights.ndim != 3 or weights.shape[1] != 1 or len(weights) % 2:
         return None
     bins = np.abs(np.fft.fft(weights[::2, 0] + 1j * weights[1::2, 0])).argmax(axis=1)
-    for taper in (_taper(weights.shape[2], alone) for alone in (False, True)):
+    for taper in (_taper(weights.shape[2], flat_top) for flat_top in (False, True)):
         if np.allclose(_fourier_kernel(bins.tolist(), taper), weights, rtol=1e-6, atol=1e-9):
             return bins, taper
     return None
 
 
-def fourier(g: Graph, x: str, frames: Frames, channels: int, samples: int) -> str:
-    """(batch, channels, bins, 2 x frames): each frequency's cosine and sine parts, in microvolts."""
-    if frames.step > 1:
-        x = g("AveragePool", x, kernel_shape=[frames.step], strides=[frames.step])
-    kernel = _fourier_kernel(frames.bins, _taper(frames.size, alone=frames.count == 1))
-    apart = g("Reshape", x, [-1, 1, samples // frames.step])
-    parts = g("Conv", apart, kernel, strides=[frames.hop])
+def thinned(g: Graph, x: str, frames: Frames, samples: int, problem: Problem) -> str:
+    """(batch x channels, 1, samples), at the frames' rate."""
+    apart = g("Reshape", x, [-1, 1, samples])
+    if not (fir := frames.thinning):
+        return apart
+    return band_limited(g, apart, fir, problem.sfreq, padding=fir.taps - fir.stride)
+
+
+def fourier(g: Graph, thin: str, frames: Frames, channels: int) -> str:
+    """(batch, channels, bins, 2 x frames): each frequency's cosine and sine parts, in microvolts.
+
+    Of what `thinned` gave.
+    """
+    kernel = _fourier_kernel(frames.bins, _taper(frames.size, frames.flat_top))
+    parts = g("Conv", thin, kernel, strides=[frames.hop])
     return g("Reshape", parts, [-1, channels, len(frames.bins), 2 * frames.count])
 
 

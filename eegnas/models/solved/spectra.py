@@ -5,8 +5,10 @@ import onnx
 
 from eegnas.models.onnx_builder import Graph
 from eegnas.models.solved.extractor import Extractor, centred
-from eegnas.models.solved.fourier import POWER_FLOOR, fourier, log_power
+from eegnas.models.solved.filters import band_limited
+from eegnas.models.solved.fourier import POWER_FLOOR, fourier, log_power, thinned
 from eegnas.models.solved.fourier import find_fourier_kernel as find_fourier_kernel
+from eegnas.space.solved_bands import Frames
 from eegnas.space.solved_layers import VARIABILITY_BANDS, Spectra
 
 
@@ -22,7 +24,8 @@ def band_means(hz: list[float], bands: int) -> np.ndarray:
 class SpectraExtractor(Extractor[Spectra, None]):
     def fixed(self, g: Graph, signal: str) -> str:
         spec, frames, x = self.spec, self.spec.frames(self.samples, self.problem), centred(g, signal)
-        parts = fourier(g, x, frames, self.channels, self.samples)
+        thin = thinned(g, x, frames, self.samples, self.problem)
+        parts = fourier(g, thin, frames, self.channels)
         power = g("ReduceMean", g("Mul", parts, parts), axes=[3], keepdims=0)
         banded = power
         if spec.bands and spec.bands < len(frames.bins):
@@ -31,21 +34,28 @@ class SpectraExtractor(Extractor[Spectra, None]):
         if spec.relative:
             features.append(g("Sub", features[0], log_power(g, g("ReduceMean", power, axes=[2]))))
         if spec.statistics:
-            # Differences of the raw samples, where equal neighbours give exactly zero in every runtime.
-            first = _difference(g, signal)
-            for own in (x, first, _difference(g, first)):
-                features += _statistics(g, own)
+            features += self._statistics(g, x)
         if spec.variability:
-            features += self._variability(g, x)
+            short = spec.short_frames(self.samples, self.problem)
+            if short.thinning != frames.thinning:
+                thin = thinned(g, x, short, self.samples, self.problem)
+            features += self._variability(g, thin, short)
         joined = g("Concat", *features, axis=2)
         if spec.mean_of_channels:
             return g("ReduceMean", joined, axes=[1], keepdims=0)
         return g("Flatten", joined)
 
-    def _variability(self, g: Graph, x: str) -> list[str]:
+    def _statistics(self, g: Graph, x: str) -> list[str]:
+        if fir := self.spec.band_pass(self.samples, self.problem):
+            passed = band_limited(g, g("Reshape", x, [-1, 1, self.samples]), fir, self.problem.sfreq)
+            x = g("Reshape", passed, [-1, self.channels, fir.length])
+            x = g("Sub", x, g("ReduceMean", x, axes=[2]))
+        first = _difference(g, x)
+        return [value for series in (x, first, _difference(g, first)) for value in _moments(g, series)]
+
+    def _variability(self, g: Graph, thin: str, frames: Frames) -> list[str]:
         """Spikes, spindles and bursts come and go, and a mean spectrum hides that."""
-        frames = self.spec.short_frames(self.samples, self.problem)
-        parts = fourier(g, x, frames, self.channels, self.samples)
+        parts = fourier(g, thin, frames, self.channels)
         squares = g("Reshape", g("Mul", parts, parts), [0, self.channels, -1, frames.count])
         means = band_means(frames.hz, min(VARIABILITY_BANDS, len(frames.bins))).repeat(2, axis=0) / 2
         level = log_power(g, g("MatMul", means.T, squares))
@@ -61,7 +71,7 @@ def _difference(g: Graph, x: str) -> str:
     return g("Sub", g("Slice", x, [1], [2**31 - 1], [2]), g("Slice", x, [0], [-1], [2]))
 
 
-def _statistics(g: Graph, x: str) -> list[str]:
+def _moments(g: Graph, x: str) -> list[str]:
     """Log variance, skew, log kurtosis and the rate of zero crossings, for a signal whose mean is about zero."""
     variance = g("Add", g("ReduceMean", g("Mul", x, x), axes=[2]), POWER_FLOOR)
     z = g("Div", x, g("Sqrt", variance))
@@ -71,5 +81,6 @@ def _statistics(g: Graph, x: str) -> list[str]:
         g("Log", variance),
         g("ReduceMean", g("Mul", square, z), axes=[2]),
         g("Log", g("Add", g("ReduceMean", g("Mul", square, square), axes=[2]), 1.0)),
-        g("ReduceMean", g("Cast", g("Less", turns, 0.0), to=onnx.TensorProto.FLOAT), axes=[2]),
+        # A little below zero, so that rounding in a flat stretch is no crossing.
+        g("ReduceMean", g("Cast", g("Less", turns, -POWER_FLOOR), to=onnx.TensorProto.FLOAT), axes=[2]),
     ]

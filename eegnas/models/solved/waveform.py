@@ -7,7 +7,8 @@ import numpy as np
 from eegnas.models.onnx_builder import Graph
 from eegnas.models.solved import spatial_filters
 from eegnas.models.solved.examples import Blocks
-from eegnas.models.solved.extractor import Extractor, State, centred
+from eegnas.models.solved.extractor import Extractor, State, from_first_sample
+from eegnas.models.solved.filters import band_limited, faded
 from eegnas.models.solved.matrices import outer, tangent
 from eegnas.space.solved_layers import EvokedCovariance, Waveform
 
@@ -36,15 +37,12 @@ class TemplateStack(NamedTuple):
 
 class _SlowWaveform(Extractor[Spec, State]):
     def fixed(self, g: Graph, signal: str) -> str:
-        from scipy.signal import firwin
-
-        (low, high), thinning = self.spec.band(self.problem), self.spec.thinning(self.samples, self.problem)
-        kernel = firwin(thinning.taps, high, fs=self.problem.sfreq)
-        if low > 0:
-            kernel -= firwin(thinning.taps, low, fs=self.problem.sfreq)
-        apart = g("Reshape", centred(g, signal), [-1, 1, self.samples])
-        thin = g("Conv", apart, kernel[None, None], strides=[thinning.stride], pads=[thinning.taps // 2] * 2)
-        return g("Reshape", thin, [-1, self.channels, thinning.length])
+        fir, fade = self.spec.thinning(self.samples, self.problem), self.spec.fade(self.samples, self.problem)
+        apart = g(
+            "Reshape", faded(g, from_first_sample(g, signal), fade, self.samples), [-1, 1, self.samples]
+        )
+        thin = band_limited(g, apart, fir, self.problem.sfreq, padding=fir.taps - 1)
+        return g("Reshape", thin, [-1, self.channels, fir.length])
 
 
 def _gains(fixed: Blocks) -> np.ndarray:

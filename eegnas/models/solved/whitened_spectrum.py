@@ -4,7 +4,7 @@ from eegnas.models.onnx_builder import Graph
 from eegnas.models.solved.covariance import Band, mixed_band, typical_of_bands
 from eegnas.models.solved.examples import Blocks
 from eegnas.models.solved.extractor import Extractor, centred
-from eegnas.models.solved.fourier import fourier, log_power
+from eegnas.models.solved.fourier import fourier, log_power, thinned
 from eegnas.models.solved.matrices import self_whitened
 from eegnas.models.solved.spatial_filters import whitener
 from eegnas.space.solved_layers import WHITENED_RANGES, WhitenedSpectrum
@@ -13,7 +13,8 @@ from eegnas.space.solved_layers import WHITENED_RANGES, WhitenedSpectrum
 class WhitenedSpectrumExtractor(Extractor[WhitenedSpectrum, list[Band]]):
     def fixed(self, g: Graph, signal: str) -> str:
         frames = self.spec.frames(self.samples, self.problem)
-        return fourier(g, centred(g, signal), frames, self.channels, self.samples)
+        thin = thinned(g, centred(g, signal), frames, self.samples, self.problem)
+        return fourier(g, thin, frames, self.channels)
 
     def fit(self, fixed: Blocks) -> list[Band]:
         """Each range's usual whitening. It goes first, so that an example's own is shrunk towards it."""
