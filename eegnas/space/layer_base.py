@@ -4,7 +4,7 @@ A shape has no batch axis, and puts time first and features last: (time, feature
 (time, rows, features) for an image or for channels kept apart, and (features,) once time is gone.
 """
 
-from typing import Annotated, NamedTuple
+from typing import Annotated, ClassVar, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -28,6 +28,9 @@ class Strict(BaseModel):
 
 
 class BaseLayer(Strict):
+    is_linear: ClassVar[bool] = False
+    """Whether it ends in a matrix product with learned weights, which can be stored in 8 bits."""
+
     def cost(self, shape: Shape) -> Cost:
         return Cost(shape)
 

@@ -1,7 +1,7 @@
 """The layers of a network, and their arithmetic."""
 
 from math import prod
-from typing import Annotated, Literal, get_args
+from typing import Annotated, ClassVar, Literal, get_args
 
 from pydantic import Field
 
@@ -148,6 +148,7 @@ class Flatten(BaseLayer):
 class Dense(BaseLayer):
     """On a sequence, the same weights at every step."""
 
+    is_linear: ClassVar[bool] = True
     kind: Literal["dense"] = "dense"
     units: Count
     activation: Function = "relu"
