@@ -11,7 +11,7 @@ from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
 from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric
 from eegnas.space import notation
-from eegnas.space.architecture import Architecture, Baseline
+from eegnas.space.architecture import Architecture
 from eegnas.space.layer_base import Impossible
 from eegnas.space.problem import Problem
 from eegnas.space.space import Space, built_in_spaces, default_data, load_space
@@ -78,14 +78,14 @@ class NamedArchitecture:
     chose_electrodes: bool = False
 
     def was_chosen_on(self, dataset: Dataset) -> bool:
-        place, own = (
+        place, given = (
             (arguments or {}).get("data") for arguments in (self.load_arguments, dataset.load_arguments)
         )
         return dataset.has_fingerprint(self.chosen_on) or (
-            self.chose_electrodes and own is not None and own == place
+            self.chose_electrodes and given is not None and given == place
         )
 
-    def build(self, problem: Problem, length: float | None = None) -> Architecture | Baseline:
+    def build(self, problem: Problem, length: float | None = None) -> Architecture:
         if self.space:
             return self.space.named(self.text, problem, length)
         assert self.stored
@@ -111,16 +111,16 @@ def choose(text: str, space: str | Path | None, db: str | Path, storage: str | N
         trial = study.trials[int(number)] if number.isdecimal() and int(number) < len(study.trials) else None
         stored = (trial and trial.architecture) or study.pick(number)[0].built
         data, settings = study.info.data, study.info.settings
-        its_own = {"channels": data.preparation.channels} if study.info.electrodes else {}
+        electrodes = {"channels": data.preparation.channels} if study.info.electrodes else {}
         return NamedArchitecture(
             text,
-            data.load_arguments and data.load_arguments | its_own,
+            data.load_arguments and data.load_arguments | electrodes,
             settings.stages[-1].epochs,
             None,
             stored,
             data.fingerprint,
             settings.metric,
-            bool(its_own),
+            bool(electrodes),
         )
     found = load_space(space) if space else _space_with(text)
     metric = METRICS[found.file.search.objectives[0]]
@@ -135,7 +135,7 @@ def fit_to_data(chosen: NamedArchitecture, data: Any, length: float | None, **op
     elif data is None and chosen.load_arguments:
         problem = published_problem(chosen.load_arguments | given)
     model = chosen.build(problem or Problem.of(read_data(data, chosen.load_arguments, **given)), length)
-    if isinstance(model, Baseline):
+    if not model.layer_summaries():
         raise InputError(
             f"{chosen.text} is a scikit-learn classifier, which has no layers. Use `eegnas evaluate`."
         )

@@ -8,7 +8,7 @@ from eegnas.export.packing import with_metadata
 from eegnas.models.network.onnx_graph import build_onnx
 from eegnas.runtime.metadata import Metadata
 from eegnas.space import layers as spec
-from eegnas.space.architecture import Architecture, Input, Recipe
+from eegnas.space.architecture import Input, Network, Recipe
 from eegnas.space.problem import Problem
 
 SFREQ, SAMPLES = 64, 256
@@ -31,7 +31,7 @@ def describe(architecture, channels, classes, preparation=None, **changes):
 
 def write_model(path, channels=("C3",), classes=("calm", "seizure"), length=100, **changes):
     """Only the first channel counts. The last class wins where its mean size is over 70 microvolts."""
-    architecture = Architecture(
+    architecture = Network(
         problem=Problem(channels=len(channels), samples=SAMPLES, sfreq=SFREQ, classes=len(classes)),
         input=Input(scale="none", length_percent=length),
         layers=(spec.Conv(filters=2, kernel=1), spec.GlobalPool()),
