@@ -264,3 +264,12 @@ def test_a_column_of_the_metadata_of_epochs_gives_their_classes(tmp_path):
     epochs.save(tmp_path / "a-epo.fif", verbose="error")
     for data in (load_data(epochs, label="status"), load_data(tmp_path, label="status")):
         assert [data.classes[label] for label in data.y] == STATUS
+
+
+def test_a_table_that_lists_recordings_does_not_split_their_people(tmp_path):
+    names = [f"p{person}_run{run}" for person in (1, 2) for run in (1, 2)]
+    for number, name in enumerate(names):
+        write_edf(tmp_path / f"{name}.edf", noise(number, 1, 4))
+    save(tmp_path / "subjects.csv", [["id", "group"], *zip(names, STATUS, strict=False)])
+    data = load_data(tmp_path, pattern="{subject}_*.edf")
+    assert (data.y.tolist(), data.subjects.tolist()) == ([0, 1, 0, 1], ["p1", "p1", "p2", "p2"])

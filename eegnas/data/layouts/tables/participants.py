@@ -1,6 +1,7 @@
 """A table with a row for each person, such as BIDS's `participants.tsv`, and the recordings that its rows are about."""
 
 import re
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import PurePosixPath
 
@@ -176,12 +177,17 @@ def _person_of(entry: CatalogEntry, ids: dict[str, str]) -> str | None:
 
 
 def _named(catalog: Catalog, people: list[str | None]) -> Catalog:
-    """A subject that is spelt otherwise in the paths keeps that spelling."""
-    entries = []
+    """With the ids as subjects. A subject that the paths gave keeps its spelling, and is never split."""
+    ids_of = defaultdict(set)
     for entry, person in zip(catalog.entries, people, strict=True):
-        span = entry.spans[0]
-        is_new = person and subject_key(one_name(person)) != subject_key(span.subject or "")
-        entries.append(
-            replace(entry, spans=(replace(span, subject=one_name(person)),)) if person and is_new else entry
-        )
-    return replace(catalog, entries=entries)
+        ids_of[entry.spans[0].subject].add(person)
+
+    def named(entry: CatalogEntry, person: str | None) -> CatalogEntry:
+        subject = entry.spans[0].subject
+        if not person or (
+            subject and (len(ids_of[subject]) > 1 or subject_key(subject) == subject_key(person))
+        ):
+            return entry
+        return replace(entry, spans=(replace(entry.spans[0], subject=one_name(person)),))
+
+    return replace(catalog, entries=list(map(named, catalog.entries, people)))
