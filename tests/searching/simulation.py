@@ -109,6 +109,8 @@ class Simulation:
     stop_at: float = np.inf
     """When the user presses Ctrl-C."""
     skill: object = skill
+    cautions: object = lambda fold: ()
+    baseline_seconds: float = 0.2
     options: dict = field(default_factory=dict)
 
     def __post_init__(self):
@@ -179,7 +181,7 @@ class Simulation:
             yield 0.1, ToTime(str(0.01 + 1e-6 * job.model.macs).encode())
         for fold in job.folds:
             if is_baseline(job):
-                yield 0.2, Result(self._guesses(fold, 0.7), 0.2)
+                yield self.baseline_seconds, Result(self._guesses(fold, 0.7), self.baseline_seconds)
                 continue
             seconds = self.slowness * job.model.job_work([FoldSize(len(fold.train), 0, job.epochs)])
             left = 0 if task.cancelled else max(0, deadline - self.now)
@@ -194,6 +196,7 @@ class Simulation:
                 checkpoint=b"weights" if epochs else b"",
                 onnx=b"graph" if fold.ship else b"",
                 cut_short=cut_short,
+                cautions=self.cautions(fold),
             )
             yield result.seconds, result
 

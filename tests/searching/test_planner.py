@@ -1,12 +1,15 @@
 """The policy, on a simulated clock and simulated workers."""
 
 from copy import deepcopy
+from dataclasses import replace
 from math import inf
 
 import pytest
 
 from eegnas.searching.driver.plan_text import expected_seconds
 from eegnas.searching.propose import proposer
+from eegnas.searching.propose.samples import coming_architectures
+from eegnas.space.architecture.plans import describe_plans
 from eegnas.study.objectives import costs
 from tests.searching.simulation import SPACE, Simulation, is_baseline, skill
 
@@ -156,3 +159,54 @@ def test_proposals_see_each_trials_costs_without_working_them_out_every_time(mon
     monkeypatch.setattr(proposer, "costs", counted_costs)
     simulation.run(trials=40)
     assert len(set(worked_out)) == len(worked_out) > 0
+
+
+MIXED = """
+choices: {family: [solved, trained], width: [2, 4, 8], high: [10, 20, 30]}
+layers:
+  - choose: $family
+    cases:
+      solved: [waveform: {high: $high}, ridge]
+      trained: [conv: {filters: $width, kernel: 9}, global_pool]
+stages: [{epochs: 3, folds: 3}, {epochs: 12, folds: 5}]
+search: {start_with: [slow, fast, small]}
+architectures:
+  slow: {choices: {family: solved, high: 10}}
+  fast: {choices: {family: solved, high: 30}}
+  small: {choices: {family: trained}}
+"""
+
+
+@pytest.mark.parametrize("totals", [[2], [3], [6], [1, 2], [2, 3]])
+def test_a_search_announces_epochs_only_if_it_runs_some(totals):
+    simulation = Simulation(MIXED, skill=lambda _: 0.9)
+    simulation.log.info.space, simulation.log.info.space_text = "mixed", MIXED
+    for total in totals:
+        earlier = deepcopy(simulation.log.trials)
+        simulation.run(trials=total)
+        coming = coming_architectures(simulation.log.info, earlier, simulation.budget)
+        announced = describe_plans(coming, simulation.log.info.settings.stages, folds=5)
+        ran = [job for _, job in simulation.jobs if not is_baseline(job)]
+        assert ("epoch" in announced) == any(job.epochs for job in ran)
+        assert ("solved" in announced) == any(job.epochs is None for job in ran)
+
+
+def test_the_cautions_of_the_model_that_ships_reach_its_trial():
+    done = Simulation(MIXED, skill=lambda _: 0.9, cautions=lambda fold: (f"{len(fold.train)} rows",)).run(
+        trials=3
+    )
+    assert {(trial.status, *trial.cautions) for trial in done.front} == {("refitted", "500 rows")}
+    assert {trial.result.cautions for trial in done.front} == {("400 rows",)}
+
+
+def test_a_refit_on_a_part_of_the_examples_says_so():
+    simulation = Simulation()
+    simulation.split = replace(simulation.split, refit=simulation.split.rest[:300])
+    (caution,) = simulation.run(trials=2).front[0].cautions
+    assert "300 of the 500" in caution
+
+
+def test_a_slow_baseline_keeps_its_test_score_and_gives_up_folds():
+    done = Simulation(workers=1, baseline_seconds=5).run(seconds=100)
+    assert done.log.info.baseline.folds == 1
+    assert done.log.folder["baseline-test"]["rows"].tolist() == done.split.test.tolist()
