@@ -48,11 +48,7 @@ def find_cues(
     chosen = choose_events(beside, inside, names, recording.name)
     events, texts = chosen.events, chosen.names
     if recording.trials and wanted is None and len(events) < len(recording.trials):
-        named = {event.trial: event for event in events}
-        blank = EventList(
-            "", tuple(ListedEvent(0, 0, "", trial=number) for number in range(len(recording.trials)))
-        )
-        events = [named.get(event.trial, event) for event in on_trials(blank, recording).events]
+        events = _for_every_trial(events, recording)
         texts = [event.type for event in events]
     if not events:
         what = " or ".join(f'"{name}"' for name in wanted or ()) or "to cut trials at"
@@ -63,7 +59,9 @@ def find_cues(
 
     first = round(tmin * recording.sfreq)
     if recording.trials:
-        check_held(recording, [event.trial or 0 for event in events], first, first + samples)
+        check_held(
+            recording, [event.trial or 0 for event in events], first, first + samples, for_a_model=True
+        )
     stretches, starts, whole = recording.stretches(), [], []
     for event in events:
         number, zero = place_of_cue(recording, event.onset, event.trial, first + samples / 2)
@@ -88,6 +86,13 @@ def find_cues(
     )
 
 
+def _for_every_trial(events: list[ListedEvent], recording: Recording) -> list[ListedEvent]:
+    """A stored trial can be classified without a name."""
+    named = {event.trial: event for event in events}
+    nameless = tuple(ListedEvent(0, 0, "", trial=number) for number in range(len(recording.trials)))
+    return [named.get(event.trial, event) for event in on_trials(EventList("", nameless), recording).events]
+
+
 def place_of_cue(recording: Recording, onset: float, trial: int | None, middle: float) -> tuple[int, int]:
     """The stretch to cut from, and the cue's sample. `middle` is that of the example, in samples from the cue.
 
@@ -103,10 +108,8 @@ def place_of_cue(recording: Recording, onset: float, trial: int | None, middle: 
 
 def held_samples(recording: Recording, trial: int) -> tuple[int, int]:
     """The first sample that a stored trial holds and the one after its last, counted from its event."""
-    stretch, first = (
-        recording.stretches()[trial],
-        round(recording.trials[trial].tmin * (recording.sfreq or 1)),
-    )
+    stretch = recording.stretches()[trial]
+    first = round(recording.trials[trial].tmin * (recording.sfreq or 1))
     return first, first + stretch.stop - stretch.start
 
 
@@ -116,14 +119,19 @@ def longest_held(recording: Recording, trials: Sequence[int]) -> tuple[float, fl
     return low / (recording.sfreq or 1), high / (recording.sfreq or 1)
 
 
-def check_held(recording: Recording, trials: Sequence[int], first: int, stop: int) -> None:
+def check_held(recording: Recording, trials: Sequence[int], first: int, stop: int, for_a_model: bool) -> None:
     """Refuse samples, counted from the event, that none of these stored trials holds."""
     if any(
         low <= first and stop <= high for low, high in (held_samples(recording, trial) for trial in trials)
     ):
         return
     (low, high), rate = longest_held(recording, trials), recording.sfreq or 1
+    advice = (
+        "The model needs those seconds: save longer trials."
+        if for_a_model
+        else f"Stay within --tmin {low:g} --tmax {high:g}, or save longer trials."
+    )
     raise InputError(
         f"The trials of {recording.name} hold {low:g} to {high:g} s around their event, and so lack some of "
-        f"{first / rate:g} to {stop / rate:g} s. Stay within --tmin {low:g} --tmax {high:g}, or save longer trials."
+        f"{first / rate:g} to {stop / rate:g} s. {advice}"
     )

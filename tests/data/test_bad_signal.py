@@ -143,3 +143,12 @@ def test_a_run_that_is_only_named_like_a_part_is_a_recording(tmp_path):
     for seed, name in enumerate(("p1.fif", "p1-1.fif")):
         raw_of(noise(seed, 2)).save(tmp_path / name, verbose="error")
     assert not is_later_part(tmp_path / "p1-1.fif")
+
+
+def test_an_array_loses_its_examples_with_nan_and_is_refused_if_all_have_one():
+    x = np.array([noise(seed, 2, 1) for seed in range(6)])
+    x[[0, 5], 1, 3] = np.nan
+    np.testing.assert_array_equal(eegnas.from_arrays(x, list("ab") * 3, sfreq=SFREQ).x, x[1:5])
+    x[:, 1] = np.nan
+    with pytest.raises(InputError, match='NaN.*"ch2"'):
+        eegnas.from_arrays(x, list("ab") * 3, sfreq=SFREQ)

@@ -300,7 +300,12 @@ def test_real_cued_trials_are_mnes_sample_for_sample(
     path = sorted((real_data / folder).glob("*/*.edf"))[0]
     (tmp_path / "one").mkdir()
     data = load_data(
-        shutil.copy(path, tmp_path / "one") and tmp_path, pattern=pattern, events=events, tmin=tmin, tmax=tmax
+        shutil.copy(path, tmp_path / "one") and tmp_path,
+        pattern=pattern,
+        events=events,
+        tmin=tmin,
+        tmax=tmax,
+        notch="none",
     )
     raw = mne.io.read_raw_edf(path, verbose="error")
     epochs = mne.Epochs(raw, None, list(data.classes), tmin, tmax, baseline=None, verbose="error")

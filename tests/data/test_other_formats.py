@@ -78,7 +78,7 @@ def test_a_real_fif_takes_its_events_from_the_file_beside_it(real_data):
     path = next((real_data / "ssvep" / "original").glob("*_raw.fif"))
     raw, events = mne.io.read_raw(path, verbose="error"), mne.read_events(next(path.parent.glob("*-eve.fif")))
     theirs = mne.Epochs(raw, events, None, 0, 2, None, "eeg", verbose="error").get_data(verbose="error")
-    ours = load_data(path, events="all", tmin=0, tmax=2, group_by="recording")
+    ours = load_data(path, events="all", tmin=0, tmax=2, group_by="recording", notch="none")
     np.testing.assert_allclose(ours.x, 1e6 * theirs[:, :, :-1], rtol=1e-5)
 
 

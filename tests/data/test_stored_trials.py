@@ -210,3 +210,20 @@ def test_fieldtrip_trials_of_several_lengths_give_the_seconds_that_they_share(tm
     assert data.onsets.tolist() == [0, 10.5, 20, 30.25]
     longer = load_data(tmp_path / "x.mat", events="all", tmin=0, tmax=1.25)
     assert (labels_of(longer), "Left out 1 stored trial" in " ".join(longer.notes)) == (["1", "2", "2"], True)
+
+
+@pytest.mark.parametrize(
+    ("names", "duration", "classes"),
+    [("sz bckg", 2, ("bckg", "sz")), ("a b", 1, ("a", "b")), ("a b", 0, ("control", "patient"))],
+)
+def test_an_epoched_bids_set_is_labelled_as_a_continuous_one_and_keeps_whole_trials(
+    tmp_path, names, duration, classes
+):
+    (tmp_path / "participants.tsv").write_text("participant_id\tgroup\nsub-0\tcontrol\nsub-1\tpatient\n")
+    rows = "".join(f"{2 * k + 0.5}\t{duration}\t{names.split()[k % 2]}\n" for k in range(12))
+    for seed in range(2):
+        epochs_of(trials(seed=seed)).export(tmp_path / f"sub-{seed}_eeg.set")
+        (tmp_path / f"sub-{seed}_events.tsv").write_text(f"onset\tduration\ttrial_type\n{rows}")
+    data = load_data(tmp_path)
+    assert data.classes == classes
+    np.testing.assert_allclose(data.x, [*trials(), *trials(seed=1)], atol=1e-3)

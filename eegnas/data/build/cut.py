@@ -178,7 +178,8 @@ def _write_recording(
                     piece.stretch,
                 )
             )
-    if not examples and not catalog.epoched:
+    # One epoch of many may be lost, but not the last when none is left.
+    if not examples and not (catalog.epoched and (written.examples or index != plan.survey.usable[-1])):
         _check_why_empty(recording, lost, missing, is_one_example=alone)
     written.lost += lost
     if not examples:

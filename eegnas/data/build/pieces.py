@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from eegnas.data.build.survey import Survey
 from eegnas.data.cues import check_held, held_samples, place_of_cue
-from eegnas.data.layouts.catalog import Catalog, Span
+from eegnas.data.layouts.catalog import Span
 from eegnas.data.seizures import BACKGROUND, is_seizure
 from eegnas.data.signal.recording import Recording
 from eegnas.errors import InputError
@@ -24,15 +25,16 @@ class LabelledStretch(NamedTuple):
 
 
 def labelled_stretches(
-    catalog: Catalog, index: int, recording: Recording, first: float
+    survey: Survey, index: int, recording: Recording, first: float
 ) -> list[LabelledStretch]:
     """`first` is the time after which nothing is used."""
+    catalog = survey.catalog
     spans = catalog.entries[index].spans
     if trials := [span.trial for span in spans if span.trial is not None]:
         around = None
         if catalog.epoch:
             around = round(catalog.epoch[0] * _rate(recording)), round(catalog.epoch[1] * _rate(recording))
-            check_held(recording, trials, *around)
+            check_held(recording, trials, *around, for_a_model=survey.like is not None)
         found = (piece for span in spans for piece in _of_a_trial(span, recording, around))
         return [piece for piece in found if recording.stretches()[piece.stretch].onset < first]
     _check_within(spans, recording, catalog.from_events)

@@ -74,7 +74,7 @@ def make_plan(catalog: Catalog, options: DataOptions, like: Preparation | None =
         raise InputError(f"--first is {first:g} s, less than one window of {window:g} s. Raise it.")
 
     def label(index: int) -> list[LabelledStretch]:
-        return labelled_stretches(catalog, index, outlines[index], first)
+        return labelled_stretches(survey, index, outlines[index], first)
 
     pieces = dict(survey.each(label, "Checking labels"))
     fixed = like.samples if like else round(window * sfreq) if window else None

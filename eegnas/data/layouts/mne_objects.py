@@ -8,11 +8,8 @@ from typing import Any
 import numpy as np
 
 from eegnas.data.digests import digest
-from eegnas.data.layouts.arrays import Origins
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry, Span
-from eegnas.data.readers.channel_table import EEG_TYPES
 from eegnas.data.readers.through_mne import (
-    VOLT,
     epoch_signals,
     event_times,
     explained,
@@ -20,7 +17,6 @@ from eegnas.data.readers.through_mne import (
     is_raw,
     raw_signals,
 )
-from eegnas.data.signal.channels import listing
 from eegnas.data.signal.signals import Signals, with_facts
 from eegnas.errors import InputError
 
@@ -85,36 +81,3 @@ def _subject(source: Any) -> str | None:
     """EDF files that were made anonymous all call their patient X."""
     stated = str((source.info.get("subject_info") or {}).get("his_id") or "").strip()
     return None if stated.upper() in ("", "X") else stated
-
-
-def epoch_arrays(
-    epochs: Any, wanted: Sequence[str] | None = None
-) -> tuple[np.ndarray, tuple[str, ...], Origins]:
-    """Microvolts of the good EEG channels, or of those wanted.
-
-    The metadata may have the columns `subject`, `session` and `recording`.
-    """
-    if missing := [name for name in wanted or () if name not in epochs.ch_names]:
-        raise InputError(
-            f"The Epochs lack {listing(missing)}. Give the channels that the model was fitted on."
-        )
-    kinds = epochs.get_channel_types()
-    picks = [name for name, kind in zip(epochs.ch_names, kinds, strict=True) if kind in EEG_TYPES]
-    picks = list(wanted or (name for name in picks if name not in epochs.info["bads"]))
-    if not picks:
-        raise InputError("The Epochs have no good EEG channel. Set the types with set_channel_types.")
-    # Reading drops rejected epochs, so it comes before the events are looked at.
-    x = epochs.get_data(picks=picks) * VOLT
-    columns = {} if epochs.metadata is None else {str(c).lower(): c for c in epochs.metadata.columns}
-    subjects, sessions, recordings = (
-        epochs.metadata[columns[name]].to_numpy() if name in columns else None
-        for name in ("subject", "session", "recording")
-    )
-    return x, tuple(picks), Origins(subjects, sessions, recordings, _onsets_of_epochs(epochs))
-
-
-def _onsets_of_epochs(epochs: Any) -> np.ndarray | None:
-    """None where the events only count the epochs, as they do in an EpochsArray that was given none."""
-    # Events count the samples of the raw recording, also after the epochs were resampled.
-    onsets = epochs.events[:, 0] / getattr(epochs, "_raw_sfreq", epochs.info["sfreq"]) + epochs.tmin
-    return onsets if len(onsets) > 1 and np.median(np.diff(np.sort(onsets))) >= 0.05 else None

@@ -50,7 +50,7 @@ def on_trials(source: EventList, recording: Recording) -> EventList:
             return replace(source, events=tuple(marks), notes=(*source.notes, note))
     onsets = np.where(np.isnan(original), zeros, original).tolist()
     anchored = (
-        replace(event, onset=onsets[number], duration=0.0, trial=number)
+        replace(event, onset=onsets[number], trial=number)
         for number, at_zero in enumerate(found)
         for event in at_zero
     )

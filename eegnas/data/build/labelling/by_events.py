@@ -69,9 +69,12 @@ def _by_side_files(survey: Survey) -> None:
     windows = {event.type for own in lasting.values() for event in own if event.duration >= LONGEST_PULSE_S}
     others = {entries[index].other_label for index in found} - {None}
     only_background = not others and {event.type for event in events} <= {"bckg"} and any(lists.values())
-    if survey.catalog.epoch and possible:  # A model of cued trials asks for them.
+    has_seizures = any(map(marks_a_seizure, events))
+    are_stored = any(event.trial is not None for event in events)
+    # A model of cued trials asks for its events, and a stored trial is whole whatever its event's length.
+    if (survey.catalog.epoch and possible) or (are_stored and (has_seizures or len(windows) > 1)):
         _by_chosen_events(survey)
-    elif any(map(marks_a_seizure, events)) or only_background:
+    elif has_seizures or only_background:
         survey.notes.append("Windows are labelled seizure or background from the events files.")
         if bare := [entries[index].name for index in found if not lists[index]]:
             survey.notes.append(f"Recordings without an events file count as background: {listing(bare, 4)}.")
@@ -91,7 +94,7 @@ def _by_side_files(survey: Survey) -> None:
     elif others:
         survey.notes.append("The classes are the groups in participants.tsv, or else the folders.")
         spans = {i: [replace(entries[i].spans[0], label=entries[i].other_label or "")] for i in found}
-        survey.relabel(spans, window=WINDOW_SECONDS, labelled_by="folders")
+        survey.relabel(spans, window=None if are_stored else WINDOW_SECONDS, labelled_by="folders")
     elif len(possible) > 1:
         _by_chosen_events(survey)
 
