@@ -9,12 +9,13 @@ if TYPE_CHECKING:
     from eegnas.api.benching import bench
     from eegnas.api.classifier import SearchClassifier
     from eegnas.api.dashboard import dashboard
+    from eegnas.api.describing import describe
     from eegnas.api.evaluating import evaluate
     from eegnas.api.events.detecting import detect
     from eegnas.api.events.scoring import score
     from eegnas.api.explaining import explain
     from eegnas.api.inspecting import inspect
-    from eegnas.api.models import load_model
+    from eegnas.api.models import load_model, predict
     from eegnas.api.papers import reproduce, spaces
     from eegnas.api.scoring import test
     from eegnas.api.searching import search
@@ -30,6 +31,7 @@ __all__ = [
     "SearchClassifier",
     "bench",
     "dashboard",
+    "describe",
     "detect",
     "evaluate",
     "explain",
@@ -39,6 +41,7 @@ __all__ = [
     "load_data",
     "load_model",
     "load_study",
+    "predict",
     "reproduce",
     "score",
     "search",
@@ -54,6 +57,8 @@ _HOMES = {
     "front": "api.study_outputs",
     "reproduce": "api.papers",
     "spaces": "api.papers",
+    "describe": "api.describing",
+    "predict": "api.models",
     "evaluate": "api.evaluating",
     "explain": "api.explaining",
     "inspect": "api.inspecting",

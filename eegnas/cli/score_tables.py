@@ -92,7 +92,7 @@ def print_evaluation(evaluation: "Evaluation") -> None:
         and f"{evaluation.restarts}; accuracy without that {percent(evaluation.without_restarts.accuracy)}",
     }
     print(*(f"{name:<22}{value}" for name, value in facts.items() if value), "", sep="\n")
-    print_results(scores, "Held out", "the model", evaluation.baseline)
+    print_results(scores, evaluation.title, "the model", evaluation.baseline)
     print_table(
         [
             "class",
@@ -108,7 +108,7 @@ def print_evaluation(evaluation: "Evaluation") -> None:
         ],
     )
     if evaluation.events:
-        _print_events(events_table({"held out": evaluation.events}))
+        _print_events(events_table({evaluation.title.lower(): evaluation.events}))
     if subjects := sorted(evaluation.per_subject.items(), key=lambda item: item[1].accuracy):
         print()
         rows = [[name, own.examples, percent(own.accuracy)] for name, own in subjects[:_MOST_SUBJECTS]]

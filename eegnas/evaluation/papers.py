@@ -15,7 +15,6 @@ from eegnas.errors import InputError, suggest
 from eegnas.evaluation.cross_validation import Experiment, run_experiments
 from eegnas.evaluation.results import Comparison, Reproduction
 from eegnas.progress import watching
-from eegnas.space.architecture import Architecture
 from eegnas.space.problem import Problem
 from eegnas.space.published import Paper, PaperRow, PaperTable, load_paper
 from eegnas.space.schema import DefaultData
@@ -120,7 +119,7 @@ def _plan(
             raise
         return _Planned(replace(comparison, note=f"Not reproduced: {error}"), {})
     model = row.model(space, Problem.of(dataset))
-    trained = isinstance(model, Architecture)
+    trained = model.has_epochs
     if dataset.fixed_test is not None and ours.folds == 1:
         pairs = list(zip(ours.parts(trained)[:1], theirs.parts(trained), strict=False))
     else:

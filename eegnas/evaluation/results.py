@@ -57,6 +57,12 @@ class Evaluation:
     explanation: Explanation | None = None
     """For a nested search, that of the first outer fold."""
     events: EventResults | None = None
+    held_out: bool = True
+    """False where `test` was given nothing but the model's training data."""
+
+    @property
+    def title(self) -> str:
+        return "Held out" if self.held_out else "On training data"
 
     @property
     def warnings(self) -> list[str]:
@@ -78,6 +84,7 @@ class Evaluation:
             "architecture": str(self.architecture or self.name),
             "data": self.data.name,
             "split": self.split,
+            "held_out": self.held_out,
             **self.scores.full_summary(),
             "baseline": self.baseline and self.baseline.full_summary(),
             "events": self.events and self.events.model_dump(mode="json"),

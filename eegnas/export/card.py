@@ -5,6 +5,7 @@ from typing import Any
 
 from eegnas.data.signal.preparation import describe_conditioning, describe_context
 from eegnas.metrics.scores import MetricValue, Scores
+from eegnas.runtime.contract import describe_input
 from eegnas.runtime.metadata import SIMULATED, Metadata
 from eegnas.text import markdown_safe
 from eegnas.units import percent
@@ -28,7 +29,7 @@ def model_card(
             f"{metadata.window_s:.4g} s at {preparation.sfreq:g} Hz. Scaling is inside the model.",
             f"Channels, in order: {_names(preparation.channels)}.",
             *(_inside_the_c(metadata) if in_c else [_conditioning(metadata), *_over_time(metadata)]),
-            *_training_signal(metadata),
+            *map(markdown_safe, describe_input(metadata)),
         ],
         "Output": [f"Probabilities of, in order: {_names(metadata.classes)}.", *_detection(metadata)],
         "Model": [
@@ -100,19 +101,6 @@ def _over_time(metadata: Metadata) -> list[str]:
             f"Not in the model: each recording must also be judged against {against}, as `eegnas` does."
         )
     return [*lines, f"Not in the model, but in its scores: {describe_context(own)}"] if own.context else lines
-
-
-def _training_signal(metadata: Metadata) -> list[str]:
-    lines = (
-        [f"Its training signal had a typical deviation of {metadata.amplitude:.3g} uV."]
-        if metadata.amplitude
-        else []
-    )
-    if references := sorted(set(metadata.references) - {""}):
-        lines.append(f"That was measured against {_names(references)}.")
-    if metadata.epoch != (None, None):
-        lines.append(f"An example starts {metadata.epoch[0] or 0:g} s from its event.")
-    return lines
 
 
 def _detection(metadata: Metadata) -> list[str]:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from eegnas.errors import RunError
-from eegnas.export.check import check_close, check_same, has_steps, some_of
+from eegnas.export.check import check_close, check_same, some_of
 from eegnas.export.packing import keras_bytes, with_member, with_metadata
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.runners import Format, Runner, open_runner
@@ -59,7 +59,7 @@ def convert(
         return Checked(bare, runner, check_close(exported, trained))
     try:
         return Checked(
-            bare, runner, check_same(exported, trained, NAMES[format], has_steps(form.architecture))
+            bare, runner, check_same(exported, trained, NAMES[format], form.architecture.has_steps)
         )
     except RunError as error:
         raise RunError(f"{error} Nothing was written. Choose another --format, or another trial.") from None

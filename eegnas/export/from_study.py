@@ -20,7 +20,8 @@ from eegnas.outputs import C_CODE, CARD, MODEL, Output, claim, write_together
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.runners import Runner, time_runners
 from eegnas.seeding import seeded
-from eegnas.study.cautions import model_cautions, search_cautions
+from eegnas.study.cautions import search_cautions
+from eegnas.study.model_cautions import model_cautions
 from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy
 
@@ -166,7 +167,7 @@ def _export(
         )
     test = result.comparison["int8"].test if result.comparison else trial.final.test
     result.cautions = list(dict.fromkeys([*result.warnings, *search_cautions(study, trial)]))
-    result.warnings += model_cautions(study, trial)
+    result.warnings += model_cautions(study.info, trial, study.front)
     card = model_card(
         path.name, result.metadata, result.facts, result.cautions, test, in_c=target.format == "c"
     )
@@ -250,7 +251,7 @@ def _test_score(
 
 def _compare(result: Exported, plain: Figures, small: Figures) -> None:
     number = result.trial.number
-    if result.trial.built.family != "network":
+    if result.trial.built.has_fixed_features:
         result.warnings.append(
             f"In trial {number} only linear heads and convolutions become int8. Its spectra and trees stay in float."
         )

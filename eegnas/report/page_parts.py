@@ -58,11 +58,7 @@ class Diagram:
 
 
 def diagrams(architecture: Architecture) -> list[Diagram]:
-    """One, or one for each member of an ensemble."""
-    return [
-        Diagram(member.architecture, f"Member: trial {member.trial}, with the weight {member.weight:.2g}")
-        for member in architecture.members
-    ] or [Diagram(architecture)]
+    return [Diagram(model, title) for title, model in architecture.diagrams]
 
 
 PagePart = Chart | Table | Diagram

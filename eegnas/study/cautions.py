@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from eegnas.study.info import StudyInfo
+from eegnas.study.model_cautions import model_cautions
 from eegnas.study.records import Trial
 
 if TYPE_CHECKING:
@@ -19,13 +20,9 @@ def search_cautions(study: "StoredStudy", *trials: Trial) -> list[str]:
         cautions += [whose + warning for warning in study.explanation.warnings]
     for trial in trials:
         final = trial.final
-        cautions += model_cautions(study, trial)
+        cautions += model_cautions(study.info, trial, study.front)
         cautions += filter(None, [final.detector_caution, final.events.caution if final.events else None])
     return list(dict.fromkeys([*cautions, *known_at_the_start(study.info)]))
-
-
-def model_cautions(study: "StoredStudy", trial: Trial) -> list[str]:
-    return list(filter(None, [study.training_caveat(trial)]))
 
 
 def known_at_the_start(info: StudyInfo) -> list[str]:

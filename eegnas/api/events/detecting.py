@@ -2,16 +2,16 @@
 
 import inspect
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from eegnas.api.events.folder import FolderDetection, detect_in_folder
 from eegnas.api.events.recording import Detection, DetectionPlaces, detect_in_recording
-from eegnas.api.models import Model, load_model
+from eegnas.api.models import Model, as_model
+from eegnas.data.signal.recording import Recording
 from eegnas.runtime.detect.choices import settle
 from eegnas.runtime.detect.options import DetectorOptions
-from eegnas.runtime.inputs import open_source
+from eegnas.runtime.inputs import open_input
 from eegnas.runtime.runners import Runner
 
 
@@ -20,7 +20,7 @@ def detect(model: str | Path | Model, source: Any, **options: Any) -> dict[str, 
 
     The arguments are that command's flags, as for `Model.detect`.
     """
-    return (model if isinstance(model, Model) else load_model(model)).detect(source, **options)
+    return as_model(model).detect(source, **options)
 
 
 _, *_AS_FOR_A_MODEL = inspect.signature(Model.detect).parameters.values()
@@ -39,9 +39,12 @@ def detect_in_source(
     overwrite: bool = False,
     say: Callable[[str], None] = lambda line: None,
 ) -> Detection | FolderDetection:
-    """`name` is the model's. `reading` holds the keywords of `open_source`, and `options` are `DetectorOptions`."""
+    """`name` is the model's. `reading` holds the keywords of `open_input`, and `options` are `DetectorOptions`."""
     settle(runner.metadata, DetectorOptions.parse(**options))  # A mistake there is no fault of any one file.
-    read = partial(open_source, metadata=runner.metadata, **reading)
+
+    def read(one: Any) -> Recording:
+        return open_input(one, runner, **reading).recording
+
     is_path = isinstance(source, str | Path)
     if is_path and (folder := Path(source).expanduser()).is_dir():
         return detect_in_folder(runner, name, folder, places, overwrite, read, say, **options)

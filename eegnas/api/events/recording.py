@@ -1,6 +1,6 @@
 """Seizures in one recording or a pipe, and the files that they are written to."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from io import BufferedIOBase
 from pathlib import Path
@@ -20,10 +20,10 @@ from eegnas.runtime.detect.merging import DetectorSettings, Event
 from eegnas.runtime.detect.pipe import NAME, read_pipe
 from eegnas.runtime.detect.training_signal import is_training_signal, searched_samples
 from eegnas.runtime.holes import without_holes
-from eegnas.runtime.inputs import too_short
+from eegnas.runtime.inputs import WARNING, too_short
 from eegnas.runtime.metadata import SIMULATED, Metadata
-from eegnas.runtime.mismatches import WARNING
 from eegnas.runtime.runners import Runner
+from eegnas.runtime.signal_check import SignalCheck
 from eegnas.units import counted, format_seconds
 
 _TRAINED_ON = (
@@ -100,8 +100,14 @@ def detect_in_recording(
     preparation, adapter = runner.metadata.preparation, None
     if preparation.adapt == "recording":
         adapter = Adapter.of(without_holes(recording).resampled(preparation.sfreq), preparation)
+    check = SignalCheck(runner.metadata, recording.name, stated=recording.processing)
     detector = Detector(
-        runner, recording.sfreq, watch=page.add_probability if page else None, adapter=adapter, **options
+        runner,
+        recording.sfreq,
+        watch=page.add_probability if page else None,
+        adapter=adapter,
+        check=check,
+        **options,
     )
     events = run_along(detector, recording, page.add_signal if page else None)
     if not detector.windows and {skip.reason for skip in detector.skipped} <= {"short", "gap", "reference"}:
@@ -134,7 +140,8 @@ def detect_in_pipe(
 ) -> Detection:
     """`found` hears of each event as soon as it has ended."""
     events: list[Event] = []
-    told, told_dead, fault = 0, set[tuple[str, float]](), None
+    told, told_dead = 0, set[tuple[str, float]]()
+    fault: InputError | None = None
 
     first_chunks, room = [], searched_samples(metadata, sfreq)
 
@@ -151,18 +158,23 @@ def detect_in_pipe(
                 told_dead.add((dead.channel, dead.onset))
                 say(f"{dead.channel} has been flat since {clock(dead.onset)}.")
 
+    def chunks() -> Iterator[np.ndarray]:
+        """A bad line ends them. A refusal of the signal itself comes from the detector, and leaves no result."""
+        nonlocal fault
+        try:
+            yield from read_pipe(stream, metadata, channels, unit and parse_unit(unit), say)
+        except InputError as error:
+            fault = error
+
     try:
-        for chunk in read_pipe(stream, metadata, channels, unit and parse_unit(unit), say):
-            tell(detector.push(chunk))
+        for chunk in chunks():
             if room > 0:
                 first_chunks.append(chunk)
                 room -= chunk.shape[1]
+            tell(detector.push(chunk))
     except KeyboardInterrupt:
         say("Stopped.")
-    except InputError as error:
-        fault = error
-    finally:
-        tell(detector.finish())
+    tell(detector.finish())
     if not detector.seconds:
         raise fault or InputError(f"{NAME} held no samples. Send one sample a line.")
     if fault and not detector.windows:

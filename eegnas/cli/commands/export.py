@@ -67,12 +67,10 @@ def export(
 
 
 def _show(exported: "Exported") -> None:
-    from eegnas.space.naming import short_name
-
     trial = exported.trial
     label = trial.result.validation.metric.kind.label
     print(
-        f"{exported.path}: trial {trial.number}, {short_name(trial.built)}, {trial.built.params:,} parameters"
+        f"{exported.path}: trial {trial.number}, {trial.built.short_name}, {trial.built.params:,} parameters"
     )
     if not exported.comparison:
         print(f"By {label}: validation {trial.validation}, test {trial.final.test or 'not scored'}.")

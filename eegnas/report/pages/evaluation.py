@@ -36,7 +36,8 @@ def evaluation_page(own: Evaluation, dataset: Dataset) -> Page:
     scores, seen = own.scores, inspect_dataset(dataset)
     details = prediction_details(dataset, own.rows, own.probabilities)
     parts: list[PagePart] = [*diagrams(own.architecture)] if own.architecture else []
-    parts += prediction_parts(own.data, "the held-out examples", scores, own.y, own.probabilities, details)
+    part = "the held-out examples" if own.held_out else "the training data"
+    parts += prediction_parts(own.data, part, scores, own.y, own.probabilities, details)
     if own.curves:
         parts.append(learning_chart(own.curves[0], (), "The first fold. Its held-out part chose nothing."))
     if own.fold_accuracies:
@@ -58,7 +59,7 @@ def evaluation_page(own: Evaluation, dataset: Dataset) -> Page:
             ("Latency", f"{own.latency_ms:.3g} ms", "one example, one thread"),
             ("Parameters", f"{own.params:,}", ""),
         ]
-    answer = [f"Held out: {own.split}."]
+    answer = [f"{own.title}: {own.split}."]
     if own.epochs:
         answer.append(f"Each fold was trained for {counted(own.epochs, 'epoch')}.")
     if own.without_restarts:
@@ -73,7 +74,7 @@ def evaluation_page(own: Evaluation, dataset: Dataset) -> Page:
         )
     sections = [
         *(
-            [Section("Events", [events_table({"held out": own.events}), events_chart(own.events)])]
+            [Section("Events", [events_table({own.title.lower(): own.events}), events_chart(own.events)])]
             if own.events
             else []
         ),

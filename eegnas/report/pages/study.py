@@ -16,7 +16,6 @@ from eegnas.report.page_parts import Page, PagePart, Section, diagrams
 from eegnas.report.pages.explanation import explanation_section
 from eegnas.report.pages.methods import study_methods
 from eegnas.report.tables import front_notes, front_table
-from eegnas.space.naming import short_name
 from eegnas.study.cautions import search_cautions
 from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy
@@ -93,7 +92,7 @@ def _answer(study: StoredStudy) -> list[str]:
         return ["No trial has a model to take yet."]
     best, baseline = study.front[0], study.info.baseline
     share = best.result.validation.metric.alone
-    lines = [f"Take trial {best.number}, {short_name(best.built)}. It is the best on validation, at {share}."]
+    lines = [f"Take trial {best.number}, {best.built.short_name}. It is the best on validation, at {share}."]
     if (corrected := study.corrected_validation) is not None:
         lines[0] += (
             f" Corrected for the luck of winning, that is {study.info.settings.metric.show(corrected)}."

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from eegnas.data.positive_class import find_class
 from eegnas.errors import InputError, suggest
+from eegnas.runtime.contract import refuse_tiling
 from eegnas.runtime.detect.merging import DetectorSettings, usual_step
 from eegnas.runtime.detect.options import DetectorOptions
 from eegnas.runtime.detect.threshold import UNTUNED
@@ -22,6 +23,8 @@ def settle(metadata: Metadata, options: DetectorOptions) -> DetectorChoices:
     positive, stored = _positive(metadata, options.positive), DetectorSettings(threshold=UNTUNED)
     if positive == metadata.positive:
         stored = metadata.detector or DetectorSettings(threshold=metadata.threshold or UNTUNED)
+    if options.step is None:
+        refuse_tiling(metadata, "a whole recording")
     given = {
         name: value for name in DetectorSettings.model_fields if (value := getattr(options, name)) is not None
     }

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any, Literal
 
 import numpy as np
@@ -15,6 +15,7 @@ from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.resampling import rate_ratio
 from eegnas.data.signal.units import microvolts_in, parse_unit
 from eegnas.errors import InputError
+from eegnas.runtime.contract import check_rate
 from eegnas.runtime.detect.choices import settle
 from eegnas.runtime.detect.dead_channels import ChannelWatch, DeadChannel
 from eegnas.runtime.detect.fast_filter import FastFilter
@@ -23,9 +24,9 @@ from eegnas.runtime.detect.options import DetectorOptions
 from eegnas.runtime.detect.quality import CheckedChunk, QualityCheck
 from eegnas.runtime.detect.windows import SlidingWindows
 from eegnas.runtime.holes import HoleFiller, is_missing
-from eegnas.runtime.mismatches import WARNING, ScaleCheck
 from eegnas.runtime.prediction import BLOCK_VALUES, dead_channels
 from eegnas.runtime.runners import Runner
+from eegnas.runtime.signal_check import SignalCheck
 from eegnas.units import counted, parse_seconds
 
 Seconds = float | str
@@ -64,17 +65,16 @@ class Detector:
         watch: Callable[[float, float], None] | None = None,
         alert: Callable[[str], None] | None = None,
         adapter: Adapter | None = None,
+        check: SignalCheck | None = None,
         **options: Any,
     ) -> None:
-        """`watch` hears each window's time and probability. `alert` hears a warning at once, in place of `notes`.
+        """`watch` hears each window's time and probability. `options` are `DetectorOptions`.
 
-        `adapter` has seen the whole recording, for a model that needs that. `options` are `DetectorOptions`.
+        `adapter` has seen the whole recording, for a model that needs that. Without a `check`, the signal is judged
+        by its start, as a live stream must be.
         """
-        metadata, preparation, own_rate = (
-            runner.metadata,
-            runner.metadata.preparation,
-            runner.metadata.preparation.sfreq,
-        )
+        metadata, preparation = runner.metadata, runner.metadata.preparation
+        own_rate = preparation.sfreq
         if preparation.adapt == "recording" and not adapter:
             raise InputError(
                 "This model judges a recording against all of itself, which a stream cannot give. "
@@ -82,14 +82,15 @@ class Detector:
             )
         self._adapter = adapter or (Adapter(preparation) if preparation.adapt else None)
         self._filter = FastFilter(preparation, metadata.needed_samples)
-        self._runner, self._watch, self._alert = runner, watch, alert
+        self._runner, self._watch = runner, watch
         self._microvolts = microvolts_in(parse_unit(unit or "uV")) or 1.0
-        self._scale, self._alerted = ScaleCheck(metadata), False
+        self._check = check or SignalCheck(metadata, live=True)
         self._sfreq = parse_rate(sfreq) or own_rate
         if not 1e-3 <= own_rate / self._sfreq <= 1e3:
             raise InputError(
                 f"{self._sfreq:g} Hz is too far from the model's {own_rate:g} Hz. Check --sfreq."
             )
+        check_rate(runner, self._sfreq, "The stream")
         self.positive, self._step, settings = settle(metadata, DetectorOptions.parse(**options))
         self.threshold = settings.threshold
         self.skipped: list[Skipped] = []
@@ -132,12 +133,9 @@ class Detector:
         if self._holes.filled:
             notes.append(f"Filled in {counted(self._holes.filled, 'missing sample')} from their neighbours.")
         if self._ever_missing.any() and not self._ever_missing.all():
-            names = [name for name, own in zip(preparation.channels, self._ever_missing, strict=True) if own]
+            names = list(compress(preparation.channels, self._ever_missing))
             notes.append(f"The missing values are in {listing(names)}.")
-        notes += [unlabelled_use(preparation)] if preparation.adapt else []
-        return (
-            [*notes, WARNING + warning] if (warning := self._scale.warning) and not self._alerted else notes
-        )
+        return [*notes, unlabelled_use(preparation)] if preparation.adapt else notes
 
     def push(self, chunk: np.ndarray) -> list[Event]:
         """Take the next (channels, samples), in microvolts or the given unit, and give the events that have ended."""
@@ -152,8 +150,6 @@ class Detector:
             with np.errstate(over="ignore"):
                 block = (x[:, start : start + size] * self._microvolts).astype(np.float32)
             events += self._take(self._quality.push(self._holes.push(block)))
-        if self._scale.settled:
-            self._raise_alert()
         return events
 
     def gap(self, seconds: float) -> list[Event]:
@@ -163,7 +159,7 @@ class Detector:
     def finish(self) -> list[Event]:
         """Say that the signal has ended, and give the events that were still open."""
         events = self._cut()
-        self._raise_alert()
+        self._check.finish()
         return events
 
     def _cut(self) -> list[Event]:
@@ -178,11 +174,6 @@ class Detector:
             self._skip(onset, self.seconds, reason)
         return events
 
-    def _raise_alert(self) -> None:
-        if self._alert and not self._alerted and (warning := self._scale.warning):
-            self._alerted = True
-            self._alert(WARNING + warning)
-
     def _take(self, pieces: Iterable[CheckedChunk]) -> list[Event]:
         events = []
         for fault, x in pieces:
@@ -195,7 +186,7 @@ class Detector:
                 self._stretch = self._stretch or _Stretch(
                     onset,
                     SlidingWindows(
-                        self._runner, self._sfreq, self._step, self._filter, self._adapter, self._scale.see
+                        self._runner, self._sfreq, self._step, self._filter, self._adapter, self._check.see
                     ),
                 )
                 events += self._merge(self._stretch, self._stretch.windows.push(x))

@@ -11,7 +11,7 @@ from eegnas.runtime.annotations import write_annotations
 from eegnas.runtime.detect.dead_channels import DeadChannel
 from eegnas.runtime.detect.detector import Skipped
 from eegnas.runtime.detect.merging import Event
-from eegnas.runtime.mismatches import WARNING
+from eegnas.runtime.inputs import WARNING
 
 TSV_HEADER = "onset\tduration\teventType\tconfidence\tchannels\tdateTime\trecordingDuration"
 REASONS = {

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from eegnas.data.signal.adaptation import Adapter
-from eegnas.data.signal.context import blend, context_weights
+from eegnas.data.signal.context import blend, context_lags
 from eegnas.data.signal.preparation import Preparation
 from eegnas.data.signal.resampling import rate_ratio, resample_margin, resample_span, resampled_length
 from eegnas.runtime.prediction import BLOCK_VALUES
@@ -37,11 +37,6 @@ class _Resampler:
         return resample_span(
             lambda a, b: held[:, a - dropped : b - dropped], received, *self._rates, start, stop
         )
-
-
-def context_lags(preparation: Preparation, step: int) -> dict[int, float]:
-    """The weights of `--context`, by the distance in windows that start `step` samples apart."""
-    return {round(k * preparation.samples / step): w for k, w in context_weights(preparation).items()}
 
 
 class _Context:
