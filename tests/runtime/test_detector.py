@@ -114,7 +114,7 @@ STRETCHES = st.lists(
 
 @given(
     which=st.integers(0, 2),
-    sfreq=st.sampled_from([SFREQ, 50, 173.61]),
+    sfreq=st.sampled_from([SFREQ, 63, 173.61]),
     stretches=STRETCHES,
     sizes=st.lists(st.integers(0, 700), min_size=1, max_size=6).filter(lambda sizes: sum(sizes) > 9),
     smooth=st.sampled_from([0, 4, 9]),
