@@ -86,3 +86,17 @@ def test_a_header_with_a_channel_too_many_is_refused_and_a_title_is_not(tmp_path
         open_recording(tmp_path / "a.csv")
     (tmp_path / "a.csv").write_text(f"EEG recording, subject 1, eyes closed{rows}")
     assert open_recording(tmp_path / "a.csv").channels == ("ch1", "ch2")
+
+
+def test_a_row_of_units_and_a_spreadsheets_totals_change_nothing(tmp_path):
+    path = mind_monitor(tmp_path / "a.csv", f"{HEADER}\n,-,uV,uV,uV,-,")
+    path.write_text(f"{path.read_text()}\nTotal,1,2,30000,40000,5\nMean,1,2,3,4,5")
+    recording = open_recording(path)
+    assert recording.channels == ("TP9", "AF7")
+    np.testing.assert_array_equal(recording.read(), X[:2])
+
+
+def test_a_unit_in_full_width_brackets_counts(tmp_path):
+    rows = "".join(f"\n{a / 1000},{b / 1000}" for a, b in X[:2].T)
+    (tmp_path / "a.csv").write_text(f"C3\uff08mV\uff09,C4 \uff08mV\uff09{rows}", encoding="utf-8")
+    np.testing.assert_allclose(open_recording(tmp_path / "a.csv", "C3,C4").read(), X[:2], atol=1e-4)

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 import eegnas
-from eegnas import load_data
-from eegnas.runtime.mismatches import other_reference
+from eegnas import InputError, load_data
 from tests.conftest import ROOT
 from tests.data.files import SFREQ, noise, open_recording, write_classes, write_edf, write_text
 
@@ -18,10 +17,11 @@ def said(data):
     return "\n".join(data.warnings)
 
 
-def test_a_set_that_is_half_in_volts_is_noticed_and_a_stated_unit_holds(tmp_path):
+def test_a_set_that_is_half_in_volts_is_refused_and_a_stated_unit_holds(tmp_path):
     signals = write_classes(tmp_path, "plain.edf")
     write_text(tmp_path / "calm" / "volts.txt", noise(50) * 1e-6)
-    assert "calm/volts.txt: far too small" in said(load_data(tmp_path, sfreq=SFREQ))
+    with pytest.raises(InputError, match="calm/volts.txt: far too small"):
+        load_data(tmp_path, sfreq=SFREQ)
     data = load_data(tmp_path, sfreq=SFREQ, unit="V")
     np.testing.assert_allclose(data.x, [*signals[:4], noise(50), *signals[4:]], atol=1e-3)
     assert "far too" not in said(data)
@@ -67,28 +67,22 @@ def test_the_commands_warn_of_volts(tmp_path, cli):
     assert "look like volts" in "".join(eegnas.test(OLD_MODEL, tmp_path, sfreq=32)["warnings"])
 
 
-def test_a_model_carries_its_scale_and_says_when_the_reference_is_another(tmp_path, demo_study):
+def test_a_model_carries_its_scale(tmp_path, demo_study):
     path = tmp_path / "model.onnx"
     eegnas.load_study("demo", db=demo_study).export(path)
     metadata = eegnas.load_model(path)._runner.metadata
     assert metadata.amplitude == pytest.approx(np.median(load_data("demo").x.std(axis=2)), rel=0.3)
-    for seed, label in enumerate("ab"):
-        write_edf(tmp_path / "data" / label / "x.edf", noise(seed), ["EEG C3-AVG"])
-    data = load_data(tmp_path / "data")
-    metadata = metadata.model_copy(update={"preparation": data.preparation, "references": data.references})
-    given = open_recording(write_edf(tmp_path / "ear.edf", noise(0), ["C3-A2"]), "C3").references
-    assert "C3-A2 for C3-AVG" in other_reference(given, metadata)
-    assert other_reference(data.references, metadata) is None
 
 
-def test_resample_keeps_a_text_files_rhythm_and_a_given_rate_is_warned_of(tmp_path):
+def test_resample_keeps_a_text_files_rhythm_and_an_unlikely_given_rate_is_refused(tmp_path):
     wave = 50 * np.sin(2 * np.pi * 10 * np.arange(1024) / 256)
     write_edf(tmp_path / "a" / "x.edf", noise(0, 1, 4, 256) / 10 + wave, ["C3"], 256)
     (tmp_path / "b").mkdir()
     write_text(tmp_path / "b" / "x.csv", noise(1, 1, 4, 256) / 10 + wave, header=["C3"])
     data = load_data(tmp_path, sfreq=256, resample=128)
     assert (np.abs(np.fft.rfft(data.x[:, 0])).argmax(axis=1) / 4).tolist() == [10, 10]
-    assert "b/x.csv. Others state 256 Hz" in said(load_data(tmp_path, sfreq=128, window=2))
+    with pytest.raises(InputError, match="--sfreq 256 --resample 128"):
+        load_data(tmp_path, sfreq=128, window=2)
 
 
 @pytest.mark.parametrize(("stated", "cut", "seconds"), [(b"3", 0, 8), (b"8", 30, 7), (b"99999999", 0, 8)])

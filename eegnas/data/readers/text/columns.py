@@ -86,6 +86,8 @@ def _timed(signals: Signals, table: NumericTable, header: list[str], time: int |
     notes = []
     if table.lines[-1] - table.lines[0] >= len(table.lines):
         notes.append("Empty lines among the samples were passed over, not read as missing values.")
+    if table.summed:
+        notes.append("Left out the totals or means below the samples.")
     return with_facts(
         signals,
         sfreq=clock.sfreq or sfreq,

@@ -26,6 +26,9 @@ _SPREADSHEET_ERROR = r"#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?)"
 # Neither empty nor a comment.
 _CONTENT = re.compile(rf"[ \t,;|]*([^ \t,;|#%]|{_SPREADSHEET_ERROR})")
 _COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?")
+_SUMMARY = re.compile(
+    r'\s*"?((grand )?totals?|sum|mean|average|median|min|max|sd|std|stdev|count)\b', re.IGNORECASE
+)
 _MOST_ADDITIONS = 8
 
 
@@ -48,6 +51,8 @@ class NumericTable:
     """The lines above the numbers."""
     cut_short: bool = False
     """The last line was unfinished, and is left out."""
+    summed: bool = False
+    """A spreadsheet's totals or means stood below the numbers, and are left out."""
 
 
 def read_numeric_table(path: Path, name: str) -> NumericTable:
@@ -80,6 +85,10 @@ def read_numeric_table(path: Path, name: str) -> NumericTable:
     header = headings_of(titles, delimiter, rows[0], name)
     if header is None and len(body) - start > 1 and _counts_columns(split(body[start], delimiter)):
         start += 1
+    lines_with_content = len(body)
+    while len(body) - start > 8 and _SUMMARY.match(body[-1]) and not _SUMMARY.match(body[start]):
+        del body[-1], numbers[-1]
+    summed = len(body) < lines_with_content
     # A recorder that is switched off stops anywhere.
     cut_short = (
         len(body) - start > 8 and numbers[-1] == len(lines) and len(split(body[-1], delimiter)) < width - 1
@@ -94,7 +103,8 @@ def read_numeric_table(path: Path, name: str) -> NumericTable:
             header, width = _header_for_both(titles, delimiter, short, long, name), len(long)
             rows = [row + [""] * (width - len(row)) for row in rows]
         table = _parse_by_cell(header, rows, numbers, width, name)
-    return replace(table, titles=tuple(line[:2000] for line in titles[-TITLE_LINES:]), cut_short=cut_short)
+    kept_titles = tuple(line[:2000] for line in titles[-TITLE_LINES:])
+    return replace(table, titles=kept_titles, cut_short=cut_short, summed=summed)
 
 
 def _with_additions(rows: list[list[str]]) -> tuple[list[str], list[str]] | None:
