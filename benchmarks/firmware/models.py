@@ -11,7 +11,7 @@ from eegnas.firmware.c_model import CModel
 from eegnas.models.network.onnx_graph import build_onnx
 from eegnas.models.solved.solver import Solver
 from eegnas.runtime.metadata import Metadata
-from eegnas.space.architecture import Architecture
+from eegnas.space.architecture import Architecture, Classical, Pipeline
 from eegnas.space.choices import at_random
 from eegnas.space.layer_base import Impossible
 from eegnas.space.problem import Problem
@@ -27,16 +27,16 @@ def noise(problem: Problem, count: int) -> np.ndarray:
 
 def graph_of(architecture: Architecture) -> bytes:
     problem = architecture.problem
-    if architecture.solved:
+    if isinstance(architecture, Pipeline):
         rows = np.arange(150)
         data = from_arrays(
             noise(problem, 150), rows % problem.classes, groups=rows // 15, sfreq=problem.sfreq
         )
         solver = Solver(architecture, data)
         return solver.graph(solver.fit(rows, 0))
-    from eegnas.models.network.keras_model import Network
+    from eegnas.models.network.keras_model import KerasNetwork
 
-    network, rng = Network(architecture), np.random.default_rng(0)
+    network, rng = KerasNetwork(architecture), np.random.default_rng(0)
     network.adapt(noise(problem, 4)[:, :, : architecture.segment_samples].transpose(0, 2, 1))
     # A bias of zero, as training starts with, would be left out of the C.
     weights = {
@@ -83,7 +83,7 @@ def random_models(seed: int, count: int) -> Iterator[CModel]:
                 architecture = space.named(rng.choice(list(space.file.architectures)), problem)
             else:
                 architecture = space.draw(at_random(rng), problem)
-            if not isinstance(architecture, Architecture):
+            if isinstance(architecture, Classical):
                 continue
             architecture.check()
         except (Impossible, InputError):

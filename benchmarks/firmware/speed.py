@@ -40,9 +40,9 @@ def _arena_bytes(architecture: Architecture) -> int:
 
     from eegnas.export.keras_form import keras_form
     from eegnas.export.litert import to_float
-    from eegnas.models.network.keras_model import Network
+    from eegnas.models.network.keras_model import KerasNetwork
 
-    content = to_float(keras_form(architecture, StoredModel(b"", Network(architecture).get_weights())))
+    content = to_float(keras_form(architecture, StoredModel(b"", KerasNetwork(architecture).get_weights())))
     too_small, enough = 4096, 2**24
     while enough - too_small > 16:
         size = (too_small + enough) // 2

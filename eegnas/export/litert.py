@@ -11,14 +11,12 @@ import numpy as np
 from eegnas.errors import RunError
 from eegnas.export.flatbuffer import Flatbuffer
 from eegnas.export.keras_form import KerasForm
-from eegnas.export.micro import rewrite_for_micro
+from eegnas.export.micro import PRODUCTS, rewrite_for_micro
 from eegnas.models.network.backend import tf
 from eegnas.native_output import native_output_hidden
 from eegnas.space.architecture import Architecture
-from eegnas.space.layers import Dense, Stft
-from eegnas.space.solved_heads import Ridge
+from eegnas.space.layers import Stft
 
-_LEARNED = {"CONV_2D", "DEPTHWISE_CONV_2D", "FULLY_CONNECTED"}
 # Operators that keep their input's range, or nearly so.
 _HARMLESS = {
     "ADD", "AVERAGE_POOL_2D", "BATCH_TO_SPACE_ND", "EXPAND_DIMS", "MAX_POOL_2D", "MEAN", "MUL", "PAD",
@@ -33,7 +31,7 @@ def to_float(form: KerasForm) -> bytes:
 
 def can_be_int8(architecture: Architecture) -> bool:
     """Trees have no products to quantise, and the features before them must stay in float."""
-    return any(isinstance(row.layer, Ridge | Dense) for row in architecture.layer_summaries())
+    return any(row.layer.is_linear for row in architecture.layer_summaries())
 
 
 def to_int8(form: KerasForm, calibration: np.ndarray) -> bytes:
@@ -86,20 +84,16 @@ def _float_nodes(model: Flatbuffer, form: KerasForm) -> list[str]:
     Microvolts, powers and spectra span orders of magnitude, which 256 levels cannot hold. So the scaling, the
     STFT, log power, the softmax and the vote stay in float.
     """
-    stfts = [layer for layer in form.architecture.layers if isinstance(layer, Stft)]
-    fourier = {(2 * (layer.fft // 2 + 1), layer.window, 1, 1) for layer in stfts}
     rows = form.architecture.layer_summaries()
-    heads = {
-        (row.shape[0], before.shape[0])
-        for before, row in pairwise(rows)
-        if isinstance(row.layer, Ridge | Dense)
-    }
+    stfts = [row.layer for row in rows if isinstance(row.layer, Stft)]
+    fourier = {(2 * (layer.fft // 2 + 1), layer.window, 1, 1) for layer in stfts}
+    heads = {(row.shape[0], before.shape[0]) for before, row in pairwise(rows) if row.layer.is_linear}
     tensors, small, kept = model.main.tensors, set[int](), []
     for operator in model.main.operators:
         kind = model.kind(operator)
         inputs = [i for i in operator.inputs if i >= 0 and not model.is_constant(tensors[i])]
-        learned = kind in _LEARNED and tuple(tensors[operator.inputs[1]].shape) not in fourier
-        if learned and form.architecture.family != "network":
+        learned = kind in PRODUCTS and tuple(tensors[operator.inputs[1]].shape) not in fourier
+        if learned and form.architecture.has_fixed_features:
             # The other products are filters and Fourier transforms of microvolts.
             weights = tensors[operator.inputs[1]]
             learned = kind == "FULLY_CONNECTED" and tuple(weights.shape) in heads

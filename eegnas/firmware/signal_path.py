@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from eegnas.data.signal import adaptation
+from eegnas.data.signal.context import context_lags
 from eegnas.data.signal.filters import Filter, hum_basis
 from eegnas.data.signal.preparation import Preparation, filters_of
 from eegnas.runtime.detect.choices import step_samples
 from eegnas.runtime.detect.detector import FLAT_SECONDS
 from eegnas.runtime.detect.merging import DetectorSettings, EventRule
 from eegnas.runtime.detect.threshold import UNTUNED
-from eegnas.runtime.detect.windows import context_lags
 from eegnas.runtime.holes import longest_hole
 from eegnas.runtime.metadata import Metadata
 

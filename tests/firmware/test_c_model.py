@@ -9,7 +9,7 @@ from eegnas.firmware.c_model import CModel, prefix_of
 from eegnas.models.ensemble import ensemble_graph
 from eegnas.runtime.runners import load_runner
 from eegnas.runtime.session import open_session, run_rows
-from eegnas.space.architecture import Architecture, Input, Member, Recipe
+from eegnas.space.architecture import Ensemble, Member
 from tests.conftest import needs
 from tests.export.test_formats import source
 from tests.export.tiny import PROBLEM, TINY, examples
@@ -61,7 +61,7 @@ def test_an_ensemble_of_models_with_two_lengths_agrees():
     members = [
         Member(trial=k, architecture=TINY[name], weight=0.5) for k, name in enumerate(("plain", "spectrum"))
     ]
-    whole = Architecture(problem=PROBLEM, input=Input(), layers=(), recipe=Recipe(), members=members)
+    whole = Ensemble(problem=PROBLEM, members=members)
     graph = ensemble_graph(whole, [source(name)[1] for name in ("plain", "spectrum")])
     assert_c_agrees(graph, describe(whole, ("C3", "C4"), ("a", "b", "c")), examples(8))
 
