@@ -112,7 +112,7 @@ def make_request(options: SearchOptions, data: Any, reading: dict[str, Any], beg
     if settings.max_channels and settings.max_channels < len(dataset.preparation.channels):
         check_can_choose(dataset.preparation, settings.max_channels)
     if stored and not stored.electrodes:
-        dataset = as_stored(dataset, stored.data.fingerprint, stored.data.preparation.channels) or dataset
+        dataset = as_stored(dataset, stored.data.fingerprint, stored.data.preparation) or dataset
     if settings.false_alarms and dataset.positive_spans is None:
         raise InputError(
             f"--false-alarms needs recordings in which seizures come and go, and {dataset.name} has none. "

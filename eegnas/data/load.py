@@ -1,6 +1,5 @@
 """The way in: a path, a name or an object of MNE becomes a data set."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -30,30 +29,30 @@ def load_data(data: str | Path | Any, **options: Any) -> Dataset:
     return replace(build(catalog, parsed), load_arguments=arguments)
 
 
-def as_stored(dataset: Dataset, fingerprint: str, channels: Sequence[str]) -> Dataset | None:
+def as_stored(dataset: Dataset, fingerprint: str, stored: Preparation) -> Dataset | None:
     """The data as a study knows it, or None if this is other data.
 
-    Where the user named no channels, notch or groups, they are the study's, whichever this release would choose.
+    Where the user named no channels, window, notch or groups, they are the study's, whatever today's defaults are.
     """
     if dataset.has_fingerprint(fingerprint):
         return dataset
-    if fingerprint == fingerprint_with(dataset, channels):
-        return with_channels(dataset, channels)
-    arguments = dataset.load_arguments or {}
-    same = (
-        {}
-        if "channels" in arguments or dataset.preparation.channels == tuple(channels)
-        else {"channels": channels}
-    )
-    attempts = [same] if same else []
-    if "notch" not in arguments and dataset.preparation.notch:
-        attempts.append(same := same | {"notch": KEEP_HUM})
-    if "group_by" not in arguments and dataset.subjects is not None:
-        attempts.append(same | {"group_by": "recording"})
-    for changes in attempts if arguments else ():
+    if fingerprint == fingerprint_with(dataset, stored.channels):
+        return with_channels(dataset, stored.channels)
+    if not (given := dataset.load_arguments):
+        return None
+    now, differences = dataset.preparation, dict[str, Any]()
+    if now.channels != stored.channels:
+        differences["channels"] = stored.channels
+    if now.samples != stored.samples:
+        differences["window"] = stored.samples / stored.sfreq
+    if now.notch != stored.notch:
+        differences["notch"] = stored.notch or KEEP_HUM
+    attempts = [differences | given] if differences.keys() - given.keys() else []
+    if "group_by" not in given:  # The fingerprints of format 1 cover the groups.
+        attempts.append(differences | given | {"group_by": "recording"})
+    for arguments in attempts:
         with suppress(InputError):
-            again = load_data(**arguments, **changes)
-            if again.has_fingerprint(fingerprint):
+            if (again := load_data(**arguments)).has_fingerprint(fingerprint):
                 return again
     return None
 

@@ -127,7 +127,7 @@ def _reload(study: StoredStudy, data: Data, cautions: list[str]) -> Dataset | No
             raise InputError("The study's data came from memory.")
         moved: dict[str, Any] = {} if data is None else {"data": data}
         dataset = data if isinstance(data, Dataset) else load_data(**(known.load_arguments or {}) | moved)
-        if not (stored := as_stored(dataset, known.fingerprint, known.preparation.channels)):
+        if not (stored := as_stored(dataset, known.fingerprint, known.preparation)):
             raise InputError(
                 f'{dataset.name} is not the data of "{study.name}": its signals or labels differ.'
             )

@@ -59,4 +59,4 @@ def test_a_new_option_changes_a_fingerprint_only_where_it_is_used():
     ],
 )
 def test_the_fingerprints_of_format_1_are_still_known(real_data, data, options, stored):
-    assert eegnas.load_data(data, **options).has_fingerprint(stored)
+    assert eegnas.load_data(data, **{"notch": "none"} | options).has_fingerprint(stored)

@@ -11,9 +11,11 @@ from eegnas.data.build import cache
 from eegnas.data.build.course import adapt_warnings, check_adapt, with_course
 from eegnas.data.build.cut import WrittenExamples, write_examples
 from eegnas.data.build.fingerprints import fingerprint, format_1_fingerprint
-from eegnas.data.build.grouping import choose_grouping, group_examples, split_warnings
+from eegnas.data.build.grouping import choose_grouping, group_examples
 from eegnas.data.build.mains import with_notch
 from eegnas.data.build.plan import Plan, make_plan
+from eegnas.data.build.split_warnings import split_warnings
+from eegnas.data.build.subjects import settle_strays
 from eegnas.data.cache_limit import hold, tidy
 from eegnas.data.dataset import Dataset
 from eegnas.data.digests import digest
@@ -23,6 +25,7 @@ from eegnas.data.positive_class import find_class
 from eegnas.data.seizures import seizure_class
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import Preparation, describe_context
+from eegnas.data.signal.provenance import provenance_of
 from eegnas.errors import InputError, suggest
 from eegnas.files import replacing
 
@@ -50,8 +53,9 @@ def with_positive(dataset: Dataset, name: str) -> Dataset:
 
 def _build(catalog: Catalog, options: DataOptions, like: Preparation | None) -> Dataset:
     catalog = replace(catalog, positive=options.positive or catalog.positive)
-    group_by = choose_grouping(catalog, options.group_by)
-    plan = with_notch(make_plan(catalog, options, like))
+    plan = make_plan(catalog, options, like)
+    settle_strays(plan.survey)
+    plan, group_by = with_notch(plan), choose_grouping(plan.survey)
     check_adapt(plan)
     catalog, preparation = plan.survey.catalog, plan.preparation
     labels = {span.label for entry in catalog.entries for span in entry.spans} - {""}
@@ -79,10 +83,11 @@ def _build(catalog: Catalog, options: DataOptions, like: Preparation | None) -> 
     number = {label: index for index, label in enumerate(classes)}
     y = np.array([number[example.span.label] for example in examples], np.int64)
     test = np.array([example.span.test for example in examples])
-    grouping = group_examples(catalog, written, y, group_by, preparation)
+    x = np.load(path, mmap_mode="r")
+    grouping = group_examples(plan, written, x, y, group_by)
     dataset = Dataset(
         name=catalog.name,
-        x=np.load(path, mmap_mode="r"),
+        x=x,
         y=y,
         classes=classes,
         groups=grouping.groups,
@@ -94,7 +99,7 @@ def _build(catalog: Catalog, options: DataOptions, like: Preparation | None) -> 
         sources=np.array([example.source for example in examples]),
         recordings=np.array([example.stream for example in examples]),
         onsets=np.array([example.onset for example in examples]),
-        subjects=_if_all_named([example.span.subject for example in examples]),
+        subjects=grouping.subjects,
         sessions=_if_all_named([example.span.session for example in examples]),
         fixed_test=test if test.any() else None,
         grouped_by=grouping.grouped_by,
@@ -105,12 +110,15 @@ def _build(catalog: Catalog, options: DataOptions, like: Preparation | None) -> 
             *catalog.notes,
             *plan.survey.notes,
             *written.notes(plan),
-            *[describe_context(preparation)] * bool(preparation.context),
+            *grouping.notes,
+            *([describe_context(preparation)] if preparation.context else []),
         ),
         shared_signal=grouping.shared_signal,
         skipped=tuple(plan.survey.skipped),
         references=plan.references,
     )
+    provenance = provenance_of(plan.sources, plan.epoch, dataset.recordings, dataset.onsets, y)
+    dataset = replace(dataset, provenance=provenance)
     dataset = with_course(dataset, plan, examples)
     warnings = [*catalog.warnings, *plan.survey.warnings, *written.warnings(plan), *grouping.cautions]
     warnings += adapt_warnings(plan, positive)
@@ -118,7 +126,9 @@ def _build(catalog: Catalog, options: DataOptions, like: Preparation | None) -> 
     if lost := [label for label in sorted(labels - set(classes)) if dataset.skipped or catalog.from_events]:
         warnings.append(f"No example is left of {listing(lost)}.")
     if like is None:
-        warnings += split_warnings(dataset, group_by, said_of_subjects=bool(catalog.citation))
+        warnings += split_warnings(
+            dataset, group_by, said_of_subjects=bool(catalog.citation or grouping.notes)
+        )
     return replace(dataset, warnings=tuple(warnings))
 
 

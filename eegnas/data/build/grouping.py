@@ -1,22 +1,22 @@
 """Which of the written examples must stay on one side of every split."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from eegnas.data.build.cut import WrittenExample, WrittenExamples
-from eegnas.data.dataset import Dataset, SharedSignal
-from eegnas.data.layouts.catalog import Catalog
+from eegnas.data.build.plan import Plan
+from eegnas.data.build.subjects import Resemblance, ask_the_signal, named_subjects
+from eegnas.data.build.survey import Survey
+from eegnas.data.dataset import SharedSignal
+from eegnas.data.layouts.subject_names import subject_key
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import Preparation
 from eegnas.data.splitting.blocks import contiguous_blocks
 from eegnas.data.splitting.groups import join
 from eegnas.data.splitting.twins import find_twins
-from eegnas.errors import InputError
+from eegnas.errors import InputError, NeedsOption
 
-# One each for testing, validation and training.
-_GROUPS_NEEDED = 3
 _RUNS_CUT = (
     "The epochs of a class come in fewer than three runs, so runs were cut into blocks. If that is their order "
     "in time, a model may tell early from late instead of the classes. Name the recordings if there are several."
@@ -27,20 +27,27 @@ _RUNS_CUT = (
 class Grouping:
     groups: np.ndarray
     grouped_by: str
+    subjects: np.ndarray | None
     shared_signal: SharedSignal
     cautions: list[str]
+    notes: list[str]
+    """What the signal says about who is who."""
     without_blocks: np.ndarray
     """The groups if each epoch counted as a recording, which the fingerprints of format 1 cover."""
 
 
-def choose_grouping(catalog: Catalog, asked: str | None) -> str:
-    subjects = {span.subject for entry in catalog.entries for span in entry.spans}
+def choose_grouping(survey: Survey) -> str:
+    """From the recordings that are used, so that a stray note has no say."""
+    catalog, asked = survey.catalog, survey.options.group_by
+    entries = [catalog.entries[index] for index in survey.usable]
+    spans = [span for entry in entries for span in entry.spans]
+    subjects = {name and subject_key(name) for name in {span.subject for span in spans}}
     if asked == "subject" and None in subjects:
         raise InputError(
             f"--group-by subject needs the subject of each recording, and {catalog.name} does not give them. "
             "Use a manifest with a subject column, or --group-by recording."
         )
-    if asked == "session" and any(span.session is None for entry in catalog.entries for span in entry.spans):
+    if asked == "session" and any(span.session is None for span in spans):
         raise InputError(
             f"--group-by session needs the session of each recording, and {catalog.name} does not give them. "
             "Name it with {session} in a --pattern, or in a manifest's column session."
@@ -49,57 +56,55 @@ def choose_grouping(catalog: Catalog, asked: str | None) -> str:
         return asked
     if None not in subjects and len(subjects) > 1:
         return "subject"
-    return "recording" if len({entry.recording or entry.name for entry in catalog.entries}) > 1 else "time"
+    recordings = {catalog.recording_of(entry, span) for entry in entries for span in entry.spans}
+    return "recording" if len(recordings) > 1 else "time"
 
 
 def group_examples(
-    catalog: Catalog, written: WrittenExamples, y: np.ndarray, group_by: str, preparation: Preparation
+    plan: Plan, written: WrittenExamples, x: np.ndarray, y: np.ndarray, group_by: str
 ) -> Grouping:
-    examples = written.examples
-    recordings = np.array([example.recording for example in examples])
-    keys = [recordings]
-    if group_by == "time":
-        keys = [np.array([f"{example.block} {example.recording}" for example in examples])]
-    elif group_by == "subject":
-        keys.append(np.array([example.span.subject for example in examples]))
-    elif group_by == "session":
-        keys.append(np.array([f"{example.span.subject} {example.span.session}" for example in examples]))
-    plain = join(len(y), keys=keys)
+    catalog, examples = plan.survey.catalog, written.examples
+    recordings, subjects = np.array([example.recording for example in examples]), named_subjects(examples)
+    plain = join(len(y), keys=_keys(examples, recordings, subjects, group_by))
     digests = np.array([example.digest for example in examples])
     _, originals, copies = np.unique(digests, return_index=True, return_inverse=True)
-    twins = find_twins(list(written.probes.values()), preparation.sfreq)
-    probed = np.array(list(written.probes))
-    pairs = probed[twins.pairs]
+    twins = find_twins(list(written.probes.values()), plan.preparation.sfreq)
+    pairs = np.array(list(written.probes))[twins.pairs]
     groups = without_blocks = join(len(y), keys=[plain, copies, _families(recordings, pairs)])
     grouped_by = group_by
     if group_by == "time":
         grouped_by = "blocks of time, with gaps" if written.gap_windows else "blocks of time"
     cautions = [twins.skipped] if twins.skipped else []
 
-    recordings_named = any(entry.recording for entry in catalog.entries)
-    in_one_row = group_by == "time" or (group_by == "recording" and catalog.epoched and not recordings_named)
-    if in_one_row and (catalog.epoched or catalog.cued):
-        pairs = _without_overlaps(pairs, written, preparation)
+    loose_epochs = group_by == "recording" and catalog.epoched and not catalog.names_recordings
+    alike = Resemblance()
+    if _names_may_mislead(plan.survey, subjects):
+        # Among thousands of epochs some match by chance, and a manifest knows better than one match.
+        join_a_few = not loose_epochs and (subjects is None or catalog.subjects_guessed)
+        alike = ask_the_signal(x, y, plan.preparation.sfreq, recordings, subjects, join_a_few)
+    if loose_epochs or (group_by == "time" and (catalog.epoched or catalog.cued)):
+        pairs = _without_overlaps(pairs, written, plan.preparation)
         pieces = np.array([example.entry for example in examples])
         if catalog.cued:
             trials = [f"{example.entry} {example.span.start}" for example in examples]
             pieces = np.unique(trials, return_inverse=True)[1]
         tied = join(len(y), keys=[pieces, copies, _families(recordings, pairs)])
-        groups, runs_cut = _blocks(written, y, tied)
-        grouped_by, plain = "blocks of neighbouring epochs", _blocks(written, y, pieces)[0]
-        if runs_cut:
-            cautions.append(_RUNS_CUT)
+        if alike.people is not None and not _come_in_runs(alike.people, y):
+            groups, plain, grouped_by = tied, join(len(y), keys=[pieces]), "example"
+        else:
+            whole = tied if alike.people is None else join(len(y), keys=[tied, alike.people])
+            groups, runs_cut = _blocks(written, y, whole)
+            grouped_by, plain = "blocks of neighbouring epochs", _blocks(written, y, pieces)[0]
+            if alike.people is not None:
+                plain = groups
+            elif runs_cut:
+                cautions.append(_RUNS_CUT)
 
-    repeated = np.flatnonzero(originals[copies] != np.arange(len(y)))
-    shared = SharedSignal(
-        len(np.unique(recordings)),
-        len(repeated),
-        len(np.unique(pairs)),
-        twins.threshold,
-        _named_copies([(examples[row], examples[originals[copies[row]]]) for row in repeated]),
-    )
-    if len(probed) < shared.recordings:
-        cautions.append(f"Only the first {len(probed):,} recordings were checked for twins, to bound memory.")
+    shared = _shared_signal(examples, originals[copies], pairs, twins.threshold)
+    if len(written.probes) < shared.recordings:
+        cautions.append(
+            f"Only the first {len(written.probes):,} recordings were checked for twins, to bound memory."
+        )
     if clashes := len(np.unique(copies * (y.max() + 1) + y)) - copies.max() - 1:
         cautions.append(f"{clashes:,} examples are exact copies of one with another label.")
     largest = np.bincount(groups).max()
@@ -110,7 +115,86 @@ def group_examples(
         )
     if not np.array_equal(groups, plain):
         grouped_by += " and twins" if shared.twins else " and copies"
-    return Grouping(groups, grouped_by, shared, cautions, without_blocks)
+    if subjects is None and plan.survey.options.group_by == "recording" and not catalog.epoched:
+        subjects = recordings
+    found = Grouping(groups, grouped_by, subjects, shared, cautions, [], without_blocks)
+    return _with_look_alikes(found, alike, "examples" if loose_epochs else "recordings")
+
+
+def _keys(
+    examples: list[WrittenExample], recordings: np.ndarray, subjects: np.ndarray | None, group_by: str
+) -> list[np.ndarray]:
+    """Examples that are equal in any of these share a group."""
+    if group_by == "time":
+        return [np.array([f"{example.block} {example.recording}" for example in examples])]
+    if group_by == "session":
+        people = [""] * len(examples) if subjects is None else subjects
+        sessions = [
+            f"{person} {example.span.session}" for person, example in zip(people, examples, strict=True)
+        ]
+        return [recordings, np.array(sessions)]
+    return [recordings, subjects] if group_by == "subject" and subjects is not None else [recordings]
+
+
+def _names_may_mislead(survey: Survey, subjects: np.ndarray | None) -> bool:
+    """Not where the user, a published corpus or the groups given with epochs settle who is who, nor for a test."""
+    if survey.options.group_by or survey.like or survey.catalog.citation:
+        return False
+    return subjects is None or (len(np.unique(subjects)) > 1 and not survey.catalog.epoched)
+
+
+def _come_in_runs(people: np.ndarray, y: np.ndarray) -> bool:
+    """Whether neighbours of one class are mostly one person, as they are unless the examples were shuffled."""
+    same_class = y[1:] == y[:-1]
+    return bool(2 * np.sum(same_class & (people[1:] == people[:-1])) > same_class.sum())
+
+
+def _with_look_alikes(grouping: Grouping, alike: Resemblance, what: str) -> Grouping:
+    if alike.people is None:
+        if alike.asked and grouping.subjects is None and what == "recordings":
+            return replace(
+                grouping, notes=["No subjects are named, and no two recordings look like one person."]
+            )
+        return grouping
+    groups = join(len(grouping.groups), keys=[grouping.groups, alike.people])
+    if alike.overrules_names and 2 * np.bincount(groups).max() >= len(groups):
+        raise NeedsOption(
+            f"Recordings that look like one person have different subjects, such as {alike.examples}. The subjects "
+            "may be sessions. Name the people with {subject} in a --pattern or in a manifest, or say with "
+            "--group-by subject that they are right.",
+            "--group-by subject",
+        )
+    named = grouping.subjects is not None
+    note = (
+        f"Some {what} look like one person, such as {alike.examples}. A split keeps those together, in "
+        f"{len(np.unique(groups)):,} groups. "
+        + (
+            "--group-by subject goes by the names alone."
+            if named
+            else "To settle who is who, name the subjects."
+        )
+    )
+    return replace(
+        grouping,
+        groups=groups,
+        grouped_by=f"{grouping.grouped_by} and likeness",
+        subjects=None if alike.overrules_names else grouping.subjects,
+        notes=[note],
+    )
+
+
+def _shared_signal(
+    examples: list[WrittenExample], originals: np.ndarray, twins: np.ndarray, threshold: float | None
+) -> SharedSignal:
+    """`originals` has the row of each example's first exact copy."""
+    repeated = np.flatnonzero(originals != np.arange(len(examples)))
+    return SharedSignal(
+        len({example.recording for example in examples}),
+        len(repeated),
+        len(np.unique(twins)),
+        threshold,
+        _named_copies([(examples[row], examples[originals[row]]) for row in repeated]),
+    )
 
 
 def _named_copies(pairs: list[tuple[WrittenExample, WrittenExample]]) -> str:
@@ -147,40 +231,3 @@ def _blocks(written: WrittenExamples, y: np.ndarray, tied: np.ndarray) -> tuple[
     order = np.lexsort((np.nan_to_num([example.onset for example in written.examples]), streams))
     blocks, runs_cut = contiguous_blocks(y[order], streams[order], tied[order])
     return join(len(y), keys=[blocks[np.argsort(order)]]), runs_cut
-
-
-def split_warnings(dataset: Dataset, group_by: str, said_of_subjects: bool) -> Iterator[str]:
-    if dataset.subjects is None:
-        if not said_of_subjects:
-            yield (
-                "No subjects are named. If one person gave several recordings, they can fall on both sides "
-                "of a split, and a score says little about new people. A manifest or --pattern can name subjects."
-            )
-    elif len(np.unique(dataset.subjects)) == 1:
-        yield f"All data is from subject {dataset.subjects[0]}: a score holds for that patient only."
-    elif group_by != "subject":
-        yield f"Grouped by {group_by}, a subject can be on both sides: a score holds for these people only."
-    one_each = (
-        len(np.unique(dataset.groups))
-        == len(set(zip(dataset.groups, dataset.y, strict=True)))
-        == len(dataset.classes)
-    )
-    if one_each:
-        yield (
-            "Each class is one group, so a model could only learn to tell those recordings or people apart. If the "
-            'labels lie within them, give --events all; if in the files\' names, --pattern "{subject}/{label}_*".'
-        )
-    elif short := [
-        f'"{name}" has {count}'
-        for label, name in enumerate(dataset.classes)
-        if (count := len(np.unique(dataset.groups[dataset.y == label]))) < _GROUPS_NEEDED
-    ]:
-        yield (
-            f"A class needs {_GROUPS_NEEDED} groups, to test, validate and train on, but {listing(short, 4)}. "
-            "Add recordings, or choose smaller groups with --group-by."
-        )
-    if (test := dataset.fixed_test) is not None:
-        if shared := int((np.isin(dataset.groups, dataset.groups[test]) & ~test).sum()):
-            yield f"{shared:,} training examples share a group with the test part; grouped splits drop them."
-        if absent := [name for label, name in enumerate(dataset.classes) if label not in dataset.y[test]]:
-            yield f"The test part holds no example of {listing(absent)}."

@@ -87,6 +87,8 @@ class Catalog:
     varied_channels: bool = False
     """Take the channels that all files have, rather than expecting the same in each."""
     may_hold_notes: bool = False
+    subjects_guessed: bool = False
+    """They come from the paths, and no table states them."""
     simulated: bool = False
     positive: str | None = None
     citation: str | None = None

@@ -3,11 +3,13 @@
 import re
 import unicodedata
 from dataclasses import replace
+from pathlib import PurePosixPath
 
-from eegnas.data.layouts.catalog import Catalog
+from eegnas.data.layouts.catalog import Catalog, Span
 from eegnas.data.layouts.file_tree import FileTree
 from eegnas.data.layouts.people import origins
 from eegnas.data.layouts.side_files import find_recordings
+from eegnas.data.layouts.subject_names import person_in
 from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError, suggest
 from eegnas.text import readable
@@ -66,6 +68,26 @@ def _literal(text: str) -> str:
     return "[^/]".join(map(re.escape, text.split("?")))
 
 
+def _spans(fields: dict[PurePosixPath, dict[str, str]]) -> tuple[dict[PurePosixPath, Span], list[str]]:
+    """What the pattern took from each path, and what the path gives away beside that."""
+    named = {name: taken["subject"] for name, taken in fields.items() if "subject" in taken}
+    labels = {name: taken["label"] for name, taken in fields.items() if "label" in taken}
+    spans, notes = origins(fields, labels, guess=not named)
+    people = {name: person_in(subject) for name, subject in named.items()}
+    if named and not any(people.values()) and len(set(named.values())) < len(named):
+        raise InputError(
+            f"--pattern takes {listing(sorted(set(named.values())), 3)} for subjects, but those are occasions. "
+            "Put {session} in that place, and {subject} where the person is named."
+        )
+    for name, person in people.items():
+        if person and person != named[name]:
+            notes = [
+                f'Subjects were taken without what tells their runs apart: "{person}" of "{named[name]}".'
+            ]
+            fields[name]["subject"] = person
+    return {name: replace(spans[name], **taken) for name, taken in fields.items()}, notes  # type: ignore[arg-type]
+
+
 def read_pattern(tree: FileTree, pattern: str) -> Catalog:
     compiled, found = compile_pattern(pattern), find_recordings(tree, by_events=False, every_kind=True)
     matches = {name: match for name in found.entries if (match := compiled.fullmatch(_plain(str(name))))}
@@ -77,12 +99,8 @@ def read_pattern(tree: FileTree, pattern: str) -> Catalog:
             f'No recording in {tree.place} matches --pattern "{pattern}". A pattern starts from that folder and '
             f"covers the whole path. It holds {listing(there, 3) or 'nothing'}."
         )
-    spans, notes = origins(matches)
-    entries = []
-    for name, match in matches.items():
-        span = replace(spans[name], **match.groupdict())  # type: ignore[arg-type]
-        entries.append(replace(found.entries[name], spans=(span,)))
-    notes = [] if "subject" in compiled.groupindex else notes
+    spans, notes = _spans({name: match.groupdict() for name, match in matches.items()})
+    entries = [replace(found.entries[name], spans=(span,)) for name, span in spans.items()]
     if others := [
         str(name) for name in found.entries if name not in matches and name.stem.lower() != "manifest"
     ]:
@@ -94,5 +112,7 @@ def read_pattern(tree: FileTree, pattern: str) -> Catalog:
         place=tree.place,
         labelled_by="side files" if has_events else "user",
         varied_channels=has_events,
+        may_hold_notes=True,
+        subjects_guessed=True,
         notes=tuple(notes),
     )

@@ -27,7 +27,7 @@ def design_filters(
     """In the order in which they are applied to a window of that many samples."""
     if not (mains or bandpass):
         return []
-    from scipy.signal import butter, iirnotch
+    from eegnas.data.signal.dsp import butter, iirnotch
 
     def one(sections: np.ndarray, padlen: float, **more: object) -> Filter:
         return Filter.model_validate(
@@ -57,7 +57,7 @@ def hum_basis(hz: float, sfreq: float, samples: int) -> np.ndarray:
 
 def apply_filter(own: Filter, x: np.ndarray, sfreq: float) -> np.ndarray:
     """To (examples, channels, samples)."""
-    from scipy.signal import filtfilt, sosfiltfilt
+    from eegnas.data.signal.dsp import filtfilt, sosfiltfilt
 
     if own.hum_hz is None:
         return sosfiltfilt(np.array(own.sos), x, padtype=own.padtype, padlen=own.padlen)

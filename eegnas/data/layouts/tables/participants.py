@@ -7,7 +7,8 @@ from pathlib import PurePosixPath
 
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry
 from eegnas.data.layouts.file_tree import FileTree
-from eegnas.data.layouts.people import PERSON, one_name, subject_key
+from eegnas.data.layouts.people import one_name
+from eegnas.data.layouts.subject_names import PERSON, subject_key
 from eegnas.data.layouts.tables import labels
 from eegnas.data.readers.text.rows import NoColumnError, Table, has_columns, one_spelling, read_rows
 from eegnas.data.signal.channels import listing
