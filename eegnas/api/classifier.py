@@ -33,7 +33,7 @@ from eegnas.progress import watching
 from eegnas.runtime.inputs import open_input
 from eegnas.runtime.prediction import at_the_models_rate, cues_for, read_windows
 from eegnas.runtime.runners import Runner, open_runner
-from eegnas.runtime.signal_check import SignalCheck
+from eegnas.runtime.signal_check import check_windows
 from eegnas.searching.driver.run import StudyHooks, run_search
 from eegnas.searching.settings import SearchOptions
 from eegnas.study.packed import PackedStudy
@@ -162,9 +162,7 @@ class SearchClassifier(ClassifierMixin, BaseEstimator):
                 f"Example {bad[0]} of X has a missing or infinite value. Fill it, or leave it out."
             )
         x = condition(x, runner.metadata.preparation)
-        check = SignalCheck(runner.metadata, "X", stated=stated)
-        check.see(x[:: 1 + len(x) // _CHECKED_EXAMPLES])
-        check.finish()
+        check_windows(runner.metadata, x[:: 1 + len(x) // _CHECKED_EXAMPLES], "X", stated)
         found = runner.run(x).astype(np.float64)
         return found / found.sum(axis=1, keepdims=True) @ self._columns.T
 

@@ -131,7 +131,7 @@ class Model:
 
         The options are those of `eegnas detect`. Its chunks hold the model's channels, in its order.
         """
-        return Detector(self._runner, sfreq, unit=unit, alert=_warn, **options)
+        return Detector(self._runner, sfreq, unit=unit, **options)
 
 
 _MODEL, *_ = inspect.signature(predict).parameters.values()

@@ -15,7 +15,7 @@ from eegnas.errors import InputError
 from eegnas.runtime.contract import channels_to_read, check_source, describe_cue
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.runners import Runner
-from eegnas.runtime.signal_check import SignalCheck
+from eegnas.runtime.signal_check import check_windows
 from eegnas.units import parse_seconds
 
 _WINDOWS_OF_A_RECORDING = 32
@@ -109,11 +109,11 @@ def _check_cue(dataset: Dataset, metadata: Metadata, moved: bool) -> list[str]:
 
 def _check_signal(dataset: Dataset, metadata: Metadata) -> None:
     """Each recording is judged alone, since only some may be in another unit."""
-    stated = {source.processing for source in dataset.provenance.sources}
-    processing = stated.pop() if len(stated) == 1 else Processing()
+    processings = [source.processing for source in dataset.provenance.sources] or [Processing()]
+    each_filter = {(stated.highpass, stated.lowpass): stated for stated in processings}.values()
     order = np.argsort(dataset.recordings, kind="stable")
     names, starts = np.unique(dataset.recordings[order], return_index=True)
     for name, rows in zip(names.tolist(), np.split(order, starts[1:]), strict=True):
-        check = SignalCheck(metadata, name if len(names) > 1 else dataset.name, stated=processing)
-        check.see(dataset.x[rows[:: -(-len(rows) // _WINDOWS_OF_A_RECORDING)]])
-        check.finish()
+        windows = dataset.x[rows[:: -(-len(rows) // _WINDOWS_OF_A_RECORDING)]]
+        for stated in each_filter:
+            check_windows(metadata, windows, name if len(names) > 1 else dataset.name, stated)

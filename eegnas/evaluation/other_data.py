@@ -57,6 +57,7 @@ def score_model(
         name=name,
         data=DataInfo.of(dataset),
         split=f"{which}; intervals count groups by {dataset.grouped_by}",
+        held_out=held_out,
         scores=score_held_out(dataset, rows, probabilities, _metric(metadata)),
         rows=rows,
         y=dataset.y[rows],

@@ -122,7 +122,3 @@ def too_short(recording: Recording, metadata: Metadata) -> InputError:
         f"the model needs {metadata.needed_samples / metadata.preparation.sfreq:.4g} s{reference}. "
         "Give a longer recording, or use a model with a shorter window."
     )
-
-
-def open_source(source: Any, metadata: Metadata, **reading: Any) -> Recording:
-    return open_input(source, Runner("onnx", metadata, lambda x: x), **reading).recording

@@ -25,7 +25,8 @@ def spectra_db(examples: np.ndarray) -> np.ndarray:
     """(examples, frequencies) from 0 Hz to half the rate: the power in each example's start, over its channels."""
     x = np.asarray(examples[:, :, :_MOST_SAMPLES], np.float64)
     x = x[:, :, : x.shape[2] // 2 * 2]
-    power = np.abs(np.fft.rfft(x * np.hanning(x.shape[2]))) ** 2
+    # The periodic window, which keeps an amplifier's offset within the first two frequencies.
+    power = np.abs(np.fft.rfft(x * np.hanning(x.shape[2] + 1)[:-1])) ** 2
     return 10 * np.log10(np.median(power, axis=1) + 1e-30)
 
 
@@ -42,7 +43,7 @@ def _beyond_db(spectrum: ArrayLike, sfreq: float, side: Side, edge: float) -> fl
         stopped, passed = hz <= edge / 2, (hz >= edge + step) & (hz <= 2 * edge + 4 * step)
     else:
         stopped = (hz >= 1.25 * edge + step) & (hz <= 1.6 * edge + 4 * step)
-        passed = (hz >= 0.6 * edge - step) & (hz <= 0.9 * edge)
+        passed = (hz >= max(0.6 * edge - step, 1.5 * step)) & (hz <= 0.9 * edge)
     if not (stopped.any() and passed.any()):
         return 0.0
     return max(_EMPTY_DB, float(levels[stopped].mean() - levels[passed].mean()))

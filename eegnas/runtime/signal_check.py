@@ -110,3 +110,10 @@ class SignalCheck:
             # Both this filter and a resampler's pass what is a little beyond their edge.
             return 2.25 * hz < (metadata.lowest_sfreq or metadata.preparation.sfreq)
         return metadata.uses_offsets or hz >= 2
+
+
+def check_windows(metadata: Metadata, windows: np.ndarray, name: str, stated: Processing | None) -> None:
+    """For a signal whose windows are all at hand."""
+    check = SignalCheck(metadata, name, stated=stated)
+    check.see(windows)
+    check.finish()
