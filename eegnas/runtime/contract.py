@@ -4,6 +4,7 @@
 What can be converted exactly is part of the model's preparation. Anything else is refused.
 """
 
+import math
 import shlex
 from collections.abc import Sequence
 
@@ -19,10 +20,13 @@ Names = str | Sequence[str] | None
 _AVERAGE, _CUSTOM = "AVG", "custom"
 _REFERENCE_WORDS = {
     _AVERAGE: "an average",
+    site("A1"): "the left ear",
+    site("A2"): "the right ear",
     "LE": "the linked ears",
     _CUSTOM: "a reference that was set in MNE",
 }
-_SAME_RATE = 0.999
+_NEAR_RATE = 0.97
+"""Of the model's own, as 250 Hz is of 256 Hz. Any resampling blurs more of the spectrum's top than that."""
 
 
 def channels_to_read(metadata: Metadata, stand_ins: Names) -> tuple[str, ...]:
@@ -56,16 +60,17 @@ def check_source(runner: Runner, source: Source, stand_ins: Names, states_nothin
 
 def check_rate(runner: Runner, sfreq: float, name: str) -> None:
     metadata, preparation = runner.metadata, runner.metadata.preparation
-    lowest = metadata.lowest_sfreq or preparation.sfreq
-    if sfreq >= _SAME_RATE * lowest:
+    if sfreq >= (near := _NEAR_RATE * preparation.sfreq):
         return
-    if metadata.lowest_sfreq is None:
-        sensitivity = Sensitivity(runner.run, simulated_examples(metadata), preparation)
-        if sfreq >= (lowest := sensitivity.lowest_rate()):
-            return
+    lowest = (
+        metadata.lowest_sfreq
+        or Sensitivity(runner.run, simulated_examples(metadata), preparation).lowest_rate()
+    )
+    if sfreq >= lowest:
+        return
     raise InputError(
         f"{name} is at {sfreq:g} Hz, and so holds nothing above {sfreq / 2:g} Hz, but the model uses higher "
-        f"frequencies. It needs a rate of {lowest:.4g} Hz or more. Give the signal as it was recorded, or search "
+        f"frequencies. It needs a rate of {math.ceil(min(lowest, near))} Hz or more. Give the signal as it was recorded, or search "
         f"again with --resample {sfreq:g}."
     )
 
@@ -76,10 +81,10 @@ def check_reference(metadata: Metadata, source: Source, stand_ins: Names) -> lis
         return []
     if stand_ins is not None:
         return [f"{difference} Its channels were used as they are, since --channels names them."]
-    raise NeedsOption(
+    raise InputError(
         f"{difference} Give signal with the reference of training, or search again with --reference average, which "
-        "suits any. To use the channels as they are, name them with --channels.",
-        f"--channels {shlex.quote(','.join(metadata.preparation.channels))}",
+        "suits any. If the two are in truth the same, say so by naming the channels: "
+        f"--channels {shlex.quote(','.join(metadata.preparation.channels))}"
     )
 
 

@@ -10,6 +10,7 @@ from eegnas.runtime.passband import Side, excess_db, filters_stated, spectra_db
 
 _MOST_WINDOWS = 128
 _EARLY_WINDOWS, _PATIENT_WINDOWS = 8, 60
+_NEAR = 20
 _NO_AMPLIFIER_IS_SO_QUIET = 10**-4.5
 """Of the training signal's size. Above it, a stream may only be waiting for its electrodes."""
 _CLEAR_DB, _ONE_WINDOW_DB = 12, 24
@@ -57,18 +58,17 @@ class SignalCheck:
             self._check_filters()
 
     def _may_be_waiting(self) -> bool:
-        amplitude = self._amplitude()
-        quiet = _NO_AMPLIFIER_IS_SO_QUIET < amplitude / self._expected < 1 and is_far(
-            amplitude, self._expected
-        )
-        return quiet and len(self._amplitudes) < _PATIENT_WINDOWS
+        share = np.median(self._amplitudes) / self._expected
+        is_quiet = _NO_AMPLIFIER_IS_SO_QUIET < share < 1 and self._is_off()
+        return bool(is_quiet) and len(self._amplitudes) < _PATIENT_WINDOWS
 
-    def _amplitude(self) -> float:
-        """The nearest to the expected that nine windows in ten allow. A dead stretch or a seizure is no wrong unit."""
-        return float(np.clip(self._expected, *np.quantile(self._amplitudes, [0.1, 0.9])))
+    def _is_off(self) -> bool:
+        """Signal that is mostly dead, or mostly artefact, has the right unit if a tenth of it is of the right size."""
+        low, median, high = np.quantile(self._amplitudes, [0.1, 0.5, 0.9]) / self._expected
+        return is_far(median, 1) and (high < 1 / _NEAR or low > _NEAR)
 
     def _check_unit(self) -> None:
-        if not is_far(self._amplitude(), self._expected):
+        if not self._is_off():
             return
         amplitude, expected = float(np.median(self._amplitudes)), self._expected
         ratio = float(f"{max(amplitude / expected, expected / amplitude):.1g}")
