@@ -117,3 +117,10 @@ def test_xml_gives_the_stages_and_other_events_by_name(tmp_path, name, xml):
 def test_damaged_xml_is_refused_by_name(tmp_path, xml):
     with pytest.raises(InputError, match=r"night-nsrr\.xml is not valid XML"):
         load_data(night(tmp_path, 120, xml, "night-nsrr.xml"))
+
+
+def test_of_two_files_of_events_the_unused_one_is_named(tmp_path):
+    (night(tmp_path, 120, "W\nW\nN2\nN2\n") / "night-nsrr.xml").write_text(NSRR)
+    data = load_data(tmp_path)
+    assert data.classes == ("N2", "W")
+    assert any("Passed over" in note and "night-nsrr.xml" in note for note in data.notes)

@@ -92,6 +92,9 @@ def find_recordings(tree: FileTree, by_events: bool, every_kind: bool = False) -
         if not tables.holds(name)
     }
     others = [name for name in names if name not in entries and name not in used and not tables.holds(name)]
+    # Of two files of events one counts, and the other must not vanish unsaid. TUH always has both.
+    counted = set(events.values())
+    others += sorted(name for name in used - counted if name.with_suffix(".csv_bi") not in counted)
     if is_bids:
         others = [name for name in others if _BIDS_RECORDING.fullmatch(name.name)]
     return Recordings(entries, is_bids, [str(name) for name in others if not _NO_SIGNAL.fullmatch(name.name)])

@@ -37,8 +37,10 @@ _COLUMNS = {"stage": ("sleep_stage", "label", "score"), "epoch": ("epoch_number"
 class _Stages(NamedTuple):
     titles: Sequence[str]
     codes: list[str]
-    doubtful_lines: Sequence[int] = ()
-    """Those that were passed over, but may stand for an epoch."""
+    empty_lines: Sequence[int] = ()
+    """The numbers of those between the stages."""
+    odd_title: int | None = None
+    """The number of the line above the first stage, if it may be a garbled stage."""
 
 
 def is_hypnogram(path: Path) -> bool:
@@ -51,20 +53,30 @@ def read_hypnogram(path: Path, name: str, recording: Recording) -> EventList:
         read_rows(path, name, _COLUMNS, ["stage"]) if has_columns(path, name, _COLUMNS, ["stage"]) else None
     )
     is_table = table and table.delimiter and sum(map(bool, table.headings)) > 1
-    titles, codes, doubtful = _column_of_stages(table) if table and is_table else _lines_of_stages(path, name)
-    stated = _STATED_EPOCH.search("\n".join(titles))
+    stages = _column_of_stages(table) if table and is_table else _lines_of_stages(path, name)
+    codes, stated = stages.codes, _STATED_EPOCH.search("\n".join(stages.titles))
     epoch, notes = stated and parse_number(stated[1] or stated[2]), []
     if not epoch:
         epoch = _fitting_epoch(len(codes), recording.seconds, name)
         notes.append(f"Took each stage in a hypnogram to last {epoch:g} s, since that fills its recording.")
-    if doubtful and len(codes) + len(doubtful) == recording.seconds // epoch:
-        raise InputError(
-            f"{name}, line {doubtful[0]} has no stage, but the recording has an epoch for it. Write its stage, "
-            "or ? if it was not scored."
-        )
+    _check_none_is_missing(stages, recording.seconds / epoch, name)
     # A stage for each second is a scoring in longer epochs, written out.
     scored_in = epoch if epoch > 1 else None
     return as_stages(EventList(path.name, runs_of(codes, epoch), epoch=scored_in, notes=tuple(notes)))
+
+
+def _check_none_is_missing(stages: _Stages, epochs: float, name: str) -> None:
+    """A line that was passed over, but stands for an epoch, would move all later stages."""
+    if stages.empty_lines and len(stages.codes) + len(stages.empty_lines) <= math.ceil(epochs):
+        line = stages.empty_lines[0]
+    elif stages.odd_title and len(stages.codes) + 1 == math.floor(epochs):
+        line = stages.odd_title
+    else:
+        return
+    raise InputError(
+        f"{name}, line {line} has no stage, but the recording has an epoch for it. Write its stage, or ? if it "
+        "was not scored, or remove the line."
+    )
 
 
 def runs_of(codes: Sequence[str], epoch: float) -> tuple[ListedEvent, ...]:
@@ -131,9 +143,9 @@ def _lines_of_stages(path: Path, name: str) -> _Stages:
             f"{name} must have one stage on each line, such as 2 or N2{where}. Or give it the columns onset, "
             "duration and stage."
         )
-    doubtful = [first] if first and not _TITLE.match(lines[first - 1]) else []
-    doubtful += [number for number, line in below if not line]
-    return _Stages(lines[:first], [line for _, line in below if line], doubtful)
+    odd_title = first if first and not _TITLE.match(lines[first - 1]) else None
+    empty = [number for number, line in below if not line]
+    return _Stages(lines[:first], [line for _, line in below if line], empty, odd_title)
 
 
 def _column_of_stages(table: Table) -> _Stages:
