@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from eegnas import from_arrays
-from eegnas.models.solved.feature_source import EXTRACTORS
+from eegnas.models.solved.features.source import EXTRACTORS
 from eegnas.space.layer_base import Impossible
 from eegnas.space.problem import Problem
 from eegnas.space.solved_bands import plan_frames

@@ -9,9 +9,9 @@ from scipy.signal import correlate, welch
 
 from eegnas import from_arrays
 from eegnas.models.onnx_builder import Graph
-from eegnas.models.solved import spatial_filters
 from eegnas.models.solved.examples import Blocks
-from eegnas.models.solved.matrices import self_whitened, tangent
+from eegnas.models.solved.features import spatial_filters
+from eegnas.models.solved.features.matrices import self_whitened, tangent
 from eegnas.models.solved.solver import Solver
 from eegnas.runtime.session import open_session, run_rows
 from eegnas.space.problem import Problem

@@ -11,8 +11,8 @@ from eegnas.data.splitting.splits import sample_by_class
 from eegnas.models.fitted import Diverged, OutOfTime
 from eegnas.models.onnx_builder import Graph
 from eegnas.models.solved.examples import Examples, most_of_a_class
-from eegnas.models.solved.extractor import Extractor
-from eegnas.models.solved.feature_source import FeatureSource
+from eegnas.models.solved.features.extractor import Extractor
+from eegnas.models.solved.features.source import FeatureSource
 from eegnas.models.solved.heads import FittedHead, fit_head
 from eegnas.space.architecture import Architecture
 from eegnas.space.solved_heads import Head

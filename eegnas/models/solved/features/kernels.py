@@ -11,7 +11,7 @@ import onnx
 
 from eegnas.models.onnx_builder import Graph
 from eegnas.models.solved.examples import Examples
-from eegnas.models.solved.extractor import Extractor, Pruning, from_first_sample
+from eegnas.models.solved.features.extractor import Extractor, Pruning, from_first_sample
 from eegnas.models.solved.heads.ridge import fit_ridge
 from eegnas.space.problem import Problem
 from eegnas.space.solved_layers import TAPS, VALUES_PER_KERNEL, Kernels

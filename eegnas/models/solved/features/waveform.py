@@ -5,11 +5,11 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from eegnas.models.onnx_builder import Graph
-from eegnas.models.solved import spatial_filters
 from eegnas.models.solved.examples import Blocks
-from eegnas.models.solved.extractor import Extractor, State, from_first_sample
+from eegnas.models.solved.features import spatial_filters
+from eegnas.models.solved.features.extractor import Extractor, State, from_first_sample
+from eegnas.models.solved.features.matrices import outer, tangent
 from eegnas.models.solved.filters import band_limited, faded
-from eegnas.models.solved.matrices import outer, tangent
 from eegnas.space.solved_layers import EvokedCovariance, Waveform
 
 Spec = TypeVar("Spec", Waveform, EvokedCovariance)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from eegnas.models.onnx_builder import Graph
-from eegnas.models.solved import spatial_filters
 from eegnas.models.solved.examples import Blocks
-from eegnas.models.solved.extractor import Extractor, centred
+from eegnas.models.solved.features import spatial_filters
+from eegnas.models.solved.features.extractor import Extractor, centred
+from eegnas.models.solved.features.matrices import outer, tangent
 from eegnas.models.solved.fourier import POWER_FLOOR, fourier, thinned
-from eegnas.models.solved.matrices import outer, tangent
 from eegnas.space.solved_bands import Frames
 from eegnas.space.solved_layers import Covariance
 

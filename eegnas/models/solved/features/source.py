@@ -9,13 +9,13 @@ import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.models.onnx_builder import Graph
-from eegnas.models.solved.covariance import CovarianceExtractor
 from eegnas.models.solved.examples import Blocks
-from eegnas.models.solved.extractor import Extractor
-from eegnas.models.solved.kernels import KernelsExtractor
-from eegnas.models.solved.spectra import SpectraExtractor
-from eegnas.models.solved.waveform import EvokedCovarianceExtractor, WaveformExtractor
-from eegnas.models.solved.whitened_spectrum import WhitenedSpectrumExtractor
+from eegnas.models.solved.features.covariance import CovarianceExtractor
+from eegnas.models.solved.features.extractor import Extractor
+from eegnas.models.solved.features.kernels import KernelsExtractor
+from eegnas.models.solved.features.spectra import SpectraExtractor
+from eegnas.models.solved.features.waveform import EvokedCovarianceExtractor, WaveformExtractor
+from eegnas.models.solved.features.whitened_spectrum import WhitenedSpectrumExtractor
 from eegnas.runtime.session import open_session
 from eegnas.space import solved_layers as specs
 from eegnas.space.problem import Problem

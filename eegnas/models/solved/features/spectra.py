@@ -4,10 +4,9 @@ import numpy as np
 import onnx
 
 from eegnas.models.onnx_builder import Graph
-from eegnas.models.solved.extractor import Extractor, centred
+from eegnas.models.solved.features.extractor import Extractor, centred
 from eegnas.models.solved.filters import band_limited
 from eegnas.models.solved.fourier import POWER_FLOOR, fourier, log_power, thinned
-from eegnas.models.solved.fourier import find_fourier_kernel as find_fourier_kernel
 from eegnas.space.solved_bands import Frames
 from eegnas.space.solved_layers import VARIABILITY_BANDS, Spectra
 

@@ -1,12 +1,12 @@
 """A spectrum that is the same however the sources are mixed into the channels."""
 
 from eegnas.models.onnx_builder import Graph
-from eegnas.models.solved.covariance import Band, mixed_band, typical_of_bands
 from eegnas.models.solved.examples import Blocks
-from eegnas.models.solved.extractor import Extractor, centred
+from eegnas.models.solved.features.covariance import Band, mixed_band, typical_of_bands
+from eegnas.models.solved.features.extractor import Extractor, centred
+from eegnas.models.solved.features.matrices import self_whitened
+from eegnas.models.solved.features.spatial_filters import whitener
 from eegnas.models.solved.fourier import fourier, log_power, thinned
-from eegnas.models.solved.matrices import self_whitened
-from eegnas.models.solved.spatial_filters import whitener
 from eegnas.space.solved_layers import WHITENED_RANGES, WhitenedSpectrum
 
 

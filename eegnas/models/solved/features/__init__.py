@@ -1,0 +1,1 @@
+"""The families of features, which take the signal to a flat vector."""
