@@ -16,9 +16,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from eegnas.data.dataset import Dataset
-from eegnas.models.baselines import BaselineFitter
 from eegnas.models.solved.solver import Solver
-from eegnas.space.architecture import Baseline
+from eegnas.space.architecture.pipeline import baseline_pipeline
 from eegnas.space.problem import Problem
 from eegnas.space.space import load_space
 from eegnas.workers.executor import Executor
@@ -37,7 +36,8 @@ def _inner_folds(data: Dataset, train: Rows) -> list[tuple[Rows, Rows]]:
 
 
 def spectra_with_trees(task: str, data: Dataset, train: Rows, test: Rows) -> np.ndarray:
-    return BaselineFitter(Baseline(baseline="spectral"), data).fit(train, test, 0).argmax(axis=1)
+    solver = Solver(baseline_pipeline(Problem.of(data)), data)
+    return solver.predict(solver.fit(train, 0), test).argmax(axis=1)
 
 
 def _band(data: Dataset, low: float, high: float) -> np.ndarray:
@@ -57,7 +57,7 @@ def tangent_space(task: str, data: Dataset, train: Rows, test: Rows) -> np.ndarr
     else:
         parts = [(Covariances("oas"), _band(data, *edges)) for edges in _RHYTHMS]
     features = np.hstack(
-        [make_pipeline(own, TangentSpace()).fit(x[train], data.y[train]).transform(x) for own, x in parts]
+        [make_pipeline(step, TangentSpace()).fit(x[train], data.y[train]).transform(x) for step, x in parts]
     )
     head = LogisticRegressionCV(
         Cs=np.logspace(-3, 1, 5),

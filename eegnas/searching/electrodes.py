@@ -3,7 +3,7 @@
 It sees the search's folds, and never the test part.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import product
 
 import numpy as np
@@ -13,13 +13,19 @@ from eegnas.data.signal.preparation import Preparation
 from eegnas.data.splitting.splits import sample_by_class
 from eegnas.errors import InputError
 from eegnas.metrics.metric import balanced_accuracy
-from eegnas.models.baselines import spectral_features
+from eegnas.models.solved.examples import Examples
+from eegnas.models.solved.features.source import FeatureSource
+from eegnas.models.solved.heads.least_squares import LeastSquares
+from eegnas.space.architecture.pipeline import baseline_pipeline
+from eegnas.space.problem import Problem
 from eegnas.study.info import ElectrodeStep
 from eegnas.study.split import SearchSplit
 
-_MOST_EXAMPLES, _FEATURES = 3000, 20
+_MOST_EXAMPLES, _BANDS, _STRETCHES = 3000, 16, 20
 _PENALTIES = 0.03, 0.3, 3.0
+"""Times the number of examples."""
 _FEWEST_CANDIDATES, _FEWEST_SHOWN, _MOST_ROUNDS = 32, 8, 12
+Folds = list[tuple[np.ndarray, np.ndarray]]
 
 
 def check_can_choose(preparation: Preparation, count: int) -> None:
@@ -40,40 +46,34 @@ def _means(values: np.ndarray, count: int) -> np.ndarray:
 
 def _features(dataset: Dataset, rows: np.ndarray) -> list[np.ndarray]:
     """Spectra for rhythms, and the slow waveform for evoked responses. Each is (examples, channels, features)."""
-    spectra, waves = [], []
-    for some in np.array_split(rows, -(-len(rows) * dataset.x[0].size // 2**20)):
-        if len(some):
-            x = np.asarray(dataset.x[some])
-            own = spectral_features(x, dataset.preparation.sfreq).reshape(*x.shape[:2], -1)
-            spectra.append(np.concatenate([_means(own[..., :-2], _FEATURES), own[..., -2:]], axis=-1))
-            waves.append(_means(x - x.mean(axis=2, keepdims=True), _FEATURES))
-    found = (np.concatenate(own).astype(np.float64) for own in (spectra, waves))
-    return [np.clip((own - own.mean(axis=0)) / (own.std(axis=0) + 1e-9), -3, 3) for own in found]
+    problem = Problem.of(dataset)
+    spectra = FeatureSource(baseline_pipeline(problem, bands=_BANDS), dataset).features(rows, state=None)
+    waves = []
+    for some in np.array_split(rows, min(len(rows), -(-len(rows) * dataset.x[0].size // 2**20))):
+        x = np.asarray(dataset.x[some])
+        waves.append(_means(x - x.mean(axis=2, keepdims=True), _STRETCHES))
+    return [spectra.reshape(len(rows), problem.channels, -1), np.concatenate(waves)]
 
 
-class _Ridge:
-    """Cross-validated on any set of channels, from sums that are worked out once."""
+class _FoldRidges:
+    """The ridge on any set of channels, cross-validated. Each fold's sums are worked out once."""
 
-    def __init__(
-        self, features: np.ndarray, y: np.ndarray, folds: list[tuple[np.ndarray, np.ndarray]]
-    ) -> None:
-        self._width, self._folds = features.shape[2], []
-        flat, labels = features.reshape(len(y), -1), np.eye(y.max() + 1)[y]
-        for train, held_out in folds:
-            weights = 1 / np.bincount(y[train])[y[train]]
-            weights /= weights.sum()
-            centred, mean = flat - weights @ flat[train], weights @ labels[train]
-            weighted = centred[train].T * weights
-            self._folds.append((weighted @ centred[train], weighted @ labels[train], centred[held_out], mean))
+    def __init__(self, features: np.ndarray, y: np.ndarray, groups: np.ndarray, folds: Folds) -> None:
+        self._width, flat, classes = features.shape[2], features.reshape(len(y), -1), y.max() + 1
+        self._folds = [
+            (LeastSquares(Examples(flat[train], y[train], groups[train], classes)), flat[held_out])
+            for train, held_out in folds
+        ]
         self._y = np.concatenate([y[held_out] for _, held_out in folds])
 
     def _scores(self, channels: Sequence[int], penalty: float) -> np.ndarray:
         columns = (self._width * np.array(channels)[:, None] + np.arange(self._width)).ravel()
-        shrinkage, found = penalty * np.eye(len(columns)), []
-        for gram, moments, unseen, mean in self._folds:
-            weights = np.linalg.solve(gram[np.ix_(columns, columns)] + shrinkage, moments[columns])
-            found.append(unseen[:, columns] @ weights + mean)
-        return np.concatenate(found)
+        return np.concatenate(
+            [
+                ridge.solve(penalty * len(ridge.targets), columns).logits(unseen[:, columns])
+                for ridge, unseen in self._folds
+            ]
+        )
 
     def loss(self, channels: Sequence[int], penalty: float) -> float:
         """The squared error. Accuracy moves in steps, and would choose by luck more often."""
@@ -90,15 +90,18 @@ def choose_electrodes(dataset: Dataset, split: SearchSplit, count: int, seed: in
     names, reference = dataset.preparation.channels, dataset.preparation.reference
     rows = np.sort(sample_by_class(split.rest, dataset.y, _MOST_EXAMPLES // len(dataset.classes), seed))
     folds = [(np.flatnonzero(np.isin(rows, a)), np.flatnonzero(np.isin(rows, b))) for a, b in split.folds]
-    kinds, y = _features(dataset, rows), dataset.y[rows]
+    kinds, y, groups = _features(dataset, rows), dataset.y[rows], dataset.groups[rows]
+
+    def ridges_on(channels: list[int]) -> Iterator[_FoldRidges]:
+        return (_FoldRidges(features[:, channels], y, groups, folds) for features in kinds)
+
     pool = list(range(len(names)))
     if len(pool) > (most := max(_FEWEST_CANDIDATES, count)):
-        alone = [min(_Ridge(own[:, [c]], y, folds).loss([0], _PENALTIES[1]) for own in kinds) for c in pool]
-        pool = sorted(pool, key=lambda c: (names[c] != reference, alone[c]))[:most]
+        alone = [min(ridge.loss([0], _PENALTIES[1]) for ridge in ridges_on([channel])) for channel in pool]
+        pool = sorted(pool, key=lambda channel: (names[channel] != reference, alone[channel]))[:most]
     everything = range(len(pool))
     ridge, penalty = min(
-        product((_Ridge(own[:, pool], y, folds) for own in kinds), _PENALTIES),
-        key=lambda pair: pair[0].loss(everything, pair[1]),
+        product(ridges_on(pool), _PENALTIES), key=lambda pair: pair[0].loss(everything, pair[1])
     )
     taken = [place for place in everything if names[pool[place]] == reference]
     left = [place for place in everything if place not in taken]

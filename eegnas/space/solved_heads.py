@@ -27,7 +27,9 @@ class Ridge(Head):
     kind: Literal["ridge"] = "ridge"
 
     def work(self, examples: int, features: float) -> float:
-        return 0.08 + 2e-10 * examples * features * min(examples, features)
+        values, side = examples * features, min(examples, features)
+        # Standardising, the square matrix of that side, and its eigenvectors.
+        return 0.05 + 1e-8 * values + 3e-11 * values * side + 2e-10 * side**3
 
     def cost_on(self, shape: Shape, problem: Problem) -> Cost:
         weights = shape[0] * problem.classes
@@ -38,6 +40,8 @@ class Trees(Head):
     """Extra trees (Geurts et al., 2006). The parameters counted are the most that they can have."""
 
     DEPTH: ClassVar[int] = 14
+    EXAMPLES_FOR_A_TREE: ClassVar[int] = 10_000
+    """A tree of a few hundred leaves gains little from more. The trees take turns, so that every example is used."""
     kind: Literal["trees"] = "trees"
     count: Count
     leaves: Annotated[int, Field(ge=2, le=10_000)] = 128
@@ -51,8 +55,9 @@ class Trees(Head):
         return True
 
     def work(self, examples: int, features: float) -> float:
+        in_all_trees = max(examples, self.count * min(examples, self.EXAMPLES_FOR_A_TREE))
         # A split tries the root of the number of features.
-        return self.count * (1.2e-3 + 1.2e-7 * examples * features**0.5)
+        return 1.2e-3 * self.count + 1e-8 * examples * features + 1.1e-7 * in_all_trees * features**0.5
 
     def cost_on(self, shape: Shape, problem: Problem) -> Cost:
         params = self.count * (2 * (self.leaves - 1) + self.leaves * problem.classes)

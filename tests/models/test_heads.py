@@ -13,6 +13,7 @@ from eegnas.models.solved import solver as solving
 from eegnas.models.solved.examples import Examples, most_of_a_class
 from eegnas.models.solved.heads import fit_head, least_squares, ridge, trees
 from eegnas.models.solved.heads.least_squares import LeastSquares
+from eegnas.space.architecture import pipeline
 from eegnas.space.solved_heads import Head, Ridge, Trees
 from tests.models.test_solved import EVERY_FAMILY, dataset, simulated, solver_for
 
@@ -84,7 +85,7 @@ def test_with_a_rare_class_each_head_is_as_good_as_scikit_learns_on_all_rows(cou
 
 @pytest.mark.parametrize("count", [2, 20])
 def test_trees_that_take_turns_use_every_example_and_each_gets_all_of_a_rare_class(count, monkeypatch):
-    monkeypatch.setattr(trees, "_EXAMPLES_FOR_A_TREE", 100)
+    monkeypatch.setattr(Trees, "EXAMPLES_FOR_A_TREE", 100)
     given, turns = [], trees._turns
     monkeypatch.setattr(trees, "_turns", lambda *how: (given.append(rows) or rows for rows in turns(*how)))
     examples = clouds([500, 0, 333, 9])
@@ -116,12 +117,12 @@ def test_a_rare_class_costs_the_other_no_rows(layers, monkeypatch):
 def test_a_model_that_could_not_learn_from_every_row_says_so_and_keeps_its_rare_class(monkeypatch):
     x, _ = simulated(11)
     solver = solver_for("spectra: {window: 1s, bands: 5}, ridge", dataset(x, np.arange(240) % 12 == 0))
-    monkeypatch.setattr(solving, "QUICK_EXAMPLES", 80)
+    monkeypatch.setattr(pipeline, "QUICK_EXAMPLES", 80)
     assert solver.fit(np.arange(240), 0).cautions == ()
     assert "from 80 of the 240 training examples" in solver.fit(np.arange(240), 0, quick=True).cautions[0]
-    monkeypatch.setattr(solving, "_MOST_FEATURE_VALUES", 100 * 30)
+    monkeypatch.setattr(pipeline, "_MOST_FEATURE_VALUES", 100 * 30)
     assert solver.fit(np.arange(240), 0).cautions == (
-        "The model learnt from 100 of the 240 training examples, at most 80 of each class: "
+        "It learnt from 100 of the 240 training examples, at most 80 of each class: "
         "the features of more do not fit in memory.",
     )
 

@@ -20,7 +20,7 @@ from eegnas.space.space import stored_space
 SFREQ, TIME = 128, np.arange(256) / 128
 TRAIN, HELD_OUT = np.arange(160), np.arange(160, 240)
 EVERY_FAMILY = [
-    "spectra: {window: 1s, bands: 8, relative: true, statistics: true, variability: true}, trees: 20",
+    "spectra: {window: 1s, bands: 8, high: 15, relative: true, statistics: true, variability: true}, trees: 20",
     "covariance: {window: 1s, components: 4, spatial: csp}, ridge",
     "covariance: {window: 2s, bands: narrow}, ridge",
     "evoked_covariance, ridge",

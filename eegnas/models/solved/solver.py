@@ -8,27 +8,15 @@ import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.splitting.splits import sample_by_class
-from eegnas.models.fitted import Diverged, OutOfTime
+from eegnas.models.fitted import Diverged
 from eegnas.models.onnx_builder import Graph
 from eegnas.models.solved.examples import Examples, most_of_a_class
 from eegnas.models.solved.features.extractor import Extractor
 from eegnas.models.solved.features.source import FeatureSource
 from eegnas.models.solved.heads import FittedHead, fit_head
-from eegnas.space.architecture import Architecture
-from eegnas.space.solved_heads import Head
-from eegnas.space.solved_layers import Features
+from eegnas.space.architecture import Pipeline
 
-QUICK_EXAMPLES = 20_000
-"""The most for a fold that only ranks a trial."""
-_MOST_FEATURE_VALUES = 2**27
-"""Half a gigabyte, for each worker."""
 _PREDICTED_AT_ONCE = 2000
-
-
-def most_examples(architecture: Architecture) -> int:
-    """The most whose features fit in memory."""
-    features = architecture.layer_summaries()[0]
-    return int(_MOST_FEATURE_VALUES * features.layer.kept_share / features.shape[0])
 
 
 @dataclass(frozen=True)
@@ -45,21 +33,12 @@ class Solution:
 
 
 class Solver:
-    def __init__(self, architecture: Architecture, dataset: Dataset) -> None:
-        self.architecture, self._dataset = architecture, dataset
-        self.must_stop: Callable[[], bool] = lambda: False
-        """Asked between blocks of examples. True raises OutOfTime."""
-        spec, head = architecture.layers
-        assert isinstance(spec, Features)
-        assert isinstance(head, Head)
-        self._head = head
-        self._source = FeatureSource(
-            spec, architecture.input_samples, architecture.problem, dataset, self._check_time
-        )
-
-    def _check_time(self) -> None:
-        if self.must_stop():
-            raise OutOfTime
+    def __init__(
+        self, architecture: Pipeline, dataset: Dataset, check_time: Callable[[], object] = lambda: None
+    ) -> None:
+        """`check_time` is called between blocks of work, and may raise."""
+        self.architecture, self._dataset, self._check_time = architecture, dataset, check_time
+        self._source = FeatureSource(architecture, dataset, check_time)
 
     def fit(self, train: np.ndarray, seed: int, quick: bool = False) -> Solution:
         """On every row that memory holds, unless a `quick` fit will do."""
@@ -71,22 +50,23 @@ class Solver:
         classes = self.architecture.problem.classes
         examples = Examples(features, self._dataset.y[rows], self._dataset.groups[rows], classes)
         pruning = self._source.extractor.prune(examples)
-        head = fit_head(self._head, pruning.examples, seed, self._check_time)
+        head = fit_head(self.architecture.head, pruning.examples, seed, self._check_time)
         return Solution(pruning.extractor, state, pruning.columns, head, cautions)
 
     def _rows_to_learn_from(
         self, train: np.ndarray, seed: int, quick: bool
     ) -> tuple[np.ndarray, tuple[str, ...]]:
         """The rows, and a caution if they are not all."""
-        most, reason = most_examples(self.architecture), "the features of more do not fit in memory"
-        if quick and most > QUICK_EXAMPLES:
-            most, reason = QUICK_EXAMPLES, "it was fitted quickly, to compare it with other trials"
+        most = self.architecture.most_examples(quick)
         if len(train) <= most:
             return train, ()
         each = most_of_a_class(self._dataset.y[train], most)
         rows = sample_by_class(train, self._dataset.y, each, seed)
+        reason = "the features of more do not fit in memory"
+        if most < self.architecture.most_examples(quick=False):
+            reason = "it was fitted quickly, to compare it with other trials"
         caution = (
-            f"The model learnt from {len(rows):,} of the {len(train):,} training examples, "
+            f"It learnt from {len(rows):,} of the {len(train):,} training examples, "
             f"at most {each:,} of each class: {reason}."
         )
         return rows, (caution,)

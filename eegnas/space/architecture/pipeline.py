@@ -11,9 +11,13 @@ from eegnas.space.architecture.naming import name_of_steps
 from eegnas.space.layer_base import Impossible, Shape
 from eegnas.space.problem import Problem
 from eegnas.space.solved_heads import AnyHead, Trees
-from eegnas.space.solved_layers import AnyFeatures, Spectra
+from eegnas.space.solved_layers import MAX_FEATURES, STATISTICS_PER_CHANNEL, AnyFeatures, Spectra
 
 BASELINE_NAME = "spectral features with extra trees"
+QUICK_EXAMPLES = 20_000
+"""The most for a fold that only ranks a trial."""
+_MOST_FEATURE_VALUES = 2**27
+"""Half a gigabyte, for each worker."""
 # Work, from the tasks of the benchmark suite.
 _PER_MAC, _PER_VALUE, _FITTED_SHARE = 6e-11, 6e-9, 0.5
 
@@ -76,8 +80,9 @@ class Pipeline(SingleModel):
         return short_hash(repr([part.model_dump_json() for part in (self.input, applied, self.head)]))
 
     def most_examples(self, quick: bool) -> int:
-        """The most that the head is fitted on, which bounds its time and memory."""
-        return min(20_000, max(2000, 8_000_000 // self.width)) if self.head.is_linear else 6000
+        """As many as have their features fit in memory before pruning, unless a quick fit will do."""
+        in_memory = int(_MOST_FEATURE_VALUES * self.features.kept_share / self.width)
+        return min(in_memory, QUICK_EXAMPLES) if quick else in_memory
 
     def job_work(self, folds: Sequence[FoldSize]) -> float:
         """An example's fixed features are worked out once for all folds, before any are pruned."""
@@ -96,7 +101,23 @@ class Pipeline(SingleModel):
         return filters + self.head.work(examples, self.width / self.features.kept_share)
 
 
-def baseline_pipeline(problem: Problem, trees: int = 200) -> Pipeline:
-    """What every score is held against."""
-    spectra = Spectra(window=max(8, round(problem.sfreq)), high=40, statistics=True)
+def baseline_pipeline(problem: Problem, trees: int = 200, bands: int = 40) -> Pipeline:
+    """What every score is held against: the log spectrum up to 40 Hz and statistics, with extra trees.
+
+    It is possible on any data. Many channels get fewer bands each.
+    """
+    room = MAX_FEATURES // problem.channels
+    statistics = problem.samples >= 16 and room > 2 * STATISTICS_PER_CHANNEL
+    spectra = Spectra(
+        window=max(8, round(problem.sfreq)),
+        bands=min(bands, room - STATISTICS_PER_CHANNEL * statistics),
+        high=40,
+        statistics=statistics,
+    )
+    try:
+        spectra.frames(problem.samples, problem)
+    except Impossible:
+        # The examples are too short, or the data's band too narrow or too high. Every frequency is used instead.
+        spectra = spectra.model_copy(update={"high": problem.sfreq / 2})
+        problem = problem.model_copy(update={"bandpass": None, "notch": None})
     return Pipeline(problem=problem, features=spectra, head=Trees(count=trees, leaves=1024))

@@ -18,7 +18,7 @@ from eegnas.models.solved.features.waveform import EvokedCovarianceExtractor, Wa
 from eegnas.models.solved.features.whitened_spectrum import WhitenedSpectrumExtractor
 from eegnas.runtime.session import open_session
 from eegnas.space import solved_layers as specs
-from eegnas.space.problem import Problem
+from eegnas.space.architecture import Pipeline
 
 EXTRACTORS: dict[type[specs.Features], type[Extractor[Any, Any]]] = {
     specs.Spectra: SpectraExtractor,
@@ -34,14 +34,10 @@ _BLOCK_VALUES = 2**19
 
 class FeatureSource:
     def __init__(
-        self,
-        spec: specs.Features,
-        samples: int,
-        problem: Problem,
-        dataset: Dataset,
-        check_time: Callable[[], None] = lambda: None,
+        self, pipeline: Pipeline, dataset: Dataset, check_time: Callable[[], object] = lambda: None
     ) -> None:
-        """Of the first `samples` of each example. `check_time` is called between blocks, and may raise."""
+        """`check_time` is called between blocks, and may raise."""
+        spec, samples, problem = pipeline.features, pipeline.input_samples, pipeline.problem
         self.extractor = EXTRACTORS[type(spec)](spec, samples, problem)
         self._dataset, self._check_time = dataset, check_time
         self._takes = problem.channels, samples

@@ -12,7 +12,7 @@ import numpy as np
 
 from eegnas.models.onnx_builder import Graph
 from eegnas.models.solved.examples import Examples
-from eegnas.space.solved_heads import Head
+from eegnas.space.solved_heads import AnyHead
 
 
 class FittedHead(Protocol):
@@ -24,7 +24,7 @@ class FittedHead(Protocol):
 
 
 def fit_head(
-    spec: Head, examples: Examples, seed: int, check_time: Callable[[], None] = lambda: None
+    spec: AnyHead, examples: Examples, seed: int, check_time: Callable[[], object] = lambda: None
 ) -> FittedHead:
     """Every class counts alike, however many examples it has. A long fit calls `check_time`, which may raise."""
     return import_module(f"{__name__}.{spec.kind}").fit(spec, examples, seed, check_time)

@@ -91,11 +91,11 @@ class LeastSquares:
         if targets is None:
             targets = np.eye(examples.classes, dtype=np.float32)[y]
         self.scaling = Scaling.of(self._features, balance)
-        sums = (balance[rows] @ self.scaling.apply(self._features[rows]) for rows in self._blocks)
-        self._offset = sum(sums) / len(y)  # Clipping moves the mean from zero.
+        sums = [balance[rows] @ self.scaling.apply(self._features[rows]) for rows in self._blocks]
+        self._offset = np.sum(sums, axis=0) / len(y)  # Clipping moves the mean from zero.
         self._mean_target = balance @ targets / len(y)
         self.roots = np.sqrt(balance)[:, None]
-        """Of the examples' weights. Each row of the problem is multiplied by its own."""
+        """Of the examples' weights. Each row of the problem is multiplied by its root."""
         self.targets = (targets - self._mean_target) * self.roots
 
     @property

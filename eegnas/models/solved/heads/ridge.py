@@ -27,7 +27,7 @@ class _Candidate(NamedTuple):
     head: LinearHead
 
 
-def fit(spec: Ridge, examples: Examples, seed: int, check_time: Callable[[], None]) -> LinearHead:
+def fit(spec: Ridge, examples: Examples, seed: int, check_time: Callable[[], object]) -> LinearHead:
     if examples.logits_before_pruning is None:
         return fit_ridge(examples)
     # The head that best gives those logits keeps their honest confidence.

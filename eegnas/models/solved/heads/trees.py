@@ -14,9 +14,8 @@ from eegnas.space.solved_heads import Trees
 
 _SMOOTHING = 0.01
 """Added to each class's votes, so that no class is ever called impossible."""
-_EXAMPLES_FOR_A_TREE = 10_000
-"""A tree of a few hundred leaves gains little from more. The trees take turns, so that every example is used."""
-_FEWEST_LEAVES = 50
+_ROOM_FOR_LEAVES = 50
+"""However rare a class is, a tree has examples enough for so many leaves."""
 
 
 @dataclass(frozen=True)
@@ -65,17 +64,17 @@ class TreesHead:
         return g("Div", votes, g("ReduceSum", votes, [1]))
 
 
-def fit(spec: Trees, examples: Examples, seed: int, check_time: Callable[[], None]) -> TreesHead:
+def fit(spec: Trees, examples: Examples, seed: int, check_time: Callable[[], object]) -> TreesHead:
     """The classes are weighted in the votes alone. Trees grown on weights learn a rare class by heart."""
     from sklearn.tree import ExtraTreeClassifier
 
     y, rng = examples.y, np.random.default_rng(seed)
     counts = np.bincount(y, minlength=examples.classes)
     enough_to_use_all = -(-counts // spec.count)
-    for_a_tree = np.clip(most_of_a_class(y, _EXAMPLES_FOR_A_TREE), enough_to_use_all, counts)
+    for_a_tree = np.clip(most_of_a_class(y, Trees.EXAMPLES_FOR_A_TREE), enough_to_use_all, counts)
     # In a leaf this large, one example of the rarest class is not luck enough to win the vote.
     smallest_leaf = min(
-        for_a_tree[counts > 0].mean() / counts[counts > 0].min(), for_a_tree.sum() / _FEWEST_LEAVES
+        for_a_tree[counts > 0].mean() / counts[counts > 0].min(), for_a_tree.sum() / _ROOM_FOR_LEAVES
     )
     varies = Scaling.of(examples.features, np.ones(len(y))).scale > 0
     features = np.multiply(
