@@ -70,8 +70,8 @@ def check_rate(runner: Runner, sfreq: float, name: str) -> None:
         return
     raise InputError(
         f"{name} is at {sfreq:g} Hz, and so holds nothing above {sfreq / 2:g} Hz, but the model uses higher "
-        f"frequencies. It needs a rate of {math.ceil(min(lowest, near))} Hz or more. Give the signal as it was recorded, or search "
-        f"again with --resample {sfreq:g}."
+        f"frequencies. It needs a rate of {math.ceil(min(lowest, near))} Hz or more. Give the signal as it "
+        f"was recorded, or search again with --resample {sfreq:g}."
     )
 
 
