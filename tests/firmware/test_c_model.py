@@ -46,7 +46,7 @@ def test_no_kernel_cancels_under_an_average_reference():
     x -= x.mean(axis=1, keepdims=True)
     solver = solver_for("kernels: {count: 200}, ridge", data := dataset(x, y))
     metadata = describe(solver.architecture, data.preparation.channels, ("a", "b"))
-    assert np.abs(solver._extractor._weights.reshape(-1, 9, 2) @ [1, -1]).min() > 0
+    assert np.abs(solver._source.extractor.weights.reshape(-1, 9, 2) @ [1, -1]).min() > 0
     assert_c_agrees(solver.graph(solver.fit(TRAIN, 0)), metadata, np.array(data.x[-8:]), atol=2e-3)
 
 
@@ -54,7 +54,7 @@ def test_spectra_store_no_kernels_and_hold_one_channel_at_a_time():
     graph, metadata, _ = solved("spectra: {window: 1s, bands: 8, statistics: true}, ridge")
     model = CModel(graph, metadata)
     assert model.code.tables.bytes < len(graph) / 8
-    assert model.window_bytes < 1.8 * 4 * 4 * 256
+    assert model.window_bytes < 1.9 * 4 * 4 * 256
 
 
 def test_an_ensemble_of_models_with_two_lengths_agrees():

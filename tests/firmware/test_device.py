@@ -121,7 +121,7 @@ def test_without_tools_an_export_says_so_and_bench_names_the_packages(searched, 
 
 def test_an_export_never_replaces_someones_own_code(searched, tmp_path):
     (tmp_path / "main.h").write_text("int mine;")
-    with pytest.raises(InputError, match="eegnas did not write it"):
+    with pytest.raises(InputError, match="main.h exists.*--overwrite"):
         searched[2].export(tmp_path / "main.c")
     assert [path.name for path in tmp_path.iterdir()] == ["main.h"]
 

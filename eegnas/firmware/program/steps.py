@@ -68,7 +68,9 @@ class Product(Step):
         """Only where whole tiles are left."""
         roles = [(a == 0, b == 0) for a, b in zip(self.a.strides, self.b.strides, strict=True)]
         alike = prod(size for size, role in zip(self.out.shape, roles, strict=False) if role == roles[axis])
-        return not any(roles[axis]) or (alike // parts >= TILE and (alike % 4 > 0 or alike // parts % 4 == 0))
+        is_a_column = roles[axis][0]  # Columns are summed in fours, and rows are not.
+        keeps_fours = not is_a_column or alike % 4 > 0 or alike // parts % 4 == 0
+        return not any(roles[axis]) or (alike // parts >= TILE and keeps_fours)
 
 
 @dataclass(frozen=True, eq=False)
