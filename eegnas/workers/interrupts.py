@@ -2,21 +2,22 @@
 
 import signal
 import threading
+import time
 from types import TracebackType
-from typing import Self
+from typing import Any, Self
+
+_SAME_REQUEST_SECONDS = 1.0
+"""`timeout` sends its signal twice: to the command, and then to the command's process group."""
 
 
 class Interrupts:
-    """While it is entered, a first signal only sets `asked`. A second raises KeyboardInterrupt."""
+    """From `listen` until it is left, a first signal only sets `asked`. A second raises KeyboardInterrupt."""
 
     def __init__(self) -> None:
         self.asked = False
-        on_main_thread = threading.current_thread() is threading.main_thread()
-        self._numbers = (signal.SIGINT, signal.SIGTERM) if on_main_thread else ()
+        self._previous: dict[int, Any] = {}
 
     def __enter__(self) -> Self:
-        self._previous = {number: signal.getsignal(number) for number in self._numbers}
-        self.listen()
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
@@ -24,11 +25,12 @@ class Interrupts:
             signal.signal(number, handler or signal.SIG_DFL)
 
     def listen(self) -> None:
-        """Call it again once Ray has started, which takes SIGTERM for itself."""
-        for number in self._numbers:
-            signal.signal(number, self._handle)
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                self._previous.setdefault(number, signal.signal(number, self._handle))
 
     def _handle(self, number: int, frame: object) -> None:
-        if self.asked:
+        if not self.asked:
+            self.asked, self._asked_at = True, time.monotonic()
+        elif time.monotonic() - self._asked_at > _SAME_REQUEST_SECONDS:
             raise KeyboardInterrupt
-        self.asked = True

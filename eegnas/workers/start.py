@@ -1,7 +1,7 @@
 """Chooses the back end: Ray Tune, or this process for `--workers 0`."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 from eegnas.workers.in_process import InProcess
 from eegnas.workers.interface import Workers
@@ -17,4 +17,5 @@ def start_workers(compute: Compute) -> Iterator[Workers]:
     with ray_running(compute) as placement:
         from eegnas.workers.ray.dispatch import OnRay
 
-        yield OnRay(placement)
+        with closing(OnRay(placement)) as workers:
+            yield workers

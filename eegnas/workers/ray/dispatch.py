@@ -1,10 +1,16 @@
-"""Runs tasks on Ray Tune. Import it only once the launcher has imported Ray."""
+"""Runs tasks on Ray Tune. Import it only once the launcher has imported Ray.
+
+Tune's workers end with its run. So one run, on a thread of its own, serves one source of tasks after the other,
+and each worker imports TensorFlow once.
+"""
 
 import logging
 import os
 import tempfile
+import threading
 import time
 import uuid
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,12 +29,16 @@ from eegnas.workers.ray.trainable import Worker, share
 _HANG_VARIABLE, _USUAL_HANG = "EEGNAS_HANG_TIME", "3m"
 _HANG_FACTOR = 10
 _GRACE_SECONDS = 3
-_SALVAGE_SECONDS = 20
+_PARTIAL_MODEL_SECONDS, _PARTIAL_MODEL_SECONDS_AFTER_A_STOP = 20, 10
 """A job on which the only model depends may overrun, to score and send what it has."""
 
 
 class _NoWorkerCame(Exception):
     """The deadline passed while every job still waited for a worker."""
+
+
+class _Abandoned(Exception):
+    """The driver wants no more of Tune."""
 
 
 @dataclass
@@ -43,11 +53,16 @@ class _Running:
 class _Dispatch:
     """The state that Tune's three hooks share."""
 
-    def __init__(self, source: TaskSource, placement: Placement) -> None:
-        self.source, self.placement = source, placement
+    def __init__(self, placement: Placement) -> None:
+        self.placement = placement
+        self._source: TaskSource | None = None
+        self._closed = False
+        self._turn = threading.Condition()
+        """Held for every call into the source, and notified when the source changes."""
         self.running: dict[int, _Running] = {}
         self._count = 0
         self._error: Exception | None = None
+        self.ended_by: BaseException | None = None
         self._hang = parse_seconds(os.environ.get(_HANG_VARIABLE, _USUAL_HANG), _HANG_VARIABLE)
         self._shared: dict[str, Any] = {}
         self._name = f"eegnas-{uuid.uuid4().hex}"
@@ -59,11 +74,40 @@ class _Dispatch:
     def __getstate__(self) -> dict[str, Any]:
         return {}  # Tune pickles its hooks for snapshots that nothing reads.
 
-    def suggest(self) -> dict[str, Any] | str | None:
+    def serve(self, source: TaskSource) -> None:
+        """On the driver's thread: wait until the source has no more tasks, or Tune has ended."""
+        with self._turn:
+            self._source, self._shared = source, {}
+            self._turn.notify_all()
+            try:
+                while self._source and not self._closed:
+                    self._turn.wait(0.2)  # A signal that reached another thread is handled between two waits.
+            except KeyboardInterrupt:
+                self._closed = True
+                raise
+
+    def close(self) -> None:
+        """The source is not called after this."""
+        with self._turn:
+            self._closed = True
+            self._turn.notify_all()
+
+    def _next_task(self) -> Task | None:
+        """Between two sources it waits, so Tune is at rest while the driver times models."""
+        with self._turn:
+            while not self._closed:
+                if self._source and ((task := self._source.next_task()) or self.running):
+                    return task
+                self._source = None
+                self._turn.notify_all()
+                self._turn.wait_for(lambda: self._source or self._closed)
+        raise _Abandoned
+
+    def suggest(self) -> dict[str, Any] | None:
         if self._error or len(self.running) >= self.placement.workers:
             return None
-        if (task := self.source.next_task()) is None:
-            return None if self.running else tune.search.Searcher.FINISHED
+        if (task := self._next_task()) is None:
+            return None
         self._count += 1
         if (key := task.dataset.fingerprint) not in self._shared:
             self._shared[key] = share(task.dataset, self.placement.local)
@@ -87,16 +131,22 @@ class _Dispatch:
             self._tell(running.task, running.verdict or Stop("error", cause))
 
     def _tell(self, task: Task, message: Message) -> bool:
-        """Tune would take an error raised here for the worker's, so it is held for `raise_held_error`."""
+        """Tune would take an error raised here for the worker's, so it is held for the next `tick`."""
         try:
-            return task.receive(message)
+            with self._turn:
+                return not self._closed and task.receive(message)
         except Exception as error:
             self._error = self._error or error
             return False
 
-    def raise_held_error(self) -> None:
+    def tick(self) -> None:
         if self._error:
             raise self._error
+        with self._turn:
+            if self._closed:
+                raise _Abandoned
+            if self._source:
+                self._source.tick()
 
     def watch(self, trials: list[Any]) -> None:
         """End the workers that are silent for too long, or that run on past the deadline."""
@@ -106,7 +156,10 @@ class _Dispatch:
             if running.task.cancelled and running.deadline > now:
                 running.deadline = now
                 self.mailbox.cancel.remote(key)
-            late = now > running.deadline + (_SALVAGE_SECONDS if job.salvage else _GRACE_SECONDS)
+            for_a_model = (
+                _PARTIAL_MODEL_SECONDS_AFTER_A_STOP if running.task.cancelled else _PARTIAL_MODEL_SECONDS
+            )
+            late = now > running.deadline + (for_a_model if job.accepts_partial else _GRACE_SECONDS)
             trial = next(t for t in reversed(trials) if t.config["job"] == key)
             if not (actor := trial.temporary_state.ray_actor):
                 running.heard = now  # Waiting for a node is no hang.
@@ -142,6 +195,12 @@ class _Scheduler(FIFOScheduler):
         super().__init__()
         self._dispatch = dispatch
 
+    def on_trial_add(self, tune_controller: Any, trial: Any) -> None:
+        if trial.config["job"] == 1:  # Tune ends an idle worker unless it expects a trial for it.
+            tune_controller._actor_cache.increase_max(
+                trial.placement_group_factory, self._dispatch.placement.workers
+            )
+
     def choose_trial_to_run(self, tune_controller: Any) -> Any:
         """The newest. Tune gives a freed worker to this one, and would kill the worker starting for an older one."""
         waiting = (trial for trial in reversed(tune_controller.get_trials()) if trial.status == trial.PENDING)
@@ -166,39 +225,65 @@ class _Ticks(tune.Callback):
         self._dispatch = dispatch
 
     def on_step_end(self, iteration: int, trials: list[Any], **info: Any) -> None:
-        self._dispatch.raise_held_error()
-        self._dispatch.source.tick()
+        try:
+            self._dispatch.tick()
+        except Exception:
+            for trial in trials:  # Tune would wait for each to finish its fold.
+                if actor := trial.temporary_state.ray_actor:
+                    ray.kill(actor)
+            raise
         self._dispatch.watch(trials)
+
+
+def _run_tune(dispatch: _Dispatch) -> None:
+    for name in ("ray", "ray.tune", "ray.air", "ray.train"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    placement = dispatch.placement
+    # Otherwise Tune starts one worker at a time.
+    os.environ["TUNE_MAX_PENDING_TRIALS_PG"] = str(placement.workers)
+    try:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch, suppress(_Abandoned):
+            tune.run(
+                Worker,
+                name="eegnas",
+                search_alg=_Searcher(dispatch),
+                scheduler=_Scheduler(dispatch),
+                callbacks=[_Ticks(dispatch)],
+                num_samples=-1,
+                resources_per_trial={"cpu": placement.threads, "gpu": placement.gpus},
+                reuse_actors=True,
+                storage_path=scratch,
+                raise_on_failed_trial=False,
+                verbose=0,
+            )
+    except BaseException as error:
+        dispatch.ended_by = error
+    finally:
+        dispatch.close()
 
 
 class OnRay:
     def __init__(self, placement: Placement) -> None:
         self._placement = placement
         self.count, self.devices, self.remark = placement.workers, str(placement), placement.remark
+        self._start()
+
+    def _start(self) -> None:
+        self._dispatch = _Dispatch(self._placement)
+        self._tune = threading.Thread(target=_run_tune, args=[self._dispatch], daemon=True)
+        self._tune.start()
 
     def run(self, source: TaskSource) -> None:
-        for name in ("ray", "ray.tune", "ray.air", "ray.train"):
-            logging.getLogger(name).setLevel(logging.CRITICAL)
-        # Otherwise Tune starts one worker at a time.
-        os.environ["TUNE_MAX_PENDING_TRIALS_PG"] = str(self.count)
-        dispatch = _Dispatch(source, self._placement)
-        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-            try:
-                tune.run(
-                    Worker,
-                    name="eegnas",
-                    search_alg=_Searcher(dispatch),
-                    scheduler=_Scheduler(dispatch),
-                    callbacks=[_Ticks(dispatch)],
-                    num_samples=-1,
-                    resources_per_trial={"cpu": self._placement.threads, "gpu": self._placement.gpus},
-                    reuse_actors=True,
-                    storage_path=scratch,
-                    raise_on_failed_trial=False,
-                    verbose=0,
-                )
-            except _NoWorkerCame:
-                for running in dispatch.running.values():
-                    running.task.receive(Stop("out_of_time"))
-            finally:
-                ray.kill(dispatch.mailbox)
+        self._dispatch.serve(source)
+        if isinstance(self._dispatch.ended_by, _NoWorkerCame):
+            for running in self._dispatch.running.values():
+                running.task.receive(Stop("out_of_time"))
+            self.close()
+            self._start()
+        elif self._dispatch.ended_by:
+            raise self._dispatch.ended_by
+
+    def close(self) -> None:
+        self._dispatch.close()
+        self._tune.join()
+        ray.kill(self._dispatch.mailbox)

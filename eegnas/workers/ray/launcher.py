@@ -20,6 +20,7 @@ from eegnas.native_output import native_output_hidden
 from eegnas.workers.devices import tensorflow_sees_a_gpu, why_no_gpu
 from eegnas.workers.placement import Compute, Placement, local_cores, place
 from eegnas.workers.ray.reaper import reaping
+from eegnas.workers.ray.shield import shield_from_sigterm
 
 _ENVIRONMENT = {
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -53,6 +54,7 @@ def import_ray(*, loopback: bool) -> Any:
             f"Ray {ray.__version__} cannot be kept off the network. Install the one eegnas asks for."
         )
     node.Node.start_api_server = lambda *_, **__: None  # type: ignore[method-assign]
+    shield_from_sigterm()
     return ray
 
 
