@@ -3,16 +3,13 @@ BIN := .venv/bin
 # uv is several times faster, but does not read pip's settings, such as a mirror.
 install = $(BIN)/uv pip install --quiet --compile-bytecode --python .venv -e $(1) || $(BIN)/pip install --quiet -e $(1)
 
-.PHONY: demo test test-all lint
+.PHONY: demo test lint
 
 demo: .venv/core
 	$(BIN)/eegnas search --data demo --time 2m
 	$(BIN)/eegnas export --pick best --out model.onnx
 
 test: .venv/dev
-	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
-
-test-all: .venv/dev
 	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/dev

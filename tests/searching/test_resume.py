@@ -116,14 +116,13 @@ def test_a_study_keeps_its_space_and_channels_when_a_release_would_choose_others
     assert (len(study.to_dataframe()), read_study().info.data.preparation.channels) == (2, ("C2",))
 
 
-@pytest.mark.slow
 def test_two_studies_with_one_seed_run_side_by_side_and_come_out_the_same(cli, tmp_path):
     settings = "search: {objectives: [balanced_accuracy, macs], neighbours: 0.5, gate: {cohort: 3}}"
     (tmp_path / "tiny.yaml").write_text(SPACE.replace("search: {gate: {kind: none}}", settings))
     command = "search --space tiny.yaml --data demo --workers 0 --trials 6 --epochs 1,2 --name".split()
     db = tmp_path / "trials_db"
     with running(tmp_path, *command, "one") as one, running(tmp_path, *command, "two") as two:
-        until(lambda: list(db.glob("studies/one/*.npz")) and read_study("one", db))
+        until(lambda: list(db.glob("studies/one-*/*.npz")) and read_study("one", db))
         with running(tmp_path, "dashboard", "--port", 0) as dashboard:
             address = dashboard.stdout.readline().strip().removesuffix("dashboard/")
             direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))

@@ -68,7 +68,6 @@ def test_the_three_parts_share_no_subject(demo_study):
     assert sum(map(len, split)) == len(set.union(*split)) == 30
 
 
-@pytest.mark.slow
 def test_a_users_own_space_from_the_docs_runs_from_python(tmp_path):
     text = (ROOT / "docs" / "spaces.md").read_text()
     (tmp_path / "mine.yaml").write_text(re.search(r"```yaml\n(.*?)```", text, re.DOTALL)[1])
@@ -80,7 +79,6 @@ def test_a_users_own_space_from_the_docs_runs_from_python(tmp_path):
     assert (tmp_path / "mine.onnx").is_file()
 
 
-@pytest.mark.slow
 def test_the_benchmark_gate_latency_limit_and_duplicates(cli, tmp_path):
     (tmp_path / "few.yaml").write_text(
         """
@@ -132,7 +130,6 @@ def test_too_short_a_time_is_refused_with_one_that_would_do(cli, tmp_path):
     assert re.search(r"--time \d+[sm] would do", done.stderr)
 
 
-@pytest.mark.slow
 def test_a_network_that_cannot_finish_is_tested_and_exported_as_partly_trained(cli, tmp_path):
     space = "layers: [conv: {filters: 8, kernel: 16, stride: 4}, log_power: {size: 100%}, batch_norm, global_pool]"
     (tmp_path / "long.yaml").write_text(f"{space}\nstages: [epochs: 900000]\nrecipe: {{learning_rate: 0.02}}")

@@ -95,7 +95,7 @@ def test_a_search_outlives_a_node_and_never_shows_the_password(cli, cluster, ser
         lose_a_node()
         with (
             pytest.raises(InputError, match="Another search"),
-            claimed(Store(tmp_path / "elsewhere", postgres), "shared", ""),
+            claimed(Store(tmp_path / "elsewhere", postgres), "shared"),
         ):
             pass
         out, log = driver.communicate(timeout=240)
@@ -117,7 +117,6 @@ def test_a_search_outlives_a_node_and_never_shows_the_password(cli, cluster, ser
     assert PASSWORD.encode() not in files
 
 
-@pytest.mark.slow
 def test_gpus_that_tensorflow_cannot_use_are_left_aside_unless_asked_for(cli, cluster, tmp_path):
     with cluster("2:1") as (search, _):
         left_aside, shared = (
@@ -129,12 +128,11 @@ def test_gpus_that_tensorflow_cannot_use_are_left_aside_unless_asked_for(cli, cl
     assert "cannot use GPU 0. Install eegnas[gpu]" in shared
 
 
-@pytest.mark.slow
 def test_a_database_that_goes_away_stops_the_search_and_loses_no_finished_trial(cli, server, tmp_path):
     (tmp_path / "tiny.yaml").write_text(SPACE)
     search = f"search --space tiny.yaml --data demo --workers 0 --name s --storage {server.url}".split()
     with running(tmp_path, *search, "--trials", 500) as driver:
-        until(lambda: list(tmp_path.glob("trials_db/studies/s/trials/*")))
+        until(lambda: list(tmp_path.glob("trials_db/studies/s-*/trials/*")))
         done = until(lambda: read_study("s", tmp_path / "trials_db", server.url).counts["complete"])
         server.stop()
         _, log = driver.communicate(timeout=120)

@@ -19,7 +19,6 @@ def starve(worker):
     worker.rlimit(resource.RLIMIT_AS, (1, 1))
 
 
-@pytest.mark.slow
 def test_a_worker_that_is_killed_starved_or_hung_costs_one_trial(tmp_path, monkeypatch):
     monkeypatch.setenv("EEGNAS_HANG_TIME", "30s")
     (tmp_path / "tiny.yaml").write_text(SPACE.replace("{epochs: 1}, {epochs: 20}", "{epochs: 10}"))
@@ -28,7 +27,7 @@ def test_a_worker_that_is_killed_starved_or_hung_costs_one_trial(tmp_path, monke
         return read_study("faults", tmp_path / "trials_db").counts
 
     with running(tmp_path, *SEARCH, "--trials", 500) as driver:
-        until((tmp_path / "trials_db" / "studies" / "faults").exists)
+        until(lambda: list(tmp_path.glob("trials_db/studies/faults-*")))
         done, victims = 0, []
         for number, fault in enumerate(
             [lambda worker: worker.kill(), starve, lambda worker: worker.suspend()], 1
@@ -56,7 +55,6 @@ def test_failures_in_a_row_stop_the_search_with_their_cause(cli, tmp_path):
     assert read_study(db=tmp_path / "trials_db").counts["failed"] == 4
 
 
-@pytest.mark.slow
 def test_a_fold_that_fails_on_a_worker_stops_an_evaluation_with_its_cause(cli, tmp_path):
     named = "architectures: {wild: {choices: {width: 4}}}\nrecipe: {optimizer: sgd, learning_rate: 1e30}"
     (tmp_path / "tiny.yaml").write_text(SPACE + named)
@@ -89,11 +87,10 @@ def on_own_disk(folder, options, script):
     return done
 
 
-@pytest.mark.slow
 def test_a_disk_that_fills_up_gives_a_message_and_leaves_the_study_whole(tmp_path):
     script = f"""
         "$0" -m eegnas {" ".join(SEARCH)} --trials 500 --workers 0 --db disk & driver=$!
-        until [ -e disk/studies/faults/trials/3/model.onnx ] || ! kill -0 $driver; do sleep 0.2; done
+        until [ -e disk/studies/faults-*/trials/3/model.onnx ] || ! kill -0 $driver; do sleep 0.2; done
         while kill -0 $driver; do cat /dev/zero >> disk/filler; sleep 0.1; done 2> /dev/null &
         wait $driver; status=$?; wait; rm disk/filler; cp -r disk copy; exit $status
     """
@@ -103,7 +100,9 @@ def test_a_disk_that_fills_up_gives_a_message_and_leaves_the_study_whole(tmp_pat
     study = read_study(db=tmp_path / "copy")
     assert study.front
     assert all(
-        study.graph(trial) and study.weights(trial) for trial in study.trials if trial.state == "complete"
+        study.graph(trial) and study.model(trial).weights
+        for trial in study.trials
+        if trial.state == "complete"
     )
     assert not list((tmp_path / "copy").rglob("*.part*"))
 
