@@ -76,7 +76,7 @@ def check(study: StoredStudy, before: dict[object, object]) -> None:
         now |= {(trial.number, index): stage for index, stage in enumerate(trial.stages)}
         if trial.state == "complete":
             assert len(trial.stages[-1].folds) == 3
-            assert study.weights(trial)
+            assert study.model(trial).weights
             now[trial.number] = study.folder.trial(trial.number).read("model.onnx")
     assert all(now[key] == value for key, value in before.items())
     before |= now

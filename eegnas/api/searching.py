@@ -1,99 +1,53 @@
 """`search`."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from time import monotonic
-from typing import Any
+from typing import Any, NamedTuple
 
-from eegnas.api.inputs import DEFAULT_SPACE, read_data
+import numpy as np
+
+from eegnas.api.inputs import read_data
 from eegnas.api.studies import NestedStudy, Study
+from eegnas.data.dataset import Dataset
 from eegnas.data.load import as_stored
 from eegnas.data.options import takes_data_options
+from eegnas.declared import takes_options
 from eegnas.errors import InputError
-from eegnas.evaluation.nested import Nested, nested_search
+from eegnas.evaluation.nested import nested_search
 from eegnas.evaluation.predictions_file import check_predictions_path, write_predictions
 from eegnas.firmware.c_model import check_fits_a_device
+from eegnas.outputs import Output
 from eegnas.progress import watching
 from eegnas.searching.driver.request import SearchRequest
 from eegnas.searching.driver.run import run_search
 from eegnas.searching.electrodes import check_can_choose
-from eegnas.searching.settings import SearchOptions, make_settings, trials_and_seconds
+from eegnas.searching.options import OFFERED, SearchOptions
+from eegnas.searching.settings import make_settings, trials_and_seconds
 from eegnas.space.space import default_data, load_space, stored_space
 from eegnas.study.info import StudyInfo
 from eegnas.study.migrations import read_info
+from eegnas.study.names import fold_name
 from eegnas.study.store import Store
 from eegnas.study.stored_study import StoredStudy
 from eegnas.workers.placement import Compute
 
 
 @takes_data_options()
-def search(
-    data: Any = None,
-    *,
-    space: str | Path = DEFAULT_SPACE,
-    name: str | None = None,
-    trials: int | None = None,
-    time: str | float | None = None,
-    epochs: str | int | Sequence[int] | None = None,
-    split: str | None = None,
-    seed: int = 0,
-    protocol: str | None = None,
-    nested: int | None = None,
-    max_latency: str | float | None = None,
-    max_params: int | None = None,
-    max_ram: str | int | None = None,
-    max_flash: str | int | None = None,
-    max_channels: int | None = None,
-    target: str | None = None,
-    false_alarms: float | None = None,
-    predictions: str | Path | None = None,
-    workers: int | None = None,
-    gpus_per_trial: float | None = None,
-    ray: str | None = None,
-    db: str | Path = "trials_db",
-    storage: str | None = None,
-    quiet: bool = False,
-    **reading: Any,
-) -> Study:
+@takes_options(SearchOptions, OFFERED)
+def search(data: Any = None, *, quiet: bool = False, **options: Any) -> Study:
     """Search a space, write the report, and return the study. The arguments are the flags of `eegnas search`.
 
     `data` is what `load_data` or `from_arrays` gave, or anything that `load_data` takes. As numbers, `time` is in
     seconds and `max_latency` in milliseconds. Ctrl-C tests the front, and then raises KeyboardInterrupt.
     """
-    options = SearchOptions(
-        space=space,
-        name=name,
-        trials=trials,
-        time=time,
-        epochs=epochs,
-        split=split,
-        seed=seed,
-        protocol=protocol,
-        nested=nested,
-        max_latency=max_latency,
-        max_params=max_params,
-        max_ram=max_ram,
-        max_flash=max_flash,
-        max_channels=max_channels,
-        target=target,
-        false_alarms=false_alarms,
-        compute=Compute(workers, gpus_per_trial, ray),
-        db=db,
-        storage=storage,
-        predictions=check_predictions_path(predictions),
-    )
-    done = search_and_report(make_request(options, data, reading, monotonic()), options, quiet)
-    if done.study.info.runs[-1].interrupted:
+    study = search_and_report(data, options, monotonic(), quiet).study
+    if study.info.runs[-1].interrupted:
         raise KeyboardInterrupt
-    return NestedStudy(done.nested) if done.nested else Study(done.study)
+    return NestedStudy(study) if study.info.nested else Study(study)
 
 
-@dataclass(frozen=True)
-class Searched:
+class Searched(NamedTuple):
     study: StoredStudy
-    """For a nested search, that of the first outer fold."""
-    nested: Nested | None
     report: Path | None
 
 
@@ -102,6 +56,7 @@ def make_request(options: SearchOptions, data: Any, reading: dict[str, Any], beg
 
     A stored study goes on with its own copy of a built-in space and its own channels, whatever today's are.
     """
+    compute = options.compute or Compute(options.workers, options.gpus_per_trial, options.ray)
     space, stored = load_space(options.space), _stored_info(options)
     if stored and space.built_in and stored.space == space.name:
         space = stored_space(stored.space, stored.space_text)
@@ -118,42 +73,48 @@ def make_request(options: SearchOptions, data: Any, reading: dict[str, Any], beg
             f"--false-alarms needs recordings in which seizures come and go, and {dataset.name} has none. "
             "Give recordings with their events, name the class with --positive, or leave it out."
         )
-    return SearchRequest(space, dataset, settings, options.name, trials, seconds, began, options.compute)
+    return SearchRequest(space, dataset, settings, options.name, trials, seconds, began, compute)
 
 
 def _stored_info(options: SearchOptions) -> StudyInfo | None:
     if not options.name or not (options.storage or Path(options.db, "optuna.db").expanduser().is_file()):
         return None
-    stored = (
-        Store(options.db, options.storage)
-        .infos()
-        .get(f"{options.name}.fold1" if options.nested else options.name)
-    )
+    infos = Store(options.db, options.storage).infos()
+    stored = infos.get(options.name) or (options.nested and infos.get(fold_name(options.name, 1)))
     return read_info(stored) if stored else None
 
 
-def search_and_report(request: SearchRequest, options: SearchOptions, quiet: bool = False) -> Searched:
+def search_and_report(data: Any, given: dict[str, Any], began: float, quiet: bool = False) -> Searched:
+    """`given` has the options of the search and those for reading its data."""
     from eegnas.report.dashboard.extras import DashboardExtras
-    from eegnas.report.pages.html_files import write_evaluation_report, write_study_report
+    from eegnas.report.pages.html_files import write_study_report
 
-    store, nested, report = Store(options.db, options.storage, create=True), None, None
+    options = SearchOptions(**{name: value for name, value in given.items() if name in OFFERED})
+    reading = {name: value for name, value in given.items() if name not in OFFERED}
+    predictions = check_predictions_path(options.predictions, options.overwrite)
+    request = make_request(options, data, reading, began)
+    store = Store(options.db, options.storage, create=True)
     with watching(quiet) as progress:
         if options.nested:
-            nested = nested_search(request, options.nested, store, progress, DashboardExtras())
-        study = nested.studies[0] if nested else run_search(request, store, progress, DashboardExtras())
-        if nested:
-            nested.evaluation.write_predictions(options.predictions, nested.dataset)
-        elif options.predictions and study.front:
-            rows, _, probabilities = study.predictions(study.front[0], "test")
-            write_predictions(options.predictions, request.dataset, rows, probabilities)
+            study = nested_search(request, options.nested, store, progress, DashboardExtras())
+        else:
+            study = run_search(request, store, progress, DashboardExtras())
+        if predictions:
+            _write_held_out(predictions, study, request.dataset)
         try:
-            report = (
-                write_evaluation_report(nested.evaluation, nested.dataset)
-                if nested
-                else write_study_report(study)
-            )
+            return Searched(study, write_study_report(study))
         except InputError as error:
             progress.say(
                 f"The study is stored, but its report is not: {error} Use `eegnas report --out FILE`."
             )
-    return Searched(study, nested, report)
+            return Searched(study, None)
+
+
+def _write_held_out(out: Output, study: StoredStudy, dataset: Dataset) -> None:
+    if nested := study.info.nested:
+        rows, _, probabilities = study.nested_predictions()
+        sizes = [fold.test.examples for fold in nested.folds]
+        write_predictions(out, dataset, rows, probabilities, np.repeat(np.arange(len(sizes)) + 1, sizes))
+    elif study.front:
+        rows, _, probabilities = study.predictions(study.front[0], "test")
+        write_predictions(out, dataset, rows, probabilities)

@@ -3,19 +3,31 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from eegnas.outputs import STUDY_PAGE, claim_page
 from eegnas.study import stored_study as stored
+from eegnas.study.store import Store
 from eegnas.units import parse_seconds
 
 if TYPE_CHECKING:
     from pandas import DataFrame
     from plotly.graph_objects import Figure
 
-    from eegnas.evaluation.nested import Nested
-
 
 def load_study(name: str | None = None, db: str | Path = "trials_db", storage: str | None = None) -> "Study":
     """Read a study as it stands now, by default the newest. Its search may still be running."""
     return Study(stored.read_study(name, db, storage))
+
+
+def studies(*, db: str | Path = "trials_db", storage: str | None = None) -> list[dict[str, Any]]:
+    """The summary of each stored study, the newest last, as `eegnas studies --json` prints them."""
+    return [study.summary() for study in read_studies(db, storage)]
+
+
+def read_studies(db: str | Path, storage: str | None) -> list[stored.StoredStudy]:
+    if not (storage or Path(db, "optuna.db").expanduser().exists()):
+        return []
+    store = Store(db, storage)
+    return [stored.StoredStudy(store, name) for name in store.infos()]
 
 
 class Study:
@@ -62,6 +74,7 @@ class Study:
         int8: bool = False,
         c_array: bool = False,
         data: Any = None,
+        overwrite: bool = False,
     ) -> list[Path]:
         """Write models of the front to files, check them against the trained ones, and give their paths.
 
@@ -73,6 +86,7 @@ class Study:
             int8: Quantise a LiteRT or C model.
             c_array: Also write a header for LiteRT Micro.
             data: For `int8`, the study's data if it has moved.
+            overwrite: Replace a file that eegnas did not write.
         """
         from eegnas.export.from_study import export_study
 
@@ -86,13 +100,14 @@ class Study:
             c_array=c_array,
             max_latency_ms=limit,
             data=data,
+            overwrite=overwrite,
         )
 
-    def report(self, out: str | Path | None = None) -> Path:
+    def report(self, out: str | Path | None = None, *, overwrite: bool = False) -> Path:
         """Write the HTML report, by default to `reports/<study>.html`."""
         from eegnas.report.pages.html_files import write_study_report
 
-        return write_study_report(self._study, Path(out) if out else None)
+        return write_study_report(self._study, claim_page(out, STUDY_PAGE, "out", overwrite))
 
     def figures(self) -> dict[str, "Figure"]:
         """The report's Plotly figures, by name."""
@@ -108,25 +123,27 @@ class Study:
 
 
 class NestedStudy(Study):
-    """A nested search. Its front, exports and figures are those of the first outer fold."""
-
-    def __init__(self, nested: "Nested") -> None:
-        super().__init__(nested.studies[0])
-        self._nested = nested
+    """What `search` gives with `nested`. Its front, exports and figures are those of the final search."""
 
     @property
     def folds(self) -> list[Study]:
-        """The study of each outer fold."""
-        return [Study(study) for study in self._nested.studies]
+        """The study of each outer fold, unless it has been deleted."""
+        store, nested = self._study.store, self._study.info.nested
+        names = {identity: name for name, identity in store.identities().items()}
+        assert nested
+        kept = (names[fold.identity] for fold in nested.folds if fold.identity in names)
+        return [Study(stored.StoredStudy(store, name)) for name in kept]
 
     def summary(self) -> dict[str, Any]:
-        """What `eegnas search --nested K --json` prints. The pooled result is under `nested`."""
-        return self._nested.summary()
+        """What `eegnas search --nested K --json` prints. The pooled result is under `nested`.
 
-    def report(self, out: str | Path | None = None) -> Path:
-        """Write the HTML report of the pooled result."""
-        from eegnas.report.pages.html_files import write_evaluation_report
-
-        return write_evaluation_report(
-            self._nested.evaluation, self._nested.dataset, Path(out) if out else None
-        )
+        Where the final search has no test part, that result is also the `test` of its best model.
+        """
+        summary, nested = super().summary(), self._study.info.nested
+        assert nested
+        if not self._study.info.parts["test"].examples:
+            for best in summary["front"][:1]:
+                best |= {"test": nested.scores.full_summary(), "events": summary["nested"]["events"]}
+            if summary["baseline"]:
+                summary["baseline"]["test"] = summary["nested"]["baseline"]
+        return summary

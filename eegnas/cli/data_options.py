@@ -1,12 +1,13 @@
 """The flags of the commands that read data. They follow from `DataOptions`."""
 
 from collections.abc import Callable, Collection
+from functools import partial
 from typing import Annotated, Any, Literal
 
 from typer import Option
 
-from eegnas.data.options import DECLARED, DEFAULTS, takes_data_options
-from eegnas.declared import Function, flag
+from eegnas.data.options import DECLARED, DataOptions, takes_data_options
+from eegnas.declared import Function, declarations, flag
 
 DATA_HELP = (
     "A folder, zip, manifest, table or recording, or a name: bonn:B-D-E, uci, uci:binary, demo (simulated)."
@@ -18,9 +19,10 @@ Split = Annotated[
 ]
 
 
-def _annotation(name: str) -> Any:
-    declared = DECLARED[name]
-    kind: Any = bool if DEFAULTS[name] is False else str | None
+def annotation_of(options: type, name: str) -> Any:
+    """What Typer makes the flag of a declared option from. The option's own `parse` reads its text."""
+    declared = declarations(options)[name]
+    kind: Any = bool if getattr(options, name) is False else str | None
     if declared.choices:
         kind = Literal[declared.choices] | None
     return Annotated[kind, Option(flag(name), metavar=declared.metavar, help=declared.help)]
@@ -28,4 +30,4 @@ def _annotation(name: str) -> Any:
 
 def data_flags(names: Collection[str] = DECLARED) -> Callable[[Function], Function]:
     """Give a command a flag for each of these options. They reach it in its `**reading`."""
-    return takes_data_options(names, _annotation)
+    return takes_data_options(names, partial(annotation_of, DataOptions))

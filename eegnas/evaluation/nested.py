@@ -1,99 +1,129 @@
-"""The whole search, repeated inside outer folds whose test predictions are pooled."""
+"""The whole search inside each outer fold, whose test predictions are pooled, and then once on all the data."""
 
+import shlex
 import time
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from statistics import median
-from typing import Any
 
 import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.splitting import splits
-from eegnas.errors import RunError
-from eegnas.evaluation.results import OWN_TEST_PART, Evaluation
+from eegnas.errors import InputError, RunError
+from eegnas.evaluation.results import Evaluation
 from eegnas.metrics.held_out import score_held_out
 from eegnas.metrics.scores import score_subjects
 from eegnas.progress import Progress
 from eegnas.runtime.events.results import event_results, track_of
-from eegnas.searching.driver.request import SearchRequest
-from eegnas.searching.driver.run import StudyHooks, run_search
-from eegnas.study.info import DataInfo
+from eegnas.searching.driver.request import Pooled, SearchRequest
+from eegnas.searching.driver.run import Driver, StudyHooks
+from eegnas.study.editing import check_is_vacant
+from eegnas.study.info import DataInfo, FoldResult, NestedResult, Settings
 from eegnas.study.locks import claimed
+from eegnas.study.names import fold_name, search_of
 from eegnas.study.store import Store
-from eegnas.study.stored_study import StoredStudy
-
-
-@dataclass(frozen=True)
-class Nested:
-    name: str
-    studies: list[StoredStudy]
-    evaluation: Evaluation
-    """Of each fold's best model on validation. Its size and latency are the medians."""
-    dataset: Dataset
-
-    def summary(self) -> dict[str, Any]:
-        """The keys of a search, for the first fold, and the pooled result under `nested`."""
-        pooled = self.evaluation.summary() | {
-            "name": self.name,
-            "folds": [
-                {
-                    "study": study.name,
-                    "corrected_validation": study.corrected_validation,
-                    **study.summary()["front"][0],
-                }
-                for study in self.studies
-            ],
-        }
-        return self.studies[0].summary() | {"nested": pooled}
+from eegnas.study.stored_study import Predictions, StoredStudy
 
 
 def nested_search(
     request: SearchRequest, count: int, store: Store, progress: Progress, hooks: StudyHooks
-) -> Nested:
-    """Each fold is a study of its own, with the whole of `--time` and `--trials`."""
-    if request.dataset.fixed_test is not None:
-        request = replace(
-            request, dataset=replace(request.dataset, warnings=(OWN_TEST_PART, *request.dataset.warnings))
-        )
-    dataset, settings = request.dataset, request.settings
-    studies = []
-    with claimed(store, request.name, f"{request.space.name}-nested") as name:
-        outer = _stored_folds(store, name, count, len(dataset.y)) or splits.folds(
-            dataset, np.arange(len(dataset.y)), count, seed=settings.seed, split=settings.split
-        )
-        for k, rows in enumerate(outer, 1):
-            own = replace(request, name=f"{name}.fold{k}", outer=rows, began=time.monotonic())
-            progress.say(f"Outer fold {k} of {count}.")
-            studies.append(_finished(own, store) or run_search(own, store, progress, hooks))
-            if studies[-1].info.runs[-1].interrupted:
-                raise RunError(f'Interrupted. Run the same command with --name "{name}" to go on.')
-            if not studies[-1].front or not studies[-1].front[0].final.test:
-                raise RunError(
-                    f'Outer fold {k} ended without a model. Run again with --name "{name}" and more --time.'
-                )
+) -> StoredStudy:
+    """Gives the final search. It and each fold are studies, each with the whole of `--time` and `--trials`.
+
+    A test part that the data names stays outside the folds, and tests the final search.
+    """
+    final = replace(request, nested=count)
+    if request.dataset.fixed_test is None:
+        final = replace(final, settings=request.settings.model_copy(update={"test_fraction": 0}))
+    with (
+        Driver(store, progress, hooks) as driver,
+        claimed(store, request.name, f"{request.space.name}-nested") as claim,
+    ):
+        if finished := _finished(final, store, claim.name):
+            return finished
+        if claim.name not in store.infos():
+            check_is_vacant(store, claim.name)
+            final = replace(final, pooled=_search_folds(driver, request, claim.name, count))
+        progress.say("The final search, which gives the model to use.")
+        return driver.search(replace(final, began=time.monotonic()), claim)
+
+
+def _search_folds(driver: Driver, request: SearchRequest, name: str, count: int) -> Pooled:
+    studies, go_on = [], f"Run the same command with --name {shlex.quote(name)}"
+    for number, rows in enumerate(_outer_folds(request, driver.store, name, count), 1):
+        fold = replace(request, outer=rows, began=time.monotonic())
+        with claimed(driver.store, fold_name(name, number)) as claim:
+            if not (study := _finished(fold, driver.store, claim.name)):
+                driver.progress.say(f"Outer fold {number} of {count}.")
+                study = driver.search(fold, claim, last=False)
+        if test := study.front and study.front[0].final.test:
+            best = f"trial {study.front[0].number} ({study.front[0].built.short_name})"
+            driver.progress.say(
+                f"Outer fold {number} of {count} tests at {test}, with {best} of {study.name}."
+            )
+        if driver.interrupts.asked:
+            raise RunError(f"Interrupted. {go_on} to go on.")
+        if not test:
+            raise RunError(f"Outer fold {number} ended without a model. {go_on} and more --time.")
+        studies.append(study)
     return _pool(name, request, studies)
 
 
-def _stored_folds(store: Store, name: str, count: int, examples: int) -> list[tuple[np.ndarray, np.ndarray]]:
-    """The outer folds of an earlier run that began them all, whichever this release would choose. Else none."""
-    names, stored = [f"{name}.fold{k + 1}" for k in range(count)], store.infos()
-    found = [StoredStudy(store, own).split_rows() for own in names if own in stored]
-    whole = len(found) == count and sum(len(rows["test"]) for rows in found) == examples
-    return [(rows["rest"], rows["test"]) for rows in found] if whole else []
+def _outer_folds(request: SearchRequest, store: Store, name: str, count: int) -> list[splits.TrainAndHeldOut]:
+    """Those that an earlier run began stay as they are, whichever this release would choose."""
+    dataset, settings = request.dataset, request.settings
+    names = [fold_name(name, number) for number in range(1, count + 1)]
+    stored = {}
+    for other in store.infos():
+        if other != name and search_of(other) == name:
+            request.check_resumes(study := StoredStudy(store, other))
+            rows = study.split_rows()
+            stored[other] = rows["rest"], rows["test"]
+    everything = np.arange(len(dataset.y)) if dataset.fixed_test is None else _around([], dataset, settings)
+    left = np.setdiff1d(everything, [row for _, test in stored.values() for row in test])
+    missing = [other for other in names if other not in stored]
+    if stored.keys() - set(names) or bool(missing) != bool(len(left)):
+        raise InputError(
+            f'The nested search "{name}" cannot go on, because it was not begun with {count} outer folds. '
+            "Run it as before, or choose another --name."
+        )
+    planned = splits.folds(dataset, everything, count, seed=settings.seed, split=settings.split)
+    folds = dict(zip(names, planned, strict=True))
+    if missing and any(not np.array_equal(folds[other][1], test) for other, (_, test) in stored.items()):
+        tests = [left]
+        if len(missing) > 1:
+            dealt = splits.folds(dataset, left, len(missing), seed=settings.seed, split=settings.split)
+            tests = [test for _, test in dealt]
+        folds = {
+            other: (_around(test, dataset, settings), test)
+            for other, test in zip(missing, tests, strict=True)
+        }
+    return [(folds | stored)[other] for other in names]
 
 
-def _finished(request: SearchRequest, store: Store) -> StoredStudy | None:
-    """A fold that an earlier run took to its end. Searching on after its test part was seen would bias it."""
-    if request.name not in store.infos():
+def _around(test: np.ndarray | list[int], dataset: Dataset, settings: Settings) -> np.ndarray:
+    """The rows that may be searched on, if these and the data's own test part are held out."""
+    held_out = np.isin(np.arange(len(dataset.y)), test)
+    if dataset.fixed_test is not None:
+        held_out |= dataset.fixed_test
+    return splits.hold_out(replace(dataset, fixed_test=held_out), seed=settings.seed, split=settings.split)[0]
+
+
+def _finished(request: SearchRequest, store: Store, name: str) -> StoredStudy | None:
+    """One that an earlier run took to its end. A longer search would not be the procedure that was tested."""
+    if name not in store.infos():
         return None
-    study = StoredStudy(store, request.name)
+    study = StoredStudy(store, name)
     request.check_resumes(study)
+    run = study.info.runs[-1]
     return (
-        study if study.front and study.front[0].final.test and not study.info.runs[-1].interrupted else None
+        study
+        if study.front and study.front[0].final.latency_ms and run.seconds and not run.interrupted
+        else None
     )
 
 
-def _pool(name: str, request: SearchRequest, studies: list[StoredStudy]) -> Nested:
+def _pool(name: str, request: SearchRequest, studies: list[StoredStudy]) -> Pooled:
     dataset, best = request.dataset, [study.front[0] for study in studies]
     parts = [study.predictions(trial, "test") for study, trial in zip(studies, best, strict=True)]
     rows, y, probabilities = map(np.concatenate, zip(*parts, strict=True))
@@ -119,15 +149,29 @@ def _pool(name: str, request: SearchRequest, studies: list[StoredStudy]) -> Nest
         probabilities=probabilities,
         params=round(median(trial.built.params for trial in best)),
         latency_ms=median(trial.latency_ms or 0 for trial in best),
-        seed=request.settings.seed,
         fold_accuracies=[[float(np.mean(part.probabilities.argmax(1) == part.y)) for part in parts]],
         per_subject=score_subjects(dataset, rows, probabilities),
-        seconds=sum(run.job_seconds for study in studies for run in study.info.runs),
-        folds=np.repeat(np.arange(len(parts)) + 1, [len(part.rows) for part in parts]),
         baseline=baseline,
-        explanation=best[0].final.explanation,
         events=event_results(detectors, request.settings.false_alarms)
         if len(detectors) == len(best)
         else None,
     )
-    return Nested(name, studies, evaluation, dataset)
+    result = NestedResult(
+        split=evaluation.split,
+        scores=evaluation.scores,
+        baseline=baseline,
+        events=evaluation.events,
+        per_subject=evaluation.per_subject,
+        folds=list(map(_fold_result, studies)),
+        evaluation=evaluation.summary(),
+    )
+    return Pooled(result, Predictions(rows, y, probabilities))
+
+
+def _fold_result(study: StoredStudy) -> FoldResult:
+    row, test = study.summary()["front"][0], study.front[0].final.test
+    assert test
+    row["corrected_validation"] = study.corrected_validation
+    return FoldResult(
+        identity=study.identity, study=study.name, model=study.front[0].built.short_name, test=test, row=row
+    )

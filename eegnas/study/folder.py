@@ -1,9 +1,13 @@
 """A folder of a study: its models, predictions and split."""
 
 import io
+import zipfile
+import zlib
 from pathlib import Path
 
 import numpy as np
+import onnx
+from google.protobuf.message import DecodeError
 
 from eegnas.errors import InputError
 from eegnas.files import write_file
@@ -18,11 +22,17 @@ class Folder:
 
     def read(self, name: str) -> bytes:
         try:
-            return (self.path / name).read_bytes()
+            content = (self.path / name).read_bytes()
         except OSError as error:
             raise InputError(
                 f"Cannot read {self.path / name}: {error.strerror}. A study needs its whole --db folder."
             ) from None
+        if not _is_whole(name, content):
+            raise InputError(
+                f"{self.path / name} is damaged or cut short. Copy it again from where the study came, "
+                "pick another trial, or search again with another --name."
+            )
+        return content
 
     def write(self, name: str, content: bytes | str) -> None:
         write_file(self.path / name, content)
@@ -36,3 +46,12 @@ class Folder:
         buffer = io.BytesIO()
         np.savez_compressed(buffer, allow_pickle=False, **arrays)
         self.write(f"{name}.npz", buffer.getvalue())
+
+
+def _is_whole(name: str, content: bytes) -> bool:
+    try:
+        if name.endswith(".onnx"):  # Its operator sets follow its graph, so no shorter file has them.
+            return bool(onnx.load_model_from_string(content).opset_import)
+        return not name.endswith(".npz") or zipfile.ZipFile(io.BytesIO(content)).testzip() is None
+    except (DecodeError, zipfile.BadZipFile, zlib.error, EOFError, ValueError):
+        return False

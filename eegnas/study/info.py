@@ -7,12 +7,14 @@ from pydantic import BaseModel, ConfigDict
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.signal.preparation import Preparation
+from eegnas.data.signal.provenance import Provenance
 from eegnas.metrics.metric import METRICS, Metric
 from eegnas.metrics.scores import Scores
+from eegnas.runtime.events.results import EventResults
 from eegnas.space.schema import Gate, Objective, Stage
 from eegnas.study.records import Cause
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class DataInfo(BaseModel):
@@ -29,6 +31,7 @@ class DataInfo(BaseModel):
     citation: str | None
     warnings: tuple[str, ...]
     references: tuple[str, ...] = ()
+    provenance: Provenance = Provenance()
 
     @classmethod
     def of(cls, dataset: Dataset) -> "DataInfo":
@@ -116,8 +119,46 @@ class ElectrodeStep(BaseModel):
     score: float
 
 
+class FoldResult(BaseModel):
+    """An outer fold of a nested search, and its best model on validation."""
+
+    identity: str
+    study: str
+    """The name that the fold's study has now, or had last."""
+    model: str
+    test: Scores
+    row: dict[str, Any]
+    """The model's row of that study's front, as JSON has it."""
+
+
+class NestedResult(BaseModel):
+    """The test predictions of each outer fold's best model, pooled."""
+
+    split: str
+    scores: Scores
+    baseline: Scores | None
+    events: EventResults | None
+    per_subject: dict[str, Scores]
+    folds: list[FoldResult]
+    evaluation: dict[str, Any]
+    """As `evaluate --json` would print it."""
+
+    @property
+    def caption(self) -> str:
+        return (
+            f"This is the estimate of the procedure: the same search ran inside each of {len(self.folds)} folds, "
+            "and each fold's best model was tested on what its search never saw. It is no test of one model."
+        )
+
+    def summary(self, name: str) -> dict[str, Any]:
+        folds = [{"study": fold.study, **fold.row} for fold in self.folds]
+        return self.evaluation | {"architecture": name, "name": name, "folds": folds}
+
+
 class StudyInfo(BaseModel):
     format_version: int = FORMAT_VERSION
+    first_format: int = FORMAT_VERSION
+    """That of the release which made its split."""
     name: str
     space: str
     space_text: str
@@ -143,3 +184,6 @@ class StudyInfo(BaseModel):
     """What was given up so that a trial fits the time, in words."""
     electrodes: list[ElectrodeStep] = []
     """How `--max-channels` chose. `data` has the chosen ones alone, but its `load_arguments` give all."""
+    is_outer_fold: bool = False
+    nested: NestedResult | None = None
+    """For the final search of a nested one."""

@@ -1,11 +1,9 @@
 """Where studies live: trials in Optuna's database, and models in a folder beside it."""
 
-import hashlib
 import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +16,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from eegnas.errors import InputError, RunError
 from eegnas.files import remove_unfinished, replacing
 from eegnas.study.folder import Folder
+from eegnas.study.names import file_name as file_name
 
 INFO_KEY = "eegnas:info"
 TRIAL_KEY = "eegnas:trial"
@@ -26,9 +25,9 @@ FINAL_KEY = "eegnas:final:"
 
 
 FOLDER_KEY = "eegnas_folder"
-"""A user attribute of the study. The dashboard's Rename keeps those, and drops the system attributes."""
+"""The study's identity, which names its folder. It is a user attribute, since every Rename keeps those."""
 COPY_FILE = "study.json"
-"""In the study's folder: a copy of its system attributes, which stands in for them after a Rename."""
+"""In the study's folder: a copy of its system attributes, which plain optuna-dashboard's Rename drops."""
 
 
 class Store:
@@ -92,24 +91,25 @@ class Store:
         """What eegnas stored about a study: its description, and what each front trial got at the end."""
         return self._attributes(self._find(name))
 
-    def folder(self, name: str) -> Folder:
-        """A study keeps its folder when it is renamed, so a new study of its old name gets another."""
-        taken = {
+    def identities(self) -> dict[str, str]:
+        """By the studies' names. One of format 1 stored none, and has its folder by its name."""
+        return {
             study.study_name: study.user_attrs.get(FOLDER_KEY) or file_name(study.study_name)
             for study in self.storage.get_all_studies()
+            if FOLDER_KEY in study.user_attrs or INFO_KEY in study.system_attrs
         }
-        free = (file_name(f"{name}-{n}" if n else name) for n in count())
-        own = taken.get(name) or next(one for one in free if one not in taken.values())
-        return self._folder(own)
 
-    def protect_from_rename(self, name: str) -> None:
-        study, folder = self._find(name), self.folder(name)
-        folder.write(COPY_FILE, json.dumps(self._attributes(study)))
-        if FOLDER_KEY not in study.user_attrs:
-            self.storage.set_study_user_attr(study._study_id, FOLDER_KEY, folder.path.name)
+    def renamed_elsewhere(self) -> list[str]:
+        """The studies that are known only by their copy, since plain optuna-dashboard renamed them."""
+        studies = self.storage.get_all_studies()
+        return [s.study_name for s in studies if INFO_KEY not in s.system_attrs and self._attributes(s)]
 
-    def _folder(self, name: str) -> Folder:
-        return Folder(self.db / "studies" / Path(name).name)
+    def folder(self, identity: str) -> Folder:
+        if not re.fullmatch(r"\w[\w.-]*", identity):
+            raise InputError(
+                f'A study in {self.place} has the {FOLDER_KEY} "{identity}", which eegnas did not set.'
+            )
+        return Folder(self.db / "studies" / identity)
 
     def _find(self, name: str) -> Any:
         return next(study for study in self.storage.get_all_studies() if study.study_name == name)
@@ -118,7 +118,7 @@ class Store:
         found = {key: value for key, value in study.system_attrs.items() if key.startswith("eegnas:")}
         if INFO_KEY not in found and FOLDER_KEY in study.user_attrs:
             with suppress(InputError, ValueError):
-                found = json.loads(self._folder(study.user_attrs[FOLDER_KEY]).read(COPY_FILE))
+                found = json.loads(self.folder(study.user_attrs[FOLDER_KEY]).read(COPY_FILE))
         if INFO_KEY in found:
             found[INFO_KEY] = found[INFO_KEY] | {"name": study.study_name}
         return found
@@ -137,11 +137,3 @@ def _connect(url: URL) -> optuna.storages.RDBStorage:
     # SQLite has one writer at a time, so a second search or the dashboard waits its turn.
     options = {"connect_args": {"timeout": 120}} if sqlite else {"pool_pre_ping": True}
     return optuna.storages.RDBStorage(url.render_as_string(hide_password=False), engine_kwargs=options)
-
-
-def file_name(name: str) -> str:
-    """A name that is safe on any file system, and differs wherever the study's name does."""
-    if re.fullmatch(r"[a-z0-9][a-z0-9_.-]{0,79}", name):
-        return name
-    plain = re.sub(r"[^A-Za-z0-9_-]+", "-", name).strip("-")[:60] or "study"
-    return f"{plain}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:8]}"

@@ -1,5 +1,6 @@
 """A stored study, as it stood when it was read."""
 
+import shlex
 from collections import Counter
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, get_args
@@ -9,16 +10,16 @@ from optuna.trial import FrozenTrial, TrialState
 
 from eegnas.data.inspect.report_samples import ClassSamples, PredictionDetails
 from eegnas.errors import InputError, suggest
-from eegnas.models.fitted import Checkpoint, StoredModel
-from eegnas.models.network.constants import Weights
+from eegnas.models.fitted import StoredModel
+from eegnas.models.kinds import kind_of
 from eegnas.runtime.explanation import Explanation
-from eegnas.space.naming import short_name
+from eegnas.study.cautions import known_at_the_start, search_cautions
 from eegnas.study.locks import is_free
 from eegnas.study.migrations import read_info
+from eegnas.study.names import search_of
 from eegnas.study.objectives import best_partly_trained, fastest_of, front_of, knee_of
-from eegnas.study.records import Final, ProposedBy, State, Trial
+from eegnas.study.records import Final, ProposedBy, State, Trial, drawn
 from eegnas.study.store import FINAL_KEY, INFO_KEY, TRIAL_KEY, Store
-from eegnas.units import counted
 
 _STATES: dict[TrialState, State] = {
     TrialState.COMPLETE: "complete",
@@ -27,6 +28,13 @@ _STATES: dict[TrialState, State] = {
     TrialState.RUNNING: "running",
     TrialState.WAITING: "waiting",
 }
+_ENDED_BY_HAND = {
+    "state": "failed",
+    "values": None,
+    "cause": "error",
+    "reason": "it was ended in the dashboard",
+}
+"""Plain optuna-dashboard lets its user fail a running trial, or complete it with any values."""
 
 
 class Predictions(NamedTuple):
@@ -43,7 +51,27 @@ def read_study(
     return StoredStudy(Store(db, storage), name)
 
 
+def _name_to_read(store: Store, asked: str | None) -> str:
+    """An outer fold is never the default: its model and its score are not those of the nested search."""
+    infos = store.infos()
+    if not infos:
+        raise InputError(f"There is no study in {store.place}. Run `eegnas search` first.")
+    name = list(infos)[-1] if asked is None else asked
+    if asked is None and read_info(infos[name]).is_outer_fold:
+        name = search_of(name)
+    if name in infos:
+        return name
+    if folds := sorted(other for other in infos if search_of(other) == name):
+        raise InputError(
+            f'The nested search "{name}" has not come to its final search on all the data. Let it run, or finish '
+            f"it: the same `eegnas search --nested` with --name {shlex.quote(name)} keeps the finished folds. "
+            f"They open by their names: {', '.join(folds)}."
+        )
+    raise InputError(f'There is no study "{name}" in {store.place}. {suggest(name, infos)}')
+
+
 def read_trial(frozen: FrozenTrial, study_attrs: dict[str, Any]) -> Trial:
+    ended_by_hand = frozen.state.is_finished() and not frozen.user_attrs.keys() & {"architecture", "reason"}
     return Trial.model_validate(
         {
             **frozen.system_attrs.get(TRIAL_KEY, {}),
@@ -54,25 +82,28 @@ def read_trial(frozen: FrozenTrial, study_attrs: dict[str, Any]) -> Trial:
             "ended": frozen.datetime_complete,
             "final": study_attrs.get(f"{FINAL_KEY}{frozen.number}", Final()),
         }
+        | (_ENDED_BY_HAND if ended_by_hand else {})
     )
 
 
 class StoredStudy:
     def __init__(self, store: Store, name: str | None = None) -> None:
-        names = list(store.infos())
-        if not names:
-            raise InputError(f"There is no study in {store.place}. Run `eegnas search` first.")
-        if name is not None and name not in names:
-            raise InputError(f'There is no study "{name}" in {store.place}. {suggest(name, names)}')
-        self.name = name or names[-1]
+        self.name, identities = _name_to_read(store, name), store.identities()
+        self.identity = identities[self.name]
+        """It stays the same when the study is renamed."""
         self.store = store
-        self.folder = store.folder(self.name)
-        study_id = store.storage.get_study_id_from_name(self.name)
+        self.folder = store.folder(self.identity)
+        self.study_id = store.storage.get_study_id_from_name(self.name)
         attrs = store.attributes(self.name)
         self.info = read_info(attrs[INFO_KEY])
-        self.trials = [read_trial(t, attrs) for t in store.storage.get_all_trials(study_id, deepcopy=False)]
+        names = {identity: name for name, identity in identities.items()}
+        for fold in self.info.nested.folds if self.info.nested else ():
+            fold.study = names.get(fold.identity, fold.study)
+        self.trials = [
+            read_trial(t, attrs) for t in store.storage.get_all_trials(self.study_id, deepcopy=False)
+        ]
         running = [trial for trial in self.trials if trial.state == "running"]
-        if running and is_free(store, self.name):  # Its driver was killed.
+        if running and is_free(store, self.identity):  # Its driver was killed.
             for trial in running:
                 trial.state = "waiting"
         offered = [trial for trial in self.trials if trial.final.latency_ms]
@@ -82,7 +113,7 @@ class StoredStudy:
     @property
     def counts(self) -> dict[str, int]:
         """Of the trials that were trained or are to be. Ensembles are made from those, and are not counted."""
-        seen = Counter(trial.state for trial in self.trials if not trial.is_ensemble)
+        seen = Counter(trial.state for trial in drawn(self.trials))
         return {state: seen[state] for state in get_args(State)}
 
     @property
@@ -90,28 +121,6 @@ class StoredStudy:
         """Who proposed the trials that were trained. Studies of format 1 did not note it."""
         seen = Counter(trial.proposed_by for trial in self.trials if trial.validation)
         return {name: seen[name] for name in get_args(ProposedBy)}
-
-    def training_caveat(self, trial: Trial) -> str | None:
-        """How the model that a trial ships falls short of one trained in full on all data outside the test part."""
-        if trial.state != "complete" and trial.built.solved:
-            folds = counted(len(trial.result.folds), "fold")
-            return f"Trial {trial.number} is partly trained: it had time for {folds} only."
-        if trial.state != "complete":
-            return (
-                f"Trial {trial.number} is partly trained: it stopped at epoch {trial.result.epochs} of "
-                f"{self.info.settings.stages[-1].epochs}. Go on with the search for a better model."
-            )
-        if trial.is_ensemble or trial.final.refitted or len(trial.result.folds) == 1:
-            return None
-        why = "it was not refitted in time"
-        if trial not in self.front:
-            why = "only the front is refitted and tested"
-        elif self.info.settings.max_flash_bytes:
-            why += ", or was then over --max-flash"
-        return (
-            f"Trial {trial.number} ships the model of its first fold, trained on "
-            f"{self.info.parts['train'].examples:,} examples: {why}."
-        )
 
     @property
     def corrected_validation(self) -> float | None:
@@ -123,13 +132,11 @@ class StoredStudy:
         return self.front[0].final.explanation if self.front else None
 
     @property
-    def detector_cautions(self) -> list[str]:
-        return [caution for trial in self.front[:1] if (caution := trial.final.detector_caution)]
-
-    @property
     def untested(self) -> str:
         """What to show in place of a test score."""
-        return "not yet" if self.info.parts["test"].examples else "no test part"
+        if self.info.parts["test"].examples:
+            return "not yet"
+        return "see the nested estimate" if self.info.nested else "no test part"
 
     def pick(self, which: str | int = "best", max_latency_ms: float | None = None) -> list[Trial]:
         """`best`, `knee`, `fastest` or `all` of the front, or a complete trial by number. Test scores play no part."""
@@ -165,25 +172,12 @@ class StoredStudy:
             )
         return trial
 
-    def weights(self, trial: Trial) -> Weights:
-        return Checkpoint.from_bytes(self._shipped(trial, "npz")).weights
-
     def model(self, trial: Trial) -> StoredModel:
-        folder = self.folder.trial(trial.number)
-        members = (
-            StoredModel(
-                folder.read(f"member-{n}.onnx"), Checkpoint.from_bytes(folder.read(f"member-{n}.npz")).weights
-            )
-            for n in (member.trial for member in trial.built.members)
-        )
-        return StoredModel(self.graph(trial), self.weights(trial), tuple(members))
+        return kind_of(trial.built).read(self.folder.trial(trial.number).read, trial.model_stem)
 
     def graph(self, trial: Trial) -> bytes:
         """The ONNX graph that is tested and exported, without metadata."""
-        return self._shipped(trial, "onnx")
-
-    def _shipped(self, trial: Trial, suffix: str) -> bytes:
-        return self.folder.trial(trial.number).read(trial.model_file(suffix))
+        return self.folder.trial(trial.number).read(trial.model_file("onnx"))
 
     def predictions(self, trial: Trial, part: Literal["validation", "test"]) -> Predictions:
         """A complete trial's. Only those that were on the front have any for the test part."""
@@ -192,6 +186,13 @@ class StoredStudy:
     def prediction_details(self, trial: Trial) -> PredictionDetails:
         """The test examples that the report draws. Only a tested trial has them."""
         return PredictionDetails(**self.folder.trial(trial.number).read_arrays("test-cases"))
+
+    def nested_predictions(self) -> Predictions:
+        """Those of the outer folds' best models on their test parts, one fold after the other."""
+        return Predictions(**self.folder.read_arrays("nested"))
+
+    def nested_details(self) -> PredictionDetails:
+        return PredictionDetails(**self.folder.read_arrays("nested-cases"))
 
     def class_samples(self) -> ClassSamples:
         return ClassSamples(**self.folder.read_arrays("portrait"))
@@ -206,7 +207,9 @@ class StoredStudy:
 
     def summary(self) -> dict[str, Any]:
         """What `search --json` and `front --json` print."""
-        baseline = self.info.baseline
+        baseline, nested = self.info.baseline, self.info.nested
+        known = known_at_the_start(self.info)
+        found_later = [caution for caution in search_cautions(self, *self.front) if caution not in known]
         return {
             "study": self.name,
             "data": self.info.data.name,
@@ -217,12 +220,12 @@ class StoredStudy:
             "front": [
                 {
                     "trial": trial.number,
-                    "name": short_name(trial.built),
+                    "name": trial.built.short_name,
                     "family": trial.built.family,
                     "channels": list(self.info.data.preparation.channels),
                     "architecture": str(trial.built),
                     "choices": trial.parameters,
-                    "partly_trained": trial.state != "complete",
+                    "partly_trained": trial.status == "partial",
                     "params": trial.built.params,
                     "macs": trial.built.macs,
                     "latency_ms": trial.latency_ms,
@@ -243,11 +246,6 @@ class StoredStudy:
                 "validation": baseline.validation.summary(),
                 "test": baseline.test and baseline.test.full_summary(),
             },
-            "warnings": [
-                *self.info.data.warnings,
-                *self.info.economies,
-                *(self.explanation.warnings if self.explanation else ()),
-                *filter(None, map(self.training_caveat, self.front)),
-                *self.detector_cautions,
-            ],
+            "warnings": [*self.info.data.warnings, *self.info.economies, *found_later],
+            **({"nested": nested.summary(self.name)} if nested else {}),
         }

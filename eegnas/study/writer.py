@@ -1,26 +1,28 @@
 """The writing side of a study. Only the driver has one, and only one driver at a time."""
 
+import json
+import shlex
 import shutil
-import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from typing import Any
 
 import optuna
 from optuna.distributions import BaseDistribution, CategoricalDistribution
-from optuna.study import StudyDirection
+from optuna.exceptions import StorageInternalError, UpdateFinishedTrialError
 from optuna.trial import TrialState
 from sqlalchemy import text
+from sqlalchemy.exc import IntegrityError
 
-from eegnas.errors import InputError
+from eegnas.errors import InputError, RunError
 from eegnas.files import remove_unfinished
 from eegnas.space.choices import Choice
 from eegnas.space.layer_base import Impossible
-from eegnas.space.naming import short_name
+from eegnas.study.editing import restore
 from eegnas.study.info import StudyInfo
-from eegnas.study.objectives import dashboard_names
 from eegnas.study.records import Final, Trial
-from eegnas.study.store import FINAL_KEY, FOLDER_KEY, INFO_KEY, TRIAL_KEY, Store
+from eegnas.study.store import COPY_FILE, FINAL_KEY, FOLDER_KEY, INFO_KEY, TRIAL_KEY, Store
 from eegnas.study.stored_study import StoredStudy
 
 _TOLD = {"complete": TrialState.COMPLETE, "pruned": TrialState.PRUNED, "failed": TrialState.FAIL}
@@ -28,34 +30,54 @@ _TOLD = {"complete": TrialState.COMPLETE, "pruned": TrialState.PRUNED, "failed":
 
 class StudyWriter:
     def __init__(self, store: Store, info: StudyInfo) -> None:
+        """The study is in the database: see `editing.create_for_search`."""
         self.store, self.info = store, info
-        self.folder = store.folder(info.name)
         self.before_ending: Callable[[Trial], None] = lambda trial: None
         """Called when a trial holds its last state, and is about to be frozen by Optuna."""
-        objectives, ours = info.settings.objectives, info.name in store.infos()
-        self.optuna = optuna.create_study(
-            storage=store.storage,
-            study_name=info.name,
-            directions=[StudyDirection.MAXIMIZE, *[StudyDirection.MINIMIZE] * (len(objectives) - 1)],
-            load_if_exists=True,
-        )
-        self.study_id = store.storage.get_study_id_from_name(info.name)
-        if not ours and self.optuna.trials:
-            raise InputError(f'"{info.name}" in {store.place} was not made by eegnas. Choose another --name.')
-        self.optuna.set_user_attr(FOLDER_KEY, self.folder.path.name)
-        with warnings.catch_warnings(action="ignore", category=optuna.exceptions.ExperimentalWarning):
-            self.optuna.set_metric_names(dashboard_names(objectives))
-        for key, value in store.attributes(info.name).items():  # A Rename has dropped them.
-            if key != INFO_KEY:
-                store.storage.set_study_system_attr(self.study_id, key, value)
-        self.save_info()
+        self.identity = store.identities()[info.name]
+        self.folder = store.folder(self.identity)
+        self._study_id = store.storage.get_study_id_from_name(info.name)
+        restore(store, info)
         self.trials = self.read().trials
         """Every trial, by number, as the driver last changed it."""
+        self.save_info()
         for trial in self.trials:
             if trial.state == "running":  # Its driver was killed.
                 self.put_back(trial)
         remove_unfinished(self.folder.path.rglob(".*"))
         self._tested = any(trial.final.test for trial in self.trials)
+
+    @property
+    def study_id(self) -> int:
+        """Checked at each use, since SQLite may give a deleted study's id to another."""
+        with suppress(KeyError):
+            if self.store.storage.get_study_user_attrs(self._study_id).get(FOLDER_KEY) == self.identity:
+                return self._study_id
+        raise self._gone()
+
+    def _gone(self) -> RunError:
+        names = {identity: name for name, identity in self.store.identities().items()}
+        stopped = f'The search stopped, because its study "{self.info.name}" was'
+        if self.identity not in names:
+            return RunError(f"{stopped} deleted. Its files are still in {self.folder.path}.")
+        return RunError(
+            f"{stopped} renamed. Run the same command with --name {shlex.quote(names[self.identity])} to go on."
+        )
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
+        """Plain optuna-dashboard takes no lock, so its buttons can change a study under its search."""
+        try:
+            yield
+        except UpdateFinishedTrialError:
+            raise RunError(
+                "The search stopped, because a running trial was ended in the dashboard. "
+                f"Run the same command with --name {shlex.quote(self.info.name)} to go on."
+            ) from None
+        except (KeyError, InputError, StorageInternalError, IntegrityError):
+            if self.store.identities().get(self.info.name) != self.identity:
+                raise self._gone() from None
+            raise
 
     def read(self) -> StoredStudy:
         return StoredStudy(self.store, self.info.name)
@@ -64,8 +86,15 @@ class StudyWriter:
         return self.store.storage.get_trial_id_from_study_id_trial_number(self.study_id, trial.number)
 
     def save_info(self) -> None:
-        self.store.storage.set_study_system_attr(self.study_id, INFO_KEY, self.info.model_dump(mode="json"))
-        self.store.protect_from_rename(self.info.name)
+        """The copy comes first, so that it is up to date even if the study has just been renamed."""
+        info = self.info.model_dump(mode="json")
+        finals = {
+            f"{FINAL_KEY}{trial.number}": trial.final.model_dump(mode="json")
+            for trial in self.trials
+            if trial.final != Final()
+        }
+        self.folder.write(COPY_FILE, json.dumps({INFO_KEY: info, **finals}))
+        self.store.storage.set_study_system_attr(self.study_id, INFO_KEY, info)
 
     def begin(self, trial: Trial, choices: Mapping[str, Choice]) -> None:
         """Store a new trial, whole or not at all. Its parameters keep the names and values of the space."""
@@ -138,7 +167,7 @@ def _for_people(trial: Trial) -> dict[str, object]:
     """What the dashboard lists as a trial's attributes."""
     shown: dict[str, object] = {}
     if trial.architecture:
-        shown["name"] = short_name(trial.architecture)
+        shown["name"] = trial.architecture.short_name
         shown["architecture"] = str(trial.architecture)
         try:
             shown["params"] = trial.architecture.params
@@ -146,11 +175,10 @@ def _for_people(trial: Trial) -> dict[str, object]:
             shown["params"] = None
     if trial.validation:
         shown["validation"] = round(trial.score, 4)
-        shown["epochs"] = trial.result.epochs
+        if trial.result.epochs:
+            shown["epochs"] = trial.result.epochs
     if trial.search_latency_ms:
-        shown["estimated_latency_ms" if trial.latency_estimated else "search_latency_ms"] = float(
-            f"{trial.search_latency_ms:.3g}"
-        )
+        shown["search_latency_ms"] = float(f"{trial.search_latency_ms:.3g}")
     if trial.proposed_by:
         shown["proposed_by"] = trial.proposed_by
     if trial.reason:

@@ -8,21 +8,19 @@ def studies(
     db: options.Db = options.DEFAULT_DB, storage: options.Storage = None, as_json: options.Json = False
 ) -> None:
     """List the stored studies, the newest last."""
-    from eegnas.study.store import Store
-    from eegnas.study.stored_study import StoredStudy
+    from eegnas.api.studies import read_studies
 
-    store = Store(db, storage) if storage or (db / "optuna.db").exists() else None
-    found = [StoredStudy(store, name) for name in store.infos()] if store else []
+    found = read_studies(db, storage)
     if as_json:
         print_json([study.summary() for study in found])
     elif not found:
-        note(f"There is no study in {store.place if store else db} yet. Run `eegnas search`.")
+        note(f"There is no study in {'that database' if storage else db} yet. Run `eegnas search`.")
     else:
         rows = [
             [
                 study.name,
                 study.info.data.name,
-                study.info.settings.split,
+                study.info.settings.split + (", nested" if study.info.nested else ""),
                 f"{study.info.runs[-1].started.astimezone():%Y-%m-%d %H:%M}",
                 len(study.trials),
                 len(study.front),

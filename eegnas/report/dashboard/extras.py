@@ -7,22 +7,27 @@ notes and files are entered under its storage keys here, and pyproject.toml boun
 import json
 import uuid
 from collections.abc import Sequence
+from pathlib import Path
+
+import optuna
 
 from eegnas.export.description import described_onnx
 from eegnas.files import write_file
 from eegnas.models.fitted import CurvePoint
 from eegnas.report.charts.front import front_chart
+from eegnas.report.dashboard.notes import Place, attributes_under, write_note
 from eegnas.report.page_parts import BLUE, GREY, INK, Table
-from eegnas.report.pages.study import export_command, study_warnings
+from eegnas.report.pages.study import export_command
 from eegnas.report.tables import front_table, markdown
 from eegnas.searching.driver.run import StudyHooks
+from eegnas.study.cautions import search_cautions
 from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy
 from eegnas.study.writer import StudyWriter
 from eegnas.text import markdown_safe
 from eegnas.units import percent
 
-_NOTE_CHUNK = 2045
+_CURVE = "learning-curve.svg"
 _TWO_LATENCIES = (
     "The objective latency_ms differs: it was measured during the search, beside the training, and is made equal "
     "for trials that timing cannot tell apart."
@@ -31,47 +36,62 @@ _TWO_LATENCIES = (
 
 class DashboardExtras(StudyHooks):
     def started(self, writer: StudyWriter) -> None:
-        _note_study(writer, writer.read())
+        _note_study(writer.read())
 
     def ending(self, writer: StudyWriter, trial: Trial) -> None:
         _note_trial(writer, trial)
-        if len(trial.curve) > 1:
-            _attach(writer, trial, "learning-curve.svg", "image/svg+xml", _curve_svg(trial).encode())
+        _attach_curve(writer, trial)
 
     def finished(self, writer: StudyWriter) -> None:
-        from optuna_dashboard import save_plotly_graph_object
-        from plotly.graph_objects import Figure
+        show_study(writer.read())
 
-        study = writer.read()
-        _note_study(writer, study)
-        for trial in study.front:
-            _note_trial(writer, trial, f"On the front. To export it: {export_command(study, trial)}")
+
+def show_study(study: StoredStudy) -> None:
+    """Bring it all up to date, after a search or a rename."""
+    from optuna_dashboard import save_plotly_graph_object
+    from plotly.graph_objects import Figure
+
+    _note_study(study)
+    if not attributes_under(study, "dashboard:artifacts:"):  # Plain optuna-dashboard's Rename drops them.
+        for trial in study.trials:
+            _attach_curve(study, trial)
+    for trial in study.trials:
+        if trial in study.front:
+            _note_trial(study, trial, f"On the front. To export it: {export_command(study, trial)}")
             _attach(
-                writer,
-                trial,
-                f"trial-{trial.number}.onnx",
-                "application/octet-stream",
-                described_onnx(study, trial),
+                study, trial, _model_name(trial), "application/octet-stream", described_onnx(study, trial)
             )
-        if plot := front_chart(study).figure:
-            save_plotly_graph_object(writer.optuna, Figure(plot), graph_object_id="front")
+        elif trial.final.latency_ms:  # It was on the front of an earlier run.
+            _note_trial(study, trial)
+    if plot := front_chart(study).figure:
+        theirs = optuna.load_study(study_name=study.name, storage=study.store.storage)
+        save_plotly_graph_object(theirs, Figure(plot), graph_object_id="front")
 
 
-def _note_study(writer: StudyWriter, study: StoredStudy) -> None:
-    from optuna_dashboard import save_note
+def artifact_ids(study: StoredStudy) -> set[str]:
+    """Of every file that eegnas may have made for the study, whether or not the dashboard still lists it."""
+    names = {_CURVE, *map(_model_name, study.trials)}
+    listed = filter(None, map(json.loads, attributes_under(study, "dashboard:artifacts:").values()))
+    return {meta["artifact_id"] for meta in listed if meta["filename"] in names} | {
+        _artifact_id(study, trial, name) for trial in study.trials for name in (_CURVE, _model_name(trial))
+    }
 
+
+def _note_study(study: StoredStudy) -> None:
     info = study.info
     lines = [
         markdown_safe(f"A search of {info.space} on {info.data.name}. Split: {info.split}."),
         "The first objective is on validation, less a trace of log-loss that breaks ties.",
         markdown_safe(f"The table gives each latency on the quiet machine. {_TWO_LATENCIES}"),
         markdown(front_table(study)) if study.front else "The front is listed here when the search ends.",
-        "\n".join(f"- {markdown_safe(warning)}" for warning in study_warnings(study)),
+        "\n".join(f"- {markdown_safe(warning)}" for warning in search_cautions(study, *study.front)),
     ]
-    save_note(writer.optuna, "\n\n".join(lines))
+    if info.nested:
+        lines.insert(1, markdown_safe(f"Nested: {info.nested.scores}. {info.nested.caption}"))
+    write_note(study, None, "\n\n".join(lines))
 
 
-def _note_trial(writer: StudyWriter, trial: Trial, *more: str) -> None:
+def _note_trial(place: Place, trial: Trial, *more: str) -> None:
     facts: list[object] = [
         trial.architecture,
         trial.reason and f"{trial.state.capitalize()}: {trial.reason}.",
@@ -91,23 +111,33 @@ def _note_trial(writer: StudyWriter, trial: Trial, *more: str) -> None:
     if rows:
         header = ["epoch", "training loss", "validation loss", "balanced accuracy"]
         lines.append(markdown(Table("The learning curve of the first fold", header, rows, left=())))
-    # A trial's note only ever grows, so no stale chunk is left behind.
-    body, prefix = "\n\n".join(lines), f"dashboard:{writer.trial_id(trial)}:note"
-    for index, start in enumerate(range(0, len(body), _NOTE_CHUNK)):
-        _set(writer, f"{prefix}_str:{index}", body[start : start + _NOTE_CHUNK])
-    _set(writer, f"{prefix}_ver", 1)
+    write_note(place, trial, "\n\n".join(lines))
 
 
-def _set(writer: StudyWriter, key: str, value: str | int) -> None:
-    writer.store.storage.set_study_system_attr(writer.study_id, key, value)
+def _model_name(trial: Trial) -> str:
+    return f"trial-{trial.number}.onnx"
 
 
-def _attach(writer: StudyWriter, trial: Trial, name: str, mimetype: str, content: bytes) -> None:
-    key = str(uuid.uuid5(uuid.NAMESPACE_URL, f"{writer.info.name}/{trial.number}/{name}"))
+def _artifact_id(place: Place, trial: Trial, name: str) -> str:
+    return str(uuid.uuid5(uuid.NAMESPACE_OID, f"{place.identity}/{trial.number}/{name}"))
+
+
+def _attach_curve(place: Place, trial: Trial) -> None:
+    if len(trial.curve) > 1:
+        _attach(place, trial, _CURVE, "image/svg+xml", _curve_svg(trial).encode())
+
+
+def _attach(place: Place, trial: Trial, name: str, mimetype: str, content: bytes) -> None:
+    """It takes the place of the trial's file of that name."""
+    storage, study_id = place.store.storage, place.study_id
+    prefix = f"dashboard:artifacts:{storage.get_trial_id_from_study_id_trial_number(study_id, trial.number)}:"
+    listed = filter(None, map(json.loads, attributes_under(place, prefix).values()))
+    earlier = (meta["artifact_id"] for meta in listed if meta["filename"] == name)
+    key = next(earlier, _artifact_id(place, trial, name))
     # Studies share the artifacts' folder, so only in a study's own can a resume clear up after a kill.
-    write_file(writer.store.artifacts / key, content, scratch_in=writer.folder.path)
+    write_file(place.store.artifacts / Path(key).name, content, scratch_in=place.folder.path)
     meta = {"artifact_id": key, "filename": name, "mimetype": mimetype, "encoding": None}
-    _set(writer, f"dashboard:artifacts:{writer.trial_id(trial)}:{key}", json.dumps(meta))
+    storage.set_study_system_attr(study_id, prefix + key, json.dumps(meta))
 
 
 def _curve_svg(trial: Trial) -> str:

@@ -23,7 +23,7 @@ def time_and_test_front(writer: StudyWriter, dataset: Dataset, split: SearchSpli
         theirs = writer.folder.read_arrays("baseline-test")["probabilities"]
         baseline.test = score_held_out(dataset, split.test, theirs, metric)
     for trial, latency_ms in _time_front(writer):
-        final = Final(refitted=trial.final.refitted, latency_ms=latency_ms)
+        final = Final(refitted=trial.final.refitted, cautions=trial.final.cautions, latency_ms=latency_ms)
         if writer.info.settings.on_device:
             graph = writer.folder.trial(trial.number).read(trial.model_file("onnx"))
             final.device = device_cost(trial.built, graph, writer.info.data)

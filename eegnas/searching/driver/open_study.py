@@ -5,13 +5,13 @@ from datetime import UTC, datetime
 import numpy as np
 
 from eegnas.data.dataset import Dataset
-from eegnas.data.inspect.report_samples import class_samples
+from eegnas.data.inspect.report_samples import class_samples, prediction_details
 from eegnas.data.inspect.summary import Inspection
 from eegnas.data.splitting.splits import describe_split
 from eegnas.runtime.overlap import sketch
 from eegnas.searching.budget.economy import economise
+from eegnas.searching.budget.pace import Pace
 from eegnas.searching.budget.time_budget import Budget
-from eegnas.searching.budget.training_time import Pace
 from eegnas.searching.driver.plan_text import check_time
 from eegnas.searching.driver.request import SearchRequest
 from eegnas.searching.driver.timing import crowding, yardstick_ms
@@ -19,27 +19,29 @@ from eegnas.searching.propose.samples import possible_samples
 from eegnas.space.problem import Problem
 from eegnas.space.space import Space
 from eegnas.study import machine
+from eegnas.study.editing import create_for_search
 from eegnas.study.folder import Folder
 from eegnas.study.info import DataInfo, ElectrodeStep, PartSize, SearchRun, Settings, StudyInfo
+from eegnas.study.locks import Claim
 from eegnas.study.migrations import read_info
 from eegnas.study.split import SearchSplit
 from eegnas.study.store import Store
 from eegnas.study.writer import StudyWriter
 
 _KEPT_EXAMPLES, _KEPT_BYTES = 128, 20_000_000
-_CUT = (
-    "The study keeps the split that it stored, which cuts through groups as they are found now. Its scores may "
-    "be inflated. Start a new study for a figure to quote."
+_NO_BLOCKS = (
+    "The study keeps the split that it stored, which has neighbouring examples on both sides. If those were "
+    "recorded one after the other, its scores may be inflated. A new study keeps them together."
 )
 
 
 def open_study(
-    store: Store, name: str, request: SearchRequest, seen: Inspection, electrodes: list[ElectrodeStep]
+    store: Store, claim: Claim, request: SearchRequest, seen: Inspection, electrodes: list[ElectrodeStep]
 ) -> tuple[StudyWriter, Budget]:
     """A stored study keeps its split. A new one gets a split that its time allows."""
-    dataset, settings, folder = request.dataset, request.settings, store.folder(name)
+    dataset, settings, folder = request.dataset, request.settings, store.folder(claim.identity)
     samples, pace = possible_samples(request.space, Problem.of(dataset)), Pace(crowding())
-    stored = store.infos().get(name)
+    stored = store.infos().get(claim.name)
     if stored:
         split = SearchSplit.from_arrays(folder.read_arrays("split"))
     else:
@@ -50,15 +52,21 @@ def open_study(
     )
     if stored:
         info = read_info(stored)
-        if settings.split == "grouped" and split.cuts(dataset.groups) and _CUT not in info.data.warnings:
-            info.data.warnings = (_CUT, *info.data.warnings)
-            info.inspection["warnings"].insert(0, _CUT)
+        if settings.split == "grouped" and split.cuts(dataset.groups):
+            info.data.warnings = tuple(dict.fromkeys([_NO_BLOCKS, *info.data.warnings]))
     else:
         check_time(budget)
         budget, economies = economise(budget, dataset.y, settings.seed)
-        info = _describe(name, request.space, dataset, settings, budget.split, seen)
+        info = _describe(claim.name, request.space, dataset, settings, budget.split, seen)
         info.economies, info.electrodes = economies, electrodes
+        create_for_search(store, claim, len(settings.objectives))
         _keep_samples(folder, dataset, budget.split, settings.seed)
+        if request.pooled:
+            info.nested = request.pooled.result
+            rows, _, probabilities = predictions = request.pooled.predictions
+            folder.write_arrays("nested", **predictions._asdict())
+            folder.write_arrays("nested-cases", **prediction_details(dataset, rows, probabilities)._asdict())
+    info.is_outer_fold |= request.outer is not None
     info.runs.append(SearchRun(started=datetime.now(UTC), hardware=machine.hardware()))
     return StudyWriter(store, info), budget
 
@@ -92,7 +100,7 @@ def _describe(
             "test": part(split.test),
         },
         inspection=seen.model_dump(mode="json"),
-        trained_on=sketch(dataset.x, split.shipped),
+        trained_on=sketch(dataset.x, split.shipped, dataset.recordings),
         versions=machine.versions(),
         hardware=machine.hardware(),
         yardstick_ms=yardstick_ms(),

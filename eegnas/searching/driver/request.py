@@ -1,17 +1,26 @@
 """A search that is ready to run, and whether it can go on with a stored study."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.fewer_channels import fingerprint_with
-from eegnas.errors import InputError
+from eegnas.errors import InputError, NeedsOption
 from eegnas.space.schema import describe_stages
 from eegnas.space.space import Space, stored_space
-from eegnas.study.info import Settings
-from eegnas.study.stored_study import StoredStudy
+from eegnas.study.info import NestedResult, Settings
+from eegnas.study.split import SearchSplit
+from eegnas.study.stored_study import Predictions, StoredStudy
 from eegnas.workers.placement import Compute
+
+
+class Pooled(NamedTuple):
+    """What the outer folds of a nested search gave."""
+
+    result: NestedResult
+    predictions: Predictions
 
 
 @dataclass(frozen=True)
@@ -27,6 +36,10 @@ class SearchRequest:
     compute: Compute
     outer: tuple[np.ndarray, np.ndarray] | None = None
     """The rows to search on and to test on, where the caller has already split them."""
+    nested: int | None = None
+    """For the final search of a nested one: the number of outer folds."""
+    pooled: Pooled | None = None
+    """A new study keeps it."""
 
     def check_resumes(self, study: StoredStudy) -> None:
         if changes := self._changes(study):
@@ -34,9 +47,28 @@ class SearchRequest:
                 f'Study "{study.name}" cannot go on, because {"; ".join(changes)}. '
                 "Run it as before, or choose another --name."
             )
+        if self.settings.split == "grouped":
+            self._check_keeps_groups_whole(study)
+
+    def _check_keeps_groups_whole(self, study: StoredStudy) -> None:
+        """An earlier release may have taken one person for several. Blocks of neighbours are only a precaution."""
+        split, dataset = SearchSplit.from_arrays(study.split_rows()), self.dataset
+        if dataset.grouped_by.startswith("blocks of neighbouring") or not split.cuts(dataset.groups):
+            return
+        message = (
+            f'Study "{study.name}" cannot go on, because its split cuts through the groups that are found now '
+            f"(by {dataset.grouped_by}), which inflates its scores. Search again with another --name."
+        )
+        smaller = {"subject": dataset.subjects, "recording": dataset.recordings}
+        way = next((way for way, ids in smaller.items() if ids is not None and not split.cuts(ids)), "time")
+        if study.info.first_format >= 3 or way == (dataset.load_arguments or {}).get("group_by"):
+            raise InputError(message)
+        raise NeedsOption(f"{message} If the groups were right as they were, say so.", f"--group-by {way}")
 
     def _changes(self, study: StoredStudy) -> list[str]:
         info = study.info
+        if (folds := info.nested and len(info.nested.folds)) != self.nested:
+            return [f"--nested was {folds or 'not set'} and is now {self.nested or 'not set'}"]
         before, now = stored_space(info.space, info.space_text).written, self.space.written
         keys = [key for key in ("choices", "input", "layers", "recipe") if before.get(key) != now.get(key)]
         changes = [f"the space's {' and '.join(keys)} changed"] if keys else []
@@ -47,8 +79,14 @@ class SearchRequest:
         ):
             was = f"{info.data.name}, {info.data.examples:,} examples"
             changes.append(f"the data, or how it is read, changed (it was {was})")
-        stored, asked = ((own.load_arguments or {}).get("group_by") for own in (info.data, self.dataset))
-        if stored != asked and info.data.load_arguments and self.dataset.load_arguments:
+        stored, asked = ((data.load_arguments or {}).get("group_by") for data in (info.data, self.dataset))
+        guessed_earlier = stored is None and info.first_format < 3
+        if (
+            stored != asked
+            and not guessed_earlier
+            and info.data.load_arguments
+            and self.dataset.load_arguments
+        ):
             changes.append(f"--group-by was {stored or 'not set'} and is now {asked or 'not set'}")
         if info.data.positive != self.dataset.positive and "positive" in (self.dataset.load_arguments or {}):
             changes.append(

@@ -1,8 +1,9 @@
 """One run of a search, from its plan to its tested front."""
 
+from contextlib import ExitStack
 from functools import partial
 
-from eegnas.data.inspect.summary import inspect_dataset, short_form
+from eegnas.data.inspect.summary import Inspection, inspect_dataset, short_form
 from eegnas.progress import Progress
 from eegnas.searching.budget.time_budget import Budget
 from eegnas.searching.driver.best_model import assess_best_model
@@ -21,12 +22,13 @@ from eegnas.searching.propose.proposer import Proposer
 from eegnas.searching.stage_jobs import StageJobs
 from eegnas.searching.status import StatusLine
 from eegnas.space.problem import Problem
-from eegnas.study.locks import claimed
+from eegnas.study.locks import Claim, claimed
 from eegnas.study.records import Trial
 from eegnas.study.store import Store
 from eegnas.study.stored_study import StoredStudy
 from eegnas.study.writer import StudyWriter
 from eegnas.units import counted
+from eegnas.workers.interface import Workers
 from eegnas.workers.interrupts import Interrupts
 from eegnas.workers.start import start_workers
 
@@ -46,72 +48,100 @@ class StudyHooks:
 
 def run_search(request: SearchRequest, store: Store, progress: Progress, hooks: StudyHooks) -> StoredStudy:
     """Ctrl-C and SIGTERM end the search early, with a tested front and `interrupted` set on its run."""
-    with store.explained(), claimed(store, request.name, request.space.name) as name:
-        if stored := StoredStudy(store, name) if name in store.infos() else None:
+    with Driver(store, progress, hooks) as driver, claimed(store, request.name, request.space.name) as claim:
+        return driver.search(request, claim)
+
+
+class Driver(ExitStack):
+    """Runs searches one after the other. It starts the workers once, and describes the data once."""
+
+    def __init__(self, store: Store, progress: Progress, hooks: StudyHooks) -> None:
+        super().__init__()
+        self.store, self.progress, self._hooks = store, progress, hooks
+        self.interrupts = self.enter_context(Interrupts())
+        self.enter_context(store.explained())
+        self._running = self.enter_context(ExitStack())
+        self._workers: Workers | None = None
+        self._inspections: dict[str, Inspection] = {}
+        self._said: set[str] = set()
+
+    def search(self, request: SearchRequest, claim: Claim, last: bool = True) -> StoredStudy:
+        """The workers end with the training of the `last` search."""
+        store = self.store
+        if stored := StoredStudy(store, claim.name) if claim.name in store.infos() else None:
             request.check_resumes(stored)
         request, electrodes = on_fewer_electrodes(request, stored.info if stored else None)
-        inspection = inspect_dataset(request.dataset)
-        writer, budget = open_study(store, name, request, inspection, electrodes)
-        writer.before_ending = partial(hooks.ending, writer)
-        run, expected = writer.info.runs[-1], request.compute.expected_workers
-        inspection.warnings = writer.info.inspection["warnings"]
-        for line in (
-            *short_form(inspection),
-            *describe_plan(writer.info, writer.trials, budget, expected),
-        ):
-            progress.say(line)
-        with Interrupts() as interrupts:
+        dataset = request.dataset
+        if dataset.fingerprint not in self._inspections:
+            self._inspections[dataset.fingerprint] = inspect_dataset(dataset)
+        inspection = self._inspections[dataset.fingerprint]
+        writer, budget = open_study(store, claim, request, inspection, electrodes)
+        writer.before_ending = partial(self._hooks.ending, writer)
+        warnings = list(dict.fromkeys([*writer.info.data.warnings, *writer.info.inspection["warnings"]]))
+        self._say_once(*short_form(inspection.model_copy(update={"warnings": warnings})))
+        for line in describe_plan(writer.info, writer.trials, budget, request.compute.expected_workers):
+            self.progress.say(line)
+        self.interrupts.listen()
+        with writer.explained():
             try:
-                hooks.started(writer)
-                _train(request, writer, budget, progress, interrupts)
+                self._hooks.started(writer)
+                self._train(request, writer, budget, last)
             finally:
+                self._note_the_run(writer, budget)
                 for trial in writer.trials:
                     if trial.state == "running":
                         writer.put_back(trial)
-                run.seconds, run.interrupted = budget.elapsed, interrupts.asked
-                writer.save_info()
-            time_and_test_front(writer, request.dataset, budget.split)
-            choose_and_test_detectors(writer, request.dataset, budget.split)
-            assess_best_model(
-                writer, request.dataset, budget.split, 0 if interrupts.asked else budget.explanation_seconds
-            )
-            run.seconds, run.interrupted = budget.elapsed, interrupts.asked
-            writer.save_info()
-            hooks.finished(writer)
-        return writer.read()
+            time_and_test_front(writer, dataset, budget.split)
+            choose_and_test_detectors(writer, dataset, budget.split)
+            seconds_to_explain = 0 if self.interrupts.asked else budget.explanation_seconds
+            assess_best_model(writer, dataset, budget.split, seconds_to_explain)
+            self._note_the_run(writer, budget)
+            self._hooks.finished(writer)
+            return writer.read()
 
+    def _say_once(self, *lines: str) -> None:
+        for line in lines:
+            if line not in self._said:
+                self.progress.say(line)
+        self._said.update(lines)
 
-def _train(
-    request: SearchRequest, writer: StudyWriter, budget: Budget, progress: Progress, interrupts: Interrupts
-) -> None:
-    space, settings, run = request.space, request.settings, writer.info.runs[-1]
-    problem, gate = Problem.of(request.dataset), settings.gate
-    benchmark = space.named(gate.reference, problem) if gate.kind == "benchmark" and gate.reference else None
-    latencies = Latencies(writer.trials, settings, against_yardstick(writer.info.yardstick_ms))
-    fronts = StageFronts(writer, len(budget.split.folds))
-    jobs = StageJobs(writer, request.dataset, budget.split, latencies)
-    proposer = Proposer(writer, space, problem, fronts, budget, latencies)
-    with start_workers(request.compute) as workers:
-        interrupts.listen()
+    def _note_the_run(self, writer: StudyWriter, budget: Budget) -> None:
+        run = writer.info.runs[-1]
+        run.seconds, run.interrupted = budget.elapsed, self.interrupts.asked
+        writer.save_info()
+
+    def _train(self, request: SearchRequest, writer: StudyWriter, budget: Budget, last: bool) -> None:
+        space, settings, run = request.space, request.settings, writer.info.runs[-1]
+        problem, gate = Problem.of(request.dataset), settings.gate
+        benchmark = (
+            space.named(gate.reference, problem) if gate.kind == "benchmark" and gate.reference else None
+        )
+        latencies = Latencies(writer.trials, settings, against_yardstick(writer.info.yardstick_ms))
+        fronts = StageFronts(writer, len(budget.split.folds))
+        jobs = StageJobs(writer, request.dataset, budget.split, latencies)
+        proposer = Proposer(writer, space, problem, fronts, budget, latencies)
+        workers = self._workers = self._workers or self._running.enter_context(start_workers(request.compute))
         run.workers, run.devices, ready = workers.count, workers.devices, budget.elapsed
-        progress.say(f"Running on {workers.devices}. {workers.remark}".strip())
+        self._say_once(f"Running on {workers.devices}. {workers.remark}".strip())
         planner = SearchPlanner(
             jobs,
             proposer,
             fronts,
             budget,
-            StatusLine(writer, budget, progress, workers.count),
+            StatusLine(writer, budget, self.progress, workers.count),
             workers.count,
             benchmark,
-            lambda: interrupts.asked,
+            lambda: self.interrupts.asked,
         )
         workers.run(planner)
         run.worker_seconds = workers.count * (budget.elapsed - ready)
-    if settings.ensembles:
-        Ensembler(jobs).add_to_the_front()
-    if planner.used_up_the_space:
-        progress.say("The space has no untried architecture left within the limits.")
-    if proposer.cheapened:
-        progress.say(
-            f"To fit the time, a cheaper architecture was drawn for {counted(proposer.cheapened, 'trial')}."
-        )
+        if last:
+            self._running.close()
+        if settings.ensembles:
+            Ensembler(jobs).add_to_the_front()
+        if planner.used_up_the_space:
+            self.progress.say("The space has no untried architecture left within the limits.")
+        if proposer.cheapened:
+            self.progress.say(
+                f"To fit the time, a cheaper architecture was drawn for {counted(proposer.cheapened, 'trial')}."
+            )
