@@ -58,7 +58,7 @@ def main(folder: Path) -> None:
         names = [f"E{number}" for number in range(channels)]
         rows = [edfio.EdfSignal(x, _SFREQ, label=name, physical_dimension="uV") for name in names]
         edfio.Edf(rows).write(folder / "hour.edf")
-        plain[channels], filtered = (_detect_seconds(folder, names, **own) for own in ({}, _FILTERS))
+        plain[channels], filtered = (_detect_seconds(folder, names, **filters) for filters in ({}, _FILTERS))
         print(
             f"{channels} channels: {plain[channels]:.2f} s; filters make it {filtered / plain[channels]:.1f} times"
         )

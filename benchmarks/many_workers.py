@@ -14,10 +14,11 @@ import numpy as np
 
 from eegnas import load_data
 from eegnas.data.dataset import Dataset
+from eegnas.models.fitted import Fold
 from eegnas.space.architecture.pipeline import baseline_pipeline
 from eegnas.space.problem import Problem
 from eegnas.workers.interface import Task
-from eegnas.workers.jobs import Fold, Job, Result
+from eegnas.workers.jobs import Job, Result
 from eegnas.workers.placement import Compute
 from eegnas.workers.ray.launcher import import_ray
 from eegnas.workers.start import start_workers

@@ -45,8 +45,8 @@ def _covariance() -> Iterator[Choices]:
         }
     yield {"covariance_of": "narrow_bands", "window": "5s", "low": 5, "components": 4, "spatial": "csp"}
     yield {"covariance_of": "narrow_bands", "window": "2s", "components": 8}
-    for own in (_RIDGE, _TREES, {"slow_high": 20, "evoked_components": 2}):
-        yield {"covariance_of": "evoked"} | own
+    for settings in (_RIDGE, _TREES, {"slow_high": 20, "evoked_components": 2}):
+        yield {"covariance_of": "evoked"} | settings
 
 
 def _waveform() -> Iterator[Choices]:
@@ -55,10 +55,10 @@ def _waveform() -> Iterator[Choices]:
 
 
 def _kernels() -> Iterator[Choices]:
-    for own, head in product(
+    for settings, head in product(
         ({}, {"kernels": 640, "keep": 1.0}, {"kernels": 120, "keep": 0.5}), (_RIDGE, _TREES)
     ):
-        yield own | head
+        yield settings | head
     yield {"kernels": 120, "keep": 1.0, "positions": 512} | _TREES
     yield {"kernels": 40, "keep": 1.0, "positions": 128} | _FEW_TREES
 
@@ -67,9 +67,9 @@ def solved_pool() -> dict[str, Choices]:
     """By a name that says what each is."""
     families = {"spectral": _spectral, "covariance": _covariance, "waveform": _waveform, "kernels": _kernels}
     return {
-        " ".join([family, *(f"{key}={value}" for key, value in own.items())]): {
-            "family": family, "length_percent": 100, **own
+        " ".join([family, *(f"{key}={value}" for key, value in settings.items())]): {
+            "family": family, "length_percent": 100, **settings
         }
         for family, choices in families.items()
-        for own in choices()
+        for settings in choices()
     }  # fmt: skip

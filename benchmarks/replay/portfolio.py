@@ -19,7 +19,7 @@ _PLACES = np.array([0.6, 0.25, 0.15])
 def _merits(table: Table) -> np.ndarray:
     """For the pool: 1 for the task's best and 0 for chance, as a mean of accuracy and calibrated log-loss."""
     probabilities, classes = (
-        {name: own.probabilities for name, own in table.entries.items()},
+        {name: entry.probabilities for name, entry in table.entries.items()},
         table.y.max() + 1,
     )
     stacker = Stacker(probabilities, table.y, table.groups.max() + 1)
@@ -53,9 +53,12 @@ def learn_portfolio(tables: Sequence[Table], every_kind: bool = True) -> list[st
     chosen: list[int] = []
     while len(chosen) < _LEARNT:
         chosen.append(
-            max(sorted(set(range(len(names))) - set(chosen)), key=lambda own: worth([*chosen, own]))
+            max(
+                sorted(set(range(len(names))) - set(chosen)),
+                key=lambda candidate: worth([*chosen, candidate]),
+            )
         )
     for place in np.argsort(-merits.mean(axis=0)).tolist() if every_kind else ():
-        if kind_of(names[place]) not in {kind_of(names[own]) for own in chosen}:
+        if kind_of(names[place]) not in {kind_of(names[taken]) for taken in chosen}:
             chosen.append(place)
     return [names[place] for place in chosen]

@@ -23,7 +23,7 @@ class Choosing:
 
     def __init__(self, table: Table, seen: np.ndarray, unseen: np.ndarray) -> None:
         self.table, self.seen, self.unseen = table, seen, unseen
-        probabilities = {name: own.probabilities[seen] for name, own in table.entries.items()}
+        probabilities = {name: entry.probabilities[seen] for name, entry in table.entries.items()}
         self.stacker = Stacker(probabilities, table.y[seen], len(np.unique(table.groups[seen])))
 
     def logits(self, weights: Weights, rows: np.ndarray) -> np.ndarray:

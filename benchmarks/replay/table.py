@@ -13,6 +13,7 @@ from benchmarks.replay.pool import NETWORKS, solved_pool
 from benchmarks.targets.suite_tasks import SuiteTask, one_thread, suite_tasks
 from eegnas.data.dataset import Dataset
 from eegnas.data.splitting import splits
+from eegnas.models.fitted import Fold
 from eegnas.runtime.latency import median_ms
 from eegnas.space.architecture import Architecture
 from eegnas.space.choices import given
@@ -20,7 +21,7 @@ from eegnas.space.layer_base import Impossible
 from eegnas.space.problem import Problem
 from eegnas.space.space import load_space
 from eegnas.workers.executor import Executor
-from eegnas.workers.jobs import Fold, Job, Result
+from eegnas.workers.jobs import Job, Result
 from eegnas.workers.placement import local_cores
 
 SEED, FOLDS = 1, 5
@@ -113,6 +114,6 @@ def _read(task: SuiteTask, paths: dict[str, Path]) -> Table:
     for name, path in paths.items():
         if stored := dict(np.load(path)):
             entries[name] = Entry(
-                name, **{key: own if own.ndim else own.item() for key, own in stored.items()}
+                name, **{key: value if value.ndim else value.item() for key, value in stored.items()}
             )
     return Table(task.name, data.y, data.groups, entries)

@@ -44,7 +44,7 @@ def speed_ups(study: StoredStudy, paper: str) -> list[float]:
     assert isinstance(network, Network)
     graphs = [build_onnx(network, KerasNetwork(network).get_weights()), *map(study.graph, study.front)]
     theirs, *ours = median_ms(graphs, 0.5)
-    return [theirs / own for own in ours]
+    return [theirs / latency for latency in ours]
 
 
 def three_classes(runs: Runs) -> Iterator[str]:
@@ -88,7 +88,7 @@ def _score(found: Any) -> str:
     low, high = found["interval"]
     text = f"{100 * found['balanced_accuracy']:.2f} % [{100 * low:.1f}, {100 * high:.1f}]"
     if len(repeats := found.get("fold_accuracies", [])) > 1:
-        text += f", repeats {', '.join(f'{100 * sum(own) / len(own):.2f}' for own in repeats)}"
+        text += f", repeats {', '.join(f'{100 * sum(folds) / len(folds):.2f}' for folds in repeats)}"
     return text + (
         f", {found['params']:,} parameters, {found['latency_ms']:.3g} ms" if found.get("params") else ""
     )

@@ -23,9 +23,11 @@ _FAMILIES = ("spectral", "covariance", "waveform", "kernels", "network")
 def _ways(study: StoredStudy, data: Dataset) -> dict[str, np.ndarray]:
     """Each way's logits for the test part."""
     trials = {trial.number: trial for trial in drawn(study.trials) if trial.state == "complete"}
-    seen = {number: study.predictions(own, "validation") for number, own in trials.items()}
+    seen = {number: study.predictions(trial, "validation") for number, trial in trials.items()}
     rows, y, _ = next(iter(seen.values()))
-    stacker = Stacker({n: own.probabilities for n, own in seen.items()}, y, len(np.unique(data.groups[rows])))
+    stacker = Stacker(
+        {n: found.probabilities for n, found in seen.items()}, y, len(np.unique(data.groups[rows]))
+    )
     test, tested = study.predictions(study.front[0], "test"), {}
 
     def on_test(weights: dict[int, float]) -> np.ndarray:
@@ -53,7 +55,7 @@ def _ways(study: StoredStudy, data: Dataset) -> dict[str, np.ndarray]:
         ensembles = stacker.ensembles(ensemble_candidates(stacker, [trials[n] for n in small]), is_small)
         return max([*ensembles, single(small)], key=score)
 
-    every, starts = list(trials), [n for n, own in trials.items() if own.proposed_by == "start"]
+    every, starts = list(trials), [n for n, trial in trials.items() if trial.proposed_by == "start"]
     candidates = ensemble_candidates(stacker, list(trials.values()))
     ways = {
         "The best single model": single(every),
@@ -70,7 +72,10 @@ def _ways(study: StoredStudy, data: Dataset) -> dict[str, np.ndarray]:
             for family in _FAMILIES
         },
     }
-    return {"As the search chose": test.probabilities, **{name: on_test(own) for name, own in ways.items()}}
+    return {
+        "As the search chose": test.probabilities,
+        **{name: on_test(weights) for name, weights in ways.items()},
+    }
 
 
 def ensembling(runs: Runs) -> Iterator[str]:
@@ -80,9 +85,11 @@ def ensembling(runs: Runs) -> Iterator[str]:
         pooled, studies = nested_search(runs, task)
         ways = [_ways(study, task.load()) for study in studies]
         y = np.concatenate([study.predictions(study.front[0], "test").y for study in studies])
-        scores = {name: balanced_accuracy(y, np.concatenate([own[name] for own in ways])) for name in ways[0]}
+        scores = {
+            name: balanced_accuracy(y, np.concatenate([fold[name] for fold in ways])) for name in ways[0]
+        }
         scores["The winners' validation score"] = fmean(study.front[0].score for study in studies)
         scores["The same, corrected"] = fmean(fold["corrected_validation"] for fold in pooled["folds"])
-        for name, own in scores.items():
-            table.setdefault(name, []).append(own)
-    yield from (table_row(name, own) for name, own in table.items())
+        for name, score in scores.items():
+            table.setdefault(name, []).append(score)
+    yield from (table_row(name, row) for name, row in table.items())

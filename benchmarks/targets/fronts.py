@@ -70,7 +70,7 @@ def compare(
     for name, front in fronts.items():
         found = {"trained": front[0]["trained"]}
         for part in ("validation", "test"):
-            top = max(model[part] for own in fronts.values() for model in own)
+            top = max(model[part] for rival in fronts.values() for model in rival)
             for label, share in _FLOORS.items():
                 scores, floor = [model[part] for model in front], chance + share * (top - chance)
                 found[f"{part} from {label}"] = hypervolume(scores, latencies[name], floor, top)
@@ -85,10 +85,10 @@ def fronts(runs: Runs) -> Iterator[str]:
             ours = _search(runs, task, seed, "eegnas")
             trained.update(ours.proposed)
             on_front.update(trial.proposed_by for trial in drawn(ours.front))
-            for name, own in compare(runs, task, seed, ours):
-                found[name].append(own)
+            for name, figures in compare(runs, task, seed, ours):
+                found[name].append(figures)
                 yield f"{task.name}, seed {seed}, {name}: " + ", ".join(
-                    f"{key} {value:.3g}" for key, value in own.items()
+                    f"{key} {value:.3g}" for key, value in figures.items()
                 )
     for name, rows in found.items():
         yield f"mean, {name}: " + ", ".join(f"{key} {fmean(row[key] for row in rows):.3g}" for key in rows[0])

@@ -21,7 +21,7 @@ def gate_cost(runs: Runs) -> Iterator[str]:
     study = runs.search_until("gate", _CANDIDATES, lambda trial: trial.state == "complete", *search)
     trials = [trial for trial in study.trials if trial.state == "complete"]
     early, late = ([trial.stages[i].validation for trial in trials] for i in (0, 1))
-    rank = spearmanr(*([scores.balanced_accuracy for scores in own] for own in (early, late)))
+    rank = spearmanr(*([scores.balanced_accuracy for scores in stage] for stage in (early, late)))
     yield f"{len(trials)} candidates; Spearman's rho of 10 with 150 epochs {rank.statistic:.2f} (p = {rank.pvalue:.2g})"
     field = [
         StageScore(trial.number, merit(scores), [trial.search_latency_ms], trial.stages[0].evidence)

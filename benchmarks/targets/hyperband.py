@@ -21,6 +21,7 @@ from benchmarks.targets.suite_tasks import one_thread
 from eegnas.data.dataset import Dataset
 from eegnas.data.load import load_data
 from eegnas.metrics.scores import score_rows
+from eegnas.models.fitted import Fold
 from eegnas.runtime.latency import median_ms
 from eegnas.searching.budget.time_budget import Budget
 from eegnas.searching.propose.samples import possible_samples
@@ -32,7 +33,7 @@ from eegnas.space.space import load_space
 from eegnas.study.split import SearchSplit
 from eegnas.study.stored_study import StoredStudy
 from eegnas.workers.executor import Executor
-from eegnas.workers.jobs import Fold, Job, Result
+from eegnas.workers.jobs import Job, Result
 from eegnas.workers.placement import local_cores
 
 _POINTS_PER_DOUBLING = 0.01
@@ -102,22 +103,22 @@ def hyperband(study: StoredStudy, seconds: float) -> list[dict[str, Any]]:
                 trial.status = "COMPLETED"
                 oracle.end_trial(trial)
         front: list[dict[str, Any]] = []
-        for own in sorted(tried.values(), key=lambda own: (own["ms"], -own["score"])):
-            if not front or own["score"] > front[-1]["score"]:
-                front.append(own)
+        for candidate in sorted(tried.values(), key=lambda candidate: (candidate["ms"], -candidate["score"])):
+            if not front or candidate["score"] > front[-1]["score"]:
+                front.append(candidate)
         refit = [Fold(parts.rest, parts.test, seed=0, ship=True, watch=False)]
         refits = [
-            pool.submit(_train, data, Job(own["job"].model, refit, own["job"].epochs), math.inf)
-            for own in front
+            pool.submit(_train, data, Job(candidate["job"].model, refit, candidate["job"].epochs), math.inf)
+            for candidate in front
         ]
         return [
             {
-                "trained": len({own["job"].model.key for own in tried.values()}),
-                "validation": own["score"],
+                "trained": len({candidate["job"].model.key for candidate in tried.values()}),
+                "validation": candidate["score"],
                 "test": score_rows(dataset, parts.test, done.result()[0].probabilities).balanced_accuracy,
                 "graph": done.result()[0].onnx.hex(),
             }
-            for own, done in zip(front, refits, strict=True)
+            for candidate, done in zip(front, refits, strict=True)
         ]
 
 

@@ -26,12 +26,12 @@ class Problem(Strict):
 
     @classmethod
     def of(cls, dataset: "Dataset") -> "Problem":
-        (_, channels, samples), own = dataset.x.shape, dataset.preparation
+        (_, channels, samples), preparation = dataset.x.shape, dataset.preparation
         return cls(
             channels=channels,
             samples=samples,
-            sfreq=own.sfreq,
+            sfreq=preparation.sfreq,
             classes=len(dataset.classes),
-            bandpass=own.bandpass,
-            notch=own.notch,
+            bandpass=preparation.bandpass,
+            notch=preparation.notch,
         )

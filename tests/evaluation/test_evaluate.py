@@ -78,7 +78,7 @@ def test_random_labels_of_blocks_of_epochs_score_chance():
         labels = (np.random.default_rng(seed).permutation(30)[blocks] % 2 for seed in range(4))
         datasets = (from_arrays(x, y, sfreq=128, name="simulated", **origins) for y in labels)
         found = [evaluate("baseline", data, folds=3, split=split, workers=0, quiet=True) for data in datasets]
-        return np.mean([own["balanced_accuracy"] for own in found])
+        return np.mean([summary["balanced_accuracy"] for summary in found])
 
     assert mean_score() < 0.6
     assert mean_score(recordings=blocks) < 0.6
@@ -99,10 +99,12 @@ def trees_on_noise(**schedule):
 
 
 def test_a_reproduction_gives_the_spread_over_its_repeats():
-    (own,) = run_experiments([trees_on_noise(folds=2)], Compute(0), Progress())
+    (evaluation,) = run_experiments([trees_on_noise(folds=2)], Compute(0), Progress())
 
     def remarks(fold_accuracies):
-        row = Comparison("main", "trees", None, "", replace(own, fold_accuracies=fold_accuracies), None)
+        row = Comparison(
+            "main", "trees", None, "", replace(evaluation, fold_accuracies=fold_accuracies), None
+        )
         return Reproduction("simulated", None, [row], []).remarks()
 
     assert remarks([[0.8, 0.9]]) == []
@@ -113,10 +115,10 @@ def test_a_reproduction_gives_the_spread_over_its_repeats():
 
 
 def test_the_chart_of_a_reproductions_folds_names_every_row_in_full(tmp_path):
-    (own,) = run_experiments([trees_on_noise(folds=2)], Compute(0), Progress())
+    (evaluation,) = run_experiments([trees_on_noise(folds=2)], Compute(0), Progress())
     labels = [f"simulated, over the set, reading {number}" for number in range(16)]
     done = Reproduction(
-        "simulated", None, [Comparison("main", label, None, "", own, None) for label in labels], []
+        "simulated", None, [Comparison("main", label, None, "", evaluation, None) for label in labels], []
     )
     with opened(write_reproduction_report(done, tmp_path / "report.html").as_uri()) as page:
         page.wait_for_selector("body[data-ready]")

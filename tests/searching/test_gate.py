@@ -18,8 +18,8 @@ def entry(number, score, latency, error=0.0, folds=1, rng=None):
     return StageScore(number, evidence.score, [latency], [evidence] * folds)
 
 
-def objection(own, rivals, count=2):
-    return pareto_objection(Gate(), own, Rivals(rivals, count), DEFAULT_METRIC, 1 / 3)
+def objection(trial, rivals, count=2):
+    return pareto_objection(Gate(), trial, Rivals(rivals, count), DEFAULT_METRIC, 1 / 3)
 
 
 @pytest.mark.parametrize(
@@ -42,7 +42,7 @@ def test_the_pareto_gate_keeps_what_is_near_the_front_of_its_stage(score, latenc
 def test_among_50_noisy_rivals_a_better_trial_is_kept_and_a_far_worse_one_pruned(lead, least, most):
     rng, pruned = np.random.default_rng(0), []
     for _ in range(300):
-        luckiest = max((entry(n, 0.8, 1, 0.02, rng=rng) for n in range(50)), key=lambda own: own.score)
+        luckiest = max((entry(n, 0.8, 1, 0.02, rng=rng) for n in range(50)), key=lambda rival: rival.score)
         pruned.append(objection(entry(50, 0.8 + lead, 1, 0.02, rng=rng), [luckiest], count=51) is not None)
     assert least <= np.mean(pruned) < most + 1e-9
 

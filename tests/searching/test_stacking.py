@@ -22,9 +22,9 @@ def test_ensembles_get_smaller_and_leave_out_a_model_that_guesses(stacker):
 
 
 def test_an_ensemble_leans_towards_a_leader_step_by_step_and_keeps_its_members(stacker):
-    own = next(stacker.ensembles([0, 1, 2]))
-    first, *blends = stacker.leaning(own, stacker.alone(3))
+    weights = next(stacker.ensembles([0, 1, 2]))
+    first, *blends = stacker.leaning(weights, stacker.alone(3))
     shares = [blend[3] / sum(blend.values()) for blend in blends]
-    assert first == own
+    assert first == weights
     assert shares == pytest.approx(np.arange(1, 10) / 10, abs=0.03)
     assert all(min(blend.values()) > 0 and len(blend) == 4 for blend in blends)

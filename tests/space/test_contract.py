@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from eegnas import from_arrays, load_model
 from eegnas.export.packing import with_metadata
+from eegnas.models.fitted import Fold
 from eegnas.models.network.batches import Batches
 from eegnas.models.network.onnx_graph import build_onnx
 from eegnas.runtime.session import open_session, run_rows
@@ -18,7 +19,7 @@ from eegnas.space.layer_base import Impossible
 from eegnas.space.problem import Problem
 from eegnas.space.space import built_in_spaces, load_space
 from eegnas.workers.executor import Executor
-from eegnas.workers.jobs import Fold, Job, Result
+from eegnas.workers.jobs import Job, Result
 from tests.firmware.running import assert_c_agrees
 from tests.runtime.loud import describe
 
