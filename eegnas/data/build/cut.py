@@ -272,15 +272,15 @@ def _extend_probes(
     pieces: list[LabelledStretch],
     used: set[str],
 ) -> None:
-    reach: dict[str, tuple[int, int]] = {}
-    for piece in pieces:
-        if (key := catalog.recording_of(entry, piece.span)) in used:
-            start, stop = reach.get(key, (piece.start, piece.stop))
-            reach[key] = min(start, piece.start), max(stop, piece.stop)
-    for key, (start, stop) in reach.items():
+    parts = [(catalog.recording_of(entry, piece.span), piece.start, piece.stop) for piece in pieces]
+    if (
+        len({key for key, _, _ in parts}) == 1
+    ):  # Else the trials of several recordings may lie among one another.
+        parts = [(parts[0][0], min(piece.start for piece in pieces), max(piece.stop for piece in pieces))]
+    for key, start, stop in parts:
         known = written.probes.get(key, np.empty(0, np.float32))
         room = round(PROBE_SECONDS * (recording.sfreq or 1)) - len(known)
-        if room > 0 and written.probed_values < _PROBE_VALUES:
+        if key in used and room > 0 and written.probed_values < _PROBE_VALUES:
             x = np.nan_to_num(recording.read(start, min(stop, start + room)), posinf=0, neginf=0)
             written.probes[key] = np.concatenate([known, x[np.argmax(np.ptp(x, axis=1) > 0)]])
             written.probed_values += x.shape[1]
