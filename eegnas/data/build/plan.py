@@ -125,7 +125,9 @@ def _pass_on_remarks(survey: Survey, outlines: dict[int, Recording]) -> None:
         survey.warnings.append(
             f"`eegnas inspect FILE` has such warnings for more files: {names.listing(more, 3)}."
         )
-    if gapped := [own.name for own in outlines.values() if own.gaps and not own.trials]:
+    if gapped := [
+        recording.name for recording in outlines.values() if recording.gaps and not recording.trials
+    ]:
         survey.notes.append(
             f"No example crosses a gap or a cut. There are some in {names.listing(gapped, 3)}."
         )
@@ -135,12 +137,18 @@ def _check_given_rate(survey: Survey, outlines: dict[int, Recording]) -> None:
     """Alone, --sfreq is both the rate of files that state none and the rate to resample to. One may be unmeant."""
     entries, rate = survey.catalog.entries, survey.options.sfreq
     given = [
-        own.name for index, own in outlines.items() if own.was_given_its_rate and not entries[index].sfreq
+        recording.name
+        for index, recording in outlines.items()
+        if recording.was_given_its_rate and not entries[index].sfreq
     ]
-    stated = {own.sfreq for own in outlines.values() if own.sfreq and not own.was_given_its_rate}
+    stated = {
+        recording.sfreq
+        for recording in outlines.values()
+        if recording.sfreq and not recording.was_given_its_rate
+    }
     if not (given and rate and stated - {rate}):
         return
-    files, others = names.listing(given, 4), names.listing([f"{own:g}" for own in sorted(stated)])
+    files, others = names.listing(given, 4), names.listing([f"{hz:g}" for hz in sorted(stated)])
     if survey.options.resample or survey.like or rate in stated:
         survey.notes.append(f"Files that state no rate were taken to be at {rate:g} Hz: {files}.")
         return
@@ -171,7 +179,7 @@ def _common_rate(outlines: dict[int, Recording], wanted: float | None, survey: S
 
 
 def _common_length(pieces: dict[int, list[LabelledStretch]], sfreq: float, first: float) -> int:
-    lengths = Counter(piece.stop - piece.start for own in pieces.values() for piece in own)
+    lengths = Counter(piece.stop - piece.start for of_file in pieces.values() for piece in of_file)
     if not lengths:
         raise InputError(f"Nothing is labelled within the first {first:g} s. Raise --first.")
     usual = max(lengths, key=lambda length: (lengths[length], length))

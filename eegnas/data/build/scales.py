@@ -20,7 +20,11 @@ def check_scales(amplitudes: dict[str, float], unit: str | None, are_recordings:
         return
     ordinary = [amplitude for amplitude in moving.values() if not is_far(amplitude)]
     typical = float(np.percentile(ordinary or list(moving.values()), 50, method="nearest"))
-    odd = {name: own for name, own in moving.items() if not 1 / _ANOTHER_UNIT < own / typical < _ANOTHER_UNIT}
+    odd = {
+        name: amplitude
+        for name, amplitude in moving.items()
+        if not 1 / _ANOTHER_UNIT < amplitude / typical < _ANOTHER_UNIT
+    }
     if odd and are_recordings:
         raise InputError(
             f"{listing(list(odd), 4)}: {_described(list(odd.values()))} The other recordings have about "

@@ -60,7 +60,7 @@ def explained(name: str) -> Iterator[None]:
 def read_through_mne(path: Path, name: str) -> Signals:
     import mne
 
-    kind = next(own for ending, own in FORMAT_NAMES.items() if path.name.lower().endswith(ending))
+    kind = next(kind for ending, kind in FORMAT_NAMES.items() if path.name.lower().endswith(ending))
     with explained(name):
         try:
             raw = getattr(mne.io, f"read_raw_{kind}")(path)
@@ -185,7 +185,7 @@ def event_times(parts: Sequence[Any]) -> list[float]:
     """Of Epochs from one recording. NaN where events only count the epochs, as in an EpochsArray without any."""
     # Events count the samples of the raw recording, also after the epochs were resampled.
     times = np.concatenate(
-        [own.events[:, 0] / getattr(own, "_raw_sfreq", own.info["sfreq"]) for own in parts]
+        [epochs.events[:, 0] / getattr(epochs, "_raw_sfreq", epochs.info["sfreq"]) for epochs in parts]
     )
     are_times = len(times) > 1 and np.median(np.diff(np.sort(times))) >= _CLOSEST_EVENTS_S
     return (times if are_times else np.full(len(times), np.nan)).tolist()

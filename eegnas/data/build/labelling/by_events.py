@@ -56,17 +56,21 @@ def _by_side_files(survey: Survey) -> None:
     entries = survey.catalog.entries
     lists = dict(survey.each(survey.events_beside, "Reading events"))
     sources = {
-        index: own[0] if own else None for index, own in lists.items() if not entries[index].spans[0].label
+        index: of_file[0] if of_file else None
+        for index, of_file in lists.items()
+        if not entries[index].spans[0].label
     }
     found = {index: paired(source.events) if source else [] for index, source in sources.items()}
-    events = [event for own in found.values() for event in own]
+    events = [event for of_file in found.values() for event in of_file]
     possible = counts_of(event for event in events if event.could_be_a_class and event.type != "bckg")
     lasting = {
-        index: [event for event in own if event.duration > 0 and event.type in possible]
-        for index, own in found.items()
+        index: [event for event in of_file if event.duration > 0 and event.type in possible]
+        for index, of_file in found.items()
     }
-    classes = counts_of(event for own in lasting.values() for event in own)
-    windows = {event.type for own in lasting.values() for event in own if event.duration >= LONGEST_PULSE_S}
+    classes = counts_of(event for of_file in lasting.values() for event in of_file)
+    windows = {
+        event.type for of_file in lasting.values() for event in of_file if event.duration >= LONGEST_PULSE_S
+    }
     others = {entries[index].other_label for index in found} - {None}
     only_background = not others and {event.type for event in events} <= {"bckg"} and any(lists.values())
     has_seizures = any(map(marks_a_seizure, events))
@@ -79,7 +83,7 @@ def _by_side_files(survey: Survey) -> None:
         if bare := [entries[index].name for index in found if not lists[index]]:
             survey.notes.append(f"Recordings without an events file count as background: {listing(bare, 4)}.")
         against_background(
-            survey, {i: list(filter(marks_a_seizure, own)) for i, own in found.items()}, SEIZURE
+            survey, {i: list(filter(marks_a_seizure, of_file)) for i, of_file in found.items()}, SEIZURE
         )
     elif len(windows) > 1:
         survey.notes.append(
@@ -110,13 +114,13 @@ def _by_chosen_events(survey: Survey) -> None:
         return choose_events(beside, inside, names, file)
 
     found = dict(survey.each(choose, "Reading events"))
-    chosen = {index: own.events for index, own in found.items()}
-    events = [event for own in chosen.values() for event in own]
-    survey.say_once(note for own in found.values() for note in own.notes)
+    chosen = {index: choice.events for index, choice in found.items()}
+    events = [event for of_file in chosen.values() for event in of_file]
+    survey.say_once(note for choice in found.values() for note in choice.notes)
     _check_found(survey, names, list(found.values()))
-    sources = [own.source for own in found.values() if own.source]
+    sources = [choice.source for choice in found.values() if choice.source]
     survey.notes.append(
-        f"The examples are the events in {listing(sorted({own.origin for own in sources}), 2)}."
+        f"The examples are the events in {listing(sorted({source.origin for source in sources}), 2)}."
     )
 
     labels = {event.type for event in events}
@@ -125,19 +129,19 @@ def _by_chosen_events(survey: Survey) -> None:
         # A column that the user named may tell kinds of seizure apart.
         merges = names.takes_all and not (survey.catalog.events_column and len(lasting) > 1)
         if merges and any(map(marks_a_seizure, events)) and all(map(is_seizure, lasting)):
-            seizures = {index: list(filter(marks_a_seizure, own)) for index, own in chosen.items()}
+            seizures = {index: list(filter(marks_a_seizure, of_file)) for index, of_file in chosen.items()}
             return against_background(survey, seizures, SEIZURE)
         if len(labels) == 1 and (lasting or any(map(is_seizure, labels))):
             # A kind of seizure that was not asked for is no background either.
-            unused = {index: own.other_seizures for index, own in found.items()}
+            unused = {index: choice.other_seizures for index, choice in found.items()}
             return against_background(survey, chosen, min(labels), unused)
     return as_examples(survey, chosen, [source for source in sources if source.stages])
 
 
 def _check_found(survey: Survey, names: EventNames, found: list[Chosen]) -> None:
-    name, seen = survey.catalog.name, sum((own.seen for own in found), Counter[str]())
-    classes = {event.type for own in found for event in own.events}
-    remarks = [*dict.fromkeys(note for own in found for note in own.notes), *survey.catalog.passed_over]
+    name, seen = survey.catalog.name, sum((choice.seen for choice in found), Counter[str]())
+    classes = {event.type for choice in found for event in choice.events}
+    remarks = [*dict.fromkeys(note for choice in found for note in choice.notes), *survey.catalog.passed_over]
     if not seen:
         cause = (
             f"{name} has no events: no annotations, trigger channel or marker column, and no table or hypnogram "

@@ -62,7 +62,11 @@ def _one_for_each_trial(chosen: Chosen, file: str) -> Chosen:
             places.setdefault(event.trial, []).append(place)
     if not places:
         return chosen
-    kept = [own[0] for own in places.values() if len({chosen.events[place].type for place in own}) == 1]
+    kept = [
+        of_trial[0]
+        for of_trial in places.values()
+        if len({chosen.events[place].type for place in of_trial}) == 1
+    ]
     if 2 * len(kept) <= len(places):
         raise InputError(
             f"The trials of {file} have events of several classes at their time zero: {tally(Counter(chosen.names))}. "

@@ -31,7 +31,7 @@ class EventNames:
 
     def class_of_name(self, name: str) -> str | None:
         typed = self._typed_as(name)
-        if len({self._classes[own] for own in typed}) > 1:
+        if len({self._classes[match] for match in typed}) > 1:
             raise InputError(
                 f'"{name}" is both {" and ".join(typed)}, which are different classes. Give {self._option} names '
                 f'that do not overlap, or whole ones such as "{name}".'

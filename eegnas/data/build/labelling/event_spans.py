@@ -24,7 +24,7 @@ Events = dict[int, list[ListedEvent]]
 
 
 def as_examples(survey: Survey, events: Events, hypnograms: Sequence[EventList]) -> None:
-    entries, every = survey.catalog.entries, [event for own in events.values() for event in own]
+    entries, every = survey.catalog.entries, [event for of_file in events.values() for event in of_file]
     length, (tmin, tmax) = survey.window, survey.seconds_around_cues
     are_stored, is_fixed, tmin = (
         all(event.trial is not None for event in every),
@@ -47,7 +47,8 @@ def as_examples(survey: Survey, events: Events, hypnograms: Sequence[EventList])
         return span
 
     spans = {
-        index: [span_of(event, entries[index].spans[0]) for event in own] for index, own in events.items()
+        index: [span_of(event, entries[index].spans[0]) for event in of_file]
+        for index, of_file in events.items()
     }
     if are_stored:  # Their seconds are settled once it is known what they hold.
         survey.relabel(spans, cued=True)
@@ -73,7 +74,7 @@ def as_stages(survey: Survey, events: Events, hypnograms: Sequence[EventList]) -
 
 def as_windows(survey: Survey, events: Events) -> None:
     """Each event for as long as it lasts."""
-    lengths = sorted(event.duration for own in events.values() for event in own)
+    lengths = sorted(event.duration for of_file in events.values() for event in of_file)
     window = min(WINDOW_SECONDS, lengths[len(lengths) // 2])
     survey.relabel(
         _own_spans(survey, events), window=window, whole_events=_whole(survey, lengths, 0.0, window)
@@ -85,9 +86,9 @@ def _own_spans(survey: Survey, events: Events) -> dict[int, list[Span]]:
     return {
         index: [
             replace(entries[index].spans[0], label=event.type, start=event.onset, end=event.end)
-            for event in own
+            for event in of_file
         ]
-        for index, own in events.items()
+        for index, of_file in events.items()
     }
 
 
@@ -107,11 +108,11 @@ def _whole(
 def _label_stages(survey: Survey, spans: dict[int, list[Span]], epoch: float) -> None:
     """Scorers differ in how they write a stage, so names that differ only in case are one."""
     spelling: dict[str, str] = {}
-    for label, _ in Counter(span.label for own in spans.values() for span in own).most_common():
+    for label, _ in Counter(span.label for of_file in spans.values() for span in of_file).most_common():
         spelling.setdefault(label.casefold(), label)
     stages = {
-        index: joined([replace(span, label=spelling[span.label.casefold()]) for span in own])
-        for index, own in spans.items()
+        index: joined([replace(span, label=spelling[span.label.casefold()]) for span in of_file])
+        for index, of_file in spans.items()
     }
     survey.relabel(stages, window=epoch)
 
@@ -122,7 +123,9 @@ def _scoring_epoch(hypnograms: Sequence[EventList]) -> float:
     def of(hypnogram: EventList) -> float:
         lengths = np.array([event.duration for event in hypnogram.events if event.duration > 0] or [0])
         fitting = (
-            own for own in _EPOCHS if np.mean(np.abs((lengths + own / 2) % own - own / 2) < 0.01) >= 0.75
+            epoch
+            for epoch in _EPOCHS
+            if np.mean(np.abs((lengths + epoch / 2) % epoch - epoch / 2) < 0.01) >= 0.75
         )
         return hypnogram.epoch or next(fitting, STAGE_SECONDS)
 
@@ -134,9 +137,11 @@ def against_background(
 ) -> None:
     """`unused` is neither."""
     entries, spans, open_ended = survey.catalog.entries, {}, []
-    for index, own in events.items():
-        whole = [(event.onset, event.end) for event in own if event.duration > 0]
-        unknown = [found for event in own if event.duration <= 0 and (found := _unknown_around(event, whole))]
+    for index, of_file in events.items():
+        whole = [(event.onset, event.end) for event in of_file if event.duration > 0]
+        unknown = [
+            found for event in of_file if event.duration <= 0 and (found := _unknown_around(event, whole))
+        ]
         spans[index] = without(
             with_background(whole, label, entries[index].spans[0]), [*unknown, *(unused or {}).get(index, ())]
         )
