@@ -2,11 +2,12 @@
 
 import inspect
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from eegnas.api.predicting import Events, Predictions, PredictOptions, is_several, predict_sources
-from eegnas.declared import takes_options
+from eegnas.declared import Function, takes_options
 from eegnas.runtime.answers import Prediction
 from eegnas.runtime.contract import Names
 from eegnas.runtime.detect.detector import Detector
@@ -22,14 +23,6 @@ def load_model(path: str | Path) -> "Model":
 
 def as_model(model: "str | Path | Model") -> "Model":
     return model if isinstance(model, Model) else load_model(model)
-
-
-def predict(model: "str | Path | Model", source: Any, **options: Any) -> list[dict[str, Any]]:
-    """Classify recordings with an exported model, and return what `eegnas predict --json` prints.
-
-    The arguments are that command's flags, as for `Model.predict`.
-    """
-    return as_model(model)._predictions(source, PredictOptions(**options)).rows()
 
 
 def _warn(*notes: str, depth: int = 3) -> None:
@@ -134,6 +127,22 @@ class Model:
         return Detector(self._runner, sfreq, unit=unit, **options)
 
 
-_MODEL, *_ = inspect.signature(predict).parameters.values()
-_, *_AS_FOR_A_MODEL = inspect.signature(Model.predict).parameters.values()
-predict.__signature__ = inspect.signature(predict).replace(parameters=[_MODEL, *_AS_FOR_A_MODEL])  # type: ignore[attr-defined]
+def like_method(method: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Spell out the `**options` of a function that takes a model and calls this method, for `help()` and editors."""
+
+    def decorate(function: Function) -> Function:
+        signature = inspect.signature(function)
+        _, *others = inspect.signature(method).parameters.values()
+        function.__signature__ = signature.replace(parameters=[signature.parameters["model"], *others])  # type: ignore[attr-defined]
+        return function
+
+    return decorate
+
+
+@like_method(Model.predict)
+def predict(model: str | Path | Model, source: Any, **options: Any) -> list[dict[str, Any]]:
+    """Classify recordings with an exported model, and return what `eegnas predict --json` prints.
+
+    The arguments are that command's flags, as for `Model.predict`.
+    """
+    return as_model(model)._predictions(source, PredictOptions(**options)).rows()
