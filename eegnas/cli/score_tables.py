@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from eegnas.evaluation.results import Evaluation
     from eegnas.metrics.scores import Scores
     from eegnas.report.page_parts import Table
+    from eegnas.study.info import NestedResult
     from eegnas.study.stored_study import StoredStudy
 
 _MOST_SUBJECTS = 16
@@ -25,6 +26,8 @@ def print_front(study: "StoredStudy", after_search: bool = False) -> None:
 
     counts = ", ".join(f"{count} {state}" for state, count in study.counts.items() if count)
     print(wrapped(f'Study "{study.name}" on {study.info.data.name}. Trials: {counts or "none"}.'))
+    if study.info.nested:
+        _print_nested(study.info.nested)
     if not study.front:
         print("No trial has a model yet, so there is no front.")
     elif test := study.front[0].final.test:
@@ -42,6 +45,20 @@ def print_front(study: "StoredStudy", after_search: bool = False) -> None:
     for caution in search_cautions(study, *study.front):
         if caution not in said:
             note(f"Warning: {caution}")
+
+
+def _print_nested(nested: "NestedResult") -> None:
+    from eegnas.report.events import events_table
+    from eegnas.report.pages.nested import TITLE, folds_table
+
+    print("", wrapped(nested.caption), "", sep="\n")
+    print_results(nested.scores, TITLE, "the procedure", nested.baseline)
+    folds = folds_table(nested)
+    print_table(folds.header, folds.rows, folds.left)
+    print(wrapped(folds.caption))
+    if nested.events:
+        _print_events(events_table({"pooled": nested.events}))
+    print("\nThe final search, whose models `eegnas export` gives:")
 
 
 def _print_events(table: "Table") -> None:

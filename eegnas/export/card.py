@@ -118,24 +118,26 @@ def _detection(metadata: Metadata) -> list[str]:
 def _scores(scores: dict[str, Any]) -> list[str]:
     titles = {
         "validation": "Validation, which chose the model and so flatters it",
+        "nested": "Nested estimate of the procedure, and no test of this file. The same search ran inside each outer "
+        "fold, and the tests of their best models were pooled",
         "test": "Test, which chose nothing",
     }
     lines = []
     for part, title in titles.items():
         if found := scores.get(part):
-            own = MetricValue(**found["metric"])
+            value = MetricValue(**found["metric"])
             lines.append(
-                f"{title}: {own.kind.label} {own.alone} (95 % interval {own.bounds}), on "
+                f"{title}: {value.kind.label} {value.alone} (95 % interval {value.bounds}), on "
                 f"{found['examples']:,} examples in {found['groups']:,} groups."
             )
-    return lines if "test" in scores else [*lines, "This file has no test score."]
+    return lines if scores.keys() & {"test", "nested"} else [*lines, "This file has no test score."]
 
 
 def _recalls(test: Scores) -> str:
     each = (
         f"{_code(name)} {percent(scores.recall)}" for name, scores in test.per_class.items() if scores.support
     )
-    return f"Recall of each class in that test: {', '.join(each)}."
+    return f"Recall of each class in that score: {', '.join(each)}."
 
 
 def _names(names: Sequence[str]) -> str:

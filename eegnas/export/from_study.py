@@ -165,7 +165,8 @@ def _export(
         result.facts.append(
             f"In the search, as ONNX: {trial.latency_ms:.3g} ms a window on {study.info.hardware}."
         )
-    test = result.comparison["int8"].test if result.comparison else trial.final.test
+    test = trial.final.test or (study.info.nested.scores if study.info.nested else None)
+    test = result.comparison["int8"].test if result.comparison else test
     result.cautions = list(dict.fromkeys([*result.warnings, *search_cautions(study, trial)]))
     result.warnings += model_cautions(study.info, trial, study.front)
     card = model_card(

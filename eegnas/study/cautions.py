@@ -38,6 +38,8 @@ def _of_the_procedure(info: StudyInfo) -> list[str]:
         cautions.append(
             "The study was extended after its test scores had been shown, which may have steered it."
         )
+    if info.nested and info.nested.events and info.nested.events.caution:
+        cautions.append(info.nested.events.caution)
     if len(machines := sorted({run.hardware for run in info.runs})) > 1:
         cautions.append(
             f"The search ran on {' and '.join(machines)}, whose latencies cannot be compared, and which may have "

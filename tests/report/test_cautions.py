@@ -50,7 +50,7 @@ def test_every_caution_is_in_the_terminal_the_report_the_card_and_the_model(cli,
         assert all(caution in text for text in (front.stderr, exported.stderr, page))
         assert markdown_safe(caution) in card
     assert all("Recall of C" in text and "Sensitivity to" not in text for text in (front.stdout, page))
-    assert "Recall of each class in that test: `A` " in card
+    assert "Recall of each class in that score: `A` " in card
 
 
 @pytest.mark.parametrize("classes", ["AC", "ABC"])

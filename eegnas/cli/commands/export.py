@@ -12,6 +12,7 @@ from eegnas.units import parse_seconds
 
 if TYPE_CHECKING:
     from eegnas.export.from_study import Exported
+    from eegnas.study.info import NestedResult
 
 
 def export(
@@ -53,7 +54,7 @@ def export(
         print_json([_summary(exported, target.format) for exported in done])
     else:
         for exported in done:
-            _show(exported)
+            _show(exported, loaded.info.nested)
     for caution in dict.fromkeys(caution for exported in done for caution in exported.cautions):
         note(f"Warning: {caution}")
     if loaded.info.data.simulated:
@@ -66,7 +67,7 @@ def export(
     )
 
 
-def _show(exported: "Exported") -> None:
+def _show(exported: "Exported", nested: "NestedResult | None") -> None:
     trial = exported.trial
     label = trial.result.validation.metric.kind.label
     print(
@@ -74,6 +75,8 @@ def _show(exported: "Exported") -> None:
     )
     if not exported.comparison:
         print(f"By {label}: validation {trial.validation}, test {trial.final.test or 'not scored'}.")
+    if nested:
+        print(f"The nested estimate of the procedure, which is no test of this file: {nested.scores}.")
     print(*exported.facts, sep="\n")
     if exported.comparison:
         rows = [
@@ -93,7 +96,7 @@ def _summary(exported: "Exported", format: str) -> dict[str, object]:
         "trial": exported.trial.number,
         "architecture": exported.metadata.architecture,
         "params": exported.metadata.params,
-        **{part: exported.metadata.scores.get(part) for part in ("validation", "test")},
+        **{part: exported.metadata.scores.get(part) for part in ("validation", "test", "nested")},
         **{
             name: {"bytes": size, "latency_ms": latency, "test": test and test.summary()}
             for name, (size, latency, test) in exported.comparison.items()

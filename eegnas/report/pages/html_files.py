@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def write_study_report(study: StoredStudy, out: Output | None = None) -> Path:
-    about = f"{study.store.db.resolve()} {study.store.place if study.store.remote else ''} {study.name}"
+    about = f"{study.store.db.resolve()} {study.identity}"
     return write_page(study_page(study), out or claim_page(None, STUDY_PAGE, "--out"), study.name, about)
 
 

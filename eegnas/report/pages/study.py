@@ -15,6 +15,7 @@ from eegnas.report.findings import baseline_sentence, person_cards
 from eegnas.report.page_parts import Page, PagePart, Section, diagrams
 from eegnas.report.pages.explanation import explanation_section
 from eegnas.report.pages.methods import study_methods
+from eegnas.report.pages.nested import nested_answer, nested_section
 from eegnas.report.tables import front_notes, front_table
 from eegnas.study.cautions import search_cautions
 from eegnas.study.records import Trial
@@ -38,6 +39,7 @@ def study_page(study: StoredStudy) -> Page:
         else []
     )
     sections = [
+        *([nested_section(study, info.nested)] if info.nested else []),
         Section("The front", parts, thinned),
         *(_details(study, trial) for trial in study.front[::step]),
         *(
@@ -54,7 +56,7 @@ def study_page(study: StoredStudy) -> Page:
         subtitle=f"A search of {info.space} on {info.data.name}. Trials: {counts or 'none yet'}.",
         answer=_answer(study),
         sections=sections,
-        cards=_cards(study.front[0], study.untested) if study.front else (),
+        cards=_cards(study, study.front[0]) if study.front else (),
         command=export_command(study, study.front[0]) if study.front else None,
         warnings=search_cautions(study, *study.front),
     )
@@ -68,18 +70,19 @@ def export_command(study: StoredStudy, trial: Trial) -> str:
     return target.export_command(study, trial, "model.c" if study.info.settings.on_device else "model.onnx")
 
 
-def _cards(best: Trial, untested: str) -> list[tuple[str, str, str]]:
-    a, test = best.built, best.final.test
-    score = ("Test score", untested, "")
+def _cards(study: StoredStudy, best: Trial) -> list[tuple[str, str, str]]:
+    a, nested = best.built, study.info.nested
+    test, which = (nested.scores, "Nested") if nested else (best.final.test, "Test")
+    score = ("Test score", study.untested, "")
     if test:
         remark = f"95 % interval {test.metric.bounds}, on {test.groups:,} groups"
-        score = (f"Test {test.metric.kind.label}", test.metric.alone, remark)
+        score = (f"{which} {test.metric.kind.label}", test.metric.alone, remark)
     speed = ("Latency", f"{best.latency_ms:.3g} ms", "one example, one thread")
     if cost := best.device:
         room = f"{format_bytes(cost.flash_bytes)} of flash, {format_bytes(cost.ram_bytes)} of RAM"
         speed = ("Instructions a second", f"{cost.instructions_per_second:,}", room)
     return [
-        *(person_cards(test, "test ") if test else ()),
+        *(person_cards(test, f"{which} ") if test else ()),
         score,
         speed,
         ("Parameters", f"{a.params:,}", f"{a.macs:,} MACs"),
@@ -104,7 +107,7 @@ def _answer(study: StoredStudy) -> list[str]:
         )
     if best.final.test and (verdict := baseline_sentence(best.final.test, "this model")):
         lines[-1] += f" {verdict}"
-    return lines
+    return [nested_answer(study.info.nested), *lines] if study.info.nested else lines
 
 
 def _details(study: StoredStudy, trial: Trial) -> Section:
