@@ -63,7 +63,6 @@ class Detector:
         *,
         unit: str | None = None,
         watch: Callable[[float, float], None] | None = None,
-        alert: Callable[[str], None] | None = None,
         adapter: Adapter | None = None,
         check: SignalCheck | None = None,
         **options: Any,
