@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from eegnas.api.papers import reproduce, spaces
     from eegnas.api.scoring import test
     from eegnas.api.searching import search
-    from eegnas.api.studies import load_study
+    from eegnas.api.studies import load_study, studies
     from eegnas.api.study_outputs import front
     from eegnas.data.layouts.arrays import from_arrays
     from eegnas.data.load import load_data
@@ -46,6 +46,7 @@ __all__ = [
     "score",
     "search",
     "spaces",
+    "studies",
     "test",
 ]
 
@@ -59,6 +60,7 @@ _HOMES = {
     "spaces": "api.papers",
     "describe": "api.describing",
     "predict": "api.models",
+    "studies": "api.studies",
     "evaluate": "api.evaluating",
     "explain": "api.explaining",
     "inspect": "api.inspecting",

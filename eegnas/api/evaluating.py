@@ -13,7 +13,7 @@ from eegnas.data.splitting import splits
 from eegnas.errors import InputError
 from eegnas.evaluation.cross_validation import Experiment, run_beside_baseline
 from eegnas.evaluation.predictions_file import check_predictions_path
-from eegnas.evaluation.results import OWN_TEST_PART, Evaluation
+from eegnas.evaluation.results import Evaluation
 from eegnas.progress import watching
 from eegnas.searching.settings import check_split
 from eegnas.space.problem import Problem
@@ -23,6 +23,10 @@ _USUAL_FOLDS = 10
 SELECTION_BIAS = (
     "A search chose this architecture on these same signals, so the score has a selection bias. "
     "`eegnas search --nested` gives one without."
+)
+OWN_TEST_PART = (
+    "The data names its own test part, and these folds train on it too. So the score cannot be compared with "
+    "published ones on that part. A plain `eegnas search` or `eegnas evaluate` keeps it for testing."
 )
 
 

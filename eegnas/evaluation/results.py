@@ -12,15 +12,9 @@ from eegnas.metrics.scores import Scores
 from eegnas.models.fitted import CurvePoint
 from eegnas.outputs import Output
 from eegnas.runtime.events.results import EventResults
-from eegnas.runtime.explanation import Explanation
 from eegnas.space.architecture import Architecture
 from eegnas.study.info import DataInfo
 from eegnas.units import counted, percent
-
-OWN_TEST_PART = (
-    "The data names its own test part, and these folds train on it too. So the score cannot be compared with "
-    "published ones on that part. A plain `eegnas search` or `eegnas evaluate` keeps it for testing."
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +48,6 @@ class Evaluation:
     """The fold that held out each row, from 1. Those of a repeat are numbered on."""
     baseline: Scores | None = None
     """On the same folds."""
-    explanation: Explanation | None = None
-    """For a nested search, that of the first outer fold."""
     events: EventResults | None = None
     held_out: bool = True
     """False where `test` was given nothing but the model's training data."""
@@ -67,7 +59,7 @@ class Evaluation:
     @property
     def warnings(self) -> list[str]:
         of_events = [self.events.caution] if self.events and self.events.caution else []
-        return [*self.data.warnings, *of_events, *(self.explanation.warnings if self.explanation else ())]
+        return [*self.data.warnings, *of_events]
 
     @property
     def repeat_accuracies(self) -> list[float]:

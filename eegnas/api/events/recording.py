@@ -18,7 +18,7 @@ from eegnas.runtime.detect.detector import Detector, run_along
 from eegnas.runtime.detect.findings import REASONS, Findings, clock
 from eegnas.runtime.detect.merging import DetectorSettings, Event
 from eegnas.runtime.detect.pipe import NAME, read_pipe
-from eegnas.runtime.detect.training_signal import is_training_signal, searched_samples
+from eegnas.runtime.detect.training_signal import StreamStart, is_training_signal
 from eegnas.runtime.holes import without_holes
 from eegnas.runtime.inputs import WARNING, too_short
 from eegnas.runtime.metadata import SIMULATED, Metadata
@@ -142,8 +142,7 @@ def detect_in_pipe(
     events: list[Event] = []
     told, told_dead = 0, set[tuple[str, float]]()
     fault: InputError | None = None
-
-    first_chunks, room = [], searched_samples(metadata, sfreq)
+    start = StreamStart(metadata.preparation.channels, sfreq)
 
     def tell(new: list[Event]) -> None:
         nonlocal told
@@ -168,9 +167,7 @@ def detect_in_pipe(
 
     try:
         for chunk in chunks():
-            if room > 0:
-                first_chunks.append(chunk)
-                room -= chunk.shape[1]
+            start.push(chunk)
             tell(detector.push(chunk))
     except KeyboardInterrupt:
         say("Stopped.")
@@ -179,9 +176,7 @@ def detect_in_pipe(
         raise fault or InputError(f"{NAME} held no samples. Send one sample a line.")
     if fault and not detector.windows:
         raise fault
-    x = np.concatenate(first_chunks, axis=1)
-    beginning = Recording(NAME, metadata.preparation.channels, sfreq, x.shape[1], lambda a, b: x[:, a:b])
-    findings = _findings(events, detector, beginning, metadata)
+    findings = _findings(events, detector, start.recording(NAME), metadata)
     _check_examined(NAME, findings, detector)
     return Detection(findings, detector, _notes(findings, detector, metadata), fault)
 

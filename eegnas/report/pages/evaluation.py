@@ -25,7 +25,6 @@ from eegnas.report.page_parts import (
     scatter,
     strip,
 )
-from eegnas.report.pages.explanation import explanation_section
 from eegnas.report.pages.methods import INTERVALS, TESTS, provenance
 from eegnas.report.tables import COMPARISON_HEADER, comparison_cells
 from eegnas.study import machine
@@ -82,11 +81,6 @@ def evaluation_page(own: Evaluation, dataset: Dataset) -> Page:
         *(
             [Section("Along the recordings", stages)]
             if (stages := held_out_stages(dataset, own.rows, own.probabilities))
-            else []
-        ),
-        *(
-            [explanation_section(own.explanation, "What the first outer fold's best model uses")]
-            if own.explanation
             else []
         ),
         data_section(seen, class_samples(dataset, own.rows[: len(dataset.y)])),

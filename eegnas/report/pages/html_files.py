@@ -70,8 +70,6 @@ def write_page(page: Page, out: Output, name: str, about: str = "") -> Path:
     from jinja2 import Environment, PackageLoader
     from plotly.offline import get_plotlyjs
 
-    if isinstance(out, Path):
-        out = claim_page(out, SCORE_PAGE, "--report", overwrite=True)
     environment = Environment(loader=PackageLoader("eegnas.report"), autoescape=True, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.tests |= {

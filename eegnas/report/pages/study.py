@@ -62,10 +62,6 @@ def study_page(study: StoredStudy) -> Page:
     )
 
 
-def study_warnings(study: StoredStudy) -> list[str]:
-    return search_cautions(study, *study.front)
-
-
 def export_command(study: StoredStudy, trial: Trial) -> str:
     return target.export_command(study, trial, "model.c" if study.info.settings.on_device else "model.onnx")
 

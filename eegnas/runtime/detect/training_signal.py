@@ -8,18 +8,29 @@ from eegnas.data.signal.recording import Recording
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.overlap import find_overlap
 
-SEARCHED_VALUES = 2**22
+_SEARCHED_VALUES = 2**22
 """How much of a recording's start is searched, whatever its length."""
 _BATCH_VALUES = 2**18
-_LEAST_EXAMPLES = 8
+_LEAST_EXAMPLES, _LEAST_SECONDS = 8, 300
 
 
-def searched_samples(metadata: Metadata, sfreq: float) -> int:
-    """At the rate `sfreq`. The reference of `--adapt` comes on top, since it gave no examples."""
-    preparation = metadata.preparation
-    samples = max(SEARCHED_VALUES // len(preparation.channels), _LEAST_EXAMPLES * preparation.samples)
-    reference = preparation.adapt if isinstance(preparation.adapt, float) else 0
-    return round((samples / preparation.sfreq + reference) * sfreq)
+class StreamStart:
+    """Keeps the first samples of a stream, so that they can be looked up at its end."""
+
+    def __init__(self, channels: tuple[str, ...], sfreq: float) -> None:
+        self._channels, self._sfreq, self._kept = channels, sfreq, 0
+        self._x = np.empty((len(channels), _SEARCHED_VALUES // len(channels)), np.float32)
+
+    def push(self, chunk: np.ndarray) -> None:
+        room = self._x[:, self._kept : self._kept + chunk.shape[1]]
+        with np.errstate(over="ignore"):
+            room[:] = chunk[:, : room.shape[1]]
+        self._kept += room.shape[1]
+
+    def recording(self, name: str) -> Recording:
+        return Recording(
+            name, self._channels, self._sfreq, self._kept, lambda low, high: self._x[:, low:high]
+        )
 
 
 def is_training_signal(recording: Recording, metadata: Metadata) -> bool:
@@ -30,7 +41,8 @@ def is_training_signal(recording: Recording, metadata: Metadata) -> bool:
     signal = recording.resampled(preparation.sfreq)
     adapter = Adapter.of(signal, preparation) if preparation.adapt else None
     first = (adapter.ready or 0) if adapter else 0
-    x = signal.read(0, searched_samples(metadata, preparation.sfreq))
+    searched = max(_SEARCHED_VALUES // len(preparation.channels), _LEAST_EXAMPLES * preparation.samples)
+    x = signal.read(0, first + searched)
     starts = _likely_starts(signal, first, x.shape[1], preparation.samples)
     batch = max(1, _BATCH_VALUES // (len(x) * preparation.samples))
     for low in range(0, len(starts), batch):
@@ -52,4 +64,4 @@ def _likely_starts(signal: Recording, first: int, end: int, samples: int) -> np.
         tiles.append(np.arange(start, last + 1, samples))
         seconds.append(np.arange(start, last + 0.5, signal.sfreq).round().astype(int))
     in_tiles, in_seconds = (starts[starts >= first] for starts in map(np.concatenate, (tiles, seconds)))
-    return np.union1d(in_tiles, in_seconds[: max(len(in_tiles), 300)])
+    return np.union1d(in_tiles, in_seconds[: max(len(in_tiles), _LEAST_SECONDS)])
