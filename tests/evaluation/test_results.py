@@ -103,7 +103,7 @@ def test_a_model_that_leans_on_something_else_than_the_brain_is_warned_of(tmp_pa
     assert "leans on" in study.report().read_text()
 
 
-def test_folds_are_held_against_the_baseline_and_say_that_they_train_on_the_datas_test_part(tmp_path):
+def test_folds_are_held_against_the_baseline_and_only_evaluate_folds_the_datas_test_part(tmp_path):
     data = write_people(tmp_path / "data", 10, "C3", split=True)
     blind = "waveform: {high: 4}"
     nested = search(tmp_path, data, blind, nested=2, name="n", predictions="nested.csv").summary()["nested"]
@@ -115,7 +115,8 @@ def test_folds_are_held_against_the_baseline_and_say_that_they_train_on_the_data
         assert found["against_baseline"]["difference"] == pytest.approx(lead)
         assert found["against_baseline"]["interval"][1] < 0
         assert found["against_chance"]["p"] > 0.05 > found["baseline"]["against_chance"]["p"]
-        assert any("names its own test part" in warning for warning in found["warnings"])
+        assert any("names its own test part" in warning for warning in found["warnings"]) == (found is folded)
+    assert nested["examples"] < folded["examples"]
     kept = eegnas.evaluate("baseline", **data, workers=0, quiet=True)
     assert not any("names its own test part" in warning for warning in kept["warnings"])
 

@@ -1,26 +1,23 @@
 """`eegnas detect`."""
 
 import sys
+from functools import partial
 from io import BufferedIOBase
 from pathlib import Path
 from typing import Annotated, Any, cast
 
 from typer import Argument, Option
 
+from eegnas.cli.data_options import annotation_of
 from eegnas.cli.model_options import FileRate, ModelFile, SkipBad, StandIns, Unit
 from eegnas.cli.options import Json, Overwrite
 from eegnas.cli.output import note, print_json
-from eegnas.declared import declarations, flag, takes_options
+from eegnas.declared import takes_options
 from eegnas.errors import InputError
 from eegnas.runtime.detect.options import DetectorOptions
 
 
-def _flag(name: str) -> Any:
-    declared = declarations(DetectorOptions)[name]
-    return Annotated[str | None, Option(flag(name), metavar=declared.metavar, help=declared.help)]
-
-
-@takes_options(DetectorOptions, annotate=_flag)
+@takes_options(DetectorOptions, annotate=partial(annotation_of, DetectorOptions))
 def detect(
     model: ModelFile,
     recording: Annotated[

@@ -11,7 +11,7 @@ from eegnas.report.pages.evaluation import evaluation_page, reproduction_page
 from eegnas.report.pages.explanation import explanation_page
 from eegnas.report.pages.study import study_page
 from eegnas.runtime.explanation import Explanation
-from eegnas.study.store import file_name
+from eegnas.study.names import file_name
 from eegnas.study.stored_study import StoredStudy
 
 if TYPE_CHECKING:
