@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from eegnas.errors import InputError, RunError
+from eegnas.missing import libraries_explained
 
 if TYPE_CHECKING:
     from eegnas.api.benching import bench
@@ -78,7 +79,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'eegnas' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"eegnas.{_HOMES[name]}"), name)
+    with libraries_explained():
+        return getattr(importlib.import_module(f"eegnas.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

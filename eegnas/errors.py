@@ -3,8 +3,23 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from eegnas.keywords import with_keywords
 
-class InputError(ValueError):
+
+class Message(Exception):
+    """Its text is written with flags, and is given with keywords to all but the command line."""
+
+    names_flags = False
+
+    def __str__(self) -> str:
+        return worded(super().__str__())
+
+
+def worded(text: str) -> str:
+    return text if Message.names_flags else with_keywords(text)
+
+
+class InputError(Message, ValueError):
     """Something the user gave cannot be used. The text names the thing, the cause and the way out."""
 
 
@@ -15,8 +30,14 @@ class NeedsOption(InputError):
         super().__init__(message)
         self.ways_out = ways_out
 
+    def __str__(self) -> str:
+        """The command line adds the whole command instead."""
+        text = super().__str__()
+        unsaid = [way for way in map(worded, self.ways_out) if way not in text and not self.names_flags]
+        return f"{text} Give {', or '.join(unsaid)}." if unsaid else text
 
-class RunError(RuntimeError):
+
+class RunError(Message, RuntimeError):
     """The input was fine, but the work could not be done."""
 
 

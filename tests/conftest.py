@@ -8,6 +8,8 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings
 
+from eegnas.errors import Message
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 
@@ -34,6 +36,12 @@ def _private_cache(tmp_path_factory):
         patch.setenv("EEGNAS_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.setenv("EEGNAS_DATA", str(REAL_DATA))
         yield
+
+
+@pytest.fixture(autouse=True)
+def _messages_as_written(monkeypatch):
+    """With flags. `test_keywords.py` has the wording that Python's users get."""
+    monkeypatch.setattr(Message, "names_flags", True)
 
 
 @pytest.fixture(scope="session")

@@ -29,7 +29,7 @@ def _warn(*notes: str, depth: int = 3) -> None:
     """A program that reads no notes must still hear what limits an answer."""
     for note in notes:
         if note.startswith(WARNING):
-            warnings.warn(note.removeprefix(WARNING), stacklevel=depth)
+            warnings.warn(worded(note.removeprefix(WARNING)), stacklevel=depth)
 
 
 class Model:

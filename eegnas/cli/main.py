@@ -9,7 +9,7 @@ import typer
 
 from eegnas import __version__
 from eegnas.cli.output import error_text
-from eegnas.errors import InputError, RunError
+from eegnas.errors import InputError, Message, RunError
 from eegnas.missing import libraries_explained
 
 # Each is the function of that name, in the module of that name.
@@ -40,6 +40,7 @@ def _root(
 
 
 def main() -> None:
+    Message.names_flags = True
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, TextIOWrapper):  # A label may have letters that the terminal's encoding lacks.
             stream.reconfigure(errors="backslashreplace")

@@ -11,7 +11,7 @@ import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.runs import with_context
-from eegnas.errors import InputError
+from eegnas.errors import InputError, worded
 from eegnas.export.comparison import Figures, described_in_int8, loss_warnings
 from eegnas.export.description import describe_model
 from eegnas.export.target import ExportTarget, export_command, plan_target
@@ -71,7 +71,7 @@ def export_study(
         study, pick, plan_target(format, out, int8, c_array), max_latency_ms, data, overwrite
     )
     for warning in (warning for exported in done for warning in exported.warnings):
-        warnings.warn(warning, stacklevel=2)
+        warnings.warn(worded(warning), stacklevel=2)
     return [exported.path for exported in done]
 
 

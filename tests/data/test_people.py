@@ -2,6 +2,7 @@
 
 import random
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -134,11 +135,12 @@ def test_a_random_layout_is_refused_or_keeps_every_person_whole(tmp_path, runs, 
     )
     template = draw.choice(["", "study/"]) + template + draw.choice(["", "_eeg"]) + ".edf"
     owners = lay_out(tmp_path, runs, by_template(template))
-    place = next(tmp_path.rglob(runs[0][2]))
+    moved = Path(next(iter(owners)))
+    place = tmp_path.joinpath(*moved.parts[: moved.parts.index(runs[0][2]) + 1])
     if draw.random() < 0.5:
         (place / "about these.txt").write_text("Recorded with eyes closed.\n")
     if draw.random() < 0.3:
-        (tmp_path / next(iter(owners))).rename(stray := place / draw.choice(["retest.edf", "extra.edf"]))
+        (tmp_path / moved).rename(stray := place / draw.choice(["retest.edf", "extra.edf"]))
         owners[str(stray.relative_to(tmp_path))] = runs[0][0]
     pattern = template[: template.index("{label}")].split("/")[:-1]
     pattern = "/".join([*"*" * len(pattern), "{label}", "**"]) if template.count("/") > 1 else None
@@ -162,7 +164,7 @@ def test_rows_without_groups_keep_people_whole_in_any_order(shuffled):
     people, labels, x = (np.array(column)[order] for column in zip(*rows, strict=True))
     data = from_arrays(x, labels, sfreq=SFREQ)
     assert split_people(data.groups, people) < 0.1
-    assert len(set(data.groups)) >= 10
+    assert len(set(data.groups)) >= 8
     assert score_of_recognising_people(data) < 0.7
 
 

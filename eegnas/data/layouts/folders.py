@@ -66,11 +66,12 @@ def _class_folders(names: list[PurePosixPath]) -> dict[PurePosixPath, Span]:
 
 
 def _class_level(paths: list[tuple[str, ...]]) -> int:
-    """The first level whose folders are neither people nor sessions, or else the top one."""
-    for level in range(min(map(len, paths), default=0)):
-        names = {parts[level] for parts in paths}
-        if not any(all(map(kind.fullmatch, names)) for kind in (PERSON, SESSION)) and len(names) > 1:
-            return level
+    """The first level whose folders are neither people nor sessions; else one of sessions; else the top one."""
+    levels = [set(names) for names in zip(*paths, strict=False)]
+    for kinds in ((PERSON, SESSION), (PERSON,)):
+        for level, names in enumerate(levels):
+            if len(names) > 1 and not any(all(map(kind.fullmatch, names)) for kind in kinds):
+                return level
     return 0
 
 
