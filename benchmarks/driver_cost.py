@@ -24,13 +24,12 @@ from eegnas.models.onnx_builder import Graph
 from eegnas.progress import Progress
 from eegnas.report.dashboard.extras import DashboardExtras
 from eegnas.searching.driver.run import run_search
-from eegnas.searching.settings import SearchOptions
+from eegnas.searching.options import SearchOptions
 from eegnas.study.records import Trial
 from eegnas.study.store import Store
 from eegnas.study.stored_study import read_study
 from eegnas.study.writer import StudyWriter
 from eegnas.workers.jobs import Job, Message, Result, ToTime
-from eegnas.workers.placement import Compute
 from eegnas.workers.ray.launcher import import_ray
 
 _LARGE, _MEASURED = 5000, 60
@@ -50,7 +49,7 @@ class Instant:
         for fold in job.folds:
             right = np.eye(classes)[dataset.y[fold.held_out]]
             guesses = (rng.dirichlet(np.ones(classes), len(right)) + skill * right) / (1 + skill)
-            yield Result(guesses, 1e-3, onnx=graph if fold.ship else b"")
+            yield Result(guesses, 1e-3, onnx=graph if fold.ship else b"", checkpoint=b"weights")
 
 
 class Clock(DashboardExtras):
@@ -65,9 +64,7 @@ class Clock(DashboardExtras):
 
 def measure(store: Store, total: int) -> float:
     clock = Clock()
-    request = make_request(
-        SearchOptions(name="cost", trials=total, compute=Compute(1)), "demo", {}, time.monotonic()
-    )
+    request = make_request(SearchOptions(name="cost", trials=total, workers=1), "demo", {}, time.monotonic())
     # The stand-in's graph is the same for every trial, so its latency would say nothing.
     settings = request.settings.model_copy(update={"objectives": ("balanced_accuracy", "macs")})
     run_search(replace(request, settings=settings), store, Progress(), clock)

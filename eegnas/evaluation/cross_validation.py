@@ -161,9 +161,10 @@ def run_experiments(
         seconds = [job.expected_seconds for job, _ in waiting.values()]
         expected = 10 + max(sum(seconds) / compute.expected_workers, *seconds)
         progress.say(f"Training {counted(len(waiting), 'fold')}: roughly {format_seconds(expected)}.")
-        with Interrupts() as interrupts, start_workers(compute) as workers:
+        with Interrupts() as interrupts:
             interrupts.listen()
-            workers.run(_Folds(waiting, results, kept, progress, interrupts))
+            with start_workers(compute) as workers:
+                workers.run(_Folds(waiting, results, kept, progress, interrupts))
     found = [[[results[e.key(job)] for job in repeat] for repeat in e.jobs] for e in experiments]
     shipped = [repeats[0][0].onnx for repeats in found]
     # Timed together, once the workers are gone, so that the latencies can be compared.

@@ -3,7 +3,6 @@
 import numpy as np
 
 from eegnas.errors import RunError
-from eegnas.space.architecture import Architecture
 
 TOLERANCE = 1e-3
 STEP_TOLERANCE = 0.1
@@ -14,10 +13,6 @@ _CHECKED_EXAMPLES = 64
 def some_of(examples: np.ndarray) -> np.ndarray:
     """Those that an export is compared on."""
     return np.asarray(examples[:: -(-len(examples) // _CHECKED_EXAMPLES)], np.float32)
-
-
-def has_steps(architecture: Architecture) -> bool:  # OLD
-    return architecture.has_steps
 
 
 def check_same(exported: np.ndarray, trained: np.ndarray, what: str, steps: bool = False) -> float:

@@ -91,7 +91,7 @@ class Fitted:
     @property
     def files(self) -> dict[str, bytes]:
         """Those of the model that it ships, by suffix."""
-        return {"onnx": self.onnx, "npz": self.checkpoint or Checkpoint({}).to_bytes()}  # OLD
+        return {"onnx": self.onnx, "npz": self.checkpoint} if self.checkpoint else {"onnx": self.onnx}
 
 
 class OutOfTime(Exception):

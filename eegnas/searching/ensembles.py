@@ -7,7 +7,6 @@ import numpy as np
 
 from eegnas.data.splitting.splits import sample_by_class
 from eegnas.models.ensemble import combine, ensemble_graph, member_stem
-from eegnas.models.fitted import Fitted
 from eegnas.models.kinds import kind_of
 from eegnas.searching.propose.limits import over_limits
 from eegnas.searching.stacking import Stacker
@@ -118,7 +117,7 @@ class Ensembler:
         files = {}
         for member in ensemble.members:
             folder, trial = self._log.folder.trial(member.trial), self._complete[member.trial]
-            for suffix in {"npz", *kind_of(member.architecture).suffixes}:  # OLD
+            for suffix in kind_of(member.architecture).suffixes:
                 files[f"{member_stem(member)}.{suffix}"] = folder.read(trial.model_file(suffix))
         return files
 
@@ -152,7 +151,7 @@ class Ensembler:
         if finished in front_of([*front, finished]):
             for name, content in files.items():
                 log.folder.trial(trial.number).write(name, content)
-            self._jobs.file_model(trial, Fitted(probabilities, onnx=graph).files, probabilities, model)  # OLD
+            self._jobs.file_model(trial, {"onnx": graph}, probabilities, model)
             log.begin(trial, {})
             trial.state, trial.values = "complete", values
             log.tell(trial)

@@ -127,14 +127,6 @@ class Trial(BaseModel):
         return upgraded(record)
 
     @property
-    def is_ensemble(self) -> bool:  # OLD
-        return self.status == "combined"
-
-    @property
-    def latency_estimated(self) -> bool:  # OLD
-        return False
-
-    @property
     def status(self) -> Status:
         if self.model is None:
             return "none"

@@ -25,10 +25,6 @@ class Job:
     split: Split = "grouped"
     """How the folds were drawn. Rows that choose the epoch are set aside in the same way."""
 
-    @property
-    def salvage(self) -> bool:  # OLD
-        return self.accepts_partial
-
 
 @dataclass(frozen=True)
 class ToTime:

@@ -15,8 +15,8 @@ from eegnas.models.network.constants import Weights
 from eegnas.models.network.joined_filters import JoinedFilters
 from eegnas.models.network.long_filters import LongFilters, has_long_filters
 from eegnas.seeding import seeded
-from eegnas.space import architecture as spaces  # OLD
 from eegnas.space import layers as spec
+from eegnas.space.architecture import Network
 
 ops, kl = keras.ops, keras.layers
 Tensor = Any
@@ -26,7 +26,7 @@ class KerasNetwork:
     """`core` takes one segment, (time, channels), to logits, and is what gets trained.
     `model` takes raw microvolts, (channels, samples), to probabilities, and is what gets exported."""
 
-    def __init__(self, architecture: spaces.Network, seed: int = 0, weights: Weights | None = None) -> None:
+    def __init__(self, architecture: Network, seed: int = 0, weights: Weights | None = None) -> None:
         """A network that is given its `weights` is for export, and keeps to operators that every runtime has."""
         self.architecture, self._portable = architecture, weights is not None
         self.parts: dict[str, Any] = {}
@@ -232,6 +232,3 @@ def _spectrogram(layer: spec.Stft, x: Tensor) -> Tensor:
     transform.set_weights([kernel[:, None, None, :]])
     power = squares[:, :, :, :bins] + squares[:, :, :, bins:]
     return ops.transpose(ops.log(power + constants.SPECTRUM_FLOOR) * float(constants.DECIBELS), (0, 1, 3, 2))
-
-
-Network = KerasNetwork  # OLD

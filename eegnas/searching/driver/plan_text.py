@@ -49,6 +49,8 @@ def describe_plan(info: StudyInfo, earlier: Sequence[Trial], budget: Budget, wor
     parts = f"train {sizes['train']}, validation {sizes['validation']}"
     if folds > 1:  # Then the two overlap, and would seem to add up to more than there is.
         parts = f"validation {sizes['validation']} over {folds} folds"
+    if info.parts["test"].examples:
+        parts += f", test {sizes['test']}"
     study = f'Study "{info.name}"'
     if earlier:
         study += f", resumed after {counted(len(earlier), 'trial')}"
@@ -58,7 +60,7 @@ def describe_plan(info: StudyInfo, earlier: Sequence[Trial], budget: Budget, wor
     if gated := has_stages and settings.gate.kind != "none":
         plan += f", through the {settings.gate.kind} gate"
     lines = [
-        f"Split: {info.split}. Examples: {parts}, test {sizes['test']}.",
+        f"Split: {info.split}. Examples: {parts}.",
         f"{study}: {counted(budget.trials, 'trial') if budget.trials else 'trials'} from {info.space}; {plan}.",
         *info.economies,
         *(

@@ -19,4 +19,3 @@ __all__ = [
     "PlannedStage",
     "Recipe",
 ]
-Baseline = Classical

@@ -68,11 +68,6 @@ class FoldSize(NamedTuple):
 class Architecture(Strict):
     problem: Problem
 
-    def __new__(cls, *arguments: Any, **fields: Any) -> Any:  # OLD
-        from eegnas.space.architecture.network import Network
-
-        return super().__new__(Network if cls is Architecture else cls)
-
     # Its description.
 
     @property
@@ -228,11 +223,3 @@ class SingleModel(Architecture):
     def moved_to(self, problem: Problem, length_percent: float | None = None) -> Self:
         inputs = self.input.model_copy(update={"length_percent": length_percent} if length_percent else {})
         return self.model_copy(update={"problem": problem, "input": inputs})
-
-    @property
-    def members(self) -> tuple[()]:  # OLD
-        return ()
-
-    @property
-    def solved(self) -> bool:  # OLD
-        return not self.has_epochs

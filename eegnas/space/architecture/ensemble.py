@@ -122,14 +122,6 @@ class Ensemble(Architecture):
     def prediction_work(self, examples: int) -> float:
         return sum(model.prediction_work(examples) for model in self._models)
 
-    @property
-    def solved(self) -> bool:  # OLD
-        return False
-
-    @property
-    def layers(self) -> tuple[()]:  # OLD
-        return ()
-
 
 AnyArchitecture = Annotated[Network | Pipeline | Ensemble, Field(discriminator="kind")]
 """Those that a trial can have."""

@@ -1,3 +1,0 @@
-from eegnas.searching.budget.pace import Pace  # OLD
-
-__all__ = ["Pace"]
