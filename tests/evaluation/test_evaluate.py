@@ -10,6 +10,7 @@ from eegnas.evaluation import cross_validation
 from eegnas.evaluation.cross_validation import Experiment, run_experiments
 from eegnas.evaluation.results import Comparison, Reproduction
 from eegnas.models.network.batches import Batches
+from eegnas.outputs import REPRODUCTION_PAGE, claim_page
 from eegnas.progress import Progress
 from eegnas.report.pages.html_files import write_reproduction_report
 from eegnas.space.architecture import Ensemble, Member, Recipe
@@ -120,7 +121,8 @@ def test_the_chart_of_a_reproductions_folds_names_every_row_in_full(tmp_path):
     done = Reproduction(
         "simulated", None, [Comparison("main", label, None, "", evaluation, None) for label in labels], []
     )
-    with opened(write_reproduction_report(done, tmp_path / "report.html").as_uri()) as page:
+    place = claim_page(tmp_path / "report.html", REPRODUCTION_PAGE, "--report")
+    with opened(write_reproduction_report(done, place).as_uri()) as page:
         page.wait_for_selector("body[data-ready]")
         assert page.locator(".plot[data-name=folds] .ytick text").all_text_contents() == labels
 
