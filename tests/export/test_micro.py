@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 
 from eegnas import InputError
+from eegnas.models.ensemble import ensemble_graph
 from eegnas.models.fitted import StoredModel
 from eegnas.runtime.session import open_session, run_rows
+from eegnas.space.architecture import Ensemble, Member
 from tests.export.test_formats import source
-from tests.export.tiny import TINY, examples
+from tests.export.tiny import PROBLEM, TINY, examples
 from tests.models.test_solved import EVERY_FAMILY, TRAIN, dataset, simulated, solver_for
 from tests.runtime.loud import describe
 
@@ -68,3 +70,15 @@ def test_a_recurrent_layer_is_refused_with_the_command_for_plain_c():
 
     with pytest.raises(InputError, match=r"(?s)Trial 7 has a recurrent layer.*\n  the command"):
         check_runs_on_micro(litert.to_float(source("lstm")[0]), 7, "the command")
+
+
+def test_an_ensemble_runs(capfd):
+    from eegnas.export.keras_form import keras_form
+
+    names = "plain", "spectrum"
+    members = [Member(trial=number, architecture=TINY[name], weight=0.5) for number, name in enumerate(names)]
+    whole = Ensemble(problem=PROBLEM, members=members)
+    stored = [StoredModel(graph, made.get_weights()) for made, graph, _ in map(source, names)]
+    graph = ensemble_graph(whole, [member.graph for member in stored])
+    form = keras_form(whole, StoredModel(graph, {}, stored))
+    assert_runs_on_micro(capfd, form, graph, describe(whole, ("C3", "C4"), ("a", "b", "c")), examples(8))
