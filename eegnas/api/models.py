@@ -8,6 +8,7 @@ from typing import Any
 
 from eegnas.api.predicting import Events, Predictions, PredictOptions, is_several, predict_sources
 from eegnas.declared import Function, takes_options
+from eegnas.errors import worded
 from eegnas.runtime.answers import Prediction
 from eegnas.runtime.contract import Names
 from eegnas.runtime.detect.detector import Detector
