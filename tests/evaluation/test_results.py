@@ -84,12 +84,10 @@ def test_a_search_gives_results_per_person_and_finds_the_channel_and_band(tmp_pa
 
     tested = json.loads(cli("test", "model.onnx", *flags, "--predictions", "all.csv", "--json").stdout)
     assert assert_the_file_gives("all.csv", tested).onset.tolist()[:3] == [0, 2, 4]
-    assert (tested["positive"], tested["against_chance"]["p"]) == ("=case", 0.0005)
+    # Only the six test people count, whose labels can be dealt in 20 ways.
+    assert (tested["positive"], tested["against_chance"]["p"]) == ("=case", pytest.approx(1 / 20, abs=0.015))
     assert eegnas.test("model.onnx", data["data"], sfreq=128, positive="control")["positive"] == "control"
-    assert (
-        "holds something else"
-        in cli("test", "model.onnx", *flags, "--predictions", data["data"], status=2).stderr
-    )
+    assert "--overwrite" in cli("test", "model.onnx", *flags, "--predictions", data["data"], status=2).stderr
 
 
 @pytest.mark.parametrize(
@@ -97,7 +95,12 @@ def test_a_search_gives_results_per_person_and_finds_the_channel_and_band(tmp_pa
     [(50, "C3", "mains hum at 50 Hz"), (55, "C3", "above 45 Hz"), (10, "ECG", '"ECG"')],
 )
 def test_a_model_that_leans_on_something_else_than_the_brain_is_warned_of(tmp_path, hz, channel, warning):
-    study = search(tmp_path, write_people(tmp_path / "data", hz, channel), "spectra: {window: 1s, high: 60}")
+    study = search(
+        tmp_path,
+        write_people(tmp_path / "data", hz, channel),
+        "spectra: {window: 1s, high: 60}",
+        notch="none",
+    )
     (leaning,) = (text for text in study.summary()["warnings"] if "leans on" in text)
     assert warning in leaning
     assert "leans on" in study.report().read_text()

@@ -1,13 +1,12 @@
 """`detect`."""
 
-import inspect
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from eegnas.api.events.folder import FolderDetection, detect_in_folder
 from eegnas.api.events.recording import Detection, DetectionPlaces, detect_in_recording
-from eegnas.api.models import Model, as_model
+from eegnas.api.models import Model, as_model, like_method
 from eegnas.data.signal.recording import Recording
 from eegnas.runtime.detect.choices import settle
 from eegnas.runtime.detect.options import DetectorOptions
@@ -15,18 +14,13 @@ from eegnas.runtime.inputs import open_input
 from eegnas.runtime.runners import Runner
 
 
+@like_method(Model.detect)
 def detect(model: str | Path | Model, source: Any, **options: Any) -> dict[str, Any]:
     """Find seizures in a recording or a folder of them, and return what `eegnas detect --json` prints.
 
     The arguments are that command's flags, as for `Model.detect`.
     """
     return as_model(model).detect(source, **options)
-
-
-_, *_AS_FOR_A_MODEL = inspect.signature(Model.detect).parameters.values()
-detect.__signature__ = inspect.signature(detect).replace(  # type: ignore[attr-defined]
-    parameters=[inspect.signature(detect).parameters["model"], *_AS_FOR_A_MODEL]
-)
 
 
 def detect_in_source(
