@@ -41,7 +41,7 @@ def plan_target(format: str | None, out: str | Path | None, int8: bool, c_array:
     """Without a format, it follows from the name of `out`, or from an option that only LiteRT has."""
     path = None if out is None else Path(out).expanduser()
     suffix = "" if path is None or _is_folder(path) else path.suffix.lower()
-    named = next((name for name, own in ENDINGS.items() if own == suffix), None)
+    named = next((name for name, ending in ENDINGS.items() if ending == suffix), None)
     if suffix and named is None:
         raise InputError(f"--out is {out}. End its name in {', '.join(ENDINGS.values())}, or give a folder.")
     chosen = (

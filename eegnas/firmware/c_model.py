@@ -66,12 +66,12 @@ def c_paths(path: Path) -> tuple[Path, Path, Path]:
 def read_c_files(path: Path) -> CFiles:
     """From the name of the model's file, or of its header."""
     contents = []
-    for own in c_paths(path):
+    for file in c_paths(path):
         try:
-            contents.append(own.read_text(encoding="utf-8", errors="replace"))
+            contents.append(file.read_text(encoding="utf-8", errors="replace"))
         except OSError as error:
             raise InputError(
-                f"Cannot read {own}: {error.strerror}. `eegnas export --out NAME.c` writes NAME.c, NAME.h and "
+                f"Cannot read {file}: {error.strerror}. `eegnas export --out NAME.c` writes NAME.c, NAME.h and "
                 "NAME_test.c. Keep them together, and give the first."
             ) from None
     if not (files := CFiles(path.stem, *contents)).prefix:
@@ -168,8 +168,8 @@ class CModel:
             "baseline": preparation.baseline,
             "reference": path.reference,
             "filters": filters,
-            "most_sections": max((len(own.sections) for own in filters), default=0),
-            "keeps_offset": np.prod([row[-1] for own in filters for row in own.sections]) > 0.5,
+            "most_sections": max((len(step.sections) for step in filters), default=0),
+            "keeps_offset": np.prod([row[-1] for step in filters for row in step.sections]) > 0.5,
             "adapt": path.adapter,
             "context": _context(lags),
             "rule": path.rule,

@@ -35,9 +35,9 @@ def counts_of(model: CModel) -> Work:
     # Taking off a baseline is the same work as taking off a reference.
     references = (path.reference is not None) + bool(model.metadata.preparation.baseline)
     window["referenced_sample"] = values * references
-    for own in path.filters:
-        window["section_sample"] += channels * len(own.sections) * (2 * path.samples + 3 * own.pad)
-        window["hum_sample"] += values * bool(own.hum)
+    for step in path.filters:
+        window["section_sample"] += channels * len(step.sections) * (2 * path.samples + 3 * step.pad)
+        window["hum_sample"] += values * bool(step.hum)
     stream = Counter(
         pushed_sample=path.step, pushed_value=channels * path.step, kept_value=values - channels * path.step
     )
@@ -52,7 +52,7 @@ def counts_of(model: CModel) -> Work:
         "stream": True,
         "reference": references,
         "filters": path.filters,
-        "hum": any(own.hum for own in path.filters),
+        "hum": any(step.hum for step in path.filters),
         "adaptation": adapter,
         "context": path.lags,
         "events": path.rule,

@@ -35,7 +35,7 @@ class Examples:
 
 def simulate(settings: list[Setting], channels: int, length: int, change: int) -> np.ndarray:
     """(examples, channels, samples)."""
-    memory, period, rhythm, gain = (np.array(own)[:, None] for own in zip(*settings, strict=True))
+    memory, period, rhythm, gain = (np.array(column)[:, None] for column in zip(*settings, strict=True))
     seeds, levels = 7919 * np.arange(1, channels + 1) + period, np.zeros((len(settings), channels), np.int64)
     whole = np.empty((length, len(settings), channels), np.float32)
     for t in range(length):
@@ -56,16 +56,16 @@ def choose_examples(graph: bytes, path: SignalPath) -> Examples:
     settings = _settings(preparation.sfreq, metadata.amplitude or _USUAL_MICROVOLTS)
 
     def last_answer(x: np.ndarray) -> np.ndarray:
-        own = Adapter(preparation) if adapter else None
+        adapting = Adapter(preparation) if adapter else None
         prepare = partial(condition, preparation=preparation)
-        windows = SlidingWindows(runner, preparation.sfreq, path.step, prepare, own, lambda _: None)
+        windows = SlidingWindows(runner, preparation.sfreq, path.step, prepare, adapting, lambda _: None)
         return list(windows.push(x, last=True))[-1]
 
     answers = np.array(
         [last_answer(x) for x in simulate(settings, len(preparation.channels), length, change)]
     )
     kept = np.argsort(answers.max(axis=1), kind="stable")[:_KEPT]
-    return Examples([settings[own] for own in kept], answers[kept], length, change)
+    return Examples([settings[place] for place in kept], answers[kept], length, change)
 
 
 def _settings(sfreq: float, microvolts: float) -> list[Setting]:

@@ -35,12 +35,17 @@ def _section(b0: float, b1: float, b2: float, _: float, a1: float, a2: float) ->
     return pitch, damping + pitch, 1 / (1 + damping * pitch + pitch**2), *gains
 
 
-def _in_c(own: Filter, sfreq: float, samples: int) -> FilterInC:
+def _in_c(designed: Filter, sfreq: float, samples: int) -> FilterInC:
     hum = []
-    if own.hum_hz:
-        basis, turn = hum_basis(own.hum_hz, sfreq, samples), 2 * np.pi * own.hum_hz / sfreq
+    if designed.hum_hz:
+        basis, turn = hum_basis(designed.hum_hz, sfreq, samples), 2 * np.pi * designed.hum_hz / sfreq
         hum = [np.cos(turn), np.sin(turn), *np.linalg.pinv(basis @ basis.T)[:2].ravel()]
-    return FilterInC([_section(*row) for row in own.sos], own.padlen, 1 if own.padtype == "even" else -1, hum)
+    return FilterInC(
+        [_section(*row) for row in designed.sos],
+        designed.padlen,
+        1 if designed.padtype == "even" else -1,
+        hum,
+    )
 
 
 class AdapterInC:
@@ -84,7 +89,7 @@ class SignalPath:
     metadata: Metadata
 
     @property
-    def _own(self) -> Preparation:
+    def _preparation(self) -> Preparation:
         return self.metadata.preparation
 
     @property
@@ -98,25 +103,30 @@ class SignalPath:
 
     @property
     def reference(self) -> int | str | None:
-        name = self._own.reference
-        return name if name in (None, "average") else self._own.channels.index(name)
+        name = self._preparation.reference
+        return name if name in (None, "average") else self._preparation.channels.index(name)
 
     @property
     def filters(self) -> list[FilterInC]:
-        return [_in_c(own, self._own.sfreq, self.samples) for own in filters_of(self._own, self.samples)]
+        return [
+            _in_c(designed, self._preparation.sfreq, self.samples)
+            for designed in filters_of(self._preparation, self.samples)
+        ]
 
     @property
     def adapter(self) -> AdapterInC | None:
-        seconds = self._own.adapt
-        return AdapterInC(seconds, self._own.sfreq, self.samples) if isinstance(seconds, float) else None
+        seconds = self._preparation.adapt
+        return (
+            AdapterInC(seconds, self._preparation.sfreq, self.samples) if isinstance(seconds, float) else None
+        )
 
     @property
     def lags(self) -> dict[int, float]:
-        return context_lags(self._own, self.step) if self._own.context else {}
+        return context_lags(self._preparation, self.step) if self._preparation.context else {}
 
     @property
     def flat(self) -> int:
-        return max(2, round(min(FLAT_SECONDS, self.metadata.window_s) * self._own.sfreq))
+        return max(2, round(min(FLAT_SECONDS, self.metadata.window_s) * self._preparation.sfreq))
 
     @property
     def rule(self) -> EventRule | None:
@@ -126,28 +136,28 @@ class SignalPath:
         settings = metadata.detector or DetectorSettings(threshold=metadata.threshold or UNTUNED)
         return EventRule(
             window=metadata.window_s,
-            wait=metadata.waited_samples / self._own.sfreq,
-            step=self.step / self._own.sfreq,
+            wait=metadata.waited_samples / self._preparation.sfreq,
+            step=self.step / self._preparation.sfreq,
             **settings.model_dump(),
         )
 
     @property
     def floats(self) -> int:
         """What the window and its filters need."""
-        spare = [own.padlen for own in filters_of(self._own, self.samples)]
+        spare = [designed.padlen for designed in filters_of(self._preparation, self.samples)]
         if adapter := self.adapter:
             spare.append(self.samples + 3 * adapter.reach + 1)
-        return len(self._own.channels) * self.samples + max(spare, default=0)
+        return len(self._preparation.channels) * self.samples + max(spare, default=0)
 
     def fields(self, window_floats: int) -> list[Field]:
         """The widest come first, and a last one fills up, so that the struct has one size on every compiler."""
-        channels = len(self._own.channels)
+        channels = len(self._preparation.channels)
         fields = [
             *_each("long long", "samples"),
             *_each("double", "lost onset"),
             *_each("int", "equal missing filled windows told"),
             Field("float", "last", (channels,)),
-            Field("float", "hole", (longest_hole(self._own.sfreq), channels)),
+            Field("float", "hole", (longest_hole(self._preparation.sfreq), channels)),
         ]
         if self.step < self.samples:
             fields.append(Field("float", "overlap", (channels, self.samples - self.step)))
@@ -156,16 +166,20 @@ class SignalPath:
         if rule := self.rule:
             fields += _each("double", "event_onset event_end marked total alarm")
             fields += [*_each("int", "judged passed sure"), Field("float", "recent", (2 * rule.reach + 1,))]
-        if own := self.adapter:
+        if adapter := self.adapter:
             fields += [
                 *_each("long long", "seen ready"),
                 *_each("int", "in_frame frames blocks"),
                 *_each("float", "first lowest highest", channels),
-                Field("long long", "since", (own.references,)),
-                Field("float", "frame", (channels, own.frame)),
-                Field("float", "powers", (channels, own.frames, own.bins)),
-                Field("float", "levels", (channels, own.bins, max(own.first_blocks, own.update_blocks))),
-                Field("float", "references", (own.references, channels, own.bins)),
+                Field("long long", "since", (adapter.references,)),
+                Field("float", "frame", (channels, adapter.frame)),
+                Field("float", "powers", (channels, adapter.frames, adapter.bins)),
+                Field(
+                    "float",
+                    "levels",
+                    (channels, adapter.bins, max(adapter.first_blocks, adapter.update_blocks)),
+                ),
+                Field("float", "references", (adapter.references, channels, adapter.bins)),
             ]
         if (sum(field.bytes for field in fields) + 4 * window_floats) % 8:
             fields.append(Field("int", "unused"))

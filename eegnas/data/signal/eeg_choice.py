@@ -97,8 +97,11 @@ def _numbered_contacts(labels: Sequence[str], rows: Sequence[int]) -> set[int]:
 
 def by_values(values: Mapping[int, np.ndarray]) -> tuple[int, ...]:
     """Those of the rows whose samples could be EEG. If none could, all."""
-    values = {row: np.where(np.isfinite(own), own, np.nan).astype(np.float64) for row, own in values.items()}
-    counters = [row for row, own in values.items() if _counts_up(own)]
+    values = {
+        row: np.where(np.isfinite(samples), samples, np.nan).astype(np.float64)
+        for row, samples in values.items()
+    }
+    counters = [row for row, samples in values.items() if _counts_up(samples)]
     rest = [row for row in values if row not in counters]
     signals = [row for row in rest if _varies(values[row])]
     if counters and signals:

@@ -24,7 +24,7 @@ def axes_of(views: Sequence[View], places: Sequence[int], letter: str) -> list[A
     shape, axes = max((view.shape for view in views), key=len), list[Axis]()
     every = {view: view.strides for view in views}
     for place in (place for place in places if shape[place] > 1):
-        strides = {view: own[place] if place < len(own) else 0 for view, own in every.items()}
+        strides = {view: steps[place] if place < len(steps) else 0 for view, steps in every.items()}
         size = shape[place]
         if axes and all(axes[-1].strides[view] == size * strides[view] for view in views):
             size *= axes.pop().size
@@ -101,7 +101,8 @@ class Function:
                 kind, base, offset = "short", "window->shorts", offset + 2 * self._places[buffer]
             else:
                 kind, base, offset = "float", "window->floats", offset + self._places[buffer]
-            name = "out" if writes and not any(own[3] for own in self._names) else f"p{len(self.parameters)}"
+            is_first_written = writes and not any(known[3] for known in self._names)
+            name = "out" if is_first_written else f"p{len(self.parameters)}"
             self._names[key] = name
             self.parameters.append(f"{'' if writes else 'const '}{kind} *{name}")
             self.arguments.append(linear({base: 1, "part": view.advance}, offset))

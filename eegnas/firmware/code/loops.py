@@ -46,7 +46,7 @@ class _Terms:
             place = f"{self.place(first, lane)} + {pointer(beyond)}[{self.place(beyond, lane)}]"
             return self.named(f"{pointer(first)}[{place}]", operation.kind)
         return self.named(
-            operation.code.format(*(self.of(own, lane) for own in value.arguments)), operation.kind
+            operation.code.format(*(self.of(argument, lane) for argument in value.arguments)), operation.kind
         )
 
     def load_steady(self, value: Value) -> None:

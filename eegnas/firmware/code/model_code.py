@@ -36,7 +36,7 @@ class ModelCode:
             if phase.parts > 1:
                 calls = [
                     f"for (long part = 0; part < {phase.parts}; part++) {{",
-                    *(f"    {own}" for own in calls),
+                    *(f"    {call}" for call in calls),
                     "}",
                 ]
             self.calls += calls

@@ -40,7 +40,7 @@ class Builder:
         return value if isinstance(value, View) else self.copy(value)
 
     def apply(self, operation: str, *arguments: Value | np.ndarray | float) -> Value:
-        values = [own if isinstance(own, View | Formula) else constant(own) for own in arguments]
+        values = [given if isinstance(given, View | Formula) else constant(given) for given in arguments]
         shape = np.broadcast_shapes(*(value.shape for value in values))
         formula = Formula(operation, tuple(self._spread(value, shape) for value in values))
         held = {view.buffer for view in views_of(formula) if not view.buffer.constant}

@@ -30,7 +30,7 @@ def with_rounded_weights(graph: bytes) -> bytes:
     """The graph that the int8 C stands for. It differs from that only by the rounding of inputs to 16 bits."""
     model = onnx.load_from_string(graph)
     operators = {node.input[1]: node.op_type for node in model.graph.node if node.op_type in WEIGHTED}
-    for tensor in (own for own in model.graph.initializer if own.name in operators):
+    for tensor in (stored for stored in model.graph.initializer if stored.name in operators):
         weights, is_dense = numpy_helper.to_array(tensor), operators[tensor.name] == "Gemm"
         if not find_fourier_kernel(weights):
             whole, scale = quantize(weights.T if is_dense else weights)

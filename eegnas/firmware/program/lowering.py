@@ -29,7 +29,7 @@ def lower(graph: bytes, channels: int, samples: int, input_samples: int, int8: b
     uses = count_uses(nodes)
     values: dict[str, Value] = {"signal": window.moved(lambda array: array[:, :, :input_samples])}
     for node in nodes:
-        inputs = [values[own] if isinstance(own, str) else own for own in node.inputs]
+        inputs = [values[given] if isinstance(given, str) else given for given in node.inputs]
         if node.operator in WEIGHTED:
             value = convolve(builder, *inputs, int8=int8, **node.attributes)  # type: ignore[arg-type]
         else:

@@ -17,10 +17,10 @@ def place_buffers(phases: Sequence[Phase], signal: Buffer, result: Buffer) -> di
     for chain in sorted(chains, key=lambda chain: (chain[0] is not signal, -chain[0].floats)):
         # For each buffer in the way, the offsets at which the chain would run into it.
         taken = sorted(
-            (place - own.floats, place + other.floats)
-            for own in chain
+            (place - link.floats, place + other.floats)
+            for link in chain
             for other, place in places.items()
-            if lives[other][0] <= lives[own][1] and lives[own][0] <= lives[other][1]
+            if lives[other][0] <= lives[link][1] and lives[link][0] <= lives[other][1]
         )
         offset = 0
         for low, high in taken:

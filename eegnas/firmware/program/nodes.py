@@ -21,21 +21,23 @@ class Node:
 
     @property
     def names(self) -> set[str]:
-        return {own for own in self.inputs if isinstance(own, str)}
+        return {given for given in self.inputs if isinstance(given, str)}
 
 
 def read_nodes(graph: bytes) -> list[Node]:
     """`Conv` and `Gemm` both get weights with the outputs first, and a bias."""
     model = onnx.load_from_string(graph).graph
-    constants = {own.name: numpy_helper.to_array(own) for own in model.initializer}
+    constants = {tensor.name: numpy_helper.to_array(tensor) for tensor in model.initializer}
     nodes = []
-    for own in model.node:
-        inputs: list[Any] = [constants.get(name, name) for name in own.input]
-        if own.op_type in WEIGHTED:
-            weights = inputs[1] if own.op_type == "Conv" else inputs[1].T
+    for written in model.node:
+        inputs: list[Any] = [constants.get(name, name) for name in written.input]
+        if written.op_type in WEIGHTED:
+            weights = inputs[1] if written.op_type == "Conv" else inputs[1].T
             inputs = [inputs[0], weights, inputs[2] if len(inputs) > 2 else np.zeros(len(weights))]
-        attributes = {attribute.name: helper.get_attribute_value(attribute) for attribute in own.attribute}
-        nodes.append(Node(own.op_type, inputs, own.output[0], attributes))
+        attributes = {
+            attribute.name: helper.get_attribute_value(attribute) for attribute in written.attribute
+        }
+        nodes.append(Node(written.op_type, inputs, written.output[0], attributes))
     _fold(nodes)
     return nodes
 
@@ -46,7 +48,7 @@ def count_uses(nodes: list[Node]) -> Counter[str]:
 
 def batch_norm_line(*weights: np.ndarray, epsilon: float) -> tuple[np.ndarray, np.ndarray]:
     """The slope and offset of each feature."""
-    gamma, beta, mean, variance = (own.astype(np.float64) for own in weights)
+    gamma, beta, mean, variance = (array.astype(np.float64) for array in weights)
     slope = gamma / np.sqrt(variance + epsilon)
     return slope, beta - mean * slope
 
@@ -69,15 +71,15 @@ def _fold(nodes: list[Node]) -> None:
 
 
 def _absorb(product: Node, node: Node) -> bool:
-    own: list[Any] = product.inputs
+    operands: list[Any] = product.inputs
     others: list[Any] = node.inputs[1:]
     if node.operator == "Relu":
         product.attributes["relu"] = True
     elif node.operator == "BatchNormalization":
         slope, offset = batch_norm_line(*others, **node.attributes)
-        own[1:] = (own[1].T * slope).T, own[2] * slope + offset
-    elif node.operator == "Add" and product.operator == "Gemm" and np.shape(others[0]) == own[2].shape:
-        own[2] = own[2] + others[0]
+        operands[1:] = (operands[1].T * slope).T, operands[2] * slope + offset
+    elif node.operator == "Add" and product.operator == "Gemm" and np.shape(others[0]) == operands[2].shape:
+        operands[2] = operands[2] + others[0]
     else:
         return False
     return True

@@ -26,7 +26,7 @@ def _power(builder: Builder, x: Value, exponent: np.ndarray) -> Value:
 
 def _batch_norm(builder: Builder, x: Value, *weights: np.ndarray, epsilon: float) -> Value:
     each = (-1, *[1] * (len(x.shape) - 2))
-    slope, offset = (own.reshape(each) for own in batch_norm_line(*weights, epsilon=epsilon))
+    slope, offset = (array.reshape(each) for array in batch_norm_line(*weights, epsilon=epsilon))
     return builder.apply("Add", builder.apply("Mul", x, slope), offset)
 
 
@@ -88,23 +88,24 @@ def _softmax(builder: Builder, x: Value, axis: int) -> Value:
     return builder.apply("Div", odds, _reduce("sum", builder, odds, [axis]))
 
 
-def _forest(builder: Builder, x: Value, n_targets: int, **own: list[Any]) -> Value:
-    tree, leaf = np.array(own["nodes_treeids"]), np.array(own["nodes_modes"]) == b"LEAF"
+def _forest(builder: Builder, x: Value, n_targets: int, **nodes: list[Any]) -> Value:
+    tree, leaf = np.array(nodes["nodes_treeids"]), np.array(nodes["nodes_modes"]) == b"LEAF"
     roots = np.flatnonzero(np.diff(tree, prepend=-1))
     votes = np.zeros((len(tree), n_targets), np.float32)
-    votes[roots[own["target_treeids"]] + own["target_nodeids"], own["target_ids"]] = own["target_weights"]
+    leaves = roots[nodes["target_treeids"]] + nodes["target_nodeids"]
+    votes[leaves, nodes["target_ids"]] = nodes["target_weights"]
     rows, row_of_leaf = np.unique(votes[leaf], axis=0, return_inverse=True)
     numbers = np.cumsum(~leaf) - 1
     numbers[leaf] = -1 - row_of_leaf.ravel()
-    children = np.column_stack([roots[tree] + own[f"nodes_{side}nodeids"] for side in ("true", "false")])
+    children = np.column_stack([roots[tree] + nodes[f"nodes_{side}nodeids"] for side in ("true", "false")])
     out = in_ram((1, n_targets))
     builder.steps.append(
         Forest(
             out,
             builder.stored(x),
             roots=numbers[roots],
-            feature=np.array(own["nodes_featureids"])[~leaf],
-            threshold=np.array(own["nodes_values"], np.float32)[~leaf],
+            feature=np.array(nodes["nodes_featureids"])[~leaf],
+            threshold=np.array(nodes["nodes_values"], np.float32)[~leaf],
             children=numbers[children[~leaf]],
             votes=rows,
         )

@@ -100,7 +100,7 @@ def _padded(builder: Builder, x: Value, pads: Sequence[int], integer: bool) -> V
         for start, count in ((0, before[axis]), (size - after[axis], after[axis])):
             if count:
                 zeros = spread(constant(0.0), (*shape[:axis], count, *shape[axis + 1 :]))
-                builder.fill(out, zeros, [start if own == axis else 0 for own in range(len(shape))])
+                builder.fill(out, zeros, [start if other == axis else 0 for other in range(len(shape))])
     builder.fill(out, x, before)
     return out
 

@@ -75,16 +75,18 @@ def _runs_from(steps: Sequence[Step], start: int, lives: Lives) -> Iterator[_Run
     if axis is None or out.buffer.size < _SMALLEST_SAVING:
         return
     size = out.shape[axis]
-    divisors = {own for low in range(1, isqrt(size) + 1) if size % low == 0 for own in (low, size // low)}
+    divisors = {
+        divisor for low in range(1, isqrt(size) + 1) if size % low == 0 for divisor in (low, size // low)
+    }
     for parts in sorted(divisors - {1}):
         written: set[Buffer] = set()
         for number in range(start, len(steps)):
             if not _fits(steps[number], parts, written):
                 break
             written.add(steps[number].out.buffer)
-            own = _inside(written, lives, start, number + 1)
-            saving = sum(buffer.size - buffer.size // parts for buffer in own)
-            if saving >= _SMALLEST_SAVING and out.buffer in own:
+            private = _inside(written, lives, start, number + 1)
+            saving = sum(buffer.size - buffer.size // parts for buffer in private)
+            if saving >= _SMALLEST_SAVING and out.buffer in private:
                 yield _Run(saving, start, number + 1, parts)
 
 
@@ -94,8 +96,8 @@ def _inside(buffers: set[Buffer], lives: Lives, start: int, stop: int) -> set[Bu
 
 def _split(steps: Sequence[Step], run: _Run, lives: Lives) -> Phase:
     inside = steps[run.start : run.stop]
-    own = _inside({step.out.buffer for step in inside}, lives, run.start, run.stop)
-    smaller = {buffer: in_ram((buffer.size // run.parts,), buffer.integer).buffer for buffer in own}
+    private = _inside({step.out.buffer for step in inside}, lives, run.start, run.stop)
+    smaller = {buffer: in_ram((buffer.size // run.parts,), buffer.integer).buffer for buffer in private}
 
     def first_part(step: Step) -> Step:
         axis = _outermost_axis(step.out) or 0

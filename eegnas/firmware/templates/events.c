@@ -29,8 +29,8 @@ static void close_event({{ p }}_stream *s, const {{ p }}_listener *listener)
 
 static void judge({{ p }}_stream *s, const {{ p }}_listener *listener)
 {
-    const int own = s->judged++, first = own > SMOOTHED ? own - SMOOTHED : 0;
-    const double end = middle_of(s, own) + step_seconds / 2, start = own ? end - step_seconds : s->onset;
+    const int window = s->judged++, first = window > SMOOTHED ? window - SMOOTHED : 0;
+    const double end = middle_of(s, window) + step_seconds / 2, start = window ? end - step_seconds : s->onset;
     double smoothed = 0;
     for (int k = first; k < s->told; k++) smoothed += (double)s->recent[k % (2 * SMOOTHED + 1)];
     smoothed /= s->told - first;

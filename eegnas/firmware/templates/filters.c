@@ -87,12 +87,12 @@ APART static void subtract_hum(const float *hum, float *x)
 }
 
 {% endif %}
-{% for own in filters %}
-{% if own.hum %}
-static const float hum_{{ loop.index }}[] = { {{- own.hum | numbers -}} };
+{% for step in filters %}
+{% if step.hum %}
+static const float hum_{{ loop.index }}[] = { {{- step.hum | numbers -}} };
 {% endif %}
 static const section filter_{{ loop.index }}[] = {
-{% for row in own.sections %}
+{% for row in step.sections %}
     { {{- row | numbers -}} },
 {% endfor %}
 };
@@ -118,14 +118,14 @@ static void prepare({{ p }}_window *window)
     float *const spare = window->floats + (long)CHANNELS * SAMPLES;
     for (long c = 0; c < CHANNELS; c++) {
         float *const x = window->floats + c * SAMPLES;
-        /* An amplifier's offset would take the precision of a float, so it goes its own way. */
+        /* An amplifier's offset would take the precision of a float, so it goes its step way. */
         const float offset = x[0];
         for (long t = 0; t < SAMPLES; t++) x[t] -= offset;
-{% for own in filters %}
-{% if own.hum %}
+{% for step in filters %}
+{% if step.hum %}
         subtract_hum(hum_{{ loop.index }}, x);
 {% endif %}
-        filter(filter_{{ loop.index }}, {{ own.sections | length }}, {{ own.pad }}, {{ own.sign | number }}, x, spare);
+        filter(filter_{{ loop.index }}, {{ step.sections | length }}, {{ step.pad }}, {{ step.sign | number }}, x, spare);
 {% endfor %}
 {% if keeps_offset %}
         for (long t = 0; t < SAMPLES; t++) x[t] += offset;

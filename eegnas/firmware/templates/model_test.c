@@ -13,8 +13,8 @@ static const struct {
     long memory, period, rhythm;
     float gain;
 } settings[EXAMPLES] = {
-{% for own in examples.settings %}
-    { {{- own.memory }}, {{ own.period }}, {{ own.rhythm }}, {{ own.gain | number -}} },
+{% for setting in examples.settings %}
+    { {{- setting.memory }}, {{ setting.period }}, {{ setting.rhythm }}, {{ setting.gain | number -}} },
 {% endfor %}
 };
 

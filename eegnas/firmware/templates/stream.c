@@ -12,10 +12,10 @@ static double seconds_of(const {{ p }}_stream *s)
 
 static void tell({{ p }}_stream *s, const float *probabilities, const {{ p }}_listener *listener)
 {
-    const int own = s->told++;
-    if (listener && listener->window) listener->window(listener->user, s->onset + own * (STEP * sample_seconds), probabilities);
+    const int window = s->told++;
+    if (listener && listener->window) listener->window(listener->user, s->onset + window * (STEP * sample_seconds), probabilities);
 {% if rule %}
-    s->recent[own % (2 * SMOOTHED + 1)] = probabilities[{{ P }}_POSITIVE];
+    s->recent[window % (2 * SMOOTHED + 1)] = probabilities[{{ P }}_POSITIVE];
     if (s->told - s->judged > SMOOTHED) judge(s, listener);
 {% endif %}
 }

@@ -79,7 +79,9 @@ def clock_of_seconds(seconds: np.ndarray, stated: bool = False) -> Clock:
         # Times are rounded when written, so the roundest rate that fits them is the true one.
         slack = max((1 + len(steps) - len(regular)) * np.ptp(regular) / regular.sum(), 1e-9) / step
         rounded = (round(1 / step, digits) for digits in count())
-        return Clock(sfreq=float(next(own for own in rounded if abs(own - 1 / step) <= slack)), gaps=shifted)
+        return Clock(
+            sfreq=float(next(rate for rate in rounded if abs(rate - 1 / step) <= slack)), gaps=shifted
+        )
     rate = 1 / step
     nearest = min(_USUAL_RATES, key=lambda usual: abs(rate / usual - 1))
     likely = nearest if abs(rate / nearest - 1) < 0.012 else max(1, round(rate))

@@ -65,14 +65,18 @@ def read_columns(path: Path, name: str) -> Signals:
 
 def _time_column(table: NumericTable, header: list[str]) -> int | None:
     """One whose heading gives the unit comes first. Without headings: Unix time, or a first column that rises."""
-    matches = {column: match for column, own in enumerate(header) if (match := TIME_HEADING.fullmatch(own))}
+    matches = {
+        column: match for column, heading in enumerate(header) if (match := TIME_HEADING.fullmatch(heading))
+    }
     if matches:
         return min(matches, key=lambda column: not (matches[column]["unit"] or matches[column]["seconds"]))
     if any(header) or len(header) < 2:
         return None
     with np.errstate(invalid="ignore", over="ignore"):
-        rising = [np.mean(np.diff(own) >= 0) > 0.95 and own[-1] > own[0] for own in table.values.T]
-    unix = (column for column, own in enumerate(table.values.T) if rising[column] and unix_unit(own))
+        rising = [
+            np.mean(np.diff(values) >= 0) > 0.95 and values[-1] > values[0] for values in table.values.T
+        ]
+    unix = (column for column, values in enumerate(table.values.T) if rising[column] and unix_unit(values))
     return next(unix, 0 if rising[0] else None)
 
 
@@ -102,13 +106,13 @@ def _timed(signals: Signals, table: NumericTable, header: list[str], time: int |
 
 def _labels(header: list[str], unusable: set[int]) -> tuple[list[str], tuple[str, ...]]:
     """And the units. A column without a name keeps its number whatever is later judged to be EEG."""
-    labels, units = (list(own) for own in zip(*map(split_heading, header), strict=True))
+    labels, units = (list(parts) for parts in zip(*map(split_heading, header), strict=True))
     columns = len(header)
     usable = [column for column in range(columns) if column not in unusable]
-    own = [labels[column] for column in usable]
-    numbered = own == [str(number) for number in range(len(own))]
+    names = [labels[column] for column in usable]
+    numbered = names == [str(number) for number in range(len(names))]
     # Above a lone column there may be any title, which says nothing about the channel.
-    if not any(own) or numbered or (len(own) == 1 and not is_electrode(own[0])):
+    if not any(names) or numbered or (len(names) == 1 and not is_electrode(names[0])):
         for column, label in zip(usable, unnamed(len(usable)), strict=True):
             labels[column] = label
     return labels, tuple(units)

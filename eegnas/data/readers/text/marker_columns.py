@@ -25,7 +25,7 @@ def without_event_rows(table: NumericTable, time: int | None) -> tuple[NumericTa
     filled = [column for column, share in enumerate(missing.mean(axis=0)) if share < 0.5 and column != time]
     texts = [cells for column, cells in table.texts.items() if column != time and column not in filled]
     empty = np.flatnonzero(missing[:, filled].all(axis=1)).tolist() if filled and texts else []
-    said = {row: text for row in empty if (text := next((own[row] for own in texts if own[row]), ""))}
+    said = {row: text for row in empty if (text := next((cells[row] for cells in texts if cells[row]), ""))}
     if not said:
         return table, []
     kept = np.setdiff1d(np.arange(len(missing)), list(said))
@@ -68,9 +68,9 @@ class MarkerColumns:
     def events(self, timed: Recording) -> list[EventList]:
         """`timed` gives the rate and the gaps."""
         found = []
-        for own in self._columns:
-            codes = replace(timed, fetch=lambda start, stop, own=own: own.codes[None, start:stop])  # type: ignore[misc]
-            found += coded_events(own.origin, codes, own.names, own.has_a_rest)
+        for column in self._columns:
+            codes = replace(timed, fetch=lambda start, stop, column=column: column.codes[None, start:stop])  # type: ignore[misc]
+            found += coded_events(column.origin, codes, column.names, column.has_a_rest)
         if self._event_rows:
             times = timed.times_of(np.array([sample for sample, _ in self._event_rows])).tolist()
             rows = (

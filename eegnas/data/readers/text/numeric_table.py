@@ -157,9 +157,9 @@ def _one_column(body: list[str], name: str) -> bool:
 def _is_data(cells: list[str], numeric: list[int]) -> bool:
     if not numeric or 2 * len(cells) <= numeric[-1] + 1:
         return False
-    own = [cells[column] for column in numeric if column < len(cells)]
-    words = sum(not is_number(cell) and cell.lower() not in MISSING for cell in own)
-    return 2 * words < len(own) and any(map(is_number, own))
+    expected = [cells[column] for column in numeric if column < len(cells)]
+    words = sum(not is_number(cell) and cell.lower() not in MISSING for cell in expected)
+    return 2 * words < len(expected) and any(map(is_number, expected))
 
 
 def _is_bad_sample(body: list[str], index: int) -> bool:
@@ -218,10 +218,10 @@ def _finish(
     header: list[str] | None, values: np.ndarray, cells: dict[int, list[str]], lines: list[int], name: str
 ) -> NumericTable:
     texts, problems = {}, {}
-    for column, own in cells.items():
-        values[:, column], problem = _column(own)
+    for column, written in cells.items():
+        values[:, column], problem = _column(written)
         if problem:
-            texts[column] = own
+            texts[column] = written
             problems[column] = f"{name}, line {lines[problem[0]]}: {problem[1]}"
     return NumericTable(header, values, texts, problems, lines)
 
