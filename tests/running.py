@@ -5,9 +5,10 @@ import sys
 import time
 from contextlib import contextmanager, suppress
 
+import numpy as np
 import psutil
 
-from eegnas import InputError
+from eegnas import InputError, from_arrays
 
 SPACE = """
 choices: {width: {min: 2, max: 200}}
@@ -15,6 +16,21 @@ layers: [conv: {filters: 2, kernel: 9, stride: 8}, global_pool, dense: $width]
 stages: [{epochs: 1}, {epochs: 20}]
 search: {gate: {kind: none}}
 """
+QUICK_SPACE = """
+choices: {high: {min: 8, max: 15}}
+layers: [covariance: {window: 1s, high: $high}, ridge]
+stages: [{epochs: 1, folds: 2}]
+search: {objectives: [balanced_accuracy, params], gate: {kind: none}}
+"""
+"""It needs no TensorFlow."""
+
+
+def two_rhythms(classes=("calm", "alert"), people=12):
+    """Simulated: each person has both classes, of which one has a 10 Hz rhythm."""
+    rng, y = np.random.default_rng(0), np.tile([0, 1], 4 * people)
+    rhythm = 20 * np.sin(2 * np.pi * (10 * np.arange(64) / 32 + rng.random((len(y), 1, 1))))
+    x = rng.normal(0, 20, (len(y), 2, 64)) + rhythm * y[:, None, None]
+    return from_arrays(x, np.array(classes)[y], groups=np.arange(len(y)) // 8, sfreq=32, name="simulated")
 
 
 def until(condition):
@@ -29,9 +45,10 @@ def until(condition):
 
 @contextmanager
 def running(folder, *arguments):
+    """In a session of its own, so that its process group can be signalled."""
     command = [sys.executable, "-m", "eegnas", *map(str, arguments)]
     with psutil.Popen(
-        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, start_new_session=True
     ) as process:
         try:
             yield process

@@ -163,6 +163,7 @@ def _pool(name: str, request: SearchRequest, studies: list[StoredStudy]) -> Pool
         events=evaluation.events,
         per_subject=evaluation.per_subject,
         folds=list(map(_fold_result, studies)),
+        extended=any(study.info.extended_after_test for study in studies),
         evaluation=evaluation.summary(),
     )
     return Pooled(result, Predictions(rows, y, probabilities))

@@ -140,6 +140,8 @@ class NestedResult(BaseModel):
     events: EventResults | None
     per_subject: dict[str, Scores]
     folds: list[FoldResult]
+    extended: bool
+    """Whether a fold's search went on after an interrupt had shown its test score."""
     evaluation: dict[str, Any]
     """As `evaluate --json` would print it."""
 

@@ -208,8 +208,9 @@ class StoredStudy:
     def summary(self) -> dict[str, Any]:
         """What `search --json` and `front --json` print."""
         baseline, nested = self.info.baseline, self.info.nested
-        known = known_at_the_start(self.info)
-        found_later = [caution for caution in search_cautions(self, *self.front) if caution not in known]
+        cautions, known = search_cautions(self, *self.front), known_at_the_start(self.info)
+        in_the_rows = [trial.final.events.caution for trial in self.front if trial.final.events]
+        found_later = [caution for caution in cautions if caution not in (*known, *in_the_rows)]
         return {
             "study": self.name,
             "data": self.info.data.name,
@@ -247,5 +248,6 @@ class StoredStudy:
                 "test": baseline.test and baseline.test.full_summary(),
             },
             "warnings": [*self.info.data.warnings, *self.info.economies, *found_later],
+            "cautions": cautions,
             **({"nested": nested.summary(self.name)} if nested else {}),
         }

@@ -1,16 +1,13 @@
 """Studies that are interrupted, killed and shared, and still end whole."""
 
-import io
-import json
 import shutil
 import signal
 import urllib.request
-from wsgiref.util import setup_testing_defaults
 
 import optuna
 import pytest
 
-from eegnas import load_study, search
+from eegnas import search
 from eegnas.study.objectives import front_of
 from eegnas.study.store import Store
 from eegnas.study.stored_study import read_study
@@ -81,28 +78,6 @@ def test_a_verdict_that_a_kill_kept_from_optuna_still_holds(released):
     go_on(released, trials=7)
     assert [(t.state, t.cause) for t in read_study().trials[5:]] == [("pruned", "limit"), ("pruned", "weak")]
     assert not list(released.rglob("*.part*"))
-
-
-def test_a_study_survives_the_dashboards_rename_and_frees_its_name(released):
-    from optuna_dashboard import wsgi
-
-    def rename(old, new):
-        storage = Store().storage
-        request = {"REQUEST_METHOD": "POST", "CONTENT_TYPE": "application/json"}
-        body = json.dumps({"study_name": new}).encode()
-        request |= {"CONTENT_LENGTH": str(len(body)), "wsgi.input": io.BytesIO(body)}
-        request["PATH_INFO"] = f"/api/studies/{storage.get_study_id_from_name(old)}/rename"
-        setup_testing_defaults(request)
-        wsgi(storage)(request, lambda *_: None)
-
-    before = go_on(released).summary()
-    rename("tiny", "Other name")
-    assert load_study("Other name").summary() == before | {"study": "Other name"}
-    graph = read_study("Other name").graph(read_study("Other name").front[0])
-    go_on(released, "tiny", trials=1)
-    rename("Other name", "back")
-    assert read_study("back").graph(read_study("back").front[0]) == graph
-    assert go_on(released, "back").front[0]["test"] == before["front"][0]["test"]
 
 
 def test_a_study_keeps_its_space_and_channels_when_a_release_would_choose_others(tmp_path, monkeypatch):

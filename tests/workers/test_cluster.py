@@ -1,17 +1,10 @@
 """Searches on real Ray nodes, one of them kept in a real PostgreSQL."""
 
-import getpass
 import json
 import secrets
-import shutil
-import socket
 import subprocess
 import sys
-import tempfile
 from contextlib import contextmanager
-from functools import partial
-from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
@@ -20,44 +13,14 @@ from eegnas.study.locks import claimed
 from eegnas.study.store import Store
 from eegnas.study.stored_study import read_study
 from tests.conftest import ROOT, needs
+from tests.postgres import PASSWORD, postgres_server
 from tests.running import SPACE, running, until
-
-PASSWORD = "not-for-output"
 
 
 @pytest.fixture
 def server():
-    programs = [*sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb")), shutil.which("initdb")]
-    if not programs[0]:
-        pytest.skip("needs PostgreSQL")
-    user = "nobody" if getpass.getuser() == "root" else None  # The server refuses to run as root.
-    with tempfile.TemporaryDirectory() as folder, socket.socket() as free:
-        free.bind(("127.0.0.1", 0))
-        port = free.getsockname()[1]
-        free.close()
-        Path(folder, "password").write_text(PASSWORD)
-        if user:
-            shutil.chown(folder, user)
-
-        def run(program, *arguments):
-            command = [Path(programs[0]).with_name(program), "-D", "data", *arguments]
-            subprocess.run(command, user=user, cwd=folder, check=True, stdout=subprocess.DEVNULL)
-
-        run(
-            "initdb", "-U", "eegnas", "--pwfile", "password", "-A", "scram-sha-256", "-E", "UTF8", "--no-sync"
-        )
-        own = SimpleNamespace(
-            url=f"postgresql://eegnas:{PASSWORD}@127.0.0.1:{port}/postgres",
-            start=partial(
-                run, "pg_ctl", "-l", "log", "-o", f"-h 127.0.0.1 -p {port} -k {folder} -F", "start"
-            ),
-            stop=partial(run, "pg_ctl", "-m", "immediate", "stop"),
-        )
-        own.start()
-        try:
-            yield own
-        finally:
-            own.stop()
+    with postgres_server() as server:
+        yield server
 
 
 @pytest.fixture

@@ -33,6 +33,7 @@ _ENVIRONMENT = {
     "TUNE_GLOBAL_CHECKPOINT_S": "1000000",  # The study is what a search resumes from, not Tune's snapshots.
     "TUNE_PRINT_ALL_TRIAL_ERRORS": "0",
 }
+NO_TPU = {"TPU": 0}
 _PROBE_SECONDS = 60
 _LONGEST_FOLDER = 30
 _LOOPBACK_ONLY = "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"  # In spite of its name, 0 works on Linux too.
@@ -58,16 +59,25 @@ def import_ray(*, loopback: bool) -> Any:
     return ray
 
 
+def host_and_port(address: str) -> tuple[str, int]:
+    target = urlsplit(f"//{address}")
+    if not target.hostname or not target.port:
+        raise ValueError("it should be HOST:PORT")
+    return target.hostname, target.port
+
+
+def own_address_towards(host: str, port: int) -> str:
+    """OSError if nothing listens there."""
+    with socket.create_connection((host, port), timeout=5) as connection:
+        return str(connection.getsockname()[0])
+
+
 def _reach(address: str) -> bool:
     """Check quickly that something listens there, where Ray retries for minutes. True for loopback."""
     if address == "auto":
         return False
     try:
-        target = urlsplit(f"//{address}")
-        if not target.hostname or not target.port:
-            raise ValueError("it should be HOST:PORT")
-        with socket.create_connection((target.hostname, target.port), timeout=5) as connection:
-            return connection.getpeername()[0].startswith(("127.", "::1"))
+        return own_address_towards(*host_and_port(address)).startswith(("127.", "::1"))
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot reach Ray at {address}: {error}. Check --ray, or leave it out.") from None
 
@@ -116,7 +126,7 @@ def _start_here(ray: Any, compute: Compute, quiet: dict[str, Any]) -> None:
             ray.init(
                 "local",
                 num_cpus=cores,
-                resources={"TPU": 0},
+                resources=NO_TPU,
                 include_dashboard=False,
                 _temp_dir=_short_folder(),
                 **quiet,

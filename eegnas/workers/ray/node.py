@@ -1,0 +1,64 @@
+"""A node of a Ray cluster, which makes no more outside calls than a local search does."""
+
+import json
+import os
+import signal
+import socket
+import sys
+import time
+from contextlib import redirect_stdout, suppress
+
+from eegnas.errors import InputError, RunError
+from eegnas.workers.placement import local_cores
+from eegnas.workers.ray.launcher import NO_TPU, host_and_port, import_ray, own_address_towards
+
+_SECONDS_FOR_THE_HEAD = 120
+_SECONDS_AFTER_SIGTERM = 20
+"""The search, which a batch system signals at the same moment, needs its workers to finish the front."""
+
+
+def run_node(address: str, head: bool, cores: int | None, gpus: int | None) -> None:
+    """Until Ctrl-C or SIGTERM. `address` is the head's."""
+    if not (os.environ.get("RAY_AUTH_TOKEN") or os.environ.get("RAY_AUTH_TOKEN_PATH")):
+        raise InputError(
+            "A node runs code for whoever reaches it, so it needs a secret. Give every node and the search the "
+            "same one: export RAY_AUTH_MODE=token RAY_AUTH_TOKEN=$(openssl rand -hex 32)"
+        )
+    os.environ["RAY_AUTH_MODE"] = "token"
+    try:
+        host, port = host_and_port(address)
+        ip = socket.gethostbyname(host)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot use the address {address}: {error}.") from None
+    options = {"--num-cpus": local_cores() if cores is None else cores, "--num-gpus": gpus}
+    arguments = [f"{name}={value}" for name, value in options.items() if value is not None]
+    if head:
+        arguments += ["--head", f"--port={port}", f"--node-ip-address={ip}", "--include-dashboard=false"]
+    else:
+        arguments += [f"--address={ip}:{port}", f"--node-ip-address={_wait_for_head(ip, port)}"]
+    import_ray(loopback=True)  # So it looks up no address: the node listens on the one that it is given.
+    from ray.scripts.scripts import start
+
+    signal.signal(signal.SIGTERM, _end_after_the_search)
+    try:
+        with redirect_stdout(sys.stderr):
+            start.main([*arguments, f"--resources={json.dumps(NO_TPU)}", "--block"], standalone_mode=False)
+    except Exception as error:
+        raise RunError(f"The node could not start: {str(error).rstrip('. ')}.") from None
+
+
+def _wait_for_head(ip: str, port: int) -> str:
+    """Gives this machine's address as the head sees it."""
+    for _ in range(_SECONDS_FOR_THE_HEAD):
+        with suppress(OSError):
+            return own_address_towards(ip, port)
+        time.sleep(1)
+    raise InputError(
+        f"No head answers at {ip}:{port}. Start one there with `eegnas node {ip}:{port} --head`."
+    )
+
+
+def _end_after_the_search(number: int, frame: object) -> None:
+    signal.signal(number, signal.SIG_IGN)
+    time.sleep(_SECONDS_AFTER_SIGTERM)
+    sys.exit()
