@@ -16,6 +16,8 @@ _GUARD_HZ = 4
 _MAINS_HZ = 50, 60
 _REACH_OF_HANN, _REACH_OF_FLAT_TOP = 4, 10
 """In bins. From that far away, a tone leaks into a bin with under a 250th of its amplitude."""
+_WORTH_A_FULL_TAPER_HZ = 30
+"""To keep clear of hum, a lone frame gives up frequencies above this before it gives up its ends."""
 
 
 class Fir(NamedTuple):
@@ -86,23 +88,23 @@ def plan_frames(window: int, low: float, high: float, samples: int, problem: Pro
     low, high = usable_band(low, high, problem)
     step = _stride(high, min(window, samples), problem)
     length, size, rate = samples // step, min(window, samples) // step, problem.sfreq / step
-    count, width = math.ceil(2 * (length - size) / size) + 1, rate / size
+    wanted, width = math.ceil(2 * (length - size) / size) + 1, rate / size
+    hop = max(1, (length - size) // (wanted - 1)) if wanted > 1 else size
+    count = (length - size) // hop + 1
     hum = high + hz_to_hum(high, problem) if problem.band_limited else math.inf
+    flat_top = count == 1 and hum - _REACH_OF_FLAT_TOP * width >= min(high, _WORTH_A_FULL_TAPER_HZ)
+    top = min(high, hum - (_REACH_OF_FLAT_TOP if flat_top else _REACH_OF_HANN) * width)
 
     def beside_the_notch(hz: float) -> bool:
         return any(
             hz > mains / 2 and abs(hz - mains * round(hz / mains)) <= 1 + width for mains in problem.mains
         )
 
-    top = min(high, hum - _REACH_OF_HANN * width)
     bins = [k for k in range(1, size // 2 + 1) if low <= k * width <= top and not beside_the_notch(k * width)]
     if not bins:
         raise Impossible(f"has a window too short for any frequency from {low:g} to {high:g} Hz")
-    hop = max(1, (length - size) // (count - 1)) if count > 1 else size
-    count = (length - size) // hop + 1
     # It is flat up to `high`, and has fallen where frequencies would fold back into the band.
     thinning = Fir(_taps(rate - 2 * high, problem), 0, rate / 2, step, length) if step > 1 else None
-    flat_top = count == 1 and (bins[-1] + _REACH_OF_FLAT_TOP) * width <= hum
     return Frames(thinning, size, hop, count, bins, [k * width for k in bins], flat_top)
 
 

@@ -69,6 +69,12 @@ def test_a_short_frame_gives_up_its_top_frequencies_only_where_hum_can_be():
     assert (top(), top(notch=50), top(bandpass=(1, 38))) == (32, 36, 36)
 
 
+def test_a_lone_frame_keeps_its_ends_unless_that_would_cost_its_frequencies_under_30_hz():
+    problem = Problem(channels=1, samples=128, sfreq=128, classes=2)
+    second, quarter = (plan_frames(128, 1, 45, samples, problem) for samples in (128, 32))
+    assert (second.flat_top, second.hz[-1], quarter.flat_top, quarter.hz[-1]) == (True, 40, False, 32)
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_odd_rates_lengths_and_bands_give_as_many_features_as_were_counted(seed):
     rng, rows = np.random.default_rng(seed), np.arange(24)
