@@ -35,12 +35,12 @@ from eegnas.runtime.prediction import at_the_models_rate, cues_for, read_windows
 from eegnas.runtime.runners import Runner, open_runner
 from eegnas.runtime.signal_check import check_windows
 from eegnas.searching.driver.run import StudyHooks, run_search
-from eegnas.searching.settings import SearchOptions
+from eegnas.searching.options import SearchOptions
 from eegnas.study.packed import PackedStudy
 from eegnas.study.store import Store
 from eegnas.study.stored_study import read_study
-from eegnas.workers.placement import Compute
 
+_SEARCH_OPTIONS = ("space", "trials", "time", "epochs", "seed", "max_latency", "max_params", "workers")
 _CHECKED_EXAMPLES = 128
 
 
@@ -117,17 +117,7 @@ class SearchClassifier(ClassifierMixin, BaseEstimator):
         check_classification_targets(y)
         classes, codes = np.unique(np.asarray(y), return_inverse=True)
         names = np.array([str(label) for label in classes])
-        options = SearchOptions(
-            space=self.space,
-            trials=self.trials,
-            time=self.time,
-            epochs=self.epochs,
-            seed=self.seed,
-            max_latency=self.max_latency,
-            max_params=self.max_params,
-            compute=Compute(self.workers),
-            test_part=False,
-        )
+        options = SearchOptions(**{name: getattr(self, name) for name in _SEARCH_OPTIONS}, test_part=False)
         with (
             tempfile.TemporaryDirectory(prefix="eegnas-", ignore_cleanup_errors=True) as scratch,
             nullcontext() if self.db else cache_in(Path(scratch, "cache")),

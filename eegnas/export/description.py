@@ -7,7 +7,6 @@ import numpy as np
 
 from eegnas.data.signal.amplitude import typical_amplitude
 from eegnas.data.signal.preparation import Preparation, filters_of
-from eegnas.data.signal.provenance import Provenance
 from eegnas.export.packing import with_metadata
 from eegnas.runtime.detect.threshold import choose_threshold
 from eegnas.runtime.metadata import Metadata
@@ -28,7 +27,12 @@ def describe_model(study: StoredStudy, trial: Trial) -> Metadata:
         seen, column = study.predictions(trial, "validation"), data.classes.index(data.positive)
         threshold = choose_threshold(seen.y == column, seen.probabilities[:, column])
     examples = study.training_examples()
-    scores = {"validation": trial.validation, "test": trial.final.test}
+    spectrum = np.median(spectra_db(examples[:, :, : architecture.input_samples]), axis=0)
+    scores = {
+        "validation": trial.validation,
+        "test": trial.final.test,
+        "nested": info.nested and info.nested.scores,
+    }
     metadata = Metadata(
         classes=data.classes,
         preparation=_with_what_came_before(data, examples),
@@ -46,10 +50,8 @@ def describe_model(study: StoredStudy, trial: Trial) -> Metadata:
         amplitude=typical_amplitude(examples) or None,
         references=data.references,
         **_cue(data),
-        sources=tuple(source.unnamed() for source in _provenance(data).sources),
-        spectrum_db=np.median(spectra_db(examples[:, :, : architecture.input_samples]), axis=0)
-        .round(1)
-        .tolist(),
+        sources=tuple(source.unnamed() for source in data.provenance.sources),
+        spectrum_db=spectrum.round(1).tolist(),
         cautions=tuple(search_cautions(study, trial)),
         origin={
             "study": study.name,
@@ -74,8 +76,8 @@ def describe_model(study: StoredStudy, trial: Trial) -> Metadata:
 
 
 def _cue(data: DataInfo) -> dict[str, Any]:
-    if _provenance(data).sources:
-        return {"epoch": _provenance(data).epoch or (None, None), "cued": _provenance(data).cued}
+    if data.provenance.sources:
+        return {"epoch": data.provenance.epoch or (None, None), "cued": data.provenance.cued}
     reading = data.load_arguments or {}  # All that a study of format 1 or 2 knows.
     return {"epoch": (reading.get("tmin"), reading.get("tmax"))}
 
@@ -88,12 +90,12 @@ def _with_what_came_before(data: DataInfo, examples: np.ndarray) -> Preparation:
     preparation, size = data.preparation, typical_amplitude(examples)
     if not preparation.reference and examples.shape[1] > 1 and examples.mean(axis=1).std() < 1e-3 * size:
         preparation = preparation.model_copy(update={"reference": "average"})
-    baselines = {source.processing.baseline for source in _provenance(data).sources}
-    if len(baselines) != 1 or (seconds := baselines.pop()) is None or _provenance(data).epoch is None:
+    baselines = {source.processing.baseline for source in data.provenance.sources}
+    if len(baselines) != 1 or (seconds := baselines.pop()) is None or data.provenance.epoch is None:
         return preparation
     # As MNE takes them: every sample from the one moment to the other.
     start, end = (
-        (edge * preparation.sfreq - round(_provenance(data).epoch[0] * preparation.sfreq)) for edge in seconds
+        (edge * preparation.sfreq - round(data.provenance.epoch[0] * preparation.sfreq)) for edge in seconds
     )
     first, stop = math.ceil(start - 1e-3), min(math.floor(end + 1e-3) + 1, preparation.samples)
     if not (0 <= first < stop and end < preparation.samples + 1):
@@ -107,7 +109,3 @@ def _with_what_came_before(data: DataInfo, examples: np.ndarray) -> Preparation:
 def described_onnx(study: StoredStudy, trial: Trial) -> bytes:
     """The graph that was tested, with its description inside."""
     return with_metadata(study.graph(trial), describe_model(study, trial))
-
-
-def _provenance(data: DataInfo) -> Provenance:
-    return getattr(data, "provenance", Provenance())

@@ -96,7 +96,7 @@ def _other_reference(metadata: Metadata, source: Source) -> str | None:
         return None  # The model's own reference takes a common one away.
     # Earlier formats do not say what MNE had done to their training signal, and format 1 nothing at all.
     given = _stated(channels, source.references, source.processing if metadata.sources else Processing())
-    given = given & set(map(site, EARS)) if metadata.format_version == 1 else given
+    given = given if metadata.references else given & set(map(site, EARS))
     each = [_stated(channels, seen.references, seen.processing) for seen in metadata.sources]
     trained = set().union(*each) if each else _stated(channels, metadata.references, Processing())
     set_anew = each and all(_set_in_mne(seen.processing) for seen in metadata.sources)

@@ -20,12 +20,12 @@ class Overlap(NamedTuple):
     """False where the record holds only a sample of the training examples, so that more may be shared."""
 
 
-def sketch(x: np.ndarray, rows: np.ndarray, recordings: np.ndarray | None = None) -> list[str]:
+def sketch(x: np.ndarray, rows: np.ndarray, recordings: np.ndarray) -> list[str]:
     """Marks of the examples `x[rows]`: of each recording's first, so that all are known, and of a sample of the rest.
 
     The sample is the lowest marks, which is fair since they are hashes.
     """
-    rows, recordings = np.sort(rows), np.zeros(len(x)) if recordings is None else recordings
+    rows = np.sort(rows)
     later = np.delete(rows, firsts := np.unique(recordings[rows], return_index=True)[1])
     leading = np.r_[rows[firsts], later[np.unique(recordings[later], return_index=True)[1]]]
     sampled = Counter(_marks(x, rows[:: max(1, len(rows) // (4 * MAX_MARKS))]))
