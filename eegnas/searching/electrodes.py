@@ -13,7 +13,7 @@ from eegnas.data.signal.preparation import Preparation
 from eegnas.data.splitting.splits import sample_by_class
 from eegnas.errors import InputError
 from eegnas.metrics.metric import balanced_accuracy
-from eegnas.models.solved.examples import Examples
+from eegnas.models.solved.examples import LabelledFeatures
 from eegnas.models.solved.features.source import FeatureSource
 from eegnas.models.solved.heads.least_squares import LeastSquares
 from eegnas.space.architecture.pipeline import baseline_pipeline
@@ -61,7 +61,7 @@ class _FoldRidges:
     def __init__(self, features: np.ndarray, y: np.ndarray, groups: np.ndarray, folds: Folds) -> None:
         self._width, flat, classes = features.shape[2], features.reshape(len(y), -1), y.max() + 1
         self._folds = [
-            (LeastSquares(Examples(flat[train], y[train], groups[train], classes)), flat[held_out])
+            (LeastSquares(LabelledFeatures(flat[train], y[train], groups[train], classes)), flat[held_out])
             for train, held_out in folds
         ]
         self._y = np.concatenate([y[held_out] for _, held_out in folds])

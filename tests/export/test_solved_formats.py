@@ -66,5 +66,5 @@ def test_an_ensemble_beats_its_members_and_exports_as_one_file(tmp_path, monkeyp
     for name in ("m.onnx", "m.tflite", "m.keras"):
         found = load_model(*study.export(name)).predict(np.array(data.x[test.rows[:4]]), sfreq=128)
         np.testing.assert_allclose(
-            [list(own.probabilities.values()) for own in found], test.probabilities[:4], atol=1e-3
+            [list(row.probabilities.values()) for row in found], test.probabilities[:4], atol=1e-3
         )

@@ -10,7 +10,7 @@ from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.metrics import balanced_accuracy_score
 
 from eegnas.models.solved import solver as solving
-from eegnas.models.solved.examples import Examples, most_of_a_class
+from eegnas.models.solved.examples import LabelledFeatures, most_of_a_class
 from eegnas.models.solved.heads import fit_head, least_squares, ridge, trees
 from eegnas.models.solved.heads.least_squares import LeastSquares
 from eegnas.space.architecture import pipeline
@@ -24,7 +24,7 @@ def clouds(counts, seed=0, width=30, apart=0.25):
     rng = np.random.default_rng(seed + 1)
     y = rng.permutation(np.repeat(np.arange(len(counts)), counts))
     features = (centres[y] + rng.normal(size=(len(y), width))).astype(np.float32)
-    return Examples(features, y, np.arange(len(y)) // 25, len(counts))
+    return LabelledFeatures(features, y, np.arange(len(y)) // 25, len(counts))
 
 
 def score(predict, unseen):
@@ -50,14 +50,18 @@ def test_a_fit_in_blocks_and_its_left_out_groups_are_scikit_learns_weighted_ridg
 def test_a_ridge_finds_a_class_that_lies_between_two_others_as_scikit_learns_discriminant_does():
     y = np.arange(600) % 3
     features = (4 * y[:, None] + np.random.default_rng(0).normal(size=(600, 2))).astype(np.float32)
-    ours = ridge.fit_ridge(Examples(features, y, np.arange(600) // 30, 3)).predict(features).argmax(axis=1)
+    ours = (
+        ridge.fit_ridge(LabelledFeatures(features, y, np.arange(600) // 30, 3))
+        .predict(features)
+        .argmax(axis=1)
+    )
     assert np.mean(ours == LinearDiscriminantAnalysis().fit(features, y).predict(features)) > 0.99
 
 
 def test_a_ridge_that_can_only_recognise_people_claims_no_confidence():
     rng, groups = np.random.default_rng(0), np.arange(600) // 15
     features = (rng.normal(size=(40, 60))[groups] + 0.2 * rng.normal(size=(600, 60))).astype(np.float32)
-    head = ridge.fit_ridge(Examples(features[:450], groups[:450] % 2, groups[:450], 2))
+    head = ridge.fit_ridge(LabelledFeatures(features[:450], groups[:450] % 2, groups[:450], 2))
     assert head.predict(features[450:]).max(axis=1).mean() < 0.65
 
 

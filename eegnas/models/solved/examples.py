@@ -38,7 +38,7 @@ class Blocks:
 
 
 @dataclass(frozen=True)
-class Examples:
+class LabelledFeatures:
     """The training examples as a head sees them."""
 
     features: np.ndarray

@@ -10,7 +10,7 @@ from eegnas.data.dataset import Dataset
 from eegnas.data.splitting.splits import sample_by_class
 from eegnas.models.fitted import Diverged
 from eegnas.models.onnx_builder import Graph
-from eegnas.models.solved.examples import Examples, most_of_a_class
+from eegnas.models.solved.examples import LabelledFeatures, most_of_a_class
 from eegnas.models.solved.features.extractor import Extractor
 from eegnas.models.solved.features.source import FeatureSource
 from eegnas.models.solved.heads import FittedHead, fit_head
@@ -48,7 +48,7 @@ class Solver:
         if not np.isfinite(features).all():
             raise Diverged("some features are not numbers, since the signal's values are too large")
         classes = self.architecture.problem.classes
-        examples = Examples(features, self._dataset.y[rows], self._dataset.groups[rows], classes)
+        examples = LabelledFeatures(features, self._dataset.y[rows], self._dataset.groups[rows], classes)
         pruning = self._source.extractor.prune(examples)
         head = fit_head(self.architecture.head, pruning.examples, seed, self._check_time)
         return Solution(pruning.extractor, state, pruning.columns, head, cautions)

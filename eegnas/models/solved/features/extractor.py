@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from eegnas.models.onnx_builder import Graph
-from eegnas.models.solved.examples import Blocks, Examples
+from eegnas.models.solved.examples import Blocks, LabelledFeatures
 from eegnas.space.problem import Problem
 from eegnas.space.solved_layers import Features
 
@@ -32,7 +32,7 @@ class Extractor(Generic[Spec, State]):
         """The other half, which ends in a flat vector."""
         return fixed
 
-    def prune(self, examples: Examples) -> "Pruning":
+    def prune(self, examples: LabelledFeatures) -> "Pruning":
         """The step between features and head. Most families keep every feature."""
         return Pruning(self, slice(None), examples)
 
@@ -43,7 +43,7 @@ class Pruning:
     """One that works out only the features that stay."""
     columns: np.ndarray | slice
     """Their places among all features."""
-    examples: Examples
+    examples: LabelledFeatures
     """With those features alone."""
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import onnx
 
 from eegnas.models.onnx_builder import Graph
-from eegnas.models.solved.examples import Examples
+from eegnas.models.solved.examples import LabelledFeatures
 from eegnas.models.solved.features.extractor import Extractor, Pruning, from_first_sample
 from eegnas.models.solved.heads.ridge import fit_ridge
 from eegnas.space.problem import Problem
@@ -62,7 +62,7 @@ class KernelsExtractor(Extractor[Kernels, None]):
         levels = (g("Mul", size, factor) for factor in (0.01, _FAR_ABOVE))
         return g("Flatten", g("Concat", g("Log", size), *map(share_above, levels), axis=2))
 
-    def prune(self, examples: Examples) -> Pruning:
+    def prune(self, examples: LabelledFeatures) -> Pruning:
         """For each dilation, keeps the kernels to which a ridge on all of them gives most weight."""
         if self.spec.keep == 1:
             return super().prune(examples)

@@ -11,7 +11,7 @@ from typing import Protocol
 import numpy as np
 
 from eegnas.models.onnx_builder import Graph
-from eegnas.models.solved.examples import Examples
+from eegnas.models.solved.examples import LabelledFeatures
 from eegnas.space.solved_heads import AnyHead
 
 
@@ -24,7 +24,7 @@ class FittedHead(Protocol):
 
 
 def fit_head(
-    spec: AnyHead, examples: Examples, seed: int, check_time: Callable[[], object] = lambda: None
+    spec: AnyHead, examples: LabelledFeatures, seed: int, check_time: Callable[[], object] = lambda: None
 ) -> FittedHead:
     """Every class counts alike, however many examples it has. A long fit calls `check_time`, which may raise."""
     return import_module(f"{__name__}.{spec.kind}").fit(spec, examples, seed, check_time)

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from eegnas.models.onnx_builder import Graph
-from eegnas.models.solved.examples import Examples
+from eegnas.models.solved.examples import LabelledFeatures
 
 _BLOCK_VALUES = 2**22
 _CLIP = 5.0
@@ -84,7 +84,7 @@ class Decomposition:
 
 
 class LeastSquares:
-    def __init__(self, examples: Examples, targets: np.ndarray | None = None) -> None:
+    def __init__(self, examples: LabelledFeatures, targets: np.ndarray | None = None) -> None:
         """The targets are (examples, any), and by default 1 for an example's class and 0 for the others."""
         self._features, y = examples.features, examples.y
         balance = (len(y) / len(np.unique(y)) / np.bincount(y)[y]).astype(np.float32)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eegnas.models.calibration import fit_sharpness
-from eegnas.models.solved.examples import Examples
+from eegnas.models.solved.examples import LabelledFeatures
 from eegnas.models.solved.heads.least_squares import Decomposition, LeastSquares, LinearHead
 from eegnas.space.solved_heads import Ridge
 
@@ -22,12 +22,12 @@ _PENALTY_AFTER_PRUNING = 1e-3
 _LARGEST_BLOCK, _LEFT_OUT, _FEWEST_LEFT_OUT_OF_A_CLASS = 150, 2500, 100
 
 
-class _Candidate(NamedTuple):
+class _TriedPenalty(NamedTuple):
     loss: float
     head: LinearHead
 
 
-def fit(spec: Ridge, examples: Examples, seed: int, check_time: Callable[[], object]) -> LinearHead:
+def fit(spec: Ridge, examples: LabelledFeatures, seed: int, check_time: Callable[[], object]) -> LinearHead:
     if examples.logits_before_pruning is None:
         return fit_ridge(examples)
     # The head that best gives those logits keeps their honest confidence.
@@ -35,7 +35,7 @@ def fit(spec: Ridge, examples: Examples, seed: int, check_time: Callable[[], obj
     return problem.solve(_PENALTY_AFTER_PRUNING * len(examples.y))
 
 
-def fit_ridge(examples: Examples) -> LinearHead:
+def fit_ridge(examples: LabelledFeatures) -> LinearHead:
     y, penalties = examples.y, _PENALTIES * examples.features.shape[1]
     problem, blocks = LeastSquares(examples), _blocks_to_leave_out(y, examples.groups)
     rows = np.concatenate(blocks)
@@ -48,7 +48,7 @@ def fit_ridge(examples: Examples) -> LinearHead:
         left_out = left_out_scores(problem, parts, penalty, blocks)
         sharpness, loss = fit_sharpness(left_out @ turn + shift, y[rows])
         head = problem.head(sharpness * weights @ turn)
-        candidates.append(_Candidate(loss, replace(head, bias=head.bias + sharpness * shift)))
+        candidates.append(_TriedPenalty(loss, replace(head, bias=head.bias + sharpness * shift)))
     return min(candidates, key=lambda candidate: candidate.loss).head
 
 

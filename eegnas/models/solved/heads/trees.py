@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from eegnas.models.onnx_builder import Graph
-from eegnas.models.solved.examples import Examples, most_of_a_class
+from eegnas.models.solved.examples import LabelledFeatures, most_of_a_class
 from eegnas.models.solved.heads.least_squares import Scaling
 from eegnas.space.solved_heads import Trees
 
@@ -64,7 +64,7 @@ class TreesHead:
         return g("Div", votes, g("ReduceSum", votes, [1]))
 
 
-def fit(spec: Trees, examples: Examples, seed: int, check_time: Callable[[], object]) -> TreesHead:
+def fit(spec: Trees, examples: LabelledFeatures, seed: int, check_time: Callable[[], object]) -> TreesHead:
     """The classes are weighted in the votes alone. Trees grown on weights learn a rare class by heart."""
     from sklearn.tree import ExtraTreeClassifier
 
