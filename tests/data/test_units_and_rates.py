@@ -36,7 +36,7 @@ def test_a_header_with_an_impossible_unit_is_noticed_and_can_be_overruled(tmp_pa
 
 @pytest.mark.parametrize("how", ["predict", "detect", "stream"])
 @pytest.mark.parametrize(("factor", "unit"), [(1e-6, "V"), (1e-3, "mV")])
-def test_an_older_model_warns_of_another_unit_and_takes_it_when_told(how, factor, unit):
+def test_an_older_model_refuses_another_unit_and_takes_it_when_told(how, factor, unit):
     model, x = eegnas.load_model(OLD_MODEL), noise(0, 1, 60, 32) * np.repeat([0.5, 5, 0.5], 640)
 
     def run(signal, **options):
@@ -47,24 +47,25 @@ def test_an_older_model_warns_of_another_unit_and_takes_it_when_told(how, factor
         return (
             [found.probabilities["seizure"]]
             if how == "predict"
-            else [own["onset"] for own in found["events"]]
+            else [event["onset"] for event in found["events"]]
         )
 
-    with pytest.warns(UserWarning, match=f"smaller than.*--unit {unit}"):
+    with pytest.raises(InputError, match=f"smaller than.*unit.{{1,2}}{unit}"):
         run(x * factor)
     with warnings.catch_warnings(action="error"):
         assert run(x * factor, unit=unit) == pytest.approx(run(x), abs=1e-4)
 
 
-def test_the_commands_warn_of_volts(tmp_path, cli):
+def test_the_commands_refuse_volts(tmp_path, cli):
     for seed, label in enumerate(("background", "seizure")):
         (tmp_path / label).mkdir()
         write_text(tmp_path / label / "x.csv", noise(seed, 1, 60, 32) * 1e-6, header=["EEG"])
     piped = (tmp_path / "seizure" / "x.csv").read_text()
-    assert "look like volts" in cli("predict", OLD_MODEL, tmp_path, "--sfreq", 32).stderr
-    assert cli("detect", OLD_MODEL, "-", "--sfreq", 32, input=piped).stderr.count("look like volts") == 1
+    assert "look like volts" in cli("predict", OLD_MODEL, tmp_path, "--sfreq", 32, status=2).stderr
+    assert "look like volts" in cli("detect", OLD_MODEL, "-", "--sfreq", 32, input=piped, status=2).stderr
     assert "volts" not in cli("detect", OLD_MODEL, "-", "--sfreq", 32, "--unit", "V", input=piped).stderr
-    assert "look like volts" in "".join(eegnas.test(OLD_MODEL, tmp_path, sfreq=32)["warnings"])
+    with pytest.raises(InputError, match="look like volts"):
+        eegnas.test(OLD_MODEL, tmp_path, sfreq=32)
 
 
 def test_a_model_carries_its_scale(tmp_path, demo_study):
