@@ -14,6 +14,7 @@ from eegnas.errors import InputError
 from eegnas.evaluation.cross_validation import Experiment, run_beside_baseline
 from eegnas.evaluation.predictions_file import check_predictions_path
 from eegnas.evaluation.results import Evaluation
+from eegnas.outputs import SCORE_PAGE, claim_page
 from eegnas.progress import watching
 from eegnas.searching.settings import check_split
 from eegnas.space.problem import Problem
@@ -42,6 +43,7 @@ def evaluate(
     length: float | None = None,
     split: Literal["grouped", "random"] = "grouped",
     seed: int = 0,
+    report: str | Path | None = None,
     predictions: str | Path | None = None,
     overwrite: bool = False,
     workers: int | None = None,
@@ -54,14 +56,20 @@ def evaluate(
 ) -> dict[str, Any]:
     """Cross-validate one architecture, and return what `eegnas evaluate --json` prints.
 
-    The arguments are that command's flags. `data` is as for `search`.
+    The arguments are that command's flags. `data` is as for `search`. The report is written only if it is given
+    a place.
     """
     chosen, table = choose(architecture, space, db, storage), check_predictions_path(predictions, overwrite)
+    page = claim_page(report, SCORE_PAGE, "--report", overwrite) if report else None
     experiment = plan(
         chosen, read_data(data, chosen.load_arguments, **reading), folds, repeats, epochs, length, split, seed
     )
     evaluation = run(experiment, Compute(workers, gpus_per_trial, ray), quiet)
     evaluation.write_predictions(table, experiment.dataset)
+    if page:
+        from eegnas.report.pages.html_files import write_evaluation_report
+
+        write_evaluation_report(evaluation, experiment.dataset, page)
     return evaluation.summary()
 
 

@@ -120,7 +120,8 @@ def test_folds_are_held_against_the_baseline_and_only_evaluate_folds_the_datas_t
         assert found["against_chance"]["p"] > 0.05 > found["baseline"]["against_chance"]["p"]
         assert any("names its own test part" in warning for warning in found["warnings"]) == (found is folded)
     assert nested["examples"] < folded["examples"]
-    kept = eegnas.evaluate("baseline", **data, workers=0, quiet=True)
+    kept = eegnas.evaluate("baseline", **data, workers=0, quiet=True, report="kept.html")
+    assert "Scored on" in (tmp_path / "kept.html").read_text()
     assert not any("names its own test part" in warning for warning in kept["warnings"])
 
 
