@@ -38,6 +38,10 @@ def _of_the_procedure(info: StudyInfo) -> list[str]:
         cautions.append(
             "The study was extended after its test scores had been shown, which may have steered it."
         )
+    if info.nested and info.nested.extended:
+        cautions.append(
+            "An outer fold was extended after its test score had been shown, which may have steered it."
+        )
     if info.nested and info.nested.events and info.nested.events.caution:
         cautions.append(info.nested.events.caution)
     if len(machines := sorted({run.hardware for run in info.runs})) > 1:

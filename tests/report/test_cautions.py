@@ -78,3 +78,22 @@ def test_a_stored_score_that_took_the_second_class_is_shown_by_each_name():
     stored |= {"positive": "C", "sensitivity": 0.0, "specificity": 1.0, "person_level": None}
     rows = dict(results_table(Scores(**stored), "").rows)
     assert (rows["Recall of A"], rows["Recall of C"]) == ("100.0 %", "0.0 %")
+
+
+def test_a_nested_search_shows_its_pooled_estimate_as_that_of_the_procedure(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "s.yaml").write_text(SPACE)
+    study = eegnas.search(
+        people(["A", "C"]), space="s.yaml", name="s", nested=2, trials=1, workers=0, quiet=True
+    )
+    pooled = f"{100 * study.summary()['nested']['balanced_accuracy']:.1f} %"
+    front = cli("front", "s").stdout
+    assert pooled in front.partition("Nested estimate")[2].splitlines()[1]
+    assert "s.fold2" in front
+    assert f"The pooled balanced accuracy is {pooled}" in study.report().read_text()
+    study.export("m.onnx")
+    (line,) = (
+        line for line in (tmp_path / "m.onnx.md").read_text().splitlines() if "of the procedure" in line
+    )
+    assert f"balanced accuracy {pooled}" in line
+    assert "on 120 examples" in line
