@@ -2,9 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.util import find_spec
+from inspect import isfunction
+from typing import TypeVar
 
 from eegnas.errors import InputError
 
+Public = TypeVar("Public")
 # What is enough for a kind of file, by the module that its reader imports first.
 _PACKAGES = {
     "ai_edge_litert": "ai-edge-litert",
@@ -38,3 +42,8 @@ def libraries_explained(file: str | None = None) -> Iterator[None]:
                 "predict and detect. For the whole of eegnas, run this in its folder:\n  pip install ."
             )
         raise MissingLibrary(message) from None
+
+
+def explains_libraries(public: Public) -> Public:
+    """For a public function that imports late. In the whole install it stays bare, so warnings name its caller."""
+    return libraries_explained()(public) if isfunction(public) and not find_spec("optuna") else public

@@ -23,6 +23,7 @@ ARGUMENTS = {
     "evaluate": ["compact:paper", "--data", "demo"],
     "describe": ["compact:paper"],
     "reproduce": ["yadav"],
+    "node": ["127.0.0.1:6379"],
     "inspect": ["demo"],
     "test": ["m.onnx", "--data", "demo"],
     "explain": ["m.onnx", "--data", "demo"],
@@ -119,8 +120,14 @@ PROGRAM = """
 import eegnas, numpy
 model = eegnas.load_model("m.onnx")
 detector = model.detector(100)
-print(len([*detector.push(numpy.load("a.npy")[None]), *detector.finish()]), model.predict("a.edf")[0].label)
-for attempt in (lambda: eegnas.search("demo"), lambda: eegnas.SearchClassifier(), lambda: eegnas.load_study()):
+print(len([*detector.push(numpy.load("a.npy")[None]), *detector.finish()]), model.predict("a.edf").label)
+for attempt in (
+    lambda: eegnas.search("demo"),
+    lambda: eegnas.SearchClassifier(),
+    lambda: eegnas.load_data("demo"),
+    lambda: eegnas.test(model, "demo"),
+    lambda: model.detect("a.edf", timeline="a.html"),
+):
     try:
         attempt()
     except eegnas.InputError as error:
@@ -129,7 +136,7 @@ for attempt in (lambda: eegnas.search("demo"), lambda: eegnas.SearchClassifier()
 
 
 def test_python_runs_a_model_and_says_what_the_rest_needs(place):
-    assert light(place, "python", "-c", PROGRAM).stdout.splitlines() == ["1 calm", *["pip install ."] * 3]
+    assert light(place, "python", "-c", PROGRAM).stdout.splitlines() == ["1 calm", *["pip install ."] * 5]
 
 
 @pytest.mark.parametrize("command", sorted(set(COMMANDS) - {"predict", "detect"}))
