@@ -5,9 +5,9 @@ import textwrap
 
 from eegnas.data.signal.preparation import describe_conditioning
 from eegnas.errors import InputError
-from eegnas.export.flatbuffer import Flatbuffer
-from eegnas.export.micro import obstacle
-from eegnas.export.micro_arena import arena_bytes
+from eegnas.export.micro.arena import arena_bytes
+from eegnas.export.micro.flatbuffer import Flatbuffer
+from eegnas.export.micro.operators import obstacle
 from eegnas.firmware.c_model import render
 from eegnas.firmware.code.tables import text
 from eegnas.runtime.metadata import Metadata

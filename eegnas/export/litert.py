@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from eegnas.errors import RunError
-from eegnas.export.flatbuffer import Flatbuffer
 from eegnas.export.keras_form import KerasForm
-from eegnas.export.micro import PRODUCTS, rewrite_for_micro
+from eegnas.export.micro.flatbuffer import Flatbuffer
+from eegnas.export.micro.operators import PRODUCTS, rewrite_for_micro
 from eegnas.models.network.backend import tf
 from eegnas.native_output import native_output_hidden
 from eegnas.space.architecture import Architecture

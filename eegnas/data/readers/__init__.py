@@ -8,7 +8,7 @@ from eegnas.data.readers.edf import read_edf
 from eegnas.data.readers.matrices import read_mat, read_npy
 from eegnas.data.readers.text.columns import read_columns
 from eegnas.data.readers.through_mne import FORMAT_NAMES, read_through_mne
-from eegnas.data.readers.xdf import read_xdf
+from eegnas.data.readers.xdf.reader import read_xdf
 from eegnas.data.signal.signals import Signals
 from eegnas.errors import InputError
 from eegnas.missing import libraries_explained

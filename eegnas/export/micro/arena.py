@@ -6,8 +6,8 @@ records are rounded up from a 64-bit host's; on a 32-bit board they are smaller.
 
 from typing import Any, NamedTuple
 
-from eegnas.export.flatbuffer import Flatbuffer
-from eegnas.export.micro import PRODUCTS
+from eegnas.export.micro.flatbuffer import Flatbuffer
+from eegnas.export.micro.operators import PRODUCTS
 
 _ALIGNMENT = 16
 _BASE, _PER_OPERATOR, _PER_TENSOR, _PER_FILTER, _PER_MATMUL = 2048, 192, 32, 12, 256

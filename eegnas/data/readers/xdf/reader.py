@@ -1,4 +1,4 @@
-"""XDF, in which LabRecorder saves the streams of Lab Streaming Layer: the EEG, and markers on their own clocks."""
+"""The EEG of an XDF file, and its markers on the same clock."""
 
 import re
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from eegnas.data.readers.text.clocks import Clock, clock_of_seconds
-from eegnas.data.readers.xdf_streams import Stream, read_streams
+from eegnas.data.readers.xdf.streams import Stream, read_streams
 from eegnas.data.signal.channels import is_electrode, listing, unnamed
 from eegnas.data.signal.eeg_choice import is_trigger
 from eegnas.data.signal.markers import EventList, ListedEvent

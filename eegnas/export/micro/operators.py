@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from ai_edge_litert.schema_py_generated import BufferT, TensorType
 
-from eegnas.export.flatbuffer import Flatbuffer
+from eegnas.export.micro.flatbuffer import Flatbuffer
 
 _MOST_JOINED = 10
 _MOST_AXES = 5

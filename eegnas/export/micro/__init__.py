@@ -1,0 +1,1 @@
+"""LiteRT files as LiteRT Micro sees them: their operators, and the memory that they need."""
