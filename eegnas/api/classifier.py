@@ -180,7 +180,11 @@ class SearchClassifier(ClassifierMixin, BaseEstimator):
         }
         if parts := _epochs_in(X):
             subjects = None if groups is None else [str(group) for group in np.ravel(groups)]
-            return build(catalog_of_epochs(parts, labels.tolist(), subjects), DataOptions.parse(**options))
+            # Named, or a label such as "n/a" would be taken for an event that is no class.
+            names = np.unique(labels).tolist()
+            events = None if any("=" in name for name in names) else names
+            catalog = catalog_of_epochs(parts, labels.tolist(), subjects)
+            return build(catalog, DataOptions.parse(events=events, **options))
         if self.sfreq is None:
             raise InputError(
                 "An array does not state its rate. Give it in Hz, like SearchClassifier(sfreq=256)."

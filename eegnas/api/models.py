@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from eegnas.api.predicting import Events, Predictions, PredictOptions, is_several, predict_sources
+from eegnas.api.predicting import Classified, Events, PredictOptions, is_several, predict_sources
 from eegnas.declared import Function, takes_options
 from eegnas.errors import worded
 from eegnas.runtime.answers import Prediction
@@ -57,6 +57,7 @@ class Model:
         labels: Names = None,
         unit: str | None = None,
         events: Events = None,
+        tmin: str | float | None = None,
         step: str | float | None = None,
         windows: bool = False,
         skip_bad: bool = False,
@@ -75,7 +76,18 @@ class Model:
         window, as `eegnas predict --json` prints them. The other arguments are that command's flags.
         """
         options = PredictOptions(
-            sfreq, channels, labels, unit, events, step, windows, skip_bad, annotations, hypnogram, overwrite
+            sfreq=sfreq,
+            channels=channels,
+            labels=labels,
+            unit=unit,
+            events=events,
+            tmin=tmin,
+            step=step,
+            windows=windows,
+            skip_bad=skip_bad,
+            annotations=annotations,
+            hypnogram=hypnogram,
+            overwrite=overwrite,
         )
         done = self._predictions(source, options)
         if not done.are_means:
@@ -83,7 +95,7 @@ class Model:
         means = [answers.mean() for _, answers in done.found]
         return means if is_several(source) else means[0]
 
-    def _predictions(self, source: Any, options: PredictOptions) -> Predictions:
+    def _predictions(self, source: Any, options: PredictOptions) -> Classified:
         done = predict_sources(self._runner, self._name, source, options)
         _warn(*(WARNING + text for text in done.skipped), depth=4)
         _warn(*(note for _, answers in done.found for note in answers.notes), depth=4)

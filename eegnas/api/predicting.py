@@ -22,13 +22,14 @@ from eegnas.units import parse_seconds
 Events = str | Sequence[str] | Mapping[str, str] | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class PredictOptions:
     sfreq: float | None = None
     channels: Names = None
     labels: Names = None
     unit: str | None = None
     events: Events = None
+    tmin: str | float | None = None
     step: str | float | None = None
     windows: bool = False
     skip_bad: bool = False
@@ -38,7 +39,7 @@ class PredictOptions:
 
 
 @dataclass(frozen=True)
-class Predictions:
+class Classified:
     found: list[tuple[str, WindowPredictions]]
     """For each recording, with its name."""
     skipped: list[str]
@@ -63,11 +64,12 @@ def predict_sources(
     source: Any,
     options: PredictOptions,
     say: Callable[[str], None] = lambda line: None,
-) -> Predictions:
+) -> Classified:
     """`source` is one recording or several. `model` is the model's name."""
-    if options.events is not None and options.step is not None:
-        raise InputError("--events and --step both say where the examples start. Give one of them.")
-    wanted = DataOptions.parse(events=options.events).classes_of_events
+    if options.step is not None and (options.events, options.tmin) != (None, None):
+        raise InputError("--step slides the model along the signal, so leave out --events and --tmin.")
+    cutting = DataOptions.parse(events=options.events, tmin=options.tmin)
+    wanted = cutting.classes_of_events
     step = None if options.step is None else parse_seconds(options.step, "--step")
     sources = _named_sources(source, say)
     names = [name for name, _ in sources]
@@ -77,9 +79,9 @@ def predict_sources(
         reading = options.sfreq, options.channels, options.labels, options.unit
         given = open_input(one, runner, *reading, name=name, events=wanted or ())
         # A file of trials may also be one person's resting state, which gets one answer as any recording does.
-        are_trials = is_epochs(one) or (given.recording.trials and runner.metadata.cued)
-        if options.events is not None or (are_trials and step is None):
-            return predict_trials(runner, given, wanted)
+        are_cued = any(runner.metadata.cued or trial.tmin < 0 for trial in given.recording.trials[:1])
+        if cutting.wants_events or (step is None and (is_epochs(one) or are_cued)):
+            return predict_trials(runner, given, wanted, cutting.tmin)
         return predict_windows(runner, given, step)
 
     found, skipped = [], []
@@ -96,7 +98,7 @@ def predict_sources(
     if not found:
         raise InputError("\n".join(["None of the recordings could be classified.", *skipped]))
     files.write(model, runner.metadata, dict(found))
-    return Predictions(found, skipped, options.windows or step is not None)
+    return Classified(found, skipped, options.windows or step is not None)
 
 
 def is_several(source: Any) -> bool:

@@ -12,7 +12,13 @@ from eegnas.data.signal.preparation import Preparation, condition
 from eegnas.data.signal.processing import Processing
 from eegnas.data.signal.provenance import are_tiles
 from eegnas.errors import InputError
-from eegnas.runtime.contract import channels_to_read, check_source, describe_cue
+from eegnas.runtime.contract import (
+    STARTS_AT_THE_MARKER,
+    channels_to_read,
+    check_source,
+    describe_cue,
+    start_in_trials,
+)
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.runners import Runner
 from eegnas.runtime.signal_check import check_windows
@@ -24,15 +30,18 @@ _WINDOWS_OF_A_RECORDING = 32
 def load_for_model(runner: Runner, data: Any, **options: Any) -> Dataset:
     """`options` are those for reading data that a model leaves open."""
     metadata, stand_ins = runner.metadata, options.get("channels")
-    like = _preparation(metadata, options.pop("window", None))
+    like, moved = _preparation(metadata, options.pop("window", None)), options.get("tmin") is not None
     if isinstance(data, Dataset):
         dataset = _as_prepared(data, like, metadata)
     else:
         options["channels"] = stand_ins and channels_to_read(metadata, stand_ins)
-        start = metadata.epoch[0] or 0.0
-        epoch = (start, start + like.samples / like.sfreq) if metadata.cued else None
-        dataset = load_like(data, like, epoch, **options)
-    warnings = _check_cue(dataset, metadata, moved=options.get("tmin") is not None)
+        dataset = load_like(
+            data, like, _epoch(metadata.epoch[0] or 0.0, like, metadata) if metadata.cued else None, **options
+        )
+        # Only now is it known whether the data is stored as trials, which any model must be given rightly.
+        if not (metadata.cued or moved) and (start := _other_start(dataset, metadata)) is not None:
+            dataset = load_like(data, like, _epoch(start, like, metadata), **options)
+    warnings = _check_cue(dataset, metadata, moved)
     for source in dataset.provenance.sources:
         warnings += check_source(runner, source, stand_ins)
     _check_signal(dataset, metadata)
@@ -83,24 +92,37 @@ def _as_prepared(dataset: Dataset, wanted: Preparation, metadata: Metadata) -> D
     return replace(dataset, x=condition(dataset.x, rest) if later else dataset.x, preparation=has)
 
 
+def _epoch(start: float, like: Preparation, metadata: Metadata) -> tuple[float, float]:
+    windows = metadata.trial_samples // metadata.preparation.samples
+    return start, start + windows * like.samples / like.sfreq
+
+
+def _other_start(dataset: Dataset, metadata: Metadata) -> float | None:
+    """Where the examples should start around their cue, if they do not."""
+    if (epoch := dataset.provenance.epoch) is None:
+        return None
+    start = start_in_trials(metadata, dataset.name, epoch)
+    return start if abs(start - epoch[0]) >= 1 / dataset.preparation.sfreq else None
+
+
 def _check_cue(dataset: Dataset, metadata: Metadata, moved: bool) -> list[str]:
     """`moved` says that the user chose where an example starts, as is right if the markers lie elsewhere."""
-    if not metadata.cued:
-        return []
     epoch, preparation = dataset.provenance.epoch, dataset.preparation
-    seconds, sample = preparation.samples / preparation.sfreq, 1 / preparation.sfreq
+    seconds = preparation.samples / preparation.sfreq
     wanted = f"The model classifies {describe_cue(metadata)}"
     if epoch is None:
-        if are_tiles(seconds, dataset.recordings, dataset.onsets, dataset.y):
+        if metadata.cued and are_tiles(seconds, dataset.recordings, dataset.onsets, dataset.y):
             raise InputError(
                 f"{wanted}, but the examples of {dataset.name} lie end to end, whatever the cues. "
                 "Say with --events which markers those are."
             )
         return []
-    given = f"{dataset.name} was cut from {epoch[0]:g} to {epoch[1]:g} s"
-    if abs(epoch[0] - (metadata.epoch[0] or 0)) < sample:
+    if metadata.epoch == (None, None) and (moved or epoch[0] == 0):
+        return [STARTS_AT_THE_MARKER] if dataset.provenance.cued and not moved else []
+    if _other_start(dataset, metadata) is None:
         return []
-    if moved and abs(epoch[1] - epoch[0] - seconds) < 1.5 * sample:
+    given = f"{dataset.name} was cut from {epoch[0]:g} to {epoch[1]:g} s"
+    if moved and abs(epoch[1] - _epoch(epoch[0], preparation, metadata)[1]) < 1.5 / preparation.sfreq:
         return [f"{wanted}, and {given}, as --tmin asks. That is right only if its markers lie elsewhere."]
     raise InputError(
         f"{wanted}, but {given}. Leave out --tmin and --tmax, and give the data as it was recorded."

@@ -25,6 +25,10 @@ _REFERENCE_WORDS = {
     "LE": "the linked ears",
     _CUSTOM: "a reference that was set in MNE",
 }
+STARTS_AT_THE_MARKER = (
+    "The model was not told where its examples lay around a cue, so each starts at its marker. "
+    "Give --tmin to move that."
+)
 _NEAR_RATE = 0.97
 """Of the model's own, as 250 Hz is of 256 Hz. Any resampling blurs more of the spectrum's top than that."""
 
@@ -156,8 +160,22 @@ def _same_baseline(one: Sequence[float] | None, other: Sequence[float] | None, s
 
 def describe_cue(metadata: Metadata) -> str:
     start = metadata.epoch[0] or 0.0
-    return (
-        f"{start:g} to {start + metadata.preparation.samples / metadata.preparation.sfreq:.4g} s around a cue"
+    return f"{start:g} to {start + metadata.trial_samples / metadata.preparation.sfreq:.4g} s around a cue"
+
+
+def start_in_trials(metadata: Metadata, name: str, held: tuple[float, float]) -> float:
+    """Where an example starts, in seconds from the cue, in stored trials that hold these seconds."""
+    if metadata.epoch != (None, None):
+        return metadata.epoch[0] or 0.0
+    samples, sfreq = metadata.preparation.samples, metadata.preparation.sfreq
+    # MNE's Epochs include their last moment, and so have one sample more.
+    if held[0] >= 0 or round((held[1] - held[0]) * sfreq) <= samples + 1:
+        return held[0]
+    raise NeedsOption(
+        f"The trials of {name} hold {held[0]:g} to {held[1]:g} s around their event. The model takes "
+        f"{samples / sfreq:.4g} s, and was not told where those lay. Crop the trials to them, or say with --tmin "
+        "where they start.",
+        "--tmin 0",
     )
 
 
@@ -165,9 +183,8 @@ def refuse_tiling(metadata: Metadata, name: str) -> None:
     """Windows laid end to end start at no cue, so a model of cued trials would answer with confident noise."""
     if metadata.cued:
         raise NeedsOption(
-            f"The model classifies {describe_cue(metadata)}, and {name} is longer than one such trial. Give it "
-            "trials, or a recording with markers to `eegnas predict` with --events. Or slide it along the signal, "
-            "with --step.",
+            f"The model classifies {describe_cue(metadata)}, and no cue is known in {name}. Give it trials, or "
+            "give `eegnas predict` a recording with markers. Or slide it along the signal, with --step.",
             "--step 250ms",
         )
 
@@ -176,7 +193,7 @@ def describe_input(metadata: Metadata) -> list[str]:
     """What the training signal was, beyond the model's preparation. For its card."""
     lines = []
     if metadata.epoch != (None, None):
-        lines.append(f"An example is {describe_cue(metadata)}.")
+        lines.append(f"A trial is {describe_cue(metadata)}.")
     if metadata.amplitude:
         lines.append(f"Its training signal had a typical deviation of {metadata.amplitude:.3g} uV.")
     channels = metadata.preparation.channels

@@ -30,7 +30,7 @@ WARNING = "Warning: "
 
 
 @dataclass(frozen=True)
-class Input:
+class OpenedSource:
     recording: Recording
     """The model's channels in microvolts, still at their own rate, with bad signal and cuts marked."""
     signals: Signals
@@ -53,7 +53,7 @@ def open_input(
     unit: str | None = None,
     name: str | None = None,
     events: Collection[str] = (),
-) -> Input:
+) -> OpenedSource:
     """`labels` names an array's rows, and `channels` stand in for the model's own.
 
     `events` are those that the user asked for, which mark no bad signal whatever they are called.
@@ -83,7 +83,7 @@ def open_input(
         warnings.append(f"{error} If it marks bad signal, that was not left out.")
     recording = with_marks(recording, signals, beside, events.__contains__)
     notes += [WARNING + text for text in (*recording.warnings, *warnings)]
-    return Input(replace(recording, notes=(*recording.notes, *notes)), signals, beside)
+    return OpenedSource(replace(recording, notes=(*recording.notes, *notes)), signals, beside)
 
 
 def _array(source: Any, labels: tuple[str, ...] | None, channels: int, name: str) -> Signals:

@@ -101,6 +101,13 @@ class Metadata(BaseModel):
         return self.preparation.samples if self.preparation.filtered else self.input_samples
 
     @property
+    def trial_samples(self) -> int:
+        """One example's, unless training cut each trial into several with `--window`."""
+        (tmin, tmax), preparation = self.epoch, self.preparation
+        held = 0 if tmax is None else round((tmax - (tmin or 0)) * preparation.sfreq)
+        return max(1, held // preparation.samples) * preparation.samples
+
+    @property
     def waited_samples(self) -> int:
         """From a window's start until its answer is known."""
         preparation = self.preparation

@@ -16,9 +16,9 @@ from eegnas.data.signal.preparation import condition, unlabelled_use
 from eegnas.data.signal.recording import Recording
 from eegnas.errors import InputError, NeedsOption
 from eegnas.runtime.answers import WindowPredictions
-from eegnas.runtime.contract import describe_cue, refuse_tiling
+from eegnas.runtime.contract import STARTS_AT_THE_MARKER, describe_cue, refuse_tiling, start_in_trials
 from eegnas.runtime.holes import without_holes
-from eegnas.runtime.inputs import WARNING, Input, too_short
+from eegnas.runtime.inputs import WARNING, OpenedSource, too_short
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.runners import Runner
 from eegnas.runtime.signal_check import SignalCheck
@@ -26,7 +26,7 @@ from eegnas.runtime.signal_check import SignalCheck
 BLOCK_VALUES = 2**18
 
 
-class _Classified(NamedTuple):
+class _Answered(NamedTuple):
     kept: np.ndarray
     """Places among the starts that were asked for."""
     probabilities: np.ndarray
@@ -34,11 +34,10 @@ class _Classified(NamedTuple):
     notes: list[str]
 
 
-def predict_windows(runner: Runner, given: Input, step: float | None = None) -> WindowPredictions:
+def predict_windows(runner: Runner, given: OpenedSource, step: float | None = None) -> WindowPredictions:
     """They start `step` seconds apart, and by default lie end to end, as in training."""
     metadata, preparation, recording = runner.metadata, runner.metadata.preparation, given.recording
     signal = at_the_models_rate(recording, metadata)
-    # MNE's Epochs include their last moment, and so have one sample more.
     if step is None and signal.samples > preparation.samples + 1:
         _refuse_tiling(metadata, given)
     stride = preparation.samples if step is None else max(1, round(step * preparation.sfreq))
@@ -71,26 +70,38 @@ def predict_windows(runner: Runner, given: Input, step: float | None = None) -> 
     )
 
 
-def predict_trials(runner: Runner, given: Input, wanted: dict[str, str] | None) -> WindowPredictions:
+def predict_trials(
+    runner: Runner, given: OpenedSource, wanted: dict[str, str] | None, tmin: float | None
+) -> WindowPredictions:
     """`wanted` names and renames the events, and None takes all."""
     metadata, preparation, recording = runner.metadata, runner.metadata.preparation, given.recording
     signal = at_the_models_rate(recording, metadata)
-    cues = cues_for(metadata, replace(given, recording=signal), wanted)
+    cues = cues_for(metadata, replace(given, recording=signal), wanted, tmin)
     if not len(cues.starts):
         raise InputError(" ".join([f"{recording.name} has no trial to classify.", *cues.notes]))
-    done = _classify(runner, signal, cues.starts, preparation.samples)
+    offsets = np.arange(0, metadata.trial_samples, preparation.samples)
+    starts = (cues.starts[:, None] + offsets).ravel()
+    order = np.argsort(starts, kind="stable")
+    done = _classify(runner, signal, starts[order], preparation.samples)
+    # A trial of several windows gets their mean.
+    kept, trials, counts = np.unique(
+        order[done.kept] // len(offsets), return_inverse=True, return_counts=True
+    )
+    sums = np.zeros((len(kept), len(metadata.classes)))
+    np.add.at(sums, trials, done.probabilities)
     left_out = [*cues.notes, *done.left_out]
     # A program may pair the rows with its own list of trials.
-    if wanted is None and len(done.kept) < len(signal.trials):
+    if wanted is None and len(kept) < len(signal.trials):
         left_out = [WARNING + text for text in left_out]
+    is_guessed = metadata.epoch == (None, None) and tmin is None and not signal.trials
     return WindowPredictions(
         metadata.classes,
-        cues.onsets[done.kept],
-        (metadata.epoch[0] or 0) + preparation.samples / preparation.sfreq,
-        done.probabilities,
-        (*recording.notes, *done.notes, *left_out),
+        cues.onsets[kept],
+        metadata.trial_samples / preparation.sfreq,
+        sums / counts[:, None],
+        (*recording.notes, *done.notes, *left_out, *([STARTS_AT_THE_MARKER] if is_guessed else [])),
         recording.start,
-        [cues.labels[place] for place in done.kept],
+        [cues.labels[place] for place in kept],
     )
 
 
@@ -98,16 +109,19 @@ def at_the_models_rate(recording: Recording, metadata: Metadata) -> Recording:
     return without_holes(recording).resampled(metadata.preparation.sfreq)
 
 
-def cues_for(metadata: Metadata, given: Input, wanted: dict[str, str] | None) -> Cues:
-    """The recording has the model's rate. A model that knows of no cue takes trials of its own length whole."""
-    signal, samples, tmin = given.recording, metadata.preparation.samples, metadata.epoch[0] or 0.0
-    if signal.trials and metadata.epoch == (None, None):
-        first, stop = held_samples(signal, 0)
-        tmin = signal.trials[0].tmin if stop - first <= samples + 1 else max(0.0, signal.trials[0].tmin)
-    return find_cues(given.signals, signal, wanted, tmin, samples, given.beside)
+def cues_for(
+    metadata: Metadata, given: OpenedSource, wanted: dict[str, str] | None, tmin: float | None = None
+) -> Cues:
+    """The recording has the model's rate. `tmin` takes the place of the model's own."""
+    signal, preparation = given.recording, metadata.preparation
+    if tmin is None and signal.trials:
+        first, stop = (edge / preparation.sfreq for edge in held_samples(signal, 0))
+        tmin = start_in_trials(metadata, signal.name, (first, stop))
+    start = (metadata.epoch[0] or 0.0) if tmin is None else tmin
+    return find_cues(given.signals, signal, wanted, start, metadata.trial_samples, given.beside)
 
 
-def _refuse_tiling(metadata: Metadata, given: Input) -> None:
+def _refuse_tiling(metadata: Metadata, given: OpenedSource) -> None:
     if not metadata.cued:
         return
     lists = (*given.beside, *given.signals.events(given.recording.sfreq))
@@ -121,7 +135,7 @@ def _refuse_tiling(metadata: Metadata, given: Input) -> None:
     refuse_tiling(metadata, given.recording.name)
 
 
-def _classify(runner: Runner, signal: Recording, starts: np.ndarray, stride: int) -> _Classified:
+def _classify(runner: Runner, signal: Recording, starts: np.ndarray, stride: int) -> _Answered:
     """Windows that start `stride` samples apart are each other's context."""
     metadata, preparation = runner.metadata, runner.metadata.preparation
     adapter = Adapter.of(signal, preparation) if preparation.adapt else None
@@ -154,7 +168,7 @@ def _classify(runner: Runner, signal: Recording, starts: np.ndarray, stride: int
     stretches = np.searchsorted([gap.sample for gap in signal.gaps], starts[kept], "right")
     runs = np.cumsum(np.r_[0, (np.diff(starts[kept]) != stride) | (np.diff(stretches) != 0)])
     notes = [*dead_channels(signal.channels, alive), *([unlabelled_use(preparation)] if adapter else [])]
-    return _Classified(kept, in_context(probabilities, runs, preparation, stride), left_out, notes)
+    return _Answered(kept, in_context(probabilities, runs, preparation, stride), left_out, notes)
 
 
 def read_windows(signal: Recording, starts: np.ndarray, size: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:

@@ -106,7 +106,7 @@ def test_a_cued_model_is_tiled_only_if_a_step_asks_for_it(model):
     raw = simulated(1, 20)
     with pytest.raises(InputError, match=r"has the events standard \(\d+\), target"):
         model.predict(raw, windows=True)
-    with pytest.raises(InputError, match="longer than one such trial"):
+    with pytest.raises(InputError, match="no cue is known"):
         model.predict(raw.get_data(), unit="V", sfreq=RATE)
     rows = model.predict(raw, step="250ms")
     assert [row["onset"] for row in rows] == list(np.arange(0, raw.n_times - 103, 32) / RATE)
@@ -193,6 +193,39 @@ def test_the_classifier_matches_channels_by_name_and_cuts_wider_epochs(space):
     assert classifier.predict_proba(epochs_of(new, -0.5, 1)) == pytest.approx(expected, abs=1e-3)
     with pytest.raises(InputError, match="1,000,000 times smaller"):
         classifier.predict(epochs.get_data())
+
+
+@pytest.mark.parametrize("epoch", [(None, None), (0, 4)], ids=["from arrays", "from Epochs without events"])
+def test_a_model_without_a_cue_takes_its_place_in_longer_trials_or_asks(tmp_path, epoch):
+    model = load_model(write_model(tmp_path / "m.onnx", epoch=epoch, cued=False))
+    x = np.stack([signal(8, [(0, 4)]), signal(8, [(4, 8)])] * 2)[:, None] / 1e6
+    events = np.column_stack([1000 * np.arange(4), np.zeros(4, int), [1, 2, 1, 2]])
+    info, names = mne.create_info(["C3"], SFREQ, "eeg"), {"calm": 1, "seizure": 2}
+    epochs, options = mne.EpochsArray(x, info, events, -4, names), {}
+    if epoch == (None, None):
+        options = {"tmin": 0}
+        for entry in (model.predict, lambda epochs: eegnas.test(model, epochs)):
+            with pytest.raises(InputError, match="hold -4 to 4 s.*not told where"):
+                entry(epochs)
+    assert [row["label"] for row in model.predict(epochs, **options)] == ["calm", "seizure"] * 2
+    assert eegnas.test(model, epochs, **options)["confusion"] == [[2, 0], [0, 2]]
+
+
+def test_a_trial_of_several_windows_gets_their_mean_and_is_tested_on_each(tmp_path):
+    model = load_model(write_model(tmp_path / "m.onnx", epoch=(1, 9)))
+    x = signal(40, [(7, 11), (21, 29)])
+    raw = mne.io.RawArray(x[None] / 1e6, mne.create_info(["C3"], SFREQ, "eeg"))
+    raw.set_annotations(mne.Annotations([2, 20], 0, ["calm", "seizure"]))
+    rows = model.predict(raw, events="all")
+    assert [row["probabilities"]["seizure"] for row in rows] == pytest.approx([0.5, 1], abs=0.01)
+    assert eegnas.test(model, raw)["confusion"] == [[1, 1], [0, 2]]
+
+
+def test_a_step_leaves_the_context_of_each_window_as_it_is(tmp_path):
+    model = load_model(write_model(tmp_path / "m.onnx", preparation={"context": 2, "looks_ahead": True}))
+    x = signal(60, [(21, 30)], size=90)
+    tiles, steps = (model.predict(x, sfreq=SFREQ, windows=True, step=step) for step in (None, "1s"))
+    assert steps[::4] == tiles
 
 
 def test_marked_signal_is_left_out_as_mne_leaves_it_out(loud):

@@ -27,6 +27,10 @@ def predict(
         str | None,
         Option(metavar="NAMES", help="A row for each of these markers: T1,T2 or T1=left,T2=right, or all."),
     ] = None,
+    tmin: Annotated[
+        str | None,
+        Option(metavar="SECONDS", help="Where a trial starts, from its marker. By default as in training."),
+    ] = None,
     step: Annotated[
         str | None,
         Option(metavar="TIME", help="A row for each window, starting this far apart, such as 250ms."),
@@ -53,7 +57,17 @@ def predict(
         raise InputError("--csv and --json both set the output. Give one of them.")
     runner = load_runner(model)
     options = PredictOptions(
-        sfreq, channels, None, unit, events, step, windows, skip_bad, annotations, hypnogram, overwrite
+        sfreq=sfreq,
+        channels=channels,
+        unit=unit,
+        events=events,
+        tmin=tmin,
+        step=step,
+        windows=windows,
+        skip_bad=skip_bad,
+        annotations=annotations,
+        hypnogram=hypnogram,
+        overwrite=overwrite,
     )
     done = predict_sources(runner, str(model), files, options, note)
     files_of_note = defaultdict(list)
