@@ -9,6 +9,7 @@ from typing import Any
 from eegnas.api.predicting import Classified, Events, PredictOptions, is_several, predict_sources
 from eegnas.declared import Function, takes_options
 from eegnas.errors import worded
+from eegnas.missing import explains_libraries
 from eegnas.runtime.answers import Prediction
 from eegnas.runtime.contract import Names
 from eegnas.runtime.detect.detector import Detector
@@ -48,6 +49,7 @@ class Model:
         """The description stored in the file: `classes`, `preparation`, `scores` and more."""
         return self._runner.metadata.model_dump(mode="json", exclude={"trained_on"})
 
+    @explains_libraries
     def predict(
         self,
         source: Any,
@@ -101,6 +103,7 @@ class Model:
         _warn(*(note for _, answers in done.found for note in answers.notes), depth=4)
         return done
 
+    @explains_libraries
     @takes_options(DetectorOptions)
     def detect(
         self,
