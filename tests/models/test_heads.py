@@ -7,7 +7,7 @@ import pytest
 from sklearn import linear_model
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import ExtraTreesClassifier
-from sklearn.metrics import balanced_accuracy_score
+from sklearn.metrics import balanced_accuracy_score, recall_score
 
 from eegnas.models.solved import solver as solving
 from eegnas.models.solved.examples import LabelledFeatures, most_of_a_class
@@ -15,7 +15,7 @@ from eegnas.models.solved.heads import fit_head, least_squares, ridge, trees
 from eegnas.models.solved.heads.least_squares import LeastSquares
 from eegnas.space.architecture import pipeline
 from eegnas.space.solved_heads import Head, Ridge, Trees
-from tests.models.test_solved import EVERY_FAMILY, dataset, simulated, solver_for
+from tests.models.test_solved import EVERY_FAMILY, dataset, run, simulated, solver_for
 
 
 def clouds(counts, seed=0, width=30, apart=0.25):
@@ -87,6 +87,15 @@ def test_with_a_rare_class_each_head_is_as_good_as_scikit_learns_on_all_rows(cou
     assert score(fit_head(Trees(count=50), examples, 0).predict, unseen) > by_shares
 
 
+def test_trees_find_a_handful_of_examples_that_lie_far_from_the_rest_and_lose_no_other_class_to_them():
+    examples, unseen = clouds([1500, 1500, 8], apart=0.5), clouds([500] * 3, seed=1, apart=0.5)
+    for table in (examples, unseen):
+        table.features[table.y == 2, 0] += 20
+    head = fit_head(Trees(count=50), examples, 0)
+    assert recall_score(unseen.y, head.predict(unseen.features).argmax(axis=1), average=None).min() > 0.85
+    np.testing.assert_allclose(run(head.write, unseen.features), head.predict(unseen.features), atol=1e-5)
+
+
 @pytest.mark.parametrize("count", [2, 20])
 def test_trees_that_take_turns_use_every_example_and_each_gets_all_of_a_rare_class(count, monkeypatch):
     monkeypatch.setattr(Trees, "EXAMPLES_FOR_A_TREE", 100)
@@ -96,7 +105,7 @@ def test_trees_that_take_turns_use_every_example_and_each_gets_all_of_a_rare_cla
     head = fit_head(Trees(count=count), examples, 0)
     assert np.any(given, axis=0).all()
     assert np.all(given, axis=0)[examples.y == 3].all()
-    assert [tree.tree_.n_node_samples[0] for tree in head.trees] == [rows.sum() for rows in given]
+    assert [tree.nodes.n_node_samples[0] for tree in head.trees] == [rows.sum() for rows in given]
 
 
 @pytest.mark.parametrize("seed", range(20))
