@@ -108,7 +108,8 @@ def read_edf(path: Path, name: str) -> Signals:
         return found
 
     unusable = _not_voltages(labels, units)
-    return Signals(name, labels, select, unusable, 4096 * len(labels), units=tuple(units), events=events)
+    legible = tuple("uV" if microvolts_in(unit) == 1 and not unit.isascii() else unit for unit in units)
+    return Signals(name, labels, select, unusable, 4096 * len(labels), units=legible, events=events)
 
 
 def read_start(path: Path, name: str) -> tuple[datetime | None, float | None]:
