@@ -1,5 +1,6 @@
 """Searches that run in the background while a test does things to them."""
 
+import re
 import subprocess
 import sys
 import time
@@ -9,6 +10,7 @@ import numpy as np
 import psutil
 
 from eegnas import InputError, from_arrays
+from eegnas.study.store import INFO_KEY, Store
 
 SPACE = """
 choices: {width: {min: 2, max: 200}}
@@ -59,6 +61,21 @@ def running(folder, *arguments):
 
 def workers(driver):
     return [own for own in driver.children(recursive=True) if "ray::Worker" in " ".join(own.cmdline())]
+
+
+def addresses_in(trace):
+    """Those of the network calls that strace noted."""
+    pairs = re.findall(r'inet_addr\("([^"]+)"\)|inet_pton\(AF_INET6, "([^"]+)"', trace.read_text())
+    return {"".join(pair) for pair in pairs}
+
+
+def as_format_2(name):
+    """Takes from a study in `trials_db` what format 3 added to its description."""
+    store, new = Store(), ("first_format", "is_outer_fold", "nested")
+    info = {key: value for key, value in store.infos()[name].items() if key not in new} | {
+        "format_version": 2
+    }
+    store.storage.set_study_system_attr(store.storage.get_study_id_from_name(name), INFO_KEY, info)
 
 
 def alive(process):

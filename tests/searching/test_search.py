@@ -13,8 +13,7 @@ import pytest
 from eegnas import load_data
 from eegnas.study.stored_study import read_study
 from tests.conftest import ROOT, needs
-
-_ADDRESS = re.compile(r'inet_addr\("([^"]+)"\)|inet_pton\(AF_INET6, "([^"]+)"')
+from tests.running import addresses_in
 
 
 def test_a_search_on_bonn_stays_on_loopback_and_its_model_reads_a_raw_file(real_data, cli, tmp_path):
@@ -27,11 +26,10 @@ def test_a_search_on_bonn_stays_on_loopback_and_its_model_reads_a_raw_file(real_
     assert done.returncode == 0, done.stderr
     assert not re.search(r"(?i)tensorflow|\bpid=|deprecat|Traceback", done.stderr), done.stderr
 
-    calls = [line for line in (tmp_path / "calls.txt").read_text().splitlines() if _ADDRESS.search(line)]
-    addresses = {"".join(pair) for line in calls for pair in _ADDRESS.findall(line)}
+    addresses = addresses_in(tmp_path / "calls.txt")
     assert addresses
     assert addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
-    assert not [line for line in calls if "htons(53)" in line]
+    assert "htons(53)" not in (tmp_path / "calls.txt").read_text()
 
     found = json.loads(done.stdout)
     assert found["trials"]["complete"] + found["trials"]["pruned"] == 13
