@@ -56,7 +56,7 @@ def make_request(options: SearchOptions, data: Any, reading: dict[str, Any], beg
 
     A stored study goes on with its own copy of a built-in space and its own channels, whatever today's are.
     """
-    compute = options.compute or Compute(options.workers, options.gpus_per_trial, options.ray)
+    compute = Compute(options.workers, options.gpus_per_trial, options.ray)
     space, stored = load_space(options.space), _stored_info(options)
     if stored and space.built_in and stored.space == space.name:
         space = stored_space(stored.space, stored.space_text)

@@ -11,7 +11,6 @@ from dataclasses import dataclass, fields
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 from eegnas.declared import declarations, flag, option
 from eegnas.errors import InputError, suggest
@@ -101,7 +100,6 @@ class SearchOptions:
     ray: str | None = None
     db: str | Path = "trials_db"
     storage: str | None = None
-    compute: Any = None
     test_part: bool = True
     """Not for users: `SearchClassifier` leaves testing to its caller."""
 
@@ -114,4 +112,4 @@ class SearchOptions:
             object.__setattr__(self, name, declared.parse(value))
 
 
-OFFERED = tuple(field.name for field in fields(SearchOptions) if field.name not in ("test_part", "compute"))
+OFFERED = tuple(field.name for field in fields(SearchOptions) if field.name != "test_part")

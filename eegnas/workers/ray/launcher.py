@@ -26,6 +26,7 @@ _ENVIRONMENT = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # Or `uv run` ships the working folder to the workers.
     "RAY_worker_niceness": "0",  # At Ray's 15, any other busy program starves the workers.
+    "RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1",  # It aborts the driver 3 s after SIGTERM.
     "RAY_AIR_NEW_OUTPUT": "0",
     "TUNE_DISABLE_AUTO_CALLBACK_LOGGERS": "1",
     "TUNE_DISABLE_AUTO_INIT": "1",
