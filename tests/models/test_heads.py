@@ -9,6 +9,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.metrics import balanced_accuracy_score, recall_score
 
+from eegnas.models.last_layer import last_layer_inputs
 from eegnas.models.solved import solver as solving
 from eegnas.models.solved.examples import LabelledFeatures, most_of_a_class
 from eegnas.models.solved.heads import fit_head, least_squares, ridge, trees
@@ -152,3 +153,14 @@ def test_a_head_that_nothing_fits_is_an_error():
 
     with pytest.raises(ModuleNotFoundError, match="heads.unheard"):
         fit_head(Unheard(), clouds([10, 10]), 0)
+
+
+@pytest.mark.parametrize("layers", EVERY_FAMILY)
+def test_the_last_layer_of_every_family_is_given_the_heads_own_input(layers):
+    solver = solver_for(layers, data := dataset(*simulated(11, channels=3)))
+    solution, rows = solver.fit(np.arange(80), 0), np.arange(80, 90)
+    expected = solver.features(solution, rows)
+    if layers.endswith("ridge"):
+        expected = solution.head.scaling.apply(expected)
+    (found,) = last_layer_inputs(solver.graph(solution), np.array(data.x[rows]))
+    assert np.mean(np.abs(found[:, 0] - expected) < 1e-2) > 0.99  # Rounding can move a count by one.
