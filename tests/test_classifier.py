@@ -106,3 +106,15 @@ def test_it_runs_in_a_moabb_evaluation_beside_pyriemann(tmp_path, monkeypatch):
     assert sorted(results.pipeline) == ["MDM", "MDM", "eegnas", "eegnas"]
     # MOABB's simulated data is noise.
     assert results.score.between(0.25, 0.75).all()
+
+
+def test_it_opens_its_model_once_for_all_predictions(fitted, monkeypatch):
+    fitted.predict(X[:1])
+    monkeypatch.setattr("eegnas.runtime.runners.open_session", lambda model: pytest.fail("opened again"))
+    assert pickle.loads(pickle.dumps(fitted)).predict(X[:3]).tolist() == Y[:3].tolist()
+
+
+def test_any_label_of_epochs_is_a_class():
+    epochs = mne.EpochsArray(X / 1e6, mne.create_info(CHANNELS, 64, "eeg"), verbose=False)
+    labels = np.array(["bad", "n/a", "Stimulus/S 1"])[np.arange(120) % 3]
+    assert SearchClassifier(trials=1).fit(epochs, labels).score(epochs, labels) > 0.9

@@ -58,10 +58,10 @@ class Explanation(BaseModel):
     def summary(self) -> dict[str, object]:
         """What `explain --json` prints."""
         return self.model_dump(mode="json", include={"balanced_accuracy", "examples", "groups"}) | {
-            "channels": {name: own.difference for name, own in self.channels.items()},
-            "channel_intervals": {name: list(own.interval) for name, own in self.channels.items()},
-            "bands": {name: own.difference for name, own in self.bands.items()},
-            "band_intervals": {name: list(own.interval) for name, own in self.bands.items()},
+            "channels": {name: drop.difference for name, drop in self.channels.items()},
+            "channel_intervals": {name: list(drop.interval) for name, drop in self.channels.items()},
+            "bands": {name: drop.difference for name, drop in self.bands.items()},
+            "band_intervals": {name: list(drop.interval) for name, drop in self.bands.items()},
             "warnings": self.warnings,
         }
 
@@ -75,7 +75,7 @@ def explain_model(
     donors, bands = rng.permutation(rows), _bands(samples, preparation.sfreq)
     size, blocks = classes * max(2, _BLOCK // classes), list[np.ndarray]()
     for start in range(0, len(rows), size):
-        x, others = (np.array(dataset.x[own[start : start + size], :, :samples]) for own in (rows, donors))
+        x, others = (np.array(dataset.x[some[start : start + size], :, :samples]) for some in (rows, donors))
         whole = predict(x)
         if not blocks and (time.monotonic() - began) * (x.shape[1] + len(bands)) > 2 * seconds:
             return None
@@ -85,7 +85,7 @@ def explain_model(
     whole, *without = np.concatenate(blocks, axis=1)
     rows = rows[: len(whole)]
     y, groups, top = dataset.y[rows], dataset.groups[rows], preparation.sfreq / 2
-    drops = [difference(DEFAULT_METRIC, y, whole, own, groups) for own in without]
+    drops = [difference(DEFAULT_METRIC, y, whole, changed, groups) for changed in without]
     edges = (
         RHYTHMS | {HIGH: (45, top)} | {name: (hz - _HUM_WIDTH, hz + _HUM_WIDTH) for name, hz in MAINS.items()}
     )

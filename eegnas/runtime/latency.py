@@ -24,15 +24,15 @@ def time_calls(calls: Sequence[Call], seconds: float, rounds: int = 5) -> list[n
     """
     times: list[list[float]] = [[] for _ in calls]
     for _ in range(rounds):
-        for call, own in zip(calls, times, strict=True):
+        for call, taken in zip(calls, times, strict=True):
             call()  # The other calls have emptied the caches.
             now = time.perf_counter()
             end = now + seconds / rounds
             while now < end:
                 call()
                 before, now = now, time.perf_counter()
-                own.append(1000 * (now - before))
-    return [np.array(own) for own in times]
+                taken.append(1000 * (now - before))
+    return [np.array(taken) for taken in times]
 
 
 def median_ms(models: Sequence[bytes], seconds: float = 0.2) -> list[float]:

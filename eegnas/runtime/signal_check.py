@@ -11,6 +11,9 @@ from eegnas.runtime.passband import Side, excess_db, filters_stated, spectra_db
 _MOST_WINDOWS = 128
 _EARLY_WINDOWS, _PATIENT_WINDOWS = 8, 60
 _NEAR = 20
+"""A seizure is up to this many times its background."""
+_LIVE_OVERLAP = 4
+"""About so many windows of a stream share each sample."""
 _NO_AMPLIFIER_IS_SO_QUIET = 10**-4.5
 """Of the training signal's size. Above it, a stream may only be waiting for its electrodes."""
 _CLEAR_DB, _ONE_WINDOW_DB = 12, 24
@@ -83,10 +86,11 @@ class SignalCheck:
             return
         metadata, spectrum = self._metadata, np.median(self._spectra, axis=0)
         trained, stated = metadata.earlier_filters, filters_stated(self._stated)
+        independent = len(self._spectra) / (_LIVE_OVERLAP if self._live else 1)
 
         def excess(side: Side, hz: float) -> float:
             """In units of the least that is clear."""
-            clear = _CLEAR_DB + (_ONE_WINDOW_DB / len(self._spectra) ** 0.5 if side == "highpass" else 0)
+            clear = _CLEAR_DB + (_ONE_WINDOW_DB / independent**0.5 if side == "highpass" else 0)
             return excess_db(spectrum, metadata.spectrum_db, metadata.preparation.sfreq, side, hz) / clear
 
         if any(stated.get(side) != hz and excess(side, hz) > 1 for side, hz in trained.items()):
