@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from eegnas.errors import InputError, RunError
-from eegnas.missing import libraries_explained
+from eegnas.missing import explains_libraries, libraries_explained
 
 if TYPE_CHECKING:
     from eegnas.api.benching import bench
@@ -80,7 +80,7 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'eegnas' has no attribute {name!r}")
     with libraries_explained():
-        return getattr(importlib.import_module(f"eegnas.{_HOMES[name]}"), name)
+        return explains_libraries(getattr(importlib.import_module(f"eegnas.{_HOMES[name]}"), name))
 
 
 def __dir__() -> list[str]:

@@ -30,7 +30,7 @@ def test_every_caution_is_in_the_terminal_the_report_the_card_and_the_model(cli,
     monkeypatch.chdir(tmp_path)
     (tmp_path / "s.yaml").write_text(SPACE)
     study = eegnas.search(
-        people(["A", "C"]), space="s.yaml", name="s", trials=1, split="random", workers=0, quiet=True
+        people(["A", "C"], 8), space="s.yaml", name="s", trials=1, split="random", workers=0, quiet=True
     )
     cautions = study.summary()["cautions"]
     for words in ("Mains hum at 50 Hz was kept", "scores are inflated", "any score is very uncertain"):

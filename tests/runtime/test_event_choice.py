@@ -97,6 +97,9 @@ def test_a_search_on_events_ships_its_detector_and_reports_events(tmp_path, monk
         "Sensitivity against false alarms" in own.report().read_text() for own in (study, study.folds[0])
     )
     assert "seizures found" in cli("front", study.name, cwd=tmp_path).stdout
-    found = eegnas.load_model(*study.export("m.onnx")).detect(data, out="found")
+    with pytest.warns(UserWarning, match="trained on this recording"):
+        found = eegnas.load_model(*study.export("m.onnx")).detect(data, out="found")
+    assert all(recording["trained_on"] for recording in found["recordings"])
     assert {key: found["recordings"][0][key] for key in best["detector"]} == best["detector"]
-    assert eegnas.score(data, "found")["event"]["f1"] == eegnas.test("m.onnx", data)["events"]["f1"] == 1
+    scored = eegnas.score(data, "found", include_training=True)
+    assert scored["event"]["f1"] == eegnas.test("m.onnx", data)["events"]["f1"] == 1
