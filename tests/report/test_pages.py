@@ -24,7 +24,7 @@ choices:
 input: {length_percent: $length}
 layers: [{repeat: $depth, layers: [conv: {filters: $width, kernel: 7, stride: 3}]}, global_pool]
 recipe: {learning_rate: 0.02, batch: 16}
-stages: [{epochs: 3}, {epochs: 6}]
+stages: [{epochs: 8}, {epochs: 9}]
 search: {objectives: [balanced_accuracy, latency, params], max_params: 1500, gate: {above_chance: 0}}
 """
 

@@ -146,3 +146,15 @@ def test_time_that_was_not_examined_never_lowers_the_rate_of_false_alarms(tmp_pa
     lengths = [examined for _, examined in recordings if examined]
     assert pooled["false_alarms_per_day"] == pytest.approx(len(lengths) * 86_400 / sum(lengths))
     assert pooled["reference"] == sum(has_seizure for has_seizure, _ in recordings)
+
+
+def test_volts_get_no_result_from_a_file_a_pipe_or_a_stream(cli, loud, loud_file, tmp_path):
+    volts, out = like_eeg(0) * 1e-6, tmp_path / "a.tsv"
+    with pytest.raises(InputError, match="times smaller"):
+        loud.detect(volts, sfreq=SFREQ, out=out)
+    with pytest.raises(InputError, match="times smaller"):
+        loud.detector().push(volts)
+    lines = "".join(f"{value}\n" for value in volts)
+    done = cli("detect", loud_file, "-", "--sfreq", SFREQ, "--out", out, input=lines, status=2)
+    assert ("bckg" in done.stdout, out.exists()) == (False, False)
+    assert loud.detect(volts, sfreq=SFREQ, unit="V")["events"]
