@@ -59,6 +59,8 @@ def test_no_two_classes_share_a_name():
 
 def test_every_command_has_its_function_with_a_keyword_for_each_flag():
     for name, command in get_command(app).commands.items():
+        if name == "node":
+            continue  # It is a process of its own.
         if name in ("report", "export"):
             continue  # Packages have these names.
         keywords = set(inspect.signature(getattr(eegnas, name)).parameters)
