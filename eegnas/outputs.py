@@ -78,7 +78,7 @@ class Output:
     purpose: Purpose
     overwrite: bool = False
     about: str = ""
-    """For a file that eegnas names itself: what it reports on."""
+    """For a page: a digest of what it reports on."""
 
     def write(self, content: bytes | str) -> Path:
         write_together({self: content})
@@ -169,9 +169,9 @@ def name_within(output: Output, stem: str, about: str) -> Output:
 
     A page that has no receipt may be about anything. It is kept, unless it is a study's, which can be written again.
     """
-    if output.path.suffix.lower() in _HTML and not output.path.is_dir():
-        return output
     about = hashlib.sha256(about.encode(errors="replace")).hexdigest()
+    if output.path.suffix.lower() in _HTML and not output.path.is_dir():
+        return replace(output, about=about)
 
     def may_take(place: Output) -> bool:
         if not os.path.lexists(place.path):

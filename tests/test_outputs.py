@@ -89,6 +89,8 @@ def test_a_default_page_keeps_its_name_and_takes_no_other_pages(tmp_path):
         return name_within(claim_page(tmp_path, SCORE_PAGE, "--report"), "page", about).write(about).name
 
     assert list(map(write, "abab")) == ["page.html", "page-2.html"] * 2
+    name_within(claim_page(tmp_path / "page.html", SCORE_PAGE, "--report"), "page", "a").write("by name")
+    assert write("a") == "page.html"
     (tmp_path / "page.html").write_text("with my notes")
     assert list(map(write, "aa")) == ["page-3.html"] * 2
 
