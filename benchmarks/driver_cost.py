@@ -22,7 +22,7 @@ from eegnas.api.searching import make_request
 from eegnas.data.dataset import Dataset
 from eegnas.models.onnx_builder import Graph
 from eegnas.progress import Progress
-from eegnas.report.dashboard.extras import DashboardExtras
+from eegnas.reporting.dashboard.extras import DashboardExtras
 from eegnas.searching.driver.run import run_search
 from eegnas.searching.options import SearchOptions
 from eegnas.study.records import Trial

@@ -15,7 +15,7 @@ import numpy as np
 from measure import eegnas
 
 from eegnas import load_data
-from eegnas.export.description import described_onnx
+from eegnas.exporting.description import described_onnx
 from eegnas.study.stored_study import StoredStudy, read_study
 
 _RECORD_SAMPLES = 17361  # 100 s at 173.61 Hz, the shortest whole number of both.

@@ -149,7 +149,7 @@ def test_any_other_command_says_what_to_install(place, command):
     [("b.vhdr", "mne"), ("b.mat", "h5py scipy"), ("b.xdf", "pyxdf"), ("b.tflite", "ai-edge-litert")],
 )
 def test_a_format_without_its_library_names_that(place, file, package):
-    from eegnas.export.packing import with_member
+    from eegnas.exporting.packing import with_member
     from eegnas.runtime.runners import load_runner
 
     (place / file).write_bytes(with_member(b"0000TFL3", load_runner(place / "m.onnx").metadata))

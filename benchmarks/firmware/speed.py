@@ -38,8 +38,8 @@ def _arena_bytes(architecture: Architecture) -> int:
     """The smallest arena in which LiteRT Micro's interpreter takes the model. Needs `tflite-micro`."""
     from tflite_micro.python.tflite_micro import runtime
 
-    from eegnas.export.keras_form import keras_form
-    from eegnas.export.litert import to_float
+    from eegnas.exporting.keras_form import keras_form
+    from eegnas.exporting.litert import to_float
     from eegnas.models.network.keras_model import KerasNetwork
 
     content = to_float(keras_form(architecture, StoredModel(b"", KerasNetwork(architecture).get_weights())))

@@ -11,7 +11,7 @@ from benchmarks.targets.long_recordings import adapted_seizures, read_clip
 from benchmarks.targets.runs import Runs, result_line
 from benchmarks.targets.suite import nested_search, outer_folds
 from benchmarks.targets.suite_tasks import SuiteTask, suite_tasks
-from eegnas.export.description import describe_model, described_onnx
+from eegnas.exporting.description import describe_model, described_onnx
 from eegnas.firmware.c_model import CFiles, CModel
 from eegnas.firmware.emulator import count_on_the_emulator, run_on_the_board
 from eegnas.metrics.event_scores import EventScores

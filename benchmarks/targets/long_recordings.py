@@ -16,7 +16,7 @@ from benchmarks.targets.suite_tasks import SuiteTask, suite_tasks
 from eegnas import load_model
 from eegnas.data.readers import open_signals
 from eegnas.data.readers.events import read_events
-from eegnas.export.description import described_onnx
+from eegnas.exporting.description import described_onnx
 from eegnas.files import write_file
 from eegnas.metrics.event_scores import EventScores
 from eegnas.metrics.metric import balanced_accuracy

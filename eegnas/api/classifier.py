@@ -28,7 +28,7 @@ from eegnas.data.signal.preparation import condition
 from eegnas.data.signal.processing import Processing
 from eegnas.data.signal.units import microvolts_in, parse_unit
 from eegnas.errors import InputError, RunError
-from eegnas.export.description import described_onnx
+from eegnas.exporting.description import described_onnx
 from eegnas.progress import watching
 from eegnas.runtime.inputs import open_input
 from eegnas.runtime.prediction import at_the_models_rate, cues_for, read_windows

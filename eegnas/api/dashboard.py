@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Self
 from wsgiref.simple_server import WSGIServer
 
-from eegnas.report.dashboard.server import dashboard_server
+from eegnas.reporting.dashboard.server import dashboard_server
 from eegnas.study.store import Store
 
 

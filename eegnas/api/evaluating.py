@@ -67,7 +67,7 @@ def evaluate(
     evaluation = run(experiment, Compute(workers, gpus_per_trial, ray), quiet)
     evaluation.write_predictions(table, experiment.dataset)
     if page:
-        from eegnas.report.pages.html_files import write_evaluation_report
+        from eegnas.reporting.pages.html_files import write_evaluation_report
 
         write_evaluation_report(evaluation, experiment.dataset, page)
     return evaluation.summary()

@@ -55,7 +55,7 @@ class Explained:
         return self.explanation.summary() | {"data": self.dataset.name, "warnings": self.warnings}
 
     def write_report(self, out: Output) -> Path:
-        from eegnas.report.pages.html_files import write_explanation_report
+        from eegnas.reporting.pages.html_files import write_explanation_report
 
         return write_explanation_report(self.explanation, self.model, self.dataset, self.warnings, out)
 

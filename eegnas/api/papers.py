@@ -47,7 +47,7 @@ def reproduce(
     The arguments are that command's flags. The report is written only if it is given a place.
     """
     from eegnas.evaluation import papers
-    from eegnas.report.pages.html_files import write_reproduction_report
+    from eegnas.reporting.pages.html_files import write_reproduction_report
     from eegnas.workers.placement import Compute
 
     page = claim_page(report, REPRODUCTION_PAGE, "--report", overwrite) if report else None

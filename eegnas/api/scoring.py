@@ -34,7 +34,7 @@ def test(
     evaluation, dataset = score_model(opened._runner, opened._name, data, map, **reading)
     evaluation.write_predictions(table, dataset)
     if page:
-        from eegnas.report.pages.html_files import write_evaluation_report
+        from eegnas.reporting.pages.html_files import write_evaluation_report
 
         write_evaluation_report(evaluation, dataset, page)
     return evaluation.summary()

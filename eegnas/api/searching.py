@@ -86,8 +86,8 @@ def _stored_info(options: SearchOptions) -> StudyInfo | None:
 
 def search_and_report(data: Any, given: dict[str, Any], began: float, quiet: bool = False) -> Searched:
     """`given` has the options of the search and those for reading its data."""
-    from eegnas.report.dashboard.extras import DashboardExtras
-    from eegnas.report.pages.html_files import write_study_report
+    from eegnas.reporting.dashboard.extras import DashboardExtras
+    from eegnas.reporting.pages.html_files import write_study_report
 
     options = SearchOptions(**{name: value for name, value in given.items() if name in OFFERED})
     reading = {name: value for name, value in given.items() if name not in OFFERED}

@@ -42,7 +42,7 @@ class StageFiles:
             (answers,) = found.values()
             write_annotations(self.annotations, answers.spans(), answers.start)
         if self.hypnogram:
-            from eegnas.report.pages.html_files import write_page
-            from eegnas.report.pages.hypnogram import hypnogram_page
+            from eegnas.reporting.pages.html_files import write_page
+            from eegnas.reporting.pages.hypnogram import hypnogram_page
 
             write_page(hypnogram_page(model, metadata, found), self.hypnogram, "hypnogram")

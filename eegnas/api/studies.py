@@ -43,7 +43,7 @@ class Study:
 
     def _repr_html_(self) -> str:
         """A notebook shows the front."""
-        from eegnas.report.tables import front_table, html
+        from eegnas.reporting.tables import front_table, html
 
         return html(front_table(self._study))
 
@@ -88,7 +88,7 @@ class Study:
             data: For `int8`, the study's data if it has moved.
             overwrite: Replace a file that eegnas did not write.
         """
-        from eegnas.export.from_study import export_study
+        from eegnas.exporting.from_study import export_study
 
         limit = None if max_latency is None else 1000 * parse_seconds(max_latency, "max_latency", bare="ms")
         return export_study(
@@ -105,19 +105,19 @@ class Study:
 
     def report(self, out: str | Path | None = None, *, overwrite: bool = False) -> Path:
         """Write the HTML report, by default to `reports/<study>.html`."""
-        from eegnas.report.pages.html_files import write_study_report
+        from eegnas.reporting.pages.html_files import write_study_report
 
         return write_study_report(self._study, claim_page(out, STUDY_PAGE, "out", overwrite))
 
     def figures(self) -> dict[str, "Figure"]:
         """The report's Plotly figures, by name."""
-        from eegnas.report.pages.html_files import study_figures
+        from eegnas.reporting.pages.html_files import study_figures
 
         return study_figures(self._study)
 
     def to_dataframe(self) -> "DataFrame":
         """A pandas table with a row for each trial: its state, choices, scores and costs."""
-        from eegnas.report.tables import trials_frame
+        from eegnas.reporting.tables import trials_frame
 
         return trials_frame(self._study)
 

@@ -30,7 +30,7 @@ def front(
         return read_study(study, db, storage).summary()
     if format not in _FORMATS.values():
         raise InputError(f'--format is "{format}". {suggest(format, _FORMATS.values())}')
-    from eegnas.report.tables import front_text
+    from eegnas.reporting.tables import front_text
 
     table = claim(out, FRONT_TABLE, "--out", overwrite) if out else None
     text = front_text(read_study(study, db, storage), format)
@@ -48,7 +48,7 @@ def report(
     storage: str | None = None,
 ) -> Path:
     """Write the report of a study, by default the newest, and give its path. By default it goes to `reports/`."""
-    from eegnas.report.pages.html_files import write_study_report
+    from eegnas.reporting.pages.html_files import write_study_report
 
     page = claim_page(out, STUDY_PAGE, "--out", overwrite)
     return write_study_report(read_study(study, db, storage), page)

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from eegnas.data.dataset import Dataset
     from eegnas.evaluation.results import Evaluation
     from eegnas.metrics.scores import Scores
-    from eegnas.report.page_parts import Table
+    from eegnas.reporting.page_parts import Table
     from eegnas.study.info import NestedResult
     from eegnas.study.stored_study import StoredStudy
 
@@ -20,8 +20,8 @@ _MOST_SUBJECTS = 16
 
 def print_front(study: "StoredStudy", after_search: bool = False) -> None:
     """After a search, the cautions that it began with are not said again."""
-    from eegnas.report.events import front_events_table
-    from eegnas.report.tables import front_notes, front_table
+    from eegnas.reporting.events import front_events_table
+    from eegnas.reporting.tables import front_notes, front_table
     from eegnas.study.cautions import known_at_the_start, search_cautions
 
     counts = ", ".join(f"{count} {state}" for state, count in study.counts.items() if count)
@@ -48,8 +48,8 @@ def print_front(study: "StoredStudy", after_search: bool = False) -> None:
 
 
 def _print_nested(nested: "NestedResult") -> None:
-    from eegnas.report.events import events_table
-    from eegnas.report.pages.nested import TITLE, folds_table
+    from eegnas.reporting.events import events_table
+    from eegnas.reporting.pages.nested import TITLE, folds_table
 
     print("", wrapped(nested.caption), "", sep="\n")
     print_results(nested.scores, TITLE, "the procedure", nested.baseline)
@@ -68,7 +68,7 @@ def _print_events(table: "Table") -> None:
 
 
 def show_evaluation(evaluation: "Evaluation", dataset: "Dataset", as_json: bool, report: Output) -> None:
-    from eegnas.report.pages.html_files import write_evaluation_report
+    from eegnas.reporting.pages.html_files import write_evaluation_report
 
     if as_json:
         print_json(evaluation.summary())
@@ -78,7 +78,7 @@ def show_evaluation(evaluation: "Evaluation", dataset: "Dataset", as_json: bool,
 
 
 def print_results(scores: "Scores", title: str, subject: str, baseline: "Scores | None" = None) -> None:
-    from eegnas.report.findings import baseline_sentence, confusion_table, results_table
+    from eegnas.reporting.findings import baseline_sentence, confusion_table, results_table
 
     table = results_table(scores, title)
     print_table([title, *table.header[1:]], table.rows)
@@ -95,7 +95,7 @@ def print_results(scores: "Scores", title: str, subject: str, baseline: "Scores 
 
 
 def print_evaluation(evaluation: "Evaluation") -> None:
-    from eegnas.report.events import events_table
+    from eegnas.reporting.events import events_table
 
     scores = evaluation.scores
     print(f"{evaluation.name} on {evaluation.data.name}: {evaluation.split}")

@@ -11,7 +11,7 @@ from typing import Any
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.runs import with_context
-from eegnas.export.check import check_same
+from eegnas.exporting.check import check_same
 from eegnas.models.fitted import Diverged, OutOfTime
 from eegnas.models.kind import Kind, Training
 from eegnas.models.kinds import kind_of

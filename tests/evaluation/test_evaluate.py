@@ -12,7 +12,7 @@ from eegnas.evaluation.results import Comparison, Reproduction
 from eegnas.models.network.batches import Batches
 from eegnas.outputs import REPRODUCTION_PAGE, claim_page
 from eegnas.progress import Progress
-from eegnas.report.pages.html_files import write_reproduction_report
+from eegnas.reporting.pages.html_files import write_reproduction_report
 from eegnas.space.architecture import Ensemble, Member, Recipe
 from eegnas.space.architecture.pipeline import baseline_pipeline
 from eegnas.space.problem import Problem

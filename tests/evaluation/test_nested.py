@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from eegnas import InputError, RunError, load_data, load_model, load_study, search
-from eegnas.report.dashboard.extras import DashboardExtras
+from eegnas.reporting.dashboard.extras import DashboardExtras
 from eegnas.study.stored_study import read_study
 from tests.promises.listing import assert_keys_are_kept
 from tests.running import QUICK_SPACE, SPACE, as_format_2, running, two_rhythms, until, workers

@@ -25,7 +25,7 @@ def source(name, classes=("a", "b", "c")):
 @pytest.mark.parametrize("format", SUFFIXES)
 @pytest.mark.parametrize("name", TINY)
 def test_a_file_predicts_as_the_trained_model_does(name, format, tmp_path):
-    from eegnas.export.formats import convert, pack
+    from eegnas.exporting.formats import convert, pack
 
     made, graph, metadata = source(name)
     path = tmp_path / f"model{SUFFIXES[format]}"
@@ -38,13 +38,13 @@ def test_a_file_predicts_as_the_trained_model_does(name, format, tmp_path):
 
 @pytest.mark.parametrize("name", ["plain", "cropped", "band_power", "spectrum", "lstm"])
 def test_int8_stays_close_over_a_hundredfold_range_of_amplitude(name):
-    from eegnas.export.formats import convert
+    from eegnas.exporting.formats import convert
 
     assert 0 < convert(*source(name), examples(), "litert", int8=True).gap < 0.05
 
 
 def test_a_mismatch_is_an_error():
-    from eegnas.export.formats import convert
+    from eegnas.exporting.formats import convert
 
     made, _, metadata = source("plain")
     other = {path: [-w for w in arrays] for path, arrays in made.get_weights().items()}
@@ -53,8 +53,8 @@ def test_a_mismatch_is_an_error():
 
 
 def test_the_c_header_compiles_and_holds_the_model_and_its_names(tmp_path):
-    from eegnas.export.c_array import c_header
-    from eegnas.export.formats import convert
+    from eegnas.exporting.c_array import c_header
+    from eegnas.exporting.formats import convert
 
     needs("cc")
     made, graph, metadata = source("plain", ('a "*/ \\', "é??/", "c"))

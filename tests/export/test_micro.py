@@ -21,8 +21,8 @@ BAND_RIDGE = "spectra: {window: 1s, relative: true, statistics: true, variabilit
 
 
 def assert_runs_on_micro(capfd, form, graph, metadata, x, int8=False):
-    from eegnas.export import litert
-    from eegnas.export.c_array import c_header, check_runs_on_micro
+    from eegnas.exporting import litert
+    from eegnas.exporting.c_array import c_header, check_runs_on_micro
 
     runtime = pytest.importorskip("tflite_micro").runtime
     x = np.array(x[:, :, : metadata.input_samples], np.float32)
@@ -54,7 +54,7 @@ def test_int8_runs(name, capfd):
 
 @pytest.mark.parametrize("layers", [*EVERY_FAMILY, BAND_RIDGE])
 def test_every_solved_family_runs(layers, capfd):
-    from eegnas.export.keras_form import keras_form
+    from eegnas.exporting.keras_form import keras_form
 
     # The classes are hard to tell apart, so that a wrong feature shows in the probabilities.
     x, _ = simulated(11, channels=4)
@@ -65,15 +65,15 @@ def test_every_solved_family_runs(layers, capfd):
 
 
 def test_a_recurrent_layer_is_refused_with_the_command_for_plain_c():
-    from eegnas.export import litert
-    from eegnas.export.c_array import check_runs_on_micro
+    from eegnas.exporting import litert
+    from eegnas.exporting.c_array import check_runs_on_micro
 
     with pytest.raises(InputError, match=r"(?s)Trial 7 has a recurrent layer.*\n  the command"):
         check_runs_on_micro(litert.to_float(source("lstm")[0]), 7, "the command")
 
 
 def test_an_ensemble_runs(capfd):
-    from eegnas.export.keras_form import keras_form
+    from eegnas.exporting.keras_form import keras_form
 
     names = "plain", "spectrum"
     members = [Member(trial=number, architecture=TINY[name], weight=0.5) for number, name in enumerate(names)]

@@ -13,8 +13,8 @@ from tests.runtime.loud import describe
 
 @pytest.mark.parametrize("layers", EVERY_FAMILY)
 def test_every_format_predicts_as_the_graph_does(layers):
-    from eegnas.export.formats import convert
-    from eegnas.export.keras_form import keras_form
+    from eegnas.exporting.formats import convert
+    from eegnas.exporting.keras_form import keras_form
 
     x, y = simulated(11, channels=4)
     solver = solver_for(layers, data := dataset(x + 4000, y))

@@ -10,7 +10,7 @@ from sklearn.metrics import recall_score
 import eegnas
 from eegnas.metrics.held_out import score_held_out
 from eegnas.metrics.scores import Scores
-from eegnas.report.findings import results_table
+from eegnas.reporting.findings import results_table
 from eegnas.text import markdown_safe
 
 SPACE = (

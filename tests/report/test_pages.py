@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from eegnas import load_data, load_model, load_study
-from eegnas.report.pages.methods import study_methods
+from eegnas.reporting.pages.methods import study_methods
 from eegnas.study import stored_study as stored
 from tests.browser import opened
 

@@ -4,7 +4,7 @@ import edfio
 import numpy as np
 
 from eegnas.data.signal.preparation import Preparation
-from eegnas.export.packing import with_metadata
+from eegnas.exporting.packing import with_metadata
 from eegnas.models.network.onnx_graph import build_onnx
 from eegnas.runtime.metadata import Metadata
 from eegnas.space import layers as spec

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from eegnas import load_model
-from eegnas.report.pages import timeline
+from eegnas.reporting.pages import timeline
 from tests.browser import opened
 from tests.runtime.loud import SFREQ, signal, write_edf, write_model
 

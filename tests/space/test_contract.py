@@ -8,7 +8,7 @@ from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from eegnas import from_arrays, load_model
-from eegnas.export.packing import with_metadata
+from eegnas.exporting.packing import with_metadata
 from eegnas.models.fitted import Fold
 from eegnas.models.network.batches import Batches
 from eegnas.models.network.onnx_graph import build_onnx

@@ -18,9 +18,9 @@ from hypothesis import strategies as st
 
 from eegnas import InputError, RunError, load_model, load_study, search
 from eegnas.api.studies import studies
-from eegnas.report.dashboard.extras import DashboardExtras
-from eegnas.report.dashboard.notes import _added
-from eegnas.report.dashboard.server import dashboard_server
+from eegnas.reporting.dashboard.extras import DashboardExtras
+from eegnas.reporting.dashboard.notes import _added
+from eegnas.reporting.dashboard.server import dashboard_server
 from eegnas.study.store import Store
 from eegnas.study.stored_study import read_study
 from tests.browser import opened

@@ -13,7 +13,7 @@ from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.units import parse_unit
 from eegnas.errors import InputError
 from eegnas.outputs import EVENT_ANNOTATIONS, EVENTS, TIMELINE_PAGE, Output, claim
-from eegnas.report.pages.timeline import Timeline
+from eegnas.reporting.pages.timeline import Timeline
 from eegnas.runtime.detect.detector import Detector, run_along
 from eegnas.runtime.detect.findings import REASONS, Findings, clock
 from eegnas.runtime.detect.merging import DetectorSettings, Event

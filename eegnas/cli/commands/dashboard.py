@@ -16,7 +16,7 @@ def dashboard(
     storage: options.Storage = None,
 ) -> None:
     """Watch studies in the Optuna dashboard, on this machine only."""
-    from eegnas.report.dashboard.server import dashboard_server
+    from eegnas.reporting.dashboard.server import dashboard_server
     from eegnas.study.store import Store
 
     with dashboard_server(Store(db, storage), port) as server, suppress(KeyboardInterrupt):

@@ -28,7 +28,7 @@ def explain(
 ) -> None:
     """Show which channels and frequency bands an exported model uses."""
     from eegnas.api.explaining import explain_on_data
-    from eegnas.report.findings import drops_table, explanation_sentence
+    from eegnas.reporting.findings import drops_table, explanation_sentence
     from eegnas.runtime.runners import load_runner
 
     page = claim_page(report, EXPLANATION_PAGE, "--report", overwrite)

@@ -11,7 +11,7 @@ from eegnas.cli.output import note, print_json, print_table
 from eegnas.units import parse_seconds
 
 if TYPE_CHECKING:
-    from eegnas.export.from_study import Exported
+    from eegnas.exporting.from_study import Exported
     from eegnas.study.info import NestedResult
 
 
@@ -41,8 +41,8 @@ def export(
     as_json: Json = False,
 ) -> None:
     """Write a model from the front as a checked file, with a model card."""
-    from eegnas.export.from_study import write_exports
-    from eegnas.export.target import plan_target
+    from eegnas.exporting.from_study import write_exports
+    from eegnas.exporting.target import plan_target
     from eegnas.runtime.metadata import SIMULATED
     from eegnas.study.stored_study import read_study
 

@@ -44,13 +44,13 @@ def reproduce(
         print_json(done.summary())
     else:
         _show(done)
-    from eegnas.report.pages.html_files import write_reproduction_report
+    from eegnas.reporting.pages.html_files import write_reproduction_report
 
     note(f"Report: {write_reproduction_report(done, page)}")
 
 
 def _show(done: "Reproduction") -> None:
-    from eegnas.report.tables import COMPARISON_HEADER, comparison_cells
+    from eegnas.reporting.tables import COMPARISON_HEADER, comparison_cells
 
     print(f"{done.citation}. Plain accuracy, with its 95 % interval.")
     for title, rows in groupby(done.rows, lambda row: row.table):

@@ -1,0 +1,138 @@
+"""What a model uses: a scalp map, the channels' drops, and a spectrum."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from eegnas.data.signal.channels import EARS, is_electrode, nodes
+from eegnas.metrics.scores import PairedDifference
+from eegnas.reporting.findings import signed
+from eegnas.reporting.page_parts import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    Chart,
+    Plot,
+    axis,
+    figure,
+    hover,
+    left_out,
+    named_axis,
+    numbers,
+    plain,
+    scatter,
+)
+from eegnas.runtime.explanation import RHYTHMS, Explanation
+
+_MOST_BARS, _MOST_LABELS = 24, 32
+_LABEL_ROOM = 0.25
+"""That a name needs under its electrode, as a share of the head's radius."""
+_DROP = "drop in balanced accuracy (points)"
+
+
+def explanation_charts(explanation: Explanation) -> list[Chart]:
+    return [_spectrum(explanation), _channels(explanation.channels), _scalp(explanation.channels)]
+
+
+def _bars(drops: dict[str, PairedDifference], x: Sequence[float], **more: object) -> Plot:
+    values, lows, highs = 100 * np.transpose([(own.difference, *own.interval) for own in drops.values()])
+    errors = {"array": numbers(highs - values), "arrayminus": numbers(values - lows), "symmetric": False}
+    return {
+        "type": "bar",
+        "x": numbers(x),
+        "y": numbers(values),
+        "error_y": errors | {"color": INK, "thickness": 1, "width": 3},
+        "hovertext": [hover(name, signed(own)) for name, own in drops.items()],
+        "hoverinfo": "text",
+        "showlegend": False,
+        **more,
+    }
+
+
+def _spectrum(explanation: Explanation) -> Chart:
+    """On the root of frequency, which gives the slow rhythms room."""
+    lows, highs = np.sqrt(list(explanation.edges.values())).T
+    colours = [BLUE if name in RHYTHMS else ORANGE for name in explanation.bands]
+    marker = {"color": colours, "opacity": 0.75, "line": {"color": "white", "width": 1}}
+    bars = _bars(explanation.bands, (lows + highs) / 2, width=numbers(highs - lows), marker=marker)
+    ticks = [hz for hz in (0, 4, 8, 13, 30, 45, 60, 100, 250, 500, 1000) if np.sqrt(hz) <= highs.max()]
+    x = axis(
+        "frequency (Hz)", tickvals=numbers(np.sqrt(ticks)), ticktext=list(map(str, ticks)), showgrid=False
+    )
+    caption = "With 95 % intervals. Orange is mains hum and the rest above 45 Hz, which are seldom the brain."
+    return Chart("bands", "Without each band", caption, figure([bars], x, axis(_DROP, zeroline=True)))
+
+
+def _channels(drops: dict[str, PairedDifference]) -> Chart:
+    title = "Without each channel"
+    if len(drops) < 2:
+        return left_out("channels", title, "there is only one.")
+    shown = dict(sorted(drops.items(), key=lambda pair: -pair[1].difference)[:_MOST_BARS])
+    caption = "With 95 % intervals. A swap also breaks the channel's ties to the others."
+    if len(shown) < len(drops):
+        caption += f" These are the {len(shown)} largest of {len(drops)}."
+    bars = _bars(shown, range(len(shown)), marker={"color": BLUE, "opacity": 0.75})
+    return Chart(
+        "channels", title, caption, figure([bars], named_axis("", list(shown)), axis(_DROP, zeroline=True))
+    )
+
+
+@cache
+def _electrodes() -> dict[str, np.ndarray]:
+    """Seen from above with the nose up. The circle through the ears has the radius 1."""
+    from mne.channels import get_builtin_montages, make_standard_montage
+
+    name = "spherical_1005" if "spherical_1005" in get_builtin_montages() else "standard_1005"
+    found = {}
+    for label, (x, y, z) in make_standard_montage(name).get_positions()["ch_pos"].items():
+        outwards = np.hypot(x, y)
+        found[label.upper()] = np.array([x, y]) / max(outwards, 1e-9) * np.arctan2(outwards, z) / (np.pi / 2)
+    return found
+
+
+def _place(channel: str) -> np.ndarray | None:
+    """A bipolar channel lies between its electrodes."""
+    if not is_electrode(channel) or nodes(channel)[0] not in _electrodes():
+        return None
+    return np.mean(
+        [_electrodes()[own] for own in nodes(channel) if own in _electrodes() and own not in EARS], axis=0
+    )
+
+
+def _scalp(drops: dict[str, PairedDifference]) -> Chart:
+    title, places = "On the scalp", {name: place for name in drops if (place := _place(name)) is not None}
+    if len(places) < 2:
+        return left_out("scalp", title, "fewer than two channels are named after electrodes.")
+    values, around = [100 * drops[name].difference for name in places], np.linspace(0, 2 * np.pi, 73)
+    outline: Plot = {"line": {"color": GREY, "width": 1.5}, "hoverinfo": "skip"}
+    marker = {
+        "color": numbers(values),
+        "colorscale": [[0, "#f5f8fb"], [1, BLUE]],
+        "cmin": 0,
+        "cmax": max(*values, 2),
+        "size": 22 if len(places) <= _MOST_LABELS else 13,
+        "line": {"color": GREY, "width": 1},
+        "colorbar": {"title": {"text": "points"}, "thickness": 10, "len": 0.7},
+    }
+    x, y = np.transpose(list(places.values()))
+    across, down = x[:, None] - x, y[:, None] - y
+    has_one_below = ((abs(across) < _LABEL_ROOM / 2) & (down > 0) & (down < _LABEL_ROOM)).any(axis=1)
+    points = scatter(
+        x,
+        y,
+        mode="markers+text" if len(places) <= _MOST_LABELS else "markers",
+        marker=marker,
+        text=list(map(plain, places)),
+        textposition=["top center" if own else "bottom center" for own in has_one_below],
+        hovertext=[hover(name, signed(drops[name])) for name in places],
+        hoverinfo="text",
+    )
+    head = (
+        scatter(np.cos(around), np.sin(around), **outline),
+        scatter([-0.12, 0, 0.12], [0.99, 1.13, 0.99], **outline),
+    )
+    hidden = {"visible": False, "range": [-1.2, 1.2], "constrain": "domain"}
+    plot = figure([*head, points], hidden, hidden | {"scaleanchor": "x"}, 380)
+    return Chart("scalp", title, "The drop without each channel, seen from above with the nose up.", plot)

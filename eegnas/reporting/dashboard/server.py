@@ -1,0 +1,43 @@
+"""optuna-dashboard, served on loopback."""
+
+import warnings
+from contextlib import suppress
+from socketserver import ThreadingMixIn
+from wsgiref.simple_server import WSGIRequestHandler, WSGIServer, make_server
+
+from eegnas.errors import InputError, RunError
+from eegnas.reporting.dashboard.buttons import replace_buttons
+from eegnas.reporting.dashboard.extras import show_study
+from eegnas.study.editing import restore
+from eegnas.study.locks import claimed
+from eegnas.study.store import Store
+from eegnas.study.stored_study import StoredStudy
+
+
+class _Server(ThreadingMixIn, WSGIServer):
+    daemon_threads = True
+
+
+class _Quiet(WSGIRequestHandler):
+    def log_message(self, format: str, *args: object) -> None:
+        """Not a line for every request."""
+
+
+def dashboard_server(store: Store, port: int) -> WSGIServer:
+    from optuna.artifacts import FileSystemArtifactStore
+    from optuna_dashboard import wsgi
+
+    for name in store.renamed_elsewhere():
+        with suppress(InputError, RunError), claimed(store, name), store.explained():
+            restore(store, StoredStudy(store, name).info)
+            show_study(StoredStudy(store, name))
+    # Its chart of importances warns the terminal of every choice that few trials reached.
+    warnings.filterwarnings("ignore", "Some regimes for parameter")
+    app = wsgi(store.storage, FileSystemArtifactStore(store.artifacts))
+    replace_buttons(app, store)
+    try:
+        return make_server("127.0.0.1", port, app, _Server, _Quiet)
+    except OSError as error:
+        raise InputError(
+            f"Cannot listen on port {port}: {error.strerror}. Choose another with --port."
+        ) from None

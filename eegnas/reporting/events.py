@@ -1,0 +1,67 @@
+"""Event scores as tables and a curve, the same in the terminal and on a page."""
+
+from collections.abc import Mapping
+
+from eegnas.reporting.page_parts import BLUE, RED, Chart, Table, axis, figure, hover, scatter
+from eegnas.runtime.events.results import EventResults
+from eegnas.study.stored_study import StoredStudy
+from eegnas.units import percent
+
+_HEADER = ("seizures found", "sensitivity", "false alarms a day", "background marked", "delay", "sample F1")
+_METHOD = (
+    "Events are scored as in SzCORE, along the held-out examples. The threshold, smoothing and merging were chosen "
+    "on validation recordings. The delay is a median, and brackets hold a 95 % interval."
+)
+
+
+def events_table(results: Mapping[str, EventResults], first: str = "") -> Table:
+    rows = [
+        [
+            name,
+            f"{own.found} of {own.seizures}",
+            percent(own.sensitivity),
+            "{} [{}, {}]".format(*map(_rate, (own.false_alarms_per_day, *own.false_alarms_interval))),
+            percent(own.background_marked),
+            "-" if own.delay_s is None else f"{own.delay_s:.1f} s",
+            percent(own.sample_f1),
+        ]
+        for name, own in results.items()
+    ]
+    return Table("As events", [first, *_HEADER], rows, caption=_METHOD, wide=True)
+
+
+def _rate(per_day: float) -> str:
+    return f"{per_day:,.0f}" if per_day >= 10 else f"{per_day:.2g}"
+
+
+def front_events_table(study: StoredStudy) -> Table | None:
+    results = {str(trial.number): trial.final.events for trial in study.front if trial.final.events}
+    return events_table(results, "trial") if results else None
+
+
+def events_chart(own: EventResults) -> Chart:
+    thresholds, sensitivities, rates = zip(*own.curve, strict=True)
+    texts = [hover(f"threshold {threshold:g}") for threshold in thresholds]
+    traces = [
+        scatter(
+            rates,
+            [100 * one for one in sensitivities],
+            "other thresholds",
+            "lines+markers",
+            line={"color": BLUE},
+            text=texts,
+        ),
+        scatter(
+            [own.false_alarms_per_day],
+            [100 * (own.sensitivity or 0)],
+            "as chosen",
+            "markers",
+            marker={"color": RED, "size": 11},
+        ),
+    ]
+    span = [-0.03 * max(*rates, 1), 1.05 * max(*rates, own.false_alarms_per_day, 1)]
+    plot = figure(
+        traces, axis("false alarms a day", range=span), axis("event sensitivity (%)", range=[-3, 103])
+    )
+    caption = f"On the held-out recordings, so no threshold may be chosen from it. {own.caution or ''}"
+    return Chart("events", "Sensitivity against false alarms", caption.strip(), plot)
