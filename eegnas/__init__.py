@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from eegnas.api.scoring import test
     from eegnas.api.searching import search
     from eegnas.api.studies import load_study, studies
-    from eegnas.api.study_outputs import front
+    from eegnas.api.study_outputs import export, front, report
     from eegnas.data.layouts.arrays import from_arrays
     from eegnas.data.load import load_data
 
@@ -36,6 +36,7 @@ __all__ = [
     "detect",
     "evaluate",
     "explain",
+    "export",
     "from_arrays",
     "front",
     "inspect",
@@ -43,6 +44,7 @@ __all__ = [
     "load_model",
     "load_study",
     "predict",
+    "report",
     "reproduce",
     "score",
     "search",
@@ -57,6 +59,8 @@ _HOMES = {
     "bench": "api.benching",
     "dashboard": "api.dashboard",
     "front": "api.study_outputs",
+    "export": "api.study_outputs",
+    "report": "api.study_outputs",
     "reproduce": "api.papers",
     "spaces": "api.papers",
     "describe": "api.describing",

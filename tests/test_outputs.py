@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 import eegnas
 from eegnas import outputs
-from eegnas.api import study_outputs
 from eegnas.errors import InputError
 from eegnas.outputs import EVENTS, FRONT_TABLE, SCORE_PAGE, claim, claim_page, is_result, name_within
 from tests.promises.listing import HERE
@@ -97,7 +96,7 @@ def test_a_default_page_keeps_its_name_and_takes_no_other_pages(tmp_path):
 
 def test_studies_of_one_name_in_two_folders_get_two_pages(stored):
     shutil.copytree("trials_db", "other")
-    pages = [str(study_outputs.report(db=db)) for db in ("trials_db", "other", stored / "trials_db")]
+    pages = [str(eegnas.report(db=db)) for db in ("trials_db", "other", stored / "trials_db")]
     assert pages == ["reports/tiny.html", "reports/tiny-2.html", "reports/tiny.html"]
 
 
@@ -124,7 +123,7 @@ def test_a_refusal_prints_a_command_that_works(cli, stored):
 
 @pytest.mark.parametrize("name", ["t.csv", "t.md", "t.tex", "p.html", "m.onnx", "m.c"])
 def test_a_command_runs_twice_also_over_files_that_have_no_receipt(stored, name):
-    write = {"t": study_outputs.front, "p": study_outputs.report, "m": study_outputs.export}[name[0]]
+    write = {"t": eegnas.front, "p": eegnas.report, "m": eegnas.export}[name[0]]
     write(out=name)
     write(out=name)
     shutil.rmtree(outputs.RECEIPTS)
@@ -140,13 +139,13 @@ def test_the_models_of_earlier_releases_are_known_as_models(format, suffix):
 
 
 def test_an_export_over_an_edited_card_writes_nothing(stored):
-    study_outputs.export(out="model.onnx")
+    eegnas.export(out="model.onnx")
     (model := stored / "model.onnx").unlink()
     (card := stored / "model.onnx.md").write_text(f"{card.read_text()}\nOur ethics approval is 12/345.\n")
     with pytest.raises(InputError, match=r"model\.onnx\.md exists, and has been changed"):
-        study_outputs.export(out="model.onnx")
+        eegnas.export(out="model.onnx")
     assert not model.exists()
-    study_outputs.export(out="model.onnx", overwrite=True)
+    eegnas.export(out="model.onnx", overwrite=True)
     assert "ethics" not in card.read_text()
 
 

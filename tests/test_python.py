@@ -61,8 +61,6 @@ def test_every_command_has_its_function_with_a_keyword_for_each_flag():
     for name, command in get_command(app).commands.items():
         if name == "node":
             continue  # It is a process of its own.
-        if name in ("report", "export"):
-            continue  # Packages have these names.
         keywords = set(inspect.signature(getattr(eegnas, name)).parameters)
         flags = {one.opts[0] for one in command.params if one.param_type_name == "option"} - PRINTING
         assert not {flag for flag in flags if flag[2:].replace("-", "_") not in keywords}, name
