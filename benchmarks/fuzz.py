@@ -24,7 +24,7 @@ import numpy as np
 from eegnas.data.layouts.pattern import compile_pattern
 from eegnas.data.readers import open_signals
 from eegnas.data.readers.side_events import read_events_beside
-from eegnas.data.signal.markers import paired
+from eegnas.data.signal.marks.markers import paired
 from eegnas.data.signal.signals import array_signals
 from eegnas.errors import InputError
 

@@ -30,10 +30,10 @@ from eegnas.data.signal.units import microvolts_in, parse_unit
 from eegnas.errors import InputError, RunError
 from eegnas.exporting.description import described_onnx
 from eegnas.progress import watching
+from eegnas.runtime.contract.signal_check import check_windows
 from eegnas.runtime.inputs import open_input
 from eegnas.runtime.prediction import at_the_models_rate, cues_for, read_windows
 from eegnas.runtime.runners import Runner, open_runner
-from eegnas.runtime.signal_check import check_windows
 from eegnas.searching.driver.run import StudyHooks, run_search
 from eegnas.searching.options import SearchOptions
 from eegnas.study.packed import PackedStudy

@@ -11,7 +11,7 @@ from eegnas.declared import Function, takes_options
 from eegnas.errors import worded
 from eegnas.missing import explains_libraries
 from eegnas.runtime.answers import Prediction
-from eegnas.runtime.contract import Names
+from eegnas.runtime.contract.stated import Names
 from eegnas.runtime.detect.detector import Detector
 from eegnas.runtime.detect.options import DetectorOptions
 from eegnas.runtime.inputs import WARNING

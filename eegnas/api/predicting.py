@@ -13,7 +13,7 @@ from eegnas.data.options import DataOptions
 from eegnas.data.readers.through_mne import is_epochs, is_raw
 from eegnas.errors import InputError, NeedsOption
 from eegnas.runtime.answers import WindowPredictions
-from eegnas.runtime.contract import Names
+from eegnas.runtime.contract.stated import Names
 from eegnas.runtime.inputs import name_of, open_input
 from eegnas.runtime.prediction import predict_trials, predict_windows
 from eegnas.runtime.runners import Runner

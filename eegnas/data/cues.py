@@ -7,10 +7,10 @@ import numpy as np
 
 from eegnas.data.build.labelling.choice import choose_events
 from eegnas.data.build.labelling.event_names import EventNames
-from eegnas.data.signal.markers import EventList, ListedEvent, tally
+from eegnas.data.signal.marks.markers import EventList, ListedEvent, tally
+from eegnas.data.signal.marks.trial_events import on_trials
 from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.signals import Signals
-from eegnas.data.signal.trial_events import on_trials
 from eegnas.errors import InputError
 from eegnas.units import counted
 

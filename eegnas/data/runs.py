@@ -3,7 +3,7 @@
 import numpy as np
 
 from eegnas.data.dataset import Dataset
-from eegnas.data.signal.context import in_context
+from eegnas.data.signal.filtering.context import in_context
 
 _LONGEST_HOLE = 3
 """In windows. Cutting leaves a hole where the label changes, and a run that ended there would give the label away."""

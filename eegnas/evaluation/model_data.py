@@ -12,7 +12,8 @@ from eegnas.data.signal.preparation import Preparation, condition
 from eegnas.data.signal.processing import Processing
 from eegnas.data.signal.provenance import are_tiles
 from eegnas.errors import InputError
-from eegnas.runtime.contract import (
+from eegnas.runtime.contract.signal_check import check_windows
+from eegnas.runtime.contract.stated import (
     STARTS_AT_THE_MARKER,
     channels_to_read,
     check_source,
@@ -21,7 +22,6 @@ from eegnas.runtime.contract import (
 )
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.runners import Runner
-from eegnas.runtime.signal_check import check_windows
 from eegnas.units import parse_seconds
 
 _WINDOWS_OF_A_RECORDING = 32

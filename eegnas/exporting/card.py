@@ -5,7 +5,7 @@ from typing import Any
 
 from eegnas.data.signal.preparation import describe_conditioning, describe_context
 from eegnas.metrics.scores import MetricValue, Scores
-from eegnas.runtime.contract import describe_input
+from eegnas.runtime.contract.stated import describe_input
 from eegnas.runtime.metadata import SIMULATED, Metadata
 from eegnas.text import markdown_safe
 from eegnas.units import percent

@@ -8,10 +8,10 @@ import numpy as np
 from eegnas.data.signal.amplitude import typical_amplitude
 from eegnas.data.signal.preparation import Preparation, filters_of
 from eegnas.exporting.packing import with_metadata
+from eegnas.runtime.contract.passband import spectra_db
+from eegnas.runtime.contract.sensitivity import Sensitivity
 from eegnas.runtime.detect.threshold import choose_threshold
 from eegnas.runtime.metadata import Metadata
-from eegnas.runtime.passband import spectra_db
-from eegnas.runtime.sensitivity import Sensitivity
 from eegnas.runtime.session import open_session, run_rows
 from eegnas.study.cautions import search_cautions
 from eegnas.study.info import DataInfo

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eegnas.data.signal.context import LEAST_PROBABILITY
+from eegnas.data.signal.filtering.context import LEAST_PROBABILITY
 from eegnas.data.signal.preparation import Preparation
 from eegnas.errors import InputError
 from eegnas.firmware.code.model_code import ModelCode

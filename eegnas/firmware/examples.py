@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eegnas.data.signal.adaptation import Adapter
+from eegnas.data.signal.filtering.adaptation import Adapter
 from eegnas.data.signal.preparation import condition
 from eegnas.firmware.signal_path import SignalPath
 from eegnas.runtime.detect.windows import SlidingWindows

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eegnas.data.signal import adaptation
-from eegnas.data.signal.context import context_lags
-from eegnas.data.signal.filters import Filter, hum_basis
+from eegnas.data.signal.filtering import adaptation
+from eegnas.data.signal.filtering.context import context_lags
+from eegnas.data.signal.filtering.filters import Filter, hum_basis
 from eegnas.data.signal.preparation import Preparation, filters_of
 from eegnas.runtime.detect.choices import step_samples
 from eegnas.runtime.detect.detector import FLAT_SECONDS

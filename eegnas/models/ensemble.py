@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import onnx
 
-from eegnas.data.signal.context import LEAST_PROBABILITY
+from eegnas.data.signal.filtering.context import LEAST_PROBABILITY
 from eegnas.models.fitted import Fitted, StoredModel
 from eegnas.models.kind import ApplyGraph, Kind, ReadFile, Training
 from eegnas.models.onnx_builder import Graph

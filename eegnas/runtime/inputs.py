@@ -13,15 +13,15 @@ from eegnas.data.readers import open_signals
 from eegnas.data.readers.through_mne import epoch_signals, is_epochs, is_raw, raw_signals
 from eegnas.data.signal.amplitude import in_unit
 from eegnas.data.signal.channels import parse_channels
-from eegnas.data.signal.markers import EventList
+from eegnas.data.signal.marks.markers import EventList
+from eegnas.data.signal.marks.usable import with_marks
 from eegnas.data.signal.provenance import Source
 from eegnas.data.signal.rates import with_rate
 from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.signals import Signals, array_signals
 from eegnas.data.signal.units import parse_unit
-from eegnas.data.signal.usable import with_marks
 from eegnas.errors import InputError
-from eegnas.runtime.contract import Names, channels_to_read, check_reference, check_source
+from eegnas.runtime.contract.stated import Names, channels_to_read, check_reference, check_source
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.runners import Runner
 

@@ -5,12 +5,12 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
-from eegnas.data.signal.filters import Filter
+from eegnas.data.signal.filtering.filters import Filter
 from eegnas.data.signal.preparation import Preparation
 from eegnas.data.signal.provenance import Source
 from eegnas.errors import InputError
+from eegnas.runtime.contract.passband import Side, filters_stated
 from eegnas.runtime.detect.merging import DetectorSettings
-from eegnas.runtime.passband import Side, filters_stated
 
 FORMAT_VERSION = 3
 KEY = "eegnas"

@@ -8,20 +8,20 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from eegnas.data.cues import Cues, find_cues, held_samples
-from eegnas.data.signal.adaptation import Adapter
 from eegnas.data.signal.channels import listing
-from eegnas.data.signal.context import in_context
-from eegnas.data.signal.markers import counts_of, possible_classes, tally
+from eegnas.data.signal.filtering.adaptation import Adapter
+from eegnas.data.signal.filtering.context import in_context
+from eegnas.data.signal.marks.markers import counts_of, possible_classes, tally
 from eegnas.data.signal.preparation import condition, unlabelled_use
 from eegnas.data.signal.recording import Recording
 from eegnas.errors import InputError, NeedsOption
 from eegnas.runtime.answers import WindowPredictions
-from eegnas.runtime.contract import STARTS_AT_THE_MARKER, describe_cue, refuse_tiling, start_in_trials
+from eegnas.runtime.contract.signal_check import SignalCheck
+from eegnas.runtime.contract.stated import STARTS_AT_THE_MARKER, describe_cue, refuse_tiling, start_in_trials
 from eegnas.runtime.holes import without_holes
 from eegnas.runtime.inputs import WARNING, OpenedSource, too_short
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.runners import Runner
-from eegnas.runtime.signal_check import SignalCheck
 
 BLOCK_VALUES = 2**18
 

@@ -11,7 +11,7 @@ import pytest
 from eegnas import load_data
 from eegnas.data.cues import find_cues
 from eegnas.data.readers import open_signals
-from eegnas.data.signal.usable import with_marks
+from eegnas.data.signal.marks.usable import with_marks
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 NAMES = ["Fz", "C3", "C4"]

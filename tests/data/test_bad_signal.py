@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 import eegnas
 from eegnas import InputError, load_data
 from eegnas.data.readers.fif_parts import is_later_part
-from eegnas.data.signal.markers import EventList, ListedEvent
+from eegnas.data.signal.marks.markers import EventList, ListedEvent
+from eegnas.data.signal.marks.usable import with_marks
 from eegnas.data.signal.signals import array_signals
-from eegnas.data.signal.usable import with_marks
 from tests.data.files import SFREQ, noise, write_edf
 
 pytestmark = pytest.mark.filterwarnings("ignore")

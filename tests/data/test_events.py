@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import eegnas
 from eegnas import InputError, load_data
 from eegnas.data.layouts.pattern import compile_pattern
-from eegnas.data.signal.markers import ListedEvent, paired
+from eegnas.data.signal.marks.markers import ListedEvent, paired
 from eegnas.data.splitting import splits
 from tests.data.files import SFREQ, noise, write_edf, write_text
 

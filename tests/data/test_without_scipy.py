@@ -8,7 +8,7 @@ from scipy import signal
 
 from eegnas.data.signal import dsp, resampling
 from eegnas.data.signal.dsp import without_scipy
-from eegnas.data.signal.filters import apply_filter, design_filters
+from eegnas.data.signal.filtering.filters import apply_filter, design_filters
 
 RATES = st.sampled_from([100, 120, 128, 173.61, 250, 256, 500, 2048])
 

@@ -53,9 +53,9 @@ def python():
     import eegnas
     from eegnas.api.models import Model
     from eegnas.api.studies import NestedStudy, Study
+    from eegnas.runtime.answers import Prediction
     from eegnas.runtime.detect.detector import Detector, Skipped
     from eegnas.runtime.detect.merging import Event
-    from eegnas.runtime.prediction import Prediction
 
     members = {name: getattr(eegnas, name) for name in eegnas.__all__}
     members["SearchClassifier.__init__"] = eegnas.SearchClassifier.__init__

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import eegnas
 from eegnas.data.runs import in_runs
-from eegnas.data.signal.context import in_context
+from eegnas.data.signal.filtering.context import in_context
 from eegnas.data.signal.preparation import Preparation, condition
 from eegnas.errors import InputError
 from eegnas.evaluation.other_data import score_model

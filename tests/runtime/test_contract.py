@@ -7,9 +7,9 @@ import pytest
 
 from eegnas import InputError, explain, load_model
 from eegnas import test as score_model
+from eegnas.runtime.contract.sensitivity import Sensitivity
+from eegnas.runtime.contract.signal_check import SignalCheck
 from eegnas.runtime.runners import load_runner
-from eegnas.runtime.sensitivity import Sensitivity
-from eegnas.runtime.signal_check import SignalCheck
 from tests.runtime.loud import LOUD, SFREQ, signal, write_edf, write_model
 
 

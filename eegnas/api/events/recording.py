@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eegnas.data.signal.adaptation import Adapter
+from eegnas.data.signal.filtering.adaptation import Adapter
 from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.units import parse_unit
 from eegnas.errors import InputError
 from eegnas.outputs import EVENT_ANNOTATIONS, EVENTS, TIMELINE_PAGE, Output, claim
 from eegnas.reporting.pages.timeline import Timeline
+from eegnas.runtime.contract.signal_check import SignalCheck
 from eegnas.runtime.detect.detector import Detector, run_along
 from eegnas.runtime.detect.findings import REASONS, Findings, clock
 from eegnas.runtime.detect.merging import DetectorSettings, Event
@@ -23,7 +24,6 @@ from eegnas.runtime.holes import without_holes
 from eegnas.runtime.inputs import WARNING, too_short
 from eegnas.runtime.metadata import SIMULATED, Metadata
 from eegnas.runtime.runners import Runner
-from eegnas.runtime.signal_check import SignalCheck
 from eegnas.units import counted, format_seconds
 
 _TRAINED_ON = (

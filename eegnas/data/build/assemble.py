@@ -11,11 +11,11 @@ from eegnas.data.build import cache
 from eegnas.data.build.course import adapt_warnings, check_adapt, with_course
 from eegnas.data.build.cut import WrittenExamples, write_examples
 from eegnas.data.build.fingerprints import fingerprint, format_1_fingerprint
-from eegnas.data.build.grouping import choose_grouping, group_examples
+from eegnas.data.build.groups.grouping import choose_grouping, group_examples
+from eegnas.data.build.groups.split_warnings import split_warnings
+from eegnas.data.build.groups.subjects import settle_strays
 from eegnas.data.build.mains import with_notch
 from eegnas.data.build.plan import Plan, make_plan
-from eegnas.data.build.split_warnings import split_warnings
-from eegnas.data.build.subjects import settle_strays
 from eegnas.data.cache_limit import hold, tidy
 from eegnas.data.dataset import Dataset
 from eegnas.data.digests import digest

@@ -8,7 +8,7 @@ import numpy as np
 
 from eegnas.data.build.plan import Plan
 from eegnas.data.options import KEEP_HUM
-from eegnas.data.signal.hum import WINDOW_SECONDS, find_mains
+from eegnas.data.signal.filtering.hum import WINDOW_SECONDS, find_mains
 from eegnas.data.signal.preparation import as_notch, in_hertz
 from eegnas.errors import InputError
 

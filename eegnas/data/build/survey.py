@@ -14,13 +14,13 @@ from eegnas.data.readers.side_events import read_events_beside
 from eegnas.data.readers.text.numeric_table import NoNumbersError
 from eegnas.data.signal import channels as names
 from eegnas.data.signal.amplitude import in_unit
-from eegnas.data.signal.markers import EventList, ListedEvent
+from eegnas.data.signal.marks.markers import EventList, ListedEvent
+from eegnas.data.signal.marks.trial_events import on_trials
+from eegnas.data.signal.marks.usable import with_marks, with_unread_events
 from eegnas.data.signal.preparation import Preparation
 from eegnas.data.signal.rates import NoRateError, with_rate
 from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.signals import Signals
-from eegnas.data.signal.trial_events import on_trials
-from eegnas.data.signal.usable import with_marks, with_unread_events
 from eegnas.errors import InputError
 from eegnas.progress import track
 

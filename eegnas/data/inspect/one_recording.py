@@ -13,7 +13,7 @@ from eegnas.data.layouts.catalog import Catalog
 from eegnas.data.options import DataOptions
 from eegnas.data.signal.amplitude import in_unit, is_far, likely_cause, probed_amplitude
 from eegnas.data.signal.channels import listing, short_name
-from eegnas.data.signal.markers import EventList, counts_of, paired, possible_classes
+from eegnas.data.signal.marks.markers import EventList, counts_of, paired, possible_classes
 from eegnas.data.signal.rates import NoRateError, with_rate
 from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.signals import Signals

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
-from eegnas.data.signal.markers import ListedEvent
+from eegnas.data.signal.marks.markers import ListedEvent
 from eegnas.data.signal.signals import Signals
 
 _IS_TEST = {

@@ -16,7 +16,7 @@ from eegnas.data.readers.fif_parts import is_later_part
 from eegnas.data.readers.side_events import read_events_beside
 from eegnas.data.readers.text.workbook import is_workbook
 from eegnas.data.signal.channels import listing
-from eegnas.data.signal.markers import EventList
+from eegnas.data.signal.marks.markers import EventList
 from eegnas.data.signal.recording import Recording
 from eegnas.errors import InputError
 from eegnas.outputs import is_result

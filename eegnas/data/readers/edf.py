@@ -26,11 +26,11 @@ from eegnas.data.readers.edf_records import (
     read_layout,
 )
 from eegnas.data.signal.eeg_choice import by_names, is_trigger
-from eegnas.data.signal.markers import EventList
+from eegnas.data.signal.marks.markers import EventList
+from eegnas.data.signal.marks.triggers import coded_events, status_events
 from eegnas.data.signal.recording import Gap, Recording
 from eegnas.data.signal.resampling import resample_span
 from eegnas.data.signal.signals import Signals
-from eegnas.data.signal.triggers import coded_events, status_events
 from eegnas.data.signal.units import UNSTATED, microvolts_in
 from eegnas.errors import InputError
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eegnas.data.signal.markers import ListedEvent
+from eegnas.data.signal.marks.markers import ListedEvent
 from eegnas.data.signal.recording import MAX_CHANNELS
 from eegnas.errors import InputError
 from eegnas.text import decoded

@@ -22,7 +22,7 @@ from eegnas.data.readers.event_files.hypnogram import is_hypnogram
 from eegnas.data.readers.text.delimited import column_key
 from eegnas.data.readers.text.rows import Columns, Table, TextRow, has_columns, read_rows
 from eegnas.data.signal.channels import listing
-from eegnas.data.signal.markers import ListedEvent, edge_of, marks_a_seizure, paired
+from eegnas.data.signal.marks.markers import ListedEvent, edge_of, marks_a_seizure, paired
 from eegnas.errors import InputError
 
 _NAMES = (

@@ -19,7 +19,7 @@ from eegnas.data.readers.event_files.hypnogram import as_stages, is_hypnogram, r
 from eegnas.data.readers.event_files.sleep_xml import read_sleep_xml
 from eegnas.data.readers.events import events_in, lists_events, read_events_table
 from eegnas.data.readers.through_mne import explained
-from eegnas.data.signal.markers import EventList, ListedEvent
+from eegnas.data.signal.marks.markers import EventList, ListedEvent
 from eegnas.data.signal.rates import NoRateError
 from eegnas.data.signal.recording import Recording
 from eegnas.errors import InputError

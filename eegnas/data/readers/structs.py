@@ -8,7 +8,7 @@ import numpy as np
 
 from eegnas.data.readers.channel_table import EEG_TYPES
 from eegnas.data.readers.trials import join_runs, trial_signals, with_events_at_zero
-from eegnas.data.signal.markers import ListedEvent
+from eegnas.data.signal.marks.markers import ListedEvent
 from eegnas.data.signal.recording import StoredTrial
 from eegnas.data.signal.signals import Signals
 from eegnas.errors import InputError

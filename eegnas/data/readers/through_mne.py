@@ -13,11 +13,11 @@ import numpy as np
 from eegnas.data.readers.channel_table import EEG_TYPES
 from eegnas.data.readers.fif_parts import events_file, files_with_fif
 from eegnas.data.readers.trials import trial_signals, with_events_at_zero
-from eegnas.data.signal.markers import EventList, ListedEvent
+from eegnas.data.signal.marks.markers import EventList, ListedEvent
+from eegnas.data.signal.marks.triggers import coded_events, status_events
 from eegnas.data.signal.processing import Processing
 from eegnas.data.signal.recording import Recording, StoredTrial
 from eegnas.data.signal.signals import Signals, with_facts
-from eegnas.data.signal.triggers import coded_events, status_events
 from eegnas.data.signal.units import microvolts_in
 from eegnas.errors import InputError
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from eegnas.data.signal.markers import EventList, ListedEvent
+from eegnas.data.signal.marks.markers import EventList, ListedEvent
+from eegnas.data.signal.marks.trial_events import on_trials
 from eegnas.data.signal.recording import Gap, StoredTrial
 from eegnas.data.signal.signals import Signals, array_signals, with_facts
-from eegnas.data.signal.trial_events import on_trials
 
 Mark = tuple[float, float, str]
 """An event's first sample in the pieces as they are stored, its length in samples, and its name."""

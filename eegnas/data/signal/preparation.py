@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict
 
 from eegnas.data.options import DECLARED, KEEP_HUM, DataOptions, notched_at
 from eegnas.data.signal.channels import key
-from eegnas.data.signal.filters import Filter, apply_filter, design_filters
+from eegnas.data.signal.filtering.filters import Filter, apply_filter, design_filters
 from eegnas.errors import InputError, suggest
 from eegnas.units import counted
 

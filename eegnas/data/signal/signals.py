@@ -10,7 +10,7 @@ import numpy as np
 from eegnas.data.signal import channels as names
 from eegnas.data.signal.derivation import Derivation, derive, ear_notes, missing_channel
 from eegnas.data.signal.eeg_choice import EegRows, by_names, by_values
-from eegnas.data.signal.markers import EventList
+from eegnas.data.signal.marks.markers import EventList
 from eegnas.data.signal.recording import MAX_CHANNELS, Recording, StoredTrial
 from eegnas.errors import InputError
 from eegnas.units import counted

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from eegnas.data.positive_class import find_class
 from eegnas.errors import InputError, suggest
-from eegnas.runtime.contract import refuse_tiling
+from eegnas.runtime.contract.stated import refuse_tiling
 from eegnas.runtime.detect.merging import DetectorSettings, usual_step
 from eegnas.runtime.detect.options import DetectorOptions
 from eegnas.runtime.detect.threshold import UNTUNED

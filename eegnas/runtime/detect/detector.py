@@ -8,14 +8,15 @@ from typing import Any, Literal
 import numpy as np
 
 from eegnas.data.options import parse_rate
-from eegnas.data.signal.adaptation import Adapter
 from eegnas.data.signal.channels import listing
+from eegnas.data.signal.filtering.adaptation import Adapter
 from eegnas.data.signal.preparation import unlabelled_use
 from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.resampling import rate_ratio
 from eegnas.data.signal.units import microvolts_in, parse_unit
 from eegnas.errors import InputError
-from eegnas.runtime.contract import check_rate
+from eegnas.runtime.contract.signal_check import SignalCheck
+from eegnas.runtime.contract.stated import check_rate
 from eegnas.runtime.detect.choices import settle
 from eegnas.runtime.detect.dead_channels import ChannelWatch, DeadChannel
 from eegnas.runtime.detect.fast_filter import FastFilter
@@ -26,7 +27,6 @@ from eegnas.runtime.detect.windows import SlidingWindows
 from eegnas.runtime.holes import HoleFiller, is_missing
 from eegnas.runtime.prediction import BLOCK_VALUES, dead_channels
 from eegnas.runtime.runners import Runner
-from eegnas.runtime.signal_check import SignalCheck
 from eegnas.units import counted, parse_seconds
 
 Seconds = float | str

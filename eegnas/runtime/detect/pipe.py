@@ -21,7 +21,7 @@ from eegnas.data.signal.channels import listing
 from eegnas.data.signal.signals import array_signals
 from eegnas.data.signal.units import microvolts_in, split_heading
 from eegnas.errors import InputError
-from eegnas.runtime.contract import Names
+from eegnas.runtime.contract.stated import Names
 from eegnas.runtime.inputs import pick_channels
 from eegnas.runtime.metadata import Metadata
 

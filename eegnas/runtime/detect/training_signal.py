@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eegnas.data.signal.adaptation import Adapter
+from eegnas.data.signal.filtering.adaptation import Adapter
 from eegnas.data.signal.preparation import condition
 from eegnas.data.signal.recording import Recording
 from eegnas.runtime.metadata import Metadata

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from eegnas.data.signal.adaptation import Adapter
-from eegnas.data.signal.context import blend, context_lags
+from eegnas.data.signal.filtering.adaptation import Adapter
+from eegnas.data.signal.filtering.context import blend, context_lags
 from eegnas.data.signal.preparation import Preparation
 from eegnas.data.signal.resampling import rate_ratio, resample_margin, resample_span, resampled_length
 from eegnas.runtime.prediction import BLOCK_VALUES

@@ -16,7 +16,7 @@ from eegnas.data.build.labelling.event_spans import (
 from eegnas.data.build.survey import Survey
 from eegnas.data.seizures import BACKGROUND, SEIZURE, is_seizure
 from eegnas.data.signal.channels import listing
-from eegnas.data.signal.markers import counts_of, marks_a_seizure, paired, tally
+from eegnas.data.signal.marks.markers import counts_of, marks_a_seizure, paired, tally
 from eegnas.errors import InputError
 
 _BACKGROUNDS = ("bckg", BACKGROUND)

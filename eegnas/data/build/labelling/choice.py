@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from eegnas.data.build.labelling.event_names import EventNames
 from eegnas.data.layouts.spans import Interval
-from eegnas.data.signal.markers import EventList, ListedEvent, counts_of, marks_a_seizure, paired, tally
+from eegnas.data.signal.marks.markers import EventList, ListedEvent, counts_of, marks_a_seizure, paired, tally
 from eegnas.errors import InputError
 
 

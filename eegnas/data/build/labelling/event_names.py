@@ -4,7 +4,7 @@ import re
 from functools import cache
 
 from eegnas.data.seizures import is_seizure
-from eegnas.data.signal.markers import ListedEvent, edge_of
+from eegnas.data.signal.marks.markers import ListedEvent, edge_of
 from eegnas.errors import InputError
 
 

@@ -12,7 +12,7 @@ from eegnas.data.layouts.catalog import Span
 from eegnas.data.layouts.spans import Interval, joined, with_background, without
 from eegnas.data.seizures import BACKGROUND
 from eegnas.data.signal.channels import listing
-from eegnas.data.signal.markers import EventList, ListedEvent, counts_of, tally
+from eegnas.data.signal.marks.markers import EventList, ListedEvent, counts_of, tally
 from eegnas.errors import InputError
 
 WINDOW_SECONDS, STAGE_SECONDS = 4.0, 30.0

@@ -10,7 +10,7 @@ from eegnas.data.build.labelling.event_spans import LONGEST_PULSE_S
 from eegnas.data.build.survey import Survey
 from eegnas.data.options import as_flags
 from eegnas.data.signal.channels import listing
-from eegnas.data.signal.markers import ListedEvent, counts_of, marks_a_seizure, possible_classes, tally
+from eegnas.data.signal.marks.markers import ListedEvent, counts_of, marks_a_seizure, possible_classes, tally
 from eegnas.errors import InputError
 
 _FILES_LOOKED_AT = 4

@@ -11,7 +11,7 @@ from eegnas.data.readers.edf_records import read_layout
 from eegnas.data.readers.text.delimited import read_text
 from eegnas.data.seizures import SEIZURE
 from eegnas.data.signal.channels import listing
-from eegnas.data.signal.markers import ListedEvent
+from eegnas.data.signal.marks.markers import ListedEvent
 from eegnas.errors import InputError
 
 _LIST = re.compile(r"seizures-list-(pn\d+)\.txt", re.IGNORECASE)

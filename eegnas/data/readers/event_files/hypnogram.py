@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from eegnas.data.readers.text.delimited import is_number, parse_number
 from eegnas.data.readers.text.rows import Table, has_columns, one_spelling, read_rows, read_texts
-from eegnas.data.signal.markers import EventList, ListedEvent
+from eegnas.data.signal.marks.markers import EventList, ListedEvent
 from eegnas.data.signal.recording import Recording
 from eegnas.errors import InputError
 

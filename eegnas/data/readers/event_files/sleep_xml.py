@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, ParseError
 from eegnas.data.readers.event_files.hypnogram import as_stages, runs_of
 from eegnas.data.readers.text.delimited import read_text
 from eegnas.data.readers.text.rows import TextRow
-from eegnas.data.signal.markers import EventList, ListedEvent
+from eegnas.data.signal.marks.markers import EventList, ListedEvent
 from eegnas.errors import InputError
 
 _ROOT = re.compile(r"<(PSGAnnotation|CMPStudyConfig)\b")

@@ -11,7 +11,7 @@ from eegnas.data.readers.text.clocks import TIME_HEADING, Clock, clock_of_number
 from eegnas.data.readers.text.marker_columns import MarkerColumns, without_event_rows
 from eegnas.data.readers.text.numeric_table import NoNumbersError, NumericTable, read_numeric_table
 from eegnas.data.signal.channels import is_electrode, unnamed
-from eegnas.data.signal.markers import EventList
+from eegnas.data.signal.marks.markers import EventList
 from eegnas.data.signal.rates import with_rate
 from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.signals import Signals, array_signals, with_facts

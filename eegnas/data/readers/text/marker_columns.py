@@ -8,9 +8,9 @@ import numpy as np
 
 from eegnas.data.readers.text.delimited import MISSING, column_key
 from eegnas.data.readers.text.numeric_table import NumericTable
-from eegnas.data.signal.markers import EventList, ListedEvent
+from eegnas.data.signal.marks.markers import EventList, ListedEvent
+from eegnas.data.signal.marks.triggers import coded_events
 from eegnas.data.signal.recording import Recording
-from eegnas.data.signal.triggers import coded_events
 
 _MARKERS = re.compile(
     r"(markers?(channel|valueint|value|code)?|events?(id|code|type)?|trig(ger)?s?|stim(ulus|ulation)?|sti"

@@ -12,12 +12,12 @@ from eegnas.data.readers.text.clocks import Clock, clock_of_seconds
 from eegnas.data.readers.xdf.streams import Stream, read_streams
 from eegnas.data.signal.channels import is_electrode, listing, unnamed
 from eegnas.data.signal.eeg_choice import is_trigger
-from eegnas.data.signal.markers import EventList, ListedEvent
+from eegnas.data.signal.marks.markers import EventList, ListedEvent
+from eegnas.data.signal.marks.triggers import coded_events
 from eegnas.data.signal.rates import with_rate
 from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.resampling import resample
 from eegnas.data.signal.signals import Signals, array_signals, with_facts
-from eegnas.data.signal.triggers import coded_events
 from eegnas.data.signal.units import UNSTATED, microvolts_in
 from eegnas.errors import InputError, NeedsOption
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from eegnas.data.build.cut import WrittenExample, WrittenExamples
+from eegnas.data.build.groups.subjects import Resemblance, ask_the_signal, named_subjects
 from eegnas.data.build.plan import Plan
-from eegnas.data.build.subjects import Resemblance, ask_the_signal, named_subjects
 from eegnas.data.build.survey import Survey
 from eegnas.data.dataset import SharedSignal
 from eegnas.data.layouts.subject_names import subject_key

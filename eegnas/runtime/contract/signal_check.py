@@ -5,8 +5,8 @@ import numpy as np
 from eegnas.data.signal.amplitude import ORDINARY_MICROVOLTS, is_far, likely_cause, window_amplitudes
 from eegnas.data.signal.processing import Processing
 from eegnas.errors import InputError
+from eegnas.runtime.contract.passband import Side, excess_db, filters_stated, spectra_db
 from eegnas.runtime.metadata import Metadata
-from eegnas.runtime.passband import Side, excess_db, filters_stated, spectra_db
 
 _MOST_WINDOWS = 128
 _EARLY_WINDOWS, _PATIENT_WINDOWS = 8, 60

@@ -12,9 +12,9 @@ from eegnas.data.signal.channels import EARS, key, listing, parse_channels, site
 from eegnas.data.signal.processing import Processing
 from eegnas.data.signal.provenance import Source
 from eegnas.errors import InputError, NeedsOption
+from eegnas.runtime.contract.sensitivity import Sensitivity, simulated_examples
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.runners import Runner
-from eegnas.runtime.sensitivity import Sensitivity, simulated_examples
 
 Names = str | Sequence[str] | None
 _AVERAGE, _CUSTOM = "AVG", "custom"

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from eegnas.data.signal.markers import EventList, ListedEvent
+from eegnas.data.signal.marks.markers import EventList, ListedEvent
+from eegnas.data.signal.marks.trial_events import on_trials
 from eegnas.data.signal.recording import Gap, Recording
 from eegnas.data.signal.signals import Signals
-from eegnas.data.signal.trial_events import on_trials
 from eegnas.errors import InputError
 
 

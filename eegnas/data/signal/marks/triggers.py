@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from eegnas.data.signal.markers import EventList, ListedEvent
+from eegnas.data.signal.marks.markers import EventList, ListedEvent
 from eegnas.data.signal.recording import Recording
 
 _BLOCK = 2**20

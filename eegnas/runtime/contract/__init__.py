@@ -1,0 +1,1 @@
+"""What a model must be given, and the checks of it."""
