@@ -23,13 +23,14 @@ layers:
     layers: [dense: $dense_units]
 
 recipe: {optimizer: adam, learning_rate: 1e-3, batch: 3}
-stages: [{epochs: 10}, {epochs: 150}]
+stages: [{epochs: 10, folds: 5}, {epochs: 150, folds: 5}]
 search:
   trials: 150
   time: 25m
   objectives: [balanced_accuracy, latency]
   max_params: 1_000_000
-  gate: {kind: pareto, cohort: 8, tolerance: 0.02, reference: abiyev}  # or kind: benchmark
+  longest_trial: 0.15
+  gate: {kind: pareto, cohort: 8, tolerance: 0.02, promote: 0.3, reference: abiyev}  # or kind: benchmark
 protocols:
   paper: {split: random, test_fraction: 0.1, folds: 10, gate: benchmark}
 

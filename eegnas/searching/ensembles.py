@@ -1,5 +1,6 @@
 """Ensembles for the front, from the complete trials' stored validation predictions. Nothing is trained for them."""
 
+from collections.abc import Iterable
 from functools import partial
 from math import inf
 
@@ -36,6 +37,43 @@ def ensemble_candidates(stacker: Stacker[int], trials: list[Trial]) -> list[int]
     return [trial.number for trial in ranked[: max(len(chosen), _FEWEST_CANDIDATES)]]
 
 
+def _stacked_rows(jobs: StageJobs) -> np.ndarray:
+    """The places, among the validation predictions, of those that choose members and weights."""
+    y = jobs.dataset.y[jobs.split.validation()]
+    return sample_by_class(np.arange(len(y)), y, _MOST_OF_A_CLASS, jobs.log.info.settings.seed)
+
+
+def _stacker_of(jobs: StageJobs, trials: Iterable[Trial], some: np.ndarray) -> Stacker[int]:
+    dataset, rows = jobs.dataset, jobs.split.validation()
+    probabilities = {trial.number: _validation(jobs, trial.number)[some] for trial in trials}
+    return Stacker(probabilities, dataset.y[rows][some], len(np.unique(dataset.groups[rows])))
+
+
+def _validation(jobs: StageJobs, number: int) -> np.ndarray:
+    return jobs.log.folder.trial(number).read_arrays("validation")["probabilities"]
+
+
+def _small(trials: Iterable[Trial]) -> list[Trial]:
+    return [trial for trial in trials if trial.built.params < SMALL_PARAMS]
+
+
+class CandidatesSoFar:
+    """The ensembles' candidates while the search runs. A trial that is none now is hardly ever one at the end."""
+
+    def __init__(self, jobs: StageJobs) -> None:
+        self._trials = [trial for trial in drawn(jobs.log.trials) if trial.state == "complete"]
+        self._some = _stacked_rows(jobs)
+        self._stacker = _stacker_of(jobs, self._trials, self._some)
+
+    def admit(self, trial: Trial, probabilities: np.ndarray) -> bool:
+        """Whether a trial with these validation predictions is a candidate, among all or among the small."""
+        self._stacker.add(trial.number, probabilities[self._some])
+        trials = [*self._trials, trial]
+        kept = {n for pool in (trials, _small(trials)) for n in ensemble_candidates(self._stacker, pool)}
+        self._trials = [candidate for candidate in trials if candidate.number in kept]
+        return trial.number in kept
+
+
 class Ensembler:
     def __init__(self, jobs: StageJobs) -> None:
         self._jobs, self._log, self._settings = jobs, jobs.log, jobs.log.info.settings
@@ -44,12 +82,12 @@ class Ensembler:
 
     def add_to_the_front(self) -> None:
         """Ensembles of several sizes: of small trials, of the faster half of the trials, and of all."""
-        stacker, trials = self._stacker(), self._complete
-        small = [trial for trial in trials.values() if trial.built.params < SMALL_PARAMS]
+        trials = self._complete
+        stacker = _stacker_of(self._jobs, trials.values(), _stacked_rows(self._jobs))
         every = ensemble_candidates(stacker, list(trials.values()))
         faster = sorted(every, key=lambda number: trials[number].slowness)[: len(every) // 2]
         for candidates, most_params in (
-            (ensemble_candidates(stacker, small), SMALL_PARAMS),
+            (ensemble_candidates(stacker, _small(trials.values())), SMALL_PARAMS),
             (faster, inf),
             (every, inf),
         ):
@@ -77,18 +115,10 @@ class Ensembler:
                 return blend
         return weights
 
-    def _stacker(self) -> Stacker[int]:
-        dataset, rows = self._jobs.dataset, self._jobs.split.validation()
-        y = dataset.y[rows]
-        some = sample_by_class(np.arange(len(rows)), y, _MOST_OF_A_CLASS, self._settings.seed)
-        probabilities = {number: self._validation(number)[some] for number in self._complete}
-        return Stacker(probabilities, y[some], len(np.unique(dataset.groups[rows])))
-
-    def _validation(self, number: int) -> np.ndarray:
-        return self._log.folder.trial(number).read_arrays("validation")["probabilities"]
-
     def _probabilities(self, architecture: Ensemble) -> np.ndarray:
-        return combine(architecture, [self._validation(member.trial) for member in architecture.members])
+        return combine(
+            architecture, [_validation(self._jobs, member.trial) for member in architecture.members]
+        )
 
     def _architecture(self, weights: Weights) -> Ensemble:
         members = tuple(

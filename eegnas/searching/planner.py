@@ -6,31 +6,29 @@ Each stage of a trial is a job of its own. So a trial that waits for the gate's 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from math import inf
+
+import numpy as np
 
 from eegnas.errors import RunError
 from eegnas.searching.budget.time_budget import Budget
+from eegnas.searching.ensembles import CandidatesSoFar
 from eegnas.searching.gate.stage_fronts import StageFronts
-from eegnas.searching.propose.proposer import Proposer
+from eegnas.searching.propose.proposer import Proposer, is_of_kind
 from eegnas.searching.stage_jobs import StageJobs
 from eegnas.searching.status import StatusLine
+from eegnas.searching.trial_queue import TrialQueue
 from eegnas.space.architecture import Architecture
-from eegnas.study.objectives import best_partly_trained, front_of, told_values
+from eegnas.study.objectives import front_of, merit, told_values
 from eegnas.study.records import Cause, Evidence, KeptModel, Trial
-from eegnas.units import counted
 from eegnas.workers.interface import Task
 from eegnas.workers.jobs import Job, Result, Stop
 
 _FAILURES_IN_A_ROW = 4
-_LATER_WORK_PER_FIRST = 2.5
-"""While new trials remain, later stages get at most this much work for each unit spent on first stages."""
-_COHORT_TIME_SHARE = 0.25
 _BASELINE_TIME_SHARE = 0.1
 _REFIT_OVERRUN = 0.1
 """The share of the time by which refits may run over."""
 _REFIT_SECONDS_AFTER_A_STOP = 8
 """A search ends within 20 s of SIGTERM, and testing the front needs the rest."""
-_SHORTEST_LAST_RESORT_SECONDS = 5
 
 Finish = Callable[[list[Result], Stop | None], None]
 
@@ -50,31 +48,25 @@ class SearchPlanner:
         self._jobs, self._proposer, self._fronts, self._budget = jobs, proposer, fronts, budget
         self._log, self._settings = jobs.log, jobs.log.info.settings
         self._status, self._workers, self._asked_to_stop = status, workers, asked_to_stop
-        self._idle: dict[int, Trial] = {}
-        """Unfinished trials that no worker has."""
+        self._queue = TrialQueue(self._log, proposer, fronts, budget, workers, self._end)
         self._running: dict[Task, str] = {}
         """Each with its name for the progress line."""
         self._front = front_of(self._log.trials)
-        self._work = [0.0, 0.0]
-        """Handed out to first stages, and to later ones."""
-        self._cohort_by = budget.elapsed + _COHORT_TIME_SHARE * budget.left
+        self._candidates = CandidatesSoFar(jobs) if self._settings.ensembles else None
         self._failures = 0
-        self._nothing_to_propose = False
+        self._last_kind: bool | None = None
         self._stop_by: float | None = None
         """Once the user has asked for a stop: the elapsed time by which the refits must end."""
         self._refits: dict[int, Task] = {}
-        self._comparators: list[Callable[[], Task]] = []
-        if benchmark and not self._log.info.benchmark:
-            self._comparators.append(partial(self._benchmark_task, benchmark))
-        if not self._log.info.baseline:
-            self._comparators.append(self._baseline_task)
+        self._benchmark = None if self._log.info.benchmark else benchmark
+        self._baseline_is_due = not self._log.info.baseline
         for trial in self._log.trials:
             if trial.state == "waiting":
                 self._take_up(trial)
 
     @property
     def used_up_the_space(self) -> bool:
-        return self._nothing_to_propose and not self._proposer.lacked_time
+        return self._queue.used_up_the_space
 
     def tick(self) -> None:
         if self._stop_by is None and self._asked_to_stop():
@@ -87,7 +79,8 @@ class SearchPlanner:
                 task.cancelled = task not in self._refits.values() or self._budget.elapsed > self._stop_by
         self._status.show(self._front, self._running.values())
 
-    def next_task(self) -> Task | None:
+    def next_task(self, trains_networks: bool | None = None) -> Task | None:
+        """For a worker that takes only networks (True), none (False), or any job (None)."""
         self.tick()
         if self._failures >= _FAILURES_IN_A_ROW:
             reason = next(t.reason for t in reversed(self._log.trials) if t.state == "failed")
@@ -95,11 +88,35 @@ class SearchPlanner:
                 f"{self._failures} trials in a row failed, so the search stopped. The last: {reason}"
             )
         if self._stop_by is not None:
-            return self._refit_task()
-        if self._comparators:
-            return self._comparators.pop(0)()
-        trial = self._next_trial() or self._last_resort()
-        return self._stage_task(trial) if trial else self._refit_task()
+            return self._refit_task(trains_networks)
+        self._last_kind = trains_networks
+        return (
+            self._first_task(trains_networks)
+            or self._benchmark_task(trains_networks)
+            or self._baseline_task(trains_networks)
+            or self._trial_task(trains_networks)
+            or self._refit_task(trains_networks)
+        )
+
+    def prepare(self) -> None:
+        """Draw the next trial while the workers are busy."""
+        if self._stop_by is None:
+            self._queue.prepare(self._left(), self._last_kind)
+
+    def _first_task(self, trains_networks: bool | None) -> Task | None:
+        """A starting pipeline goes before the baseline, so that the search soon has a model to give."""
+        if self._log.trials or trains_networks or not self._proposer.starts_with_a_pipeline:
+            return None
+        trial = self._queue.next_trial(self._left(), trains_networks=False)
+        return self._stage_task(trial) if trial else None
+
+    def _trial_task(self, trains_networks: bool | None) -> Task | None:
+        trial = self._queue.next_trial(self._left(), trains_networks)
+        if not (trial or self._front or any(task.job.accepts_partial for task in self._running)):
+            trial = self._queue.last_resort(self._left(), trains_networks)
+        if not trial and self._front:
+            self._queue.close(self._left())
+        return self._stage_task(trial) if trial else None
 
     def _take_up(self, trial: Trial) -> None:
         self._log.resume(trial)
@@ -122,66 +139,6 @@ class SearchPlanner:
             return []
         return [t for t in self._front if t.status == "validated" and t.number not in self._refits]
 
-    def _may_explore(self) -> bool:
-        return self._budget.trials_to_draw(self._log.trials) > 0 and not self._nothing_to_propose
-
-    def _next_trial(self) -> Trial | None:
-        left, exploring = self._left(), self._may_explore()
-        unstarted = [
-            t for t in self._idle.values() if not t.stages and self._budget.seconds_to_finish(t) <= left
-        ]
-        survivor = self._best_survivor(left, exploring or bool(unstarted))
-        if survivor and (not (exploring or unstarted) or self._its_turn(survivor, left)):
-            return survivor
-        if unstarted:
-            return unstarted[0]
-        if exploring and (trial := self._proposer.propose(left)):
-            return trial
-        self._nothing_to_propose |= exploring
-        return self._best_survivor(left, exploring=False)
-
-    def _its_turn(self, survivor: Trial, left: float) -> bool:
-        """While there are new trials to begin, only those on the front of their stage go on."""
-        if self._settings.gate.kind == "pareto" and not self._fronts.leads(survivor):
-            return False
-        last_chance = 1.5 * self._budget.seconds_to_finish(survivor) > left
-        return last_chance or self._work[1] <= _LATER_WORK_PER_FIRST * self._work[0]
-
-    def _cohort_is_in(self, exploring: bool = True) -> bool:
-        budget, gate = self._budget, self._settings.gate
-        if gate.kind != "pareto":
-            return gate.kind == "none" or self._log.info.benchmark is not None
-        if self._fronts.count(0) >= min(gate.cohort, max(2, (budget.trials or 2 * gate.cohort) // 2)):
-            return True
-        return budget.elapsed > self._cohort_by or not (exploring or self._running)
-
-    def _best_survivor(self, left: float, exploring: bool) -> Trial | None:
-        """Prune what the gate objects to, and return the best survivor that has time to finish."""
-        if not self._cohort_is_in(exploring):
-            return None
-        survivors = []
-        for trial in [trial for trial in self._idle.values() if trial.stages]:
-            if why := self._fronts.objection(trial):
-                self._end(trial, "weak", f"after {counted(trial.stages[-1].epochs or 0, 'epoch')} it {why}")
-            else:
-                survivors.append(trial)
-        survivors.sort(
-            key=lambda trial: (self._fronts.leads(trial), len(trial.stages), trial.score), reverse=True
-        )
-        return next((trial for trial in survivors if self._budget.seconds_to_finish(trial) <= left), None)
-
-    def _last_resort(self) -> Trial | None:
-        """When nothing can finish and no model is complete: a trial to train for as long as the time lasts."""
-        if self._front or any(task.job.accepts_partial for task in self._running):
-            return None
-        if best_partly_trained(self._log.trials) and self._left() < _SHORTEST_LAST_RESORT_SECONDS:
-            return None
-        if self._idle:
-            return max(self._idle.values(), key=lambda trial: trial.score if trial.validation else -inf)
-        if self._nothing_to_propose and not best_partly_trained(self._log.trials):
-            return self._proposer.propose_quickest()
-        return None
-
     def _task(self, job: Job, name: str, finish: Finish, left: float) -> Task:
         def finished(results: list[Result], stop: Stop | None) -> None:
             del self._running[task]
@@ -196,9 +153,11 @@ class SearchPlanner:
         self._running[task] = name
         return task
 
-    def _baseline_task(self) -> Task:
+    def _baseline_task(self, trains_networks: bool | None) -> Task | None:
         """It keeps to a share of the time, but for its score on the test part and on one fold."""
-        budget = self._budget
+        if trains_networks or not self._baseline_is_due:
+            return None
+        self._baseline_is_due, budget = False, self._budget
         seconds = _BASELINE_TIME_SHARE * budget.left * min(self._workers, 2)
 
         def go_on(results: list[Result]) -> bool:
@@ -216,33 +175,43 @@ class SearchPlanner:
         task.go_on = go_on
         return task
 
-    def _benchmark_task(self, model: Architecture) -> Task:
+    def _benchmark_task(self, trains_networks: bool | None) -> Task | None:
+        if not (self._benchmark and is_of_kind(self._benchmark, trains_networks)):
+            return None
+        job, self._benchmark = self._jobs.benchmark_job(self._benchmark), None
+
         def finish(results: list[Result], stop: Stop | None) -> None:
             if stop and stop.kind == "error":
                 raise RunError(f"The gate's benchmark could not be trained: {stop.cause}")
             if stop is None:
                 self._jobs.file_benchmark(job, results)
 
-        job = self._jobs.benchmark_job(model)
         return self._task(job, "the gate's benchmark", finish, self._budget.left)
 
     def _stage_task(self, trial: Trial) -> Task:
-        self._idle.pop(trial.number, None)
         evidence: list[Evidence] = []
         units = self._budget.stage_work(trial.built, len(trial.stages))
-        self._work[bool(trial.stages)] += units
+        self._queue.hand_out(trial, units)
         job = self._jobs.stage_job(trial, accepts_partial=not self._front)
         job = replace(job, expected_seconds=units * self._budget.factor(trial))
 
         def go_on(results: list[Result]) -> bool:
             evidence.append(self._jobs.evidence(results))
-            only_the_refit_is_left = len(results) == len(self._jobs.split.folds)
-            return only_the_refit_is_left or not self._lost_race(trial, evidence)
+            if len(results) == len(self._jobs.split.folds):  # Only the refit is left.
+                return self._may_ship(trial, results)
+            return not self._lost_race(trial, evidence)
 
         name = f"trial {trial.number} ({trial.built.short_name})"
-        task = self._task(job, name, partial(self._stage_done, trial, job, units, evidence), self._left())
+        task = self._task(job, name, partial(self._stage_done, trial, job, evidence), self._left())
         task.go_on, task.time = go_on, partial(self._jobs.time, trial)
         return task
+
+    def _may_ship(self, trial: Trial, results: list[Result]) -> bool:
+        """Whether a trial with these validation folds could be on the front, or in an ensemble."""
+        probabilities = [result.probabilities for result in results]
+        if self._candidates and self._candidates.admit(trial, np.concatenate(probabilities)):
+            return True
+        return not self._fronts.is_beaten(trial, merit(self._jobs.validated(probabilities).validation))
 
     def _lost_race(self, trial: Trial, evidence: list[Evidence]) -> bool:
         level, one_job = self._jobs.next_stage(trial).level, len(self._jobs.plan(trial)) == 1
@@ -252,7 +221,7 @@ class SearchPlanner:
         racing = (
             self._fronts.count(level) >= self._settings.gate.cohort
             if skipped_a_stage
-            else self._cohort_is_in()
+            else self._queue.cohort_is_in()
         )
         return racing and self._fronts.lost_race(trial, level, evidence) is not None
 
@@ -260,11 +229,11 @@ class SearchPlanner:
         self,
         trial: Trial,
         job: Job,
-        units: float,
         evidence: list[Evidence],
         results: list[Result],
         stop: Stop | None,
     ) -> None:
+        self._queue.came_back(trial)
         folds = len(self._jobs.split.folds)
         results, refit = results[:folds], results[folds:]
         validated = len(results) == folds and not results[-1].cut_short
@@ -280,8 +249,7 @@ class SearchPlanner:
             self._end(trial, "error", stop.cause)
         else:
             self._failures = 0
-            # The pace has changed, so what was too slow may fit now.
-            self._nothing_to_propose &= not self._proposer.lacked_time
+            self._queue.pace_changed()
             if len(evidence) < len(results):
                 evidence.append(self._jobs.evidence(results))
             self._jobs.file_stage(trial, job, results, evidence)
@@ -289,6 +257,7 @@ class SearchPlanner:
                 self._jobs.file_refit(trial, refit[0])
             if self._fronts.ran_every_fold(trial):
                 seconds = sum(result.seconds for result in (*results, *refit))
+                units = self._budget.stage_work(trial.built, len(trial.stages) - 1, refits=bool(refit))
                 self._budget.pace.note(trial.built, seconds, units)
                 self._fronts.enter(trial)
             self._place(trial)
@@ -299,7 +268,7 @@ class SearchPlanner:
             why = self._fronts.lost_race(trial, plan[done - 1].level, trial.stages[-1].evidence)
             self._end(trial, "weak", f"it {why or 'fell behind on the first folds'}")
         elif done < len(plan):
-            self._idle[trial.number] = trial
+            self._queue.add(trial)
         else:
             if done:
                 trial.model = KeptModel.after(trial.stages[-1], "validated")
@@ -308,21 +277,21 @@ class SearchPlanner:
             self._front = front_of([*self._front, trial])
 
     def _end(self, trial: Trial, cause: Cause | None = None, reason: str | None = None) -> None:
-        self._idle.pop(trial.number, None)
         trial.state = "complete" if cause is None else "failed" if cause == "error" else "pruned"
         trial.cause, trial.reason = cause, reason
         if cause:
             trial.model = None
         self._log.tell(trial)
 
-    def _refit_task(self) -> Task | None:
+    def _refit_task(self, trains_networks: bool | None) -> Task | None:
         """The best model first. One whose refit does not fit ships the model of its first fold."""
         budget = self._budget
         left = budget.left + _REFIT_OVERRUN * (budget.seconds or 0)
         if self._stop_by is not None:
             left = min(left, self._stop_by - budget.elapsed)
         for trial in self._unrefitted():
-            if (expected := budget.factor(trial) * budget.refit_work(trial.built)) <= left:
+            expected = budget.factor(trial) * budget.refit_work(trial.built)
+            if expected <= left and is_of_kind(trial.built, trains_networks):
                 job = replace(self._jobs.refit_job(trial), expected_seconds=expected)
                 name = f"the refit of trial {trial.number}"
                 task = self._refits[trial.number] = self._task(

@@ -50,8 +50,11 @@ class Stacker(Generic[Name]):
         self._y, self._groups = y, groups
         self._models: dict[Name, _Calibrated] = {}
         for name, predicted in probabilities.items():
-            sharpness, loss = fit_sharpness(logits := log_probabilities(predicted), y)
-            self._models[name] = _Calibrated(sharpness * logits, sharpness, loss)
+            self.add(name, predicted)
+
+    def add(self, name: Name, probabilities: np.ndarray) -> None:
+        sharpness, loss = fit_sharpness(logits := log_probabilities(probabilities), self._y)
+        self._models[name] = _Calibrated(sharpness * logits, sharpness, loss)
 
     def loss(self, name: Name) -> float:
         """The balanced log-loss of one model, once it is calibrated."""

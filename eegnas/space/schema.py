@@ -44,6 +44,8 @@ class Gate(Strict):
     tolerance: Share = 0.02
     above_chance: Share = 0.15
     reference: str | None = None
+    promote: Annotated[float, Field(gt=0, le=1)] | None = None
+    """The largest share of a stage's trials that the `pareto` gate lets go on, if the time can train them."""
 
 
 class SearchSection(Strict):

@@ -64,6 +64,8 @@ class MemoryFolder(dict):
     def read(self, name):
         return self[name]
 
+    read_arrays = read
+
     def write(self, name, content):
         self[name] = content
 
@@ -111,6 +113,11 @@ class Simulation:
     skill: object = skill
     cautions: object = lambda fold: ()
     baseline_seconds: float = 0.2
+    pipeline_seconds: float = 0
+    """Added to each fold of one."""
+    kinds: tuple = ()
+    """What each worker asks for, in place of any job: networks (True), or the rest (False)."""
+    prepares: bool = False
     options: dict = field(default_factory=dict)
 
     def __post_init__(self):
@@ -160,20 +167,29 @@ class Simulation:
     def _serve(self):
         due, order = [], count()
 
-        def advance(task, messages):
+        def advance(task, messages, kind):
             seconds, message = next(messages)
-            heapq.heappush(due, (self.now + seconds, next(order), task, messages, message))
+            heapq.heappush(due, (self.now + seconds, next(order), task, messages, message, kind))
 
+        free = list(self.kinds or [None] * self.workers)
         while True:
-            while len(due) < self.workers and (task := self.planner.next_task()):
-                self.jobs.append((self.now, task.job))
-                advance(task, self._work(task))
+            for kind in [*free]:
+                if task := self.planner.next_task(kind):
+                    free.remove(kind)
+                    self.jobs.append((self.now, task.job))
+                    advance(task, self._work(task), kind)
+                    assert kind in (None, bool(task.job.model.networks))
+                    if self.prepares:
+                        self.planner.prepare()
             if not due:
                 return
-            self.now, _, task, messages, message = heapq.heappop(due)
-            self.planner.tick()
-            if task.receive(message):
-                advance(task, messages)
+            while True:
+                self.now, _, task, messages, message, kind = heapq.heappop(due)
+                self.planner.tick()
+                if not task.receive(message):
+                    break
+                advance(task, messages, kind)
+            free.append(kind)
 
     def _work(self, task):
         job, deadline = task.job, self.now + task.job.seconds_left
@@ -184,6 +200,7 @@ class Simulation:
                 yield self.baseline_seconds, Result(self._guesses(fold, 0.7), self.baseline_seconds)
                 continue
             seconds = self.slowness * job.model.job_work([FoldSize(len(fold.train), 0, job.epochs)])
+            seconds += 0 if job.model.has_epochs else self.pipeline_seconds
             left = 0 if task.cancelled else max(0, deadline - self.now)
             if seconds > left and not (job.accepts_partial and fold is job.folds[0]):
                 yield left, Stop("out_of_time")

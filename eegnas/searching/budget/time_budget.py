@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import inf
 
 from eegnas.searching.budget.pace import Pace
@@ -15,6 +15,7 @@ from eegnas.study.split import SearchSplit
 _FINAL_WORK = 6
 """For stopping the workers, the ensembles, timing and testing the front, and the report."""
 _MOST_WHEN_ALL_ARE_SLOW = 0.6
+_REMEMBERED = 1024
 _EXPLANATION_SHARE, _TIME_IF_NONE, _LONGEST_EXPLANATION = 0.025, 120, 30
 
 
@@ -35,6 +36,9 @@ class Budget:
 
     def __post_init__(self) -> None:
         self.final_seconds = _FINAL_WORK * self.pace.guess + self.explanation_seconds
+        # Each decision asks these of every trial that waits.
+        self.stage_work = lru_cache(_REMEMBERED)(self._stage_work)
+        self.work_left = lru_cache(_REMEMBERED)(self._work_left)
 
     @property
     def explanation_seconds(self) -> float:
@@ -53,16 +57,16 @@ class Budget:
         """Infinite if only the time is limited. An ensemble does not use up a trial."""
         return max(0, (self.trials or inf) - len(drawn(earlier)))
 
-    def stage_work(self, architecture: Architecture, place: int) -> float:
+    def _stage_work(self, architecture: Architecture, place: int, refits: bool = True) -> float:
         """Of that job of its plan. A fold that the stage before began goes on from there."""
-        plan, refits, sizes = architecture.plan(self.stages), len(self.split.folds) > 1, []
+        plan, several, sizes = architecture.plan(self.stages), len(self.split.folds) > 1, []
         stage = plan[place]
         for k, (train, held_out) in enumerate(self.split.folds[: stage.folds]):
             epochs = stage.epochs
             if epochs and stage.continues and k < plan[place - 1].folds:
                 epochs -= plan[place - 1].epochs or 0
-            sizes.append(FoldSize(len(train), len(held_out), epochs, quick=refits))
-        if stage.with_refit and refits:
+            sizes.append(FoldSize(len(train), len(held_out), epochs, quick=several))
+        if stage.with_refit and several and refits:
             sizes.append(self._refit_size)
         return architecture.job_work(sizes)
 
@@ -77,7 +81,7 @@ class Budget:
     def test_work(self, architecture: Architecture) -> float:
         return architecture.prediction_work(len(self.split.test))
 
-    def work_left(self, architecture: Architecture, stages_done: int = 0) -> float:
+    def _work_left(self, architecture: Architecture, stages_done: int = 0) -> float:
         plan = architecture.plan(self.stages)
         stages = sum(self.stage_work(architecture, place) for place in range(stages_done, len(plan)))
         refit = 0 if plan[-1].with_refit else self.refit_work(architecture)

@@ -58,6 +58,18 @@ class StageFronts:
         """Whether it is on the front of the stage that it has just finished."""
         return any(entry.number == trial.number for entry in self._fronts[self._planned(trial).level])
 
+    def is_beaten(self, trial: Trial, its_merit: float) -> bool:
+        """Whether a trial that has run the last stage is at least as good, and costs no more."""
+        entry = StageScore(trial.number, its_merit, costs(trial, self._settings.objectives), [])
+        return any(rival.covers(entry) for rival in self._fronts[-1])
+
+    def promise(self, trial: Trial) -> tuple[float, float]:
+        """A key to sort by: how near it is to the best at its cost or less, and then its own score."""
+        level = self._planned(trial).level
+        entry = self._entries[level][trial.number]
+        best = next(rival for rival in self._fronts[level] if rival.covers(entry))
+        return entry.merit - best.merit, entry.merit
+
     def first_score(self, trial: Trial) -> float:
         """The trial's first score, made comparable: corrected for missed folds and for training to come."""
         level, first = self._planned(trial, 0).level, trial.stages[0]

@@ -62,6 +62,11 @@ class Point:
     def distributions(self) -> dict[str, BaseDistribution]:
         return {label: distribution(choice) for label, choice in self.choices.items()}
 
+    @cached_property
+    def as_trial(self) -> optuna.trial.FrozenTrial:
+        """A complete one, whose value is set by whoever shows it to a sampler."""
+        return optuna.trial.create_trial(value=0, params=self.encoded, distributions=self.distributions)
+
 
 def _suggest(trial: optuna.Trial, label: str, allowed: BaseDistribution) -> Any:
     if isinstance(allowed, CategoricalDistribution):

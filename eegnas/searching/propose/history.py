@@ -6,12 +6,13 @@ The stored study cannot serve. There only complete trials have values, and a sho
 import random
 import warnings
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import optuna
-from optuna.trial import TrialState, create_trial
+from optuna.storages import InMemoryStorage
+from optuna.trial import FrozenTrial, TrialState, create_trial
 
 from eegnas.searching.propose.encoding import Point
 
@@ -28,11 +29,37 @@ class Scored(NamedTuple):
     costs: Sequence[float]
 
 
-class History:
-    def __init__(self) -> None:
-        self._refused: deque[optuna.trial.FrozenTrial] = deque(maxlen=_MOST_REFUSED)
+class _Shown(InMemoryStorage):
+    """Shows a sampler whichever trials it is given. Adding them to a study would check and copy each."""
 
-    def refuse(self, point: Point, excess: float) -> optuna.trial.FrozenTrial:
+    trials: Sequence[FrozenTrial] = ()
+
+    def get_all_trials(
+        self, study_id: int, deepcopy: bool = True, states: Container[TrialState] | None = None
+    ) -> list[FrozenTrial]:
+        return [trial for trial in self.trials if states is None or trial.state in states]
+
+
+class History:
+    """One study in memory for the whole search. Only its trials' values change between proposals."""
+
+    def __init__(self, seed: int) -> None:
+        self._refused: deque[FrozenTrial] = deque(maxlen=_MOST_REFUSED)
+        self._scored: list[FrozenTrial] = []
+        self._storage = _Shown()
+        with warnings.catch_warnings(action="ignore"):
+            sampler = optuna.samplers.TPESampler(
+                n_startup_trials=_FEWEST_FOR_TPE,
+                # TPE's own rule counts refused draws, and would fill the good set with them.
+                gamma=lambda _: min(25, max(2, round(_GOOD_SHARE * len(self._scored)))),
+                weights=np.ones,
+                multivariate=False,
+                constant_liar=False,
+                seed=seed,
+            )
+        self._study = optuna.create_study(storage=self._storage, direction="maximize", sampler=sampler)
+
+    def refuse(self, point: Point, excess: float) -> None:
         self._refused.append(
             create_trial(
                 state=TrialState.PRUNED,
@@ -41,30 +68,19 @@ class History:
                 constraints={"excess": excess},
             )
         )
-        return self._refused[-1]
 
-    def study(self, ranking: Sequence[tuple[float, Point]], seed: int) -> optuna.Study:
-        """A study in memory whose sampler is TPE. `ranking` is from `rank`."""
+    def revalue(self, ranking: Sequence[tuple[float, Point]]) -> None:
+        """`ranking` is from `rank`. Of a long one, the best are kept and an even sample of the rest."""
         step = -(-len(ranking) // _MOST_SCORED)
         kept = [*ranking[: _MOST_SCORED // 4], *ranking[_MOST_SCORED // 4 :: max(step, 1)]]
-        # TPE's own rule counts refused draws, and would fill the good set with them.
-        good = min(25, max(2, round(_GOOD_SHARE * len(kept))))
-        with warnings.catch_warnings(action="ignore"):
-            sampler = optuna.samplers.TPESampler(
-                n_startup_trials=_FEWEST_FOR_TPE,
-                gamma=lambda _: good,
-                weights=np.ones,
-                multivariate=False,
-                constant_liar=False,
-                seed=seed,
-            )
-        study = optuna.create_study(direction="maximize", sampler=sampler)
-        study.add_trials(
-            create_trial(value=value, params=point.encoded, distributions=point.distributions)
-            for value, point in kept
-        )
-        study.add_trials(self._refused)
-        return study
+        for value, point in kept:
+            point.as_trial.value = value
+        self._scored = [point.as_trial for _, point in kept]
+
+    def ask(self) -> optuna.Trial:
+        """A trial whose parameters TPE draws."""
+        self._storage.trials = [*self._scored, *self._refused]
+        return self._study.ask()
 
 
 def rank(scored: Sequence[Scored], chance: float, rng: random.Random) -> list[tuple[float, Point]]:

@@ -34,6 +34,20 @@ class _Candidate(NamedTuple):
     refusal: Refusal | None
     by: ProposedBy
 
+    def is_of_kind(self, trains_networks: bool | None) -> bool:
+        return self.architecture is None or is_of_kind(self.architecture, trains_networks)
+
+
+class _Proposal(NamedTuple):
+    found: _Candidate | None
+    refused: list[_Candidate]
+    """The draws before it."""
+
+
+def is_of_kind(architecture: Architecture, trains_networks: bool | None) -> bool:
+    """Whether it suits a worker that takes only networks (True), none (False), or any model (None)."""
+    return trains_networks in (None, bool(architecture.networks))
+
 
 class Proposer:
     def __init__(
@@ -53,89 +67,126 @@ class Proposer:
             for trial in log.trials
             if trial.architecture and trial.cause in (None, "weak", "limit")
         }
-        self._starts = [space.parameters_of(name, problem) for name in space.file.search.start_with]
+        self._starts = [self._start(name) for name in space.file.search.start_with]
         # A resumed search gets another seed, or it would draw its first trials again.
         self._rng = random.Random(self._settings.seed + 7919 * len(log.trials))
-        self._history = History()
+        self._history = History(self._rng.getrandbits(32))
         self._points: dict[int, Point] = {}
         self._known_costs: dict[int, list[float]] = {}
         self._allowed_seconds = inf
         self._nearest: list[_Candidate] = []
+        self._ahead: dict[bool | None, _Proposal] = {}
+        """By the kind of model that was asked for."""
         self.cheapened = 0
         """Trials that took the place of a draw which would have trained too long."""
         self.lacked_time = False
         """The last proposal came to nothing because of the time, and not because the space is used up."""
 
-    def propose(self, seconds_left: float) -> Trial | None:
-        """A new running trial that can finish within `seconds_left`."""
-        self._allowed_seconds = min(seconds_left, self._budget.longest_allowed())
-        refused: list[_Candidate] = []
-        for candidate in self._candidates(refused):
-            if candidate.refusal is None:
-                self.cheapened += any(map(_too_slow, refused))
-                return self._begin(candidate)
-            refused.append(candidate)
-        self.lacked_time = any(map(_too_slow, refused))
-        self._nearest = refused
-        return None
+    @property
+    def starts_with_a_pipeline(self) -> bool:
+        return any(start.is_of_kind(False) for start in self._starts[:1])
 
-    def propose_quickest(self) -> Trial | None:
+    def propose(self, seconds: float, trains_networks: bool | None = None) -> Trial | None:
+        """A new running trial that can finish within `seconds`, and of that kind if one is asked for."""
+        self._allowed_seconds = seconds
+        ahead = self._ahead.pop(trains_networks, None)
+        still_fits = ahead and ahead.found and not self._judged(ahead.found).refusal
+        found, refused = ahead if ahead and still_fits else self._find(trains_networks)
+        self.lacked_time = not found and any(map(_too_slow, refused))
+        if not found:
+            self._nearest = refused
+            return None
+        self.cheapened += any(map(_too_slow, refused))
+        return self._begin(found)
+
+    def prepare(self, seconds: float, trains_networks: bool | None = None) -> None:
+        """Draw the next proposal ahead. It becomes a trial only once it is asked for."""
+        starts_remain = any(start.is_of_kind(trains_networks) for start in self._starts)
+        if trains_networks not in self._ahead and not starts_remain:
+            self._allowed_seconds = seconds
+            self._ahead[trains_networks] = self._find(trains_networks)
+
+    def _find(self, trains_networks: bool | None) -> _Proposal:
+        refused: list[_Candidate] = []
+        for drawn in self._candidates(refused, trains_networks):
+            if drawn.is_of_kind(trains_networks):
+                if (candidate := self._judged(drawn)).refusal is None:
+                    return _Proposal(candidate, refused)
+                refused.append(candidate)
+        return _Proposal(None, refused)
+
+    def propose_quickest(self, trains_networks: bool | None) -> Trial | None:
         """After a proposal that lacked time: the quickest of its draws, which cannot finish."""
         slow = [
             draw
             for draw in self._nearest
             if _too_slow(draw) and draw.architecture and draw.architecture.key not in self._tried
+            if draw.is_of_kind(trains_networks)
         ]
         return self._begin(min(slow, key=_excess)) if slow else None
 
-    def _candidates(self, refused: list[_Candidate]) -> Iterator[_Candidate]:
+    def _candidates(self, refused: list[_Candidate], trains_networks: bool | None) -> Iterator[_Candidate]:
         """`refused` grows as the caller turns them down."""
-        while self._starts:
-            point = Point()
-            yield self._judge(point, point.given(self._starts.pop(0)), "start")
-        ranking = rank(self._scored(), self._fronts.chance, self._rng)
+        for start in [start for start in self._starts if start.is_of_kind(trains_networks)]:
+            self._starts.remove(start)
+            yield start
+        ranking = rank(self._scored(trains_networks), self._fronts.chance, self._rng)
         scratch = optuna.create_study(sampler=optuna.samplers.RandomSampler(self._rng.getrandbits(32)))
         at_random = scratch.sampler
+
+        def sample(sampler: optuna.samplers.BaseSampler, by: ProposedBy) -> _Candidate:
+            scratch.sampler = sampler
+            return self._sample(scratch.ask(), by)
+
         if ranking and self._rng.random() < self._settings.neighbours:
             parents = [point for _, point in ranking[:_PARENTS]]
             for _ in range(_NEIGHBOUR_TRIES):
                 (parent,) = self._rng.choices(
                     parents, [1 / (place + 1) ** 2 for place in range(len(parents))]
                 )
-                yield self._sample(scratch, NeighbourSampler(parent.encoded, self._rng), "neighbour")
+                yield sample(NeighbourSampler(parent.encoded, self._rng), "neighbour")
         if self._settings.sampler == "tpe":
-            study = self._history.study(ranking, self._rng.getrandbits(32))
+            self._history.revalue(ranking)
             for _ in range(_SAMPLER_TRIES):
-                yield self._sample(study, study.sampler, "sampler", teach=True)
+                known = len(refused)
+                yield self._sample(self._history.ask(), "sampler")
+                for point, _, refusal, _ in refused[known:]:
+                    if refusal and refusal.cause != "duplicate":
+                        self._history.refuse(point, refusal.excess)
         for _ in range(_RANDOM_TRIES):
-            yield self._sample(scratch, at_random, "sampler")
+            yield sample(at_random, "sampler")
         # Under a tight limit random draws never fit. Walk there from the nearest miss.
-        for _ in range(_RESCUE_TRIES):
+        for _ in range(_RESCUE_TRIES if refused else 0):
             parent = min(reversed(refused), key=_excess).point
-            yield self._sample(scratch, NeighbourSampler(parent.encoded, self._rng), "neighbour")
+            yield sample(NeighbourSampler(parent.encoded, self._rng), "neighbour")
 
-    def _sample(
-        self, study: optuna.Study, sampler: optuna.samplers.BaseSampler, by: ProposedBy, teach: bool = False
-    ) -> _Candidate:
-        study.sampler, point = sampler, Point()
-        candidate = self._judge(point, point.sampled(study.ask()), by)
-        if teach and candidate.refusal and candidate.refusal.cause != "duplicate":
-            study.add_trial(self._history.refuse(point, candidate.refusal.excess))
-        return candidate
+    def _start(self, name: str) -> _Candidate:
+        point = Point()
+        return self._draw(point, point.given(self._space.parameters_of(name, self.problem)), "start")
 
-    def _judge(self, point: Point, draw: Draw, by: ProposedBy) -> _Candidate:
+    def _sample(self, trial: optuna.Trial, by: ProposedBy) -> _Candidate:
+        point = Point()
+        return self._draw(point, point.sampled(trial), by)
+
+    def _draw(self, point: Point, draw: Draw, by: ProposedBy) -> _Candidate:
         architecture, refusal = None, None
         try:
             architecture = self._space.draw(draw, self.problem)
             architecture.check()
-            refusal = self._refusal(architecture)
         except Impossible as error:
             refusal = Refusal("impossible", f"impossible: {error}", IMPOSSIBLE)
+        return _Candidate(point, architecture, refusal, by)
+
+    def _judged(self, candidate: _Candidate) -> _Candidate:
+        """With the reason to refuse it now, if there is one. That is counted for the report."""
+        refusal = candidate.refusal
+        if candidate.architecture and not refusal:
+            refusal = self._refusal(candidate.architecture)
         if refusal:
             run = self._log.info.runs[-1]
             run.refused[refusal.cause] = run.refused.get(refusal.cause, 0) + 1
             run.last_refusals[refusal.cause] = refusal.reason
-        return _Candidate(point, architecture, refusal, by)
+        return candidate._replace(refusal=refusal)
 
     def _refusal(self, architecture: Architecture) -> Refusal | None:
         seconds = (
@@ -161,11 +212,11 @@ class Proposer:
         self._log.begin(trial, candidate.point.choices)
         return trial
 
-    def _scored(self) -> list[Scored]:
+    def _scored(self, trains_networks: bool | None) -> list[Scored]:
         return [
             Scored(self._point(trial), self._fronts.first_score(trial), self._costs(trial))
             for trial in self._log.trials
-            if trial.stages
+            if trial.stages and is_of_kind(trial.built, trains_networks)
         ]
 
     def _costs(self, trial: Trial) -> list[float]:

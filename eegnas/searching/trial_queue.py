@@ -1,0 +1,192 @@
+"""Which trial a free worker takes: a new one, or a survivor of the gate."""
+
+from collections.abc import Callable
+from math import inf
+
+from eegnas.searching.budget.time_budget import Budget
+from eegnas.searching.gate.places import beyond_the_places
+from eegnas.searching.gate.stage_fronts import StageFronts
+from eegnas.searching.propose.proposer import Proposer, is_of_kind
+from eegnas.searching.trial_log import TrialLog
+from eegnas.study.objectives import best_partly_trained
+from eegnas.study.records import Cause, Trial
+from eegnas.units import counted
+
+_LATER_WORK_PER_FIRST, _LATER_WORK_WITH_FEW_PLACES = 2.5, 0.25
+"""While new trials remain, later stages get at most this much work for each unit spent on first stages.
+
+Where the places are few, they are kept for the end, when every trial can be compared.
+"""
+_TIME_KEPT_FOR_SURVIVORS = 0.4
+"""Where the places are few, the largest share of the time that is kept from new trials."""
+_COHORT_TIME_SHARE = 0.25
+_FIRST_NETWORK_AFTER, _FIRST_NETWORK_MAY_TAKE = 1 / 3, 0.6
+"""Shares of the time, and of what is left of it. Pipelines alone could fill a short search."""
+_SHORTEST_LAST_RESORT_SECONDS = 5
+
+
+class TrialQueue:
+    """`left` is the seconds that remain for trials. `trains_networks` is as for `is_of_kind`."""
+
+    def __init__(
+        self,
+        log: TrialLog,
+        proposer: Proposer,
+        fronts: StageFronts,
+        budget: Budget,
+        workers: int,
+        prune: Callable[[Trial, Cause, str], None],
+    ) -> None:
+        self._log, self._proposer, self._fronts, self._budget = log, proposer, fronts, budget
+        self._workers, self._prune, self._gate = workers, prune, log.info.settings.gate
+        self._share = self._gate.promote if self._gate.kind == "pareto" else None
+        self._idle: dict[int, Trial] = {}
+        """Unfinished trials that no worker has."""
+        self._out: dict[int, Trial] = {}
+        """Those that a worker has."""
+        self._work = [0.0, 0.0]
+        """Handed out to first stages, and to later ones."""
+        self._cohort_by = budget.elapsed + _COHORT_TIME_SHARE * budget.left
+        self._network_by = budget.elapsed + _FIRST_NETWORK_AFTER * budget.left
+        self._lacked_time: dict[bool, bool] = {}
+        """For each kind of model that a proposal could not find: whether that was because of the time."""
+        if any(trial.stages and trial.built.networks for trial in log.trials):
+            self._network_by = inf
+
+    @property
+    def used_up_the_space(self) -> bool:
+        return list(self._lacked_time.values()) == [False, False]
+
+    def add(self, trial: Trial) -> None:
+        self._idle[trial.number] = trial
+
+    def hand_out(self, trial: Trial, work: float) -> None:
+        self._idle.pop(trial.number, None)
+        self._out[trial.number] = trial
+        self._work[bool(trial.stages)] += work
+        if trial.built.networks:
+            self._network_by = inf
+
+    def came_back(self, trial: Trial) -> None:
+        del self._out[trial.number]
+
+    def pace_changed(self) -> None:
+        """What was too slow may fit now."""
+        self._lacked_time = {kind: False for kind, lacked in self._lacked_time.items() if not lacked}
+
+    def prepare(self, left: float, trains_networks: bool | None) -> None:
+        if self._may_explore(trains_networks):
+            self._proposer.prepare(min(left, self._budget.longest_allowed()), trains_networks)
+
+    def next_trial(self, left: float, trains_networks: bool | None) -> Trial | None:
+        exploring = self._may_explore(trains_networks)
+        unstarted = [t for t in self._idle.values() if not t.stages and self._suits(t, left, trains_networks)]
+        more_to_come = exploring or bool(unstarted)
+        survivors = self._survivors(left, trains_networks, more_to_come)
+        if survivors and (not more_to_come or self._their_turn(survivors, left)):
+            return survivors[0]
+        if unstarted:
+            return unstarted[0]
+        if exploring and (trial := self._propose(left, trains_networks)):
+            return trial
+        return next(iter(self._survivors(left, trains_networks, more_to_come=False)), None)
+
+    def last_resort(self, left: float, trains_networks: bool | None) -> Trial | None:
+        """When nothing can finish and no model is complete: a trial to train for as long as the time lasts."""
+        has_a_model = bool(best_partly_trained(self._log.trials))
+        if has_a_model and left < _SHORTEST_LAST_RESORT_SECONDS:
+            return None
+        if idle := [trial for trial in self._idle.values() if is_of_kind(trial.built, trains_networks)]:
+            return max(idle, key=lambda trial: trial.score if trial.validation else -inf)
+        if self._found_nothing(trains_networks) and not has_a_model:
+            return self._proposer.propose_quickest(trains_networks)
+        return None
+
+    def close(self, left: float) -> None:
+        """Where the places are few, prune the trials that get none, once no new trial can change that."""
+        if not self._share or self._may_explore(True) or self._out:
+            return
+        surplus = self._surplus(left)
+        for trial in self._ranked():
+            why = f"scored {self._log.info.settings.metric.show(trial.score)}, and"
+            if self._budget.seconds_to_finish(trial) > left:
+                self._end(trial, f"{why} the time went to more promising trials")
+            elif trial.number in surplus:
+                self._end(trial, f"{why} was not among the most promising {100 * self._share:g} %")
+
+    def cohort_is_in(self, more_to_come: bool = True) -> bool:
+        budget, gate = self._budget, self._gate
+        if gate.kind != "pareto":
+            return gate.kind == "none" or self._log.info.benchmark is not None
+        if self._fronts.count(0) >= min(gate.cohort, max(2, (budget.trials or 2 * gate.cohort) // 2)):
+            return True
+        return budget.elapsed > self._cohort_by or not (more_to_come or self._out)
+
+    def _found_nothing(self, trains_networks: bool | None) -> bool:
+        return all(kind in self._lacked_time for kind in _kinds(trains_networks))
+
+    def _may_explore(self, trains_networks: bool | None) -> bool:
+        return self._budget.trials_to_draw(self._log.trials) > 0 and not self._found_nothing(trains_networks)
+
+    def _propose(self, left: float, trains_networks: bool | None) -> Trial | None:
+        seconds = min(left, self._budget.longest_allowed())
+        if trains_networks is not False and self._budget.elapsed > self._network_by:
+            self._network_by = inf
+            has_networks = any(sample.networks for sample in self._budget.samples)
+            longer = max(seconds, _FIRST_NETWORK_MAY_TAKE * left)
+            if has_networks and (trial := self._proposer.propose(longer, trains_networks=True)):
+                return trial
+        if not (trial := self._proposer.propose(seconds, trains_networks)):
+            self._lacked_time |= dict.fromkeys(_kinds(trains_networks), self._proposer.lacked_time)
+        return trial
+
+    def _suits(self, trial: Trial, left: float, trains_networks: bool | None) -> bool:
+        return is_of_kind(trial.built, trains_networks) and self._budget.seconds_to_finish(trial) <= left
+
+    def _survivors(self, left: float, trains_networks: bool | None, more_to_come: bool) -> list[Trial]:
+        """Prune what the gate objects to. Return those that may go on and can finish, the most promising first."""
+        if not self.cohort_is_in(more_to_come):
+            return []
+        for trial in [trial for trial in self._idle.values() if trial.stages]:
+            if why := self._fronts.objection(trial):
+                self._end(trial, why)
+        surplus = self._surplus(left)
+        return [
+            t for t in self._ranked() if t.number not in surplus and self._suits(t, left, trains_networks)
+        ]
+
+    def _ranked(self) -> list[Trial]:
+        def promise(trial: Trial) -> tuple[float, ...]:
+            if self._share:
+                return len(trial.stages), *self._fronts.promise(trial)
+            return self._fronts.leads(trial), len(trial.stages), trial.score
+
+        return sorted((trial for trial in self._idle.values() if trial.stages), key=promise, reverse=True)
+
+    def _surplus(self, left: float) -> set[int]:
+        """Those for which no place is left. One that the time cannot train takes none."""
+        if not self._share:
+            return set()
+        fitting = [trial for trial in self._ranked() if self._budget.seconds_to_finish(trial) <= left]
+        return beyond_the_places(fitting, self._share, self._log.trials, self._idle.keys())
+
+    def _their_turn(self, survivors: list[Trial], left: float) -> bool:
+        """While there are new trials to begin, only those on the front of their stage go on, unless time presses."""
+        budget, best = self._budget, survivors[0]
+        if self._share and budget.seconds:
+            needed = sum(map(budget.seconds_to_finish, survivors)) / self._workers
+            if left <= min(needed, _TIME_KEPT_FOR_SURVIVORS * budget.seconds):
+                return True
+        if self._gate.kind == "pareto" and not self._fronts.leads(best):
+            return False
+        last_chance = 1.5 * budget.seconds_to_finish(best) > left
+        per_first = _LATER_WORK_WITH_FEW_PLACES if self._share else _LATER_WORK_PER_FIRST
+        return last_chance or self._work[1] <= per_first * self._work[0]
+
+    def _end(self, trial: Trial, why: str) -> None:
+        del self._idle[trial.number]
+        self._prune(trial, "weak", f"after {counted(trial.stages[-1].epochs or 0, 'epoch')} it {why}")
+
+
+def _kinds(trains_networks: bool | None) -> tuple[bool, ...]:
+    return (False, True) if trains_networks is None else (trains_networks,)
