@@ -62,7 +62,7 @@ def python():
     for kind in (Study, NestedStudy, Model, Detector, eegnas.SearchClassifier):
         members |= {
             f"{kind.__name__}.{name}": own
-            for name, own in vars(kind).items()
+            for name, own in ((vars(Study) if kind is NestedStudy else {}) | vars(kind)).items()
             if name[0] != "_" and not name.endswith("_request")
         }
     for name, member in members.items():

@@ -20,7 +20,7 @@ from eegnas.data.readers.event_files.clock import (
 )
 from eegnas.data.readers.event_files.hypnogram import is_hypnogram
 from eegnas.data.readers.text.delimited import column_key
-from eegnas.data.readers.text.rows import Columns, Table, TextRow, has_columns, read_rows
+from eegnas.data.readers.text.rows import Columns, TextRow, TextTable, has_columns, read_rows
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.marks.markers import ListedEvent, edge_of, marks_a_seizure, paired
 from eegnas.errors import InputError
@@ -78,7 +78,7 @@ def lists_events(path: Path, name: str) -> bool:
     return has_columns(path, name, _columns_of(path), ["onset"])
 
 
-def read_events_table(path: Path, name: str) -> Table:
+def read_events_table(path: Path, name: str) -> TextTable:
     return read_rows(path, name, _columns_of(path), ["onset"])
 
 
@@ -91,7 +91,7 @@ def read_events(path: str | Path, name: str | None = None) -> EventsFile:
     return found
 
 
-def events_in(table: Table, column: str | None = None) -> EventsFile:
+def events_in(table: TextTable, column: str | None = None) -> EventsFile:
     """On the table's own clock. They are named by `column` alone, if that is given."""
     clock = _clock_of(table)
     naming = _naming_columns(table)
@@ -129,7 +129,7 @@ def events_in(table: Table, column: str | None = None) -> EventsFile:
     )
 
 
-def _naming_columns(table: Table) -> list[str]:
+def _naming_columns(table: TextTable) -> list[str]:
     """Those that are filled in. One that marks seizures comes first."""
     names = {
         column: {row.text(column) or "" for row in table.rows} - {""}
@@ -142,7 +142,7 @@ def _naming_columns(table: Table) -> list[str]:
     )
 
 
-def _clock_of(table: Table) -> Clock | None:
+def _clock_of(table: TextTable) -> Clock | None:
     first = next((row for row in table.rows if row.text("onset")), None)
     if first and _DATE.match(first.cells["onset"]):
         return Dates(datetime.combine(_moment(first.cells["onset"], first.where), time()))
@@ -163,7 +163,7 @@ def _moment(text: str, where: str) -> datetime:
         ) from None
 
 
-def _time(row: TextRow, column: str, table: Table, clock: Clock | None) -> float | None:
+def _time(row: TextRow, column: str, table: TextTable, clock: Clock | None) -> float | None:
     if isinstance(clock, Dates) and column != "duration" and (text := row.text(column)):
         return (_moment(text, row.where) - clock.midnight).total_seconds()
     if (value := row.seconds(column)) is None:
@@ -171,7 +171,7 @@ def _time(row: TextRow, column: str, table: Table, clock: Clock | None) -> float
     return value / 1000 if column_key(table.heading(column)).endswith("ms") else value
 
 
-def _event(row: TextRow, name: str, table: Table, clock: Clock | None) -> ListedEvent | None:
+def _event(row: TextRow, name: str, table: TextTable, clock: Clock | None) -> ListedEvent | None:
     onset, duration = (_time(row, column, table, clock) for column in ("onset", "duration"))
     if duration is None and onset is not None and (end := _time(row, "end", table, clock)) is not None:
         past_midnight = isinstance(clock, ClockTimes) and end < onset - DAY / 2

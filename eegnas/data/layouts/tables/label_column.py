@@ -12,12 +12,12 @@ from eegnas.data.options import DataOptions, as_flags
 from eegnas.data.readers import ending
 from eegnas.data.readers.events import read_events_table
 from eegnas.data.readers.side_events import is_events_table
-from eegnas.data.readers.text.rows import NoColumnError, Table
+from eegnas.data.readers.text.rows import NoColumnError, TextTable
 from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
 
 
-def with_participants(catalog: Catalog, options: DataOptions, table: Table) -> Catalog:
+def with_participants(catalog: Catalog, options: DataOptions, table: TextTable) -> Catalog:
     if options.wants_events or (options.label and not table.has(options.label)):
         return with_events_column(with_subjects(catalog, table), options, table)
     if not options.label and (
@@ -29,7 +29,7 @@ def with_participants(catalog: Catalog, options: DataOptions, table: Table) -> C
     return with_groups(catalog, table, options.label)
 
 
-def with_events_column(catalog: Catalog, options: DataOptions, other: Table | None = None) -> Catalog:
+def with_events_column(catalog: Catalog, options: DataOptions, other: TextTable | None = None) -> Catalog:
     """`other` is the manifest or the participants' table, whose columns a refusal lists too."""
     if (label := options.label) is None:
         return catalog

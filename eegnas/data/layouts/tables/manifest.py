@@ -11,7 +11,7 @@ from eegnas.data.layouts.catalog import Catalog, CatalogEntry
 from eegnas.data.layouts.spans import inner_ones_win
 from eegnas.data.layouts.tables import labels
 from eegnas.data.options import parse_rate
-from eegnas.data.readers.text.rows import Table, TextRow, has_columns, read_rows
+from eegnas.data.readers.text.rows import TextRow, TextTable, has_columns, read_rows
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.units import parse_unit
 from eegnas.errors import InputError
@@ -33,13 +33,13 @@ def has_manifest_columns(path: Path, name: str, *required: str) -> bool:
     return has_columns(path, name, _COLUMNS, required)
 
 
-def manifest_table(path: Path, name: str) -> Table:
+def manifest_table(path: Path, name: str) -> TextTable:
     # A title may have the word "file" in it.
     is_labelled = has_manifest_columns(path, name, "path", "label")
     return read_rows(path, name, _COLUMNS, ("path", "label") if is_labelled else ("path",))
 
 
-def read_manifest(table: Table, path: Path, by_events: bool = False, label: str | None = None) -> Catalog:
+def read_manifest(table: TextTable, path: Path, by_events: bool = False, label: str | None = None) -> Catalog:
     """With `by_events` it gives the files and their subjects, and its own labels are not used.
 
     `label` is the heading of the column that holds the classes. Rows that leave it empty are left out.

@@ -10,7 +10,7 @@ from eegnas.data.layouts.file_tree import FileTree
 from eegnas.data.layouts.people import one_name
 from eegnas.data.layouts.subject_names import PERSON, subject_key
 from eegnas.data.layouts.tables import labels
-from eegnas.data.readers.text.rows import NoColumnError, Table, has_columns, one_spelling, read_rows
+from eegnas.data.readers.text.rows import NoColumnError, TextTable, has_columns, one_spelling, read_rows
 from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
 
@@ -47,20 +47,20 @@ def _lists_people(table: PurePosixPath, tree: FileTree) -> bool:
         return False
 
 
-def read_participants(tree: FileTree) -> Table | None:
+def read_participants(tree: FileTree) -> TextTable | None:
     names = participants_files(tree)
     return (
         read_rows(tree.files[names[0]], tree.shown(names[0]), _COLUMNS, ["participant_id"]) if names else None
     )
 
 
-def with_subjects(catalog: Catalog, table: Table) -> Catalog:
+def with_subjects(catalog: Catalog, table: TextTable) -> Catalog:
     """Each recording's subject is the person whose row its path names, if every path names one."""
     people = _people_of(catalog, table)
     return _named(catalog, people) if all(people) else catalog
 
 
-def with_groups(catalog: Catalog, table: Table, heading: str | None = None) -> Catalog:
+def with_groups(catalog: Catalog, table: TextTable, heading: str | None = None) -> Catalog:
     """The classes are in the column under `heading`.
 
     Without one they are in a column such as `group`, which serves only where folders and events give none.
@@ -86,7 +86,7 @@ def with_groups(catalog: Catalog, table: Table, heading: str | None = None) -> C
     return _labelled(catalog, table, groups, unlisted, is_chosen=bool(heading))
 
 
-def values_by_person(table: Table, column: str) -> dict[str, str]:
+def values_by_person(table: TextTable, column: str) -> dict[str, str]:
     """By `subject_key`, and in one spelling. People whose cell is empty are absent."""
     rows = [
         row
@@ -105,7 +105,7 @@ def values_by_person(table: Table, column: str) -> dict[str, str]:
 
 
 def _labelled(
-    catalog: Catalog, table: Table, groups: list[str | None], unlisted: list[str], is_chosen: bool
+    catalog: Catalog, table: TextTable, groups: list[str | None], unlisted: list[str], is_chosen: bool
 ) -> Catalog:
     column = f"the column {table.heading('group')} of {table.name}"
     pairs = list(zip(catalog.entries, groups, strict=True))
@@ -134,7 +134,7 @@ def _labelled(
     )
 
 
-def _unlisted(catalog: Catalog, table: Table, people: list[str | None]) -> list[str]:
+def _unlisted(catalog: Catalog, table: TextTable, people: list[str | None]) -> list[str]:
     """Recordings without a row beside rows without a recording are most likely the same people, spelt otherwise."""
     matched = set(map(subject_key, filter(None, people)))
     rows = [person for person in _ids(table).values() if subject_key(person) not in matched]
@@ -151,11 +151,11 @@ def _unlisted(catalog: Catalog, table: Table, people: list[str | None]) -> list[
     ]
 
 
-def _ids(table: Table) -> dict[str, str]:
+def _ids(table: TextTable) -> dict[str, str]:
     return {subject_key(person): person for row in table.rows if (person := row.text("participant_id"))}
 
 
-def _people_of(catalog: Catalog, table: Table) -> list[str | None]:
+def _people_of(catalog: Catalog, table: TextTable) -> list[str | None]:
     """For each entry, the id in its row."""
     ids = _ids(table)
     return [_person_of(entry, ids) for entry in catalog.entries]

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from eegnas.data.readers.text.delimited import is_number, parse_number
-from eegnas.data.readers.text.rows import Table, has_columns, one_spelling, read_rows, read_texts
+from eegnas.data.readers.text.rows import TextTable, has_columns, one_spelling, read_rows, read_texts
 from eegnas.data.signal.marks.markers import EventList, ListedEvent
 from eegnas.data.signal.recording import Recording
 from eegnas.errors import InputError
@@ -148,7 +148,7 @@ def _lines_of_stages(path: Path, name: str) -> _Stages:
     return _Stages(lines[:first], [line for _, line in below if line], empty, odd_title)
 
 
-def _column_of_stages(table: Table) -> _Stages:
+def _column_of_stages(table: TextTable) -> _Stages:
     first = 1 if table.rows and table.rows[0].number("epoch") == 1 else 0
     for expected, row in enumerate(table.rows, first):
         if "epoch" in row.cells and row.number("epoch") != expected:

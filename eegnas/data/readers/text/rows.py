@@ -81,7 +81,7 @@ class NoColumnError(InputError):
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     name: str
     titles: Sequence[str]
     """The lines above the headings."""
@@ -121,7 +121,7 @@ class Table:
     def has(self, heading: str) -> bool:
         return _place_of(heading, self.headings) is not None
 
-    def with_column(self, column: str, heading: str) -> "Table":
+    def with_column(self, column: str, heading: str) -> "TextTable":
         """The same, with `column` read from under the heading that the user named."""
         if (place := _place_of(heading, self.headings)) is None:
             raise self.no_column(heading)
@@ -221,7 +221,7 @@ def has_columns(path: Path, name: str, columns: Columns, required: Collection[st
     return any(_find_header(text, columns, required) for text in read_texts(path, name).values())
 
 
-def read_rows(path: Path, name: str, columns: Columns, required: Collection[str]) -> Table:
+def read_rows(path: Path, name: str, columns: Columns, required: Collection[str]) -> TextTable:
     """From delimited text, or from the one sheet of a workbook that has the required columns."""
     texts = read_texts(path, name)
     found = {
@@ -249,7 +249,7 @@ def read_rows(path: Path, name: str, columns: Columns, required: Collection[str]
                 "Put quotes around values that contain the separator."
             )
         records.append((number, cells + [""] * (len(headings) - len(cells))))
-    return Table(name, lines[: header.line], headings, header.delimiter, header.places, records)
+    return TextTable(name, lines[: header.line], headings, header.delimiter, header.places, records)
 
 
 def _records(lines: list[str], start: int, delimiter: str | None, name: str) -> list[tuple[int, list[str]]]:
