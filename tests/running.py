@@ -69,12 +69,14 @@ def addresses_in(trace):
     return {"".join(pair) for pair in pairs}
 
 
-def as_format_2(name):
-    """Takes from a study in `trials_db` what format 3 added to its description."""
+def as_format_2(name, forget=None):
+    """Takes from a study in `trials_db` what format 3 added to its description, and an option for reading."""
     store, new = Store(), ("first_format", "is_outer_fold", "nested")
     info = {key: value for key, value in store.infos()[name].items() if key not in new} | {
         "format_version": 2
     }
+    if forget:
+        del info["data"]["load_arguments"][forget]
     store.storage.set_study_system_attr(store.storage.get_study_id_from_name(name), INFO_KEY, info)
 
 

@@ -3,11 +3,14 @@
 import shutil
 import signal
 import urllib.request
+from functools import partial
 
+import numpy as np
 import optuna
 import pytest
 
 from eegnas import search
+from eegnas.errors import NeedsOption
 from eegnas.study.objectives import front_of
 from eegnas.study.store import Store
 from eegnas.study.stored_study import read_study
@@ -15,7 +18,7 @@ from eegnas.study.writer import StudyWriter
 from tests.data.files import WRITERS, write_classes
 from tests.promises.listing import HERE
 from tests.promises.make_fixture import simulated
-from tests.running import SPACE, alive, running, until
+from tests.running import QUICK_SPACE, SPACE, alive, as_format_2, running, until
 
 SEARCH = "search --space tiny.yaml --data demo --name long --workers 1".split()
 
@@ -128,3 +131,22 @@ def test_a_corrected_latency_is_optunas_too(released):
         trial.number
     ]
     assert theirs.values == read_study().trials[trial.number].values == [trial.values[0], 7.5]
+
+
+def test_an_older_split_that_cuts_through_people_goes_on_only_with_the_flag_that_it_names(
+    tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "quick.yaml").write_text(QUICK_SPACE)
+    rng, rows = np.random.default_rng(0), []
+    for number in range(24):
+        np.save(f"{number}.npy", rng.normal(0, 20, (2, 256)))
+        rows.append(f"{number}.npy,{'ab'[number // 12]},p{number // 3}")
+    (tmp_path / "m.csv").write_text("\n".join(["path,label,subject", *rows]))
+    go_on = partial(search, "m.csv", sfreq=32, space="quick.yaml", name="s", workers=0, quiet=True)
+    go_on(trials=1, group_by="recording")
+    as_format_2("s", forget="group_by")
+    with pytest.raises(NeedsOption, match="cuts through the groups") as refusal:
+        go_on(trials=2)
+    assert refusal.value.ways_out == ("--group-by recording",)
+    assert len(go_on(trials=2, group_by="recording").to_dataframe()) == 2

@@ -20,7 +20,7 @@ ENDLESS = QUICK_SPACE.replace("{min: 8, max: 15}", "{min: 8.0, max: 60.0}")
 STAND_INS = {
     "hostname": "echo 192.0.2.1",
     "srun": 'while [ "$1" != eegnas ]; do shift; done; exec "$@" 2>> nodes.log',
-    "sleep": 'until [ "$(grep -c "Ray runtime started" nodes.log)" = 2 ]; do /bin/sleep 0.3; done',
+    "sleep": 'until [ "$(grep -cE "Ray runtime started|could not start" nodes.log)" = 2 ]; do /bin/sleep 0.3; done',
     "eegnas": f'exec "{sys.executable}" -m eegnas "$@"',
 }
 

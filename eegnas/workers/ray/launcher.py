@@ -47,8 +47,12 @@ def import_ray(*, loopback: bool) -> Any:
         os.environ[_LOOPBACK_ONLY] = "0"
     already = "ray" in sys.modules
     import ray
-    from ray._private import node, ray_constants
+    from ray._common.network_utils import node_ip_address_from_perspective as address_towards
+    from ray._private import node, ray_constants, services
 
+    os.environ[_LOOPBACK_ONLY] = (
+        "0"  # The processes that it starts are told their address, and need no lookup.
+    )
     if already and loopback:
         ray_constants.ENABLE_RAY_CLUSTER = False
     if not hasattr(node.Node, "start_api_server"):
@@ -56,6 +60,8 @@ def import_ray(*, loopback: bool) -> Any:
             f"Ray {ray.__version__} cannot be kept off the network. Install the one eegnas asks for."
         )
     node.Node.start_api_server = lambda *_, **__: None  # type: ignore[method-assign]
+    # In a cluster it looks up its address towards the head, and where it names no host, towards the DNS server.
+    services.node_ip_address_from_perspective = lambda address=None: address_towards(address or "127.0.0.1:1")
     shield_from_sigterm()
     return ray
 
@@ -67,18 +73,13 @@ def host_and_port(address: str) -> tuple[str, int]:
     return target.hostname, target.port
 
 
-def own_address_towards(host: str, port: int) -> str:
-    """OSError if nothing listens there."""
-    with socket.create_connection((host, port), timeout=5) as connection:
-        return str(connection.getsockname()[0])
-
-
 def _reach(address: str) -> bool:
     """Check quickly that something listens there, where Ray retries for minutes. True for loopback."""
     if address == "auto":
         return False
     try:
-        return own_address_towards(*host_and_port(address)).startswith(("127.", "::1"))
+        with socket.create_connection(host_and_port(address), timeout=5) as connection:
+            return connection.getpeername()[0].startswith(("127.", "::1"))
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot reach Ray at {address}: {error}. Check --ray, or leave it out.") from None
 

@@ -10,7 +10,7 @@ from contextlib import redirect_stdout, suppress
 
 from eegnas.errors import InputError, RunError
 from eegnas.workers.placement import local_cores
-from eegnas.workers.ray.launcher import NO_TPU, host_and_port, import_ray, own_address_towards
+from eegnas.workers.ray.launcher import NO_TPU, host_and_port, import_ray
 
 _SECONDS_FOR_THE_HEAD = 120
 _SECONDS_AFTER_SIGTERM = 20
@@ -35,8 +35,9 @@ def run_node(address: str, head: bool, cores: int | None, gpus: int | None) -> N
     if head:
         arguments += ["--head", f"--port={port}", f"--node-ip-address={ip}", "--include-dashboard=false"]
     else:
-        arguments += [f"--address={ip}:{port}", f"--node-ip-address={_wait_for_head(ip, port)}"]
-    import_ray(loopback=True)  # So it looks up no address: the node listens on the one that it is given.
+        _wait_for_head(ip, port)
+        arguments += [f"--address={ip}:{port}"]
+    import_ray(loopback=False)
     from ray.scripts.scripts import start
 
     signal.signal(signal.SIGTERM, _end_after_the_search)
@@ -47,11 +48,10 @@ def run_node(address: str, head: bool, cores: int | None, gpus: int | None) -> N
         raise RunError(f"The node could not start: {str(error).rstrip('. ')}.") from None
 
 
-def _wait_for_head(ip: str, port: int) -> str:
-    """Gives this machine's address as the head sees it."""
+def _wait_for_head(ip: str, port: int) -> None:
     for _ in range(_SECONDS_FOR_THE_HEAD):
-        with suppress(OSError):
-            return own_address_towards(ip, port)
+        with suppress(OSError), socket.create_connection((ip, port), timeout=5):
+            return
         time.sleep(1)
     raise InputError(
         f"No head answers at {ip}:{port}. Start one there with `eegnas node {ip}:{port} --head`."
