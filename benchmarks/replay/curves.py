@@ -50,6 +50,7 @@ def card_data() -> Dataset:
     return load_data(**load_space(CARD).file.data.load_arguments())
 
 
+@cache
 def card_split(seed: int) -> SearchSplit:
     return SearchSplit.make(card_data(), make_settings(load_space(CARD), SearchOptions(seed=seed)), None)
 
@@ -125,6 +126,11 @@ class _Search:
             step_seconds=[[result.step_seconds for result in stage] for stage in trained.stages],
             training_loss=[[result.curve[-1].loss for result in stage] for stage in trained.stages],
         )
+
+
+def train_winner(seed: int) -> Trained:
+    """As a trial of the search with that seed would be trained."""
+    return train_both_stages(_Search(seed).next_job()[1], yardstick_ms())
 
 
 def record(folder: Path, minutes: float, processes: int, gpu: bool) -> None:

@@ -11,10 +11,10 @@ from pathlib import Path
 
 from benchmarks.targets import (
     accuracy,
+    card,
     devices,
     ensembling,
     fronts,
-    gate_cost,
     long_recordings,
     paper_spaces,
     papers,
@@ -42,7 +42,7 @@ PARTS = {
         paper_spaces.paper_spaces,
         scaling.scaling,
         fronts.fronts,
-        gate_cost.gate_cost,
+        card.card,
     )
 }
 

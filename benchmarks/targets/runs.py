@@ -85,20 +85,6 @@ class Runs:
         write_file(path, yaml.safe_dump(written | {"search": search}, sort_keys=False))
         return path
 
-    def unguided(self, space: str) -> Path:
-        """A built-in space with random sampling, no starting points and no gate."""
-        written = load_space(space).written
-        kept = {
-            key: value for key, value in written["search"].items() if key in ("max_params", "longest_trial")
-        }
-        path = self.folder / f"{space}-unguided.yaml"
-        search = kept | {"sampler": "random", "gate": {"kind": "none"}}
-        # With no gate to inform, a short stage whose training is thrown away would only waste its time.
-        stages = written["stages"][-1:] if written["stages"][-1].get("fresh") else written["stages"]
-        changes = {"search": search, "stages": stages, "protocols": {}}
-        write_file(path, yaml.safe_dump(written | changes, sort_keys=False))
-        return path
-
 
 def result_line(title: str, pooled: Any) -> str:
     low, high = pooled["interval"]

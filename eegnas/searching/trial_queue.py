@@ -39,7 +39,7 @@ class TrialQueue:
     ) -> None:
         self._log, self._proposer, self._fronts, self._budget = log, proposer, fronts, budget
         self._workers, self._prune, self._gate = workers, prune, log.info.settings.gate
-        self._share = self._gate.promote if self._gate.kind == "pareto" else None
+        self._share = self._gate.most_promoted
         self._idle: dict[int, Trial] = {}
         """Unfinished trials that no worker has."""
         self._out: dict[int, Trial] = {}

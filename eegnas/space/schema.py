@@ -47,6 +47,10 @@ class Gate(Strict):
     promote: Annotated[float, Field(gt=0, le=1)] | None = None
     """The largest share of a stage's trials that the `pareto` gate lets go on, if the time can train them."""
 
+    @property
+    def most_promoted(self) -> float | None:
+        return self.promote if self.kind == "pareto" else None
+
 
 class SearchSection(Strict):
     trials: Count | None = None

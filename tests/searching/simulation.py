@@ -123,6 +123,7 @@ class Simulation:
     def __post_init__(self):
         self.space = stored_space("simulated", self.space_text)
         self.log = MemoryLog(make_settings(self.space, SearchOptions(**self.options)))
+        self.problem, self.longest_trial = Problem(channels=1, samples=256, sfreq=128, classes=2), 0.3
         rows = np.arange(600)
         self.data = SimpleNamespace(
             y=rows % 2,
@@ -140,14 +141,22 @@ class Simulation:
         """Call it again to resume. `jobs` lists each job with the time at which it began."""
         self.now, self.jobs, log, settings = 0.0, [], self.log, self.log.info.settings
         log.info.runs.append(SearchRun(started=datetime.now()))
-        problem = Problem(channels=1, samples=256, sfreq=128, classes=2)
-        samples = possible_samples(self.space, problem)
-        budget = Budget(trials, seconds, 0, settings.stages, self.split, 0.3, samples, clock=lambda: self.now)
+        samples = possible_samples(self.space, self.problem)
+        budget = Budget(
+            trials,
+            seconds,
+            0,
+            settings.stages,
+            self.split,
+            self.longest_trial,
+            samples,
+            clock=lambda: self.now,
+        )
         self.budget = budget
         latencies, fronts = Latencies(log.trials, settings, float), StageFronts(log, len(self.split.folds))
         self.planner = SearchPlanner(
             StageJobs(log, self.data, self.split, latencies),
-            Proposer(log, self.space, problem, fronts, budget, latencies),
+            self.make_proposer(log, self.space, self.problem, fronts, budget, latencies),
             fronts,
             budget,
             StatusLine(log, budget, Progress(), self.workers),
@@ -159,6 +168,9 @@ class Simulation:
             if trial.state == "running":
                 log.put_back(trial)
         return self
+
+    def make_proposer(self, *arguments):
+        return Proposer(*arguments)
 
     @property
     def front(self):

@@ -124,6 +124,11 @@ def _training(study: StoredStudy) -> list[str]:
         if any(stage.evidence for trial in study.trials for stage in trial.stages):
             rule += " and by more than luck would explain, judged from their paired differences over groups"
         sentences.append(f"{rule}, or if it was near chance while another was not.")
+        if gate.promote:
+            sentences.append(
+                f"At most {100 * gate.promote:g} % of the trials went on, and no more than the time could train: "
+                "first those nearest to the best score at their cost or less."
+            )
     if gate.kind == "benchmark" and gated:
         sentences.append(
             f"A trial went on if it scored at least as well as {gate.reference} trained the same way."

@@ -59,6 +59,8 @@ def describe_plan(info: StudyInfo, earlier: Sequence[Trial], budget: Budget, wor
     has_stages = any(len(architecture.plan(settings.stages)) > 1 for architecture in coming)
     if gated := has_stages and settings.gate.kind != "none":
         plan += f", through the {settings.gate.kind} gate"
+        if settings.gate.most_promoted:
+            plan += f", which passes at most {settings.gate.most_promoted:.0%}"
     lines = [
         f"Split: {info.split}. Examples: {parts}.",
         f"{study}: {counted(budget.trials, 'trial') if budget.trials else 'trials'} from {info.space}; {plan}.",
