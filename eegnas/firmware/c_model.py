@@ -17,6 +17,7 @@ from eegnas.firmware.examples import choose_examples
 from eegnas.firmware.program.integers import with_rounded_weights
 from eegnas.firmware.program.lowering import lower
 from eegnas.firmware.signal_path import SignalPath
+from eegnas.models.network.onnx_pools import with_plain_pools
 from eegnas.runtime.detect.merging import BLIP_SECONDS, ROUNDING
 from eegnas.runtime.holes import ABSURD_MICROVOLTS, longest_hole
 from eegnas.runtime.metadata import Metadata
@@ -126,6 +127,7 @@ class CModel:
     """Its sizes are known at once. Its text, which takes longer, is written on demand."""
 
     def __init__(self, graph: bytes, metadata: Metadata, int8: bool = False) -> None:
+        graph = with_plain_pools(graph)
         self.graph = with_rounded_weights(graph) if int8 else graph
         """What the C must agree with."""
         self.metadata, self.int8, self.path = metadata, int8, SignalPath(metadata)

@@ -22,7 +22,7 @@ class Graph:
     def __call__(self, operator: str, *inputs: Value, **attributes: Any) -> str:
         """Add a node. An input is a name, a list of integers, or floats."""
         output = f"{operator.lower()}_{len(self._nodes)}"
-        names = [self._name(i) for i in inputs]
+        names = [self.constant(i) for i in inputs]
         domain = _TREES if operator.startswith("TreeEnsemble") else None
         self._nodes.append(helper.make_node(operator, names, [output], domain=domain, **attributes))
         return output
@@ -36,7 +36,8 @@ class Graph:
         self._constants += graph.initializer
         return f"{prefix}probabilities"
 
-    def _name(self, value: Value) -> str:
+    def constant(self, value: Value) -> str:
+        """A name by which several nodes can read one stored value. A name stays as it is."""
         if isinstance(value, str):
             return value
         array = np.asarray(value, np.int64 if isinstance(value, list) else np.float32)

@@ -6,6 +6,7 @@ from eegnas.firmware.program.builder import Builder, is_cheap
 from eegnas.firmware.program.memory import place_buffers
 from eegnas.firmware.program.nodes import WEIGHTED, count_uses, read_nodes
 from eegnas.firmware.program.operators import OPERATORS
+from eegnas.firmware.program.pools import skip_unread_outputs
 from eegnas.firmware.program.products import convolve
 from eegnas.firmware.program.splitting import in_phases
 from eegnas.firmware.program.steps import Phase
@@ -26,6 +27,7 @@ class Program:
 def lower(graph: bytes, channels: int, samples: int, input_samples: int, int8: bool = False) -> Program:
     """The window is (channels, samples), and the graph reads the start of each channel."""
     nodes, builder, window = read_nodes(graph), Builder(), in_ram((1, channels, samples))
+    skip_unread_outputs(nodes)
     uses = count_uses(nodes)
     values: dict[str, Value] = {"signal": window.moved(lambda array: array[:, :, :input_samples])}
     for node in nodes:

@@ -2,11 +2,14 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import onnx
 from onnx import helper, numpy_helper
+
+from eegnas.models.network.onnx_graph import batch_norm_line
 
 WEIGHTED = ("Conv", "Gemm")
 
@@ -38,6 +41,7 @@ def read_nodes(graph: bytes) -> list[Node]:
             attribute.name: helper.get_attribute_value(attribute) for attribute in written.attribute
         }
         nodes.append(Node(written.op_type, inputs, written.output[0], attributes))
+    _rectify_before_pools(nodes)
     _fold(nodes)
     return nodes
 
@@ -46,11 +50,17 @@ def count_uses(nodes: list[Node]) -> Counter[str]:
     return Counter(name for node in nodes for name in node.names)
 
 
-def batch_norm_line(*weights: np.ndarray, epsilon: float) -> tuple[np.ndarray, np.ndarray]:
-    """The slope and offset of each feature."""
-    gamma, beta, mean, variance = (array.astype(np.float64) for array in weights)
-    slope = gamma / np.sqrt(variance + epsilon)
-    return slope, beta - mean * slope
+def _rectify_before_pools(nodes: list[Node]) -> None:
+    """The result is the same, and a ReLU that is folded into a product needs no loop of its own."""
+    uses = count_uses(nodes)
+    for pool, relu in pairwise(nodes):
+        if (
+            (pool.operator, relu.operator) == ("MaxPool", "Relu")
+            and relu.names == {pool.output}
+            and uses[pool.output] == 1
+        ):
+            pool.operator, relu.operator = relu.operator, pool.operator
+            pool.attributes, relu.attributes = relu.attributes, pool.attributes
 
 
 def _fold(nodes: list[Node]) -> None:

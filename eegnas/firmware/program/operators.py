@@ -8,10 +8,10 @@ from typing import Any, Literal
 import numpy as np
 
 from eegnas.firmware.program.builder import Builder, is_cheap
-from eegnas.firmware.program.nodes import batch_norm_line
 from eegnas.firmware.program.products import multiply, windows
 from eegnas.firmware.program.steps import Forest, Recurrence, Reduction
 from eegnas.firmware.program.values import OPERATIONS, Formula, Value, View, constant, in_ram, spread
+from eegnas.models.network.onnx_graph import batch_norm_line
 
 
 def _elementwise(operation: str) -> Callable[..., Value]:
@@ -28,6 +28,13 @@ def _batch_norm(builder: Builder, x: Value, *weights: np.ndarray, epsilon: float
     each = (-1, *[1] * (len(x.shape) - 2))
     slope, offset = (array.reshape(each) for array in batch_norm_line(*weights, epsilon=epsilon))
     return builder.apply("Add", builder.apply("Mul", x, slope), offset)
+
+
+def _zscore(builder: Builder, x: Value, ones: np.ndarray, zeros: np.ndarray, epsilon: float) -> Value:
+    centred = builder.apply("Sub", x, _reduce("sum", builder, x, mean=True))
+    variance = _reduce("sum", builder, builder.apply("Mul", centred, centred), mean=True)
+    deviation = builder.apply("Sqrt", builder.apply("Add", variance, epsilon))
+    return builder.apply("Mul", centred, builder.apply("Reciprocal", deviation))
 
 
 def _reshape(builder: Builder, x: Value, shape: np.ndarray) -> Value:
@@ -153,6 +160,7 @@ OPERATORS: dict[str, Callable[..., View | Formula]] = {
     "GlobalAveragePool": partial(_reduce, "sum", mean=True),
     "GlobalMaxPool": partial(_reduce, "max"),
     "Identity": lambda builder, x: x,
+    "InstanceNormalization": _zscore,
     "LSTM": partial(_recurrent, "LSTM"),
     "MatMul": multiply,
     "MaxPool": partial(_pool, "max"),
@@ -168,4 +176,5 @@ OPERATORS: dict[str, Callable[..., View | Formula]] = {
     "Sum": lambda builder, *terms: reduce(partial(builder.apply, "Add"), terms),
     "Transpose": lambda builder, x, perm: x.moved(lambda array: array.transpose(perm)),
     "TreeEnsembleRegressor": _forest,
+    "Unsqueeze": lambda builder, x, axes: x.moved(lambda array: np.expand_dims(array, tuple(axes.tolist()))),
 }

@@ -24,6 +24,11 @@ def windows(
     return every[tuple(slice(None, None, step) for step in steps)]
 
 
+def _in_windows(array: np.ndarray, axis: int, size: int, stride: int) -> np.ndarray:
+    """That axis becomes two: the windows, and the places within one."""
+    return np.moveaxis(windows(np.moveaxis(array, axis, -1), [size], [stride]), (-2, -1), (axis, axis + 1))
+
+
 def convolve(
     builder: Builder,
     x: Value,
@@ -36,11 +41,15 @@ def convolve(
     strides: Sequence[int] | None = None,
     dilations: Sequence[int] | None = None,
     pads: Sequence[int] | None = None,
+    pool: tuple[int, int] | None = None,
 ) -> Value:
-    """A dense layer is a convolution with no axis of time."""
+    """A dense layer is a convolution with no axis of time.
+
+    With the size and stride of a `pool`, the last axis holds only the outputs in its windows.
+    """
     sizes, rank = weights.shape[2:], weights.ndim - 2
     strides, pads = strides or [1] * rank, pads or [0] * 2 * rank
-    if not (relu or bias.any() or any(pads) or dilations or group > 1) and (
+    if not (relu or bias.any() or any(pads) or dilations or group > 1 or pool) and (
         found := find_fourier_kernel(weights)
     ):
         frames = builder.stored(x).moved(lambda array: windows(array[:, 0], sizes, strides))
@@ -55,12 +64,15 @@ def convolve(
         x, gain = _scaled_to(builder, x, largest_input(weights))
     source = _padded(builder, x, pads, int8) if int8 or any(pads) else builder.stored(x)
     source = source.moved(lambda array: windows(array, sizes, strides, dilations)) if rank else source
+    places = rank
+    if pool:
+        source, places = source.moved(lambda array: _in_windows(array, 2 + rank, *pool)), rank + 1
     # (examples, groups, filters, places..., then channels and taps...)
-    source = source.moved(lambda array: np.moveaxis(array, 2, 2 + rank)[:, :, None])
-    each = (1, group, len(weights) // group, *[1] * rank)
+    source = source.moved(lambda array: np.moveaxis(array, 2, 2 + places)[:, :, None])
+    each = (1, group, len(weights) // group, *[1] * places)
     kernels = constant(weights.reshape(*each, *weights.shape[1:]))
     whole = np.broadcast_shapes(source.shape, kernels.shape)
-    out = in_ram(whole[: 3 + rank])
+    out = in_ram(whole[: 3 + places])
     step = Product(out, spread(source, whole), spread(kernels, whole), relu=relu)
     if bias.any():
         step = replace(step, bias=spread(constant(bias.reshape(each)), out.shape))
@@ -69,7 +81,8 @@ def convolve(
             step, scale=spread(constant(scale.reshape(each)), out.shape), gain=spread(gain, out.shape)
         )
     builder.steps.append(step)
-    return builder.reshape(out, (out.shape[0], len(weights), *out.shape[3:]))
+    sides = (*out.shape[3:-2], -1) if pool else out.shape[3:]
+    return builder.reshape(out, (out.shape[0], len(weights), *sides))
 
 
 def _scaled_to(builder: Builder, x: Value, largest: int) -> tuple[Value, View]:

@@ -4,7 +4,9 @@ The graph is written directly rather than converted with tf2onnx. Every trial is
 conversion takes about as long as training a small network; it also turns every GRU into a `Loop` that runs
 ten or more times slower than the fused operator. Every export is compared with Keras.
 
-Tensors here put features first, (batch, features, time[, rows]), where Keras puts them last.
+Tensors here put features first, (batch, features, time[, rows]), where Keras puts them last. From a convolution
+on, a sequence is a *row*: an image one pixel high, (batch, features, 1, time). ONNX Runtime has its fastest kernels
+for images alone.
 """
 
 from collections.abc import Sequence
@@ -14,6 +16,9 @@ import onnx
 
 from eegnas.models.network import constants
 from eegnas.models.network.constants import Weights
+from eegnas.models.network.onnx_pools import largest_outputs
+from eegnas.models.network.padding import pads_of
+from eegnas.models.network.pooled_conv import EACH_STEP_ALONE, PooledConv, pooled_conv
 from eegnas.models.onnx_builder import Graph
 from eegnas.space import layers as spec
 from eegnas.space.architecture import Network
@@ -42,16 +47,12 @@ def build_onnx(architecture: Network, weights: Weights) -> bytes:
 
 def _scale(g: Graph, x: str, a: Network, weights: Weights) -> str:
     scale = a.input.scale
-    if scale == "zscore":
-        x = g("Sub", x, g("Slice", x, [0], [1], [2]))
-    if scale in ("zscore", "asinh", "root"):
+    if scale in ("asinh", "root"):
         x = g("Sub", x, g("GlobalAveragePool", x))
     if scale == "zscore":
-        x = g(
-            "Mul",
-            x,
-            g("Reciprocal", g("Sqrt", g("Add", g("GlobalAveragePool", g("Mul", x, x)), constants.TINY))),
-        )
+        ones = np.ones(a.problem.channels)
+        x = g("Sub", x, g("Slice", x, [0], [1], [2]))
+        x = g("InstanceNormalization", x, ones, 0 * ones, epsilon=constants.TINY)
     elif scale == "root":
         typical = weights["scale"][1][:, None] + constants.TINY
         power = g("Add", g("GlobalAveragePool", g("Mul", x, x)), constants.QUIET * typical)
@@ -66,46 +67,97 @@ def _scale(g: Graph, x: str, a: Network, weights: Weights) -> str:
 
 
 def _stack(
-    g: Graph, x: str, layers: Sequence[spec.Layer], shape: Shape, weights: Weights, prefix: str
+    g: Graph,
+    x: str,
+    layers: Sequence[spec.Layer],
+    shape: Shape,
+    weights: Weights,
+    prefix: str,
+    row: bool = False,
 ) -> str:
-    for i, layer in enumerate(layers):
-        path = f"{prefix}{i}"
-        if isinstance(layer, spec.Residual):
-            x = g("Add", x, _stack(g, x, layer.layers, shape, weights, f"{path}_"))
+    """The result is a row if `x` is one."""
+    was_row, done = row, 0
+    while done < len(layers):
+        layer, path = layers[done], f"{prefix}{done}"
+        wanted = _takes_a_row(layer) and (row or isinstance(layer, spec.Conv))
+        x, row, count = _laid_out(g, x, row, wanted), wanted, 1
+        if pooled := pooled_conv(layers[done:]):
+            count = len(pooled.between) + 2
+            arrays = [weights.get(f"{prefix}{place}", []) for place in range(done, done + count - 1)]
+            x = _pooled(g, x, pooled, shape, arrays)
+        elif isinstance(layer, spec.Residual):
+            x = g("Add", x, _stack(g, x, layer.layers, shape, weights, f"{path}_", row))
         elif path in weights:
-            x = _weighted(g, x, layer, shape, weights[path])
-            if hasattr(layer, "activation"):
-                x = _activate(g, x, layer.activation)
+            x = _activate(
+                g, _weighted(g, x, layer, shape, weights[path]), getattr(layer, "activation", "linear")
+            )
         else:
-            x = _plain(g, x, layer, shape)
-        shape = layer.cost(shape).shape
+            x = _plain(g, x, layer, shape, row)
+        for layer in layers[done : done + count]:
+            shape = layer.cost(shape).shape
+        done += count
+    return _laid_out(g, x, row, was_row)
+
+
+def _takes_a_row(layer: spec.Layer) -> bool:
+    return isinstance(layer, (spec.Conv, spec.MaxPool, spec.AvgPool, spec.Residual, *EACH_STEP_ALONE))
+
+
+def _laid_out(g: Graph, x: str, row: bool, wanted: bool) -> str:
+    return x if row == wanted else g("Unsqueeze" if wanted else "Squeeze", x, [2])
+
+
+def _pooled(g: Graph, x: str, pooled: PooledConv, shape: Shape, arrays: list[list[np.ndarray]]) -> str:
+    """`arrays` are those of each layer before the pool.
+
+    Those layers keep or reverse the order of a feature's values, so they can follow the maximum or the minimum.
+    """
+    conv, after = pooled.conv, list(zip(pooled.between, arrays[1:], strict=True))
+    kernel, bias = arrays[0][0], arrays[0][1] if conv.bias else np.zeros(conv.filters)
+    if conv.activation == "linear" and after and isinstance(after[0][0], spec.BatchNorm):
+        slope, offset = batch_norm_line(*after.pop(0)[1], epsilon=constants.NORM_EPSILON)
+        kernel, bias = kernel * slope, bias * slope + offset
+    gammas = [w[0] for layer, w in after if isinstance(layer, spec.BatchNorm)]
+    sign = np.where(np.prod(np.sign(gammas), axis=0) < 0, -1.0, 1.0)
+    x = largest_outputs(g, x, pooled, (kernel * sign).T[:, :, None], bias * sign, _row_pads(conv, shape))
+    if gammas:
+        x = g("Mul", x, sign[:, None, None])
+    x = _activate(g, x, conv.activation)
+    for layer, w in after:
+        x = _weighted(g, x, layer, shape, w) if w else _plain(g, x, layer, shape, row=True)
     return x
+
+
+def batch_norm_line(*weights: np.ndarray, epsilon: float) -> tuple[np.ndarray, np.ndarray]:
+    """The slope and offset of each feature."""
+    gamma, beta, mean, variance = (array.astype(np.float64) for array in weights)
+    slope = gamma / np.sqrt(variance + epsilon)
+    return slope, beta - mean * slope
 
 
 def _activate(g: Graph, x: str, function: str) -> str:
     return x if function == "linear" else g(function.capitalize(), x)
 
 
-def _pads(length: int, span: int, stride: int, padding: spec.Padding) -> tuple[int, int]:
-    """TensorFlow's padding, which puts an odd sample at the end."""
-    total = max(0, (spec.slide(length, span, stride, padding) - 1) * stride + span - length)
-    return total // 2, total - total // 2
+def _row_pads(layer: spec.Conv, shape: Shape) -> list[int]:
+    before, after = pads_of(shape[0], layer.span, layer.stride, layer.padding)
+    return [0, before, 0, after]
 
 
 def _weighted(g: Graph, x: str, layer: spec.Layer, shape: Shape, w: list[np.ndarray]) -> str:
     match layer:
         case spec.Conv():
-            pads = _pads(shape[0], layer.span, layer.stride, layer.padding)
-            window = {"strides": [layer.stride], "dilations": [layer.dilation], "pads": pads}
+            pads = _row_pads(layer, shape)
+            window = {"strides": [1, layer.stride], "dilations": [1, layer.dilation], "pads": pads}
             if layer.separable:
-                x = g("Conv", x, w[0].transpose(1, 2, 0), group=shape[1], **window)
-                return g("Conv", x, w[1].T, *w[2:])
-            return g("Conv", x, w[0].T, *w[1:], **window)
+                x = g("Conv", x, w[0].transpose(1, 2, 0)[:, :, None], group=shape[1], **window)
+                return g("Conv", x, w[1].T[:, :, None], *w[2:])
+            return g("Conv", x, w[0].T[:, :, None], *w[1:], **window)
         case spec.Conv2d():
-            (top, bottom), (left, right) = (_pads(n, layer.kernel, 1, layer.padding) for n in shape[:2])
+            (top, bottom), (left, right) = (pads_of(n, layer.kernel, 1, layer.padding) for n in shape[:2])
             return g("Conv", x, w[0].transpose(3, 2, 0, 1), w[1], pads=[top, left, bottom, right])
         case spec.FilterBank():
-            pads = _pads(shape[0], layer.kernel, layer.stride, layer.padding)
+            pads = pads_of(shape[0], layer.kernel, layer.stride, layer.padding)
             bank = _each_channel(g, x, shape, w[0][:, 0, 0], layer.stride, pads)
             return g("Transpose", bank, perm=[0, 2, 3, 1])
         case spec.Spatial():
@@ -169,12 +221,13 @@ def _recurrent(g: Graph, x: str, layer: spec.Recurrent, w: list[np.ndarray]) -> 
     return g("Flatten", g("Concat", *ends, axis=1))
 
 
-def _plain(g: Graph, x: str, layer: spec.Layer, shape: Shape) -> str:
+def _plain(g: Graph, x: str, layer: spec.Layer, shape: Shape, row: bool = False) -> str:
     axes = len(shape) - 1
     match layer:
         case spec.MaxPool() | spec.AvgPool():
             operator = "MaxPool" if isinstance(layer, spec.MaxPool) else "AveragePool"
-            return g(operator, x, kernel_shape=[layer.size] * axes, strides=[layer.stride] * axes)
+            sizes, strides = ([1, n] if row else [n] * axes for n in (layer.size, layer.stride))
+            return g(operator, x, kernel_shape=sizes, strides=strides)
         case spec.LogPower():
             power = _plain(g, g("Mul", x, x), spec.AvgPool(size=layer.size, stride=layer.stride), shape)
             return g("Log", g("Add", power, constants.POWER_FLOOR))
