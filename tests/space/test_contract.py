@@ -63,14 +63,14 @@ def test_a_stored_architecture_is_known_again(space):
 def test_an_architecture_trains_and_its_file_predicts_as_keras_does(architecture, tmp_path, request):
     import onnx
 
-    from eegnas.models.network.trainer import Trainer
+    from eegnas.models.network.trainer import FoldPlan, Trainer
 
     recipe = architecture.recipe.model_copy(update={"batch": 2, "epoch_steps": 1})
     architecture, rows = architecture.model_copy(update={"recipe": recipe}), np.arange(4)
     x = np.random.default_rng(0).normal(0, 30, (4, 2, architecture.problem.samples)).astype(np.float32)
-    trainer = Trainer(architecture)
-    fitted, checkpoint = trainer.fit(Batches(architecture, x, rows, rows), rows, epochs=1, seed=0)
-    after = trainer.network.get_weights()[head := str(len(architecture.layers))]
+    plan = FoldPlan(Batches(architecture, x, rows, rows), rows, seed=0)
+    ((fitted, checkpoint),) = Trainer(architecture).fit([plan], epochs=1)
+    after = checkpoint.weights[head := str(len(architecture.layers))]
     assert np.any(after[-1] != 0), f"the bias of layer {head} began at zero, and the step did not move it"
 
     graph = build_onnx(architecture, checkpoint.weights)
