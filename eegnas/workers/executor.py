@@ -1,4 +1,4 @@
-"""Carries out a job in a worker. TensorFlow is imported with the first network."""
+"""Carries out a job in a worker. Keras and its back end are imported with the first network."""
 
 import ctypes
 import gc
@@ -16,7 +16,7 @@ from eegnas.models.fitted import Diverged, OutOfTime
 from eegnas.models.kind import Kind, Training
 from eegnas.models.kinds import kind_of
 from eegnas.runtime.session import open_session, run_rows
-from eegnas.space.architecture import Architecture, Network
+from eegnas.space.architecture import Architecture
 from eegnas.space.layers import Conv2d
 from eegnas.workers.devices import Device
 from eegnas.workers.jobs import Job, Message, Result, Stop, ToTime
@@ -30,31 +30,31 @@ def _keep_freed_memory() -> None:
             ctypes.CDLL(None).mallopt(option, megabytes << 20)
 
 
-def _start_tensorflow(model: Network, threads: int | None, given_gpus: bool) -> Device:
+def start_back_end(threads: int | None, given_gpus: bool, on_images: bool = False) -> Device:
     """The settings hold for the life of the process, so its first network decides."""
     if threads is None:
-        from eegnas.models.network.backend import tf
+        from eegnas.models.network.backend import gpu_name
 
-        return Device("0", "as TensorFlow chooses") if tf.config.list_physical_devices("GPU") else Device()
+        return Device("0", name) if (name := gpu_name()) else Device()
     _keep_freed_memory()
     if not given_gpus:  # Ray hides none from a worker that asked for none.
         os.environ["CUDA_VISIBLE_DEVICES"] = "-1"
-    if any(isinstance(layer, Conv2d) for layer in model.layers):
+    if on_images:
         os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "1")  # On images it is 1.7 times faster.
-    from eegnas.models.network.backend import tf
+    from eegnas.models.network.backend import engine
 
-    tf.config.threading.set_intra_op_parallelism_threads(threads)
-    tf.config.threading.set_inter_op_parallelism_threads(1)
-    gc.freeze()  # Tracing makes much garbage, and each collection would walk all of TensorFlow's objects.
-    tf.debugging.disable_traceback_filtering()
-    gpus = tf.config.list_physical_devices("GPU")
-    name = tf.config.experimental.get_device_details(gpus[0]).get("device_name", "unnamed") if gpus else ""
-    return Device(os.environ.get("CUDA_VISIBLE_DEVICES", "") if given_gpus else "", name)
+    engine.keep_to_threads(threads)
+    gc.freeze()  # Tracing makes much garbage, and each collection would walk all of the back end's objects.
+    return Device(os.environ.get("CUDA_VISIBLE_DEVICES", "") if given_gpus else "", engine.gpu_name())
 
 
 def _cause(error: Exception) -> str:
     kind, text = type(error).__name__, " ".join(str(error).split())[-400:].rstrip(".")
-    if isinstance(error, MemoryError) or kind == "ResourceExhaustedError":
+    if (
+        isinstance(error, MemoryError)
+        or kind == "ResourceExhaustedError"
+        or "RESOURCE_EXHAUSTED" in str(error)
+    ):
         return f"the worker ran out of memory ({text or kind})"
     return text if isinstance(error, Diverged) else f"{kind}: {text}"
 
@@ -66,8 +66,8 @@ class Executor:
         self._device: Device | None = None
         self.damaged = False
         """An error such as a failed allocation may have left the process unfit for another job."""
-        self._traced: Kind[Any] | None = None
-        """The last model that TensorFlow trained, for its next fold or stage."""
+        self._compiled: Kind[Any] | None = None
+        """The last model that was trained by descent, for its next fold or stage."""
 
     def run(
         self, job: Job, dataset: Dataset, must_stop: Callable[[], bool] = lambda: False
@@ -78,7 +78,7 @@ class Executor:
         except OutOfTime:
             yield Stop("out_of_time")
         except Exception as error:
-            self._traced, self.damaged = None, not isinstance(error, Diverged)
+            self._compiled, self.damaged = None, not isinstance(error, Diverged)
             yield Stop("error", _cause(error))
 
     def _messages(self, job: Job, dataset: Dataset, must_stop: Callable[[], bool]) -> Iterator[Message]:
@@ -109,7 +109,8 @@ class Executor:
     def _prepare(self, model: Architecture) -> tuple[Kind[Any], Device]:
         if not model.networks:
             return kind_of(model), Device()
-        self._device = self._device or _start_tensorflow(model.networks[0], self._threads, self._given_gpus)
-        if self._traced is None or self._traced.architecture != model:
-            self._traced = kind_of(model)
-        return self._traced, self._device
+        on_images = any(isinstance(layer, Conv2d) for layer in model.networks[0].layers)
+        self._device = self._device or start_back_end(self._threads, self._given_gpus, on_images)
+        if self._compiled is None or self._compiled.architecture != model:
+            self._compiled = kind_of(model)
+        return self._compiled, self._device

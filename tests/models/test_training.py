@@ -8,7 +8,7 @@ from eegnas import from_arrays
 from eegnas.metrics.metric import balanced_accuracy
 from eegnas.metrics.scores import score
 from eegnas.models.fitted import Checkpoint, Diverged
-from eegnas.models.network.batches import Batches
+from eegnas.models.network.batches import Batches, cut
 from eegnas.space import layers as spec
 from eegnas.space.architecture import Recipe
 from tests.export.tiny import TINY, examples
@@ -17,33 +17,21 @@ X, Y = examples(30), np.arange(30) % 3
 TRAIN, HELD_OUT = np.arange(24), np.arange(24, 30)
 
 
+def fit_on(trainer, batches, held_out, epochs, seed=0, start=None):
+    from eegnas.models.network.trainer import FoldPlan
+
+    return next(trainer.fit([FoldPlan(batches, held_out, seed, start)], epochs))
+
+
 def fit(architecture, x=X, **options):
     from eegnas.models.network.trainer import Trainer
 
-    return Trainer(architecture).fit(Batches(architecture, x, Y, TRAIN), HELD_OUT, seed=0, **options)
+    return fit_on(Trainer(architecture), Batches(architecture, x, Y, TRAIN), HELD_OUT, **options)
 
 
 def plain(**recipe):
     layers = (spec.Conv(filters=3, kernel=5), spec.Flatten(), spec.Dense(units=4))
     return TINY["plain"].model_copy(update={"layers": layers, "recipe": Recipe(**recipe)})
-
-
-@pytest.mark.parametrize("optimizer", ["adam", "sgd"])
-def test_the_fused_steps_agree_with_keras(optimizer):
-    from eegnas.models.network.backend import keras, tf
-    from eegnas.models.network.keras_model import KerasNetwork
-    from eegnas.models.network.training_loop import TrainingLoop
-
-    architecture = plain(optimizer=optimizer, batch=5)
-    ours, theirs = KerasNetwork(architecture), KerasNetwork(architecture)
-    x = X[:, :, : architecture.input_samples].transpose(0, 2, 1)
-    arrays = x, Y.astype(np.int32), np.ones(30, np.float32), np.full(6, 0.01, np.float32)
-    TrainingLoop(ours).run(*map(tf.constant, arrays))
-    method = keras.optimizers.Adam(0.01) if optimizer == "adam" else keras.optimizers.SGD(0.01, 0.9)
-    theirs.core.compile(method, keras.losses.SparseCategoricalCrossentropy(from_logits=True))
-    theirs.core.fit(x, Y, batch_size=5, shuffle=False, verbose=0)
-    for one, other in zip(ours.core.get_weights(), theirs.core.get_weights(), strict=True):
-        np.testing.assert_allclose(one, other, atol=1e-4)
 
 
 def test_a_survivor_goes_on_from_its_checkpoint():
@@ -66,9 +54,9 @@ def test_a_fold_depends_on_its_seed_and_not_on_the_folds_before(name):
     from eegnas.models.network.trainer import Trainer
 
     trainer, batches = Trainer(TINY[name]), Batches(TINY[name], X, Y, TRAIN)
-    first, _, again = (trainer.fit(batches, HELD_OUT, epochs=1, seed=seed)[1] for seed in (1, 2, 1))
+    first, _, again = (fit_on(trainer, batches, HELD_OUT, epochs=1, seed=seed)[1] for seed in (1, 2, 1))
     np.testing.assert_equal(first.weights, again.weights)
-    one, two = (trainer.fit(batches, HELD_OUT, epochs=0, seed=seed)[1].weights for seed in (1, 2))
+    one, two = (fit_on(trainer, batches, HELD_OUT, epochs=0, seed=seed)[1].weights for seed in (1, 2))
     kernels = [
         pair
         for path in one
@@ -96,13 +84,15 @@ def test_the_best_epoch_is_chosen_on_whole_groups_of_the_training_part_that_do_n
 
     trainer, y = Trainer(architecture), Y[batches.choosing]
     each_epoch = [
-        trainer.fit(replace(batches, choosing=None), batches.choosing, epochs=epochs, seed=0)[0].probabilities
+        fit_on(trainer, replace(batches, choosing=None), batches.choosing, epochs=epochs, seed=0)[
+            0
+        ].probabilities
         for epochs in range(1, 9)
     ]
     merits = [(balanced_accuracy(y, found), -metrics.log_loss(y, found)) for found in each_epoch]
     best = merits.index(max(merits))
     assert best < 7, "The labels are noise, so the last epoch is not the best."
-    kept = trainer.fit(batches, batches.choosing, epochs=8, seed=0)[0].probabilities
+    kept = fit_on(trainer, batches, batches.choosing, epochs=8, seed=0)[0].probabilities
     np.testing.assert_allclose(kept, each_epoch[best], atol=1e-6)
 
 
@@ -114,7 +104,13 @@ def test_a_loss_that_is_no_number_ends_the_run():
 def test_segments_come_from_training_examples_only():
     marked = np.broadcast_to(np.arange(30, dtype=np.float32)[:, None, None], X.shape)
     batches = Batches(TINY["spectrogram_vote"], marked, Y, TRAIN)
-    ((segments, labels, _),) = batches.epoch(np.random.default_rng(0))
+    steps = batches.epoch(np.random.default_rng(0))
+    real = steps["shares"] > 0
+    segments, labels = (
+        cut(marked, steps["rows"][real], steps["starts"][real], 32),
+        steps["targets"][real].argmax(1),
+    )
+    assert set(steps["rows"].ravel()) == set(TRAIN)
     assert sorted(segments[:, 0, 0]) == np.repeat(TRAIN, 3).tolist()
     assert (labels == segments[:, 0, 0] % 3).all()
 
@@ -122,8 +118,8 @@ def test_segments_come_from_training_examples_only():
 def test_class_weights_follow_the_training_part():
     batches = Batches(plain(balance="weights"), X, Y, np.array([0, 3, 6, 1]))
     for variant in (batches, replace(batches, y=np.where(np.arange(30) > 6, 1, Y))):
-        ((_, labels, weights),) = variant.epoch(np.random.default_rng(0))
-        np.testing.assert_allclose(np.bincount(labels, weights), [2, 2], rtol=1e-6)
+        targets = variant.epoch(np.random.default_rng(0))["targets"]
+        np.testing.assert_allclose(targets.sum(axis=(0, 1)), [0.5, 0.5, 0], rtol=1e-6)
 
 
 def test_scores_agree_with_scikit_learn():

@@ -1,6 +1,5 @@
-"""The training examples of one epoch, in order, augmented, and in blocks of bounded size."""
+"""Which examples each step of an epoch learns from, and how they are cut and augmented."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,10 +9,16 @@ from eegnas.data.dataset import Dataset
 from eegnas.data.splitting import splits
 from eegnas.space.architecture import Network
 
-_BLOCK_VALUES = 4_000_000
-_MOST_FOR_SCALING = 4000
-_BLOCK_MACS = 20_000_000_000
-"""Blocks are also kept to a few seconds, since the deadline is looked at between them."""
+_SCALING_VALUES, _SCALING_SEGMENTS = 4_000_000, 4000
+
+Block = dict[str, np.ndarray]
+"""Some steps, along the first axis of each array. `Batches.epoch` names the arrays."""
+
+
+def cut(x: np.ndarray, rows: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+    """(*rows.shape, channels, length)"""
+    windows = np.lib.stride_tricks.sliding_window_view(x, length, axis=2)
+    return np.asarray(windows[rows, :, starts], np.float32)
 
 
 @dataclass(frozen=True)
@@ -41,33 +46,47 @@ class Batches:
         return np.bincount(self.y[self.rows], minlength=self.architecture.problem.classes) / len(self.rows)
 
     def sample(self, rng: np.random.Generator) -> np.ndarray:
-        """Whole segments, as many as fit in a block, for fitting the scaling."""
+        """Whole segments (n, time, channels), for fitting the scaling."""
         a = self.architecture
-        count = min(_MOST_FOR_SCALING, max(32, _BLOCK_VALUES // (a.segment_samples * a.problem.channels)))
+        count = min(_SCALING_SEGMENTS, max(32, _SCALING_VALUES // (a.segment_samples * a.problem.channels)))
         items = np.sort(rng.permutation(len(self.rows) * a.input.segments)[:count])
-        return self._cut(items, a.segment_samples, rng).transpose(0, 2, 1)
+        return cut(self.x, *self._places(items, a.segment_samples, rng), a.segment_samples).transpose(0, 2, 1)
 
-    def epoch(self, rng: np.random.Generator) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """Blocks of whole batches: segments (n, time, channels), labels and loss weights."""
+    def epoch(self, rng: np.random.Generator) -> Block:
+        """For each step, its `size` and a `seed` for dropout. For each of its examples:
+
+        - `rows` and `starts`, where it is cut;
+        - `shares`, its share of the batch. That is 0 for those that only fill up the last one;
+        - `targets`, what each class's log probability counts in the batch's loss;
+        - `factors` for its channels, if the recipe augments.
+        """
         a, recipe = self.architecture, self.architecture.recipe
         order = self._order(rng)
-        fitting = min(
-            _BLOCK_VALUES // (a.training_samples * a.problem.channels),
-            _BLOCK_MACS * a.input.segments // a.macs,
-        )
-        size = recipe.batch * max(1, fitting // recipe.batch)
-        for start in range(0, len(order), size):
-            items = order[start : start + size]
-            labels = self.y[self.rows[items // a.input.segments]]
-            weights = np.ones(len(items))
-            if recipe.balance == "weights":
-                weights = 1 / (np.count_nonzero(self.class_shares) * self.class_shares[labels])
-            segments = self._augment(self._cut(items, a.training_samples, rng), rng)
-            yield (
-                np.ascontiguousarray(segments.transpose(0, 2, 1)),
-                labels.astype(np.int32),
-                weights.astype(np.float32),
-            )
+        steps = -(-len(order) // recipe.batch)
+        real = np.arange(steps * recipe.batch).reshape(steps, -1) < len(order)
+        size = real.sum(axis=1, dtype=np.int32)
+        shares = (real / size[:, None]).astype(np.float32)
+        rows, starts = self._places(np.resize(order, real.shape), a.training_samples, rng)
+        block = {
+            "size": size,
+            "seed": rng.integers(2**31, size=steps, dtype=np.int32),
+            "rows": rows,
+            "starts": starts,
+            "shares": shares,
+            "targets": self._class_targets[self.y[rows]] * shares[..., None],
+        }
+        if recipe.flip_sign or recipe.gain or recipe.channel_dropout:
+            block["factors"] = self._factors(rows.shape, rng)
+        return block
+
+    @cached_property
+    def _class_targets(self) -> np.ndarray:
+        """A row for each class: smoothed, and weighted if the recipe says so."""
+        recipe, shares = self.architecture.recipe, self.class_shares
+        targets = np.eye(len(shares)) * (1 - recipe.label_smoothing) + recipe.label_smoothing / len(shares)
+        if recipe.balance == "weights":
+            targets[shares > 0] /= np.count_nonzero(shares) * shares[shares > 0, None]
+        return targets.astype(np.float32)
 
     def _order(self, rng: np.random.Generator) -> np.ndarray:
         recipe, segments = self.architecture.recipe, self.architecture.input.segments
@@ -78,25 +97,19 @@ class Batches:
             return rng.choice(items, wanted, p=odds / odds.sum())
         return np.concatenate([rng.permutation(items) for _ in range(-(-wanted // items))])[:wanted]
 
-    def _cut(self, items: np.ndarray, length: int, rng: np.random.Generator) -> np.ndarray:
+    def _places(
+        self, items: np.ndarray, length: int, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
         a = self.architecture
         example, segment = np.divmod(items, a.input.segments)
-        starts = segment * a.segment_samples + rng.integers(a.segment_samples - length + 1, size=len(items))
-        windows = np.lib.stride_tricks.sliding_window_view(self.x, length, axis=2)
-        return np.asarray(windows[self.rows[example], :, starts], np.float32)
+        starts = segment * a.segment_samples + rng.integers(a.segment_samples - length + 1, size=items.shape)
+        return self.rows[example].astype(np.int32), starts.astype(np.int32)
 
-    def _augment(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """In place, and with time last, where NumPy is several times faster."""
-        recipe = self.architecture.recipe
-        if not (recipe.flip_sign or recipe.gain or recipe.channel_dropout):
-            return x
-        factor = np.exp(rng.uniform(-recipe.gain, recipe.gain, (len(x), 1, 1)))
+    def _factors(self, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
+        recipe, channels = self.architecture.recipe, self.x.shape[1]
+        factors = np.exp(rng.uniform(-recipe.gain, recipe.gain, (*shape, 1, 1)))
         if recipe.flip_sign:
-            factor = factor * rng.choice([-1, 1], factor.shape)
-        if recipe.channel_dropout and x.shape[1] > 1:
-            factor = factor * (rng.random((len(x), x.shape[1], 1)) >= recipe.channel_dropout)
-        # Around each channel's own level, so that a headset's offset is not flipped with the signal.
-        level = x.mean(axis=2, keepdims=True)
-        x *= factor.astype(np.float32)
-        x += (level * (1 - factor)).astype(np.float32)
-        return x
+            factors = factors * rng.choice([-1, 1], factors.shape)
+        if recipe.channel_dropout and channels > 1:
+            factors = factors * (rng.random((*shape, channels, 1)) >= recipe.channel_dropout)
+        return factors.astype(np.float32)

@@ -5,6 +5,8 @@ import numpy as np
 from eegnas.space.layers import Stft
 
 NORM_EPSILON = 1e-3
+NORM_MOMENTUM = 0.9
+"""Keras's 0.99 leaves the statistics far behind after a few hundred steps."""
 TINY = 1e-12
 QUIET = 1e-4
 """The share of the typical power below which `scale: root` amplifies a channel no further."""

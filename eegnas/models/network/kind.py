@@ -1,13 +1,16 @@
-"""Fits a network. TensorFlow is imported only once it is needed."""
+"""Fits a network. Keras is imported only once it is needed."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from eegnas.models.fitted import Checkpoint, Fitted, Fold, StoredModel
 from eegnas.models.kind import ApplyGraph, Kind, ReadFile, Training
 from eegnas.models.network.batches import Batches
+from eegnas.models.network.first_weights import first_weights
 from eegnas.models.network.onnx_graph import build_onnx
 from eegnas.space.architecture import Network
 
@@ -16,35 +19,38 @@ if TYPE_CHECKING:
 
 
 class NetworkKind(Kind[Network]):
-    """Keeps its traced graph, for its next fold or stage."""
+    """Keeps its compiled steps, for its next fold or stage."""
 
     suffixes = ("onnx", "npz")
 
     @cached_property
     def _trainer(self) -> "Trainer":
-        from eegnas.models.network.backend import keras
         from eegnas.models.network.trainer import Trainer
 
-        keras.backend.clear_session(free_memory=False)
         return Trainer(self.architecture)
 
     def untrained_graph(self) -> bytes:
-        return build_onnx(self.architecture, self._trainer.network.get_weights())
+        return build_onnx(self.architecture, first_weights(self.architecture, np.random.default_rng(0)))
 
     def fit(self, training: Training) -> Iterator[Fitted]:
-        return (self._fit(training, fold) for fold in training.folds)
+        from eegnas.models.network.trainer import FoldPlan
 
-    def _fit(self, training: Training, fold: Fold) -> Fitted:
         assert training.epochs is not None
-        fitted, checkpoint = self._trainer.fit(
-            Batches.of(self.architecture, training.dataset, fold.train, training.split),
-            fold.held_out,
-            epochs=training.epochs,
-            seed=fold.seed,
-            start=Checkpoint.from_bytes(fold.start) if fold.start else None,
-            time_is_up=training.time_is_up,
-            watch=fold.watch,
-        )
+        plans = [
+            FoldPlan(
+                Batches.of(self.architecture, training.dataset, fold.train, training.split),
+                fold.held_out,
+                fold.seed,
+                Checkpoint.from_bytes(fold.start) if fold.start else None,
+                fold.watch,
+            )
+            for fold in training.folds
+        ]
+        trained = self._trainer.fit(plans, training.epochs, training.time_is_up)
+        for fold, (fitted, checkpoint) in zip(training.folds, trained, strict=True):
+            yield self._with_files(fitted, checkpoint, fold, training.dataset.x)
+
+    def _with_files(self, fitted: Fitted, checkpoint: Checkpoint, fold: Fold, x: np.ndarray) -> Fitted:
         if fold.keep or fold.ship:
             kept = checkpoint if fold.keep else replace(checkpoint, optimizer=[])
             fitted = replace(fitted, checkpoint=kept.to_bytes())
@@ -53,7 +59,7 @@ class NetworkKind(Kind[Network]):
         return replace(
             fitted,
             onnx=build_onnx(self.architecture, checkpoint.weights),
-            checked_probabilities=self._trainer.predict(training.dataset.x, fold.checked_rows),
+            checked_probabilities=self._trainer.predictor.predict(checkpoint.weights, x, fold.checked_rows),
         )
 
     def read(self, read_file: ReadFile, stem: str) -> StoredModel:

@@ -1,22 +1,23 @@
-"""Fits one architecture, fold after fold, on one traced graph."""
+"""Fits one architecture on any number of folds: their epochs, curves, restarts and checkpoints."""
 
 import time
-from collections.abc import Callable
-from dataclasses import replace
-from functools import cached_property
-from math import prod
+from collections.abc import Callable, Generator, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from eegnas.metrics.metric import balanced_accuracy
 from eegnas.metrics.scores import log_loss
-from eegnas.models.fitted import Checkpoint, CurvePoint, Diverged, Fitted
-from eegnas.models.network.backend import tf
-from eegnas.models.network.batches import Batches
-from eegnas.models.network.keras_model import KerasNetwork
-from eegnas.models.network.training_loop import TrainingLoop
+from eegnas.models.fitted import Checkpoint, CurvePoint, Diverged, Fitted, OutOfTime
+from eegnas.models.network.batches import Batches, Block
+from eegnas.models.network.first_weights import first_weights
+from eegnas.models.network.step.blocks import CompiledBlocks
+from eegnas.models.network.step.methods import Method, method_for
+from eegnas.models.network.step.predictor import Predictor
+from eegnas.models.network.step.scaling import with_scaling
+from eegnas.models.network.step.state import Layout, State
+from eegnas.models.network.step.update import adam_rates
 from eegnas.space.architecture import Network, Recipe
-from eegnas.space.layers import Recurrent
 
 _CURVE_EXAMPLES, _CURVE_VALUES = 256, 2_000_000
 _STEPS_BETWEEN_LOOKS = 100
@@ -42,135 +43,197 @@ def is_dead(losses: list[float], class_shares: np.ndarray, recipe: Recipe) -> bo
     return len(losses) >= 3 and all(abs(loss / blind - 1) < 0.005 for loss in losses[-3:])
 
 
+@dataclass(frozen=True)
+class FoldPlan:
+    batches: Batches
+    held_out: np.ndarray
+    seed: int
+    start: Checkpoint | None = None
+    watch: bool = True
+    """Score the held-out rows on the way. They choose nothing."""
+
+    @property
+    def first_epoch(self) -> int:
+        return self.start.epochs if self.start else 0
+
+    @property
+    def epoch_steps(self) -> int:
+        return self.batches.architecture.epoch_steps(len(self.batches.rows))
+
+
+Trained = tuple[Fitted, Checkpoint]
+
+
 class Trainer:
+    """Keeps what it has compiled, for later folds and stages."""
+
     def __init__(self, architecture: Network) -> None:
         self.architecture = architecture
-        self.network = KerasNetwork(architecture)
-        self._forward = self.network.model
-        # Tracing takes longer than all the predictions of a trial, except where Python would loop over time.
-        if any(isinstance(layer, Recurrent) for layer in architecture.layers):
-            signature = tf.TensorSpec((None, architecture.problem.channels, architecture.input_samples))
-            self._forward = tf.function(self._forward, autograph=False).get_concrete_function(signature)
-
-    @cached_property
-    def _steps(self) -> TrainingLoop:
-        return TrainingLoop(self.network)
-
-    def predict(self, x: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        a = self.architecture
-        widest = max(
-            a.segment_samples * a.problem.channels, *(prod(row.shape) for row in a.layer_summaries())
-        )
-        size = max(1, 10_000_000 // (widest * a.input.segments))
-        blocks = (x[rows[i : i + size], :, : a.input_samples] for i in range(0, len(rows), size))
-        parts = [self._forward(tf.constant(block)).numpy() for block in blocks]
-        return np.concatenate(parts) if parts else np.empty((0, a.problem.classes), np.float32)
+        self._layout = Layout(architecture)
+        self.predictor = Predictor(architecture)
+        self._compiled: dict[Method, CompiledBlocks] = {}
 
     def fit(
         self,
-        batches: Batches,
-        held_out: np.ndarray,
-        *,
+        plans: Sequence[FoldPlan],
         epochs: int,
-        seed: int,
-        start: Checkpoint | None = None,
         time_is_up: Callable[[], bool] = lambda: False,
-        watch: bool = True,
-    ) -> tuple[Fitted, Checkpoint]:
-        """Train to `epochs` in all. With `watch`, the held-out rows are scored on the way. They choose nothing.
+        method: Method | None = None,
+    ) -> Iterator[Trained]:
+        """Train each fold to `epochs` in all. The folds are of one dataset.
 
         `time_is_up` is asked between blocks of steps. True ends the training there.
         """
-        allowed = 0 if start else self.architecture.recipe.restarts
-        most_watched = min(_CURVE_EXAMPLES, max(32, _CURVE_VALUES // batches.x[0].size))
-        watched = held_out[:: max(1, -(-len(held_out) // most_watched))] if watch else held_out[:0]
-        first = start.epochs if start else 0
+        x, steps = plans[0].batches.x, sum(plan.epoch_steps * (epochs - plan.first_epoch) for plan in plans)
+        method = method or method_for(self.architecture, steps, len(plans), x.shape)
+        if method not in self._compiled:
+            self._compiled[method] = CompiledBlocks(self.architecture, self._layout, method)
+        blocks = self._compiled[method]
+        for first in range(0, len(plans), method.folds):
+            runs = [
+                _FoldRun(plan, self._layout, self.predictor, blocks.steps, time_is_up)
+                for plan in plans[first : first + method.folds]
+            ]
+            for place, (fitted, checkpoint) in enumerate(_run_together(runs, epochs, blocks, x)):
+                if place and fitted.cut_short:
+                    raise OutOfTime
+                yield fitted, checkpoint
+
+
+def _run_together(
+    runs: list["_FoldRun"], epochs: int, blocks: CompiledBlocks, x: np.ndarray
+) -> list[Trained]:
+    """Each fold says which block it needs next, and one call trains them all."""
+    going, trained = {run: run.fit(epochs) for run in runs}, {}
+    while True:
+        wanted = {}
+        for run, course in going.items():
+            try:
+                wanted[run] = next(course)
+            except StopIteration as end:
+                trained[run] = end.value
+        going = {run: going[run] for run in wanted}
+        if not going:
+            return [trained[run] for run in runs]
+        states, due = [run.state for run in wanted], list(wanted.values())
+        blocks.prepare(states[0], due[0], x)
+        began = time.perf_counter()
+        outcomes = blocks.run(states, due, x)
+        seconds = time.perf_counter() - began
+        for run, (state, loss) in zip(wanted, outcomes, strict=True):
+            run.state = state
+            run.summed_loss += loss
+            run.step_seconds += seconds / len(wanted)
+
+
+class _FoldRun:
+    """The course of one fold. It yields each block of steps, and whoever runs that updates the public fields."""
+
+    state: State
+
+    def __init__(
+        self,
+        plan: FoldPlan,
+        layout: Layout,
+        predictor: Predictor,
+        block_steps: int,
+        time_is_up: Callable[[], bool],
+    ) -> None:
+        self._plan, self._batches, self._architecture = plan, plan.batches, plan.batches.architecture
+        self._layout, self._predictor = layout, predictor
+        self._block_steps, self._time_is_up = block_steps, time_is_up
+        self._steps_done = 0
+        self.summed_loss = self.step_seconds = 0.0
+
+    def fit(self, epochs: int) -> Generator[Block, None, Trained]:
+        plan, layout = self._plan, self._layout
+        allowed = 0 if plan.start else self._architecture.recipe.restarts
         attempts: list[Fitted] = []
         reached = None
         while reached is None:
-            time_is_up()
-            rng = np.random.default_rng([seed, len(attempts), first])
-            self._reset(batches, rng, start)
-            attempt, reached = self._run(
-                batches, held_out, watched, range(first, epochs), rng, time_is_up, len(attempts) < allowed
-            )
+            self._time_is_up()
+            rng = np.random.default_rng([plan.seed, len(attempts), plan.first_epoch])
+            self._reset(rng)
+            attempt, reached = yield from self._attempt(epochs, rng, len(attempts) < allowed)
             attempts.append(attempt)
         fitted = replace(
             attempts[-1],
             restarts=len(attempts) - 1,
             dead_probabilities=attempts[0].probabilities if len(attempts) > 1 else None,
-            step_seconds=sum(attempt.step_seconds for attempt in attempts),
+            step_seconds=self.step_seconds,
         )
-        return fitted, Checkpoint(self.network.get_weights(), reached, self._steps.get_state())
+        optimizer = [np.array(self._steps_done, np.float32), *layout.moments_of(self.state)]
+        return fitted, Checkpoint(layout.weights_of(self.state), reached, optimizer)
 
-    def _reset(self, batches: Batches, rng: np.random.Generator, start: Checkpoint | None) -> None:
-        self.network.start_anew(rng)
-        self._steps.set_state(start.optimizer if start else [])
-        if start:
-            self.network.set_weights(start.weights)
-        else:
-            self.network.adapt(batches.sample(rng))
+    def _reset(self, rng: np.random.Generator) -> None:
+        a, start = self._architecture, self._plan.start
+        if start is None:
+            start = Checkpoint(with_scaling(a, first_weights(a, rng), self._batches.sample(rng)))
+        self._steps_done = int(start.optimizer[0]) if start.optimizer else 0
+        self.state = self._layout.state(start.weights, start.optimizer[1:])
 
-    def _merit(self, batches: Batches, rows: np.ndarray) -> tuple[float, float]:
-        y, probabilities = batches.y[rows], self.predict(batches.x, rows)
-        return balanced_accuracy(y, probabilities), -log_loss(y, probabilities)
-
-    def _run(
-        self,
-        batches: Batches,
-        held_out: np.ndarray,
-        watched: np.ndarray,
-        epochs: range,
-        rng: np.random.Generator,
-        time_is_up: Callable[[], bool],
-        stop_if_dead: bool,
-    ) -> tuple[Fitted, int | None]:
-        """One attempt, and the epoch that it reached. That is None if it was stopped as dead."""
-        recipe = self.architecture.recipe
-        per_epoch = self.architecture.epoch_steps(len(batches.rows))
-        rates = learning_rates(recipe, epochs.start * per_epoch, len(epochs) * per_epoch)
+    def _attempt(
+        self, last_epoch: int, rng: np.random.Generator, stop_if_dead: bool
+    ) -> Generator[Block, None, tuple[Fitted, int | None]]:
+        """Also gives the epoch that it reached. That is None if it was stopped as dead."""
+        plan, batches, recipe = self._plan, self._batches, self._architecture.recipe
+        epochs, per_epoch = range(plan.first_epoch + 1, last_epoch + 1), plan.epoch_steps
+        rates = learning_rates(recipe, plan.first_epoch * per_epoch, len(epochs) * per_epoch)
         every = max(
             -(-_STEPS_BETWEEN_LOOKS // per_epoch) if len(epochs) > 3 else 1, len(epochs) // _MOST_LOOKS
         )
+        most_watched = min(_CURVE_EXAMPLES, max(32, _CURVE_VALUES // batches.x[0].size))
+        watched = plan.held_out[:: max(1, -(-len(plan.held_out) // most_watched))]
         curve: list[CurvePoint] = []
-        reached: int | None = epochs.stop
-        seconds, cut_short = 0.0, False
-        best_merit, best_weights = (-np.inf, -np.inf), None
-        for epoch in range(epochs.start + 1, epochs.stop + 1):
-            total, seen = 0.0, 0
-            for x, y, weights in batches.epoch(rng):
-                now, rates = np.split(rates, [-(-len(y) // recipe.batch)])
-                began = time.perf_counter()
-                total += float(self._steps.run(*map(tf.constant, (x, y, weights, now))))
-                seconds += time.perf_counter() - began
-                seen += len(y)
-                if cut_short := len(rates) > 0 and time_is_up():
-                    break
-            if not np.isfinite(total):
-                raise Diverged(f"the training loss became {total} in epoch {epoch}")
-            curve.append(CurvePoint(epoch=epoch, loss=total / seen))
-            if (
-                batches.choosing is not None
-                and (merit := self._merit(batches, batches.choosing)) > best_merit
-            ):
-                best_merit, best_weights = merit, self.network.get_weights()
+        reached: int | None = last_epoch
+        cut_short, best_merit, best_state = False, (-np.inf, -np.inf), None
+        for epoch, epoch_rates in zip(epochs, rates.reshape(-1, per_epoch), strict=True):
+            loss, cut_short = yield from self._epoch(epoch_rates, rng, is_last=epoch == last_epoch)
+            if not np.isfinite(loss):
+                raise Diverged(f"the training loss became {loss} in epoch {epoch}")
+            curve.append(CurvePoint(epoch=epoch, loss=loss))
+            if batches.choosing is not None and (merit := self._merit(batches.choosing)) > best_merit:
+                best_merit, best_state = merit, self.state
             if cut_short:
                 reached = epoch
                 break
-            if epoch % every == 0 and epoch < epochs.stop:
-                _look(curve[-1], batches.y[watched], self.predict(batches.x, watched))
+            if plan.watch and epoch % every == 0 and epoch < last_epoch:
+                _look(curve[-1], batches.y[watched], self._predict(watched))
             judged = stop_if_dead and epoch in _DEAD_EPOCHS and epoch * per_epoch >= _DEAD_STEPS
             if judged and is_dead([point.loss for point in curve], batches.class_shares, recipe):
                 reached = None
                 break
-        if best_weights:
-            self.network.set_weights(best_weights)
-        probabilities = self.predict(batches.x, held_out)
+        if best_state:
+            self.state = best_state._replace(moments=self.state.moments)
+        probabilities = self._predict(plan.held_out)
         if not np.isfinite(probabilities).all():
             raise Diverged("the trained network predicts values that are not numbers")
         if curve:
-            _look(curve[-1], batches.y[held_out], probabilities)
-        return Fitted(probabilities, curve=curve, step_seconds=seconds, cut_short=cut_short), reached
+            _look(curve[-1], batches.y[plan.held_out], probabilities)
+        return Fitted(probabilities, curve=curve, cut_short=cut_short), reached
+
+    def _epoch(
+        self, rates: np.ndarray, rng: np.random.Generator, is_last: bool
+    ) -> Generator[Block, None, tuple[float, bool]]:
+        """Gives the mean loss, and whether the time ran out."""
+        steps = self._batches.epoch(rng) | {"rate": rates, "adam_rate": adam_rates(rates, self._steps_done)}
+        self.summed_loss, seen = 0.0, 0
+        for first in range(0, len(rates), self._block_steps):
+            end = first + self._block_steps
+            block = {name: array[first:end] for name, array in steps.items()}
+            yield block
+            self._steps_done += len(block["size"])
+            seen += int(block["size"].sum())
+            if (end < len(rates) or not is_last) and self._time_is_up():
+                return self.summed_loss / seen, True
+        return self.summed_loss / seen, False
+
+    def _predict(self, rows: np.ndarray) -> np.ndarray:
+        return self._predictor.predict(self._layout.weights_of(self.state), self._batches.x, rows)
+
+    def _merit(self, rows: np.ndarray) -> tuple[float, float]:
+        y, probabilities = self._batches.y[rows], self._predict(rows)
+        return balanced_accuracy(y, probabilities), -log_loss(y, probabilities)
 
 
 def _look(point: CurvePoint, y: np.ndarray, probabilities: np.ndarray) -> None:

@@ -1,6 +1,6 @@
 """A network: layers that are trained by descent, following a recipe."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from math import prod
 from typing import Annotated, Any, Literal
 
@@ -95,6 +95,10 @@ class Network(SingleModel):
             rows.append(LayerSummary(layer, shape, params, macs))
         return rows
 
+    def layers_by_path(self, samples: int | None = None) -> list[tuple[str, Layer, Shape]]:
+        """Each layer with the shape that it takes. Those inside a residual stand in its place, as `3_0`, `3_1`."""
+        return list(_walk(self.all_layers, (samples or self.segment_samples, self.problem.channels), ""))
+
     @property
     def ram_bytes(self) -> int:
         """A layer's input and output, and a residual's skip."""
@@ -154,3 +158,12 @@ class Network(SingleModel):
 def _work_of(rows: Sequence[LayerSummary]) -> float:
     """To train these layers on one segment."""
     return sum(_PER_VALUE * prod(row.shape) + _PER_MAC * row.macs for row in rows)
+
+
+def _walk(layers: Sequence[Layer], shape: Shape, prefix: str) -> Iterator[tuple[str, Layer, Shape]]:
+    for place, layer in enumerate(layers):
+        if isinstance(layer, Residual):
+            yield from _walk(layer.layers, shape, f"{prefix}{place}_")
+        else:
+            yield f"{prefix}{place}", layer, shape
+        shape = layer.cost(shape).shape

@@ -1,0 +1,41 @@
+"""A network's probabilities for any number of examples, from one compiled function."""
+
+from collections.abc import Callable
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from eegnas.models.network.backend import engine, keras
+from eegnas.models.network.constants import Weights
+from eegnas.models.network.step.forward import Pass
+from eegnas.space.architecture import Network
+
+_VALUES_AT_ONCE, _MOST_AT_ONCE = 500_000, 256
+
+
+class Predictor:
+    def __init__(self, architecture: Network) -> None:
+        a = self._architecture = architecture
+        sizes = (a.segment_samples * a.problem.channels, *(prod(row.shape) for row in a.layer_summaries()))
+        count = min(_MOST_AT_ONCE, max(8, _VALUES_AT_ONCE // (max(sizes) * a.segments)))
+        self._shape = (count, a.problem.channels, a.input_samples)
+        self._compiled: Callable[..., Any] | None = None
+
+    def predict(self, weights: Weights, x: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        count, _, samples = self._shape
+        if self._compiled is None:
+            # Compiling with XLA would take longer than all the predictions of a trial.
+            self._compiled = engine.compiled(
+                self._forward, (weights, np.zeros(self._shape, np.float32)), xla=False
+            )
+        tensors = keras.tree.map_structure(keras.ops.convert_to_tensor, weights)
+        probabilities = np.empty((len(rows), self._architecture.problem.classes), np.float32)
+        for first in range(0, len(rows), count):
+            some = rows[first : first + count]
+            signals = np.asarray(x[np.resize(some, count), :, :samples], np.float32)
+            probabilities[first : first + count] = np.asarray(self._compiled(tensors, signals))[: len(some)]
+        return probabilities
+
+    def _forward(self, weights: Weights, signals: Any) -> Any:
+        return Pass(self._architecture, weights, as_products=engine.ALWAYS_XLA).probabilities(signals)
