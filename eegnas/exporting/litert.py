@@ -19,8 +19,8 @@ from eegnas.space.layers import Stft
 
 # Operators that keep their input's range, or nearly so.
 _HARMLESS = {
-    "ADD", "AVERAGE_POOL_2D", "BATCH_TO_SPACE_ND", "EXPAND_DIMS", "MAX_POOL_2D", "MEAN", "MUL", "PAD",
-    "REDUCE_MAX", "RELU", "RESHAPE", "SPACE_TO_BATCH_ND", "SQUEEZE", "STRIDED_SLICE", "TANH", "TRANSPOSE",
+    "ADD", "AVERAGE_POOL_2D", "BATCH_TO_SPACE_ND", "EXPAND_DIMS", "MAX_POOL_2D", "MAXIMUM", "MEAN", "MUL",
+    "PAD", "REDUCE_MAX", "RELU", "RESHAPE", "SPACE_TO_BATCH_ND", "SQUEEZE", "STRIDED_SLICE", "TANH", "TRANSPOSE",
 }  # fmt: skip
 
 

@@ -32,7 +32,7 @@ def test_a_file_predicts_as_the_trained_model_does(name, format, tmp_path):
     path.write_bytes(pack(format, convert(made, graph, metadata, examples(), format).bare, metadata))
     x = examples(5)
     found = [list(answer.probabilities.values()) for answer in load_model(path).predict(x, sfreq=32)]
-    np.testing.assert_allclose(found, made.model(x[:, :, : metadata.input_samples]), atol=1e-4)
+    np.testing.assert_allclose(found, network(TINY[name]).model(x[:, :, : metadata.input_samples]), atol=1e-4)
     assert format != "litert" or b"Flex" not in path.read_bytes()
 
 

@@ -47,7 +47,7 @@ def test_every_kind_of_layer_runs(name, capfd):
     assert_runs_on_micro(capfd, *source(name), examples(8))
 
 
-@pytest.mark.parametrize("name", ["cropped", "spectrum"])
+@pytest.mark.parametrize("name", ["cropped", "sparse_pools", "spectrum"])
 def test_int8_runs(name, capfd):
     assert_runs_on_micro(capfd, *source(name), examples(8), int8=True)
 

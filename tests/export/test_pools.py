@@ -8,8 +8,10 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import softmax
 
+from eegnas.exporting.micro.flatbuffer import Flatbuffer
 from eegnas.firmware.c_model import CModel
 from eegnas.models.ensemble import ensemble_graph
+from eegnas.models.fitted import StoredModel
 from eegnas.models.last_layer import last_layer_inputs
 from eegnas.models.network import onnx_graph
 from eegnas.models.network.onnx_graph import build_onnx
@@ -208,3 +210,37 @@ def test_an_ensemble_of_such_networks_becomes_c():
     np.testing.assert_allclose(
         run(assert_c_agrees(graph, metadata_of(whole), X).graph), run(graph), atol=1e-5
     )
+
+
+def exported(network):
+    from eegnas.exporting.keras_form import keras_form
+
+    graph = build_onnx(network, weights := weights_of(network))
+    return keras_form(network, StoredModel(graph, weights)), graph, metadata_of(network)
+
+
+def test_keras_answers_alike():
+    skipping = 0
+    for network in map(drawn, range(24)):
+        model = exported(network)[0].model
+        found = model(X[:, :, : network.input_samples])
+        np.testing.assert_allclose(
+            found, in_numpy(network, weights_of(network)), atol=1e-4, err_msg=str(network)
+        )
+        assert model.count_params() == network.params
+        pools = sum(isinstance(layer, spec.MaxPool) for layer in network.layers)
+        skipping += model.to_json().count('"class_name": "MaxPooling1D"') < pools
+    assert skipping > 6
+
+
+def test_litert_holds_each_weight_once_and_stays_in_int8_through_its_pools():
+    from eegnas.exporting import litert
+
+    network = network_of(*(spec.Conv(filters=96, kernel=5), spec.MaxPool(stride=4)) * 2)
+    form = exported(network)[0]
+    plain, small = litert.to_float(form), litert.to_int8(form, X)
+    assert "MAX_POOL_2D" not in Flatbuffer(plain).operators()
+    assert len(plain) < 1.1 * 4 * network.params
+    assert len(small) < 1.4 * network.params
+    kinds = list(map((model := Flatbuffer(small)).kind, model.main.operators))
+    assert kinds.count("DEQUANTIZE") == 1

@@ -34,6 +34,17 @@ TINY = {
         scale="asinh",
         crop=48,
     ),
+    "sparse_pools": _tiny(
+        spec.Conv(filters=4, kernel=6, stride=2, padding="same", activation="linear", bias=False),
+        spec.BatchNorm(),
+        spec.Activation(function="relu"),
+        spec.MaxPool(stride=3),
+        spec.Conv(filters=4, kernel=4),
+        spec.BatchNorm(),
+        spec.MaxPool(size=3, stride=5),
+        spec.GlobalPool(),
+        crop=64,
+    ),
     "band_power": _tiny(
         spec.Difference(),
         spec.FilterBank(filters=3, kernel=8, stride=2),

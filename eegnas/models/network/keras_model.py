@@ -4,7 +4,8 @@ They have only Keras's own layers and operations, so that a saved model loads wi
 """
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial, reduce
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ import numpy as np
 from eegnas.models.network import constants, formulas
 from eegnas.models.network.backend import keras
 from eegnas.models.network.constants import Weights
+from eegnas.models.network.padding import pads_of
+from eegnas.models.network.pooled_conv import PooledConv, pooled_conv
 from eegnas.models.network.step.scaling import with_scaling
 from eegnas.seeding import seeded
 from eegnas.space import layers as spec
@@ -26,9 +29,10 @@ class KerasNetwork:
     `model` takes raw microvolts, (channels, samples), to probabilities, and is what gets exported."""
 
     def __init__(self, architecture: Network, seed: int = 0, weights: Weights | None = None) -> None:
-        self.architecture = architecture
+        """Given its `weights`, it is for export: it takes no crops, and skips what a pool does not read."""
+        self.architecture, self._for_export = architecture, weights is not None
         self.parts: dict[str, Any] = {}
-        cropped = architecture.training_samples < architecture.segment_samples
+        cropped = not self._for_export and architecture.training_samples < architecture.segment_samples
         segment = keras.Input(
             (None if cropped else architecture.segment_samples, architecture.problem.channels)
         )
@@ -67,9 +71,13 @@ class KerasNetwork:
         return part
 
     def _stack(self, layers: Sequence[spec.Layer], x: Tensor, prefix: str) -> Tensor:
-        for i, layer in enumerate(layers):
+        places = iter(enumerate(layers))
+        for i, layer in places:
             path = f"{prefix}{i}"
-            if isinstance(layer, spec.Residual):
+            if self._for_export and (pooled := pooled_conv(layers[i:])):
+                *between, _ = islice(places, len(pooled.between) + 1)
+                x = self._pooled(pooled, x, [path, *(f"{prefix}{place}" for place, _ in between)])
+            elif isinstance(layer, spec.Residual):
                 x = x + self._stack(layer.layers, x, f"{path}_")
             elif (part := _trainable(layer, x)) is not None:
                 x = self._apply(layer, self._keep(path, part), x)
@@ -78,6 +86,19 @@ class KerasNetwork:
             else:
                 x = _plain(layer, x)
         return x
+
+    def _pooled(self, pooled: PooledConv, x: Tensor, paths: list[str]) -> Tensor:
+        """The same layers run once for each place in the pool's window, so a file holds their weights once."""
+        conv = pooled.conv
+        if any(pads := pads_of(x.shape[1], conv.kernel, conv.stride, conv.padding)):
+            x = kl.ZeroPadding1D(pads)(x)
+        branches = [x[:, shift : x.shape[1] - pooled.shifts[-1] + shift] for shift in pooled.shifts]
+        strided = conv.model_copy(update={"stride": pooled.stride, "padding": "valid"})
+        for path, layer in zip(paths, (strided, *pooled.between), strict=True):
+            part = _trainable(layer, x)
+            apply = partial(_plain, layer) if part is None else self._keep(path, part)
+            branches = [apply(branch) for branch in branches]
+        return reduce(ops.maximum, branches)
 
     @staticmethod
     def _apply(layer: spec.Layer, part: Any, x: Tensor) -> Tensor:
