@@ -16,7 +16,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from eegnas.errors import InputError, RunError
 from eegnas.files import remove_unfinished, replacing
 from eegnas.study.folder import Folder
-from eegnas.study.names import file_name as file_name
+from eegnas.study.names import file_name
 
 INFO_KEY = "eegnas:info"
 TRIAL_KEY = "eegnas:trial"

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, get_args
 import numpy as np
 from optuna.trial import FrozenTrial, TrialState
 
-from eegnas.data.inspect.report_samples import ClassSamples, PredictionDetails
+from eegnas.data.inspect.report_samples import ClassSamples, LabelCourses, PredictionDetails
 from eegnas.errors import InputError, suggest
 from eegnas.models.fitted import StoredModel
 from eegnas.models.kinds import kind_of
@@ -193,6 +193,9 @@ class StoredStudy:
 
     def nested_details(self) -> PredictionDetails:
         return PredictionDetails(**self.folder.read_arrays("nested-cases"))
+
+    def nested_courses(self) -> LabelCourses:
+        return LabelCourses(**self.folder.read_arrays("nested-courses"))
 
     def class_samples(self) -> ClassSamples:
         return ClassSamples(**self.folder.read_arrays("portrait"))

@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from eegnas.data.dataset import Dataset
+from eegnas.data.runs import each_run
 
 _SECONDS, _MOST_SAMPLES = 30, 4097
 _SPECTRA_PER_CLASS = 100
 _MOST_CLASSES = 12
 _WORST = 4
+_MOST_RECORDINGS, _FEWEST_WINDOWS = 8, 20
 
 
 class ClassSamples(NamedTuple):
@@ -63,3 +65,33 @@ def prediction_details(dataset: Dataset, rows: np.ndarray, probabilities: np.nda
     worst = order[np.sort(np.unique(rows[order], return_index=True)[1])][:_WORST]
     subjects = np.empty(0, str) if dataset.subjects is None else dataset.subjects[rows]
     return PredictionDetails(subjects, worst, _traces(dataset, rows[worst]), dataset.sources[rows[worst]])
+
+
+class LabelCourses(NamedTuple):
+    """The labels along a few recordings. Each array has an entry for each window, in the order of time."""
+
+    runs: np.ndarray
+    """The same number for windows that follow one another."""
+    recordings: np.ndarray
+    onsets: np.ndarray
+    truth: np.ndarray
+    predicted: np.ndarray
+
+
+def label_courses(dataset: Dataset, rows: np.ndarray, probabilities: np.ndarray) -> LabelCourses:
+    """For the longest held-out recordings in which the label changes."""
+    first = np.unique(rows, return_index=True)[1]  # Repeats hold out a row more than once.
+    rows, predicted = rows[first], probabilities[first].argmax(axis=1)
+    runs = [
+        run for run in each_run(dataset, rows) if len(run) >= _FEWEST_WINDOWS and np.ptp(dataset.y[rows[run]])
+    ]
+    runs = sorted(sorted(runs, key=len)[-_MOST_RECORDINGS:], key=lambda run: run[0])
+    places = np.concatenate([np.empty(0, int), *runs])
+    numbers, shown = np.repeat(np.arange(len(runs)), [len(run) for run in runs]), rows[places]
+    return LabelCourses(
+        numbers,
+        dataset.recordings[shown].astype(str),
+        dataset.onsets[shown],
+        dataset.y[shown],
+        predicted[places],
+    )

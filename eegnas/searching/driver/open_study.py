@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from eegnas.data.dataset import Dataset
-from eegnas.data.inspect.report_samples import class_samples, prediction_details
+from eegnas.data.inspect.report_samples import class_samples, label_courses, prediction_details
 from eegnas.data.inspect.summary import Inspection
 from eegnas.data.splitting.splits import describe_split
 from eegnas.runtime.overlap import sketch
@@ -26,6 +26,7 @@ from eegnas.study.locks import Claim
 from eegnas.study.migrations import read_info
 from eegnas.study.split import SearchSplit
 from eegnas.study.store import Store
+from eegnas.study.stored_study import Predictions
 from eegnas.study.writer import StudyWriter
 
 _KEPT_EXAMPLES, _KEPT_BYTES = 128, 20_000_000
@@ -63,9 +64,7 @@ def open_study(
         _keep_samples(folder, dataset, budget.split, settings.seed)
         if request.pooled:
             info.nested = request.pooled.result
-            rows, _, probabilities = predictions = request.pooled.predictions
-            folder.write_arrays("nested", **predictions._asdict())
-            folder.write_arrays("nested-cases", **prediction_details(dataset, rows, probabilities)._asdict())
+            _keep_pooled(folder, dataset, request.pooled.predictions)
     info.is_outer_fold |= request.outer is not None
     info.runs.append(SearchRun(started=datetime.now(UTC), hardware=machine.hardware()))
     return StudyWriter(store, info), budget
@@ -78,6 +77,13 @@ def _keep_samples(folder: Folder, dataset: Dataset, split: SearchSplit, seed: in
     folder.write_arrays("split", **split.to_arrays())
     folder.write_arrays("examples", x=dataset.x[kept])
     folder.write_arrays("portrait", **class_samples(dataset, split.rest)._asdict())
+
+
+def _keep_pooled(folder: Folder, dataset: Dataset, pooled: Predictions) -> None:
+    rows, _, probabilities = pooled
+    folder.write_arrays("nested", **pooled._asdict())
+    folder.write_arrays("nested-cases", **prediction_details(dataset, rows, probabilities)._asdict())
+    folder.write_arrays("nested-courses", **label_courses(dataset, rows, probabilities)._asdict())
 
 
 def _describe(

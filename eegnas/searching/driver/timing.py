@@ -32,9 +32,9 @@ def against_yardstick(usual_ms: float) -> Callable[[bytes], float]:
     yardstick = onnx_call(_yardstick())
 
     def latency_ms(graph: bytes) -> float:
-        own, fixed = time_calls([onnx_call(graph), yardstick], _SECONDS_EACH)
+        measured, fixed = time_calls([onnx_call(graph), yardstick], _SECONDS_EACH)
         # Other work only ever adds time, so the quicker runs say most.
-        return float(np.quantile(own, 0.25) / np.quantile(fixed, 0.25)) * usual_ms
+        return float(np.quantile(measured, 0.25) / np.quantile(fixed, 0.25)) * usual_ms
 
     return latency_ms
 

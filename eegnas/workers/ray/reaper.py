@@ -23,17 +23,17 @@ def reaping() -> Iterator[Callable[[], None]]:
     # In a session of its own, or the terminal's Ctrl-C would end it first.
     with subprocess.Popen(
         command, 0, stdin=subprocess.PIPE, stdout=silent, stderr=silent, start_new_session=True
-    ) as own:
+    ) as reaper:
 
         def started() -> None:
             with suppress(OSError):
-                assert own.stdin
-                own.stdin.write(b"\n")
+                assert reaper.stdin
+                reaper.stdin.write(b"\n")
 
         try:
             yield started
         finally:
-            own.kill()  # A process that the driver forked may still hold the pipe open.
+            reaper.kill()  # A process that the driver forked may still hold the pipe open.
 
 
 def _just_started(driver: int) -> Iterator[psutil.Process]:

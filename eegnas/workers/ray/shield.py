@@ -37,7 +37,7 @@ def shield_from_sigterm() -> None:
             with suppress(psutil.Error):
                 descendant.kill()
 
-    utils.set_sigterm_handler = lambda handler: None  # type: ignore[assignment]
+    utils.set_sigterm_handler = lambda handler: None
     if hasattr(signal, "pthread_sigmask"):
         services.start_ray_process = start_deaf
         node.Node.kill_all_processes = kill_at_once  # type: ignore[method-assign]
