@@ -51,6 +51,7 @@ def _scale(g: Graph, x: str, a: Network, weights: Weights) -> str:
         x = g("Sub", x, g("GlobalAveragePool", x))
     if scale == "zscore":
         ones = np.ones(a.problem.channels)
+        # Less its first sample, a flat channel is exactly zero. The rounding of its mean would be scaled up to one.
         x = g("Sub", x, g("Slice", x, [0], [1], [2]))
         x = g("InstanceNormalization", x, ones, 0 * ones, epsilon=constants.TINY)
     elif scale == "root":
@@ -88,13 +89,13 @@ def _stack(
         elif isinstance(layer, spec.Residual):
             x = g("Add", x, _stack(g, x, layer.layers, shape, weights, f"{path}_", row))
         elif path in weights:
-            x = _activate(
-                g, _weighted(g, x, layer, shape, weights[path]), getattr(layer, "activation", "linear")
-            )
+            x = _weighted(g, x, layer, shape, weights[path])
+            if hasattr(layer, "activation"):
+                x = _activate(g, x, layer.activation)
         else:
             x = _plain(g, x, layer, shape, row)
-        for layer in layers[done : done + count]:
-            shape = layer.cost(shape).shape
+        for passed in layers[done : done + count]:
+            shape = passed.cost(shape).shape
         done += count
     return _laid_out(g, x, row, was_row)
 
@@ -147,8 +148,11 @@ def _row_pads(layer: spec.Conv, shape: Shape) -> list[int]:
 def _weighted(g: Graph, x: str, layer: spec.Layer, shape: Shape, w: list[np.ndarray]) -> str:
     match layer:
         case spec.Conv():
-            pads = _row_pads(layer, shape)
-            window = {"strides": [1, layer.stride], "dilations": [1, layer.dilation], "pads": pads}
+            window = {
+                "strides": [1, layer.stride],
+                "dilations": [1, layer.dilation],
+                "pads": _row_pads(layer, shape),
+            }
             if layer.separable:
                 x = g("Conv", x, w[0].transpose(1, 2, 0)[:, :, None], group=shape[1], **window)
                 return g("Conv", x, w[1].T[:, :, None], *w[2:])

@@ -50,8 +50,10 @@ def with_plain_pools(graph: bytes) -> bytes:
         kernel, size = shifted.input[0], sizes[shifted.input[0]]
         step = int(numpy_helper.to_array(constants[shifted.input[1]]).max()) // (size - 1)
         (strides,) = (attribute.ints for attribute in conv.attribute if attribute.name == "strides")
-        window = {"kernel_shape": [1, size], "strides": [1, strides[1] // step]}
-        total.CopyFrom(helper.make_node("MaxPool", conv.output, total.output, **window))
+        steps = [1, strides[1] // step]
+        total.CopyFrom(
+            helper.make_node("MaxPool", conv.output, total.output, kernel_shape=[1, size], strides=steps)
+        )
         conv.input[1], strides[1] = kernel, step
     _drop_unread(model.graph)
     return model.SerializeToString()
