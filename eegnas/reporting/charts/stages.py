@@ -5,14 +5,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from eegnas.data.dataset import Dataset
-from eegnas.data.runs import each_run
-from eegnas.reporting.page_parts import BLUE, GREY, Chart, axis, figure, named_axis, plain
+from eegnas.data.inspect.report_samples import LabelCourses
+from eegnas.reporting.page_parts import BLUE, GREY, Chart, Section, axis, figure, named_axis, plain
+from eegnas.study.info import DataInfo
 
 Spans = Sequence[tuple[float, float, str]]
 """Onset, duration and label."""
 _FROM_THE_TOP = (r"w|.*\bw|a?wake.*", r"r|.*\br|rem.*", r".*1", r".*2", r".*3", r".*4")
-_MOST_RECORDINGS, _FEWEST_WINDOWS = 8, 20
 
 
 def stage_order(classes: Sequence[str]) -> list[str]:
@@ -57,24 +56,19 @@ def stages_chart(title: str, caption: str, classes: Sequence[str], lines: Mappin
     return Chart("stages", title, caption, plot, wide=True)
 
 
-def held_out_stages(dataset: Dataset, rows: np.ndarray, probabilities: np.ndarray) -> list[Chart]:
-    """For the longest held-out recordings in which the label changes."""
-    first = np.unique(rows, return_index=True)[1]  # Repeats hold out a row more than once.
-    rows, predicted = rows[first], probabilities[first].argmax(axis=1)
-    runs = [
-        own for own in each_run(dataset, rows) if len(own) >= _FEWEST_WINDOWS and np.ptp(dataset.y[rows[own]])
-    ]
-    window, charts = dataset.preparation.samples / dataset.preparation.sfreq, []
-    for places in sorted(sorted(runs, key=len)[-_MOST_RECORDINGS:], key=lambda own: own[0]):
-        onsets, truth = dataset.onsets[rows[places]], dataset.y[rows[places]]
+def stages_sections(courses: LabelCourses, data: DataInfo) -> list[Section]:
+    """None if no held-out recording changes its label."""
+    window, charts = data.preparation.samples / data.preparation.sfreq, []
+    for run in np.unique(courses.runs):
+        _, recordings, onsets, truth, predicted = (column[courses.runs == run] for column in courses)
         lines = {}
-        for name, labels in (("the scorer", truth), ("the model", predicted[places])):
+        for name, labels in (("the scorer", truth), ("the model", predicted)):
             changes = np.flatnonzero(np.r_[True, np.diff(labels) != 0])
             durations = np.diff(onsets[changes], append=onsets[-1] + window)
             lines[name] = [
-                (float(onsets[k]), float(own), dataset.classes[labels[k]])
-                for k, own in zip(changes, durations, strict=True)
+                (float(onsets[k]), float(duration), data.classes[labels[k]])
+                for k, duration in zip(changes, durations, strict=True)
             ]
-        caption = f"They agree on {np.mean(truth == predicted[places]):.0%} of {len(places):,} windows."
-        charts.append(stages_chart(str(dataset.recordings[rows[places[0]]]), caption, dataset.classes, lines))
-    return charts
+        caption = f"They agree on {np.mean(truth == predicted):.0%} of {len(truth):,} windows."
+        charts.append(stages_chart(str(recordings[0]), caption, data.classes, lines))
+    return [Section("Along the recordings", charts)] if charts else []

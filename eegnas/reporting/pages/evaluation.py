@@ -3,12 +3,12 @@
 from itertools import groupby
 
 from eegnas.data.dataset import Dataset
-from eegnas.data.inspect.report_samples import class_samples, prediction_details
+from eegnas.data.inspect.report_samples import class_samples, label_courses, prediction_details
 from eegnas.data.inspect.summary import inspect_dataset
 from eegnas.evaluation.results import Comparison, Evaluation, Reproduction
 from eegnas.reporting.charts.data import data_section
 from eegnas.reporting.charts.model import confusion_chart, folds_chart, learning_chart, prediction_parts
-from eegnas.reporting.charts.stages import held_out_stages
+from eegnas.reporting.charts.stages import stages_sections
 from eegnas.reporting.events import events_chart, events_table
 from eegnas.reporting.findings import baseline_sentence, person_cards
 from eegnas.reporting.page_parts import (
@@ -78,11 +78,7 @@ def evaluation_page(own: Evaluation, dataset: Dataset) -> Page:
             else []
         ),
         Section("The model", parts),
-        *(
-            [Section("Along the recordings", stages)]
-            if (stages := held_out_stages(dataset, own.rows, own.probabilities))
-            else []
-        ),
+        *stages_sections(label_courses(dataset, own.rows, own.probabilities), own.data),
         data_section(seen, class_samples(dataset, own.rows[: len(dataset.y)])),
         Section("How to repeat it", paragraphs=methods),
     ]

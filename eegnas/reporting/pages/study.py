@@ -10,6 +10,7 @@ from eegnas.reporting.charts.electrodes import electrodes_section
 from eegnas.reporting.charts.front import front_chart
 from eegnas.reporting.charts.model import folds_chart, learning_chart, prediction_parts
 from eegnas.reporting.charts.search import search_charts
+from eegnas.reporting.charts.stages import stages_sections
 from eegnas.reporting.events import events_chart, front_events_table
 from eegnas.reporting.findings import baseline_sentence, person_cards
 from eegnas.reporting.page_parts import Page, PagePart, Section, diagrams
@@ -40,6 +41,7 @@ def study_page(study: StoredStudy) -> Page:
     )
     sections = [
         *([nested_section(study, info.nested)] if info.nested else []),
+        *(stages_sections(study.nested_courses(), info.data) if info.nested else []),
         Section("The front", parts, thinned),
         *(_details(study, trial) for trial in study.front[::step]),
         *(
