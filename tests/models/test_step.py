@@ -129,6 +129,26 @@ def test_adam_with_decay_smoothing_and_augmentation_is_that_of_keras():
         np.testing.assert_allclose(ours, theirs.numpy(), rtol=0.01, atol=1e-5)
 
 
+@pytest.mark.parametrize("width", [20, 80])
+def test_the_product_for_a_cpu_has_the_gradients_of_a_plain_one(width):
+    from eegnas.models.network.backend import engine, keras
+    from eegnas.models.network.step.products import product_for_cpu
+
+    rng, ops = np.random.default_rng(0), keras.ops
+    rows, kernel, upstream = (
+        rng.normal(size=shape).astype("f4") for shape in ((3000, 40), (40, width), (3000, width))
+    )
+
+    def gradients(*sides):
+        return engine.gradients(lambda sides: (ops.sum(product_for_cpu(*sides) * upstream), ()), list(sides))[
+            0
+        ]
+
+    of_rows, of_kernel = engine.compiled(gradients, (rows, kernel), xla=True)(rows, kernel)
+    np.testing.assert_allclose(of_rows, upstream @ kernel.T, atol=1e-3)
+    np.testing.assert_allclose(of_kernel, rows.T @ upstream, atol=1e-2)
+
+
 def test_l2_pulls_on_kernels_alone():
     start, rows = Checkpoint(network(POOLED).get_weights()), [np.arange(9)]
     method = {"xla": False, "as_products": False}

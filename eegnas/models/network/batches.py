@@ -56,7 +56,7 @@ class Batches:
         """For each step, its `size` and a `seed` for dropout. For each of its examples:
 
         - `rows` and `starts`, where it is cut;
-        - `shares`, its share of the batch. That is 0 for those that only fill up the last one;
+        - `shares`, its share of the batch, if the last can be short. That is 0 for those that only fill it up;
         - `targets`, what each class's log probability counts in the batch's loss;
         - `factors` for its channels, if the recipe augments.
         """
@@ -72,9 +72,10 @@ class Batches:
             "seed": rng.integers(2**31, size=steps, dtype=np.int32),
             "rows": rows,
             "starts": starts,
-            "shares": shares,
             "targets": self._class_targets[self.y[rows]] * shares[..., None],
         }
+        if not recipe.epoch_steps:
+            block["shares"] = shares
         if recipe.flip_sign or recipe.gain or recipe.channel_dropout:
             block["factors"] = self._factors(rows.shape, rng)
         return block

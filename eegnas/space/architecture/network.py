@@ -16,13 +16,12 @@ from eegnas.space.architecture.base import (
     short_hash,
 )
 from eegnas.space.architecture.naming import name_of_layers
+from eegnas.space.architecture.training_work import PER_INPUT_VALUE, StepWork, work_of_layers
 from eegnas.space.layer_base import Count, Impossible, Shape, Share, Strict
-from eegnas.space.layers import FIXED_LENGTH, Dense, Dropout, Layer, Recurrent, Residual
+from eegnas.space.layers import FIXED_LENGTH, Dense, Dropout, Layer, Residual
 from eegnas.space.schema import Stage
 
-# Work, from profiles of the five papers' networks.
-_PER_FOLD, _PER_LAYER, _PER_RECURRENT_STEP = 0.4, 7e-5, 4e-4
-_PER_INPUT_VALUE, _PER_VALUE, _PER_MAC = 1e-8, 5e-9, 1e-10
+_WORK_PER_FOLD = 0.08
 _FORWARD_SHARE = 0.4
 
 
@@ -137,27 +136,16 @@ class Network(SingleModel):
     def job_work(self, folds: Sequence[FoldSize]) -> float:
         steps = sum(self.epoch_steps(fold.train) * (fold.epochs or 0) for fold in folds)
         held_out = sum(fold.held_out for fold in folds)
-        return _PER_FOLD * len(folds) + steps * self._step_work() + self.prediction_work(held_out)
+        return _WORK_PER_FOLD * len(folds) + self.step_work().of_job(steps) + self.prediction_work(held_out)
 
     def prediction_work(self, examples: int) -> float:
-        inputs = _PER_INPUT_VALUE * self.input_samples * self.problem.channels
-        return examples * (_work_of(self.layer_summaries()) * self.segments + inputs) * _FORWARD_SHARE
+        inputs = PER_INPUT_VALUE * self.input_samples * self.problem.channels
+        layers = work_of_layers([(row.shape, row.macs) for row in self.layer_summaries()])
+        return examples * (layers * self.segments + inputs) * _FORWARD_SHARE
 
-    def _step_work(self) -> float:
-        rows = self.layer_summaries(self.training_samples)
-        lengths = [self.training_samples, *(row.shape[0] for row in rows)]
-        recurrent_steps = sum(
-            length * (1 + row.layer.bidirectional)
-            for row, length in zip(rows, lengths, strict=False)
-            if isinstance(row.layer, Recurrent)
-        )
-        each = _work_of(rows) + _PER_INPUT_VALUE * self.training_samples * self.problem.channels
-        return _PER_LAYER * len(rows) + _PER_RECURRENT_STEP * recurrent_steps + self.recipe.batch * each
-
-
-def _work_of(rows: Sequence[LayerSummary]) -> float:
-    """To train these layers on one segment."""
-    return sum(_PER_VALUE * prod(row.shape) + _PER_MAC * row.macs for row in rows)
+    def step_work(self) -> StepWork:
+        layers = [(layer, shape) for _, layer, shape in self.layers_by_path(self.training_samples)]
+        return StepWork.of(layers, self.recipe.batch)
 
 
 def _walk(layers: Sequence[Layer], shape: Shape, prefix: str) -> Iterator[tuple[str, Layer, Shape]]:

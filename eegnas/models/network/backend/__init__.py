@@ -4,14 +4,30 @@ Every other module takes them from here, so that the back end is set up before K
 """
 
 import os
+from typing import Any
+
+from eegnas.errors import InputError
+
+# Unrolled loops take a quarter longer to compile, and run no faster.
+os.environ.setdefault("XLA_FLAGS", "--xla_backend_extra_options=xla_cpu_disable_loop_unrolling=true")
+os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
 
 if os.environ.get("KERAS_BACKEND") == "jax":
     from eegnas.models.network.backend import on_jax as engine
 else:
     os.environ["KERAS_BACKEND"] = "tensorflow"
     from eegnas.models.network.backend import on_tensorflow as engine  # type: ignore[no-redef]
-    from eegnas.models.network.backend.on_tensorflow import tf
 
 keras, gpu_name = engine.keras, engine.gpu_name
 
-__all__ = ["engine", "gpu_name", "keras", "tf"]
+
+def __getattr__(name: str) -> Any:
+    """`tf`, for the LiteRT export."""
+    if name != "tf":
+        raise AttributeError(name)
+    if not hasattr(engine, "tf"):
+        raise InputError(
+            "LiteRT files are written by TensorFlow, but KERAS_BACKEND is jax. "
+            "Run the command again with KERAS_BACKEND=tensorflow, or export to ONNX."
+        )
+    return engine.tf

@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
 os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")  # Workers share a card.
 if os.environ.get("CUDA_VISIBLE_DEVICES") in ("", "-1"):  # Or JAX's CUDA plugin fails to start.
     os.environ.setdefault("JAX_PLATFORMS", "cpu")
@@ -42,3 +41,4 @@ def uniform(shape: Any, seed: Any, stream: int) -> Any:
 
 
 outside_of_graphs = jax.ensure_compile_time_eval
+barrier = jax.lax.optimization_barrier

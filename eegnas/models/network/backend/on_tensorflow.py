@@ -6,7 +6,6 @@ from typing import Any
 
 from eegnas.native_output import native_output_hidden
 
-os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
 # oneDNN pads few channels to wide blocks, and trains small 1-D networks up to ten times slower.
 os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")
 os.environ.setdefault("TF_FORCE_GPU_ALLOW_GROWTH", "true")
@@ -14,6 +13,7 @@ os.environ.setdefault("TF_FORCE_GPU_ALLOW_GROWTH", "true")
 with native_output_hidden():
     import keras
     import tensorflow as tf
+    from tensorflow.compiler.tf2xla.ops import gen_xla_ops
 
     tf.get_logger().setLevel("ERROR")
     # From Ampere on, GPUs round products to 10 bits, which moves probabilities past the export check.
@@ -64,3 +64,8 @@ def uniform(shape: Any, seed: Any, stream: int) -> Any:
 
 outside_of_graphs = tf.init_scope
 """A context in which Keras can make variables while a function is traced."""
+
+
+def barrier(x: Any) -> Any:
+    """`x`, which XLA must work out as it is written. Only for use under XLA."""
+    return gen_xla_ops.xla_optimization_barrier([x])[0]

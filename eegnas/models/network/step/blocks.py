@@ -8,6 +8,7 @@ import numpy as np
 from eegnas.models.network.backend import engine, keras
 from eegnas.models.network.batches import Block, cut
 from eegnas.models.network.step.methods import Method
+from eegnas.models.network.step.products import product_for_cpu
 from eegnas.models.network.step.state import Layout, State
 from eegnas.models.network.step.update import Batch, Step
 from eegnas.space.architecture import Network
@@ -26,7 +27,9 @@ class CompiledBlocks:
 
     def __init__(self, architecture: Network, layout: Layout, method: Method) -> None:
         self._architecture, self.method = architecture, method
-        self._step = Step(architecture, layout, method.as_products)
+        on_cpu = method.xla and method.folds == 1 and not engine.gpu_name()
+        product = product_for_cpu if on_cpu else ops.matmul
+        self._step = Step(architecture, layout, product if method.as_products else None)
         self._compiled: Callable[..., Any] | None = None
         self._examples: tuple[np.ndarray, Tensor] | None = None
         recipe = architecture.recipe
@@ -94,10 +97,12 @@ class CompiledBlocks:
         return [tree.map_structure(lambda all_, k=k: all_[k], state) for k in range(len(states))], total
 
     def _one(self, state: State, batch: Batch) -> tuple[State, Tensor]:
-        if not (self.method.xla or engine.ALWAYS_XLA or self._architecture.recipe.epoch_steps):
+        if "shares" in batch and not (self.method.xla or engine.ALWAYS_XLA):
             # Only XLA needs static shapes. Here the examples that fill up an epoch's last batch are left out.
             batch = {
-                name: array[: batch["size"]] if len(array.shape) else array for name, array in batch.items()
+                name: array[: batch["size"]] if len(array.shape) else array
+                for name, array in batch.items()
+                if name != "shares"
             }
         return self._step(state, batch)
 

@@ -23,8 +23,8 @@ class Pass:
 
     architecture: Network
     weights: dict[str, list[Tensor]]
-    as_products: bool = False
-    """Write convolutions over time as matrix products. Otherwise they are the back end's own."""
+    product: products.Product | None = None
+    """With it, convolutions over time are matrix products. Without, they are the back end's own."""
     seed: Tensor = None
     """For dropout. A pass with a seed is one of training."""
     shares: Tensor = None
@@ -61,15 +61,12 @@ class Pass:
                 case [spec.FilterBank() as bank, spec.Spatial() as mixing]:
                     kernel = _joined(self.weights[path][0], self.weights[f"{prefix}{place + 1}"][0], mixing)
                     x, taken = self._convolve(x, kernel, bank.stride, bank.padding), 2
-                case [spec.Conv(dilation=1) as conv, spec.MaxPool() as pool] if self._pools_early(pool):
+                case [spec.Conv() as conv, spec.MaxPool() as pool]:
                     x, taken = self._conv(conv, self.weights[path], x, pool), 2
                 case _:
                     x, taken = self._layer(layers[place], x, path), 1
             place += taken
         return x
-
-    def _pools_early(self, pool: spec.MaxPool) -> bool:
-        return self.as_products and pool.size <= min(pool.stride, _WIDEST_SLICED_POOL)
 
     def _layer(self, layer: spec.Layer, x: Tensor, path: str) -> Tensor:
         weights = self.weights.get(path, [])
@@ -115,29 +112,36 @@ class Pass:
     def _conv(
         self, layer: spec.Conv, weights: list[Tensor], x: Tensor, pool: spec.MaxPool | None = None
     ) -> Tensor:
-        kernel = weights[0]
-        if layer.separable and not self.as_products:
+        """Every activation rises, so the bias and the activation wait until after the `pool`."""
+        kernel = weights[0] * weights[1] if layer.separable and self.product else weights[0]
+        if layer.separable and not self.product:
             x = ops.separable_conv(x, kernel, weights[1], layer.stride, layer.padding, None, layer.dilation)
+        elif (
+            self.product
+            and pool
+            and layer.dilation == 1
+            and pool.size <= min(pool.stride, _WIDEST_SLICED_POOL)
+        ):
+            x = products.padded(x, layer.span, layer.stride, layer.padding)
+            x, pool = products.convolve_and_pool(x, kernel, layer.stride, pool, self.product), None
         else:
-            if layer.separable:
-                kernel = kernel * weights[1]
-            if pool:  # Every activation rises, so the bias and the activation can wait until after the pool.
-                x = products.padded(x, layer.span, layer.stride, layer.padding)
-                x = products.convolve_and_pool(x, kernel, layer.stride, pool)
-            else:
-                x = self._convolve(x, kernel, layer.stride, layer.padding, layer.dilation)
+            x = self._convolve(x, kernel, layer.stride, layer.padding, layer.dilation)
+        if pool:
+            x = self._pool(pool, x)
         return _activate(x + weights[-1] if layer.bias else x, layer.activation)
 
     def _convolve(
         self, x: Tensor, kernel: Tensor, stride: int, padding: spec.Padding, dilation: int = 1
     ) -> Tensor:
-        if not self.as_products:
+        if not self.product:
             return ops.conv(x, kernel, stride, padding, dilation_rate=dilation)
         span = (kernel.shape[0] - 1) * dilation + 1
-        return products.convolve(products.padded(x, span, stride, padding), kernel, stride, dilation)
+        return products.convolve(
+            products.padded(x, span, stride, padding), kernel, stride, dilation, self.product
+        )
 
     def _pool(self, layer: spec.MaxPool | spec.AvgPool | spec.LogPower, x: Tensor) -> Tensor:
-        sliced = self.as_products and len(x.shape) == 3
+        sliced = self.product is not None and len(x.shape) == 3
         if isinstance(layer, spec.MaxPool):
             pool = products.max_pool if sliced and layer.size <= _WIDEST_SLICED_POOL else ops.max_pool
         else:
@@ -170,7 +174,7 @@ class Pass:
             return x
         self._dropouts += 1
         kept = engine.uniform(ops.shape(x), self.seed, self._dropouts) >= rate
-        return ops.where(kept, x * (1 / (1 - rate)), 0.0)
+        return x * (ops.cast(kept, "float32") * (1 / (1 - rate)))
 
 
 def _activate(x: Tensor, function: spec.Function) -> Tensor:

@@ -1,15 +1,13 @@
 """Chooses how a job's steps are run, from the job alone, so that a trial repeats on any worker."""
 
 from dataclasses import dataclass
-from math import prod
+from math import isfinite, prod
 
 from eegnas.models.network.backend import engine
 from eegnas.space.architecture import Network
-from eegnas.space.architecture.training_work import StepWork
+from eegnas.space.layers import Recurrent
 
 _MOST_TOGETHER = 16
-_VALUES_TOGETHER = 200_000_000
-"""Of patches and outputs, in one step of all the folds that train together."""
 _VALUES_ON_DEVICE = 500_000_000
 
 
@@ -28,10 +26,13 @@ class Method:
 
 def method_for(architecture: Network, steps: int, folds: int, data_shape: tuple[int, ...]) -> Method:
     """`steps` are those of all the job's folds."""
-    work = StepWork.of(architecture)
+    work = architecture.step_work()
+    suits_xla = isfinite(work.compiled)
     xla = engine.ALWAYS_XLA or work.pays_to_compile(steps)
     if not (xla and engine.gpu_name()):
         return Method(xla, as_products=xla)
-    rounds = -(-folds // max(1, min(_MOST_TOGETHER, _VALUES_TOGETHER // work.values)))
-    on_device = prod(data_shape) <= _VALUES_ON_DEVICE
-    return Method(xla, work.suits_products, -(-folds // rounds), data_shape if on_device else None)
+    recurrent = any(isinstance(layer, Recurrent) for _, layer, _ in architecture.layers_by_path())
+    most = _MOST_TOGETHER if suits_xla and not recurrent else 1
+    rounds = -(-folds // most)
+    on_device = data_shape if prod(data_shape) <= _VALUES_ON_DEVICE else None
+    return Method(xla=True, as_products=suits_xla, folds=-(-folds // rounds), data_shape=on_device)

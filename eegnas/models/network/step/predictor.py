@@ -38,4 +38,5 @@ class Predictor:
         return probabilities
 
     def _forward(self, weights: Weights, signals: Any) -> Any:
-        return Pass(self._architecture, weights, as_products=engine.ALWAYS_XLA).probabilities(signals)
+        product = keras.ops.matmul if engine.ALWAYS_XLA else None
+        return Pass(self._architecture, weights, product).probabilities(signals)

@@ -64,7 +64,7 @@ class Layout:
         by_key = {}
         for group, tensor in zip(self._groups, tensors, strict=True):
             if len(group) == 1:
-                by_key[group[0]] = tensor
+                by_key[group[0]] = ops.reshape(tensor, self._shapes[group[0]])
                 continue
             ends = np.cumsum([prod(self._shapes[key]) for key in group[:-1]]).tolist()
             for key, part in zip(group, ops.split(tensor, ends), strict=True):
@@ -99,4 +99,5 @@ class Layout:
 
 
 def _joined(arrays: list[Tensor], ops: Any) -> Tensor:
-    return arrays[0] if len(arrays) == 1 else ops.concatenate([ops.reshape(a, (-1,)) for a in arrays], axis=0)
+    flat = [ops.reshape(array, (-1,)) for array in arrays]
+    return ops.concatenate(flat, axis=0) if len(flat) > 1 else flat[0]

@@ -7,6 +7,7 @@ import numpy as np
 
 from eegnas.models.network.backend import engine, keras
 from eegnas.models.network.step.forward import Pass
+from eegnas.models.network.step.products import Product
 from eegnas.models.network.step.state import Layout, State
 from eegnas.space.architecture import Network, Recipe
 
@@ -28,17 +29,17 @@ def adam_rates(rates: np.ndarray, done: int) -> np.ndarray:
 class Step:
     architecture: Network
     layout: Layout
-    as_products: bool
+    product: Product | None
 
     def __call__(self, state: State, batch: Batch) -> tuple[State, Tensor]:
         """The next state, and the batch's mean loss."""
         layout, recipe = self.layout, self.architecture.recipe
         segments = ops.transpose(_augmented(batch), (0, 2, 1))
-        shares = None if recipe.epoch_steps else batch["shares"]
+        shares = batch.get("shares")
 
         def loss_of(learned: list[Tensor]) -> tuple[Tensor, Any]:
             weights = layout.by_path(learned, state.measured)
-            run = Pass(self.architecture, weights, self.as_products, batch["seed"], shares)
+            run = Pass(self.architecture, weights, self.product, batch["seed"], shares)
             loss = -ops.sum(batch["targets"] * ops.log_softmax(run.logits(segments)))
             return loss, (loss, run.statistics)
 
