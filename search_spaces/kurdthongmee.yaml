@@ -29,6 +29,7 @@ search:
   time: 25m
   objectives: [balanced_accuracy, latency]
   max_params: 1_000_000
+  neighbours: 0.5
   longest_trial: 0.15
   gate: {kind: pareto, cohort: 8, tolerance: 0.02, promote: 0.3, reference: abiyev}  # or kind: benchmark
 protocols:

@@ -6,6 +6,7 @@ Each stage of a trial is a job of its own. So a trial that waits for the gate's 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from math import inf
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from eegnas.errors import RunError
 from eegnas.searching.budget.time_budget import Budget
 from eegnas.searching.ensembles import CandidatesSoFar
 from eegnas.searching.gate.stage_fronts import StageFronts
-from eegnas.searching.propose.proposer import Proposer, is_of_kind
+from eegnas.searching.propose.proposer import Proposer
 from eegnas.searching.stage_jobs import StageJobs
 from eegnas.searching.status import StatusLine
 from eegnas.searching.trial_queue import TrialQueue
@@ -25,6 +26,8 @@ from eegnas.workers.jobs import Job, Result, Stop
 
 _FAILURES_IN_A_ROW = 4
 _BASELINE_TIME_SHARE = 0.1
+_HANDOVER_SECONDS = 0.1
+"""The next trial is drawn this long after a task is handed out, while the workers are busy."""
 _REFIT_OVERRUN = 0.1
 """The share of the time by which refits may run over."""
 _REFIT_SECONDS_AFTER_A_STOP = 8
@@ -54,7 +57,7 @@ class SearchPlanner:
         self._front = front_of(self._log.trials)
         self._candidates = CandidatesSoFar(jobs) if self._settings.ensembles else None
         self._failures = 0
-        self._last_kind: bool | None = None
+        self._prepare_at = inf
         self._stop_by: float | None = None
         """Once the user has asked for a stop: the elapsed time by which the refits must end."""
         self._refits: dict[int, Task] = {}
@@ -77,10 +80,12 @@ class SearchPlanner:
         if self._stop_by is not None:
             for task in self._running:
                 task.cancelled = task not in self._refits.values() or self._budget.elapsed > self._stop_by
+        elif self._budget.elapsed > self._prepare_at:
+            self._prepare_at = inf
+            self._queue.prepare(self._left())
         self._status.show(self._front, self._running.values())
 
-    def next_task(self, trains_networks: bool | None = None) -> Task | None:
-        """For a worker that takes only networks (True), none (False), or any job (None)."""
+    def next_task(self) -> Task | None:
         self.tick()
         if self._failures >= _FAILURES_IN_A_ROW:
             reason = next(t.reason for t in reversed(self._log.trials) if t.state == "failed")
@@ -88,32 +93,26 @@ class SearchPlanner:
                 f"{self._failures} trials in a row failed, so the search stopped. The last: {reason}"
             )
         if self._stop_by is not None:
-            return self._refit_task(trains_networks)
-        self._last_kind = trains_networks
+            return self._refit_task()
         return (
-            self._first_task(trains_networks)
-            or self._benchmark_task(trains_networks)
-            or self._baseline_task(trains_networks)
-            or self._trial_task(trains_networks)
-            or self._refit_task(trains_networks)
+            self._first_task()
+            or self._benchmark_task()
+            or self._baseline_task()
+            or self._trial_task()
+            or self._refit_task()
         )
 
-    def prepare(self) -> None:
-        """Draw the next trial while the workers are busy."""
-        if self._stop_by is None:
-            self._queue.prepare(self._left(), self._last_kind)
-
-    def _first_task(self, trains_networks: bool | None) -> Task | None:
+    def _first_task(self) -> Task | None:
         """A starting pipeline goes before the baseline, so that the search soon has a model to give."""
-        if self._log.trials or trains_networks or not self._proposer.starts_with_a_pipeline:
+        if self._log.trials or not self._proposer.starts_with_a_pipeline:
             return None
-        trial = self._queue.next_trial(self._left(), trains_networks=False)
+        trial = self._queue.next_trial(self._left())
         return self._stage_task(trial) if trial else None
 
-    def _trial_task(self, trains_networks: bool | None) -> Task | None:
-        trial = self._queue.next_trial(self._left(), trains_networks)
+    def _trial_task(self) -> Task | None:
+        trial = self._queue.next_trial(self._left())
         if not (trial or self._front or any(task.job.accepts_partial for task in self._running)):
-            trial = self._queue.last_resort(self._left(), trains_networks)
+            trial = self._queue.last_resort(self._left())
         if not trial and self._front:
             self._queue.close(self._left())
         return self._stage_task(trial) if trial else None
@@ -151,11 +150,15 @@ class SearchPlanner:
 
         task = Task(replace(job, seconds_left=left), self._jobs.dataset, finished)
         self._running[task] = name
+        if (
+            self._workers > 1
+        ):  # With one, each draw hears every earlier trial, so that a seed gives the same again.
+            self._prepare_at = self._budget.elapsed + _HANDOVER_SECONDS
         return task
 
-    def _baseline_task(self, trains_networks: bool | None) -> Task | None:
+    def _baseline_task(self) -> Task | None:
         """It keeps to a share of the time, but for its score on the test part and on one fold."""
-        if trains_networks or not self._baseline_is_due:
+        if not self._baseline_is_due:
             return None
         self._baseline_is_due, budget = False, self._budget
         seconds = _BASELINE_TIME_SHARE * budget.left * min(self._workers, 2)
@@ -175,8 +178,8 @@ class SearchPlanner:
         task.go_on = go_on
         return task
 
-    def _benchmark_task(self, trains_networks: bool | None) -> Task | None:
-        if not (self._benchmark and is_of_kind(self._benchmark, trains_networks)):
+    def _benchmark_task(self) -> Task | None:
+        if not self._benchmark:
             return None
         job, self._benchmark = self._jobs.benchmark_job(self._benchmark), None
 
@@ -283,7 +286,7 @@ class SearchPlanner:
             trial.model = None
         self._log.tell(trial)
 
-    def _refit_task(self, trains_networks: bool | None) -> Task | None:
+    def _refit_task(self) -> Task | None:
         """The best model first. One whose refit does not fit ships the model of its first fold."""
         budget = self._budget
         left = budget.left + _REFIT_OVERRUN * (budget.seconds or 0)
@@ -291,7 +294,7 @@ class SearchPlanner:
             left = min(left, self._stop_by - budget.elapsed)
         for trial in self._unrefitted():
             expected = budget.factor(trial) * budget.refit_work(trial.built)
-            if expected <= left and is_of_kind(trial.built, trains_networks):
+            if expected <= left:
                 job = replace(self._jobs.refit_job(trial), expected_seconds=expected)
                 name = f"the refit of trial {trial.number}"
                 task = self._refits[trial.number] = self._task(

@@ -6,7 +6,7 @@ from math import inf
 from eegnas.searching.budget.time_budget import Budget
 from eegnas.searching.gate.places import beyond_the_places
 from eegnas.searching.gate.stage_fronts import StageFronts
-from eegnas.searching.propose.proposer import Proposer, is_of_kind
+from eegnas.searching.propose.proposer import Proposer
 from eegnas.searching.trial_log import TrialLog
 from eegnas.study.objectives import best_partly_trained
 from eegnas.study.records import Cause, Trial
@@ -26,7 +26,7 @@ _SHORTEST_LAST_RESORT_SECONDS = 5
 
 
 class TrialQueue:
-    """`left` is the seconds that remain for trials. `trains_networks` is as for `is_of_kind`."""
+    """`left` is the seconds that remain for trials."""
 
     def __init__(
         self,
@@ -48,14 +48,13 @@ class TrialQueue:
         """Handed out to first stages, and to later ones."""
         self._cohort_by = budget.elapsed + _COHORT_TIME_SHARE * budget.left
         self._network_by = budget.elapsed + _FIRST_NETWORK_AFTER * budget.left
-        self._lacked_time: dict[bool, bool] = {}
-        """For each kind of model that a proposal could not find: whether that was because of the time."""
+        self._nothing_to_propose = False
         if any(trial.stages and trial.built.networks for trial in log.trials):
             self._network_by = inf
 
     @property
     def used_up_the_space(self) -> bool:
-        return list(self._lacked_time.values()) == [False, False]
+        return self._nothing_to_propose and not self._proposer.lacked_time
 
     def add(self, trial: Trial) -> None:
         self._idle[trial.number] = trial
@@ -72,44 +71,44 @@ class TrialQueue:
 
     def pace_changed(self) -> None:
         """What was too slow may fit now."""
-        self._lacked_time = {kind: False for kind, lacked in self._lacked_time.items() if not lacked}
+        self._nothing_to_propose &= not self._proposer.lacked_time
 
-    def prepare(self, left: float, trains_networks: bool | None) -> None:
-        if self._may_explore(trains_networks):
-            self._proposer.prepare(min(left, self._budget.longest_allowed()), trains_networks)
+    def prepare(self, left: float) -> None:
+        if self._may_explore():
+            self._proposer.prepare(min(left, self._budget.longest_allowed()))
 
-    def next_trial(self, left: float, trains_networks: bool | None) -> Trial | None:
-        exploring = self._may_explore(trains_networks)
-        unstarted = [t for t in self._idle.values() if not t.stages and self._suits(t, left, trains_networks)]
+    def next_trial(self, left: float) -> Trial | None:
+        exploring = self._may_explore()
+        unstarted = [t for t in self._idle.values() if not t.stages and self._fits(t, left)]
         more_to_come = exploring or bool(unstarted)
-        survivors = self._survivors(left, trains_networks, more_to_come)
+        survivors = self._survivors(left, more_to_come)
         if survivors and (not more_to_come or self._their_turn(survivors, left)):
             return survivors[0]
         if unstarted:
             return unstarted[0]
-        if exploring and (trial := self._propose(left, trains_networks)):
+        if exploring and (trial := self._propose(left)):
             return trial
-        return next(iter(self._survivors(left, trains_networks, more_to_come=False)), None)
+        return next(iter(self._survivors(left, more_to_come=False)), None)
 
-    def last_resort(self, left: float, trains_networks: bool | None) -> Trial | None:
+    def last_resort(self, left: float) -> Trial | None:
         """When nothing can finish and no model is complete: a trial to train for as long as the time lasts."""
         has_a_model = bool(best_partly_trained(self._log.trials))
         if has_a_model and left < _SHORTEST_LAST_RESORT_SECONDS:
             return None
-        if idle := [trial for trial in self._idle.values() if is_of_kind(trial.built, trains_networks)]:
-            return max(idle, key=lambda trial: trial.score if trial.validation else -inf)
-        if self._found_nothing(trains_networks) and not has_a_model:
-            return self._proposer.propose_quickest(trains_networks)
+        if self._idle:
+            return max(self._idle.values(), key=lambda trial: trial.score if trial.validation else -inf)
+        if self._nothing_to_propose and not has_a_model:
+            return self._proposer.propose_quickest()
         return None
 
     def close(self, left: float) -> None:
         """Where the places are few, prune the trials that get none, once no new trial can change that."""
-        if not self._share or self._may_explore(True) or self._out:
+        if not self._share or self._may_explore() or self._out:
             return
         surplus = self._surplus(left)
         for trial in self._ranked():
             why = f"scored {self._log.info.settings.metric.show(trial.score)}, and"
-            if self._budget.seconds_to_finish(trial) > left:
+            if not self._fits(trial, left):
                 self._end(trial, f"{why} the time went to more promising trials")
             elif trial.number in surplus:
                 self._end(trial, f"{why} was not among the most promising {100 * self._share:g} %")
@@ -122,28 +121,25 @@ class TrialQueue:
             return True
         return budget.elapsed > self._cohort_by or not (more_to_come or self._out)
 
-    def _found_nothing(self, trains_networks: bool | None) -> bool:
-        return all(kind in self._lacked_time for kind in _kinds(trains_networks))
+    def _may_explore(self) -> bool:
+        return self._budget.trials_to_draw(self._log.trials) > 0 and not self._nothing_to_propose
 
-    def _may_explore(self, trains_networks: bool | None) -> bool:
-        return self._budget.trials_to_draw(self._log.trials) > 0 and not self._found_nothing(trains_networks)
-
-    def _propose(self, left: float, trains_networks: bool | None) -> Trial | None:
+    def _propose(self, left: float) -> Trial | None:
         seconds = min(left, self._budget.longest_allowed())
-        if trains_networks is not False and self._budget.elapsed > self._network_by:
+        if self._budget.elapsed > self._network_by:
             self._network_by = inf
             has_networks = any(sample.networks for sample in self._budget.samples)
             longer = max(seconds, _FIRST_NETWORK_MAY_TAKE * left)
-            if has_networks and (trial := self._proposer.propose(longer, trains_networks=True)):
+            if has_networks and (trial := self._proposer.propose_network(longer)):
                 return trial
-        if not (trial := self._proposer.propose(seconds, trains_networks)):
-            self._lacked_time |= dict.fromkeys(_kinds(trains_networks), self._proposer.lacked_time)
+        trial = self._proposer.propose(seconds)
+        self._nothing_to_propose = trial is None
         return trial
 
-    def _suits(self, trial: Trial, left: float, trains_networks: bool | None) -> bool:
-        return is_of_kind(trial.built, trains_networks) and self._budget.seconds_to_finish(trial) <= left
+    def _fits(self, trial: Trial, left: float) -> bool:
+        return self._budget.seconds_to_finish(trial) <= left
 
-    def _survivors(self, left: float, trains_networks: bool | None, more_to_come: bool) -> list[Trial]:
+    def _survivors(self, left: float, more_to_come: bool) -> list[Trial]:
         """Prune what the gate objects to. Return those that may go on and can finish, the most promising first."""
         if not self.cohort_is_in(more_to_come):
             return []
@@ -151,9 +147,7 @@ class TrialQueue:
             if why := self._fronts.objection(trial):
                 self._end(trial, why)
         surplus = self._surplus(left)
-        return [
-            t for t in self._ranked() if t.number not in surplus and self._suits(t, left, trains_networks)
-        ]
+        return [t for t in self._ranked() if t.number not in surplus and self._fits(t, left)]
 
     def _ranked(self) -> list[Trial]:
         def promise(trial: Trial) -> tuple[float, ...]:
@@ -167,7 +161,7 @@ class TrialQueue:
         """Those for which no place is left. One that the time cannot train takes none."""
         if not self._share:
             return set()
-        fitting = [trial for trial in self._ranked() if self._budget.seconds_to_finish(trial) <= left]
+        fitting = [trial for trial in self._ranked() if self._fits(trial, left)]
         return beyond_the_places(fitting, self._share, self._log.trials, self._idle.keys())
 
     def _their_turn(self, survivors: list[Trial], left: float) -> bool:
@@ -186,7 +180,3 @@ class TrialQueue:
     def _end(self, trial: Trial, why: str) -> None:
         del self._idle[trial.number]
         self._prune(trial, "weak", f"after {counted(trial.stages[-1].epochs or 0, 'epoch')} it {why}")
-
-
-def _kinds(trains_networks: bool | None) -> tuple[bool, ...]:
-    return (False, True) if trains_networks is None else (trains_networks,)

@@ -115,9 +115,6 @@ class Simulation:
     baseline_seconds: float = 0.2
     pipeline_seconds: float = 0
     """Added to each fold of one."""
-    kinds: tuple = ()
-    """What each worker asks for, in place of any job: networks (True), or the rest (False)."""
-    prepares: bool = False
     options: dict = field(default_factory=dict)
 
     def __post_init__(self):
@@ -179,39 +176,31 @@ class Simulation:
     def _serve(self):
         due, order = [], count()
 
-        def advance(task, messages, kind):
+        def advance(task, messages):
             seconds, message = next(messages)
-            heapq.heappush(due, (self.now + seconds, next(order), task, messages, message, kind))
+            heapq.heappush(due, (self.now + seconds, next(order), task, messages, message))
 
-        free = list(self.kinds or [None] * self.workers)
         while True:
-            for kind in [*free]:
-                if task := self.planner.next_task(kind):
-                    free.remove(kind)
-                    self.jobs.append((self.now, task.job))
-                    advance(task, self._work(task), kind)
-                    assert kind in (None, bool(task.job.model.networks))
-                    if self.prepares:
-                        self.planner.prepare()
+            while len(due) < self.workers and (task := self.planner.next_task()):
+                self.jobs.append((self.now, task.job))
+                advance(task, self._work(task))
             if not due:
                 return
-            while True:
-                self.now, _, task, messages, message, kind = heapq.heappop(due)
-                self.planner.tick()
-                if not task.receive(message):
-                    break
-                advance(task, messages, kind)
-            free.append(kind)
+            self.now, _, task, messages, message = heapq.heappop(due)
+            self.planner.tick()
+            if task.receive(message):
+                advance(task, messages)
 
     def _work(self, task):
         job, deadline = task.job, self.now + task.job.seconds_left
         if job.measure:
             yield 0.1, ToTime(str(0.01 + 1e-6 * job.model.macs).encode())
+        work = job.model.job_work([FoldSize(len(fold.train), 0, job.epochs) for fold in job.folds])
         for fold in job.folds:
             if is_baseline(job):
                 yield self.baseline_seconds, Result(self._guesses(fold, 0.7), self.baseline_seconds)
                 continue
-            seconds = self.slowness * job.model.job_work([FoldSize(len(fold.train), 0, job.epochs)])
+            seconds = self.slowness * work / len(job.folds)
             seconds += 0 if job.model.has_epochs else self.pipeline_seconds
             left = 0 if task.cancelled else max(0, deadline - self.now)
             if seconds > left and not (job.accepts_partial and fold is job.folds[0]):

@@ -1,8 +1,7 @@
-"""Which trial goes next, on a simulated clock: few places, workers of two kinds, and refits."""
-
-import pytest
+"""Which trial goes next, on a simulated clock: few places, and refits."""
 
 from eegnas.searching.ensembles import ensemble_candidates
+from eegnas.searching.propose import proposer
 from eegnas.searching.stacking import Stacker
 from tests.searching.simulation import SPACE, Simulation, is_baseline, skill
 
@@ -37,7 +36,7 @@ def test_only_a_share_goes_on_and_the_best_is_among_them():
 
 def test_where_the_time_trains_fewer_every_trial_is_still_judged():
     alike = FEW_PLACES.replace("[2, 4, 8, 16, 32, 64]", "[16]").replace("[3, 5, 9, 17, 33]", "[8, 9]")
-    alike = alike.replace("promote: 0.25", "promote: 1")
+    alike = alike.replace("promote: 0.25", "promote: 1").replace("epochs: 12", "epochs: 120")
     done = Simulation(alike).run(trials=24, seconds=0.6 * Simulation(alike).run(trials=24).now)
     assert [bool(trial.stages) for trial in done.log.trials] == [True] * 24
     assert {trial.state for trial in done.log.trials} == {"complete", "pruned"}
@@ -60,26 +59,18 @@ def test_a_stop_prunes_none_for_want_of_a_place_and_has_a_complete_model():
     assert len(promoted(simulation.run(trials=24))) == 6
 
 
-@pytest.mark.parametrize("prepares", [False, True])
-def test_each_kind_of_worker_gets_its_own_jobs(prepares):
-    done = Simulation(MIXED, kinds=(True, False), prepares=prepares, skill=lambda _: 0.9).run(trials=12)
-    assert [trial.state for trial in done.log.trials] == ["complete"] * 12
-    assert {trial.built.family for trial in done.log.trials} == {"network", "waveform"}
-    assert all(trial.status == "refitted" for trial in done.front)
+def test_a_proposal_is_drawn_while_the_workers_are_busy_and_is_no_trial_until_one_takes_it(monkeypatch):
+    simulation, drawn_at, rank = Simulation(stop_at=30), [], proposer.rank
 
+    def timed_rank(*arguments):
+        drawn_at.append(simulation.now)
+        return rank(*arguments)
 
-def test_a_worker_that_takes_no_networks_ends_no_search_of_networks():
-    done = Simulation(kinds=(False, True)).run(trials=4)
-    assert len(done.log.trials) == 4
-    assert done.log.info.baseline
-    assert not done.planner.used_up_the_space
-
-
-def test_a_proposal_drawn_ahead_is_no_trial_until_a_worker_takes_it():
-    done = Simulation(workers=1, prepares=True, stop_at=20).run(trials=500)
-    begun = {job.model.key for _, job in done.jobs}
-    assert all(trial.built.key in begun for trial in done.log.trials)
-    assert len({trial.built.key for trial in done.log.trials}) == len(done.log.trials)
+    monkeypatch.setattr(proposer, "rank", timed_rank)
+    done = simulation.run(trials=500)
+    begun = {job.model.key: time for time, job in reversed(done.jobs)}
+    times = [begun[trial.built.key] for trial in done.log.trials]
+    assert sum(drawn < began for drawn, began in zip(drawn_at, times, strict=False)) > len(times) / 2
 
 
 def test_the_first_starting_pipeline_goes_before_the_baseline():

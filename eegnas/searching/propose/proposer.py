@@ -34,19 +34,15 @@ class _Candidate(NamedTuple):
     refusal: Refusal | None
     by: ProposedBy
 
-    def is_of_kind(self, trains_networks: bool | None) -> bool:
-        return self.architecture is None or is_of_kind(self.architecture, trains_networks)
+    @property
+    def is_network(self) -> bool:
+        return bool(self.architecture and self.architecture.networks)
 
 
 class _Proposal(NamedTuple):
     found: _Candidate | None
     refused: list[_Candidate]
     """The draws before it."""
-
-
-def is_of_kind(architecture: Architecture, trains_networks: bool | None) -> bool:
-    """Whether it suits a worker that takes only networks (True), none (False), or any model (None)."""
-    return trains_networks in (None, bool(architecture.networks))
 
 
 class Proposer:
@@ -75,8 +71,7 @@ class Proposer:
         self._known_costs: dict[int, list[float]] = {}
         self._allowed_seconds = inf
         self._nearest: list[_Candidate] = []
-        self._ahead: dict[bool | None, _Proposal] = {}
-        """By the kind of model that was asked for."""
+        self._ahead: _Proposal | None = None
         self.cheapened = 0
         """Trials that took the place of a draw which would have trained too long."""
         self.lacked_time = False
@@ -84,14 +79,13 @@ class Proposer:
 
     @property
     def starts_with_a_pipeline(self) -> bool:
-        return any(start.is_of_kind(False) for start in self._starts[:1])
+        return bool(self._starts) and not self._starts[0].is_network
 
-    def propose(self, seconds: float, trains_networks: bool | None = None) -> Trial | None:
-        """A new running trial that can finish within `seconds`, and of that kind if one is asked for."""
-        self._allowed_seconds = seconds
-        ahead = self._ahead.pop(trains_networks, None)
+    def propose(self, seconds: float) -> Trial | None:
+        """A new running trial that can finish within `seconds`."""
+        self._allowed_seconds, ahead, self._ahead = seconds, self._ahead, None
         still_fits = ahead and ahead.found and not self._judged(ahead.found).refusal
-        found, refused = ahead if ahead and still_fits else self._find(trains_networks)
+        found, refused = ahead if ahead and still_fits else self._find()
         self.lacked_time = not found and any(map(_too_slow, refused))
         if not found:
             self._nearest = refused
@@ -99,38 +93,42 @@ class Proposer:
         self.cheapened += any(map(_too_slow, refused))
         return self._begin(found)
 
-    def prepare(self, seconds: float, trains_networks: bool | None = None) -> None:
-        """Draw the next proposal ahead. It becomes a trial only once it is asked for."""
-        starts_remain = any(start.is_of_kind(trains_networks) for start in self._starts)
-        if trains_networks not in self._ahead and not starts_remain:
-            self._allowed_seconds = seconds
-            self._ahead[trains_networks] = self._find(trains_networks)
+    def propose_network(self, seconds: float) -> Trial | None:
+        """The same, but only a network will do. Starting points of other kinds keep their turn."""
+        self._allowed_seconds = seconds
+        found = self._find(networks_only=True).found
+        return self._begin(found) if found else None
 
-    def _find(self, trains_networks: bool | None) -> _Proposal:
+    def prepare(self, seconds: float) -> None:
+        """Draw the next proposal ahead. It becomes a trial only once it is asked for."""
+        if not (self._ahead or self._starts):
+            self._allowed_seconds = seconds
+            self._ahead = self._find()
+
+    def _find(self, networks_only: bool = False) -> _Proposal:
         refused: list[_Candidate] = []
-        for drawn in self._candidates(refused, trains_networks):
-            if drawn.is_of_kind(trains_networks):
+        for drawn in self._candidates(refused, networks_only):
+            if drawn.is_network or not networks_only:
                 if (candidate := self._judged(drawn)).refusal is None:
                     return _Proposal(candidate, refused)
                 refused.append(candidate)
         return _Proposal(None, refused)
 
-    def propose_quickest(self, trains_networks: bool | None) -> Trial | None:
+    def propose_quickest(self) -> Trial | None:
         """After a proposal that lacked time: the quickest of its draws, which cannot finish."""
         slow = [
             draw
             for draw in self._nearest
             if _too_slow(draw) and draw.architecture and draw.architecture.key not in self._tried
-            if draw.is_of_kind(trains_networks)
         ]
         return self._begin(min(slow, key=_excess)) if slow else None
 
-    def _candidates(self, refused: list[_Candidate], trains_networks: bool | None) -> Iterator[_Candidate]:
+    def _candidates(self, refused: list[_Candidate], networks_only: bool) -> Iterator[_Candidate]:
         """`refused` grows as the caller turns them down."""
-        for start in [start for start in self._starts if start.is_of_kind(trains_networks)]:
+        for start in [start for start in self._starts if start.is_network or not networks_only]:
             self._starts.remove(start)
             yield start
-        ranking = rank(self._scored(trains_networks), self._fronts.chance, self._rng)
+        ranking = [] if networks_only else rank(self._scored(), self._fronts.chance, self._rng)
         scratch = optuna.create_study(sampler=optuna.samplers.RandomSampler(self._rng.getrandbits(32)))
         at_random = scratch.sampler
 
@@ -212,11 +210,11 @@ class Proposer:
         self._log.begin(trial, candidate.point.choices)
         return trial
 
-    def _scored(self, trains_networks: bool | None) -> list[Scored]:
+    def _scored(self) -> list[Scored]:
         return [
             Scored(self._point(trial), self._fronts.first_score(trial), self._costs(trial))
             for trial in self._log.trials
-            if trial.stages and is_of_kind(trial.built, trains_networks)
+            if trial.stages
         ]
 
     def _costs(self, trial: Trial) -> list[float]:
