@@ -1,6 +1,7 @@
 """Labelled examples, and the groups that no split may cut."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -51,6 +52,8 @@ class Dataset:
     fixed_test: np.ndarray | None = None
     """A mask of the examples that the corpus or manifest sets aside for testing."""
     grouped_by: str = "recording"
+    blocks_of_neighbours: bool = False
+    """Its groups are blocks of neighbouring epochs, as a precaution."""
     simulated: bool = False
     positive: str | None = None
     """The class to find: the one that the user named, or else the one that means seizure."""
@@ -61,6 +64,8 @@ class Dataset:
     """What limits the meaning of a score on this data."""
     load_arguments: dict[str, Any] | None = None
     """`load_data(**load_arguments)` gives this data again. None for data that came from memory."""
+    files: tuple[Path, ...] = ()
+    """The recordings and side files that it was read from, which no output may replace."""
     shared_signal: SharedSignal = field(default_factory=SharedSignal)
     skipped: tuple[str, ...] = ()
     """Why each file that `skip_bad` left out could not be used."""

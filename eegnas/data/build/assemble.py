@@ -34,12 +34,14 @@ MAX_CLASSES = 1000
 
 def build(catalog: Catalog, options: DataOptions, like: Preparation | None = None) -> Dataset:
     """With `like`, the examples are prepared as that says, and a single class is allowed."""
-    key = cache.key_for(catalog, options, like)
+    files = cache.files_of(catalog)
+    key = cache.key_for(catalog, files, options, like)
     if (dataset := cache.load(key, catalog.name)) is None:
         dataset = _build(catalog, options, like)
         cache.save(key, dataset)
     hold(Path(getattr(dataset.x, "filename")), dataset.x)  # noqa: B009
     tidy()
+    dataset = replace(dataset, files=files)
     return dataset if options.positive is None else with_positive(dataset, options.positive)
 
 
@@ -103,6 +105,7 @@ def _build(catalog: Catalog, options: DataOptions, like: Preparation | None) -> 
         sessions=_if_all_named([example.span.session for example in examples]),
         fixed_test=test if test.any() else None,
         grouped_by=grouping.grouped_by,
+        blocks_of_neighbours=grouping.blocks_of_neighbours,
         simulated=catalog.simulated,
         positive=positive,
         citation=catalog.citation,

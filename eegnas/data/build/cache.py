@@ -19,7 +19,7 @@ from eegnas.data.signal.provenance import Provenance
 from eegnas.files import replacing
 
 # Raise this whenever the same files and options would be prepared or grouped differently.
-_VERSION = 7
+_VERSION = 8
 _ARRAYS = (
     "y",
     "groups",
@@ -33,7 +33,15 @@ _ARRAYS = (
     "positive_spans",
 )
 _TUPLES = ("classes", "notes", "warnings", "skipped", "references")
-_PLAIN = ("fingerprint", "format_1_fingerprint", "grouped_by", "simulated", "positive", "citation")
+_PLAIN = (
+    "fingerprint",
+    "format_1_fingerprint",
+    "grouped_by",
+    "blocks_of_neighbours",
+    "simulated",
+    "positive",
+    "citation",
+)
 
 
 def examples_file(name: str) -> Path:
@@ -44,13 +52,14 @@ def facts_file(kind: str, *about: object) -> Path:
     return cache_folder() / kind / f"{digest(_VERSION, *about)}.json"
 
 
-def key_for(catalog: Catalog, *options: object) -> str:
-    files = [
-        own for e in catalog.entries for own in (e.source, e.events, e.channel_table) if isinstance(own, Path)
-    ]
-    stamps = [stamp(own) for file in files for own in (file, *linked_files(file))]
+def files_of(catalog: Catalog) -> tuple[Path, ...]:
+    listed = (file for entry in catalog.entries for file in (entry.source, entry.events, entry.channel_table))
+    return tuple(part for file in listed if isinstance(file, Path) for part in (file, *linked_files(file)))
+
+
+def key_for(catalog: Catalog, files: tuple[Path, ...], *options: object) -> str:
     # The name is in the commands that warnings suggest.
-    return digest(_VERSION, catalog, catalog.name, stamps, options)
+    return digest(_VERSION, catalog, catalog.name, list(map(stamp, files)), options)
 
 
 @dataclass(eq=False)

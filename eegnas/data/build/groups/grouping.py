@@ -34,6 +34,7 @@ class Grouping:
     """What the signal says about who is who."""
     without_blocks: np.ndarray
     """The groups if each epoch counted as a recording, which the fingerprints of format 1 cover."""
+    blocks_of_neighbours: bool
 
 
 def choose_grouping(survey: Survey) -> str:
@@ -71,7 +72,7 @@ def group_examples(
     twins = find_twins(list(written.probes.values()), plan.preparation.sfreq)
     pairs = np.array(list(written.probes))[twins.pairs]
     groups = without_blocks = join(len(y), keys=[plain, copies, _families(recordings, pairs)])
-    grouped_by = group_by
+    grouped_by, in_blocks = group_by, False
     if group_by == "time":
         grouped_by = "blocks of time, with gaps" if written.gap_windows else "blocks of time"
     cautions = [twins.skipped] if twins.skipped else []
@@ -95,6 +96,7 @@ def group_examples(
             whole = tied if alike.people is None else join(len(y), keys=[tied, alike.people])
             groups, runs_cut = _blocks(written, y, whole)
             grouped_by, plain = "blocks of neighbouring epochs", _blocks(written, y, pieces)[0]
+            in_blocks = True
             if alike.people is not None:
                 plain = groups
             elif runs_cut:
@@ -117,7 +119,7 @@ def group_examples(
         grouped_by += " and twins" if shared.twins else " and copies"
     if subjects is None and plan.survey.options.group_by == "recording" and not catalog.epoched:
         subjects = recordings
-    found = Grouping(groups, grouped_by, subjects, shared, cautions, [], without_blocks)
+    found = Grouping(groups, grouped_by, subjects, shared, cautions, [], without_blocks, in_blocks)
     return _with_look_alikes(found, alike, "examples" if loose_epochs else "recordings")
 
 
