@@ -50,7 +50,9 @@ def front_table(study: StoredStudy, in_full: bool = False) -> Table:
         )
     caption = f"Scores are {info.settings.metric.label} on {info.data.name}. Split: {info.split}."
     if test.examples:
-        caption += f" The test part, {test.examples:,} examples in {test.groups:,} groups, chose nothing."
+        caption += (
+            f" The test part, {test.examples:,} examples in {counted(test.groups, 'group')}, chose nothing."
+        )
     if (corrected := study.corrected_validation) is not None:
         caption += (
             f" Less the luck of winning, the best validation score is {info.settings.metric.show(corrected)}."

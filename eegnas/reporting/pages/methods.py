@@ -68,7 +68,7 @@ def _data(study: StoredStudy) -> list[str]:
     return [
         *sentences,
         f"The split was {info.split}.",
-        f"Before the search, {test.examples:,} examples in {test.groups:,} groups were set aside for testing."
+        f"Before the search, {test.examples:,} examples in {counted(test.groups, 'group')} were set aside for testing."
         if test.examples
         else "No test part was set aside.",
         *([electrodes_sentence(info)] if info.electrodes else []),

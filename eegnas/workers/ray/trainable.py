@@ -13,10 +13,9 @@ from ray import tune
 from eegnas.data.dataset import Dataset
 from eegnas.workers.executor import Executor
 from eegnas.workers.jobs import Message, Stop
+from eegnas.workers.wear import Wear
 
 _SECONDS_BETWEEN_ASKING = 1.0
-_GROWTH_ALLOWED = 1.25
-_SETTLED_AFTER_JOBS = 10
 
 
 def share(dataset: Dataset, local: bool) -> Any:
@@ -34,7 +33,7 @@ class Worker(tune.Trainable):
         self._executor = Executor(config["threads"], bool(ray.get_gpu_ids()))
         self._mailbox: Any = ray.get_actor(config["mailbox"])
         self._data: tuple[Any, Dataset] | None = None
-        self._memory: list[int] = []
+        self._wear = Wear()
         self._messages: Iterator[Message] | None = None
 
     def reset_config(self, new_config: dict[str, Any]) -> bool:
@@ -45,7 +44,7 @@ class Worker(tune.Trainable):
         key = self.config["job"]
         if self._messages is None:
             (job, shared), waited = ray.get(self._mailbox.take.remote(key))
-            self._left = len(job.folds) + job.measure
+            self._left, self._trains_a_network = len(job.folds) + job.measure, bool(job.model.networks)
             self._deadline, self._asked = time.monotonic() + job.seconds_left - waited, 0.0
             self._messages = self._executor.run(job, self._dataset(shared), self._must_stop)
         message = next(self._messages)
@@ -69,7 +68,5 @@ class Worker(tune.Trainable):
         return self._data[1]
 
     def _worn(self) -> bool:
-        """TensorFlow keeps something of every graph that it has run, so a process is replaced as it grows."""
         memory = psutil.Process().memory_info()
-        self._memory.append(memory.rss - getattr(memory, "shared", 0))
-        return self._memory[-1] > _GROWTH_ALLOWED * max(self._memory[:_SETTLED_AFTER_JOBS])
+        return self._wear.is_worn(memory.rss - getattr(memory, "shared", 0), self._trains_a_network)
