@@ -53,7 +53,7 @@ class SearchRequest:
     def _check_keeps_groups_whole(self, study: StoredStudy) -> None:
         """An earlier release may have taken one person for several. Blocks of neighbours are only a precaution."""
         split, dataset = SearchSplit.from_arrays(study.split_rows()), self.dataset
-        if dataset.grouped_by.startswith("blocks of neighbouring") or not split.cuts(dataset.groups):
+        if dataset.blocks_of_neighbours or not split.cuts(dataset.groups):
             return
         message = (
             f'Study "{study.name}" cannot go on, because its split cuts through the groups that are found now '
