@@ -128,16 +128,19 @@ def claim(
     given: str | Path,
     purpose: Purpose,
     option: str,
-    overwrite: bool = False,
-    inputs: Iterable[str | Path] = (),
+    overwrite: bool,
+    inputs: Iterable[str | Path],
 ) -> Output:
-    """Check a place before the work starts. `inputs` are never replaced, even with `overwrite`."""
+    """Check a place before the work starts.
+
+    `inputs` are never replaced, even with `overwrite`. A folder stands for all in it that is no result of eegnas.
+    """
     path = Path(given).expanduser()
     try:
         if path.exists() and not path.is_file():
             what = "a folder" if path.is_dir() else "no ordinary file"
             raise InputError(f"{option} is {given}, which is {what}. Give a new file.")
-        if path.exists() and any(_is_same_file(path, Path(file).expanduser()) for file in inputs):
+        if path.exists() and any(_is_input(path, purpose, Path(source).expanduser()) for source in inputs):
             raise InputError(f"{option} is {given}, which is an input. Give a new file.")
         if purpose.suffixes and path.suffix.lower() not in purpose.suffixes:
             raise InputError(f"{option} is {given}, but its name must end in {purpose.suffixes[0]}.")
@@ -161,7 +164,7 @@ def claim_page(given: str | Path | None, purpose: Purpose, option: str, overwrit
     if (path := Path(given).expanduser()).is_dir():
         _check_can_write_in(path, given)
         return Output(path, purpose, overwrite)
-    return claim(given, purpose, option, overwrite)
+    return claim(given, purpose, option, overwrite, inputs=())  # Nothing that eegnas reads ends in .html.
 
 
 def name_within(output: Output, stem: str, about: str) -> Output:
@@ -205,8 +208,10 @@ def _check_can_write_in(folder: Path, shown: str | Path) -> None:
         raise InputError(f"Cannot write {shown} in {nearest}: {cause}. Choose another place.")
 
 
-def _is_same_file(path: Path, other: Path) -> bool:
-    return other.exists() and path.samefile(other)
+def _is_input(path: Path, purpose: Purpose, source: Path) -> bool:
+    if source.is_dir():
+        return path.resolve().is_relative_to(source.resolve()) and bool(Output(path, purpose).objection())
+    return source.exists() and path.samefile(source)
 
 
 def _receipt_path(path: Path) -> Path:

@@ -36,24 +36,24 @@ def test_a_file_is_replaced_only_by_its_last_writer_or_on_request(tmp_path_facto
             path.write_text(text if step == "person" else f"{before}{text}")
             writer = "person"
         elif step == "forced" or writer in (None, step):
-            claim(path, FRONT_TABLE if step == "table" else EVENTS, "--out", step == "forced").write(text)
+            claim(path, FRONT_TABLE if step == "table" else EVENTS, "--out", step == "forced", ()).write(text)
             assert path.read_text() == text
             writer = "table" if step == "table" else "events"
         else:
             with pytest.raises(InputError, match="--overwrite"):
-                claim(path, FRONT_TABLE if step == "table" else EVENTS, "--out")
+                claim(path, FRONT_TABLE if step == "table" else EVENTS, "--out", False, ())
             assert path.read_text() == before
         assert is_result(path) == (writer in ("events", "table"))
 
 
 def test_results_stay_known_when_their_folder_is_moved(tmp_path):
-    claim(tmp_path / "here" / "a.tsv", EVENTS, "--out").write("one")
+    claim(tmp_path / "here" / "a.tsv", EVENTS, "--out", False, ()).write("one")
     (tmp_path / "here").rename(tmp_path / "there")
-    assert claim(tmp_path / "there" / "a.tsv", EVENTS, "--out").write("two").read_text() == "two"
+    assert claim(tmp_path / "there" / "a.tsv", EVENTS, "--out", False, ()).write("two").read_text() == "two"
 
 
 def test_a_file_that_appears_during_the_work_is_kept_and_so_is_the_result(tmp_path):
-    out = claim(tmp_path / "a.tsv", EVENTS, "--out")
+    out = claim(tmp_path / "a.tsv", EVENTS, "--out", False, ())
     out.path.write_text("mine")
     with pytest.raises(InputError, match=r"a-2\.tsv"):
         out.write("result")
@@ -80,7 +80,7 @@ def test_a_place_that_cannot_serve_is_refused_even_with_overwrite(tmp_path):
 def test_a_link_to_a_file_that_is_not_fetched_yet_is_someones_file(tmp_path):
     (tmp_path / "a.tsv").symlink_to(tmp_path / "annex")
     with pytest.raises(InputError, match="--overwrite"):
-        claim(tmp_path / "a.tsv", EVENTS, "--out")
+        claim(tmp_path / "a.tsv", EVENTS, "--out", False, ())
 
 
 def test_a_default_page_keeps_its_name_and_takes_no_other_pages(tmp_path):

@@ -12,7 +12,7 @@ from eegnas.data.options import takes_data_options
 from eegnas.data.splitting import splits
 from eegnas.errors import InputError
 from eegnas.evaluation.cross_validation import Experiment, run_beside_baseline
-from eegnas.evaluation.predictions_file import check_predictions_path
+from eegnas.evaluation.predictions_file import claim_predictions
 from eegnas.evaluation.results import Evaluation
 from eegnas.outputs import SCORE_PAGE, claim_page
 from eegnas.progress import watching
@@ -22,8 +22,8 @@ from eegnas.workers.placement import Compute
 
 _USUAL_FOLDS = 10
 SELECTION_BIAS = (
-    "A search chose this architecture on these same signals, so the score has a selection bias. "
-    "`eegnas search --nested` gives one without."
+    "A search chose this architecture on these same signals, so the score is not held out, and is too high. "
+    "`eegnas search --nested 5` gives one without that selection bias."
 )
 OWN_TEST_PART = (
     "The data names its own test part, and these folds train on it too. So the score cannot be compared with "
@@ -59,12 +59,12 @@ def evaluate(
     The arguments are that command's flags. `data` is as for `search`. The report is written only if it is given
     a place.
     """
-    chosen, table = choose(architecture, space, db, storage), check_predictions_path(predictions, overwrite)
+    chosen = choose(architecture, space, db, storage)
     page = claim_page(report, SCORE_PAGE, "--report", overwrite) if report else None
-    experiment = plan(
-        chosen, read_data(data, chosen.load_arguments, **reading), folds, repeats, epochs, length, split, seed
-    )
-    evaluation = run(experiment, Compute(workers, gpus_per_trial, ray), quiet)
+    dataset = read_data(data, chosen.load_arguments, **reading)
+    table = claim_predictions(predictions, dataset, overwrite)
+    experiment = plan(chosen, dataset, folds, repeats, epochs, length, split, seed)
+    evaluation = run(chosen, experiment, Compute(workers, gpus_per_trial, ray), quiet)
     evaluation.write_predictions(table, experiment.dataset)
     if page:
         from eegnas.reporting.pages.html_files import write_evaluation_report
@@ -86,8 +86,6 @@ def plan(
     check_split(split)
     if repeats < 1 or (epochs is not None and epochs < 1):
         raise InputError("--repeats and --epochs must be 1 or more.")
-    if chosen.was_chosen_on(dataset):
-        dataset = replace(dataset, warnings=(SELECTION_BIAS, *dataset.warnings))
     model = chosen.build(Problem.of(dataset), length)
     count = _folds(folds, dataset, split)
     if count != 1 and dataset.fixed_test is not None:
@@ -118,10 +116,16 @@ def _folds(folds: int | str | None, dataset: Dataset, split: splits.Split) -> in
     return int(text)
 
 
-def run(experiment: Experiment, compute: Compute, quiet: bool = False) -> Evaluation:
+def run(
+    chosen: NamedArchitecture, experiment: Experiment, compute: Compute, quiet: bool = False
+) -> Evaluation:
     with watching(quiet) as progress:
         data = experiment.dataset
         progress.say(
             f"{experiment.name} on {data.name}, {len(data.y):,} examples: {experiment.describe_split()}."
         )
-        return run_beside_baseline(experiment, compute, progress)
+        evaluation = run_beside_baseline(experiment, compute, progress)
+    if not chosen.was_chosen_on(data, own_test_part=experiment.folds == 1 and data.fixed_test is not None):
+        return evaluation
+    warned = evaluation.data.model_copy(update={"warnings": (SELECTION_BIAS, *evaluation.data.warnings)})
+    return replace(evaluation, data=warned, held_out=False)

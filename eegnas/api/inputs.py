@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.load import load_data
@@ -10,11 +10,15 @@ from eegnas.data.options import DataOptions
 from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
 from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric
+from eegnas.runtime.overlap import find_overlap
 from eegnas.space import notation
 from eegnas.space.architecture import Architecture
 from eegnas.space.layer_base import Impossible
 from eegnas.space.problem import Problem
 from eegnas.space.space import Space, built_in_spaces, default_data, load_space
+
+if TYPE_CHECKING:
+    from eegnas.study.info import StudyInfo
 
 DEFAULT_SPACE = "compact"
 _BONN_SFREQ = 173.61
@@ -72,18 +76,22 @@ class NamedArchitecture:
     epochs: int
     space: Space | None = None
     stored: Architecture | None = None
-    chosen_on: str | None = None
-    """The fingerprint of the data on which a search chose it."""
+    chosen_by: "StudyInfo | None" = None
     metric: Metric = DEFAULT_METRIC
-    chose_electrodes: bool = False
 
-    def was_chosen_on(self, dataset: Dataset) -> bool:
-        place, given = (
-            (arguments or {}).get("data") for arguments in (self.load_arguments, dataset.load_arguments)
-        )
-        return dataset.has_fingerprint(self.chosen_on) or (
-            self.chose_electrodes and given is not None and given == place
-        )
+    def was_chosen_on(self, dataset: Dataset, own_test_part: bool) -> bool:
+        """Whether its search saw these recordings, however they were cut or filtered then.
+
+        With `own_test_part`, only the test part that the data names counts, which a search leaves alone.
+        """
+        if (search := self.chosen_by) is None:
+            return False
+        seen = find_overlap(search.trained_on, dataset.x)
+        if own_test_part:
+            return bool(seen[dataset.fixed_test].any())
+        then, now = search.data.load_arguments, dataset.load_arguments
+        same_files = then and now and all(then.get(key) == now.get(key) for key in ("data", "pattern"))
+        return bool(seen.any() or same_files or dataset.has_fingerprint(search.data.fingerprint))
 
     def build(self, problem: Problem, length: float | None = None) -> Architecture:
         if self.space:
@@ -116,11 +124,9 @@ def choose(text: str, space: str | Path | None, db: str | Path, storage: str | N
             text,
             data.load_arguments and data.load_arguments | electrodes,
             settings.stages[-1].epochs,
-            None,
-            stored,
-            data.fingerprint,
-            settings.metric,
-            bool(electrodes),
+            stored=stored,
+            chosen_by=study.info,
+            metric=settings.metric,
         )
     found = load_space(space) if space else _space_with(text)
     metric = METRICS[found.file.search.objectives[0]]

@@ -47,7 +47,7 @@ class Model:
     @property
     def metadata(self) -> dict[str, Any]:
         """The description stored in the file: `classes`, `preparation`, `scores` and more."""
-        return self._runner.metadata.model_dump(mode="json", exclude={"trained_on"})
+        return self._runner.metadata.model_dump(mode="json", exclude={"trained_on", "first_onsets"})
 
     @explains_libraries
     def predict(

@@ -72,8 +72,8 @@ def predict_sources(
     wanted = cutting.classes_of_events
     step = None if options.step is None else parse_seconds(options.step, "--step")
     sources = _named_sources(source, say)
-    names = [name for name, _ in sources]
-    files = StageFiles.claim(options.annotations, options.hypnogram, options.overwrite, model, names)
+    recordings = [one for _, one in sources]
+    files = StageFiles.claim(options.annotations, options.hypnogram, options.overwrite, model, recordings)
 
     def classify(name: str, one: Any) -> WindowPredictions:
         reading = options.sfreq, options.channels, options.labels, options.unit

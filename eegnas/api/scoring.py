@@ -24,19 +24,20 @@ def test(
 
     The arguments are that command's flags. The report is written only if it is given a place.
     """
-    from eegnas.evaluation.other_data import score_model
-    from eegnas.evaluation.predictions_file import check_predictions_path
+    from eegnas.evaluation.other_data import data_for_model, score_model
+    from eegnas.evaluation.predictions_file import claim_predictions
 
     refuse_fixed_options("test", reading)
-    table = check_predictions_path(predictions, overwrite)
     page = claim_page(report, SCORE_PAGE, "report", overwrite) if report else None
     opened = as_model(model)
-    evaluation, dataset = score_model(opened._runner, opened._name, data, map, **reading)
-    evaluation.write_predictions(table, dataset)
+    other = data_for_model(opened._runner, data, map, **reading)
+    table = claim_predictions(predictions, other.dataset, overwrite)
+    evaluation = score_model(opened._runner, opened._name, other)
+    evaluation.write_predictions(table, other.dataset)
     if page:
         from eegnas.reporting.pages.html_files import write_evaluation_report
 
-        write_evaluation_report(evaluation, dataset, page)
+        write_evaluation_report(evaluation, other.dataset, page)
     return evaluation.summary()
 
 

@@ -14,9 +14,9 @@ from eegnas.data.options import takes_data_options
 from eegnas.declared import takes_options
 from eegnas.errors import InputError
 from eegnas.evaluation.nested import nested_search
-from eegnas.evaluation.predictions_file import write_predictions
+from eegnas.evaluation.predictions_file import claim_predictions, write_predictions
 from eegnas.firmware.c_model import check_fits_a_device
-from eegnas.outputs import PREDICTIONS, Output, claim
+from eegnas.outputs import Output
 from eegnas.progress import watching
 from eegnas.searching.driver.request import SearchRequest
 from eegnas.searching.driver.run import run_search
@@ -91,8 +91,8 @@ def search_and_report(data: Any, given: dict[str, Any], began: float, quiet: boo
 
     options = SearchOptions(**{name: value for name, value in given.items() if name in OFFERED})
     reading = {name: value for name, value in given.items() if name not in OFFERED}
-    predictions = _claim_predictions(options, data)
     request = make_request(options, data, reading, began)
+    predictions = claim_predictions(options.predictions, request.dataset, options.overwrite)
     store = Store(options.db, options.storage, create=True)
     with watching(quiet) as progress:
         if options.nested:
@@ -108,13 +108,6 @@ def search_and_report(data: Any, given: dict[str, Any], began: float, quiet: boo
                 f"The study is stored, but its report is not: {error} Use `eegnas report --out FILE`."
             )
             return Searched(study, None)
-
-
-def _claim_predictions(options: SearchOptions, data: Any) -> Output | None:
-    if options.predictions is None:
-        return None
-    inputs = [data] if isinstance(data, str | Path) else []
-    return claim(options.predictions, PREDICTIONS, "--predictions", options.overwrite, inputs)
 
 
 def _write_held_out(out: Output, study: StoredStudy, dataset: Dataset) -> None:

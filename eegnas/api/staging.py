@@ -3,11 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from eegnas.errors import InputError
 from eegnas.outputs import HYPNOGRAM_PAGE, LABEL_ANNOTATIONS, Output, claim
 from eegnas.runtime.annotations import write_annotations
 from eegnas.runtime.answers import WindowPredictions
+from eegnas.runtime.inputs import files_of
 from eegnas.runtime.metadata import Metadata
 
 
@@ -23,13 +25,13 @@ class StageFiles:
         hypnogram: str | Path | None,
         overwrite: bool,
         model: str,
-        recordings: Sequence[str],
+        recordings: Sequence[Any],
     ) -> "StageFiles":
         if annotations and len(recordings) > 1:
             raise InputError(
                 f"--annotations is for one recording, and {len(recordings):,} were given. Give one at a time."
             )
-        inputs = [model, *recordings]
+        inputs = [model, *(file for recording in recordings for file in files_of(recording))]
         return cls(
             claim(annotations, LABEL_ANNOTATIONS, "--annotations", overwrite, inputs)
             if annotations

@@ -32,10 +32,10 @@ def front(
         raise InputError(f'--format is "{format}". {suggest(format, _FORMATS.values())}')
     from eegnas.reporting.tables import front_text
 
-    table = claim(out, FRONT_TABLE, "--out", overwrite) if out else None
-    text = front_text(read_study(study, db, storage), format)
-    if table:
-        table.write(text)
+    stored = read_study(study, db, storage)
+    text = front_text(stored, format)
+    if out:
+        claim(out, FRONT_TABLE, "--out", overwrite, stored.inputs).write(text)
     return text
 
 

@@ -120,15 +120,21 @@ def print_evaluation(evaluation: "Evaluation") -> None:
             *(f"called {name}" for name in scores.per_class),
         ],
         [
-            [name, *map(percent, (own.precision, own.recall, own.specificity, own.f1)), *counts]
-            for (name, own), counts in zip(scores.per_class.items(), scores.confusion, strict=True)
+            [
+                name,
+                *map(percent, (of_class.precision, of_class.recall, of_class.specificity, of_class.f1)),
+                *counts,
+            ]
+            for (name, of_class), counts in zip(scores.per_class.items(), scores.confusion, strict=True)
         ],
     )
     if evaluation.events:
         _print_events(events_table({evaluation.title.lower(): evaluation.events}))
     if subjects := sorted(evaluation.per_subject.items(), key=lambda item: item[1].accuracy):
         print()
-        rows = [[name, own.examples, percent(own.accuracy)] for name, own in subjects[:_MOST_SUBJECTS]]
+        rows = [
+            [name, theirs.examples, percent(theirs.accuracy)] for name, theirs in subjects[:_MOST_SUBJECTS]
+        ]
         print_table(["subject", "examples", "accuracy"], rows)
         if len(subjects) > _MOST_SUBJECTS:
             print(f"These are the lowest of {len(subjects):,} subjects; --json has them all.")

@@ -1,6 +1,7 @@
 """Labelled data, prepared for an exported model and held against its contract."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,8 @@ def load_for_model(runner: Runner, data: Any, **options: Any) -> Dataset:
     for source in dataset.provenance.sources:
         warnings += check_source(runner, source, stand_ins)
     _check_signal(dataset, metadata)
-    return replace(dataset, warnings=(*warnings, *dataset.warnings))
+    named = [Path(data).expanduser()] if isinstance(data, str | Path) else []
+    return replace(dataset, warnings=(*warnings, *dataset.warnings), files=(*named, *dataset.files))
 
 
 def _preparation(metadata: Metadata, window: str | None) -> Preparation:

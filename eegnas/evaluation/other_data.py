@@ -28,21 +28,19 @@ from eegnas.units import counted
 
 class OtherData(NamedTuple):
     dataset: Dataset
-    """As the model takes it."""
+    """As the model takes it, under the classes that are scored."""
     pooling: np.ndarray
     """Takes the model's probabilities to the data's classes."""
     rows: np.ndarray
     """Those to score."""
     held_out: bool
-    """False if every recording trained the model."""
+    """False if every recording trained or chose the model."""
 
 
-def score_model(
-    runner: Runner, name: str, data: Any, class_map: str | Mapping[str, str] | None, **options: Any
-) -> tuple[Evaluation, Dataset]:
-    """The scores, and the data under the classes that were scored. Nothing is fitted or chosen on it."""
+def score_model(runner: Runner, name: str, data: OtherData) -> Evaluation:
+    """Nothing is fitted or chosen on the data."""
     metadata = runner.metadata
-    dataset, pooling, rows, held_out = data_for_model(runner, data, class_map, **options)
+    dataset, pooling, rows, held_out = data
     probabilities = np.concatenate([runner.run(dataset.x[row : row + 1]) for row in rows])
     if len(bad := rows[~np.isfinite(probabilities).all(axis=1)]):
         raise InputError(
@@ -52,8 +50,8 @@ def score_model(
     probabilities = with_context(dataset, rows, probabilities) @ pooling
     track = track_of(dataset, rows, probabilities, metadata.window_s)
     which = "every example" if len(rows) == len(dataset.y) else "the recordings that are new to it"
-    which = f"{which}, without training" if held_out else "recordings that trained the model, so not held out"
-    evaluation = Evaluation(
+    which = f"{which}, without training" if held_out else "recordings that trained or chose the model"
+    return Evaluation(
         name=name,
         data=DataInfo.of(dataset),
         split=f"{which}; intervals count groups by {dataset.grouped_by}",
@@ -67,7 +65,6 @@ def score_model(
         per_subject=score_subjects(dataset, rows, probabilities),
         events=event_results([(track, metadata.detector)]) if track and metadata.detector else None,
     )
-    return evaluation, dataset
 
 
 def data_for_model(
@@ -92,7 +89,7 @@ def data_for_model(
 
 def _trained_the_model(dataset: Dataset, metadata: Metadata) -> np.ndarray:
     """A mask of the examples whose recording, subject or group has one that the model knows."""
-    trained = find_overlap(metadata.trained_on, dataset.x).seen
+    trained = find_overlap(metadata.trained_on, dataset.x)
     for kin in (dataset.recordings, dataset.subjects, dataset.groups):
         if kin is not None:
             trained = np.isin(kin, kin[trained])
@@ -114,14 +111,14 @@ def _warnings(dataset: Dataset, metadata: Metadata, trained: np.ndarray, rows: n
             else ""
         )
         yield (
-            "This data overlaps what the model was trained on, in every recording or person. So the score shows "
-            f"whether the model is given its signal as in training, and not how it does on new signal.{held_out}"
+            "This data overlaps what the model was trained or chosen on, in every recording or person. So the score "
+            f"shows whether the model is given its signal as in training, and not how it does on new signal.{held_out}"
         )
     elif trained.any():
         names = list(dict.fromkeys(dataset.recordings[trained].tolist()))
         yield (
-            f"This data overlaps what the model was trained on, so only {len(rows):,} of its {len(trained):,} "
-            f"examples were used. Left out {counted(len(names), 'recording')}: {listing(names, 4)}."
+            f"This data overlaps what the model was trained or chosen on, so only {len(rows):,} of its "
+            f"{len(trained):,} examples were used. Left out {counted(len(names), 'recording')}: {listing(names, 4)}."
         )
     elif dataset.name == metadata.data and not metadata.trained_on:
         yield f"This data may overlap what the model was trained on, which was also named {dataset.name}."

@@ -13,8 +13,12 @@ from eegnas.text import spreadsheet_safe
 _COLUMNS = ("recording", "subject", "onset", "fold", "label", "predicted")
 
 
-def check_predictions_path(given: str | Path | None, overwrite: bool = False) -> Output | None:
-    return None if given is None else claim(given, PREDICTIONS, "--predictions", overwrite)
+def claim_predictions(given: str | Path | None, dataset: Dataset, overwrite: bool) -> Output | None:
+    """Once the data is read, since only then are all its files known."""
+    if given is None:
+        return None
+    named = [dataset.load_arguments["data"]] if dataset.load_arguments else []
+    return claim(given, PREDICTIONS, "--predictions", overwrite, [*named, *dataset.files])
 
 
 def write_predictions(

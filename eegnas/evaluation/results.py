@@ -50,11 +50,11 @@ class Evaluation:
     """On the same folds."""
     events: EventResults | None = None
     held_out: bool = True
-    """False where `test` was given nothing but the model's training data."""
+    """False where the scored examples trained the model, or a search chose it on them."""
 
     @property
     def title(self) -> str:
-        return "Held out" if self.held_out else "On training data"
+        return "Held out" if self.held_out else "Not held out"
 
     @property
     def warnings(self) -> list[str]:
@@ -124,16 +124,16 @@ class Reproduction:
         """What a reader of the tables must also know."""
         lines = [f"{row.label}: {row.note}" for row in self.rows if row.note]
         for row in self.rows:
-            for split, own in (("the paper's split", row.random), ("groups whole", row.grouped)):
-                if own and len(each := own.repeat_accuracies) > 1:
+            for split, ours in (("the paper's split", row.random), ("groups whole", row.grouped)):
+                if ours and len(each := ours.repeat_accuracies) > 1:
                     lines.append(
                         f"{row.label}, {split}: the {len(each)} repeats range from {100 * min(each):.2f} to "
                         f"{100 * max(each):.2f} %, with a standard deviation of {100 * stdev(each):.2f} points."
                     )
-                if own and own.without_restarts:
+                if ours and ours.without_restarts:
                     lines.append(
-                        f"{row.label}, {split}: {counted(own.restarts, 'dead run')} started again. Left dead, "
-                        f"the accuracy is {100 * own.without_restarts.accuracy:.2f} %."
+                        f"{row.label}, {split}: {counted(ours.restarts, 'dead run')} started again. Left dead, "
+                        f"the accuracy is {100 * ours.without_restarts.accuracy:.2f} %."
                     )
         if self.rows and (first := self.rows[0].random) and len(first.data.classes) > 2:
             lines.append(

@@ -8,7 +8,7 @@ from eegnas.metrics.scores import MetricValue, Scores
 from eegnas.runtime.contract.stated import describe_input
 from eegnas.runtime.metadata import SIMULATED, Metadata
 from eegnas.text import markdown_safe
-from eegnas.units import percent
+from eegnas.units import counted, percent
 
 
 def model_card(
@@ -69,19 +69,19 @@ def _filters(metadata: Metadata) -> str:
         "`hum_hz`, a sine and a cosine of that frequency are first fitted together with a constant, and subtracted. "
         "A causal filter in their place changes the answers.\n",
         "```json",
-        *(own.model_dump_json() for own in metadata.filters),
+        *(one.model_dump_json() for one in metadata.filters),
         "```\n",
     ]
     return "\n".join(lines)
 
 
 def _inside_the_c(metadata: Metadata) -> list[str]:
-    own, lines = metadata.preparation, []
-    if steps := describe_conditioning(own):
+    preparation, lines = metadata.preparation, []
+    if steps := describe_conditioning(preparation):
         lines.append(f"Inside the file, each window is {markdown_safe(', then '.join(steps))}.")
-    if own.adapt:
-        lines.append(f"A stream is judged against its first {own.adapt:g} s, which get no answer.")
-    return [*lines, f"In a stream: {describe_context(own)}"] if own.context else lines
+    if preparation.adapt:
+        lines.append(f"A stream is judged against its first {preparation.adapt:g} s, which get no answer.")
+    return [*lines, f"In a stream: {describe_context(preparation)}"] if preparation.context else lines
 
 
 def _conditioning(metadata: Metadata) -> str:
@@ -94,13 +94,19 @@ def _conditioning(metadata: Metadata) -> str:
 
 
 def _over_time(metadata: Metadata) -> list[str]:
-    own, lines = metadata.preparation, []
-    if own.adapt:
-        against = f"its first {own.adapt:g} s" if isinstance(own.adapt, float) else "all of itself"
+    preparation, lines = metadata.preparation, []
+    if preparation.adapt:
+        against = (
+            f"its first {preparation.adapt:g} s" if isinstance(preparation.adapt, float) else "all of itself"
+        )
         lines.append(
             f"Not in the model: each recording must also be judged against {against}, as `eegnas` does."
         )
-    return [*lines, f"Not in the model, but in its scores: {describe_context(own)}"] if own.context else lines
+    return (
+        [*lines, f"Not in the model, but in its scores: {describe_context(preparation)}"]
+        if preparation.context
+        else lines
+    )
 
 
 def _detection(metadata: Metadata) -> list[str]:
@@ -128,7 +134,7 @@ def _scores(scores: dict[str, Any]) -> list[str]:
             value = MetricValue(**found["metric"])
             lines.append(
                 f"{title}: {value.kind.label} {value.alone} (95 % interval {value.bounds}), on "
-                f"{found['examples']:,} examples in {found['groups']:,} groups."
+                f"{found['examples']:,} examples in {counted(found['groups'], 'group')}."
             )
     return lines if scores.keys() & {"test", "nested"} else [*lines, "This file has no test score."]
 

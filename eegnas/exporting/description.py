@@ -47,6 +47,7 @@ def describe_model(study: StoredStudy, trial: Trial) -> Metadata:
         threshold=threshold,
         detector=detector,
         trained_on=info.trained_on,
+        first_onsets=info.first_onsets,
         amplitude=typical_amplitude(examples) or None,
         references=data.references,
         **_cue(data),

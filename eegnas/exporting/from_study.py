@@ -89,7 +89,7 @@ def write_exports(
         raise InputError("--data serves only the test score of --int8. Leave it out.")
     several = str(pick).strip().lower() == "all"
     paths = [target.path(study.name, trial, several) for trial in trials]
-    outputs = {out.path: out for path in paths for out in _claim_files(path, target, overwrite)}
+    outputs = {out.path: out for path in paths for out in _claim_files(study, path, target, overwrite)}
     untested: list[str] = []
     dataset = _reload(study, data, untested) if target.int8 else None
     done = [
@@ -100,14 +100,14 @@ def write_exports(
     return done
 
 
-def _claim_files(model: Path, target: ExportTarget, overwrite: bool) -> list[Output]:
+def _claim_files(study: StoredStudy, model: Path, target: ExportTarget, overwrite: bool) -> list[Output]:
     from eegnas.firmware.c_model import c_paths
 
     purposes = dict.fromkeys(c_paths(model), C_CODE) if target.format == "c" else {model: MODEL}
     if target.c_array:
         purposes[_array_path(model)] = C_CODE
     purposes[_card_path(model)] = CARD
-    return [claim(path, purpose, "--out", overwrite) for path, purpose in purposes.items()]
+    return [claim(path, purpose, "--out", overwrite, study.inputs) for path, purpose in purposes.items()]
 
 
 def _card_path(model: Path) -> Path:
@@ -195,11 +195,11 @@ def _through_keras(
         times = time_runners([plain.runner, made.runner], 0.3)
         figures = (
             Figures(
-                len(own.bare),
+                len(form.bare),
                 float(np.median(ms)),
-                _test_score(study, dataset, partial(_one_by_one, own.runner)),
+                _test_score(study, dataset, partial(_one_by_one, form.runner)),
             )
-            for own, ms in zip((plain, made), times, strict=True)
+            for form, ms in zip((plain, made), times, strict=True)
         )
         _compare(result, *figures)
     else:
@@ -221,8 +221,8 @@ def _in_c(result: Exported, study: StoredStudy, int8: bool, dataset: Dataset | N
     if int8:
         plain, made = made, convert_to_c(*source, int8=True)
         figures = (
-            Figures(own.model.code.tables.bytes, own.latency_ms, _test_score(study, dataset, own.run))
-            for own in (plain, made)
+            Figures(form.model.code.tables.bytes, form.latency_ms, _test_score(study, dataset, form.run))
+            for form in (plain, made)
         )
         _compare(result, *figures)
     result.facts += made.facts()

@@ -107,7 +107,7 @@ def _settle_training(
     trained = {pair.name for pair in pairs if pair.found and _says_trained_on(pair.found)}
     if not trained:
         return pairs
-    which = f"The model was trained on the signal behind {listing(sorted(map(str, trained)), 3)}"
+    which = f"The model was trained or chosen on the signal behind {listing(sorted(map(str, trained)), 3)}"
     if include:
         warnings.append(f"{which}. These scores include that, and say nothing of new recordings.")
         return pairs

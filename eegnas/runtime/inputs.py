@@ -44,6 +44,14 @@ def name_of(source: Any) -> str:
     return "The Raw" if is_raw(source) else "The Epochs object" if is_epochs(source) else "The array"
 
 
+def files_of(source: Any) -> list[Path]:
+    """Those that hold its signal, which no output may replace."""
+    if isinstance(source, str | Path):
+        return [Path(source)]
+    read_from = source.filenames if is_raw(source) else [source.filename] if is_epochs(source) else []
+    return [Path(file) for file in read_from if file]
+
+
 def open_input(
     source: Any,
     runner: Runner,

@@ -46,7 +46,7 @@ class Metadata(BaseModel):
     scores: dict[str, Any] = {}
     """`validation` and `test`, each as `Scores.summary` gives it."""
     trained_on: list[str] = []
-    """`overlap.sketch` of the examples that trained the model."""
+    """`overlap.sketch` of the examples that trained or chose the model."""
     # Format 1 lacks the rest.
     amplitude: float | None = None
     """The typical standard deviation of its training examples, in microvolts."""
@@ -62,6 +62,8 @@ class Metadata(BaseModel):
     # Formats 1 and 2 lack the rest.
     cautions: tuple[str, ...] = ()
     """All that its search said to limit the meaning of its scores."""
+    first_onsets: list[float] = []
+    """Where in their recordings some of `trained_on` lie, as `overlap.first_onsets` gives it."""
     cued: bool = False
     """Its examples are responses to those events, so it is not laid along a recording."""
     sources: tuple[Source, ...] = ()

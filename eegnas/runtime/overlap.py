@@ -1,10 +1,9 @@
-"""Recognising the examples that a model was trained on, from a small record kept in its file."""
+"""Recognising the examples that trained or chose a model, from a small record kept in its file."""
 
 import base64
 import hashlib
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,31 +12,34 @@ _BLOCKS = 64
 _BATCH = 256
 
 
-class Overlap(NamedTuple):
-    seen: np.ndarray
-    """A mask of the examples that the model is known to have been trained on."""
-    complete: bool
-    """False where the record holds only a sample of the training examples, so that more may be shared."""
-
-
 def sketch(x: np.ndarray, rows: np.ndarray, recordings: np.ndarray) -> list[str]:
     """Marks of the examples `x[rows]`: of each recording's first, so that all are known, and of a sample of the rest.
 
     The sample is the lowest marks, which is fair since they are hashes.
     """
     rows = np.sort(rows)
-    later = np.delete(rows, firsts := np.unique(recordings[rows], return_index=True)[1])
-    leading = np.r_[rows[firsts], later[np.unique(recordings[later], return_index=True)[1]]]
+    firsts = _first_rows(rows, recordings)
+    leading = np.r_[firsts, _first_rows(np.setdiff1d(rows, firsts), recordings)]
     sampled = Counter(_marks(x, rows[:: max(1, len(rows) // (4 * MAX_MARKS))]))
     # A shape that keeps coming back, such as a steady drift, would be found in other people too.
     common = {"", *(mark for mark, count in sampled.items() if count > 2)}
     return sorted({*sorted(sampled.keys() - common)[:MAX_MARKS], *_marks(x, leading)} - common)
 
 
-def find_overlap(trained_on: Sequence[str], x: np.ndarray) -> Overlap:
+def first_onsets(onsets: np.ndarray, rows: np.ndarray, recordings: np.ndarray) -> list[float]:
+    """The seconds at which a recording's first example starts, which is where a whole recording is looked up."""
+    firsts = onsets[_first_rows(np.sort(rows), recordings)]
+    return [onset for onset, _ in Counter(firsts[~np.isnan(firsts)].tolist()).most_common(MAX_MARKS)]
+
+
+def find_overlap(trained_on: Sequence[str], x: np.ndarray) -> np.ndarray:
+    """A mask of the examples that the record holds."""
     known = set(trained_on)
-    seen = np.array([mark in known for mark in _marks(x, np.arange(len(x)))], bool)
-    return Overlap(seen, len(known) < MAX_MARKS)
+    return np.array([mark in known for mark in _marks(x, np.arange(len(x)))], bool)
+
+
+def _first_rows(rows: np.ndarray, recordings: np.ndarray) -> np.ndarray:
+    return rows[np.unique(recordings[rows], return_index=True)[1]]
 
 
 def _marks(x: np.ndarray, rows: np.ndarray) -> list[str]:

@@ -173,6 +173,7 @@ class StudyInfo(BaseModel):
     """`train` is the first fold's, and `validation` pools the last stage's folds."""
     inspection: dict[str, Any]
     trained_on: list[str]
+    first_onsets: list[float] = []
     versions: dict[str, str]
     hardware: str
     """Where the front was last timed."""

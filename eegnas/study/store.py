@@ -39,7 +39,8 @@ class Store:
         self.artifacts = self.db / "artifacts"
         """The files that the dashboard shows."""
         self.remote = bool(storage)
-        file = self.db / "optuna.db"
+        self.file = file = self.db / "optuna.db"
+        """The database, unless it is remote."""
         try:
             url = make_url(storage) if storage else URL.create("sqlite", database=str(file.resolve()))
         except (SQLAlchemyError, ValueError):

@@ -111,6 +111,11 @@ class StoredStudy:
         """The best on validation first. If no trial is complete, the best partly trained one."""
 
     @property
+    def inputs(self) -> list[Path]:
+        """What it is read from, which no output may replace."""
+        return [self.store.file, self.folder.path]
+
+    @property
     def counts(self) -> dict[str, int]:
         """Of the trials that were trained or are to be. Ensembles are made from those, and are not counted."""
         seen = Counter(trial.state for trial in drawn(self.trials))

@@ -87,7 +87,8 @@ def test_a_search_gives_results_per_person_and_finds_the_channel_and_band(tmp_pa
     # Only the six test people count, whose labels can be dealt in 20 ways.
     assert (tested["positive"], tested["against_chance"]["p"]) == ("=case", pytest.approx(1 / 20, abs=0.015))
     assert eegnas.test("model.onnx", data["data"], sfreq=128, positive="control")["positive"] == "control"
-    assert "--overwrite" in cli("test", "model.onnx", *flags, "--predictions", data["data"], status=2).stderr
+    refused = cli("test", "model.onnx", *flags, "--predictions", data["data"], "--overwrite", status=2)
+    assert "is an input" in refused.stderr
 
 
 @pytest.mark.parametrize(
@@ -120,6 +121,14 @@ def test_folds_are_held_against_the_baseline_and_only_evaluate_folds_the_datas_t
         assert found["against_chance"]["p"] > 0.05 > found["baseline"]["against_chance"]["p"]
         assert any("names its own test part" in warning for warning in found["warnings"]) == (found is folded)
     assert nested["examples"] < folded["examples"]
+    # The search never saw the data's own test part, but it saw the rest, however that is filtered now.
+    again = {"workers": 0, "quiet": True, **data}
+    filtered = eegnas.evaluate(model, folds=2, bandpass="1-30", **again)
+    assert [found["held_out"] for found in (folded, filtered, eegnas.evaluate(model, **again))] == [
+        False,
+        False,
+        True,
+    ]
     kept = eegnas.evaluate("baseline", **data, workers=0, quiet=True, report="kept.html")
     assert "Scored on" in (tmp_path / "kept.html").read_text()
     assert not any("names its own test part" in warning for warning in kept["warnings"])

@@ -8,7 +8,7 @@ from eegnas.data.runs import in_runs
 from eegnas.data.signal.filtering.context import in_context
 from eegnas.data.signal.preparation import Preparation, condition
 from eegnas.errors import InputError
-from eegnas.evaluation.other_data import score_model
+from eegnas.evaluation.other_data import data_for_model, score_model
 from eegnas.runtime.detect.detector import Detector
 from eegnas.runtime.detect.fast_filter import FastFilter
 from eegnas.runtime.runners import load_runner
@@ -65,7 +65,8 @@ def test_training_predict_and_detect_see_the_same_windows(tmp_path, adapt):
     write_recordings(data, [[(60, 80)]])
     own = {"adapt": adapt, "context": 2, "bandpass": (1, 25)}
     path = write_model(tmp_path / "m.onnx", classes=("background", "seizure"), preparation=own)
-    tested, dataset = score_model(load_runner(path), "m", data, None)
+    other = data_for_model(runner := load_runner(path), data, None)
+    tested, dataset = score_model(runner, "m", other), other.dataset
     rows = eegnas.load_model(path).predict(data / "0.edf", windows=True)
     assert (
         [row["onset"] for row in rows] == dataset.onsets.tolist() == list(range(32 * (adapt == 30), 120, 4))

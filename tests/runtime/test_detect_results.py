@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import eegnas
 from eegnas.errors import InputError
-from eegnas.runtime.overlap import sketch
+from eegnas.runtime.overlap import first_onsets, sketch
 from tests.runtime.loud import SAMPLES, SFREQ, signal, write_edf, write_model
 
 HEADER = "onset\tduration\teventType\trecordingDuration\n"
@@ -39,9 +39,13 @@ def fill(folder, seeds):
 
 def trained_on(folder, path, **options):
     data = eegnas.load_data(folder, window=SAMPLES / SFREQ, **options)
-    marks = sketch(data.x, np.arange(len(data.y)), data.recordings)
+    rows = np.arange(len(data.y))
+    record = {
+        "trained_on": sketch(data.x, rows, data.recordings),
+        "first_onsets": first_onsets(data.onsets, rows, data.recordings),
+    }
     preparation = data.preparation.model_dump(exclude={"channels", "sfreq", "samples"})
-    return eegnas.load_model(write_model(path, preparation=preparation, trained_on=marks))
+    return eegnas.load_model(write_model(path, preparation=preparation, **record))
 
 
 def test_a_references_events_are_not_replaced(loud, tmp_path):
@@ -94,14 +98,27 @@ def test_signal_marked_as_bad_is_not_examined_and_no_event_crosses_a_cut(loud, t
 @pytest.mark.parametrize("options", [{}, {"bandpass": "1-20"}, {"adapt": 60}])
 def test_training_recordings_are_told_from_new_ones(tmp_path, options):
     model = trained_on(fill(tmp_path / "train", [1, 2]), tmp_path / "m.onnx", **options)
-    with pytest.warns(UserWarning, match="trained on this recording"):
+    with pytest.warns(UserWarning, match="trained or chosen on this recording"):
         found = model.detect(fill(tmp_path / "all", [1, 2, 3, 4]))
     assert [recording["trained_on"] for recording in found["recordings"]] == [True, True, False, False]
 
 
+@pytest.mark.parametrize("start", [10.3, 171.77])
+def test_a_renamed_training_recording_is_known_wherever_its_examples_lay(tmp_path, monkeypatch, start):
+    monkeypatch.setattr("eegnas.runtime.detect.training_signal._SEARCHED_VALUES", 60 * SFREQ)
+    recording = write_edf(tmp_path / "a.edf", C3=like_eeg(1))
+    write_edf(tmp_path / "b.edf", C3=like_eeg(2))
+    rows = [f"{name}.edf,{label},{start},{start + 20}" for name, label in (("a", "calm"), ("b", "seizure"))]
+    (tmp_path / "list.csv").write_text("\n".join(["path,label,start,end", *rows]))
+    model = trained_on(tmp_path / "list.csv", tmp_path / "m.onnx")
+    with pytest.warns(UserWarning, match="trained or chosen on"):
+        assert model.detect(shutil.copy(recording, tmp_path / "other name.edf"))["trained_on"]
+    assert not model.detect(write_edf(tmp_path / "new.edf", C3=like_eeg(3)))["trained_on"]
+
+
 def test_score_leaves_training_recordings_out_or_stops(cli, tmp_path):
     model = trained_on(fill(tmp_path / "train", [1, 2]), tmp_path / "m.onnx")
-    with pytest.warns(UserWarning, match="trained on"):
+    with pytest.warns(UserWarning, match="trained or chosen on"):
         model.detect(fill(tmp_path / "all", [1, 2, 3]), out=tmp_path / "found")
     scores = eegnas.score(tmp_path / "all", tmp_path / "found")
     assert (scores["recordings"], "Left out 2" in scores["warnings"][0]) == (1, True)
@@ -119,7 +136,7 @@ def test_a_training_recording_is_known_through_a_pipe(cli, tmp_path):
         f"{value}\n" for value in edfio.read_edf(tmp_path / "train/sub-1/sub-1_eeg.edf").signals[0].data
     )
     said = cli("detect", "m.onnx", "-", "--sfreq", SFREQ, "--out", "a.tsv", input=lines, cwd=tmp_path).stderr
-    assert "trained on this recording" in said
+    assert "trained or chosen on this recording" in said
     assert "trainedOn" in (tmp_path / "a.tsv").read_text()
 
 

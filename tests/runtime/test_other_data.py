@@ -7,14 +7,15 @@ import pytest
 
 from eegnas.data.load import load_data
 from eegnas.errors import InputError
-from eegnas.evaluation.other_data import score_model
+from eegnas.evaluation.other_data import data_for_model, score_model
 from eegnas.runtime.overlap import MAX_MARKS, find_overlap, sketch
 from eegnas.runtime.runners import load_runner
 from tests.runtime.loud import LOUD, QUIET, signal, write_edf, write_model
 
 
 def scored(model, data, class_map=None, **options):
-    return score_model(load_runner(model), str(model), data, class_map, **options)
+    other = data_for_model(runner := load_runner(model), data, class_map, **options)
+    return score_model(runner, str(model), other), other.dataset
 
 
 def manifest(folder, calm="calm", seizure="seizure", seconds=4, sfreq=64):
@@ -56,26 +57,25 @@ def test_people_who_trained_the_model_are_left_out_of_its_score(cli, tmp_path):
 
 def test_a_score_on_nothing_but_training_data_is_not_called_held_out(tmp_path):
     evaluation, _ = scored(*trained_on(tmp_path, [1, 5]))
-    assert "recordings that trained the model, so not held out" in evaluation.split
+    assert (evaluation.title, evaluation.summary()["held_out"]) == ("Not held out", False)
     assert "not how it does on new signal" in evaluation.warnings[0]
 
 
 def test_every_training_recording_is_known_however_many_examples_there_are():
     x, recordings = np.random.default_rng(0).normal(0, 30, (8000, 1, 64)), np.arange(8000) // 4
-    seen = find_overlap(sketch(x, np.arange(6000), recordings), x).seen
+    seen = find_overlap(sketch(x, np.arange(6000), recordings), x)
     assert set(recordings[seen]) == set(range(1500))
 
 
 def test_a_steady_drift_is_not_taken_for_a_training_example():
     x = np.random.default_rng(0).normal(0, 1, (20, 1, 256)) + 10 * np.arange(256)
-    assert not find_overlap(sketch(x, np.arange(10), np.arange(20)), x[10:]).seen.any()
+    assert not find_overlap(sketch(x, np.arange(10), np.arange(20)), x[10:]).any()
 
 
 def test_a_training_example_is_known_at_another_gain_and_a_new_one_is_not():
     x = np.random.default_rng(0).normal(0, 30, (2 * MAX_MARKS, 1, 256))
-    overlap = find_overlap(sketch(x, np.arange(100), np.zeros(len(x))), 3 * x + 4000)
-    assert (np.flatnonzero(overlap.seen).tolist(), overlap.complete) == (list(range(100)), True)
-    assert not find_overlap(sketch(x, np.arange(len(x)), np.zeros(len(x))), x).complete
+    seen = find_overlap(sketch(x, np.arange(100), np.zeros(len(x))), 3 * x + 4000)
+    assert np.flatnonzero(seen).tolist() == list(range(100))
 
 
 def test_classes_are_matched_by_name_and_not_by_order(tmp_path):

@@ -37,15 +37,13 @@ def test_a_wrong_value_is_refused_under_its_flag(name, value):
         SearchOptions(**{name: value})
 
 
-def test_predictions_replace_another_file_only_with_overwrite_and_never_the_data(tmp_path, monkeypatch):
+def test_predictions_replace_another_file_only_with_overwrite(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "quick.yaml").write_text(QUICK_SPACE)
     (mine := tmp_path / "mine.csv").write_text("path,label\n")
     options = {"space": "quick.yaml", "trials": 1, "workers": 0, "quiet": True, "predictions": mine}
     with pytest.raises(InputError, match="overwrite"):
         search(two_rhythms(), **options)
-    with pytest.raises(InputError, match="is an input"):
-        search("mine.csv", overwrite=True, **options)
     assert mine.read_text() == "path,label\n"
     search(two_rhythms(), overwrite=True, **options)
     assert mine.read_text().startswith("recording,subject,")

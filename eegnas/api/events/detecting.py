@@ -10,7 +10,7 @@ from eegnas.api.models import Model, as_model, like_method
 from eegnas.data.signal.recording import Recording
 from eegnas.runtime.detect.choices import settle
 from eegnas.runtime.detect.options import DetectorOptions
-from eegnas.runtime.inputs import open_input
+from eegnas.runtime.inputs import files_of, open_input
 from eegnas.runtime.runners import Runner
 
 
@@ -39,8 +39,7 @@ def detect_in_source(
     def read(one: Any) -> Recording:
         return open_input(one, runner, **reading).recording
 
-    is_path = isinstance(source, str | Path)
-    if is_path and (folder := Path(source).expanduser()).is_dir():
+    if isinstance(source, str | Path) and (folder := Path(source).expanduser()).is_dir():
         return detect_in_folder(runner, name, folder, places, overwrite, read, say, **options)
-    files = places.claim(overwrite, [name, source] if is_path else [name])
+    files = places.claim(overwrite, [name, *files_of(source)])
     return detect_in_recording(runner, name, read(source), files, **options)

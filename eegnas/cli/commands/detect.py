@@ -66,7 +66,7 @@ def detect(
             print(line, flush=True)
 
     if piped and sfreq is not None:
-        files, detector = places.claim(overwrite, [model]), Detector(runner, sfreq, **options)
+        files, detector = places.claim(overwrite, [model, "/dev/stdin"]), Detector(runner, sfreq, **options)
         show(TSV_HEADER)
         done = detect_in_pipe(
             detector,

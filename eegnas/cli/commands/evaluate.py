@@ -37,13 +37,14 @@ def evaluate(
     """Cross-validate one architecture."""
     from eegnas.api.evaluating import plan, run
     from eegnas.api.inputs import choose, read_data
-    from eegnas.evaluation.predictions_file import check_predictions_path
+    from eegnas.evaluation.predictions_file import claim_predictions
     from eegnas.workers.placement import Compute
 
-    chosen, table = choose(arch, space, db, storage), check_predictions_path(predictions, overwrite)
+    chosen = choose(arch, space, db, storage)
     page = claim_page(report, SCORE_PAGE, "--report", overwrite)
     dataset = read_data(data, chosen.load_arguments, **reading)
+    table = claim_predictions(predictions, dataset, overwrite)
     experiment = plan(chosen, dataset, folds, repeats, epochs, length, split, seed)
-    evaluation = run(experiment, Compute(workers, gpus_per_trial, ray))
+    evaluation = run(chosen, experiment, Compute(workers, gpus_per_trial, ray))
     evaluation.write_predictions(table, dataset)
     show_evaluation(evaluation, experiment.dataset, as_json, page)

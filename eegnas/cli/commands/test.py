@@ -25,16 +25,16 @@ def test(
     **reading: Any,
 ) -> None:
     """Score an exported model on other labelled data, overall and for each subject."""
-    from eegnas.evaluation.other_data import score_model
-    from eegnas.evaluation.predictions_file import check_predictions_path
+    from eegnas.evaluation.other_data import data_for_model, score_model
+    from eegnas.evaluation.predictions_file import claim_predictions
     from eegnas.runtime.runners import load_runner
 
-    table = check_predictions_path(predictions, overwrite)
     page = claim_page(report, SCORE_PAGE, "--report", overwrite)
-    evaluation, dataset = score_model(
-        load_runner(model), str(model), data, class_map, sfreq=sfreq, channels=channels, **reading
-    )
-    for line in dataset.notes:
+    runner = load_runner(model)
+    other = data_for_model(runner, data, class_map, sfreq=sfreq, channels=channels, **reading)
+    table = claim_predictions(predictions, other.dataset, overwrite)
+    for line in other.dataset.notes:
         note(line)
-    evaluation.write_predictions(table, dataset)
-    show_evaluation(evaluation, dataset, as_json, page)
+    evaluation = score_model(runner, str(model), other)
+    evaluation.write_predictions(table, other.dataset)
+    show_evaluation(evaluation, other.dataset, as_json, page)

@@ -30,7 +30,7 @@ from eegnas.reporting.page_parts import (
     strip,
 )
 from eegnas.study.info import DataInfo
-from eegnas.units import percent
+from eegnas.units import counted, percent
 
 _MOST_CURVE_POINTS, _MOST_CLASSES, _MOST_SUBJECTS = 200, 21, 120
 
@@ -49,7 +49,7 @@ def prediction_parts(
         for name, own in scores.per_class.items()
     ]
     header = ["class", "precision", "recall", "specificity", "F1", "examples"]
-    size = f"On {part}: {scores.examples:,} examples in {scores.groups:,} groups."
+    size = f"On {part}: {scores.examples:,} examples in {counted(scores.groups, 'group')}."
     parts: list[PagePart] = [results_table(scores, f"On {part}")]
     if people := scores.person_level:
         parts.append(

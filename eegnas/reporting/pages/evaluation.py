@@ -31,19 +31,21 @@ from eegnas.study import machine
 from eegnas.units import counted, percent
 
 
-def evaluation_page(own: Evaluation, dataset: Dataset) -> Page:
-    scores, seen = own.scores, inspect_dataset(dataset)
-    details = prediction_details(dataset, own.rows, own.probabilities)
-    parts: list[PagePart] = [*diagrams(own.architecture)] if own.architecture else []
-    part = "the held-out examples" if own.held_out else "the training data"
-    parts += prediction_parts(own.data, part, scores, own.y, own.probabilities, details)
-    if own.curves:
-        parts.append(learning_chart(own.curves[0], (), "The first fold. Its held-out part chose nothing."))
-    if own.fold_accuracies:
-        repeats = {str(number): folds for number, folds in enumerate(own.fold_accuracies, 1)}
+def evaluation_page(evaluation: Evaluation, dataset: Dataset) -> Page:
+    scores, seen = evaluation.scores, inspect_dataset(dataset)
+    details = prediction_details(dataset, evaluation.rows, evaluation.probabilities)
+    parts: list[PagePart] = [*diagrams(evaluation.architecture)] if evaluation.architecture else []
+    part = "the held-out examples" if evaluation.held_out else "examples that were not held out"
+    parts += prediction_parts(evaluation.data, part, scores, evaluation.y, evaluation.probabilities, details)
+    if evaluation.curves:
+        parts.append(
+            learning_chart(evaluation.curves[0], (), "The first fold. Its held-out part chose nothing.")
+        )
+    if evaluation.fold_accuracies:
+        repeats = {str(number): folds for number, folds in enumerate(evaluation.fold_accuracies, 1)}
         parts.append(folds_chart(dict(repeats), None, "repeat"))
     label = scores.metric.kind.label
-    interval = f"95 % interval {scores.metric.bounds}, on {scores.groups:,} groups"
+    interval = f"95 % interval {scores.metric.bounds}, on {counted(scores.groups, 'group')}"
     cards = [
         *person_cards(scores),
         (label[0].upper() + label[1:], scores.metric.alone, interval),
@@ -53,47 +55,61 @@ def evaluation_page(own: Evaluation, dataset: Dataset) -> Page:
             f"kappa {scores.kappa:.3f}, macro F1 {percent(scores.macro_f1)}",
         ),
     ]
-    if own.params and own.latency_ms:
+    if evaluation.params and evaluation.latency_ms:
         cards += [
-            ("Latency", f"{own.latency_ms:.3g} ms", "one example, one thread"),
-            ("Parameters", f"{own.params:,}", ""),
+            ("Latency", f"{evaluation.latency_ms:.3g} ms", "one example, one thread"),
+            ("Parameters", f"{evaluation.params:,}", ""),
         ]
-    answer = [f"{own.title}: {own.split}."]
-    if own.epochs:
-        answer.append(f"Each fold was trained for {counted(own.epochs, 'epoch')}.")
-    if own.without_restarts:
+    answer = [f"{evaluation.title}: {evaluation.split}."]
+    if evaluation.epochs:
+        answer.append(f"Each fold was trained for {counted(evaluation.epochs, 'epoch')}.")
+    if evaluation.without_restarts:
         answer.append(
-            f"{counted(own.restarts, 'dead run')} began again with a new seed. Left dead, the accuracy is "
-            f"{percent(own.without_restarts.accuracy)}."
+            f"{counted(evaluation.restarts, 'dead run')} began again with a new seed. Left dead, the accuracy is "
+            f"{percent(evaluation.without_restarts.accuracy)}."
         )
-    methods = [" ".join([*answer, INTERVALS, TESTS]), _provenance(own), *filter(None, [own.data.citation])]
-    if own.baseline:
+    methods = [
+        " ".join([*answer, INTERVALS, TESTS]),
+        _provenance(evaluation),
+        *filter(None, [evaluation.data.citation]),
+    ]
+    if evaluation.baseline:
         answer.append(
-            f"The baseline scores {own.baseline} on the same folds. {baseline_sentence(scores, 'the model')}"
+            f"The baseline scores {evaluation.baseline} on the same folds. {baseline_sentence(scores, 'the model')}"
         )
     sections = [
         *(
-            [Section("Events", [events_table({own.title.lower(): own.events}), events_chart(own.events)])]
-            if own.events
+            [
+                Section(
+                    "Events",
+                    [
+                        events_table({evaluation.title.lower(): evaluation.events}),
+                        events_chart(evaluation.events),
+                    ],
+                )
+            ]
+            if evaluation.events
             else []
         ),
         Section("The model", parts),
-        *stages_sections(label_courses(dataset, own.rows, own.probabilities), own.data),
-        data_section(seen, class_samples(dataset, own.rows[: len(dataset.y)])),
+        *stages_sections(label_courses(dataset, evaluation.rows, evaluation.probabilities), evaluation.data),
+        data_section(seen, class_samples(dataset, evaluation.rows[: len(dataset.y)])),
         Section("How to repeat it", paragraphs=methods),
     ]
-    warnings = list(dict.fromkeys([*own.warnings, *seen.warnings]))
-    return Page(own.name, f"Scored on {own.data.name}.", answer, sections, cards, warnings=warnings)
+    warnings = list(dict.fromkeys([*evaluation.warnings, *seen.warnings]))
+    return Page(
+        evaluation.name, f"Scored on {evaluation.data.name}.", answer, sections, cards, warnings=warnings
+    )
 
 
-def _provenance(own: Evaluation) -> str:
-    return provenance(machine.versions(), machine.hardware(), own.seed, own.data.fingerprint)
+def _provenance(evaluation: Evaluation) -> str:
+    return provenance(machine.versions(), machine.hardware(), evaluation.seed, evaluation.data.fingerprint)
 
 
 def reproduction_page(done: Reproduction) -> Page:
     ran = [row.random for row in done.rows if row.random]
     sections = [_table(title, list(rows)) for title, rows in groupby(done.rows, lambda row: row.table)]
-    citations = dict.fromkeys(own.data.citation for own in ran if own.data.citation)
+    citations = dict.fromkeys(evaluation.data.citation for evaluation in ran if evaluation.data.citation)
     sections.append(
         Section("How to repeat it", paragraphs=[INTERVALS, *map(_provenance, ran[:1]), *citations])
     )
@@ -103,7 +119,7 @@ def reproduction_page(done: Reproduction) -> Page:
         f"sides{grouped}. All are plain accuracy, with a 95 % interval.",
         *done.remarks(),
     ]
-    warnings = list(dict.fromkeys(warning for own in ran for warning in own.data.warnings))
+    warnings = list(dict.fromkeys(warning for evaluation in ran for warning in evaluation.data.warnings))
     return Page(done.citation or done.paper, "A reproduction.", answer, sections, (), done.command, warnings)
 
 
@@ -113,11 +129,11 @@ def _table(title: str, rows: list[Comparison]) -> Section:
     ]
     ran = [(row, row.random) for row in rows if row.random]
     if len(ran) > 1 and all(row.length for row, _ in ran):
-        return Section(title, [*_sweep([own for _, own in ran]), *parts])
+        return Section(title, [*_sweep([evaluation for _, evaluation in ran]), *parts])
     repeated = {
-        row.label: [100 * accuracy for accuracy in own.repeat_accuracies]
-        for row, own in ran
-        if len(own.fold_accuracies) > 1
+        row.label: [100 * accuracy for accuracy in evaluation.repeat_accuracies]
+        for row, evaluation in ran
+        if len(evaluation.fold_accuracies) > 1
     }
     if repeated:
         plot = strip(dict(repeated), "", "accuracy (%)")
@@ -125,20 +141,21 @@ def _table(title: str, rows: list[Comparison]) -> Section:
             Chart("repeats", "The spread over repeats", "A point is one repeat, over all its folds.", plot)
         )
     elif ran:
-        parts.append(folds_chart({row.label: own.fold_accuracies[0] for row, own in ran}, None))
+        parts.append(folds_chart({row.label: evaluation.fold_accuracies[0] for row, evaluation in ran}, None))
     parts += [
-        confusion_chart(own.scores, "Under the paper's split.", f"Confusion: {row.label}") for row, own in ran
+        confusion_chart(evaluation.scores, "Under the paper's split.", f"Confusion: {row.label}")
+        for row, evaluation in ran
     ]
     return Section(title, parts)
 
 
 def _sweep(ran: list[Evaluation]) -> list[Chart]:
-    seconds = [own.architecture.window_s for own in ran if own.architecture]
+    seconds = [evaluation.architecture.window_s for evaluation in ran if evaluation.architecture]
     charts = []
     for name, unit, values, colour in (
-        ("accuracy", " (%)", [100 * own.scores.accuracy for own in ran], BLUE),
-        ("latency", " (ms)", [own.latency_ms or 0 for own in ran], ORANGE),
-        ("parameters", "", [own.params or 0 for own in ran], ORANGE),
+        ("accuracy", " (%)", [100 * evaluation.scores.accuracy for evaluation in ran], BLUE),
+        ("latency", " (ms)", [evaluation.latency_ms or 0 for evaluation in ran], ORANGE),
+        ("parameters", "", [evaluation.params or 0 for evaluation in ran], ORANGE),
     ):
         line = scatter(seconds, values, mode="lines+markers", line={"color": colour}, hoverinfo="x+y")
         plot = figure([line], axis("signal length (s)"), axis(name + unit))

@@ -21,7 +21,7 @@ from eegnas.reporting.tables import front_notes, front_table
 from eegnas.study.cautions import search_cautions
 from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy
-from eegnas.units import format_bytes
+from eegnas.units import counted, format_bytes
 
 _MOST_DETAILS = 40
 
@@ -73,7 +73,7 @@ def _cards(study: StoredStudy, best: Trial) -> list[tuple[str, str, str]]:
     test, which = (nested.scores, "Nested") if nested else (best.final.test, "Test")
     score = ("Test score", study.untested, "")
     if test:
-        remark = f"95 % interval {test.metric.bounds}, on {test.groups:,} groups"
+        remark = f"95 % interval {test.metric.bounds}, on {counted(test.groups, 'group')}"
         score = (f"{which} {test.metric.kind.label}", test.metric.alone, remark)
     speed = ("Latency", f"{best.latency_ms:.3g} ms", "one example, one thread")
     if cost := best.device:

@@ -1,4 +1,4 @@
-"""Whether a recording is one that the model was trained on, so that what is found in it measures nothing."""
+"""Whether a recording is one that trained or chose the model, so that what is found in it measures nothing."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.overlap import find_overlap
 
 _SEARCHED_VALUES = 2**22
-"""How much of a recording's start is searched, whatever its length."""
+"""How much of a recording's start is searched, besides the places that the model names."""
 _BATCH_VALUES = 2**18
 _LEAST_EXAMPLES, _LEAST_SECONDS = 8, 300
 
@@ -42,16 +42,23 @@ def is_training_signal(recording: Recording, metadata: Metadata) -> bool:
     adapter = Adapter.of(signal, preparation) if preparation.adapt else None
     first = (adapter.ready or 0) if adapter else 0
     searched = max(_SEARCHED_VALUES // len(preparation.channels), _LEAST_EXAMPLES * preparation.samples)
-    x = signal.read(0, first + searched)
-    starts = _likely_starts(signal, first, x.shape[1], preparation.samples)
-    batch = max(1, _BATCH_VALUES // (len(x) * preparation.samples))
+    x, samples = signal.read(0, first + searched), preparation.samples
+    recorded = np.array([round(signal.position_of(onset)) for onset in metadata.first_onsets], int)
+    recorded = recorded[(recorded >= first) & (recorded + samples <= signal.samples)]
+    starts = np.union1d(recorded, _likely_starts(signal, first, x.shape[1], samples))
+
+    def window(start: int) -> np.ndarray:
+        stop = start + samples
+        return x[:, start:stop] if stop <= x.shape[1] else signal.read(start, stop)
+
+    batch = max(1, _BATCH_VALUES // (len(x) * samples))
     for low in range(0, len(starts), batch):
         some = starts[low : low + batch]
-        windows = np.stack([x[:, start : start + preparation.samples] for start in some])
+        windows = np.stack([window(start) for start in some])
         whole = np.isfinite(windows).all(axis=(1, 2))
         examples = condition(windows[whole], preparation)
         examples = adapter.apply(examples, some[whole]) if adapter else examples
-        if find_overlap(metadata.trained_on, examples).seen.any():
+        if find_overlap(metadata.trained_on, examples).any():
             return True
     return False
 

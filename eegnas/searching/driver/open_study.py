@@ -8,7 +8,7 @@ from eegnas.data.dataset import Dataset
 from eegnas.data.inspect.report_samples import class_samples, label_courses, prediction_details
 from eegnas.data.inspect.summary import Inspection
 from eegnas.data.splitting.splits import describe_split
-from eegnas.runtime.overlap import sketch
+from eegnas.runtime.overlap import first_onsets, sketch
 from eegnas.searching.budget.economy import economise
 from eegnas.searching.budget.pace import Pace
 from eegnas.searching.budget.time_budget import Budget
@@ -106,7 +106,8 @@ def _describe(
             "test": part(split.test),
         },
         inspection=seen.model_dump(mode="json"),
-        trained_on=sketch(dataset.x, split.shipped, dataset.recordings),
+        trained_on=sketch(dataset.x, split.rest, dataset.recordings),
+        first_onsets=first_onsets(dataset.onsets, split.rest, dataset.recordings),
         versions=machine.versions(),
         hardware=machine.hardware(),
         yardstick_ms=yardstick_ms(),
