@@ -32,7 +32,7 @@ def _blocks(
     y: np.ndarray, predicted: np.ndarray, groups: np.ndarray, recordings: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each block's label, how often it was called each class, and its stratum. They are sorted by stratum."""
-    groups, recordings = (np.unique(own, return_inverse=True)[1] for own in (groups, recordings))
+    groups, recordings = (np.unique(ids, return_inverse=True)[1] for ids in (groups, recordings))
     mixed = np.bincount(np.unique([groups, y], axis=1)[0])[groups] > 1
     strata = np.where(mixed, groups + 1, 0)
     order = np.lexsort((recordings, groups, strata))

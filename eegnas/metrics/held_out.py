@@ -62,10 +62,11 @@ def _person_level(
         return None
     _, first, person = np.unique(subjects[rows], return_index=True, return_inverse=True)
 
-    def means(own: np.ndarray) -> np.ndarray:
+    def means(of_examples: np.ndarray) -> np.ndarray:
         """As `predict` averages a recording."""
         return (
-            np.column_stack([np.bincount(person, column) for column in own.T]) / np.bincount(person)[:, None]
+            np.column_stack([np.bincount(person, column) for column in of_examples.T])
+            / np.bincount(person)[:, None]
         )
 
     y, groups, ours = dataset.y[rows][first], dataset.groups[rows][first], means(probabilities)
@@ -73,7 +74,7 @@ def _person_level(
     shared = {
         key: getattr(scores, key) for key in PersonLevel.model_fields.keys() & Scores.model_fields.keys()
     }
-    own = {
+    of_people = {
         "people": len(y),
         "auroc_interval": None
         if scores.auroc is None
@@ -85,4 +86,4 @@ def _person_level(
         if baseline is None
         else difference(DEFAULT_METRIC, y, ours, means(baseline), groups),
     }
-    return PersonLevel.model_validate(shared | own)
+    return PersonLevel.model_validate(shared | of_people)

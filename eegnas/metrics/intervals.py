@@ -92,7 +92,7 @@ def difference_interval(
 
 def _tally(values: np.ndarray, y: np.ndarray, groups: np.ndarray) -> np.ndarray:
     """Sums, shaped (groups, classes that occur)."""
-    row, column = (np.unique(own, return_inverse=True)[1] for own in (groups, y))
+    row, column = (np.unique(ids, return_inverse=True)[1] for ids in (groups, y))
     shape = row.max() + 1, column.max() + 1
     return np.bincount(row * shape[1] + column, values, shape[0] * shape[1]).reshape(shape)
 
@@ -136,7 +136,7 @@ def merge_groups(groups: np.ndarray, most: int) -> np.ndarray:
 
 def without_each(metric: Metric, y: np.ndarray, probabilities: np.ndarray, units: np.ndarray) -> np.ndarray:
     """The score with each unit left out in turn."""
-    return np.array([metric.of(y[units != own], probabilities[units != own]) for own in np.unique(units)])
+    return np.array([metric.of(y[units != unit], probabilities[units != unit]) for unit in np.unique(units)])
 
 
 def jackknife_error(left_out: np.ndarray) -> float:

@@ -43,6 +43,6 @@ def _scorer(metric: Metric, y: np.ndarray, probabilities: np.ndarray) -> Callabl
 
     def one_by_one(times: np.ndarray) -> np.ndarray:
         rows = np.repeat(np.arange(len(y)), times)
-        return np.array([metric.of(y[rows], own[rows]) for own in probabilities])
+        return np.array([metric.of(y[rows], of_model[rows]) for of_model in probabilities])
 
     return balanced_accuracies if metric == DEFAULT_METRIC else one_by_one

@@ -18,14 +18,14 @@ def events_table(results: Mapping[str, EventResults], first: str = "") -> Table:
     rows = [
         [
             name,
-            f"{own.found} of {own.seizures}",
-            percent(own.sensitivity),
-            "{} [{}, {}]".format(*map(_rate, (own.false_alarms_per_day, *own.false_alarms_interval))),
-            percent(own.background_marked),
-            "-" if own.delay_s is None else f"{own.delay_s:.1f} s",
-            percent(own.sample_f1),
+            f"{result.found} of {result.seizures}",
+            percent(result.sensitivity),
+            "{} [{}, {}]".format(*map(_rate, (result.false_alarms_per_day, *result.false_alarms_interval))),
+            percent(result.background_marked),
+            "-" if result.delay_s is None else f"{result.delay_s:.1f} s",
+            percent(result.sample_f1),
         ]
-        for name, own in results.items()
+        for name, result in results.items()
     ]
     return Table("As events", [first, *_HEADER], rows, caption=_METHOD, wide=True)
 
@@ -39,8 +39,8 @@ def front_events_table(study: StoredStudy) -> Table | None:
     return events_table(results, "trial") if results else None
 
 
-def events_chart(own: EventResults) -> Chart:
-    thresholds, sensitivities, rates = zip(*own.curve, strict=True)
+def events_chart(result: EventResults) -> Chart:
+    thresholds, sensitivities, rates = zip(*result.curve, strict=True)
     texts = [hover(f"threshold {threshold:g}") for threshold in thresholds]
     traces = [
         scatter(
@@ -52,16 +52,16 @@ def events_chart(own: EventResults) -> Chart:
             text=texts,
         ),
         scatter(
-            [own.false_alarms_per_day],
-            [100 * (own.sensitivity or 0)],
+            [result.false_alarms_per_day],
+            [100 * (result.sensitivity or 0)],
             "as chosen",
             "markers",
             marker={"color": RED, "size": 11},
         ),
     ]
-    span = [-0.03 * max(*rates, 1), 1.05 * max(*rates, own.false_alarms_per_day, 1)]
+    span = [-0.03 * max(*rates, 1), 1.05 * max(*rates, result.false_alarms_per_day, 1)]
     plot = figure(
         traces, axis("false alarms a day", range=span), axis("event sensitivity (%)", range=[-3, 103])
     )
-    caption = f"On the held-out recordings, so no threshold may be chosen from it. {own.caution or ''}"
+    caption = f"On the held-out recordings, so no threshold may be chosen from it. {result.caution or ''}"
     return Chart("events", "Sensitivity against false alarms", caption.strip(), plot)

@@ -28,8 +28,8 @@ def with_interval(value: float | None, interval: Interval | None, metric: Metric
 
 def signed(difference: PairedDifference, metric: Metric = DEFAULT_METRIC) -> str:
     value, low, high = (
-        f"{100 * own:+z.1f}" if metric.in_percent else f"{own:+z.3f}"
-        for own in (difference.difference, *difference.interval)
+        f"{100 * value:+z.1f}" if metric.in_percent else f"{value:+z.3f}"
+        for value in (difference.difference, *difference.interval)
     )
     return f"{value} [{low}, {high}]"
 
@@ -101,12 +101,12 @@ def baseline_sentence(scores: Scores, subject: str) -> str | None:
     """ "Beats" and "loses" are said only where the paired interval excludes zero."""
     people = scores.person_level
     found = [
-        f"{level}, {subject} {_VERDICTS[own.verdict]}: {signed(own, metric)}{' points' * metric.in_percent}."
-        for level, own, metric in (
+        f"{level}, {subject} {_VERDICTS[lead.verdict]}: {signed(lead, metric)}{' points' * metric.in_percent}."
+        for level, lead, metric in (
             ("Per person", people.against_baseline if people else None, DEFAULT_METRIC),
             ("Per example", scores.against_baseline, scores.metric.kind),
         )
-        if own
+        if lead
     ]
     return " ".join(found) or None
 

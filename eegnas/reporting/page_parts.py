@@ -194,15 +194,15 @@ def stacked_traces(traces: np.ndarray, labels: Sequence[str], sfreq: float, line
     """Signals above one another, each on its own scale in microvolts."""
     count, data, layout, notes = len(traces), [], {}, []
     for row, (trace, label) in enumerate(zip(traces, labels, strict=True)):
-        top, own = 1 - row / count, f"{row + 1}" if row else ""
-        place = {"x0": 0, "dx": 1 / sfreq, "yaxis": f"y{own}", "showlegend": False, "hoverinfo": "x+y"}
+        top, suffix = 1 - row / count, f"{row + 1}" if row else ""
+        place = {"x0": 0, "dx": 1 / sfreq, "yaxis": f"y{suffix}", "showlegend": False, "hoverinfo": "x+y"}
         data.append({"type": "scatter", "mode": "lines", "y": numbers(trace), "line": lines[row], **place})
         ticks = numbers([trace.min(), trace.max()], 3)
         span, domain = (
             [ticks[0] - 0.06 * np.ptp(trace), ticks[1] + 0.06 * np.ptp(trace)],
             [max(0, top - 1 / count), top - 0.32 / count],
         )
-        layout[f"yaxis{own}"] = axis(
+        layout[f"yaxis{suffix}"] = axis(
             "µV", domain=domain, tickvals=ticks, tickformat="~g", range=numbers(span)
         )
         corner = {"xref": "paper", "yref": "paper", "x": 0, "y": top, "xanchor": "left", "yanchor": "top"}

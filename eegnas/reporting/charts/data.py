@@ -28,8 +28,8 @@ def data_section(seen: Inspection, samples: ClassSamples) -> Section:
         samples.traces, labels, seen.sfreq, [class_line(k, 0.9) for k in range(len(classes))]
     )
     spectra = [
-        scatter(samples.hz[1:-1], own[1:-1], name, line=class_line(k))
-        for k, (name, own) in enumerate(zip(classes, samples.decibels, strict=True))
+        scatter(samples.hz[1:-1], decibels[1:-1], name, line=class_line(k))
+        for k, (name, decibels) in enumerate(zip(classes, samples.decibels, strict=True))
     ]
     rows = [[head, "; ".join(texts)] for head, texts in facts(seen).items() if texts]
     parts: list[PagePart] = [

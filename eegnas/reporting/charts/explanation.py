@@ -37,14 +37,14 @@ def explanation_charts(explanation: Explanation) -> list[Chart]:
 
 
 def _bars(drops: dict[str, PairedDifference], x: Sequence[float], **more: object) -> Plot:
-    values, lows, highs = 100 * np.transpose([(own.difference, *own.interval) for own in drops.values()])
+    values, lows, highs = 100 * np.transpose([(drop.difference, *drop.interval) for drop in drops.values()])
     errors = {"array": numbers(highs - values), "arrayminus": numbers(values - lows), "symmetric": False}
     return {
         "type": "bar",
         "x": numbers(x),
         "y": numbers(values),
         "error_y": errors | {"color": INK, "thickness": 1, "width": 3},
-        "hovertext": [hover(name, signed(own)) for name, own in drops.items()],
+        "hovertext": [hover(name, signed(drop)) for name, drop in drops.items()],
         "hoverinfo": "text",
         "showlegend": False,
         **more,
@@ -97,7 +97,7 @@ def _place(channel: str) -> np.ndarray | None:
     if not is_electrode(channel) or nodes(channel)[0] not in _electrodes():
         return None
     return np.mean(
-        [_electrodes()[own] for own in nodes(channel) if own in _electrodes() and own not in EARS], axis=0
+        [_electrodes()[node] for node in nodes(channel) if node in _electrodes() and node not in EARS], axis=0
     )
 
 
@@ -125,7 +125,7 @@ def _scalp(drops: dict[str, PairedDifference]) -> Chart:
         mode="markers+text" if len(places) <= _MOST_LABELS else "markers",
         marker=marker,
         text=list(map(plain, places)),
-        textposition=["top center" if own else "bottom center" for own in has_one_below],
+        textposition=["top center" if below else "bottom center" for below in has_one_below],
         hovertext=[hover(name, signed(drops[name])) for name in places],
         hoverinfo="text",
     )

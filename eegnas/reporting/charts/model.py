@@ -45,8 +45,12 @@ def prediction_parts(
 ) -> list[PagePart]:
     """`part` names the examples that were held out."""
     rows = [
-        [name, *map(percent, (own.precision, own.recall, own.specificity, own.f1)), f"{own.support:,}"]
-        for name, own in scores.per_class.items()
+        [
+            name,
+            *map(percent, (of_class.precision, of_class.recall, of_class.specificity, of_class.f1)),
+            f"{of_class.support:,}",
+        ]
+        for name, of_class in scores.per_class.items()
     ]
     header = ["class", "precision", "recall", "specificity", "F1", "examples"]
     size = f"On {part}: {scores.examples:,} examples in {counted(scores.groups, 'group')}."
@@ -102,11 +106,11 @@ def _threshold_curves(classes: Sequence[str], y: np.ndarray, probabilities: np.n
 
     roc, precise = [], []
     for k in (k for k in range(min(len(classes), _MOST_CLASSES)) if 0 < np.sum(y == k) < len(y)):
-        own = y == k, probabilities[:, k]
-        false, true, _ = metrics.roc_curve(*own)
+        one_vs_rest = y == k, probabilities[:, k]
+        false, true, _ = metrics.roc_curve(*one_vs_rest)
         roc.append(thinned(k, false, true, metrics.auc(false, true), "linear"))
-        precision, recall, _ = metrics.precision_recall_curve(*own, drop_intermediate=True)
-        precise.append(thinned(k, recall, precision, metrics.average_precision_score(*own), "hv"))
+        precision, recall, _ = metrics.precision_recall_curve(*one_vs_rest, drop_intermediate=True)
+        precise.append(thinned(k, recall, precision, metrics.average_precision_score(*one_vs_rest), "hv"))
     if not roc:
         return [left_out("roc", "ROC and precision-recall curves", "the examples are all of one class.")]
     chance = scatter([0, 1], [0, 1], line={"color": GREY, "dash": "dot", "width": 1}, hoverinfo="skip")

@@ -19,7 +19,8 @@ def stage_order(classes: Sequence[str]) -> list[str]:
 
     def depth(name: str) -> int:
         return next(
-            (k for k, own in enumerate(_FROM_THE_TOP) if re.fullmatch(own, name, re.I)), len(_FROM_THE_TOP)
+            (k for k, pattern in enumerate(_FROM_THE_TOP) if re.fullmatch(pattern, name, re.I)),
+            len(_FROM_THE_TOP),
         )
 
     return sorted(classes, key=depth)[::-1]

@@ -57,10 +57,10 @@ class Timeline:
             (skip.onset, skip.duration, f"Not examined: {REASONS[skip.reason]}") for skip in findings.skipped
         ]
         faults += [
-            (own.onset, own.duration, f"{own.channel} is flat, so events are unreliable")
-            for own in findings.dead_channels
+            (dead.onset, dead.duration, f"{dead.channel} is flat, so events are unreliable")
+            for dead in findings.dead_channels
         ]
-        faults = sorted(sorted(faults, key=lambda own: -own[1])[:_MOST_ROWS])
+        faults = sorted(sorted(faults, key=lambda fault: -fault[1])[:_MOST_ROWS])
         traces = self._traces(events)
         drawn = {
             "channels": list(map(plain, self._recording.channels)),
@@ -69,7 +69,7 @@ class Timeline:
             and (start - start.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds(),
             "threshold": threshold,
             "overview": self._overview(findings),
-            "faults": [own[:2] for own in faults],
+            "faults": [fault[:2] for fault in faults],
             "events": [
                 {"onset": e.onset, "duration": e.duration, "trace": traces.get(k)}
                 for k, e in enumerate(events)
@@ -152,6 +152,6 @@ def _packed(x: np.ndarray) -> dict[str, Any]:
     levels = np.where(missing, _MISSING, np.round(bent / steps)).astype(np.int8)
     return {
         "levels": base64.b64encode(levels.tobytes()).decode(),
-        "usual": [float(f"{own:.4g}") for own in usual[:, 0]],
-        "steps": [float(f"{own:.4g}") for own in steps[:, 0]],
+        "usual": [float(f"{value:.4g}") for value in usual[:, 0]],
+        "steps": [float(f"{value:.4g}") for value in steps[:, 0]],
     }

@@ -51,5 +51,5 @@ class ChannelWatch:
 
     @property
     def dead(self) -> list[DeadChannel]:
-        still = [own for channel in range(len(self._channels)) for own in self._dead(channel, self._end)]
-        return sorted([*self._ended, *still], key=lambda own: own.onset)
+        still = [dead for channel in range(len(self._channels)) for dead in self._dead(channel, self._end)]
+        return sorted([*self._ended, *still], key=lambda dead: dead.onset)

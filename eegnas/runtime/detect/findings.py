@@ -76,15 +76,15 @@ class Findings:
     def fault_lines(self) -> list[str]:
         lines = []
         for reason, words in REASONS.items():
-            if own := [skip for skip in self.skipped if skip.reason == reason]:
-                places = ", ".join(clock(skip.onset) for skip in own[:3])
-                more = f" and {len(own) - 3:,} more places" if len(own) > 3 else ""
-                total = round(sum(skip.duration for skip in own), 3)
+            if skips := [skip for skip in self.skipped if skip.reason == reason]:
+                places = ", ".join(clock(skip.onset) for skip in skips[:3])
+                more = f" and {len(skips) - 3:,} more places" if len(skips) > 3 else ""
+                total = round(sum(skip.duration for skip in skips), 3)
                 lines.append(f"Not examined, {words}: {total:,g} s, at {places}{more}.")
         if self.dead_channels:
             each = [
-                f"{own.channel} from {clock(own.onset)} to {clock(own.onset + own.duration)}"
-                for own in self.dead_channels
+                f"{dead.channel} from {clock(dead.onset)} to {clock(dead.onset + dead.duration)}"
+                for dead in self.dead_channels
             ]
             lines.append(
                 f"{WARNING}Flat while other channels went on: {listing(each, 4)}. Events there are unreliable."

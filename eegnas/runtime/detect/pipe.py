@@ -105,21 +105,21 @@ def _find_columns(
     unit: str | None,
     tell: Callable[[str], None],
 ) -> _Columns:
-    delimiter, own = find_delimiter([line]), metadata.preparation.channels
+    delimiter, wanted = find_delimiter([line]), metadata.preparation.channels
     cells = split(line, delimiter)
     headings = [
         split_heading(cell) for cell in headings_of(above, delimiter, cells, NAME) or [""] * len(cells)
     ]
     header = [name for name, _ in headings] if any(name for name, _ in headings) else None
-    width = len(cells) - (not cells[-1] and len(cells) > len(own) and not (header and header[-1]))
-    if header is None and width != len(own) and channels is None:
+    width = len(cells) - (not cells[-1] and len(cells) > len(wanted) and not (header and header[-1]))
+    if header is None and width != len(wanted) and channels is None:
         raise InputError(
-            f'{NAME} starts with "{line[:40]}", which is {width} values, but the model takes {len(own)}: '
-            f"{listing(own, 40)}. Send those with decimal points, or start with a line of channel names."
+            f'{NAME} starts with "{line[:40]}", which is {width} values, but the model takes {len(wanted)}: '
+            f"{listing(wanted, 40)}. Send those with decimal points, or start with a line of channel names."
         )
     labels, scales = (
         header and header[:width],
-        [microvolts_in(own or unit or "") or 1.0 for _, own in headings[:width]],
+        [microvolts_in(stated or unit or "") or 1.0 for _, stated in headings[:width]],
     )
     # Picking from an identity matrix shows how each of the model's channels follows from the columns.
     picked = pick_channels(array_signals(np.eye(width), NAME, labels), metadata, channels)

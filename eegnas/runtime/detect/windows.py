@@ -57,8 +57,8 @@ class _Context:
             yield self._next()
 
     def _next(self) -> np.ndarray:
-        own, self._waiting = len(self._recent) - self._waiting, self._waiting - 1
-        near = {own + lag: weight for lag, weight in self._lags.items() if 0 <= own + lag < len(self._recent)}
+        now, self._waiting = len(self._recent) - self._waiting, self._waiting - 1
+        near = {now + lag: weight for lag, weight in self._lags.items() if 0 <= now + lag < len(self._recent)}
         return blend(np.array([self._recent[place] for place in near]), np.array(list(near.values())))
 
 

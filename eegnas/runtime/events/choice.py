@@ -38,17 +38,17 @@ def choose_settings(track: Track, false_alarms: float | None = None) -> Detector
                 )
                 tallies.append(track.tally(spans[marked >= min_length - ROUNDING]))
     # The last row marks everything. If that is as good as any setting, events tell nothing.
-    own = Tally(*np.array([*tallies, track.tally(track.everything)], float).transpose(1, 0, 2))
-    event_f1 = _f1(own.hits, own.events, own.false_alarms)
+    counts = Tally(*np.array([*tallies, track.tally(track.everything)], float).transpose(1, 0, 2))
+    event_f1 = _f1(counts.hits, counts.events, counts.false_alarms)
     if false_alarms is None:
-        merit, allowed = event_f1, np.ones(len(own.hits), bool)
+        merit, allowed = event_f1, np.ones(len(counts.hits), bool)
         good = merit >= merit.max() - _ALIKE
     else:
-        rates = own.false_alarms.sum(axis=1) * DAY / track.seconds
-        merit, allowed = own.hits.sum(axis=1), rates <= max(false_alarms, rates[:-1].min())
+        rates = counts.false_alarms.sum(axis=1) * DAY / track.seconds
+        merit, allowed = counts.hits.sum(axis=1), rates <= max(false_alarms, rates[:-1].min())
         good = allowed & (merit == merit[allowed].max())
     weight = max(1, _BACKGROUND_PER_EVENT * track.true_seconds / max(1, track.seconds - track.true_seconds))
-    both = event_f1 + _f1(own.hit_seconds, own.true_seconds, weight * own.false_seconds)
+    both = event_f1 + _f1(counts.hit_seconds, counts.true_seconds, weight * counts.false_seconds)
     both = np.where(allowed if good[-1] else good, both, -1)[:-1]
     best = sorted(np.flatnonzero(both >= both.max() - 1e-9), key=lambda place: tried[place]["threshold"])
     return DetectorSettings(**tried[best[len(best) // 2]])

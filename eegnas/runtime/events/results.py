@@ -80,7 +80,10 @@ def event_results(
         false_alarms_per_day=pooled.false_alarms * DAY / pooled.seconds,
         false_alarms_interval=rate_interval(
             *np.array(
-                [(own["event"].false_alarms, own["event"].seconds / DAY) for own in scores.subjects.values()]
+                [
+                    (subject["event"].false_alarms, subject["event"].seconds / DAY)
+                    for subject in scores.subjects.values()
+                ]
             ).T
         ),
         background_s=background,
@@ -104,8 +107,9 @@ def rate_interval(counts: np.ndarray, days: np.ndarray) -> Interval:
 
 def _point(parts: Sequence[tuple[Track, DetectorSettings]], threshold: float) -> tuple[float, float, float]:
     tallies = [
-        track.tally(track.events(own.model_copy(update={"threshold": threshold}))) for track, own in parts
+        track.tally(track.events(settings.model_copy(update={"threshold": threshold})))
+        for track, settings in parts
     ]
-    events, hits, false_alarms = np.concatenate([own[:3] for own in tallies], axis=1)
+    events, hits, false_alarms = np.concatenate([tally[:3] for tally in tallies], axis=1)
     sensitivity = float(np.mean(hits[events > 0] / events[events > 0])) if events.any() else 0.0
     return threshold, sensitivity, float(false_alarms.sum() * DAY / sum(track.seconds for track, _ in parts))

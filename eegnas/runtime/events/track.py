@@ -54,8 +54,8 @@ def runs_of(dataset: Dataset, rows: np.ndarray, probabilities: np.ndarray, windo
         spans = np.clip(spans - dataset.onsets[first], 0, seconds)
         starts = step * np.arange(int((seconds - window) / step + ROUNDING) + 1)
         if seconds >= 1:
-            own = np.interp(starts, onsets, probability[places])
-            runs.append(Run(str(subjects[first]), seconds, own, spans[spans[:, 0] < spans[:, 1]]))
+            stepped = np.interp(starts, onsets, probability[places])
+            runs.append(Run(str(subjects[first]), seconds, stepped, spans[spans[:, 0] < spans[:, 1]]))
     return runs
 
 
@@ -68,7 +68,7 @@ class Track:
         self._owners = np.unique([run.subject for run in runs], return_inverse=True)[1]
         counts = np.array([len(run.probabilities) for run in runs])
         self._low, self._high = (
-            np.repeat(own, counts) for own in (np.cumsum(counts) - counts, np.cumsum(counts))
+            np.repeat(edges, counts) for edges in (np.cumsum(counts) - counts, np.cumsum(counts))
         )
         self._sums = np.r_[0, np.cumsum(np.concatenate([run.probabilities for run in runs]))]
         index, offsets = np.arange(counts.sum()), np.repeat(self._offsets, counts)
@@ -102,7 +102,7 @@ class Track:
 
     def by_run(self, spans: np.ndarray) -> list[np.ndarray]:
         parts = np.split(spans, np.searchsorted(spans[:, 0], self._offsets[1:]))
-        return [own - offset for own, offset in zip(parts, self._offsets, strict=True)]
+        return [part - offset for part, offset in zip(parts, self._offsets, strict=True)]
 
     def tally(self, found: np.ndarray) -> Tally:
         def summed(spans: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
