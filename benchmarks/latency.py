@@ -1,7 +1,7 @@
 """Exported networks against those of another checkout: 20 drawn from `kurdthongmee`, and the five papers' own.
 
 python benchmarks/latency.py CHECKOUT                ONNX and LiteRT, in about a minute
-python benchmarks/latency.py CHECKOUT int8 c         LiteRT in int8, and instructions of the C on the emulator
+python benchmarks/latency.py CHECKOUT int8 c         LiteRT in int8, and the C on the emulator, in about three
 
 Both checkouts export the same random weights. Their files are timed in this process, in turns, on one thread.
 """
