@@ -59,10 +59,10 @@ def cases(part: str, count: int, seed: int, folder: Path) -> Iterator[Case]:
 
 
 def _drawn(space: Space, problem: Problem, seed: int) -> Iterator[Network]:
-    draws = at_random(random.Random(seed))
+    rng = random.Random(seed)
     while True:
         with suppress(Impossible):
-            found = space.draw(draws, problem)
+            found = space.draw(at_random(rng), problem)
             found.check()
             if isinstance(found, Network) and found.params <= space.file.search.max_params:
                 yield found

@@ -107,7 +107,7 @@ class Release(Today):
     def parse(self, network: dict[str, Any]) -> Any:
         from eegnas.space.architecture import Architecture
 
-        return Architecture.model_validate({key: value for key, value in network.items() if key != "kind"})
+        return Architecture.model_validate(network, extra="ignore")
 
     def start(self) -> None:
         from eegnas.workers.executor import _start_tensorflow

@@ -8,8 +8,13 @@ from typing import Any
 
 from eegnas.errors import InputError
 
-# Unrolled loops take a quarter longer to compile, and run no faster.
-os.environ.setdefault("XLA_FLAGS", "--xla_backend_extra_options=xla_cpu_disable_loop_unrolling=true")
+_XLA_FLAGS = (
+    # Unrolled loops take a quarter longer to compile, and run no faster.
+    "--xla_backend_extra_options=xla_cpu_disable_loop_unrolling=true",
+    # Tuning Triton's products took over a minute for one network, which compiles in three seconds without.
+    "--xla_gpu_enable_triton_gemm=false",
+)
+os.environ["XLA_FLAGS"] = " ".join((*_XLA_FLAGS, os.environ.get("XLA_FLAGS", "")))  # The later flag holds.
 os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
 
 if os.environ.get("KERAS_BACKEND") == "jax":

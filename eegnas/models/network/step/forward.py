@@ -81,6 +81,8 @@ class Pass:
                 )
             case spec.FilterBank():
                 return _each_channel(x, weights[0][:, 0], layer.stride, layer.padding)
+            case spec.Spatial(per_filter=True) if not self.product:
+                return ops.squeeze(ops.depthwise_conv(x, weights[0]), 2)
             case spec.Spatial(per_filter=True):
                 mixed = ops.einsum("btcf,cfm->btfm", x, weights[0][0])
                 return ops.reshape(mixed, (-1, x.shape[1], x.shape[3] * layer.filters))

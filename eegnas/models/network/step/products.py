@@ -17,6 +17,8 @@ Product = Callable[[Tensor, Tensor], Tensor]
 
 _NARROWEST_ROW = 8
 """Rows of fewer values are copied one number at a time."""
+_MOST_PIECES = 5
+"""Each of a patch's pieces is one more copy of the signal."""
 _VECTOR, _FEWEST_MACS = 32, 2_000_000
 """A smaller product gains less from `product_for_cpu` than that takes to compile."""
 
@@ -35,7 +37,8 @@ def convolve(
         taps = [x[:, i * dilation : i * dilation + count] for i in range(length)]
         return _filtered(ops.concatenate(taps, axis=2), kernel, times)
     # A narrow signal gets several outputs from each row of the product, so that its rows are wide.
-    group = min(count, -(-min(length, _NARROWEST_ROW) // (stride * channels)))
+    width = max(min(length, _NARROWEST_ROW), length // _MOST_PIECES)
+    group = min(count, -(-width // (stride * channels)))
     rows = -(-count // group)
     outputs = _at_offsets(x, kernel, range(0, group * stride, stride), group * stride, rows, times)
     return _first(ops.reshape(outputs, (-1, rows * group, filters)), count)
