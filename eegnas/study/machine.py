@@ -6,7 +6,7 @@ from pathlib import Path
 
 from eegnas import __version__
 
-_LIBRARIES = ("tensorflow", "keras", "optuna", "ray", "onnxruntime", "scikit-learn", "numpy")
+_LIBRARIES = ("tensorflow", "jax", "keras", "optuna", "ray", "onnxruntime", "scikit-learn", "numpy")
 
 
 def versions() -> dict[str, str]:

@@ -40,7 +40,7 @@ def why_no_gpu(local: bool, reported: float) -> str:
     return f"No GPU is used: {why}."
 
 
-def tensorflow_sees_a_gpu() -> bool:
-    from eegnas.models.network.backend import tf
+def backend_sees_a_gpu() -> bool:
+    from eegnas.models.network.backend import gpu_name
 
-    return bool(tf.config.list_physical_devices("GPU"))
+    return bool(gpu_name())

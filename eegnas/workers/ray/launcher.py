@@ -17,7 +17,7 @@ from urllib.parse import urlsplit
 
 from eegnas.errors import InputError, RunError
 from eegnas.native_output import native_output_hidden
-from eegnas.workers.devices import tensorflow_sees_a_gpu, why_no_gpu
+from eegnas.workers.devices import backend_sees_a_gpu, why_no_gpu
 from eegnas.workers.placement import Compute, Placement, local_cores, place
 from eegnas.workers.ray.reaper import reaping
 from eegnas.workers.ray.shield import shield_from_sigterm
@@ -141,7 +141,7 @@ def _start_here(ray: Any, compute: Compute, quiet: dict[str, Any]) -> None:
 
 def _gpu_is_usable(ray: Any) -> bool:
     """Ray counts a Mac's GPU, and an NVIDIA card without CUDA's libraries. Going by those would idle cores."""
-    probe = ray.remote(num_gpus=0.01, num_cpus=0, max_calls=1)(tensorflow_sees_a_gpu).remote()
+    probe = ray.remote(num_gpus=0.01, num_cpus=0, max_calls=1)(backend_sees_a_gpu).remote()
     try:
         return bool(ray.get(probe, timeout=_PROBE_SECONDS))
     except ray.exceptions.GetTimeoutError:  # Others are using them all.
