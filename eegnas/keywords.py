@@ -25,9 +25,16 @@ def with_keywords(message: str) -> str:
 
 def _as_keyword(match: re.Match[str]) -> str:
     switch, name, value = match.groups()
-    if switch:
-        return _argument(switch, None)
-    return _argument(name, value.strip("'\"")) if value else name.replace("-", "_")
+    if not (switch or value):
+        return _named(name, match)
+    comma = "," if match.string.startswith(" --", match.end()) else ""
+    return _argument(switch or name, value and value.strip("'\"")) + comma
+
+
+def _named(flag: str, match: re.Match[str]) -> str:
+    """In backticks, or "Choose with --events" would read as "Choose with events"."""
+    keyword = flag.replace("-", "_")
+    return keyword if match.string[: match.start()].count("`") % 2 else f"`{keyword}`"
 
 
 def _argument(flag: str, value: str | None) -> str:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from eegnas.errors import worded
 from eegnas.units import format_seconds
 
 T = TypeVar("T")
@@ -42,7 +43,7 @@ class _Lines(Progress):
         self._last, self._text = time.monotonic(), ""
 
     def say(self, text: str) -> None:
-        print(text, file=sys.stderr, flush=True)
+        print(worded(text), file=sys.stderr, flush=True)
 
     def show(self, status: Status) -> None:
         pause = _SECONDS_BETWEEN_LINES * (4 if status.text == self._text else 1)
@@ -56,7 +57,7 @@ class _Bar(Progress):
         self._bar, self._task, self._last = bar, bar.add_task("starting", total=1), 0.0
 
     def say(self, text: str) -> None:
-        self._bar.console.print(text, markup=False, highlight=False, emoji=False)
+        self._bar.console.print(worded(text), markup=False, highlight=False, emoji=False)
 
     def show(self, status: Status) -> None:
         if time.monotonic() - self._last > _SECONDS_BETWEEN_FRAMES:
