@@ -1,6 +1,8 @@
 """Not even `overwrite` lets a command replace what it reads."""
 
 import shutil
+import subprocess
+import sys
 from functools import partial
 
 import mne
@@ -55,3 +57,12 @@ def test_annotations_do_not_replace_the_file_behind_a_raw(tmp_path, command):
     path = write_edf(tmp_path / "night.edf", C3=signal(20))
     raw = mne.io.read_raw_edf(path, verbose="error")
     assert_is_kept(path, partial(command, write_model(tmp_path / "m.onnx"), raw, annotations=path))
+
+
+def test_events_do_not_replace_the_file_behind_a_pipe(tmp_path):
+    np.savetxt(samples := tmp_path / "samples.txt", signal(20))
+    model, before = write_model(tmp_path / "m.onnx"), samples.read_bytes()
+    command = ["detect", model, "-", "--sfreq", str(SFREQ), "--out", samples, "--overwrite"]
+    with samples.open() as pipe:
+        done = subprocess.run([sys.executable, "-m", "eegnas", *command], stdin=pipe, capture_output=True)
+    assert (done.returncode, b"is an input" in done.stderr, samples.read_bytes()) == (2, True, before)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from eegnas.api.models import Model
 from eegnas.data.signal.preparation import condition
 from eegnas.errors import InputError
 from eegnas.runtime.latency import time_calls
@@ -16,10 +17,12 @@ from eegnas.units import parse_seconds
 _C_SUFFIXES = (".c", ".h")
 
 
-def bench(model: str | Path, *, time: str | float = "2s", target: str | None = None) -> dict[str, Any]:
+def bench(
+    model: str | Path | Model, *, time: str | float = "2s", target: str | None = None
+) -> dict[str, Any]:
     """Time an exported file here, or count its cost on `target`, and return what `eegnas bench --json` prints."""
-    seconds = parse_seconds(time, "--time")
-    return _time_here(Path(model), seconds) if target is None else _count_on_target(Path(model), target)
+    seconds, file = parse_seconds(time, "--time"), Path(model._name if isinstance(model, Model) else model)
+    return _time_here(file, seconds) if target is None else _count_on_target(file, target)
 
 
 def _time_here(model: Path, seconds: float) -> dict[str, Any]:

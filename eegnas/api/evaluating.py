@@ -22,7 +22,7 @@ from eegnas.workers.placement import Compute
 
 _USUAL_FOLDS = 10
 SELECTION_BIAS = (
-    "A search chose this architecture on these same signals, so the score is not held out, and is too high. "
+    "A search chose this architecture on these same signals, so the score is not held out, and may be too high. "
     "`eegnas search --nested 5` gives one without that selection bias."
 )
 OWN_TEST_PART = (

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from eegnas.api.predicting import Classified, Events, PredictOptions, is_several, predict_sources
+from eegnas.api.predicting import Classified, PredictOptions, is_several, predict_sources
 from eegnas.declared import Function, takes_options
 from eegnas.errors import worded
 from eegnas.missing import explains_libraries
@@ -16,6 +16,8 @@ from eegnas.runtime.detect.detector import Detector
 from eegnas.runtime.detect.options import DetectorOptions
 from eegnas.runtime.inputs import WARNING
 from eegnas.runtime.runners import Runner, load_runner
+
+_PREDICT_TYPES = inspect.get_annotations(PredictOptions)
 
 
 def load_model(path: str | Path) -> "Model":
@@ -50,23 +52,8 @@ class Model:
         return self._runner.metadata.model_dump(mode="json", exclude={"trained_on", "first_onsets"})
 
     @explains_libraries
-    def predict(
-        self,
-        source: Any,
-        *,
-        sfreq: float | None = None,
-        channels: Names = None,
-        labels: Names = None,
-        unit: str | None = None,
-        events: Events = None,
-        tmin: str | float | None = None,
-        step: str | float | None = None,
-        windows: bool = False,
-        skip_bad: bool = False,
-        annotations: str | Path | None = None,
-        hypnogram: str | Path | None = None,
-        overwrite: bool = False,
-    ) -> Prediction | list[Prediction] | list[dict[str, Any]]:
+    @takes_options(PredictOptions, _PREDICT_TYPES, _PREDICT_TYPES.get)
+    def predict(self, source: Any, **options: Any) -> Prediction | list[Prediction] | list[dict[str, Any]]:
         """Classify a recording: a file, an MNE `Raw`, or microvolts shaped (channels, samples).
 
         Several give a list: a folder, a list of files or `Raw`, or an array shaped (recordings, channels, samples).
@@ -77,21 +64,7 @@ class Model:
         MNE's `Epochs` give a row for each trial, `events` one for each marker, and `windows` or `step` one for each
         window, as `eegnas predict --json` prints them. The other arguments are that command's flags.
         """
-        options = PredictOptions(
-            sfreq=sfreq,
-            channels=channels,
-            labels=labels,
-            unit=unit,
-            events=events,
-            tmin=tmin,
-            step=step,
-            windows=windows,
-            skip_bad=skip_bad,
-            annotations=annotations,
-            hypnogram=hypnogram,
-            overwrite=overwrite,
-        )
-        done = self._predictions(source, options)
+        done = self._predictions(source, PredictOptions(**options))
         if not done.are_means:
             return done.rows()
         means = [answers.mean() for _, answers in done.found]

@@ -84,17 +84,20 @@ def predict_sources(
             return predict_trials(runner, given, wanted, cutting.tmin)
         return predict_windows(runner, given, step)
 
-    found, skipped = [], []
+    found, errors = [], []
     for name, one in sources:
         try:
             found.append((name, classify(name, one)))
         except InputError as error:
-            if options.skip_bad:
-                skipped.append(f"Left out: {error}")
-            elif len(sources) == 1 or isinstance(error, NeedsOption):
+            if isinstance(error, NeedsOption) and not options.skip_bad:
                 raise
-            else:
-                raise NeedsOption(f"{error}\nTo classify the others, add --skip-bad.", "--skip-bad") from None
+            errors.append(error)
+        # --skip-bad is offered only once it is known to leave something.
+        if errors and found and not options.skip_bad:
+            raise NeedsOption(f"{errors[0]}\nTo classify the others, add --skip-bad.", "--skip-bad")
+    skipped = [f"Left out: {error}" for error in errors]
+    if not (found or options.skip_bad):
+        raise errors[0]
     if not found:
         raise InputError("\n".join(["None of the recordings could be classified.", *skipped]))
     files.write(model, runner.metadata, dict(found))

@@ -40,6 +40,10 @@ def nested_search(
         claimed(store, request.name, f"{request.space.name}-nested") as claim,
     ):
         if finished := _finished(final, store, claim.name):
+            progress.say(
+                f'The nested search "{claim.name}" is finished, and stays as it is: a longer search would not be '
+                "the procedure that was tested. For a new one, choose another --name."
+            )
             return finished
         if claim.name not in store.infos():
             check_is_vacant(store, claim.name)
@@ -110,7 +114,7 @@ def _around(test: np.ndarray | list[int], dataset: Dataset, settings: Settings) 
 
 
 def _finished(request: SearchRequest, store: Store, name: str) -> StoredStudy | None:
-    """One that an earlier run took to its end. A longer search would not be the procedure that was tested."""
+    """One that an earlier run took to its end."""
     if name not in store.infos():
         return None
     study = StoredStudy(store, name)

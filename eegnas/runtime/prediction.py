@@ -128,8 +128,8 @@ def _refuse_tiling(metadata: Metadata, given: OpenedSource) -> None:
     if events := next(filter(None, map(possible_classes, lists)), None):
         raise NeedsOption(
             f"The model classifies {describe_cue(metadata)}. {given.recording.name} has the events "
-            f"{tally(counts_of(events))}: say with --events which are the cues. Or slide the model along the "
-            "signal, with --step 250ms.",
+            f"{tally(counts_of(events))}: name the cues with --events, or take them all with --events all. "
+            "Or slide the model along the signal, with --step 250ms.",
             "--events all",
         )
     refuse_tiling(metadata, given.recording.name)

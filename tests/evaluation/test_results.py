@@ -33,8 +33,8 @@ def write_people(folder, hz, channel, split=False):
     }
 
 
-def search(folder, data, layers, **more):
-    (folder / "space.yaml").write_text(f"layers: [{layers}, ridge]\nstages: [{{epochs: 1, folds: 3}}]")
+def search(folder, data, layers, folds=3, **more):
+    (folder / "space.yaml").write_text(f"layers: [{layers}, ridge]\nstages: [{{epochs: 1, folds: {folds}}}]")
     return eegnas.search(**data, space=folder / "space.yaml", trials=1, workers=0, quiet=True, **more)
 
 
@@ -140,3 +140,11 @@ def test_test_leaves_no_gaps_in_a_lone_recording(tmp_path):
     pd.DataFrame(x.round(2), columns=CHANNELS).to_csv("long.csv", index=False)
     (tmp_path / "long-manifest.csv").write_text("path,label\nlong.csv,control")
     assert eegnas.test("model.onnx", "long-manifest.csv", sfreq=128)["examples"] == 300
+
+
+def test_the_people_who_only_chose_a_model_are_not_new_to_it(tmp_path):
+    """With one fold, the model is not trained on its validation part."""
+    data = write_people(tmp_path / "data", 10, "C3")
+    search(tmp_path, data, "spectra: {window: 1s, bands: 8}", folds=1).export("model.onnx")
+    rows = read_study().split_rows()
+    assert eegnas.test("model.onnx", **data)["examples"] == len(rows["test"])

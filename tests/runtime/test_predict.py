@@ -7,6 +7,7 @@ import numpy as np
 import onnx
 import pytest
 
+from eegnas.api.benching import bench
 from eegnas.api.models import load_model
 from eegnas.errors import InputError
 from eegnas.runtime.metadata import FORMAT_VERSION
@@ -158,3 +159,13 @@ def test_bench_relates_the_median_to_the_window(cli, loud_file):
     result = json.loads(cli("bench", loud_file, "--time", "50ms", "--json").stdout)
     assert 0 < result["median_ms"] <= result["p99_ms"]
     assert result["times_real_time"] == pytest.approx(4000 / result["median_ms"])
+
+
+def test_skipping_is_not_offered_where_it_would_leave_nothing(loud):
+    with pytest.raises(InputError, match="too short") as caught:
+        loud.predict(np.ones((2, 1, 8)), sfreq=SFREQ)
+    assert "skip" not in str(caught.value)
+
+
+def test_bench_takes_a_loaded_model(loud, loud_file):
+    assert bench(loud, time=0.01)["file"] == str(loud_file)

@@ -37,6 +37,11 @@ def test_a_wrong_value_is_refused_under_its_flag(name, value):
         SearchOptions(**{name: value})
 
 
+def test_a_misspelt_keyword_gets_the_nearest_of_the_search():
+    with pytest.raises(TypeError, match='Did you mean "trials"'):
+        search("demo", trails=3)
+
+
 def test_predictions_replace_another_file_only_with_overwrite(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "quick.yaml").write_text(QUICK_SPACE)

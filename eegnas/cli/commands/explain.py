@@ -44,6 +44,8 @@ def explain(
         ):
             print()
             print_table(table.header, table.rows)
-    for line in (*done.dataset.notes, *(f"Warning: {text}" for text in done.warnings)):
-        note(line)
+    for line in done.dataset.notes:
+        note(f"Note: {line}")
+    for line in done.warnings:
+        note(f"Warning: {line}")
     note(f"Report: {done.write_report(page)}")

@@ -34,7 +34,7 @@ def test(
     other = data_for_model(runner, data, class_map, sfreq=sfreq, channels=channels, **reading)
     table = claim_predictions(predictions, other.dataset, overwrite)
     for line in other.dataset.notes:
-        note(line)
+        note(f"Note: {line}")
     evaluation = score_model(runner, str(model), other)
     evaluation.write_predictions(table, other.dataset)
     show_evaluation(evaluation, other.dataset, as_json, page)

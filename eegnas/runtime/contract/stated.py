@@ -184,7 +184,7 @@ def refuse_tiling(metadata: Metadata, name: str) -> None:
     if metadata.cued:
         raise NeedsOption(
             f"The model classifies {describe_cue(metadata)}, and no cue is known in {name}. Give it trials, or "
-            "give `eegnas predict` a recording with markers. Or slide it along the signal, with --step.",
+            "give `eegnas predict` a recording with markers. Or slide it along the signal, with --step 250ms.",
             "--step 250ms",
         )
 
