@@ -19,7 +19,7 @@ from eegnas.data.signal.provenance import Provenance
 from eegnas.files import replacing
 
 # Raise this whenever the same files and options would be prepared or grouped differently.
-_VERSION = 8
+_VERSION = 9
 _ARRAYS = (
     "y",
     "groups",

@@ -23,13 +23,18 @@ _OCCASION = re.compile(
     rf"((?<![a-z])|(?-i:(?<=[a-z])(?=[A-Z])))({_SESSION_WORDS})[-_ ]?(\d+|[a-z](?![a-z]))"
     r"|(?<![a-z])(pre|post|before|after|morning|evening|retest|repeat|follow[-_ ]?up|copy)(?![a-z])\d*"
     r"|(?<=[\d_. -])r\d+|\(\d+\)"
-    r"|(?<!\d)(19|20)\d\d[-_.]?[01]\d[-_.]?[0-3]\d([T_ -]?\d\d[-_.:]?\d\d([-_.:]?\d\d)?)?(?!\d)",
+    r"|(?<!\d)(19|20)\d\d[-_.]?[01]\d[-_.]?[0-3]\d([T_ -]?\d\d[-_.:]?\d\d([-_.:]?\d\d)?)?(?!\d)"
+    r"|(?<!\d)[0-3]\d[-_.][0-3]\d[-_.](19|20)\d\d(?!\d)",
     re.I,
 )
 _LAST_NUMBER = re.compile(r"[-_ .]+[a-z]?\d+$", re.I)
 _ENDING = re.compile(r"([-_](raw|epo|i?eeg))?\.\w+(\.gz)?$", re.I)
 NUMBERED = re.compile(r"[A-Za-z]{0,12}[-_ ]?\d+")
+_WORD = re.compile(r"\d+|[^\W\d_]+")
 _FEWEST_IN_A_CLASS = 3
+_MOST_WORDS = 5
+_SPARSEST = 3
+"""At least a third of all pairs of a person and an occasion must have a file."""
 
 Names = dict[PurePosixPath, str]
 
@@ -42,9 +47,14 @@ class Guess(NamedTuple):
 
 
 def subject_key(name: str) -> str:
-    """Equal for all the ways in which one person's name is typed: `P01`, `p01 ` and `p-1`; or `sub-01` and `1`."""
-    text = re.sub(r"^\W*sub(?:j|ject)?[-_ ]*(?=\d)|^sub-", "", unicodedata.normalize("NFKC", name).casefold())
-    words = re.findall(r"\d+|[^\W\d_]+", text)
+    """Equal for all the ways in which one person's name is typed: `P01`, `p-1` and `patient 1`; `sub-01` and `1`; or
+    `Müller` and `Muller`.
+    """
+    text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name).casefold())
+    text = unicodedata.normalize("NFC", text)
+    text = re.sub(r"^\W*sub(?:j|ject)?[-_ ]*(?=\d)|^sub-", "", text)
+    text = re.sub(r"^pat(?:ient)?(?=[-_ ]*\d)", "p", text)
+    words = _WORD.findall(text)
     return " ".join(word.lstrip("0") or "0" for word in words) or name
 
 
@@ -142,13 +152,39 @@ def _shared_by_files(stems: Names, labels: Mapping[PurePosixPath, str], count: i
     """`ann` of `ann_run1` and `ann_run2`, of `ann_1` and `ann_2`, or of `day1/ann` and `day2/ann`."""
     bare = {name: text for name, stem in stems.items() if (text := _without_occasions(stem))}
     unnumbered = {name: _LAST_NUMBER.sub("", text) for name, text in bare.items()}
-    for found in (_found(bare, _S_WITHIN), bare, unnumbered):
+    with_s, crossed = _found(bare, _S_WITHIN), _crossed_with_occasions(bare)
+    if labels and _each_in_one_class(crossed, labels) and not _each_in_one_class(with_s, labels):
+        with_s = {}  # In `ann_s2`, it is a session.
+    for found in (with_s, bare, unnumbered, crossed):
         # Numbers that merely start again in each class are not one person's.
         distinct = list(map(len, _by_class(found, labels)))
         repeated = sum(distinct) < 0.9 * len(found)
         if repeated and _covers(found, count, 0.8) and min(distinct) >= _FEWEST_IN_A_CLASS:
             return found
     return {}
+
+
+def _crossed_with_occasions(stems: Names) -> Names:
+    """The start or the end of each name, where many of those each come with a few remainders.
+
+    That is `ann` of `ann_rest` and `ann_math`, `A01` of `A01T` and `A01E`, and `ann` of `2_ann`.
+    """
+    words = {name: list(_WORD.finditer(stem)) for name, stem in stems.items()}
+    for place in range(_MOST_WORDS, 0, -1):
+        cuts = {name: found[place].start() for name, found in words.items() if found[place:]}
+        starts = {name: stems[name][:cut].strip("-_ .") for name, cut in cuts.items()}
+        ends = {name: stems[name][cut:] for name, cut in cuts.items()}
+        # After a word, a bare number is more often a trial's than a person's.
+        sides = [(starts, ends), *([] if all(map(str.isdecimal, ends.values())) else [(ends, starts)])]
+        for people, occasions in sides:
+            count, kinds = len(_keys(people)), len(_keys(occasions))
+            if 1 < kinds < count < 0.9 * len(people) and count * kinds <= _SPARSEST * len(people):
+                return people
+    return {}
+
+
+def _each_in_one_class(subjects: Names, labels: Mapping[PurePosixPath, str]) -> bool:
+    return sum(map(len, _by_class(subjects, labels))) < 1.2 * len(_keys(subjects))
 
 
 def _reaches_across(files: Names, folders: Names) -> bool:
@@ -161,10 +197,7 @@ def _folders_or_files(folders: Names, files: Names, labels: Mapping[PurePosixPat
 
     Every class has the same occasions, and usually other people.
     """
-    in_one_class = [
-        sum(map(len, _by_class(found, labels))) < 1.2 * len(_keys(found)) and bool(labels)
-        for found in (folders, files)
-    ]
+    in_one_class = [bool(labels) and _each_in_one_class(found, labels) for found in (folders, files)]
     if in_one_class[1] and not in_one_class[0]:
         return Guess(files, "file")
     if in_one_class[0] or len(_keys(folders)) >= len(_keys(files)) or not labels:

@@ -13,7 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eegnas.data.splitting.clusters import find_clusters
 from eegnas.data.splitting.groups import join
+from eegnas.data.splitting.signatures import Signatures
 
 FEWEST = 6
 """Among fewer recordings there are too few strangers to compare with."""
@@ -22,6 +24,7 @@ _STRONG_DIRECTIONS = 3
 _MOST_FITTED = 3000
 _BLOCK_VALUES = 2**23
 _COMMON_SHARE = 1 / 3
+_FEW_IN_A_CLASS = 5
 _DISTINCT_SILHOUETTE = 0.55
 _LEAST_CORRELATION = 0.6
 # How far above the usual stranger a neighbour must be, in their standard deviations.
@@ -33,7 +36,7 @@ class LookAlikes:
     people: np.ndarray
     """A number for each recording."""
     pairs: np.ndarray
-    """(pairs, 2): the recordings whose nearest neighbour is clearly no stranger, each with that neighbour."""
+    """(pairs, 2): the recordings that are no stranger to some other, each with that other."""
     common: bool
     """Many recordings have a look-alike. Doubtful ones were then joined too, since a leak is the worse mistake."""
 
@@ -52,17 +55,31 @@ class _Strangers(NamedTuple):
         return self.usual + deviations * self.deviation
 
 
-def find_look_alikes(signatures: np.ndarray, labels: np.ndarray) -> LookAlikes:
-    """`signatures` is (recordings, 2 halves, features). There are two classes or more, and only equal ones join."""
-    vectors = _directions(signatures, labels)
+def find_look_alikes(signatures: Signatures, labels: np.ndarray, take_doubtful: bool) -> LookAlikes:
+    """There are two classes or more, and only equal ones join.
+
+    With `take_doubtful`, people who recur are joined even if no single pair of recordings is clear.
+    """
+    halves = _whitened(np.concatenate(signatures, axis=2))
+    vectors = _directions(halves.mean(axis=1), labels)
     neighbours, nearness, other_class = _neighbours(vectors, labels)
     made_up = _made_up_strangers(vectors, labels)
     if _is_common(clear := nearness > other_class.plus(_CLEAR)):
         parts = join(len(labels), pairs=_pairs(neighbours, nearness > other_class.plus(_PLAUSIBLE)))
         people = _join_parts(parts, vectors, labels)
         # A few people span so few directions that random vectors come as near. They lie far apart, though.
-        if _is_common(nearness > made_up.plus(_LIKELY)) or _are_distinct(people, vectors, labels):
+        if _are_distinct(people, vectors, labels) or (
+            _is_common(nearness > made_up.plus(_LIKELY))
+            and not _is_a_range(people, vectors, labels, nearness)
+        ):
             return LookAlikes(people, _pairs(neighbours, clear), common=True)
+    # Among many channels, the covariances' noise may hide what the spectrum alone shows.
+    for view in (halves, _whitened(signatures.spectra)) if take_doubtful else ():
+        clusters = find_clusters(view, labels)
+        if clusters is not None and not _is_a_range(clusters, vectors, labels, nearness):
+            _, first, cluster = np.unique(clusters, return_index=True, return_inverse=True)
+            partners = first[cluster]
+            return LookAlikes(clusters, _pairs(partners, partners != np.arange(len(labels))), common=True)
     least = np.maximum(other_class.plus(_UNMISTAKABLE), made_up.plus(_UNMISTAKABLE))
     pairs = _pairs(neighbours, nearness > np.maximum(least, np.arctanh(_LEAST_CORRELATION)))
     return LookAlikes(join(len(labels), pairs=pairs), pairs, common=False)
@@ -77,6 +94,23 @@ def _are_distinct(people: np.ndarray, vectors: np.ndarray, labels: np.ndarray) -
         and silhouette_score(vectors[members], people[members], metric="cosine") > _DISTINCT_SILHOUETTE
         for members in classes
     )
+
+
+def _is_a_range(people: np.ndarray, vectors: np.ndarray, labels: np.ndarray, nearness: np.ndarray) -> bool:
+    """Where each class has a range of its own, as of a frequency, neighbours link up along much of that.
+
+    The few groups that result touch each other, which those of a few people do not.
+    """
+    groups, sizes = np.unique(people, return_counts=True)
+    if len(sizes) > _FEW_IN_A_CLASS * len(np.unique(labels)):
+        return False
+    touches = []
+    for group in groups:
+        inside = people == group
+        rest = vectors[(labels == labels[inside][0]) & ~inside]
+        nearest = _nearest(vectors[inside], rest)[1].max() if len(rest) else np.inf
+        touches.append(nearest > np.quantile(nearness[inside], 0.05))
+    return bool(sizes @ touches > len(people) / 2)
 
 
 def _join_parts(people: np.ndarray, vectors: np.ndarray, labels: np.ndarray) -> np.ndarray:
@@ -99,19 +133,28 @@ def _pairs(neighbours: np.ndarray, chosen: np.ndarray) -> np.ndarray:
     return np.column_stack([np.flatnonzero(chosen), neighbours[chosen]])
 
 
-def _directions(signatures: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """Each recording against its class's mean, weighted by what stays the same from one half of it to the other."""
+def _some_of(count: int) -> np.ndarray:
+    return np.random.default_rng(0).permutation(count)[:_MOST_FITTED]
+
+
+def _whitened(signatures: np.ndarray) -> np.ndarray:
+    """Weighted by what stays the same from one half of a recording to the other."""
     from sklearn.covariance import ledoit_wolf
 
-    fitted = np.random.default_rng(0).permutation(len(labels))[:_MOST_FITTED]
+    fitted = _some_of(len(signatures))
     noise = (signatures[fitted, 0] - signatures[fitted, 1]).astype(np.float64)
     scale = noise.std(axis=0) + 1e-6
     variances, axes = np.linalg.eigh(ledoit_wolf(noise / scale, assume_centered=True)[0])
     whitening = axes / np.sqrt(variances.clip(0) + 0.2) / scale[:, None]
-    vectors = signatures.mean(axis=1) @ whitening.astype(np.float32)
+    return np.tensordot(signatures, whitening.astype(np.float32), 1)
+
+
+def _directions(vectors: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """Each recording against its class's mean."""
+    vectors = vectors.copy()
     for label in np.unique(labels):
         vectors[labels == label] -= vectors[labels == label].mean(axis=0)
-    _, sizes, axes = np.linalg.svd(vectors[fitted], full_matrices=False)
+    _, sizes, axes = np.linalg.svd(vectors[_some_of(len(labels))], full_matrices=False)
     # The few strongest directions are what all people share, such as drowsiness, so they count no more than the next.
     ceiling = sizes[min(_STRONG_DIRECTIONS, (len(labels) - 2) // 4, len(sizes) - 1)]
     weights = ceiling / np.maximum(sizes, ceiling + 1e-30)

@@ -1,6 +1,7 @@
 """A vector for each recording that says whose head it came from: how its channels covary, and its spectrum."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +13,15 @@ _FLOOR = 0.02
 """Added to whitened eigenvalues, so that a few frames, or a dead channel, still have a logarithm."""
 
 
-def signatures(x: np.ndarray, rows: Sequence[np.ndarray], sfreq: float) -> np.ndarray | None:
-    """(recordings, 2, features): one from each half of the examples in each of `rows`.
+class Signatures(NamedTuple):
+    """Each is (recordings, 2 halves, features)."""
+
+    covariances: np.ndarray
+    spectra: np.ndarray
+
+
+def signatures(x: np.ndarray, rows: Sequence[np.ndarray], sfreq: float) -> Signatures | None:
+    """One from each half of the examples in each of `rows`.
 
     None if the examples are too short, or too slowly sampled, to have bands.
     """
@@ -31,7 +39,7 @@ def signatures(x: np.ndarray, rows: Sequence[np.ndarray], sfreq: float) -> np.nd
         frames = _frames(x, examples, channels, length)
         for half, some in enumerate(np.array_split(np.fft.rfft(frames)[:, :, bins], 2)):
             covariances[number, half], spectra[number, half] = _describe(some, bands)
-    return np.concatenate([_tangent_vectors(covariances), spectra], axis=2)
+    return Signatures(_tangent_vectors(covariances), spectra)
 
 
 def _frames(x: np.ndarray, examples: np.ndarray, channels: np.ndarray, length: int) -> np.ndarray:

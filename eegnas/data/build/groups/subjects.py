@@ -83,7 +83,9 @@ def ask_the_signal(
     names, first, index = np.unique(recordings, return_index=True, return_inverse=True)
     compared = np.flatnonzero(np.bincount(index, y != y[first][index]) == 0)
     rows = np.split(np.argsort(index, kind="stable"), np.cumsum(np.bincount(index))[:-1])
-    found = _compare(x, [rows[number] for number in compared], y[first[compared]], sfreq)
+    # A table of subjects, or names that put recordings together, know better than a doubtful likeness.
+    take_doubtful = subjects is None or (join_a_few and len(np.unique(subjects)) == len(names))
+    found = _compare(x, [rows[number] for number in compared], y[first[compared]], sfreq, take_doubtful)
     if found is None:
         return Resemblance()
     pairs = compared[found.pairs]
@@ -105,14 +107,16 @@ def ask_the_signal(
     return Resemblance(people[index], examples, asked=True, overrules_names=many and subjects is not None)
 
 
-def _compare(x: np.ndarray, rows: list[np.ndarray], labels: np.ndarray, sfreq: float) -> LookAlikes | None:
+def _compare(
+    x: np.ndarray, rows: list[np.ndarray], labels: np.ndarray, sfreq: float, take_doubtful: bool
+) -> LookAlikes | None:
     if len(labels) < FEWEST or len(np.unique(labels)) < 2:
         return None
     if len(labels) > 2 * _TRIED_FIRST and max(map(len, rows)) == 1:
         # Among single examples a sample shows whether people recur, and comparing all takes their square.
         some = np.sort(np.random.default_rng(0).permutation(len(labels))[:_TRIED_FIRST])
-        tried = _compare(x, [rows[number] for number in some], labels[some], sfreq)
+        tried = _compare(x, [rows[number] for number in some], labels[some], sfreq, take_doubtful)
         if tried and not tried.common:
             return LookAlikes(join(len(labels)), np.empty((0, 2), int), common=False)
     found = signatures(x, rows, sfreq)
-    return None if found is None else find_look_alikes(found, labels)
+    return None if found is None else find_look_alikes(found, labels, take_doubtful)

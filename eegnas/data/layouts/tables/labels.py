@@ -8,7 +8,18 @@ from eegnas.errors import InputError
 
 COLUMNS = {
     "label": ("class", "y", "target", "labels", "diagnosis", "category"),
-    "subject": ("subject_id", "patient", "patient_id", "participant", "participant_id", "sub"),
+    "subject": (
+        "subject_id",
+        "patient",
+        "patient_id",
+        "participant",
+        "participant_id",
+        "sub",
+        "subj",
+        "person",
+        "person_id",
+        "pid",
+    ),
     "session": ("session_id", "ses"),
     "split": (),
 }

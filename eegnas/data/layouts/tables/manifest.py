@@ -45,6 +45,7 @@ def read_manifest(table: TextTable, path: Path, by_events: bool = False, label: 
     `label` is the heading of the column that holds the classes. Rows that leave it empty are left out.
     """
     name, left_out = table.name, []
+    table = _with_ids_as_subjects(table)
     if label:
         table = table.with_column("label", label)
     elif not (by_events or {"label", "events"} & table.places.keys()):
@@ -97,6 +98,15 @@ def read_manifest(table: TextTable, path: Path, by_events: bool = False, label: 
         notes=(*left_out, *notes),
         problems=tuple(problems),
     )
+
+
+def _with_ids_as_subjects(table: TextTable) -> TextTable:
+    """A column `id` names people if several files share a value. Otherwise it may only number the rows."""
+    if "subject" in table.places or not table.has("id"):
+        return table
+    named = table.with_column("subject", "id")
+    ids = {row.text("path"): row.text("subject") for row in named.rows}
+    return named if all(ids.values()) and len(set(ids.values())) < len(ids) else table
 
 
 def _stated(row: TextRow) -> dict[str, Any]:
