@@ -2,6 +2,7 @@
 
 import warnings
 
+import mne
 import numpy as np
 import pytest
 
@@ -93,3 +94,13 @@ def test_a_miscounted_edf_is_read_as_far_as_it_is_whole(tmp_path, stated, cut, s
     recording = open_recording(tmp_path / "x.edf")
     np.testing.assert_allclose(recording.read(), noise(0)[:, : seconds * SFREQ], atol=1e-3)
     assert f"holds {seconds} whole records" in recording.warnings[0]
+
+
+@pytest.mark.parametrize(("scale", "unit"), [(1e6, "uV"), (1e3, "mV"), (1, "uV")])
+def test_a_raw_that_was_scaled_in_memory_has_the_unit_that_is_given(tmp_path, scale, unit):
+    microvolts = np.random.default_rng(0).normal(0, 20, (2, 400))
+    path = write_edf(tmp_path / "a.edf", microvolts, labels=["C3", "C4"], sfreq=100)
+    raw = mne.io.read_raw(path, preload=True, verbose=False).apply_function(lambda x: x * scale)
+    raw.set_annotations(mne.Annotations([0, 2], 2, ["rest", "task"]))
+    data = load_data(raw, events="rest,task", unit=unit)
+    np.testing.assert_allclose(np.concatenate(data.x, axis=1), microvolts, atol=0.1)

@@ -18,11 +18,10 @@ from eegnas.data.signal.marks.triggers import coded_events, status_events
 from eegnas.data.signal.processing import Processing
 from eegnas.data.signal.recording import Recording, StoredTrial
 from eegnas.data.signal.signals import Signals, with_facts
-from eegnas.data.signal.units import microvolts_in
+from eegnas.data.signal.units import VOLT, microvolts_in
 from eegnas.errors import InputError
 
 FORMAT_NAMES = {".vhdr": "brainvision", ".set": "eeglab", ".fif": "fif", ".fif.gz": "fif", ".gdf": "gdf"}
-VOLT = 1e6
 _CLOSEST_EVENTS_S = 0.05
 _GLIMPSE_SAMPLES = 256
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from eegnas.data.signal.recording import Recording
-from eegnas.data.signal.units import microvolts_in
+from eegnas.data.signal.units import VOLT, microvolts_in
 
 ORDINARY_MICROVOLTS = 30.0
 _FAR = 100
@@ -44,19 +44,29 @@ def likely_cause(amplitude: float, expected: float = ORDINARY_MICROVOLTS) -> str
     if amplitude > expected:
         if is_far(expected):
             return "The model was trained on values that were not microvolts, and needs the same."
-        return "If a header names the wrong unit, give the true one: --unit uV, or for a file in volts perhaps mV."
+        if amplitude / expected > 10**4.5:
+            return "The values look like microvolts that were read as volts. If so, give --unit uV."
+        return "If microvolts were read as millivolts, give --unit uV; if millivolts as volts, --unit mV."
     unit, word = ("V", "volts") if amplitude / expected < 10**-4.5 else ("mV", "millivolts")
     return f"The values look like {word}. If they are, give --unit {unit}."
 
 
 def in_unit(recording: Recording, unit: str | None) -> Recording:
     """With its values taken to be in `unit`. A unit that the file states holds, unless no EEG could be so."""
-    factor = (microvolts_in(unit or "") or 1.0) / (recording.stated_microvolts or 1.0)
-    if unit is None or factor == 1:
+    if unit is None:
         return recording
-    if recording.stated_microvolts and not is_far(probed_amplitude(recording, 5)):
-        note = f"--unit {unit} was not used where a file states another unit and its values fit that."
-        return replace(recording, notes=(*recording.notes, note))
+    microvolts = microvolts_in(unit) or 1.0
+    factor = microvolts / (recording.stated_microvolts or 1.0)
+    if recording.stated_microvolts:
+        amplitude = probed_amplitude(recording, 5)
+        if factor != 1 and not is_far(amplitude):
+            note = f"--unit {unit} was not used where a file states another unit and its values fit that."
+            return replace(recording, notes=(*recording.notes, note))
+        # MNE takes its arrays for volts, whatever unit the file had that they came from or went to.
+        if is_far(amplitude) and is_far(amplitude * factor) and not is_far(amplitude * microvolts / VOLT):
+            factor = microvolts / VOLT
+    if factor == 1:
+        return recording
     return replace(
         recording, fetch=lambda start, stop: np.multiply(recording.fetch(start, stop), factor, dtype=float)
     )

@@ -4,7 +4,9 @@ import re
 
 from eegnas.errors import InputError
 
-_MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
+VOLT = 1e6
+"""In microvolts."""
+_MICROVOLTS = {"v": VOLT, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
 _SPELLINGS = {"micro": "u", "milli": "m", "nano": "n", "volts": "v", "volt": "v"}
 # Of the prefixes only micro is not ASCII, so one that is garbled in any encoding is that. Big5 ends it in "g".
 _MICRO_SIGN = re.compile(r"^(?:[^\x00-\x7f]{1,4}g?|\?{1,3})(?=v$)")
