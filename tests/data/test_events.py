@@ -89,8 +89,10 @@ def test_sessions_under_people_are_not_taken_for_classes_either(tmp_path):
     for number, folder in enumerate(("S1/day1", "S1/day2", "S2/day1", "S2/day2")):
         (tmp_path / folder).mkdir(parents=True)
         as_annotations(tmp_path / folder / "x", noise(number, 2, 16))
-    with pytest.raises(InputError, match=r"(?s)\{subject\}/\{session\}/\*.edf.*--classes S1,S2"):
+    with pytest.raises(InputError, match=r"(?s)\{subject\}/\{session\}/\*.edf.*--classes day1,day2"):
         load_data(tmp_path)
+    data = load_data(tmp_path, classes="day1,day2")
+    assert (data.classes, sorted(set(data.subjects))) == (("day1", "day2"), ["S1", "S2"])
 
 
 def test_folders_of_one_recording_with_events_are_classes_only_when_named(tmp_path):

@@ -176,7 +176,7 @@ def test_a_label_is_never_ignored(tmp_path):
     with pytest.raises(InputError, match="no manifest, participants.tsv or table of events"):
         load_data(tmp_path, label="group")
     save(tmp_path / "participants.tsv", [["participant_id", "group"], ["r1", "a"], ["r2", "b"]])
-    with pytest.raises(InputError, match="Give one or the other"):
+    with pytest.raises(InputError, match="has no events"):
         load_data(tmp_path, label="group", events="all")
 
 

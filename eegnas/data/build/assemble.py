@@ -147,10 +147,11 @@ def _classes(plan: Plan, written: WrittenExamples, least: int) -> tuple[str, ...
         cause = f" Files were left out; the first: {plan.survey.skipped[0]}" if plan.survey.skipped else ""
         if written.reference_windows:
             cause += f" --adapt took {written.reference_windows:,} windows as the reference: shorten it."
-        raise InputError(
+        refusal = (
             f"{catalog.name} gives {have}, and a classifier needs two classes. "
             f"Check the labels, and that --window is no longer than the labelled stretches.{cause}"
         )
+        raise InputError("\n".join([refusal, *catalog.passed_over]))
     return tuple(label for label in catalog.classes or sorted(found, key=natural_order) if label in found)
 
 

@@ -80,6 +80,8 @@ class Catalog:
     """Without --events. Folders are a guess, which is checked against the files."""
     events_column: str | None = None
     """The column of the events tables that --label names."""
+    keeps_labels: bool = False
+    """Events only say where the examples are. Each takes the label of its recording."""
     people_pattern: str | None = None
     """If the folders look like people or sessions: the --pattern that takes them as such."""
     epoched: bool = False

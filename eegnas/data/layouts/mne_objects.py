@@ -46,7 +46,7 @@ def catalog_of_epochs(
     moments, sources = event_times(items) if are_pieces else None, []
     for number, (epochs, end) in enumerate(zip(items, ends, strict=True)):
         part = slice(end - len(epochs), end)
-        name = f"Epochs {number}" if len(items) > 1 else "The Epochs"
+        name = f"Epochs {number}" if len(items) > 1 else "MNE Epochs"
         signals = epoch_signals(
             epochs, name, None if labels is None else labels[part], moments and moments[part]
         )

@@ -123,9 +123,15 @@ def _by_chosen_events(survey: Survey) -> None:
         f"The examples are the events in {listing(sorted({source.origin for source in sources}), 2)}."
     )
 
+    if survey.catalog.keeps_labels:
+        entries = survey.catalog.entries
+        chosen = {
+            index: [replace(event, type=entries[index].spans[0].label) for event in of_file]
+            for index, of_file in chosen.items()
+        }
     labels = {event.type for event in events}
     lasting = {event.type for event in events if event.duration > LONGEST_PULSE_S} - set(_BACKGROUNDS)
-    if not around and all(event.trial is None for event in events):
+    if not (around or survey.catalog.keeps_labels) and all(event.trial is None for event in events):
         # A column that the user named may tell kinds of seizure apart.
         merges = names.takes_all and not (survey.catalog.events_column and len(lasting) > 1)
         if merges and any(map(marks_a_seizure, events)) and all(map(is_seizure, lasting)):

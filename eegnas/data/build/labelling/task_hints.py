@@ -24,7 +24,8 @@ def check_the_task(survey: Survey) -> None:
     if len(others) > 1 and catalog.labelled_by == "side files" and not survey.options.wants_events:
         ways = catalog.passed_over or ("To classify those, name their folders as {label} in a --pattern.",)
         survey.notes.append(" ".join([f"The recordings also fall into {listing(others, 4)}.", *ways]))
-    if not entries or survey.options.wants_events or (labels and catalog.labelled_by != "folders"):
+    are_cues = survey.options.wants_events or catalog.cued
+    if not entries or are_cues or (labels and catalog.labelled_by != "folders"):
         return
     events, given = _telling_events(survey), survey.options.changed()
     to_events = ""

@@ -1,6 +1,7 @@
 """Which column gives the classes: one of the participants' table, or one of the tables of events."""
 
 import shlex
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from difflib import get_close_matches
@@ -18,6 +19,8 @@ from eegnas.errors import InputError
 
 
 def with_participants(catalog: Catalog, options: DataOptions, table: TextTable) -> Catalog:
+    if options.wants_events and labels_whole_recordings(catalog, options, table):
+        return replace(with_groups(catalog, table, options.label), keeps_labels=True)
     if options.wants_events or (options.label and not table.has(options.label)):
         return with_events_column(with_subjects(catalog, table), options, table)
     if not options.label and (
@@ -29,22 +32,28 @@ def with_participants(catalog: Catalog, options: DataOptions, table: TextTable) 
     return with_groups(catalog, table, options.label)
 
 
+def labels_whole_recordings(catalog: Catalog, options: DataOptions, table: TextTable) -> bool:
+    """Whether --label names a column of this table of people or files, and of no table of events."""
+    label = options.label
+    return bool(label and table.has(label) and not any(one.has(label) for one in _events_tables(catalog)))
+
+
+def _events_tables(catalog: Catalog) -> Iterator[TextTable]:
+    for path in dict.fromkeys(entry.events for entry in catalog.entries if isinstance(entry.events, Path)):
+        with suppress(InputError):  # It is refused with its recording.
+            if is_events_table(path, path.name):
+                yield read_events_table(path, path.name)
+
+
 def with_events_column(catalog: Catalog, options: DataOptions, other: TextTable | None = None) -> Catalog:
     """`other` is the manifest or the participants' table, whose columns a refusal lists too."""
     if (label := options.label) is None:
         return catalog
     first = None
-    for path in dict.fromkeys(entry.events for entry in catalog.entries if isinstance(entry.events, Path)):
-        with suppress(InputError):  # It is refused with its recording.
-            if is_events_table(path, path.name):
-                if (table := read_events_table(path, path.name)).has(label):
-                    return replace(catalog, events_column=label, labelled_by="events")
-                first = first or table
-    if other and other.has(label):
-        raise InputError(
-            f"--label {label} takes the classes from {other.name}, and --events, --tmin and --tmax take them from "
-            "the events. Give one or the other."
-        )
+    for table in _events_tables(catalog):
+        if table.has(label):
+            return replace(catalog, events_column=label, labelled_by="events")
+        first = first or table
     lacking = [table.no_column(label) for table in (other, first) if table]
     if not lacking and any(map(_may_have_metadata, catalog.entries)):
         return replace(catalog, events_column=label, labelled_by="events")

@@ -4,11 +4,11 @@ import math
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
-from eegnas.data.layouts.catalog import Catalog
+from eegnas.data.layouts.catalog import Catalog, CatalogEntry
 from eegnas.data.layouts.file_tree import FileTree
 from eegnas.data.layouts.side_files import Recordings, with_side_files
 from eegnas.data.layouts.table import NoTableError, read_table
-from eegnas.data.layouts.tables.label_column import how_to_choose, with_events_column
+from eegnas.data.layouts.tables.label_column import how_to_choose, labels_whole_recordings, with_events_column
 from eegnas.data.layouts.tables.manifest import has_manifest_columns, manifest_table, read_manifest
 from eegnas.data.layouts.tables.participants import participants_files
 from eegnas.data.named.uci import as_uci, is_uci
@@ -42,7 +42,10 @@ def _from_manifest(path: Path, name: str, options: DataOptions) -> Catalog:
     known: dict[Path, Recordings] = {}
     found = [with_side_files(entry, manifest.place, known) for entry in manifest.entries]
     if by_events:
-        return with_events_column(replace(manifest, entries=found), options, table)
+        manifest = replace(manifest, entries=found)
+        if labels_whole_recordings(manifest, options, table):
+            return _with_events_of(read_manifest(table, path, label=label), found)
+        return with_events_column(manifest, options, table)
     # The manifest gives the labels, and a table beside a recording may still mark bad signal.
     entries = [
         replace(entry, events=beside.events)
@@ -51,6 +54,19 @@ def _from_manifest(path: Path, name: str, options: DataOptions) -> Catalog:
         for entry, beside in zip(manifest.entries, found, strict=True)
     ]
     return replace(manifest, entries=entries)
+
+
+def _with_events_of(manifest: Catalog, others: list[CatalogEntry]) -> Catalog:
+    """The manifest gives each recording's class, and the events say where its examples are."""
+    for entry in manifest.entries:
+        if any(span.start > 0 or span.end < math.inf for span in entry.spans) or entry.spans[1:]:
+            raise InputError(
+                f"{manifest.name} labels parts of {entry.name}, but examples that are cut at events take the class "
+                "of their whole recording. Give each file one row without times, or leave out --label."
+            )
+    beside = {entry.name: entry for entry in others}
+    entries = [replace(beside.get(entry.name, entry), spans=entry.spans) for entry in manifest.entries]
+    return replace(manifest, entries=entries, keeps_labels=True)
 
 
 def _looks_numeric(path: Path, name: str) -> bool:

@@ -154,14 +154,17 @@ def _counts_from_before_the_crop(
 ) -> bool:
     """MNE sets such annotations from the first sample, but saves those of a cropped recording with the crop added.
 
-    The annotations that the recording still holds tell which these are.
+    The annotations that the recording still holds tell which these are, or else the way in which more of them fit.
     """
     if not recording.first_time:
         return False
     held = {(round(event.onset, 3), event.type) for source in inside() for event in source.events}
 
-    def matches(shift: float) -> int:
-        return sum((round(event.onset - shift, 3), event.type) in held for event in events)
+    def matches(shift: float) -> tuple[int, int]:
+        return (
+            sum((round(event.onset - shift, 3), event.type) in held for event in events),
+            sum(0 <= event.onset - shift <= recording.seconds for event in events),
+        )
 
     return matches(recording.first_time) > matches(0.0)
 

@@ -52,7 +52,7 @@ def read_hypnogram(path: Path, name: str, recording: Recording) -> EventList:
     table = (
         read_rows(path, name, _COLUMNS, ["stage"]) if has_columns(path, name, _COLUMNS, ["stage"]) else None
     )
-    is_table = table and table.delimiter and sum(map(bool, table.headings)) > 1
+    is_table = table and table.delimiter and (sum(map(bool, table.headings)) > 1 or not table.headings[0])
     stages = _column_of_stages(table) if table and is_table else _lines_of_stages(path, name)
     codes, stated = stages.codes, _STATED_EPOCH.search("\n".join(stages.titles))
     epoch, notes = stated and parse_number(stated[1] or stated[2]), []

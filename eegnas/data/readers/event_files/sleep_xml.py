@@ -50,7 +50,7 @@ def read_sleep_xml(path: Path, name: str) -> list[EventList]:
         kind = "Unscored" if is_stage and code not in _STAGES else kind
         (stages if is_stage else others).append(ListedEvent(onset, row.number("Duration") or 0.0, kind))
     lists = [as_stages(EventList(path.name, tuple(stages), epoch=epoch))] if stages else []
-    return [*lists, EventList(f"the scored events in {path.name}", tuple(others))]
+    return [*lists, EventList(f"{path.name}, apart from its stages", tuple(others))]
 
 
 def _row(element: Element, where: str) -> TextRow:

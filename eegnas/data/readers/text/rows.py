@@ -201,7 +201,9 @@ def _find_header(text: str, columns: Columns, required: Collection[str]) -> _Hea
     """The first line that has the required columns."""
     spellings = {column: [column_key(one) for one in (column, *others)] for column, others in columns.items()}
     for index, line in enumerate(text.split("\n", TITLE_LINES)[:TITLE_LINES]):
-        for delimiter in (*SURE_DELIMITERS, ",", None):
+        # Those in the line come first, or `,stage` would be one heading.
+        present = [mark for mark in (*SURE_DELIMITERS, ",") if mark in line]
+        for delimiter in dict.fromkeys((*present, "\t", None)):
             keys = [column_key(cell) for cell in split(line, delimiter)]
             places = {}
             for column, wanted in spellings.items():
