@@ -122,9 +122,6 @@ class _Search:
             latency_ms=trained.latency_ms,
             rows=self._jobs.split.validation(),
             probabilities=[np.concatenate([r.probabilities for r in stage]) for stage in trained.stages],
-            seconds=[[result.seconds for result in stage] for stage in trained.stages],
-            step_seconds=[[result.step_seconds for result in stage] for stage in trained.stages],
-            training_loss=[[result.curve[-1].loss for result in stage] for stage in trained.stages],
         )
 
 

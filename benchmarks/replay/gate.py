@@ -1,9 +1,10 @@
-"""The card's search on a simulated clock, with the networks, scores and times that `curves` recorded.
+"""The card's search on a simulated clock, with the networks and predictions that `curves` recorded.
 
-EEGNAS_DATA=DATA python -m benchmarks.replay.gate FOLDER [--winner-ms 1.4]
+EEGNAS_DATA=DATA python -m benchmarks.replay.gate FOLDER [--slowness 0.4]
 
 The planner and the gate are the real ones. Every network was trained to the end, so what the gate lost is known.
-Recorded times are scaled so that the winner's step takes `--winner-ms`, and the 25 minutes to the number of networks.
+A job takes `--slowness` seconds for each unit of its estimated work, give or take a quarter. The 25 minutes are
+scaled to the number of networks.
 """
 
 import argparse
@@ -19,15 +20,17 @@ from scipy.stats import spearmanr
 from benchmarks.replay.curves import CARD, SEEDS, card_data, card_split
 from eegnas.metrics.intervals import jackknife_error
 from eegnas.metrics.metric import DEFAULT_METRIC
+from eegnas.models.fitted import Fold
 from eegnas.searching.gate.evidence import gather_evidence
 from eegnas.searching.propose.encoding import Point
 from eegnas.searching.propose.proposer import Proposer
+from eegnas.space.architecture import FoldSize
 from eegnas.space.problem import Problem
 from eegnas.space.space import load_space
 from eegnas.study.objectives import TIMING_NOISE
 from eegnas.study.records import Evidence, Trial
 from eegnas.workers.interface import Task
-from eegnas.workers.jobs import Message, Result, Stop, ToTime
+from eegnas.workers.jobs import Job, Message, Result, Stop, ToTime
 from tests.searching.simulation import Simulation, is_baseline
 
 _DRIVER_SECONDS = 0.15
@@ -39,10 +42,7 @@ class Recorded:
     trial: Trial
     latency_ms: float
     probabilities: list[list[np.ndarray]]
-    """By stage and fold, as the next three are."""
-    seconds: np.ndarray
-    step_seconds: np.ndarray
-    training_loss: np.ndarray
+    """By stage and fold."""
     evidence: list[Evidence]
     """By stage."""
 
@@ -59,7 +59,6 @@ class Recorded:
             Trial.model_validate_json(str(stored["trial"])),
             float(stored["latency_ms"]),
             stages,
-            *(stored[key] for key in ("seconds", "step_seconds", "training_loss")),
             [gather_evidence(DEFAULT_METRIC, y, stage, groups) for stage in stages],
         )
 
@@ -109,17 +108,19 @@ class Replay(Simulation):
         if job.measure:
             yield 0, ToTime(str(network.latency_ms).encode())
         stage = int(job.epochs == self.space.file.stages[-1].epochs)
+        sizes = [FoldSize(len(fold.train), len(fold.held_out), self._epochs(job, fold)) for fold in job.folds]
+        surprise = np.random.default_rng(job.folds[0].seed).lognormal(0, 0.25)
+        seconds = self.slowness * surprise * job.model.job_work(sizes) / len(sizes)
         for k, fold in enumerate(job.folds):
-            seconds, probabilities = network.seconds[stage, k], network.probabilities[stage][k]
-            if not len(fold.held_out):  # The refit has a quarter more examples.
-                seconds = 1.25 * network.seconds[:, 1].sum()
-            if stage and k == 0:  # It was recorded with the first stage's compiled step.
-                seconds += max(0, network.seconds[0, 0] - network.seconds[0, 1])
-            seconds *= self.slowness
             if self.now + seconds > deadline:
                 yield max(0, deadline - self.now), Stop("out_of_time")
-            result = Result(probabilities, seconds, onnx=b"graph" * fold.ship, checkpoint=b"weights")
+            result = Result(
+                network.probabilities[stage][k], seconds, onnx=b"graph" * fold.ship, checkpoint=b"weights"
+            )
             yield seconds + _DRIVER_SECONDS * (k == 0), result
+
+    def _epochs(self, job: Job, fold: Fold) -> int:
+        return (job.epochs or 0) - (self.space.file.stages[0].epochs if fold.start else 0)
 
 
 def replay(space_text: str, seed: int, networks: list[Recorded], slowness: float) -> Replay:
@@ -162,24 +163,20 @@ def describe(done: Replay, winner: Recorded) -> str:
     return " | ".join(map(str, cells))
 
 
-def main(folder: Path, winner_ms: float) -> None:
+def main(folder: Path, slowness: float) -> None:
     space = load_space(CARD)
     gates = {"the card's": space.text, "without `promote`": re.sub(r"promote: [\d.]+, ", "", space.text)}
     for seed in SEEDS:
         winner, networks = read_seed(folder, seed)
-        steps = sum(winner.trial.built.epoch_steps(len(train)) for train, _ in card_split(seed).folds)
-        recorded_ms = (
-            1000 * winner.seconds[1].sum() / steps / np.diff([s.epochs for s in space.file.stages])[0]
-        )
         rho = spearmanr([[stage.score for stage in network.evidence] for network in networks]).statistic
         print(
-            f"\nSeed {seed}: {len(networks)} networks. The winner scores {100 * winner.score:.1f}, at "
-            f"{recorded_ms:.2f} ms a step. Spearman's rho of the two stages is {rho:.2f}.\n"
+            f"\nSeed {seed}: {len(networks)} networks. The winner scores {100 * winner.score:.1f}. "
+            f"Spearman's rho of the two stages is {rho:.2f}.\n"
             "| gate | pruned at the gate | not judged | time used | largest lead lost | lost by over one error "
             "| by over two | best score | times as fast as the winner, and as good |"
         )
         for name, text in gates.items():
-            print(f"| {name} | {describe(replay(text, seed, networks, winner_ms / recorded_ms), winner)} |")
+            print(f"| {name} | {describe(replay(text, seed, networks, slowness), winner)} |")
 
 
 if __name__ == "__main__":
@@ -187,5 +184,5 @@ if __name__ == "__main__":
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--winner-ms", type=float, default=1.4)
+    parser.add_argument("--slowness", type=float, default=0.4)
     main(**vars(parser.parse_args()))

@@ -53,6 +53,8 @@ def front_table(study: StoredStudy, in_full: bool = False) -> Table:
         caption += (
             f" The test part, {test.examples:,} examples in {counted(test.groups, 'group')}, chose nothing."
         )
+    if info.nested:
+        caption += f" The nested estimate of the procedure is {info.nested.scores}."
     if (corrected := study.corrected_validation) is not None:
         caption += (
             f" Less the luck of winning, the best validation score is {info.settings.metric.show(corrected)}."

@@ -25,7 +25,7 @@ from tests.runtime.loud import describe
 
 SPACES = {name: load_space(name) for name in built_in_spaces()}
 # The shortest that each space's named networks allow, so that the suite is quick.
-SAMPLES = {"kurdthongmee": 1200, "santoso": 2800, "yildirim": 2400}
+SAMPLES = {"kurdthongmee": 1500, "santoso": 2800, "yildirim": 2400}
 
 
 def problem_for(space):
