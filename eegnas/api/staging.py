@@ -31,7 +31,7 @@ class StageFiles:
             raise InputError(
                 f"--annotations is for one recording, and {len(recordings):,} were given. Give one at a time."
             )
-        inputs = [model, *(file for recording in recordings for file in files_of(recording))]
+        inputs = [Path(model), *(file for recording in recordings for file in files_of(recording))]
         return cls(
             claim(annotations, LABEL_ANNOTATIONS, "--annotations", overwrite, inputs)
             if annotations
