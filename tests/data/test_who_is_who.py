@@ -9,6 +9,7 @@ from scipy.signal import lfilter
 
 from eegnas import from_arrays, load_data
 from eegnas.data.layouts.subject_names import guess_subjects, subject_key
+from eegnas.errors import NeedsOption
 from tests.data.files import write_edf
 from tests.data.people import split_people
 
@@ -106,3 +107,15 @@ def test_classes_with_a_range_of_frequencies_each_do_not_become_a_few_people():
     rhythms = random.uniform(10, 40, hz.shape) * np.sin(2 * np.pi * (hz * time + random.random((300, 3, 1))))
     data = from_arrays(random.normal(0, 10, rhythms.shape) + rhythms, y, sfreq=128, recordings=np.arange(300))
     assert len(set(data.groups)) >= 200
+
+
+def test_many_folders_with_the_same_few_inside_are_not_taken_for_classes(tmp_path):
+    random = np.random.default_rng(0)
+    for number, name in enumerate(NAMES):
+        (folder := tmp_path / name / TASKS[number % 2]).mkdir(parents=True)
+        write_edf(folder / "1.edf", random.normal(0, 10, (2, 128)), sfreq=64)
+    with pytest.raises(NeedsOption, match='either "rest" or "ann"') as refusal:
+        load_data(tmp_path)
+    as_people, as_classes = (load_data(tmp_path, pattern=way.split()[1]) for way in refusal.value.ways_out)
+    assert (as_people.classes, sorted(as_people.subjects)) == (("math", "rest"), sorted(NAMES))
+    assert as_classes.classes == tuple(sorted(NAMES))

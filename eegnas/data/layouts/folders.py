@@ -10,7 +10,9 @@ from eegnas.data.layouts.side_files import Recordings
 from eegnas.data.layouts.subject_names import NUMBERED, PERSON, SESSION, without_notes
 from eegnas.data.readers import FORMATS
 from eegnas.data.signal.channels import listing
-from eegnas.errors import InputError
+from eegnas.errors import InputError, NeedsOption
+
+_MANY_FOLDERS = 10
 
 Folders = dict[PurePosixPath, tuple[str, ...]]
 
@@ -27,6 +29,7 @@ def read_folders(tree: FileTree, found: Recordings, by_events: bool) -> Catalog:
         tree.place, [], place=tree.place, may_hold_notes=True, subjects_guessed=True, labelled_by="folders"
     )
     if spans and not (by_events or found.have_events):
+        _check_not_people(labels)
         people, notes = origins(spans, labels)
         if strays := [str(name) for name in found.entries if name not in spans]:
             notes.append(f"Passed over files outside the class folders: {listing(strays)}.")
@@ -53,6 +56,25 @@ def read_folders(tree: FileTree, found: Recordings, by_events: bool) -> Catalog:
         varied_channels=found.have_events,
         notes=(*guesses, *found.notes()),
     )
+
+
+def _check_not_people(labels: dict[PurePosixPath, str]) -> None:
+    """In `ann/calm/1.edf`, many folders with the same few inside are more often people than classes."""
+    paths = {name: name.parts[name.parts.index(labels[name]) : -1] for name in without_notes(labels)}
+    if not all(parts[1:] for parts in paths.values()):
+        return
+    outer, inner = ({parts[level] for parts in paths.values()} for level in (0, 1))
+    may_be_classes = not any(
+        PERSON.fullmatch(name) or SESSION.fullmatch(name) or name.lower() in SPLIT_NAMES for name in inner
+    )
+    if may_be_classes and len(outer) >= _MANY_FOLDERS and 1 < len(inner) <= len(outer) / 3:
+        name = min(paths)
+        above = "*/" * name.parts.index(labels[name])
+        raise NeedsOption(
+            f'In {name}, either "{paths[name][1]}" or "{paths[name][0]}" may be the class. Say which.',
+            f"--pattern {above}{{subject}}/{{label}}/**",
+            f"--pattern {above}{{label}}/**",
+        )
 
 
 def _class_folders(names: list[PurePosixPath]) -> dict[PurePosixPath, Span]:
