@@ -89,8 +89,7 @@ class NamedArchitecture:
         seen = find_overlap(search.trained_on, dataset.x)
         if own_test_part:
             return bool(seen[dataset.fixed_test].any())
-        then, now = search.data.load_arguments, dataset.load_arguments
-        same_files = then and now and all(then.get(key) == now.get(key) for key in ("data", "pattern"))
+        same_files = _name_the_same_files(search.data.load_arguments, dataset.load_arguments)
         return bool(seen.any() or same_files or dataset.has_fingerprint(search.data.fingerprint))
 
     def build(self, problem: Problem, length: float | None = None) -> Architecture:
@@ -107,6 +106,14 @@ class NamedArchitecture:
                 f"{self.text} is impossible on this data: {error}. Give longer examples."
             ) from None
         return found
+
+
+def _name_the_same_files(one: dict[str, Any] | None, other: dict[str, Any] | None) -> bool:
+    """As a folder and its manifest do. Two patterns may choose different files of one folder."""
+    if not (one and other) or len({one.get("pattern"), other.get("pattern")} - {None}) > 1:
+        return False
+    outer, inner = sorted(Path(arguments["data"]) for arguments in (one, other))
+    return inner.is_relative_to(outer)
 
 
 def choose(text: str, space: str | Path | None, db: str | Path, storage: str | None) -> NamedArchitecture:

@@ -123,7 +123,7 @@ def test_folds_are_held_against_the_baseline_and_only_evaluate_folds_the_datas_t
     assert nested["examples"] < folded["examples"]
     # The search never saw the data's own test part, but it saw the rest, however that is filtered now.
     again = {"workers": 0, "quiet": True, **data}
-    filtered = eegnas.evaluate(model, folds=2, bandpass="1-30", **again)
+    filtered = eegnas.evaluate(model, folds=2, bandpass="1-30", **again | {"data": tmp_path / "data"})
     assert [found["held_out"] for found in (folded, filtered, eegnas.evaluate(model, **again))] == [
         False,
         False,
