@@ -45,7 +45,7 @@ _TIMES = {
     "duration": ("duration_s", "duration_ms"),
     "end": ("stop", "stop_time", "end_time", "offset", "end_s", "end_ms", "stop_ms"),
 }
-_COLUMNS = _TIMES | dict.fromkeys((*_NAMES, "confidence", "dateTime", "recordingDuration"), ())
+_COLUMNS = _TIMES | dict.fromkeys((*_NAMES, "confidence", "recordingDuration"), ())
 _STATED_DURATION = re.compile(r"^#\s*duration\s*=\s*(\d{1,9}(?:\.\d{1,9})?)", re.MULTILINE)
 _ORIG_TIME = re.compile(r"^\W*orig_time\s*:(.*)", re.MULTILINE)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|.{8,20} \d\d?:\d\d")
@@ -55,7 +55,6 @@ _DATE = re.compile(r"\d{4}-\d\d-\d\d|.{8,20} \d\d?:\d\d")
 class EventsFile:
     events: tuple[ListedEvent, ...]
     recording_duration: float | None = None
-    date_time: str | None = None
     otherwise_named: Mapping[str, tuple[ListedEvent, ...]] = field(default_factory=dict)
     """The same events, for each further column that names them."""
     without_onset: int = 0
@@ -122,7 +121,6 @@ def events_in(table: TextTable, column: str | None = None) -> EventsFile:
     return EventsFile(
         named_by("chosen") if column else tuple(event for _, event in placed),
         seconds,
-        next(filter(None, (row.text("dateTime") for row in table.rows)), None),
         {} if column else {table.heading(other): named_by(other) for other in naming[1:]},
         len(table.rows) - len(placed),
         clock,
