@@ -132,7 +132,7 @@ def test_adam_with_decay_smoothing_and_augmentation_is_that_of_keras():
 @pytest.mark.parametrize("width", [20, 80])
 def test_the_product_for_a_cpu_has_the_gradients_of_a_plain_one(width):
     from eegnas.models.network.backend import engine, keras
-    from eegnas.models.network.step.products import product_for_cpu
+    from eegnas.models.network.step.arithmetic import ForCpu
 
     rng, ops = np.random.default_rng(0), keras.ops
     rows, kernel, upstream = (
@@ -140,7 +140,7 @@ def test_the_product_for_a_cpu_has_the_gradients_of_a_plain_one(width):
     )
 
     def gradients(*sides):
-        return engine.gradients(lambda sides: (ops.sum(product_for_cpu(*sides) * upstream), ()), list(sides))[
+        return engine.gradients(lambda sides: (ops.sum(ForCpu().times(*sides) * upstream), ()), list(sides))[
             0
         ]
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from eegnas.models.network.backend import engine, keras
 from eegnas.models.network.batches import Block, cut
+from eegnas.models.network.step.arithmetic import PLAIN, ForCpu
 from eegnas.models.network.step.methods import Method
-from eegnas.models.network.step.products import product_for_cpu
 from eegnas.models.network.step.state import Layout, State
-from eegnas.models.network.step.update import Batch, Step
+from eegnas.models.network.step.update import Batch, TrainingStep
 from eegnas.space.architecture import Network
 
 ops, tree = keras.ops, keras.tree
@@ -28,8 +28,8 @@ class CompiledBlocks:
     def __init__(self, architecture: Network, layout: Layout, method: Method) -> None:
         self._architecture, self.method = architecture, method
         on_cpu = method.xla and method.folds == 1 and not engine.gpu_name()
-        product = product_for_cpu if on_cpu else ops.matmul
-        self._step = Step(architecture, layout, product if method.as_products else None)
+        arithmetic = ForCpu() if on_cpu else PLAIN
+        self._step = TrainingStep(architecture, layout, arithmetic if method.as_products else None)
         self._compiled: Callable[..., Any] | None = None
         self._examples: tuple[np.ndarray, Tensor] | None = None
         recipe = architecture.recipe

@@ -1,4 +1,7 @@
-"""A network's answers as a pure function of its weights. It is the function of `KerasNetwork.core`."""
+"""A network's answers as a pure function of its weights. It is the function of `KerasNetwork.core`.
+
+Vectors are added with `ops.add`, which on TensorFlow takes a faster kernel than `+` does.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -8,13 +11,14 @@ from typing import Any
 from eegnas.models.network import constants, formulas
 from eegnas.models.network.backend import engine, keras
 from eegnas.models.network.step import products
+from eegnas.models.network.step.arithmetic import Arithmetic
 from eegnas.space import layers as spec
 from eegnas.space.architecture import Network
 
 ops = keras.ops
 Tensor = Any
 
-_WIDEST_SLICED_POOL = 8
+_MOST_SLICES = 8
 
 
 @dataclass
@@ -23,7 +27,7 @@ class Pass:
 
     architecture: Network
     weights: dict[str, list[Tensor]]
-    product: products.Product | None = None
+    arithmetic: Arithmetic | None = None
     """With it, convolutions over time are matrix products. Without, they are the back end's own."""
     seed: Tensor = None
     """For dropout. A pass with a seed is one of training."""
@@ -77,11 +81,11 @@ class Pass:
                 return self._conv(layer, weights, x)
             case spec.Conv2d():
                 return _activate(
-                    ops.conv(x, weights[0], padding=layer.padding) + weights[1], layer.activation
+                    ops.add(ops.conv(x, weights[0], padding=layer.padding), weights[1]), layer.activation
                 )
             case spec.FilterBank():
                 return _each_channel(x, weights[0][:, 0], layer.stride, layer.padding)
-            case spec.Spatial(per_filter=True) if not self.product:
+            case spec.Spatial(per_filter=True) if not self.arithmetic:
                 return ops.squeeze(ops.depthwise_conv(x, weights[0]), 2)
             case spec.Spatial(per_filter=True):
                 mixed = ops.einsum("btcf,cfm->btfm", x, weights[0][0])
@@ -89,7 +93,8 @@ class Pass:
             case spec.Spatial():
                 return ops.einsum("btcf,cfo->bto", x, weights[0][0])
             case spec.Dense():
-                return _activate(ops.matmul(x, weights[0]) + weights[1], layer.activation)
+                times = self.arithmetic.times if self.arithmetic and len(x.shape) == 2 else ops.matmul
+                return _activate(ops.add(times(x, weights[0]), weights[1]), layer.activation)
             case spec.BatchNorm():
                 return self._batch_norm(x, path)
             case spec.Recurrent():
@@ -115,54 +120,47 @@ class Pass:
         self, layer: spec.Conv, weights: list[Tensor], x: Tensor, pool: spec.MaxPool | None = None
     ) -> Tensor:
         """Every activation rises, so the bias and the activation wait until after the `pool`."""
-        kernel = weights[0] * weights[1] if layer.separable and self.product else weights[0]
-        if layer.separable and not self.product:
+        kernel = weights[0] * weights[1] if layer.separable and self.arithmetic else weights[0]
+        if layer.separable and not self.arithmetic:
             x = ops.separable_conv(x, kernel, weights[1], layer.stride, layer.padding, None, layer.dilation)
-        elif (
-            self.product
-            and pool
-            and layer.dilation == 1
-            and pool.size <= min(pool.stride, _WIDEST_SLICED_POOL)
-        ):
+        elif self.arithmetic and pool and layer.dilation == 1 and pool.size <= min(pool.stride, _MOST_SLICES):
             x = products.padded(x, layer.span, layer.stride, layer.padding)
-            x, pool = products.convolve_and_pool(x, kernel, layer.stride, pool, self.product), None
+            x, pool = products.convolve_and_pool(x, kernel, layer.stride, pool, self.arithmetic), None
         else:
             x = self._convolve(x, kernel, layer.stride, layer.padding, layer.dilation)
         if pool:
             x = self._pool(pool, x)
-        return _activate(x + weights[-1] if layer.bias else x, layer.activation)
+        return _activate(ops.add(x, weights[-1]) if layer.bias else x, layer.activation)
 
     def _convolve(
         self, x: Tensor, kernel: Tensor, stride: int, padding: spec.Padding, dilation: int = 1
     ) -> Tensor:
-        if not self.product:
+        if not self.arithmetic:
             return ops.conv(x, kernel, stride, padding, dilation_rate=dilation)
         span = (kernel.shape[0] - 1) * dilation + 1
         return products.convolve(
-            products.padded(x, span, stride, padding), kernel, stride, dilation, self.product
+            products.padded(x, span, stride, padding), kernel, stride, dilation, self.arithmetic
         )
 
     def _pool(self, layer: spec.MaxPool | spec.AvgPool | spec.LogPower, x: Tensor) -> Tensor:
-        sliced = self.product is not None and len(x.shape) == 3
-        if isinstance(layer, spec.MaxPool):
-            pool = products.max_pool if sliced and layer.size <= _WIDEST_SLICED_POOL else ops.max_pool
-        else:
-            few_overlap = layer.size <= _WIDEST_SLICED_POOL * layer.stride
-            pool = products.average_pool if sliced and few_overlap else ops.average_pool
-        return pool(x, layer.size, layer.stride)
+        size, stride, is_max = layer.size, layer.stride, isinstance(layer, spec.MaxPool)
+        slices = size if is_max else size / stride
+        if self.arithmetic and len(x.shape) == 3 and slices <= _MOST_SLICES:
+            return (products.max_pool if is_max else products.average_pool)(x, size, stride, self.arithmetic)
+        return (ops.max_pool if is_max else ops.average_pool)(x, size, stride)
 
     def _batch_norm(self, x: Tensor, path: str) -> Tensor:
         gain, offset, mean, variance = self.weights[path]
         if self.seed is not None:
             moving = mean, variance
             mean = self._batch_mean(x)
-            variance = self._batch_mean(ops.square(x - ops.stop_gradient(mean)))
+            variance = self._batch_mean(ops.square(ops.add(x, -ops.stop_gradient(mean))))
             self.statistics[path] = [
                 old * constants.NORM_MOMENTUM + new * (1 - constants.NORM_MOMENTUM)
                 for old, new in zip(moving, (mean, variance), strict=True)
             ]
         factor = gain * ops.rsqrt(variance + constants.NORM_EPSILON)
-        return x * factor + (offset - mean * factor)
+        return ops.add(x * factor, offset - mean * factor)
 
     def _batch_mean(self, x: Tensor) -> Tensor:
         axes = tuple(range(len(x.shape) - 1))

@@ -8,6 +8,7 @@ import numpy as np
 
 from eegnas.models.network.backend import engine, keras
 from eegnas.models.network.constants import Weights
+from eegnas.models.network.step.arithmetic import PLAIN
 from eegnas.models.network.step.forward import Pass
 from eegnas.space.architecture import Network
 
@@ -38,5 +39,5 @@ class Predictor:
         return probabilities
 
     def _forward(self, weights: Weights, signals: Any) -> Any:
-        product = keras.ops.matmul if engine.ALWAYS_XLA else None
-        return Pass(self._architecture, weights, product).probabilities(signals)
+        arithmetic = PLAIN if engine.ALWAYS_XLA else None
+        return Pass(self._architecture, weights, arithmetic).probabilities(signals)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from eegnas.models.network.backend import engine, keras
+from eegnas.models.network.step.arithmetic import Arithmetic
 from eegnas.models.network.step.forward import Pass
-from eegnas.models.network.step.products import Product
 from eegnas.models.network.step.state import Layout, State
 from eegnas.space.architecture import Network, Recipe
 
@@ -26,10 +26,10 @@ def adam_rates(rates: np.ndarray, done: int) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Step:
+class TrainingStep:
     architecture: Network
     layout: Layout
-    product: Product | None
+    arithmetic: Arithmetic | None
 
     def __call__(self, state: State, batch: Batch) -> tuple[State, Tensor]:
         """The next state, and the batch's mean loss."""
@@ -39,11 +39,13 @@ class Step:
 
         def loss_of(learned: list[Tensor]) -> tuple[Tensor, Any]:
             weights = layout.by_path(learned, state.measured)
-            run = Pass(self.architecture, weights, self.product, batch["seed"], shares)
+            run = Pass(self.architecture, weights, self.arithmetic, batch["seed"], shares)
             loss = -ops.sum(batch["targets"] * ops.log_softmax(run.logits(segments)))
             return loss, (loss, run.statistics)
 
         gradients, (loss, statistics) = engine.gradients(loss_of, layout.unpack(state.learned))
+        if self.arithmetic:
+            gradients = [self.arithmetic.fence(gradient) for gradient in gradients]
         update = _adam if recipe.optimizer == "adam" else _momentum
         learned, moments = [], []
         for weight, gradient, decays, *before in zip(
