@@ -38,7 +38,7 @@ def python(tmp_path):
 
 
 def test_the_step_is_that_of_keras_on_jax_too(python):
-    chosen = "(gradients and not native) or adam or dropout or together"
+    chosen = "(xla and (pooled or cropped or spectrum or vote)) or for_a_cpu or adam or dropout or together"
     python("pytest", "-q", "-p", "no:cacheprovider", ROOT / "tests/models/test_step.py", "-k", chosen)
 
 

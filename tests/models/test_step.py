@@ -44,6 +44,11 @@ NETWORKS = NO_DROPOUT | {
         spec.MaxPool(size=3, stride=2),
         spec.GlobalPool(),
     ),
+    "mixed_first": of(
+        spec.Conv(filters=3, kernel=1, activation="linear", bias=False),
+        spec.Conv(filters=4, kernel=6, stride=2, padding="same"),
+        spec.GlobalPool(),
+    ),
     "mixed_apart": of(
         spec.FilterBank(filters=2, kernel=4, stride=3),
         spec.Activation(function="tanh"),

@@ -13,7 +13,7 @@ from eegnas.space.layer_base import Shape
 
 PER_INPUT_VALUE = 1e-8
 _PER_LAYER, _PER_RECURRENT_STEP, _PER_VALUE, _PER_MAC = 7e-5, 4e-4, 5e-9, 1e-10
-_TO_TRACE = 0.9
+_TO_TRACE, _PER_PATCH_VALUE = 0.9, 1.5e-9
 _COMPILED_PER_LAYER, _COMPILED_PER_VALUE, _COMPILED_PER_MAC, _COMPILED_PER_WEIGHT = 7e-6, 7e-10, 7e-11, 5e-9
 _COMPILED_RECURRENT_SHARE = 0.7
 _TO_COMPILE, _TO_COMPILE_A_LAYER = 2.0, 0.15
@@ -55,7 +55,9 @@ class StepWork:
         following = [*(layer for layer, _ in layers[1:]), None]
         for (layer, shape), cost, after in zip(layers, costs, following, strict=True):
             share = _share_read(layer, after)
-            values += batch * share * (prod(cost.shape) + _patch_values(layer, shape, cost.shape))
+            patches = _patch_values(layer, shape, cost.shape)
+            plain += _PER_PATCH_VALUE * batch * patches
+            values += batch * share * (prod(cost.shape) + patches)
             macs += batch * share * cost.macs
         compiled = (
             _COMPILED_PER_LAYER * len(layers)

@@ -59,7 +59,8 @@ def max_pool(x: Tensor, size: int, stride: int, how: Arithmetic) -> Tensor:
 
 def average_pool(x: Tensor, size: int, stride: int, how: Arithmetic) -> Tensor:
     count = spec.slide(x.shape[1], size, stride)
-    return ops.mean(ops.reshape(patches(x, size, stride, count, how), (-1, count, size, x.shape[2])), axis=2)
+    windows = how.fence(patches(x, size, stride, count, how))
+    return ops.mean(how.fence(ops.reshape(windows, (-1, count, size, x.shape[2]))), axis=2)
 
 
 def patches(x: Tensor, span: int, period: int, count: int, how: Arithmetic) -> Tensor:
