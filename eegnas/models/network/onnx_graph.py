@@ -2,7 +2,7 @@
 
 The graph is written directly rather than converted with tf2onnx. Every trial is timed on it, and a
 conversion takes about as long as training a small network; it also turns every GRU into a `Loop` that runs
-ten or more times slower than the fused operator. Every export is compared with Keras.
+ten or more times slower than the fused operator. Every graph is compared with the trained function.
 
 Tensors here put features first, (batch, features, time[, rows]), where Keras puts them last. From a convolution
 on, a sequence is a *row*: an image one pixel high, (batch, features, 1, time). ONNX Runtime has its fastest kernels
