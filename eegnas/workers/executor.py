@@ -2,6 +2,7 @@
 
 import ctypes
 import gc
+import mmap
 import os
 import platform
 import time
@@ -48,12 +49,22 @@ def start_back_end(threads: int | None, given_gpus: bool, on_images: bool = Fals
     return Device(os.environ.get("CUDA_VISIBLE_DEVICES", "") if given_gpus else "", engine.gpu_name())
 
 
+def _memory_is_spent() -> bool:
+    """An allocation that fails inside a library's C++ can come out as any error, so the process is asked."""
+    try:
+        mmap.mmap(-1, 2**26).close()
+    except (OSError, MemoryError):
+        return True
+    return False
+
+
 def _cause(error: Exception) -> str:
     kind, text = type(error).__name__, " ".join(str(error).split())[-400:].rstrip(".")
     if (
         isinstance(error, MemoryError)
         or kind == "ResourceExhaustedError"
         or "RESOURCE_EXHAUSTED" in str(error)
+        or _memory_is_spent()
     ):
         return f"the worker ran out of memory ({text or kind})"
     return text if isinstance(error, Diverged) else f"{kind}: {text}"

@@ -98,5 +98,5 @@ def test_a_short_time_costs_examples_and_folds_but_no_example_of_a_rare_class():
     assert "validation examples of each class" in words
     assert f"{len(budget.split.folds)} fold" in words
     held_out = budget.split.folds[0][1]
-    assert len(held_out) < 50_000
+    assert len(held_out) < len(y[::5]) / 3
     assert y[held_out].sum() == y[::5].sum()
