@@ -14,7 +14,9 @@ from eegnas.space.layer_base import Shape
 PER_INPUT_VALUE = 1e-8
 _PER_LAYER, _PER_RECURRENT_STEP, _PER_VALUE, _PER_MAC = 7e-5, 4e-4, 5e-9, 1e-10
 _TO_TRACE, _PER_PATCH_VALUE = 0.9, 1.5e-9
-_COMPILED_PER_LAYER, _COMPILED_PER_VALUE, _COMPILED_PER_MAC, _COMPILED_PER_WEIGHT = 7e-6, 7e-10, 7e-11, 5e-9
+_COMPILED_PER_LAYER, _COMPILED_PER_VALUE, _COMPILED_PER_MAC, _COMPILED_PER_INPUT = 7e-6, 7e-10, 7e-11, 5e-9
+_PER_WEIGHT = 3.5e-9
+"""The optimiser's, which is bound by memory, compiled or not."""
 _COMPILED_RECURRENT_SHARE = 0.7
 _TO_COMPILE, _TO_COMPILE_A_LAYER = 2.0, 0.15
 _MOST_VALUES = 12_000_000
@@ -45,8 +47,10 @@ class StepWork:
             if isinstance(layer, spec.Recurrent)
         ]
         inputs = batch * prod(layers[0][1])
+        update = _PER_WEIGHT * sum(cost.params for cost in costs)
         plain = (
-            _PER_LAYER * len(layers)
+            update
+            + _PER_LAYER * len(layers)
             + _PER_RECURRENT_STEP * sum(length * ways for length, ways in recurrences)
             + PER_INPUT_VALUE * inputs
             + batch * work_of_layers([(cost.shape, cost.macs) for cost in costs])
@@ -63,7 +67,8 @@ class StepWork:
             _COMPILED_PER_LAYER * len(layers)
             + _COMPILED_PER_VALUE * values
             + _COMPILED_PER_MAC * macs
-            + _COMPILED_PER_WEIGHT * (sum(cost.params for cost in costs) + inputs)
+            + _COMPILED_PER_INPUT * inputs
+            + update
         )
         if recurrences:
             compiled = plain * _COMPILED_RECURRENT_SHARE
