@@ -66,6 +66,7 @@ def test_the_slurm_script_reaches_only_its_own_nodes_and_ends_with_a_tested_fron
     inside = f"ip link set lo up && ip address add 192.0.2.1 dev lo && exec {trace} bash job.sh > out 2> log"
     with tempfile.TemporaryDirectory(dir="/tmp", ignore_cleanup_errors=True) as short:
         environment = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}", "RAY_TMPDIR": short}
+        environment["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # As a local search leaves it.
         command = ["unshare", "--map-root-user", "--net", "sh", "-c", inside]
         job = psutil.Popen(
             command, cwd=tmp_path, env=environment, start_new_session=True, stdin=subprocess.DEVNULL

@@ -37,20 +37,20 @@ _ENVIRONMENT = {
 NO_TPU = {"TPU": 0}
 _PROBE_SECONDS = 60
 _LONGEST_FOLDER = 30
-_LOOPBACK_ONLY = "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"  # In spite of its name, 0 works on Linux too.
+CLUSTERS_ALLOWED = "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"  # In spite of its name, 0 works on Linux too.
 
 
 def import_ray(*, loopback: bool) -> Any:
     """Ray, with its outside calls switched off."""
     os.environ.update(_ENVIRONMENT)
     if loopback:
-        os.environ[_LOOPBACK_ONLY] = "0"
+        os.environ[CLUSTERS_ALLOWED] = "0"
     already = "ray" in sys.modules
     import ray
     from ray._common.network_utils import node_ip_address_from_perspective as address_towards
     from ray._private import node, ray_constants, services
 
-    os.environ[_LOOPBACK_ONLY] = (
+    os.environ[CLUSTERS_ALLOWED] = (
         "0"  # The processes that it starts are told their address, and need no lookup.
     )
     if already and loopback:

@@ -10,7 +10,7 @@ from contextlib import redirect_stdout, suppress
 
 from eegnas.errors import InputError, RunError
 from eegnas.workers.placement import local_cores
-from eegnas.workers.ray.launcher import NO_TPU, host_and_port, import_ray
+from eegnas.workers.ray.launcher import CLUSTERS_ALLOWED, NO_TPU, host_and_port, import_ray
 
 _SECONDS_FOR_THE_HEAD = 120
 _SECONDS_AFTER_SIGTERM = 20
@@ -37,6 +37,7 @@ def run_node(address: str, head: bool, cores: int | None, gpus: int | None) -> N
     else:
         _wait_for_head(ip, port)
         arguments += [f"--address={ip}:{port}"]
+    os.environ[CLUSTERS_ALLOWED] = "1"  # A local search in a parent process leaves it at 0.
     import_ray(loopback=False)
     from ray.scripts.scripts import start
 
