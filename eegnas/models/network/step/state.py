@@ -16,8 +16,6 @@ from eegnas.space.architecture import Network
 from eegnas.space.layers import BatchNorm, Center
 
 Tensor = Any
-Key = tuple[str, int]
-"""A layer's path, and the place of an array among that layer's."""
 
 _LARGE = 8192
 """From this size on, copying a weight in and out of a shared tensor costs more than kernels of its own."""
