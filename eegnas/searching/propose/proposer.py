@@ -4,7 +4,7 @@ import math
 import random
 from collections.abc import Iterator
 from math import inf
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import optuna
 
@@ -27,6 +27,8 @@ from eegnas.study.records import ProposedBy, Trial
 _SAMPLER_TRIES, _NEIGHBOUR_TRIES, _RANDOM_TRIES, _RESCUE_TRIES = 5, 15, 40, 150
 _PARENTS = 5
 
+Wanted = Literal["any", "network", "pipeline"]
+
 
 class _Candidate(NamedTuple):
     point: Point
@@ -37,6 +39,9 @@ class _Candidate(NamedTuple):
     @property
     def is_network(self) -> bool:
         return bool(self.architecture and self.architecture.networks)
+
+    def suits(self, wanted: Wanted) -> bool:
+        return wanted in ("any", "network" if self.is_network else "pipeline")
 
 
 class _Proposal(NamedTuple):
@@ -81,6 +86,11 @@ class Proposer:
     def starts_with_a_pipeline(self) -> bool:
         return bool(self._starts) and not self._starts[0].is_network
 
+    @property
+    def has_starting_pipelines(self) -> bool:
+        """Whether some still wait for their turn."""
+        return not all(start.is_network for start in self._starts)
+
     def propose(self, seconds: float) -> Trial | None:
         """A new running trial that can finish within `seconds`."""
         self._allowed_seconds, ahead, self._ahead = seconds, self._ahead, None
@@ -93,11 +103,14 @@ class Proposer:
         self.cheapened += any(map(_too_slow, refused))
         return self._begin(found)
 
-    def propose_network(self, seconds: float) -> Trial | None:
-        """The same, but only a network will do. Starting points of other kinds keep their turn."""
+    def propose_only(self, wanted: Wanted, seconds: float) -> Trial | None:
+        """The same, but only one kind will do. Starting points of the other kind keep their turn."""
         self._allowed_seconds = seconds
-        found = self._find(networks_only=True).found
+        found = self._find(wanted).found
         return self._begin(found) if found else None
+
+    def propose_network(self, seconds: float) -> Trial | None:
+        return self.propose_only("network", seconds)
 
     def prepare(self, seconds: float) -> None:
         """Draw the next proposal ahead. It becomes a trial only once it is asked for."""
@@ -105,10 +118,10 @@ class Proposer:
             self._allowed_seconds = seconds
             self._ahead = self._find()
 
-    def _find(self, networks_only: bool = False) -> _Proposal:
+    def _find(self, wanted: Wanted = "any") -> _Proposal:
         refused: list[_Candidate] = []
-        for drawn in self._candidates(refused, networks_only):
-            if drawn.is_network or not networks_only:
+        for drawn in self._candidates(refused, wanted):
+            if drawn.suits(wanted):
                 if (candidate := self._judged(drawn)).refusal is None:
                     return _Proposal(candidate, refused)
                 refused.append(candidate)
@@ -123,12 +136,12 @@ class Proposer:
         ]
         return self._begin(min(slow, key=_excess)) if slow else None
 
-    def _candidates(self, refused: list[_Candidate], networks_only: bool) -> Iterator[_Candidate]:
+    def _candidates(self, refused: list[_Candidate], wanted: Wanted) -> Iterator[_Candidate]:
         """`refused` grows as the caller turns them down."""
-        for start in [start for start in self._starts if start.is_network or not networks_only]:
+        for start in [start for start in self._starts if start.suits(wanted)]:
             self._starts.remove(start)
             yield start
-        ranking = [] if networks_only else rank(self._scored(), self._fronts.chance, self._rng)
+        ranking = [] if wanted == "network" else rank(self._scored(), self._fronts.chance, self._rng)
         scratch = optuna.create_study(sampler=optuna.samplers.RandomSampler(self._rng.getrandbits(32)))
         at_random = scratch.sampler
 
