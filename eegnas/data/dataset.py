@@ -8,6 +8,7 @@ import numpy as np
 
 from eegnas.data.signal.preparation import Preparation
 from eegnas.data.signal.provenance import Provenance
+from eegnas.data.target import HasTarget, Number
 
 
 @dataclass(frozen=True)
@@ -26,14 +27,15 @@ class SharedSignal:
 
 
 @dataclass(frozen=True, eq=False)
-class Dataset:
+class Dataset(HasTarget):
     name: str
     """As shown to users. Simulated data says so here."""
     x: np.ndarray
     """(examples, channels, samples), float32 microvolts. A whole-file .npy memory map where cached."""
     y: np.ndarray
-    """An index into `classes` for each example."""
+    """For each example an index into `classes`, or its number."""
     classes: tuple[str, ...]
+    """Empty if the target is a number."""
     groups: np.ndarray
     """An integer for each example."""
     preparation: Preparation
@@ -76,6 +78,9 @@ class Dataset:
     """A number for the unbroken signal that each example was cut from. None where the examples are trials."""
     positive_spans: np.ndarray | None = None
     """If `positive` comes and goes within recordings: a row of stretch, start and end for each time that it came."""
+    number: Number | None = None
+    covariates: dict[str, np.ndarray] = field(default_factory=dict)
+    """By name, a value for each example: floats with NaN where it is missing, or texts with an empty one."""
 
     def has_fingerprint(self, stored: str | None) -> bool:
         return stored in (self.fingerprint, self.format_1_fingerprint)

@@ -1,6 +1,6 @@
-"""A permutation test of balanced accuracy: could predictions that ignore the labels have scored so?
+"""Permutation tests: could predictions that ignore the labels have scored so?
 
-The predictions stay, and the labels move in blocks. A group with one label is a block, and swaps with other such
+The predictions stay, and class labels move in blocks. A group with one label is a block, and swaps with other such
 groups. In any other group a block is a run of one label in one recording, and swaps within that group.
 """
 
@@ -26,6 +26,30 @@ def p_against_chance(
     if cross_validated:
         observed = _discounted(observed, float(shuffled.mean()), np.sqrt(len(labels)))
     return float((1 + np.sum(shuffled >= observed - 1e-9)) / (1 + count))
+
+
+def p_of_numbers(y: np.ndarray, values: np.ndarray, groups: np.ndarray, cross_validated: bool) -> float:
+    """One-sided, for the covariance of labels and predictions, with each group counting alike.
+
+    The groups' mean labels are swapped, and the course of the labels within each group is turned over at random.
+    Shifting that course in time would not do, since two slow drifts always look alike.
+    """
+    group = np.unique(groups, return_inverse=True)[1]
+    sizes, rng = np.bincount(group), np.random.default_rng(0)
+    labels, answers = (np.bincount(group, each) / sizes for each in (y, values))
+    within = np.bincount(group, (y - labels[group]) * (values - answers[group])) / sizes
+    labels, answers = labels - labels.mean(), answers - answers.mean()
+    most = np.linalg.norm(labels) * np.linalg.norm(answers) + np.abs(within).sum()
+    if most <= 1e-12 * np.abs(y).max() * np.abs(values).max():
+        return 1.0
+    count = int(np.clip(_WORK // len(sizes), _FEWEST_PERMUTATIONS, _MOST_PERMUTATIONS))
+    shuffled = np.array(
+        [rng.permutation(labels) @ answers + rng.choice([-1, 1], len(sizes)) @ within for _ in range(count)]
+    )
+    observed = float((labels @ answers + within.sum()) / most)
+    if cross_validated:
+        observed = _discounted(observed, 0, 1)
+    return float((1 + np.sum(shuffled / most >= observed - 1e-9)) / (1 + count))
 
 
 def _blocks(

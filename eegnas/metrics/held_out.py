@@ -1,66 +1,63 @@
 """A final score, with what a reviewer asks for beside it: per person, against chance and against the baseline."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from eegnas.data.dataset import Dataset
-from eegnas.metrics.chance import p_against_chance
+from eegnas.data.target import TargetKind
+from eegnas.metrics.chance import p_against_chance, p_of_numbers
 from eegnas.metrics.intervals import difference_interval, jackknife_interval
-from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric
-from eegnas.metrics.scores import AgainstChance, PairedDifference, PersonLevel, Scores, score, score_rows
+from eegnas.metrics.margins import RowMargins, bounds, for_each_row
+from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric, default_metric
+from eegnas.metrics.number_scores import NumberScores, error_saved, score_values
+from eegnas.metrics.score_parts import AgainstChance, PairedDifference
+from eegnas.metrics.scores import AnyScores, PersonLevel, Scores, score
+
+
+@dataclass(frozen=True)
+class _Answers:
+    """Labels, with what a model and the baseline said about them: for each example, or for each person."""
+
+    y: np.ndarray
+    ours: np.ndarray
+    baseline: np.ndarray | None
+    rows: np.ndarray
+    """In the data set. For a person, that of their first example."""
+    groups: np.ndarray
+    margins: RowMargins | None
+    cross_validated: bool
 
 
 def score_held_out(
     dataset: Dataset,
     rows: np.ndarray,
-    probabilities: np.ndarray,
-    metric: Metric = DEFAULT_METRIC,
+    outputs: np.ndarray,
+    metric: Metric | None = None,
     baseline: np.ndarray | None = None,
     cross_validated: bool = False,
-) -> Scores:
-    """`baseline` holds its probabilities for the same rows. A row comes once for each repeat."""
-    y, groups = dataset.y[rows], dataset.groups[rows]
-    more = {
-        "person_level": _person_level(dataset, rows, probabilities, baseline, cross_validated),
-        "against_chance": _against_chance(dataset, rows, probabilities, cross_validated),
-        "against_baseline": None
-        if baseline is None
-        else difference(metric, y, probabilities, baseline, groups),
-    }
-    return score_rows(dataset, rows, probabilities, metric).model_copy(update=more)
+    margins: RowMargins | None = None,
+) -> AnyScores:
+    """`baseline` holds its outputs for the same rows. A row comes once for each repeat.
 
-
-def difference(
-    metric: Metric, y: np.ndarray, ours: np.ndarray, theirs: np.ndarray, groups: np.ndarray
-) -> PairedDifference:
-    return PairedDifference(
-        difference=metric.of(y, ours) - metric.of(y, theirs),
-        interval=difference_interval(metric, y, ours, theirs, groups),
+    A number's `margins` must come from other people than these. They give the coverage, and the guess.
+    """
+    examples = _Answers(
+        dataset.y[rows], outputs, baseline, rows, dataset.groups[rows], margins, cross_validated
     )
+    metric = metric or default_metric(dataset.target)
+    return _FINAL_SCORERS[dataset.target.kind](dataset, metric, examples, _of_people(dataset, examples))
 
 
-def _against_chance(
-    dataset: Dataset, rows: np.ndarray, probabilities: np.ndarray, cross_validated: bool
-) -> AgainstChance:
-    order = np.lexsort((rows, np.nan_to_num(dataset.onsets[rows])))
-    rows, predicted = rows[order], probabilities.argmax(axis=1)[order]
-    places = dataset.groups[rows], dataset.recordings[rows]
-    return AgainstChance(p=p_against_chance(dataset.y[rows], predicted, *places, cross_validated))
-
-
-def _person_level(
-    dataset: Dataset,
-    rows: np.ndarray,
-    probabilities: np.ndarray,
-    baseline: np.ndarray | None,
-    cross_validated: bool,
-) -> PersonLevel | None:
+def _of_people(dataset: Dataset, examples: _Answers) -> _Answers | None:
     """None unless subjects are named, and each has one label in the whole data."""
     if dataset.subjects is None:
         return None
     subjects = np.unique(dataset.subjects, return_inverse=True)[1]
     if np.unique([subjects, dataset.y], axis=1).shape[1] > subjects.max() + 1:
         return None
-    _, first, person = np.unique(subjects[rows], return_index=True, return_inverse=True)
+    _, first, person = np.unique(subjects[examples.rows], return_index=True, return_inverse=True)
 
     def means(of_examples: np.ndarray) -> np.ndarray:
         """As `predict` averages a recording."""
@@ -69,7 +66,55 @@ def _person_level(
             / np.bincount(person)[:, None]
         )
 
-    y, groups, ours = dataset.y[rows][first], dataset.groups[rows][first], means(probabilities)
+    margins = examples.margins and for_each_row(examples.margins, len(person))
+    return replace(
+        examples,
+        y=examples.y[first],
+        ours=means(examples.ours),
+        baseline=None if examples.baseline is None else means(examples.baseline),
+        rows=examples.rows[first],
+        groups=examples.groups[first],
+        margins=margins and [margins[row] for row in first],
+    )
+
+
+def difference(
+    metric: Metric, y: np.ndarray, ours: np.ndarray, theirs: np.ndarray, groups: np.ndarray
+) -> PairedDifference:
+    """By how much the outputs `ours` are better than `theirs`."""
+    if metric.lower_is_better:
+        return error_saved(y, ours[:, 0], theirs[:, 0], groups)
+    return PairedDifference(
+        difference=metric.of(y, ours) - metric.of(y, theirs),
+        interval=difference_interval(metric, y, ours, theirs, groups),
+    )
+
+
+def _against_baseline(metric: Metric, answers: _Answers) -> PairedDifference | None:
+    if answers.baseline is None:
+        return None
+    return difference(metric, answers.y, answers.ours, answers.baseline, answers.groups)
+
+
+def _final_of_classes(
+    dataset: Dataset, metric: Metric, examples: _Answers, people: _Answers | None
+) -> Scores:
+    order = np.lexsort((examples.rows, np.nan_to_num(dataset.onsets[examples.rows])))
+    rows, predicted = examples.rows[order], examples.ours.argmax(axis=1)[order]
+    places = dataset.groups[rows], dataset.recordings[rows]
+    more = {
+        "person_level": people and _classes_of_people(dataset, people),
+        "against_chance": AgainstChance(
+            p=p_against_chance(dataset.y[rows], predicted, *places, examples.cross_validated)
+        ),
+        "against_baseline": _against_baseline(metric, examples),
+    }
+    scores = score(examples.y, examples.ours, examples.groups, dataset.classes, metric, dataset.positive)
+    return scores.model_copy(update=more)
+
+
+def _classes_of_people(dataset: Dataset, people: _Answers) -> PersonLevel:
+    y, ours, groups = people.y, people.ours, people.groups
     scores = score(y, ours, groups, dataset.classes, positive=dataset.positive)
     shared = {
         key: getattr(scores, key) for key in PersonLevel.model_fields.keys() & Scores.model_fields.keys()
@@ -80,10 +125,38 @@ def _person_level(
         if scores.auroc is None
         else jackknife_interval(METRICS["auroc"], y, ours, groups),
         "against_chance": AgainstChance(
-            p=p_against_chance(y, ours.argmax(axis=1), groups, first, cross_validated)
+            p=p_against_chance(y, ours.argmax(axis=1), groups, people.rows, people.cross_validated)
         ),
-        "against_baseline": None
-        if baseline is None
-        else difference(DEFAULT_METRIC, y, ours, means(baseline), groups),
+        "against_baseline": _against_baseline(DEFAULT_METRIC, people),
     }
     return PersonLevel.model_validate(shared | of_people)
+
+
+def _final_of_numbers(
+    dataset: Dataset, metric: Metric, examples: _Answers, people: _Answers | None
+) -> NumberScores:
+    person_level = people and _numbers(metric, people, averaged=True).model_copy(
+        update={"people": len(people.y)}
+    )
+    return _numbers(metric, examples, averaged=False).model_copy(update={"person_level": person_level})
+
+
+def _numbers(metric: Metric, answers: _Answers, averaged: bool) -> NumberScores:
+    y, values, groups = answers.y, answers.ours[:, 0].astype(float), answers.groups
+    guesses, coverage = None, None
+    if answers.margins:
+        guesses = np.array([margins.median for margins in for_each_row(answers.margins, len(y))])
+        low, high = bounds(values, answers.margins, averaged)
+        coverage = float(np.mean((low <= y) & (y <= high)))
+    more = {
+        "coverage": coverage,
+        "against_chance": AgainstChance(p=p_of_numbers(y, values, groups, answers.cross_validated)),
+        "against_baseline": _against_baseline(metric, answers),
+    }
+    return score_values(y, values, groups, metric, guesses).model_copy(update=more)
+
+
+_FINAL_SCORERS: dict[TargetKind, Callable[[Dataset, Metric, _Answers, _Answers | None], AnyScores]] = {
+    "classes": _final_of_classes,
+    "number": _final_of_numbers,
+}

@@ -1,23 +1,42 @@
-"""The scores that a search can aim at. A new one is a function and a line in `METRICS`."""
+"""What a search can aim at. A new metric for classes is a function and a line in `METRICS`.
+
+A *value* is in the metric's own unit, and is what people are shown. A *score* is what a search compares: higher is
+better, and 1 is perfect. For classes the two are the same.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import numpy as np
+
+from eegnas.data.target import Target, TargetKind
 
 
 @dataclass(frozen=True)
 class Metric:
-    """Higher is better, and 1 is perfect."""
-
     name: str
     label: str
     of: Callable[[np.ndarray, np.ndarray], float]
-    """From the labels and the probabilities."""
+    """The value, from the labels and a model's outputs."""
     chance: Callable[[int], float]
-    """The most that guessing can expect, from the number of classes."""
+    """The best score that guessing can expect, from the number of outputs."""
     lowest: float = 0.0
     in_percent: bool = True
+    lower_is_better: ClassVar[bool] = False
+
+    def score(self, y: np.ndarray, outputs: np.ndarray) -> float:
+        return self.to_score(self.of(y, outputs))
+
+    def to_score(self, value: float) -> float:
+        return value
+
+    def to_value(self, score: float) -> float:
+        return score
+
+    def scaled(self, spread: float) -> Self:
+        """For labels that lie so far from their median, on average."""
+        return self
 
     @property
     def axis_title(self) -> str:
@@ -31,6 +50,39 @@ class Metric:
 
     def show(self, value: float) -> str:
         return f"{self.digits(value)} %" if self.in_percent else self.digits(value)
+
+    def show_score(self, score: float) -> str:
+        return self.show(self.to_value(score))
+
+
+@dataclass(frozen=True)
+class Error(Metric):
+    """Its score is the share of a guess's error that a model removes, so a search behaves alike in every unit."""
+
+    in_percent: bool = False
+    spread: float = 1.0
+    lower_is_better: ClassVar[bool] = True
+
+    def to_score(self, value: float) -> float:
+        return 1 - value / self.spread
+
+    def to_value(self, score: float) -> float:
+        return (1 - score) * self.spread
+
+    def scaled(self, spread: float) -> Self:
+        return replace(self, spread=spread)
+
+    def digits(self, value: float) -> str:
+        return f"{value:,.0f}" if abs(value) >= 99.95 else f"{value:#.3g}"
+
+
+def spread_of(y: np.ndarray) -> float:
+    """The mean absolute error of guessing the median, or 1 if all labels are the same."""
+    return float(np.abs(y - np.median(y)).mean()) or 1.0
+
+
+def mean_absolute_error(y: np.ndarray, outputs: np.ndarray) -> float:
+    return float(np.abs(outputs[:, 0] - y).mean())
 
 
 def balanced_accuracy(y: np.ndarray, probabilities: np.ndarray) -> float:
@@ -69,3 +121,12 @@ METRICS = {
     )
 }
 DEFAULT_METRIC = METRICS["balanced_accuracy"]
+MAE = Error("mae", "mean absolute error", mean_absolute_error, lambda outputs: 0.0)
+ALL_METRICS = METRICS | {MAE.name: MAE}
+_METRICS_OF: dict[TargetKind, list[Metric]] = {"classes": list(METRICS.values()), "number": [MAE]}
+
+
+def default_metric(target: Target, wanted: str | None = None) -> Metric:
+    """The wanted metric if it suits this kind of target, and otherwise the usual one."""
+    suited = _METRICS_OF[target.kind]
+    return next((metric for metric in suited if metric.name == wanted), suited[0])

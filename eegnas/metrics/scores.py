@@ -1,14 +1,18 @@
 """Scores of predicted probabilities, with intervals that count groups rather than examples."""
 
-from typing import Any, Literal
+from collections.abc import Callable
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, computed_field, model_validator
+from pydantic import BaseModel, ConfigDict, Discriminator, Tag, computed_field, model_validator
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.positive_class import positive_class
+from eegnas.data.target import TargetKind
 from eegnas.metrics.intervals import Interval, jackknife_interval, recall_interval, share_interval
-from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric, auroc
+from eegnas.metrics.metric import DEFAULT_METRIC, Metric, auroc, default_metric
+from eegnas.metrics.number_scores import NumberScores, score_numbers
+from eegnas.metrics.score_parts import AgainstChance, MetricValue, PairedDifference
 
 _Share = tuple[float | None, Interval | None]
 
@@ -21,48 +25,6 @@ class ClassScores(BaseModel):
     specificity: float
     f1: float
     support: int
-
-
-class MetricValue(BaseModel):
-    """The score that a search aimed at."""
-
-    name: str
-    value: float
-    interval: tuple[float, float]
-
-    @property
-    def kind(self) -> Metric:
-        return METRICS[self.name]
-
-    @property
-    def alone(self) -> str:
-        """The value without its interval, for people."""
-        return self.kind.show(self.value)
-
-    @property
-    def bounds(self) -> str:
-        return " to ".join(map(self.kind.digits, self.interval))
-
-    def __str__(self) -> str:
-        return f"{self.alone} [{', '.join(map(self.kind.digits, self.interval))}]"
-
-
-class AgainstChance(BaseModel):
-    p: float
-    """Of a permutation test of the balanced accuracy."""
-
-
-class PairedDifference(BaseModel):
-    """One score less another, paired over the same groups."""
-
-    difference: float
-    interval: Interval
-
-    @property
-    def verdict(self) -> Literal["beats", "loses"] | None:
-        """Only where the interval excludes zero."""
-        low, high = self.interval
-        return "beats" if low > 0 else "loses" if high < 0 else None
 
 
 class PersonLevel(BaseModel):
@@ -86,6 +48,9 @@ class PersonLevel(BaseModel):
 
 class Scores(BaseModel):
     model_config = ConfigDict(frozen=True)
+    target_kind: ClassVar[TargetKind] = "classes"
+    margins: ClassVar[None] = None
+    weakness: ClassVar[None] = None
 
     metric: MetricValue
     accuracy: float
@@ -148,6 +113,11 @@ class Scores(BaseModel):
             )
         )
 
+    @property
+    def loss(self) -> float:
+        """It orders models whose metrics are equal."""
+        return self.log_loss
+
     def summary(self) -> dict[str, object]:
         keys = {"metric", "accuracy", "balanced_accuracy", "interval", "log_loss", "examples", "groups"}
         return self.model_dump(mode="json", include=keys)
@@ -157,6 +127,17 @@ class Scores(BaseModel):
 
     def __str__(self) -> str:
         return str(self.metric)
+
+
+def _kind_of(scores: Any) -> TargetKind:
+    if isinstance(scores, dict):
+        return "number" if "mae" in scores else "classes"
+    return scores.target_kind
+
+
+AnyScores = Annotated[
+    Annotated[Scores, Tag("classes")] | Annotated[NumberScores, Tag("number")], Discriminator(_kind_of)
+]
 
 
 def score(
@@ -234,15 +215,25 @@ def log_loss(y: np.ndarray, probabilities: np.ndarray) -> float:
     return float(-np.log(np.maximum(probabilities[np.arange(len(y)), y], 1e-7)).mean())
 
 
-def score_rows(
-    dataset: Dataset, rows: np.ndarray, probabilities: np.ndarray, metric: Metric = DEFAULT_METRIC
-) -> Scores:
+def _score_classes(dataset: Dataset, rows: np.ndarray, probabilities: np.ndarray, metric: Metric) -> Scores:
     return score(
         dataset.y[rows], probabilities, dataset.groups[rows], dataset.classes, metric, dataset.positive
     )
 
 
-def score_subjects(dataset: Dataset, rows: np.ndarray, probabilities: np.ndarray) -> dict[str, Scores]:
+_SCORERS: dict[TargetKind, Callable[[Dataset, np.ndarray, np.ndarray, Metric], AnyScores]] = {
+    "classes": _score_classes,
+    "number": score_numbers,
+}
+
+
+def score_rows(
+    dataset: Dataset, rows: np.ndarray, outputs: np.ndarray, metric: Metric | None = None
+) -> AnyScores:
+    return _SCORERS[dataset.target.kind](dataset, rows, outputs, metric or default_metric(dataset.target))
+
+
+def score_subjects(dataset: Dataset, rows: np.ndarray, outputs: np.ndarray) -> dict[str, AnyScores]:
     subjects = np.empty(0, str) if dataset.subjects is None else dataset.subjects[rows]
     masks = {str(name): subjects == name for name in np.unique(subjects)}
-    return {name: score_rows(dataset, rows[mask], probabilities[mask]) for name, mask in masks.items()}
+    return {name: score_rows(dataset, rows[mask], outputs[mask]) for name, mask in masks.items()}

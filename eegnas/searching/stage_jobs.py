@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegnas.data.dataset import Dataset
-from eegnas.metrics.scores import Scores, score_rows
+from eegnas.metrics.scores import AnyScores, score_rows
 from eegnas.models.fitted import Fold
 from eegnas.searching.device_costs import device_cost
 from eegnas.searching.gate.evidence import gather_evidence
@@ -52,7 +52,7 @@ class StageJobs:
             folds=[metric.of(self.dataset.y[held_out], found) for (_, held_out), found in by_fold],
         )
 
-    def _scores(self, results: list[Result]) -> Scores:
+    def _scores(self, results: list[Result]) -> AnyScores:
         return self.validated([result.probabilities for result in results]).validation
 
     def evidence(self, results: list[Result]) -> Evidence:

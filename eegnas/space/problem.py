@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from eegnas.data.options import notched_at
+from eegnas.data.target import TargetKind
 from eegnas.space.layer_base import Strict
 
 if TYPE_CHECKING:
@@ -14,11 +15,21 @@ class Problem(Strict):
     samples: int
     sfreq: float
     classes: int
+    """0 if the target is a number."""
     bandpass: tuple[float, float] | None = None
     notch: float | tuple[float, ...] | None = None
     """What a filter leaves behind would still show in a logarithm, so features keep out of what it removed."""
     band_limited: bool = True
     """False in trials stored before format 3, whose features had no filters and so have other sizes."""
+
+    @property
+    def target_kind(self) -> TargetKind:
+        return "classes" if self.classes else "number"
+
+    @property
+    def outputs(self) -> int:
+        """The width of a model's last layer."""
+        return self.classes or 1
 
     @property
     def mains(self) -> tuple[float, ...]:

@@ -8,8 +8,9 @@ from pydantic import BaseModel, ConfigDict
 from eegnas.data.dataset import Dataset
 from eegnas.data.signal.preparation import Preparation
 from eegnas.data.signal.provenance import Provenance
-from eegnas.metrics.metric import METRICS, Metric
-from eegnas.metrics.scores import Scores
+from eegnas.data.target import HasTarget, Number, Target
+from eegnas.metrics.metric import ALL_METRICS, Metric, default_metric
+from eegnas.metrics.scores import AnyScores
 from eegnas.runtime.events.results import EventResults
 from eegnas.space.schema import Gate, Objective, Stage
 from eegnas.study.records import Cause
@@ -17,12 +18,13 @@ from eegnas.study.records import Cause
 FORMAT_VERSION = 3
 
 
-class DataInfo(BaseModel):
+class DataInfo(BaseModel, HasTarget):
     name: str
     load_arguments: dict[str, Any] | None
     """The arguments of `load_data` that give this data again."""
     fingerprint: str
     classes: tuple[str, ...]
+    number: Number | None = None
     preparation: Preparation
     examples: int
     groups: int
@@ -46,7 +48,9 @@ class Settings(BaseModel):
 
     stages: tuple[Stage, ...]
     gate: Gate
-    objectives: tuple[Objective, ...]
+    objectives: tuple[Objective | Literal["mae"], ...]
+    spread: float = 1.0
+    """Of the searched labels around their median. An error is compared with it. It is set when the study is made."""
     sampler: str
     neighbours: float = 0
     ensembles: bool = False
@@ -69,7 +73,12 @@ class Settings(BaseModel):
 
     @property
     def metric(self) -> Metric:
-        return METRICS[self.objectives[0]]
+        return ALL_METRICS[self.objectives[0]].scaled(self.spread)
+
+    def aimed_at(self, target: Target) -> "Settings":
+        """A space names a metric for classes, and serves for a number too."""
+        metric, *costs = self.objectives
+        return self.model_copy(update={"objectives": (default_metric(target, metric).name, *costs)})
 
 
 class PartSize(BaseModel):
@@ -101,10 +110,10 @@ class Comparator(BaseModel):
     """A model outside the search, on the same folds: the baseline, or the benchmark gate's network."""
 
     name: str
-    validation: Scores
+    validation: AnyScores
     folds: int | None = None
     """How many folds the validation pools, if the time did not allow them all."""
-    test: Scores | None = None
+    test: AnyScores | None = None
     epochs: int | None = None
     params: int | None = None
     latency_ms: float | None = None
@@ -126,7 +135,7 @@ class FoldResult(BaseModel):
     study: str
     """The name that the fold's study has now, or had last."""
     model: str
-    test: Scores
+    test: AnyScores
     row: dict[str, Any]
     """The model's row of that study's front, as JSON has it."""
 
@@ -135,10 +144,10 @@ class NestedResult(BaseModel):
     """The test predictions of each outer fold's best model, pooled."""
 
     split: str
-    scores: Scores
-    baseline: Scores | None
+    scores: AnyScores
+    baseline: AnyScores | None
     events: EventResults | None
-    per_subject: dict[str, Scores]
+    per_subject: dict[str, AnyScores]
     folds: list[FoldResult]
     extended: bool
     """Whether a fold's search went on after an interrupt had shown its test score."""

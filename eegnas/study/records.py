@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, model_validator
 
 from eegnas.firmware.device import DeviceCost
-from eegnas.metrics.scores import Scores
+from eegnas.metrics.scores import AnyScores
 from eegnas.models.fitted import CurvePoint
 from eegnas.runtime.detect.merging import DetectorSettings
 from eegnas.runtime.events.results import EventResults
@@ -45,7 +45,7 @@ class Validated(BaseModel):
 
     epochs: int | None = None
     """None for a model that has none."""
-    validation: Scores
+    validation: AnyScores
     """Pooled over the folds that were run, which are fewer than the stage's if the trial lost the race."""
     folds: list[float]
     """The score of each."""
@@ -90,7 +90,7 @@ class Final(BaseModel):
     """About the refitted model."""
     latency_ms: float | None = None
     device: DeviceCost | None = None
-    test: Scores | None = None
+    test: AnyScores | None = None
     detector: DetectorSettings | None = None
     detector_caution: str | None = None
     events: EventResults | None = None
@@ -151,11 +151,17 @@ class Trial(BaseModel):
         return self.model or self.stages[-1]
 
     @property
-    def validation(self) -> Scores | None:
+    def validation(self) -> AnyScores | None:
         return self.result.validation if self.model or self.stages else None
 
     @property
     def score(self) -> float:
+        """To compare by: higher is better."""
+        return self.result.validation.metric.score
+
+    @property
+    def value(self) -> float:
+        """To show: its metric on validation, in that metric's unit."""
         return self.result.validation.metric.value
 
     @property

@@ -55,7 +55,7 @@ def test_what_is_hard_for_both_trials_adds_nothing_to_the_error():
 
 
 def test_the_benchmark_gate_looks_at_the_benchmark_alone():
-    benchmark = SimpleNamespace(name="abiyev", validation=SimpleNamespace(metric=SimpleNamespace(value=0.85)))
+    benchmark = SimpleNamespace(name="abiyev", validation=SimpleNamespace(metric=SimpleNamespace(score=0.85)))
     assert benchmark_objection(entry(2, 0.85, 9.0), benchmark, DEFAULT_METRIC) is None
     assert "85.0 % of abiyev" in benchmark_objection(entry(2, 0.84, 0.01), benchmark, DEFAULT_METRIC)
 
@@ -68,7 +68,7 @@ def test_one_fold_never_ends_a_race():
 
 def test_log_loss_breaks_ties_and_nothing_else():
     def of(score, loss):
-        return merit(SimpleNamespace(metric=SimpleNamespace(value=score), log_loss=loss))
+        return merit(SimpleNamespace(metric=SimpleNamespace(score=score), log_loss=loss))
 
     assert of(0.9, 0.1) > of(0.9, 15) > of(0.8999, 0)
 
@@ -80,7 +80,7 @@ def test_log_loss_breaks_ties_and_nothing_else():
 def test_timing_noise_puts_no_worse_model_on_the_front(scores, latencies, kept):
     front, built = [], SimpleNamespace(params=1, macs=1, window_s=1)
     for number, (score, latency) in enumerate(zip(scores, latencies, strict=True)):
-        result = SimpleNamespace(validation=SimpleNamespace(metric=SimpleNamespace(value=score), log_loss=0))
+        result = SimpleNamespace(validation=SimpleNamespace(metric=SimpleNamespace(score=score), log_loss=0))
         trial = SimpleNamespace(
             number=number,
             state="complete",

@@ -29,8 +29,9 @@ def gather_evidence(
         ]
     )
     pooled = np.concatenate(y), np.concatenate(probabilities)
-    left_out = without_each(metric, *pooled, units).round(6).tolist() if units.max() > 0 else []
-    return Evidence(score=metric.of(*pooled), without_each=left_out)
+    left_out = without_each(metric, *pooled, units) if units.max() > 0 else []
+    scores = np.round([metric.to_score(value) for value in left_out], 6).tolist()
+    return Evidence(score=metric.score(*pooled), without_each=scores)
 
 
 def luck(trial: Evidence, rival: Evidence, rivals: int, doubt: float) -> float:

@@ -67,23 +67,23 @@ def pareto_objection(
     gate: Gate, entry: StageScore, rivals: Rivals, metric: Metric, chance: float
 ) -> str | None:
     """Why the trial should be pruned, or None."""
-    scored = f"scored {metric.show(entry.score)}"
+    scored = f"scored {metric.show_score(entry.score)}"
     if rival := _clearly_ahead(gate, entry, _no_costlier(entry, rivals), rivals.count, _DOUBT_AT_THE_GATE):
-        return (
-            f"{scored}, and trial {rival.number} scored {metric.show(rival.score)} at about its cost or less"
-        )
+        return f"{scored}, and trial {rival.number} scored {metric.show_score(rival.score)} at about its cost or less"
     # Only beside a better trial, so that a search on hard data still ends with a model.
     near_chance = entry.score < chance + gate.above_chance * (1 - chance)
     if near_chance and _clearly_ahead(gate, entry, rivals.front, rivals.count, _DOUBT_AT_THE_GATE):
-        return f"{scored}, not clearly above chance ({metric.show(chance)})"
+        return f"{scored}, not clearly above chance ({metric.show_score(chance)})"
     return None
 
 
 def benchmark_objection(entry: StageScore, benchmark: Comparator, metric: Metric) -> str | None:
     """Kurdthongmee's rule: a trial must match a given network that was trained in the same way."""
-    bar = benchmark.validation.metric.value
+    bar = benchmark.validation.metric.score
     if entry.score < bar - 1e-9:
-        return f"scored {metric.show(entry.score)}, below the {metric.show(bar)} of {benchmark.name}"
+        return (
+            f"scored {metric.show_score(entry.score)}, below the {metric.show_score(bar)} of {benchmark.name}"
+        )
     return None
 
 
@@ -95,7 +95,7 @@ def lost_race(gate: Gate, entry: StageScore, rivals: Rivals, metric: Metric) -> 
     comparable = [rival for rival in _no_costlier(entry, rivals) if len(rival.evidence) >= done]
     if rival := _clearly_ahead(gate, entry, comparable, rivals.count, _DOUBT_IN_A_RACE):
         return (
-            f"scored {metric.show(entry.score)} on the first {done} folds, where trial {rival.number} scored "
-            f"{metric.show(rival.evidence[done - 1].score)} at about its cost or less"
+            f"scored {metric.show_score(entry.score)} on the first {done} folds, where trial {rival.number} scored "
+            f"{metric.show_score(rival.evidence[done - 1].score)} at about its cost or less"
         )
     return None

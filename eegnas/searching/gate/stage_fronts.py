@@ -16,7 +16,7 @@ class StageFronts:
 
     def __init__(self, log: TrialLog, folds: int) -> None:
         self._info, self._settings, self._folds = log.info, log.info.settings, folds
-        self.chance = self._settings.metric.chance(len(log.info.data.classes))
+        self.chance = self._settings.metric.chance(log.info.data.target.outputs)
         self._entries: list[dict[int, StageScore]] = [{} for _ in self._settings.stages]
         """For each level, the trials that ran all of its folds."""
         self._fronts: list[list[StageScore]] = [[] for _ in self._settings.stages]
@@ -79,7 +79,7 @@ class StageFronts:
         done = len(first.folds)
         rivals = [rival for rival in self._fronts[level] if len(rival.evidence) >= done]
         shifts = [rival.score - rival.evidence[done - 1].score for rival in rivals]
-        return first.validation.metric.value + fmean(shifts or [0]) + to_come
+        return first.validation.metric.score + fmean(shifts or [0]) + to_come
 
     def _planned(self, trial: Trial, place: int = -1) -> PlannedStage:
         """Of a stage that the trial has run."""
@@ -87,14 +87,14 @@ class StageFronts:
 
     def _add(self, trial: Trial, place: int) -> None:
         stage, level = trial.stages[place], self._planned(trial, place).level
-        evidence = stage.evidence or [Evidence(score=stage.validation.metric.value)]
+        evidence = stage.evidence or [Evidence(score=stage.validation.metric.score)]
         entry = StageScore(
             trial.number, merit(stage.validation), costs(trial, self._settings.objectives), evidence
         )
         self._entries[level][trial.number] = entry
         if place:
             self._gains.append(
-                stage.validation.metric.value - trial.stages[place - 1].validation.metric.value
+                stage.validation.metric.score - trial.stages[place - 1].validation.metric.score
             )
         front = self._fronts[level]
         if not any(rival.covers(entry) for rival in front):
