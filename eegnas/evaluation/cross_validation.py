@@ -106,10 +106,10 @@ class _Folds:
         self._costs = {key: job.expected_seconds for key, (job, _) in self.waiting.items()}
         self._last_finish = self.began
 
-    def next_task(self) -> Task | None:
-        if not self.waiting:
+    def next_task(self, networks: bool = True) -> Task | None:
+        possible = (key for key, (job, _) in self.waiting.items() if networks or not job.model.networks)
+        if (key := next(possible, None)) is None:
             return None
-        key = next(iter(self.waiting))
         job, dataset = self.waiting.pop(key)
         return Task(job, dataset, partial(self._finish, key, job))
 
