@@ -68,7 +68,9 @@ def test_one_fold_never_ends_a_race():
 
 def test_log_loss_breaks_ties_and_nothing_else():
     def of(score, loss):
-        return merit(SimpleNamespace(metric=SimpleNamespace(score=score), log_loss=loss))
+        return merit(
+            SimpleNamespace(metric=SimpleNamespace(value=score, score=score), log_loss=loss, loss=loss)
+        )
 
     assert of(0.9, 0.1) > of(0.9, 15) > of(0.8999, 0)
 
@@ -80,7 +82,9 @@ def test_log_loss_breaks_ties_and_nothing_else():
 def test_timing_noise_puts_no_worse_model_on_the_front(scores, latencies, kept):
     front, built = [], SimpleNamespace(params=1, macs=1, window_s=1)
     for number, (score, latency) in enumerate(zip(scores, latencies, strict=True)):
-        result = SimpleNamespace(validation=SimpleNamespace(metric=SimpleNamespace(score=score), log_loss=0))
+        result = SimpleNamespace(
+            validation=SimpleNamespace(metric=SimpleNamespace(value=score, score=score), log_loss=0, loss=0)
+        )
         trial = SimpleNamespace(
             number=number,
             state="complete",
