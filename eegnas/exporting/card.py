@@ -1,10 +1,13 @@
 """The model card: one page of Markdown that travels with an exported file."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from eegnas.data.signal.preparation import describe_conditioning, describe_context
-from eegnas.metrics.scores import MetricValue, Scores
+from eegnas.data.target import TargetKind
+from eegnas.metrics.number_scores import NumberScores
+from eegnas.metrics.score_parts import MetricValue
+from eegnas.metrics.scores import AnyScores, Scores
 from eegnas.runtime.contract.stated import describe_input
 from eegnas.runtime.metadata import SIMULATED, Metadata
 from eegnas.text import markdown_safe
@@ -16,11 +19,11 @@ def model_card(
     metadata: Metadata,
     facts: Sequence[str],
     limits: Sequence[str],
-    test: Scores | None,
+    test: AnyScores | None,
     in_c: bool = False,
 ) -> str:
     """`facts` are about this file, and `limits` are its cautions. Both are plain text."""
-    origin, preparation = metadata.origin, metadata.preparation
+    origin, preparation, wording = metadata.origin, metadata.preparation, _WORDING[metadata.target.kind]
     sections = {
         "Input": [
             f"Raw microvolts at {preparation.sfreq:g} Hz, as its header says."
@@ -31,7 +34,7 @@ def model_card(
             *(_inside_the_c(metadata) if in_c else [_conditioning(metadata), *_over_time(metadata)]),
             *map(markdown_safe, describe_input(metadata)),
         ],
-        "Output": [f"Probabilities of, in order: {_names(metadata.classes)}.", *_detection(metadata)],
+        "Output": wording.output(metadata),
         "Model": [
             f"{_code(metadata.architecture)}: {metadata.params:,} parameters, {metadata.macs:,} MACs.",
             f"Trial {origin.get('trial')} of study {_code(origin.get('study'))}, from the space "
@@ -42,13 +45,13 @@ def model_card(
             f"Data: {markdown_safe(metadata.data)}.",
             f"Split: {markdown_safe(metadata.split).rstrip('.')}.",
             *_scores(metadata.scores),
-            *([_recalls(test)] if test else []),
+            *([wording.details(test)] if test else []),
         ],
         "Limits": [
             *([SIMULATED] if metadata.simulated else []),
             *map(markdown_safe, limits),
             "Other people, electrodes or amplifiers may score far lower. Check with `eegnas test`.",
-            "It gives one of its classes for any input, artefacts included.",
+            f"It gives {wording.answer} for any input, artefacts included.",
         ],
     }
     body = "".join(
@@ -56,7 +59,7 @@ def model_card(
     )
     caution = "**Not a medical device.** It is for research, and must not guide diagnosis or treatment."
     filters = "" if in_c else _filters(metadata)
-    return f"# {_code(name)}\n\nAn EEG classifier found by eegnas. {caution}\n{body}{filters}"
+    return f"# {_code(name)}\n\nAn EEG {wording.model} found by eegnas. {caution}\n{body}{filters}"
 
 
 def _filters(metadata: Metadata) -> str:
@@ -109,6 +112,20 @@ def _over_time(metadata: Metadata) -> list[str]:
     )
 
 
+def _probabilities(metadata: Metadata) -> list[str]:
+    return [f"Probabilities of, in order: {_names(metadata.classes)}.", *_detection(metadata)]
+
+
+def _value(metadata: Metadata) -> list[str]:
+    assert metadata.number
+    assert metadata.margins
+    return [
+        f"{_code(metadata.number.name)} in its own unit, then the low and the high end of its 90 % interval.",
+        f"The interval reaches {metadata.margins.example:.3g} to either side, and {metadata.margins.recording:.3g} "
+        "for the mean over a recording. It comes from the errors on held-out people.",
+    ]
+
+
 def _detection(metadata: Metadata) -> list[str]:
     if metadata.positive is None or metadata.threshold is None:
         return []
@@ -144,6 +161,26 @@ def _recalls(test: Scores) -> str:
         f"{_code(name)} {percent(scores.recall)}" for name, scores in test.per_class.items() if scores.support
     )
     return f"Recall of each class in that score: {', '.join(each)}."
+
+
+def _errors(test: NumberScores) -> str:
+    r2 = "" if test.r2 is None else f", and R² is {test.r2:.2f}"
+    covered = "" if test.coverage is None else f" The intervals held {percent(test.coverage)} of the labels."
+    return f"In that score, guessing the median has an error of {test.guessing_mae:.3g}{r2}.{covered}"
+
+
+class _Wording(NamedTuple):
+    model: str
+    answer: str
+    output: Callable[[Metadata], list[str]]
+    details: Callable[[Any], str]
+    """Of a test score."""
+
+
+_WORDING: dict[TargetKind, _Wording] = {
+    "classes": _Wording("classifier", "one of its classes", _probabilities, _recalls),
+    "number": _Wording("regressor", "a value", _value, _errors),
+}
 
 
 def _names(names: Sequence[str]) -> str:

@@ -35,6 +35,8 @@ def describe_model(study: StoredStudy, trial: Trial) -> Metadata:
     }
     metadata = Metadata(
         classes=data.classes,
+        number=data.number,
+        margins=trial.result.validation.margins,
         preparation=_with_what_came_before(data, examples),
         input_samples=architecture.input_samples,
         architecture=str(architecture),

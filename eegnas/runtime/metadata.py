@@ -8,7 +8,9 @@ from pydantic import BaseModel, ConfigDict, model_validator
 from eegnas.data.signal.filtering.filters import Filter
 from eegnas.data.signal.preparation import Preparation
 from eegnas.data.signal.provenance import Source
+from eegnas.data.target import HasTarget, Number
 from eegnas.errors import InputError
+from eegnas.metrics.margins import Margins
 from eegnas.runtime.contract.passband import Side, filters_stated
 from eegnas.runtime.detect.merging import DetectorSettings
 
@@ -22,9 +24,9 @@ _SHORTEST_PAGE_S = 20
 SIMULATED = "This model was trained on simulated data, and says nothing about real EEG."
 
 
-class Metadata(BaseModel):
+class Metadata(BaseModel, HasTarget):
     """The graph takes `signal`, float32 microvolts shaped (batch, channels, input_samples), and gives
-    `probabilities`, shaped (batch, classes). Its input is the start of an example."""
+    `probabilities`, shaped (batch, classes), or a `value`. Its input is the start of an example."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -60,6 +62,10 @@ class Metadata(BaseModel):
     detector: DetectorSettings | None = None
     """If its data had events. `threshold` is then the same as here."""
     # Formats 1 and 2 lack the rest.
+    number: Number | None = None
+    """What it predicts, if it has no classes."""
+    margins: Margins | None = None
+    """Of that number's 90 % interval."""
     cautions: tuple[str, ...] = ()
     """All that its search said to limit the meaning of its scores."""
     first_onsets: list[float] = []
