@@ -58,11 +58,15 @@ def as_stored(dataset: Dataset, fingerprint: str, stored: Preparation) -> Datase
 
 
 def load_like(
-    data: str | Path | Any, preparation: Preparation, epoch: tuple[float, float] | None = None, **given: Any
+    data: str | Path | Any,
+    preparation: Preparation,
+    epoch: tuple[float, float] | None = None,
+    grouped: bool = True,
+    **given: Any,
 ) -> Dataset:
     """Labelled data, prepared as a model's training data was. It may hold a single class.
 
-    `epoch` is the seconds around a cue that the model takes.
+    `epoch` is the seconds around a cue that the model takes. Data that is never split need not be `grouped`.
     `sfreq` is the rate of files that state none. `channels` stand in for the model's, in the same order.
     """
     options = DataOptions.parse(**given)
@@ -72,5 +76,5 @@ def load_like(
         like = like.model_copy(update={"channels": stand_ins, "reference": reference})
     catalog = recognise(data, options)[0]
     return replace(
-        build(replace(catalog, epoch=epoch or catalog.epoch), options, like), preparation=preparation
+        build(replace(catalog, epoch=epoch or catalog.epoch), options, like, grouped), preparation=preparation
     )

@@ -74,7 +74,17 @@ def _parse_renames(
     return tuple("=".join(pair) for pair in pairs)
 
 
-def _as_mapping(renames: tuple[str, ...]) -> dict[str, str]:
+def _parse_columns(value: str | Sequence[str]) -> tuple[str, ...]:
+    parts = re.split("[,;]", value) if isinstance(value, str) else value
+    if not (names := tuple(dict.fromkeys(filter(None, (readable(str(part)).strip() for part in parts))))):
+        raise InputError(f'--covariates is "{value}". Name columns, such as Age,Gender.')
+    return names
+
+
+def _as_mapping(renames: tuple[str, ...] | None) -> dict[str, str] | None:
+    """None for all."""
+    if renames is None or [rename.lower() for rename in renames] == ["all"]:
+        return None
     return {rename.rsplit("=", 1)[0]: rename.rsplit("=", 1)[-1] for rename in renames}
 
 
@@ -133,12 +143,18 @@ class DataOptions:
         ),
     )
     label: str | None = option(
-        "The column of a manifest, participants.tsv or an events table that holds the class.",
+        "The column of a manifest, participants.tsv or an events table that holds the class or number.",
         "COLUMN",
         lambda value: readable(str(value)),
     )
+    regress: bool = option("The label is a number, such as an age or a score.", parse=bool, default=False)
+    covariates: tuple[str, ...] | None = option(
+        "Columns to check as confounds, such as Age,Gender. Age, sex and site are checked anyway.",
+        "COLUMNS",
+        _parse_columns,
+    )
     classes: tuple[str, ...] | None = option(
-        "Keep these classes alone, and rename or merge them: A=alzheimer,C=control.",
+        "Keep these classes alone, and rename or merge them: A=alzheimer,C=control. Or all.",
         "NAMES",
         partial(
             _parse_renames,
@@ -202,6 +218,9 @@ class DataOptions:
             raise InputError(
                 f"--tmax is {self.tmax:g} s, which is not after --tmin, {self.tmin or 0:g} s. Raise it."
             )
+        for name in ("classes", "positive") if self.regress else ():
+            if getattr(self, name):
+                raise InputError(f"With --regress the label is a number, so leave out {flag(name)}.")
 
     @property
     def wants_events(self) -> bool:
@@ -210,14 +229,12 @@ class DataOptions:
     @property
     def classes_of_events(self) -> dict[str, str] | None:
         """None for all events, under their own names."""
-        if self.events is None or [own.lower() for own in self.events] == ["all"]:
-            return None
         return _as_mapping(self.events)
 
     @property
     def kept_classes(self) -> dict[str, str] | None:
         """The new name of each class that is kept. None keeps all, under their own names."""
-        return _as_mapping(self.classes) if self.classes else None
+        return _as_mapping(self.classes)
 
     @classmethod
     def parse(cls, **given: Any) -> "DataOptions":

@@ -48,7 +48,7 @@ def test_words_that_only_contain_a_seizures_name_are_none():
 @given(runs=st.lists(st.integers(1, 40), min_size=6, max_size=60))
 def test_a_run_of_one_label_stays_whole(runs):
     y, run = np.repeat(np.arange(len(runs)) % 2, runs), np.repeat(np.arange(len(runs)), runs)
-    groups, runs_cut = contiguous_blocks(y, np.zeros(len(y)), np.arange(len(y)))
+    groups, runs_cut = contiguous_blocks(y, np.zeros(len(y)), np.arange(len(y)), y)
     assert not runs_cut
     assert all(len(set(groups[run == own])) == 1 for own in range(len(runs)))
     assert (np.diff(groups) >= 0).all()

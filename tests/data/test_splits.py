@@ -49,7 +49,7 @@ def test_leaving_subjects_out_holds_out_each_once():
 
 def test_a_class_with_one_group_is_named():
     data = from_arrays(noise(0, 6), list("aaaabb"), groups=[1, 2, 3, 4, 5, 5], sfreq=SFREQ)
-    with pytest.raises(InputError, match=r'Class "b".*too few groups'):
+    with pytest.raises(InputError, match=r'class "b".*too few groups'):
         splits.hold_out(data, seed=0)
 
 

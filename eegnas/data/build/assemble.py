@@ -1,6 +1,5 @@
 """A catalog becomes a data set: planned, cut, grouped and cached."""
 
-import re
 import uuid
 from dataclasses import replace
 from pathlib import Path
@@ -9,13 +8,14 @@ import numpy as np
 
 from eegnas.data.build import cache
 from eegnas.data.build.course import adapt_warnings, check_adapt, with_course
-from eegnas.data.build.cut import WrittenExamples, write_examples
+from eegnas.data.build.cut import write_examples
 from eegnas.data.build.fingerprints import fingerprint, format_1_fingerprint
-from eegnas.data.build.groups.grouping import choose_grouping, group_examples
+from eegnas.data.build.groups.grouping import by_recording, choose_grouping, group_examples
 from eegnas.data.build.groups.split_warnings import split_warnings
 from eegnas.data.build.groups.subjects import settle_strays
 from eegnas.data.build.mains import with_notch
-from eegnas.data.build.plan import Plan, make_plan
+from eegnas.data.build.plan import make_plan
+from eegnas.data.build.targets import covariate_arrays, read_targets
 from eegnas.data.cache_limit import hold, tidy
 from eegnas.data.dataset import Dataset
 from eegnas.data.digests import digest
@@ -26,18 +26,22 @@ from eegnas.data.seizures import seizure_class
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import Preparation, describe_context
 from eegnas.data.signal.provenance import provenance_of
+from eegnas.data.target import Classes
 from eegnas.errors import InputError, suggest
 from eegnas.files import replacing
 
-MAX_CLASSES = 1000
 
+def build(
+    catalog: Catalog, options: DataOptions, like: Preparation | None = None, grouped: bool = True
+) -> Dataset:
+    """With `like`, the examples are prepared as that says, and a single class is allowed.
 
-def build(catalog: Catalog, options: DataOptions, like: Preparation | None = None) -> Dataset:
-    """With `like`, the examples are prepared as that says, and a single class is allowed."""
+    Without `grouped`, each recording is a group, and no signals are compared.
+    """
     files = cache.files_of(catalog)
-    key = cache.key_for(catalog, files, options, like)
+    key = cache.key_for(catalog, files, options, like, grouped)
     if (dataset := cache.load(key, catalog.name)) is None:
-        dataset = _build(catalog, options, like)
+        dataset = _build(catalog, options, like, grouped)
         cache.save(key, dataset)
     hold(Path(getattr(dataset.x, "filename")), dataset.x)  # noqa: B009
     tidy()
@@ -53,7 +57,7 @@ def with_positive(dataset: Dataset, name: str) -> Dataset:
     return dataset if found == dataset.positive else replace(dataset, positive=found, positive_spans=None)
 
 
-def _build(catalog: Catalog, options: DataOptions, like: Preparation | None) -> Dataset:
+def _build(catalog: Catalog, options: DataOptions, like: Preparation | None, grouped: bool) -> Dataset:
     catalog = replace(catalog, positive=options.positive or catalog.positive)
     plan = make_plan(catalog, options, like)
     settle_strays(plan.survey)
@@ -61,10 +65,6 @@ def _build(catalog: Catalog, options: DataOptions, like: Preparation | None) -> 
     check_adapt(plan)
     catalog, preparation = plan.survey.catalog, plan.preparation
     labels = {span.label for entry in catalog.entries for span in entry.spans} - {""}
-    if len(labels) > MAX_CLASSES:
-        raise InputError(
-            f"{catalog.name} has {len(labels):,} classes; the limit is {MAX_CLASSES}. Check the labels."
-        )
     unnamed = cache.examples_file(f".{uuid.uuid4().hex}")
     with replacing(unnamed) as scratch, scratch.open("wb") as file:
         writer = cache.ExampleWriter(file, len(preparation.channels), preparation.samples)
@@ -72,26 +72,28 @@ def _build(catalog: Catalog, options: DataOptions, like: Preparation | None) -> 
         written = write_examples(
             plan, writer, by_time=group_by == "time" and not (catalog.epoched or catalog.cued)
         )
-        classes = _classes(plan, written, least=1 if like else 2)
+        target, y = read_targets(plan, written, least=1 if like else 2)
+        covariates = covariate_arrays([example.span for example in written.examples], options, catalog.name)
         writer.finish()
     examples = written.examples
     content = digest(b"".join(example.digest for example in examples), writer.channels, writer.samples)
     # Named by content, so the same examples reached by another path take no more room.
     path = unnamed.replace(cache.examples_file(content))
 
+    classes, number = (target.names, None) if isinstance(target, Classes) else ((), target)
     positive = (catalog.positive and find_class(catalog.positive, classes)) or seizure_class(classes)
     if preparation.context and not (like or positive):
         preparation = preparation.model_copy(update={"looks_ahead": True})
-    number = {label: index for index, label in enumerate(classes)}
-    y = np.array([number[example.span.label] for example in examples], np.int64)
     test = np.array([example.span.test for example in examples])
     x = np.load(path, mmap_mode="r")
-    grouping = group_examples(plan, written, x, y, group_by)
+    grouping = group_examples(plan, written, x, y, target, group_by) if grouped else by_recording(written)
     dataset = Dataset(
         name=catalog.name,
         x=x,
         y=y,
         classes=classes,
+        number=number,
+        covariates=covariates,
         groups=grouping.groups,
         preparation=preparation,
         fingerprint=fingerprint(content, y, classes, test, preparation),
@@ -120,14 +122,14 @@ def _build(catalog: Catalog, options: DataOptions, like: Preparation | None) -> 
         skipped=tuple(plan.survey.skipped),
         references=plan.references,
     )
-    provenance = provenance_of(plan.sources, plan.epoch, dataset.recordings, dataset.onsets, y)
+    provenance = provenance_of(plan.sources, plan.epoch, dataset.recordings, dataset.onsets, target.strata(y))
     dataset = replace(dataset, provenance=provenance)
     dataset = with_course(dataset, plan, examples)
     warnings = [*catalog.warnings, *plan.survey.warnings, *written.warnings(plan), *grouping.cautions]
     warnings += adapt_warnings(plan, positive)
     warnings += [f"Left out: {problem}" for problem in dataset.skipped]
-    if lost := [label for label in sorted(labels - set(classes)) if dataset.skipped or catalog.from_events]:
-        warnings.append(f"No example is left of {listing(lost)}.")
+    if classes and (lost := labels - set(classes)) and (dataset.skipped or catalog.from_events):
+        warnings.append(f"No example is left of {listing(sorted(lost))}.")
     if like is None:
         warnings += split_warnings(
             dataset, group_by, said_of_subjects=bool(catalog.citation or grouping.notes)
@@ -137,24 +139,3 @@ def _build(catalog: Catalog, options: DataOptions, like: Preparation | None) -> 
 
 def _if_all_named(names: list[str | None]) -> np.ndarray | None:
     return np.array(names) if all(names) else None
-
-
-def _classes(plan: Plan, written: WrittenExamples, least: int) -> tuple[str, ...]:
-    catalog = plan.survey.catalog
-    found = {example.span.label for example in written.examples}
-    if len(found) < least:
-        have = f'only the class "{min(found)}"' if found else "no examples"
-        cause = f" Files were left out; the first: {plan.survey.skipped[0]}" if plan.survey.skipped else ""
-        if written.reference_windows:
-            cause += f" --adapt took {written.reference_windows:,} windows as the reference: shorten it."
-        refusal = (
-            f"{catalog.name} gives {have}, and a classifier needs two classes. "
-            f"Check the labels, and that --window is no longer than the labelled stretches.{cause}"
-        )
-        raise InputError("\n".join([refusal, *catalog.passed_over]))
-    return tuple(label for label in catalog.classes or sorted(found, key=natural_order) if label in found)
-
-
-def natural_order(text: str) -> list[tuple[int, str]]:
-    """Sorts 2 before 10."""
-    return [(int(digits or -1), rest) for digits, rest in re.findall(r"([0-9]{1,18})|([^0-9]+)", text)]

@@ -16,10 +16,11 @@ from eegnas.data.places import cache_folder
 from eegnas.data.readers.through_mne import linked_files
 from eegnas.data.signal.preparation import Preparation
 from eegnas.data.signal.provenance import Provenance
+from eegnas.data.target import Number
 from eegnas.files import replacing
 
 # Raise this whenever the same files and options would be prepared or grouped differently.
-_VERSION = 9
+_VERSION = 10
 _ARRAYS = (
     "y",
     "groups",
@@ -96,8 +97,11 @@ def save(key: str, dataset: Dataset) -> None:
     facts["preparation"] = dataset.preparation.model_dump()
     facts["provenance"] = dataset.provenance.model_dump(mode="json")
     facts["shared_signal"] = asdict(dataset.shared_signal)
+    facts["number"] = dataset.number and dataset.number.name
+    facts["covariates"] = list(dataset.covariates)
     facts["examples"] = Path(getattr(dataset.x, "filename")).stem  # noqa: B009
     arrays = {name: getattr(dataset, name) for name in _ARRAYS if getattr(dataset, name) is not None}
+    arrays |= {f"covariate_{place}": values for place, values in enumerate(dataset.covariates.values())}
     with replacing(_index_file(key)) as scratch:
         np.savez(scratch, facts=np.array(json.dumps(facts)), **arrays)
 
@@ -108,6 +112,9 @@ def load(key: str, name: str) -> Dataset | None:
         with _index_file(key).open("rb") as file, np.load(file) as stored:
             facts = json.loads(stored["facts"].item())
             fields: dict[str, Any] = {field: stored.get(field) for field in _ARRAYS}
+            covariates = {
+                name: stored[f"covariate_{place}"] for place, name in enumerate(facts["covariates"])
+            }
         fields |= {field: tuple(facts[field]) for field in _TUPLES} | {
             field: facts[field] for field in _PLAIN
         }
@@ -119,6 +126,8 @@ def load(key: str, name: str) -> Dataset | None:
             preparation=Preparation(**facts["preparation"]),
             provenance=Provenance.model_validate(facts["provenance"]),
             shared_signal=SharedSignal(**facts["shared_signal"]),
+            number=facts["number"] and Number(facts["number"]),
+            covariates=covariates,
             **fields,
         )
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):

@@ -32,15 +32,17 @@ def _erased_classes(plan: Plan) -> list[str]:
 def check_adapt(plan: Plan) -> None:
     if plan.preparation.adapt and not plan.survey.like and (erased := _erased_classes(plan)):
         raise InputError(
-            f"--adapt would erase the class. In {plan.survey.catalog.name}, {listing(erased)} each fill whole "
-            "recordings, and a recording judged against itself looks like any other. Leave out --adapt."
+            f"--adapt would erase the class or number. In {plan.survey.catalog.name}, {listing(erased)} each "
+            "fill whole recordings, and a recording judged against itself looks like any other. Leave out --adapt."
         )
 
 
 def with_course(dataset: Dataset, plan: Plan, examples: list[WrittenExample]) -> Dataset:
     catalog = plan.survey.catalog
     if not (catalog.epoched or catalog.cued or np.isnan(dataset.onsets).any()):
-        stretches = np.array([own.entry * _STRETCHES_OF_AN_ENTRY + own.stretch for own in examples])
+        stretches = np.array(
+            [example.entry * _STRETCHES_OF_AN_ENTRY + example.stretch for example in examples]
+        )
         dataset = replace(dataset, stretches=stretches, positive_spans=_spans(plan, dataset.positive))
     rows = np.arange(len(dataset.y))
     if dataset.preparation.context and not plan.survey.like and in_runs(dataset, rows)[1][-1] == rows[-1]:
@@ -54,9 +56,9 @@ def with_course(dataset: Dataset, plan: Plan, examples: list[WrittenExample]) ->
 def _spans(plan: Plan, positive: str | None) -> np.ndarray | None:
     spans, sfreq, events = [], plan.preparation.sfreq, False
     for index, pieces in plan.pieces.items():
-        own = [piece for piece in pieces if piece.span.label == positive]
-        events |= 0 < len(own) < len(pieces)
-        for piece in own:
+        sought = [piece for piece in pieces if piece.span.label == positive]
+        events |= 0 < len(sought) < len(pieces)
+        for piece in sought:
             onset = plan.survey.catalog.entries[index].onset + piece.onset
             end = onset + (piece.stop - piece.start) / sfreq
             spans.append((index * _STRETCHES_OF_AN_ENTRY + piece.stretch, onset, end))

@@ -9,6 +9,7 @@ from typing import NoReturn
 from eegnas.data.build.channel_vote import common_channels
 from eegnas.data.build.labelling.by_events import label_by_events
 from eegnas.data.build.labelling.kept_classes import keep_classes
+from eegnas.data.build.labelling.numbers import check_kind_of_label
 from eegnas.data.build.labelling.task_hints import check_the_task
 from eegnas.data.build.pieces import LabelledStretch, labelled_stretches
 from eegnas.data.build.stored_trials import take_stored_trials
@@ -54,6 +55,7 @@ def make_plan(catalog: Catalog, options: DataOptions, like: Preparation | None =
     label_by_events(survey)
     check_the_task(survey)
     keep_classes(survey)
+    check_kind_of_label(survey)
     channels = like.channels if like else options.channels or common_channels(survey)
 
     def outline(index: int) -> Recording:

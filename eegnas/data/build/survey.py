@@ -12,6 +12,7 @@ from eegnas.data.readers import open_signals
 from eegnas.data.readers.channel_table import with_channel_table
 from eegnas.data.readers.side_events import read_events_beside
 from eegnas.data.readers.text.numeric_table import NoNumbersError
+from eegnas.data.readers.text.rows import has_value
 from eegnas.data.signal import channels as names
 from eegnas.data.signal.amplitude import in_unit
 from eegnas.data.signal.marks.markers import EventList, ListedEvent
@@ -150,7 +151,19 @@ class Survey:
                 f'The trials of {signals.name} have no column "{column}" in their metadata, which has '
                 f"{names.listing(list(signals.trial_columns), 20) or 'none'}. Check --label."
             )
-        events = tuple(ListedEvent(0.0, 0.0, text, trial=number) for number, text in enumerate(cells) if text)
+        if self.options.regress:
+            named = self._on_trials(signals.events(self.given_rate(index)), signals)
+            names_of = {event.trial: event.type for source in named[:1] for event in source.events}
+            events = tuple(
+                ListedEvent(
+                    0.0, 0.0, names_of.get(trial, column), trial=trial, number=text if has_value(text) else ""
+                )
+                for trial, text in enumerate(cells)
+            )
+        else:
+            events = tuple(
+                ListedEvent(0.0, 0.0, text, trial=trial) for trial, text in enumerate(cells) if text
+            )
         return self._on_trials([EventList(f"the column {column}", events)], signals)
 
     def _on_trials(self, lists: list[EventList], signals: Signals) -> list[EventList]:
@@ -169,7 +182,8 @@ class Survey:
         entry = self.catalog.entries[index]
         if isinstance(entry.events, Path):
             name = self._shown(index, entry.events)
-            return read_events_beside(entry.events, name, recording, inside, self.catalog.events_column)
+            column = self.catalog.events_column
+            return read_events_beside(entry.events, name, recording, inside, column, self.options.regress)
         return [] if entry.events is None else [EventList("the corpus's list", entry.events)]
 
     def relabel(self, spans: dict[int, list[Span]], **changes: object) -> None:

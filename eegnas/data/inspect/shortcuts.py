@@ -1,5 +1,6 @@
 """How well the label can be told from things that a model should not rely on."""
 
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -7,7 +8,8 @@ from pydantic import BaseModel, TypeAdapter
 
 from eegnas.data.build import cache
 from eegnas.data.dataset import Dataset
-from eegnas.data.splitting.splits import folds, most_folds, sample_by_class
+from eegnas.data.splitting.splits import TrainAndHeldOut, folds, most_folds, sample_by_class
+from eegnas.data.target import TargetKind
 from eegnas.errors import InputError, RunError
 from eegnas.files import write_file
 
@@ -32,11 +34,31 @@ class Shortcut(BaseModel):
         """Over half of the way from chance to perfect."""
         return self.balanced_accuracy > (1 + self.chance) / 2
 
+    @property
+    def result(self) -> str:
+        return f"{self.balanced_accuracy:.0%} balanced accuracy, chance {self.chance:.0%}"
 
-_STORED = TypeAdapter(list[Shortcut])
+
+class NumberShortcut(BaseModel):
+    feature: str
+    mae: float
+    guessing_mae: float
+    examples: int
+
+    @property
+    def strong(self) -> bool:
+        return self.mae < self.guessing_mae / 2
+
+    @property
+    def result(self) -> str:
+        return f"a mean absolute error of {self.mae:.3g}, guessing {self.guessing_mae:.3g}"
 
 
-def find_shortcuts(dataset: Dataset) -> list[Shortcut]:
+AnyShortcut = Shortcut | NumberShortcut
+_STORED = TypeAdapter(list[AnyShortcut])
+
+
+def find_shortcuts(dataset: Dataset) -> list[AnyShortcut]:
     """Empty if the groups allow no folds. Kept in the cache, since they take longer than reading the data."""
     file = cache.facts_file("shortcuts", dataset.fingerprint, dataset.y, dataset.groups)
     with suppress(OSError, ValueError):
@@ -47,7 +69,7 @@ def find_shortcuts(dataset: Dataset) -> list[Shortcut]:
     return found
 
 
-def _measure(dataset: Dataset) -> list[Shortcut]:
+def _measure(dataset: Dataset) -> list[AnyShortcut]:
     """Extra trees on a sample, in grouped folds."""
     _, channels, samples = dataset.x.shape
     rows = np.unique(np.linspace(0, channels - 1, min(channels, _MOST_CHANNELS)).round().astype(int))
@@ -66,19 +88,14 @@ def _measure(dataset: Dataset) -> list[Shortcut]:
         features[f"the band above {HIGH_HZ:g} Hz"] = high
     y = dataset.y[chosen]
     local = [(np.searchsorted(chosen, train), np.searchsorted(chosen, held_out)) for train, held_out in parts]
-    chance = 1 / len(np.unique(y))
-    return [
-        Shortcut(feature=name, balanced_accuracy=_score(values, y, local), chance=chance, examples=len(y))
-        for name, values in features.items()
-    ]
+    return [_SCORERS[dataset.target.kind](name, values, y, local) for name, values in features.items()]
 
 
 def _sample(dataset: Dataset, most: int) -> np.ndarray:
     """An equal share for each class, outside the data's own test part."""
     rows = np.arange(len(dataset.y)) if dataset.fixed_test is None else np.flatnonzero(~dataset.fixed_test)
-    return (
-        sample_by_class(rows, dataset.y, max(2, most // len(dataset.classes)), seed=0) if len(rows) else rows
-    )
+    strata = dataset.y if dataset.classes else np.zeros(len(dataset.y), int)
+    return sample_by_class(rows, strata, max(2, most // (strata.max() + 1)), seed=0) if len(rows) else rows
 
 
 def _high_band(x: np.ndarray, sfreq: float) -> np.ndarray | None:
@@ -92,10 +109,29 @@ def _high_band(x: np.ndarray, sfreq: float) -> np.ndarray | None:
     return np.log(np.maximum(np.concatenate(bands, axis=1), floor))
 
 
-def _score(features: np.ndarray, y: np.ndarray, parts: list[tuple[np.ndarray, np.ndarray]]) -> float:
+def _of_classes(name: str, features: np.ndarray, y: np.ndarray, parts: list[TrainAndHeldOut]) -> Shortcut:
     from sklearn.ensemble import ExtraTreesClassifier
     from sklearn.metrics import balanced_accuracy_score
     from sklearn.model_selection import cross_val_predict
 
     trees = ExtraTreesClassifier(40, min_samples_leaf=3, class_weight="balanced", random_state=0)
-    return float(balanced_accuracy_score(y, cross_val_predict(trees, features, y, cv=parts)))
+    score = balanced_accuracy_score(y, cross_val_predict(trees, features, y, cv=parts))
+    return Shortcut(feature=name, balanced_accuracy=score, chance=1 / len(np.unique(y)), examples=len(y))
+
+
+def _of_a_number(
+    name: str, features: np.ndarray, y: np.ndarray, parts: list[TrainAndHeldOut]
+) -> NumberShortcut:
+    from sklearn.dummy import DummyRegressor
+    from sklearn.ensemble import ExtraTreesRegressor
+    from sklearn.model_selection import cross_val_predict
+
+    trees = ExtraTreesRegressor(40, min_samples_leaf=5, max_features="sqrt", random_state=0)
+    mae, guessing = (
+        np.abs(cross_val_predict(model, features, y, cv=parts) - y).mean()
+        for model in (trees, DummyRegressor(strategy="median"))
+    )
+    return NumberShortcut(feature=name, mae=mae, guessing_mae=guessing, examples=len(y))
+
+
+_SCORERS: dict[TargetKind, Callable[..., AnyShortcut]] = {"classes": _of_classes, "number": _of_a_number}

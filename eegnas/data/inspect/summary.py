@@ -6,12 +6,29 @@ import numpy as np
 from pydantic import BaseModel
 
 from eegnas.data.dataset import Dataset
-from eegnas.data.inspect.shortcuts import Shortcut, find_shortcuts
+from eegnas.data.inspect.shortcuts import AnyShortcut, find_shortcuts
 from eegnas.data.signal.channels import listing
+from eegnas.data.splitting.groups import is_one_for_each
 from eegnas.units import counted
 
 _IMBALANCED = 3.0
 _FEW_GROUPS = 10
+
+
+class NumberSummary(BaseModel):
+    """Over the people where each has one value, and else over the examples."""
+
+    name: str
+    per_person: bool
+    values: int
+    """How many different ones."""
+    lowest: float
+    quartiles: tuple[float, float, float]
+    highest: float
+    mean: float
+    sd: float
+    guessing_mae: float
+    """The error of always answering the median."""
 
 
 class Inspection(BaseModel):
@@ -19,6 +36,8 @@ class Inspection(BaseModel):
     simulated: bool
     examples: int
     classes: dict[str, int]
+    """Empty for a number."""
+    number: NumberSummary | None = None
     channels: list[str]
     sfreq: float
     samples: int
@@ -36,7 +55,7 @@ class Inspection(BaseModel):
     twin_threshold: float | None
     imbalance: float
     """The largest class over the smallest."""
-    shortcuts: list[Shortcut]
+    shortcuts: list[AnyShortcut]
     positive: str | None
     citation: str | None
     skipped: list[str]
@@ -44,15 +63,36 @@ class Inspection(BaseModel):
     warnings: list[str]
 
 
+def _summarise_number(dataset: Dataset) -> NumberSummary | None:
+    if dataset.number is None:
+        return None
+    y, subjects = dataset.y, dataset.subjects
+    per_person = subjects is not None and is_one_for_each(y, subjects)
+    if subjects is not None and per_person:
+        y = y[np.unique(subjects, return_index=True)[1]]
+    return NumberSummary(
+        name=dataset.number.name,
+        per_person=per_person,
+        values=len(np.unique(y)),
+        lowest=y.min(),
+        quartiles=np.quantile(y, [0.25, 0.5, 0.75]).tolist(),
+        highest=y.max(),
+        mean=y.mean(),
+        sd=y.std(),
+        guessing_mae=np.abs(y - np.median(y)).mean(),
+    )
+
+
 def inspect_dataset(dataset: Dataset) -> Inspection:
-    counts = np.bincount(dataset.y, minlength=len(dataset.classes))
+    counts = [int(np.sum(dataset.y == label)) for label in range(len(dataset.classes))]
     sizes = np.unique(dataset.groups, return_counts=True)[1]
     people = np.zeros(len(dataset.y)) if dataset.subjects is None else dataset.subjects
     found = Inspection(
         name=dataset.name,
         simulated=dataset.simulated,
         examples=len(dataset.y),
-        classes=dict(zip(dataset.classes, counts.tolist(), strict=True)),
+        classes=dict(zip(dataset.classes, counts, strict=True)),
+        number=_summarise_number(dataset),
         channels=list(dataset.preparation.channels),
         sfreq=dataset.preparation.sfreq,
         samples=dataset.preparation.samples,
@@ -70,7 +110,7 @@ def inspect_dataset(dataset: Dataset) -> Inspection:
         duplicates=dataset.shared_signal.duplicates,
         twins=dataset.shared_signal.twins,
         twin_threshold=dataset.shared_signal.threshold,
-        imbalance=float(counts.max() / max(int(counts.min()), 1)),
+        imbalance=max(counts, default=1) / max(min(counts, default=1), 1),
         shortcuts=find_shortcuts(dataset),
         positive=dataset.positive,
         citation=dataset.citation,
@@ -105,10 +145,7 @@ def _cautions(found: Inspection, copies: str) -> Iterator[str]:
                 if shortcut.feature == "amplitude"
                 else "That may be hum, muscle or the recorder; --bandpass 0.5-40 weakens it."
             )
-            yield (
-                f"Shortcut: {shortcut.feature} alone scores {shortcut.balanced_accuracy:.0%} "
-                f"(chance is {shortcut.chance:.0%}). {advice}"
-            )
+            yield f"Shortcut: {shortcut.feature} alone scores {shortcut.result}. {advice}"
 
 
 def _shape(found: Inspection) -> str:
@@ -124,12 +161,25 @@ def remarks(notes: list[str], warnings: list[str]) -> list[str]:
 
 
 def short_form(inspection: Inspection) -> list[str]:
-    classes = listing([f"{name} {count:,}" for name, count in inspection.classes.items()])
+    labels = listing([f"{name} {count:,}" for name, count in inspection.classes.items()])
+    if number := inspection.number:
+        labels = f"{number.name} from {number.lowest:g} to {number.highest:g}"
     channels = counted(len(inspection.channels), "channel")
     return [
-        f"Data: {inspection.name}, {inspection.examples:,} examples ({classes}) "
+        f"Data: {inspection.name}, {inspection.examples:,} examples ({labels}) "
         f"in {inspection.groups:,} groups; {channels}, {_shape(inspection)}",
         *_remarks(inspection),
+    ]
+
+
+def _number_lines(number: NumberSummary) -> list[str]:
+    low, median, high = number.quartiles
+    return [
+        f"{number.name}{', one for each person' if number.per_person else ''}: "
+        f"{number.values:,} values from {number.lowest:g} to {number.highest:g}",
+        f"median {median:.4g}, the middle half from {low:.4g} to {high:.4g}; "
+        f"mean {number.mean:.4g}, SD {number.sd:.3g}",
+        f"always answering the median has a mean absolute error of {number.guessing_mae:.3g}",
     ]
 
 
@@ -138,10 +188,7 @@ def facts(found: Inspection) -> dict[str, list[str]]:
         f"{name}: {counted(n, 'example')} in {counted(found.groups_per_class[name], 'group')}"
         for name, n in found.classes.items()
     ]
-    shortcuts = [
-        f"{s.feature} alone: {s.balanced_accuracy:.0%} balanced accuracy, chance {s.chance:.0%}"
-        for s in found.shortcuts
-    ]
+    shortcuts = [f"{shortcut.feature} alone: {shortcut.result}" for shortcut in found.shortcuts]
     twins = "not looked for"
     if found.twin_threshold is not None:
         twins = f"{found.twins:,} recordings (correlation over {found.twin_threshold:.2f})"
@@ -151,7 +198,8 @@ def facts(found: Inspection) -> dict[str, list[str]]:
         "Examples": [f"{found.examples:,}, each {_shape(found)}"],
         "Channels": [", ".join(found.channels)],
         "Classes": classes,
-        "Imbalance": [f"{found.imbalance:.1f} to 1"],
+        "Imbalance": [f"{found.imbalance:.1f} to 1"] if classes else [],
+        "Number": _number_lines(found.number) if found.number else [],
         "Recordings": [f"{found.recordings:,}"],
         "Subjects": ["not named" if found.subjects is None else f"{found.subjects:,}"],
         "Sessions": [f"{found.sessions:,}"] if found.sessions else [],

@@ -1,7 +1,7 @@
 """Examples that are already in memory, as NumPy arrays."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -41,6 +41,7 @@ def from_arrays(
     channels: str | Sequence[str] | None = None,
     name: str = "arrays",
     positive: str | None = None,
+    covariates: Mapping[str, ArrayLike] | None = None,
     **options: Any,
 ) -> Dataset:
     """A data set from (examples, channels, samples) in microvolts, or (examples, samples) for one channel.
@@ -53,12 +54,27 @@ def from_arrays(
         onsets: The second of its recording at which each starts. Examples that overlap are never split.
         channels: Names for the second axis.
         positive: The class to find, such as the seizures.
-        options: Those of `load_data`.
+        covariates: By name, a value for each example, to check as confounds. Some may be missing.
+        options: Those of `load_data`. With `regress=True`, the labels are numbers.
     """
     parsed = DataOptions.parse(channels=channels, positive=positive, **options)
     origins = Origins(groups, sessions, recordings, onsets)
     catalog = catalog_of_arrays(x, labels, sfreq=sfreq, origins=origins, channels=parsed.channels, name=name)
-    return build(catalog, parsed)
+    return build(_with_covariates(catalog, covariates) if covariates else catalog, parsed)
+
+
+def _with_covariates(catalog: Catalog, covariates: Mapping[str, ArrayLike]) -> Catalog:
+    if not hasattr(covariates, "keys"):
+        raise InputError('With arrays, covariates gives the values too, such as {"age": ages}.')
+    columns = {
+        str(name): _texts(covariates[name], f'covariates["{name}"]', len(catalog.entries), may_lack=True)
+        for name in covariates
+    }
+    entries = [
+        replace(entry, spans=(replace(entry.spans[0], covariates=tuple(zip(columns, cells, strict=True))),))
+        for entry, *cells in zip(catalog.entries, *columns.values(), strict=True)
+    ]
+    return replace(catalog, entries=entries)
 
 
 def catalog_of_arrays(
@@ -121,13 +137,16 @@ def _seconds(onsets: ArrayLike | None, count: int) -> list[float]:
     return list(map(parse_number, texts))
 
 
-def _texts(values: ArrayLike, what: str, count: int) -> list[str]:
+def _texts(values: ArrayLike, what: str, count: int, may_lack: bool = False) -> list[str]:
     array = np.asarray(values)
     if array.shape not in ((count,), (count, 1)):
         raise InputError(f"{what} has shape {array.shape}, but x has {count} examples. Give one for each.")
     texts = []
     for index, value in enumerate(array.ravel().tolist()):
         if value is None or str(value).strip() in ("", "nan", "<NA>"):
-            raise InputError(f"{what}[{index}] is missing. Give one for each example.")
+            if not may_lack:
+                raise InputError(f"{what}[{index}] is missing. Give one for each example.")
+            texts.append("")
+            continue
         texts.append(str(int(value) if isinstance(value, float) and value.is_integer() else value))
     return texts

@@ -21,7 +21,7 @@ class Span:
     """A labelled part of a recording, in seconds from its start."""
 
     label: str
-    """Empty until the recording's events have given labels."""
+    """Empty until the recording's events have given labels. With --regress, the text of a number."""
     start: float = 0.0
     end: float = math.inf
     subject: str | None = None
@@ -33,6 +33,8 @@ class Span:
     """The stored trial that it stands for. The catalog's `epoch` then says which of its seconds are taken."""
     recording: str | None = None
     """Where the stored trials of one file name the recordings that they were cut from."""
+    covariates: tuple[tuple[str, str], ...] = ()
+    """Names with their values, such as the person's age. A value that is not known is empty."""
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,14 @@ from eegnas.data.build.plan import MIN_SAMPLES
 from eegnas.data.digests import digest
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry
 from eegnas.data.layouts.tables import labels
+from eegnas.data.options import DataOptions
 from eegnas.data.readers.text.delimited import column_key
 from eegnas.data.readers.text.numeric_table import NumericTable, read_numeric_table
-from eegnas.data.readers.text.rows import NoColumnError, TextRow
+from eegnas.data.readers.text.rows import NoColumnError, TextRow, has_value, number_text
 from eegnas.data.signal.channels import is_electrode, listing
 from eegnas.data.signal.signals import array_signals
 from eegnas.errors import InputError
+from eegnas.units import counted
 
 UCI_SAMPLES = 178
 _COLUMNS = {**labels.COLUMNS, "recording": ("recording_id", "group", "session")}
@@ -26,9 +28,8 @@ class NoTableError(InputError):
     """Its rows are no examples. They may be the moments of one recording."""
 
 
-def read_table(path: Path, name: str, label: str | None = None) -> Catalog:
-    """`label` is the heading of the column that holds the classes."""
-    table = read_numeric_table(path, name)
+def read_table(path: Path, name: str, options: DataOptions) -> Catalog:
+    table, label = read_numeric_table(path, name), options.label
     keys = [column_key(cell) for cell in table.header or ()]
     places = {}
     for column, others in _COLUMNS.items():
@@ -53,10 +54,11 @@ def read_table(path: Path, name: str, label: str | None = None) -> Catalog:
 
     cells = {column: _cells(table, place) for column, place in places.items()}
     rows = [
-        TextRow(f"{name}, line {line}", {column: own[i] for column, own in cells.items()})
+        TextRow(f"{name}, line {line}", {column: texts[i] for column, texts in cells.items()})
         for i, line in enumerate(table.lines)
     ]
-    spans = labels.read_spans(rows)
+    no_value = [options.regress and not has_value(row.cells["label"]) for row in rows]
+    spans = labels.read_spans(rows, no_value)
     ids = _uci_ids(table, name)
     names = ids or [f"row {number + 1}" for number in range(len(rows))]
     recordings = [id_.partition(".")[2] for id_ in ids] if ids else [row.text("recording") for row in rows]
@@ -66,11 +68,14 @@ def read_table(path: Path, name: str, label: str | None = None) -> Catalog:
     entries = [
         CatalogEntry(names[i], array_signals(x[i], rows[i].where), (spans[i],), recordings[i], math.nan)
         for i in order
+        if not no_value[i]
     ]
     used = {*samples, *places.values()}
     unused = [cell for i, cell in enumerate(table.header or ()) if i not in used and cell]
-    notes = (f"Left out the columns {listing(unused)}.",) if unused and not ids else ()
-    return Catalog(name, entries, content=digest(x), notes=notes)
+    notes = [f"Left out the columns {listing(unused)}."] if unused and not ids else []
+    if any(no_value):
+        notes.append(f"Left out {counted(sum(no_value), 'row')} without a value for {label or 'the label'}.")
+    return Catalog(name, entries, content=digest(x), notes=tuple(notes))
 
 
 def _uci_ids(table: NumericTable, name: str) -> list[str] | None:
@@ -113,4 +118,4 @@ def _sample_columns(table: NumericTable, keys: list[str], taken: set[int], name:
 def _cells(table: NumericTable, column: int) -> list[str]:
     if column in table.texts:
         return table.texts[column]
-    return ["" if np.isnan(value) else f"{value:.15g}" for value in table.values[:, column]]
+    return ["" if np.isnan(value) else number_text(value) for value in table.values[:, column]]

@@ -6,6 +6,7 @@ from eegnas.data.layouts.catalog import Catalog
 from eegnas.data.layouts.file_tree import read_tree
 from eegnas.data.layouts.table import UCI_SAMPLES, read_table
 from eegnas.data.named import bonn as source
+from eegnas.data.options import DataOptions
 from eegnas.data.places import download_folder, folders_for
 from eegnas.data.readers import TEXT, ending
 from eegnas.data.seizures import SEIZURE
@@ -22,7 +23,7 @@ def uci_catalog(task: str) -> Catalog:
         tree = read_tree(folder, str(folder))
         for name, path in tree.files.items():
             if ending(path) in TEXT and name.suffix.lower() != ".txt":
-                table = read_table(path, tree.shown(name))
+                table = read_table(path, tree.shown(name), DataOptions())
                 if is_uci(table):
                     return replace(as_uci(table, binary=bool(task)), name=f"uci:{task}" if task else "uci")
     raise InputError(

@@ -90,12 +90,14 @@ def read_events(path: str | Path, name: str | None = None) -> EventsFile:
     return found
 
 
-def events_in(table: TextTable, column: str | None = None) -> EventsFile:
-    """On the table's own clock. They are named by `column` alone, if that is given."""
+def events_in(table: TextTable, column: str | None = None, numeric: bool = False) -> EventsFile:
+    """On the table's own clock. They are named by `column` alone, or with `numeric` have their number from it."""
     clock = _clock_of(table)
-    naming = _naming_columns(table)
+    naming, codes = _naming_columns(table), ["value", "code"]
     if column:
-        table = table.with_column("chosen", column)
+        table = table.with_column("chosen", column, numeric)
+        if numeric:  # The numbers are no names, though their heading is `value`.
+            naming, codes = [one for one in naming if table.places[one] != table.places["chosen"]], []
     elif table.rows and not any(row.cells.get(one) for row in table.rows for one in _NAMES):
         raise InputError(
             f"{table.name} does not say what its events are. Its columns are {listing(table.headings, 40)}. "
@@ -103,7 +105,7 @@ def events_in(table: TextTable, column: str | None = None) -> EventsFile:
         )
     placed = []
     for row in table.rows:
-        names = (row.text(one) for one in (*naming[:1], "value", "code"))
+        names = (row.text(one) for one in (*naming[:1], *codes))
         if event := _event(row, next(filter(None, names), "n/a"), table, clock):
             placed.append((row, event))
 
@@ -114,12 +116,22 @@ def events_in(table: TextTable, column: str | None = None) -> EventsFile:
             for row, event in placed
         )
 
+    def numbered(heading: str) -> tuple[ListedEvent, ...]:
+        """They keep their names, for --events to choose by."""
+        return tuple(
+            replace(event, type=heading if event.type == "n/a" else event.type, number=row.cells["chosen"])
+            for row, event in placed
+        )
+
     # Each row of a stream has the length so far.
     seconds = max(filter(None, (row.number("recordingDuration") for row in table.rows)), default=None)
     if seconds is None and (match := _STATED_DURATION.search("\n".join(table.titles))):
         seconds = float(match[1])
+    events = tuple(event for _, event in placed)
+    if column:
+        events = numbered(column) if numeric else named_by("chosen")
     return EventsFile(
-        named_by("chosen") if column else tuple(event for _, event in placed),
+        events,
         seconds,
         {} if column else {table.heading(other): named_by(other) for other in naming[1:]},
         len(table.rows) - len(placed),

@@ -33,13 +33,14 @@ def read_events_beside(
     recording: Callable[[], Recording],
     inside: Callable[[], list[EventList]] = list,
     column: str | None = None,
+    numeric: bool = False,
 ) -> list[EventList]:
     """The likeliest list first. `inside` gives the recording's own events.
 
-    `column` is the column of a table that names the events.
+    `column` is the column of a table that names the events, or with `numeric` gives each a number.
     """
     if column or is_events_table(path, name):
-        lists, clock = _from_table(path, name, column)
+        lists, clock = _from_table(path, name, column, numeric)
     elif path.suffix.lower() in (".edf", ".bdf"):
         lists, clock = _from_edf(path, name)
     elif path.name.lower().endswith(_FIF):
@@ -69,8 +70,10 @@ def _moved(source: EventList, in_recording: Callable[[float], float]) -> EventLi
     return replace(source, events=events)
 
 
-def _from_table(path: Path, name: str, column: str | None) -> tuple[list[EventList], Clock | None]:
-    found = events_in(read_events_table(path, name), column)
+def _from_table(
+    path: Path, name: str, column: str | None, numeric: bool
+) -> tuple[list[EventList], Clock | None]:
+    found = events_in(read_events_table(path, name), column, numeric)
     notes = ("Left out events without an onset.",) if found.without_onset else ()
     others = [
         EventList(f"the column {heading} of {path.name}", events)

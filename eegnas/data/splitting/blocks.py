@@ -16,14 +16,17 @@ _WANTED_GROUPS = 7
 _LARGEST_SHARE = 0.35
 
 
-def contiguous_blocks(y: np.ndarray, streams: np.ndarray, tied: np.ndarray) -> tuple[np.ndarray, bool]:
+def contiguous_blocks(
+    y: np.ndarray, streams: np.ndarray, tied: np.ndarray, labels: np.ndarray
+) -> tuple[np.ndarray, bool]:
     """A group for each epoch, and whether a run of one label had to be cut.
 
     The epochs come in the order of time. No block reaches from one of the `streams` into the next, and epochs
     that are equal in `tied` share a group. Blocks are made smaller until the classes can be split.
+    `y` are the classes. Numbers are all of one class, and a run is one of equal `labels`.
     """
     new_stream = np.r_[True, streams[1:] != streams[:-1]]
-    new_run = new_stream | np.r_[True, y[1:] != y[:-1]]
+    new_run = new_stream | np.r_[True, labels[1:] != labels[:-1]]
     runs_per_class = _spread(y, _groups(new_run, tied))[0]
     to_cut = runs_per_class[y] < _FEWEST_RUNS
     finest = _groups(new_run | to_cut, tied)
@@ -60,6 +63,5 @@ def _block_starts(
 def _spread(y: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each class, the number of groups that hold it, and the largest share of it in one."""
     sizes = [np.bincount(groups[y == label]) for label in range(y.max() + 1)]
-    return np.array([np.count_nonzero(own) for own in sizes]), np.array(
-        [own.max() / own.sum() for own in sizes]
-    )
+    shares = [of_class.max() / of_class.sum() for of_class in sizes]
+    return np.array([np.count_nonzero(of_class) for of_class in sizes]), np.array(shares)

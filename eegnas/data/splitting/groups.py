@@ -5,6 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 
 
+def is_one_for_each(values: np.ndarray, owners: np.ndarray) -> bool:
+    """Whether the value never changes within an owner, as a diagnosis or an age does not within a person."""
+    _, first, owner = np.unique(owners, return_index=True, return_inverse=True)
+    return bool((values == values[first][owner]).all())
+
+
 def join(count: int, *, keys: Iterable[np.ndarray] = (), pairs: np.ndarray | None = None) -> np.ndarray:
     """A group for each item, numbered as they first occur. An equal key or a pair puts two items in one."""
     from scipy.sparse import coo_array

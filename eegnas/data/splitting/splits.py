@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from eegnas.data.dataset import Dataset
-from eegnas.data.splitting.groups import join
+from eegnas.data.splitting.groups import is_one_for_each, join
 from eegnas.errors import InputError, suggest
 
 Split = Literal["grouped", "random"]
@@ -18,7 +18,7 @@ TrainAndHeldOut = tuple[np.ndarray, np.ndarray]
 
 _ATTEMPTS = 30
 _CLOSE_ENOUGH = 0.15
-_WAY_OUT = "Add recordings of it, or choose smaller groups with --group-by recording or --group-by time."
+_GROUPS_IN_A_RANGE = 5
 
 
 def describe_split(dataset: Dataset, split: Split) -> str:
@@ -36,15 +36,15 @@ def hold_out(
     if dataset.fixed_test is not None:
         test = dataset.fixed_test
         rest = ~np.isin(units, units[test])
-        if missing := set(dataset.y.tolist()) - set(dataset.y[rest].tolist()):
+        if missing := _left_without(dataset, everything, everything[rest]):
             raise InputError(
-                f'Every example of class "{dataset.classes[min(missing)]}" is in the test part or in a group '
+                f"Every example of {missing} is in the test part or in a group "
                 "with one that is, so none is left to train on. Change the split column, or use --group-by."
             )
     else:
         if not 0 < fraction < 1:
             raise InputError(f"The test fraction is {fraction}. It must be between 0 and 1, such as 0.2.")
-        counts = _counts(dataset, everything, units)
+        counts = _counts(_balanced(dataset, everything, units), units)
         _need_two_groups(dataset, everything, units, "to set a test part aside")
         test = _best(counts, np.array([1 - fraction, fraction]), _take_first, seed)[units] == 1
         rest = ~test
@@ -73,7 +73,7 @@ def folds(
     else:
         units = _units(dataset, indices, split)
         _need_two_groups(dataset, indices, units, "to validate on")
-        counts = _counts(dataset, indices, units)
+        counts = _counts(_balanced(dataset, indices, units), units)
         if not isinstance(k, int | np.integer) or not 2 <= k <= len(counts):
             raise InputError(
                 f"Cannot make {k} folds from the {len(counts)} groups of {dataset.name}. "
@@ -90,7 +90,7 @@ def folds(
 def most_folds(dataset: Dataset, indices: np.ndarray, split: Split = "grouped") -> int:
     """The largest number of folds at which every held-out part can hold every class."""
     indices = np.asarray(indices)
-    counts = _counts(dataset, indices, _units(dataset, indices, split))
+    counts = _counts(_needed(dataset, indices), _units(dataset, indices, split))
     low, high = 1, int((counts > 0).sum(axis=0).min())
     if ((counts > 0).sum(axis=1) == 1).all():
         return high
@@ -137,29 +137,66 @@ def _units(dataset: Dataset, indices: np.ndarray, split: Split) -> np.ndarray:
     return np.unique(dataset.groups[indices], return_inverse=True)[1]
 
 
-def _counts(dataset: Dataset, indices: np.ndarray, units: np.ndarray) -> np.ndarray:
-    """(units, classes that occur)"""
-    counts = np.zeros((units.max() + 1, len(dataset.classes)))
-    np.add.at(counts, (units, dataset.y[indices]), 1)
+def _needed(dataset: Dataset, indices: np.ndarray) -> np.ndarray:
+    """What training must see some of: each class. Any number will do for another."""
+    return dataset.y[indices] if dataset.classes else np.zeros(len(indices), int)
+
+
+def _needed_name(dataset: Dataset, label: int) -> str:
+    return (
+        f'class "{dataset.classes[label]}" of {dataset.name}' if dataset.classes else f"data {dataset.name}"
+    )
+
+
+def _balanced(dataset: Dataset, indices: np.ndarray, units: np.ndarray) -> np.ndarray:
+    """What each part gets its share of: the classes, or as many ranges of a number as the units can fill."""
+    strata = dataset.target.strata(dataset.y[indices])
+    if dataset.classes:
+        return strata
+    ranges = np.clip((units.max() + 1) // _GROUPS_IN_A_RANGE, 1, strata.max() + 1)
+    return strata * ranges // (strata.max() + 1)
+
+
+def _counts(strata: np.ndarray, units: np.ndarray) -> np.ndarray:
+    """(units, strata that occur)"""
+    counts = np.zeros((units.max() + 1, strata.max() + 1))
+    np.add.at(counts, (units, strata), 1)
     return counts[:, counts.any(axis=0)]
 
 
 def _need_two_groups(dataset: Dataset, indices: np.ndarray, units: np.ndarray, purpose: str) -> None:
-    y = dataset.y[indices]
+    y = _needed(dataset, indices)
     for label in np.unique(y):
         if len(np.unique(units[y == label])) < 2:
             raise InputError(
-                f'Class "{dataset.classes[label]}" of {dataset.name} has too few groups {purpose}: only one '
-                f"is available (grouped by {dataset.grouped_by}), and training needs it. {_WAY_OUT}"
+                f"The {_needed_name(dataset, label)} has too few groups {purpose}: only one "
+                f"is available (grouped by {dataset.grouped_by}), and training needs it. {how_to_get_groups(dataset)}"
             )
 
 
 def _need_every_class(dataset: Dataset, indices: np.ndarray, train: np.ndarray) -> None:
-    if len(missing := np.setdiff1d(dataset.y[indices], dataset.y[train])):
+    if missing := _left_without(dataset, indices, train):
         raise InputError(
-            f'Class "{dataset.classes[missing[0]]}" of {dataset.name} has too few groups: '
-            f"this split leaves none of it to train on. {_WAY_OUT}"
+            f"The {missing} has too few groups: this split leaves none of it to train on. {how_to_get_groups(dataset)}"
         )
+
+
+def _left_without(dataset: Dataset, indices: np.ndarray, train: np.ndarray) -> str | None:
+    missing = np.setdiff1d(_needed(dataset, indices), _needed(dataset, train))
+    return _needed_name(dataset, missing[0]) if len(missing) else None
+
+
+def how_to_get_groups(dataset: Dataset) -> str:
+    """Smaller groups are no way out where a model could then score by recognising the person or the recording."""
+    if is_one_for_each(dataset.y, dataset.recordings if dataset.subjects is None else dataset.subjects):
+        return (
+            "Add people."
+            if not dataset.classes
+            else "Add people, or merge or leave out classes with --classes."
+        )
+    if is_one_for_each(dataset.y, dataset.recordings):
+        return "Add recordings, or choose smaller groups with --group-by recording."
+    return "Add recordings, or choose smaller groups with --group-by recording or --group-by time."
 
 
 def _totals(counts: np.ndarray, part: np.ndarray, parts: int) -> np.ndarray:
@@ -185,11 +222,11 @@ def _take_first(weights: np.ndarray, shares: np.ndarray, order: np.ndarray) -> n
     part = np.zeros(len(weights), int)
     midpoints = np.cumsum(weights[order], axis=0) - weights[order] / 2
     part[order] = np.average(midpoints, axis=1, weights=weights[order]) < shares[1]
-    for own in (order[weights[order, label] > 0] for label in range(weights.shape[1])):
-        if not part[own].any():
-            part[own[0]] = 1
-        if part[own].all():
-            part[own[-1]] = 0
+    for members in (order[weights[order, label] > 0] for label in range(weights.shape[1])):
+        if not part[members].any():
+            part[members[0]] = 1
+        if part[members].all():
+            part[members[-1]] = 0
     return part
 
 

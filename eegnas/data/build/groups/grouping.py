@@ -1,5 +1,6 @@
 """Which of the written examples must stay on one side of every split."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,8 +14,10 @@ from eegnas.data.layouts.subject_names import subject_key
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import Preparation
 from eegnas.data.splitting.blocks import contiguous_blocks
+from eegnas.data.splitting.equal_values import is_shuffled_trait, shared_values
 from eegnas.data.splitting.groups import join
 from eegnas.data.splitting.twins import find_twins
+from eegnas.data.target import Classes, Number, Target, TargetKind
 from eegnas.errors import InputError, NeedsOption
 
 _RUNS_CUT = (
@@ -61,8 +64,15 @@ def choose_grouping(survey: Survey) -> str:
     return "recording" if len(recordings) > 1 else "time"
 
 
+def by_recording(written: WrittenExamples) -> Grouping:
+    """For data that is never split. It needs no SciPy."""
+    groups = np.unique([example.recording for example in written.examples], return_inverse=True)[1]
+    shared = SharedSignal(int(groups.max()) + 1)
+    return Grouping(groups, "recording", named_subjects(written.examples), shared, [], [], groups, False)
+
+
 def group_examples(
-    plan: Plan, written: WrittenExamples, x: np.ndarray, y: np.ndarray, group_by: str
+    plan: Plan, written: WrittenExamples, x: np.ndarray, y: np.ndarray, target: Target, group_by: str
 ) -> Grouping:
     catalog, examples = plan.survey.catalog, written.examples
     recordings, subjects = np.array([example.recording for example in examples]), named_subjects(examples)
@@ -78,11 +88,12 @@ def group_examples(
     cautions = [twins.skipped] if twins.skipped else []
 
     loose_epochs = group_by == "recording" and catalog.epoched and not catalog.names_recordings
-    alike = Resemblance()
+    alike, sides = Resemblance(), _SIDES[target.kind](y)
+    strata = y if isinstance(target, Classes) else np.zeros(len(y), int)
     if _names_may_mislead(plan.survey, subjects):
         # Among thousands of epochs some match by chance, and a manifest knows better than one match.
         join_a_few = not loose_epochs and (subjects is None or catalog.subjects_guessed)
-        alike = ask_the_signal(x, y, plan.preparation.sfreq, recordings, subjects, join_a_few)
+        alike = ask_the_signal(x, sides, plan.preparation.sfreq, recordings, subjects, join_a_few)
     if loose_epochs or (group_by == "time" and (catalog.epoched or catalog.cued)):
         pairs = _without_overlaps(pairs, written, plan.preparation)
         pieces = np.array([example.entry for example in examples])
@@ -90,12 +101,12 @@ def group_examples(
             trials = [f"{example.entry} {example.span.start}" for example in examples]
             pieces = np.unique(trials, return_inverse=True)[1]
         tied = join(len(y), keys=[pieces, copies, _families(recordings, pairs)])
-        if alike.people is not None and not _come_in_runs(alike.people, y):
+        if alike.people is not None and not _come_in_runs(alike.people, sides):
             groups, plain, grouped_by = tied, join(len(y), keys=[pieces]), "example"
         else:
             whole = tied if alike.people is None else join(len(y), keys=[tied, alike.people])
-            groups, runs_cut = _blocks(written, y, whole)
-            grouped_by, plain = "blocks of neighbouring epochs", _blocks(written, y, pieces)[0]
+            groups, runs_cut = _blocks(written, y, strata, whole)
+            grouped_by, plain = "blocks of neighbouring epochs", _blocks(written, y, strata, pieces)[0]
             in_blocks = True
             if alike.people is not None:
                 plain = groups
@@ -107,7 +118,7 @@ def group_examples(
         cautions.append(
             f"Only the first {len(written.probes):,} recordings were checked for twins, to bound memory."
         )
-    if clashes := len(np.unique(copies * (y.max() + 1) + y)) - copies.max() - 1:
+    if clashes := np.unique([copies, y], axis=1).shape[1] - copies.max() - 1:
         cautions.append(f"{clashes:,} examples are exact copies of one with another label.")
     largest = np.bincount(groups).max()
     if largest > max(0.3 * len(y), 2 * int(np.bincount(plain).max())):
@@ -120,7 +131,38 @@ def group_examples(
     if subjects is None and plan.survey.options.group_by == "recording" and not catalog.epoched:
         subjects = recordings
     found = Grouping(groups, grouped_by, subjects, shared, cautions, [], without_blocks, in_blocks)
-    return _with_look_alikes(found, alike, "examples" if loose_epochs else "recordings")
+    what = "examples" if loose_epochs else "recordings"
+    found = _with_look_alikes(found, alike, what)
+    if isinstance(target, Number) and subjects is None and _names_may_mislead(plan.survey, subjects):
+        singly = join(len(y), keys=[without_blocks, *([] if alike.people is None else [alike.people])])
+        return _with_equal_values(found, singly, y, recordings, f"{what} with the same {target.name}")
+    return found
+
+
+def _halves(y: np.ndarray) -> np.ndarray:
+    """The lower and the higher numbers. A person mostly stays in one, and the other supplies strangers."""
+    _, value, counts = np.unique(y, return_inverse=True, return_counts=True)
+    return (np.cumsum(counts) - counts / 2 > len(y) / 2).astype(int)[value]
+
+
+_SIDES: dict[TargetKind, Callable[[np.ndarray], np.ndarray]] = {"classes": lambda y: y, "number": _halves}
+
+
+def _with_equal_values(
+    grouping: Grouping, singly: np.ndarray, y: np.ndarray, recordings: np.ndarray, what: str
+) -> Grouping:
+    """An age or a score nearly names its person. `singly` are the groups without blocks of neighbours."""
+    if grouping.blocks_of_neighbours:
+        if not is_shuffled_trait(y):
+            return grouping
+        grouping = replace(grouping, groups=singly, grouped_by="example", blocks_of_neighbours=False)
+    groups = join(len(y), keys=[grouping.groups, shared_values(y, recordings)])
+    if groups.max() == grouping.groups.max():
+        return grouping
+    note = f"No subjects are named, so a split keeps {what} together: they may be one person's."
+    return replace(
+        grouping, groups=groups, grouped_by=f"{grouping.grouped_by} and value", notes=[*grouping.notes, note]
+    )
 
 
 def _keys(
@@ -228,8 +270,10 @@ def _without_overlaps(pairs: np.ndarray, written: WrittenExamples, preparation: 
     return pairs[~np.array(overlap, bool)]
 
 
-def _blocks(written: WrittenExamples, y: np.ndarray, tied: np.ndarray) -> tuple[np.ndarray, bool]:
+def _blocks(
+    written: WrittenExamples, y: np.ndarray, strata: np.ndarray, tied: np.ndarray
+) -> tuple[np.ndarray, bool]:
     streams = np.array([example.stream for example in written.examples])
     order = np.lexsort((np.nan_to_num([example.onset for example in written.examples]), streams))
-    blocks, runs_cut = contiguous_blocks(y[order], streams[order], tied[order])
+    blocks, runs_cut = contiguous_blocks(strata[order], streams[order], tied[order], y[order])
     return join(len(y), keys=[blocks[np.argsort(order)]]), runs_cut

@@ -6,6 +6,8 @@ import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.signal.channels import listing
+from eegnas.data.splitting.groups import is_one_for_each
+from eegnas.data.splitting.splits import how_to_get_groups
 
 # One each for testing, validation and training.
 _GROUPS_NEEDED = 3
@@ -22,13 +24,20 @@ def split_warnings(dataset: Dataset, group_by: str, said_of_subjects: bool) -> I
     elif len(np.unique(dataset.subjects)) == 1:
         yield f"All data is from subject {dataset.subjects[0]}: a score holds for that patient only."
     elif group_by != "subject" and not np.array_equal(dataset.subjects, dataset.recordings):
-        yield f"Grouped by {group_by}, a subject can be on both sides: a score holds for these people only."
+        meaning = "a score holds for these people only."
+        if is_one_for_each(dataset.y, dataset.subjects):
+            meaning = (
+                "each has one label, so recognising the person is enough to score. Leave out --group-by."
+            )
+        yield f"Grouped by {group_by}, a subject can be on both sides: {meaning}"
     one_each = (
         len(np.unique(dataset.groups))
         == len(set(zip(dataset.groups, dataset.y, strict=True)))
         == len(dataset.classes)
     )
-    if one_each:
+    if not dataset.classes and (count := len(np.unique(dataset.groups))) < _GROUPS_NEEDED:
+        yield f"It takes {_GROUPS_NEEDED} groups to test, validate and train, not {count}. {how_to_get_groups(dataset)}"
+    elif one_each:
         yield (
             "Each class is one group, so a model could only learn to tell those recordings or people apart. If the "
             'labels lie within them, give --events all; if in the files\' names, --pattern "{subject}/{label}_*".'
@@ -40,7 +49,7 @@ def split_warnings(dataset: Dataset, group_by: str, said_of_subjects: bool) -> I
     ]:
         yield (
             f"A class needs {_GROUPS_NEEDED} groups, to test, validate and train on, but {listing(short, 4)}. "
-            "Add recordings, or choose smaller groups with --group-by."
+            + how_to_get_groups(dataset)
         )
     if (test := dataset.fixed_test) is not None:
         if shared := int((np.isin(dataset.groups, dataset.groups[test]) & ~test).sum()):

@@ -8,6 +8,7 @@ from eegnas.data.build.labelling.event_names import EventNames
 from eegnas.data.build.labelling.event_spans import (
     LONGEST_PULSE_S,
     WINDOW_SECONDS,
+    Events,
     against_background,
     as_examples,
     as_stages,
@@ -18,6 +19,7 @@ from eegnas.data.seizures import BACKGROUND, SEIZURE, is_seizure
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.marks.markers import counts_of, marks_a_seizure, paired, tally
 from eegnas.errors import InputError
+from eegnas.units import counted
 
 _BACKGROUNDS = ("bckg", BACKGROUND)
 
@@ -129,9 +131,12 @@ def _by_chosen_events(survey: Survey) -> None:
             index: [replace(event, type=entries[index].spans[0].label) for event in of_file]
             for index, of_file in chosen.items()
         }
+    elif survey.options.regress and survey.catalog.events_column:
+        chosen = _with_numbers_as_labels(survey, chosen)
     labels = {event.type for event in events}
     lasting = {event.type for event in events if event.duration > LONGEST_PULSE_S} - set(_BACKGROUNDS)
-    if not (around or survey.catalog.keeps_labels) and all(event.trial is None for event in events):
+    needs_no_background = around or survey.catalog.keeps_labels or survey.options.regress
+    if not needs_no_background and all(event.trial is None for event in events):
         # A column that the user named may tell kinds of seizure apart.
         merges = names.takes_all and not (survey.catalog.events_column and len(lasting) > 1)
         if merges and any(map(marks_a_seizure, events)) and all(map(is_seizure, lasting)):
@@ -142,6 +147,21 @@ def _by_chosen_events(survey: Survey) -> None:
             unused = {index: choice.other_seizures for index, choice in found.items()}
             return against_background(survey, chosen, min(labels), unused)
     return as_examples(survey, chosen, [source for source in sources if source.stages])
+
+
+def _with_numbers_as_labels(survey: Survey, events: Events) -> Events:
+    column = survey.catalog.events_column
+    kept = {
+        index: [replace(event, type=event.number) for event in of_file if event.number]
+        for index, of_file in events.items()
+    }
+    if not any(kept.values()):
+        raise InputError(
+            f"None of these events of {survey.catalog.name} has a value for {column}. Check --label."
+        )
+    if empty := sum(map(len, events.values())) - sum(map(len, kept.values())):
+        survey.notes.append(f"Left out {counted(empty, 'event')} without a value for {column}.")
+    return kept
 
 
 def _check_found(survey: Survey, names: EventNames, found: list[Chosen]) -> None:

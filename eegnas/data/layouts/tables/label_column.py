@@ -1,4 +1,4 @@
-"""Which column gives the classes: one of the participants' table, or one of the tables of events."""
+"""Which column gives the labels: one of the participants' table, or one of the tables of events."""
 
 import shlex
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry
-from eegnas.data.layouts.tables.participants import with_groups, with_subjects
+from eegnas.data.layouts.tables.participants import with_covariates, with_groups, with_subjects
 from eegnas.data.options import DataOptions, as_flags
 from eegnas.data.readers import ending
 from eegnas.data.readers.events import read_events_table
@@ -19,17 +19,19 @@ from eegnas.errors import InputError
 
 
 def with_participants(catalog: Catalog, options: DataOptions, table: TextTable) -> Catalog:
+    catalog = with_covariates(catalog, table, options)
     if options.wants_events and labels_whole_recordings(catalog, options, table):
-        return replace(with_groups(catalog, table, options.label), keeps_labels=True)
+        return replace(with_groups(catalog, table, options), keeps_labels=True)
     if options.wants_events or (options.label and not table.has(options.label)):
         return with_events_column(with_subjects(catalog, table), options, table)
+    has_groups = "group" in table.places and not options.regress
     if not options.label and (
-        heading := table.heading("group") if "group" in table.places else table.likeliest_label()
+        heading := table.heading("group") if has_groups else table.likeliest_label(numeric=options.regress)
     ):
         columns = f"{table.name} has the columns {listing(table.headings, 40)}."
         advice = f"{columns} {how_to_choose(catalog.name, options, heading)}"
         catalog = replace(catalog, passed_over=(*catalog.passed_over, advice))
-    return with_groups(catalog, table, options.label)
+    return with_groups(catalog, table, options)
 
 
 def labels_whole_recordings(catalog: Catalog, options: DataOptions, table: TextTable) -> bool:
@@ -54,7 +56,7 @@ def with_events_column(catalog: Catalog, options: DataOptions, other: TextTable 
         if table.has(label):
             return replace(catalog, events_column=label, labelled_by="events")
         first = first or table
-    lacking = [table.no_column(label) for table in (other, first) if table]
+    lacking = [table.no_column(label, options.regress) for table in (other, first) if table]
     if not lacking and any(map(_may_have_metadata, catalog.entries)):
         return replace(catalog, events_column=label, labelled_by="events")
     if not lacking:
@@ -76,7 +78,8 @@ def _may_have_metadata(entry: CatalogEntry) -> bool:
 
 
 def how_to_choose(data: str, options: DataOptions, heading: str | None) -> str:
+    target = "number" if options.regress else "class"
     if heading is None:
-        return "Add a column label, with the class of each row."
+        return f"Add a column label, with the {target} of each row."
     flags = as_flags(options.changed() | {"label": heading})
-    return f"--label takes the class from a column, such as:\n  eegnas inspect {shlex.quote(data)} {flags}"
+    return f"--label takes the {target} from a column, such as:\n  eegnas inspect {shlex.quote(data)} {flags}"

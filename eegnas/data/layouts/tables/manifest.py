@@ -10,7 +10,8 @@ from typing import Any
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry
 from eegnas.data.layouts.spans import inner_ones_win
 from eegnas.data.layouts.tables import labels
-from eegnas.data.options import parse_rate
+from eegnas.data.layouts.tables.covariates import covariate_columns, read_covariates
+from eegnas.data.options import DataOptions, parse_rate
 from eegnas.data.readers.text.rows import TextRow, TextTable, has_columns, read_rows
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.units import parse_unit
@@ -36,21 +37,26 @@ def has_manifest_columns(path: Path, name: str, *required: str) -> bool:
 def manifest_table(path: Path, name: str) -> TextTable:
     # A title may have the word "file" in it.
     is_labelled = has_manifest_columns(path, name, "path", "label")
-    return read_rows(path, name, _COLUMNS, ("path", "label") if is_labelled else ("path",))
+    return _with_ids_as_subjects(
+        read_rows(path, name, _COLUMNS, ("path", "label") if is_labelled else ("path",))
+    )
 
 
-def read_manifest(table: TextTable, path: Path, by_events: bool = False, label: str | None = None) -> Catalog:
+def read_manifest(table: TextTable, path: Path, options: DataOptions, by_events: bool = False) -> Catalog:
     """With `by_events` it gives the files and their subjects, and its own labels are not used.
 
-    `label` is the heading of the column that holds the classes. Rows that leave it empty are left out.
+    Rows that leave the column of --label empty are left out.
     """
-    name, left_out = table.name, []
-    table = _with_ids_as_subjects(table)
+    name, left_out, label = table.name, [], None if by_events else options.label
+    if options.regress and not (label or by_events) and "label" in table.places:
+        label = table.heading("label")
     if label:
-        table = table.with_column("label", label)
+        table = table.with_column("label", label, options.regress)
     elif not (by_events or {"label", "events"} & table.places.keys()):
-        raise table.no_column("label")
-    rows = [row for row in table.rows if not label or row.text("label")]
+        raise table.no_column("label", options.regress)
+    covariates = read_covariates(table, options)
+    kept = [place for place, row in enumerate(table.rows) if not label or row.text("label")]
+    rows = [table.rows[place] for place in kept]
     if empty := len(table.rows) - len(rows):
         left_out.append(
             f"Left out {counted(empty, 'row')} of {name} without a value for {table.heading('label')}."
@@ -62,7 +68,7 @@ def read_manifest(table: TextTable, path: Path, by_events: bool = False, label: 
     needs_no_label = [by_events or bool(row.text("events") and not row.text("label")) for row in rows]
     found: dict[Path, list[CatalogEntry]] = {}
     problems = []
-    for row, span in zip(rows, labels.read_spans(rows, needs_no_label), strict=True):
+    for place, row, span in zip(kept, rows, labels.read_spans(rows, needs_no_label), strict=True):
         if row.text("path") is None:
             raise InputError(f"{row.where} has no path. Fill it in, or remove the line.")
         written = {
@@ -79,15 +85,16 @@ def read_manifest(table: TextTable, path: Path, by_events: bool = False, label: 
             )
             continue
         start, end = _times(row)
-        spans = (replace(span, start=start, end=end),)
+        spans = (replace(span, start=start, end=end, covariates=covariates[place]),)
         entry = CatalogEntry(
             written["path"], files["path"], spans, events=files.get("events"), **_stated(row)
         )
         found.setdefault(files["path"].resolve(), []).append(entry)
     entries, notes = _one_for_each_file(found.values(), name)
-    if table.unused:
+    checked = covariate_columns(table, options).values()
+    if unused := [heading for heading in table.unused if heading not in checked]:
         notes.append(
-            f"{name} has columns that are not used: {listing(table.unused)}. --label takes the class from one."
+            f"{name} has columns that are not used: {listing(unused)}. --label takes one as the target."
         )
     folder = str(Path(name).parent)
     return Catalog(

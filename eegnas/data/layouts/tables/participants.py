@@ -3,13 +3,15 @@
 import re
 from collections import defaultdict
 from dataclasses import replace
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry
 from eegnas.data.layouts.file_tree import FileTree
 from eegnas.data.layouts.people import one_name
 from eegnas.data.layouts.subject_names import PERSON, subject_key
 from eegnas.data.layouts.tables import labels
+from eegnas.data.layouts.tables.covariates import covariate_columns, read_covariates
+from eegnas.data.options import DataOptions
 from eegnas.data.readers.text.rows import NoColumnError, TextTable, has_columns, one_spelling, read_rows
 from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
@@ -60,12 +62,51 @@ def with_subjects(catalog: Catalog, table: TextTable) -> Catalog:
     return _named(catalog, people) if all(people) else catalog
 
 
-def with_groups(catalog: Catalog, table: TextTable, heading: str | None = None) -> Catalog:
-    """The classes are in the column under `heading`.
+def with_covariates(catalog: Catalog, table: TextTable, options: DataOptions) -> Catalog:
+    """Each recording gets those of its person. One that differs between a person's rows is not known."""
+    rows_of = defaultdict(list)
+    for row, covariates in zip(table.rows, read_covariates(table, options), strict=True):
+        rows_of[row.text("participant_id")].append(covariates)
+
+    def described(entry: CatalogEntry, person: str | None) -> CatalogEntry:
+        if person is None:
+            return entry
+        agreed = tuple(cells[0] for cells in zip(*rows_of[person], strict=True) if len(set(cells)) == 1)
+        return replace(entry, spans=tuple(replace(span, covariates=agreed) for span in entry.spans))
+
+    return replace(catalog, entries=list(map(described, catalog.entries, _people_of(catalog, table))))
+
+
+def with_columns_of_people(manifest: TextTable, path: Path, options: DataOptions) -> TextTable:
+    """A manifest, with the label and the covariates that only the `participants.tsv` beside it has."""
+    file = path.with_name("participants.tsv")
+    if "subject" not in manifest.places or file == path or not file.is_file():
+        return manifest
+    try:
+        people = read_rows(file, str(Path(manifest.name).with_name(file.name)), _COLUMNS, ["participant_id"])
+    except InputError:
+        if all(map(manifest.has, filter(None, (options.label, *(options.covariates or ()))))):
+            return manifest
+        raise
+    known = covariate_columns(manifest, options)
+    wanted = [heading for name, heading in covariate_columns(people, options).items() if name not in known]
+    for heading in [*wanted, *filter(None, [options.label])]:
+        if people.has(heading) and not manifest.has(heading):
+            is_label = heading == options.label
+            column = people.with_column("value", heading, numeric=is_label and options.regress)
+            values = values_by_person(column, "value", must_agree=is_label)
+            cells = [values.get(subject_key(row.text("subject") or ""), "") for row in manifest.rows]
+            manifest = manifest.with_further_column(heading, cells)
+    return manifest
+
+
+def with_groups(catalog: Catalog, table: TextTable, options: DataOptions) -> Catalog:
+    """The labels are in the column of --label.
 
     Without one they are in a column such as `group`, which serves only where folders and events give none.
     """
-    table = table.with_column("group", heading) if heading else table
+    if heading := options.label:
+        table = table.with_column("group", heading, options.regress)
     people, given = _people_of(catalog, table), {entry.spans[0].label for entry in catalog.entries} - {""}
     keys = {subject_key(person) for person in people if person}
     # One folder is no class, unless a --pattern says so.
@@ -86,8 +127,11 @@ def with_groups(catalog: Catalog, table: TextTable, heading: str | None = None) 
     return _labelled(catalog, table, groups, unlisted, is_chosen=bool(heading))
 
 
-def values_by_person(table: TextTable, column: str) -> dict[str, str]:
-    """By `subject_key`, and in one spelling. People whose cell is empty are absent."""
+def values_by_person(table: TextTable, column: str, must_agree: bool = True) -> dict[str, str]:
+    """By `subject_key`, and in one spelling. People whose cell is empty are absent.
+
+    Without `must_agree`, the value of a person whose rows differ is empty.
+    """
     rows = [
         row
         for row in table.rows
@@ -96,7 +140,10 @@ def values_by_person(table: TextTable, column: str) -> dict[str, str]:
     values: dict[str, str] = {}
     for row, value in zip(rows, one_spelling([row.cells[column] for row in rows]), strict=True):
         person = row.cells["participant_id"]
-        if (earlier := values.setdefault(subject_key(person), value)) != value:
+        if (earlier := values.setdefault(subject_key(person), value)) == value:
+            continue
+        values[subject_key(person)] = ""
+        if must_agree:
             raise InputError(
                 f'{row.where}: {person} has the {table.heading(column)} "{value}", and "{earlier}" in an earlier row. '
                 "Give each person one row, or list the recordings in a manifest."
@@ -118,7 +165,7 @@ def _labelled(
         raise NoColumnError(
             " ".join([f"No recording has a value in {column}.", *unlisted]), table.likeliest_label()
         )
-    notes = [f"The classes are from {column}."]
+    notes = [f"The {'numbers' if table.numeric else 'classes'} are from {column}."]
     if bare := [entry.name for entry, group in pairs if not group]:
         notes.append(f"Left out recordings that have no value there: {listing(bare, 4)}.")
     is_bids = catalog.labelled_by == "side files"

@@ -10,7 +10,7 @@ from eegnas.data.layouts.side_files import Recordings, with_side_files
 from eegnas.data.layouts.table import NoTableError, read_table
 from eegnas.data.layouts.tables.label_column import how_to_choose, labels_whole_recordings, with_events_column
 from eegnas.data.layouts.tables.manifest import has_manifest_columns, manifest_table, read_manifest
-from eegnas.data.layouts.tables.participants import participants_files
+from eegnas.data.layouts.tables.participants import participants_files, with_columns_of_people
 from eegnas.data.named.uci import as_uci, is_uci
 from eegnas.data.options import DataOptions
 from eegnas.data.readers import ending
@@ -28,23 +28,23 @@ def read_sheet(path: Path, name: str, options: DataOptions) -> Catalog | None:
     if is_workbook(path) or has_manifest_columns(path, name, "path") or not _looks_numeric(path, name):
         return _from_manifest(path, name, options)
     try:
-        table = read_table(path, name, options.label)
+        table = read_table(path, name, options)
     except NoTableError:
         return None
     return as_uci(table) if is_uci(table) else table
 
 
 def _from_manifest(path: Path, name: str, options: DataOptions) -> Catalog:
-    table, label = manifest_table(path, name), options.label
+    table, label = with_columns_of_people(manifest_table(path, name), path, options), options.label
     label_is_here = bool(label and table.has(label) and not options.wants_events)
     by_events = options.wants_events or bool(label and not label_is_here)
-    manifest = read_manifest(table, path, by_events, label if label_is_here else None)
+    manifest = read_manifest(table, path, options, by_events)
     known: dict[Path, Recordings] = {}
     found = [with_side_files(entry, manifest.place, known) for entry in manifest.entries]
     if by_events:
         manifest = replace(manifest, entries=found)
         if labels_whole_recordings(manifest, options, table):
-            return _with_events_of(read_manifest(table, path, label=label), found)
+            return _with_events_of(read_manifest(table, path, options), found)
         return with_events_column(manifest, options, table)
     # The manifest gives the labels, and a table beside a recording may still mark bad signal.
     entries = [
@@ -115,7 +115,8 @@ def why_no_manifest(tree: FileTree, catalog: Catalog, options: DataOptions) -> l
     reasons = []
     for name in sheets if len(sheets) <= _MOST_SHEETS else ():
         try:
-            error = manifest_table(tree.files[name], tree.shown(name)).no_column(options.label or "label")
+            table = manifest_table(tree.files[name], tree.shown(name))
+            error = table.no_column(options.label or "label", options.regress)
             reasons.append(f"{error} {how_to_choose(tree.shown(name), options, error.likeliest)}")
         except InputError as unread:
             reasons.append(f"As a manifest, {unread}")

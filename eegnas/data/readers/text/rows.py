@@ -30,6 +30,7 @@ Columns = Mapping[str, Iterable[str]]
 
 _DECIMALS_OR_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _DECIMALS = re.compile(r"[-+]?\d*(?:,\d{3})*(\.)\d+|[-+]?\d*(?:\.\d{3})*(,)\d+")
+_NO_VALUE = MISSING | {"-", "--", "\u2013", "\u2014", "?", ".", "n.a.", "missing", "unknown", "#null!"}
 _CLOCK_TIME = re.compile(r"(\d{1,4}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 
 
@@ -91,6 +92,8 @@ class TextTable:
     """Of the columns that the caller named."""
     records: Sequence[tuple[int, Sequence[str]]]
     """Each row's line number, and a cell for each heading."""
+    numeric: frozenset[str] = frozenset()
+    """The columns whose cells `rows` gives as Python writes numbers, and empty where there is no value."""
 
     @cached_property
     def rows(self) -> list[TextRow]:
@@ -98,14 +101,14 @@ class TextTable:
             column: [cells[place] for _, cells in self.records] for column, place in self.places.items()
         }
         marks = _meanings_of_marks(columns, self.delimiter)
-        return [
-            TextRow(
-                f"{self.name}, line {line}",
-                {column: cells[place] for column, place in self.places.items()},
-                marks,
-            )
-            for line, cells in self.records
-        ]
+        rows = []
+        for line, cells in self.records:
+            where = f"{self.name}, line {line}"
+            named = {column: cells[place] for column, place in self.places.items()}
+            for column in self.numeric:
+                named[column] = _plain_number(where, self.heading(column), named[column], marks[column])
+            rows.append(TextRow(where, named, marks))
+        return rows
 
     @property
     def unused(self) -> list[str]:
@@ -121,23 +124,44 @@ class TextTable:
     def has(self, heading: str) -> bool:
         return _place_of(heading, self.headings) is not None
 
-    def with_column(self, column: str, heading: str) -> "TextTable":
+    def filled_cells(self, heading: str) -> list[str]:
+        place = _place_of(heading, self.headings)
+        return [] if place is None else [cells[place] for _, cells in self.records if has_value(cells[place])]
+
+    def holds_numbers(self, heading: str) -> bool:
+        cells = self.filled_cells(heading)
+        return 2 * sum(map(is_number, cells)) > len(cells)
+
+    def with_column(self, column: str, heading: str, numeric: bool = False) -> "TextTable":
         """The same, with `column` read from under the heading that the user named."""
         if (place := _place_of(heading, self.headings)) is None:
-            raise self.no_column(heading)
-        return replace(self, places={**self.places, column: place})
+            raise self.no_column(heading, numeric)
+        if numeric and (cells := self.filled_cells(heading)) and not any(map(is_number, cells)):
+            raise NoColumnError(
+                f"--regress needs numbers, but the column {self.headings[place]} of {self.name} "
+                f'holds "{cells[0][:40]}".',
+                self.likeliest_label(numeric=True),
+            )
+        numbers = self.numeric | {column} if numeric else self.numeric
+        return replace(self, places={**self.places, column: place}, numeric=numbers)
 
-    def no_column(self, heading: str) -> NoColumnError:
+    def with_further_column(self, heading: str, cells: Sequence[str]) -> "TextTable":
+        records = [(line, [*old, cell]) for (line, old), cell in zip(self.records, cells, strict=True)]
+        return replace(self, headings=[*self.headings, heading], records=records)
+
+    def no_column(self, heading: str, numeric: bool = False) -> NoColumnError:
         columns = listing([heading for heading in self.headings if heading], 40)
         return NoColumnError(
             f'{self.name} has no column "{heading}". Its columns are {columns}.',
-            self.likeliest_label(heading),
+            self.likeliest_label(heading, numeric),
         )
 
-    def likeliest_label(self, typed: str = "") -> str | None:
+    def likeliest_label(self, typed: str = "", numeric: bool = False) -> str | None:
         """The heading nearest to what was typed; or else the first that seems to hold classes, the sex last."""
         if near := get_close_matches(typed, self.headings, n=1, cutoff=0.7):
             return near[0]
+        if numeric:
+            return next(filter(self.holds_numbers, self.unused), None)
 
         def unlikeliness(heading: str) -> tuple[bool, ...]:
             values = {cells[self.headings.index(heading)].casefold() for _, cells in self.records} - MISSING
@@ -145,6 +169,21 @@ class TextTable:
             return not 2 <= len(values) <= most, column_key(heading) in ("sex", "gender", "hand")
 
         return min(self.unused, key=unlikeliness, default=None)
+
+
+def has_value(cell: str) -> bool:
+    """False for the ways in which people leave a number or a covariate open."""
+    return cell.lower() not in _NO_VALUE
+
+
+def number_text(number: float) -> str:
+    """A number as a label, until the data set is put together."""
+    return f"{number + 0.0:.15g}"
+
+
+def _plain_number(where: str, heading: str, cell: str, marks: Mapping[str, str]) -> str:
+    number = TextRow(where, {heading: cell}, {heading: marks}).number(heading) if has_value(cell) else None
+    return "" if number is None else number_text(number)
 
 
 def _place_of(heading: str, headings: Sequence[str]) -> int | None:

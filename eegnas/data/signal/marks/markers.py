@@ -38,6 +38,8 @@ class ListedEvent:
     """It marks an end, and no start was found for it."""
     trial: int | None = None
     """The stored trial at whose time zero it lies."""
+    number: str = ""
+    """With --regress, the text of its value in the column of --label."""
 
     @property
     def end(self) -> float:
