@@ -10,8 +10,8 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from eegnas.models.calibration import balanced_log_loss, fit_sharpness
 from eegnas.models.ensemble import log_probabilities
+from eegnas.models.temperature import balanced_log_loss, fit_sharpness
 
 Name = TypeVar("Name", bound=int | str)
 SIZES = (8, 4, 2)

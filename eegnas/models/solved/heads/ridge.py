@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eegnas.models.calibration import fit_sharpness
 from eegnas.models.solved.examples import LabelledFeatures
 from eegnas.models.solved.heads.least_squares import Decomposition, LeastSquares, LinearHead
+from eegnas.models.temperature import fit_sharpness
 from eegnas.space.solved_heads import Ridge
 
 _PENALTIES = 10.0 ** np.arange(-2.5, 2.1, 0.5)
