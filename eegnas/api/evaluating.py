@@ -1,8 +1,7 @@
 """`evaluate`."""
 
 from dataclasses import replace
-from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -10,14 +9,17 @@ from eegnas.api.inputs import NamedArchitecture, choose, read_data
 from eegnas.data.dataset import Dataset
 from eegnas.data.options import takes_data_options
 from eegnas.data.splitting import splits
+from eegnas.declared import takes_options
 from eegnas.errors import InputError
 from eegnas.evaluation.cross_validation import Experiment, run_beside_baseline
+from eegnas.evaluation.options import OFFERED, EvaluateOptions
 from eegnas.evaluation.predictions_file import claim_predictions
 from eegnas.evaluation.results import Evaluation
-from eegnas.outputs import SCORE_PAGE, claim_page
+from eegnas.metrics.metric import default_metric
+from eegnas.outputs import SCORE_PAGE, Output, claim_page
 from eegnas.progress import watching
-from eegnas.searching.settings import check_split
 from eegnas.space.problem import Problem
+from eegnas.study.options_as_given import options_as_given
 from eegnas.workers.placement import Compute
 
 _USUAL_FOLDS = 10
@@ -32,74 +34,61 @@ OWN_TEST_PART = (
 
 
 @takes_data_options()
-def evaluate(
-    architecture: str,
-    data: Any = None,
-    *,
-    space: str | Path | None = None,
-    folds: int | str | None = None,
-    repeats: int = 1,
-    epochs: int | None = None,
-    length: float | None = None,
-    split: Literal["grouped", "random"] = "grouped",
-    seed: int = 0,
-    report: str | Path | None = None,
-    predictions: str | Path | None = None,
-    overwrite: bool = False,
-    workers: int | None = None,
-    gpus_per_trial: float | None = None,
-    ray: str | None = None,
-    db: str | Path = "trials_db",
-    storage: str | None = None,
-    quiet: bool = False,
-    **reading: Any,
-) -> dict[str, Any]:
+@takes_options(EvaluateOptions, OFFERED)
+def evaluate(architecture: str, data: Any = None, *, quiet: bool = False, **options: Any) -> dict[str, Any]:
     """Cross-validate one architecture, and return what `eegnas evaluate --json` prints.
 
     The arguments are that command's flags. `data` is as for `search`. The report is written only if it is given
     a place.
     """
-    chosen = choose(architecture, space, db, storage)
-    page = claim_page(report, SCORE_PAGE, "--report", overwrite) if report else None
-    dataset = read_data(data, chosen.load_arguments, **reading)
-    table = claim_predictions(predictions, dataset, overwrite)
-    experiment = plan(chosen, dataset, folds, repeats, epochs, length, split, seed)
-    evaluation = run(chosen, experiment, Compute(workers, gpus_per_trial, ray), quiet)
-    evaluation.write_predictions(table, experiment.dataset)
-    if page:
+    evaluation, dataset, page = cross_validate(architecture, data, options, quiet)
+    if options.get("report"):
         from eegnas.reporting.pages.html_files import write_evaluation_report
 
-        write_evaluation_report(evaluation, experiment.dataset, page)
+        write_evaluation_report(evaluation, dataset, page)
     return evaluation.summary()
 
 
-def plan(
-    chosen: NamedArchitecture,
-    dataset: Dataset,
-    folds: int | str | None,
-    repeats: int,
-    epochs: int | None,
-    length: float | None,
-    split: Literal["grouped", "random"],
-    seed: int,
-) -> Experiment:
-    check_split(split)
-    if repeats < 1 or (epochs is not None and epochs < 1):
-        raise InputError("--repeats and --epochs must be 1 or more.")
-    model = chosen.build(Problem.of(dataset), length)
-    count = _folds(folds, dataset, split)
+class CrossValidated(NamedTuple):
+    evaluation: Evaluation
+    dataset: Dataset
+    page: Output
+    """It is claimed, and not yet written."""
+
+
+def cross_validate(
+    architecture: str, data: Any, given: dict[str, Any], quiet: bool = False
+) -> CrossValidated:
+    """`given` has the options of `evaluate` and those for reading its data."""
+    options = EvaluateOptions(**{name: value for name, value in given.items() if name in OFFERED})
+    reading = {name: value for name, value in given.items() if name not in OFFERED}
+    chosen = choose(architecture, options.space, options.db, options.storage)
+    page = claim_page(options.report, SCORE_PAGE, "--report", options.overwrite)
+    dataset = read_data(data, chosen.load_arguments, **reading)
+    table = claim_predictions(options.predictions, dataset, options.overwrite)
+    experiment = _plan(chosen, dataset, options)
+    compute = Compute(options.workers, options.gpus_per_trial, options.ray)
+    evaluation = _run(chosen, experiment, compute, quiet)
+    evaluation = replace(evaluation, options=options_as_given(EvaluateOptions, given))
+    evaluation.write_predictions(table, experiment.dataset)
+    return CrossValidated(evaluation, experiment.dataset, page)
+
+
+def _plan(chosen: NamedArchitecture, dataset: Dataset, options: EvaluateOptions) -> Experiment:
+    model = chosen.build(Problem.of(dataset), options.length)
+    count = _folds(options.folds, dataset, options.split)
     if count != 1 and dataset.fixed_test is not None:
         dataset = replace(dataset, warnings=(OWN_TEST_PART, *dataset.warnings))
     return Experiment(
         chosen.text,
         model,
         dataset,
-        epochs or chosen.epochs,
-        split,
+        options.epochs or chosen.epochs,
+        options.split,
         count,
-        repeats=repeats,
-        seed=seed,
-        metric=chosen.metric,
+        repeats=options.repeats,
+        seed=options.seed,
+        metric=default_metric(dataset.target, chosen.metric.name),
     )
 
 
@@ -116,9 +105,7 @@ def _folds(folds: int | str | None, dataset: Dataset, split: splits.Split) -> in
     return int(text)
 
 
-def run(
-    chosen: NamedArchitecture, experiment: Experiment, compute: Compute, quiet: bool = False
-) -> Evaluation:
+def _run(chosen: NamedArchitecture, experiment: Experiment, compute: Compute, quiet: bool) -> Evaluation:
     with watching(quiet) as progress:
         data = experiment.dataset
         progress.say(

@@ -1,5 +1,6 @@
 """`search`."""
 
+from dataclasses import replace
 from pathlib import Path
 from time import monotonic
 from typing import Any, NamedTuple
@@ -27,6 +28,7 @@ from eegnas.space.space import default_data, load_space, stored_space
 from eegnas.study.info import StudyInfo
 from eegnas.study.migrations import read_info
 from eegnas.study.names import fold_name
+from eegnas.study.options_as_given import options_as_given
 from eegnas.study.store import Store
 from eegnas.study.stored_study import StoredStudy
 from eegnas.workers.placement import Compute
@@ -73,6 +75,7 @@ def make_request(options: SearchOptions, data: Any, reading: dict[str, Any], beg
             f"--false-alarms needs recordings in which seizures come and go, and {dataset.name} has none. "
             "Give recordings with their events, name the class with --positive, or leave it out."
         )
+    settings = settings.aimed_at(dataset.target)
     return SearchRequest(space, dataset, settings, options.name, trials, seconds, began, compute)
 
 
@@ -96,6 +99,7 @@ def search_and_report(data: Any, given: dict[str, Any], began: float, quiet: boo
     options = SearchOptions(**{name: value for name, value in given.items() if name in OFFERED})
     reading = {name: value for name, value in given.items() if name not in OFFERED}
     request = make_request(options, data, reading, began)
+    request = replace(request, options=options_as_given(SearchOptions, given))
     predictions = claim_predictions(options.predictions, request.dataset, options.overwrite)
     store = Store(options.db, options.storage, create=True)
     with watching(quiet) as progress:
@@ -116,9 +120,10 @@ def search_and_report(data: Any, given: dict[str, Any], began: float, quiet: boo
 
 def _write_held_out(out: Output, study: StoredStudy, dataset: Dataset) -> None:
     if nested := study.info.nested:
-        rows, _, probabilities = study.nested_predictions()
+        rows, _, outputs = study.nested_predictions()
         sizes = [fold.test.examples for fold in nested.folds]
-        write_predictions(out, dataset, rows, probabilities, np.repeat(np.arange(len(sizes)) + 1, sizes))
+        folds = np.repeat(np.arange(len(sizes)) + 1, sizes)
+        write_predictions(out, dataset, rows, outputs, folds, nested.margins)
     elif study.front:
-        rows, _, probabilities = study.predictions(study.front[0], "test")
-        write_predictions(out, dataset, rows, probabilities)
+        rows, _, outputs = study.predictions(best := study.front[0], "test")
+        write_predictions(out, dataset, rows, outputs, margins=best.margins)

@@ -3,14 +3,14 @@
 from typing import TYPE_CHECKING
 
 from eegnas.cli.output import note, print_json, print_table
+from eegnas.cli.target_tables import TABLES
 from eegnas.outputs import Output
 from eegnas.text import wrapped
-from eegnas.units import percent
 
 if TYPE_CHECKING:
     from eegnas.data.dataset import Dataset
     from eegnas.evaluation.results import Evaluation
-    from eegnas.metrics.scores import Scores
+    from eegnas.metrics.scores import AnyScores
     from eegnas.reporting.page_parts import Table
     from eegnas.study.info import NestedResult
     from eegnas.study.stored_study import StoredStudy
@@ -77,8 +77,8 @@ def show_evaluation(evaluation: "Evaluation", dataset: "Dataset", as_json: bool,
     note(f"Report: {write_evaluation_report(evaluation, dataset, report)}")
 
 
-def print_results(scores: "Scores", title: str, subject: str, baseline: "Scores | None" = None) -> None:
-    from eegnas.reporting.findings import baseline_sentence, confusion_table, results_table
+def print_results(scores: "AnyScores", title: str, subject: str, baseline: "AnyScores | None" = None) -> None:
+    from eegnas.reporting.findings import baseline_sentence, results_table
 
     table = results_table(scores, title)
     print_table([title, *table.header[1:]], table.rows)
@@ -88,55 +88,36 @@ def print_results(scores: "Scores", title: str, subject: str, baseline: "Scores 
         baseline_sentence(scores, subject),
     ]
     print(wrapped(" ".join(str(line) for line in lines if line)), end="\n\n")
-    if scores.person_level:
-        people = confusion_table(scores.person_level.confusion, list(scores.per_class), "people")
-        print_table(people.header, people.rows)
+    if people := TABLES[scores.target_kind].people(scores):
+        print_table(*people)
         print()
 
 
 def print_evaluation(evaluation: "Evaluation") -> None:
     from eegnas.reporting.events import events_table
 
-    scores = evaluation.scores
+    scores, tables = evaluation.scores, TABLES[evaluation.data.target.kind]
     print(f"{evaluation.name} on {evaluation.data.name}: {evaluation.split}")
     facts = {
         "Architecture": evaluation.architecture,
         "Parameters": evaluation.params and f"{evaluation.params:,}",
         "Latency": evaluation.latency_ms and f"{evaluation.latency_ms:.3g} ms",
         "Epochs": evaluation.epochs,
-        "One-vs-rest accuracy": len(scores.per_class) > 2 and percent(scores.one_vs_rest_accuracy),
-        "Dead runs restarted": evaluation.without_restarts
-        and f"{evaluation.restarts}; accuracy without that {percent(evaluation.without_restarts.accuracy)}",
+        **tables.facts(evaluation),
     }
     print(*(f"{name:<22}{value}" for name, value in facts.items() if value), "", sep="\n")
     print_results(scores, evaluation.title, "the model", evaluation.baseline)
-    print_table(
-        [
-            "class",
-            "precision",
-            "recall",
-            "specificity",
-            "F1",
-            *(f"called {name}" for name in scores.per_class),
-        ],
-        [
-            [
-                name,
-                *map(percent, (of_class.precision, of_class.recall, of_class.specificity, of_class.f1)),
-                *counts,
-            ]
-            for (name, of_class), counts in zip(scores.per_class.items(), scores.confusion, strict=True)
-        ],
-    )
-    if evaluation.events:
-        _print_events(events_table({evaluation.title.lower(): evaluation.events}))
-    if subjects := sorted(evaluation.per_subject.items(), key=lambda item: item[1].accuracy):
+    if details := tables.details(scores):
+        print_table(*details)
         print()
-        rows = [
-            [name, theirs.examples, percent(theirs.accuracy)] for name, theirs in subjects[:_MOST_SUBJECTS]
-        ]
-        print_table(["subject", "examples", "accuracy"], rows)
-        if len(subjects) > _MOST_SUBJECTS:
-            print(f"These are the lowest of {len(subjects):,} subjects; --json has them all.")
+    if evaluation.events:
+        table = events_table({evaluation.title.lower(): evaluation.events})
+        print_table(table.header, table.rows)
+        print(wrapped(table.caption), end="\n\n")
+    if evaluation.per_subject:
+        header, rows = tables.subjects(evaluation.per_subject)
+        print_table(header, rows[:_MOST_SUBJECTS])
+        if len(rows) > _MOST_SUBJECTS:
+            print(f"These are the worst of {len(rows):,} subjects; --json has them all.")
     for warning in evaluation.warnings:
         note(f"Warning: {warning}")

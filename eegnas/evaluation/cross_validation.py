@@ -14,10 +14,12 @@ import numpy as np
 from eegnas.data.dataset import Dataset
 from eegnas.data.splitting import splits
 from eegnas.errors import RunError
-from eegnas.evaluation.results import Evaluation
+from eegnas.evaluation.cross_margins import cross_margins
+from eegnas.evaluation.results import Evaluation, fold_value
 from eegnas.metrics.held_out import score_held_out
-from eegnas.metrics.metric import DEFAULT_METRIC, Metric
-from eegnas.metrics.scores import Scores, score_rows, score_subjects
+from eegnas.metrics.margins import Margins
+from eegnas.metrics.metric import Metric
+from eegnas.metrics.scores import AnyScores, score_rows, score_subjects
 from eegnas.models.fitted import CurvePoint, Fold
 from eegnas.progress import Progress, Status
 from eegnas.runtime.latency import median_ms
@@ -46,7 +48,8 @@ class Experiment:
     test_fraction: float = 0.2
     repeats: int = 1
     seed: int = 0
-    metric: Metric = DEFAULT_METRIC
+    metric: Metric | None = None
+    """By default the usual one for the data's target."""
 
     @cached_property
     def jobs(self) -> list[list[Job]]:
@@ -137,10 +140,16 @@ def run_beside_baseline(experiment: Experiment, compute: Compute, progress: Prog
     others = [] if experiment.model == trees else [replace(experiment, name="baseline", model=trees)]
     ours, *found = run_experiments([experiment, *others], compute, progress)
 
-    def final(evaluation: Evaluation, baseline: np.ndarray | None = None) -> Scores:
+    def final(evaluation: Evaluation, baseline: np.ndarray | None = None) -> AnyScores:
         folded = experiment.folds != 1 or experiment.repeats > 1
         return score_held_out(
-            experiment.dataset, evaluation.rows, evaluation.probabilities, experiment.metric, baseline, folded
+            experiment.dataset,
+            evaluation.rows,
+            evaluation.probabilities,
+            experiment.metric,
+            baseline,
+            folded,
+            evaluation.margins,
         )
 
     if not found:
@@ -202,9 +211,10 @@ def _pool(experiment: Experiment, results: list[list[Result]], latency_ms: float
         latency_ms=latency_ms,
         epochs=experiment.jobs[0][0].epochs,
         seed=experiment.seed,
-        fold_accuracies=[
+        margins=_margins(experiment, results),
+        fold_values=[
             [
-                float(np.mean(r.probabilities.argmax(1) == dataset.y[j.folds[0].held_out]))
+                fold_value(dataset.target, dataset.y[j.folds[0].held_out], r.probabilities)
                 for j, r in zip(js, rs, strict=True)
             ]
             for js, rs in zip(experiment.jobs, results, strict=True)
@@ -216,6 +226,14 @@ def _pool(experiment: Experiment, results: list[list[Result]], latency_ms: float
         seconds=sum(result.seconds for result in flat),
         folds=np.repeat(np.arange(len(flat)) + 1, [len(result.probabilities) for result in flat]),
     )
+
+
+def _margins(experiment: Experiment, results: list[list[Result]]) -> list[Margins] | None:
+    each_repeat = [
+        cross_margins(experiment.dataset, [job.folds[0] for job in jobs], [r.probabilities for r in found])
+        for jobs, found in zip(experiment.jobs, results, strict=True)
+    ]
+    return [margins for repeat in each_repeat for margins in repeat or []] if all(each_repeat) else None
 
 
 def _save(folder: Folder, key: str, result: Result) -> None:

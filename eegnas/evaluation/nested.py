@@ -10,8 +10,9 @@ import numpy as np
 from eegnas.data.dataset import Dataset
 from eegnas.data.splitting import splits
 from eegnas.errors import InputError, RunError
-from eegnas.evaluation.results import Evaluation
+from eegnas.evaluation.results import Evaluation, fold_value
 from eegnas.metrics.held_out import score_held_out
+from eegnas.metrics.margins import repeated
 from eegnas.metrics.scores import score_subjects
 from eegnas.progress import Progress
 from eegnas.runtime.events.results import event_results, track_of
@@ -131,12 +132,17 @@ def _pool(name: str, request: SearchRequest, studies: list[StoredStudy]) -> Pool
     dataset, best = request.dataset, [study.front[0] for study in studies]
     parts = [study.predictions(trial, "test") for study, trial in zip(studies, best, strict=True)]
     rows, y, probabilities = map(np.concatenate, zip(*parts, strict=True))
-    metric, theirs, baseline = request.settings.metric, None, None
+    sizes = [len(part.rows) for part in parts]
+    margins = repeated([trial.margins for trial in best], sizes)
+    metric, theirs, baseline = request.settings.with_spread_of(y).metric, None, None
     if all(study.info.baseline for study in studies):
         theirs = np.concatenate(
             [study.folder.read_arrays("baseline-test")["probabilities"] for study in studies]
         )
-        baseline = score_held_out(dataset, rows, theirs, metric, cross_validated=True)
+        of_baselines = [study.info.baseline.validation.margins for study in studies if study.info.baseline]
+        baseline = score_held_out(
+            dataset, rows, theirs, metric, cross_validated=True, margins=repeated(of_baselines, sizes)
+        )
     detectors = [
         (track, trial.final.detector)
         for trial, part in zip(best, parts, strict=True)
@@ -147,13 +153,16 @@ def _pool(name: str, request: SearchRequest, studies: list[StoredStudy]) -> Pool
         name=name,
         data=DataInfo.of(dataset),
         split=f"a whole search inside each of {len(studies)} folds, {studies[0].info.split}",
-        scores=score_held_out(dataset, rows, probabilities, metric, theirs, cross_validated=True),
+        scores=score_held_out(
+            dataset, rows, probabilities, metric, theirs, cross_validated=True, margins=margins
+        ),
+        margins=margins,
         rows=rows,
         y=y,
         probabilities=probabilities,
         params=round(median(trial.built.params for trial in best)),
         latency_ms=median(trial.latency_ms or 0 for trial in best),
-        fold_accuracies=[[float(np.mean(part.probabilities.argmax(1) == part.y)) for part in parts]],
+        fold_values=[[fold_value(dataset.target, part.y, part.probabilities) for part in parts]],
         per_subject=score_subjects(dataset, rows, probabilities),
         baseline=baseline,
         events=event_results(detectors, request.settings.false_alarms)
@@ -174,9 +183,15 @@ def _pool(name: str, request: SearchRequest, studies: list[StoredStudy]) -> Pool
 
 
 def _fold_result(study: StoredStudy) -> FoldResult:
-    row, test = study.summary()["front"][0], study.front[0].final.test
+    row, best = study.summary()["front"][0], study.front[0]
+    test = best.final.test
     assert test
     row["corrected_validation"] = study.corrected_validation
     return FoldResult(
-        identity=study.identity, study=study.name, model=study.front[0].built.short_name, test=test, row=row
+        identity=study.identity,
+        study=study.name,
+        model=best.built.short_name,
+        test=test,
+        margins=best.margins,
+        row=row,
     )

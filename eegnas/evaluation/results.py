@@ -1,20 +1,42 @@
 """One model scored on held-out examples: what `evaluate`, `reproduce` and `test` give."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from statistics import fmean, stdev
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from eegnas.data.dataset import Dataset
+from eegnas.data.target import Target, TargetKind
 from eegnas.evaluation.predictions_file import write_predictions
-from eegnas.metrics.scores import Scores
+from eegnas.metrics.margins import RowMargins, bounds
+from eegnas.metrics.metric import mean_absolute_error
+from eegnas.metrics.scores import AnyScores
 from eegnas.models.fitted import CurvePoint
 from eegnas.outputs import Output
 from eegnas.runtime.events.results import EventResults
 from eegnas.space.architecture import Architecture
 from eegnas.study.info import DataInfo
 from eegnas.units import counted, percent
+
+
+class _PlainMeasure(NamedTuple):
+    """What each fold is given by. It needs no examples of every class, and papers report it."""
+
+    key: str
+    plural: str
+    of: Callable[[np.ndarray, np.ndarray], float]
+
+
+_PLAIN: dict[TargetKind, _PlainMeasure] = {
+    "classes": _PlainMeasure("accuracy", "accuracies", lambda y, outputs: np.mean(outputs.argmax(1) == y)),
+    "number": _PlainMeasure("mae", "maes", mean_absolute_error),
+}
+
+
+def fold_value(target: Target, y: np.ndarray, outputs: np.ndarray) -> float:
+    return float(_PLAIN[target.kind].of(y, outputs))
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +46,7 @@ class Evaluation:
     data: DataInfo
     split: str
     """How the examples were held out, in words."""
-    scores: Scores
+    scores: AnyScores
     """Pooled over every fold and repeat."""
     rows: np.ndarray
     """Indices into the data set, once for each repeat."""
@@ -35,22 +57,35 @@ class Evaluation:
     latency_ms: float | None = None
     epochs: int | None = None
     seed: int | None = None
-    fold_accuracies: list[list[float]] = field(default_factory=list)
-    """For each repeat, each fold's."""
+    fold_values: list[list[float]] = field(default_factory=list)
+    """For each repeat, each fold's accuracy or mean absolute error."""
     curves: list[list[CurvePoint]] = field(default_factory=list)
     restarts: int = 0
-    without_restarts: Scores | None = None
+    without_restarts: AnyScores | None = None
     """The scores had each dead run been left dead, where there was one."""
-    per_subject: dict[str, Scores] = field(default_factory=dict)
+    per_subject: dict[str, AnyScores] = field(default_factory=dict)
     seconds: float = 0
     """Spent on training, summed over the workers."""
     folds: np.ndarray | int = 1
     """The fold that held out each row, from 1. Those of a repeat are numbered on."""
-    baseline: Scores | None = None
+    baseline: AnyScores | None = None
     """On the same folds."""
     events: EventResults | None = None
     held_out: bool = True
     """False where the scored examples trained the model, or a search chose it on them."""
+    margins: RowMargins | None = None
+    """Of a predicted number's 90 % intervals."""
+    options: dict[str, Any] = field(default_factory=dict)
+    """Those of the command that differ from their defaults, as they were given. The data's are in `data`."""
+
+    @property
+    def fold_accuracies(self) -> list[list[float]]:
+        return self.fold_values
+
+    @property
+    def bounds(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """The low and the high end of each row's interval."""
+        return bounds(self.probabilities[:, 0], self.margins) if self.margins else None
 
     @property
     def title(self) -> str:
@@ -58,20 +93,21 @@ class Evaluation:
 
     @property
     def warnings(self) -> list[str]:
-        of_events = [self.events.caution] if self.events and self.events.caution else []
-        return [*self.data.warnings, *of_events]
+        found = [self.scores.weakness, self.events.caution if self.events else None]
+        return [*self.data.warnings, *filter(None, found)]
 
     @property
     def repeat_accuracies(self) -> list[float]:
         """For each repeat, the mean over its folds."""
-        return [fmean(folds) for folds in self.fold_accuracies]
+        return [fmean(folds) for folds in self.fold_values]
 
     def write_predictions(self, out: Output | None, dataset: Dataset) -> None:
         if out:
-            write_predictions(out, dataset, self.rows, self.probabilities, self.folds)
+            write_predictions(out, dataset, self.rows, self.probabilities, self.folds, self.margins)
 
     def summary(self) -> dict[str, Any]:
         """What `--json` prints."""
+        plain = _PLAIN[self.data.target.kind]
         return {
             "architecture": str(self.architecture or self.name),
             "data": self.data.name,
@@ -84,9 +120,9 @@ class Evaluation:
             "params": self.params,
             "latency_ms": self.latency_ms,
             "epochs": self.epochs,
-            "fold_accuracies": self.fold_accuracies,
+            f"fold_{plain.plural}": self.fold_values,
             "restarts": self.restarts,
-            "accuracy_without_restarts": (self.without_restarts or self.scores).accuracy,
+            f"{plain.key}_without_restarts": getattr(self.without_restarts or self.scores, plain.key),
             "per_subject": {name: scores.summary() for name, scores in self.per_subject.items()},
             "warnings": self.warnings,
         }

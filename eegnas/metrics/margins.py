@@ -45,6 +45,12 @@ RowMargins = Margins | Sequence[Margins]
 """One model's, or for each row those of the model that predicted it."""
 
 
+def repeated(margins: Sequence[Margins | None], counts: Sequence[int]) -> list[Margins] | None:
+    """From each fold's to each row's. None unless every fold has them."""
+    each = [of_fold for of_fold, count in zip(margins, counts, strict=True) if of_fold for _ in range(count)]
+    return each if len(each) == sum(counts) else None
+
+
 def for_each_row(margins: RowMargins, rows: int) -> list[Margins]:
     return [margins] * rows if isinstance(margins, Margins) else list(margins)
 

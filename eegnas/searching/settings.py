@@ -18,11 +18,6 @@ def trials_and_seconds(space: Space, options: SearchOptions) -> tuple[int | None
     return space.file.search.trials or (None if seconds else _USUAL_TRIALS), seconds
 
 
-def check_split(split: str | None) -> None:
-    if split not in (None, *(ways := ("grouped", "random"))):
-        raise InputError(f'--split "{split}" is not known. {suggest(split, ways)}')
-
-
 def make_settings(space: Space, options: SearchOptions) -> Settings:
     search, stages, protocol = space.file.search, _stages(space, options.epochs), options.protocol
     chosen = Procedure(gate=search.gate.kind)

@@ -1,5 +1,6 @@
 """All that limits the meaning of a search's scores. The terminal, JSON, report, card and model all read this list."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from eegnas.study.info import StudyInfo
@@ -18,11 +19,19 @@ def search_cautions(study: "StoredStudy", *trials: Trial) -> list[str]:
         best = study.front[0]
         whose = "" if best in trials else f"Found in trial {best.number}, and not measured for this one: "
         cautions += [whose + warning for warning in study.explanation.warnings]
+    cautions += _weakness(study.info, trials)
     for trial in trials:
         final = trial.final
         cautions += model_cautions(study.info, trial, study.front)
         cautions += filter(None, [final.detector_caution, final.events.caution if final.events else None])
     return list(dict.fromkeys([*cautions, *known_at_the_start(study.info)]))
+
+
+def _weakness(info: StudyInfo, trials: Sequence[Trial]) -> list[str]:
+    """Of the first trial, by its test. A nested search's own models have none, so its estimate speaks for them."""
+    tests = [trial.final.test for trial in trials[:1] if trial.final.test]
+    tests += [info.nested.scores] if info.nested else [trial.result.validation for trial in trials[:1]]
+    return [weakness] if tests and (weakness := tests[0].weakness) else []
 
 
 def known_at_the_start(info: StudyInfo) -> list[str]:

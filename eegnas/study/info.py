@@ -3,13 +3,15 @@
 from datetime import datetime
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.signal.preparation import Preparation
 from eegnas.data.signal.provenance import Provenance
 from eegnas.data.target import HasTarget, Number, Target
-from eegnas.metrics.metric import ALL_METRICS, Metric, default_metric
+from eegnas.metrics.margins import Margins, repeated
+from eegnas.metrics.metric import ALL_METRICS, Metric, default_metric, spread_of
 from eegnas.metrics.scores import AnyScores
 from eegnas.runtime.events.results import EventResults
 from eegnas.space.schema import Gate, Objective, Stage
@@ -75,6 +77,9 @@ class Settings(BaseModel):
     def metric(self) -> Metric:
         return ALL_METRICS[self.objectives[0]].scaled(self.spread)
 
+    def with_spread_of(self, y: np.ndarray) -> "Settings":
+        return self.model_copy(update={"spread": spread_of(y)}) if self.metric.lower_is_better else self
+
     def aimed_at(self, target: Target) -> "Settings":
         """A space names a metric for classes, and serves for a number too."""
         metric, *costs = self.objectives
@@ -90,6 +95,8 @@ class SearchRun(BaseModel):
     """One start of the search."""
 
     started: datetime
+    options: dict[str, Any] | None = None
+    """Those of the search that differ from their defaults, as they were given. Formats 1 and 2 lack them."""
     seconds: float = 0
     workers: int = 0
     devices: str = ""
@@ -136,6 +143,7 @@ class FoldResult(BaseModel):
     """The name that the fold's study has now, or had last."""
     model: str
     test: AnyScores
+    margins: Margins | None = None
     row: dict[str, Any]
     """The model's row of that study's front, as JSON has it."""
 
@@ -160,6 +168,11 @@ class NestedResult(BaseModel):
             f"This is the estimate of the procedure: the same search ran inside each of {len(self.folds)} folds, "
             "and each fold's best model was tested on what its search never saw. It is no test of one model."
         )
+
+    @property
+    def margins(self) -> list[Margins] | None:
+        """For each pooled prediction of a number, those of the model that made it."""
+        return repeated([fold.margins for fold in self.folds], [fold.test.examples for fold in self.folds])
 
     def summary(self, name: str) -> dict[str, Any]:
         folds = [{"study": fold.study, **fold.row} for fold in self.folds]

@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, model_validator
 
 from eegnas.firmware.device import DeviceCost
+from eegnas.metrics.margins import Margins
 from eegnas.metrics.scores import AnyScores
 from eegnas.models.fitted import CurvePoint
 from eegnas.runtime.detect.merging import DetectorSettings
@@ -163,6 +164,11 @@ class Trial(BaseModel):
     def value(self) -> float:
         """To show: its metric on validation, in that metric's unit."""
         return self.result.validation.metric.value
+
+    @property
+    def margins(self) -> Margins | None:
+        """Of a predicted number's 90 % interval, from the validation folds."""
+        return self.result.validation.margins
 
     @property
     def latency_ms(self) -> float | None:

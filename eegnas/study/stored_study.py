@@ -192,6 +192,12 @@ class StoredStudy:
         """The test examples that the report draws. Only a tested trial has them."""
         return PredictionDetails(**self.folder.trial(trial.number).read_arrays("test-cases"))
 
+    def test_courses(self, trial: Trial) -> LabelCourses | None:
+        """Formats 1 and 2 did not keep them."""
+        folder = self.folder.trial(trial.number)
+        kept = (folder.path / "test-courses.npz").exists()
+        return LabelCourses(**folder.read_arrays("test-courses")) if kept else None
+
     def nested_predictions(self) -> Predictions:
         """Those of the outer folds' best models on their test parts, one fold after the other."""
         return Predictions(**self.folder.read_arrays("nested"))

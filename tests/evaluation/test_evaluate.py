@@ -104,9 +104,7 @@ def test_a_reproduction_gives_the_spread_over_its_repeats():
     (evaluation,) = run_experiments([trees_on_noise(folds=2)], Compute(0), Progress())
 
     def remarks(fold_accuracies):
-        row = Comparison(
-            "main", "trees", None, "", replace(evaluation, fold_accuracies=fold_accuracies), None
-        )
+        row = Comparison("main", "trees", None, "", replace(evaluation, fold_values=fold_accuracies), None)
         return Reproduction("simulated", None, [row], []).remarks()
 
     assert remarks([[0.8, 0.9]]) == []

@@ -3,7 +3,7 @@
 import numpy as np
 
 from eegnas.data.dataset import Dataset
-from eegnas.data.inspect.report_samples import prediction_details
+from eegnas.data.inspect.report_samples import label_courses, prediction_details
 from eegnas.data.runs import with_context
 from eegnas.metrics.held_out import score_held_out
 from eegnas.runtime.latency import median_ms
@@ -21,28 +21,31 @@ def time_and_test_front(writer: StudyWriter, dataset: Dataset, split: SearchSpli
     metric, theirs = writer.info.settings.metric, None
     if (baseline := writer.info.baseline) and len(split.test):
         theirs = writer.folder.read_arrays("baseline-test")["probabilities"]
-        baseline.test = score_held_out(dataset, split.test, theirs, metric)
+        baseline.test = score_held_out(
+            dataset, split.test, theirs, metric, margins=baseline.validation.margins
+        )
     for trial, latency_ms in _time_front(writer):
         final = Final(refitted=trial.final.refitted, cautions=trial.final.cautions, latency_ms=latency_ms)
         if writer.info.settings.on_device:
             graph = writer.folder.trial(trial.number).read(trial.model_file("onnx"))
             final.device = device_cost(trial.built, graph, writer.info.data)
         if len(split.test):
-            ours = _test_probabilities(writer, trial, dataset, split.test)
-            final.test = score_held_out(dataset, split.test, ours, metric, theirs)
+            ours = _test_outputs(writer, trial, dataset, split.test)
+            final.test = score_held_out(dataset, split.test, ours, metric, theirs, margins=trial.margins)
         writer.save_final(trial, final)
         writer.info.hardware = writer.info.runs[-1].hardware
 
 
-def _test_probabilities(writer: StudyWriter, trial: Trial, dataset: Dataset, rows: np.ndarray) -> np.ndarray:
+def _test_outputs(writer: StudyWriter, trial: Trial, dataset: Dataset, rows: np.ndarray) -> np.ndarray:
     folder = writer.folder.trial(trial.number)
     if trial.final.test:
         return folder.read_arrays("test")["probabilities"]
-    probabilities = run_rows(open_session(folder.read(trial.model_file("onnx"))), dataset.x, rows)
-    probabilities = with_context(dataset, rows, probabilities)
-    folder.write_arrays("test", rows=rows, y=dataset.y[rows], probabilities=probabilities)
-    folder.write_arrays("test-cases", **prediction_details(dataset, rows, probabilities)._asdict())
-    return probabilities
+    outputs = run_rows(open_session(folder.read(trial.model_file("onnx"))), dataset.x, rows)
+    outputs = with_context(dataset, rows, outputs)
+    folder.write_arrays("test", rows=rows, y=dataset.y[rows], probabilities=outputs)
+    folder.write_arrays("test-cases", **prediction_details(dataset, rows, outputs)._asdict())
+    folder.write_arrays("test-courses", **label_courses(dataset, rows, outputs)._asdict())
+    return outputs
 
 
 def _time_front(writer: StudyWriter) -> list[tuple[Trial, float]]:

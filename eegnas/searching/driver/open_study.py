@@ -57,7 +57,8 @@ def open_study(
             info.data.warnings = tuple(dict.fromkeys([_NO_BLOCKS, *info.data.warnings]))
     else:
         check_time(budget)
-        budget, economies = economise(budget, dataset.y, settings.seed)
+        budget, economies = economise(budget, dataset.target.strata(dataset.y), settings.seed)
+        settings = settings.with_spread_of(dataset.y[split.rest])
         info = _describe(claim.name, request.space, dataset, settings, budget.split, seen)
         info.economies, info.electrodes = economies, electrodes
         create_for_search(store, claim, len(settings.objectives))
@@ -66,7 +67,9 @@ def open_study(
             info.nested = request.pooled.result
             _keep_pooled(folder, dataset, request.pooled.predictions)
     info.is_outer_fold |= request.outer is not None
-    info.runs.append(SearchRun(started=datetime.now(UTC), hardware=machine.hardware()))
+    info.runs.append(
+        SearchRun(started=datetime.now(UTC), options=request.options, hardware=machine.hardware())
+    )
     return StudyWriter(store, info), budget
 
 

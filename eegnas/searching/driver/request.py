@@ -1,7 +1,7 @@
 """A search that is ready to run, and whether it can go on with a stored study."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,6 +40,8 @@ class SearchRequest:
     """For the final search of a nested one: the number of outer folds."""
     pooled: Pooled | None = None
     """A new study keeps it."""
+    options: dict[str, Any] = field(default_factory=dict)
+    """As the user gave them, for the record."""
 
     def check_resumes(self, study: StoredStudy) -> None:
         if changes := self._changes(study):
@@ -100,7 +102,6 @@ class SearchRequest:
 
 
 def _in_words(settings: Settings) -> dict[str, object]:
-    words = {
-        key: "not set" if value is None else value for key, value in settings.model_dump(mode="json").items()
-    }
+    asked = settings.model_dump(mode="json", exclude={"spread"})
+    words = {key: "not set" if value is None else value for key, value in asked.items()}
     return words | {"stages": describe_stages(settings.stages)}

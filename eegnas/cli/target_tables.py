@@ -1,0 +1,71 @@
+"""The terminal's tables that differ between classes and numbers."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from eegnas.units import percent
+
+if TYPE_CHECKING:
+    from eegnas.data.target import TargetKind
+    from eegnas.evaluation.results import Evaluation
+    from eegnas.metrics.number_scores import NumberScores
+    from eegnas.metrics.scores import Scores
+
+HeaderAndRows = tuple[list[str], list[list[object]]]
+
+
+class _ClassTables:
+    def facts(self, evaluation: "Evaluation") -> dict[str, object]:
+        summary = evaluation.summary()
+        return {
+            "One-vs-rest accuracy": len(evaluation.data.classes) > 2
+            and percent(summary["one_vs_rest_accuracy"]),
+            "Dead runs restarted": evaluation.restarts
+            and f"{evaluation.restarts}; accuracy without that {percent(summary['accuracy_without_restarts'])}",
+        }
+
+    def people(self, scores: "Scores") -> HeaderAndRows | None:
+        if not scores.person_level:
+            return None
+        rows = zip(scores.per_class, scores.person_level.confusion, strict=True)
+        return ["people", *self._called(scores)], [[name, *counts] for name, counts in rows]
+
+    def details(self, scores: "Scores") -> HeaderAndRows | None:
+        rows: list[list[object]] = [
+            [name, *map(percent, (found.precision, found.recall, found.specificity, found.f1)), *counts]
+            for (name, found), counts in zip(scores.per_class.items(), scores.confusion, strict=True)
+        ]
+        return ["class", "precision", "recall", "specificity", "F1", *self._called(scores)], rows
+
+    def subjects(self, scores: Mapping[str, "Scores"]) -> HeaderAndRows:
+        """The worst first."""
+        order = sorted(scores, key=lambda name: scores[name].accuracy)
+        return ["subject", "examples", "accuracy"], [
+            [name, scores[name].examples, percent(scores[name].accuracy)] for name in order
+        ]
+
+    def _called(self, scores: "Scores") -> list[str]:
+        return [f"called {name}" for name in scores.per_class]
+
+
+class _NumberTables:
+    def facts(self, evaluation: "Evaluation") -> dict[str, object]:
+        without = evaluation.without_restarts
+        return {"Dead runs restarted": without and f"{evaluation.restarts}; error without that {without}"}
+
+    def people(self, scores: "NumberScores") -> None:
+        return None
+
+    def details(self, scores: "NumberScores") -> None:
+        return None
+
+    def subjects(self, scores: Mapping[str, "NumberScores"]) -> HeaderAndRows:
+        """The worst first."""
+        order = sorted(scores.items(), key=lambda item: -item[1].mae)
+        return ["subject", "examples", "mean absolute error", "bias"], [
+            [name, found.examples, found.metric.alone, found.metric.kind.show(found.bias)]
+            for name, found in order
+        ]
+
+
+TABLES: dict["TargetKind", Any] = {"classes": _ClassTables(), "number": _NumberTables()}
