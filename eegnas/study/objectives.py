@@ -4,13 +4,18 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from eegnas.metrics.scores import Scores
+from eegnas.metrics.scores import AnyScores
 from eegnas.space.schema import Objective
 from eegnas.study.records import Trial
 
 TIMING_NOISE = 1.1
 """Latencies within this factor of each other count as the same."""
-_WITH_UNITS = {"latency": "latency_ms", "window": "window_s", "instructions": "instructions_per_second"}
+_WITH_UNITS = {
+    "mae": "share_of_error_removed",
+    "latency": "latency_ms",
+    "window": "window_s",
+    "instructions": "instructions_per_second",
+}
 _TIE_BREAK = 1e-6
 
 
@@ -18,9 +23,9 @@ def dashboard_names(objectives: Sequence[Objective]) -> list[str]:
     return [_WITH_UNITS.get(name, name) for name in objectives]
 
 
-def merit(scores: Scores) -> float:
-    """The metric, less a trace of log-loss: enough to order ties, and less than any one example."""
-    return scores.metric.value - _TIE_BREAK * scores.log_loss / (1 + scores.log_loss)
+def merit(scores: AnyScores) -> float:
+    """The score, less a trace of the loss: enough to order ties, and less than any one example."""
+    return scores.metric.score - _TIE_BREAK * scores.loss / (1 + scores.loss)
 
 
 def costs(trial: Trial, objectives: Sequence[Objective]) -> list[float]:
@@ -98,6 +103,11 @@ def front_of(trials: Sequence[Trial]) -> list[Trial]:
     return [trial for _, trial in kept]
 
 
+def ahead_by_luck(front: Sequence[Trial]) -> list[Trial]:
+    """Those with a higher validation score than the best model, whose lead was put down to luck."""
+    return [trial for trial in front if trial.score > front[0].score + _TIE_BREAK]
+
+
 def best_partly_trained(trials: Sequence[Trial]) -> list[Trial]:
     """What stands in for the front while no trial is complete: one trial, or none."""
     found = [trial for trial in trials if trial.status == "partial"]
@@ -112,7 +122,7 @@ def fastest_of(front: Sequence[Trial]) -> Trial:
 
 def knee_of(front: Sequence[Trial]) -> Trial:
     """The trial that stands furthest out from the line between the front's ends, on log latency."""
-    gain = np.array([trial.score for trial in front])
+    gain = np.minimum.accumulate([trial.score for trial in front])  # A lead by luck is none.
     cost = np.log([trial.slowness or 1 for trial in front])
     reach = (gain - gain.min()) / max(np.ptp(gain), 0.01) - (cost - cost.min()) / max(np.ptp(cost), 0.01)
     return front[int(reach.round(9).argmax())]
