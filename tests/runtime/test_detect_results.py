@@ -175,3 +175,28 @@ def test_volts_get_no_result_from_a_file_a_pipe_or_a_stream(cli, loud, loud_file
     done = cli("detect", loud_file, "-", "--sfreq", SFREQ, "--out", out, input=lines, status=2)
     assert ("bckg" in done.stdout, out.exists()) == (False, False)
     assert loud.detect(volts, sfreq=SFREQ, unit="V")["events"]
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "positive", "called"),
+    [
+        ("right", "imagery", None, "right"),
+        ("ictal", "ward", None, "sz"),
+        ("E", "bonn:A-E", None, "sz"),
+        ("2", "imagery", None, "2"),
+        ("S", "ward", "S=seizure", "sz"),
+    ],
+)
+def test_only_seizures_are_called_sz(tmp_path, name, data, positive, called):
+    model = write_model(tmp_path / "m.onnx", classes=("other", name), data=data)
+    files = {"out": tmp_path / "a.tsv", "annotations": tmp_path / "a.edf"}
+    found = eegnas.detect(model, signal(60, [(20, 40)]), sfreq=SFREQ, positive=positive, **files)
+    assert files["out"].read_text().splitlines()[1].split("\t")[2] == called == found["event_type"]
+    assert [mark.text for mark in edfio.read_edf(files["annotations"]).annotations] == [called]
+
+
+def test_the_first_line_says_how_little_was_examined(loud):
+    (x := signal(7200))[35 * SFREQ :] = 0
+    found = loud.detect(x, sfreq=SFREQ)
+    assert found["examined_s"] == pytest.approx(35)
+    assert found["notes"][0].startswith("0 events in the 35 s examined, of 2.0 h")

@@ -60,7 +60,9 @@ def test_a_limit_on_false_alarms_trades_against_sensitivity():
     faint = run("a", 86_400, [(3000, 3060)], [(k * 8000, k * 8000 + 60, 0.6) for k in range(1, 9)], level=0.5)
     track = Track([faint, run("b", 86_400, [(3000, 3060)])], 4)
     strict, loose = (event_results([(track, choose_settings(track, rate))], rate) for rate in (1, 5))
-    assert (strict.found, strict.false_alarms, loose.found, loose.false_alarms_per_day) == (1, 0, 2, 4)
+    assert (strict.found, strict.false_alarms, loose.found, loose.false_alarms) == (1, 0, 2, 8)
+    assert loose.false_alarms_per_day == pytest.approx(8 * 86_400 / loose.background_s)
+    assert (loose.background_s, loose.seconds, loose.annotated) == (2 * 86_340, 2 * 86_400, 2)
     assert "too little background" in strict.caution
     assert loose.caution is None
 

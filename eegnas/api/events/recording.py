@@ -1,5 +1,6 @@
 """Seizures in one recording or a pipe, and the files that they are written to."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from io import BufferedIOBase
@@ -8,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from eegnas.data.signal.channels import listing
 from eegnas.data.signal.filtering.adaptation import Adapter
 from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.units import parse_unit
@@ -15,6 +17,7 @@ from eegnas.errors import InputError
 from eegnas.outputs import EVENT_ANNOTATIONS, EVENTS, TIMELINE_PAGE, Output, claim
 from eegnas.reporting.pages.timeline import Timeline
 from eegnas.runtime.contract.signal_check import SignalCheck
+from eegnas.runtime.detect.choices import SEIZURE_TYPE
 from eegnas.runtime.detect.detector import Detector, run_along
 from eegnas.runtime.detect.findings import REASONS, Findings, clock
 from eegnas.runtime.detect.merging import DetectorSettings, Event
@@ -79,6 +82,8 @@ class Detection:
             "events": list(map(asdict, self.findings.events)),
             "skipped": list(map(asdict, self.findings.skipped)),
             "seconds": self.findings.seconds,
+            "examined_s": self.findings.examined_s,
+            "event_type": self.findings.event_type,
             "positive": self.detector.positive,
             **{key: getattr(self.detector.rule, key) for key in DetectorSettings.model_fields},
             "dead_channels": list(map(asdict, self.findings.dead_channels)),
@@ -184,7 +189,13 @@ def detect_in_pipe(
 def _findings(events: list[Event], detector: Detector, recording: Recording, metadata: Metadata) -> Findings:
     trained_on = is_training_signal(recording, metadata)
     return Findings(
-        events, detector.skipped, detector.seconds, recording.start, detector.dead_channels, trained_on
+        events,
+        detector.skipped,
+        detector.seconds,
+        recording.start,
+        detector.dead_channels,
+        trained_on,
+        detector.event_type,
     )
 
 
@@ -197,10 +208,28 @@ def _check_examined(name: str, findings: Findings, detector: Detector) -> None:
         )
 
 
+def _headline(findings: Findings, detector: Detector) -> str:
+    """No events in three hours must not be read into a recording of which little was seen."""
+    whole, examined = format_seconds(findings.seconds), format_seconds(findings.examined_s)
+    within = whole if examined == whole else f"the {examined} examined, of {whole}"
+    found = (
+        f'{counted(len(findings.events), "event")} in {within}, where the probability of "{detector.positive}" '
+        f"reached {detector.threshold:.3g}."
+    )
+    flat = defaultdict[str, float](float)
+    for dead in findings.dead_channels:
+        flat[dead.channel] += dead.duration
+    each = [f"{channel} for {format_seconds(seconds)}" for channel, seconds in flat.items()]
+    return f"{found} Flat: {listing(each, 4)}." if flat else found
+
+
 def _notes(findings: Findings, detector: Detector, metadata: Metadata) -> list[str]:
-    found = f"{counted(len(findings.events), 'event')} in {format_seconds(findings.seconds)}"
-    lines = [f'{found}, where the probability of "{detector.positive}" reached {detector.threshold:.3g}.']
-    lines += [*findings.fault_lines(), *detector.notes]
+    lines = [_headline(findings, detector), *findings.fault_lines(), *detector.notes]
+    if findings.event_type != SEIZURE_TYPE and len(findings.event_type.strip("0123456789")) <= 1:
+        lines.append(
+            f'Its events are called "{findings.event_type}". If they are seizures, say so with '
+            f"--positive {findings.event_type}=seizure."
+        )
     if findings.trained_on:
         lines.append(WARNING + _TRAINED_ON)
     return [*lines, SIMULATED] if metadata.simulated else lines

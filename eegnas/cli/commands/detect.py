@@ -75,7 +75,7 @@ def detect(
             sfreq,
             channels,
             unit,
-            lambda event: show(tsv_row(event, None, detector.seconds)),
+            lambda event: show(tsv_row(event, detector.event_type, None, detector.seconds)),
             note,
         )
         if not done.findings.events:

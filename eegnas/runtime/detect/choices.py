@@ -1,8 +1,10 @@
 """What a detector goes by: the user's options, and the model's own settings for the rest."""
 
+import re
 from typing import NamedTuple
 
 from eegnas.data.positive_class import find_class
+from eegnas.data.seizures import is_seizure
 from eegnas.errors import InputError, suggest
 from eegnas.runtime.contract.stated import refuse_tiling
 from eegnas.runtime.detect.merging import DetectorSettings, usual_step
@@ -10,9 +12,15 @@ from eegnas.runtime.detect.options import DetectorOptions
 from eegnas.runtime.detect.threshold import UNTUNED
 from eegnas.runtime.metadata import Metadata
 
+SEIZURE_TYPE = "sz"
+_NAMED_SEIZURE_DATA = re.compile(r"(bonn|uci)(:.*)?")
+"""Their seizures are the classes "E" and "1"."""
+
 
 class DetectorChoices(NamedTuple):
     positive: str
+    event_type: str
+    """What its events are called in files."""
     step: int
     """In samples at the model's rate."""
     settings: DetectorSettings
@@ -20,7 +28,10 @@ class DetectorChoices(NamedTuple):
 
 def settle(metadata: Metadata, options: DetectorOptions) -> DetectorChoices:
     """What the model stores was chosen for its own positive class, and serves no other."""
-    positive, stored = _positive(metadata, options.positive), DetectorSettings(threshold=UNTUNED)
+    wanted, new_name = options.positive, None
+    if wanted and "=" in wanted and not find_class(wanted, metadata.classes):
+        wanted, new_name = (part.strip() for part in wanted.rsplit("=", 1))
+    positive, stored = _positive(metadata, wanted), DetectorSettings(threshold=UNTUNED)
     if positive == metadata.positive:
         stored = metadata.detector or DetectorSettings(threshold=metadata.threshold or UNTUNED)
     if options.step is None:
@@ -28,7 +39,18 @@ def settle(metadata: Metadata, options: DetectorOptions) -> DetectorChoices:
     given = {
         name: value for name in DetectorSettings.model_fields if (value := getattr(options, name)) is not None
     }
-    return DetectorChoices(positive, step_samples(metadata, options.step), stored.model_copy(update=given))
+    return DetectorChoices(
+        positive,
+        _event_type(metadata, new_name or positive),
+        step_samples(metadata, options.step),
+        stored.model_copy(update=given),
+    )
+
+
+def _event_type(metadata: Metadata, name: str) -> str:
+    """SzCORE's word for a seizure. Anything else keeps its name, so that no tool counts it as one."""
+    is_named_data = name == metadata.positive and _NAMED_SEIZURE_DATA.fullmatch(metadata.data)
+    return SEIZURE_TYPE if is_seizure(name) or is_named_data else " ".join(name.split())
 
 
 def _positive(metadata: Metadata, wanted: str | None) -> str:
@@ -36,7 +58,8 @@ def _positive(metadata: Metadata, wanted: str | None) -> str:
     if wanted is None:
         if metadata.positive is None:
             raise InputError(
-                f"The model has no class marked as seizure. Give --positive, one of {', '.join(classes)}."
+                f"The model has no class that is marked as the one to find. Give --positive, one of "
+                f"{', '.join(classes)}."
             )
         return metadata.positive
     if (found := find_class(wanted, classes)) is None:

@@ -90,7 +90,9 @@ class Detector:
                 f"{self._sfreq:g} Hz is too far from the model's {own_rate:g} Hz. Check --sfreq."
             )
         check_rate(runner, self._sfreq, "The stream")
-        self.positive, self._step, settings = settle(metadata, DetectorOptions.parse(**options))
+        self.positive, self.event_type, self._step, settings = settle(
+            metadata, DetectorOptions.parse(**options)
+        )
         self.threshold = settings.threshold
         self.skipped: list[Skipped] = []
         self.windows = 0

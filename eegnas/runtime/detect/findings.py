@@ -8,10 +8,12 @@ from eegnas.data.signal.channels import listing
 from eegnas.metrics.event_scores import TRAINED_ON
 from eegnas.outputs import Output
 from eegnas.runtime.annotations import write_annotations
+from eegnas.runtime.detect.choices import SEIZURE_TYPE
 from eegnas.runtime.detect.dead_channels import DeadChannel
 from eegnas.runtime.detect.detector import Skipped
 from eegnas.runtime.detect.merging import Event
 from eegnas.runtime.inputs import WARNING
+from eegnas.text import spreadsheet_safe
 
 TSV_HEADER = "onset\tduration\teventType\tconfidence\tchannels\tdateTime\trecordingDuration"
 REASONS = {
@@ -26,9 +28,10 @@ _UNKNOWN_START = datetime(1985, 1, 1)
 """As in an EDF file without a date. SzCORE's tools refuse a row that has none."""
 
 
-def tsv_row(event: Event, start: datetime | None, seconds: float) -> str:
+def tsv_row(event: Event, event_type: str, start: datetime | None, seconds: float) -> str:
     """`seconds` of a stream are its length so far. The model does not say which channels showed a seizure."""
-    cells = f"{event.onset:.2f}", f"{event.duration:.2f}", "sz", f"{event.confidence:.2f}", "n/a"
+    times = f"{event.onset:.2f}", f"{event.duration:.2f}"
+    cells = *times, spreadsheet_safe(event_type), f"{event.confidence:.2f}", "n/a"
     return "\t".join((*cells, *_recording_cells(start, seconds)))
 
 
@@ -45,10 +48,16 @@ class Findings:
     dead_channels: Sequence[DeadChannel] = ()
     trained_on: bool = False
     """The model was trained on this recording."""
+    event_type: str = SEIZURE_TYPE
+
+    @property
+    def examined_s(self) -> float:
+        """The stretches of `skipped` never overlap."""
+        return max(0.0, self.seconds - sum(skip.duration for skip in self.skipped))
 
     def rows(self) -> list[str]:
         """SzCORE has no event type for unusable signal, so `skipped` is not among them."""
-        rows = [tsv_row(event, self.start, self.seconds) for event in self.events]
+        rows = [tsv_row(event, self.event_type, self.start, self.seconds) for event in self.events]
         nothing = (
             "0.00",
             f"{self.seconds:.2f}",
@@ -66,7 +75,7 @@ class Findings:
         return "\n".join([header, *rows]) + "\n"
 
     def write_annotations(self, out: Output) -> None:
-        marks = [(event.onset, event.duration, "sz") for event in self.events] or [
+        marks = [(event.onset, event.duration, self.event_type) for event in self.events] or [
             (0.0, self.seconds, "bckg")
         ]
         # MNE leaves out of its analyses whatever starts with BAD.

@@ -36,7 +36,7 @@ def _time(help: str, what: str) -> Any:
 class DetectorOptions:
     """None leaves the choice to the model. Times are in seconds."""
 
-    positive: str | None = option("The class that means seizure.", "CLASS")
+    positive: str | None = option("The class to find. S=seizure also says what it means.", "CLASS")
     threshold: float | None = option("By default the one stored in the model.", "P", _parse_threshold)
     step: float | None = option(
         "Between windows. By default half a window, at most 2s.",

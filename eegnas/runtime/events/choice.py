@@ -4,7 +4,6 @@ from itertools import product
 
 import numpy as np
 
-from eegnas.metrics.event_scores import DAY
 from eegnas.runtime.detect.merging import ROUNDING, DetectorSettings
 from eegnas.runtime.events.track import Tally, Track, bridged
 
@@ -44,7 +43,7 @@ def choose_settings(track: Track, false_alarms: float | None = None) -> Detector
         merit, allowed = event_f1, np.ones(len(counts.hits), bool)
         good = merit >= merit.max() - _ALIKE
     else:
-        rates = counts.false_alarms.sum(axis=1) * DAY / track.seconds
+        rates = counts.false_alarms.sum(axis=1) / track.background_days
         merit, allowed = counts.hits.sum(axis=1), rates <= max(false_alarms, rates[:-1].min())
         good = allowed & (merit == merit[allowed].max())
     weight = max(1, _BACKGROUND_PER_EVENT * track.true_seconds / max(1, track.seconds - track.true_seconds))

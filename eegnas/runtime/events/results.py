@@ -31,12 +31,17 @@ class EventResults(BaseModel):
     delay_s: float | None
     false_alarms: int
     false_alarms_per_day: float
+    """Of background: the seizures' own time does not count, as it does in SzCORE."""
     false_alarms_interval: Interval
     background_s: float
     background_marked: float
     curve: list[tuple[float, float, float]]
     """For each threshold: itself, the sensitivity and the false alarms a day."""
     caution: str | None
+    seconds: float | None = None
+    """Of all the signal. Studies of formats 1 and 2 lack this and the next."""
+    annotated: int | None = None
+    """The seizures as they are annotated, before SzCORE merges near ones and splits long ones."""
 
 
 def track_of(dataset: Dataset, rows: np.ndarray, probabilities: np.ndarray, window: float) -> Track | None:
@@ -69,6 +74,13 @@ def event_results(
             scores.add(run.subject, run.truth.tolist(), found.round(6).tolist(), run.seconds)
     summary: dict[str, Any] = scores.summary()
     pooled, background = scores.pooled("event"), sum(track.seconds - track.true_seconds for track, _ in parts)
+    alarms = np.array([subject["event"].false_alarms for subject in scores.subjects.values()])
+    days = np.array(
+        [
+            max(1, subject["sample"].seconds - subject["sample"].true) / DAY
+            for subject in scores.subjects.values()
+        ]
+    )
     return EventResults(
         seizures=pooled.true,
         found=pooled.hits,
@@ -77,19 +89,14 @@ def event_results(
         sample_f1=summary["sample"]["f1"],
         delay_s=summary["delay_s"],
         false_alarms=pooled.false_alarms,
-        false_alarms_per_day=pooled.false_alarms * DAY / pooled.seconds,
-        false_alarms_interval=rate_interval(
-            *np.array(
-                [
-                    (subject["event"].false_alarms, subject["event"].seconds / DAY)
-                    for subject in scores.subjects.values()
-                ]
-            ).T
-        ),
+        false_alarms_per_day=pooled.false_alarms / days.sum(),
+        false_alarms_interval=rate_interval(alarms, days),
         background_s=background,
         background_marked=false_seconds / max(background, 1),
         curve=[_point(parts, threshold) for threshold in THRESHOLDS],
         caution=too_little_background(background, wanted, "the held-out recordings"),
+        seconds=sum(track.seconds for track, _ in parts),
+        annotated=sum(len(run.truth) for track, _ in parts for run in track.runs),
     )
 
 
@@ -112,4 +119,8 @@ def _point(parts: Sequence[tuple[Track, DetectorSettings]], threshold: float) ->
     ]
     events, hits, false_alarms = np.concatenate([tally[:3] for tally in tallies], axis=1)
     sensitivity = float(np.mean(hits[events > 0] / events[events > 0])) if events.any() else 0.0
-    return threshold, sensitivity, float(false_alarms.sum() * DAY / sum(track.seconds for track, _ in parts))
+    return (
+        threshold,
+        sensitivity,
+        float(false_alarms.sum() / sum(track.background_days for track, _ in parts)),
+    )

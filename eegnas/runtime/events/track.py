@@ -9,7 +9,7 @@ import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.runs import each_run
-from eegnas.metrics.event_scores import EARLY, LATE
+from eegnas.metrics.event_scores import DAY, EARLY, LATE
 from eegnas.runtime.detect.merging import BLIP_SECONDS, ROUNDING, DetectorSettings, usual_step
 
 _APART = 1000
@@ -83,6 +83,8 @@ class Track:
         self.everything = np.column_stack([self._starts[self._first], self._ends[self._last]])
         self.seconds = float(sum(int(run.seconds) for run in runs))
         self.true_seconds = float(np.diff(self._truth).sum())
+        self.background_days = max(1.0, self.seconds - self.true_seconds) / DAY
+        """The time in which a false alarm could have come."""
 
     def smoothed(self, seconds: float) -> np.ndarray:
         index, reach = np.arange(len(self._low)), int(seconds / 2 / self._step + ROUNDING)
