@@ -11,8 +11,9 @@ from typing import Any
 import optuna
 from optuna.distributions import BaseDistribution, CategoricalDistribution
 from optuna.exceptions import StorageInternalError, UpdateFinishedTrialError
+from optuna.storages._rdb.models import TrialUserAttributeModel as Attribute
 from optuna.trial import TrialState
-from sqlalchemy import text
+from sqlalchemy import delete, insert, text
 from sqlalchemy.exc import IntegrityError
 
 from eegnas.errors import InputError, RunError
@@ -123,14 +124,25 @@ class StudyWriter:
             self.save_info()
         self.save(trial)
         trial_id = self.trial_id(trial)
-        for key, value in _for_people(trial).items():
-            self.store.storage.set_trial_user_attr(trial_id, key, value)
+        self._set_user_attributes(trial_id, _for_people(trial))
         self.store.storage.set_trial_state_values(trial_id, _TOLD[trial.state], trial.values)
         folder = self.folder.trial(trial.number).path
         if trial.state != "complete":
             shutil.rmtree(folder, ignore_errors=True)
         for checkpoint in folder.glob("stage-*"):
             checkpoint.unlink()
+
+    def _set_user_attributes(self, trial_id: int, attributes: Mapping[str, object]) -> None:
+        """In one transaction. Optuna's call takes one for each, and a worker waits while each reaches the disk."""
+        rows = [
+            {"trial_id": trial_id, "key": key, "value_json": json.dumps(v)} for key, v in attributes.items()
+        ]
+        with self.store.storage.engine.begin() as connection:
+            connection.execute(
+                delete(Attribute).where(Attribute.trial_id == trial_id, Attribute.key.in_(attributes))
+            )
+            if rows:
+                connection.execute(insert(Attribute), rows)
 
     def retell(self, trial: Trial, objective: int, value: float) -> None:
         """Correct one value of a complete trial. Optuna has no call for this, so its table is changed directly."""
@@ -174,7 +186,7 @@ def _for_people(trial: Trial) -> dict[str, object]:
         except Impossible:
             shown["params"] = None
     if trial.validation:
-        shown["validation"] = round(trial.score, 4)
+        shown["validation"] = round(trial.value, 4)
         if trial.result.epochs:
             shown["epochs"] = trial.result.epochs
     if trial.search_latency_ms:
