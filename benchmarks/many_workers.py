@@ -43,7 +43,7 @@ class Jobs:
         self.began, self.all_started = time.time(), None
         self._data = load_data("demo")
 
-    def next_task(self) -> Task | None:
+    def next_task(self, networks: bool = True) -> Task | None:
         if time.time() > (self.all_started or self.began + _PATIENCE_SECONDS) + _MEASURED_SECONDS:
             return None
         job = Job(

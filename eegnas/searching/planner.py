@@ -85,7 +85,7 @@ class SearchPlanner:
             self._queue.prepare(self._left())
         self._status.show(self._front, self._running.values())
 
-    def next_task(self) -> Task | None:
+    def next_task(self, networks: bool = True) -> Task | None:
         self.tick()
         if self._failures >= _FAILURES_IN_A_ROW:
             reason = next(t.reason for t in reversed(self._log.trials) if t.state == "failed")
@@ -93,20 +93,26 @@ class SearchPlanner:
                 f"{self._failures} trials in a row failed, so the search stopped. The last: {reason}"
             )
         if self._stop_by is not None:
-            return self._refit_task()
+            return self._refit_task(networks)
+        if not networks:
+            return self._baseline_task() or self._pipeline_task()
         return (
-            self._first_task()
+            self.first_task()
             or self._benchmark_task()
             or self._baseline_task()
             or self._trial_task()
             or self._refit_task()
         )
 
-    def _first_task(self) -> Task | None:
+    def first_task(self) -> Task | None:
         """A starting pipeline goes before the baseline, so that the search soon has a model to give."""
         if self._log.trials or not self._proposer.starts_with_a_pipeline:
             return None
         trial = self._queue.next_trial(self._left())
+        return self._stage_task(trial) if trial else None
+
+    def _pipeline_task(self) -> Task | None:
+        trial = self._queue.next_pipeline(self._left())
         return self._stage_task(trial) if trial else None
 
     def _trial_task(self) -> Task | None:
@@ -286,7 +292,7 @@ class SearchPlanner:
             trial.model = None
         self._log.tell(trial)
 
-    def _refit_task(self) -> Task | None:
+    def _refit_task(self, networks: bool = True) -> Task | None:
         """The best model first. One whose refit does not fit ships the model of its first fold."""
         budget = self._budget
         left = budget.left + _REFIT_OVERRUN * (budget.seconds or 0)
@@ -294,7 +300,7 @@ class SearchPlanner:
             left = min(left, self._stop_by - budget.elapsed)
         for trial in self._unrefitted():
             expected = budget.factor(trial) * budget.refit_work(trial.built)
-            if expected <= left:
+            if expected <= left and (networks or not trial.built.networks):
                 job = replace(self._jobs.refit_job(trial), expected_seconds=expected)
                 name = f"the refit of trial {trial.number}"
                 task = self._refits[trial.number] = self._task(

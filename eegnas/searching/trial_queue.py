@@ -48,7 +48,7 @@ class TrialQueue:
         """Handed out to first stages, and to later ones."""
         self._cohort_by = budget.elapsed + _COHORT_TIME_SHARE * budget.left
         self._network_by = budget.elapsed + _FIRST_NETWORK_AFTER * budget.left
-        self._nothing_to_propose = False
+        self._nothing_to_propose = self._no_pipeline_to_propose = False
         if any(trial.stages and trial.built.networks for trial in log.trials):
             self._network_by = inf
 
@@ -72,6 +72,7 @@ class TrialQueue:
     def pace_changed(self) -> None:
         """What was too slow may fit now."""
         self._nothing_to_propose &= not self._proposer.lacked_time
+        self._no_pipeline_to_propose = False
 
     def prepare(self, left: float) -> None:
         if self._may_explore():
@@ -90,6 +91,19 @@ class TrialQueue:
             return trial
         return next(iter(self._survivors(left, more_to_come=False)), None)
 
+    def next_pipeline(self, left: float) -> Trial | None:
+        """For a free core, while networks fill every GPU."""
+        unstarted = [t for t in self._idle.values() if not t.stages and self._fits(t, left)]
+        for trial in (*self._survivors(left, more_to_come=True), *unstarted):
+            if not trial.built.networks:
+                return trial
+        has_pipelines = not all(sample.networks for sample in self._budget.samples)
+        if not (has_pipelines and self._may_explore()) or self._no_pipeline_to_propose:
+            return None
+        proposed = self._proposer.propose_only("pipeline", min(left, self._budget.longest_allowed()))
+        self._no_pipeline_to_propose = proposed is None
+        return proposed
+
     def last_resort(self, left: float) -> Trial | None:
         """When nothing can finish and no model is complete: a trial to train for as long as the time lasts."""
         has_a_model = bool(best_partly_trained(self._log.trials))
@@ -107,7 +121,7 @@ class TrialQueue:
             return
         surplus = self._surplus(left)
         for trial in self._ranked():
-            why = f"scored {self._log.info.settings.metric.show(trial.score)}, and"
+            why = f"scored {self._log.info.settings.metric.show(trial.value)}, and"
             if not self._fits(trial, left):
                 self._end(trial, f"{why} the time went to more promising trials")
             elif trial.number in surplus:
@@ -130,7 +144,7 @@ class TrialQueue:
             self._network_by = inf
             has_networks = any(sample.networks for sample in self._budget.samples)
             longer = max(seconds, _FIRST_NETWORK_MAY_TAKE * left)
-            if has_networks and (trial := self._proposer.propose_network(longer)):
+            if has_networks and (trial := self._proposer.propose_only("network", longer)):
                 return trial
         trial = self._proposer.propose(seconds)
         self._nothing_to_propose = trial is None

@@ -38,8 +38,11 @@ class Task:
 
 
 class TaskSource(Protocol):
-    def next_task(self) -> Task | None:
-        """Asked whenever a worker is free. None, while no task is running, ends the work."""
+    def next_task(self, networks: bool = True) -> Task | None:
+        """Asked whenever a worker is free. None, while no task is running, ends the work.
+
+        `networks` is false while networks fill every GPU. The task must then train none.
+        """
 
     def tick(self) -> None:
         """Called several times a second."""

@@ -2,9 +2,13 @@
 
 import os
 from dataclasses import dataclass
+from math import ceil
 
 from eegnas.errors import InputError
 from eegnas.units import counted
+
+_NETWORKS_PER_GPU = 4
+"""A small network leaves most of a GPU idle, and all of it while its step is compiled."""
 
 
 @dataclass(frozen=True)
@@ -32,16 +36,22 @@ class Compute:
 @dataclass(frozen=True)
 class Placement:
     workers: int
+    """How many jobs run at once."""
     threads: int
-    gpus: float
-    """For each worker."""
     local: bool
+    on_gpus: int = 0
+    """How many of them may be networks, if those train on GPUs."""
+    gpu_share: float = 0
+    """For each network. A pipeline gets none."""
     remark: str = ""
     """Why no GPU is used, if that needs saying."""
 
     def __str__(self) -> str:
         workers, threads = counted(self.workers, "worker"), counted(self.threads, "thread")
-        return f"{workers}, each with {f'{self.gpus:.2g} GPU and ' if self.gpus else ''}{threads}"
+        if not self.on_gpus:
+            return f"{workers}, each with {threads}"
+        networks = counted(self.on_gpus, "network")
+        return f"{workers}, each with {threads}, and {self.gpu_share:.2g} GPU for each of up to {networks} at once"
 
 
 def local_cores() -> int:
@@ -49,9 +59,9 @@ def local_cores() -> int:
 
 
 def place(compute: Compute, cores: int, gpus: float, local: bool) -> Placement:
-    share = compute.gpus_per_trial
+    workers, share = min(compute.workers or cores, cores), compute.gpus_per_trial
     if share is None:
-        share = 1 / -(-(compute.workers or gpus) // gpus) if gpus else 0
+        share = 1 / min(ceil(workers / gpus), _NETWORKS_PER_GPU) if gpus else 0
     if share > gpus:
         raise InputError(
             f"--gpus-per-trial is {share:g}, but Ray found {gpus:g} GPUs. Lower it or leave it out."
@@ -59,7 +69,6 @@ def place(compute: Compute, cores: int, gpus: float, local: bool) -> Placement:
     if share > 1 and share % 1:
         raise InputError(f"--gpus-per-trial is {share:g}. Above 1 it must be a whole number.")
     on_gpus = 0 if not share else int(gpus // share) if share > 1 else int(gpus) * int(1 / share + 1e-9)
-    room = min(on_gpus or cores, cores)
-    workers = min(compute.workers or room, room)
     # A cluster's cores are spread over nodes, and a small network gains nothing from many threads.
-    return Placement(workers, min(cores // workers, 4) if local else 1, share, local)
+    threads = min(cores // workers, 4) if local else 1
+    return Placement(workers, threads, local, min(on_gpus, workers), share)

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from eegnas.data.target import Classes
 from eegnas.models.fitted import CurvePoint
 from eegnas.progress import Progress
 from eegnas.searching.budget.time_budget import Budget
@@ -27,6 +28,7 @@ from eegnas.study.objectives import best_partly_trained, front_of
 from eegnas.study.split import SearchSplit
 from eegnas.workers.jobs import Result, Stop, ToTime
 
+TARGET = Classes(("a", "b"))
 SPACE = """
 choices:
   width: [2, 4, 8, 16, 32, 64]
@@ -77,7 +79,11 @@ class MemoryLog:
     def __init__(self, settings):
         self.trials, self.folder, self.told = [], MemoryFolder(), []
         self.info = SimpleNamespace(
-            settings=settings, data=SimpleNamespace(classes="ab"), runs=[], baseline=None, benchmark=None
+            settings=settings,
+            data=SimpleNamespace(classes=TARGET.names, target=TARGET),
+            runs=[],
+            baseline=None,
+            benchmark=None,
         )
 
     def begin(self, trial, choices):
@@ -106,6 +112,8 @@ class MemoryLog:
 class Simulation:
     space_text: str = SPACE
     workers: int = 2
+    on_gpus: float = np.inf
+    """How many networks can train at once."""
     slowness: float = 1.0
     """How much longer the workers take than the search first expects."""
     stop_at: float = np.inf
@@ -125,7 +133,8 @@ class Simulation:
         self.data = SimpleNamespace(
             y=rows % 2,
             groups=rows // 10,
-            classes=("a", "b"),
+            classes=TARGET.names,
+            target=TARGET,
             positive=None,
             x=np.broadcast_to(0.0, (600, 1, 256)),
         )
@@ -180,8 +189,15 @@ class Simulation:
             seconds, message = next(messages)
             heapq.heappush(due, (self.now + seconds, next(order), task, messages, message))
 
+        def has_room_for_a_network():
+            return sum(bool(entry[2].job.model.networks) for entry in due) < self.on_gpus
+
+        self.busy = []  # Whenever a job begins: whether each running one is a network.
         while True:
-            while len(due) < self.workers and (task := self.planner.next_task()):
+            while len(due) < self.workers and (task := self.planner.next_task(has_room_for_a_network())):
+                self.busy.append(
+                    [bool(other.job.model.networks) for other in (task, *(entry[2] for entry in due))]
+                )
                 self.jobs.append((self.now, task.job))
                 advance(task, self._work(task))
             if not due:

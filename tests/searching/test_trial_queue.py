@@ -88,6 +88,21 @@ def test_pipelines_that_would_fill_the_time_leave_room_for_a_network():
     assert [trial.state for trial in done.log.trials if trial.built.networks] == ["complete"]
 
 
+def test_pipelines_fill_the_cores_while_networks_fill_the_gpus():
+    done = Simulation(MIXED, workers=6, on_gpus=2, skill=lambda _: 0.9).run(trials=30)
+    assert max(map(sum, done.busy)) == 2
+    assert [2, 6] in [[sum(running), len(running)] for running in done.busy]
+    assert {trial.state for trial in done.log.trials} <= {"complete", "pruned"}
+    assert len(done.log.trials) == 30
+
+
+def test_networks_alone_wait_for_a_gpu_and_all_get_their_turn():
+    done = Simulation(workers=6, on_gpus=2).run(trials=10)
+    assert max(map(sum, done.busy)) == 2
+    assert sorted(done.log.told) == list(range(10))
+    assert all(trial.final.refitted for trial in done.front)
+
+
 PIPELINES = """
 choices: {high: {min: 5, max: 40}}
 layers: [waveform: {high: $high}, ridge]

@@ -87,8 +87,24 @@ def test_gpus_that_tensorflow_cannot_use_are_left_aside_unless_asked_for(cli, cl
             for flags in ([], ["--gpus-per-trial", 0.5])
         )
     assert "2 workers, each with 1 thread. No GPU is used: TensorFlow cannot use" in left_aside
-    assert "2 workers, each with 0.5 GPU" in shared
+    assert "2 workers, each with 1 thread, and 0.5 GPU for each of up to 2 networks at once" in shared
     assert "cannot use GPU 0. Install eegnas[gpu]" in shared
+
+
+def test_networks_get_the_gpu_and_pipelines_every_core(cluster, tmp_path):
+    with cluster("3:1") as (search, _):
+        done = subprocess.run(
+            [sys.executable, "-m", "tests.workers.placed_jobs", search[-1]],
+            cwd=ROOT,
+            capture_output=True,
+            text=True,
+        )
+    assert done.returncode == 0, done.stderr
+    jobs = json.loads(done.stdout)
+    assert {(job["network"], tuple(job["gpus"])) for job in jobs} == {(True, ("0",)), (False, ())}
+    assert max(job["networks_running"] for job in jobs) == 2
+    assert len({job["process"] for job in jobs if job["network"]}) == 2
+    assert len({job["process"] for job in jobs if not job["network"]}) == 3
 
 
 def test_a_database_that_goes_away_stops_the_search_and_loses_no_finished_trial(cli, server, tmp_path):

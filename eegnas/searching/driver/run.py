@@ -1,9 +1,10 @@
 """One run of a search, from its plan to its tested front."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 
 from eegnas.data.inspect.summary import Inspection, inspect_dataset, short_form
+from eegnas.errors import InputError
 from eegnas.progress import Progress
 from eegnas.searching.budget.time_budget import Budget
 from eegnas.searching.driver.best_model import assess_best_model
@@ -28,9 +29,12 @@ from eegnas.study.store import Store
 from eegnas.study.stored_study import StoredStudy
 from eegnas.study.writer import StudyWriter
 from eegnas.units import counted
-from eegnas.workers.interface import Workers
+from eegnas.workers.in_process import InProcess
+from eegnas.workers.interface import Task, Workers
 from eegnas.workers.interrupts import Interrupts
 from eegnas.workers.start import start_workers
+
+_SECONDS_BEFORE_RAY = 5
 
 
 class StudyHooks:
@@ -50,6 +54,23 @@ def run_search(request: SearchRequest, store: Store, progress: Progress, hooks: 
     """Ctrl-C and SIGTERM end the search early, with a tested front and `interrupted` set on its run."""
     with Driver(store, progress, hooks) as driver, claimed(store, request.name, request.space.name) as claim:
         return driver.search(request, claim)
+
+
+def _first_trial_is_quick(request: SearchRequest, budget: Budget) -> bool:
+    """Ray takes several seconds to start. A search that begins with a quick pipeline has a model before that."""
+    for name in request.space.file.search.start_with[:1]:
+        with suppress(InputError):
+            first = request.space.named(name, Problem.of(request.dataset))
+            return budget.pace.of(first) * budget.work_left(first) <= _SECONDS_BEFORE_RAY
+    return False
+
+
+class _FirstTaskAlone:
+    def __init__(self, planner: SearchPlanner) -> None:
+        self._planner, self.tick = planner, planner.tick
+
+    def next_task(self, networks: bool = True) -> Task | None:
+        return self._planner.first_task()
 
 
 class Driver(ExitStack):
@@ -120,19 +141,19 @@ class Driver(ExitStack):
         fronts = StageFronts(writer, len(budget.split.folds))
         jobs = StageJobs(writer, request.dataset, budget.split, latencies)
         proposer = Proposer(writer, space, problem, fronts, budget, latencies)
+
+        def planner_for(workers: int) -> SearchPlanner:
+            status = StatusLine(writer, budget, self.progress, workers)
+            return SearchPlanner(
+                jobs, proposer, fronts, budget, status, workers, benchmark, lambda: self.interrupts.asked
+            )
+
+        if not self._workers and request.compute.workers != 0 and _first_trial_is_quick(request, budget):
+            InProcess().run(_FirstTaskAlone(planner_for(1)))
         workers = self._workers = self._workers or self._running.enter_context(start_workers(request.compute))
         run.workers, run.devices, ready = workers.count, workers.devices, budget.elapsed
         self._say_once(f"Running on {workers.devices}. {workers.remark}".strip())
-        planner = SearchPlanner(
-            jobs,
-            proposer,
-            fronts,
-            budget,
-            StatusLine(writer, budget, self.progress, workers.count),
-            workers.count,
-            benchmark,
-            lambda: self.interrupts.asked,
-        )
+        planner, run.job_seconds = planner_for(workers.count), 0
         workers.run(planner)
         run.worker_seconds = workers.count * (budget.elapsed - ready)
         if last:

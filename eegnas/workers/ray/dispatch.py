@@ -94,9 +94,11 @@ class _Dispatch:
 
     def _next_task(self) -> Task | None:
         """Between two sources it waits, so Tune is at rest while the driver times models."""
+        training = sum(bool(running.task.job.model.networks) for running in self.running.values())
+        networks = training < (self.placement.on_gpus or self.placement.workers)
         with self._turn:
             while not self._closed:
-                if self._source and ((task := self._source.next_task()) or self.running):
+                if self._source and ((task := self._source.next_task(networks)) or self.running):
                     return task
                 self._source = None
                 self._turn.notify_all()
@@ -113,7 +115,8 @@ class _Dispatch:
             self._shared[key] = share(task.dataset, self.placement.local)
         ray.get(self.mailbox.put.remote(self._count, (task.job, self._shared[key])))
         self.running[self._count] = _Running(task, time.monotonic() + task.job.seconds_left, time.monotonic())
-        return {"job": self._count, "mailbox": self._name, "threads": self.placement.threads}
+        gpus = self.placement.gpu_share if task.job.model.networks else 0
+        return {"job": self._count, "mailbox": self._name, "threads": self.placement.threads, "gpus": gpus}
 
     def deliver(self, key: int, done: bool) -> bool:
         self.running[key].heard = time.monotonic()
@@ -194,12 +197,14 @@ class _Scheduler(FIFOScheduler):
     def __init__(self, dispatch: _Dispatch) -> None:
         super().__init__()
         self._dispatch = dispatch
+        self._shares_seen: set[float] = set()
 
     def on_trial_add(self, tune_controller: Any, trial: Any) -> None:
-        if trial.config["job"] == 1:  # Tune ends an idle worker unless it expects a trial for it.
-            tune_controller._actor_cache.increase_max(
-                trial.placement_group_factory, self._dispatch.placement.workers
-            )
+        """Tune ends an idle worker unless it expects a trial with that worker's resources."""
+        if (gpus := trial.config["gpus"]) not in self._shares_seen:
+            self._shares_seen.add(gpus)
+            workers = self._dispatch.placement.workers
+            tune_controller._actor_cache.increase_max(trial.placement_group_factory, workers)
 
     def choose_trial_to_run(self, tune_controller: Any) -> Any:
         """The newest. Tune gives a freed worker to this one, and would kill the worker starting for an older one."""
@@ -250,7 +255,6 @@ def _run_tune(dispatch: _Dispatch) -> None:
                 scheduler=_Scheduler(dispatch),
                 callbacks=[_Ticks(dispatch)],
                 num_samples=-1,
-                resources_per_trial={"cpu": placement.threads, "gpu": placement.gpus},
                 reuse_actors=True,
                 storage_path=scratch,
                 raise_on_failed_trial=False,

@@ -116,7 +116,7 @@ def _connected(compute: Compute) -> Iterator[Placement]:
         if reported and compute.gpus_per_trial is None and not _gpu_is_usable(ray):
             gpus = 0
         placement = place(compute, int(found["CPU"]), gpus, local)
-        explain = not placement.gpus and compute.gpus_per_trial != 0
+        explain = not placement.on_gpus and compute.gpus_per_trial != 0
         yield replace(placement, remark=why_no_gpu(local, reported)) if explain else placement
 
 

@@ -29,6 +29,13 @@ def share(dataset: Dataset, local: bool) -> Any:
 class Worker(tune.Trainable):
     """One Tune trial is one job, and each of its steps a message. The process is kept from job to job."""
 
+    @classmethod
+    def default_resource_request(cls, config: dict[str, Any]) -> tune.PlacementGroupFactory:
+        """A GPU's worker reserves no core, so that pipelines get them all while it is idle."""
+        return tune.PlacementGroupFactory(
+            [{"GPU": config["gpus"]} if config["gpus"] else {"CPU": config["threads"]}]
+        )
+
     def setup(self, config: dict[str, Any]) -> None:
         self._executor = Executor(config["threads"], bool(ray.get_gpu_ids()))
         self._mailbox: Any = ray.get_actor(config["mailbox"])
