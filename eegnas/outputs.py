@@ -49,7 +49,7 @@ FRONT_TABLE = Purpose(
     rb"|\A% Needs .*\n.*\n.*\n\\caption\{The front of .*\n(.*\n)+\\end\{table\}\n\Z",
 )
 PREDICTIONS = Purpose(
-    "held-out predictions", (".csv",), rb"\Arecording,subject,onset,fold,label,predicted,p_"
+    "held-out predictions", (".csv",), rb"\Arecording,subject,onset,fold,label,predicted,(p_|low,high)"
 )
 MODEL = Purpose("an exported model", signature=rb'(?s)eegnas\.json|eegnas.{1,8}\{"format_version"')
 CARD = Purpose("a model card", signature=rb"\A# `.*`\n\nAn EEG classifier found by eegnas\.")

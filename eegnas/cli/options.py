@@ -28,7 +28,7 @@ RayAddress = Annotated[str | None, Option("--ray", metavar="ADDRESS", help="Join
 Arch = Annotated[str, Argument(metavar="ARCH", help="A name from the space, the notation, or STUDY:TRIAL.")]
 ArchSpace = Annotated[str | None, Option("--space", help="By default the built-in space that has ARCH.")]
 Predictions = Annotated[
-    Path | None, Option(metavar="FILE.csv", help="Write the probabilities of every held-out example.")
+    Path | None, Option(metavar="FILE.csv", help="Write the prediction for every held-out example.")
 ]
 Report = Annotated[Path | None, Option(metavar="FILE.html", help="By default in the folder reports.")]
 Overwrite = Annotated[
