@@ -17,8 +17,8 @@ from eegnas.data.signal.channels import (
 from eegnas.data.signal.eeg_choice import by_names
 from eegnas.errors import InputError
 
-Derivation = tuple[tuple[int, int], ...]
-"""A channel as a sum of (row, sign) terms."""
+Derivation = tuple[tuple[int, float], ...]
+"""A channel as a sum of (row, weight) terms."""
 
 
 @lru_cache(maxsize=4096)
@@ -62,14 +62,30 @@ def ear_notes(labels: Sequence[str], wanted: Sequence[str], plans: Sequence[Deri
     return (f"Took {found} for {' and '.join(sorted(taken))}, as other names of the same references.",)
 
 
-def missing_channel(name: str, labels: Sequence[str], wanted: str) -> InputError:
-    cause = ""
-    if nodes(wanted)[1] not in COMMON_REFERENCES:
-        known = {node for label in labels for node in nodes(label)}
-        absent = [pole for pole, node in zip(poles(wanted), nodes(wanted), strict=True) if node not in known]
-        reason = f"{' and '.join(absent)} {'is' if len(absent) == 1 else 'are'} missing"
-        cause = f", and it cannot be derived: {reason if absent else 'the two share no reference'}"
-    shown = listing([short_name(label) for label in labels if label.strip("-. ")], most=40)
-    return InputError(
-        f'{name} has no channel "{wanted}"{cause}. Its channels are {shown}. Choose with --channels.'
-    )
+class MissingChannels(InputError):
+    """Those of `wanted` that do not follow from a file's channels."""
+
+    def __init__(self, name: str, labels: tuple[str, ...], wanted: Sequence[str]) -> None:
+        self.absent = list(dict.fromkeys(channel for channel in wanted if not derive(labels, channel)))
+        quoted = listing([f'"{channel}"' for channel in self.absent], most=40)
+        shown = listing([short_name(label) for label in labels if label.strip("-. ")], most=40)
+        noun = "channel" if len(self.absent) == 1 else "channels"
+        self.cause = (
+            f"{name} has no {noun} {quoted}{_why_not_derived(labels, self.absent)}. Its channels are {shown}."
+        )
+        super().__init__(f"{self.cause} Choose with --channels.")
+
+
+def _why_not_derived(labels: Sequence[str], absent: Sequence[str]) -> str:
+    if not (bipolar := [name for name in absent if nodes(name)[1] not in COMMON_REFERENCES]):
+        return ""
+    known = {node for label in labels for node in nodes(label)}
+    pairs = (pair for name in bipolar for pair in zip(poles(name), nodes(name), strict=True))
+    lacking = list(dict.fromkeys(pole for pole, node in pairs if node not in known))
+    reason = f"{' and '.join(lacking)} {'is' if len(lacking) == 1 else 'are'} missing"
+    subject = "it" if len(absent) == 1 else "they"
+    return f", and {subject} cannot be derived: {reason if lacking else 'the two share no reference'}"
+
+
+def missing_channel(name: str, labels: tuple[str, ...], wanted: str) -> InputError:
+    return MissingChannels(name, labels, [wanted])

@@ -1,0 +1,1 @@
+"""Electrodes that a model needs and a recording lacks."""
