@@ -43,9 +43,8 @@ def p_of_numbers(y: np.ndarray, values: np.ndarray, groups: np.ndarray, cross_va
     if most <= 1e-12 * np.abs(y).max() * np.abs(values).max():
         return 1.0
     count = int(np.clip(_WORK // len(sizes), _FEWEST_PERMUTATIONS, _MOST_PERMUTATIONS))
-    shuffled = np.array(
-        [rng.permutation(labels) @ answers + rng.choice([-1, 1], len(sizes)) @ within for _ in range(count)]
-    )
+    swapped = rng.permuted(np.tile(labels, (count, 1)), axis=1)
+    shuffled = swapped @ answers + rng.choice([-1.0, 1.0], swapped.shape) @ within
     observed = float((labels @ answers + within.sum()) / most)
     if cross_validated:
         observed = _discounted(observed, 0, 1)
