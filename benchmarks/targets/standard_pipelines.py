@@ -103,15 +103,20 @@ def _network(name: str, task: str, data: Dataset, train: Rows, test: Rows) -> np
     return result.probabilities.argmax(axis=1)
 
 
-def flaml(task: str, data: Dataset, train: Rows, test: Rows) -> np.ndarray:
-    """For the search's time and cores, on our own features of every family, fitted on the training rows."""
-    from flaml import AutoML
-
+def our_features(data: Dataset, train: Rows) -> np.ndarray:
+    """Of every family, for all rows. They are fitted on the training rows."""
     space, problem, features = load_space("compact"), Problem.of(data), []
     for name in ("band_ridge", "small_tangent", "whitened_ridge", "xdawn_tangent", "kernel_ridge"):
         solver = Solver(space.named(name, problem), data)
         features.append(solver.features(solver.fit(train, 0), np.arange(len(data.y))))
-    x, y = np.hstack(features), data.y[train]
+    return np.hstack(features)
+
+
+def flaml(task: str, data: Dataset, train: Rows, test: Rows) -> np.ndarray:
+    """For the search's time and cores, on our own features."""
+    from flaml import AutoML
+
+    x, y = our_features(data, train), data.y[train]
     automl = AutoML(verbose=0, seed=0, n_jobs=2, time_budget=_AUTOML_SECONDS, metric=_balanced_error)
     automl.fit(
         x[train], y, task="classification", eval_method="cv", split_type="group", n_splits=4, groups=data.groups[train],
