@@ -10,6 +10,7 @@ from eegnas.data.dataset import Dataset
 from eegnas.data.fewer_channels import fingerprint_with, with_channels
 from eegnas.data.options import KEEP_HUM, DataOptions, takes_data_options
 from eegnas.data.recognition import recognise
+from eegnas.data.signal.electrodes.choice import ChannelChoice
 from eegnas.data.signal.preparation import Preparation
 from eegnas.errors import InputError
 
@@ -67,14 +68,12 @@ def load_like(
     """Labelled data, prepared as a model's training data was. It may hold a single class.
 
     `epoch` is the seconds around a cue that the model takes. Data that is never split need not be `grouped`.
-    `sfreq` is the rate of files that state none. `channels` stand in for the model's, in the same order.
+    `sfreq` is the rate of files that state none. `channels` and `missing` are as for `predict`.
     """
-    options = DataOptions.parse(**given)
-    like = preparation
-    if stand_ins := options.channels:
-        reference = dict(zip(like.channels, stand_ins, strict=True)).get(like.reference or "", like.reference)
-        like = like.model_copy(update={"channels": stand_ins, "reference": reference})
-    catalog = recognise(data, options)[0]
-    return replace(
-        build(replace(catalog, epoch=epoch or catalog.epoch), options, like, grouped), preparation=preparation
+    choice = ChannelChoice.parse(
+        preparation.channels, given.pop("channels", None), given.pop("missing", None)
     )
+    options = replace(DataOptions.parse(**given), model_channels=choice)
+    catalog = recognise(data, options)[0]
+    dataset = build(replace(catalog, epoch=epoch or catalog.epoch), options, preparation, grouped)
+    return replace(dataset, preparation=preparation)

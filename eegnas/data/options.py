@@ -8,9 +8,9 @@ import re
 import shlex
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from eegnas.data.signal.channels import parse_channels
 from eegnas.data.signal.units import parse_unit
@@ -18,6 +18,9 @@ from eegnas.declared import declarations, flag, option, takes_options
 from eegnas.errors import InputError, suggest
 from eegnas.text import readable
 from eegnas.units import parse_seconds
+
+if TYPE_CHECKING:
+    from eegnas.data.signal.electrodes.choice import ChannelChoice
 
 GROUP_BY = ("subject", "session", "recording", "time")
 KEEP_HUM = "none"
@@ -212,6 +215,8 @@ class DataOptions:
         "CLASS",
         lambda value: readable(str(value)),
     )
+    model_channels: "ChannelChoice | None" = None
+    """Where a model's channels come from, if the data is read for one. `load_like` sets it."""
 
     def __post_init__(self) -> None:
         if self.tmax is not None and self.tmax <= (self.tmin or 0):
@@ -250,7 +255,7 @@ class DataOptions:
 
 
 DECLARED = declarations(DataOptions)
-DEFAULTS: dict[str, Any] = {own.name: own.default for own in fields(DataOptions)}
+DEFAULTS: dict[str, Any] = {name: getattr(DataOptions, name) for name in DECLARED}
 OPEN_FOR_A_MODEL = tuple(name for name, own in DECLARED.items() if not own.fixed_by_model)
 
 

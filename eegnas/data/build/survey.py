@@ -118,7 +118,9 @@ class Survey:
     def recording(self, index: int, channels: Sequence[str]) -> Recording:
         """In microvolts, at its own rate, with its cuts and bad signal."""
         signals, key = self.signals(index), (index, tuple(channels))
-        picked = in_unit(signals.pick(channels), self.catalog.entries[index].unit or self.options.unit)
+        choice = self.options.model_channels
+        picked = choice.pick(signals) if choice else signals.pick(channels)
+        picked = in_unit(picked, self.catalog.entries[index].unit or self.options.unit)
         recording = with_rate(picked, self.given_rate(index), self.like)
         if key not in self._marks:  # Finding them may take a pass over the whole file.
             marked = self.with_marks(index, recording, signals)

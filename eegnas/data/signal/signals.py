@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from eegnas.data.signal import channels as names
-from eegnas.data.signal.derivation import Derivation, derive, ear_notes, missing_channel
+from eegnas.data.signal.derivation import Derivation, MissingChannels, derive, ear_notes
 from eegnas.data.signal.eeg_choice import EegRows, by_names, by_values
 from eegnas.data.signal.marks.markers import EventList
 from eegnas.data.signal.recording import MAX_CHANNELS, Recording, StoredTrial
@@ -86,14 +86,17 @@ class Signals:
     def pick(self, channels: Sequence[str] | None = None) -> Recording:
         """The named channels, derived where need be; by default all that are EEG."""
         wanted = self.eeg_names() if channels is None else tuple(channels)
-        plans, notes = self._plans(wanted)
+        return self.combine(wanted, *self._plans(wanted))
+
+    def combine(self, wanted: tuple[str, ...], plans: list[Derivation], notes: tuple[str, ...]) -> Recording:
+        """Each wanted channel as its plan says."""
         rows = sorted({row for plan in plans for row, _ in plan})
         source = self.select(rows)
         place = {row: index for index, row in enumerate(rows)}
 
         def fetch(start: int, stop: int) -> np.ndarray:
             x = source.read(start, stop)
-            return np.stack([sum(sign * x[place[row]] for row, sign in plan) for plan in plans])
+            return np.stack([sum(weight * x[place[row]] for row, weight in plan) for plan in plans])
 
         bad = names.listing([names.short_name(self.labels[row]) for row in rows if row in self.bad])
         return replace(
@@ -104,7 +107,7 @@ class Signals:
             warnings=source.warnings
             + ((f"{self.name} marks channels as bad that are used: {bad}.",) if bad else ()),
             references=tuple(
-                names.reference_of(self.labels[plan[0][0]] if len(plan) == 1 and plan[0][1] > 0 else name)
+                names.reference_of(self.labels[plan[0][0]] if _keeps_its_reference(name, plan) else name)
                 for name, plan in zip(wanted, plans, strict=True)
             ),
         )
@@ -121,7 +124,12 @@ class Signals:
         if len(own) == len(wanted) and not any(plans) and (_nameless(own) or _nameless(wanted)):
             taken = f"Took {names.listing(own)} as {names.listing(wanted)}, by position."
             return [((row, 1),) for row in rows], (taken,)
-        raise missing_channel(self.name, self.labels, wanted[plans.index(None)])
+        raise MissingChannels(self.name, self.labels, wanted)
+
+
+def _keeps_its_reference(name: str, plan: Derivation) -> bool:
+    """A row does, and so does an electrode that is interpolated from several. A difference has its own."""
+    return plan[0][1] > 0 if len(plan) == 1 else "-" not in names.key(name)
 
 
 def _nameless(labels: tuple[str, ...]) -> bool:
