@@ -18,19 +18,15 @@ if TYPE_CHECKING:
 _MOST_SUBJECTS = 16
 
 
-def print_front(study: "StoredStudy", after_search: bool = False) -> None:
-    """After a search, the cautions that it began with are not said again."""
+def print_front(study: "StoredStudy") -> None:
     from eegnas.reporting.events import front_events_table
     from eegnas.reporting.tables import front_notes, front_table
-    from eegnas.study.cautions import known_at_the_start, search_cautions
+    from eegnas.study.cautions import search_cautions
 
-    counts = ", ".join(f"{count} {state}" for state, count in study.counts.items() if count)
-    print(wrapped(f'Study "{study.name}" on {study.info.data.name}. Trials: {counts or "none"}.'))
+    print_counts(study)
     if study.info.nested:
         _print_nested(study.info.nested)
-    if not study.front:
-        print("No trial has a model yet, so there is no front.")
-    elif test := study.front[0].final.test:
+    if study.front and (test := study.front[0].final.test):
         print()
         print_results(test, f"Trial {study.front[0].number} on the test part", "it")
     table = front_table(study)
@@ -38,13 +34,18 @@ def print_front(study: "StoredStudy", after_search: bool = False) -> None:
         print_table(table.header, table.rows, table.left)
         print(wrapped(table.caption))
     if events := front_events_table(study):
-        _print_events(events)
+        print_events(events)
     if study.front:
         print("", *(wrapped(line, indent="  ") for line in front_notes(study)), sep="\n")
-    said = known_at_the_start(study.info) if after_search else []
     for caution in search_cautions(study, *study.front):
-        if caution not in said:
-            note(f"Warning: {caution}")
+        note(f"Warning: {caution}")
+
+
+def print_counts(study: "StoredStudy") -> None:
+    counts = ", ".join(f"{count} {state}" for state, count in study.counts.items() if count)
+    print(wrapped(f'Study "{study.name}" on {study.info.data.name}. Trials: {counts or "none"}.'))
+    if not study.front:
+        print("No trial has a model yet, so there is no front.")
 
 
 def _print_nested(nested: "NestedResult") -> None:
@@ -57,11 +58,11 @@ def _print_nested(nested: "NestedResult") -> None:
     print_table(folds.header, folds.rows, folds.left)
     print(wrapped(folds.caption))
     if nested.events:
-        _print_events(events_table({"pooled": nested.events}))
+        print_events(events_table({"pooled": nested.events}))
     print("\nThe final search, whose models `eegnas export` gives:")
 
 
-def _print_events(table: "Table") -> None:
+def print_events(table: "Table") -> None:
     print()
     print_table(table.header, table.rows)
     print(wrapped(table.caption))

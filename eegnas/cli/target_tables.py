@@ -15,6 +15,23 @@ HeaderAndRows = tuple[list[str], list[list[object]]]
 
 
 class _ClassTables:
+    def headline(self, scores: "Scores") -> list[str]:
+        from eegnas.reporting.findings import with_interval
+
+        people, label = scores.person_level, scores.metric.kind.label
+        lines = [f"{label[0].upper()}{label[1:]} {scores}{' per example' if people else ''}."]
+        if people:
+            found = with_interval(people.balanced_accuracy, people.interval)
+            lines.insert(0, f"Balanced accuracy {found} per person, on {people.people:,} people.")
+        if scores.positive:
+            first = people or scores
+            lines.insert(
+                1,
+                f"Sensitivity to {scores.positive} {with_interval(first.sensitivity, first.sensitivity_interval)}, "
+                f"specificity {with_interval(first.specificity, first.specificity_interval)}.",
+            )
+        return lines
+
     def facts(self, evaluation: "Evaluation") -> dict[str, object]:
         summary = evaluation.summary()
         return {
@@ -49,6 +66,23 @@ class _ClassTables:
 
 
 class _NumberTables:
+    def headline(self, scores: "NumberScores") -> list[str]:
+        first = scores.person_level or scores
+        whose = f" per person, on {first.people:,} people" if first.people else ""
+        lines = [
+            f"Mean absolute error {first}{whose}; guessing the median gives "
+            f"{first.metric.kind.show(first.guessing_mae)}."
+        ]
+        figures = {
+            "RMSE": first.metric.kind.show(first.rmse),
+            "R²": None if first.r2 is None else f"{first.r2:z.2f}",
+            "r": None if first.pearson_r is None else f"{first.pearson_r:z.2f}",
+        }
+        lines.append(", ".join(f"{name} {value}" for name, value in figures.items() if value) + ".")
+        if first.coverage is not None:
+            lines[-1] += f" The 90 % intervals hold {percent(first.coverage)} of the true values."
+        return lines
+
     def facts(self, evaluation: "Evaluation") -> dict[str, object]:
         without = evaluation.without_restarts
         return {"Dead runs restarted": without and f"{evaluation.restarts}; error without that {without}"}

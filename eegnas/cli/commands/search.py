@@ -10,7 +10,7 @@ from typer import Exit
 from eegnas.cli import options
 from eegnas.cli.data_options import Data, annotation_of, data_flags
 from eegnas.cli.output import note, print_json
-from eegnas.cli.score_tables import print_front
+from eegnas.cli.search_result import print_answer, print_overview
 from eegnas.declared import takes_options
 from eegnas.errors import RunError
 from eegnas.searching.options import OFFERED, SearchOptions
@@ -44,27 +44,36 @@ def search(data: Data = None, as_json: options.Json = False, **given: Any) -> No
     if as_json:
         print_json((NestedStudy(study) if study.info.nested else study).summary())
     else:
-        print_front(study, after_search=True)
+        print_overview(study)
     if report:
         note(f"\nReport: {report}")
     _next_steps(study, given["db"], given["storage"])
+    if not as_json:
+        print_answer(study)
+    _check_has_ended_well(study)
 
 
 def _next_steps(study: "StoredStudy", db: Path, storage: str | None) -> None:
     place = "" if db == options.DEFAULT_DB else f" --db {shlex.quote(str(db))}"
     place += " --storage URL" if storage else ""
     name, run = shlex.quote(study.name), study.info.runs[-1]
-    if study.front and study.info.settings.on_device:
-        note(f"Next:\n  eegnas export {name}{place} --pick best --out model.c")
-        note("  eegnas bench model.c --target cortex-m4")
-    elif study.front:
-        note(f"Next:\n  eegnas dashboard{place}\n  eegnas export {name}{place} --pick best --out model.onnx")
-        note("  eegnas predict model.onnx FILE")
+    file, use = "model.onnx", "predict model.onnx FILE"
+    if study.info.settings.on_device:
+        file, use = "model.c", "bench model.c --target cortex-m4"
+    if study.front:
+        note(f"All scores: eegnas front {name}{place}")
+        note(f"The layers: eegnas describe {shlex.quote(f'{study.name}:best')}{place}")
+        note(f"To use it:  eegnas export {name}{place} --out {file}\n            eegnas {use}")
     if run.interrupted:
         note(f"To go on, run the same command with --name {name}.")
-        raise Exit(1)
-    if study.counts["waiting"] and not study.info.nested:
+    elif study.counts["waiting"] and not study.info.nested:
         note(f"Waiting trials ran out of time. The same command with --name {name} goes on with them.")
+
+
+def _check_has_ended_well(study: "StoredStudy") -> None:
+    name, run = shlex.quote(study.name), study.info.runs[-1]
+    if run.interrupted:
+        raise Exit(1)
     if study.front:
         return
     if study.counts["waiting"] or not (study.trials or run.refused):

@@ -1,0 +1,76 @@
+"""What a search prints at its end. It fits one screen, and `eegnas front` has the rest."""
+
+import sys
+from typing import TYPE_CHECKING
+
+from eegnas.cli.output import note, print_table
+from eegnas.cli.score_tables import print_counts, print_events
+from eegnas.cli.target_tables import TABLES
+from eegnas.text import wrapped
+from eegnas.units import counted
+
+if TYPE_CHECKING:
+    from eegnas.metrics.scores import AnyScores
+    from eegnas.study.stored_study import StoredStudy
+
+_MOST_MODELS = 5
+
+
+def print_overview(study: "StoredStudy") -> None:
+    """The cautions that the search began with are not said again."""
+    from eegnas.reporting.tables import front_table
+    from eegnas.study.cautions import known_at_the_start, search_cautions
+
+    print()
+    print_counts(study)
+    table, count = front_table(study), len(study.front)
+    shown = sorted({round(k * (count - 1) / (_MOST_MODELS - 1)) for k in range(_MOST_MODELS) if count})
+    if table.rows:
+        print_table(table.header, [*(table.rows[k] for k in shown), *table.rows[count:]], table.left)
+    if len(shown) < count:
+        print(f"These are {len(shown)} of the front's {count} models.")
+    sys.stdout.flush()
+    scores = _final_scores(study)
+    said = [*known_at_the_start(study.info), scores and scores.weakness]
+    for caution in search_cautions(study, *(study.front[k] for k in shown)):
+        if caution not in said:
+            note(f"Warning: {caution}")
+
+
+def _final_scores(study: "StoredStudy") -> "AnyScores | None":
+    return (
+        study.info.nested.scores if study.info.nested else study.front[0].final.test if study.front else None
+    )
+
+
+def print_answer(study: "StoredStudy") -> None:
+    from eegnas.reporting.events import events_table
+
+    if not study.front:
+        return
+    best, nested = study.front[0], study.info.nested
+    model = f"The best model is trial {best.number}, {best.built.short_name}."
+    if events := nested.events if nested else best.final.events:
+        print_events(events_table({"pooled" if nested else f"trial {best.number}": events}))
+    print()
+    if nested:
+        tested = f"The same search, tested in {len(nested.folds)} folds that it never saw"
+        _print_scores(f"{model} {tested}", nested.scores, "the procedure")
+        model = "That model"
+    if best.final.test:
+        _print_scores(f"{model} {'on' if nested else 'On'} the test part", best.final.test, "it")
+    elif not nested:
+        print(wrapped(f"{model} It was not tested. On validation it has {best.result.validation}."))
+
+
+def _print_scores(lead: str, scores: "AnyScores", subject: str) -> None:
+    from eegnas.reporting.findings import baseline_sentence
+
+    print(wrapped(f"{lead} ({counted(scores.groups, 'group')}, 95 % intervals):"))
+    lines = [
+        *TABLES[scores.target_kind].headline(scores),
+        baseline_sentence(scores, subject),
+        scores.weakness,
+    ]
+    for line in filter(None, lines):
+        print(wrapped(f"  {line}", indent="  "))
