@@ -18,6 +18,7 @@ from benchmarks.targets import (
     long_recordings,
     paper_spaces,
     papers,
+    predicted_numbers,
     scaling,
     suite,
 )
@@ -31,6 +32,7 @@ PARTS = {
         ensembling.ensembling,
         suite.suite_small,
         suite.suite_peers,
+        predicted_numbers.numbers,
         long_recordings.seizures,
         long_recordings.sleep,
         devices.seizures_on_a_device,
