@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from eegnas import InputError, from_arrays, inspect, load_data
 from eegnas.data.inspect.summary import inspect_dataset, long_form
+from eegnas.data.signal.filtering.context import in_context
 from eegnas.data.splitting import splits
 from eegnas.errors import NeedsOption
 from tests.data import people as simulated
@@ -170,6 +171,12 @@ def test_epochs_of_a_changing_number_are_split_in_blocks_of_neighbours():
     assert data.blocks_of_neighbours
     assert (np.diff(data.groups) >= 0).all()
     assert 7 <= len(set(data.groups)) <= 40
+
+
+def test_context_takes_the_weighted_mean_of_numbers(any_numbers):
+    preparation = any_numbers.preparation.model_copy(update={"context": 1})
+    values = in_context(np.array([[-3.0], [60], [30]]), np.array([0, 0, 1]), preparation)
+    assert values[:, 0] == pytest.approx([-3, (60 - 3 / 2) / 1.5, 30])
 
 
 def test_inspect_sums_up_a_number_per_person_and_finds_that_amplitude_gives_it_away():

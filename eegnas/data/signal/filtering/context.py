@@ -1,4 +1,4 @@
-"""A window's answer, blended with its neighbours'. It works on probabilities, and so for every family of models."""
+"""A window's answer, blended with its neighbours'. It works on outputs, and so for every family of models."""
 
 import numpy as np
 
@@ -20,10 +20,12 @@ def context_lags(preparation: Preparation, step: int) -> dict[int, float]:
     return dict(sorted({round(k * preparation.samples / step): weight for k, weight in nearest_last}.items()))
 
 
-def blend(probabilities: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The weighted geometric mean over the first axis, as probabilities again."""
-    logs = np.log(probabilities.astype(np.float64) + LEAST_PROBABILITY)
-    mean = np.exp((weights[..., None] * logs).sum(axis=0) / weights.sum(axis=0)[..., None])
+def blend(outputs: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The weighted mean over the first axis: for classes the geometric one, as probabilities again."""
+    shares = (weights / weights.sum(axis=0))[..., None]
+    if outputs.shape[-1] == 1:  # A number.
+        return (shares * outputs.astype(np.float64)).sum(axis=0).astype(np.float32)
+    mean = np.exp((shares * np.log(outputs.astype(np.float64) + LEAST_PROBABILITY)).sum(axis=0))
     return (mean / mean.sum(axis=-1, keepdims=True)).astype(np.float32)
 
 
