@@ -14,6 +14,9 @@ from eegnas.units import counted
 
 StandIns = str | Sequence[str] | Mapping[str, str] | None
 INTERPOLATE = "interpolate"
+_CANNOT_INTERPOLATE = (
+    "Interpolation needs names of the 10-05 system, for these and for two other electrodes. "
+)
 
 
 @dataclass(frozen=True)
@@ -96,9 +99,6 @@ class ChannelChoice:
             return NeedsOption(f"{error.cause} {advice} {stand_ins}.", f"--missing {INTERPOLATE}", *ways_out)
         why = "" if set(error.absent) & set(self.pairs.values()) else _CANNOT_INTERPOLATE
         return NeedsOption(f"{error.cause} {why}Name {a_stand_in}, as in {stand_ins}.", *ways_out)
-
-
-_CANNOT_INTERPOLATE = f"--missing {INTERPOLATE} needs names of the 10-05 system, for what is missing and for two other electrodes. "
 
 
 def _sound_labels(signals: Signals) -> tuple[str, ...]:
