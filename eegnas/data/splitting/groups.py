@@ -23,3 +23,12 @@ def join(count: int, *, keys: Iterable[np.ndarray] = (), pairs: np.ndarray | Non
     edges = np.concatenate(links)
     graph = coo_array((np.ones(len(edges), bool), tuple(edges.T)), shape=(count, count))
     return connected_components(graph, directed=False)[1].astype(np.int64)
+
+
+def families(recordings: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    """A number for each example, equal for those whose recordings are linked by `pairs` of names."""
+    related, ends = np.unique(pairs, return_inverse=True)
+    family = (
+        dict(zip(related, join(len(related), pairs=ends.reshape(-1, 2)), strict=True)) if len(pairs) else {}
+    )
+    return np.array([family.get(name, -1 - row) for row, name in enumerate(recordings)])

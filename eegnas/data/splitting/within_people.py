@@ -1,0 +1,220 @@
+"""`--per-subject`: each person's signal in the order of time, as a test part at its end and blocks before it."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from eegnas.data.dataset import Dataset
+from eegnas.data.digests import digest
+from eegnas.data.signal.channels import listing
+from eegnas.data.splitting.blocks import contiguous_blocks
+from eegnas.data.splitting.groups import families, is_one_for_each, join
+from eegnas.errors import InputError, NeedsOption, suggest
+
+_TEST_SHARE, _LARGEST_TEST_SHARE = 0.2, 0.5
+_FEWEST_BLOCKS = 2
+ONE_PERSON = "subject"
+"""Whose data it is, if it names nobody and is one recording."""
+
+
+def within_people(
+    dataset: Dataset, test_sessions: Sequence[str] | None = None, skip_bad: bool = False
+) -> Dataset:
+    """The same examples, with blocks of time as their groups, and each person's test part marked."""
+    subjects = _subjects(dataset)
+    named = _in_sessions(dataset, test_sessions) if test_sessions else dataset.fixed_test
+    test, blocks, problems = np.zeros(len(subjects), bool), np.zeros(len(subjects), int), {}
+    people = rows_in_time(dataset, subjects)
+    for person, rows in people.items():
+        test[rows] = _last_fifth(dataset, rows) if named is None else named[rows]
+        for part in (rows[~test[rows]], rows[test[rows]]):
+            if len(part):
+                blocks[part] = blocks.max() + 1 + _blocks(dataset, part)
+        if problem := _problem(dataset, rows[~test[rows]], rows[test[rows]], blocks):
+            problems[person] = f"{person} {problem}"
+    _check(dataset, problems, len(people), skip_bad)
+    where = "the test part that the data names" if named is not None else "the last fifth of their signal"
+    where = (
+        f"the sessions {listing(np.unique(dataset.sessions[test]).tolist())}"
+        if test_sessions and dataset.sessions is not None
+        else where
+    )
+    notes = [f"Each person gets their own model, which is tested on {where}."]
+    notes += [f"Left out: {problem}." for problem in problems.values()]
+    split = replace(
+        dataset,
+        subjects=subjects,
+        groups=join(len(blocks), keys=[blocks, _copies(dataset, subjects), _twins(dataset, subjects)]),
+        fixed_test=test,
+        grouped_by="blocks of time within each person",
+        blocks_of_neighbours=False,
+        per_subject=tuple(person for person in people if person not in problems),
+        covariates={name: values for name, values in dataset.covariates.items() if _varies(values, subjects)},
+        fingerprint=digest(dataset.fingerprint, subjects, test, tuple(problems)),
+        format_1_fingerprint="",
+        notes=(*dataset.notes, *notes),
+    )
+    return _only(split, ~np.isin(subjects, list(problems))) if problems else split
+
+
+def _varies(values: np.ndarray, subjects: np.ndarray) -> bool:
+    """What never changes within a person cannot help their own model."""
+    return not is_one_for_each(values.astype(str), subjects)
+
+
+def _subjects(dataset: Dataset) -> np.ndarray:
+    if dataset.subjects is not None:
+        return dataset.subjects
+    if len(np.unique(dataset.recordings)) > 1:
+        raise InputError(
+            f"--per-subject needs to know whose each recording is, and {dataset.name} names no subjects. "
+            "Name them with {subject} in a --pattern, or in a manifest's column subject."
+        )
+    return np.full(len(dataset.y), ONE_PERSON)
+
+
+def _in_sessions(dataset: Dataset, wanted: Sequence[str]) -> np.ndarray:
+    if dataset.sessions is None:
+        raise InputError(
+            f"--test-sessions needs the session of each recording, and {dataset.name} does not give them. "
+            "Name it with {session} in a --pattern, or in a manifest's column session."
+        )
+    sessions, test = np.unique(dataset.sessions).tolist(), np.zeros(len(dataset.y), bool)
+    for name in wanted:
+        found = [name] if name in sessions else [one for one in sessions if _key(one) == _key(name)]
+        if not found:
+            raise InputError(f'{dataset.name} has no session "{name}". {suggest(name, sessions[:40])}')
+        test |= np.isin(dataset.sessions, found)
+    return test
+
+
+def _key(session: str) -> str:
+    """`ses-04`, `04` and `4` are one session."""
+    return re.sub(r"^(ses(sion)?[-_ ]?)?0*(?=.)", "", session.lower())
+
+
+def rows_in_time(dataset: Dataset, subjects: np.ndarray) -> dict[str, np.ndarray]:
+    """Each person's rows: by session, by recording, and then by onset."""
+    sessions = np.zeros(len(subjects)) if dataset.sessions is None else dataset.sessions
+    by_person = np.argsort(subjects, kind="stable")
+    names, first = np.unique(subjects[by_person], return_index=True)
+    found = {}
+    for person, rows in zip(names.tolist(), np.split(by_person, first[1:]), strict=True):
+        keys = np.nan_to_num(dataset.onsets[rows]), _ranks(dataset.recordings[rows]), _ranks(sessions[rows])
+        found[person] = rows[np.lexsort(keys)]
+    return found
+
+
+def _ranks(names: np.ndarray) -> np.ndarray:
+    """By the numbers in the names, since a folder lists run 10 before run 2. Where those tie, as they were listed."""
+    distinct, first, index = np.unique(names, return_index=True, return_inverse=True)
+    numbers = [[int(digits) for digits in re.findall(r"\d{1,18}", str(name))] for name in distinct]
+    order = sorted(range(len(distinct)), key=lambda k: (numbers[k] if all(numbers) else [], first[k]))
+    return np.argsort(order)[index]
+
+
+def _last_fifth(dataset: Dataset, rows: np.ndarray) -> np.ndarray:
+    """It starts where the label or the recording changes, since the two halves of one state are too alike.
+
+    It starts earlier, down to half, if it would otherwise have one label.
+    """
+    y, recordings = dataset.y[rows], dataset.recordings[rows]
+    starts = 1 + np.flatnonzero((y[1:] != y[:-1]) | (recordings[1:] != recordings[:-1]))
+    last_change = np.flatnonzero(y != y[-1]).max(initial=-1)
+    starts = starts[(starts <= last_change) & (starts >= (1 - _LARGEST_TEST_SHARE) * len(rows))]
+    wanted = (1 - _TEST_SHARE) * len(rows)
+    return np.arange(len(rows)) >= (starts[np.abs(starts - wanted).argmin()] if len(starts) else wanted)
+
+
+def _blocks(dataset: Dataset, rows: np.ndarray) -> np.ndarray:
+    y = dataset.y[rows]
+    classes = np.unique(y, return_inverse=True)[1] if dataset.classes else np.zeros(len(y), int)
+    # Files of one example each are no streams: a block holds several.
+    is_one_each = len(np.unique(dataset.recordings[rows])) == len(rows)
+    streams = np.zeros(len(rows)) if is_one_each else dataset.recordings[rows]
+    return contiguous_blocks(classes, streams, np.arange(len(rows)), y)[0]
+
+
+def _twins(dataset: Dataset, subjects: np.ndarray) -> np.ndarray:
+    """A key that is equal for a person's recordings that share signal."""
+    whose = dict(zip(dataset.recordings, subjects, strict=True))
+    pairs = [(a, b) for a, b in dataset.shared_signal.twin_pairs if whose.get(a, a) == whose.get(b, b)]
+    return families(dataset.recordings, np.array(pairs))
+
+
+def _copies(dataset: Dataset, subjects: np.ndarray) -> np.ndarray:
+    """A key that is equal for a person's exact copies."""
+    if not dataset.shared_signal.duplicates:
+        return np.arange(len(subjects))
+    return np.array([digest(person, example) for person, example in zip(subjects, dataset.x, strict=True)])
+
+
+def _problem(dataset: Dataset, train: np.ndarray, test: np.ndarray, blocks: np.ndarray) -> str | None:
+    """Why a person can get no tested model. It follows their name."""
+    what = "class" if dataset.classes else "value"
+    if len(np.unique(dataset.y[np.r_[train, test]])) < 2:
+        return f"has only one {what}"
+    for rows, purpose in ((test, "test"), (train, "train")):
+        if len(np.unique(dataset.y[rows])) < 2:
+            return f"has {f'only one {what}' if len(rows) else 'nothing'} to {purpose} on"
+    pairs = np.unique([dataset.y[train] if dataset.classes else 0 * train, blocks[train]], axis=1)
+    if np.sum(np.bincount(pairs[0]) >= _FEWEST_BLOCKS) < min(2, dataset.target.outputs):
+        return "has too little signal before the test part to train and validate on"
+    return None
+
+
+def _check(dataset: Dataset, problems: dict[str, str], people: int, skip_bad: bool) -> None:
+    told = listing(list(problems.values()), 3)
+    if len(problems) == people:
+        raise InputError(
+            f"--per-subject can test nobody in {dataset.name}: {told}. It needs a label that changes back and forth "
+            "within each person. Name other sessions with --test-sessions, or leave out --per-subject."
+        )
+    if problems and not skip_bad:
+        raise NeedsOption(
+            f"--per-subject cannot test everybody: {told}. Name other sessions with --test-sessions, "
+            "or leave those people out with --skip-bad.",
+            "--skip-bad",
+        )
+
+
+def _only(dataset: Dataset, kept: np.ndarray) -> Dataset:
+    for_each_example = (
+        "x",
+        "y",
+        "groups",
+        "sources",
+        "recordings",
+        "onsets",
+        "subjects",
+        "sessions",
+        "fixed_test",
+        "stretches",
+    )
+    changes = {
+        name: values[kept] for name in for_each_example if (values := getattr(dataset, name)) is not None
+    }
+    covariates = {name: values[kept] for name, values in dataset.covariates.items()}
+    return replace(dataset, **changes, covariates=covariates)
+
+
+def folds_in_time(dataset: Dataset, indices: np.ndarray, count: int) -> np.ndarray:
+    """A fold for each index. A fold is one stretch of each person's time, with its share of each of their classes."""
+    assert dataset.subjects is not None
+    fold = np.full(len(dataset.y), -1)
+    fold[indices] = 0
+    for rows in rows_in_time(dataset, dataset.subjects).values():
+        if len(rows := rows[fold[rows] == 0]):
+            classes = dataset.y[rows] if dataset.classes else np.zeros(len(rows), int)
+            fold[rows] = _stretches(classes, join(len(rows), keys=[dataset.groups[rows]]), count)
+    return fold[indices]
+
+
+def _stretches(classes: np.ndarray, blocks: np.ndarray, count: int) -> np.ndarray:
+    """A block goes by how far its classes have come at its middle. The rarest one counts most."""
+    shares = np.zeros((blocks.max() + 1, classes.max() + 1))
+    np.add.at(shares, (blocks, classes), 1 / np.bincount(classes)[classes])
+    middles = np.average(np.cumsum(shares, axis=0) - shares / 2, axis=1, weights=shares)
+    return (middles * count).astype(int)[blocks]
