@@ -13,6 +13,8 @@ from eegnas.data.target import Number, TargetKind
 
 _MOST_CATEGORIES = 50
 _GROUPS_IN_A_RANGE = 8
+_PERMUTATIONS = 999
+LEVEL = 0.05
 UNKNOWN = "unknown"
 
 
@@ -104,8 +106,8 @@ def residuals(columns: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, int]
     return values - design @ weights, int(rank)
 
 
-def p_of_a_relation(dataset: Dataset, values: np.ndarray, rows: np.ndarray, permutations: int = 999) -> float:
-    """Of a permutation test over groups: would a covariate that is dealt out at random explain as much of the label?"""
+def is_related(dataset: Dataset, values: np.ndarray, rows: np.ndarray) -> bool:
+    """By a permutation test over groups: a covariate that is dealt out at random rarely explains as much."""
     group = np.unique(dataset.groups[rows], return_inverse=True)[1]
 
     def centred_means(columns: np.ndarray) -> np.ndarray:
@@ -121,5 +123,5 @@ def p_of_a_relation(dataset: Dataset, values: np.ndarray, rows: np.ndarray, perm
     )
     directions, random = directions[:, sizes > 1e-8].T, np.random.default_rng(0)
     observed = np.sum((directions @ labels) ** 2)
-    shuffled = [np.sum((directions @ random.permutation(labels)) ** 2) for _ in range(permutations)]
-    return float(1 + np.sum(np.array(shuffled) >= observed * (1 - 1e-9) - 1e-12)) / (1 + permutations)
+    shuffled = [np.sum((directions @ random.permutation(labels)) ** 2) for _ in range(_PERMUTATIONS)]
+    return bool(np.mean(np.array([observed, *shuffled]) >= observed * (1 - 1e-9) - 1e-12) < LEVEL)

@@ -10,12 +10,9 @@ from eegnas.data.dataset import Dataset
 from eegnas.data.splitting import splits
 from eegnas.data.splitting.groups import is_one_for_each
 from eegnas.data.target import TargetKind
-from eegnas.errors import InputError
 from eegnas.metrics.metric import balanced_accuracy, default_metric, mean_absolute_error, spread_of
 
-_LEVEL = 0.05
 _GROUPS_FOR_A_KNOT, _MOST_KNOTS = 12, 8
-_FOLDS = 5
 
 
 class Stratum(BaseModel):
@@ -48,13 +45,13 @@ class CovariateCheck(BaseModel):
 
     @property
     def may_explain(self) -> bool:
-        return self.related and self.p_given_all >= _LEVEL
+        return self.related and self.p_given_all >= covariates.LEVEL
 
 
 def check_covariates(
-    dataset: Dataset, rows: np.ndarray, outputs: np.ndarray, folds: np.ndarray | None, cross_validated: bool
+    dataset: Dataset, rows: np.ndarray, outputs: np.ndarray, folds: np.ndarray | int, cross_validated: bool
 ) -> dict[str, CovariateCheck]:
-    """`folds` has the fold that held out each row. Without it the rows are one held-out part."""
+    """`folds` has the fold that held out each row."""
     if not dataset.covariates:
         return {}
     parts, metric = _parts(dataset, rows, folds), default_metric(dataset.target)
@@ -74,7 +71,7 @@ def check_covariates(
             guessing_within_strata=within[1],
             p=p_beyond(dataset, rows, outputs, [values], cross_validated),
             p_given_all=given_all,
-            related=covariates.p_of_a_relation(dataset, values, np.arange(len(values))) < _LEVEL,
+            related=covariates.is_related(dataset, values, np.arange(len(values))),
             strata=strata,
         )
     return found
@@ -89,17 +86,12 @@ def covariate_caution(checks: dict[str, CovariateCheck]) -> str | None:
     )
 
 
-def _parts(dataset: Dataset, rows: np.ndarray, folds: np.ndarray | None) -> list[splits.TrainAndHeldOut]:
+def _parts(dataset: Dataset, rows: np.ndarray, folds: np.ndarray | int) -> list[splits.TrainAndHeldOut]:
     """Where all the data was only tested, as with another model's, it is put into folds here."""
     everything = np.arange(len(dataset.y))
-    held_out = [rows] if folds is None else [rows[folds == fold] for fold in np.unique(folds)]
+    held_out = [rows[np.broadcast_to(folds, len(rows)) == fold] for fold in np.unique(folds)]
     parts = [(np.setdiff1d(everything, some), some) for some in held_out]
-    if all(len(train) for train, _ in parts):
-        return parts
-    try:
-        return splits.folds(dataset, everything, min(_FOLDS, splits.most_folds(dataset, everything)), seed=0)
-    except InputError:
-        return []
+    return parts if all(len(train) for train, _ in parts) else splits.some_folds(dataset, everything)
 
 
 def _strata(

@@ -23,9 +23,7 @@ class SubjectView(StoredStudy):
     def __init__(self, study: StoredStudy, subject: str) -> None:
         vars(self).update(vars(study))
         self.subject, self._place = subject, study.info.data.per_subject.index(subject)
-        caution = (
-            f"This model learnt from {subject} alone. Its test score is theirs, and holds for those sessions."
-        )
+        caution = "This model is one person's own. Its test score is theirs, and holds for their test sessions only."
         data = study.info.data.model_copy(update={"warnings": (caution, *study.info.data.warnings)})
         self.info = study.info.model_copy(update={"data": data})
         self.trials = list(map(self._with_their_test, study.trials))

@@ -1,14 +1,17 @@
 """How well the label can be told from things that a model should not rely on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import chain
 
 import numpy as np
 from pydantic import BaseModel, TypeAdapter
 
 from eegnas.data.build import cache
+from eegnas.data.covariates import is_related, predict_from
 from eegnas.data.dataset import Dataset
-from eegnas.data.splitting.splits import TrainAndHeldOut, folds, most_folds, sample_by_class
+from eegnas.data.inspect.relations import describe_relation
+from eegnas.data.splitting.splits import TrainAndHeldOut, sample_by_class, some_folds
 from eegnas.data.target import TargetKind
 from eegnas.errors import InputError, RunError
 from eegnas.files import write_file
@@ -23,11 +26,16 @@ _BANDS = 10
 _FLOOR = 1e-6
 
 
-class Shortcut(BaseModel):
+class _Found(BaseModel):
     feature: str
+    examples: int
+    relation: str | None = None
+    """For a covariate that goes with the label: how, in words."""
+
+
+class Shortcut(_Found):
     balanced_accuracy: float
     chance: float
-    examples: int
 
     @property
     def strong(self) -> bool:
@@ -39,11 +47,9 @@ class Shortcut(BaseModel):
         return f"{self.balanced_accuracy:.0%} balanced accuracy, chance {self.chance:.0%}"
 
 
-class NumberShortcut(BaseModel):
-    feature: str
+class NumberShortcut(_Found):
     mae: float
     guessing_mae: float
-    examples: int
 
     @property
     def strong(self) -> bool:
@@ -60,10 +66,11 @@ _STORED = TypeAdapter(list[AnyShortcut])
 
 def find_shortcuts(dataset: Dataset) -> list[AnyShortcut]:
     """Empty if the groups allow no folds. Kept in the cache, since they take longer than reading the data."""
-    file = cache.facts_file("shortcuts", dataset.fingerprint, dataset.y, dataset.groups)
+    covariates = chain.from_iterable(dataset.covariates.items())
+    file = cache.facts_file("shortcuts", dataset.fingerprint, dataset.y, dataset.groups, *covariates)
     with suppress(OSError, ValueError):
         return _STORED.validate_json(file.read_bytes())
-    found = _measure(dataset)
+    found = [*_measure(dataset), *_of_covariates(dataset)]
     with suppress(InputError, RunError):
         write_file(file, _STORED.dump_json(found))
     return found
@@ -75,11 +82,7 @@ def _measure(dataset: Dataset) -> list[AnyShortcut]:
     rows = np.unique(np.linspace(0, channels - 1, min(channels, _MOST_CHANNELS)).round().astype(int))
     samples = min(samples, _MOST_SAMPLES)
     chosen = _sample(dataset, min(_MOST_EXAMPLES, _MOST_VALUES // (len(rows) * samples)))
-    if len(np.unique(dataset.y[chosen])) < 2:
-        return []
-    try:
-        parts = folds(dataset, chosen, min(5, most_folds(dataset, chosen)), seed=0)
-    except InputError:
+    if not (parts := some_folds(dataset, chosen)):
         return []
     x = np.stack([dataset.x[index, rows, :samples] for index in chosen])
     x -= x.mean(axis=2, keepdims=True)
@@ -88,12 +91,30 @@ def _measure(dataset: Dataset) -> list[AnyShortcut]:
         features[f"the band above {HIGH_HZ:g} Hz"] = high
     y = dataset.y[chosen]
     local = [(np.searchsorted(chosen, train), np.searchsorted(chosen, held_out)) for train, held_out in parts]
-    return [_SCORERS[dataset.target.kind](name, values, y, local) for name, values in features.items()]
+    score = _SCORERS[dataset.target.kind]
+    return [score(name, y, _from_trees(dataset, values, y, local)) for name, values in features.items()]
+
+
+def _of_covariates(dataset: Dataset) -> Iterator[AnyShortcut]:
+    rows = _outside_the_test_part(dataset)
+    parts = some_folds(dataset, rows) if dataset.covariates else []
+    for name, values in dataset.covariates.items() if parts else ():
+        y = dataset.y[np.concatenate([held_out for _, held_out in parts])]
+        found = _SCORERS[dataset.target.kind](
+            name, y, dataset.target.answers(predict_from(dataset, values, parts))
+        )
+        if found.strong or is_related(dataset, values, rows):
+            found.relation = describe_relation(dataset, name, rows)
+        yield found
+
+
+def _outside_the_test_part(dataset: Dataset) -> np.ndarray:
+    return np.arange(len(dataset.y)) if dataset.fixed_test is None else np.flatnonzero(~dataset.fixed_test)
 
 
 def _sample(dataset: Dataset, most: int) -> np.ndarray:
-    """An equal share for each class, outside the data's own test part."""
-    rows = np.arange(len(dataset.y)) if dataset.fixed_test is None else np.flatnonzero(~dataset.fixed_test)
+    """An equal share for each class."""
+    rows = _outside_the_test_part(dataset)
     strata = dataset.y if dataset.classes else np.zeros(len(dataset.y), int)
     return sample_by_class(rows, strata, max(2, most // (strata.max() + 1)), seed=0) if len(rows) else rows
 
@@ -109,29 +130,32 @@ def _high_band(x: np.ndarray, sfreq: float) -> np.ndarray | None:
     return np.log(np.maximum(np.concatenate(bands, axis=1), floor))
 
 
-def _of_classes(name: str, features: np.ndarray, y: np.ndarray, parts: list[TrainAndHeldOut]) -> Shortcut:
-    from sklearn.ensemble import ExtraTreesClassifier
-    from sklearn.metrics import balanced_accuracy_score
+def _from_trees(
+    dataset: Dataset, features: np.ndarray, y: np.ndarray, parts: list[TrainAndHeldOut]
+) -> np.ndarray:
+    from sklearn.ensemble import ExtraTreesClassifier, ExtraTreesRegressor
     from sklearn.model_selection import cross_val_predict
 
-    trees = ExtraTreesClassifier(40, min_samples_leaf=3, class_weight="balanced", random_state=0)
-    score = balanced_accuracy_score(y, cross_val_predict(trees, features, y, cv=parts))
+    trees = {
+        "classes": ExtraTreesClassifier(40, min_samples_leaf=3, class_weight="balanced", random_state=0),
+        "number": ExtraTreesRegressor(40, min_samples_leaf=5, max_features="sqrt", random_state=0),
+    }
+    return cross_val_predict(trees[dataset.target.kind], features, y, cv=parts)
+
+
+def _of_classes(name: str, y: np.ndarray, answers: np.ndarray) -> Shortcut:
+    from sklearn.metrics import balanced_accuracy_score
+
+    score = balanced_accuracy_score(y, answers)
     return Shortcut(feature=name, balanced_accuracy=score, chance=1 / len(np.unique(y)), examples=len(y))
 
 
-def _of_a_number(
-    name: str, features: np.ndarray, y: np.ndarray, parts: list[TrainAndHeldOut]
-) -> NumberShortcut:
-    from sklearn.dummy import DummyRegressor
-    from sklearn.ensemble import ExtraTreesRegressor
-    from sklearn.model_selection import cross_val_predict
-
-    trees = ExtraTreesRegressor(40, min_samples_leaf=5, max_features="sqrt", random_state=0)
-    mae, guessing = (
-        np.abs(cross_val_predict(model, features, y, cv=parts) - y).mean()
-        for model in (trees, DummyRegressor(strategy="median"))
-    )
+def _of_a_number(name: str, y: np.ndarray, answers: np.ndarray) -> NumberShortcut:
+    mae, guessing = (np.abs(guess - y).mean() for guess in (answers, np.median(y)))
     return NumberShortcut(feature=name, mae=mae, guessing_mae=guessing, examples=len(y))
 
 
-_SCORERS: dict[TargetKind, Callable[..., AnyShortcut]] = {"classes": _of_classes, "number": _of_a_number}
+_SCORERS: dict[TargetKind, Callable[[str, np.ndarray, np.ndarray], AnyShortcut]] = {
+    "classes": _of_classes,
+    "number": _of_a_number,
+}

@@ -139,7 +139,12 @@ def _cautions(found: Inspection, copies: str) -> Iterator[str]:
     if found.groups < _FEW_GROUPS:
         yield f"With only {found.groups} groups, any score is very uncertain."
     for shortcut in found.shortcuts:
-        if shortcut.strong:
+        if shortcut.relation:
+            yield (
+                f"Confound: {shortcut.relation}. {shortcut.feature} alone scores {shortcut.result}. "
+                "A final score comes with a test of whether the model adds anything to it."
+            )
+        elif shortcut.strong:
             advice = (
                 "A model may learn gain or electrode type instead of the EEG."
                 if shortcut.feature == "amplitude"
@@ -188,7 +193,10 @@ def facts(found: Inspection) -> dict[str, list[str]]:
         f"{name}: {counted(n, 'example')} in {counted(found.groups_per_class[name], 'group')}"
         for name, n in found.classes.items()
     ]
-    shortcuts = [f"{shortcut.feature} alone: {shortcut.result}" for shortcut in found.shortcuts]
+    shortcuts = [
+        f"{shortcut.feature} alone: {shortcut.result}{' (a confound)' if shortcut.relation else ''}"
+        for shortcut in found.shortcuts
+    ]
     twins = "not looked for"
     if found.twin_threshold is not None:
         twins = f"{found.twins:,} recordings (correlation over {found.twin_threshold:.2f})"

@@ -5,6 +5,7 @@ few or uneven, as Bonn's are. So groups are dealt out here.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Literal
 
 import numpy as np
@@ -85,6 +86,14 @@ def folds(
     for train, _ in result:
         _need_every_class(dataset, indices, train)
     return result
+
+
+def some_folds(dataset: Dataset, indices: np.ndarray) -> list[TrainAndHeldOut]:
+    """Up to five, for a quick check. None if the groups or the labels allow no folds."""
+    with suppress(InputError):
+        if len(np.unique(dataset.y[indices])) > 1:
+            return folds(dataset, indices, min(5, most_folds(dataset, indices)), seed=0)
+    return []
 
 
 def most_folds(dataset: Dataset, indices: np.ndarray, split: Split = "grouped") -> int:
