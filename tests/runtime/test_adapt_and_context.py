@@ -10,8 +10,8 @@ from eegnas.data.signal.preparation import Preparation, condition
 from eegnas.errors import InputError
 from eegnas.evaluation.other_data import data_for_model, score_model
 from eegnas.runtime.detect.detector import Detector
-from eegnas.runtime.detect.fast_filter import FastFilter
 from eegnas.runtime.runners import load_runner
+from eegnas.runtime.windows.fast_filter import FastFilter
 from tests.runtime.loud import SFREQ, signal, write_edf, write_model
 
 

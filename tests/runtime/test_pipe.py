@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from eegnas.errors import InputError
-from eegnas.runtime.detect.pipe import read_pipe
+from eegnas.runtime.live.pipe import read_pipe
 from eegnas.runtime.runners import load_runner
 from tests.runtime.loud import write_model
 

@@ -21,10 +21,10 @@ from eegnas.runtime.detect.choices import SEIZURE_TYPE
 from eegnas.runtime.detect.detector import Detector, run_along
 from eegnas.runtime.detect.findings import REASONS, Findings, clock
 from eegnas.runtime.detect.merging import DetectorSettings, Event
-from eegnas.runtime.detect.pipe import NAME, read_pipe
 from eegnas.runtime.detect.training_signal import StreamStart, is_training_signal
 from eegnas.runtime.holes import without_holes
 from eegnas.runtime.inputs import WARNING, too_short
+from eegnas.runtime.live.pipe import NAME, read_pipe
 from eegnas.runtime.metadata import SIMULATED, Metadata
 from eegnas.runtime.runners import Runner
 from eegnas.units import counted, format_seconds

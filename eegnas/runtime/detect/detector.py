@@ -18,15 +18,15 @@ from eegnas.errors import InputError
 from eegnas.runtime.contract.signal_check import SignalCheck
 from eegnas.runtime.contract.stated import check_rate
 from eegnas.runtime.detect.choices import settle
-from eegnas.runtime.detect.dead_channels import ChannelWatch, DeadChannel
-from eegnas.runtime.detect.fast_filter import FastFilter
 from eegnas.runtime.detect.merging import Event, EventRule, Merger
 from eegnas.runtime.detect.options import DetectorOptions
 from eegnas.runtime.detect.quality import CheckedChunk, QualityCheck
 from eegnas.runtime.detect.windows import SlidingWindows
 from eegnas.runtime.holes import HoleFiller, is_missing
+from eegnas.runtime.live.dead_channels import ChannelWatch, DeadChannel
 from eegnas.runtime.prediction import BLOCK_VALUES, dead_channels
 from eegnas.runtime.runners import Runner
+from eegnas.runtime.windows.fast_filter import FastFilter
 from eegnas.units import counted, parse_seconds
 
 Seconds = float | str

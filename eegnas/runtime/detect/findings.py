@@ -9,10 +9,10 @@ from eegnas.metrics.event_scores import TRAINED_ON
 from eegnas.outputs import Output
 from eegnas.runtime.annotations import write_annotations
 from eegnas.runtime.detect.choices import SEIZURE_TYPE
-from eegnas.runtime.detect.dead_channels import DeadChannel
 from eegnas.runtime.detect.detector import Skipped
 from eegnas.runtime.detect.merging import Event
 from eegnas.runtime.inputs import WARNING
+from eegnas.runtime.live.dead_channels import DeadChannel
 from eegnas.text import spreadsheet_safe
 
 TSV_HEADER = "onset\tduration\teventType\tconfidence\tchannels\tdateTime\trecordingDuration"

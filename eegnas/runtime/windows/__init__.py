@@ -1,0 +1,1 @@
+"""What files, streams and the detector share in taking windows through a model."""
