@@ -1,13 +1,14 @@
-"""Fits the classifiers that papers compare themselves with."""
+"""Fits the classifiers that papers compare themselves with, or the regressors of the same names."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from eegnas.data.dataset import Dataset
+from eegnas.data.target import TargetKind
 from eegnas.models.fitted import Fitted, Fold
 from eegnas.models.kind import Kind, Training
+from eegnas.models.solved.labels import Labels
 from eegnas.space.architecture import Classical
 
 _MOST_EXAMPLES = 20_000
@@ -29,20 +30,42 @@ class ClassicalKind(Kind[Classical]):
             dataset.x[rows, :, : self.architecture.input_samples].reshape(len(rows), -1)
             for rows in (train, fold.held_out)
         )
-        classifier = self._classifier(len(train), fold.seed).fit(seen, dataset.y[train])
-        probabilities = np.zeros((len(unseen), len(dataset.classes)), np.float32)
-        if hasattr(classifier, "predict_proba"):
-            probabilities[:, classifier.classes_] = classifier.predict_proba(unseen)
-        else:
-            probabilities[np.arange(len(unseen)), classifier.predict(unseen)] = 1
-        return Fitted(probabilities, cautions=tuple(cautions))
+        labels, predict = Labels(dataset.target, dataset.y[train]), _PREDICTORS[dataset.target.kind]
+        outputs = predict(self.architecture.classifier, seen, labels, unseen, fold.seed)
+        return Fitted(outputs.astype(np.float32), cautions=tuple(cautions))
 
-    def _classifier(self, examples: int, seed: int) -> Any:
-        from sklearn import ensemble, neighbors, svm
 
-        return {
-            "adaboost": ensemble.AdaBoostClassifier(random_state=seed),
-            "knn": neighbors.KNeighborsClassifier(min(5, examples)),
-            "svm": svm.SVC(),
-            "random_forest": ensemble.RandomForestClassifier(random_state=seed),
-        }[self.architecture.classifier]
+def _classify(name: str, seen: np.ndarray, labels: Labels, unseen: np.ndarray, seed: int) -> np.ndarray:
+    from sklearn import ensemble, neighbors, svm
+
+    classifier = {
+        "adaboost": ensemble.AdaBoostClassifier(random_state=seed),
+        "knn": neighbors.KNeighborsClassifier(min(5, len(seen))),
+        "svm": svm.SVC(),
+        "random_forest": ensemble.RandomForestClassifier(random_state=seed),
+    }[name].fit(seen, labels.y)
+    probabilities = np.zeros((len(unseen), labels.target.outputs))
+    if hasattr(classifier, "predict_proba"):
+        probabilities[:, classifier.classes_] = classifier.predict_proba(unseen)
+    else:
+        probabilities[np.arange(len(unseen)), classifier.predict(unseen)] = 1
+    return probabilities
+
+
+def _regress(name: str, seen: np.ndarray, labels: Labels, unseen: np.ndarray, seed: int) -> np.ndarray:
+    from sklearn import ensemble, neighbors, svm
+
+    regressor = {
+        "adaboost": ensemble.AdaBoostRegressor(random_state=seed),
+        "knn": neighbors.KNeighborsRegressor(min(5, len(seen))),
+        "svm": svm.SVR(),
+        "random_forest": ensemble.RandomForestRegressor(max_features="sqrt", random_state=seed),
+    }[name]
+    mean, spread = labels.y.mean(), labels.y.std() or 1.0  # The SVM's margin has a fixed width.
+    return mean + spread * regressor.fit(seen, (labels.y - mean) / spread).predict(unseen)[:, None]
+
+
+_PREDICTORS: dict[TargetKind, Callable[[str, np.ndarray, Labels, np.ndarray, int], np.ndarray]] = {
+    "classes": _classify,
+    "number": _regress,
+}

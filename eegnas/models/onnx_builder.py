@@ -44,9 +44,9 @@ class Graph:
         self._constants.append(numpy_helper.from_array(array, f"constant_{len(self._constants)}"))
         return self._constants[-1].name
 
-    def finish(self, channels: int, samples: int, classes: int) -> onnx.ModelProto:
+    def finish(self, channels: int, samples: int, outputs: int) -> onnx.ModelProto:
         """A model from the input `signal` to the output of the last node."""
-        return self.part((channels, samples), ["batch", classes])
+        return self.part((channels, samples), ["batch", outputs])
 
     def part(self, takes: Sequence[int], gives: list[Any] | None = None) -> onnx.ModelProto:
         """As `finish`, for a piece of a model, whose input has any shape."""

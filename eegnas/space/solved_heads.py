@@ -1,4 +1,4 @@
-"""The heads of the solved families, which take features to probabilities, and their arithmetic."""
+"""The heads of the solved families, which take features to probabilities or a number, and their arithmetic."""
 
 from typing import Annotated, ClassVar, Literal
 
@@ -10,7 +10,7 @@ from eegnas.space.solved_layers import SolvedLayer
 
 
 class Head(SolvedLayer):
-    """Takes the features to probabilities."""
+    """Takes the features to probabilities or a number."""
 
     is_linear: ClassVar[bool] = False
     """Whether it ends in a matrix product, whose weights can be stored in 8 bits."""
@@ -32,8 +32,8 @@ class Ridge(Head):
         return 0.05 + 1e-8 * values + 3e-11 * values * side + 2e-10 * side**3
 
     def cost_on(self, shape: Shape, problem: Problem) -> Cost:
-        weights = shape[0] * problem.classes
-        return Cost((problem.classes,), 2 * shape[0] + weights + problem.classes, shape[0] + weights)
+        weights = shape[0] * problem.outputs
+        return Cost((problem.outputs,), 2 * shape[0] + weights + problem.outputs, shape[0] + weights)
 
 
 class Trees(Head):
@@ -60,8 +60,8 @@ class Trees(Head):
         return 1.2e-3 * self.count + 1e-8 * examples * features + 1.1e-7 * in_all_trees * features**0.5
 
     def cost_on(self, shape: Shape, problem: Problem) -> Cost:
-        params = self.count * (2 * (self.leaves - 1) + self.leaves * problem.classes)
-        return Cost((problem.classes,), params, self.count * (self.DEPTH + problem.classes))
+        params = self.count * (2 * (self.leaves - 1) + self.leaves * problem.outputs)
+        return Cost((problem.outputs,), params, self.count * (self.DEPTH + problem.outputs))
 
 
 AnyHead = Ridge | Trees

@@ -273,7 +273,8 @@ class EvokedCovariance(_Thinned):
 
     def cost_on(self, shape: Shape, problem: Problem) -> Cost:
         thinning, channels = self.thinning(shape[0], problem), shape[1]
-        size = min(self.components, channels) * (1 + problem.classes)
+        templates = max(problem.outputs, 2)  # A number has one for low and one for high.
+        size = min(self.components, channels) * (1 + templates)
         features, macs = _tangent_cost(1, size, self.shrinkage)
         macs += thinning.length * (channels * thinning.taps + size * (channels + size))
         return _flat(features, channels + size * (channels + thinning.length), macs)

@@ -4,6 +4,7 @@ from typing import Literal
 
 import numpy as np
 import pytest
+from eegnas.data.target import Classes
 from sklearn import linear_model
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import ExtraTreesClassifier
@@ -14,9 +15,14 @@ from eegnas.models.solved import solver as solving
 from eegnas.models.solved.examples import LabelledFeatures, most_of_a_class
 from eegnas.models.solved.heads import fit_head, least_squares, ridge, trees
 from eegnas.models.solved.heads.least_squares import LeastSquares
+from eegnas.models.solved.labels import Labels
 from eegnas.space.architecture import pipeline
 from eegnas.space.solved_heads import Head, Ridge, Trees
 from tests.models.test_solved import EVERY_FAMILY, dataset, run, simulated, solver_for
+
+
+def of_classes(features, y, groups, classes):
+    return LabelledFeatures(features, Labels(Classes(tuple("abcdef"[:classes])), y), groups)
 
 
 def clouds(counts, seed=0, width=30, apart=0.25):
@@ -25,11 +31,11 @@ def clouds(counts, seed=0, width=30, apart=0.25):
     rng = np.random.default_rng(seed + 1)
     y = rng.permutation(np.repeat(np.arange(len(counts)), counts))
     features = (centres[y] + rng.normal(size=(len(y), width))).astype(np.float32)
-    return LabelledFeatures(features, y, np.arange(len(y)) // 25, len(counts))
+    return of_classes(features, y, np.arange(len(y)) // 25, len(counts))
 
 
 def score(predict, unseen):
-    return balanced_accuracy_score(unseen.y, predict(unseen.features).argmax(axis=1))
+    return balanced_accuracy_score(unseen.labels.y, predict(unseen.features).argmax(axis=1))
 
 
 @pytest.mark.parametrize("width", [10, 100], ids=["primal", "dual"])
@@ -37,12 +43,14 @@ def test_a_fit_in_blocks_and_its_left_out_groups_are_scikit_learns_weighted_ridg
     monkeypatch.setattr(least_squares, "_BLOCK_VALUES", 7 * width)
     examples, blocks = clouds([40, 14, 6], width=width), list(np.arange(10, 60).reshape(5, 10))
     problem = LeastSquares(examples)
-    z, targets = problem.scaling.apply(examples.features), np.eye(3)[examples.y] - 1 / 3
-    weights = 20 / np.array([40, 14, 6])[examples.y]
+    z, targets = problem.scaling.apply(examples.features), np.eye(3)[examples.labels.y] - 1 / 3
+    weights = 20 / np.array([40, 14, 6])[examples.labels.y]
     parts = problem.decompose(np.array([7.0]), np.concatenate(blocks))
     theirs = linear_model.Ridge(7).fit(z, targets, weights).predict(z)
-    np.testing.assert_allclose(problem.head(parts.weights).logits(examples.features), theirs, atol=1e-4)
-    np.testing.assert_allclose(problem.solve(7).logits(examples.features), theirs + 1 / 3, atol=1e-4)
+    np.testing.assert_allclose(
+        problem.about_the_mean(parts.weights).scores(examples.features), theirs, atol=1e-4
+    )
+    np.testing.assert_allclose(problem.solve(7).scores(examples.features), theirs + 1 / 3, atol=1e-4)
     for rows, ours in zip(blocks, np.split(ridge.left_out_scores(problem, parts, 7, blocks), 5), strict=True):
         without = linear_model.Ridge(7).fit(*(np.delete(part, rows, 0) for part in (z, targets, weights)))
         np.testing.assert_allclose(ours, without.predict(z[rows]), atol=1e-3)
@@ -51,18 +59,14 @@ def test_a_fit_in_blocks_and_its_left_out_groups_are_scikit_learns_weighted_ridg
 def test_a_ridge_finds_a_class_that_lies_between_two_others_as_scikit_learns_discriminant_does():
     y = np.arange(600) % 3
     features = (4 * y[:, None] + np.random.default_rng(0).normal(size=(600, 2))).astype(np.float32)
-    ours = (
-        ridge.fit_ridge(LabelledFeatures(features, y, np.arange(600) // 30, 3))
-        .predict(features)
-        .argmax(axis=1)
-    )
+    ours = ridge.fit_ridge(of_classes(features, y, np.arange(600) // 30, 3)).predict(features).argmax(axis=1)
     assert np.mean(ours == LinearDiscriminantAnalysis().fit(features, y).predict(features)) > 0.99
 
 
 def test_a_ridge_that_can_only_recognise_people_claims_no_confidence():
     rng, groups = np.random.default_rng(0), np.arange(600) // 15
     features = (rng.normal(size=(40, 60))[groups] + 0.2 * rng.normal(size=(600, 60))).astype(np.float32)
-    head = ridge.fit_ridge(LabelledFeatures(features[:450], groups[:450] % 2, groups[:450], 2))
+    head = ridge.fit_ridge(of_classes(features[:450], groups[:450] % 2, groups[:450], 2))
     assert head.predict(features[450:]).max(axis=1).mean() < 0.65
 
 
@@ -77,11 +81,11 @@ def test_a_rare_class_that_lies_in_one_group_helps_to_choose_the_penalty():
 @pytest.mark.parametrize("counts", [(3000, 3000, 30), (6000, 100)])
 def test_with_a_rare_class_each_head_is_as_good_as_scikit_learns_on_all_rows(counts):
     examples, unseen = clouds(counts), clouds([2000] * len(counts), seed=1)
-    table = examples.features, examples.y
+    table = examples.features, examples.labels.y
     theirs = linear_model.RidgeClassifier(class_weight="balanced").fit(*table).predict(unseen.features)
     assert (
         score(fit_head(Ridge(), examples, 0).predict, unseen)
-        > balanced_accuracy_score(unseen.y, theirs) - 0.01
+        > balanced_accuracy_score(unseen.labels.y, theirs) - 0.01
     )
     forest = ExtraTreesClassifier(50, max_leaf_nodes=128, random_state=0).fit(*table)
     by_shares = score(lambda features: forest.predict_proba(features) / counts, unseen)
@@ -91,9 +95,11 @@ def test_with_a_rare_class_each_head_is_as_good_as_scikit_learns_on_all_rows(cou
 def test_trees_find_a_handful_of_examples_that_lie_far_from_the_rest_and_lose_no_other_class_to_them():
     examples, unseen = clouds([1500, 1500, 8], apart=0.5), clouds([500] * 3, seed=1, apart=0.5)
     for table in (examples, unseen):
-        table.features[table.y == 2, 0] += 20
+        table.features[table.labels.y == 2, 0] += 20
     head = fit_head(Trees(count=50), examples, 0)
-    assert recall_score(unseen.y, head.predict(unseen.features).argmax(axis=1), average=None).min() > 0.85
+    assert (
+        recall_score(unseen.labels.y, head.predict(unseen.features).argmax(axis=1), average=None).min() > 0.85
+    )
     np.testing.assert_allclose(run(head.write, unseen.features), head.predict(unseen.features), atol=1e-5)
 
 
@@ -105,7 +111,7 @@ def test_trees_that_take_turns_use_every_example_and_each_gets_all_of_a_rare_cla
     examples = clouds([500, 0, 333, 9])
     head = fit_head(Trees(count=count), examples, 0)
     assert np.any(given, axis=0).all()
-    assert np.all(given, axis=0)[examples.y == 3].all()
+    assert np.all(given, axis=0)[examples.labels.y == 3].all()
     assert [tree.nodes.n_node_samples[0] for tree in head.trees] == [rows.sum() for rows in given]
 
 
@@ -123,7 +129,7 @@ def test_a_rare_class_costs_the_other_no_rows(layers, monkeypatch):
     x, y = simulated(11, channels=4)
     x, y = np.tile(x[..., :64], (3, 1, 1)), np.where(np.arange(720) < 40, np.tile(y, 3), 0)
     solver, seen = solver_for(layers, dataset(x + np.random.default_rng(0).normal(size=x.shape), y)), []
-    monkeypatch.setattr(solving, "fit_head", lambda spec, examples, *_: seen.append(len(examples.y)))
+    monkeypatch.setattr(solving, "fit_head", lambda spec, examples, *_: seen.append(len(examples.labels.y)))
     assert solver.fit(np.arange(720), 0).cautions == ()
     assert seen == [720]
 
@@ -161,6 +167,6 @@ def test_the_last_layer_of_every_family_is_given_the_heads_own_input(layers):
     solution, rows = solver.fit(np.arange(80), 0), np.arange(80, 90)
     expected = solver.features(solution, rows)
     if layers.endswith("ridge"):
-        expected = solution.head.scaling.apply(expected)
+        expected = solution.head.linear.scaling.apply(expected)
     (found,) = last_layer_inputs(solver.graph(solution), np.array(data.x[rows]))
     assert np.mean(np.abs(found[:, 0] - expected) < 1e-2) > 0.99  # Rounding can move a count by one.

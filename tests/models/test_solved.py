@@ -131,7 +131,7 @@ def cosine(a, b):
 
 
 def in_blocks(values, y):
-    return Blocks(lambda: iter(np.array_split(values, 7)), y, 2)
+    return Blocks(lambda: iter(np.array_split(values, 7)), np.eye(2)[y])
 
 
 def test_the_first_csp_and_xdawn_filters_are_pyriemanns():
@@ -171,7 +171,7 @@ def test_the_graph_that_ships_predicts_as_the_folds_did_and_has_the_stated_size(
     shipped = run_rows(open_session(solver.graph(solution)), data.x, HELD_OUT)
     assert np.median(np.abs(shipped - solver.predict(solution, HELD_OUT))) < 1e-4
     if layers.endswith("ridge"):
-        assert solution.head.weights.shape == (*solver.architecture.layer_summaries()[0].shape, 2)
+        assert solution.head.linear.weights.shape == (*solver.architecture.layer_summaries()[0].shape, 2)
 
 
 @pytest.mark.parametrize("layers", EVERY_FAMILY)

@@ -2,8 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+
+from eegnas.models.solved.labels import Labels
+from eegnas.models.solved.links import Link
 
 
 @dataclass(frozen=True)
@@ -12,11 +16,11 @@ class Blocks:
 
     read: Callable[[], Iterator[np.ndarray]]
     """Each call starts again from the first example."""
-    y: np.ndarray
-    classes: int
+    memberships: np.ndarray
+    """(examples, classes), as `Labels` gives them."""
 
     def map(self, function: Callable[[np.ndarray], np.ndarray]) -> "Blocks":
-        return Blocks(lambda: map(function, self.read()), self.y, self.classes)
+        return Blocks(lambda: map(function, self.read()), self.memberships)
 
     def joined(self) -> np.ndarray:
         """In one array, which suits a few values for each example."""
@@ -24,17 +28,22 @@ class Blocks:
 
     def class_means(self) -> np.ndarray:
         """(classes, ...). Zero for a class that has no example."""
-        shares = np.eye(self.classes) / np.maximum(self.counts, 1)
+        shares = self.memberships / np.where(self.counts > 0, self.counts, 1)
         means, start = np.zeros(()), 0
         for block in self.read():
-            means = means + np.tensordot(shares[:, self.y[start : start + len(block)]], block, 1)
+            means = means + np.tensordot(shares[start : start + len(block)].T, block, 1)
             start += len(block)
         return means
 
     @property
     def counts(self) -> np.ndarray:
         """Of each class."""
-        return np.bincount(self.y, minlength=self.classes)
+        return self.memberships.sum(axis=0, dtype=np.float64)
+
+
+class Unpruned(NamedTuple):
+    scores: np.ndarray
+    link: Link
 
 
 @dataclass(frozen=True)
@@ -43,10 +52,9 @@ class LabelledFeatures:
 
     features: np.ndarray
     """(examples, features)."""
-    y: np.ndarray
+    labels: Labels
     groups: np.ndarray
-    classes: int
-    logits_before_pruning: np.ndarray | None = None
+    before_pruning: Unpruned | None = None
     """Of a ridge on all features, if only some are left.
 
     Those were chosen by these labels, so they seem better than they are even on groups that a head leaves out.

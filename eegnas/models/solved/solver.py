@@ -8,15 +8,18 @@ import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.splitting.splits import sample_by_class
+from eegnas.data.target import TargetKind
 from eegnas.models.fitted import Diverged
 from eegnas.models.onnx_builder import Graph
 from eegnas.models.solved.examples import LabelledFeatures, most_of_a_class
 from eegnas.models.solved.features.extractor import Extractor
 from eegnas.models.solved.features.source import FeatureSource
 from eegnas.models.solved.heads import FittedHead, fit_head
+from eegnas.models.solved.labels import Labels
 from eegnas.space.architecture import Pipeline
 
 _PREDICTED_AT_ONCE = 2000
+_STRATUM: dict[TargetKind, str] = {"classes": "class", "number": "range of the label"}
 
 
 @dataclass(frozen=True)
@@ -47,8 +50,8 @@ class Solver:
         features = self._source.features(rows, state)
         if not np.isfinite(features).all():
             raise Diverged("some features are not numbers, since the signal's values are too large")
-        classes = self.architecture.problem.classes
-        examples = LabelledFeatures(features, self._dataset.y[rows], self._dataset.groups[rows], classes)
+        labels = Labels(self._dataset.target, self._dataset.y[rows])
+        examples = LabelledFeatures(features, labels, self._dataset.groups[rows])
         pruning = self._source.extractor.prune(examples)
         head = fit_head(self.architecture.head, pruning.examples, seed, self._check_time)
         return Solution(pruning.extractor, state, pruning.columns, head, cautions)
@@ -60,14 +63,15 @@ class Solver:
         most = self.architecture.most_examples(quick)
         if len(train) <= most:
             return train, ()
-        each = most_of_a_class(self._dataset.y[train], most)
-        rows = sample_by_class(train, self._dataset.y, each, seed)
+        strata = self._dataset.target.strata(self._dataset.y[train])
+        each = most_of_a_class(strata, most)
+        rows = np.sort(train[sample_by_class(np.arange(len(train)), strata, each, seed)])
         reason = "the features of more do not fit in memory"
         if most < self.architecture.most_examples(quick=False):
             reason = "it was fitted quickly, to compare it with other trials"
         caution = (
             f"It learnt from {len(rows):,} of the {len(train):,} training examples, "
-            f"at most {each:,} of each class: {reason}."
+            f"at most {each:,} of each {_STRATUM[self._dataset.target.kind]}: {reason}."
         )
         return rows, (caution,)
 
@@ -76,7 +80,7 @@ class Solver:
         return self._source.features(rows, solution.state)[:, solution.columns]
 
     def predict(self, solution: Solution, rows: np.ndarray) -> np.ndarray:
-        parts = [np.empty((0, self.architecture.problem.classes))]
+        parts = [np.empty((0, self.architecture.problem.outputs))]
         for start in range(0, len(rows), _PREDICTED_AT_ONCE):
             features = self.features(solution, rows[start : start + _PREDICTED_AT_ONCE])
             parts.append(solution.head.predict(features))
@@ -85,4 +89,4 @@ class Solver:
     def graph(self, solution: Solution) -> bytes:
         g, extractor, problem = Graph(), solution.extractor, self.architecture.problem
         solution.head.write(g, extractor.fitted(g, extractor.fixed(g, "signal"), solution.state))
-        return g.finish(problem.channels, extractor.samples, problem.classes).SerializeToString()
+        return g.finish(problem.channels, extractor.samples, problem.outputs).SerializeToString()

@@ -64,7 +64,7 @@ class Pipeline(SingleModel):
     @property
     def ram_bytes(self) -> int:
         working = max(self.width, self.features.working_values(self._input_shape, self.problem))
-        return 4 * max(prod(self._input_shape) + working, self.width + self.problem.classes)
+        return 4 * max(prod(self._input_shape) + working, self.width + self.problem.outputs)
 
     @property
     def has_steps(self) -> bool:

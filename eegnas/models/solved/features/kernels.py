@@ -10,7 +10,7 @@ import numpy as np
 import onnx
 
 from eegnas.models.onnx_builder import Graph
-from eegnas.models.solved.examples import LabelledFeatures
+from eegnas.models.solved.examples import LabelledFeatures, Unpruned
 from eegnas.models.solved.features.extractor import Extractor, Pruning, from_first_sample
 from eegnas.models.solved.heads.ridge import fit_ridge
 from eegnas.space.problem import Problem
@@ -67,7 +67,7 @@ class KernelsExtractor(Extractor[Kernels, None]):
         if self.spec.keep == 1:
             return super().prune(examples)
         ridge, (dilations, drawn, _) = fit_ridge(examples), self.weights.shape
-        use = (ridge.weights**2).sum(axis=1).reshape(dilations, VALUES_PER_KERNEL, drawn).sum(axis=1)
+        use = (ridge.linear.weights**2).sum(axis=1).reshape(dilations, VALUES_PER_KERNEL, drawn).sum(axis=1)
         kept = np.sort(np.argsort(-use, axis=1)[:, : self.spec.per_dilation(self.samples, self.problem)[1]])
         places = np.arange(examples.features.shape[1]).reshape(dilations, VALUES_PER_KERNEL, drawn)
         columns = np.take_along_axis(places, kept[:, None], axis=2).ravel()
@@ -75,6 +75,6 @@ class KernelsExtractor(Extractor[Kernels, None]):
         fewer = replace(
             examples,
             features=examples.features[:, columns],
-            logits_before_pruning=ridge.logits(examples.features),
+            before_pruning=Unpruned(ridge.linear.scores(examples.features), ridge.link),
         )
         return Pruning(KernelsExtractor(self.spec, self.samples, self.problem, weights), columns, fewer)

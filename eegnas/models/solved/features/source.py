@@ -16,6 +16,7 @@ from eegnas.models.solved.features.kernels import KernelsExtractor
 from eegnas.models.solved.features.spectra import SpectraExtractor
 from eegnas.models.solved.features.waveform import EvokedCovarianceExtractor, WaveformExtractor
 from eegnas.models.solved.features.whitened_spectrum import WhitenedSpectrumExtractor
+from eegnas.models.solved.labels import Labels
 from eegnas.runtime.session import open_session
 from eegnas.space import solved_layers as specs
 from eegnas.space.architecture import Pipeline
@@ -47,8 +48,8 @@ class FeatureSource:
 
     def fit(self, rows: np.ndarray) -> Any:
         """The extractor's state for these training examples."""
-        y, classes = self._dataset.y[rows], self.extractor.problem.classes
-        return self.extractor.fit(Blocks(lambda: self._fixed(rows), y, classes))
+        labels = Labels(self._dataset.target, self._dataset.y[rows])
+        return self.extractor.fit(Blocks(lambda: self._fixed(rows), labels.memberships))
 
     def features(self, rows: np.ndarray, state: Any) -> np.ndarray:
         """(examples, features), before any pruning. The array is filled in place, since it can be large."""

@@ -34,7 +34,9 @@ def typical(matrices: Blocks) -> Typical:
     means, sizes = matrices.map(shapes).class_means(), np.concatenate(seen_sizes)
     of_all = np.average(means, axis=0, weights=matrices.counts) * np.median(sizes, axis=0)
     of_classes = [
-        means[label] * np.median(sizes[matrices.y == label], axis=0) for label in np.unique(matrices.y)
+        mean * np.quantile(sizes, 0.5, axis=0, weights=shares, method="inverted_cdf")
+        for mean, shares in zip(means, matrices.memberships.T, strict=True)
+        if shares.any()
     ]
     return Typical(of_all, np.array(of_classes))
 

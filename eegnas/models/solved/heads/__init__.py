@@ -1,4 +1,4 @@
-"""The heads, which take features to probabilities.
+"""The heads, which take features to probabilities, or to a number.
 
 A head is a class in `space/solved_heads.py`, and a module here that is named after its `kind`. That module has a
 function `fit`, which takes and gives what `fit_head` does.
@@ -17,7 +17,7 @@ from eegnas.space.solved_heads import AnyHead
 
 class FittedHead(Protocol):
     def predict(self, features: np.ndarray) -> np.ndarray:
-        """(examples, classes), as probabilities."""
+        """(examples, outputs): a probability for each class, or the number in its own unit."""
 
     def write(self, g: Graph, features: str) -> str:
         """The same as ONNX nodes. One matrix product or ensemble of trees among them is the model's last layer."""

@@ -1,4 +1,4 @@
-"""Penalised least squares on standardised features, with the classes weighted alike.
+"""Penalised least squares on standardised features, with the examples weighted as their target says.
 
 It works through the examples in blocks, and its largest matrix is square in the examples or in the features,
 whichever are fewer.
@@ -12,6 +12,7 @@ import numpy as np
 
 from eegnas.models.onnx_builder import Graph
 from eegnas.models.solved.examples import LabelledFeatures
+from eegnas.models.solved.links import Link
 
 _BLOCK_VALUES = 2**22
 _CLIP = 5.0
@@ -49,24 +50,28 @@ class Scaling:
 
 
 @dataclass(frozen=True)
-class LinearHead:
+class Linear:
     scaling: Scaling
     weights: np.ndarray
-    """(features, classes), to logits."""
+    """(features, outputs)."""
     bias: np.ndarray
 
-    def logits(self, features: np.ndarray) -> np.ndarray:
+    def scores(self, features: np.ndarray) -> np.ndarray:
         products = [self.scaling.apply(features[rows]) @ self.weights for rows in _row_blocks(features)]
         return np.concatenate(products) + self.bias
 
-    def predict(self, features: np.ndarray) -> np.ndarray:
-        from scipy.special import softmax
 
-        return softmax(self.logits(features), axis=1)
+@dataclass(frozen=True)
+class LinearHead:
+    linear: Linear
+    link: Link
+
+    def predict(self, features: np.ndarray) -> np.ndarray:
+        return self.link.apply(self.linear.scores(features))
 
     def write(self, g: Graph, features: str) -> str:
-        logits = g("Add", g("Gemm", self.scaling.write(g, features), self.weights), self.bias)
-        return g("Softmax", logits, axis=1)
+        products = g("Gemm", self.linear.scaling.write(g, features), self.linear.weights)
+        return self.link.write(g, g("Add", products, self.linear.bias))
 
 
 @dataclass(frozen=True)
@@ -85,18 +90,17 @@ class Decomposition:
 
 class LeastSquares:
     def __init__(self, examples: LabelledFeatures, targets: np.ndarray | None = None) -> None:
-        """The targets are (examples, any), and by default 1 for an example's class and 0 for the others."""
-        self._features, y = examples.features, examples.y
-        balance = (len(y) / len(np.unique(y)) / np.bincount(y)[y]).astype(np.float32)
+        """The targets are (examples, any), and by default the labels' right outputs."""
+        self._features, balance = examples.features, examples.labels.weights
         if targets is None:
-            targets = np.eye(examples.classes, dtype=np.float32)[y]
+            targets = examples.labels.right_outputs
         self.scaling = Scaling.of(self._features, balance)
         sums = [balance[rows] @ self.scaling.apply(self._features[rows]) for rows in self._blocks]
-        self._offset = np.sum(sums, axis=0) / len(y)  # Clipping moves the mean from zero.
-        self._mean_target = balance @ targets / len(y)
+        self._offset = np.sum(sums, axis=0) / len(balance)  # Clipping moves the mean from zero.
+        self._mean_target = balance @ targets / len(balance)
         self.roots = np.sqrt(balance)[:, None]
         """Of the examples' weights. Each row of the problem is multiplied by its root."""
-        self.targets = (targets - self._mean_target) * self.roots
+        self.targets = ((targets - self._mean_target) * self.roots).astype(np.float32)
 
     @property
     def _blocks(self) -> Iterator[slice]:
@@ -119,17 +123,17 @@ class LeastSquares:
             moments += z.T @ self.targets[rows]
         return gram, moments
 
-    def head(self, weights: np.ndarray) -> LinearHead:
-        """The one whose logits are the scores of these weights, about the mean target."""
-        return LinearHead(self.scaling, weights.astype(np.float32), -self._offset @ weights)
+    def about_the_mean(self, weights: np.ndarray) -> Linear:
+        """Its scores estimate the targets less their mean."""
+        return Linear(self.scaling, weights.astype(np.float32), -self._offset @ weights)
 
-    def solve(self, penalty: float, columns: np.ndarray | slice = slice(None)) -> LinearHead:
-        """A head on some of the features, whose logits estimate the targets. Later calls reuse this one's sums."""
+    def solve(self, penalty: float, columns: np.ndarray | slice = slice(None)) -> Linear:
+        """On some of the features. Its scores estimate the targets. Later calls reuse this one's sums."""
         gram, moments = self._normal_equations
         gram = gram[columns][:, columns]
         weights = np.linalg.solve(gram + penalty * np.eye(len(gram)), moments[columns]).astype(np.float32)
         scaling = Scaling(self.scaling.mean[columns], self.scaling.scale[columns])
-        return LinearHead(scaling, weights, self._mean_target - self._offset[columns] @ weights)
+        return Linear(scaling, weights, self._mean_target - self._offset[columns] @ weights)
 
     def decompose(self, penalties: np.ndarray, rows: np.ndarray) -> Decomposition:
         """With the basis for these rows alone, which on a long table saves most of the work."""

@@ -10,8 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eegnas.data.target import TargetKind
 from eegnas.models.solved.examples import LabelledFeatures
 from eegnas.models.solved.heads.least_squares import Decomposition, LeastSquares, LinearHead
+from eegnas.models.solved.labels import Labels
+from eegnas.models.solved.links import Link, Softmax, WithinRange
 from eegnas.models.temperature import fit_sharpness
 from eegnas.space.solved_heads import Ridge
 
@@ -22,34 +25,57 @@ _PENALTY_AFTER_PRUNING = 1e-3
 _LARGEST_BLOCK, _LEFT_OUT, _FEWEST_LEFT_OUT_OF_A_CLASS = 150, 2500, 100
 
 
-class _TriedPenalty(NamedTuple):
+class _Correction(NamedTuple):
+    """Takes one penalty's least-squares scores, less the mean target, to those that the link is given."""
+
+    turn: np.ndarray
+    shift: np.ndarray
+    link: Link
     loss: float
-    head: LinearHead
+    """On the groups that were left out."""
 
 
 def fit(spec: Ridge, examples: LabelledFeatures, seed: int, check_time: Callable[[], object]) -> LinearHead:
-    if examples.logits_before_pruning is None:
+    if (unpruned := examples.before_pruning) is None:
         return fit_ridge(examples)
-    # The head that best gives those logits keeps their honest confidence.
-    problem = LeastSquares(examples, examples.logits_before_pruning)
-    return problem.solve(_PENALTY_AFTER_PRUNING * len(examples.y))
+    # The head that best gives those scores keeps their honest confidence.
+    problem = LeastSquares(examples, unpruned.scores)
+    return LinearHead(problem.solve(_PENALTY_AFTER_PRUNING * len(examples.features)), unpruned.link)
 
 
 def fit_ridge(examples: LabelledFeatures) -> LinearHead:
-    y, penalties = examples.y, _PENALTIES * examples.features.shape[1]
-    problem, blocks = LeastSquares(examples), _blocks_to_leave_out(y, examples.groups)
-    rows = np.concatenate(blocks)
+    labels, penalties = examples.labels, _PENALTIES * examples.features.shape[1]
+    problem, blocks = LeastSquares(examples), _blocks_to_leave_out(labels.strata, examples.groups)
+    rows, correct = np.concatenate(blocks), _CORRECTIONS[labels.target.kind]
     parts = problem.decompose(penalties, rows)
-    every_score = np.hsplit(problem.head(parts.weights).logits(examples.features), len(penalties))
-    every_weight = np.hsplit(parts.weights, len(penalties))
-    candidates = []
-    for penalty, weights, scores in zip(penalties, every_weight, every_score, strict=True):
-        turn, shift = _discriminant(scores, y)
-        left_out = left_out_scores(problem, parts, penalty, blocks)
-        sharpness, loss = fit_sharpness(left_out @ turn + shift, y[rows])
-        head = problem.head(sharpness * weights @ turn)
-        candidates.append(_TriedPenalty(loss, replace(head, bias=head.bias + sharpness * shift)))
-    return min(candidates, key=lambda candidate: candidate.loss).head
+    every_score = np.hsplit(problem.about_the_mean(parts.weights).scores(examples.features), len(penalties))
+    corrections = [
+        correct(labels, scores, left_out_scores(problem, parts, penalty, blocks), rows)
+        for penalty, scores in zip(penalties, every_score, strict=True)
+    ]
+    best = int(np.argmin([correction.loss for correction in corrections]))
+    turn, shift, link, _ = corrections[best]
+    linear = problem.about_the_mean(np.hsplit(parts.weights, len(penalties))[best] @ turn)
+    return LinearHead(replace(linear, bias=linear.bias + shift), link)
+
+
+def _to_logits(labels: Labels, scores: np.ndarray, left_out: np.ndarray, rows: np.ndarray) -> _Correction:
+    turn, shift = _discriminant(scores, labels.y)
+    sharpness, loss = fit_sharpness(left_out @ turn + shift, labels.y[rows])
+    return _Correction(sharpness * turn, sharpness * shift, Softmax(), loss)
+
+
+def _to_values(labels: Labels, scores: np.ndarray, left_out: np.ndarray, rows: np.ndarray) -> _Correction:
+    shift, link = labels.y.mean(keepdims=True), WithinRange.of(labels.y)
+    loss = np.abs(link.apply(left_out[:, 0] + shift) - labels.y[rows]).mean()
+    return _Correction(np.eye(1), shift, link, float(loss))
+
+
+_CORRECTIONS: dict[TargetKind, Callable[[Labels, np.ndarray, np.ndarray, np.ndarray], _Correction]] = {
+    "classes": _to_logits,
+    "number": _to_values,
+}
+"""Each takes the scores of all examples, and then those of some rows by fits without their groups."""
 
 
 def _discriminant(scores: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

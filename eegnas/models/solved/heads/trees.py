@@ -1,15 +1,16 @@
-"""A head of extra trees, grown by scikit-learn and written as one ONNX node."""
+"""A head of extra trees, grown by scikit-learn."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from itertools import count, islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from eegnas.models.onnx_builder import Graph
+from eegnas.data.target import TargetKind
 from eegnas.models.solved.examples import LabelledFeatures, most_of_a_class
-from eegnas.models.solved.heads.least_squares import Scaling
+from eegnas.models.solved.heads.forest import ForestHead, VotingTree, splittable
+from eegnas.models.solved.labels import Labels
+from eegnas.models.solved.links import Shares, WithinRange
 from eegnas.space.solved_heads import Trees
 
 _SMOOTHING = 0.01
@@ -17,78 +18,67 @@ _SMOOTHING = 0.01
 _PRIOR_PER_RARITY, _MOST_PRIOR = 3, 0.06
 """How many examples a node borrows from its parent: for each step of rarity, and at most, as a share of all."""
 
-
-class VotingTree(NamedTuple):
-    nodes: Any
-    """scikit-learn's `tree_`."""
-    votes: np.ndarray
-    """(nodes, classes). Only the leaves have any."""
+_Grow = Callable[[type, np.ndarray], Iterator[Any]]
+"""Grows trees of one of scikit-learn's classes on these targets, and gives the nodes of each."""
 
 
-@dataclass(frozen=True)
-class TreesHead:
-    trees: list[VotingTree]
+def fit(spec: Trees, examples: LabelledFeatures, seed: int, check_time: Callable[[], object]) -> ForestHead:
+    labels, features, rng = examples.labels, splittable(examples.features), np.random.default_rng(seed)
+    turns = _turns(labels.strata, _for_a_tree(labels.strata, spec.count), rng)
 
-    def predict(self, features: np.ndarray) -> np.ndarray:
-        features = np.ascontiguousarray(features, np.float32)
-        votes = np.sum([tree.votes[tree.nodes.apply(features)] for tree in self.trees], axis=0) + _SMOOTHING
-        return votes / votes.sum(axis=1, keepdims=True)
+    def grow(tree_class: type, targets: np.ndarray) -> Iterator[Any]:
+        for taken in islice(turns, spec.count):
+            check_time()
+            tree = tree_class(
+                max_depth=Trees.DEPTH,
+                max_leaf_nodes=spec.leaves,
+                max_features="sqrt",
+                random_state=int(rng.integers(2**31)),
+            )
+            yield tree.fit(features, targets, sample_weight=taken, check_input=False).tree_
 
-    def write(self, g: Graph, features: str) -> str:
-        sizes = [tree.nodes.node_count for tree in self.trees]
-        tree_of_node = np.repeat(np.arange(len(sizes)), sizes)
-        node = np.concatenate([np.arange(size) for size in sizes])
-        left, right, feature, threshold = (
-            np.concatenate([getattr(tree.nodes, name) for tree in self.trees])
-            for name in ("children_left", "children_right", "feature", "threshold")
-        )
-        table = np.concatenate([tree.votes for tree in self.trees])
-        leaf, label = np.nonzero(table)
-        votes = g(
-            "TreeEnsembleRegressor",
-            features,
-            n_targets=table.shape[1],
-            nodes_treeids=tree_of_node.tolist(),
-            nodes_nodeids=node.tolist(),
-            nodes_modes=["LEAF" if child < 0 else "BRANCH_LEQ" for child in left],
-            nodes_featureids=np.maximum(feature, 0).tolist(),
-            nodes_values=threshold.tolist(),
-            nodes_truenodeids=np.maximum(left, 0).tolist(),
-            nodes_falsenodeids=np.maximum(right, 0).tolist(),
-            target_treeids=tree_of_node[leaf].tolist(),
-            target_nodeids=node[leaf].tolist(),
-            target_ids=label.tolist(),
-            target_weights=table[leaf, label].tolist(),
-        )
-        votes = g("Add", votes, _SMOOTHING)
-        return g("Div", votes, g("ReduceSum", votes, [1]))
+    return _FORESTS[labels.target.kind](labels, grow, spec.count)
 
 
-def fit(spec: Trees, examples: LabelledFeatures, seed: int, check_time: Callable[[], object]) -> TreesHead:
+def _voting_forest(labels: Labels, grow: _Grow, trees: int) -> ForestHead:
     """The classes are weighted in the votes alone. Trees grown on weights learn a rare class by heart."""
     from sklearn.tree import ExtraTreeClassifier
 
-    y, rng = examples.y, np.random.default_rng(seed)
-    counts = np.bincount(y, minlength=examples.classes)
-    enough_to_use_all = -(-counts // spec.count)
-    for_a_tree = np.clip(most_of_a_class(y, Trees.EXAMPLES_FOR_A_TREE), enough_to_use_all, counts)
+    classes, (present, counts) = labels.target.outputs, np.unique(labels.y, return_counts=True)
+    for_a_tree = _for_a_tree(labels.y, trees)[present]
     # Trees vote by the classes' shares, and these weights divide them out.
-    weights = for_a_tree.sum() / examples.classes / np.maximum(for_a_tree, 1) / spec.count
-    rarity = int(for_a_tree[counts > 0].mean() / counts[counts > 0].min()) - 1
+    weights = for_a_tree.sum() / classes / for_a_tree / trees
+    rarity = int(for_a_tree.sum() / len(present) / counts.min()) - 1
     prior = min(_PRIOR_PER_RARITY * max(rarity, 0), _MOST_PRIOR * for_a_tree.sum())
-    varies = Scaling.of(examples.features, np.ones(len(y))).scale > 0
-    # Column by column, since a split reads one feature of many examples.
-    features = np.multiply(examples.features, varies, order="F")
-    trees = []
-    for taken in islice(_turns(y, for_a_tree, rng), spec.count):
-        check_time()
-        tree = ExtraTreeClassifier(
-            max_depth=Trees.DEPTH, max_leaf_nodes=spec.leaves, random_state=int(rng.integers(2**31))
-        ).fit(features, y, sample_weight=taken, check_input=False)
-        shares = np.zeros((tree.tree_.node_count, examples.classes))
-        shares[:, tree.classes_] = _leaf_shares(tree.tree_, prior)
-        trees.append(VotingTree(tree.tree_, shares * weights))
-    return TreesHead(trees)
+    voting = []
+    for nodes in grow(ExtraTreeClassifier, labels.y):
+        votes = np.zeros((nodes.node_count, classes))
+        votes[:, present] = _leaf_shares(nodes, prior) * weights
+        voting.append(VotingTree(nodes, votes))
+    return ForestHead(voting, _SMOOTHING, Shares())
+
+
+def _averaging_forest(labels: Labels, grow: _Grow, trees: int) -> ForestHead:
+    from sklearn.tree import ExtraTreeRegressor
+
+    # In standard units, since scikit-learn splits no node whose variance is tiny, whatever the label's unit.
+    mean, spread = float(labels.y.mean()), labels.y.std() or 1.0
+    grown = grow(ExtraTreeRegressor, (labels.y - mean) / spread)
+    voting = [VotingTree(nodes, nodes.value[:, 0] * spread / trees) for nodes in grown]
+    return ForestHead(voting, mean, WithinRange.of(labels.y))
+
+
+_FORESTS: dict[TargetKind, Callable[[Labels, _Grow, int], ForestHead]] = {
+    "classes": _voting_forest,
+    "number": _averaging_forest,
+}
+
+
+def _for_a_tree(strata: np.ndarray, trees: int) -> np.ndarray:
+    """How many examples of each stratum one tree gets."""
+    counts = np.bincount(strata)
+    enough_to_use_all = -(-counts // trees)
+    return np.clip(most_of_a_class(strata, Trees.EXAMPLES_FOR_A_TREE), enough_to_use_all, counts)
 
 
 def _leaf_shares(nodes: Any, prior: float) -> np.ndarray:
@@ -103,7 +93,7 @@ def _leaf_shares(nodes: Any, prior: float) -> np.ndarray:
         borrowed = (prior / (nodes.n_node_samples[children] + prior))[:, None]
         shares[children] += borrowed * (shares[np.tile(parents, 2)] - shares[children])
         parents = children
-    return shares * is_leaf[:, None]
+    return shares
 
 
 def _turns(y: np.ndarray, for_a_tree: np.ndarray, rng: np.random.Generator) -> Iterator[np.ndarray]:
