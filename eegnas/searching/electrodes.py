@@ -12,10 +12,11 @@ from eegnas.data.dataset import Dataset
 from eegnas.data.signal.preparation import Preparation
 from eegnas.data.splitting.splits import sample_by_class
 from eegnas.errors import InputError
-from eegnas.metrics.metric import balanced_accuracy
+from eegnas.metrics.metric import default_metric
 from eegnas.models.solved.examples import LabelledFeatures
 from eegnas.models.solved.features.source import FeatureSource
 from eegnas.models.solved.heads.least_squares import LeastSquares
+from eegnas.models.solved.labels import Labels
 from eegnas.space.architecture.pipeline import baseline_pipeline
 from eegnas.space.problem import Problem
 from eegnas.study.info import ElectrodeStep
@@ -58,42 +59,48 @@ def _features(dataset: Dataset, rows: np.ndarray) -> list[np.ndarray]:
 class _FoldRidges:
     """The ridge on any set of channels, cross-validated. Each fold's sums are worked out once."""
 
-    def __init__(self, features: np.ndarray, y: np.ndarray, groups: np.ndarray, folds: Folds) -> None:
-        self._width, flat, classes = features.shape[2], features.reshape(len(y), -1), y.max() + 1
+    def __init__(self, features: np.ndarray, labels: Labels, groups: np.ndarray, folds: Folds) -> None:
+        self._width, flat = features.shape[2], features.reshape(len(features), -1)
         self._folds = [
-            (LeastSquares(LabelledFeatures(flat[train], y[train], groups[train], classes)), flat[held_out])
+            (
+                LeastSquares(LabelledFeatures(flat[train], labels.of_rows(train), groups[train])),
+                flat[held_out],
+            )
             for train, held_out in folds
         ]
-        self._y = np.concatenate([y[held_out] for _, held_out in folds])
+        self._labels = labels.of_rows(np.concatenate([held_out for _, held_out in folds]))
 
     def _scores(self, channels: Sequence[int], penalty: float) -> np.ndarray:
         columns = (self._width * np.array(channels)[:, None] + np.arange(self._width)).ravel()
         return np.concatenate(
             [
-                ridge.solve(penalty * len(ridge.targets), columns).logits(unseen[:, columns])
+                ridge.solve(penalty * len(ridge.targets), columns).scores(unseen[:, columns])
                 for ridge, unseen in self._folds
             ]
         )
 
     def loss(self, channels: Sequence[int], penalty: float) -> float:
         """The squared error. Accuracy moves in steps, and would choose by luck more often."""
-        scores = self._scores(channels, penalty)
-        errors = ((scores - np.eye(scores.shape[1])[self._y]) ** 2).sum(axis=1)
-        return float(np.average(errors, weights=1 / np.bincount(self._y)[self._y]))
+        errors = ((self._scores(channels, penalty) - self._labels.right_outputs) ** 2).sum(axis=1)
+        return float(np.average(errors, weights=self._labels.weights))
 
-    def accuracy(self, channels: Sequence[int], penalty: float) -> float:
-        return balanced_accuracy(self._y, self._scores(channels, penalty))
+    def value(self, channels: Sequence[int], penalty: float) -> float:
+        """Of the target's usual metric."""
+        return default_metric(self._labels.target).of(self._labels.y, self._scores(channels, penalty))
 
 
 def choose_electrodes(dataset: Dataset, split: SearchSplit, count: int, seed: int) -> list[ElectrodeStep]:
     """In the order in which they were taken, and a few beyond `count` to show what those would add."""
     names, reference = dataset.preparation.channels, dataset.preparation.reference
-    rows = np.sort(sample_by_class(split.rest, dataset.y, _MOST_EXAMPLES // len(dataset.classes), seed))
+    strata = dataset.target.strata(dataset.y[split.rest])
+    places = sample_by_class(np.arange(len(strata)), strata, _MOST_EXAMPLES // (strata.max() + 1), seed)
+    rows = np.sort(split.rest[places])
     folds = [(np.flatnonzero(np.isin(rows, a)), np.flatnonzero(np.isin(rows, b))) for a, b in split.folds]
-    kinds, y, groups = _features(dataset, rows), dataset.y[rows], dataset.groups[rows]
+    kinds, groups = _features(dataset, rows), dataset.groups[rows]
+    labels = Labels(dataset.target, dataset.y[rows])
 
     def ridges_on(channels: list[int]) -> Iterator[_FoldRidges]:
-        return (_FoldRidges(features[:, channels], y, groups, folds) for features in kinds)
+        return (_FoldRidges(features[:, channels], labels, groups, folds) for features in kinds)
 
     pool = list(range(len(names)))
     if len(pool) > (most := max(_FEWEST_CANDIDATES, count)):
@@ -110,8 +117,8 @@ def choose_electrodes(dataset: Dataset, split: SearchSplit, count: int, seed: in
             left.sort(key=lambda place: ridge.loss([*taken, place], penalty))
         taken.append(left.pop(0))
     steps = [
-        ElectrodeStep(count=n, added=names[pool[place]], score=ridge.accuracy(taken[:n], penalty))
+        ElectrodeStep(count=n, added=names[pool[place]], score=ridge.value(taken[:n], penalty))
         for n, place in enumerate(taken, 1)
     ]
-    rest = [ElectrodeStep(count=len(pool), added=None, score=ridge.accuracy(everything, penalty))]
+    rest = [ElectrodeStep(count=len(pool), added=None, score=ridge.value(everything, penalty))]
     return steps + rest if left else steps

@@ -13,6 +13,9 @@ class Labels:
     target: Target
     y: np.ndarray
 
+    def of_rows(self, rows: np.ndarray) -> "Labels":
+        return Labels(self.target, self.y[rows])
+
     @property
     def weights(self) -> np.ndarray:
         return self.target.weights(self.y).astype(np.float32)
