@@ -15,7 +15,7 @@ class Head(SolvedLayer):
     is_linear: ClassVar[bool] = False
     """Whether it ends in a matrix product, whose weights can be stored in 8 bits."""
 
-    def work(self, examples: int, features: float) -> float:
+    def work(self, examples: int, features: float, problem: Problem) -> float:
         """The seconds that one fit takes on one core of an AMD EPYC with AVX2."""
         raise NotImplementedError
 
@@ -26,7 +26,7 @@ class Ridge(Head):
     is_linear: ClassVar[bool] = True
     kind: Literal["ridge"] = "ridge"
 
-    def work(self, examples: int, features: float) -> float:
+    def work(self, examples: int, features: float, problem: Problem) -> float:
         values, side = examples * features, min(examples, features)
         # Standardising, the square matrix of that side, and its eigenvectors.
         return 0.05 + 1e-8 * values + 3e-11 * values * side + 2e-10 * side**3
@@ -54,7 +54,7 @@ class Trees(Head):
     def has_steps(self) -> bool:
         return True
 
-    def work(self, examples: int, features: float) -> float:
+    def work(self, examples: int, features: float, problem: Problem) -> float:
         in_all_trees = max(examples, self.count * min(examples, self.EXAMPLES_FOR_A_TREE))
         # A split tries the root of the number of features.
         return 1.2e-3 * self.count + 1e-8 * examples * features + 1.1e-7 * in_all_trees * features**0.5

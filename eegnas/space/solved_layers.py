@@ -62,12 +62,6 @@ class Features(SolvedLayer):
         return self.model_copy(update=settings)
 
 
-def _flat(features: int, params: int, macs: int) -> Cost:
-    if features > MAX_FEATURES:
-        raise Impossible(f"gives {features:,} features, and the most allowed is {MAX_FEATURES:,}")
-    return Cost((features,), params, macs)
-
-
 def squarings(size: int, shrinkage: float) -> int:
     """How many the logarithm of a shrunk covariance needs, to reach its smallest eigenvalue."""
     return math.ceil(math.log2(size / shrinkage)) + 2
@@ -146,7 +140,7 @@ class Spectra(Features):
             macs += short.macs(channels)
             filters.add(short.thinning)
         macs += _filter_macs(filters, channels, problem)
-        return _flat(each if self.mean_of_channels else each * channels, 0, macs)
+        return Cost((each if self.mean_of_channels else each * channels,), 0, macs)
 
     def working_values(self, shape: Shape, problem: Problem) -> int:
         return max(
@@ -176,7 +170,7 @@ class WhitenedSpectrum(Features):
         ranges, size = frames.within(WHITENED_RANGES), min(self.components, channels)
         macs = _fourier_macs(frames, channels, problem) + size * frames.values(channels)
         macs += sum(_whitening_macs(size, 2 * frames.count * len(bins)) for bins in ranges)
-        return _flat(len(frames.bins), len(ranges) * size * channels, macs)
+        return Cost((len(frames.bins),), len(ranges) * size * channels, macs)
 
     def working_values(self, shape: Shape, problem: Problem) -> int:
         return 2 * self.frames(shape[0], problem).values(shape[1]) + 3 * min(self.components, shape[1]) ** 2
@@ -217,7 +211,7 @@ class Covariance(Features):
         features, macs = _tangent_cost(len(bands), size, self.shrinkage)
         macs += _fourier_macs(frames, channels, problem)
         macs += 2 * frames.count * sum(map(len, bands)) * size * (channels + size)
-        return _flat(features, len(bands) * size * channels, macs)
+        return Cost((features,), len(bands) * size * channels, macs)
 
     def working_values(self, shape: Shape, problem: Problem) -> int:
         return 2 * self.frames(shape[0], problem).values(shape[1]) + 15 * min(self.components, shape[1]) ** 2
@@ -258,8 +252,10 @@ class Waveform(_Thinned):
         thinning, channels = self.thinning(shape[0], problem), shape[1]
         size = min(self.components, channels)
         mixing = size * channels if size < channels else 0
-        return _flat(
-            size * thinning.length, channels + mixing, thinning.length * (channels * thinning.taps + mixing)
+        return Cost(
+            (size * thinning.length,),
+            channels + mixing,
+            thinning.length * (channels * thinning.taps + mixing),
         )
 
 
@@ -277,7 +273,7 @@ class EvokedCovariance(_Thinned):
         size = min(self.components, channels) * (1 + templates)
         features, macs = _tangent_cost(1, size, self.shrinkage)
         macs += thinning.length * (channels * thinning.taps + size * (channels + size))
-        return _flat(features, channels + size * (channels + thinning.length), macs)
+        return Cost((features,), channels + size * (channels + thinning.length), macs)
 
 
 class Kernels(Features):
@@ -318,7 +314,7 @@ class Kernels(Features):
 
     def cost_on(self, shape: Shape, problem: Problem) -> Cost:
         kept = self.per_dilation(shape[0], problem)[1] * len(self.dilations(shape[0], problem))
-        return _flat(VALUES_PER_KERNEL * kept, 0, kept * TAPS * shape[1] * min(self.positions, shape[0]))
+        return Cost((VALUES_PER_KERNEL * kept,), 0, kept * TAPS * shape[1] * min(self.positions, shape[0]))
 
     def working_values(self, shape: Shape, problem: Problem) -> int:
         each = TAPS * shape[1] + 2 * self.per_dilation(shape[0], problem)[1]

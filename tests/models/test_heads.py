@@ -4,12 +4,12 @@ from typing import Literal
 
 import numpy as np
 import pytest
-from eegnas.data.target import Classes
 from sklearn import linear_model
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.metrics import balanced_accuracy_score, recall_score
 
+from eegnas.data.target import Classes
 from eegnas.models.last_layer import last_layer_inputs
 from eegnas.models.solved import solver as solving
 from eegnas.models.solved.examples import LabelledFeatures, most_of_a_class

@@ -52,7 +52,7 @@ def solver_for(layers, data):
 
 
 def extractor_for(features, data):
-    return solver_for(f"{features}, ridge", data)._source.extractor
+    return solver_for(f"{features}, ridge", data)._sources[0].extractor
 
 
 def accuracy(layers, data):

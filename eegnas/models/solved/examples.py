@@ -1,6 +1,6 @@
 """What features and heads are fitted to."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -59,6 +59,15 @@ class LabelledFeatures:
 
     Those were chosen by these labels, so they seem better than they are even on groups that a head leaves out.
     """
+
+
+def side_by_side(tables: Sequence[LabelledFeatures]) -> LabelledFeatures:
+    """The same examples, with the features of several layers."""
+    if len(tables) == 1:
+        return tables[0]
+    return LabelledFeatures(
+        np.hstack([table.features for table in tables]), tables[0].labels, tables[0].groups
+    )
 
 
 def most_of_a_class(y: np.ndarray, total: int) -> int:

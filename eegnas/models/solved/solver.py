@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from eegnas.data.splitting.splits import sample_by_class
 from eegnas.data.target import TargetKind
 from eegnas.models.fitted import Diverged
 from eegnas.models.onnx_builder import Graph
-from eegnas.models.solved.examples import LabelledFeatures, most_of_a_class
+from eegnas.models.solved.examples import LabelledFeatures, most_of_a_class, side_by_side
 from eegnas.models.solved.features.extractor import Extractor
 from eegnas.models.solved.features.source import FeatureSource
 from eegnas.models.solved.heads import FittedHead, fit_head
@@ -22,15 +22,22 @@ _PREDICTED_AT_ONCE = 2000
 _STRATUM: dict[TargetKind, str] = {"classes": "class", "number": "range of the label"}
 
 
-@dataclass(frozen=True)
-class Solution:
-    """A fitted pipeline."""
-
+class FittedFeatures(NamedTuple):
     extractor: Extractor[Any, Any]
     """As pruning left it."""
     state: Any
     columns: np.ndarray | slice
     """The features that pruning kept."""
+
+    def write(self, g: Graph, signal: str) -> str:
+        return self.extractor.fitted(g, self.extractor.fixed(g, signal), self.state)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A fitted pipeline."""
+
+    layers: list[FittedFeatures]
     head: FittedHead
     cautions: tuple[str, ...]
 
@@ -41,20 +48,25 @@ class Solver:
     ) -> None:
         """`check_time` is called between blocks of work, and may raise."""
         self.architecture, self._dataset, self._check_time = architecture, dataset, check_time
-        self._source = FeatureSource(architecture, dataset, check_time)
+        self._sources = [FeatureSource(part, dataset, check_time) for part in architecture.parts]
 
     def fit(self, train: np.ndarray, seed: int, quick: bool = False) -> Solution:
         """On every row that memory holds, unless a `quick` fit will do."""
         rows, cautions = self._rows_to_learn_from(train, seed, quick)
-        state = self._source.fit(rows)
-        features = self._source.features(rows, state)
+        layers, tables = zip(*(self._fit_features(source, rows) for source in self._sources), strict=True)
+        head = fit_head(self.architecture.head, side_by_side(tables), seed, self._check_time)
+        return Solution(list(layers), head, cautions)
+
+    def _fit_features(
+        self, source: FeatureSource, rows: np.ndarray
+    ) -> tuple[FittedFeatures, LabelledFeatures]:
+        state = source.fit(rows)
+        features = source.features(rows, state)
         if not np.isfinite(features).all():
             raise Diverged("some features are not numbers, since the signal's values are too large")
         labels = Labels(self._dataset.target, self._dataset.y[rows])
-        examples = LabelledFeatures(features, labels, self._dataset.groups[rows])
-        pruning = self._source.extractor.prune(examples)
-        head = fit_head(self.architecture.head, pruning.examples, seed, self._check_time)
-        return Solution(pruning.extractor, state, pruning.columns, head, cautions)
+        pruning = source.extractor.prune(LabelledFeatures(features, labels, self._dataset.groups[rows]))
+        return FittedFeatures(pruning.extractor, state, pruning.columns), pruning.examples
 
     def _rows_to_learn_from(
         self, train: np.ndarray, seed: int, quick: bool
@@ -77,7 +89,8 @@ class Solver:
 
     def features(self, solution: Solution, rows: np.ndarray) -> np.ndarray:
         """What the head is given."""
-        return self._source.features(rows, solution.state)[:, solution.columns]
+        layers = zip(self._sources, solution.layers, strict=True)
+        return np.hstack([source.features(rows, layer.state)[:, layer.columns] for source, layer in layers])
 
     def predict(self, solution: Solution, rows: np.ndarray) -> np.ndarray:
         parts = [np.empty((0, self.architecture.problem.outputs))]
@@ -87,6 +100,9 @@ class Solver:
         return np.concatenate(parts).astype(np.float32)
 
     def graph(self, solution: Solution) -> bytes:
-        g, extractor, problem = Graph(), solution.extractor, self.architecture.problem
-        solution.head.write(g, extractor.fitted(g, extractor.fixed(g, "signal"), solution.state))
-        return g.finish(problem.channels, extractor.samples, problem.outputs).SerializeToString()
+        g, model = Graph(), self.architecture
+        features = [layer.write(g, "signal") for layer in solution.layers]
+        solution.head.write(g, g("Concat", *features, axis=1) if model.beside else features[0])
+        return g.finish(
+            model.problem.channels, model.input_samples, model.problem.outputs
+        ).SerializeToString()

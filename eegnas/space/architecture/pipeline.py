@@ -1,4 +1,4 @@
-"""A pipeline: fixed features, and then a head that is solved."""
+"""A pipeline: fixed features, of one family or of several side by side, and then a head that is solved."""
 
 from collections.abc import Sequence
 from math import prod
@@ -25,50 +25,77 @@ _PER_MAC, _PER_VALUE, _FITTED_SHARE = 6e-11, 6e-9, 0.5
 class Pipeline(SingleModel):
     kind: Literal["pipeline"] = "pipeline"
     features: Annotated[AnyFeatures, Field(discriminator="kind")]
+    beside: tuple[Annotated[AnyFeatures, Field(discriminator="kind")], ...] = ()
+    """Further layers of features. Each reads the signal too, and the head is given them all."""
     head: Annotated[AnyHead, Field(discriminator="kind")]
 
     @property
-    def layers(self) -> tuple[AnyFeatures, AnyHead]:
-        return self.features, self.head
+    def feature_layers(self) -> tuple[AnyFeatures, ...]:
+        return self.features, *self.beside
+
+    @property
+    def layers(self) -> tuple[AnyFeatures | AnyHead, ...]:
+        return *self.feature_layers, self.head
+
+    @property
+    def parts(self) -> list["Pipeline"]:
+        """For each layer of features, the pipeline that has it alone."""
+        return [self.model_copy(update={"features": layer, "beside": ()}) for layer in self.feature_layers]
 
     @property
     def family(self) -> str:
-        return self.features.family
+        families = {layer.family for layer in self.feature_layers}
+        return families.pop() if len(families) == 1 else "joined"
 
     @property
     def short_name(self) -> str:
-        return name_of_steps([layer.short_name for layer in self.layers])
+        features = ("joined", len(self.feature_layers)) if self.beside else self.features.short_name
+        return name_of_steps([features, self.head.short_name])
 
     def __str__(self) -> str:
-        return f"{self.features} {self.head}"
+        return f"{' + '.join(map(str, self.feature_layers))} {self.head}"
 
     @property
     def _input_shape(self) -> Shape:
         return self.input_samples, self.problem.channels
 
     def layer_summaries(self) -> list[LayerSummary]:
-        shape, rows = self._input_shape, []
-        for number, layer in enumerate(self.layers, 1):
+        """The shape after a layer of features counts those of the layers before it too."""
+        width, rows = 0, []
+        for number, layer in enumerate(self.feature_layers, 1):
             try:
-                shape, params, macs = layer.cost_on(shape, self.problem)
+                (features,), params, macs = layer.cost_on(self._input_shape, self.problem)
+                if self.beside and layer.kept_share < 1:
+                    # A head would trust them more than the others, since they were chosen by the same labels.
+                    raise Impossible("prunes its features, and so cannot stand beside other layers")
+                if (width := width + features) > MAX_FEATURES:
+                    raise Impossible(f"gives {width:,} features, and the most allowed is {MAX_FEATURES:,}")
             except Impossible as error:
                 raise Impossible(f"layer {number}, {layer}, {error}") from None
-            rows.append(LayerSummary(layer, shape, params, macs))
-        return rows
+            rows.append(LayerSummary(layer, (width,), params, macs))
+        return [*rows, LayerSummary(self.head, *self.head.cost_on((width,), self.problem))]
 
     @property
     def width(self) -> int:
         """How many features the head is given."""
-        return self.layer_summaries()[0].shape[0]
+        return self.layer_summaries()[-2].shape[0]
+
+    @property
+    def _unpruned_width(self) -> float:
+        return sum(part.width / part.features.kept_share for part in self.parts)
+
+    def _working_values(self, layer: AnyFeatures) -> int:
+        return layer.working_values(self._input_shape, self.problem)
 
     @property
     def ram_bytes(self) -> int:
-        working = max(self.width, self.features.working_values(self._input_shape, self.problem))
-        return 4 * max(prod(self._input_shape) + working, self.width + self.problem.outputs)
+        working = max(self.width, *map(self._working_values, self.feature_layers))
+        waiting = self.width if self.beside else 0
+        return 4 * max(prod(self._input_shape) + working + waiting, self.width + self.problem.outputs)
 
     @property
     def has_steps(self) -> bool:
-        return self.features.has_steps or self.head.has_steps
+        return any(layer.has_steps for layer in self.layers)
 
     @property
     def has_fixed_features(self) -> bool:
@@ -76,12 +103,12 @@ class Pipeline(SingleModel):
 
     @property
     def key(self) -> str:
-        applied = self.features.as_applied(self._input_shape, self.problem)
-        return short_hash(repr([part.model_dump_json() for part in (self.input, applied, self.head)]))
+        applied = [layer.as_applied(self._input_shape, self.problem) for layer in self.feature_layers]
+        return short_hash(repr([part.model_dump_json() for part in (self.input, *applied, self.head)]))
 
     def most_examples(self, quick: bool) -> int:
         """As many as have their features fit in memory before pruning, unless a quick fit will do."""
-        in_memory = int(_MOST_FEATURE_VALUES * self.features.kept_share / self.width)
+        in_memory = int(_MOST_FEATURE_VALUES / self._unpruned_width)
         return min(in_memory, QUICK_EXAMPLES) if quick else in_memory
 
     def job_work(self, folds: Sequence[FoldSize]) -> float:
@@ -89,16 +116,18 @@ class Pipeline(SingleModel):
         sizes = [min(fold.train, self.most_examples(fold.quick)) for fold in folds]
         outside = max(fold.train + fold.held_out for fold in folds)
         seen = min(outside, max(sizes) + sum(fold.held_out for fold in folds))
-        return self.prediction_work(seen) / self.features.kept_share + sum(map(self._fold_work, sizes))
+        features = sum(part._features_work(seen, sizes) for part in self.parts)
+        return features + sum(self.head.work(size, self._unpruned_width, self.problem) for size in sizes)
 
     def prediction_work(self, examples: int) -> float:
-        values = prod(self._input_shape) + self.features.working_values(self._input_shape, self.problem)
+        values = sum(prod(self._input_shape) + self._working_values(layer) for layer in self.feature_layers)
         return examples * (_PER_MAC * self.macs + _PER_VALUE * values)
 
-    def _fold_work(self, examples: int) -> float:
+    def _features_work(self, seen: int, sizes: Sequence[int]) -> float:
+        """Of a pipeline with one layer of features, for so many examples in all, and in each fold."""
         has_filters = self.layer_summaries()[0].params > 0
-        filters = _FITTED_SHARE * self.prediction_work(examples) if has_filters else 0
-        return filters + self.head.work(examples, self.width / self.features.kept_share)
+        filters = _FITTED_SHARE * self.prediction_work(sum(sizes)) if has_filters else 0
+        return self.prediction_work(seen) / self.features.kept_share + filters
 
 
 def baseline_pipeline(problem: Problem, trees: int = 200, bands: int = 40) -> Pipeline:
