@@ -1,4 +1,4 @@
-"""A whole search as a scikit-learn classifier."""
+"""A whole search as a scikit-learn classifier or regressor."""
 
 import tempfile
 from contextlib import nullcontext
@@ -10,9 +10,9 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted
+from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from eegnas.api.inputs import DEFAULT_SPACE
 from eegnas.api.searching import make_request
@@ -32,6 +32,7 @@ from eegnas.exporting.description import described_onnx
 from eegnas.progress import watching
 from eegnas.runtime.contract.signal_check import check_windows
 from eegnas.runtime.inputs import open_input
+from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.prediction import at_the_models_rate, cues_for, read_windows
 from eegnas.runtime.runners import Runner, open_runner
 from eegnas.searching.driver.run import StudyHooks, run_search
@@ -44,7 +45,7 @@ _SEARCH_OPTIONS = ("space", "trials", "time", "epochs", "seed", "max_latency", "
 _CHECKED_EXAMPLES = 128
 
 
-class SearchClassifier(ClassifierMixin, BaseEstimator):
+class _Search(BaseEstimator):
     """`fit` runs a search on all the examples that it is given, and keeps one model of the front.
 
     No test part is set aside, so score it on other data, as `cross_val_score` does. The arguments are the flags of
@@ -56,10 +57,6 @@ class SearchClassifier(ClassifierMixin, BaseEstimator):
         unit: That of arrays, if they are not microvolts.
         workers: 0 trains in this process. More start Ray.
         db: A folder in which to store the study. By default it is kept in this object, and no file is left.
-
-    Attributes:
-        classes_: The labels, of the type that they were given in.
-        study_: The search's study.
     """
 
     def __init__(
@@ -106,24 +103,17 @@ class SearchClassifier(ClassifierMixin, BaseEstimator):
         tags.input_tags.three_d_array, tags.non_deterministic = True, True
         return tags
 
-    def fit(self, X: Any, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
-        """`X` is shaped (examples, channels, samples), or is MNE's Epochs or a list of them.
-
-        `groups` names each example's subject. Without it the examples are grouped as `load_data` groups them.
-        """
+    def _search(self, X: Any, labels: np.ndarray, groups: ArrayLike | None, **data_options: Any) -> None:
         began = monotonic()
         if self.pick not in ("best", "knee", "fastest"):
             raise InputError(f'pick is "{self.pick}". Give best, knee or fastest.')
-        check_classification_targets(y)
-        classes, codes = np.unique(np.asarray(y), return_inverse=True)
-        names = np.array([str(label) for label in classes])
         options = SearchOptions(**{name: getattr(self, name) for name in _SEARCH_OPTIONS}, test_part=False)
         with (
             tempfile.TemporaryDirectory(prefix="eegnas-", ignore_cleanup_errors=True) as scratch,
             nullcontext() if self.db else cache_in(Path(scratch, "cache")),
             watching(self.quiet) as progress,
         ):
-            request = make_request(options, self._dataset(X, names[codes], groups), {}, began)
+            request = make_request(options, self._dataset(X, labels, groups, data_options), {}, began)
             store = Store(self.db or Path(scratch, "db"), create=True)
             study = run_search(request, store, progress, StudyHooks())
             if study.info.runs[-1].interrupted:
@@ -135,13 +125,8 @@ class SearchClassifier(ClassifierMixin, BaseEstimator):
             (trial,) = study.pick(self.pick)
             self._model, self._trial = described_onnx(study, trial), trial.number
             self._stored = (study.name, store.db.absolute()) if self.db else PackedStudy.of(study)
-        # A class whose examples are all flat is not in the model.
-        self._columns = names[:, None] == np.array(study.info.data.classes)
-        self.classes_ = classes
-        return self
 
-    def predict_proba(self, X: Any) -> np.ndarray:
-        """A column for each of `classes_`."""
+    def _outputs(self, X: Any) -> np.ndarray:
         check_is_fitted(self)
         runner = _runner_of(self._model)
         x, stated = (
@@ -153,12 +138,14 @@ class SearchClassifier(ClassifierMixin, BaseEstimator):
             )
         x = condition(x, runner.metadata.preparation)
         check_windows(runner.metadata, x[:: 1 + len(x) // _CHECKED_EXAMPLES], "X", stated)
-        found = runner.run(x).astype(np.float64)
-        return found / found.sum(axis=1, keepdims=True) @ self._columns.T
+        return runner.run(x).astype(np.float64)
 
-    def predict(self, X: Any) -> np.ndarray:
-        places = self.predict_proba(X).argmax(axis=1)
-        return self.classes_[places]
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_model")
+
+    @property
+    def _metadata(self) -> Metadata:
+        return _runner_of(self._model).metadata
 
     @property
     def study_(self) -> Study:
@@ -172,22 +159,21 @@ class SearchClassifier(ClassifierMixin, BaseEstimator):
         options.setdefault("pick", self._trial)
         return self.study_.export(out, **options)
 
-    def _dataset(self, X: Any, labels: np.ndarray, groups: ArrayLike | None) -> Dataset:
-        options: dict[str, Any] = {
-            "bandpass": self.bandpass,
-            "notch": self.notch,
-            "reference": self.reference,
-        }
+    def _dataset(
+        self, X: Any, labels: np.ndarray, groups: ArrayLike | None, options: dict[str, Any]
+    ) -> Dataset:
+        options = options | {"bandpass": self.bandpass, "notch": self.notch, "reference": self.reference}
         if parts := _epochs_in(X):
             subjects = None if groups is None else [str(group) for group in np.ravel(groups)]
+            texts = [str(label) for label in labels.tolist()]
             # Named, or a label such as "n/a" would be taken for an event that is no class.
-            names = np.unique(labels).tolist()
-            events = None if any("=" in name for name in names) else names
-            catalog = catalog_of_epochs(parts, labels.tolist(), subjects)
-            return build(catalog, DataOptions.parse(events=events, **options))
+            events = None if any("=" in text for text in texts) else sorted(set(texts))
+            return build(
+                catalog_of_epochs(parts, texts, subjects), DataOptions.parse(events=events, **options)
+            )
         if self.sfreq is None:
             raise InputError(
-                "An array does not state its rate. Give it in Hz, like SearchClassifier(sfreq=256)."
+                f"An array does not state its rate. Give it in Hz, like {type(self).__name__}(sfreq=256)."
             )
         return from_arrays(
             _numbers(X),
@@ -206,16 +192,74 @@ class SearchClassifier(ClassifierMixin, BaseEstimator):
         sfreq = parse_rate(self.sfreq) or fitted.sfreq
         if x.shape[1:] != (len(fitted.channels), fitted.samples) or abs(sfreq / fitted.sfreq - 1) > 1e-3:
             raise InputError(
-                f"X has the shape {x.shape} at {sfreq:g} Hz, but the classifier was fitted on (examples, "
+                f"X has the shape {x.shape} at {sfreq:g} Hz, but the model was fitted on (examples, "
                 f"{len(fitted.channels)}, {fitted.samples}) at {fitted.sfreq:g} Hz. Cut the examples alike."
             )
         return x * (microvolts_in(parse_unit(self.unit or "uV")) or 1)
 
 
+class SearchClassifier(ClassifierMixin, _Search):
+    __doc__ = f"""{_Search.__doc__}
+    Attributes:
+        classes_: The labels, of the type that they were given in.
+        study_: The search's study.
+    """
+
+    def fit(self, X: Any, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+        """`X` is shaped (examples, channels, samples), or is MNE's Epochs or a list of them.
+
+        `groups` names each example's subject. Without it the examples are grouped as `load_data` groups them.
+        """
+        check_classification_targets(y)
+        classes, codes = np.unique(np.asarray(y), return_inverse=True)
+        names = np.array([str(label) for label in classes])
+        self._search(X, names[codes], groups, classes="all")
+        # A class whose examples are all flat is not in the model.
+        self._columns = names[:, None] == np.array(self._metadata.classes)
+        self.classes_ = classes
+        return self
+
+    def predict_proba(self, X: Any) -> np.ndarray:
+        """A column for each of `classes_`."""
+        found = self._outputs(X)
+        return found / found.sum(axis=1, keepdims=True) @ self._columns.T
+
+    def predict(self, X: Any) -> np.ndarray:
+        places = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[places]
+
+
+class SearchRegressor(RegressorMixin, _Search):
+    __doc__ = f"""{_Search.__doc__}
+    Attributes:
+        study_: The search's study.
+    """
+
+    def fit(self, X: Any, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+        """`X` and `groups` are as for `SearchClassifier`, and `y` has a number for each example."""
+        try:
+            values = column_or_1d(y, dtype=np.float64, warn=True)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"y must hold one number for each example: {error}") from None
+        if len(bad := np.flatnonzero(~np.isfinite(values))):
+            raise InputError(f"y[{bad[0]}] is {values[bad[0]]}. Give a number, or leave the example out.")
+        self._search(X, values, groups, regress=True)
+        return self
+
+    def predict(self, X: Any) -> np.ndarray:
+        return self._outputs(X)[:, 0]
+
+    def predict_interval(self, X: Any) -> np.ndarray:
+        """(examples, 2): the ends of each example's 90 % interval, from the errors on groups that were held out."""
+        values, margins = self.predict(X), self._metadata.margins
+        assert margins
+        return np.column_stack(margins.around(values))
+
+
 @lru_cache(maxsize=8)
 def _runner_of(model: bytes) -> Runner:
-    """Kept here and not in the classifier, because a session cannot be pickled."""
-    return open_runner(model, "The classifier's model")
+    """Kept here and not in the estimator, because a session cannot be pickled."""
+    return open_runner(model, "The estimator's model")
 
 
 def _epochs_in(X: Any) -> list[Any]:
@@ -241,7 +285,7 @@ def _cut_epochs(parts: list[Any], runner: Runner) -> tuple[np.ndarray, Processin
         signal = at_the_models_rate(given.recording, metadata)
         cues = cues_for(metadata, replace(given, recording=signal), None)
         if len(cues.starts) != len(signal.trials):
-            raise InputError(f"Not every epoch of {signal.name} can be classified. {' '.join(cues.notes)}")
+            raise InputError(f"Not every epoch of {signal.name} can be used. {' '.join(cues.notes)}")
         examples += [block for _, block in read_windows(signal, cues.starts, metadata.needed_samples)]
         stated.append(signal.processing)
     return np.concatenate(examples), stated[0]
