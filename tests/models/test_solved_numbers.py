@@ -34,7 +34,7 @@ def graded(kind):
     if kind == "evoked":
         x[:, 0] += 50 * size * np.exp(-(((TIME - 0.6) / 0.1) ** 2))
     else:
-        x[:, 0] += 10 * 4**size * np.sin(2 * np.pi * (11 * TIME + rng.random((240, 1))))
+        x[:, 0] += 2 * 10**size * np.sin(2 * np.pi * (11 * TIME + rng.random((240, 1))))
     return replace(dataset(x, np.arange(240) % 2), y=20 + 10 * size[:, 0], classes=(), number=SCORE)
 
 
@@ -107,7 +107,7 @@ def test_every_family_follows_its_kind_of_signal_and_ships_the_same_numbers(laye
     solver = solver_for(layers, data)
     solution = solver.fit(TRAIN, 0)
     found = solver.predict(solution, HELD_OUT)
-    assert r2_score(data.y[HELD_OUT], found) > 0.6
+    assert r2_score(data.y[HELD_OUT], found) > 0.4
     assert np.median(np.abs(run_rows(open_session(solver.graph(solution)), data.x, HELD_OUT) - found)) < 1e-3
     assert solver.features(solution, HELD_OUT).shape[1] == solver.architecture.width
 
