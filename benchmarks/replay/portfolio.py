@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from benchmarks.replay.pool import solved_pool
+from benchmarks.replay.selection import POOLING
 from benchmarks.replay.table import Table
 from eegnas.metrics.metric import balanced_accuracy
 from eegnas.searching.stacking import Stacker
@@ -22,7 +23,7 @@ def _merits(table: Table) -> np.ndarray:
         {name: entry.probabilities for name, entry in table.entries.items()},
         table.y.max() + 1,
     )
-    stacker = Stacker(probabilities, table.y, table.groups.max() + 1)
+    stacker = Stacker(POOLING, probabilities, table.y, table.groups.max() + 1)
     gains = np.array(
         [
             (

@@ -10,11 +10,11 @@ from sklearn.model_selection import StratifiedGroupKFold
 
 from benchmarks.replay.table import Table
 from eegnas.metrics.metric import balanced_accuracy
-from eegnas.models.ensemble import log_probabilities
+from eegnas.models.pooling import POOLINGS
 from eegnas.searching.ensembles import SMALL_PARAMS
 from eegnas.searching.stacking import Stacker
 
-SEEDS = range(5)
+SEEDS, POOLING = range(5), POOLINGS["classes"]
 Weights = dict[str, float]
 
 
@@ -24,12 +24,12 @@ class Choosing:
     def __init__(self, table: Table, seen: np.ndarray, unseen: np.ndarray) -> None:
         self.table, self.seen, self.unseen = table, seen, unseen
         probabilities = {name: entry.probabilities[seen] for name, entry in table.entries.items()}
-        self.stacker = Stacker(probabilities, table.y[seen], len(np.unique(table.groups[seen])))
+        self.stacker = Stacker(POOLING, probabilities, table.y[seen], len(np.unique(table.groups[seen])))
 
     def logits(self, weights: Weights, rows: np.ndarray) -> np.ndarray:
         entries = self.table.entries
         return sum(
-            weight * log_probabilities(entries[name].probabilities[rows]) for name, weight in weights.items()
+            weight * POOLING.votes(entries[name].probabilities[rows]) for name, weight in weights.items()
         )
 
     def score(self, weights: Weights) -> float:

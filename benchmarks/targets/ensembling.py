@@ -6,11 +6,11 @@ from statistics import fmean
 import numpy as np
 
 from benchmarks.targets.runs import Runs
-from benchmarks.targets.suite import nested_search, table_row
-from benchmarks.targets.suite_tasks import one_thread, suite_tasks
+from benchmarks.targets.suite import nested_search, table_header, table_row
+from benchmarks.targets.suite_tasks import SuiteTask, new_tasks, one_thread, suite_tasks
 from eegnas.data.dataset import Dataset
 from eegnas.metrics.metric import balanced_accuracy
-from eegnas.models.ensemble import log_probabilities
+from eegnas.models.pooling import POOLINGS
 from eegnas.runtime.session import open_session, run_rows
 from eegnas.searching.ensembles import SMALL_PARAMS, ensemble_candidates
 from eegnas.searching.stacking import Stacker
@@ -18,6 +18,7 @@ from eegnas.study.records import drawn
 from eegnas.study.stored_study import StoredStudy
 
 _FAMILIES = ("spectral", "covariance", "waveform", "kernels", "network")
+_POOLING = POOLINGS["classes"]
 
 
 def _ways(study: StoredStudy, data: Dataset) -> dict[str, np.ndarray]:
@@ -26,18 +27,18 @@ def _ways(study: StoredStudy, data: Dataset) -> dict[str, np.ndarray]:
     seen = {number: study.predictions(trial, "validation") for number, trial in trials.items()}
     rows, y, _ = next(iter(seen.values()))
     stacker = Stacker(
-        {n: found.probabilities for n, found in seen.items()}, y, len(np.unique(data.groups[rows]))
+        _POOLING, {n: found.probabilities for n, found in seen.items()}, y, len(np.unique(data.groups[rows]))
     )
     test, tested = study.predictions(study.front[0], "test"), {}
 
     def on_test(weights: dict[int, float]) -> np.ndarray:
         for n in weights.keys() - tested.keys():
-            tested[n] = log_probabilities(run_rows(open_session(study.graph(trials[n])), data.x, test.rows))
+            tested[n] = _POOLING.votes(run_rows(open_session(study.graph(trials[n])), data.x, test.rows))
         return sum(weight * tested[n] for n, weight in weights.items())
 
     def score(weights: dict[int, float]) -> float:
         return balanced_accuracy(
-            y, sum(w * log_probabilities(seen[n].probabilities) for n, w in weights.items())
+            y, sum(w * _POOLING.votes(seen[n].probabilities) for n, w in weights.items())
         )
 
     def single(numbers: list[int]) -> dict[int, float]:
@@ -61,7 +62,7 @@ def _ways(study: StoredStudy, data: Dataset) -> dict[str, np.ndarray]:
         "The best single model": single(every),
         "The best starting point": single(starts),
         "The broad ensemble, always": stacked(candidates),
-        "That or a single model, without leaning": max(stacked(candidates), single(every), key=score),
+        "That or a single model, whichever leads": max(stacked(candidates), single(every), key=score),
         "The ensemble of the 24 best trials": stacked(every),
         "The ensemble of the starting points": stacked(starts),
         "The best within 10,000 parameters": best_small(),
@@ -79,9 +80,18 @@ def _ways(study: StoredStudy, data: Dataset) -> dict[str, np.ndarray]:
 
 
 def ensembling(runs: Runs) -> Iterator[str]:
+    return _table(runs, suite_tasks())
+
+
+def ensembling_new(runs: Runs) -> Iterator[str]:
+    return _table(runs, new_tasks())
+
+
+def _table(runs: Runs, tasks: list[SuiteTask]) -> Iterator[str]:
     one_thread()
+    yield table_header(tasks)
     table: dict[str, list[float]] = {}
-    for task in suite_tasks():
+    for task in tasks:
         pooled, studies = nested_search(runs, task)
         ways = [_ways(study, task.load()) for study in studies]
         y = np.concatenate([study.predictions(study.front[0], "test").y for study in studies])

@@ -6,39 +6,28 @@ from typing import Any
 import numpy as np
 import onnx
 
-from eegnas.data.signal.filtering.context import LEAST_PROBABILITY
 from eegnas.models.fitted import Fitted, StoredModel
 from eegnas.models.kind import ApplyGraph, Kind, ReadFile, Training
 from eegnas.models.onnx_builder import Graph
+from eegnas.models.pooling import POOLINGS
 from eegnas.space.architecture import Ensemble, Member
 
 
-def log_probabilities(probabilities: np.ndarray) -> np.ndarray:
-    return np.log(probabilities.astype(np.float64) + LEAST_PROBABILITY)
-
-
-def combine(ensemble: Ensemble, probabilities: Sequence[np.ndarray]) -> np.ndarray:
-    """What the graph gives, from each member's probabilities."""
-    from scipy.special import softmax
-
-    weights = [member.weight for member in ensemble.members]
-    return softmax(np.tensordot(weights, log_probabilities(np.array(probabilities)), 1), axis=1).astype(
-        np.float32
-    )
+def combine(ensemble: Ensemble, outputs: Sequence[np.ndarray]) -> np.ndarray:
+    """What the graph gives, from each member's outputs."""
+    return POOLINGS[ensemble.problem.target_kind].join(outputs, ensemble.weights)
 
 
 def ensemble_graph(ensemble: Ensemble, graphs: Sequence[bytes]) -> bytes:
     """`graphs` are the members', in their order."""
-    g, terms = Graph(), []
+    g, outputs, problem = Graph(), [], ensemble.problem
     for member, graph in zip(ensemble.members, graphs, strict=True):
         signal, samples = "signal", member.architecture.input_samples
         if samples < ensemble.input_samples:
             signal = g("Slice", signal, [0], [samples], [2])
-        probabilities = g.include(onnx.load_from_string(graph), signal, f"trial_{member.trial}/")
-        terms.append(g("Mul", g("Log", g("Add", probabilities, LEAST_PROBABILITY)), member.weight))
-    g("Softmax", g("Sum", *terms), axis=1)
-    problem = ensemble.problem
-    return g.finish(problem.channels, ensemble.input_samples, problem.classes).SerializeToString()
+        outputs.append(g.include(onnx.load_from_string(graph), signal, f"trial_{member.trial}/"))
+    POOLINGS[problem.target_kind].write(g, outputs, ensemble.weights)
+    return g.finish(problem.channels, ensemble.input_samples, problem.outputs).SerializeToString()
 
 
 def member_stem(member: Member) -> str:
@@ -72,12 +61,11 @@ class EnsembleKind(Kind[Ensemble]):
         from eegnas.models.network.backend import keras
 
         def apply(signal: Any) -> Any:
-            logits = 0.0
+            ensemble, outputs = self.architecture, []
             for (member, kind), stored_member in zip(self._members, stored.members, strict=True):
                 model = kind.keras_model(stored_member, apply_graph)
                 model.name = f"trial_{member.trial}"
-                probabilities = model(signal[:, :, : member.architecture.input_samples])
-                logits = keras.ops.log(probabilities + LEAST_PROBABILITY) * member.weight + logits
-            return keras.ops.softmax(logits)
+                outputs.append(model(signal[:, :, : member.architecture.input_samples]))
+            return POOLINGS[ensemble.problem.target_kind].in_keras(keras.ops, outputs, ensemble.weights)
 
         return self._as_keras(apply)

@@ -3,16 +3,19 @@
 from collections.abc import Iterable
 from functools import partial
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
 from eegnas.data.splitting.splits import sample_by_class
 from eegnas.models.ensemble import combine, ensemble_graph, member_stem
 from eegnas.models.kinds import kind_of
+from eegnas.models.pooling import POOLINGS
+from eegnas.searching.best import prefer, validation_outputs
 from eegnas.searching.propose.limits import over_limits
 from eegnas.searching.stacking import Stacker
 from eegnas.searching.stage_jobs import StageJobs
-from eegnas.space.architecture import Ensemble, Member
+from eegnas.space.architecture import Architecture, Ensemble, Member
 from eegnas.study.objectives import front_of, told_values
 from eegnas.study.records import KeptModel, Trial, drawn
 
@@ -39,18 +42,15 @@ def ensemble_candidates(stacker: Stacker[int], trials: list[Trial]) -> list[int]
 
 def _stacked_rows(jobs: StageJobs) -> np.ndarray:
     """The places, among the validation predictions, of those that choose members and weights."""
-    y = jobs.dataset.y[jobs.split.validation()]
-    return sample_by_class(np.arange(len(y)), y, _MOST_OF_A_CLASS, jobs.log.info.settings.seed)
+    strata = jobs.dataset.target.strata(jobs.dataset.y[jobs.split.validation()])
+    return sample_by_class(np.arange(len(strata)), strata, _MOST_OF_A_CLASS, jobs.log.info.settings.seed)
 
 
 def _stacker_of(jobs: StageJobs, trials: Iterable[Trial], some: np.ndarray) -> Stacker[int]:
     dataset, rows = jobs.dataset, jobs.split.validation()
-    probabilities = {trial.number: _validation(jobs, trial.number)[some] for trial in trials}
-    return Stacker(probabilities, dataset.y[rows][some], len(np.unique(dataset.groups[rows])))
-
-
-def _validation(jobs: StageJobs, number: int) -> np.ndarray:
-    return jobs.log.folder.trial(number).read_arrays("validation")["probabilities"]
+    outputs = {trial.number: validation_outputs(jobs, trial.number)[some] for trial in trials}
+    groups = len(np.unique(dataset.groups[rows]))
+    return Stacker(POOLINGS[dataset.target.kind], outputs, dataset.y[rows][some], groups)
 
 
 def _small(trials: Iterable[Trial]) -> list[Trial]:
@@ -65,20 +65,40 @@ class CandidatesSoFar:
         self._some = _stacked_rows(jobs)
         self._stacker = _stacker_of(jobs, self._trials, self._some)
 
-    def admit(self, trial: Trial, probabilities: np.ndarray) -> bool:
+    def admit(self, trial: Trial, outputs: np.ndarray) -> bool:
         """Whether a trial with these validation predictions is a candidate, among all or among the small."""
-        self._stacker.add(trial.number, probabilities[self._some])
+        self._stacker.add(trial.number, outputs[self._some])
         trials = [*self._trials, trial]
         kept = {n for pool in (trials, _small(trials)) for n in ensemble_candidates(self._stacker, pool)}
         self._trials = [candidate for candidate in trials if candidate.number in kept]
         return trial.number in kept
 
 
+class _Made(NamedTuple):
+    """An ensemble that has been scored and timed. It gets its number when it is stored."""
+
+    trial: Trial
+    outputs: np.ndarray
+    """For the validation rows."""
+    member_files: dict[str, bytes]
+    graph: bytes
+
+
 class Ensembler:
-    def __init__(self, jobs: StageJobs) -> None:
+    def __init__(self, jobs: StageJobs, trials: Iterable[Trial] | None = None) -> None:
+        """Of these trials, or else of all."""
         self._jobs, self._log, self._settings = jobs, jobs.log, jobs.log.info.settings
-        self._complete = {t.number: t for t in drawn(self._log.trials) if t.state == "complete"}
-        self._known = {trial.built.graph_key for trial in self._log.trials if trial.status == "combined"}
+        self._complete = {t.number: t for t in drawn(trials or self._log.trials) if t.state == "complete"}
+
+    def outputs_of_the_best(self) -> np.ndarray | None:
+        """On validation: those of the broad ensemble, or else of the leader. Nothing is stored."""
+        trials = list(self._complete.values())
+        if self._settings.ensembles:
+            stacker = _stacker_of(self._jobs, trials, _stacked_rows(self._jobs))
+            candidates = ensemble_candidates(stacker, trials)
+            for weights in stacker.ensembles(candidates, partial(self._within_limits, inf)):
+                return self._outputs(self._architecture(weights))
+        return validation_outputs(self._jobs, max(trials, key=lambda t: t.score).number) if trials else None
 
     def add_to_the_front(self) -> None:
         """Ensembles of several sizes: of small trials, of the faster half of the trials, and of all."""
@@ -86,38 +106,24 @@ class Ensembler:
         stacker = _stacker_of(self._jobs, trials.values(), _stacked_rows(self._jobs))
         every = ensemble_candidates(stacker, list(trials.values()))
         faster = sorted(every, key=lambda number: trials[number].slowness)[: len(every) // 2]
-        for candidates, most_params in (
-            (ensemble_candidates(stacker, _small(trials.values())), SMALL_PARAMS),
-            (faster, inf),
-            (every, inf),
-        ):
-            found = list(stacker.ensembles(candidates, partial(self._within_limits, most_params)))
-            for weights in found[1:]:
-                self._try(weights)
-            for weights in found[:1]:
-                self._try(
-                    weights if candidates is faster else self._in_the_lead(stacker, weights, most_params)
-                )
+        small = ensemble_candidates(stacker, _small(trials.values()))
 
-    def _in_the_lead(self, stacker: Stacker[int], weights: Weights, most_params: float) -> Weights:
-        """The ensemble, moved towards the front's leader just until it scores as well.
+        def ensembles(candidates: list[int], most_params: float = inf) -> list[_Made]:
+            found = stacker.ensembles(candidates, partial(self._within_limits, most_params))
+            return [made for weights in found if (made := self._make(weights))]
 
-        The leader is the luckiest of many, and tends to do worse on new groups than a broad ensemble just behind it.
-        """
-        rivals = [trial for trial in front_of(self._log.trials) if trial.built.params <= most_params]
-        if not rivals:
-            return weights
-        leader, y = rivals[0], self._jobs.dataset.y[self._jobs.split.validation()]
-        theirs = leader.built.trial_weights or stacker.alone(leader.number)
-        for blend in stacker.leaning(weights, theirs):
-            score = self._settings.metric.of(y, self._probabilities(self._architecture(blend)))
-            if score >= leader.score and self._within_limits(most_params, blend):
-                return blend
-        return weights
+        for made in (*ensembles(small, SMALL_PARAMS), *ensembles(faster)):
+            self._store_if_on_the_front(made)
+        of_all = ensembles(every)
+        for made in of_all[1:]:
+            self._store_if_on_the_front(made)
+        for broad in of_all[:1]:
+            prefer(self._jobs, broad.trial, broad.outputs)
+            self._store_if_on_the_front(broad)
 
-    def _probabilities(self, architecture: Ensemble) -> np.ndarray:
+    def _outputs(self, architecture: Ensemble) -> np.ndarray:
         return combine(
-            architecture, [_validation(self._jobs, member.trial) for member in architecture.members]
+            architecture, [validation_outputs(self._jobs, member.trial) for member in architecture.members]
         )
 
     def _architecture(self, weights: Weights) -> Ensemble:
@@ -151,9 +157,9 @@ class Ensembler:
                 files[f"{member_stem(member)}.{suffix}"] = folder.read(trial.model_file(suffix))
         return files
 
-    def _model(self, ensemble: Ensemble, probabilities: np.ndarray) -> KeptModel:
+    def _model(self, ensemble: Ensemble, outputs: np.ndarray) -> KeptModel:
         ends = np.cumsum([len(rows) for _, rows in self._jobs.split.folds])[:-1]
-        scored = self._jobs.validated(np.split(probabilities, ends))
+        scored = self._jobs.validated(np.split(outputs, ends))
         scored.cautions = tuple(
             f"Its member {member.trial}: {caution}"
             for member in ensemble.members
@@ -161,27 +167,35 @@ class Ensembler:
         )
         return KeptModel.after(scored, "combined")
 
-    def _try(self, weights: Weights) -> None:
-        log, ensemble = self._log, self._architecture(weights)
-        if ensemble.graph_key in self._known:
-            return
-        self._known.add(ensemble.graph_key)
+    def _make(self, weights: Weights) -> _Made | None:
+        """None if its graph is over a limit."""
+        ensemble = self._architecture(weights)
+        if known := self._stored(ensemble):
+            return _Made(known, validation_outputs(self._jobs, known.number), {}, b"")
         files = self._member_files(ensemble)
         graph = ensemble_graph(
             ensemble, [files[f"{member_stem(member)}.onnx"] for member in ensemble.members]
         )
-        probabilities = self._probabilities(ensemble)
-        model = self._model(ensemble, probabilities)
-        trial = Trial(number=len(log.trials), architecture=ensemble, model=model)
-        if self._jobs.time(trial, graph):
-            return
-        front = front_of(log.trials)
+        outputs = self._outputs(ensemble)
+        trial = Trial(number=-1, architecture=ensemble, model=self._model(ensemble, outputs))
+        return None if self._jobs.time(trial, graph) else _Made(trial, outputs, files, graph)
+
+    def _stored(self, ensemble: Architecture) -> Trial | None:
+        """The one with these members, from this run or an earlier one."""
+        combined = (t for t in self._log.trials if t.status == "combined" and t.state == "complete")
+        return next((trial for trial in combined if trial.built.graph_key == ensemble.graph_key), None)
+
+    def _store_if_on_the_front(self, made: _Made) -> None:
+        log, trial, front = self._log, made.trial, front_of(self._log.trials)
         values = told_values(trial, front, self._settings.objectives)
         finished = trial.model_copy(update={"state": "complete", "values": values})
-        if finished in front_of([*front, finished]):
-            for name, content in files.items():
-                log.folder.trial(trial.number).write(name, content)
-            self._jobs.file_model(trial, {"onnx": graph}, probabilities, model)
-            log.begin(trial, {})
-            trial.state, trial.values = "complete", values
-            log.tell(trial)
+        if self._stored(trial.built) or finished not in front_of([*front, finished]):
+            return
+        assert trial.model
+        trial.number = len(log.trials)
+        for name, content in made.member_files.items():
+            log.folder.trial(trial.number).write(name, content)
+        self._jobs.file_model(trial, {"onnx": made.graph}, made.outputs, trial.model)
+        log.begin(trial, {})
+        trial.state, trial.values = "complete", values
+        log.tell(trial)

@@ -20,22 +20,25 @@ def assess_best_model(writer: StudyWriter, dataset: Dataset, split: SearchSplit,
     """`seconds` are for the explanation."""
     for best in front_of(writer.trials)[:1]:
         found = {
-            "corrected_validation": _corrected(writer, dataset, split),
+            "corrected_validation": _corrected(writer, best, dataset, split),
             "explanation": _explanation(writer, best, dataset, split, seconds) if seconds else None,
         }
         writer.save_final(best, best.final.model_copy(update=found))
 
 
-def _corrected(writer: StudyWriter, dataset: Dataset, split: SearchSplit) -> float | None:
+def _corrected(writer: StudyWriter, best: Trial, dataset: Dataset, split: SearchSplit) -> float | None:
+    """It is never better than the best model's own, although luckier trials take part."""
     settings, rows = writer.info.settings, split.validation()
     rivals = sorted((t for t in writer.trials if t.state == "complete"), key=lambda trial: -trial.score)
-    some = sample_by_class(np.arange(len(rows)), dataset.y[rows], _MOST_OF_A_CLASS, settings.seed)
-    probabilities = [
+    strata = dataset.target.strata(dataset.y[rows])
+    some = sample_by_class(np.arange(len(rows)), strata, _MOST_OF_A_CLASS, settings.seed)
+    outputs = [
         writer.folder.trial(trial.number).read_arrays("validation")["probabilities"][some]
         for trial in rivals[:_MOST_RIVALS]
     ]
     groups = dataset.groups[rows[some]] if settings.split == "grouped" else some
-    return corrected_score(settings.metric, dataset.y[rows[some]], np.array(probabilities), groups)
+    value = corrected_score(settings.metric, dataset.y[rows[some]], np.array(outputs), groups)
+    return None if value is None else min(value, best.value, key=settings.metric.to_score)
 
 
 def first_fold_graph(writer: StudyWriter, trial: Trial) -> bytes:

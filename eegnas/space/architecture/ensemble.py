@@ -28,7 +28,7 @@ class Member(Strict):
 
 
 class Ensemble(Architecture):
-    """Its logits are the sum of its members' log probabilities, each times its weight."""
+    """It weights its members' log probabilities, or their values."""
 
     kind: Literal["ensemble"] = "ensemble"
     members: tuple[Member, ...]
@@ -60,6 +60,10 @@ class Ensemble(Architecture):
             (f"Member: trial {member.trial}, with the weight {member.weight:.2g}", member.architecture)
             for member in self.members
         ]
+
+    @property
+    def weights(self) -> list[float]:
+        return [member.weight for member in self.members]
 
     @property
     def trial_weights(self) -> dict[int, float]:
