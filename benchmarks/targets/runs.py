@@ -1,6 +1,7 @@
 """Real commands, each run once. A result is kept as JSON, so a stopped benchmark goes on where it was."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -27,14 +28,20 @@ class Runs:
 
     def kept(self, name: str, make: Callable[[], Any]) -> Any:
         path = self.folder / f"{name}.json"
-        if not path.exists():
+        if not self.has(name):
             print(f"Measuring {name}.", file=sys.stderr, flush=True)
             write_file(path, json.dumps(make(), indent=1))
         return json.loads(path.read_text())
 
-    def printed(self, *arguments: object) -> str:
-        command = [sys.executable, "-m", "eegnas", *map(str, arguments)]
-        return subprocess.run(command, cwd=self.folder, check=True, stdout=subprocess.PIPE, text=True).stdout
+    def has(self, name: str) -> bool:
+        return (self.folder / f"{name}.json").exists()
+
+    def printed(self, *arguments: object, module: str = "eegnas") -> str:
+        command = [sys.executable, "-m", module, *map(str, arguments)]
+        environment = os.environ | {"PYTHONPATH": str(Path(__file__).resolve().parents[2])}
+        return subprocess.run(
+            command, cwd=self.folder, env=environment, check=True, stdout=subprocess.PIPE, text=True
+        ).stdout
 
     def eegnas(self, *arguments: object) -> Any:
         return json.loads(self.printed(*arguments, "--json"))
@@ -66,10 +73,13 @@ class Runs:
         self.kept(name, search)
         return read_study(name, self.db(name))
 
-    def nested(self, name: str, *arguments: object, time: str = "2m") -> Any:
-        """The pooled result of five searches, each of that time."""
-        flags = "--nested", OUTER_FOLDS, "--time", time, "--seed", SEED, "--name", name, "--db", self.db(name)
-        return self.kept(name, lambda: self.eegnas("search", *arguments, *flags))["nested"]
+    def nested(self, name: str, *arguments: object, time: str = "2m", folds: int = OUTER_FOLDS) -> Any:
+        """The pooled result of a search in each outer fold, each of that time."""
+        flags = "--nested", folds, "--time", time, "--seed", SEED, "--name", name, "--db", self.db(name)
+        return self.kept(
+            name,
+            lambda: json.loads(self.printed(*arguments, *flags, module="benchmarks.targets.suite_folds")),
+        )
 
     def evaluate(self, name: str, study: StoredStudy, trial: int, arguments: Sequence[object]) -> Any:
         chosen = f"{study.name}:{trial}"

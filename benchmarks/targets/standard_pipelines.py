@@ -50,7 +50,7 @@ def tangent_space(task: str, data: Dataset, train: Rows, test: Rows) -> np.ndarr
     from pyriemann.estimation import Covariances, XdawnCovariances
     from pyriemann.tangentspace import TangentSpace
 
-    if task == "p300":
+    if task in ("p300", "speller"):
         parts = [(XdawnCovariances(min(6, data.x.shape[1]), estimator="lwf"), _band(data, 1, 24))]
     elif task == "ssvep":
         parts = [(Covariances("oas"), np.hstack([_band(data, hz - 0.5, hz + 0.5) for hz in _FLICKERS]))]

@@ -1,6 +1,7 @@
 """The default search on every task of the suite: nested in five folds, with two minutes for each.
 
-`suite_small` limits its size. `suite_peers` runs the standard pipelines on the same outer folds.
+`suite_small` limits its size. `suite_peers` runs the standard pipelines on the same outer folds. `suite_new` and
+`suite_new_peers` do the same on the tasks that nothing was developed on. `suite_longer` compares two lengths of search.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,7 +13,7 @@ import numpy as np
 
 from benchmarks.targets.runs import OUTER_FOLDS, SEED, Runs, result_line
 from benchmarks.targets.standard_pipelines import PIPELINES
-from benchmarks.targets.suite_tasks import SuiteTask, suite_tasks
+from benchmarks.targets.suite_tasks import SuiteTask, new_tasks, suite_tasks
 from eegnas.data.splitting import splits
 from eegnas.metrics.metric import balanced_accuracy
 from eegnas.searching.ensembles import SMALL_PARAMS
@@ -39,8 +40,16 @@ def _small_models(studies: list[StoredStudy]) -> float:
 
 
 def suite(runs: Runs) -> Iterator[str]:
+    return _searches(runs, suite_tasks())
+
+
+def suite_new(runs: Runs) -> Iterator[str]:
+    return _searches(runs, new_tasks())
+
+
+def _searches(runs: Runs, tasks: list[SuiteTask]) -> Iterator[str]:
     rows = []
-    for task in suite_tasks():
+    for task in tasks:
         pooled, studies = nested_search(runs, task)
         rows.append(
             (pooled["balanced_accuracy"], _small_models(studies), pooled["baseline"]["balanced_accuracy"])
@@ -53,7 +62,7 @@ def suite(runs: Runs) -> Iterator[str]:
             + ", ".join(fold["family"] for fold in pooled["folds"])
         )
     yield "mean: {:.1f}; small {:.1f}; baseline {:.1f}".format(
-        *(100 * fmean(own) for own in zip(*rows, strict=True))
+        *(100 * fmean(column) for column in zip(*rows, strict=True))
     )
 
 
@@ -65,6 +74,20 @@ def suite_small(runs: Runs) -> Iterator[str]:
         scores.append(pooled["balanced_accuracy"])
         yield result_line(task.name, pooled)
     yield table_row(f"With --max-params {SMALL_PARAMS}", scores)
+
+
+def suite_longer(runs: Runs) -> Iterator[str]:
+    """Three outer folds of data with thousands of examples. UCI is split by row, as in papers."""
+    tasks = [*new_tasks("imagery", "anaesthesia"), SuiteTask("uci", ("--data", "uci", "--split", "random"))]
+    yield table_header(tasks)
+    rows = []
+    for time in ("30s", "6m"):
+        pooled = [
+            runs.nested(f"longer-{task.name}-{time}", *task.flags, time=time, folds=3) for task in tasks
+        ]
+        rows.append([result["balanced_accuracy"] for result in pooled])
+        yield table_row(f"--time {time}", rows[-1])
+    yield table_row("The gain", np.subtract(rows[1], rows[0]))
 
 
 def outer_folds(task: SuiteTask) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -88,13 +111,28 @@ def _peer(runs: Runs, task: SuiteTask, name: str) -> float:
 
 
 def suite_peers(runs: Runs) -> Iterator[str]:
-    yield f"| | {' | '.join(task.name for task in suite_tasks())} | mean |"
-    rows = {}
+    return _peers(runs, suite_tasks())
+
+
+def suite_new_peers(runs: Runs) -> Iterator[str]:
+    return _peers(runs, new_tasks())
+
+
+def _peers(runs: Runs, tasks: list[SuiteTask]) -> Iterator[str]:
+    yield table_header(tasks)
+    rows = []
     for name in PIPELINES:
-        rows[name] = [_peer(runs, task, name) for task in suite_tasks()]
-        yield table_row(name, rows[name])
-    yield table_row("The best of them on each task", np.max(list(rows.values()), axis=0))
+        rows.append([_peer(runs, task, name) for task in tasks])
+        yield table_row(name, rows[-1])
+    yield table_row("The best of them on each task", best := np.max(rows, axis=0))
+    if all(runs.has(f"suite-{task.name}") for task in tasks):
+        ours = [nested_search(runs, task)[0]["balanced_accuracy"] for task in tasks]
+        yield table_row("eegnas less that", ours - best)
+
+
+def table_header(tasks: Sequence[SuiteTask]) -> str:
+    return f"| | {' | '.join(task.name for task in tasks)} | mean |"
 
 
 def table_row(title: str, scores: Sequence[float]) -> str:
-    return f"| {title} | {' | '.join(f'{100 * own:.1f}' for own in (*scores, fmean(scores)))} |"
+    return f"| {title} | {' | '.join(f'{100 * score:.1f}' for score in (*scores, fmean(scores)))} |"

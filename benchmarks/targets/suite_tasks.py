@@ -1,4 +1,4 @@
-"""The nine tasks of `$EEGNAS_DATA/suite.tsv`."""
+"""The nine tasks of `$EEGNAS_DATA/suite.tsv`, and the four of `new_tasks.tsv`, on which nothing is developed."""
 
 import csv
 import os
@@ -27,11 +27,15 @@ def _load(flags: tuple[str, ...]) -> Dataset:
     return load_data(options.pop("data"), sfreq=sfreq, **options)
 
 
-def suite_tasks(*names: str) -> list[SuiteTask]:
+def new_tasks(*names: str) -> list[SuiteTask]:
+    return suite_tasks(*names, table="new_tasks.tsv")
+
+
+def suite_tasks(*names: str, table: str = "suite.tsv") -> list[SuiteTask]:
     """Those with these names, or else those of `$EEGNAS_TASKS`, or else all."""
     names = names or tuple(os.environ.get("EEGNAS_TASKS", "").replace(",", " ").split())
     folder = Path(os.environ["EEGNAS_DATA"])
-    with (folder / "suite.tsv").open() as file:
+    with (folder / table).open() as file:
         rows = [row for row in csv.DictReader(file, delimiter="\t") if row["name"] in names or not names]
     return [
         SuiteTask(
