@@ -94,6 +94,10 @@ TINY = {
 }
 
 
+def for_a_number(architecture):
+    return architecture.moved_to(architecture.problem.model_copy(update={"classes": 0}))
+
+
 def examples(count=24):
     """Noise whose size and offset differ by orders of magnitude between examples, as microvolts do."""
     rng = np.random.default_rng(0)

@@ -118,7 +118,8 @@ def test_segments_come_from_training_examples_only():
 def test_class_weights_follow_the_training_part():
     batches = Batches(plain(balance="weights"), X, Y, np.array([0, 3, 6, 1]))
     for variant in (batches, replace(batches, y=np.where(np.arange(30) > 6, 1, Y))):
-        targets = variant.epoch(np.random.default_rng(0))["targets"]
+        steps = variant.epoch(np.random.default_rng(0))
+        targets = steps["targets"] * steps["shares"][..., None]
         np.testing.assert_allclose(targets.sum(axis=(0, 1)), [0.5, 0.5, 0], rtol=1e-6)
 
 

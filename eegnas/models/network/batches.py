@@ -7,6 +7,7 @@ import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.splitting import splits
+from eegnas.models.network.objectives import Objective, objective_of
 from eegnas.space.architecture import Network
 
 _SCALING_VALUES, _SCALING_SEGMENTS = 4_000_000, 4000
@@ -42,8 +43,8 @@ class Batches:
         return cls(architecture, dataset.x, dataset.y, rows, choosing)
 
     @cached_property
-    def class_shares(self) -> np.ndarray:
-        return np.bincount(self.y[self.rows], minlength=self.architecture.problem.classes) / len(self.rows)
+    def objective(self) -> Objective:
+        return objective_of(self.architecture, self.y[self.rows])
 
     def sample(self, rng: np.random.Generator) -> np.ndarray:
         """Whole segments (n, time, channels), for fitting the scaling."""
@@ -56,8 +57,8 @@ class Batches:
         """For each step, its `size` and a `seed` for dropout. For each of its examples:
 
         - `rows` and `starts`, where it is cut;
-        - `shares`, its share of the batch, if the last can be short. That is 0 for those that only fill it up;
-        - `targets`, what each class's log probability counts in the batch's loss;
+        - `shares`, its share of the batch, which is 0 for those that only fill up a short one;
+        - `targets`, as its objective gives them;
         - `factors` for its channels, if the recipe augments.
         """
         a, recipe = self.architecture, self.architecture.recipe
@@ -72,29 +73,19 @@ class Batches:
             "seed": rng.integers(2**31, size=steps, dtype=np.int32),
             "rows": rows,
             "starts": starts,
-            "targets": self._class_targets[self.y[rows]] * shares[..., None],
+            "shares": shares,
+            "targets": self.objective.targets(self.y[rows]),
         }
-        if not recipe.epoch_steps:
-            block["shares"] = shares
         if recipe.flip_sign or recipe.gain or recipe.channel_dropout:
             block["factors"] = self._factors(rows.shape, rng)
         return block
-
-    @cached_property
-    def _class_targets(self) -> np.ndarray:
-        """A row for each class: smoothed, and weighted if the recipe says so."""
-        recipe, shares = self.architecture.recipe, self.class_shares
-        targets = np.eye(len(shares)) * (1 - recipe.label_smoothing) + recipe.label_smoothing / len(shares)
-        if recipe.balance == "weights":
-            targets[shares > 0] /= np.count_nonzero(shares) * shares[shares > 0, None]
-        return targets.astype(np.float32)
 
     def _order(self, rng: np.random.Generator) -> np.ndarray:
         recipe, segments = self.architecture.recipe, self.architecture.input.segments
         items = len(self.rows) * segments
         wanted = recipe.epoch_steps * recipe.batch if recipe.epoch_steps else items
-        if recipe.balance == "batches":
-            odds = np.repeat(1 / self.class_shares[self.y[self.rows]], segments)
+        if self.objective.odds is not None:
+            odds = np.repeat(self.objective.odds, segments)
             return rng.choice(items, wanted, p=odds / odds.sum())
         return np.concatenate([rng.permutation(items) for _ in range(-(-wanted // items))])[:wanted]
 

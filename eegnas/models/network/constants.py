@@ -14,6 +14,10 @@ POWER_FLOOR = 1e-4
 SPECTRUM_FLOOR = 1e-2
 DECIBELS = 10 / np.log(10)
 JET_CENTRES = (3.0, 2.0, 1.0)
+HUBER_DELTA = 0.25
+"""In standard deviations of the label. Beyond it an error counts by its size, as it does in the score."""
+LABEL = "label"
+"""Among the weights of a network for a number: its training labels' centre, spread, least and greatest."""
 
 Weights = dict[str, list[np.ndarray]]
 """Keras's arrays for each layer that has any, by the layer's path, such as `3` or `3_0` in a residual."""

@@ -4,14 +4,17 @@ from math import prod, sqrt
 
 import numpy as np
 
-from eegnas.models.network.constants import Weights
+from eegnas.data.target import TargetKind
+from eegnas.models.network.constants import LABEL, Weights
 from eegnas.space import layers as spec
 from eegnas.space.architecture import Network
 from eegnas.space.layer_base import Shape
 
+_OF_THE_LABELS: dict[TargetKind, Weights] = {"classes": {}, "number": {LABEL: [np.array([0, 1, -1, 1])]}}
+
 
 def first_weights(architecture: Network, rng: np.random.Generator) -> Weights:
-    channels, weights = architecture.problem.channels, {}
+    channels, weights = architecture.problem.channels, dict(_OF_THE_LABELS[architecture.problem.target_kind])
     if architecture.input.scale not in ("none", "zscore"):
         weights["scale"] = [np.zeros(channels), np.ones(channels)]
     for path, layer, shape in architecture.layers_by_path():

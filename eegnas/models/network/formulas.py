@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from math import prod
-from typing import Any
+from typing import Any, NamedTuple
 
+from eegnas.data.target import TargetKind
 from eegnas.models.network import constants
 from eegnas.models.network.backend import keras
 from eegnas.space import layers as spec
@@ -22,13 +23,48 @@ def segments_of(signals: Tensor, architecture: Network) -> Tensor:
     return ops.reshape(x[:, : count * length], (-1, length, architecture.problem.channels))
 
 
-def vote(probabilities: Tensor, architecture: Network) -> Tensor:
-    """From each segment's probabilities to each example's."""
-    each = ops.reshape(probabilities, (-1, architecture.segments, architecture.problem.classes))
+def _probabilities(logits: Tensor, architecture: Network, _: dict[str, list[Tensor]]) -> Tensor:
+    """Segments vote."""
+    if architecture.segments == 1:
+        return ops.softmax(logits)
+    each = ops.reshape(ops.softmax(logits), (-1, architecture.segments, architecture.problem.classes))
     votes = ops.cast(ops.greater_equal(each, ops.max(each, axis=2, keepdims=True)), "float32")
     # A mean probability is below 1, so it only ever settles a tied vote.
     tally = ops.sum(votes, axis=1) + ops.mean(each, axis=1)
     return tally / ops.sum(tally, 1, keepdims=True)
+
+
+def _value(standardised: Tensor, architecture: Network, weights: dict[str, list[Tensor]]) -> Tensor:
+    """The mean over the segments, in the label's own unit and within the range of the training labels."""
+    centre, spread, least, greatest = (weights[constants.LABEL][0][i] for i in range(4))
+    if architecture.segments > 1:
+        standardised = ops.mean(ops.reshape(standardised, (-1, architecture.segments)), 1, keepdims=True)
+    return ops.minimum(ops.maximum(standardised * spread + centre, least), greatest)
+
+
+def _cross_entropy(targets: Tensor, logits: Tensor) -> Tensor:
+    return -targets * ops.log_softmax(logits)
+
+
+def _huber(targets: Tensor, standardised: Tensor) -> Tensor:
+    errors = ops.abs(standardised - targets)
+    inner = ops.minimum(errors, constants.HUBER_DELTA)
+    return inner * (errors - inner / 2)
+
+
+class Ending(NamedTuple):
+    """What becomes of the last layer's outputs."""
+
+    losses: Callable[[Tensor, Tensor], Tensor]
+    """In training, from the targets and those. An example's loss is the sum of its row."""
+    outputs: Callable[[Tensor, Network, dict[str, list[Tensor]]], Tensor]
+    """Afterwards, from those of each segment and the weights: each example's."""
+
+
+ENDINGS: dict[TargetKind, Ending] = {
+    "classes": Ending(_cross_entropy, _probabilities),
+    "number": Ending(_huber, _value),
+}
 
 
 def scaled(x: Tensor, settings: Input, by_stored_scale: Callable[[Tensor], Tensor]) -> Tensor:

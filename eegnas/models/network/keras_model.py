@@ -25,13 +25,14 @@ Tensor = Any
 
 
 class KerasNetwork:
-    """`core` takes one segment, (time, channels), to logits.
-    `model` takes raw microvolts, (channels, samples), to probabilities, and is what gets exported."""
+    """`core` takes one segment, (time, channels), to the last layer's outputs.
+    `model` takes raw microvolts, (channels, samples), to probabilities or a value, and is what gets exported."""
 
     def __init__(self, architecture: Network, seed: int = 0, weights: Weights | None = None) -> None:
         """Given its `weights`, it is for export: it takes no crops, and skips what a pool does not read."""
         self.architecture, self._for_export = architecture, weights is not None
         self.parts: dict[str, Any] = {}
+        self._of_the_labels: Weights = {}
         cropped = not self._for_export and architecture.training_samples < architecture.segment_samples
         segment = keras.Input(
             (None if cropped else architecture.segment_samples, architecture.problem.channels)
@@ -43,11 +44,12 @@ class KerasNetwork:
             self.set_weights(weights)
 
     def get_weights(self) -> Weights:
-        return {path: part.get_weights() for path, part in self.parts.items()}
+        return {path: part.get_weights() for path, part in self.parts.items()} | self._of_the_labels
 
     def set_weights(self, weights: Weights) -> None:
         for path, part in self.parts.items():
             part.set_weights(weights[path])
+        self._of_the_labels = {path: weights[path] for path in weights.keys() - self.parts.keys()}
 
     def adapt(self, segments: np.ndarray) -> None:
         """Fit the scaling, and any mean image, to training segments shaped (n, time, channels)."""
@@ -58,9 +60,10 @@ class KerasNetwork:
         a = self.architecture
         signal = keras.Input((a.problem.channels, a.input_samples), name="signal")
         logits = self.core(formulas.segments_of(signal, a))
-        if a.segments == 1:
-            return keras.Model(signal, kl.Softmax(name="probabilities")(logits))
-        return keras.Model(signal, kl.Identity(name="probabilities")(formulas.vote(ops.softmax(logits), a)))
+        # As plain numbers, which a saved model holds as they are.
+        numbers = {path: [array.tolist() for array in arrays] for path, arrays in self._of_the_labels.items()}
+        outputs = formulas.ENDINGS[a.problem.target_kind].outputs(logits, a, numbers)
+        return keras.Model(signal, kl.Identity(name="probabilities")(outputs))
 
     def _scale(self, x: Tensor) -> Tensor:
         x = formulas.scaled(x, self.architecture.input, lambda x: self._keep("scale", _fixed_norm())(x))

@@ -9,11 +9,12 @@ on, a sequence is a *row*: an image one pixel high, (batch, features, 1, time). 
 for images alone.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import onnx
 
+from eegnas.data.target import TargetKind
 from eegnas.models.network import constants
 from eegnas.models.network.constants import Weights
 from eegnas.models.network.onnx_pools import largest_outputs
@@ -32,9 +33,16 @@ def build_onnx(architecture: Network, weights: Weights) -> bytes:
     if count > 1:
         x = g("Reshape", g("Slice", x, [0], [count * length], [2]), [0, channels, count, length])
         x = g("Reshape", g("Transpose", x, perm=[0, 2, 1, 3]), [-1, channels, length])
-    x = g(
-        "Softmax", _stack(g, _scale(g, x, a, weights), a.all_layers, (length, channels), weights, ""), axis=1
-    )
+    _ENDINGS[a.problem.target_kind](g, _scale(g, x, a, weights), a, weights)
+    return g.finish(channels, a.input_samples, a.problem.outputs).SerializeToString()
+
+
+def _last_layer(g: Graph, x: str, a: Network, weights: Weights) -> str:
+    return _stack(g, x, a.all_layers, (a.segment_samples, a.problem.channels), weights, "")
+
+
+def _probabilities(g: Graph, x: str, a: Network, weights: Weights) -> None:
+    x, count = g("Softmax", _last_layer(g, x, a, weights), axis=1), a.segments
     if count > 1:
         each = g("Reshape", x, [-1, count, a.problem.classes])
         votes = g(
@@ -42,7 +50,22 @@ def build_onnx(architecture: Network, weights: Weights) -> bytes:
         )
         tally = g("Add", g("ReduceSum", votes, [1], keepdims=0), g("ReduceMean", each, axes=[1], keepdims=0))
         g("Div", tally, g("ReduceSum", tally, [1]))
-    return g.finish(channels, a.input_samples, a.problem.classes).SerializeToString()
+
+
+def _value(g: Graph, x: str, a: Network, weights: Weights) -> None:
+    """The last layer itself gives the label's own unit."""
+    (centre, spread, least, greatest), last = weights[constants.LABEL][0].tolist(), str(len(a.layers))
+    kernel, bias = weights[last]
+    x = _last_layer(g, x, a, weights | {last: [kernel * spread, bias * spread + centre]})
+    if a.segments > 1:
+        x = g("ReduceMean", g("Reshape", x, [-1, a.segments]), axes=[1])
+    g("Clip", x, least, greatest)
+
+
+_ENDINGS: dict[TargetKind, Callable[[Graph, str, Network, Weights], None]] = {
+    "classes": _probabilities,
+    "number": _value,
+}
 
 
 def _scale(g: Graph, x: str, a: Network, weights: Weights) -> str:

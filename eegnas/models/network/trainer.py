@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from eegnas.metrics.metric import balanced_accuracy
-from eegnas.metrics.scores import log_loss
 from eegnas.models.fitted import Checkpoint, CurvePoint, Diverged, Fitted, OutOfTime
 from eegnas.models.network.batches import Batches, Block
 from eegnas.models.network.first_weights import first_weights
@@ -35,12 +33,9 @@ def learning_rates(recipe: Recipe, done: int, steps: int) -> np.ndarray:
     return rates.astype(np.float32)
 
 
-def is_dead(losses: list[float], class_shares: np.ndarray, recipe: Recipe) -> bool:
+def is_dead(losses: list[float], blind_loss: float) -> bool:
     """Whether the training loss sits where a network that ignores its input ends up."""
-    shares = class_shares if recipe.balance == "none" else (class_shares > 0) / np.count_nonzero(class_shares)
-    shares = shares * (1 - recipe.label_smoothing) + recipe.label_smoothing / len(shares)
-    blind = -np.sum(shares * np.log(np.maximum(shares, 1e-12)))
-    return len(losses) >= 3 and all(abs(loss / blind - 1) < 0.005 for loss in losses[-3:])
+    return len(losses) >= 3 and all(abs(loss - blind_loss) < 0.005 * blind_loss for loss in losses[-3:])
 
 
 @dataclass(frozen=True)
@@ -168,7 +163,8 @@ class _FoldRun:
     def _reset(self, rng: np.random.Generator) -> None:
         a, start = self._architecture, self._plan.start
         if start is None:
-            start = Checkpoint(with_scaling(a, first_weights(a, rng), self._batches.sample(rng)))
+            weights = first_weights(a, rng) | self._batches.objective.measured
+            start = Checkpoint(with_scaling(a, weights, self._batches.sample(rng)))
         self._steps_done = int(start.optimizer[0]) if start.optimizer else 0
         self.state = self._layout.state(start.weights, start.optimizer[1:])
 
@@ -198,19 +194,19 @@ class _FoldRun:
                 reached = epoch
                 break
             if plan.watch and epoch % every == 0 and epoch < last_epoch:
-                _look(curve[-1], batches.y[watched], self._predict(watched))
+                self._look(curve[-1], watched, self._predict(watched))
             judged = stop_if_dead and epoch in _DEAD_EPOCHS and epoch * per_epoch >= _DEAD_STEPS
-            if judged and is_dead([point.loss for point in curve], batches.class_shares, recipe):
+            if judged and is_dead([point.loss for point in curve], batches.objective.blind_loss):
                 reached = None
                 break
         if best_state:
             self.state = best_state._replace(moments=self.state.moments)
-        probabilities = self._predict(plan.held_out)
-        if not np.isfinite(probabilities).all():
+        outputs = self._predict(plan.held_out)
+        if not np.isfinite(outputs).all():
             raise Diverged("the trained network predicts values that are not numbers")
         if curve:
-            _look(curve[-1], batches.y[plan.held_out], probabilities)
-        return Fitted(probabilities, curve=curve, cut_short=cut_short), reached
+            self._look(curve[-1], plan.held_out, outputs)
+        return Fitted(outputs, curve=curve, cut_short=cut_short), reached
 
     def _epoch(
         self, rates: np.ndarray, rng: np.random.Generator, is_last: bool
@@ -232,11 +228,10 @@ class _FoldRun:
         return self._predictor.predict(self._layout.weights_of(self.state), self._batches.x, rows)
 
     def _merit(self, rows: np.ndarray) -> tuple[float, float]:
-        y, probabilities = self._batches.y[rows], self._predict(rows)
-        return balanced_accuracy(y, probabilities), -log_loss(y, probabilities)
+        loss, accuracy = self._batches.objective.judge(self._batches.y[rows], self._predict(rows))
+        return accuracy or 0, -loss
 
-
-def _look(point: CurvePoint, y: np.ndarray, probabilities: np.ndarray) -> None:
-    if len(y):
-        point.held_out_loss = log_loss(y, probabilities)
-        point.held_out_accuracy = balanced_accuracy(y, probabilities)
+    def _look(self, point: CurvePoint, rows: np.ndarray, outputs: np.ndarray) -> None:
+        if len(rows):
+            judged = self._batches.objective.judge(self._batches.y[rows], outputs)
+            point.held_out_loss, point.held_out_accuracy = judged

@@ -48,7 +48,7 @@ class Recipe(Strict):
 
 
 class Network(SingleModel):
-    """Its last layer, a dense one with a softmax over the classes, is implied."""
+    """Its last layer, a dense one that gives a number or the classes' logits, is implied."""
 
     kind: Literal["network"] = "network"
     input: Input
@@ -77,7 +77,7 @@ class Network(SingleModel):
 
     @property
     def all_layers(self) -> tuple[Layer, ...]:
-        return (*self.layers, Dense(units=self.problem.classes, activation="linear"))
+        return (*self.layers, Dense(units=self.problem.outputs, activation="linear"))
 
     def layer_summaries(self, samples: int | None = None) -> list[LayerSummary]:
         shape: Shape = (samples or self.segment_samples, self.problem.channels)

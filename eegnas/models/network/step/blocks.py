@@ -29,10 +29,13 @@ class CompiledBlocks:
         self._architecture, self.method = architecture, method
         on_cpu = method.xla and method.folds == 1 and not engine.gpu_name()
         arithmetic = ForCpu() if on_cpu else PLAIN
-        self._step = TrainingStep(architecture, layout, arithmetic if method.as_products else None)
+        recipe = architecture.recipe
+        # Only XLA needs static shapes. Without it, the examples that fill up an epoch's last batch are left out.
+        self._trims = not (recipe.epoch_steps or method.xla or engine.ALWAYS_XLA)
+        filled_up = not (recipe.epoch_steps or self._trims)
+        self._step = TrainingStep(architecture, layout, arithmetic if method.as_products else None, filled_up)
         self._compiled: Callable[..., Any] | None = None
         self._examples: tuple[np.ndarray, Tensor] | None = None
-        recipe = architecture.recipe
         most = min(_MOST_STEPS, _BLOCK_MACS * architecture.segments // (architecture.macs * recipe.batch))
         if not method.data_shape:
             values = recipe.batch * architecture.training_samples * architecture.problem.channels
@@ -97,12 +100,9 @@ class CompiledBlocks:
         return [tree.map_structure(lambda all_, k=k: all_[k], state) for k in range(len(states))], total
 
     def _one(self, state: State, batch: Batch) -> tuple[State, Tensor]:
-        if "shares" in batch and not (self.method.xla or engine.ALWAYS_XLA):
-            # Only XLA needs static shapes. Here the examples that fill up an epoch's last batch are left out.
+        if self._trims:
             batch = {
-                name: array[: batch["size"]] if len(array.shape) else array
-                for name, array in batch.items()
-                if name != "shares"
+                name: array[: batch["size"]] if len(array.shape) else array for name, array in batch.items()
             }
         return self._step(state, batch)
 

@@ -48,10 +48,11 @@ class Pass:
     def logits(self, segments: Tensor) -> Tensor:
         return self.through(self.architecture.all_layers, segments)
 
-    def probabilities(self, signals: Tensor) -> Tensor:
+    def outputs(self, signals: Tensor) -> Tensor:
         """Signals are (examples, channels, samples), in microvolts."""
-        each = ops.softmax(self.logits(formulas.segments_of(signals, self.architecture)))
-        return formulas.vote(each, self.architecture) if self.architecture.segments > 1 else each
+        a = self.architecture
+        ending = formulas.ENDINGS[a.problem.target_kind]
+        return ending.outputs(self.logits(formulas.segments_of(signals, a)), a, self.weights)
 
     def _by_stored_scale(self, x: Tensor) -> Tensor:
         mean, variance = self.weights["scale"]

@@ -1,4 +1,4 @@
-"""A network's probabilities for any number of examples, from one compiled function."""
+"""A network's outputs for any number of examples, from one compiled function."""
 
 from collections.abc import Callable
 from math import prod
@@ -31,13 +31,13 @@ class Predictor:
                 self._forward, (weights, np.zeros(self._shape, np.float32)), xla=False
             )
         tensors = keras.tree.map_structure(keras.ops.convert_to_tensor, weights)
-        probabilities = np.empty((len(rows), self._architecture.problem.classes), np.float32)
+        outputs = np.empty((len(rows), self._architecture.problem.outputs), np.float32)
         for first in range(0, len(rows), count):
             some = rows[first : first + count]
             signals = np.asarray(x[np.resize(some, count), :, :samples], np.float32)
-            probabilities[first : first + count] = np.asarray(self._compiled(tensors, signals))[: len(some)]
-        return probabilities
+            outputs[first : first + count] = np.asarray(self._compiled(tensors, signals))[: len(some)]
+        return outputs
 
     def _forward(self, weights: Weights, signals: Any) -> Any:
         arithmetic = PLAIN if engine.ALWAYS_XLA else None
-        return Pass(self._architecture, weights, arithmetic).probabilities(signals)
+        return Pass(self._architecture, weights, arithmetic).outputs(signals)

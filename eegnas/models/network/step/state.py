@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eegnas.models.network.backend import keras
-from eegnas.models.network.constants import Weights
+from eegnas.models.network.constants import LABEL, Weights
 from eegnas.models.network.first_weights import first_weights
 from eegnas.space.architecture import Network
 from eegnas.space.layers import BatchNorm, Center
@@ -26,7 +26,7 @@ class State(NamedTuple):
     moments: list[list[Tensor]]
     """The optimiser's, each laid out as `learned` is."""
     measured: list[Tensor]
-    """The scaling, mean images, and the statistics of batch norms."""
+    """The scalings of signal and label, mean images, and the statistics of batch norms."""
 
 
 class Layout:
@@ -40,7 +40,7 @@ class Layout:
         self.measured = [
             (path, i)
             for path, i in self._shapes
-            if path == "scale"
+            if path in ("scale", LABEL)
             or isinstance(layers[path], Center)
             or (isinstance(layers[path], BatchNorm) and i >= 2)
         ]

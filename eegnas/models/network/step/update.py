@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from eegnas.models.network import formulas
 from eegnas.models.network.backend import engine, keras
 from eegnas.models.network.step.arithmetic import Arithmetic
 from eegnas.models.network.step.forward import Pass
@@ -30,17 +31,20 @@ class TrainingStep:
     architecture: Network
     layout: Layout
     arithmetic: Arithmetic | None
+    filled_up: bool
+    """Whether a batch may hold examples that only fill it up."""
 
     def __call__(self, state: State, batch: Batch) -> tuple[State, Tensor]:
         """The next state, and the batch's mean loss."""
         layout, recipe = self.layout, self.architecture.recipe
         segments = ops.transpose(_augmented(batch), (0, 2, 1))
-        shares = batch.get("shares")
+        shares = batch["shares"] if self.filled_up else None
+        losses = formulas.ENDINGS[self.architecture.problem.target_kind].losses
 
         def loss_of(learned: list[Tensor]) -> tuple[Tensor, Any]:
             weights = layout.by_path(learned, state.measured)
             run = Pass(self.architecture, weights, self.arithmetic, batch["seed"], shares)
-            loss = -ops.sum(batch["targets"] * ops.log_softmax(run.logits(segments)))
+            loss = ops.sum(losses(batch["targets"], run.logits(segments)) * batch["shares"][:, None])
             return loss, (loss, run.statistics)
 
         gradients, (loss, statistics) = engine.gradients(loss_of, layout.unpack(state.learned))
