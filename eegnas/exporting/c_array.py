@@ -8,6 +8,7 @@ from eegnas.errors import InputError
 from eegnas.exporting.micro.arena import arena_bytes
 from eegnas.exporting.micro.flatbuffer import Flatbuffer
 from eegnas.exporting.micro.operators import obstacle
+from eegnas.firmware.answer_forms import ANSWER_FORMS
 from eegnas.firmware.c_model import render
 from eegnas.firmware.code.tables import text
 from eegnas.runtime.metadata import Metadata
@@ -25,12 +26,12 @@ def c_header(content: bytes, metadata: Metadata, name: str) -> str:
     """Users' text goes only into escaped string literals, never into a comment."""
     model, preparation = Flatbuffer(content), metadata.preparation
     lower = "eegnas_" + re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")
-    upper = lower.upper()
+    upper, form = lower.upper(), ANSWER_FORMS[metadata.target.kind]
     numbers: dict[str, object] = {
         "CHANNELS": len(preparation.channels),
         "SAMPLES": metadata.input_samples,
         "SFREQ_HZ": f"{float(preparation.sfreq)!r}f",
-        "CLASSES": len(metadata.classes),
+        **form.constants(metadata),
         "OPERATORS": len(model.operators()),
         "ARENA_BYTES": arena_bytes(model),
         "LENGTH": len(content),
@@ -41,8 +42,8 @@ def c_header(content: bytes, metadata: Metadata, name: str) -> str:
             "THRESHOLD": f"{metadata.threshold!r}f",
         }
     comment = [
-        "An EEG classifier from eegnas, for LiteRT Micro. A research tool, not a medical device.",
-        "Input: float32 microvolts, [1][CHANNELS][SAMPLES]. Output: float32 probabilities, [1][CLASSES].",
+        f"An EEG {form.model} from eegnas, for LiteRT Micro. A research tool, not a medical device.",
+        f"Input: float32 microvolts, [1][CHANNELS][SAMPLES]. Output: float32 {form.graph_output}",
         "ARENA_BYTES is enough for the tensor arena. On a 32-bit board, arena_used_bytes() may show that less is.",
         f"Operators to register: {', '.join(model.operators())}.",
     ]
@@ -61,7 +62,7 @@ def c_header(content: bytes, metadata: Metadata, name: str) -> str:
         "",
         *(
             f"static const char *const {lower}_{what}[] = {{{', '.join(map(text, names))}}};"
-            for what, names in (("channels", preparation.channels), ("classes", metadata.classes))
+            for what, names in (("channels", preparation.channels), (form.table, form.names(metadata)))
         ),
         "",
         f"alignas(16) static const unsigned char {lower}[] = {{",

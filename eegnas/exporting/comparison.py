@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
-from eegnas.metrics.scores import Scores
+from eegnas.metrics.scores import AnyScores
 from eegnas.runtime.metadata import Metadata
 
 ALLOWED_LOSS = 0.01
+"""Of the score: a point, or a hundredth of the error of guessing."""
 
 
 class Figures(NamedTuple):
@@ -14,15 +15,15 @@ class Figures(NamedTuple):
     bytes: int
     """A LiteRT file without its description, or the constants of a C file."""
     latency_ms: float | None
-    test: Scores | None
+    test: AnyScores | None
 
 
 def loss_warnings(trial: int, plain: Figures, small: Figures) -> list[str]:
     before, after = plain.test, small.test
-    if not (before and after) or (loss := before.metric.value - after.metric.value) <= ALLOWED_LOSS:
+    if not (before and after) or before.metric.score - after.metric.score <= ALLOWED_LOSS:
         return []
     return [
-        f"In int8, trial {trial} loses {100 * loss:.1f} points of {after.metric.kind.label} on the test part: "
+        f"In int8, trial {trial} does worse on the test part: its {after.metric.kind.label} of "
         f"{before.metric.alone} becomes {after.metric.alone}."
     ]
 

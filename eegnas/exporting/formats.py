@@ -50,6 +50,7 @@ def convert(
 
         bare = litert.to_int8(form, examples) if int8 else litert.to_float(form)
     else:
+        form.model.layers[-1].name = metadata.target.output_name
         bare = keras_bytes(form.model)
     runner = open_runner(pack(format, bare, metadata), f"The new {NAMES[format]} model")
     some = some_of(examples)

@@ -12,10 +12,11 @@ import numpy as np
 from eegnas.data.dataset import Dataset
 from eegnas.data.runs import with_context
 from eegnas.errors import InputError, worded
+from eegnas.exporting.check import moved_in_words
 from eegnas.exporting.comparison import Figures, described_in_int8, loss_warnings
 from eegnas.exporting.description import describe_model
 from eegnas.exporting.target import ExportTarget, export_command, plan_target
-from eegnas.metrics.scores import Scores, score_rows
+from eegnas.metrics.scores import AnyScores, score_rows
 from eegnas.outputs import C_CODE, CARD, MODEL, Output, claim, write_together
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.runners import Runner, time_runners
@@ -189,8 +190,8 @@ def _through_keras(
     if target.int8:
         plain, made = made, convert(*source, examples, format, int8=True)
         result.facts.append(
-            f"LiteRT in int8, calibrated on {len(examples):,} training examples, where it moves "
-            f"{made.gap:.2g} of the probability on average."
+            f"LiteRT in int8, calibrated on {len(examples):,} training examples, where "
+            f"{moved_in_words(made.gap, result.metadata.target)}."
         )
         times = time_runners([plain.runner, made.runner], 0.3)
         figures = (
@@ -241,7 +242,7 @@ def _one_by_one(runner: Runner, examples: np.ndarray, rows: np.ndarray) -> np.nd
 
 def _test_score(
     study: StoredStudy, dataset: Dataset | None, run: Callable[[np.ndarray, np.ndarray], np.ndarray]
-) -> Scores | None:
+) -> AnyScores | None:
     rows = study.split_rows()["test"]
     if dataset is None or not len(rows):
         return None

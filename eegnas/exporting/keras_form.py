@@ -1,4 +1,4 @@
-"""A stored model of any family as a Keras model, from microvolts to probabilities."""
+"""A stored model of any family as a Keras model, from microvolts to its outputs."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -26,7 +26,7 @@ def apply_graph(graph: bytes, signal: Tensor) -> Tensor:
         values[node.output[0]] = _OPERATORS[node.op_type](
             *(values[name] for name in node.input), **attributes
         )
-    return values["probabilities"]
+    return values[model.output[0].name]
 
 
 def _with_weights(layer: Any, x: Tensor, weights: np.ndarray) -> Tensor:

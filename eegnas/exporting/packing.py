@@ -28,6 +28,8 @@ def keras_bytes(model: Any) -> bytes:
 
 
 def with_metadata(model: bytes, metadata: Metadata) -> bytes:
+    """Its output, which the last node gives, is also named for its kind of target."""
     proto = onnx.load_from_string(model)
+    proto.graph.output[0].name = proto.graph.node[-1].output[0] = metadata.target.output_name
     onnx.helper.set_model_props(proto, {KEY: metadata.model_dump_json()})
     return proto.SerializeToString()

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eegnas.data.signal.filtering.context import LEAST_PROBABILITY
 from eegnas.data.signal.preparation import Preparation
 from eegnas.errors import InputError
+from eegnas.firmware.answer_forms import ANSWER_FORMS, AnswerForm
 from eegnas.firmware.code.model_code import ModelCode
 from eegnas.firmware.code.tables import number, text
 from eegnas.firmware.examples import choose_examples
@@ -43,6 +43,11 @@ class CFiles:
         found = re.search(r"^#define (\w+)_SFREQ_HZ ", self.header, re.MULTILINE)
         return found[1].lower() if found else ""
 
+    @property
+    def form(self) -> AnswerForm:
+        forms = (form for form in ANSWER_FORMS.values() if f"_{form.verb}_prepared(" in self.header)
+        return next(forms, ANSWER_FORMS["classes"])
+
     def by_name(self) -> dict[str, str]:
         return {
             f"{self.stem}.c": self.source,
@@ -52,8 +57,8 @@ class CFiles:
 
     def write_with_main(self, folder: Path, template: str) -> list[str]:
         """Writes them, and a program around their test. It gives the names of the two files to compile."""
-        names = {"stem": self.stem, "p": self.prefix, "P": self.prefix.upper()}
-        main = render(template, adapts=f"{self.prefix}_classify(" not in self.header, **names)
+        names = {"stem": self.stem, "p": self.prefix, "P": self.prefix.upper(), "form": self.form}
+        main = render(template, adapts=f"{self.prefix}_{self.form.verb}(" not in self.header, **names)
         for name, content in (self.by_name() | {f"{self.stem}_main.c": main}).items():
             (folder / name).write_text(content, encoding="utf-8")
         return [f"./{self.stem}.c", f"./{self.stem}_main.c"]
@@ -116,11 +121,11 @@ def check_fits_a_device(preparation: Preparation, name: str) -> None:
         )
 
 
-def _context(lags: dict[int, float]) -> dict[str, object] | None:
+def _context(lags: dict[int, float], form: AnswerForm) -> dict[str, object] | None:
     if not lags:
         return None
     span = max(lags) - min(lags) + 1
-    return {"lags": list(lags), "weights": list(lags.values()), "span": span, "least": LEAST_PROBABILITY}
+    return {"lags": list(lags), "weights": list(lags.values()), "span": span, "least": form.least}
 
 
 class CModel:
@@ -141,19 +146,25 @@ class CModel:
     @property
     def tolerance(self) -> Tolerance:
         usual = _INT8_TOLERANCE if self.int8 else _FLOAT_TOLERANCE
-        return Tolerance(usual, _STEP_TOLERANCE if self.code.has_thresholds else usual)
+        rare, unit = (
+            _STEP_TOLERANCE if self.code.has_thresholds else usual,
+            self.path.form.unit(self.metadata),
+        )
+        return Tolerance(usual * unit, rare * unit)
 
     def files(self, stem: str) -> CFiles:
         """Users' text goes only into escaped string literals."""
         metadata, path, prefix = self.metadata, self.path, prefix_of(stem)
-        preparation, filters, lags = metadata.preparation, path.filters, path.lags
+        preparation, filters, lags, form = metadata.preparation, path.filters, path.lags, path.form
         values = {
             "stem": stem,
             "p": prefix,
             "P": prefix.upper(),
             "simulated": metadata.simulated,
             "channels": preparation.channels,
-            "classes": metadata.classes,
+            "form": form,
+            "names": form.names(metadata),
+            "constants": form.constants(metadata),
             "positive": metadata.positive and metadata.classes.index(metadata.positive),
             "sfreq": float(preparation.sfreq),
             "samples": path.samples,
@@ -173,7 +184,7 @@ class CModel:
             "most_sections": max((len(step.sections) for step in filters), default=0),
             "keeps_offset": np.prod([row[-1] for step in filters for row in step.sections]) > 0.5,
             "adapt": path.adapter,
-            "context": _context(lags),
+            "context": _context(lags, form),
             "rule": path.rule,
             "blip": BLIP_SECONDS,
             "rounding": ROUNDING,

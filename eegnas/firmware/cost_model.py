@@ -58,7 +58,8 @@ def counts_of(model: CModel) -> Work:
         "events": path.rule,
         **{name: model.code.uses(name) for name in _LIBRARY},
     }
-    parts["logf"], parts["expf"] = parts["logf"] or adapter or path.lags, True
+    # The weight of `expf` also stands for code that every model has.
+    parts["logf"], parts["expf"] = parts["logf"] or adapter or (path.lags and path.form.least), True
     code.update({f"has_{name}": 1 for name, present in parts.items() if present})
     return Work(window, Counter(checked_value=values), stream, code)
 
@@ -75,7 +76,9 @@ def estimate_cost(model: CModel, weights: dict[str, dict[str, float]] | None = N
         for name, counts in counts_of(model)._asdict().items()
     )
     preparation = model.metadata.preparation
-    names = sum(len(name.encode()) + 8 for name in (*preparation.channels, *model.metadata.classes))
+    names = sum(
+        len(name.encode()) + 8 for name in (*preparation.channels, *model.path.form.names(model.metadata))
+    )
     return DeviceCost(
         instructions=window + (stream if preparation.adapt else alone),
         instructions_per_second=round((window + stream) * preparation.sfreq / model.path.step),

@@ -85,7 +85,7 @@ def count_on_the_emulator(files: CFiles) -> Counted:
         model, main = files.write_with_main(folder, "board_main.c")
         _build(folder, "-c", model, "-o", "model.o")
         # With no start-up code and no `main`, what is left is what the model adds to a firmware.
-        kept = (f"-Wl,-u,{files.prefix}_{table}" for table in ("channels", "classes"))
+        kept = (f"-Wl,-u,{files.prefix}_{table}" for table in ("channels", files.form.table))
         _build(
             folder, "-nostartfiles", f"-Wl,-e,{files.prefix}_push", *kept, "model.o", "-lm", "-o", "alone.elf"
         )

@@ -47,7 +47,7 @@ def simulate(settings: list[Setting], channels: int, length: int, change: int) -
 
 
 def choose_examples(graph: bytes, path: SignalPath) -> Examples:
-    """Those of which the model is least sure. An answer of 0 or 1 would stay the same under most faults."""
+    """Those with the least extreme answers. A probability of 0 or 1 would stay the same under most faults."""
     metadata, preparation = path.metadata, path.metadata.preparation
     session = open_session(graph)
     runner = Runner("onnx", metadata, lambda x: session.run(None, {"signal": x})[0])
@@ -61,11 +61,13 @@ def choose_examples(graph: bytes, path: SignalPath) -> Examples:
         windows = SlidingWindows(runner, preparation.sfreq, path.step, prepare, adapting, lambda _: None)
         return list(windows.push(x, last=True))[-1]
 
-    answers = np.array(
+    outputs = np.array(
         [last_answer(x) for x in simulate(settings, len(preparation.channels), length, change)]
     )
-    kept = np.argsort(answers.max(axis=1), kind="stable")[:_KEPT]
-    return Examples([settings[place] for place in kept], answers[kept], length, change)
+    kept = np.argsort(path.form.extremity(outputs, metadata), kind="stable")[:_KEPT]
+    return Examples(
+        [settings[place] for place in kept], path.form.answers(outputs[kept], metadata), length, change
+    )
 
 
 def _settings(sfreq: float, microvolts: float) -> list[Setting]:

@@ -52,7 +52,7 @@ class HostProgram:
         return float(run_tool([str(self.folder / "program"), "time"], self.folder, "The C model did not run"))
 
     def run(self, windows: np.ndarray) -> np.ndarray:
-        """The probabilities of prepared windows."""
+        """The graph's outputs for prepared windows."""
         given = np.ascontiguousarray(windows, np.float32).tobytes()
         found = run_tool([str(self.folder / "program")], self.folder, "The C model did not run", given)
         return np.frombuffer(found, np.float32).reshape(len(windows), -1)

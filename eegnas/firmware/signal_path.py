@@ -10,6 +10,7 @@ from eegnas.data.signal.filtering import adaptation
 from eegnas.data.signal.filtering.context import context_lags
 from eegnas.data.signal.filtering.filters import Filter, hum_basis
 from eegnas.data.signal.preparation import Preparation, filters_of
+from eegnas.firmware.answer_forms import ANSWER_FORMS, AnswerForm
 from eegnas.runtime.detect.choices import step_samples
 from eegnas.runtime.detect.detector import FLAT_SECONDS
 from eegnas.runtime.detect.merging import DetectorSettings, EventRule
@@ -93,6 +94,10 @@ class SignalPath:
         return self.metadata.preparation
 
     @property
+    def form(self) -> AnswerForm:
+        return ANSWER_FORMS[self.metadata.target.kind]
+
+    @property
     def samples(self) -> int:
         return self.metadata.needed_samples
 
@@ -162,7 +167,9 @@ class SignalPath:
         if self.step < self.samples:
             fields.append(Field("float", "overlap", (channels, self.samples - self.step)))
         if lags := self.lags:
-            fields.append(Field("float", "answers", (max(lags) - min(lags) + 1, len(self.metadata.classes))))
+            fields.append(
+                Field("float", "answers", (max(lags) - min(lags) + 1, self.form.floats(self.metadata)))
+            )
         if rule := self.rule:
             fields += _each("double", "event_onset event_end marked total alarm")
             fields += [*_each("int", "judged passed sure"), Field("float", "recent", (2 * rule.reach + 1,))]

@@ -96,7 +96,7 @@ class Function:
                 values = stored_form(buffer.memory)
                 kind, base = c_type(values), self._tables.name(values)
             elif buffer not in self._places:
-                kind, base = "float", "probabilities"
+                kind, base = "float", "answer"
             elif buffer.integer:
                 kind, base, offset = "short", "window->shorts", offset + 2 * self._places[buffer]
             else:

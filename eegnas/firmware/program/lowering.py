@@ -37,6 +37,6 @@ def lower(graph: bytes, channels: int, samples: int, input_samples: int, int8: b
         else:
             value = OPERATORS[node.operator](builder, *inputs, **node.attributes)
         values[node.output] = value if uses[node.output] < 2 or is_cheap(value) else builder.stored(value)
-    result = builder.copy(values["probabilities"]).buffer
+    result = builder.copy(values[nodes[-1].output]).buffer
     phases = in_phases(builder.steps, {window.buffer, result})
     return Program(phases, place_buffers(phases, window.buffer, result))

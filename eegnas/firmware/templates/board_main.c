@@ -10,7 +10,7 @@
 #define WATCHED_WORDS 4096
 #define PAINT 0xa5c3e19bUL
 
-static float sample[{{ P }}_CHANNELS], probabilities[{{ P }}_CLASSES];
+static float sample[{{ P }}_CHANNELS], answer[{{ P }}_{{ form.length }}];
 
 static void restart_timer(void)
 {
@@ -41,7 +41,7 @@ int main(void)
 {
     /* Whole steps, for at least the ten seconds in which an adapted model renews its reference. */
     const long steps = {{ "1 + (long)(10 * %s_SFREQ_HZ) / %s_STEP" % (P, P) if adapts else 2 }};
-    const {{ p }}_listener listener = {.window = keep, .user = probabilities};
+    const {{ p }}_listener listener = {.window = keep, .user = answer};
     const int wrong = {{ p }}_test();
     volatile unsigned long *top;
     long deepest = WATCHED_WORDS;
@@ -63,14 +63,14 @@ int main(void)
 
     fill_window();
     restart_timer();
-    {{ p }}_classify_prepared(&stream.window, probabilities);
+    {{ p }}_{{ form.verb }}_prepared(&stream.window, answer);
     const double model = instructions();
 {% if adapts %}
     const double window = step;
 {% else %}
     fill_window();
     restart_timer();
-    {{ p }}_classify(&stream.window, probabilities);
+    {{ p }}_{{ form.verb }}(&stream.window, answer);
     const double window = instructions();
 {% endif %}
 

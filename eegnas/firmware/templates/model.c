@@ -5,7 +5,7 @@
 
 #define CHANNELS {{ P }}_CHANNELS
 #define SAMPLES {{ P }}_SAMPLES
-#define CLASSES {{ P }}_CLASSES
+#define ANSWER {{ P }}_{{ form.length }} /* the floats in one */
 
 /* Inlined, the steps would take more flash and more stack. */
 #ifdef __GNUC__
@@ -15,7 +15,7 @@
 #endif
 
 const char *const {{ p }}_channels[CHANNELS] = { {{- channels | map("text") | join(", ") -}} };
-const char *const {{ p }}_classes[CLASSES] = { {{- classes | map("text") | join(", ") -}} };
+const char *const {{ p }}_{{ form.table }}[{{ names | length }}] = { {{- names | map("text") | join(", ") -}} };
 
 static int is_missing(float x)
 {
@@ -38,10 +38,13 @@ APART static void copy(float *to, const float *from, long count)
 {{ function }}
 {% endfor %}
 
-void {{ p }}_classify_prepared({{ p }}_window *window, float probabilities[CLASSES])
+void {{ p }}_{{ form.verb }}_prepared({{ p }}_window *window, float answer[ANSWER])
 {
 {% for call in code.calls %}
     {{ call }}
+{% endfor %}
+{% for line in form.completion(P) %}
+    {{ line }}
 {% endfor %}
 }
 
@@ -55,13 +58,13 @@ void {{ p }}_classify_prepared({{ p }}_window *window, float probabilities[CLASS
 {% include "adaptation.c" %}
 {% else %}
 
-int {{ p }}_classify({{ p }}_window *window, float probabilities[CLASSES])
+int {{ p }}_{{ form.verb }}({{ p }}_window *window, float answer[ANSWER])
 {
     for (long i = 0; i < (long)CHANNELS * SAMPLES; i++) {
         if (is_missing(window->floats[i])) return 0;
     }
     prepare(window);
-    {{ p }}_classify_prepared(window, probabilities);
+    {{ p }}_{{ form.verb }}_prepared(window, answer);
     return 1;
 }
 {% endif %}

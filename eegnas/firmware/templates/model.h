@@ -1,4 +1,4 @@
-/* An EEG classifier from eegnas, in C99 that needs only math.h.
+/* An EEG {{ form.model }} from eegnas, in C99 that needs only math.h.
  * It is a research tool, not a medical device.
 {% if simulated %}
  * It was trained on simulated data, and says nothing about real EEG.
@@ -22,15 +22,12 @@ extern "C" {
 #define {{ P }}_CHANNELS {{ channels | length }}
 #define {{ P }}_SAMPLES {{ samples }} /* of each channel, in a window */
 #define {{ P }}_STEP {{ step }} /* samples from one window of a stream to the next */
-#define {{ P }}_CLASSES {{ classes | length }}
-{% if rule %}
-#define {{ P }}_POSITIVE {{ positive }} /* the class that events are of */
-{% endif %}
 #define {{ P }}_WINDOW_BYTES {{ window_bytes }}
 #define {{ P }}_STREAM_BYTES {{ stream_bytes }}
 
 extern const char *const {{ p }}_channels[{{ P }}_CHANNELS];
-extern const char *const {{ p }}_classes[{{ P }}_CLASSES];
+
+{% include "answer_" ~ form.kind ~ ".h" %}
 
 /* ---- One window at a time ---- */
 
@@ -47,11 +44,11 @@ typedef union {
 /* This model judges a recording against its own start, so raw signal must come as a stream. */
 {% else %}
 /* From raw microvolts. It gives 0, and no answer, if a value is missing. */
-int {{ p }}_classify({{ p }}_window *window, float probabilities[{{ P }}_CLASSES]);
+int {{ p }}_{{ form.verb }}({{ p }}_window *window, float {{ form.array }}[{{ P }}_{{ form.length }}]);
 {% endif %}
 
 /* The model alone, for signal that has been prepared as its card says. */
-void {{ p }}_classify_prepared({{ p }}_window *window, float probabilities[{{ P }}_CLASSES]);
+void {{ p }}_{{ form.verb }}_prepared({{ p }}_window *window, float {{ form.array }}[{{ P }}_{{ form.length }}]);
 
 /* ---- Samples as they come ---- */
 
@@ -66,7 +63,7 @@ typedef struct {
 {% endif %}
 /* Any of its members may be null. `user` is handed to the functions. */
 typedef struct {
-    void (*window)(void *user, double onset, const float *probabilities);
+    void (*window)(void *user, double onset, const float *{{ form.array }});
 {% if rule %}
     void (*event)(void *user, const {{ p }}_event *event); /* once it has ended */
 {% endif %}
@@ -83,7 +80,7 @@ typedef struct {
 
 void {{ p }}_start({{ p }}_stream *stream);
 
-/* One sample of every channel, with NAN for a missing value. A call that completes a window classifies it,
+/* One sample of every channel, with NAN for a missing value. A call that completes a window runs the model,
  * and takes that long. Flat and missing signal is passed over, as `eegnas detect` does. */
 void {{ p }}_push({{ p }}_stream *stream, const float sample[{{ P }}_CHANNELS], const {{ p }}_listener *listener);
 

@@ -1,4 +1,4 @@
-/* Checks the model on this machine or board, from raw samples to probabilities.
+/* Checks the model on this machine or board, from raw samples to answers.
  * The inputs are simulated, and are no one's EEG. The answers are those of eegnas.
  * `main` gives 0 if they come out right. With {{ P }}_NO_MAIN or on an Arduino, call {{ p }}_test yourself. */
 #include "{{ stem }}.h"
@@ -19,7 +19,7 @@ static const struct {
 };
 
 /* For the last window of each. */
-static const float right_answers[EXAMPLES][{{ P }}_CLASSES] = {
+static const float right_answers[EXAMPLES][{{ P }}_{{ form.length }}] = {
 {% for row in examples.answers %}
     { {{- row | numbers -}} },
 {% endfor %}
@@ -46,10 +46,10 @@ static void simulate(int example, long t, float *sample)
     }
 }
 
-static void keep(void *user, double onset, const float *probabilities)
+static void keep(void *user, double onset, const float *answer)
 {
     (void)onset;
-    for (int label = 0; label < {{ P }}_CLASSES; label++) ((float *)user)[label] = probabilities[label];
+    for (int i = 0; i < {{ P }}_{{ form.length }}; i++) ((float *)user)[i] = answer[i];
 }
 
 /* The number of examples that came out wrong. */
@@ -57,7 +57,7 @@ int {{ p }}_test(void)
 {
     int wrong = 0, inexact = 0;
     for (int example = 0; example < EXAMPLES; example++) {
-        float sample[{{ P }}_CHANNELS], found[{{ P }}_CLASSES] = {-1.0f};
+        float sample[{{ P }}_CHANNELS], found[{{ P }}_{{ form.length }}] = {NAN};
         const {{ p }}_listener listener = {keep, {% if rule %}0, {% endif %}found};
         int is_off = 0, is_far_off = 0;
         {{ p }}_start(&stream);
@@ -66,8 +66,8 @@ int {{ p }}_test(void)
             {{ p }}_push(&stream, sample, &listener);
         }
         {{ p }}_finish(&stream, &listener);
-        for (int label = 0; label < {{ P }}_CLASSES; label++) {
-            const float difference = fabsf(found[label] - right_answers[example][label]);
+        for (int i = 0; i < {{ P }}_{{ form.length }}; i++) {
+            const float difference = fabsf(found[i] - right_answers[example][i]);
             is_off |= !(difference <= {{ tolerance.usual | number }});
             is_far_off |= !(difference <= {{ tolerance.rare | number }});
         }

@@ -10,42 +10,48 @@ static double seconds_of(const {{ p }}_stream *s)
     return s->samples * sample_seconds + s->lost;
 }
 
-static void tell({{ p }}_stream *s, const float *probabilities, const {{ p }}_listener *listener)
+static void tell({{ p }}_stream *s, const float *answer, const {{ p }}_listener *listener)
 {
     const int window = s->told++;
-    if (listener && listener->window) listener->window(listener->user, s->onset + window * (STEP * sample_seconds), probabilities);
+    if (listener && listener->window) listener->window(listener->user, s->onset + window * (STEP * sample_seconds), answer);
 {% if rule %}
-    s->recent[window % (2 * SMOOTHED + 1)] = probabilities[{{ P }}_POSITIVE];
+    s->recent[window % (2 * SMOOTHED + 1)] = answer[{{ P }}_POSITIVE];
     if (s->told - s->judged > SMOOTHED) judge(s, listener);
 {% endif %}
 }
 {% if context %}
 
-/* The weighted geometric mean of the next window's answer and its neighbours'. */
+/* The weighted {{ "geometric " if context.least }}mean of the next window's answer and its neighbours'. */
 #define NEIGHBOURS {{ context.span }}
 static void tell_in_context({{ p }}_stream *s, const {{ p }}_listener *listener)
 {
     static const int lags[] = { {{- context.lags | join(", ") -}} };
     static const float weights[] = { {{- context.weights | numbers -}} };
-    float blended[CLASSES], total = 0.0f;
-    for (int label = 0; label < CLASSES; label++) {
+    float blended[ANSWER]{{ ", total = 0.0f" if context.least }};
+    for (int i = 0; i < ANSWER; i++) {
         float sum = 0.0f, weight = 0.0f;
         for (int k = 0; k < {{ context.lags | length }}; k++) {
             const int other = s->told + lags[k];
             if (other < 0 || other >= s->windows) continue;
-            sum += weights[k] * logf(s->answers[other % NEIGHBOURS][label] + {{ context.least | number }});
+            const float heard = s->answers[other % NEIGHBOURS][i];
+            sum += weights[k] * {{ "logf(heard + %s)" % (context.least | number) if context.least else "heard" }};
             weight += weights[k];
         }
-        total += blended[label] = expf(sum / weight);
+{% if context.least %}
+        total += blended[i] = expf(sum / weight);
     }
-    for (int label = 0; label < CLASSES; label++) blended[label] /= total;
+    for (int i = 0; i < ANSWER; i++) blended[i] /= total;
+{% else %}
+        blended[i] = sum / weight;
+    }
+{% endif %}
     tell(s, blended, listener);
 }
 {% endif %}
 
 APART static void end_window({{ p }}_stream *s, const {{ p }}_listener *listener)
 {
-    float probabilities[CLASSES];
+    float answer[ANSWER];
 {% if step < samples %}
     for (long c = 0; c < CHANNELS; c++) copy(s->overlap[c], s->window.signal[c] + STEP, SAMPLES - STEP);
 {% endif %}
@@ -53,17 +59,17 @@ APART static void end_window({{ p }}_stream *s, const {{ p }}_listener *listener
 {% if adapt %}
     adapt(s);
 {% endif %}
-    {{ p }}_classify_prepared(&s->window, probabilities);
+    {{ p }}_{{ form.verb }}_prepared(&s->window, answer);
 {% if step < samples %}
     for (long c = 0; c < CHANNELS; c++) copy(s->window.signal[c], s->overlap[c], SAMPLES - STEP);
 {% endif %}
     s->filled = SAMPLES - STEP;
 {% if context %}
-    copy(s->answers[s->windows++ % NEIGHBOURS], probabilities, CLASSES);
+    copy(s->answers[s->windows++ % NEIGHBOURS], answer, ANSWER);
     if (s->windows - s->told > {{ context.lags | max }}) tell_in_context(s, listener);
 {% else %}
     s->windows++;
-    tell(s, probabilities, listener);
+    tell(s, answer, listener);
 {% endif %}
 }
 
