@@ -191,10 +191,11 @@ def _baseline(name: Literal["spectral"] | Classifier, problem: Problem) -> Archi
 def _pipeline(drawn: list[Drawn], inputs: Input, problem: Problem) -> Pipeline:
     samples = max(1, int(problem.samples * inputs.length_percent / 100))
     match settle(drawn, (samples, problem.channels), problem.sfreq):
-        case (Features() as features, Head() as head):
-            return Pipeline(problem=problem, input=inputs, features=features, head=head)
+        case (Features() as features, *beside, Head() as head):
+            if all(isinstance(layer, Features) for layer in beside):
+                return Pipeline(problem=problem, input=inputs, features=features, beside=beside, head=head)
     heads = " or ".join(f"`{kind}`" for kind, layer in KINDS.items() if issubclass(layer, Head))
-    raise Impossible(f"a solved model is one layer of features, and then {heads}")
+    raise Impossible(f"a solved model is one or more layers of features, and then {heads}")
 
 
 def default_data(space: Space) -> dict[str, Any] | None:
