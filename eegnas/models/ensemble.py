@@ -1,11 +1,13 @@
 """Several models as one ONNX graph."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import onnx
 
+from eegnas.models.bundles import combine_graphs
 from eegnas.models.fitted import Fitted, StoredModel
 from eegnas.models.kind import ApplyGraph, Kind, ReadFile, Training
 from eegnas.models.onnx_builder import Graph
@@ -20,6 +22,10 @@ def combine(ensemble: Ensemble, outputs: Sequence[np.ndarray]) -> np.ndarray:
 
 def ensemble_graph(ensemble: Ensemble, graphs: Sequence[bytes]) -> bytes:
     """`graphs` are the members', in their order."""
+    return combine_graphs(partial(_one_graph, ensemble), graphs)
+
+
+def _one_graph(ensemble: Ensemble, graphs: Sequence[bytes]) -> bytes:
     g, outputs, problem = Graph(), [], ensemble.problem
     for member, graph in zip(ensemble.members, graphs, strict=True):
         signal, samples = "signal", member.architecture.input_samples

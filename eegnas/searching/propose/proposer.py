@@ -109,9 +109,6 @@ class Proposer:
         found = self._find(wanted).found
         return self._begin(found) if found else None
 
-    def propose_network(self, seconds: float) -> Trial | None:
-        return self.propose_only("network", seconds)
-
     def prepare(self, seconds: float) -> None:
         """Draw the next proposal ahead. It becomes a trial only once it is asked for."""
         if not (self._ahead or self._starts):
