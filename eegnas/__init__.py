@@ -1,4 +1,4 @@
-"""Architecture search for small, fast and honestly measured EEG classifiers."""
+"""Architecture search for small, fast and honestly measured EEG models."""
 
 import importlib
 from typing import TYPE_CHECKING, Any
@@ -8,9 +8,9 @@ from eegnas.missing import explains_libraries, libraries_explained
 
 if TYPE_CHECKING:
     from eegnas.api.benching import bench
-    from eegnas.api.classifier import SearchClassifier
     from eegnas.api.dashboard import dashboard
     from eegnas.api.describing import describe
+    from eegnas.api.estimators import SearchClassifier, SearchRegressor
     from eegnas.api.evaluating import evaluate
     from eegnas.api.events.detecting import detect
     from eegnas.api.events.scoring import score
@@ -30,6 +30,7 @@ __all__ = [
     "InputError",
     "RunError",
     "SearchClassifier",
+    "SearchRegressor",
     "bench",
     "dashboard",
     "describe",
@@ -55,7 +56,8 @@ __all__ = [
 
 # Imported on first use, so that `load_model` and `eegnas --help` do not wait for Optuna.
 _HOMES = {
-    "SearchClassifier": "api.classifier",
+    "SearchClassifier": "api.estimators",
+    "SearchRegressor": "api.estimators",
     "bench": "api.benching",
     "dashboard": "api.dashboard",
     "front": "api.study_outputs",

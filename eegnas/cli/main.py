@@ -36,7 +36,7 @@ def _version(wanted: bool) -> None:
 def _root(
     version: Annotated[bool, typer.Option("--version", callback=_version, help="Print the version.")] = False,
 ) -> None:
-    """Search for small, fast and honestly measured EEG classifiers. A research tool, not a medical device."""
+    """Search for small, fast and honestly measured EEG models. A research tool, not a medical device."""
 
 
 def main() -> None:

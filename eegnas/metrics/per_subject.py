@@ -79,6 +79,11 @@ def _p_of_sign_flips(gains: np.ndarray) -> float:
     from scipy.stats import permutation_test
 
     found = permutation_test(
-        (gains,), np.mean, permutation_type="samples", n_resamples=_MOST_SIGN_FLIPS, batch=1000, random_state=0
+        (gains,),
+        np.mean,
+        permutation_type="samples",
+        n_resamples=_MOST_SIGN_FLIPS,
+        batch=1000,
+        random_state=0,
     )
     return float(found.pvalue)

@@ -58,11 +58,14 @@ def python():
     from eegnas.runtime.detect.merging import Event
 
     members = {name: getattr(eegnas, name) for name in eegnas.__all__}
-    members["SearchClassifier.__init__"] = eegnas.SearchClassifier.__init__
-    for kind in (Study, NestedStudy, Model, Detector, eegnas.SearchClassifier):
+    estimators = eegnas.SearchClassifier, eegnas.SearchRegressor
+    members |= {f"{kind.__name__}.__init__": kind.__init__ for kind in estimators}
+    for kind in (Study, NestedStudy, Model, Detector, *estimators):
+        ours = [base for base in reversed(kind.__mro__) if base.__module__.startswith("eegnas.")]
         members |= {
-            f"{kind.__name__}.{name}": own
-            for name, own in ((vars(Study) if kind is NestedStudy else {}) | vars(kind)).items()
+            f"{kind.__name__}.{name}": member
+            for base in ours
+            for name, member in vars(base).items()
             if name[0] != "_" and not name.endswith("_request")
         }
     for name, member in members.items():

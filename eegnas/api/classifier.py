@@ -1,5 +1,0 @@
-"""Moved to `estimators`."""
-
-from eegnas.api.estimators import SearchClassifier
-
-__all__ = ["SearchClassifier"]
