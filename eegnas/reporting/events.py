@@ -5,13 +5,32 @@ from collections.abc import Mapping
 from eegnas.reporting.page_parts import BLUE, RED, Chart, Table, axis, figure, hover, scatter
 from eegnas.runtime.events.results import EventResults
 from eegnas.study.stored_study import StoredStudy
-from eegnas.units import percent
+from eegnas.units import format_seconds, percent
 
-_HEADER = ("seizures found", "sensitivity", "false alarms a day", "background marked", "delay", "sample F1")
-_METHOD = (
-    "Events are scored as in SzCORE, along the held-out examples. The threshold, smoothing and merging were chosen "
-    "on validation recordings. The delay is a median, and brackets hold a 95 % interval."
+_HEADER = (
+    "seizures found",
+    "mean sensitivity",
+    "false alarms a day",
+    "background marked",
+    "delay",
+    "sample F1",
 )
+_METHOD = (
+    "Events are scored as in SzCORE, which joins seizures less than 90 s apart and splits those longer than 5 min"
+    "{counted}. The sensitivity is a mean over subjects, so it differs from the share found. False alarms are "
+    "{per_day}. The threshold, smoothing and merging were chosen on validation recordings. The delay is a median, "
+    "and brackets hold a 95 % interval."
+)
+
+
+def _method(result: EventResults) -> str:
+    counted = ""
+    if result.annotated not in (None, result.seizures):
+        counted = f": {result.annotated:,} as annotated count as {result.seizures:,}"
+    per_day = f"per day of background, of which there is {format_seconds(result.background_s)}"
+    if result.seconds is None:  # Formats 1 and 2.
+        per_day = "per day of signal, counting the seizures' own time"
+    return _METHOD.format(counted=counted, per_day=per_day)
 
 
 def events_table(results: Mapping[str, EventResults], first: str = "") -> Table:
@@ -27,7 +46,9 @@ def events_table(results: Mapping[str, EventResults], first: str = "") -> Table:
         ]
         for name, result in results.items()
     ]
-    return Table("As events", [first, *_HEADER], rows, caption=_METHOD, wide=True)
+    return Table(
+        "As events", [first, *_HEADER], rows, caption=_method(next(iter(results.values()))), wide=True
+    )
 
 
 def _rate(per_day: float) -> str:
@@ -61,7 +82,9 @@ def events_chart(result: EventResults) -> Chart:
     ]
     span = [-0.03 * max(*rates, 1), 1.05 * max(*rates, result.false_alarms_per_day, 1)]
     plot = figure(
-        traces, axis("false alarms a day", range=span), axis("event sensitivity (%)", range=[-3, 103])
+        traces, axis("false alarms a day", range=span), axis("mean sensitivity (%)", range=[-3, 103])
     )
-    caption = f"On the held-out recordings, so no threshold may be chosen from it. {result.caution or ''}"
+    caption = (
+        f"These recordings give the score, so no threshold may be chosen from them. {result.caution or ''}"
+    )
     return Chart("events", "Sensitivity against false alarms", caption.strip(), plot)

@@ -4,7 +4,7 @@ Figures are plain dictionaries in Plotly's schema: validating hundreds of them w
 """
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from html import escape
 from typing import Any
@@ -57,11 +57,28 @@ class Diagram:
     title: str = "Layers"
 
 
-def diagrams(architecture: Architecture) -> list[Diagram]:
-    return [Diagram(model, title) for title, model in architecture.diagrams]
+@dataclass(frozen=True)
+class Folded:
+    """Parts that show when their title is chosen, and in print."""
+
+    title: str
+    parts: Sequence["PagePart"]
 
 
-PagePart = Chart | Table | Diagram
+PagePart = Chart | Table | Diagram | Folded
+Card = tuple[str, str, str]
+"""A heading, a figure and a remark."""
+
+
+def diagrams(architecture: Architecture) -> list[PagePart]:
+    """An ensemble's are folded, or they would push its results far down the page."""
+    drawn: list[PagePart] = [Diagram(model, title) for title, model in architecture.diagrams]
+    return [Folded(f"The layers of its {len(drawn)} members", drawn)] if len(drawn) > 1 else drawn
+
+
+def unfolded(parts: Sequence[PagePart]) -> Iterator[PagePart]:
+    for part in parts:
+        yield from unfolded(part.parts) if isinstance(part, Folded) else [part]
 
 
 @dataclass(frozen=True)
@@ -71,6 +88,7 @@ class Section:
     paragraphs: Sequence[str] = ()
     trial: int | None = None
     """Set on a model's details, of which one shows at a time."""
+    commands: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -79,8 +97,7 @@ class Page:
     subtitle: str
     answer: Sequence[str]
     sections: Sequence[Section]
-    cards: Sequence[tuple[str, str, str]] = ()
-    """A heading, a figure and a remark."""
+    cards: Sequence[Card] = ()
     command: str | None = None
     warnings: Sequence[str] = field(default_factory=tuple)
 

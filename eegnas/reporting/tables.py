@@ -7,9 +7,10 @@ from html import escape
 from typing import TYPE_CHECKING, Literal
 
 from eegnas.evaluation.results import Comparison, Evaluation
-from eegnas.metrics.scores import Scores
+from eegnas.metrics.scores import AnyScores
 from eegnas.reporting.charts.electrodes import electrodes_sentence
 from eegnas.reporting.page_parts import Table
+from eegnas.reporting.targets import view_of
 from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy
 from eegnas.text import latex_safe, markdown_safe, spreadsheet_safe
@@ -48,7 +49,7 @@ def front_table(study: StoredStudy, in_full: bool = False) -> Table:
                 baseline.name if in_full else "spectra and trees",
             ]
         )
-    caption = f"Scores are {info.settings.metric.label} on {info.data.name}. Split: {info.split}."
+    caption = f"Scores are {info.settings.metric.label} per example on {info.data.name}. Split: {info.split}."
     if test.examples:
         caption += (
             f" The test part, {test.examples:,} examples in {counted(test.groups, 'group')}, chose nothing."
@@ -130,13 +131,15 @@ def front_text(study: StoredStudy, format: Literal["csv", "markdown", "latex"]) 
 def _csv(study: StoredStudy) -> str:
     """Plain numbers, with scores as fractions."""
 
-    def cells(scores: Scores | None) -> list[float | None]:
-        return [scores.accuracy, scores.balanced_accuracy, *scores.interval] if scores else [None] * 4
+    fields = view_of(study.info.data.target.kind).CSV_KEYS
+    keys = (*fields, "low", "high")
+
+    def cells(scores: AnyScores | None) -> list[float | None]:
+        return [*(getattr(scores, key) for key in fields), *scores.interval] if scores else [None] * len(keys)
 
     on_device = (
         ("instructions_per_second", "flash_bytes", "ram_bytes") if study.info.settings.on_device else ()
     )
-    keys = ("accuracy", "balanced_accuracy", "low", "high")
     header = ["study", "data", "split", "trial", "architecture", "params", "macs", "latency_ms", "window_s"]
     rows: list[list[object]] = [
         [
@@ -153,7 +156,7 @@ def _csv(study: StoredStudy) -> str:
         sizes = str(a), a.params, a.macs, trial.latency_ms, a.window_s
         aimed = (
             study.info.settings.metric.name,
-            trial.score,
+            trial.value,
             trial.final.test and trial.final.test.metric.value,
         )
         rows.append(

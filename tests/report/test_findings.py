@@ -1,5 +1,5 @@
 from eegnas.metrics.scores import PairedDifference
-from eegnas.reporting.findings import signed
+from eegnas.reporting.wording import signed
 
 
 def test_a_difference_that_rounds_to_zero_has_no_minus():

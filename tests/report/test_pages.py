@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from eegnas import load_data, load_model, load_study
-from eegnas.reporting.pages.methods import study_methods
+from eegnas.reporting.methods.of_a_search import search_methods
 from eegnas.study import stored_study as stored
 from tests.browser import opened
 
@@ -155,7 +155,7 @@ def test_charts_get_their_width_back_after_printing(report):
 
 
 def test_the_methods_count_who_proposed_the_trials_and_name_the_data_options(db):
-    text = study_methods(stored.read_study(db=db))[0]
+    text = search_methods(stored.read_study(db=db)).paragraphs[0]
     assert "draws of Optuna's TPE sampler, 14." in text
     assert "neighbours" not in text
     assert "--sfreq 128" in text

@@ -21,8 +21,9 @@ from eegnas.reporting.page_parts import (
 
 def data_section(seen: Inspection, samples: ClassSamples) -> Section:
     present = [name for name, count in seen.classes.items() if count]
-    classes = present[: len(samples.traces)]
-    some = f" Only the first {len(classes)} classes are drawn." * (classes != present)
+    classes = samples.names.tolist() or present[: len(samples.traces)]
+    some = f" Only {len(classes)} classes are drawn." * (len(classes) < len(present))
+    each = f"each range of {seen.number.name}" if seen.number else "each class"
     labels = [f"{name}: {source}" for name, source in zip(classes, samples.sources, strict=True)]
     traces = stacked_traces(
         samples.traces, labels, seen.sfreq, [class_line(k, 0.9) for k in range(len(classes))]
@@ -36,7 +37,7 @@ def data_section(seen: Inspection, samples: ClassSamples) -> Section:
         Table("What was read", (), rows, left=(0, 1), caption=" ".join(seen.notes), wide=True),
         Chart(
             "traces",
-            "An example of each class",
+            f"An example of {each}",
             f"Channel {seen.channels[0]} of an example of median amplitude. The scales differ.{some}",
             traces,
             wide=True,
@@ -44,7 +45,7 @@ def data_section(seen: Inspection, samples: ClassSamples) -> Section:
         Chart(
             "spectra",
             "Mean spectra",
-            "Welch's method, averaged in decibels over channels and up to 100 examples of each class.",
+            f"Welch's method, averaged in decibels over channels and up to 100 examples of {each}.",
             figure(spectra, axis("Hz"), axis("power (dB re 1 µV²/Hz)")),
         ),
         _groups(seen, samples.group_sizes),

@@ -7,7 +7,6 @@ import numpy as np
 
 from eegnas.data.signal.channels import EARS, is_electrode, nodes
 from eegnas.metrics.scores import PairedDifference
-from eegnas.reporting.findings import signed
 from eegnas.reporting.page_parts import (
     BLUE,
     GREY,
@@ -24,6 +23,7 @@ from eegnas.reporting.page_parts import (
     plain,
     scatter,
 )
+from eegnas.reporting.wording import signed
 from eegnas.runtime.explanation import RHYTHMS, Explanation
 
 _MOST_BARS, _MOST_LABELS = 24, 32

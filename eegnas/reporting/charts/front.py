@@ -51,9 +51,9 @@ def _points(trials: Sequence[Trial], name: str, marker: Plot, mode: str = "marke
 def _labels(front: Sequence[Trial], width: float) -> list[str]:
     """Trial numbers. Of points so close in latency that theirs would overlap, only the best gets one."""
     places: dict[int, float] = {}
-    for trial in sorted(front, key=plotted_score, reverse=True):
+    for trial in sorted(front, key=lambda trial: -trial.score):
         place = log(trial.slowness or 1)
-        if all(abs(place - other) > 0.03 * width for other in places.values()):
+        if all(abs(place - other) > 0.025 * width for other in places.values()):
             places[trial.number] = place
     return [str(trial.number) if trial.number in places else "" for trial in front]
 

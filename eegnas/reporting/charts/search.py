@@ -54,13 +54,14 @@ def search_charts(study: StoredStudy) -> list[Chart]:
 
 
 def _families(study: StoredStudy) -> list[Chart]:
-    scores = defaultdict(list)
+    scores, best = defaultdict(list), dict[str, float]()
     for trial in study.trials:
         if trial.validation:
             scores[trial.built.family].append(plotted_score(trial))
+            best[trial.built.family] = max(trial.score, best.get(trial.built.family, trial.score))
     if len(scores) < 2:
         return []
-    ranked = dict(sorted(scores.items(), key=lambda item: -max(item[1])))
+    ranked = dict(sorted(scores.items(), key=lambda item: -best[item[0]]))
     caption = (
         "A point is a trial's last validation score, which for a pruned one is that of its first folds or epochs. "
         "A family with more trials has had more chances to be lucky."
@@ -192,7 +193,8 @@ def _growth(study: StoredStudy) -> Chart:
     name, unit = (
         ("fewest instructions", "instructions a second") if on_device else ("lowest latency", "latency (ms)")
     )
-    best = list(accumulate(map(plotted_score, done), max))
+    leaders = accumulate(done, lambda leader, trial: max(leader, trial, key=lambda one: one.score))
+    best = list(map(plotted_score, leaders))
     traces = [
         scatter(minutes, best, "best score", "lines+markers", line={"color": BLUE, "shape": "hv"}),
         scatter(
@@ -251,7 +253,7 @@ def _savings(study: StoredStudy, trials: list[Trial]) -> Chart:
     }
     caption = (
         f"The gate stopped {len(weak):,} of {len(trials):,} trained networks, at a mean of "
-        f"{study.info.settings.metric.show(fmean(trial.score for trial in weak))}. "
+        f"{study.info.settings.metric.show(fmean(trial.value for trial in weak))}. "
         "Training them to the end would have added an estimated "
         f"{format_seconds(saved)} of workers' time to the {format_seconds(spent)} spent."
     )

@@ -13,6 +13,7 @@ import optuna
 
 from eegnas.exporting.description import described_onnx
 from eegnas.files import write_file
+from eegnas.metrics.metric import Metric
 from eegnas.models.fitted import CurvePoint
 from eegnas.reporting.charts.front import front_chart
 from eegnas.reporting.dashboard.notes import Place, attributes_under, write_note
@@ -81,7 +82,7 @@ def _note_study(study: StoredStudy) -> None:
     info = study.info
     lines = [
         markdown_safe(f"A search of {info.space} on {info.data.name}. Split: {info.split}."),
-        "The first objective is on validation, less a trace of log-loss that breaks ties.",
+        _first_objective(info.settings.metric),
         markdown_safe(f"The table gives each latency on the quiet machine. {_TWO_LATENCIES}"),
         markdown(front_table(study)) if study.front else "The front is listed here when the search ends.",
         "\n".join(f"- {markdown_safe(warning)}" for warning in search_cautions(study, *study.front)),
@@ -91,9 +92,16 @@ def _note_study(study: StoredStudy) -> None:
     write_note(study, None, "\n\n".join(lines))
 
 
+def _first_objective(metric: Metric) -> str:
+    what = metric.label
+    if metric.lower_is_better:
+        what = f"1 less the {metric.label} over {metric.show_score(0)}, which is that of guessing the median,"
+    return f"The first objective is {what} on validation, less a trace of the loss that breaks ties."
+
+
 def _note_trial(place: Place, trial: Trial, *more: str) -> None:
     facts: list[object] = [
-        trial.architecture,
+        *_architecture_lines(trial),
         trial.reason and f"{trial.state.capitalize()}: {trial.reason}.",
     ]
     facts += [
@@ -106,12 +114,19 @@ def _note_trial(place: Place, trial: Trial, *more: str) -> None:
     rows = [
         [point.epoch, f"{point.loss:.3g}", f"{point.held_out_loss:.3g}", percent(point.held_out_accuracy)]
         for point in trial.curve
-        if point.held_out_accuracy is not None
+        if point.held_out_loss is not None
     ]
     if rows:
         header = ["epoch", "training loss", "validation loss", "balanced accuracy"]
         lines.append(markdown(Table("The learning curve of the first fold", header, rows, left=())))
     write_note(place, trial, "\n\n".join(lines))
+
+
+def _architecture_lines(trial: Trial) -> list[str]:
+    if not trial.architecture or not trial.built.trial_weights:
+        return [str(trial.architecture or "")]
+    members = [f"{title}: {model}" for title, model in trial.built.diagrams]
+    return [f"It is {trial.built.in_words}.", *members]
 
 
 def _model_name(trial: Trial) -> str:
@@ -140,6 +155,16 @@ def _attach(place: Place, trial: Trial, name: str, mimetype: str, content: bytes
     storage.set_study_system_attr(study_id, prefix + key, json.dumps(meta))
 
 
+def _validation_curve(seen: Sequence[CurvePoint]) -> tuple[list[tuple[float, float]], str]:
+    """Heights from 0 to 1, and what they are. A number has no accuracy, and its loss is its error."""
+    if seen and seen[-1].held_out_accuracy is not None:
+        legend = f"validation accuracy, 0 to 100 %; ends at {percent(seen[-1].held_out_accuracy)}"
+        return [(point.epoch, point.held_out_accuracy or 0) for point in seen], legend
+    highest = max((point.held_out_loss or 0 for point in seen), default=0) or 1
+    heights = [(point.epoch, (point.held_out_loss or 0) / highest) for point in seen]
+    return heights, f"validation error, 0 to {highest:.3g}"
+
+
 def _curve_svg(trial: Trial) -> str:
     """Drawn here, because Plotly needs a browser to make a picture."""
     curve = trial.curve
@@ -152,19 +177,14 @@ def _curve_svg(trial: Trial) -> str:
     def text(x: int, y: int, words: str, colour: str = INK) -> str:
         return f'<text x="{x}" y="{y}" fill="{colour}">{words}</text>'
 
-    seen: list[CurvePoint] = [point for point in curve if point.held_out_accuracy is not None]
+    heights, legend = _validation_curve([point for point in curve if point.held_out_loss is not None])
     parts = [
         '<rect width="380" height="240" fill="white"/>',
         line([(0, 1), (0, 0), (last, 0)], INK),
         *(line([(epoch, 0), (epoch, 1)], GREY, "2 3") for epoch in trial.gates),
         line([(point.epoch, point.loss / highest) for point in curve], GREY),
-        line([(point.epoch, point.held_out_accuracy or 0) for point in seen] * (1 + (len(seen) == 1)), BLUE),
-        text(
-            40,
-            22,
-            f"validation accuracy, 0 to 100 %; ends at {percent(seen[-1].held_out_accuracy or 0)}",
-            BLUE,
-        ),
+        line(heights * (1 + (len(heights) == 1)), BLUE),
+        text(40, 22, legend, BLUE),
         text(40, 38, f"training loss, 0 to {highest:.2g}", "#616e7c"),
         text(40, 228, f"epochs, 0 to {last}"),
     ]

@@ -7,10 +7,11 @@ from eegnas.data.inspect.report_samples import class_samples, label_courses, pre
 from eegnas.data.inspect.summary import inspect_dataset
 from eegnas.evaluation.results import Comparison, Evaluation, Reproduction
 from eegnas.reporting.charts.data import data_section
-from eegnas.reporting.charts.model import confusion_chart, folds_chart, learning_chart, prediction_parts
-from eegnas.reporting.charts.stages import stages_sections
+from eegnas.reporting.charts.predictions import course_sections, prediction_parts
+from eegnas.reporting.charts.training import folds_chart, learning_chart
 from eegnas.reporting.events import events_chart, events_table
-from eegnas.reporting.findings import baseline_sentence, person_cards
+from eegnas.reporting.findings import at_each_level, baseline_sentence, score_cards
+from eegnas.reporting.methods.of_scores import evaluation_methods, reproduction_methods
 from eegnas.reporting.page_parts import (
     BLUE,
     ORANGE,
@@ -25,94 +26,70 @@ from eegnas.reporting.page_parts import (
     scatter,
     strip,
 )
-from eegnas.reporting.pages.methods import INTERVALS, TESTS, provenance
 from eegnas.reporting.tables import COMPARISON_HEADER, comparison_cells
-from eegnas.study import machine
-from eegnas.units import counted, percent
+from eegnas.reporting.targets import classes, view_of
+from eegnas.reporting.targets.view import Scored
+from eegnas.units import counted
 
 
 def evaluation_page(evaluation: Evaluation, dataset: Dataset) -> Page:
-    scores, seen = evaluation.scores, inspect_dataset(dataset)
-    details = prediction_details(dataset, evaluation.rows, evaluation.probabilities)
-    parts: list[PagePart] = [*diagrams(evaluation.architecture)] if evaluation.architecture else []
-    part = "the held-out examples" if evaluation.held_out else "examples that were not held out"
-    parts += prediction_parts(evaluation.data, part, scores, evaluation.y, evaluation.probabilities, details)
-    if evaluation.curves:
-        parts.append(
-            learning_chart(evaluation.curves[0], (), "The first fold. Its held-out part chose nothing.")
-        )
-    if evaluation.fold_accuracies:
-        repeats = {str(number): folds for number, folds in enumerate(evaluation.fold_accuracies, 1)}
-        parts.append(folds_chart(dict(repeats), None, "repeat"))
-    label = scores.metric.kind.label
-    interval = f"95 % interval {scores.metric.bounds}, on {counted(scores.groups, 'group')}"
-    cards = [
-        *person_cards(scores),
-        (label[0].upper() + label[1:], scores.metric.alone, interval),
-        (
-            "Accuracy",
-            percent(scores.accuracy),
-            f"kappa {scores.kappa:.3f}, macro F1 {percent(scores.macro_f1)}",
-        ),
-    ]
+    seen, cards = inspect_dataset(dataset), score_cards(evaluation.scores)
     if evaluation.params and evaluation.latency_ms:
         cards += [
             ("Latency", f"{evaluation.latency_ms:.3g} ms", "one example, one thread"),
             ("Parameters", f"{evaluation.params:,}", ""),
         ]
-    answer = [f"{evaluation.title}: {evaluation.split}."]
-    if evaluation.epochs:
-        answer.append(f"Each fold was trained for {counted(evaluation.epochs, 'epoch')}.")
-    if evaluation.without_restarts:
-        answer.append(
-            f"{counted(evaluation.restarts, 'dead run')} began again with a new seed. Left dead, the accuracy is "
-            f"{percent(evaluation.without_restarts.accuracy)}."
+    sections = []
+    if events := evaluation.events:
+        sections.append(
+            Section("Events", [events_table({evaluation.title.lower(): events}), events_chart(events)])
         )
-    methods = [
-        " ".join([*answer, INTERVALS, TESTS]),
-        _provenance(evaluation),
-        *filter(None, [evaluation.data.citation]),
-    ]
-    if evaluation.baseline:
-        answer.append(
-            f"The baseline scores {evaluation.baseline} on the same folds. {baseline_sentence(scores, 'the model')}"
-        )
-    sections = [
-        *(
-            [
-                Section(
-                    "Events",
-                    [
-                        events_table({evaluation.title.lower(): evaluation.events}),
-                        events_chart(evaluation.events),
-                    ],
-                )
-            ]
-            if evaluation.events
-            else []
-        ),
-        Section("The model", parts),
-        *stages_sections(label_courses(dataset, evaluation.rows, evaluation.probabilities), evaluation.data),
+    courses = label_courses(dataset, evaluation.rows, evaluation.probabilities)
+    sections += [
+        _model_section(evaluation, dataset),
+        *course_sections(courses, evaluation.data, "the model"),
         data_section(seen, class_samples(dataset, evaluation.rows[: len(dataset.y)])),
-        Section("How to repeat it", paragraphs=methods),
+        evaluation_methods(evaluation),
     ]
     warnings = list(dict.fromkeys([*evaluation.warnings, *seen.warnings]))
-    return Page(
-        evaluation.name, f"Scored on {evaluation.data.name}.", answer, sections, cards, warnings=warnings
-    )
+    subtitle = f"Scored on {evaluation.data.name}."
+    return Page(evaluation.name, subtitle, _answer(evaluation), sections, cards, warnings=warnings)
 
 
-def _provenance(evaluation: Evaluation) -> str:
-    return provenance(machine.versions(), machine.hardware(), evaluation.seed, evaluation.data.fingerprint)
+def _answer(evaluation: Evaluation) -> list[str]:
+    lines = [f"{evaluation.title}: {evaluation.split}."]
+    if without := evaluation.without_restarts:
+        lines.append(
+            f"{counted(evaluation.restarts, 'dead run')} began again with a new seed. Left dead, the "
+            f"{without.metric.kind.label} is {without.metric.alone}."
+        )
+    if evaluation.baseline:
+        lines.append(
+            f"On the same folds the baseline scores {at_each_level(evaluation.baseline)}. "
+            f"{baseline_sentence(evaluation.scores, 'the model')}"
+        )
+    return lines
+
+
+def _model_section(evaluation: Evaluation, dataset: Dataset) -> Section:
+    data, outputs, scores = evaluation.data, evaluation.probabilities, evaluation.scores
+    part = "the held-out examples" if evaluation.held_out else "examples that were not held out"
+    details = prediction_details(dataset, evaluation.rows, outputs)
+    parts = diagrams(evaluation.architecture) if evaluation.architecture else []
+    parts += prediction_parts(Scored(data, part, scores, evaluation.y, outputs, details, evaluation.margins))
+    if evaluation.curves:
+        caption = "The first fold. Its held-out part chose nothing."
+        parts.append(learning_chart(evaluation.curves[0], (), scores.metric.kind, caption))
+    if evaluation.fold_values:
+        repeats = {str(number): folds for number, folds in enumerate(evaluation.fold_values, 1)}
+        parts.append(folds_chart(repeats, view_of(data.target.kind).PLAIN_METRIC, "repeat"))
+    return Section("The model", parts)
 
 
 def reproduction_page(done: Reproduction) -> Page:
     ran = [row.random for row in done.rows if row.random]
     sections = [_table(title, list(rows)) for title, rows in groupby(done.rows, lambda row: row.table)]
-    citations = dict.fromkeys(evaluation.data.citation for evaluation in ran if evaluation.data.citation)
-    sections.append(
-        Section("How to repeat it", paragraphs=[INTERVALS, *map(_provenance, ran[:1]), *citations])
-    )
+    sections.append(reproduction_methods(ran))
     grouped = ", and beside ours with groups kept whole" if any(row.grouped for row in done.rows) else ""
     answer = [
         "Each published figure stands beside ours under the paper's split, where related examples fall on both "
@@ -133,7 +110,7 @@ def _table(title: str, rows: list[Comparison]) -> Section:
     repeated = {
         row.label: [100 * accuracy for accuracy in evaluation.repeat_accuracies]
         for row, evaluation in ran
-        if len(evaluation.fold_accuracies) > 1
+        if len(evaluation.fold_values) > 1
     }
     if repeated:
         plot = strip(dict(repeated), "", "accuracy (%)")
@@ -141,9 +118,13 @@ def _table(title: str, rows: list[Comparison]) -> Section:
             Chart("repeats", "The spread over repeats", "A point is one repeat, over all its folds.", plot)
         )
     elif ran:
-        parts.append(folds_chart({row.label: evaluation.fold_accuracies[0] for row, evaluation in ran}, None))
+        parts.append(
+            folds_chart(
+                {row.label: evaluation.fold_values[0] for row, evaluation in ran}, classes.PLAIN_METRIC
+            )
+        )
     parts += [
-        confusion_chart(evaluation.scores, "Under the paper's split.", f"Confusion: {row.label}")
+        classes.confusion_chart(evaluation.scores, "Under the paper's split.", f"Confusion: {row.label}")
         for row, evaluation in ran
     ]
     return Section(title, parts)

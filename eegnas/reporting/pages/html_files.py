@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 from eegnas.data.dataset import Dataset
 from eegnas.evaluation.results import Evaluation, Reproduction
 from eegnas.outputs import SCORE_PAGE, STUDY_PAGE, Output, claim_page, name_within
-from eegnas.reporting.page_parts import Chart, Diagram, Page
+from eegnas.reporting.page_parts import Chart, Page, unfolded
 from eegnas.reporting.pages.evaluation import evaluation_page, reproduction_page
 from eegnas.reporting.pages.explanation import explanation_page
 from eegnas.reporting.pages.study import study_page
+from eegnas.reporting.rendering import rendered
 from eegnas.runtime.explanation import Explanation
 from eegnas.study.names import file_name
 from eegnas.study.stored_study import StoredStudy
@@ -60,21 +61,11 @@ def study_figures(study: StoredStudy) -> dict[str, "Figure"]:
     return {
         part.name if section.trial is None else f"trial_{section.trial}_{part.name}": Figure(part.figure)
         for section in study_page(study).sections
-        for part in section.parts
+        for part in unfolded(section.parts)
         if isinstance(part, Chart) and part.figure
     }
 
 
 def write_page(page: Page, out: Output, name: str, about: str = "") -> Path:
     """In a folder it is called `name`, with a number if a page `about` something else has that name."""
-    from jinja2 import Environment, PackageLoader
-    from plotly.offline import get_plotlyjs
-
-    environment = Environment(loader=PackageLoader("eegnas.reporting"), autoescape=True, trim_blocks=True)
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    environment.tests |= {
-        "chart": lambda part: isinstance(part, Chart),
-        "diagram": lambda part: isinstance(part, Diagram),
-    }
-    html = environment.get_template("page.html").render(page=page, plotly=get_plotlyjs())
-    return name_within(out, file_name(name), about).write(html)
+    return name_within(out, file_name(name), about).write(rendered("page.html", page=page))

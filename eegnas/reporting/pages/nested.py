@@ -1,9 +1,10 @@
 """The pooled result of a nested search, as a section of its study's page."""
 
-from eegnas.reporting.charts.model import prediction_parts
+from eegnas.reporting.charts.predictions import prediction_parts
 from eegnas.reporting.events import events_chart, events_table
-from eegnas.reporting.findings import baseline_sentence
+from eegnas.reporting.findings import at_each_level, baseline_sentence
 from eegnas.reporting.page_parts import PagePart, Section, Table
+from eegnas.reporting.targets.view import Scored
 from eegnas.study.info import NestedResult
 from eegnas.study.stored_study import StoredStudy
 
@@ -12,28 +13,25 @@ TITLE = "Nested estimate"
 
 def folds_table(nested: NestedResult) -> Table:
     rows = [[fold.study, fold.test, fold.model] for fold in nested.folds]
-    header = ["fold", "test [95 % interval]", "its best model"]
-    return Table("The outer folds", header, rows, (0, 2), f"Split: {nested.split}.")
+    header = ["fold", "test [95 % interval]", "its model"]
+    return Table("The outer folds", header, rows, (0, 2), f"Split: {nested.split}.", wide=True)
 
 
 def nested_answer(nested: NestedResult) -> str:
-    sentences = [f"The pooled {nested.scores.metric.kind.label} is {nested.scores}.", nested.caption]
+    sentences = [
+        f"The pooled {nested.scores.metric.kind.label} is {at_each_level(nested.scores)}.",
+        nested.caption,
+    ]
     if nested.baseline:
-        sentences.append(f"The baseline scores {nested.baseline} on the same folds.")
+        sentences.append(f"On the same folds the baseline scores {at_each_level(nested.baseline)}.")
     return " ".join(filter(None, [*sentences, baseline_sentence(nested.scores, "the procedure")]))
 
 
 def nested_section(study: StoredStudy, nested: NestedResult) -> Section:
-    _, y, probabilities = study.nested_predictions()
-    parts: list[PagePart] = [folds_table(nested)]
+    _, y, outputs = study.nested_predictions()
+    parts: list[PagePart] = []
     if nested.events:
         parts += [events_table({"pooled": nested.events}), events_chart(nested.events)]
-    parts += prediction_parts(
-        study.info.data,
-        "the outer folds' test parts",
-        nested.scores,
-        y,
-        probabilities,
-        study.nested_details(),
-    )
-    return Section(TITLE, parts, [nested.caption])
+    part, details = "the outer folds' test parts", study.nested_details()
+    scored = Scored(study.info.data, part, nested.scores, y, outputs, details, nested.margins)
+    return Section(TITLE, [*parts, *prediction_parts(scored), folds_table(nested)])

@@ -1,19 +1,22 @@
 """One HTML page on which a recording's events can be reviewed: the whole of it, and each event's trace."""
 
 import base64
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
+from eegnas.data.signal.channels import listing
 from eegnas.data.signal.recording import Recording
 from eegnas.outputs import Output
-from eegnas.reporting.page_parts import plain
+from eegnas.reporting.page_parts import Card, plain
+from eegnas.reporting.rendering import rendered
 from eegnas.runtime.detect.findings import REASONS, Findings, clock
 from eegnas.runtime.detect.merging import Event
 from eegnas.runtime.holes import is_missing
+from eegnas.units import format_seconds
 
 PAGE_MEGABYTES = 40
 _TRACE_BYTES = (PAGE_MEGABYTES - 8) * 10**6 * 3 // 4
@@ -21,6 +24,9 @@ _TRACE_BYTES = (PAGE_MEGABYTES - 8) * 10**6 * 3 // 4
 _BINS, _OVERVIEW_CHANNELS, _MOST_ROWS = 4000, 4, 2000
 _AROUND_S, _TOP_RATE = 10.0, 128.0
 _MISSING, _LEVELS = -128, 127
+_SCALE_BARS = np.outer(10.0 ** np.arange(-3, 7), (1, 2, 5)).ravel()
+
+_Span = TypeVar("_Span", tuple[float, float], tuple[float, float, str])
 
 
 class Timeline:
@@ -49,9 +55,6 @@ class Timeline:
         self._probabilities.append(probability)
 
     def write(self, out: Output, findings: Findings, threshold: float, lines: Sequence[str]) -> None:
-        from jinja2 import Environment, PackageLoader
-        from plotly.offline import get_plotlyjs
-
         events, start = findings.events[:_MOST_ROWS], findings.start
         faults = [
             (skip.onset, skip.duration, f"Not examined: {REASONS[skip.reason]}") for skip in findings.skipped
@@ -60,7 +63,6 @@ class Timeline:
             (dead.onset, dead.duration, f"{dead.channel} is flat, so events are unreliable")
             for dead in findings.dead_channels
         ]
-        faults = sorted(sorted(faults, key=lambda fault: -fault[1])[:_MOST_ROWS])
         traces = self._traces(events)
         drawn = {
             "channels": list(map(plain, self._recording.channels)),
@@ -69,26 +71,27 @@ class Timeline:
             and (start - start.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds(),
             "threshold": threshold,
             "overview": self._overview(findings),
-            "faults": [fault[:2] for fault in faults],
+            "unexamined": _longest([(skip.onset, skip.duration) for skip in findings.skipped]),
+            "dead": _longest([(dead.onset, dead.duration) for dead in findings.dead_channels]),
+            "spacing": _spacing(traces.values()),
             "events": [
                 {"onset": e.onset, "duration": e.duration, "trace": traces.get(k)}
                 for k, e in enumerate(events)
             ],
         }
-        environment = Environment(loader=PackageLoader("eegnas.reporting"), autoescape=True, trim_blocks=True)
-        environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-        page = environment.get_template("timeline.html").render(
+        page = rendered(
+            "timeline.html",
             name=Path(self._recording.name).name,
+            cards=_cards(findings),
             lines=lines,
             findings=findings,
             events=events,
-            faults=faults,
+            faults=_longest(faults),
             traces=traces,
             drawn=drawn,
             rate=self._shown.sfreq,
             megabytes=PAGE_MEGABYTES,
             when=lambda seconds: time_of(seconds, start),
-            plotly=get_plotlyjs(),
         )
         out.write(page)
 
@@ -126,6 +129,29 @@ class Timeline:
                     "probabilities": _listed(probabilities[near], 3),
                 }
         return traces
+
+
+def _cards(findings: Findings) -> list[Card]:
+    examined = format_seconds(findings.examined_s)
+    cards = [
+        ("Events", f"{len(findings.events):,}", f"in the {examined} examined"),
+        ("Examined", examined, f"of {format_seconds(findings.seconds)}"),
+    ]
+    if dead := list(dict.fromkeys(dead.channel for dead in findings.dead_channels)):
+        longest = format_seconds(max(dead.duration for dead in findings.dead_channels))
+        cards.append(("Dead channels", f"{len(dead):,}", f"{listing(dead, 4)}: flat for up to {longest}"))
+    return cards
+
+
+def _longest(spans: list[_Span]) -> list[_Span]:
+    """As many as a page can list, in the order of time."""
+    return sorted(sorted(spans, key=lambda span: -span[1])[:_MOST_ROWS])
+
+
+def _spacing(traces: Collection[dict[str, Any]]) -> float:
+    """Microvolts between channels, the same for every event: twice a round scale bar."""
+    usual = np.median([np.percentile(trace["usual"], 75) for trace in traces] or [1.0])
+    return 2 * float(_SCALE_BARS[np.argmin(np.abs(np.log(_SCALE_BARS / (2.5 * usual))))])
 
 
 def time_of(seconds: float, start: datetime | None) -> str:

@@ -1,0 +1,73 @@
+"""What the methods of every page share: the data, the statistics, the software and the command."""
+
+import shlex
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from eegnas.data.options import as_flags
+from eegnas.data.signal.channels import listing
+from eegnas.data.signal.preparation import describe_conditioning, describe_context, unlabelled_use
+from eegnas.metrics.scores import AnyScores
+from eegnas.reporting.targets import view_of
+from eegnas.study.info import DataInfo
+from eegnas.units import counted
+
+TITLE = "How to repeat it"
+BASELINE = "The baseline was extra trees on log spectra, skew and kurtosis."
+FOR_NETWORKS = ("tensorflow", "jax", "keras")
+_CITATIONS = {
+    "optuna": "Optuna: Akiba et al. (2019).",
+    "ray": "Ray Tune: Liaw et al. (2018).",
+    "tensorflow": "TensorFlow: Abadi et al. (2016).",
+    "scikit-learn": "scikit-learn: Pedregosa et al. (2011).",
+}
+
+
+def data_sentences(data: DataInfo) -> list[str]:
+    preparation = data.preparation
+    sentences = [
+        f"The data, {data.name}, had {data.examples:,} examples of {preparation.samples / preparation.sfreq:.3g} s, "
+        f"{view_of(data.target.kind).describe(data)}, with {counted(len(preparation.channels), 'channel')} "
+        f"({listing(preparation.channels, 24)}) at {preparation.sfreq:g} Hz."
+    ]
+    if steps := describe_conditioning(preparation):
+        sentences.append(f"Each example was {', then '.join(steps)}.")
+    if preparation.adapt:
+        sentences.append(unlabelled_use(preparation))
+    if preparation.context:
+        sentences.append(describe_context(preparation))
+    if flags := as_flags({key: value for key, value in (data.load_arguments or {}).items() if key != "data"}):
+        sentences.append(f"The data was read with the options {flags}.")
+    return sentences
+
+
+def statistics_sentences(scores: AnyScores) -> list[str]:
+    view = view_of(scores.target_kind)
+    sentences = view.statistics(scores)
+    if scores.person_level:
+        sentences.insert(0, view.PERSON_RULE)
+    if scores.against_baseline:
+        sentences.append("Differences from the baseline are paired by group, with jackknife intervals.")
+    return sentences
+
+
+def provenance(
+    versions: Mapping[str, str], unused: Collection[str], hardware: str, seed: int | None, data: DataInfo
+) -> list[str]:
+    """Two paragraphs. `versions` are those of all that was installed, of which some played no part."""
+    used = {name: version for name, version in versions.items() if name not in unused}
+    software = ", ".join(f"{name} {version}" for name, version in used.items())
+    seeded = "" if seed is None else f"Seed {seed}. "
+    citations = [f"The data: {data.citation}"] if data.citation else []
+    citations += [citation for name, citation in _CITATIONS.items() if name in used]
+    return [
+        f"{seeded}Data fingerprint {data.fingerprint}. Software: {software}. Hardware: {hardware}.",
+        f"Citations due. {' '.join(citations)}",
+    ]
+
+
+def command(words: list[str], data: DataInfo, options: Mapping[str, Any]) -> str:
+    """`DATA` stands for data that came from memory."""
+    reading = {"data": "DATA"} | (data.load_arguments or {})
+    given = {name: value for name, value in (reading | dict(options)).items() if value not in (None, ())}
+    return f"{shlex.join(['eegnas', *words])} {as_flags(given)}"

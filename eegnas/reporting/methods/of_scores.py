@@ -1,0 +1,89 @@
+"""The methods of `evaluate`, `test`, `explain` and `reproduce`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from eegnas.evaluation.results import Evaluation
+from eegnas.reporting.methods.common import (
+    BASELINE,
+    FOR_NETWORKS,
+    TITLE,
+    command,
+    data_sentences,
+    provenance,
+    statistics_sentences,
+)
+from eegnas.reporting.page_parts import Section
+from eegnas.runtime.explanation import Explanation
+from eegnas.study import machine
+from eegnas.study.info import DataInfo
+from eegnas.units import counted
+
+_FOR_TRAINING = ("optuna", "ray", *FOR_NETWORKS)
+
+
+def evaluation_methods(evaluation: Evaluation) -> Section:
+    """An evaluation without an architecture is that of an exported model."""
+    data, model, scores = evaluation.data, evaluation.architecture, evaluation.scores
+    sentences = data_sentences(data)
+    if model:
+        trained = f"trained for {counted(evaluation.epochs, 'epoch')}" if evaluation.epochs else "solved"
+        sentences += [f"The model was {model}.", f"The split was {evaluation.split}."]
+        sentences.append(f"In each fold the model was {trained}, from nothing.")
+    else:
+        sentences.append(
+            f"The exported model {evaluation.name} was run as it is on {scores.examples:,} of them: "
+            f"{evaluation.split}."
+        )
+    if evaluation.restarts:
+        sentences.append(restarts_sentence(evaluation.restarts))
+    if evaluation.baseline:
+        sentences.append(f"{BASELINE} It had the same folds.")
+    sentences += statistics_sentences(scores)
+    return Section(
+        TITLE,
+        paragraphs=[" ".join(sentences), *_provenance([evaluation])],
+        commands=[command(["evaluate" if model else "test", evaluation.name], data, evaluation.options)],
+    )
+
+
+def restarts_sentence(restarts: int) -> str:
+    return f"{counted(restarts, 'run')} whose training loss stayed at chance began again with a new seed."
+
+
+def _provenance(ran: Sequence[Evaluation]) -> list[str]:
+    unused = set(_FOR_TRAINING)
+    if any(one.architecture and one.options.get("workers") != 0 for one in ran):
+        unused.remove("ray")
+    if any(one.architecture and one.architecture.networks for one in ran):
+        unused -= set(FOR_NETWORKS)
+    return provenance(machine.versions(), unused, machine.hardware(), ran[0].seed, ran[0].data)
+
+
+def reproduction_methods(ran: Sequence[Evaluation]) -> Section:
+    if not ran:
+        return Section(TITLE, paragraphs=["Nothing was trained."])
+    intervals = (
+        "Intervals are binomial, on an effective sample size that counts groups (Korn and Graubard, 1998)."
+    )
+    others = dict.fromkeys(one.data.citation for one in ran if one.data.citation != ran[0].data.citation)
+    return Section(TITLE, paragraphs=[intervals, *_provenance(ran), *filter(None, others)])
+
+
+def explanation_methods(
+    explanation: Explanation, model: str, data: DataInfo, options: Mapping[str, Any]
+) -> Section:
+    sentences = [
+        *data_sentences(data),
+        f"The exported model {model} was run as it is on {explanation.examples:,} of them.",
+        "Each channel, and each band of the cosine transform, was then swapped in turn for that of a random other "
+        "example (Breiman, 2001). The changes are paired by group, with jackknife intervals.",
+    ]
+    return Section(
+        TITLE,
+        paragraphs=[
+            " ".join(sentences),
+            *provenance(machine.versions(), _FOR_TRAINING, machine.hardware(), None, data),
+        ],
+        commands=[command(["explain", model], data, options)],
+    )

@@ -1,0 +1,99 @@
+"""What became of a search's trials, in sentences that count them."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from eegnas.reporting.methods.of_scores import restarts_sentence
+from eegnas.reporting.wording import joined
+from eegnas.study.info import Settings
+from eegnas.study.records import Trial, drawn
+from eegnas.units import counted
+
+_OTHER_ENDINGS = {
+    "limit": "for breaking a limit",
+    "too_slow": "for being too slow",
+    "impossible": "for being impossible to build",
+    "duplicate": "for repeating another",
+    "error": "by an error",
+}
+
+
+def training_sentences(trials: Sequence[Trial]) -> list[str]:
+    """How far each kind of model got, which may be less than the space planned."""
+    trained, sentences = [trial for trial in drawn(trials) if trial.validation], []
+    solved = Counter(len(trial.result.folds) for trial in trained if not trial.built.has_epochs)
+    if solved:
+        each = [
+            f"{count:,} on {counted(folds, 'fold')}" for folds, count in sorted(solved.items(), reverse=True)
+        ]
+        sentences.append(f"Of the pipelines, which have no epochs, it solved {joined(each)}.")
+    reached = Counter(
+        (trial.result.epochs or 0, len(trial.result.folds), len(trial.stages) > 1 and trial.stages[-1].afresh)
+        for trial in trained
+        if trial.built.has_epochs
+    )
+    if reached:
+        each = [
+            f"{count:,} for {counted(epochs, 'epoch')} on {counted(folds, 'fold')}{' afresh' * afresh}"
+            for (epochs, folds, afresh), count in sorted(reached.items(), reverse=True)
+        ]
+        sentences.append(f"Of the networks, it trained {joined(each)}.")
+    if restarts := sum(stage.restarts for trial in trials for stage in trial.stages):
+        sentences.append(restarts_sentence(restarts))
+    return sentences
+
+
+def _rules(trials: Sequence[Trial], settings: Settings) -> dict[str, str]:
+    """Each rule that can stop a weak trial, by the words that it leaves in the trial's reason."""
+    gate, metric = settings.gate, settings.metric
+    gap = abs(metric.to_value(gate.tolerance) - metric.to_value(0))
+    lead = f"by over {100 * gap:g} points" if metric.in_percent else f"by over {gap:.3g}"
+    if any(stage.evidence for trial in trials for stage in trial.stages):
+        lead += " and by more than luck would explain"
+    return {
+        "on the first": f"within a stage, because another of about their cost or less led on the first folds {lead}",
+        "at about its cost": f"after a stage, because another of about their cost or less led {lead}",
+        "above chance": "for being near chance while another was not",
+        ", below the": f"for scoring below {gate.reference} trained in the same way",
+        "the time went": "because the time went to more promising trials",
+        "most promising": f"for not being among the most promising {100 * (gate.promote or 0):g} %",
+        "": "for being weak",
+    }
+
+
+def ending_sentences(trials: Sequence[Trial], settings: Settings) -> list[str]:
+    """A rule is named only if it stopped a trial."""
+    rules, endings = _rules(trials, settings), Counter[str]()
+    for trial in drawn(trials):
+        if trial.state == "complete":
+            endings["finished"] += 1
+        elif trial.cause is None:
+            endings["remained unfinished"] += 1
+        elif trial.cause == "weak":
+            rule = next(rule for words, rule in rules.items() if words in (trial.reason or ""))
+            endings[f"stopped {rule}"] += 1
+        else:
+            endings[f"stopped {_OTHER_ENDINGS[trial.cause]}"] += 1
+    each = "; ".join(f"{count:,} {ending}" for ending, count in sorted(endings.items()))
+    return [f"Of the {counted(endings.total(), 'trial')}, {each}."] if endings else []
+
+
+def refit_sentences(front: Sequence[Trial], trials: Sequence[Trial]) -> list[str]:
+    refitted = [f"trial {trial.number}" for trial in front if trial.status == "refitted"]
+    ensembles = [trial for trial in front if trial.status == "combined"]
+    for ensemble in ensembles:
+        members = ensemble.built.trial_weights
+        again = [str(number) for number in members if trials[number].status == "refitted"]
+        if again:
+            which = "every member" if len(again) == len(members) else f"the members {joined(again)}"
+            refitted.append(f"{which} of the ensemble {ensemble.number}")
+    sentences = []
+    if ensembles:
+        sentences.append(
+            "An ensemble is a weighted sum of its members' answers, with weights fitted to the validation predictions."
+        )
+    if refitted:
+        sentences.append(
+            f"These were trained again on the folds' training and validation examples: {'; '.join(refitted)}."
+        )
+    return sentences
