@@ -64,6 +64,8 @@ def make_request(options: SearchOptions, data: Any, reading: dict[str, Any], beg
         space = stored_space(stored.space, stored.space_text)
     settings, (trials, seconds) = make_settings(space, options), trials_and_seconds(space, options)
     dataset = read_data(data, default_data(space), **reading)
+    if dataset.per_subject and options.nested:
+        raise InputError("--per-subject tests each person on their later signal, so leave out --nested.")
     if settings.on_device:
         check_fits_a_device(dataset.preparation, "A model for --target")
     if settings.max_channels and settings.max_channels < len(dataset.preparation.channels):

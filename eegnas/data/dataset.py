@@ -1,5 +1,6 @@
 """Labelled examples, and the groups that no split may cut."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,8 @@ class SharedSignal:
     """The correlation above which the longest recordings counted as twins."""
     copies: str = ""
     """Some of the duplicates, each with its original."""
+    twin_pairs: Sequence[Sequence[str]] = ()
+    """The names of recordings that share signal."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +82,8 @@ class Dataset(HasTarget):
     positive_spans: np.ndarray | None = None
     """If `positive` comes and goes within recordings: a row of stretch, start and end for each time that it came."""
     number: Number | None = None
+    per_subject: tuple[str, ...] = ()
+    """The people who each get their own model. The groups are then blocks of their time."""
     covariates: dict[str, np.ndarray] = field(default_factory=dict)
     """By name, a value for each example: floats with NaN where it is missing, or texts with an empty one."""
 

@@ -150,6 +150,7 @@ def run_beside_baseline(experiment: Experiment, compute: Compute, progress: Prog
             baseline,
             folded,
             evaluation.margins,
+            evaluation.folds,
         )
 
     if not found:

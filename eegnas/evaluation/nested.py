@@ -133,6 +133,7 @@ def _pool(name: str, request: SearchRequest, studies: list[StoredStudy]) -> Pool
     parts = [study.predictions(trial, "test") for study, trial in zip(studies, best, strict=True)]
     rows, y, probabilities = map(np.concatenate, zip(*parts, strict=True))
     sizes = [len(part.rows) for part in parts]
+    folds = np.repeat(np.arange(len(sizes)), sizes)
     margins = repeated([trial.margins for trial in best], sizes)
     metric, theirs, baseline = request.settings.with_spread_of(y).metric, None, None
     if all(study.info.baseline for study in studies):
@@ -141,7 +142,13 @@ def _pool(name: str, request: SearchRequest, studies: list[StoredStudy]) -> Pool
         )
         of_baselines = [study.info.baseline.validation.margins for study in studies if study.info.baseline]
         baseline = score_held_out(
-            dataset, rows, theirs, metric, cross_validated=True, margins=repeated(of_baselines, sizes)
+            dataset,
+            rows,
+            theirs,
+            metric,
+            cross_validated=True,
+            margins=repeated(of_baselines, sizes),
+            folds=folds,
         )
     detectors = [
         (track, trial.final.detector)
@@ -154,7 +161,7 @@ def _pool(name: str, request: SearchRequest, studies: list[StoredStudy]) -> Pool
         data=DataInfo.of(dataset),
         split=f"a whole search inside each of {len(studies)} folds, {studies[0].info.split}",
         scores=score_held_out(
-            dataset, rows, probabilities, metric, theirs, cross_validated=True, margins=margins
+            dataset, rows, probabilities, metric, theirs, cross_validated=True, margins=margins, folds=folds
         ),
         margins=margins,
         rows=rows,

@@ -10,6 +10,7 @@ import numpy as np
 from eegnas.data.dataset import Dataset
 from eegnas.data.target import Target, TargetKind
 from eegnas.evaluation.predictions_file import write_predictions
+from eegnas.metrics.covariates import covariate_caution
 from eegnas.metrics.margins import RowMargins, bounds
 from eegnas.metrics.metric import mean_absolute_error
 from eegnas.metrics.scores import AnyScores
@@ -93,7 +94,11 @@ class Evaluation:
 
     @property
     def warnings(self) -> list[str]:
-        found = [self.scores.weakness, self.events.caution if self.events else None]
+        found = [
+            self.scores.weakness,
+            covariate_caution(self.scores.covariates),
+            self.events.caution if self.events else None,
+        ]
         return [*self.data.warnings, *filter(None, found)]
 
     @property
@@ -123,7 +128,9 @@ class Evaluation:
             f"fold_{plain.plural}": self.fold_values,
             "restarts": self.restarts,
             f"{plain.key}_without_restarts": getattr(self.without_restarts or self.scores, plain.key),
-            "per_subject": {name: scores.summary() for name, scores in self.per_subject.items()},
+            "per_subject": self.scores.per_subject.model_dump(mode="json")
+            if self.scores.per_subject
+            else {name: scores.summary() for name, scores in self.per_subject.items()},
             "warnings": self.warnings,
         }
 

@@ -8,12 +8,14 @@ import numpy as np
 from eegnas.data.dataset import Dataset
 from eegnas.data.target import TargetKind
 from eegnas.metrics.chance import p_against_chance, p_of_numbers
+from eegnas.metrics.covariates import check_covariates
 from eegnas.metrics.intervals import difference_interval, jackknife_interval
 from eegnas.metrics.margins import RowMargins, bounds, for_each_row
 from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric, default_metric
 from eegnas.metrics.number_scores import NumberScores, error_saved, score_values
 from eegnas.metrics.score_parts import AgainstChance, PairedDifference
 from eegnas.metrics.scores import AnyScores, PersonLevel, Scores, score
+from eegnas.metrics.subject_rows import score_each_person
 
 
 @dataclass(frozen=True)
@@ -38,8 +40,9 @@ def score_held_out(
     baseline: np.ndarray | None = None,
     cross_validated: bool = False,
     margins: RowMargins | None = None,
+    folds: np.ndarray | int = 1,
 ) -> AnyScores:
-    """`baseline` holds its outputs for the same rows. A row comes once for each repeat.
+    """`baseline` holds its outputs for the same rows, and `folds` the fold of each. A row comes once for each repeat.
 
     A number's `margins` must come from other people than these. They give the coverage, and the guess.
     """
@@ -47,7 +50,12 @@ def score_held_out(
         dataset.y[rows], outputs, baseline, rows, dataset.groups[rows], margins, cross_validated
     )
     metric = metric or default_metric(dataset.target)
-    return _FINAL_SCORERS[dataset.target.kind](dataset, metric, examples, _of_people(dataset, examples))
+    scores = _FINAL_SCORERS[dataset.target.kind](dataset, metric, examples, _of_people(dataset, examples))
+    more = {
+        "covariates": check_covariates(dataset, rows, outputs, folds, cross_validated),
+        "per_subject": score_each_person(dataset, rows, outputs, baseline),
+    }
+    return scores.model_copy(update=more)
 
 
 def _of_people(dataset: Dataset, examples: _Answers) -> _Answers | None:

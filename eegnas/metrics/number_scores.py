@@ -7,9 +7,11 @@ from pydantic import BaseModel, ConfigDict
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.target import TargetKind
+from eegnas.metrics.covariates import CovariateCheck
 from eegnas.metrics.intervals import Interval
 from eegnas.metrics.margins import Margins
 from eegnas.metrics.metric import MAE, Metric
+from eegnas.metrics.per_subject import PerSubject
 from eegnas.metrics.score_parts import AgainstChance, MetricValue, PairedDifference
 
 _WEAK_R2 = 0.25
@@ -60,6 +62,8 @@ class NumberScores(BaseModel):
     """Within `person_level`."""
     against_chance: AgainstChance | None = None
     against_baseline: PairedDifference | None = None
+    covariates: dict[str, CovariateCheck] = {}
+    per_subject: PerSubject | None = None
 
     @property
     def loss(self) -> float:

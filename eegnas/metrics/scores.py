@@ -9,9 +9,11 @@ from pydantic import BaseModel, ConfigDict, Discriminator, Tag, computed_field, 
 from eegnas.data.dataset import Dataset
 from eegnas.data.positive_class import positive_class
 from eegnas.data.target import TargetKind
+from eegnas.metrics.covariates import CovariateCheck
 from eegnas.metrics.intervals import Interval, jackknife_interval, recall_interval, share_interval
 from eegnas.metrics.metric import DEFAULT_METRIC, Metric, auroc, default_metric
 from eegnas.metrics.number_scores import NumberScores, score_numbers
+from eegnas.metrics.per_subject import PerSubject
 from eegnas.metrics.score_parts import AgainstChance, MetricValue, PairedDifference
 
 _Share = tuple[float | None, Interval | None]
@@ -77,6 +79,8 @@ class Scores(BaseModel):
     person_level: PersonLevel | None = None
     against_chance: AgainstChance | None = None
     against_baseline: PairedDifference | None = None
+    covariates: dict[str, CovariateCheck] = {}
+    per_subject: PerSubject | None = None
 
     @model_validator(mode="before")
     @classmethod

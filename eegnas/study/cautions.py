@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from eegnas.metrics.covariates import covariate_caution
 from eegnas.study.info import StudyInfo
 from eegnas.study.model_cautions import model_cautions
 from eegnas.study.records import Trial
@@ -31,7 +32,8 @@ def _weakness(info: StudyInfo, trials: Sequence[Trial]) -> list[str]:
     """Of the first trial, by its test. A nested search's own models have none, so its estimate speaks for them."""
     tests = [trial.final.test for trial in trials[:1] if trial.final.test]
     tests += [info.nested.scores] if info.nested else [trial.result.validation for trial in trials[:1]]
-    return [weakness] if tests and (weakness := tests[0].weakness) else []
+    found = [(test.weakness, covariate_caution(test.covariates)) for test in tests[:1]]
+    return [sentence for sentences in found for sentence in sentences if sentence]
 
 
 def known_at_the_start(info: StudyInfo) -> list[str]:

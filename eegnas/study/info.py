@@ -36,6 +36,8 @@ class DataInfo(BaseModel, HasTarget):
     warnings: tuple[str, ...]
     references: tuple[str, ...] = ()
     provenance: Provenance = Provenance()
+    per_subject: tuple[str, ...] = ()
+    """The people who each have their own model."""
 
     @classmethod
     def of(cls, dataset: Dataset) -> "DataInfo":

@@ -223,6 +223,7 @@ class StoredStudy:
         """What `search --json` and `front --json` print."""
         baseline, nested = self.info.baseline, self.info.nested
         cautions, known = search_cautions(self, *self.front), known_at_the_start(self.info)
+        people = next((trial.final.test.per_subject for trial in self.front[:1] if trial.final.test), None)
         in_the_rows = [trial.final.events.caution for trial in self.front if trial.final.events]
         found_later = [caution for caution in cautions if caution not in (*known, *in_the_rows)]
         return {
@@ -263,5 +264,6 @@ class StoredStudy:
             },
             "warnings": [*self.info.data.warnings, *self.info.economies, *found_later],
             "cautions": cautions,
+            **({"per_subject": people.model_dump(mode="json")} if people else {}),
             **({"nested": nested.summary(self.name)} if nested else {}),
         }

@@ -8,12 +8,14 @@ import platform
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.runs import with_context
 from eegnas.exporting.check import check_same
-from eegnas.models.fitted import Diverged, OutOfTime
+from eegnas.models.each_person import fit_each_person
+from eegnas.models.fitted import Diverged, Fitted, OutOfTime
 from eegnas.models.kind import Kind, Training
 from eegnas.models.kinds import kind_of
 from eegnas.runtime.session import open_session, run_rows
@@ -70,6 +72,14 @@ def _cause(error: Exception) -> str:
     return text if isinstance(error, Diverged) else f"{kind}: {text}"
 
 
+def _fit_and_check(kind: Kind[Any], training: Training) -> Iterator[Fitted]:
+    for fold, fitted in zip(training.folds, kind.fit(training), strict=True):
+        if fitted.checked_probabilities is not None:
+            exported = run_rows(open_session(fitted.onnx), training.dataset.x, fold.checked_rows)
+            check_same(exported, fitted.checked_probabilities, "ONNX", kind.architecture.has_steps)
+        yield fitted
+
+
 class Executor:
     def __init__(self, threads: int | None, given_gpus: bool = False) -> None:
         """Without `threads`, nothing about the process is changed."""
@@ -104,12 +114,11 @@ class Executor:
         untrained = kind.untrained_graph() if job.measure else None
         if untrained:
             yield ToTime(untrained)
-        fits = kind.fit(Training(dataset, job.folds, job.epochs, job.split, time_is_up))
+        fit = partial(_fit_and_check, kind)
+        training = Training(dataset, job.folds, job.epochs, job.split, time_is_up)
+        fits = fit_each_person(fit, training) if dataset.per_subject else fit(training)
         for fold in job.folds:
             began, fitted, accepts_partial = time.monotonic(), next(fits), False
-            if fitted.checked_probabilities is not None:
-                exported = run_rows(open_session(fitted.onnx), dataset.x, fold.checked_rows)
-                check_same(exported, fitted.checked_probabilities, "ONNX", job.model.has_steps)
             probabilities = with_context(dataset, fold.held_out, fitted.probabilities)
             fitted = replace(fitted, probabilities=probabilities)
             result = Result(**vars(fitted), seconds=time.monotonic() - began, device=device)

@@ -4,9 +4,9 @@ import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.runs import with_context
+from eegnas.models.bundles import run_graph
 from eegnas.runtime.events.choice import choose_settings
 from eegnas.runtime.events.results import event_results, too_little_background, track_of
-from eegnas.runtime.session import open_session, run_rows
 from eegnas.searching.driver.best_model import first_fold_graph
 from eegnas.study.objectives import best_partly_trained, front_of
 from eegnas.study.records import Trial
@@ -43,5 +43,5 @@ def _whole_validation(
     whole = rest[np.isin(dataset.groups[rest], dataset.groups[split.validation(1)])]
     if writer.info.settings.split == "random" or len(whole) == len(split.validation(1)):
         return stored["rows"], stored["probabilities"]
-    probabilities = run_rows(open_session(first_fold_graph(writer, trial)), dataset.x, whole)
+    probabilities = run_graph(first_fold_graph(writer, trial), dataset, whole)
     return whole, with_context(dataset, whole, probabilities)

@@ -6,12 +6,14 @@ from eegnas.data.dataset import Dataset
 from eegnas.data.inspect.report_samples import label_courses, prediction_details
 from eegnas.data.runs import with_context
 from eegnas.metrics.held_out import score_held_out
+from eegnas.metrics.scores import score_subjects
+from eegnas.models.bundles import run_graph
 from eegnas.runtime.latency import median_ms
-from eegnas.runtime.session import open_session, run_rows
 from eegnas.searching.device_costs import device_cost
 from eegnas.study.objectives import best_partly_trained, front_of, hardly_faster
 from eegnas.study.records import Final, Trial
 from eegnas.study.split import SearchSplit
+from eegnas.study.subject_view import SCORES_BY_SUBJECT, SUBJECT_SCORES
 from eegnas.study.writer import StudyWriter
 
 _TIMING_SECONDS = 1.0
@@ -40,11 +42,13 @@ def _test_outputs(writer: StudyWriter, trial: Trial, dataset: Dataset, rows: np.
     folder = writer.folder.trial(trial.number)
     if trial.final.test:
         return folder.read_arrays("test")["probabilities"]
-    outputs = run_rows(open_session(folder.read(trial.model_file("onnx"))), dataset.x, rows)
+    outputs = run_graph(folder.read(trial.model_file("onnx")), dataset, rows)
     outputs = with_context(dataset, rows, outputs)
     folder.write_arrays("test", rows=rows, y=dataset.y[rows], probabilities=outputs)
     folder.write_arrays("test-cases", **prediction_details(dataset, rows, outputs)._asdict())
     folder.write_arrays("test-courses", **label_courses(dataset, rows, outputs)._asdict())
+    if dataset.per_subject:
+        folder.write(SUBJECT_SCORES, SCORES_BY_SUBJECT.dump_json(score_subjects(dataset, rows, outputs)))
     return outputs
 
 
