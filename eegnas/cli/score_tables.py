@@ -39,6 +39,8 @@ def print_front(study: "StoredStudy") -> None:
         print("", *(wrapped(line, indent="  ") for line in front_notes(study)), sep="\n")
     for caution in search_cautions(study, *study.front):
         note(f"Warning: {caution}")
+    for advice in study.advice:
+        note(f"Advice: {advice.text}")
 
 
 def print_counts(study: "StoredStudy") -> None:

@@ -35,6 +35,8 @@ def print_overview(study: "StoredStudy") -> None:
     for caution in search_cautions(study, *(study.front[k] for k in shown)):
         if caution not in said:
             note(f"Warning: {caution}")
+    for advice in study.advice:
+        note(f"Advice: {advice.text}")
 
 
 def _final_scores(study: "StoredStudy") -> "AnyScores | None":

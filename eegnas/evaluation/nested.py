@@ -3,6 +3,7 @@
 import shlex
 import time
 from dataclasses import replace
+from functools import partial
 from statistics import median
 
 import numpy as np
@@ -48,12 +49,12 @@ def nested_search(
             return finished
         if claim.name not in store.infos():
             check_is_vacant(store, claim.name)
-            final = replace(final, pooled=_search_folds(driver, request, claim.name, count))
+            final = replace(final, pooled=search_folds(driver, request, claim.name, count))
         progress.say("The final search, which gives the model to use.")
         return driver.search(replace(final, began=time.monotonic()), claim)
 
 
-def _search_folds(driver: Driver, request: SearchRequest, name: str, count: int) -> Pooled:
+def search_folds(driver: Driver, request: SearchRequest, name: str, count: int) -> Pooled:
     studies, go_on = [], f"Run the same command with --name {shlex.quote(name)}"
     for number, rows in enumerate(_outer_folds(request, driver.store, name, count), 1):
         fold = replace(request, outer=rows, began=time.monotonic())
@@ -136,20 +137,12 @@ def _pool(name: str, request: SearchRequest, studies: list[StoredStudy]) -> Pool
     folds = np.repeat(np.arange(len(sizes)), sizes)
     margins = repeated([trial.margins for trial in best], sizes)
     metric, theirs, baseline = request.settings.with_spread_of(y).metric, None, None
-    if all(study.info.baseline for study in studies):
+    final = partial(score_held_out, dataset, rows, metric=metric, cross_validated=True, folds=folds)
+    if len(baselines := [study.info.baseline for study in studies if study.info.baseline]) == len(studies):
         theirs = np.concatenate(
             [study.folder.read_arrays("baseline-test")["probabilities"] for study in studies]
         )
-        of_baselines = [study.info.baseline.validation.margins for study in studies if study.info.baseline]
-        baseline = score_held_out(
-            dataset,
-            rows,
-            theirs,
-            metric,
-            cross_validated=True,
-            margins=repeated(of_baselines, sizes),
-            folds=folds,
-        )
+        baseline = final(theirs, margins=repeated([found.validation.margins for found in baselines], sizes))
     detectors = [
         (track, trial.final.detector)
         for trial, part in zip(best, parts, strict=True)
@@ -160,9 +153,7 @@ def _pool(name: str, request: SearchRequest, studies: list[StoredStudy]) -> Pool
         name=name,
         data=DataInfo.of(dataset),
         split=f"a whole search inside each of {len(studies)} folds, {studies[0].info.split}",
-        scores=score_held_out(
-            dataset, rows, probabilities, metric, theirs, cross_validated=True, margins=margins, folds=folds
-        ),
+        scores=final(probabilities, baseline=theirs, margins=margins),
         margins=margins,
         rows=rows,
         y=y,

@@ -20,7 +20,7 @@ def search_cautions(study: "StoredStudy", *trials: Trial) -> list[str]:
         best = study.front[0]
         whose = "" if best in trials else f"Found in trial {best.number}, and not measured for this one: "
         cautions += [whose + warning for warning in study.explanation.warnings]
-    cautions += _weakness(study.info, trials)
+    cautions += _of_the_final_score(study.info, trials)
     for trial in trials:
         final = trial.final
         cautions += model_cautions(study.info, trial, study.front)
@@ -28,7 +28,7 @@ def search_cautions(study: "StoredStudy", *trials: Trial) -> list[str]:
     return list(dict.fromkeys([*cautions, *known_at_the_start(study.info)]))
 
 
-def _weakness(info: StudyInfo, trials: Sequence[Trial]) -> list[str]:
+def _of_the_final_score(info: StudyInfo, trials: Sequence[Trial]) -> list[str]:
     """Of the first trial, by its test. A nested search's own models have none, so its estimate speaks for them."""
     tests = [trial.final.test for trial in trials[:1] if trial.final.test]
     tests += [info.nested.scores] if info.nested else [trial.result.validation for trial in trials[:1]]

@@ -15,6 +15,7 @@ from eegnas.metrics.metric import ALL_METRICS, Metric, default_metric, spread_of
 from eegnas.metrics.scores import AnyScores
 from eegnas.runtime.events.results import EventResults
 from eegnas.space.schema import Gate, Objective, Stage
+from eegnas.study.advice import Advice
 from eegnas.study.records import Cause
 
 FORMAT_VERSION = 3
@@ -113,6 +114,7 @@ class SearchRun(BaseModel):
     refused: dict[Cause, int] = {}
     """Draws that were turned away before training. They teach the sampler, and are not trials."""
     last_refusals: dict[Cause, str] = {}
+    advice: list[Advice] = []
 
 
 class Comparator(BaseModel):

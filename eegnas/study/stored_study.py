@@ -13,6 +13,7 @@ from eegnas.errors import InputError, suggest
 from eegnas.models.fitted import StoredModel
 from eegnas.models.kinds import kind_of
 from eegnas.runtime.explanation import Explanation
+from eegnas.study.advice import Advice
 from eegnas.study.cautions import known_at_the_start, search_cautions
 from eegnas.study.locks import is_free
 from eegnas.study.migrations import read_info
@@ -130,6 +131,10 @@ class StoredStudy:
     @property
     def corrected_validation(self) -> float | None:
         return self.front[0].final.corrected_validation if self.front else None
+
+    @property
+    def advice(self) -> list[Advice]:
+        return self.info.runs[-1].advice if self.info.runs else []
 
     @property
     def explanation(self) -> Explanation | None:
@@ -265,5 +270,6 @@ class StoredStudy:
             "warnings": [*self.info.data.warnings, *self.info.economies, *found_later],
             "cautions": cautions,
             **({"per_subject": people.model_dump(mode="json")} if people else {}),
+            "advice": [advice.model_dump() for advice in self.advice],
             **({"nested": nested.summary(self.name)} if nested else {}),
         }
