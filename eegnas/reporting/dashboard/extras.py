@@ -59,9 +59,9 @@ def show_study(study: StoredStudy) -> None:
     for trial in study.trials:
         if trial in study.front:
             _note_trial(study, trial, f"On the front. To export it: {export_command(study, trial)}")
-            _attach(
-                study, trial, _model_name(trial), "application/octet-stream", described_onnx(study, trial)
-            )
+            if not study.info.data.per_subject:
+                model = described_onnx(study, trial)
+                _attach(study, trial, _model_name(trial), "application/octet-stream", model)
         elif trial.final.latency_ms:  # It was on the front of an earlier run.
             _note_trial(study, trial)
     if plot := front_chart(study).figure:
