@@ -2,6 +2,7 @@
 
 from eegnas.metrics.score_parts import MetricValue, PairedDifference
 from eegnas.metrics.scores import AnyScores
+from eegnas.reporting.checks.per_subject import per_subject_card, per_subject_sentence
 from eegnas.reporting.page_parts import Card, Table
 from eegnas.reporting.targets import view_of
 from eegnas.reporting.wording import capitalised, lead_in_words, signed, with_interval  # noqa: F401
@@ -27,13 +28,19 @@ def results_table(scores: AnyScores, title: str) -> Table:
 
 
 def at_each_level(scores: AnyScores) -> str:
-    """The score, saying what it is of wherever there is also one per person."""
+    """The score, saying whether it is per person wherever that is in doubt."""
+    if scores.per_subject:
+        return (
+            f"{view_of(scores.target_kind).USUAL_METRIC.show(scores.per_subject.mean)} as a mean over people"
+        )
     if not scores.person_level:
         return str(scores)
     return f"{view_of(scores.target_kind).person_value(scores)} per person, and {scores} per example"
 
 
 def baseline_sentence(scores: AnyScores, subject: str) -> str | None:
+    if scores.per_subject:  # People are compared, not blocks of time.
+        return per_subject_sentence(scores.per_subject, view_of(scores.target_kind).USUAL_METRIC)
     sentences = []
     if scores.person_level and (lead := scores.person_level.against_baseline):
         metric = view_of(scores.target_kind).person_value(scores).kind
@@ -57,6 +64,9 @@ def score_cards(scores: AnyScores, prefix: str = "") -> list[Card]:
             card(view.person_value(scores), " per person", f"{people.people:,} people"),
             card(scores.metric, " per example", groups),
         ]
+    if scores.per_subject:
+        pooled = card(scores.metric, ", pooled", counted(scores.groups, "block") + " of time")
+        cards = [per_subject_card(scores.per_subject, view.USUAL_METRIC, prefix), pooled]
     return [*cards, *view.more_cards(scores)]
 
 

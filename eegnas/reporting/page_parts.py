@@ -146,7 +146,11 @@ def log_axis(title: str, values: ArrayLike) -> Plot:
     steps = (1,) if decades > 3 else (1, 2, 5) if decades > 0.8 else (1, 1.5, 2, 3, 4, 5, 7)
     ticks = [step * 10.0**power for power in range(-4, 11) for step in steps]
     text = [f"{tick:,.0f}" if tick >= 10 else f"{tick:.2g}" for tick in ticks]
-    return axis(title, type="log", **({"tickvals": ticks, "ticktext": text} if decades > 0.3 else {}))
+    return axis(
+        title,
+        type="log",
+        **({"tickvals": ticks, "ticktext": text} if decades > 0.3 else {"tickformat": ".3~r"}),
+    )
 
 
 def named_axis(title: str, names: Sequence[object], longest: int = 24, **more: Any) -> Plot:

@@ -11,6 +11,8 @@ from eegnas.metrics.scores import AnyScores
 from eegnas.reporting.charts.electrodes import electrodes_sentence
 from eegnas.reporting.page_parts import Table
 from eegnas.reporting.targets import view_of
+from eegnas.reporting.wording import joined
+from eegnas.study.objectives import ahead_by_luck
 from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy
 from eegnas.text import latex_safe, markdown_safe, spreadsheet_safe
@@ -60,6 +62,8 @@ def front_table(study: StoredStudy, in_full: bool = False) -> Table:
         caption += (
             f" Less the luck of winning, the best validation score is {info.settings.metric.show(corrected)}."
         )
+    if luck := luck_sentence(study):
+        caption += f" {luck}"
     if baseline and baseline.folds:
         caption += (
             f" The baseline's validation covers the {counted(baseline.folds, 'fold')} that it had time for."
@@ -81,6 +85,13 @@ def front_table(study: StoredStudy, in_full: bool = False) -> Table:
         wide=True,
         choices=choices,
     )
+
+
+def luck_sentence(study: StoredStudy) -> str | None:
+    if not (ahead := [str(trial.number) for trial in ahead_by_luck(study.front)]):
+        return None
+    who = f"Trial {ahead[0]} leads" if len(ahead) == 1 else f"The trials {joined(ahead)} lead"
+    return f"{who} on validation by no more than luck would explain, so the broad ensemble is the best model."
 
 
 def _cost_cells(trial: Trial) -> list[str]:

@@ -1,5 +1,6 @@
-"""Accuracy against the number of electrodes, for a search with `--max-channels`."""
+"""The score against the number of electrodes, for a search with `--max-channels`."""
 
+from eegnas.metrics.metric import default_metric
 from eegnas.reporting.page_parts import BLUE, GREY, Chart, Section, axis, figure, plain, scatter
 from eegnas.study.info import StudyInfo
 
@@ -9,8 +10,12 @@ def electrodes_sentence(info: StudyInfo) -> str:
 
 
 def electrodes_section(info: StudyInfo) -> Section:
+    metric = default_metric(info.data.target)
     kept = len(info.data.preparation.channels)
-    counts, scores = [step.count for step in info.electrodes], [100 * step.score for step in info.electrodes]
+    counts, scores = (
+        [step.count for step in info.electrodes],
+        [metric.plotted(step.score) for step in info.electrodes],
+    )
     names = [plain(step.added or f"{step.count} together") for step in info.electrodes]
     trace = scatter(
         counts,
@@ -28,6 +33,6 @@ def electrodes_section(info: StudyInfo) -> Section:
         "were kept. These scores chose them, so they and the front's validation scores are flattered. "
         "The test scores are not."
     )
-    drawn = figure([trace], axis("electrodes", tickvals=counts), axis("balanced accuracy (%)"))
-    chart = Chart("electrodes", "Accuracy against the number of electrodes", caption, drawn, wide=True)
+    drawn = figure([trace], axis("electrodes", tickvals=counts), axis(metric.axis_title))
+    chart = Chart("electrodes", "Score against the number of electrodes", caption, drawn, wide=True)
     return Section("Which electrodes", [chart], [electrodes_sentence(info)])

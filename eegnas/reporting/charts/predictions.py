@@ -32,7 +32,8 @@ def prediction_parts(scored: Scored) -> list[PagePart]:
     size = f"On {scored.part}: {scores.examples:,} examples in {counted(scores.groups, 'group')}."
     parts = [results_table(scores, f"On {scored.part}"), *view_of(scores.target_kind).charts(scored, size)]
     if scored.details is not None:
-        parts += [*_people(scored, scored.details), _worst(scored, scored.details)]
+        parts += [] if scores.per_subject else _people(scored, scored.details)
+        parts.append(_worst(scored, scored.details))
     return parts
 
 

@@ -56,7 +56,7 @@ def search_charts(study: StoredStudy) -> list[Chart]:
 def _families(study: StoredStudy) -> list[Chart]:
     scores, best = defaultdict(list), dict[str, float]()
     for trial in study.trials:
-        if trial.validation:
+        if trial.validation and trial.status != "combined":
             scores[trial.built.family].append(plotted_score(trial))
             best[trial.built.family] = max(trial.score, best.get(trial.built.family, trial.score))
     if len(scores) < 2:

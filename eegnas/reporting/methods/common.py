@@ -8,6 +8,7 @@ from eegnas.data.options import as_flags
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import describe_conditioning, describe_context, unlabelled_use
 from eegnas.metrics.scores import AnyScores
+from eegnas.reporting.checks import covariates
 from eegnas.reporting.targets import view_of
 from eegnas.study.info import DataInfo
 from eegnas.units import counted
@@ -36,6 +37,11 @@ def data_sentences(data: DataInfo) -> list[str]:
         sentences.append(unlabelled_use(preparation))
     if preparation.context:
         sentences.append(describe_context(preparation))
+    if data.per_subject:
+        sentences.append(
+            f"Each of the {len(data.per_subject):,} people had their own model, of one architecture for all. It was "
+            "fitted to their signal alone, and scored on other signal of theirs."
+        )
     if flags := as_flags({key: value for key, value in (data.load_arguments or {}).items() if key != "data"}):
         sentences.append(f"The data was read with the options {flags}.")
     return sentences
@@ -48,6 +54,14 @@ def statistics_sentences(scores: AnyScores) -> list[str]:
         sentences.insert(0, view.PERSON_RULE)
     if scores.against_baseline:
         sentences.append("Differences from the baseline are paired by group, with jackknife intervals.")
+    if scores.per_subject:
+        sentences.append(f"The groups are blocks of time. {scores.per_subject.holds_for}")
+        if scores.per_subject.against_baseline:
+            sentences.append(
+                "Over people, the difference has a t interval and a two-sided test by sign flips."
+            )
+    if scores.covariates:
+        sentences.append(covariates.METHOD)
     return sentences
 
 

@@ -1,5 +1,6 @@
 """The methods of a search, from its stored trials."""
 
+from eegnas.models.pooling import POOLINGS
 from eegnas.reporting.charts.electrodes import electrodes_sentence
 from eegnas.reporting.methods.common import (
     BASELINE,
@@ -137,6 +138,13 @@ def _finals(study: StoredStudy) -> list[str]:
         sentences.append(f"The search took {format_seconds(seconds)} on {devices or 'no worker'}.")
     if study.front:
         sentences.append("The front was chosen on validation scores alone.")
+        if any(trial.status == "combined" for trial in study.front):
+            sentences.append(POOLINGS[info.data.target.kind].in_words)
+            if info.first_format >= 3:
+                sentences.append(
+                    "The broadest was taken as the best model, unless another model led it on validation by more "
+                    "than luck would explain."
+                )
         sentences += refit_sentences(study.front, study.trials)
         sentences += (
             caution for trial in study.front for caution in model_cautions(info, trial, study.front)

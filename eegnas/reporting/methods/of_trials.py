@@ -87,13 +87,8 @@ def refit_sentences(front: Sequence[Trial], trials: Sequence[Trial]) -> list[str
         if again:
             which = "every member" if len(again) == len(members) else f"the members {joined(again)}"
             refitted.append(f"{which} of the ensemble {ensemble.number}")
-    sentences = []
-    if ensembles:
-        sentences.append(
-            "An ensemble is a weighted sum of its members' answers, with weights fitted to the validation predictions."
-        )
-    if refitted:
-        sentences.append(
-            f"These were trained again on the folds' training and validation examples: {'; '.join(refitted)}."
-        )
-    return sentences
+    if not refitted:
+        return []
+    return [
+        f"These were trained again on the folds' training and validation examples: {'; '.join(refitted)}."
+    ]

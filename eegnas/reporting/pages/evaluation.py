@@ -9,6 +9,7 @@ from eegnas.evaluation.results import Comparison, Evaluation, Reproduction
 from eegnas.reporting.charts.data import data_section
 from eegnas.reporting.charts.predictions import course_sections, prediction_parts
 from eegnas.reporting.charts.training import folds_chart, learning_chart
+from eegnas.reporting.checks import check_sections
 from eegnas.reporting.events import events_chart, events_table
 from eegnas.reporting.findings import at_each_level, baseline_sentence, score_cards
 from eegnas.reporting.methods.of_scores import evaluation_methods, reproduction_methods
@@ -39,7 +40,7 @@ def evaluation_page(evaluation: Evaluation, dataset: Dataset) -> Page:
             ("Latency", f"{evaluation.latency_ms:.3g} ms", "one example, one thread"),
             ("Parameters", f"{evaluation.params:,}", ""),
         ]
-    sections = []
+    sections = check_sections(evaluation.scores)
     if events := evaluation.events:
         sections.append(
             Section("Events", [events_table({evaluation.title.lower(): events}), events_chart(events)])
@@ -64,11 +65,8 @@ def _answer(evaluation: Evaluation) -> list[str]:
             f"{without.metric.kind.label} is {without.metric.alone}."
         )
     if evaluation.baseline:
-        lines.append(
-            f"On the same folds the baseline scores {at_each_level(evaluation.baseline)}. "
-            f"{baseline_sentence(evaluation.scores, 'the model')}"
-        )
-    return lines
+        lines.append(f"On the same folds the baseline scores {at_each_level(evaluation.baseline)}.")
+    return [*lines, *filter(None, [baseline_sentence(evaluation.scores, "the model")])]
 
 
 def _model_section(evaluation: Evaluation, dataset: Dataset) -> Section:

@@ -17,14 +17,17 @@ def folds_table(nested: NestedResult) -> Table:
     return Table("The outer folds", header, rows, (0, 2), f"Split: {nested.split}.", wide=True)
 
 
-def nested_answer(nested: NestedResult) -> str:
-    sentences = [
-        f"The pooled {nested.scores.metric.kind.label} is {at_each_level(nested.scores)}.",
-        nested.caption,
+def nested_answer(nested: NestedResult) -> list[str]:
+    scores = nested.scores
+    against = [
+        nested.baseline and f"On the same folds the baseline scores {at_each_level(nested.baseline)}.",
+        baseline_sentence(scores, "the procedure"),
     ]
-    if nested.baseline:
-        sentences.append(f"On the same folds the baseline scores {at_each_level(nested.baseline)}.")
-    return " ".join(filter(None, [*sentences, baseline_sentence(nested.scores, "the procedure")]))
+    lines = [
+        f"The pooled {scores.metric.kind.label} is {at_each_level(scores)}. {nested.caption}",
+        " ".join(filter(None, against)),
+    ]
+    return list(filter(None, lines))
 
 
 def nested_section(study: StoredStudy, nested: NestedResult) -> Section:

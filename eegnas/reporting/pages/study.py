@@ -11,13 +11,14 @@ from eegnas.reporting.charts.front import front_chart
 from eegnas.reporting.charts.predictions import course_sections, prediction_parts
 from eegnas.reporting.charts.search import search_charts
 from eegnas.reporting.charts.training import folds_chart, learning_chart
+from eegnas.reporting.checks import check_sections
 from eegnas.reporting.events import events_chart, front_events_table
 from eegnas.reporting.findings import at_each_level, baseline_sentence, results_table, score_cards
 from eegnas.reporting.methods.of_a_search import search_methods
 from eegnas.reporting.page_parts import Card, Page, PagePart, Section, diagrams
 from eegnas.reporting.pages.explanation import explanation_section
 from eegnas.reporting.pages.nested import nested_answer, nested_section
-from eegnas.reporting.tables import front_notes, front_table
+from eegnas.reporting.tables import front_notes, front_table, luck_sentence
 from eegnas.reporting.targets.view import Scored
 from eegnas.study.cautions import search_cautions
 from eegnas.study.records import Trial
@@ -42,22 +43,24 @@ def study_page(study: StoredStudy) -> Page:
         if step > 1
         else []
     )
-    sections = [
-        *([nested_section(study, info.nested)] if info.nested else []),
-        *course_sections(
-            study.nested_courses() if info.nested else None, info.data, "the outer folds' models"
-        ),
+    sections = []
+    if info.nested:
+        sections += [
+            nested_section(study, info.nested),
+            *check_sections(info.nested.scores),
+            *course_sections(study.nested_courses(), info.data, "the outer folds' models"),
+        ]
+    elif study.front:
+        sections += check_sections(study.front[0].final.test)
+    sections += [
         Section("The front", parts, thinned),
         *(_details(study, trial, in_full=place % step == 0) for place, trial in enumerate(study.front)),
-        *(
-            section
-            for best in study.front[:1]
-            for section in course_sections(study.test_courses(best), info.data, f"trial {best.number}")
-        ),
-        *(
-            explanation_section(study.explanation, f"What trial {best.number} uses")
-            for best in study.front[:1]
-        ),
+    ]
+    for best in study.front[:1]:
+        sections += course_sections(study.test_courses(best), info.data, f"trial {best.number}")
+        if not info.data.per_subject:
+            sections.append(explanation_section(study.explanation, f"What trial {best.number} uses"))
+    sections += [
         *([electrodes_section(info)] if info.electrodes else []),
         Section("What mattered", search_charts(study)),
         data_section(seen, study.class_samples()),
@@ -66,7 +69,7 @@ def study_page(study: StoredStudy) -> Page:
     return Page(
         title=study.name,
         subtitle=f"A search of {info.space} on {info.data.name}. Trials: {counts or 'none yet'}.",
-        answer=_answer(study),
+        answer=[*_answer(study), *(f"Advice: {advice.text}" for advice in study.advice)],
         sections=sections,
         cards=_cards(study, study.front[0]) if study.front else (),
         command=export_command(study, study.front[0]) if study.front else None,
@@ -104,9 +107,13 @@ def _answer(study: StoredStudy) -> list[str]:
     take += ", from the final search on all the data." if study.info.nested else "."
     lines = [f"{take} Its {metric.label} per example is {metric.show(best.value)} on validation."]
     if (corrected := study.corrected_validation) is not None:
-        lines[0] += f" Corrected for the luck of winning, that is {metric.show(corrected)}."
+        lines[0] += (
+            f" Corrected for the luck of winning, the best validation score is {metric.show(corrected)}."
+        )
+    if luck := luck_sentence(study):
+        lines[0] += f" {luck}"
     if study.info.nested:
-        return [nested_answer(study.info.nested), *lines]
+        return [*nested_answer(study.info.nested), *lines]
     if baseline:
         tested = f" On test it scores {at_each_level(baseline.test)}." if baseline.test else ""
         lines.append(

@@ -13,8 +13,9 @@ from eegnas.metrics.scores import PersonLevel, Scores
 from eegnas.reporting.charts.over_time import Spans, stages_chart
 from eegnas.reporting.charts.sleep_stages import stage_order
 from eegnas.reporting.page_parts import (
-    BLUE,
     GREY,
+    INK,
+    SKY,
     Card,
     Chart,
     PagePart,
@@ -34,6 +35,7 @@ from eegnas.runtime.metadata import Metadata
 from eegnas.study.info import DataInfo
 from eegnas.units import percent
 
+USUAL_METRIC = DEFAULT_METRIC
 PLAIN_METRIC = Metric(
     "accuracy",
     "accuracy",
@@ -158,7 +160,8 @@ def _confusion(
         "text": counts.tolist(),
         "texttemplate": "%{text}",
         "hovertemplate": f"%{{text}} {unit}, %{{z:.1%}} of the class<extra></extra>",
-        "colorscale": [[0, "#f5f8fb"], [1, BLUE]],
+        "colorscale": [[0, "#f5f8fb"], [1, SKY]],
+        "textfont": {"color": INK},
         "zmin": 0,
         "zmax": 1,
         "xgap": 2,

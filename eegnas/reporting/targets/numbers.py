@@ -34,6 +34,7 @@ from eegnas.runtime.metadata import Metadata
 from eegnas.study.info import DataInfo
 from eegnas.units import percent
 
+USUAL_METRIC: Metric = MAE
 PLAIN_METRIC: Metric = MAE
 PERSON_RULE = "A person gets the mean of the predictions for their examples."
 CSV_KEYS: tuple[str, ...] = ("mae", "r2")

@@ -52,6 +52,8 @@ class PersonRow(NamedTuple):
 class TargetView(Protocol):
     """Each function takes the scores of its own kind."""
 
+    USUAL_METRIC: Metric
+    """That of covariates, of electrodes and of a model for each person."""
     PLAIN_METRIC: Metric
     """What a fold or a subject is given by."""
     PERSON_RULE: str
