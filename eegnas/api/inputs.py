@@ -1,13 +1,14 @@
 """The data and the architecture that a user means."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.load import load_data
-from eegnas.data.options import DataOptions
+from eegnas.data.options import SPLITS_WITHIN_PEOPLE, DataOptions
 from eegnas.data.signal.channels import listing
+from eegnas.data.splitting.within_people import within_people
 from eegnas.errors import InputError
 from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric
 from eegnas.runtime.overlap import find_overlap
@@ -26,8 +27,18 @@ _BONN_SFREQ = 173.61
 
 def read_data(data: Any, default: dict[str, Any] | None, **options: Any) -> Dataset:
     """`data` with `options`, or else the default data with `options` over its own."""
-    given = DataOptions.parse(**options).changed()
+    parsed = DataOptions.parse(**options)
+    given = parsed.changed()
     if isinstance(data, Dataset):
+        if (
+            parsed.per_subject
+            and not data.per_subject
+            and given.keys() <= {*SPLITS_WITHIN_PEOPLE, "skip_bad"}
+        ):
+            arguments = data.load_arguments and data.load_arguments | given
+            return replace(
+                within_people(data, parsed.test_sessions, parsed.skip_bad), load_arguments=arguments
+            )
         if given:
             raise InputError(
                 f"{data.name} is loaded already, so {listing(list(given))} must be given where it is loaded."

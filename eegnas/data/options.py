@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 from eegnas.data.signal.channels import parse_channels
 from eegnas.data.signal.units import parse_unit
 from eegnas.declared import declarations, flag, option, takes_options
-from eegnas.errors import InputError, suggest
+from eegnas.errors import InputError, NeedsOption, suggest
 from eegnas.text import readable
 from eegnas.units import parse_seconds
 
@@ -77,10 +77,10 @@ def _parse_renames(
     return tuple("=".join(pair) for pair in pairs)
 
 
-def _parse_columns(value: str | Sequence[str]) -> tuple[str, ...]:
-    parts = re.split("[,;]", value) if isinstance(value, str) else value
+def _parse_names(value: str | int | Sequence[str | int], what: str, example: str) -> tuple[str, ...]:
+    parts = re.split("[,;]", str(value)) if isinstance(value, str | int) else value
     if not (names := tuple(dict.fromkeys(filter(None, (readable(str(part)).strip() for part in parts))))):
-        raise InputError(f'--covariates is "{value}". Name columns, such as Age,Gender.')
+        raise InputError(f'{what} is "{value}". Give names, such as {example}.')
     return names
 
 
@@ -154,7 +154,7 @@ class DataOptions:
     covariates: tuple[str, ...] | None = option(
         "Columns to check as confounds, such as Age,Gender. Age, sex and site are checked anyway.",
         "COLUMNS",
-        _parse_columns,
+        partial(_parse_names, what="--covariates", example="Age,Gender"),
     )
     classes: tuple[str, ...] | None = option(
         "Keep these classes alone, and rename or merge them: A=alzheimer,C=control. Or all.",
@@ -210,6 +210,16 @@ class DataOptions:
     group_by: str | None = option(
         "What a split keeps whole. By default subjects where known, else recordings.", choices=GROUP_BY
     )
+    per_subject: bool = option(
+        "Give each person their own model, tested on the last fifth of their signal.",
+        parse=bool,
+        default=False,
+    )
+    test_sessions: tuple[str, ...] | None = option(
+        "With --per-subject, test on these sessions instead, such as 04E,05E.",
+        "NAMES",
+        partial(_parse_names, what="--test-sessions", example="04E,05E"),
+    )
     positive: str | None = option(
         "The class to find. By default the seizures, or of two classes the one that is no control.",
         "CLASS",
@@ -223,6 +233,12 @@ class DataOptions:
             raise InputError(
                 f"--tmax is {self.tmax:g} s, which is not after --tmin, {self.tmin or 0:g} s. Raise it."
             )
+        if self.test_sessions and not self.per_subject:
+            raise NeedsOption(
+                "--test-sessions tests each person's own model, so it needs --per-subject.", "--per-subject"
+            )
+        if self.per_subject and self.group_by:
+            raise InputError("--per-subject splits each person's signal by time, so leave out --group-by.")
         for name in ("classes", "positive") if self.regress else ():
             if getattr(self, name):
                 raise InputError(f"With --regress the label is a number, so leave out {flag(name)}.")
@@ -256,7 +272,12 @@ class DataOptions:
 
 DECLARED = declarations(DataOptions)
 DEFAULTS: dict[str, Any] = {name: getattr(DataOptions, name) for name in DECLARED}
-OPEN_FOR_A_MODEL = tuple(name for name, own in DECLARED.items() if not own.fixed_by_model)
+SPLITS_WITHIN_PEOPLE = ("per_subject", "test_sessions")
+OPEN_FOR_A_MODEL = tuple(
+    name
+    for name, declared in DECLARED.items()
+    if not (declared.fixed_by_model or name in SPLITS_WITHIN_PEOPLE)
+)
 
 
 def refuse_fixed_options(function: str, given: Mapping[str, Any]) -> None:

@@ -26,6 +26,7 @@ from eegnas.data.seizures import seizure_class
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import Preparation, describe_context
 from eegnas.data.signal.provenance import provenance_of
+from eegnas.data.splitting.within_people import within_people
 from eegnas.data.target import Classes
 from eegnas.errors import InputError, suggest
 from eegnas.files import replacing
@@ -46,7 +47,9 @@ def build(
     hold(Path(getattr(dataset.x, "filename")), dataset.x)  # noqa: B009
     tidy()
     dataset = replace(dataset, files=files)
-    return dataset if options.positive is None else with_positive(dataset, options.positive)
+    if options.positive is not None:
+        dataset = with_positive(dataset, options.positive)
+    return within_people(dataset, options.test_sessions, options.skip_bad) if options.per_subject else dataset
 
 
 def with_positive(dataset: Dataset, name: str) -> Dataset:
@@ -130,7 +133,7 @@ def _build(catalog: Catalog, options: DataOptions, like: Preparation | None, gro
     warnings += [f"Left out: {problem}" for problem in dataset.skipped]
     if classes and (lost := labels - set(classes)) and (dataset.skipped or catalog.from_events):
         warnings.append(f"No example is left of {listing(sorted(lost))}.")
-    if like is None:
+    if like is None and not options.per_subject:
         warnings += split_warnings(
             dataset, group_by, said_of_subjects=bool(catalog.citation or grouping.notes)
         )

@@ -12,6 +12,7 @@ import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.splitting.groups import is_one_for_each, join
+from eegnas.data.splitting.within_people import folds_in_time
 from eegnas.errors import InputError, suggest
 
 Split = Literal["grouped", "random"]
@@ -32,6 +33,7 @@ def hold_out(
     dataset: Dataset, *, fraction: float = 0.2, seed: int, split: Split = "grouped"
 ) -> TrainAndHeldOut:
     """Indices of the rest and of the test part. A test part that the data names is used as it is."""
+    _check_is_within_people(dataset, split)
     everything = np.arange(len(dataset.y))
     units = _units(dataset, everything, split)
     if dataset.fixed_test is not None:
@@ -63,6 +65,7 @@ def folds(
 ) -> list[TrainAndHeldOut]:
     """(train, held out) for each fold, as indices into the dataset. Each example is held out once."""
     indices = np.asarray(indices)
+    _check_is_within_people(dataset, split, k)
     if k == "subjects":
         if dataset.subjects is None:
             raise InputError(
@@ -80,7 +83,10 @@ def folds(
                 f"Cannot make {k} folds from the {len(counts)} groups of {dataset.name}. "
                 f'Choose from 2 to {len(counts)}, or "subjects".'
             )
-        part = _best(counts, np.full(k, 1 / k), _even_out, seed)[units]
+        if dataset.per_subject:
+            part = np.unique(folds_in_time(dataset, indices, k), return_inverse=True)[1]
+        else:
+            part = _best(counts, np.full(k, 1 / k), _even_out, seed)[units]
     result = [(indices[part != fold], indices[part == fold]) for fold in range(part.max() + 1)]
     result = [(_without_overlap(dataset, train, held_out, split), held_out) for train, held_out in result]
     for train, _ in result:
@@ -131,6 +137,14 @@ def _without_overlap(dataset: Dataset, train: np.ndarray, held_out: np.ndarray, 
         taken, times[train] - reach, "right"
     )
     return train[(near == 0) | np.isnan(times[train])]
+
+
+def _check_is_within_people(dataset: Dataset, split: Split, k: int | str = 1) -> None:
+    if dataset.per_subject and (_is_random(split) or k == "subjects"):
+        other = "--split random" if _is_random(split) else "--folds subjects"
+        raise InputError(
+            f"--per-subject splits each person's signal by time, and {other} does not. Leave out one."
+        )
 
 
 def _is_random(split: str) -> bool:

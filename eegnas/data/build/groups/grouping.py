@@ -15,7 +15,7 @@ from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import Preparation
 from eegnas.data.splitting.blocks import contiguous_blocks
 from eegnas.data.splitting.equal_values import is_shuffled_trait, shared_values
-from eegnas.data.splitting.groups import join
+from eegnas.data.splitting.groups import families, join
 from eegnas.data.splitting.twins import find_twins
 from eegnas.data.target import Classes, Number, Target, TargetKind
 from eegnas.errors import InputError, NeedsOption
@@ -81,7 +81,7 @@ def group_examples(
     _, originals, copies = np.unique(digests, return_index=True, return_inverse=True)
     twins = find_twins(list(written.probes.values()), plan.preparation.sfreq)
     pairs = np.array(list(written.probes))[twins.pairs]
-    groups = without_blocks = join(len(y), keys=[plain, copies, _families(recordings, pairs)])
+    groups = without_blocks = join(len(y), keys=[plain, copies, families(recordings, pairs)])
     grouped_by, in_blocks = group_by, False
     if group_by == "time":
         grouped_by = "blocks of time, with gaps" if written.gap_windows else "blocks of time"
@@ -100,7 +100,7 @@ def group_examples(
         if catalog.cued:
             trials = [f"{example.entry} {example.span.start}" for example in examples]
             pieces = np.unique(trials, return_inverse=True)[1]
-        tied = join(len(y), keys=[pieces, copies, _families(recordings, pairs)])
+        tied = join(len(y), keys=[pieces, copies, families(recordings, pairs)])
         if alike.people is not None and not _come_in_runs(alike.people, sides):
             groups, plain, grouped_by = tied, join(len(y), keys=[pieces]), "example"
         else:
@@ -238,6 +238,7 @@ def _shared_signal(
         len(np.unique(twins)),
         threshold,
         _named_copies([(examples[row], examples[originals[row]]) for row in repeated]),
+        twins.tolist(),
     )
 
 
@@ -248,15 +249,6 @@ def _named_copies(pairs: list[tuple[WrittenExample, WrittenExample]]) -> str:
         for copy, original in pairs[::-1]
     }
     return listing(list(first.values())[::-1], 5)
-
-
-def _families(recordings: np.ndarray, pairs: np.ndarray) -> np.ndarray:
-    """A number for each example, equal for those whose recordings are linked by `pairs` of names."""
-    related, ends = np.unique(pairs, return_inverse=True)
-    family = (
-        dict(zip(related, join(len(related), pairs=ends.reshape(-1, 2)), strict=True)) if len(pairs) else {}
-    )
-    return np.array([family.get(name, -1 - row) for row, name in enumerate(recordings)])
 
 
 def _without_overlaps(pairs: np.ndarray, written: WrittenExamples, preparation: Preparation) -> np.ndarray:
