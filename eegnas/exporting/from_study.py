@@ -25,6 +25,7 @@ from eegnas.study.cautions import search_cautions
 from eegnas.study.model_cautions import model_cautions
 from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy
+from eegnas.study.subject_view import views_of
 
 Data = Dataset | str | Path | None
 
@@ -89,14 +90,16 @@ def write_exports(
     if data is not None and not target.int8:
         raise InputError("--data serves only the test score of --int8. Leave it out.")
     several = str(pick).strip().lower() == "all"
-    paths = [target.path(study.name, trial, several) for trial in trials]
-    outputs = {out.path: out for path in paths for out in _claim_files(study, path, target, overwrite)}
+    paths = {trial.number: target.path(study.name, trial, several) for trial in trials}
+    models = {
+        path.with_stem(path.stem + ending): (view, view.trials[number])
+        for ending, view in views_of(study).items()
+        for number, path in paths.items()
+    }
+    outputs = {out.path: out for path in models for out in _claim_files(study, path, target, overwrite)}
     untested: list[str] = []
     dataset = _reload(study, data, untested) if target.int8 else None
-    done = [
-        _export(study, trial, target, path, dataset, untested)
-        for trial, path in zip(trials, paths, strict=True)
-    ]
+    done = [_export(view, trial, target, path, dataset, untested) for path, (view, trial) in models.items()]
     write_together({outputs[path]: content for exported in done for path, content in exported.files.items()})
     return done
 
