@@ -68,7 +68,7 @@ class _Advisor:
     def on_adapt(self) -> Advice | None:
         """Events are wanted as they come, and a device has no whole recording."""
         dataset, settings = self._dataset, self._settings
-        if dataset.preparation.adapt or not self._labels_come_and_go():
+        if dataset.preparation.adapt or dataset.per_subject or not self._labels_come_and_go():
             return None
         whole = dataset.positive_spans is None and not settings.on_device
         if not (found := compare(dataset, self._jobs.split, whole, settings.seed)):

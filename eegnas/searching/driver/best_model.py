@@ -17,7 +17,8 @@ _MOST_RIVALS, _MOST_OF_A_CLASS = 100, 2000
 
 
 def assess_best_model(writer: StudyWriter, dataset: Dataset, split: SearchSplit, seconds: float) -> None:
-    """`seconds` are for the explanation."""
+    """`seconds` are for the explanation. Where each person has a model, none stands for the others."""
+    seconds = 0 if dataset.per_subject else seconds
     for best in front_of(writer.trials)[:1]:
         found = {
             "corrected_validation": _corrected(writer, best, dataset, split),
