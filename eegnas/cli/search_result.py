@@ -67,10 +67,13 @@ def print_answer(study: "StoredStudy") -> None:
 
 def _print_scores(lead: str, scores: "AnyScores", subject: str) -> None:
     from eegnas.reporting.findings import baseline_sentence
+    from eegnas.reporting.wording import p_value
 
     print(wrapped(f"{lead} ({counted(scores.groups, 'group')}, 95 % intervals):"))
+    chance = (scores.person_level or scores).against_chance
     lines = [
         *TABLES[scores.target_kind].headline(scores),
+        chance and f"Against chance, {p_value(chance.p)}.",
         baseline_sentence(scores, subject),
         scores.weakness,
     ]

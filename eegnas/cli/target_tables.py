@@ -16,10 +16,10 @@ HeaderAndRows = tuple[list[str], list[list[object]]]
 
 class _ClassTables:
     def headline(self, scores: "Scores") -> list[str]:
-        from eegnas.reporting.findings import with_interval
+        from eegnas.reporting.wording import capitalised, with_interval
 
         people, label = scores.person_level, scores.metric.kind.label
-        lines = [f"{label[0].upper()}{label[1:]} {scores}{' per example' if people else ''}."]
+        lines = [f"{capitalised(label)} {scores}{' per example' if people else ''}."]
         if people:
             found = with_interval(people.balanced_accuracy, people.interval)
             lines.insert(0, f"Balanced accuracy {found} per person, on {people.people:,} people.")

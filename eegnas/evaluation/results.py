@@ -80,10 +80,6 @@ class Evaluation:
     """Those of the command that differ from their defaults, as they were given. The data's are in `data`."""
 
     @property
-    def fold_accuracies(self) -> list[list[float]]:
-        return self.fold_values
-
-    @property
     def bounds(self) -> tuple[np.ndarray, np.ndarray] | None:
         """The low and the high end of each row's interval."""
         return bounds(self.probabilities[:, 0], self.margins) if self.margins else None
