@@ -21,6 +21,8 @@ class Problem(Strict):
     """What a filter leaves behind would still show in a logarithm, so features keep out of what it removed."""
     band_limited: bool = True
     """False in trials stored before format 3, whose features had no filters and so have other sizes."""
+    people: int = 1
+    """How many models a fold fits, each to its share of the examples: with --per-subject, one for each person."""
 
     @property
     def target_kind(self) -> TargetKind:
@@ -45,4 +47,5 @@ class Problem(Strict):
             classes=len(dataset.classes),
             bandpass=preparation.bandpass,
             notch=preparation.notch,
+            people=len(dataset.per_subject) or 1,
         )
