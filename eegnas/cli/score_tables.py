@@ -81,19 +81,23 @@ def show_evaluation(evaluation: "Evaluation", dataset: "Dataset", as_json: bool,
 
 
 def print_results(scores: "AnyScores", title: str, subject: str, baseline: "AnyScores | None" = None) -> None:
-    from eegnas.reporting.findings import baseline_sentence, results_table
+    from eegnas.reporting.checks import check_tables
+    from eegnas.reporting.findings import at_each_level, baseline_sentence, results_table
 
     table = results_table(scores, title)
     print_table([title, *table.header[1:]], table.rows)
     lines = [
         table.caption,
-        baseline and f"The baseline scores {baseline}.",
+        baseline and f"The baseline scores {at_each_level(baseline)}.",
         baseline_sentence(scores, subject),
     ]
     print(wrapped(" ".join(str(line) for line in lines if line)), end="\n\n")
     if people := TABLES[scores.target_kind].people(scores):
         print_table(*people)
         print()
+    for check in check_tables(scores):
+        print_table(check.header, check.rows, check.left)
+        print(wrapped(check.caption), end="\n\n")
 
 
 def print_evaluation(evaluation: "Evaluation") -> None:
@@ -117,7 +121,7 @@ def print_evaluation(evaluation: "Evaluation") -> None:
         table = events_table({evaluation.title.lower(): evaluation.events})
         print_table(table.header, table.rows)
         print(wrapped(table.caption), end="\n\n")
-    if evaluation.per_subject:
+    if evaluation.per_subject and not scores.per_subject:
         header, rows = tables.subjects(evaluation.per_subject)
         print_table(header, rows[:_MOST_SUBJECTS])
         if len(rows) > _MOST_SUBJECTS:
