@@ -4,7 +4,7 @@ import json
 import re
 import shlex
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 from eegnas.errors import NeedsOption
 
@@ -13,15 +13,20 @@ def error_text(error: Exception) -> str:
     """With the command that settles it, where that is this one with another option."""
     if not isinstance(error, NeedsOption):
         return str(error)
-    command, *words = sys.argv[1:]
+    return "\n  ".join([str(error), *map(same_command_with, error.ways_out)])
+
+
+def same_command_with(flags: str, without: Container[str] = ()) -> str:
+    """The command that is running. Each flag of `without` takes a value, and is left out with it."""
     # A database's address may hold a password.
-    words = [re.sub(r"\w[\w+]*://.*", "URL", word) for word in words]
+    command, *words = (re.sub(r"\w[\w+]*://.*", "URL", word) for word in sys.argv[1:])
+    words = [
+        word
+        for before, word in zip([command, *words], words, strict=False)
+        if before not in without and word.partition("=")[0] not in without
+    ]
     end = words.index("--") if "--" in words else len(words)
-    commands = (
-        shlex.join(["eegnas", command, *words[:end], *way_out.split(), *words[end:]])
-        for way_out in error.ways_out
-    )
-    return "\n  ".join([str(error), *commands])
+    return shlex.join(["eegnas", command, *words[:end], *flags.split(), *words[end:]])
 
 
 def note(text: str) -> None:

@@ -28,6 +28,9 @@ class TrialLog(Protocol):
     def tell(self, trial: Trial) -> None:
         """End a trial in the state that it holds."""
 
+    def retell(self, trial: Trial, objective: int, value: float) -> None:
+        """Correct one value of a complete trial."""
+
     def put_back(self, trial: Trial) -> None:
         """An unfinished trial waits for a resume."""
 

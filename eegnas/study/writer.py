@@ -180,7 +180,8 @@ def _for_people(trial: Trial) -> dict[str, object]:
     shown: dict[str, object] = {}
     if trial.architecture:
         shown["name"] = trial.architecture.short_name
-        shown["architecture"] = str(trial.architecture)
+        members = ", ".join(map(str, trial.architecture.trial_weights))
+        shown["architecture"] = f"ensemble of the trials {members}" if members else str(trial.architecture)
         try:
             shown["params"] = trial.architecture.params
         except Impossible:

@@ -1,5 +1,6 @@
 """Which trial goes next, on a simulated clock: few places, and refits."""
 
+from eegnas.models.pooling import POOLINGS
 from eegnas.searching.ensembles import ensemble_candidates
 from eegnas.searching.propose import proposer
 from eegnas.searching.stacking import Stacker
@@ -129,7 +130,9 @@ def test_a_pipeline_that_an_ensemble_may_take_is_refitted():
     found = {
         t.number: done.log.folder.trial(t.number)["validation"]["probabilities"] for t in done.log.trials
     }
-    candidates = ensemble_candidates(Stacker(found, done.data.y[:500], 50), done.log.trials)
+    candidates = ensemble_candidates(
+        Stacker(POOLINGS["classes"], found, done.data.y[:500], 50), done.log.trials
+    )
     assert len(candidates) > len(done.front)
     assert {done.log.trials[number].status for number in candidates} == {"refitted"}
     assert any(trial.status == "validated" for trial in done.log.trials)
