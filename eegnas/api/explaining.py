@@ -23,6 +23,7 @@ def explain(
     data: Any,
     *,
     map: str | Mapping[str, str] | None = None,
+    missing: str | None = None,
     time: str | float = "1m",
     report: str | Path | None = None,
     overwrite: bool = False,
@@ -35,7 +36,7 @@ def explain(
     refuse_fixed_options("explain", reading)
     page = claim_page(report, EXPLANATION_PAGE, "report", overwrite) if report else None
     opened = as_model(model)
-    done = explain_on_data(opened._runner, opened._name, data, map, time, reading)
+    done = explain_on_data(opened._runner, opened._name, data, map, time, reading | {"missing": missing})
     if page:
         done.write_report(page)
     return done.summary()
@@ -46,6 +47,8 @@ class Explained:
     model: str
     dataset: Dataset
     explanation: Explanation
+    options: dict[str, Any]
+    """Those that the data was read with, as they were given."""
 
     @property
     def warnings(self) -> list[str]:
@@ -71,11 +74,14 @@ def explain_on_data(
     from eegnas.evaluation.other_data import data_for_model
 
     seconds = parse_seconds(time, "--time")
-    dataset, pooling, rows, _ = data_for_model(runner, data, class_map, **reading)
+    other = data_for_model(runner, data, class_map, **reading)
+    dataset, pooling, rows = other.dataset, other.pooling, other.rows
     if len(np.unique(dataset.y[rows])) < 2:
+        label = dataset.y[rows[0]]
+        only = f'class "{dataset.classes[label]}"' if dataset.classes else f"value {label:g}"
         raise InputError(
-            f'{dataset.name} has only the class "{dataset.classes[dataset.y[rows[0]]]}", so a swap between its '
-            "examples takes nothing away. Give data with two classes or more."
+            f"{dataset.name} has only the {only}, so a swap between its examples takes nothing away. "
+            "Give data with two or more."
         )
     samples = runner.metadata.input_samples
     found = explain_model(lambda x: runner.run(x) @ pooling, samples, dataset, rows, seconds)
@@ -83,4 +89,4 @@ def explain_on_data(
         raise InputError(
             f"--time is {time}, too short to try {name} without each channel and band. Give more."
         )
-    return Explained(name, dataset, found)
+    return Explained(name, dataset, found, other.options)

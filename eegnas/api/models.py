@@ -2,21 +2,27 @@
 
 import inspect
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from eegnas.api.predicting import Classified, PredictOptions, is_several, predict_sources
+from eegnas.api.live import LiveInput, check_one_source
+from eegnas.api.predicting import Classified, PredictOptions, is_several, predict_sources, predict_stream
+from eegnas.data.signal.electrodes.choice import StandIns
 from eegnas.declared import Function, takes_options
 from eegnas.errors import worded
 from eegnas.missing import explains_libraries
-from eegnas.runtime.answers import Prediction
+from eegnas.runtime.answers import Estimate, Prediction, Row
 from eegnas.runtime.contract.stated import Names
 from eegnas.runtime.detect.detector import Detector
 from eegnas.runtime.detect.options import DetectorOptions
 from eegnas.runtime.inputs import WARNING
+from eegnas.runtime.live.intake import Intake
+from eegnas.runtime.live.stream import Stream
+from eegnas.runtime.prediction import Cutting, Events
 from eegnas.runtime.runners import Runner, load_runner
 
+Answer = Prediction | Estimate
 _PREDICT_TYPES = inspect.get_annotations(PredictOptions)
 
 
@@ -37,14 +43,15 @@ def _warn(*notes: str, depth: int = 3) -> None:
 
 
 class Model:
-    """An exported classifier that takes raw recordings. It picks its channels, resamples and filters them itself."""
+    """An exported model that takes raw recordings. It picks its channels, resamples and filters them itself."""
 
     def __init__(self, runner: Runner, name: str) -> None:
         self._runner, self._name = runner, name
 
     def __repr__(self) -> str:
         metadata = self._runner.metadata
-        return f"<Model {metadata.architecture}: {', '.join(metadata.classes)}>"
+        predicted = metadata.number.name if metadata.number else ", ".join(metadata.classes)
+        return f"<Model {metadata.architecture}: {predicted}>"
 
     @property
     def metadata(self) -> dict[str, Any]:
@@ -53,7 +60,9 @@ class Model:
 
     @explains_libraries
     @takes_options(PredictOptions, _PREDICT_TYPES, _PREDICT_TYPES.get)
-    def predict(self, source: Any, **options: Any) -> Prediction | list[Prediction] | list[dict[str, Any]]:
+    def predict(
+        self, source: Any = None, **options: Any
+    ) -> Answer | list[Answer] | list[Row] | Iterator[Row]:
         """Classify a recording: a file, an MNE `Raw`, or microvolts shaped (channels, samples).
 
         Several give a list: a folder, a list of files or `Raw`, or an array shaped (recordings, channels, samples).
@@ -62,15 +71,47 @@ class Model:
         model's own.
 
         MNE's `Epochs` give a row for each trial, `events` one for each marker, and `windows` or `step` one for each
-        window, as `eegnas predict --json` prints them. The other arguments are that command's flags.
+        window, as `eegnas predict --json` prints them. The other arguments are that command's flags. A model
+        of a number gives `value` and `interval` in place of `label` and `probabilities`.
+
+        `lsl` names a stream in place of the source, and gives an endless iterator of its rows.
         """
-        done = self._predictions(source, PredictOptions(**options))
+        given = PredictOptions(**options)
+        if given.lsl:
+            return self._live_rows(source, given)
+        done = self._predictions(source, given)
         if not done.are_means:
             return done.rows()
         means = [answers.mean() for _, answers in done.found]
         return means if is_several(source) else means[0]
 
+    def _live_rows(self, source: Any, options: PredictOptions) -> Iterator[Row]:
+        check_one_source(source is not None, options.lsl, options.lsl_markers)
+        return (row for rows in predict_stream(self._runner, None, options, _warn) for row in rows)
+
+    def stream(
+        self,
+        sfreq: float | None = None,
+        *,
+        step: str | float | None = None,
+        events: Events = None,
+        tmin: str | float | None = None,
+        unit: str | None = None,
+        labels: Names = None,
+        channels: StandIns = None,
+        missing: str | None = None,
+    ) -> Stream:
+        """Decide on a signal while it arrives, at `sfreq` or else the model's rate.
+
+        `push(chunk)` gives the rows that the chunk completes, which are those of `predict` with the same arguments.
+        With `events`, `mark(name)` gives the cues. A chunk holds the model's channels, unless `labels` names its rows.
+        """
+        intake = Intake(self._runner, sfreq, unit=unit, labels=labels, channels=channels, missing=missing)
+        _warn(*intake.notes)
+        return Stream(self._runner, intake, Cutting.parse(step, events, tmin))
+
     def _predictions(self, source: Any, options: PredictOptions) -> Classified:
+        check_one_source(source is not None, options.lsl, options.lsl_markers)
         done = predict_sources(self._runner, self._name, source, options)
         _warn(*(WARNING + text for text in done.skipped), depth=4)
         _warn(*(note for _, answers in done.found for note in answers.notes), depth=4)
@@ -80,10 +121,13 @@ class Model:
     @takes_options(DetectorOptions)
     def detect(
         self,
-        source: Any,
+        source: Any = None,
         *,
+        lsl: str | None = None,
+        lsl_markers: str | None = None,
         sfreq: float | None = None,
-        channels: Names = None,
+        channels: StandIns = None,
+        missing: str | None = None,
         labels: Names = None,
         unit: str | None = None,
         out: str | Path | None = None,
@@ -95,25 +139,44 @@ class Model:
     ) -> dict[str, Any]:
         """Find seizures in a recording or a folder of them, and return what `eegnas detect --json` prints.
 
-        `source` and `labels` are as for `predict`. The other arguments are that command's flags.
+        `source` and `labels` are as for `predict`. The other arguments are that command's flags. With `lsl` it
+        returns when it is interrupted.
         """
         from eegnas.api.events.detecting import detect_in_source
+        from eegnas.api.events.live import detect_live
         from eegnas.api.events.recording import DetectionPlaces
 
-        reading = {"sfreq": sfreq, "channels": channels, "labels": labels, "unit": unit}
+        check_one_source(source is not None, lsl, lsl_markers)
+        reading = {"sfreq": sfreq, "channels": channels, "missing": missing, "labels": labels, "unit": unit}
+        live = LiveInput(None, lsl, lsl_markers, sfreq, channels, missing, unit)
         places = DetectionPlaces(out, annotations, timeline)
-        done = detect_in_source(self._runner, self._name, source, places, reading, options, overwrite)
+        done = (
+            detect_live(self._runner, self._name, live, places, options, overwrite, _warn)
+            if lsl
+            else detect_in_source(self._runner, self._name, source, places, reading, options, overwrite)
+        )
         done.raise_unless(skip_bad)
         _warn(*done.notes)
         return done.summary()
 
     @takes_options(DetectorOptions)
-    def detector(self, sfreq: float | None = None, *, unit: str | None = None, **options: Any) -> Detector:
+    def detector(
+        self,
+        sfreq: float | None = None,
+        *,
+        unit: str | None = None,
+        labels: Names = None,
+        channels: StandIns = None,
+        missing: str | None = None,
+        **options: Any,
+    ) -> Detector:
         """A seizure detector for one stream at `sfreq`, by default the model's rate.
 
-        The options are those of `eegnas detect`. Its chunks hold the model's channels, in its order.
+        The options are those of `eegnas detect`. A chunk holds the model's channels, unless `labels` names its rows.
         """
-        return Detector(self._runner, sfreq, unit=unit, **options)
+        return Detector(
+            self._runner, sfreq, unit=unit, labels=labels, channels=channels, missing=missing, **options
+        )
 
 
 def like_method(method: Callable[..., Any]) -> Callable[[Function], Function]:
@@ -129,9 +192,10 @@ def like_method(method: Callable[..., Any]) -> Callable[[Function], Function]:
 
 
 @like_method(Model.predict)
-def predict(model: str | Path | Model, source: Any, **options: Any) -> list[dict[str, Any]]:
+def predict(model: str | Path | Model, source: Any = None, **options: Any) -> list[Row] | Iterator[Row]:
     """Classify recordings with an exported model, and return what `eegnas predict --json` prints.
 
     The arguments are that command's flags, as for `Model.predict`.
     """
-    return as_model(model)._predictions(source, PredictOptions(**options)).rows()
+    opened, given = as_model(model), PredictOptions(**options)
+    return opened._live_rows(source, given) if given.lsl else opened._predictions(source, given).rows()

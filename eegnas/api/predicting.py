@@ -1,31 +1,31 @@
 """`predict`."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from io import BufferedIOBase
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from eegnas.api.live import LiveInput, predict_live
 from eegnas.api.recordings import recordings_in
 from eegnas.api.staging import StageFiles
-from eegnas.data.options import DataOptions
 from eegnas.data.readers.through_mne import is_epochs, is_raw
+from eegnas.data.signal.electrodes.choice import ChannelChoice, StandIns
 from eegnas.errors import InputError, NeedsOption
 from eegnas.runtime.answers import WindowPredictions
-from eegnas.runtime.contract.stated import Names
+from eegnas.runtime.contract.stated import Names, require_classes
 from eegnas.runtime.inputs import name_of, open_input
-from eegnas.runtime.prediction import predict_trials, predict_windows
+from eegnas.runtime.prediction import Cutting, Events, predict_trials, predict_windows
 from eegnas.runtime.runners import Runner
-from eegnas.units import parse_seconds
-
-Events = str | Sequence[str] | Mapping[str, str] | None
 
 
 @dataclass(frozen=True, kw_only=True)
 class PredictOptions:
     sfreq: float | None = None
-    channels: Names = None
+    channels: StandIns = None
+    missing: str | None = None
     labels: Names = None
     unit: str | None = None
     events: Events = None
@@ -36,6 +36,14 @@ class PredictOptions:
     annotations: str | Path | None = None
     hypnogram: str | Path | None = None
     overwrite: bool = False
+    lsl: str | None = None
+    lsl_markers: str | None = None
+
+    @property
+    def cutting(self) -> Cutting:
+        if self.lsl_markers and self.step is not None:
+            raise InputError("--step slides the model along the signal, so leave out --lsl-markers.")
+        return Cutting.parse(self.step, self.events or ("all" if self.lsl_markers else None), self.tmin)
 
 
 @dataclass(frozen=True)
@@ -66,23 +74,26 @@ def predict_sources(
     say: Callable[[str], None] = lambda line: None,
 ) -> Classified:
     """`source` is one recording or several. `model` is the model's name."""
-    if options.step is not None and (options.events, options.tmin) != (None, None):
-        raise InputError("--step slides the model along the signal, so leave out --events and --tmin.")
-    cutting = DataOptions.parse(events=options.events, tmin=options.tmin)
-    wanted = cutting.classes_of_events
-    step = None if options.step is None else parse_seconds(options.step, "--step")
+    cutting = options.cutting
+    ChannelChoice.parse(
+        runner.metadata.preparation.channels, options.channels, options.missing
+    )  # No file's fault.
+    if options.annotations:
+        require_classes(
+            runner.metadata, "--annotations", "--hypnogram draws its value, and --windows --csv lists it."
+        )
     sources = _named_sources(source, say)
     recordings = [one for _, one in sources]
     files = StageFiles.claim(options.annotations, options.hypnogram, options.overwrite, model, recordings)
 
     def classify(name: str, one: Any) -> WindowPredictions:
-        reading = options.sfreq, options.channels, options.labels, options.unit
-        given = open_input(one, runner, *reading, name=name, events=wanted or ())
+        reading = options.sfreq, options.channels, options.labels, options.unit, options.missing
+        given = open_input(one, runner, *reading, name=name, events=cutting.wanted or ())
         # A file of trials may also be one person's resting state, which gets one answer as any recording does.
         are_cued = any(runner.metadata.cued or trial.tmin < 0 for trial in given.recording.trials[:1])
-        if cutting.wants_events or (step is None and (is_epochs(one) or are_cued)):
-            return predict_trials(runner, given, wanted, cutting.tmin)
-        return predict_windows(runner, given, step)
+        if cutting.at_events or (cutting.step is None and (is_epochs(one) or are_cued)):
+            return predict_trials(runner, given, cutting.wanted, cutting.tmin)
+        return predict_windows(runner, given, cutting)
 
     found, errors = [], []
     for name, one in sources:
@@ -101,7 +112,19 @@ def predict_sources(
     if not found:
         raise InputError("\n".join(["None of the recordings could be classified.", *skipped]))
     files.write(model, runner.metadata, dict(found))
-    return Classified(found, skipped, options.windows or step is not None)
+    return Classified(found, skipped, options.windows or cutting.step is not None)
+
+
+def predict_stream(
+    runner: Runner, pipe: BufferedIOBase | None, options: PredictOptions, say: Callable[[str], None]
+) -> Iterator[list[dict[str, Any]]]:
+    """From the pipe, or else from the stream that the options name."""
+    if options.annotations or options.hypnogram:
+        raise InputError("--annotations and --hypnogram need a file. For a stream, keep the rows of --csv.")
+    given = LiveInput(
+        pipe, options.lsl, options.lsl_markers, options.sfreq, options.channels, options.missing, options.unit
+    )
+    return predict_live(runner, given, options.cutting, say)
 
 
 def is_several(source: Any) -> bool:

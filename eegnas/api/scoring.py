@@ -15,6 +15,7 @@ def test(
     data: Any,
     *,
     map: str | Mapping[str, str] | None = None,
+    missing: str | None = None,
     report: str | Path | None = None,
     predictions: str | Path | None = None,
     overwrite: bool = False,
@@ -30,7 +31,7 @@ def test(
     refuse_fixed_options("test", reading)
     page = claim_page(report, SCORE_PAGE, "report", overwrite) if report else None
     opened = as_model(model)
-    other = data_for_model(opened._runner, data, map, **reading)
+    other = data_for_model(opened._runner, data, map, missing=missing, **reading)
     table = claim_predictions(predictions, other.dataset, overwrite)
     evaluation = score_model(opened._runner, opened._name, other)
     evaluation.write_predictions(table, other.dataset)

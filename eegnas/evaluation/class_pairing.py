@@ -5,13 +5,35 @@ from dataclasses import replace
 
 import numpy as np
 
+from eegnas.data.build.assemble import with_positive
 from eegnas.data.dataset import Dataset
 from eegnas.data.positive_class import find_class
 from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError, suggest
 from eegnas.runtime.metadata import Metadata
 
+_KINDS = {"classes": "classes", "number": "a number"}
 _AGAINST_THE_REST = ("no seizure", "seizure")
+
+
+def pair_targets(
+    found: Dataset, metadata: Metadata, pairs: dict[str, str], positive: str | None
+) -> tuple[Dataset, np.ndarray]:
+    """The data relabelled, and the matrix that takes the model's outputs to its labels."""
+    if found.target.kind != metadata.target.kind:
+        ours, theirs = (_KINDS[one.target.kind] for one in (metadata, found))
+        way_out = "Load it with --regress" if metadata.number else "Leave out --regress"
+        raise InputError(f"The model predicts {ours}, but {found.name} was read as {theirs}. {way_out}.")
+    if metadata.number:
+        return found, np.eye(1)
+    if positive is not None:
+        if not find_class(positive, metadata.classes):
+            found = with_positive(found, positive)
+            positive = {theirs.lower(): ours for theirs, ours in pairs.items()}.get(positive.lower())
+        metadata = metadata.model_copy(
+            update={"positive": find_class(str(positive), metadata.classes) or metadata.positive}
+        )
+    return align(found, metadata, pairs)
 
 
 def parse_map(text: str | Mapping[str, str] | None, classes: Sequence[str]) -> dict[str, str]:

@@ -9,6 +9,7 @@ import numpy as np
 from eegnas.data.dataset import Dataset
 from eegnas.data.fewer_channels import with_channels
 from eegnas.data.load import load_like
+from eegnas.data.signal.electrodes.choice import ChannelChoice
 from eegnas.data.signal.preparation import Preparation, condition
 from eegnas.data.signal.processing import Processing
 from eegnas.data.signal.provenance import are_tiles
@@ -16,7 +17,6 @@ from eegnas.errors import InputError
 from eegnas.runtime.contract.signal_check import check_windows
 from eegnas.runtime.contract.stated import (
     STARTS_AT_THE_MARKER,
-    channels_to_read,
     check_source,
     describe_cue,
     start_in_trials,
@@ -30,12 +30,15 @@ _WINDOWS_OF_A_RECORDING = 32
 
 def load_for_model(runner: Runner, data: Any, **options: Any) -> Dataset:
     """`options` are those for reading data that a model leaves open."""
-    metadata, stand_ins = runner.metadata, options.get("channels")
+    metadata = runner.metadata
+    choice = ChannelChoice.parse(
+        metadata.preparation.channels, options.get("channels"), options.get("missing")
+    )
     like, moved = _preparation(metadata, options.pop("window", None)), options.get("tmin") is not None
+    options = _as_labelled_for(metadata, options)
     if isinstance(data, Dataset):
         dataset = _as_prepared(data, like, metadata)
     else:
-        options["channels"] = stand_ins and channels_to_read(metadata, stand_ins)
         dataset = load_like(
             data, like, _epoch(metadata.epoch[0] or 0.0, like, metadata) if metadata.cued else None, **options
         )
@@ -44,10 +47,18 @@ def load_for_model(runner: Runner, data: Any, **options: Any) -> Dataset:
             dataset = load_like(data, like, _epoch(start, like, metadata), **options)
     warnings = _check_cue(dataset, metadata, moved)
     for source in dataset.provenance.sources:
-        warnings += check_source(runner, source, stand_ins)
+        warnings += check_source(runner, source, choice.names_all)
     _check_signal(dataset, metadata)
     named = [Path(data).expanduser()] if isinstance(data, str | Path) else []
     return replace(dataset, warnings=(*warnings, *dataset.warnings), files=(*named, *dataset.files))
+
+
+def _as_labelled_for(metadata: Metadata, options: dict[str, Any]) -> dict[str, Any]:
+    """A model of a number knows the column that it came from."""
+    if not metadata.number:
+        return options
+    column = None if metadata.number.name == "label" else metadata.number.name
+    return options | {"regress": True, "label": options.get("label") or column}
 
 
 def _preparation(metadata: Metadata, window: str | None) -> Preparation:

@@ -6,18 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eegnas.data.build.assemble import with_positive
 from eegnas.data.dataset import Dataset
-from eegnas.data.positive_class import find_class
 from eegnas.data.runs import with_context
 from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
-from eegnas.evaluation.class_pairing import align, parse_map
+from eegnas.evaluation.class_pairing import pair_targets, parse_map
 from eegnas.evaluation.model_data import load_for_model
 from eegnas.evaluation.results import Evaluation
 from eegnas.metrics.held_out import score_held_out
-from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric
+from eegnas.metrics.metric import Metric, default_metric
 from eegnas.metrics.scores import score_subjects
+from eegnas.runtime.contract.stated import require_classes
 from eegnas.runtime.events.results import event_results, track_of
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.overlap import find_overlap
@@ -30,21 +29,23 @@ class OtherData(NamedTuple):
     dataset: Dataset
     """As the model takes it, under the classes that are scored."""
     pooling: np.ndarray
-    """Takes the model's probabilities to the data's classes."""
+    """Takes the model's outputs to the data's labels."""
     rows: np.ndarray
     """Those to score."""
     held_out: bool
     """False if every recording trained or chose the model."""
+    options: dict[str, Any]
+    """Those that it was read with, as they were given."""
 
 
 def score_model(runner: Runner, name: str, data: OtherData) -> Evaluation:
     """Nothing is fitted or chosen on the data."""
     metadata = runner.metadata
-    dataset, pooling, rows, held_out = data
+    dataset, pooling, rows, held_out = data.dataset, data.pooling, data.rows, data.held_out
     probabilities = np.concatenate([runner.run(dataset.x[row : row + 1]) for row in rows])
     if len(bad := rows[~np.isfinite(probabilities).all(axis=1)]):
         raise InputError(
-            f"{name} gives no probabilities for {dataset.sources[bad[0]]}, whose values are too large. "
+            f"{name} gives no answer for {dataset.sources[bad[0]]}, whose values are too large. "
             "Check that they are microvolts, or remove the file."
         )
     probabilities = with_context(dataset, rows, probabilities) @ pooling
@@ -56,7 +57,7 @@ def score_model(runner: Runner, name: str, data: OtherData) -> Evaluation:
         data=DataInfo.of(dataset),
         split=f"{which}; intervals count groups by {dataset.grouped_by}",
         held_out=held_out,
-        scores=score_held_out(dataset, rows, probabilities, _metric(metadata)),
+        scores=score_held_out(dataset, rows, probabilities, _metric(metadata), margins=metadata.margins),
         rows=rows,
         y=dataset.y[rows],
         probabilities=probabilities,
@@ -64,6 +65,8 @@ def score_model(runner: Runner, name: str, data: OtherData) -> Evaluation:
         latency_ms=float(np.median(time_runners([runner], 0.2)[0])),
         per_subject=score_subjects(dataset, rows, probabilities),
         events=event_results([(track, metadata.detector)]) if track and metadata.detector else None,
+        margins=metadata.margins,
+        options=data.options,
     )
 
 
@@ -71,20 +74,18 @@ def data_for_model(
     runner: Runner, data: Any, class_map: str | Mapping[str, str] | None, **options: Any
 ) -> OtherData:
     metadata = runner.metadata
-    pairs, positive = parse_map(class_map, metadata.classes), options.pop("positive", None)
+    positive = options.pop("positive", None)
+    if class_map or positive is not None:
+        require_classes(metadata, "--map" if class_map else "--positive", "Leave it out.")
+    pairs = parse_map(class_map, metadata.classes)
     found = load_for_model(runner, data, **options)
-    if positive is not None:
-        if not find_class(str(positive), metadata.classes):
-            found = with_positive(found, str(positive))
-            positive = {theirs.lower(): ours for theirs, ours in pairs.items()}.get(str(positive).lower())
-        metadata = metadata.model_copy(
-            update={"positive": find_class(str(positive), metadata.classes) or metadata.positive}
-        )
-    dataset, pooling = align(found, metadata, pairs)
+    dataset, pooling = pair_targets(found, metadata, pairs, None if positive is None else str(positive))
+    given = {"map": class_map, "positive": positive, **options}
     trained = _trained_the_model(dataset, metadata)
     rows = np.flatnonzero(~trained | trained.all())
     warnings = (*_warnings(dataset, metadata, trained, rows), *dataset.warnings)
-    return OtherData(replace(dataset, warnings=warnings), pooling, rows, not trained.all())
+    given = {name: value for name, value in given.items() if value is not None and value is not False}
+    return OtherData(replace(dataset, warnings=warnings), pooling, rows, not trained.all(), given)
 
 
 def _trained_the_model(dataset: Dataset, metadata: Metadata) -> np.ndarray:
@@ -99,16 +100,15 @@ def _trained_the_model(dataset: Dataset, metadata: Metadata) -> np.ndarray:
 def _metric(metadata: Metadata) -> Metric:
     """The one that the model was chosen by."""
     names = [scores["metric"]["name"] for scores in metadata.scores.values() if "metric" in scores]
-    return METRICS[names[0]] if names else DEFAULT_METRIC
+    return default_metric(metadata.target, names[0] if names else None)
 
 
 def _warnings(dataset: Dataset, metadata: Metadata, trained: np.ndarray, rows: np.ndarray) -> Iterator[str]:
     if trained.all():
         test = metadata.scores.get("nested") or metadata.scores.get("test")
+        metric = default_metric(metadata.target)
         held_out = (
-            f" Its search's held-out balanced accuracy is {100 * test['balanced_accuracy']:.1f} %."
-            if test
-            else ""
+            f" Its search's held-out {metric.label} is {metric.show(test[metric.name])}." if test else ""
         )
         yield (
             "This data overlaps what the model was trained or chosen on, in every recording or person. So the score "

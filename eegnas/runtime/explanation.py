@@ -7,14 +7,15 @@ no model has seen a flat channel or an empty band, so every part would seem to m
 import time
 from collections.abc import Callable, Iterator
 from math import inf
+from typing import Any
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, model_validator
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.signal.eeg_choice import other_than_eeg
 from eegnas.metrics.held_out import difference
-from eegnas.metrics.metric import DEFAULT_METRIC, balanced_accuracy
+from eegnas.metrics.metric import ALL_METRICS, DEFAULT_METRIC, Metric, default_metric, spread_of
 from eegnas.metrics.scores import PairedDifference
 
 RHYTHMS = {"delta": (0, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 45)}
@@ -29,14 +30,32 @@ Predict = Callable[[np.ndarray], np.ndarray]
 
 
 class Explanation(BaseModel):
-    balanced_accuracy: float
+    """A drop is in the metric's own unit, and is positive where the model is worse without the part."""
+
+    metric: str = DEFAULT_METRIC.name
+    value: float
     """With nothing taken away."""
+    spread: float = 1.0
+    """What a drop is large or small against: for an error, that of guessing."""
     examples: int
     groups: int
     channels: dict[str, PairedDifference]
     bands: dict[str, PairedDifference]
     edges: dict[str, tuple[float, float]]
     """Of each band, in Hz. The mains bands also hold their multiples, and no other band holds those."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_earlier_formats(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        return {"value": fields.get("balanced_accuracy")} | fields
+
+    @property
+    def kind(self) -> Metric:
+        return ALL_METRICS[self.metric]
+
+    @property
+    def balanced_accuracy(self) -> float | None:
+        return self.value if self.kind is DEFAULT_METRIC else None
 
     @property
     def warnings(self) -> list[str]:
@@ -49,15 +68,19 @@ class Explanation(BaseModel):
             (f'"{name}", which is not EEG. Search again without it in --channels', self.channels[name])
             for name in other_than_eeg(tuple(self.channels))
         ]
+        unit = "points" if self.kind.in_percent else f"in {self.kind.label}"
         return [
-            f"The model leans on {text}. Taking it away costs {100 * drop.difference:.1f} points."
+            f"The model leans on {text}. Taking it away costs {self.kind.digits(drop.difference)} {unit}."
             for text, drop in suspects
-            if drop.difference >= (_CLEAR_DROP if drop.interval[0] > 0 else _LARGE_DROP)
+            if drop.difference / self.spread >= (_CLEAR_DROP if drop.interval[0] > 0 else _LARGE_DROP)
         ]
 
     def summary(self) -> dict[str, object]:
         """What `explain --json` prints."""
-        return self.model_dump(mode="json", include={"balanced_accuracy", "examples", "groups"}) | {
+        return {
+            self.metric: self.value,
+            "examples": self.examples,
+            "groups": self.groups,
             "channels": {name: drop.difference for name, drop in self.channels.items()},
             "channel_intervals": {name: list(drop.interval) for name, drop in self.channels.items()},
             "bands": {name: drop.difference for name, drop in self.bands.items()},
@@ -71,9 +94,9 @@ def explain_model(
 ) -> Explanation | None:
     """On as many of the rows as fit the time, or None if hardly any do. The model reads `samples` of an example."""
     began, rng, preparation = time.monotonic(), np.random.default_rng(0), dataset.preparation
-    rows, classes = _classes_in_turn(rows, dataset.y, rng)
+    rows, strata = _strata_in_turn(rows, dataset.target.strata(dataset.y[rows]), rng)
     donors, bands = rng.permutation(rows), _bands(samples, preparation.sfreq)
-    size, blocks = classes * max(2, _BLOCK // classes), list[np.ndarray]()
+    size, blocks = strata * max(2, _BLOCK // strata), list[np.ndarray]()
     for start in range(0, len(rows), size):
         x, others = (np.array(dataset.x[some[start : start + size], :, :samples]) for some in (rows, donors))
         whole = predict(x)
@@ -85,12 +108,15 @@ def explain_model(
     whole, *without = np.concatenate(blocks, axis=1)
     rows = rows[: len(whole)]
     y, groups, top = dataset.y[rows], dataset.groups[rows], preparation.sfreq / 2
-    drops = [difference(DEFAULT_METRIC, y, whole, changed, groups) for changed in without]
+    metric = default_metric(dataset.target)
+    drops = [difference(metric, y, whole, changed, groups) for changed in without]
     edges = (
         RHYTHMS | {HIGH: (45, top)} | {name: (hz - _HUM_WIDTH, hz + _HUM_WIDTH) for name, hz in MAINS.items()}
     )
     return Explanation(
-        balanced_accuracy=balanced_accuracy(y, whole),
+        metric=metric.name,
+        value=metric.of(y, whole),
+        spread=spread_of(y) if metric.lower_is_better else 1.0,
         examples=len(np.unique(rows)),
         groups=len(np.unique(groups)),
         channels=dict(zip(preparation.channels, drops, strict=False)),
@@ -99,11 +125,11 @@ def explain_model(
     )
 
 
-def _classes_in_turn(rows: np.ndarray, y: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, int]:
-    """Rows in an order that is balanced wherever it is cut off. A small class comes round again, with other donors."""
-    labels, counts = np.unique(y[rows], return_counts=True)
+def _strata_in_turn(rows: np.ndarray, strata: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, int]:
+    """Rows in an order that is balanced wherever it is cut off. A small stratum comes again, with other donors."""
+    labels, counts = np.unique(strata, return_counts=True)
     each = max(2, int(np.clip(counts.max() * len(labels), _FEWEST_SWAPS, _MOST_SWAPS)) // len(labels))
-    columns = [np.resize(rng.permutation(rows[y[rows] == label]), each) for label in labels]
+    columns = [np.resize(rng.permutation(rows[strata == label]), each) for label in labels]
     return np.column_stack(columns).ravel(), len(labels)
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from eegnas.data.signal.recording import Recording
+from eegnas.units import counted
 
 LONGEST_HOLE_SECONDS = 0.05
 # A kilovolt. Above it a value is some recorder's mark for "no data", and its square would overflow.
@@ -36,10 +37,15 @@ def fill_holes(x: np.ndarray, most: int) -> tuple[np.ndarray, int]:
 
 def without_holes(recording: Recording) -> Recording:
     most = longest_hole(recording.sfreq or 1)
+    cuts = np.array([gap.sample for gap in recording.gaps], int)
 
     def fetch(start: int, stop: int) -> np.ndarray:
         low = max(0, start - most)
-        return fill_holes(recording.read(low, stop + most), most)[0][:, start - low : stop - low]
+        stretches = np.split(
+            recording.read(low, stop + most), cuts[(low < cuts) & (cuts < stop + most)] - low, 1
+        )
+        filled = [fill_holes(x, most)[0] for x in stretches]
+        return (filled[0] if len(filled) == 1 else np.hstack(filled))[:, start - low : stop - low]
 
     return replace(recording, fetch=fetch)
 
@@ -63,6 +69,13 @@ class HoleFiller:
         end = x.shape[1] - whole[0]
         self._held = x[:, end - 1 :].copy()
         return x[:, given:end]
+
+    def notes(self) -> list[str]:
+        return (
+            [f"Filled in {counted(self.filled, 'missing sample')} from their neighbours."]
+            if self.filled
+            else []
+        )
 
     def flush(self) -> np.ndarray:
         rest, self._held = self._held[:, 1:], self._held[:, :0]

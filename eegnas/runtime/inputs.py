@@ -13,6 +13,7 @@ from eegnas.data.readers import open_signals
 from eegnas.data.readers.through_mne import epoch_signals, is_epochs, is_raw, raw_signals
 from eegnas.data.signal.amplitude import in_unit
 from eegnas.data.signal.channels import parse_channels
+from eegnas.data.signal.electrodes.choice import ChannelChoice, StandIns
 from eegnas.data.signal.marks.markers import EventList
 from eegnas.data.signal.marks.usable import with_marks
 from eegnas.data.signal.provenance import Source
@@ -21,7 +22,7 @@ from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.signals import Signals, array_signals
 from eegnas.data.signal.units import parse_unit
 from eegnas.errors import InputError
-from eegnas.runtime.contract.stated import Names, channels_to_read, check_reference, check_source
+from eegnas.runtime.contract.stated import Names, check_source
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.runners import Runner
 
@@ -56,9 +57,10 @@ def open_input(
     source: Any,
     runner: Runner,
     sfreq: float | None = None,
-    channels: Names = None,
+    channels: StandIns = None,
     labels: Names = None,
     unit: str | None = None,
+    missing: str | None = None,
     name: str | None = None,
     events: Collection[str] = (),
 ) -> OpenedSource:
@@ -67,6 +69,7 @@ def open_input(
     `events` are those that the user asked for, which mark no bad signal whatever they are called.
     """
     metadata, sfreq, name = runner.metadata, parse_rate(sfreq), name or name_of(source)
+    choice = ChannelChoice.parse(metadata.preparation.channels, channels, missing)
     path = Path(source).expanduser() if isinstance(source, str | Path) else None
     is_array = not (path or is_raw(source) or is_epochs(source))
     if is_array:
@@ -75,13 +78,13 @@ def open_input(
         signals = open_signals(path, name)
     else:
         signals = (raw_signals if is_raw(source) else epoch_signals)(source, name)
-    recording = in_unit(signals.pick(channels_to_read(metadata, channels)), unit and parse_unit(unit))
+    recording = in_unit(choice.pick(signals), unit and parse_unit(unit))
     notes = []
     if recording.sfreq and sfreq and abs(sfreq / recording.sfreq - 1) >= 1e-3:
         notes.append(f"It states {recording.sfreq:g} Hz, so --sfreq {sfreq:g} was not used.")
     recording = with_rate(recording, sfreq, metadata.preparation)
     states_nothing = is_array and not any(recording.references)
-    warnings = check_source(runner, Source.of(recording), channels, states_nothing)
+    warnings = check_source(runner, Source.of(recording), choice.names_all, states_nothing)
     try:
         beside = events_beside(path, name, recording) if path else []
     except InputError as error:
@@ -110,23 +113,16 @@ def _array(source: Any, labels: tuple[str, ...] | None, channels: int, name: str
     return array_signals(x, name, labels)
 
 
-def pick_channels(signals: Signals, metadata: Metadata, channels: Names) -> Recording:
-    """For a pipe, whose first line is all that it states."""
-    recording = signals.pick(channels_to_read(metadata, channels))
-    if not any(recording.references):
-        return recording
-    source = Source.of(replace(recording, sfreq=metadata.preparation.sfreq))
-    warnings = check_reference(metadata, source, channels)
-    return replace(recording, notes=(*recording.notes, *(WARNING + text for text in warnings)))
-
-
 def too_short(recording: Recording, metadata: Metadata) -> InputError:
     longest = max(stretch.stop - stretch.start for stretch in recording.stretches())
     seconds = longest / (recording.sfreq or metadata.preparation.sfreq)
-    adapt = metadata.preparation.adapt
-    reference = f" after the {adapt:g} s of its reference" if isinstance(adapt, float) else ""
     return InputError(
         f"{recording.name} is too short: it has {seconds:.4g} s{' in one piece' if recording.gaps else ''}, and "
-        f"the model needs {metadata.needed_samples / metadata.preparation.sfreq:.4g} s{reference}. "
-        "Give a longer recording, or use a model with a shorter window."
+        f"the model needs {needed_seconds(metadata)}. Give a longer recording, or use a model with a shorter window."
     )
+
+
+def needed_seconds(metadata: Metadata) -> str:
+    adapt = metadata.preparation.adapt
+    reference = f" after the {adapt:g} s of its reference" if isinstance(adapt, float) else ""
+    return f"{metadata.needed_samples / metadata.preparation.sfreq:.4g} s{reference}"

@@ -1,18 +1,17 @@
 """A model's answer for each window of a recording, or for each of its trials."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from eegnas.data.cues import Cues, find_cues, held_samples
-from eegnas.data.signal.channels import listing
+from eegnas.data.options import DataOptions
 from eegnas.data.signal.filtering.adaptation import Adapter
 from eegnas.data.signal.filtering.context import in_context
 from eegnas.data.signal.marks.markers import counts_of, possible_classes, tally
-from eegnas.data.signal.preparation import condition, unlabelled_use
 from eegnas.data.signal.recording import Recording
 from eegnas.errors import InputError, NeedsOption
 from eegnas.runtime.answers import WindowPredictions
@@ -22,34 +21,67 @@ from eegnas.runtime.holes import without_holes
 from eegnas.runtime.inputs import WARNING, OpenedSource, too_short
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.runners import Runner
+from eegnas.runtime.windows.answerer import Answerer
+from eegnas.runtime.windows.held_signal import BLOCK_VALUES
+from eegnas.units import parse_seconds
 
-BLOCK_VALUES = 2**18
+Events = str | Sequence[str] | Mapping[str, str] | None
+
+
+@dataclass(frozen=True)
+class Cutting:
+    """`--step`, `--events` and `--tmin`. Without any, windows lie end to end, as in training."""
+
+    step: float | None = None
+    at_events: bool = False
+    wanted: dict[str, str] | None = None
+    """Names and renames the events. None takes all."""
+    tmin: float | None = None
+
+    @classmethod
+    def parse(cls, step: str | float | None, events: Events, tmin: str | float | None) -> "Cutting":
+        given = DataOptions.parse(events=events, tmin=tmin)
+        if step is not None and given.wants_events:
+            raise InputError("--step slides the model along the signal, so leave out --events and --tmin.")
+        seconds = None if step is None else parse_seconds(step, "--step")
+        return cls(seconds, given.wants_events, given.classes_of_events, given.tmin)
+
+    def stride(self, metadata: Metadata) -> int:
+        """From one window's start to the next, in samples at the model's rate."""
+        preparation = metadata.preparation
+        return preparation.samples if self.step is None else max(1, round(self.step * preparation.sfreq))
+
+    def wait(self, metadata: Metadata) -> int:
+        """The samples of a window that must be there. A sliding model does not wait for those that it never reads."""
+        return metadata.preparation.samples if self.step is None else metadata.needed_samples
+
+    def start_of_a_trial(self, metadata: Metadata) -> float:
+        return (metadata.epoch[0] or 0.0) if self.tmin is None else self.tmin
 
 
 class _Answered(NamedTuple):
     kept: np.ndarray
     """Places among the starts that were asked for."""
-    probabilities: np.ndarray
+    outputs: np.ndarray
     left_out: list[str]
     notes: list[str]
 
 
-def predict_windows(runner: Runner, given: OpenedSource, step: float | None = None) -> WindowPredictions:
-    """They start `step` seconds apart, and by default lie end to end, as in training."""
+def predict_windows(runner: Runner, given: OpenedSource, cutting: Cutting) -> WindowPredictions:
     metadata, preparation, recording = runner.metadata, runner.metadata.preparation, given.recording
     signal = at_the_models_rate(recording, metadata)
-    if step is None and signal.samples > preparation.samples + 1:
+    if cutting.step is None and signal.samples > preparation.samples + 1:
         _refuse_tiling(metadata, given)
-    stride = preparation.samples if step is None else max(1, round(step * preparation.sfreq))
+    stride, wait = cutting.stride(metadata), cutting.wait(metadata)
     starts = np.concatenate(
         [
-            np.arange(start, max(start, stop - preparation.samples) + 1, stride)
+            np.arange(start, max(start, stop - wait) + 1, stride)
             for start, stop, _ in signal.stretches()
             if stop - start >= metadata.needed_samples
         ]
         or [np.empty(0, int)]
     )
-    clear = signal.is_clear(starts, preparation.samples)
+    clear = signal.is_clear(starts, wait)
     if len(starts) and not clear.any():
         raise InputError(
             f"{recording.name} has nothing to classify: every window touches signal marked as bad."
@@ -60,11 +92,11 @@ def predict_windows(runner: Runner, given: OpenedSource, step: float | None = No
         else [f"Left out {(~clear).sum():,} of {len(starts):,} windows that are marked as bad."]
     )
     done = _classify(runner, signal, starts[clear], stride)
-    return WindowPredictions(
-        metadata.classes,
+    return WindowPredictions.of(
+        metadata,
         signal.times_of(starts[clear][done.kept]),
         min(preparation.samples, signal.samples) / preparation.sfreq,
-        done.probabilities,
+        done.outputs,
         (*recording.notes, *done.notes, *bad, *done.left_out),
         recording.start,
     )
@@ -87,15 +119,15 @@ def predict_trials(
     kept, trials, counts = np.unique(
         order[done.kept] // len(offsets), return_inverse=True, return_counts=True
     )
-    sums = np.zeros((len(kept), len(metadata.classes)))
-    np.add.at(sums, trials, done.probabilities)
+    sums = np.zeros((len(kept), metadata.target.outputs))
+    np.add.at(sums, trials, done.outputs)
     left_out = [*cues.notes, *done.left_out]
     # A program may pair the rows with its own list of trials.
     if wanted is None and len(kept) < len(signal.trials):
         left_out = [WARNING + text for text in left_out]
     is_guessed = metadata.epoch == (None, None) and tmin is None and not signal.trials
-    return WindowPredictions(
-        metadata.classes,
+    return WindowPredictions.of(
+        metadata,
         cues.onsets[kept],
         metadata.trial_samples / preparation.sfreq,
         sums / counts[:, None],
@@ -117,7 +149,7 @@ def cues_for(
     if tmin is None and signal.trials:
         first, stop = (edge / preparation.sfreq for edge in held_samples(signal, 0))
         tmin = start_in_trials(metadata, signal.name, (first, stop))
-    start = (metadata.epoch[0] or 0.0) if tmin is None else tmin
+    start = Cutting(tmin=tmin).start_of_a_trial(metadata)
     return find_cues(given.signals, signal, wanted, start, metadata.trial_samples, given.beside)
 
 
@@ -139,36 +171,21 @@ def _classify(runner: Runner, signal: Recording, starts: np.ndarray, stride: int
     """Windows that start `stride` samples apart are each other's context."""
     metadata, preparation = runner.metadata, runner.metadata.preparation
     adapter = Adapter.of(signal, preparation) if preparation.adapt else None
-    ready = 0 if not adapter else signal.samples if adapter.ready is None else adapter.ready
-    if not len(late := np.flatnonzero(starts >= ready)):
-        raise too_short(signal, metadata)
     check = SignalCheck(metadata, signal.name, stated=signal.processing)
-    found, alive = [], np.zeros(len(signal.channels), bool)
-    for places, examples in read_windows(signal, starts[late], metadata.needed_samples):
-        whole = np.isfinite(examples).all(axis=(1, 2))
-        moving = _moving(examples[whole, :, : metadata.input_samples])
-        alive |= moving.any(axis=0)
-        usable = np.flatnonzero(whole)[moving.any(axis=1)]
-        places, conditioned = late[places[usable]], condition(examples[usable], preparation)
-        conditioned = adapter.apply(conditioned, starts[places]) if adapter else conditioned
-        check.see(conditioned)
-        probabilities = runner.run(conditioned)
-        sound = np.isfinite(probabilities).all(axis=1)
-        found.append((places[sound], probabilities[sound]))
+    answerer, found = Answerer(runner, stride, adapter, check), []
+    for places, windows in read_windows(signal, starts, metadata.needed_samples):
+        sound, outputs = answerer.answer(windows, starts[places])
+        found.append((places[sound], outputs))
+    if not answerer.asked:
+        raise too_short(signal, metadata)
     check.finish()
-    kept, probabilities = map(np.concatenate, zip(*found, strict=True))
-    if not len(kept):
-        raise InputError(
-            f"{signal.name} has nothing to classify: each piece of {metadata.window_s:.3g} s is flat, "
-            "or has missing or absurd values. Check the file, or choose others with --channels."
-        )
-    left_out = []
-    if lost := len(late) - len(kept):
-        left_out.append(f"Left out {lost:,} of {len(late):,} examples that are flat or have missing values.")
+    if not answerer.answered:
+        raise InputError(answerer.nothing_sound(signal.name))
+    kept, outputs = map(np.concatenate, zip(*found, strict=True))
     stretches = np.searchsorted([gap.sample for gap in signal.gaps], starts[kept], "right")
     runs = np.cumsum(np.r_[0, (np.diff(starts[kept]) != stride) | (np.diff(stretches) != 0)])
-    notes = [*dead_channels(signal.channels, alive), *([unlabelled_use(preparation)] if adapter else [])]
-    return _Answered(kept, in_context(probabilities, runs, preparation, stride), left_out, notes)
+    blended = in_context(outputs, runs, preparation, stride)
+    return _Answered(kept, blended, answerer.left_out(), answerer.notes(signal.channels))
 
 
 def read_windows(signal: Recording, starts: np.ndarray, size: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -181,15 +198,3 @@ def read_windows(signal: Recording, starts: np.ndarray, size: int) -> Iterator[t
         windows = sliding_window_view(block, size, axis=1)[:, near].transpose(1, 0, 2)
         yield first + np.arange(len(near)), np.ascontiguousarray(windows)
         first += len(near)
-
-
-def dead_channels(channels: tuple[str, ...], alive: np.ndarray) -> list[str]:
-    dead = [name for name, moves in zip(channels, alive, strict=True) if not moves]
-    return (
-        [f"Flat throughout, and given to the model as such: {listing(dead)}."] if dead and alive.any() else []
-    )
-
-
-def _moving(examples: np.ndarray) -> np.ndarray:
-    """(examples, channels). Resampling leaves a constant with a ripple in its last bit."""
-    return np.ptp(examples, axis=2) > 1e-6 * np.abs(examples[:, :, 0])

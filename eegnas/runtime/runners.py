@@ -29,18 +29,18 @@ class Runner(NamedTuple):
     format: Format
     metadata: Metadata
     run_one: RunOne
-    """Contiguous float32 (1, channels, input_samples) to (1, classes)."""
+    """Contiguous float32 (1, channels, input_samples) to (1, outputs)."""
 
     def run(self, examples: np.ndarray) -> np.ndarray:
-        """Probabilities for prepared examples, of which the model reads the start.
+        """Outputs for prepared examples, of which the model reads the start. A number comes without its interval.
 
         One at a time, because runtimes round differently at different batch sizes, and the answer for a
         window must not depend on how many came with it.
         """
-        result = np.empty((len(examples), len(self.metadata.classes)), np.float32)
+        result = np.empty((len(examples), self.metadata.target.outputs), np.float32)
         for row, example in enumerate(examples):
             start = example[None, :, : self.metadata.input_samples]
-            result[row] = self.run_one(np.ascontiguousarray(start, np.float32))
+            result[row] = self.run_one(np.ascontiguousarray(start, np.float32))[0, : result.shape[1]]
         return result
 
 

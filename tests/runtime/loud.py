@@ -64,3 +64,17 @@ def write_edf(path, sfreq=SFREQ, start=None, **signals):
     dated = {"recording": edfio.Recording(startdate=start.date()), "starttime": start.time()} if start else {}
     edfio.Edf(rows, **dated).write(path)
     return path
+
+
+def assert_same_rows(found, expected, tolerance=1e-4):
+    """But for the name of their source."""
+
+    def parts(rows):
+        words = [(list(row), row.get("duration"), row.get("event")) for row in rows]
+        answers = [row["probabilities"].values() if "label" in row else row["interval"] for row in rows]
+        return words, [row["onset"] for row in rows], list(map(list, answers))
+
+    (words, onsets, answers), (same_words, same_onsets, same_answers) = parts(found), parts(expected)
+    np.testing.assert_allclose(onsets, same_onsets, rtol=0, atol=2e-6)
+    assert words == same_words != []
+    np.testing.assert_allclose(answers, same_answers, rtol=0, atol=tolerance)

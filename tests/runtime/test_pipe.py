@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from eegnas.data.signal.electrodes.choice import ChannelChoice
 from eegnas.errors import InputError
 from eegnas.runtime.live.pipe import read_pipe
 from eegnas.runtime.runners import load_runner
@@ -27,7 +28,16 @@ def read(tmp_path_factory):
         stream = Trickle(content.encode() if isinstance(content, str) else content)
         stream.size = size
         return np.hstack(
-            [np.empty((channels, 0)), *read_pipe(stream, own[channels], None, None, lambda _: None)]
+            [
+                np.empty((channels, 0)),
+                *read_pipe(
+                    stream,
+                    own[channels],
+                    ChannelChoice.parse(own[channels].preparation.channels),
+                    None,
+                    lambda _: None,
+                ),
+            ]
         )
 
     return run

@@ -17,7 +17,13 @@ CALM, FIT = signal(4), signal(4, size=LOUD)
 
 
 def test_a_model_shows_only_its_public_names(loud):
-    assert {name for name in dir(loud) if name[0] != "_"} == {"predict", "detect", "detector", "metadata"}
+    assert {name for name in dir(loud) if name[0] != "_"} == {
+        "predict",
+        "detect",
+        "detector",
+        "metadata",
+        "stream",
+    }
     assert loud.metadata["classes"] == ["calm", "seizure"]
 
 

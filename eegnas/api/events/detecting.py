@@ -7,6 +7,7 @@ from typing import Any
 from eegnas.api.events.folder import FolderDetection, detect_in_folder
 from eegnas.api.events.recording import Detection, DetectionPlaces, detect_in_recording
 from eegnas.api.models import Model, as_model, like_method
+from eegnas.data.signal.electrodes.choice import ChannelChoice
 from eegnas.data.signal.recording import Recording
 from eegnas.runtime.detect.choices import settle
 from eegnas.runtime.detect.options import DetectorOptions
@@ -15,7 +16,7 @@ from eegnas.runtime.runners import Runner
 
 
 @like_method(Model.detect)
-def detect(model: str | Path | Model, source: Any, **options: Any) -> dict[str, Any]:
+def detect(model: str | Path | Model, source: Any = None, **options: Any) -> dict[str, Any]:
     """Find seizures in a recording or a folder of them, and return what `eegnas detect --json` prints.
 
     The arguments are that command's flags, as for `Model.detect`.
@@ -34,7 +35,10 @@ def detect_in_source(
     say: Callable[[str], None] = lambda line: None,
 ) -> Detection | FolderDetection:
     """`name` is the model's. `reading` holds the keywords of `open_input`, and `options` are `DetectorOptions`."""
-    settle(runner.metadata, DetectorOptions.parse(**options))  # A mistake there is no fault of any one file.
+    settle(
+        runner.metadata, DetectorOptions.parse(**options)
+    )  # A mistake in these is no fault of any one file.
+    ChannelChoice.parse(runner.metadata.preparation.channels, reading["channels"], reading["missing"])
 
     def read(one: Any) -> Recording:
         return open_input(one, runner, **reading).recording

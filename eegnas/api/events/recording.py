@@ -1,30 +1,25 @@
 """Seizures in one recording or a pipe, and the files that they are written to."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from io import BufferedIOBase
 from pathlib import Path
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.filtering.adaptation import Adapter
 from eegnas.data.signal.recording import Recording
-from eegnas.data.signal.units import parse_unit
 from eegnas.errors import InputError
 from eegnas.outputs import EVENT_ANNOTATIONS, EVENTS, TIMELINE_PAGE, Output, claim
 from eegnas.reporting.pages.timeline import Timeline
 from eegnas.runtime.contract.signal_check import SignalCheck
 from eegnas.runtime.detect.choices import SEIZURE_TYPE
 from eegnas.runtime.detect.detector import Detector, run_along
-from eegnas.runtime.detect.findings import REASONS, Findings, clock
+from eegnas.runtime.detect.findings import Findings
 from eegnas.runtime.detect.merging import DetectorSettings, Event
-from eegnas.runtime.detect.training_signal import StreamStart, is_training_signal
+from eegnas.runtime.detect.training_signal import is_training_signal
 from eegnas.runtime.holes import without_holes
 from eegnas.runtime.inputs import WARNING, too_short
-from eegnas.runtime.live.pipe import NAME, read_pipe
 from eegnas.runtime.metadata import SIMULATED, Metadata
 from eegnas.runtime.runners import Runner
 from eegnas.units import counted, format_seconds
@@ -87,6 +82,7 @@ class Detection:
             "positive": self.detector.positive,
             **{key: getattr(self.detector.rule, key) for key in DetectorSettings.model_fields},
             "dead_channels": list(map(asdict, self.findings.dead_channels)),
+            "markers": [marker._asdict() for marker in self.findings.markers],
             "trained_on": self.findings.trained_on,
             "notes": self.notes,
         }
@@ -117,9 +113,8 @@ def detect_in_recording(
     events = run_along(detector, recording, page.add_signal if page else None)
     if not detector.windows and {skip.reason for skip in detector.skipped} <= {"short", "gap", "reference"}:
         raise too_short(recording, runner.metadata)
-    findings = _findings(events, detector, recording, runner.metadata)
-    _check_examined(recording.name, findings, detector)
-    notes = [*recording.notes, *_notes(findings, detector, runner.metadata)]
+    findings = findings_of(events, detector, recording, runner.metadata)
+    notes = [*recording.notes, *notes_on(findings, detector, runner.metadata)]
     files.write_events(findings)
     if page and files.timeline:
         origin = f"Model: {Path(name).name}, trained on {runner.metadata.data}."
@@ -133,79 +128,24 @@ def detect_in_recording(
     return Detection(findings, detector, notes)
 
 
-def detect_in_pipe(
-    detector: Detector,
-    metadata: Metadata,
-    stream: BufferedIOBase,
-    sfreq: float,
-    channels: str | None,
-    unit: str | None,
-    found: Callable[[Event], None],
-    say: Callable[[str], None],
-) -> Detection:
-    """`found` hears of each event as soon as it has ended."""
-    events: list[Event] = []
-    told, told_dead = 0, set[tuple[str, float]]()
-    fault: InputError | None = None
-    start = StreamStart(metadata.preparation.channels, sfreq)
-
-    def tell(new: list[Event]) -> None:
-        nonlocal told
-        events.extend(new)
-        for event in new:
-            found(event)
-        for skip in detector.skipped[told:]:
-            say(f"Not examining from {clock(skip.onset)}: {REASONS[skip.reason]}.")
-        told = len(detector.skipped)
-        for dead in detector.dead_channels:
-            if (dead.channel, dead.onset) not in told_dead:
-                told_dead.add((dead.channel, dead.onset))
-                say(f"{dead.channel} has been flat since {clock(dead.onset)}.")
-
-    def chunks() -> Iterator[np.ndarray]:
-        """A bad line ends them. A refusal of the signal itself comes from the detector, and leaves no result."""
-        nonlocal fault
-        try:
-            yield from read_pipe(stream, metadata, channels, unit and parse_unit(unit), say)
-        except InputError as error:
-            fault = error
-
-    try:
-        for chunk in chunks():
-            start.push(chunk)
-            tell(detector.push(chunk))
-    except KeyboardInterrupt:
-        say("Stopped.")
-    tell(detector.finish())
-    if not detector.seconds:
-        raise fault or InputError(f"{NAME} held no samples. Send one sample a line.")
-    if fault and not detector.windows:
-        raise fault
-    findings = _findings(events, detector, start.recording(NAME), metadata)
-    _check_examined(NAME, findings, detector)
-    return Detection(findings, detector, _notes(findings, detector, metadata), fault)
-
-
-def _findings(events: list[Event], detector: Detector, recording: Recording, metadata: Metadata) -> Findings:
-    trained_on = is_training_signal(recording, metadata)
-    return Findings(
+def findings_of(
+    events: list[Event], detector: Detector, recording: Recording, metadata: Metadata
+) -> Findings:
+    findings = Findings(
         events,
         detector.skipped,
         detector.seconds,
         recording.start,
         detector.dead_channels,
-        trained_on,
+        is_training_signal(recording, metadata),
         detector.event_type,
     )
-
-
-def _check_examined(name: str, findings: Findings, detector: Detector) -> None:
-    """A result without events would read as a recording without seizures."""
-    if not detector.windows:
+    if not detector.windows:  # A result without events would read as a recording without seizures.
         raise InputError(
-            f"No part of {name} could be examined, so it has no result. "
+            f"No part of {recording.name} could be examined, so it has no result. "
             f"{' '.join([*findings.fault_lines(), *detector.notes])} Check the signal, or choose other --channels."
         )
+    return findings
 
 
 def _headline(findings: Findings, detector: Detector) -> str:
@@ -223,7 +163,7 @@ def _headline(findings: Findings, detector: Detector) -> str:
     return f"{found} Flat: {listing(each, 4)}." if flat else found
 
 
-def _notes(findings: Findings, detector: Detector, metadata: Metadata) -> list[str]:
+def notes_on(findings: Findings, detector: Detector, metadata: Metadata) -> list[str]:
     lines = [_headline(findings, detector), *findings.fault_lines(), *detector.notes]
     if findings.event_type != SEIZURE_TYPE and len(findings.event_type.strip("0123456789")) <= 1:
         lines.append(

@@ -1,15 +1,13 @@
 """`eegnas detect`."""
 
-import sys
 from functools import partial
-from io import BufferedIOBase
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from eegnas.cli.data_options import annotation_of
-from eegnas.cli.model_options import FileRate, ModelFile, SkipBad, StandIns, Unit
+from eegnas.cli.model_options import FileRate, Lsl, Missing, ModelFile, SkipBad, StandIns, Unit, live_pipe
 from eegnas.cli.options import Json, Overwrite
 from eegnas.cli.output import note, print_json
 from eegnas.declared import takes_options
@@ -21,9 +19,13 @@ from eegnas.runtime.detect.options import DetectorOptions
 def detect(
     model: ModelFile,
     recording: Annotated[
-        str,
+        str | None,
         Argument(metavar="RECORDING", help="A file, a folder or BIDS tree, or - for samples from a pipe."),
-    ],
+    ] = None,
+    lsl: Lsl = None,
+    lsl_markers: Annotated[
+        str | None, Option(metavar="NAME", help="Keep this stream's markers, in --annotations and --json.")
+    ] = None,
     out: Annotated[
         Path | None,
         Option(
@@ -35,28 +37,24 @@ def detect(
     timeline: Annotated[Path | None, Option(metavar="FILE.html", help="Write a page with the trace.")] = None,
     sfreq: FileRate = None,
     channels: StandIns = None,
+    missing: Missing = None,
     unit: Unit = None,
     skip_bad: SkipBad = False,
     overwrite: Overwrite = False,
     as_json: Json = False,
     **options: Any,
 ) -> None:
-    """Find seizures in a recording of any length, in a folder of them, or in a live stream."""
+    """Find seizures or other events in a recording of any length, in a folder of them, or in a live stream."""
     from eegnas.api.events.detecting import detect_in_source
     from eegnas.api.events.folder import FolderDetection
-    from eegnas.api.events.recording import DetectionPlaces, detect_in_pipe
-    from eegnas.runtime.detect.detector import Detector
-    from eegnas.runtime.detect.findings import TSV_HEADER, tsv_row
+    from eegnas.api.events.live import detect_live
+    from eegnas.api.events.recording import DetectionPlaces
+    from eegnas.api.live import LiveInput, check_one_source
     from eegnas.runtime.runners import load_runner
 
+    check_one_source(recording is not None, lsl, lsl_markers)
     piped, places = recording == "-", DetectionPlaces(out, annotations, timeline)
-    if piped and sfreq is None:
-        raise InputError("Samples from a pipe do not state their rate. Give it with --sfreq.")
-    if piped and timeline:
-        raise InputError(
-            "--timeline needs a file: a pipe's samples are not kept. Save them, or leave it out."
-        )
-    if Path(recording).is_dir() and not (out or as_json):
+    if recording and Path(recording).is_dir() and not (out or as_json):
         raise InputError(f"{recording} is a folder. Give --out, a new folder for its events files.")
     runner = load_runner(model)
     written = [f"Wrote {path}." for path in places if path]
@@ -65,24 +63,11 @@ def detect(
         if not as_json:
             print(line, flush=True)
 
-    if piped and sfreq is not None:
-        files, detector = places.claim(overwrite, [model, "/dev/stdin"]), Detector(runner, sfreq, **options)
-        show(TSV_HEADER)
-        done = detect_in_pipe(
-            detector,
-            runner.metadata,
-            cast(BufferedIOBase, sys.stdin.buffer),
-            sfreq,
-            channels,
-            unit,
-            lambda event: show(tsv_row(event, detector.event_type, None, detector.seconds)),
-            note,
-        )
-        if not done.findings.events:
-            show(done.findings.rows()[0])
-        files.write_events(done.findings)
+    if piped or lsl:
+        live = LiveInput(live_pipe(piped), lsl, lsl_markers, sfreq, channels, missing, unit)
+        done = detect_live(runner, str(model), live, places, options, overwrite, note, show)
     else:
-        reading = {"sfreq": sfreq, "channels": channels, "unit": unit}
+        reading = {"sfreq": sfreq, "channels": channels, "missing": missing, "unit": unit}
         found = detect_in_source(runner, str(model), recording, places, reading, options, overwrite, note)
         if isinstance(found, FolderDetection):
             _finish(found.summary() if as_json else None, written if found.recordings else [])

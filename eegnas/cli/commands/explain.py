@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from eegnas.cli.data_options import data_flags
-from eegnas.cli.model_options import ClassMap, FileRate, LabelledData, ModelFile, StandIns
+from eegnas.cli.model_options import ClassMap, FileRate, LabelledData, Missing, ModelFile, StandIns
 from eegnas.cli.options import Json, Overwrite, Report
 from eegnas.cli.output import note, print_json, print_table
 from eegnas.data.options import OPEN_FOR_A_MODEL
@@ -21,6 +21,7 @@ def explain(
     time: Annotated[str, Option(metavar="TIME", help="Use fewer examples if all would take longer.")] = "1m",
     sfreq: FileRate = None,
     channels: StandIns = None,
+    missing: Missing = None,
     report: Report = None,
     overwrite: Overwrite = False,
     as_json: Json = False,
@@ -32,7 +33,7 @@ def explain(
     from eegnas.runtime.runners import load_runner
 
     page = claim_page(report, EXPLANATION_PAGE, "--report", overwrite)
-    reading |= {"sfreq": sfreq, "channels": channels}
+    reading |= {"sfreq": sfreq, "channels": channels, "missing": missing}
     done = explain_on_data(load_runner(model), str(model), data, class_map, time, reading)
     if as_json:
         print_json(done.summary())

@@ -1,26 +1,32 @@
 """`eegnas predict`."""
 
-import csv
-import sys
 from collections import defaultdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
-from eegnas.cli.model_options import FileRate, ModelFile, SkipBad, StandIns, Unit
+from eegnas.cli.model_options import FileRate, Lsl, Missing, ModelFile, SkipBad, StandIns, Unit, live_pipe
 from eegnas.cli.options import Json, Overwrite
-from eegnas.cli.output import note, print_json, print_table
+from eegnas.cli.output import note, print_json
+from eegnas.cli.prediction_rows import print_as_they_come, print_rows
 from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
-from eegnas.text import spreadsheet_safe
 
 
 def predict(
     model: ModelFile,
-    files: Annotated[list[Path], Argument(metavar="FILE...", help="Recordings, or folders of them.")],
+    files: Annotated[
+        list[str] | None,
+        Argument(metavar="FILE...", help="Recordings, folders of them, or - for samples from a pipe."),
+    ] = None,
+    lsl: Lsl = None,
+    lsl_markers: Annotated[
+        str | None, Option(metavar="NAME", help="A row for each marker of this stream.")
+    ] = None,
     sfreq: FileRate = None,
     channels: StandIns = None,
+    missing: Missing = None,
     unit: Unit = None,
     skip_bad: SkipBad = False,
     events: Annotated[
@@ -48,17 +54,24 @@ def predict(
     as_csv: Annotated[bool, Option("--csv", help="Print CSV.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Classify recordings, their windows or their trials with an exported model."""
-    from eegnas.api.predicting import PredictOptions, predict_sources
+    """Run an exported model on recordings, their windows or their trials, or on a live stream."""
+    from eegnas.api.live import check_one_source
+    from eegnas.api.predicting import PredictOptions, predict_sources, predict_stream
     from eegnas.runtime.metadata import SIMULATED
     from eegnas.runtime.runners import load_runner
 
     if as_csv and as_json:
         raise InputError("--csv and --json both set the output. Give one of them.")
+    check_one_source(bool(files), lsl, lsl_markers)
+    if (piped := "-" in (files or ())) and files != ["-"]:
+        raise InputError("A pipe is read alone. Give either - or files.")
     runner = load_runner(model)
+    if runner.metadata.simulated:
+        note(SIMULATED)
     options = PredictOptions(
         sfreq=sfreq,
         channels=channels,
+        missing=missing,
         unit=unit,
         events=events,
         tmin=tmin,
@@ -68,44 +81,24 @@ def predict(
         annotations=annotations,
         hypnogram=hypnogram,
         overwrite=overwrite,
+        lsl=lsl,
+        lsl_markers=lsl_markers,
     )
-    done = predict_sources(runner, str(model), files, options, note)
+    if piped or lsl:
+        print_as_they_come(predict_stream(runner, live_pipe(piped), options, note), as_csv, as_json)
+        return
+    done = predict_sources(runner, str(model), list(map(Path, files or ())), options, note)
     files_of_note = defaultdict(list)
     for name, answers in done.found:
         for text in answers.notes:
             files_of_note[text].append(name)
     for line in (*done.skipped, *(f"{listing(names, 1)}: {text}" for text, names in files_of_note.items())):
         note(line)
-    if runner.metadata.simulated:
-        note(SIMULATED)
     if as_json:
         print_json(done.rows())
     else:
-        _print(done.rows(), as_csv)
-        if done.are_means and any(len(set(answers.labels)) > 1 for _, answers in done.found):
-            note("Each row is the mean over a file's windows, whose labels differ. --windows lists them.")
+        print_rows(done.rows(), as_csv)
+        if done.are_means and any(answers.mean_hides_changes for _, answers in done.found):
+            note("Each row is the mean over a file's windows, whose answers differ. --windows lists them.")
     for path in filter(None, (annotations, hypnogram)):
         note(f"Wrote {path}.")
-
-
-def _print(answers: list[dict[str, Any]], as_csv: bool) -> None:
-    times, texts = (
-        [key for key in keys if any(key in answer for answer in answers)]
-        for keys in (("onset", "duration"), ("event", "label"))
-    )
-    header = ["file", *times, *texts, *answers[0]["probabilities"]]
-    rows = [
-        [
-            answer["file"],
-            *(f"{answer[key]:.10g}" if key in answer else "" for key in times),
-            *(answer.get(key, "") for key in texts),
-            *(f"{p:.{6 if as_csv else 3}f}" for p in answer["probabilities"].values()),
-        ]
-        for answer in answers
-    ]
-    if as_csv:
-        csv.writer(sys.stdout, lineterminator="\n").writerows(
-            map(spreadsheet_safe, r) for r in (header, *rows)
-        )
-    else:
-        print_table(header, rows, left=(0, *range(1 + len(times), 1 + len(times) + len(texts))))

@@ -3,7 +3,7 @@
 from typing import Any
 
 from eegnas.cli.data_options import data_flags
-from eegnas.cli.model_options import ClassMap, FileRate, LabelledData, ModelFile, StandIns
+from eegnas.cli.model_options import ClassMap, FileRate, LabelledData, Missing, ModelFile, StandIns
 from eegnas.cli.options import Json, Overwrite, Predictions, Report
 from eegnas.cli.output import note
 from eegnas.cli.score_tables import show_evaluation
@@ -18,6 +18,7 @@ def test(
     class_map: ClassMap = None,
     sfreq: FileRate = None,
     channels: StandIns = None,
+    missing: Missing = None,
     report: Report = None,
     predictions: Predictions = None,
     overwrite: Overwrite = False,
@@ -31,7 +32,9 @@ def test(
 
     page = claim_page(report, SCORE_PAGE, "--report", overwrite)
     runner = load_runner(model)
-    other = data_for_model(runner, data, class_map, sfreq=sfreq, channels=channels, **reading)
+    other = data_for_model(
+        runner, data, class_map, sfreq=sfreq, channels=channels, missing=missing, **reading
+    )
     table = claim_predictions(predictions, other.dataset, overwrite)
     for line in other.dataset.notes:
         note(f"Note: {line}")

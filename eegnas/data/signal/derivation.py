@@ -85,7 +85,3 @@ def _why_not_derived(labels: Sequence[str], absent: Sequence[str]) -> str:
     reason = f"{' and '.join(lacking)} {'is' if len(lacking) == 1 else 'are'} missing"
     subject = "it" if len(absent) == 1 else "they"
     return f", and {subject} cannot be derived: {reason if lacking else 'the two share no reference'}"
-
-
-def missing_channel(name: str, labels: tuple[str, ...], wanted: str) -> InputError:
-    return MissingChannels(name, labels, [wanted])

@@ -11,7 +11,7 @@ from eegnas.data.signal.resampling import resample
 from eegnas.runtime.metadata import Metadata
 
 Run = Callable[[np.ndarray], np.ndarray]
-"""From conditioned examples to probabilities."""
+"""From conditioned examples to outputs."""
 
 PROBES = 32
 _RATE_STEPS = 32
@@ -24,7 +24,7 @@ class Sensitivity:
         """`examples` are conditioned."""
         self._run, self._preparation = run, preparation
         self._examples = np.array(examples[:: -(-len(examples) // PROBES)], np.float32)
-        self._odds = self._log_odds(self._examples)
+        self._usual = self._answers(self._examples)
 
     def bears_rate(self, sfreq: float) -> bool:
         """Whether the answers stay when the signal has been stored at that rate."""
@@ -44,12 +44,15 @@ class Sensitivity:
         return self._is_moved_by(self._examples - shift)
 
     def _is_moved_by(self, changed: np.ndarray) -> bool:
-        change, spread = self._log_odds(changed) - self._odds, self._odds - self._odds.mean(axis=0)
+        change, spread = self._answers(changed) - self._usual, self._usual - self._usual.mean(axis=0)
         return bool(np.linalg.norm(change) > _NEGLIGIBLE * np.linalg.norm(spread))
 
-    def _log_odds(self, examples: np.ndarray) -> np.ndarray:
-        """Not probabilities, which hardly move where a model is sure, as it is of its training examples."""
-        logs = np.log(np.maximum(self._run(examples), 1e-30, dtype=np.float64))
+    def _answers(self, examples: np.ndarray) -> np.ndarray:
+        """A number itself, or log odds: probabilities hardly move on the examples that a model is sure of."""
+        outputs = self._run(examples).astype(np.float64)
+        if outputs.shape[1] == 1:
+            return outputs
+        logs = np.log(np.maximum(outputs, 1e-30))
         return logs - logs.mean(axis=1, keepdims=True)
 
 

@@ -12,7 +12,7 @@ _MOST_WINDOWS = 128
 _EARLY_WINDOWS, _PATIENT_WINDOWS = 8, 60
 _NEAR = 20
 """A seizure is up to this many times its background."""
-_LIVE_OVERLAP = 4
+LIVE_OVERLAP = 4
 """About so many windows of a stream share each sample."""
 _NO_AMPLIFIER_IS_SO_QUIET = 10**-4.5
 """Of the training signal's size. Above it, a stream may only be waiting for its electrodes."""
@@ -38,6 +38,8 @@ class SignalCheck:
         self._expected = metadata.amplitude or ORDINARY_MICROVOLTS
         self._amplitudes, self._spectra = list[float](), list[np.ndarray]()
         self._seen, self._stride, self._passed = 0, 1, False
+        self.doubts = False
+        """A live signal looks wrong so far, but it is too early to refuse it."""
 
     def see(self, windows: np.ndarray) -> None:
         if self._passed:
@@ -51,9 +53,18 @@ class SignalCheck:
         while len(self._amplitudes) > 2 * _MOST_WINDOWS:
             self._amplitudes, self._spectra = self._amplitudes[::2], self._spectra[::2]
             self._stride *= 2
-        if self._live and len(self._amplitudes) >= _EARLY_WINDOWS and not self._may_be_waiting():
+        if self._live:
+            self._judge_the_start()
+
+    def _judge_the_start(self) -> None:
+        try:
             self.finish()
-            self._passed = len(self._amplitudes) >= _PATIENT_WINDOWS
+        except InputError:
+            self.doubts = True
+            if len(self._amplitudes) >= _EARLY_WINDOWS and not self._may_be_waiting():
+                raise
+        else:
+            self.doubts, self._passed = False, len(self._amplitudes) >= _PATIENT_WINDOWS
 
     def finish(self) -> None:
         if self._amplitudes and not self._passed:
@@ -86,7 +97,7 @@ class SignalCheck:
             return
         metadata, spectrum = self._metadata, np.median(self._spectra, axis=0)
         trained, stated = metadata.earlier_filters, filters_stated(self._stated)
-        independent = len(self._spectra) / (_LIVE_OVERLAP if self._live else 1)
+        independent = len(self._spectra) / (LIVE_OVERLAP if self._live else 1)
 
         def excess(side: Side, hz: float) -> float:
             """In units of the least that is clear."""

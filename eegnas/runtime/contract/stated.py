@@ -8,7 +8,7 @@ import math
 import shlex
 from collections.abc import Sequence
 
-from eegnas.data.signal.channels import EARS, key, listing, parse_channels, site
+from eegnas.data.signal.channels import EARS, key, site
 from eegnas.data.signal.processing import Processing
 from eegnas.data.signal.provenance import Source
 from eegnas.errors import InputError, NeedsOption
@@ -33,24 +33,7 @@ _NEAR_RATE = 0.97
 """Of the model's own, as 250 Hz is of 256 Hz. Any resampling blurs more of the spectrum's top than that."""
 
 
-def channels_to_read(metadata: Metadata, stand_ins: Names) -> tuple[str, ...]:
-    """One for each of the model's, in its order."""
-    expected, named = metadata.preparation.channels, parse_channels(stand_ins)
-    if named is None:
-        return expected
-    if len(named) != len(expected):
-        raise InputError(
-            f"--channels names {len(named)}, but the model takes {len(expected)}: {listing(expected, 40)}. "
-            "Name one for each, in that order."
-        )
-    # The model's own names in another order are still its own names, and must not swap its inputs.
-    by_key = {key(name): name for name in named}
-    if len(by_key) == len(named) and by_key.keys() == set(map(key, expected)):
-        return tuple(by_key[key(name)] for name in expected)
-    return named
-
-
-def check_source(runner: Runner, source: Source, stand_ins: Names, states_nothing: bool = False) -> list[str]:
+def check_source(runner: Runner, source: Source, names_all: bool, states_nothing: bool = False) -> list[str]:
     """Refuse it, or give what a result must be read with.
 
     A bare array `states_nothing`, so it is taken to be referenced and corrected as the training signal was.
@@ -59,7 +42,7 @@ def check_source(runner: Runner, source: Source, stand_ins: Names, states_nothin
     if states_nothing:
         return []
     _check_baseline(runner.metadata, source)
-    return check_reference(runner.metadata, source, stand_ins)
+    return check_reference(runner.metadata, source, names_all)
 
 
 def check_rate(runner: Runner, sfreq: float, name: str) -> None:
@@ -79,11 +62,11 @@ def check_rate(runner: Runner, sfreq: float, name: str) -> None:
     )
 
 
-def check_reference(metadata: Metadata, source: Source, stand_ins: Names) -> list[str]:
-    """Channels that the user named are taken as they are, with a warning."""
+def check_reference(metadata: Metadata, source: Source, names_all: bool) -> list[str]:
+    """If the user `names_all` the channels, they are taken as they are, with a warning."""
     if (difference := _other_reference(metadata, source)) is None:
         return []
-    if stand_ins is not None:
+    if names_all:
         return [f"{difference} Its channels were used as they are, since --channels names them."]
     raise InputError(
         f"{difference} Give signal with the reference of training, or search again with --reference average, which "
@@ -156,6 +139,13 @@ def _same_baseline(one: Sequence[float] | None, other: Sequence[float] | None, s
     if one is None or other is None:
         return one is other
     return all(abs(a - b) <= 1 / sfreq for a, b in zip(one, other, strict=True))
+
+
+def require_classes(metadata: Metadata, what: str, way_out: str) -> None:
+    if metadata.number:
+        raise InputError(
+            f"The model predicts a number, {metadata.number.name}, and {what} needs classes. {way_out}"
+        )
 
 
 def describe_cue(metadata: Metadata) -> str:

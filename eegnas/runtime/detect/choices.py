@@ -6,7 +6,7 @@ from typing import NamedTuple
 from eegnas.data.positive_class import find_class
 from eegnas.data.seizures import is_seizure
 from eegnas.errors import InputError, suggest
-from eegnas.runtime.contract.stated import refuse_tiling
+from eegnas.runtime.contract.stated import refuse_tiling, require_classes
 from eegnas.runtime.detect.merging import DetectorSettings, usual_step
 from eegnas.runtime.detect.options import DetectorOptions
 from eegnas.runtime.detect.threshold import UNTUNED
@@ -28,6 +28,7 @@ class DetectorChoices(NamedTuple):
 
 def settle(metadata: Metadata, options: DetectorOptions) -> DetectorChoices:
     """What the model stores was chosen for its own positive class, and serves no other."""
+    require_classes(metadata, "a detector", "`eegnas predict --step 1s` follows its value along a signal.")
     wanted, new_name = options.positive, None
     if wanted and "=" in wanted and not find_class(wanted, metadata.classes):
         wanted, new_name = (part.strip() for part in wanted.rsplit("=", 1))

@@ -7,16 +7,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from eegnas.data.options import parse_rate
 from eegnas.data.signal.channels import listing
+from eegnas.data.signal.electrodes.choice import StandIns
 from eegnas.data.signal.filtering.adaptation import Adapter
 from eegnas.data.signal.preparation import unlabelled_use
 from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.resampling import rate_ratio
-from eegnas.data.signal.units import microvolts_in, parse_unit
-from eegnas.errors import InputError
 from eegnas.runtime.contract.signal_check import SignalCheck
-from eegnas.runtime.contract.stated import check_rate
+from eegnas.runtime.contract.stated import Names
 from eegnas.runtime.detect.choices import settle
 from eegnas.runtime.detect.merging import Event, EventRule, Merger
 from eegnas.runtime.detect.options import DetectorOptions
@@ -24,16 +22,15 @@ from eegnas.runtime.detect.quality import CheckedChunk, QualityCheck
 from eegnas.runtime.detect.windows import SlidingWindows
 from eegnas.runtime.holes import HoleFiller, is_missing
 from eegnas.runtime.live.dead_channels import ChannelWatch, DeadChannel
-from eegnas.runtime.prediction import BLOCK_VALUES, dead_channels
+from eegnas.runtime.live.intake import Intake, block_samples, refuse_whole_recordings
 from eegnas.runtime.runners import Runner
+from eegnas.runtime.windows.answerer import dead_channels
 from eegnas.runtime.windows.fast_filter import FastFilter
-from eegnas.units import counted, parse_seconds
+from eegnas.units import parse_seconds
 
 Seconds = float | str
 Reason = Literal["gap", "bad", "flat", "missing", "short", "reference"]
 FLAT_SECONDS = 1.0
-_FEWEST_SAMPLES_AT_ONCE = 8192
-"""Work is done channel by channel for each block, so blocks that shrank with the channels would cost their square."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +59,9 @@ class Detector:
         sfreq: float | None = None,
         *,
         unit: str | None = None,
+        labels: Names = None,
+        channels: StandIns = None,
+        missing: str | None = None,
         watch: Callable[[float, float], None] | None = None,
         adapter: Adapter | None = None,
         check: SignalCheck | None = None,
@@ -74,22 +74,14 @@ class Detector:
         """
         metadata, preparation = runner.metadata, runner.metadata.preparation
         own_rate = preparation.sfreq
-        if preparation.adapt == "recording" and not adapter:
-            raise InputError(
-                "This model judges a recording against all of itself, which a stream cannot give. "
-                "Give it a file, or search again with --adapt 30s."
-            )
+        if not adapter:
+            refuse_whole_recordings(metadata)
         self._adapter = adapter or (Adapter(preparation) if preparation.adapt else None)
         self._filter = FastFilter(preparation, metadata.needed_samples)
         self._runner, self._watch = runner, watch
-        self._microvolts = microvolts_in(parse_unit(unit or "uV")) or 1.0
         self._check = check or SignalCheck(metadata, live=True)
-        self._sfreq = parse_rate(sfreq) or own_rate
-        if not 1e-3 <= own_rate / self._sfreq <= 1e3:
-            raise InputError(
-                f"{self._sfreq:g} Hz is too far from the model's {own_rate:g} Hz. Check --sfreq."
-            )
-        check_rate(runner, self._sfreq, "The stream")
+        self._intake = Intake(runner, sfreq, unit=unit, labels=labels, channels=channels, missing=missing)
+        self._sfreq = self._intake.sfreq
         self.positive, self.event_type, self._step, settings = settle(
             metadata, DetectorOptions.parse(**options)
         )
@@ -104,7 +96,7 @@ class Detector:
             step=self._step * tick,
             **settings.model_dump(),
         )
-        self._channels = len(metadata.preparation.channels)
+        self._channels = len(preparation.channels)
         self._quality = QualityCheck(
             self._channels, round(min(FLAT_SECONDS, metadata.window_s) * self._sfreq)
         )
@@ -130,9 +122,8 @@ class Detector:
     def notes(self) -> list[str]:
         """What a reader of the events so far must know about the signal."""
         preparation = self._runner.metadata.preparation
-        notes = dead_channels(preparation.channels, self._channel_watch.ever_moved)
-        if self._holes.filled:
-            notes.append(f"Filled in {counted(self._holes.filled, 'missing sample')} from their neighbours.")
+        notes = [*self._intake.notes, *dead_channels(preparation.channels, self._channel_watch.ever_moved)]
+        notes += self._holes.notes()
         if self._ever_missing.any() and not self._ever_missing.all():
             names = list(compress(preparation.channels, self._ever_missing))
             notes.append(f"The missing values are in {listing(names)}.")
@@ -140,22 +131,14 @@ class Detector:
 
     def push(self, chunk: np.ndarray) -> list[Event]:
         """Take the next (channels, samples), in microvolts or the given unit, and give the events that have ended."""
-        x = np.asarray(chunk)
-        x = x.reshape(1, -1) if x.ndim < 2 and self._channels == 1 else x
-        if x.ndim != 2 or len(x) != self._channels or x.dtype.kind not in "iuf":
-            raise InputError(
-                f"A chunk is {x.dtype} shaped {x.shape}. Give numbers shaped ({self._channels}, samples)."
-            )
-        size, events = _block_samples(self._channels), []
-        for start in range(0, x.shape[1], size):
-            with np.errstate(over="ignore"):
-                block = (x[:, start : start + size] * self._microvolts).astype(np.float32)
+        events = []
+        for block in self._intake.blocks(chunk):
             events += self._take(self._quality.push(self._holes.push(block)))
         return events
 
     def gap(self, seconds: float) -> list[Event]:
         """Say that nothing was recorded for so long. No window or event reaches across."""
-        return self._leave_out(parse_seconds(seconds, "The gap"), "gap")
+        return self._leave_out(seconds and parse_seconds(seconds, "The gap"), "gap")
 
     def finish(self) -> list[Event]:
         """Say that the signal has ended, and give the events that were still open."""
@@ -235,15 +218,11 @@ class Detector:
         self.skipped.append(Skipped(onset, end - onset, reason))
 
 
-def _block_samples(channels: int) -> int:
-    return max(_FEWEST_SAMPLES_AT_ONCE, BLOCK_VALUES // channels)
-
-
 def run_along(
     detector: Detector, recording: Recording, see: Callable[[float, np.ndarray], None] | None = None
 ) -> list[Event]:
     """A whole recording in small pieces. `see` is shown each piece with its onset, bad ones too."""
-    size, gaps = _block_samples(len(recording.channels)), dict(recording.gaps)
+    size, gaps = block_samples(len(recording.channels)), dict(recording.gaps)
     usable = {stretch.start: stretch.stop for stretch in recording.usable_stretches()}
     events = []
     for start, stop in pairwise(sorted({0, recording.samples, *gaps, *usable, *usable.values()})):

@@ -12,7 +12,8 @@ from eegnas.runtime.detect.choices import SEIZURE_TYPE
 from eegnas.runtime.detect.detector import Skipped
 from eegnas.runtime.detect.merging import Event
 from eegnas.runtime.inputs import WARNING
-from eegnas.runtime.live.dead_channels import DeadChannel
+from eegnas.runtime.live.dead_channels import DeadChannel, clock
+from eegnas.runtime.live.source import Marker
 from eegnas.text import spreadsheet_safe
 
 TSV_HEADER = "onset\tduration\teventType\tconfidence\tchannels\tdateTime\trecordingDuration"
@@ -49,6 +50,8 @@ class Findings:
     trained_on: bool = False
     """The model was trained on this recording."""
     event_type: str = SEIZURE_TYPE
+    markers: Sequence[Marker] = ()
+    """Those that came with a live stream."""
 
     @property
     def examined_s(self) -> float:
@@ -80,6 +83,7 @@ class Findings:
         ]
         # MNE leaves out of its analyses whatever starts with BAD.
         marks += [(skip.onset, skip.duration, f"BAD_{skip.reason}") for skip in self.skipped]
+        marks += [(marker.onset, 0.0, marker.name) for marker in self.markers]
         write_annotations(out, marks, self.start)
 
     def fault_lines(self) -> list[str]:
@@ -99,8 +103,3 @@ class Findings:
                 f"{WARNING}Flat while other channels went on: {listing(each, 4)}. Events there are unreliable."
             )
         return lines
-
-
-def clock(seconds: float) -> str:
-    whole = int(seconds)
-    return f"{whole // 3600}:{whole // 60 % 60:02}:{whole % 60:02}"

@@ -94,7 +94,7 @@ def event_results(
         background_s=background,
         background_marked=false_seconds / max(background, 1),
         curve=[_point(parts, threshold) for threshold in THRESHOLDS],
-        caution=too_little_background(background, wanted, "the held-out recordings"),
+        caution=too_little_background(background, wanted, "the scored recordings"),
         seconds=sum(track.seconds for track, _ in parts),
         annotated=sum(len(run.truth) for track, _ in parts for run in track.runs),
     )

@@ -7,6 +7,11 @@ import numpy as np
 _SHORTEST_SECONDS = 10
 
 
+def clock(seconds: float) -> str:
+    whole = int(seconds)
+    return f"{whole // 3600}:{whole // 60 % 60:02}:{whole % 60:02}"
+
+
 @dataclass(frozen=True)
 class DeadChannel:
     """To the nearest second. The model was given it as it was."""
@@ -24,14 +29,18 @@ class ChannelWatch:
         self._held, self._end = np.empty((len(channels), 0), np.float32), 0.0
         self._flat_since = np.full(len(channels), np.nan)
         self._ended: list[DeadChannel] = []
+        self._told, self._told_until = set[tuple[str, float]](), 0.0
         self.ever_moved = np.zeros(len(channels), bool)
 
     def push(self, onset: float, x: np.ndarray) -> None:
         onset -= self._held.shape[1] / self._sfreq
         x = np.concatenate([self._held, x], axis=1)
-        count = x.shape[1] // self._size
+        if not (count := x.shape[1] // self._size):
+            self._held = x
+            return
         seconds = x[:, : count * self._size].reshape(len(x), count, self._size)
-        self._held, flat = x[:, count * self._size :], (np.ptp(seconds, axis=2) == 0).T
+        with np.errstate(invalid="ignore"):
+            self._held, flat = x[:, count * self._size :], (np.ptp(seconds, axis=2) == 0).T
         self.ever_moved |= ~flat.all(axis=0)
         times = onset + np.arange(count + 1) * self._size / self._sfreq
         before = np.vstack([~np.isnan(self._flat_since), flat])[:-1]
@@ -48,6 +57,14 @@ class ChannelWatch:
             if long
             else []
         )
+
+    def news(self) -> list[str]:
+        """A line for each channel that has died since this was last asked."""
+        if self._told_until == self._end:
+            return []
+        new = [dead for dead in self.dead if (dead.channel, dead.onset) not in self._told]
+        self._told, self._told_until = self._told | {(dead.channel, dead.onset) for dead in new}, self._end
+        return [f"{dead.channel} has been flat since {clock(dead.onset)}." for dead in new]
 
     @property
     def dead(self) -> list[DeadChannel]:

@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from io import BufferedIOBase, IncrementalNewlineDecoder
 
@@ -18,11 +18,12 @@ from eegnas.data.readers.text.delimited import (
 )
 from eegnas.data.readers.text.longer_header import headings_of
 from eegnas.data.signal.channels import listing
-from eegnas.data.signal.signals import array_signals
-from eegnas.data.signal.units import microvolts_in, split_heading
+from eegnas.data.signal.eeg_choice import is_trigger
+from eegnas.data.signal.electrodes.choice import ChannelChoice
+from eegnas.data.signal.units import split_heading
 from eegnas.errors import InputError
-from eegnas.runtime.contract.stated import Names
-from eegnas.runtime.inputs import pick_channels
+from eegnas.runtime.live.intake import ChannelMix
+from eegnas.runtime.live.source import CodeLine, Marker, Piece, Tell
 from eegnas.runtime.metadata import Metadata
 
 NAME = "Standard input"
@@ -35,9 +36,9 @@ class _Columns:
     delimiter: str | None
     width: int
     decimal_comma: bool
-    used: list[int]
-    mixing: np.ndarray
-    """(channels, used columns): the signs and units that give the model's channels in microvolts."""
+    mix: ChannelMix
+    triggers: list[int]
+    """The column of the cues, if they are wanted."""
 
     def values(self, number: int, line: str) -> list[float]:
         cells = split(line, self.delimiter)
@@ -46,7 +47,7 @@ class _Columns:
                 f"{NAME}, line {number:,} has {len(cells)} values, and the first had {self.width}. "
                 "Send nan for a missing one."
             )
-        return [self._value(number, cells[column]) for column in self.used]
+        return [self._value(number, cells[column]) for column in (*self.mix.used, *self.triggers)]
 
     def _value(self, number: int, cell: str) -> float:
         try:
@@ -58,15 +59,23 @@ class _Columns:
 
 
 def read_pipe(
-    stream: BufferedIOBase, metadata: Metadata, channels: Names, unit: str | None, tell: Callable[[str], None]
-) -> Iterator[np.ndarray]:
-    """Chunks of the model's channels, each as soon as it has arrived. `tell` hears what was assumed."""
-    layout, above = None, list[str]()
+    stream: BufferedIOBase,
+    metadata: Metadata,
+    choice: ChannelChoice,
+    unit: str | None,
+    tell: Tell,
+    cues_at: float | None = None,
+) -> Iterator[Piece]:
+    """Chunks of the model's channels, each as soon as it has arrived. `tell` hears what was assumed.
+
+    Given the rate as `cues_at`, it also gives the markers of a trigger column.
+    """
+    layout, above, codes, samples = None, list[str](), CodeLine(), 0
     for lines in _lines(stream):
         rows, fault = [], None
         for number, line in lines:
             if layout is None and _is_sample(line):
-                layout = _find_columns(above, line, metadata, channels, unit, tell)
+                layout = _find_columns(above, line, metadata, choice, unit, tell, bool(cues_at))
             if layout is None:
                 above.append(line)
                 if len(above) > TITLE_LINES:
@@ -78,9 +87,13 @@ def read_pipe(
                     fault = error  # The good lines that came with it are given first.
                     break
         if layout and rows:
-            with np.errstate(over="ignore", invalid="ignore"):
-                chunk = layout.mixing @ np.array(rows).T
-            yield chunk
+            columns = np.array(rows).T
+            if cues_at:
+                yield from (
+                    Marker(name, (samples + row) / cues_at) for row, name in codes.changes(columns[-1])
+                )
+            yield layout.mix.apply(columns[: len(layout.mix.used)])
+            samples += len(rows)
         if fault:
             raise fault
 
@@ -101,9 +114,10 @@ def _find_columns(
     above: list[str],
     line: str,
     metadata: Metadata,
-    channels: Names,
+    choice: ChannelChoice,
     unit: str | None,
-    tell: Callable[[str], None],
+    tell: Tell,
+    wants_cues: bool,
 ) -> _Columns:
     delimiter, wanted = find_delimiter([line]), metadata.preparation.channels
     cells = split(line, delimiter)
@@ -112,23 +126,23 @@ def _find_columns(
     ]
     header = [name for name, _ in headings] if any(name for name, _ in headings) else None
     width = len(cells) - (not cells[-1] and len(cells) > len(wanted) and not (header and header[-1]))
-    if header is None and width != len(wanted) and channels is None:
+    if header is None and width != len(wanted) and choice.read == wanted:
         raise InputError(
             f'{NAME} starts with "{line[:40]}", which is {width} values, but the model takes {len(wanted)}: '
             f"{listing(wanted, 40)}. Send those with decimal points, or start with a line of channel names."
         )
-    labels, scales = (
-        header and header[:width],
-        [microvolts_in(stated or unit or "") or 1.0 for _, stated in headings[:width]],
-    )
-    # Picking from an identity matrix shows how each of the model's channels follows from the columns.
-    picked = pick_channels(array_signals(np.eye(width), NAME, labels), metadata, channels)
-    for text in picked.notes:
+    labels, units = header and header[:width], [stated or unit or "" for _, stated in headings[:width]]
+    mix = ChannelMix.of(metadata, choice, NAME, labels, units)
+    for text in mix.notes:
         tell(f"{NAME}: {text}")
-    mixing = picked.read() * scales
-    used = np.flatnonzero(mixing.any(axis=0)).tolist()
+    triggers = [column for column, label in enumerate(labels or ()) if wants_cues and is_trigger(label)][:1]
+    if wants_cues and not triggers:
+        raise InputError(
+            f"{NAME} has no column of cues. Start with a line of names, and send their codes in a column Marker, "
+            "with 0 between them."
+        )
     commas = delimiter == ";" or any(re.fullmatch(r"-?\d+,(\d\d?|\d{4,})", cell) for cell in cells)
-    return _Columns(delimiter, width, commas, used, mixing[:, used])
+    return _Columns(delimiter, width, commas, mix, triggers)
 
 
 def _lines(stream: BufferedIOBase) -> Iterator[list[tuple[int, str]]]:

@@ -22,6 +22,11 @@ class FastFilter:
         self._plain_left = samples // 8 // len(preparation.channels) if worth_it else np.inf
         """A short recording is done before the quick way would have paid."""
 
+    def prepare(self) -> None:
+        """Find the quick way now, so that no live window waits for it."""
+        if self._plain_left < np.inf:
+            self._quick(np.zeros((1, len(self._preparation.channels), self._samples), np.float32))
+
     def __call__(self, windows: np.ndarray) -> np.ndarray:
         """The result for a window does not depend on how many come with it."""
         plain = int(min(self._plain_left, len(windows)))
