@@ -6,6 +6,7 @@ from functools import partial
 from eegnas.data.inspect.summary import Inspection, inspect_dataset, short_form
 from eegnas.errors import InputError
 from eegnas.progress import Progress
+from eegnas.searching.advice.advisor import advise
 from eegnas.searching.budget.time_budget import Budget
 from eegnas.searching.driver.best_model import assess_best_model
 from eegnas.searching.driver.fewer_electrodes import on_fewer_electrodes
@@ -160,6 +161,8 @@ class Driver(ExitStack):
             self._running.close()
         if settings.ensembles:
             Ensembler(jobs).add_to_the_front()
+        if not (request.outer or self.interrupts.asked):
+            run.advice = advise(jobs, budget)
         if planner.used_up_the_space:
             self.progress.say("The space has no untried architecture left within the limits.")
         if proposer.cheapened:
