@@ -1,13 +1,16 @@
 """A final score as tables and sentences, the same in the terminal and on a page."""
 
+from eegnas.metrics.metric import DEFAULT_METRIC, Metric
 from eegnas.metrics.score_parts import MetricValue, PairedDifference
 from eegnas.metrics.scores import AnyScores
 from eegnas.reporting.checks.per_subject import per_subject_card, per_subject_sentence
 from eegnas.reporting.page_parts import Card, Table
 from eegnas.reporting.targets import view_of
-from eegnas.reporting.wording import capitalised, lead_in_words, signed, with_interval  # noqa: F401
+from eegnas.reporting.wording import capitalised, joined, lead_in_words, signed, with_sign, worsening
 from eegnas.runtime.explanation import Explanation
-from eegnas.units import counted, percent
+from eegnas.units import counted
+
+_MOST_NAMED = 3
 
 
 def results_table(scores: AnyScores, title: str) -> Table:
@@ -70,17 +73,42 @@ def score_cards(scores: AnyScores, prefix: str = "") -> list[Card]:
     return [*cards, *view.more_cards(scores)]
 
 
-def drops_table(drops: dict[str, PairedDifference], what: str) -> Table:
+def drops_table(drops: dict[str, PairedDifference], what: str, metric: Metric = DEFAULT_METRIC) -> Table:
     """The largest drop first."""
     order = sorted(drops, key=lambda name: -drops[name].difference)
-    return Table(
-        "", [what, "drop in points [95 % interval]"], [[name, signed(drops[name])] for name in order]
+    rows = [[name, signed(drops[name], metric)] for name in order]
+    return Table("", [what, f"{worsening(metric)} [95 % interval]"], rows)
+
+
+def what_matters(explanation: Explanation) -> str:
+    """Only a part whose interval excludes zero is said to matter."""
+    metric, sentences = explanation.kind, []
+    for what, drops in (("band", explanation.bands), ("channel", explanation.channels)):
+        order = sorted(drops, key=lambda name: -drops[name].difference)
+        clear = [name for name in order if drops[name].verdict == "beats"]
+        each = [f"{name} ({with_sign(drops[name].difference, metric)})" for name in clear[:_MOST_NAMED]]
+        if len(drops) < 2:
+            continue
+        if clear:
+            more = [f"{len(clear) - len(each):,} more"] if len(clear) > len(each) else []
+            sentences.append(
+                f"The model relies on the {what}{'s' * (len(clear) > 1)} {joined([*each, *more])}."
+            )
+        else:
+            sentences.append(
+                f"No one {what} is shown to matter: the nearest is {order[0]}, at {signed(drops[order[0]], metric)}."
+            )
+    return (
+        " ".join([*sentences, f"Each figure is the {worsening(metric)} without that part."])
+        if sentences
+        else ""
     )
 
 
 def explanation_sentence(explanation: Explanation) -> str:
+    metric = explanation.kind
     return (
-        "Each channel and each band was swapped for that of a random other example. With nothing swapped, the "
-        f"balanced accuracy is {percent(explanation.balanced_accuracy)}, on {counted(explanation.examples, 'example')} "
-        f"in {counted(explanation.groups, 'group')}."
-    )
+        f"{what_matters(explanation)} Each channel and each band was swapped for that of a random other example. "
+        f"With nothing swapped, the {metric.label} is {metric.show(explanation.value)}, on "
+        f"{counted(explanation.examples, 'example')} in {counted(explanation.groups, 'group')}."
+    ).lstrip()

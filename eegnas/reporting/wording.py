@@ -35,6 +35,11 @@ def lead_in_words(lead: PairedDifference, metric: Metric) -> str:
     return f"{_VERDICTS[lead.verdict]}: {signed(lead, metric)}{unit}"
 
 
+def worsening(metric: Metric) -> str:
+    """What a positive difference is, where something was taken from a model."""
+    return "rise in error" if metric.lower_is_better else "drop in points"
+
+
 def p_value(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
 

@@ -1,4 +1,4 @@
-"""What a model uses: a scalp map, the channels' drops, and a spectrum."""
+"""What a model uses: a scalp map, and bars for the bands and the channels."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -6,7 +6,8 @@ from functools import cache
 import numpy as np
 
 from eegnas.data.signal.channels import EARS, is_electrode, nodes
-from eegnas.metrics.scores import PairedDifference
+from eegnas.metrics.metric import Metric
+from eegnas.metrics.score_parts import PairedDifference
 from eegnas.reporting.page_parts import (
     BLUE,
     GREY,
@@ -23,49 +24,56 @@ from eegnas.reporting.page_parts import (
     plain,
     scatter,
 )
-from eegnas.reporting.wording import signed
+from eegnas.reporting.wording import signed, worsening
 from eegnas.runtime.explanation import RHYTHMS, Explanation
 
 _MOST_BARS, _MOST_LABELS = 24, 32
 _LABEL_ROOM = 0.25
 """That a name needs under its electrode, as a share of the head's radius."""
-_DROP = "drop in balanced accuracy (points)"
 
 
 def explanation_charts(explanation: Explanation) -> list[Chart]:
-    return [_spectrum(explanation), _channels(explanation.channels), _scalp(explanation.channels)]
+    metric = explanation.kind
+    return [
+        _bands(explanation),
+        _channels(explanation.channels, metric),
+        _scalp(explanation.channels, metric),
+    ]
 
 
-def _bars(drops: dict[str, PairedDifference], x: Sequence[float], **more: object) -> Plot:
-    values, lows, highs = 100 * np.transpose([(drop.difference, *drop.interval) for drop in drops.values()])
+def _bars(drops: dict[str, PairedDifference], colours: Sequence[str], metric: Metric) -> Plot:
+    """On their sides, so that every name can be read."""
+    values, lows, highs = metric.plotted(1) * np.transpose(
+        [(d.difference, *d.interval) for d in drops.values()]
+    )
     errors = {"array": numbers(highs - values), "arrayminus": numbers(values - lows), "symmetric": False}
-    return {
+    bars = {
         "type": "bar",
-        "x": numbers(x),
-        "y": numbers(values),
-        "error_y": errors | {"color": INK, "thickness": 1, "width": 3},
-        "hovertext": [hover(name, signed(drop)) for name, drop in drops.items()],
+        "orientation": "h",
+        "x": numbers(values),
+        "error_x": errors | {"color": INK, "thickness": 1, "width": 3},
+        "marker": {"color": list(colours), "opacity": 0.75},
+        "hovertext": [hover(name, signed(drop, metric)) for name, drop in drops.items()],
         "hoverinfo": "text",
         "showlegend": False,
-        **more,
     }
+    names = named_axis("", list(drops), autorange="reversed")
+    return figure([bars], axis(worsening(metric), zeroline=True), names, max(260, 70 + 18 * len(drops)))
 
 
-def _spectrum(explanation: Explanation) -> Chart:
-    """On the root of frequency, which gives the slow rhythms room."""
-    lows, highs = np.sqrt(list(explanation.edges.values())).T
-    colours = [BLUE if name in RHYTHMS else ORANGE for name in explanation.bands]
-    marker = {"color": colours, "opacity": 0.75, "line": {"color": "white", "width": 1}}
-    bars = _bars(explanation.bands, (lows + highs) / 2, width=numbers(highs - lows), marker=marker)
-    ticks = [hz for hz in (0, 4, 8, 13, 30, 45, 60, 100, 250, 500, 1000) if np.sqrt(hz) <= highs.max()]
-    x = axis(
-        "frequency (Hz)", tickvals=numbers(np.sqrt(ticks)), ticktext=list(map(str, ticks)), showgrid=False
-    )
-    caption = "With 95 % intervals. Orange is mains hum and the rest above 45 Hz, which are seldom the brain."
-    return Chart("bands", "Without each band", caption, figure([bars], x, axis(_DROP, zeroline=True)))
+def _bands(explanation: Explanation) -> Chart:
+    drops, colours = {}, []
+    for name, drop in explanation.bands.items():
+        low, high = explanation.edges[name]
+        drops[f"{name}, {low:g} to {high:g} Hz" if name in RHYTHMS else name] = drop
+        colours.append(BLUE if name in RHYTHMS else ORANGE)
+    caption = f"By the {explanation.kind.label}, with 95 % intervals."
+    if ORANGE in colours:
+        caption += " Orange is mains hum and the rest above 45 Hz, which are seldom the brain."
+    return Chart("bands", "Without each band", caption, _bars(drops, colours, explanation.kind))
 
 
-def _channels(drops: dict[str, PairedDifference]) -> Chart:
+def _channels(drops: dict[str, PairedDifference], metric: Metric) -> Chart:
     title = "Without each channel"
     if len(drops) < 2:
         return left_out("channels", title, "there is only one.")
@@ -73,10 +81,7 @@ def _channels(drops: dict[str, PairedDifference]) -> Chart:
     caption = "With 95 % intervals. A swap also breaks the channel's ties to the others."
     if len(shown) < len(drops):
         caption += f" These are the {len(shown)} largest of {len(drops)}."
-    bars = _bars(shown, range(len(shown)), marker={"color": BLUE, "opacity": 0.75})
-    return Chart(
-        "channels", title, caption, figure([bars], named_axis("", list(shown)), axis(_DROP, zeroline=True))
-    )
+    return Chart("channels", title, caption, _bars(shown, [BLUE] * len(shown), metric))
 
 
 @cache
@@ -101,20 +106,23 @@ def _place(channel: str) -> np.ndarray | None:
     )
 
 
-def _scalp(drops: dict[str, PairedDifference]) -> Chart:
+def _scalp(drops: dict[str, PairedDifference], metric: Metric) -> Chart:
     title, places = "On the scalp", {name: place for name in drops if (place := _place(name)) is not None}
     if len(places) < 2:
         return left_out("scalp", title, "fewer than two channels are named after electrodes.")
-    values, around = [100 * drops[name].difference for name in places], np.linspace(0, 2 * np.pi, 73)
+    values, around = (
+        [metric.plotted(drops[name].difference) for name in places],
+        np.linspace(0, 2 * np.pi, 73),
+    )
     outline: Plot = {"line": {"color": GREY, "width": 1.5}, "hoverinfo": "skip"}
     marker = {
         "color": numbers(values),
         "colorscale": [[0, "#f5f8fb"], [1, BLUE]],
         "cmin": 0,
-        "cmax": max(*values, 2),
+        "cmax": max(*values, 2 if metric.in_percent else 1e-9),
         "size": 22 if len(places) <= _MOST_LABELS else 13,
         "line": {"color": GREY, "width": 1},
-        "colorbar": {"title": {"text": "points"}, "thickness": 10, "len": 0.7},
+        "colorbar": {"title": {"text": worsening(metric), "side": "right"}, "thickness": 10, "len": 0.7},
     }
     x, y = np.transpose(list(places.values()))
     across, down = x[:, None] - x, y[:, None] - y
@@ -126,7 +134,7 @@ def _scalp(drops: dict[str, PairedDifference]) -> Chart:
         marker=marker,
         text=list(map(plain, places)),
         textposition=["top center" if below else "bottom center" for below in has_one_below],
-        hovertext=[hover(name, signed(drops[name])) for name in places],
+        hovertext=[hover(name, signed(drops[name], metric)) for name in places],
         hoverinfo="text",
     )
     head = (
@@ -135,4 +143,4 @@ def _scalp(drops: dict[str, PairedDifference]) -> Chart:
     )
     hidden = {"visible": False, "range": [-1.2, 1.2], "constrain": "domain"}
     plot = figure([*head, points], hidden, hidden | {"scaleanchor": "x"}, 380)
-    return Chart("scalp", title, "The drop without each channel, seen from above with the nose up.", plot)
+    return Chart("scalp", title, "Without each channel, seen from above with the nose up.", plot)

@@ -1,7 +1,8 @@
 """Pages as self-contained HTML files."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from eegnas.data.dataset import Dataset
 from eegnas.evaluation.results import Evaluation, Reproduction
@@ -12,6 +13,7 @@ from eegnas.reporting.pages.explanation import explanation_page
 from eegnas.reporting.pages.study import study_page
 from eegnas.reporting.rendering import rendered
 from eegnas.runtime.explanation import Explanation
+from eegnas.study.info import DataInfo
 from eegnas.study.names import file_name
 from eegnas.study.stored_study import StoredStudy
 
@@ -35,9 +37,14 @@ def write_evaluation_report(evaluation: Evaluation, dataset: Dataset, out: Outpu
 
 
 def write_explanation_report(
-    explanation: Explanation, model: str, dataset: Dataset, warnings: list[str], out: Output
+    explanation: Explanation,
+    model: str,
+    dataset: Dataset,
+    warnings: list[str],
+    out: Output,
+    options: Mapping[str, Any] | None = None,
 ) -> Path:
-    page = explanation_page(explanation, model, dataset.name, warnings)
+    page = explanation_page(explanation, model, DataInfo.of(dataset), warnings, options or {})
     return write_page(page, out, f"{_stem(model, dataset.name)}-explained", f"{model} {_source(dataset)}")
 
 

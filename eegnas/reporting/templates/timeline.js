@@ -69,7 +69,7 @@ function drawOverview(range = overviewRange) {
     mode: "markers", hoverinfo: "text", cliponaxis: false,
     marker: { symbol: "triangle-down", size: 10, color: DRAWN.events.map((_, place) => (place === chosen ? BLUE : RED)) },
   };
-  const data = [line, marks], layout = { yaxis, xaxis: timeAxis(overview, range), height: 180 + 45 * low.length };
+  const data = [line, marks], layout = { yaxis, xaxis: timeAxis(overview, range), height: 180 + 55 * low.length };
   low.forEach((lows, row) => {
     // A bar from each bin's lowest value to its highest: a line through them would look like a rhythm.
     const x = [], y = [];
@@ -81,8 +81,9 @@ function drawOverview(range = overviewRange) {
     });
     const look = { mode: "lines", fill: "toself", fillcolor: GREY, line: { color: GREY, width: 0.5 }, hoverinfo: "skip" };
     data.push({ x, y, yaxis: `y${row + 2}`, ...look });
-    const domain = [1 - (row + 0.9) * share, 1 - row * share];
-    layout[`yaxis${row + 2}`] = { domain, fixedrange: true, nticks: 3, zeroline: false, title: { text: DRAWN.channels[row] } };
+    const domain = [1 - (row + 0.8) * share, 1 - row * share];
+    const tickvals = [Math.min(...lows), Math.max(...high[row])].map((value) => Number(value.toPrecision(2)));
+    layout[`yaxis${row + 2}`] = { domain, fixedrange: true, tickvals, zeroline: false, title: { text: DRAWN.channels[row] } };
   });
   layout.shapes = [
     threshold,
