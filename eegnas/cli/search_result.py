@@ -3,7 +3,7 @@
 import sys
 from typing import TYPE_CHECKING
 
-from eegnas.cli.output import note, print_table
+from eegnas.cli.output import note, print_table, same_command_with
 from eegnas.cli.score_tables import print_counts, print_events
 from eegnas.cli.target_tables import TABLES
 from eegnas.text import wrapped
@@ -37,6 +37,9 @@ def print_overview(study: "StoredStudy") -> None:
             note(f"Warning: {caution}")
     for advice in study.advice:
         note(f"Advice: {advice.text}")
+        if advice.option:  # It is a new search, so it takes no name.
+            replaced = [word for word in advice.option.split() if word.startswith("--")]
+            note(f"  {same_command_with(advice.option, without=['--name', *replaced])}")
 
 
 def _final_scores(study: "StoredStudy") -> "AnyScores | None":

@@ -12,6 +12,7 @@ from eegnas.searching.propose.samples import coming_architectures
 from eegnas.space.architecture import Architecture
 from eegnas.space.architecture.plans import describe_plans
 from eegnas.study.info import StudyInfo
+from eegnas.study.names import fold_name, search_of
 from eegnas.study.records import Trial, drawn
 from eegnas.units import counted, format_seconds
 
@@ -42,6 +43,9 @@ def check_time(budget: Budget) -> None:
 
 
 def describe_plan(info: StudyInfo, earlier: Sequence[Trial], budget: Budget, workers: int) -> list[str]:
+    """Later outer folds are like the first, so they say only what they give up."""
+    if info.is_outer_fold and not earlier and info.name != fold_name(search_of(info.name), 1):
+        return list(info.economies)
     settings, folds = info.settings, len(budget.split.folds)
     sizes = {
         name: f"{part.examples:,} ({counted(part.groups, 'group')})" for name, part in info.parts.items()
