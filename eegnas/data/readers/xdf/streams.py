@@ -18,7 +18,7 @@ _DAMAGE = (
     ParseError, struct.error, zlib.error,
 )  # fmt: skip
 # MNE-LSL writes a power of ten.
-_POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV"}
+POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV"}
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def _stream(loaded: dict[str, Any]) -> Stream:
         Channel(
             _text(channel, "label") or _text(channel, "name"),
             _text(channel, "type").lower(),
-            _POWERS_OF_TEN.get(unit := _text(channel, "unit"), unit),
+            POWERS_OF_TEN.get(unit := _text(channel, "unit"), unit),
         )
         for channel in described
     )
@@ -123,3 +123,6 @@ def _reconnected(streams: list[Stream]) -> list[Stream]:
             joined.append(stream)
     # The recorder lists streams in the order in which they answered, which differs from file to file.
     return sorted(joined, key=lambda stream: stream.name)
+
+
+_POWERS_OF_TEN = POWERS_OF_TEN
