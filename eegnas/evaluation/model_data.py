@@ -9,7 +9,7 @@ import numpy as np
 from eegnas.data.dataset import Dataset
 from eegnas.data.fewer_channels import with_channels
 from eegnas.data.load import load_like
-from eegnas.data.signal.electrodes.choice import ChannelChoice
+from eegnas.data.signal.electrodes.choice import UNLIKE_TRAINING, ChannelChoice
 from eegnas.data.signal.preparation import Preparation, condition
 from eegnas.data.signal.processing import Processing
 from eegnas.data.signal.provenance import are_tiles
@@ -49,6 +49,8 @@ def load_for_model(runner: Runner, data: Any, **options: Any) -> Dataset:
     for source in dataset.provenance.sources:
         warnings += check_source(runner, source, choice.names_all)
     _check_signal(dataset, metadata)
+    warnings += [note for note in dataset.notes if note.endswith(UNLIKE_TRAINING)]  # They limit a score.
+    dataset = replace(dataset, notes=tuple(note for note in dataset.notes if note not in warnings))
     named = [Path(data).expanduser()] if isinstance(data, str | Path) else []
     return replace(dataset, warnings=(*warnings, *dataset.warnings), files=(*named, *dataset.files))
 

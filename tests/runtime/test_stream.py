@@ -97,8 +97,7 @@ def test_trials_are_those_of_the_file_whenever_their_markers_come(
     onsets = np.arange(0.25, x.shape[1] / sfreq - 0.1, pace).tolist()
     cues = [(onset, ("go", "other", "go", "Stop")[number % 4]) for number, onset in enumerate(onsets)]
     raw, events = as_raw(x, sfreq, [*cues, *((cut / sfreq, "boundary") for cut in cuts)]), "go=left,stop"
-    # A marker is of no use once its stretch has ended.
-    found = streamed(model.stream(sfreq, events=events), x, sizes, cuts, cues, -60 if cuts else late)
+    found = streamed(model.stream(sfreq, events=events), x, sizes, cuts, cues, late)
     assert_same_rows(found, model.predict(raw, events=events))
 
 

@@ -55,36 +55,54 @@ class Trials:
         self._unblended: deque[tuple[Marker, int]] = deque()
         """Each with the number of its windows that were sound."""
         self._blended: list[np.ndarray] = []
-        self.broken: list[Marker] = []
-        """Those that reach across a gap or before the start, or whose marker came too late."""
+        self._stretches: deque[tuple[HeldSignal, float]] = deque()
+        """With their onsets. A marker may come after a gap, for a trial before it."""
+        self.broken = 0
+        """How many reached across a gap or before the start, or had a marker that came too late."""
 
     def mark(self, marker: Marker) -> None:
         insort(self.waiting, marker, key=lambda waiting: waiting.onset)
 
     def decisions(self, signal: HeldSignal, onset: float, last: bool) -> Iterator[Decision]:
-        for _, outputs in self._context.through(self._answers(signal, onset), last):
+        if not self._stretches or self._stretches[-1][0] is not signal:
+            self._stretches.append((signal, onset))
+        for _, outputs in self._context.through(self._answers(), last):
             self._blended.append(outputs)
             marker, windows = self._unblended[0]
             if len(self._blended) == windows:
                 yield Decision(marker.onset, np.mean(self._blended, axis=0, dtype=np.float64), marker.name)
                 self._unblended.popleft()
                 self._blended.clear()
-        kept = round(LATEST_MARKER_SECONDS * self._metadata.preparation.sfreq) + self._metadata.trial_samples
-        signal.forget(signal.stop - kept + min(0, self._first))
+        self._forget()
 
-    def _answers(self, signal: HeldSignal, onset: float) -> Iterator[Answer]:
+    def _answers(self) -> Iterator[Answer]:
         metadata, preparation = self._metadata, self._metadata.preparation
         while self.waiting:
-            start = round((self.waiting[0].onset - onset) * preparation.sfreq) + self._first
-            if start < signal.start:
-                self.broken.append(self.waiting.pop(0))
-                continue
-            if start + metadata.trial_samples > signal.stop:
+            for signal, onset in reversed(self._stretches):
+                start = round((self.waiting[0].onset - onset) * preparation.sfreq) + self._first
+                if start >= signal.start:
+                    break
+            is_whole = signal.start <= start <= signal.stop - metadata.trial_samples
+            if not is_whole and start >= signal.start and signal is self._stretches[-1][0]:
                 return
             marker = self.waiting.pop(0)
+            if not is_whole:
+                self.broken += 1
+                continue
             starts = range(start, start + metadata.trial_samples, preparation.samples)
             windows = signal.cut(starts, metadata.needed_samples)
             kept, outputs = self._answerer.answer(windows, signal.origin + np.array(starts))
             if len(kept):
                 self._unblended.append((marker, len(kept)))
             yield from zip(np.array(starts)[kept].tolist(), outputs, strict=True)
+
+    def _forget(self) -> None:
+        kept = round(LATEST_MARKER_SECONDS * self._metadata.preparation.sfreq) + self._metadata.trial_samples
+        spare = sum(signal.stop - signal.start for signal, _ in self._stretches) - kept + min(0, self._first)
+        while spare > 0:
+            oldest = self._stretches[0][0]
+            held = oldest.stop - oldest.start
+            oldest.forget(oldest.start + min(spare, held))
+            if spare >= held:
+                self._stretches.popleft()
+            spare -= held

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eegnas.data.readers.xdf.streams import _POWERS_OF_TEN, Channel
+from eegnas.data.readers.xdf.streams import POWERS_OF_TEN, Channel
 from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
 from eegnas.missing import libraries_explained
@@ -145,7 +145,7 @@ def _describe(info: Any, is_text: bool) -> Description:
         label, name, kind, unit = (
             element.child_value(tag).strip() for tag in ("label", "name", "type", "unit")
         )
-        channels.append(Channel(label or name, kind.lower(), _POWERS_OF_TEN.get(unit, unit)))
+        channels.append(Channel(label or name, kind.lower(), POWERS_OF_TEN.get(unit, unit)))
         element = element.next_sibling("channel")
     if len(channels) != info.channel_count():
         channels = [Channel("", "", "")] * info.channel_count()

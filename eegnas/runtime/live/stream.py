@@ -86,7 +86,7 @@ class Stream:
                 f"No window reaches across the {counted(self._gaps, 'gap')}, of {self._lost:.4g} s in all."
             )
         if isinstance(self._cutter, Trials):
-            if broken := len(self._cutter.broken):
+            if broken := self._cutter.broken:
                 notes.append(f"Left out {counted(broken, 'trial')} that reach past an end or across a gap.")
             if self._metadata.epoch == (None, None) and self._cutting.tmin is None:
                 notes.append(STARTS_AT_THE_MARKER)
@@ -133,7 +133,7 @@ class Stream:
         rows = self._end_stretch()
         self._check.finish()
         if isinstance(self._cutter, Trials):
-            self._cutter.broken += self._cutter.waiting
+            self._cutter.broken += len(self._cutter.waiting)
             self._cutter.waiting = []
         return rows
 

@@ -55,13 +55,16 @@ class HeldSignal:
         if self._adapter:
             self._adapter.push(x)
         self._held, self.stop = np.concatenate([self._held, x], axis=1), self.stop + x.shape[1]
-        self.forget(self.start)
+        self._trim()
 
     def forget(self, before: int) -> None:
         self.start = max(self.start, before)
-        self._held = self._held[:, max(0, self._held.shape[1] - (self.stop - self.start)) :]
+        self._trim()
         if self._adapter:
             self._adapter.forget(self.origin + self.start)
+
+    def _trim(self) -> None:
+        self._held = self._held[:, max(0, self._held.shape[1] - (self.stop - self.start)) :]
 
     def cut(self, starts: range, size: int) -> np.ndarray:
         """(windows, channels, size), without a copy."""

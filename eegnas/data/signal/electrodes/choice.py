@@ -14,6 +14,7 @@ from eegnas.units import counted
 
 StandIns = str | Sequence[str] | Mapping[str, str] | None
 INTERPOLATE = "interpolate"
+UNLIKE_TRAINING = "The model's own scores were measured without that."
 _CANNOT_INTERPOLATE = (
     "Interpolation needs names of the 10-05 system, for these and for two other electrodes. "
 )
@@ -58,7 +59,8 @@ class ChannelChoice:
         except MissingChannels as error:
             raise self._refusal(signals, error) from None
         used = listing([f"{theirs} in place of {ours}" for ours, theirs in self.pairs.items()])
-        return replace(recording, notes=(*recording.notes, f"Used {used}.")) if used else recording
+        note = f"Used {used}." if self.names_all else f"Used {used}. {UNLIKE_TRAINING}"
+        return replace(recording, notes=(*recording.notes, note)) if used else recording
 
     def _rebuilt(self, signals: Signals) -> Recording | None:
         """None if nothing is missing, or if something cannot be rebuilt. As in MNE, a bad channel is missing."""
@@ -71,7 +73,7 @@ class ChannelChoice:
         sources = {row for plan in rebuilt.values() for row, _ in plan or ()}
         note = (
             f"Rebuilt {listing(list(rebuilt), 40)} from {counted(len(sources), 'other channel')}, by spherical "
-            "splines. The model's own scores were measured without that."
+            f"splines. {UNLIKE_TRAINING}"
         )
         return signals.combine(self.read, [plan for plan in plans if plan], (note,))
 
