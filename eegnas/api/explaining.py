@@ -60,7 +60,9 @@ class Explained:
     def write_report(self, out: Output) -> Path:
         from eegnas.reporting.pages.html_files import write_explanation_report
 
-        return write_explanation_report(self.explanation, self.model, self.dataset, self.warnings, out)
+        return write_explanation_report(
+            self.explanation, self.model, self.dataset, self.warnings, out, self.options
+        )
 
 
 def explain_on_data(

@@ -40,8 +40,8 @@ def explain(
     else:
         print(wrapped(f"{model} on {done.dataset.name}. {explanation_sentence(done.explanation)}"))
         for table in (
-            drops_table(done.explanation.bands, "band"),
-            drops_table(done.explanation.channels, "channel"),
+            drops_table(done.explanation.bands, "band", done.explanation.kind),
+            drops_table(done.explanation.channels, "channel", done.explanation.kind),
         ):
             print()
             print_table(table.header, table.rows)
