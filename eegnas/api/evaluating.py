@@ -15,7 +15,7 @@ from eegnas.evaluation.cross_validation import Experiment, run_beside_baseline
 from eegnas.evaluation.options import OFFERED, EvaluateOptions
 from eegnas.evaluation.predictions_file import claim_predictions
 from eegnas.evaluation.results import Evaluation
-from eegnas.metrics.metric import default_metric
+from eegnas.metrics.metric import default_metric, spread_of
 from eegnas.outputs import SCORE_PAGE, Output, claim_page
 from eegnas.progress import watching
 from eegnas.space.problem import Problem
@@ -88,7 +88,7 @@ def _plan(chosen: NamedArchitecture, dataset: Dataset, options: EvaluateOptions)
         count,
         repeats=options.repeats,
         seed=options.seed,
-        metric=default_metric(dataset.target, chosen.metric.name),
+        metric=default_metric(dataset.target, chosen.metric.name).scaled(spread_of(dataset.y)),
     )
 
 
