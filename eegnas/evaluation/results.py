@@ -13,7 +13,7 @@ from eegnas.evaluation.predictions_file import write_predictions
 from eegnas.metrics.covariates import covariate_caution
 from eegnas.metrics.margins import RowMargins, bounds
 from eegnas.metrics.metric import mean_absolute_error
-from eegnas.metrics.scores import AnyScores
+from eegnas.metrics.scores import AnyScores, Scores
 from eegnas.models.fitted import CurvePoint
 from eegnas.outputs import Output
 from eegnas.runtime.events.results import EventResults
@@ -83,6 +83,12 @@ class Evaluation:
     def bounds(self) -> tuple[np.ndarray, np.ndarray] | None:
         """The low and the high end of each row's interval."""
         return bounds(self.probabilities[:, 0], self.margins) if self.margins else None
+
+    @property
+    def class_scores(self) -> Scores:
+        """For the papers, which all have classes."""
+        assert isinstance(self.scores, Scores)
+        return self.scores
 
     @property
     def title(self) -> str:
@@ -169,7 +175,7 @@ class Reproduction:
                         f"{row.label}, {split}: the {len(each)} repeats range from {100 * min(each):.2f} to "
                         f"{100 * max(each):.2f} %, with a standard deviation of {100 * stdev(each):.2f} points."
                     )
-                if ours and ours.without_restarts:
+                if ours and isinstance(ours.without_restarts, Scores):
                     lines.append(
                         f"{row.label}, {split}: {counted(ours.restarts, 'dead run')} started again. Left dead, "
                         f"the accuracy is {100 * ours.without_restarts.accuracy:.2f} %."
@@ -177,8 +183,8 @@ class Reproduction:
         if self.rows and (first := self.rows[0].random) and len(first.data.classes) > 2:
             lines.append(
                 f"{self.rows[0].label}, as a one-vs-rest macro average under the paper's split: accuracy "
-                f"{100 * first.scores.one_vs_rest_accuracy:.2f} %, specificity "
-                f"{percent(first.scores.specificity, 2)}, sensitivity {percent(first.scores.sensitivity, 2)}."
+                f"{100 * first.class_scores.one_vs_rest_accuracy:.2f} %, specificity "
+                f"{percent(first.class_scores.specificity, 2)}, sensitivity {percent(first.class_scores.sensitivity, 2)}."
             )
         return [*lines, *self.notes]
 

@@ -71,7 +71,7 @@ def _margin(errors: np.ndarray, groups: np.ndarray) -> float:
     shares = np.cumsum(1 / sizes[groups[order]]) / len(sizes)
 
     def quantile(level: float) -> float:
-        return float(errors[order[min(np.searchsorted(shares, level - 1e-9), len(errors) - 1)]])
+        return float(errors[order[min(int(np.searchsorted(shares, level - 1e-9)), len(errors) - 1)]])
 
     covered = np.bincount(groups, errors <= quantile(COVERAGE)) / sizes
     # One more group is taken to be covered or missed as a whole, since a few that agree prove little.

@@ -29,7 +29,7 @@ def gather_evidence(
         ]
     )
     pooled = np.concatenate(y), np.concatenate(probabilities)
-    left_out = without_each(metric, *pooled, units) if units.max() > 0 else []
+    left_out = without_each(metric, *pooled, units) if units.max() > 0 else np.empty(0)
     scores = np.round([metric.to_score(value) for value in left_out], 6).tolist()
     return Evidence(score=metric.score(*pooled), without_each=scores)
 
