@@ -64,6 +64,8 @@ class SearchSection(Strict):
     """The share of trials that vary a good one, where the sampler proposes the rest."""
     ensembles: bool = False
     """At the end, combine complete trials into ensembles for the front."""
+    grow: tuple[str, ...] = ()
+    """Choices whose larger options buy accuracy with time. An ensemble's members are tried again with those."""
     longest_trial: Annotated[float, Field(gt=0, le=1)] = 0.6
     """As a share of the search's time."""
 
@@ -74,6 +76,8 @@ class SearchSection(Strict):
             raise ValueError(
                 f"objectives must start with one of {', '.join(METRICS)}, and then name each cost once."
             )
+        if self.grow and not self.ensembles:
+            raise ValueError("`grow` enlarges the members of ensembles, so it needs `ensembles: true`.")
         return self
 
 
