@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, create_model, model_validator
 
 from eegnas.data.options import DEFAULTS, DataOptions, parse_option
-from eegnas.metrics.metric import DEFAULT_METRIC, METRICS
+from eegnas.metrics.metric import ALL_METRICS, DEFAULT_METRIC
 from eegnas.space.choices import Choice
 from eegnas.space.layer_base import Count, Share, Strict
 from eegnas.units import counted, parse_seconds
@@ -16,7 +16,7 @@ COSTS = ("latency", "params", "macs", "macs_per_second", "window", "instructions
 if TYPE_CHECKING:
     Objective = str
 else:
-    Objective = Literal[(*METRICS, *COSTS)]
+    Objective = Literal[(*ALL_METRICS, *COSTS)]
 Classifier = Literal["adaboost", "knn", "svm", "random_forest"]
 ParsedSeconds = Annotated[float, BeforeValidator(lambda value: parse_seconds(value, "it"))]
 
@@ -72,9 +72,9 @@ class SearchSection(Strict):
     @model_validator(mode="after")
     def _check(self) -> Self:
         metric, *costs = self.objectives or ("",)
-        if metric not in METRICS or len(set(costs) & set(COSTS)) < len(costs):
+        if metric not in ALL_METRICS or len(set(costs) & set(COSTS)) < len(costs):
             raise ValueError(
-                f"objectives must start with one of {', '.join(METRICS)}, and then name each cost once."
+                f"objectives must start with one of {', '.join(ALL_METRICS)}, and then name each cost once."
             )
         if self.grow and not self.ensembles:
             raise ValueError("`grow` enlarges the members of ensembles, so it needs `ensembles: true`.")
