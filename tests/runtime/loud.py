@@ -4,7 +4,10 @@ import edfio
 import numpy as np
 
 from eegnas.data.signal.preparation import Preparation
+from eegnas.data.target import Number
 from eegnas.exporting.packing import with_metadata
+from eegnas.metrics.margins import Margins
+from eegnas.models.network.constants import LABEL
 from eegnas.models.network.onnx_graph import build_onnx
 from eegnas.runtime.metadata import Metadata
 from eegnas.space import layers as spec
@@ -43,6 +46,25 @@ def write_model(path, channels=("C3",), classes=("calm", "seizure"), length=100,
     graph = build_onnx(architecture, {"0": [rectifier, np.zeros(2)], "2": [head, bias]})
     changes = {"positive": classes[-1], "threshold": 0.5, **changes}
     path.write_bytes(with_metadata(graph, describe(architecture, channels, classes, **changes)))
+    return path
+
+
+def write_number_model(path, **changes):
+    """Of C3 and C4. It gives the mean size of the first, within 5, or for a recording within 2."""
+    architecture = Network(
+        problem=Problem(channels=2, samples=SAMPLES, sfreq=SFREQ, classes=0),
+        input=Input(scale="none"),
+        layers=(spec.Conv(filters=2, kernel=1), spec.GlobalPool()),
+        recipe=Recipe(),
+    )
+    weights = {
+        "0": [np.array([[[1, -1], [0, 0]]]), np.zeros(2)],
+        "2": [np.ones((2, 1)), np.zeros(1)],
+        LABEL: [np.array([0.0, 1, 0, 1000])],
+    }
+    changes |= {"number": Number("depth"), "margins": Margins(example=5, recording=2, median=50)}
+    metadata = describe(architecture, ("C3", "C4"), (), **changes)
+    path.write_bytes(with_metadata(build_onnx(architecture, weights), metadata))
     return path
 
 
