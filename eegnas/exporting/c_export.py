@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegnas.errors import RunError
-from eegnas.exporting.check import check_close, check_same, some_of
+from eegnas.exporting.check import check_close, check_same, moved_in_words, some_of
 from eegnas.firmware.c_model import CFiles, CModel
 from eegnas.firmware.host import compiled, find_compiler
 from eegnas.runtime.metadata import Metadata
@@ -30,12 +30,10 @@ class CheckedC:
         if self.latency_ms is None:
             checked = "C, not compiled or compared here, since there is no C compiler. Run its test."
         elif model.int8:
-            checked = (
-                f"C in int8, compiled here, where it moves {self.gap:.2g} of the probability on average."
-            )
+            checked = f"C in int8, compiled here, where {moved_in_words(self.gap, model.metadata.target)}."
         else:
             checked = (
-                f"C, compiled here, and within {self.gap:.1g} of the trained model on training examples."
+                f"C, compiled here, and within {self.gap:.1g} of the trained model on real examples."
             )
         return [
             checked,

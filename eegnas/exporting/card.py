@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 from eegnas.data.signal.preparation import describe_conditioning, describe_context
 from eegnas.data.target import TargetKind
+from eegnas.exporting.calibration_words import describe_examples, describe_gain, describe_method, describe_need
+from eegnas.runtime.calibration import Calibrated
 from eegnas.metrics.number_scores import NumberScores
 from eegnas.metrics.score_parts import MetricValue
 from eegnas.metrics.scores import AnyScores, Scores
@@ -44,11 +46,12 @@ def model_card(
         "Data and scores": [
             f"Data: {markdown_safe(metadata.data)}.",
             f"Split: {markdown_safe(metadata.split).rstrip('.')}.",
-            *_scores(metadata.scores),
+            *(_calibration(metadata, metadata.calibrated) if metadata.calibrated else _scores(metadata.scores)),
             *([wording.details(test)] if test else []),
         ],
         "Limits": [
             *([SIMULATED] if metadata.simulated else []),
+            *([] if metadata.calibrated else describe_need(metadata.calibration, bool(metadata.classes))),
             *map(markdown_safe, limits),
             "Other people, electrodes or amplifiers may score far lower. Check with `eegnas test`.",
             f"It gives {wording.answer} for any input, artefacts included.",
@@ -120,8 +123,8 @@ def _value(metadata: Metadata) -> list[str]:
     assert metadata.number
     assert metadata.margins
     return [
-        f"{_code(metadata.number.name)} in its own unit, then the low and the high end of its 90 % interval.",
-        f"The interval reaches {metadata.margins.example:.3g} to either side, and {metadata.margins.recording:.3g} "
+        f"{_code(metadata.number.name)} in its own unit. In C, the two ends of its 90 % interval follow.",
+        f"That interval reaches {metadata.margins.example:.3g} to either side, and {metadata.margins.recording:.3g} "
         "for the mean over a recording. It comes from the errors on held-out people.",
     ]
 
@@ -135,6 +138,14 @@ def _detection(metadata: Metadata) -> list[str]:
         ]
     return [
         f"Detection threshold for {_code(metadata.positive)}: {metadata.threshold:.3g}, from validation data."
+    ]
+
+
+def _calibration(metadata: Metadata, calibrated: Calibrated) -> list[str]:
+    sentences = describe_examples(calibrated), describe_method(metadata.calibration), describe_gain(calibrated)
+    return [
+        *map(markdown_safe, sentences),
+        "This file is for that person, and has no test score. The search's scores are on the uncalibrated model's card.",
     ]
 
 

@@ -11,6 +11,7 @@ from eegnas.data.signal.provenance import Source
 from eegnas.data.target import HasTarget, Number
 from eegnas.errors import InputError
 from eegnas.metrics.margins import Margins
+from eegnas.runtime.calibration import Calibrated, CalibrationMethod
 from eegnas.runtime.contract.passband import Side, filters_stated
 from eegnas.runtime.detect.merging import DetectorSettings
 
@@ -66,6 +67,9 @@ class Metadata(BaseModel, HasTarget):
     """What it predicts, if it has no classes."""
     margins: Margins | None = None
     """Of that number's 90 % interval."""
+    calibration: CalibrationMethod = CalibrationMethod()
+    """How `eegnas calibrate` is to fit it to a person."""
+    calibrated: Calibrated | None = None
     cautions: tuple[str, ...] = ()
     """All that its search said to limit the meaning of its scores."""
     first_onsets: list[float] = []

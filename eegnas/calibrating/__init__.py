@@ -1,0 +1,1 @@
+"""Fitting a finished model to one person, from a few labelled examples. It works on the ONNX graph alone."""

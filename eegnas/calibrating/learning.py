@@ -1,0 +1,132 @@
+"""How far to move a model, and whether to align people, learnt from people who were held out.
+
+One quick model decides for all of a search's trials. With it they score as well as with strengths of their own.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import product
+
+import numpy as np
+
+from eegnas.calibrating.alignment import aligned, typical_covariance
+from eegnas.calibrating.correction import losses
+from eegnas.calibrating.graphs import OpenGraph
+from eegnas.calibrating.person import at_most, calibrate_on, outputs_after
+from eegnas.data.dataset import Dataset
+from eegnas.data.splitting.first_examples import Amount, Parts, each_person, first_and_later
+from eegnas.data.splitting.splits import TrainAndHeldOut
+from eegnas.data.target import TargetKind
+from eegnas.models.fitted import Fold
+from eegnas.models.kind import Training
+from eegnas.models.pipeline import PipelineKind
+from eegnas.runtime.calibration import CalibrationMethod, Strengths
+from eegnas.space.architecture import Pipeline
+from eegnas.space.architecture.pipeline import baseline_pipeline
+from eegnas.space.layer_base import Impossible
+from eegnas.space.problem import Problem
+from eegnas.space.solved_heads import Ridge
+from eegnas.space.solved_layers import EvokedCovariance, WhitenedSpectrum
+
+USUAL_AMOUNT = 5
+"""What a search without --calibrate prepares for."""
+_TRUSTS: dict[TargetKind, tuple[float, ...]] = {"classes": (1, 0.75, 0.5, 0.25), "number": (1,)}
+_VARIANCES = (0.01, 0.1, 0.3, 1, 3)
+_CAUTIOUS, _UNMOVED = Strengths(), Strengths(offset=0, features=0)
+_STARTS = (0, 0.25, 0.5)
+"""A person is calibrated from each of these places in their signal, since much depends on the luck of a few examples."""
+_MOST_PEOPLE, _MOST_FOLDS, _MOST_TRAINING, _MOST_FIRST, _MOST_LATER = 15, 5, 3000, 64, 128
+_LONGEST_EVOKED_S = 2
+
+
+def learn_method(dataset: Dataset, folds: Sequence[TrainAndHeldOut], amount: Amount, seed: int) -> CalibrationMethod:
+    """Before a search, from quick models that are trained on these folds."""
+    folds, method = folds[:_MOST_FOLDS], CalibrationMethod(amount=amount)
+    trials = [_rehearsals(dataset, rows, amount, -(-_MOST_PEOPLE // len(folds))) for _, rows in folds]
+    training = [Fold(at_most(dataset, rows, _MOST_TRAINING), rows[:0], seed, ship=True, quick=True) for rows, _ in folds]
+
+    def tried(model: Pipeline, seen: Dataset, method: CalibrationMethod) -> np.ndarray:
+        fits = PipelineKind(model).fit(Training(seen, training))
+        return np.vstack(
+            [_losses(fitted.onnx, dataset, parts, method) for fitted, parts in zip(fits, trials, strict=True)]
+        )
+
+    models = list(_quick_models(Problem.of(dataset)))
+    tables = [tried(model, dataset, method) for model in models]
+    best = int(np.argmin([table.mean(axis=0).min() for table in tables]))
+    table = tables[best]
+    if len(dataset.preparation.channels) > 1:
+        typical = typical_covariance(dataset, np.union1d(*folds[0]))
+        aligning = method.model_copy(update={"covariance": typical})
+        theirs = tried(models[best], aligned(dataset, typical), aligning)
+        if _clearly_best(np.column_stack([one[:, _clearly_best(one)] for one in (table, theirs)])):
+            method, table = aligning, theirs
+    return _with_strengths(method, dataset, table, [person for fold in trials for person in fold])
+
+
+def learn_strengths(graph: bytes, dataset: Dataset, rows: np.ndarray) -> CalibrationMethod:
+    """After a search without --calibrate, from one model and the people of these rows, whom it has not seen."""
+    method, people = CalibrationMethod(), _rehearsals(dataset, rows, USUAL_AMOUNT, _MOST_PEOPLE // 3)
+    return _with_strengths(method, dataset, _losses(graph, dataset, people, method), people) if people else method
+
+
+def _candidates(dataset: Dataset) -> list[Strengths]:
+    grid = product(_TRUSTS[dataset.target.kind], _VARIANCES, _VARIANCES)
+    return [_CAUTIOUS, *(Strengths(trust=t, offset=o, features=f) for t, o, f in grid), _UNMOVED]
+
+
+def _rehearsals(dataset: Dataset, rows: np.ndarray, amount: Amount, most: int) -> list[list[Parts]]:
+    """For each of some people: examples to calibrate on, and later ones that hold every class of those."""
+    people = []
+    for person in each_person(dataset, rows):
+        starts = [round(share * len(person)) for share in _STARTS]
+        if amount == "recording":
+            names = dataset.recordings[person]
+            starts = sorted({int(np.argmax(names == names[start])) for start in starts})
+        splits = [first_and_later(dataset, person[start:], amount) for start in starts if start < len(person)]
+        if usable := [parts for parts in splits if len(parts.later)]:
+            people.append([Parts(first, at_most(dataset, later, _MOST_LATER)) for first, later in usable])
+        if len(people) == most:
+            break
+    return people
+
+
+def _losses(graph: bytes, dataset: Dataset, people: list[list[Parts]], method: CalibrationMethod) -> np.ndarray:
+    """(rehearsals, candidates)."""
+    opened, candidates, table = OpenGraph(graph), _candidates(dataset), []
+    for first, later in (parts for person in people for parts in person):
+        calibration = calibrate_on(opened, dataset, first, method, candidates, _MOST_FIRST)
+        (outputs,) = outputs_after(opened, dataset, later, [calibration])
+        table.append(losses(dataset.target, dataset.y[later], outputs))
+    return np.reshape(table, (-1, len(candidates)))
+
+
+def _clearly_best(table: np.ndarray) -> int:
+    """The column with the lowest losses, where each must make up for the standard error of its lead over the first."""
+    lead = table[:, :1] - table
+    if len(lead) < 2:
+        return 0
+    return int(np.argmax(lead.mean(axis=0) - lead.std(axis=0, ddof=1) / np.sqrt(len(lead))))
+
+
+def _with_strengths(
+    method: CalibrationMethod, dataset: Dataset, table: np.ndarray, people: list[list[Parts]]
+) -> CalibrationMethod:
+    """The last candidate is only the measure of the gain: a model must still learn from many examples."""
+    best, means = _clearly_best(table[:, :-1]), table.mean(axis=0)
+    found = {"strengths": _candidates(dataset)[best], "people": len(people)}
+    if method.amount and dataset.number and means[best]:
+        found["widening"] = max(1.0, float(means[-1] / means[best]))
+    return method.model_copy(update=found)
+
+
+def _quick_models(problem: Problem) -> Iterator[Pipeline]:
+    """Ridges on a spectrum, and on what suits a flicker or a response where those are possible."""
+    spectra = baseline_pipeline(problem).model_copy(update={"head": Ridge()})
+    yield spectra
+    is_response = problem.samples <= _LONGEST_EVOKED_S * problem.sfreq
+    features = EvokedCovariance() if is_response else WhitenedSpectrum(window=problem.samples, components=8)
+    with suppress(Impossible):
+        other = Pipeline(problem=problem, features=features, head=Ridge())
+        other.layer_summaries()
+        yield other

@@ -1,0 +1,44 @@
+"""Sentences on calibration, for a model's card and for the terminal. They are plain text."""
+
+from eegnas.data.splitting.first_examples import describe_amount
+from eegnas.metrics.metric import ALL_METRICS
+from eegnas.runtime.calibration import Calibrated, CalibrationMethod
+from eegnas.units import counted
+
+
+def describe_examples(calibrated: Calibrated) -> str:
+    total, each = sum(calibrated.examples.values()), calibrated.examples.items()
+    classes = f" ({', '.join(f'{count:,} {name}' for name, count in each)})" if len(each) > 1 else ""
+    return f"Calibrated on {counted(total, 'example')} of {calibrated.data}{classes}."
+
+
+def describe_method(method: CalibrationMethod) -> str:
+    if not method.people:
+        return "How far to move is a cautious default, since the search had no held-out people to learn it from."
+    people = "1 held-out person" if method.people == 1 else f"{method.people} held-out people"
+    aligned = " The channels are aligned by their covariance too." if method.covariance else ""
+    return f"How far to move was learnt from {people}.{aligned}"
+
+
+def describe_gain(calibrated: Calibrated) -> str:
+    if calibrated.was_trained_on:
+        return "These examples cannot tell what it gains, since the model was trained or chosen on this signal."
+    if (expected := calibrated.expected) is None:
+        return "There are too few examples to tell what it gains. Check on later signal, with eegnas test."
+    metric, (low, high) = ALL_METRICS[expected.metric], expected.interval
+    verdict = "It helps." if low > 0 else "It does harm." if high < 0 else "That may be luck."
+    return (
+        f"On {expected.examples:,} later examples, calibrating on the earlier ones took the {metric.label} from "
+        f"{metric.show(expected.uncalibrated)} to {metric.show(expected.calibrated)}. The 95 % interval of the gain "
+        f"is {metric.digits(low)} to {metric.digits(high)}. {verdict}"
+    )
+
+
+def describe_need(method: CalibrationMethod, by_class: bool) -> list[str]:
+    """For a model that has not been calibrated."""
+    if method.amount is None:
+        return []
+    return [
+        f"Its scores are after calibration on {describe_amount(method.amount, by_class)}, and this file has had "
+        "none. Give it that with eegnas calibrate."
+    ]
