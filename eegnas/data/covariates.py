@@ -14,6 +14,7 @@ from eegnas.data.target import Number, TargetKind
 _MOST_CATEGORIES = 50
 _GROUPS_IN_A_RANGE = 8
 _PERMUTATIONS = 999
+_SLIGHT_PENALTY = 0.01
 LEVEL = 0.05
 UNKNOWN = "unknown"
 
@@ -54,7 +55,7 @@ def as_columns(values: np.ndarray, knots: int) -> np.ndarray:
 def predict_from(dataset: Dataset, values: np.ndarray, parts: Sequence[TrainAndHeldOut]) -> np.ndarray:
     """A model's outputs for the held-out rows of one part after the other, from the covariate alone."""
     columns, fit = as_columns(values, knots=2), _FITTERS[dataset.target.kind]
-    return np.concatenate([fit(dataset, columns, train)(columns[held_out]) for train, held_out in parts])
+    return np.concatenate([fit(dataset, columns, train, 1.0)(columns[held_out]) for train, held_out in parts])
 
 
 Predictor = Callable[[np.ndarray], np.ndarray]
@@ -66,31 +67,44 @@ def _distinct(dataset: Dataset, columns: np.ndarray, rows: np.ndarray) -> np.nda
     return rows[np.unique(keys, axis=0, return_index=True)[1]]
 
 
-def _fit_classes(dataset: Dataset, columns: np.ndarray, train: np.ndarray) -> Predictor:
+def _fit_classes(dataset: Dataset, columns: np.ndarray, train: np.ndarray, penalty: float) -> Predictor:
     from sklearn.dummy import DummyClassifier
     from sklearn.linear_model import LogisticRegression
 
     rows = _distinct(dataset, columns, train)
     has_classes = len(np.unique(dataset.y[rows])) > 1
-    model = LogisticRegression(class_weight="balanced", max_iter=1000) if has_classes else DummyClassifier()
+    model = (
+        LogisticRegression(C=1 / penalty, class_weight="balanced", max_iter=1000)
+        if has_classes
+        else DummyClassifier()
+    )
     model.fit(columns[rows], dataset.y[rows])
     return lambda new: model.predict_proba(new) @ np.eye(dataset.target.outputs)[model.classes_]
 
 
-def _fit_number(dataset: Dataset, columns: np.ndarray, train: np.ndarray) -> Predictor:
+def _fit_number(dataset: Dataset, columns: np.ndarray, train: np.ndarray, penalty: float) -> Predictor:
     from sklearn.linear_model import Ridge
 
     rows = _distinct(dataset, columns, train)
-    model = Ridge().fit(columns[rows], dataset.y[rows])
+    model = Ridge(penalty).fit(columns[rows], dataset.y[rows])
     # An absolute error is least at the median.
     shift = np.median(dataset.y[rows] - model.predict(columns[rows]))
     return lambda new: model.predict(new)[:, None] + shift
 
 
-_FITTERS: dict[TargetKind, Callable[[Dataset, np.ndarray, np.ndarray], Predictor]] = {
+_FITTERS: dict[TargetKind, Callable[[Dataset, np.ndarray, np.ndarray, float], Predictor]] = {
     "classes": _fit_classes,
     "number": _fit_number,
 }
+
+
+def closest_fit(dataset: Dataset, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """How the label of these rows curves with their `columns`, from a model with hardly any penalty."""
+    everywhere = np.zeros((len(dataset.y), columns.shape[1]))
+    everywhere[rows] = columns
+    outputs = _FITTERS[dataset.target.kind](dataset, everywhere, rows, _SLIGHT_PENALTY)(columns)
+    # A line adds nothing to the columns that it was made of, but its square does.
+    return outputs if dataset.classes else ((outputs - outputs.mean()) / (outputs.std() or 1)) ** 2
 
 
 def label_columns(dataset: Dataset, rows: np.ndarray) -> np.ndarray:

@@ -152,8 +152,11 @@ def p_beyond(
 
     group = np.unique(dataset.groups[rows], return_inverse=True)[1]
     count = group.max() + 1
-    knots = min(count // (_GROUPS_FOR_A_KNOT * len(given)), _MOST_KNOTS)
-    columns = np.column_stack([covariates.as_columns(values[rows], knots) for values in given])
+    knots = int(np.clip(count // (_GROUPS_FOR_A_KNOT * len(given)), 1, _MOST_KNOTS))
+    lines = np.column_stack([covariates.as_columns(values[rows], 0) for values in given])
+    curves = [covariates.as_columns(values[rows], knots) for values in given]
+    # The chance of a class follows a step in the covariates, which a few bends cannot.
+    columns = np.column_stack([*curves, covariates.closest_fit(dataset, rows, lines)])
     labels, answers = covariates.label_columns(dataset, rows), outputs.astype(float)
     left, used = covariates.residuals(columns, np.column_stack([labels, answers]))
     of_labels, of_answers = np.hsplit(left, 2)

@@ -123,6 +123,3 @@ def _reconnected(streams: list[Stream]) -> list[Stream]:
             joined.append(stream)
     # The recorder lists streams in the order in which they answered, which differs from file to file.
     return sorted(joined, key=lambda stream: stream.name)
-
-
-_POWERS_OF_TEN = POWERS_OF_TEN
