@@ -10,7 +10,7 @@ from eegnas.data.options import SPLITS_WITHIN_PEOPLE, DataOptions
 from eegnas.data.signal.channels import listing
 from eegnas.data.splitting.within_people import within_people
 from eegnas.errors import InputError
-from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric
+from eegnas.metrics.metric import ALL_METRICS, DEFAULT_METRIC, Metric
 from eegnas.runtime.overlap import find_overlap
 from eegnas.space import notation
 from eegnas.space.architecture import Architecture
@@ -147,7 +147,7 @@ def choose(text: str, space: str | Path | None, db: str | Path, storage: str | N
             metric=settings.metric,
         )
     found = load_space(space) if space else _space_with(text)
-    metric = METRICS[found.file.search.objectives[0]]
+    metric = ALL_METRICS[found.file.search.objectives[0]]
     return NamedArchitecture(text, default_data(found), found.file.stages[-1].epochs, found, metric=metric)
 
 
