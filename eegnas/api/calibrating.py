@@ -61,7 +61,9 @@ def calibrate_to_file(
     refuse_fixed_options("calibrate", {name: value for name, value in reading.items() if name != "missing"})
     runner, metadata = model._runner, model._runner.metadata
     if runner.format != "onnx":
-        raise InputError(f"{model._name} is no ONNX file, and only those can be calibrated. Export it as one.")
+        raise InputError(
+            f"{model._name} is no ONNX file, and only those can be calibrated. Export it as one."
+        )
     outputs = [] if out is None else _claim(model, out, overwrite, [model._name])
     found = load_for_model(runner, data, grouped=False, **reading)
     dataset, _ = pair_targets(found, metadata, parse_map(class_map, metadata.classes), None)

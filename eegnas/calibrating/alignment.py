@@ -24,7 +24,9 @@ def typical_covariance(dataset: Dataset, rows: np.ndarray) -> Covariance:
     return tuple(map(tuple, _mean(np.array(matrices)).tolist()))
 
 
-def mixing_for(dataset: Dataset, rows: np.ndarray, typical: Covariance, share: float = _NEW_PERSON) -> np.ndarray:
+def mixing_for(
+    dataset: Dataset, rows: np.ndarray, typical: Covariance, share: float = _NEW_PERSON
+) -> np.ndarray:
     """(channels, channels). It takes the covariance of these examples a `share` of the way to the typical one."""
     eye = np.eye(len(typical))
     # A direction that is empty in both, as after an average reference, is then left as it is.

@@ -71,7 +71,9 @@ def fit_correction(
     if use is not None and use.any():
         importance = use**2 * variance / np.mean(use**2 * variance) + _LEAST_IMPORTANCE
     to_weights = (z * importance).T / (shares @ z**2 @ importance or 1.0)
-    trust, offset, features = np.array([[s.trust, s.offset, s.features] for s in strengths]).T[..., None, None]
+    trust, offset, features = np.array([[s.trust, s.offset, s.features] for s in strengths]).T[
+        ..., None, None
+    ]
     prior = offset + features * (z @ to_weights)
     dual, given = _RULES[target.kind].solve(prior, trust, reading.outputs, y)
     bias = np.where(given, (offset * dual).sum(axis=1), _NEVER)
@@ -108,7 +110,9 @@ def _solve_logistic(
     return classes * dual @ np.eye(len(counts))[given], given
 
 
-def _apply_to_probabilities(correction: Correction, probabilities: np.ndarray, added: np.ndarray) -> np.ndarray:
+def _apply_to_probabilities(
+    correction: Correction, probabilities: np.ndarray, added: np.ndarray
+) -> np.ndarray:
     shares = _softmax(correction.trust * np.log(probabilities + LEAST_PROBABILITY) + added)
     return shares * (probabilities @ correction.given)[:, None] + probabilities * ~correction.given
 

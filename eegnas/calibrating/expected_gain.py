@@ -52,6 +52,8 @@ def _interval(saved: np.ndarray, weights: np.ndarray, labels: np.ndarray) -> tup
     """Of the weighted mean. It is never narrower than one example's share of the largest saving."""
     of_class = np.bincount(labels, saved) / np.maximum(np.bincount(labels), 1)
     blocks = [part.sum() for part in np.array_split(weights * (saved - of_class[labels]), _BLOCKS)]
-    error = max(np.std(blocks, ddof=1) * np.sqrt(_BLOCKS), weights.max() * (np.abs(saved).max() or 1)) / len(saved)
+    error = max(np.std(blocks, ddof=1) * np.sqrt(_BLOCKS), weights.max() * (np.abs(saved).max() or 1)) / len(
+        saved
+    )
     gain = float(np.mean(weights * saved))
     return gain - _STUDENTS_T * error, gain + _STUDENTS_T * error

@@ -46,7 +46,9 @@ class OpenGraph:
         of_one = self._session.run(features, {"signal": np.zeros((1, *self._shape), np.float32)})
         constants = {tensor.name: tensor for tensor in model.graph.initializer}
         uses = [
-            np.linalg.norm(numpy_helper.to_array(constants[layer.input[1]]), axis=1) if layer.input[1:] else None
+            np.linalg.norm(numpy_helper.to_array(constants[layer.input[1]]), axis=1)
+            if layer.input[1:]
+            else None
             for layer in layers
         ]
         self.members = list(map(_Member, outputs, features, map(len, of_one), uses))
@@ -99,7 +101,8 @@ def without_calibration(graph: bytes) -> bytes:
     nodes = [
         node
         for node in model.graph.node
-        if node.output[0] in moved or not (node.output[0].startswith(_ADDED) or node.output[0] in moved.values())
+        if node.output[0] in moved
+        or not (node.output[0].startswith(_ADDED) or node.output[0] in moved.values())
     ]
     _rename(model.graph, moved | {_MIXED: "signal"})
     return _with_nodes(model, nodes)
@@ -129,7 +132,9 @@ def _after(model: onnx.ModelProto, names: Sequence[str]) -> bytes:
     part = onnx.ModelProto()
     part.CopyFrom(model)
     del part.graph.input[:]
-    part.graph.input.extend(helper.make_tensor_value_info(name, onnx.TensorProto.FLOAT, None) for name in names)
+    part.graph.input.extend(
+        helper.make_tensor_value_info(name, onnx.TensorProto.FLOAT, None) for name in names
+    )
     return _with_nodes(part, nodes[::-1])
 
 

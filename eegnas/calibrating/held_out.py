@@ -91,7 +91,9 @@ def calibration_curve(models: Sequence[HeldOut], metric: Metric) -> list[Calibra
     return points
 
 
-def _along_the_curve(model: HeldOut, sizes: Sequence[int], by_recording: bool) -> Iterator[dict[int, _Scored]]:
+def _along_the_curve(
+    model: HeldOut, sizes: Sequence[int], by_recording: bool
+) -> Iterator[dict[int, _Scored]]:
     """For each person, by the size of what they gave."""
     graph, dataset, method = OpenGraph(model.graph), model.dataset, model.method
     for person in each_person(dataset, model.rows):

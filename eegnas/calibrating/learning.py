@@ -34,16 +34,21 @@ _TRUSTS: dict[TargetKind, tuple[float, ...]] = {"classes": (1, 0.75, 0.5, 0.25),
 _VARIANCES = (0.01, 0.1, 0.3, 1, 3)
 _CAUTIOUS, _UNMOVED = Strengths(), Strengths(offset=0, features=0)
 _STARTS = (0, 0.25, 0.5)
-"""A person is calibrated from each of these places in their signal, since much depends on the luck of a few examples."""
+"""A person is calibrated from each of these places in their signal, since a few examples can be lucky."""
 _MOST_PEOPLE, _MOST_FOLDS, _MOST_TRAINING, _MOST_FIRST, _MOST_LATER = 15, 5, 3000, 64, 128
 _LONGEST_EVOKED_S = 2
 
 
-def learn_method(dataset: Dataset, folds: Sequence[TrainAndHeldOut], amount: Amount, seed: int) -> CalibrationMethod:
+def learn_method(
+    dataset: Dataset, folds: Sequence[TrainAndHeldOut], amount: Amount, seed: int
+) -> CalibrationMethod:
     """Before a search, from quick models that are trained on these folds."""
     folds, method = folds[:_MOST_FOLDS], CalibrationMethod(amount=amount)
     trials = [_rehearsals(dataset, rows, amount, -(-_MOST_PEOPLE // len(folds))) for _, rows in folds]
-    training = [Fold(at_most(dataset, rows, _MOST_TRAINING), rows[:0], seed, ship=True, quick=True) for rows, _ in folds]
+    training = [
+        Fold(at_most(dataset, rows, _MOST_TRAINING), rows[:0], seed, ship=True, quick=True)
+        for rows, _ in folds
+    ]
 
     def tried(model: Pipeline, seen: Dataset, method: CalibrationMethod) -> np.ndarray:
         fits = PipelineKind(model).fit(Training(seen, training))
@@ -67,7 +72,11 @@ def learn_method(dataset: Dataset, folds: Sequence[TrainAndHeldOut], amount: Amo
 def learn_strengths(graph: bytes, dataset: Dataset, rows: np.ndarray) -> CalibrationMethod:
     """After a search without --calibrate, from one model and the people of these rows, whom it has not seen."""
     method, people = CalibrationMethod(), _rehearsals(dataset, rows, USUAL_AMOUNT, _MOST_PEOPLE // 3)
-    return _with_strengths(method, dataset, _losses(graph, dataset, people, method), people) if people else method
+    return (
+        _with_strengths(method, dataset, _losses(graph, dataset, people, method), people)
+        if people
+        else method
+    )
 
 
 def _candidates(dataset: Dataset) -> list[Strengths]:
@@ -91,7 +100,9 @@ def _rehearsals(dataset: Dataset, rows: np.ndarray, amount: Amount, most: int) -
     return people
 
 
-def _losses(graph: bytes, dataset: Dataset, people: list[list[Parts]], method: CalibrationMethod) -> np.ndarray:
+def _losses(
+    graph: bytes, dataset: Dataset, people: list[list[Parts]], method: CalibrationMethod
+) -> np.ndarray:
     """(rehearsals, candidates)."""
     opened, candidates, table = OpenGraph(graph), _candidates(dataset), []
     for first, later in (parts for person in people for parts in person):

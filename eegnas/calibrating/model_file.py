@@ -64,7 +64,9 @@ def calibrate_model(content: bytes, described: Metadata, dataset: Dataset) -> Ca
     if earlier := described.calibrated:
         content = without_calibration(content)
         metadata = Metadata.model_validate(described.model_dump() | earlier.replaced | {"calibrated": None})
-        notes.append(f"This replaces the model's calibration on {earlier.data}. To use both, give them together.")
+        notes.append(
+            f"This replaces the model's calibration on {earlier.data}. To use both, give them together."
+        )
     graph, method = OpenGraph(content), metadata.calibration
     person = in_order_of_time(dataset, np.arange(len(dataset.y)))
     rows = at_most(dataset, person, MOST_EXAMPLES)
@@ -147,4 +149,4 @@ def _warnings(metadata: Metadata, calibrated: Calibrated) -> Iterator[str]:
     if calibrated.expected and calibrated.expected.interval[1] < 0:
         yield "The uncalibrated model did better on the later examples. Check their labels, or keep to that model."
     if metadata.detector and not metadata.calibration.amount:
-        yield "The detector's settings were chosen for uncalibrated models. A search with --calibrate chooses them after."
+        yield "The detector's settings were chosen before calibration. A search with --calibrate chooses them after."

@@ -14,7 +14,9 @@ def describe_examples(calibrated: Calibrated) -> str:
 
 def describe_method(method: CalibrationMethod) -> str:
     if not method.people:
-        return "How far to move is a cautious default, since the search had no held-out people to learn it from."
+        return (
+            "How far to move is a cautious default, since the search had no held-out people to learn it from."
+        )
     people = "1 held-out person" if method.people == 1 else f"{method.people} held-out people"
     aligned = " The channels are aligned by their covariance too." if method.covariance else ""
     return f"How far to move was learnt from {people}.{aligned}"
@@ -22,7 +24,9 @@ def describe_method(method: CalibrationMethod) -> str:
 
 def describe_gain(calibrated: Calibrated) -> str:
     if calibrated.was_trained_on:
-        return "These examples cannot tell what it gains, since the model was trained or chosen on this signal."
+        return (
+            "These examples cannot tell what it gains, since the model was trained or chosen on this signal."
+        )
     if (expected := calibrated.expected) is None:
         return "There are too few examples to tell what it gains. Check on later signal, with eegnas test."
     metric, (low, high) = ALL_METRICS[expected.metric], expected.interval

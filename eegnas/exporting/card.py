@@ -5,11 +5,16 @@ from typing import Any, NamedTuple
 
 from eegnas.data.signal.preparation import describe_conditioning, describe_context
 from eegnas.data.target import TargetKind
-from eegnas.exporting.calibration_words import describe_examples, describe_gain, describe_method, describe_need
-from eegnas.runtime.calibration import Calibrated
+from eegnas.exporting.calibration_words import (
+    describe_examples,
+    describe_gain,
+    describe_method,
+    describe_need,
+)
 from eegnas.metrics.number_scores import NumberScores
 from eegnas.metrics.score_parts import MetricValue
 from eegnas.metrics.scores import AnyScores, Scores
+from eegnas.runtime.calibration import Calibrated
 from eegnas.runtime.contract.stated import describe_input
 from eegnas.runtime.metadata import SIMULATED, Metadata
 from eegnas.text import markdown_safe
@@ -46,7 +51,11 @@ def model_card(
         "Data and scores": [
             f"Data: {markdown_safe(metadata.data)}.",
             f"Split: {markdown_safe(metadata.split).rstrip('.')}.",
-            *(_calibration(metadata, metadata.calibrated) if metadata.calibrated else _scores(metadata.scores)),
+            *(
+                _calibration(metadata, metadata.calibrated)
+                if metadata.calibrated
+                else _scores(metadata.scores)
+            ),
             *([wording.details(test)] if test else []),
         ],
         "Limits": [
@@ -142,10 +151,14 @@ def _detection(metadata: Metadata) -> list[str]:
 
 
 def _calibration(metadata: Metadata, calibrated: Calibrated) -> list[str]:
-    sentences = describe_examples(calibrated), describe_method(metadata.calibration), describe_gain(calibrated)
+    sentences = (
+        describe_examples(calibrated),
+        describe_method(metadata.calibration),
+        describe_gain(calibrated),
+    )
     return [
         *map(markdown_safe, sentences),
-        "This file is for that person, and has no test score. The search's scores are on the uncalibrated model's card.",
+        "This file is for that person, and has no test score. The uncalibrated model's card has the search's.",
     ]
 
 

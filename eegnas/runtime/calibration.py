@@ -38,7 +38,9 @@ class CalibrationMethod(BaseModel):
 
 
 def widened(margins: Margins, factor: float) -> Margins:
-    return margins.model_copy(update={"example": factor * margins.example, "recording": factor * margins.recording})
+    return margins.model_copy(
+        update={"example": factor * margins.example, "recording": factor * margins.recording}
+    )
 
 
 class ExpectedGain(BaseModel):

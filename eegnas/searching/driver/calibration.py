@@ -21,6 +21,8 @@ def assess_calibration(writer: StudyWriter, dataset: Dataset, split: SearchSplit
             info.calibration = learn_strengths(first_fold_graph(writer, best), dataset, split.validation(1))
     elif test := best.final.test:
         graph = writer.folder.trial(best.number).read(best.model_file("onnx"))
-        curve = calibration_curve([HeldOut(graph, split.test, dataset, info.calibration)], info.settings.metric)
+        curve = calibration_curve(
+            [HeldOut(graph, split.test, dataset, info.calibration)], info.settings.metric
+        )
         test = test.model_copy(update={"calibration": curve})
         writer.save_final(best, best.final.model_copy(update={"test": test}))
