@@ -25,6 +25,8 @@ class Ridge(Head):
 
     is_linear: ClassVar[bool] = True
     kind: Literal["ridge"] = "ridge"
+    standardise: bool = True
+    """If not, the features keep their sizes among each other, as a tangent space's distances need."""
 
     def work(self, examples: int, features: float, problem: Problem) -> float:
         values, side = examples * features, min(examples, features)
@@ -64,4 +66,26 @@ class Trees(Head):
         return Cost((problem.outputs,), params, self.count * (self.DEPTH + problem.outputs))
 
 
-AnyHead = Ridge | Trees
+class Rbf(Head):
+    """A ridge on a Gaussian of the standardised features' distance to each of some centres."""
+
+    kind: Literal["rbf"] = "rbf"
+    centres: Annotated[int, Field(ge=2, le=4000)]
+    decay: Annotated[float, Field(gt=0, le=10)] = 0.1
+    """The Gaussian is `exp(-decay x the mean squared difference)`."""
+
+    @property
+    def short_name(self) -> tuple[str, int]:
+        return "rbf", self.centres
+
+    def work(self, examples: int, features: float, problem: Problem) -> float:
+        distances = 1e-8 * examples * features + 1.5e-10 * examples * features * self.centres
+        return distances + 3e-10 * self.centres**3 + Ridge().work(examples, self.centres, problem)
+
+    def cost_on(self, shape: Shape, problem: Problem) -> Cost:
+        weights = self.centres * (shape[0] + problem.outputs)
+        params = 2 * shape[0] + weights + self.centres + problem.outputs
+        return Cost((problem.outputs,), params, 2 * shape[0] + weights)
+
+
+AnyHead = Ridge | Trees | Rbf

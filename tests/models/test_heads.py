@@ -75,7 +75,7 @@ def test_a_rare_class_that_lies_in_one_group_helps_to_choose_the_penalty():
     y[groups == 5] = 1
     rows = np.concatenate(ridge._blocks_to_leave_out(y, groups))
     assert y[rows].sum() == 30
-    assert len(rows) < 3000
+    assert len(rows) < 4500
 
 
 @pytest.mark.parametrize("counts", [(3000, 3000, 30), (6000, 100)])

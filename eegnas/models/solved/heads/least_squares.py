@@ -5,7 +5,7 @@ whichever are fewer.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,7 +19,7 @@ _CLIP = 5.0
 """In standard deviations, so that one wild feature cannot decide."""
 
 
-def _row_blocks(features: np.ndarray) -> Iterator[slice]:
+def row_blocks(features: np.ndarray) -> Iterator[slice]:
     size = max(1, _BLOCK_VALUES // features.shape[1])
     return (slice(start, start + size) for start in range(0, len(features), size))
 
@@ -33,7 +33,7 @@ class Scaling:
     @classmethod
     def of(cls, features: np.ndarray, weights: np.ndarray) -> "Scaling":
         """`weights` has one for each example."""
-        shares, blocks = (weights / weights.sum()).astype(np.float32), list(_row_blocks(features))
+        shares, blocks = (weights / weights.sum()).astype(np.float32), list(row_blocks(features))
         # From the first example, so that the sums lose nothing to a large mean.
         mean = features[0] + sum(shares[rows] @ (features[rows] - features[0]) for rows in blocks)
         spread = np.sqrt(sum(shares[rows] @ (features[rows] - mean) ** 2 for rows in blocks))
@@ -57,7 +57,7 @@ class Linear:
     bias: np.ndarray
 
     def scores(self, features: np.ndarray) -> np.ndarray:
-        products = [self.scaling.apply(features[rows]) @ self.weights for rows in _row_blocks(features)]
+        products = [self.scaling.apply(features[rows]) @ self.weights for rows in row_blocks(features)]
         return np.concatenate(products) + self.bias
 
 
@@ -89,12 +89,22 @@ class Decomposition:
 
 
 class LeastSquares:
-    def __init__(self, examples: LabelledFeatures, targets: np.ndarray | None = None) -> None:
-        """The targets are (examples, any), and by default the labels' right outputs."""
+    def __init__(
+        self, examples: LabelledFeatures, targets: np.ndarray | None = None, standardise: bool = True
+    ) -> None:
+        """The targets are (examples, any), and by default the labels' right outputs.
+
+        Without `standardise` all features get the scale of the widest, so they keep their sizes among each other.
+        """
         self._features, balance = examples.features, examples.labels.weights
         if targets is None:
             targets = examples.labels.right_outputs
         self.scaling = Scaling.of(self._features, balance)
+        self.total_variance = float(self._features.shape[1])
+        """Of the scaled features."""
+        if not standardise and (scales := self.scaling.scale[self.scaling.scale > 0]).size:
+            self.scaling = replace(self.scaling, scale=self.scaling.scale.clip(max=scales.min()))
+            self.total_variance = float(np.sum((scales.min() / scales) ** 2))
         sums = [balance[rows] @ self.scaling.apply(self._features[rows]) for rows in self._blocks]
         self._offset = np.sum(sums, axis=0) / len(balance)  # Clipping moves the mean from zero.
         self._mean_target = balance @ targets / len(balance)
@@ -104,7 +114,7 @@ class LeastSquares:
 
     @property
     def _blocks(self) -> Iterator[slice]:
-        return _row_blocks(self._features)
+        return row_blocks(self._features)
 
     def _weighted(self, rows: slice | np.ndarray) -> np.ndarray:
         z = self.scaling.apply(self._features[rows])

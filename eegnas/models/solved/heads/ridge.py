@@ -19,10 +19,10 @@ from eegnas.models.temperature import fit_sharpness
 from eegnas.space.solved_heads import Ridge
 
 _PENALTIES = 10.0 ** np.arange(-2.5, 2.1, 0.5)
-"""Times the number of features."""
+"""Times the features' total variance, which is their number once they are standardised."""
 _PENALTY_AFTER_PRUNING = 1e-3
 """Times the number of examples."""
-_LARGEST_BLOCK, _LEFT_OUT, _FEWEST_LEFT_OUT_OF_A_CLASS = 150, 2500, 100
+_LARGEST_BLOCK, _LEFT_OUT, _FEWEST_LEFT_OUT_OF_A_CLASS = 500, 4000, 100
 
 
 class _Correction(NamedTuple):
@@ -37,15 +37,16 @@ class _Correction(NamedTuple):
 
 def fit(spec: Ridge, examples: LabelledFeatures, seed: int, check_time: Callable[[], object]) -> LinearHead:
     if (unpruned := examples.before_pruning) is None:
-        return fit_ridge(examples)
+        return fit_ridge(examples, spec.standardise)
     # The head that best gives those scores keeps their honest confidence.
     problem = LeastSquares(examples, unpruned.scores)
     return LinearHead(problem.solve(_PENALTY_AFTER_PRUNING * len(examples.features)), unpruned.link)
 
 
-def fit_ridge(examples: LabelledFeatures) -> LinearHead:
-    labels, penalties = examples.labels, _PENALTIES * examples.features.shape[1]
-    problem, blocks = LeastSquares(examples), _blocks_to_leave_out(labels.strata, examples.groups)
+def fit_ridge(examples: LabelledFeatures, standardise: bool = True) -> LinearHead:
+    labels, problem = examples.labels, LeastSquares(examples, standardise=standardise)
+    penalties = _PENALTIES * problem.total_variance
+    blocks = _blocks_to_leave_out(labels.strata, examples.groups)
     rows, correct = np.concatenate(blocks), _CORRECTIONS[labels.target.kind]
     parts = problem.decompose(penalties, rows)
     every_score = np.hsplit(problem.about_the_mean(parts.weights).scores(examples.features), len(penalties))

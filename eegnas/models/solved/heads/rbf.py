@@ -1,0 +1,87 @@
+"""A ridge head on how near an example is to each of some centres: kernel ridge by Nyström's method.
+
+Williams and Seeger (2001). It is smooth, so it follows a gradual change better than trees do.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegnas.data.splitting.splits import sample_by_class
+from eegnas.models.onnx_builder import Graph
+from eegnas.models.solved.examples import LabelledFeatures, most_of_a_class
+from eegnas.models.solved.heads.least_squares import Scaling, row_blocks
+from eegnas.models.solved.heads.ridge import fit_ridge
+from eegnas.models.solved.links import Link
+from eegnas.space.solved_heads import Rbf
+
+_CLUSTERED_FOR_A_CENTRE, _CLUSTERING_STEPS = 20, 3
+
+
+@dataclass(frozen=True)
+class Nearness:
+    """A Gaussian of the distance to each centre."""
+
+    scaling: Scaling
+    centres: np.ndarray
+    """(centres, features), standardised."""
+    decay: float
+
+    def apply(self, features: np.ndarray) -> np.ndarray:
+        blocks = (self.of_standardised(self.scaling.apply(features[rows])) for rows in row_blocks(features))
+        return np.concatenate(list(blocks))
+
+    def of_standardised(self, z: np.ndarray) -> np.ndarray:
+        squares = (z**2).sum(axis=1, keepdims=True) + (self.centres**2).sum(axis=1)
+        return np.exp(self.decay * (2 * z @ self.centres.T - squares))
+
+    def write(self, g: Graph, features: str) -> str:
+        z = self.scaling.write(g, features)
+        squares = g("Add", g("ReduceSum", g("Mul", z, z), [1]), (self.centres**2).sum(axis=1))
+        return g("Exp", g("Mul", g("Sub", g("Gemm", z, 2 * self.centres.T), squares), self.decay))
+
+
+@dataclass(frozen=True)
+class RbfHead:
+    nearness: Nearness
+    weights: np.ndarray
+    """(centres, outputs)."""
+    bias: np.ndarray
+    link: Link
+
+    def predict(self, features: np.ndarray) -> np.ndarray:
+        return self.link.apply(self.nearness.apply(features) @ self.weights + self.bias)
+
+    def write(self, g: Graph, features: str) -> str:
+        products = g("Gemm", self.nearness.write(g, features), self.weights)
+        return self.link.write(g, g("Add", products, self.bias))
+
+
+def fit(spec: Rbf, examples: LabelledFeatures, seed: int, check_time: Callable[[], object]) -> RbfHead:
+    scaling = Scaling.of(examples.features, examples.labels.weights)
+    centres = _centres(examples, scaling, spec.centres, seed)
+    nearness = Nearness(scaling, centres, spec.decay / max(1, np.count_nonzero(scaling.scale)))
+    check_time()
+    strengths, directions = np.linalg.eigh(nearness.of_standardised(centres).astype(np.float64))
+    # The floor keeps the weights small enough for float32.
+    whitening = (directions / np.sqrt(strengths.clip(0) + 1e-3)).astype(np.float32)
+    whitened = nearness.apply(examples.features) @ whitening
+    ridge = fit_ridge(LabelledFeatures(whitened, examples.labels, examples.groups), standardise=False)
+    # Scaling, whitening and weights as one product. It leaves out the clip, which bounded values do not need.
+    weights = ridge.linear.scaling.scale[:, None] * ridge.linear.weights
+    bias = ridge.linear.bias - ridge.linear.scaling.mean @ weights
+    return RbfHead(nearness, whitening @ weights, bias, ridge.link)
+
+
+def _centres(examples: LabelledFeatures, scaling: Scaling, count: int, seed: int) -> np.ndarray:
+    """By a few steps of k-means, on a sample that keeps the rare classes."""
+    from sklearn.cluster import KMeans
+
+    strata = examples.labels.strata
+    each = most_of_a_class(strata, _CLUSTERED_FOR_A_CENTRE * count)
+    z = scaling.apply(examples.features[sample_by_class(np.arange(len(strata)), strata, each, seed)])
+    if len(z) <= count:
+        return z
+    clusters = KMeans(count, init="random", n_init=1, max_iter=_CLUSTERING_STEPS, random_state=seed)
+    return clusters.fit(z).cluster_centers_
