@@ -113,11 +113,13 @@ class Pipeline(SingleModel):
 
     def job_work(self, folds: Sequence[FoldSize]) -> float:
         """An example's fixed features are worked out once for all folds, before any are pruned."""
-        sizes = [min(fold.train, self.most_examples(fold.quick)) for fold in folds]
+        people = self.problem.people
+        sizes = [min(fold.train, people * self.most_examples(fold.quick)) for fold in folds]
         outside = max(fold.train + fold.held_out for fold in folds)
         seen = min(outside, max(sizes) + sum(fold.held_out for fold in folds))
         features = sum(part._features_work(seen, sizes) for part in self.parts)
-        return features + sum(self.head.work(size, self._unpruned_width, self.problem) for size in sizes)
+        heads = (self.head.work(-(-size // people), self._unpruned_width, self.problem) for size in sizes)
+        return features + people * sum(heads)
 
     def prediction_work(self, examples: int) -> float:
         values = sum(prod(self._input_shape) + self._working_values(layer) for layer in self.feature_layers)
