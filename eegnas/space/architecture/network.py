@@ -134,9 +134,16 @@ class Network(SingleModel):
         return self.recipe.epoch_steps or -(-examples * self.segments // self.recipe.batch)
 
     def job_work(self, folds: Sequence[FoldSize]) -> float:
-        steps = sum(self.epoch_steps(fold.train) * (fold.epochs or 0) for fold in folds)
+        people = self.problem.people
+        steps = people * sum(
+            self.epoch_steps(-(-fold.train // people)) * (fold.epochs or 0) for fold in folds
+        )
         held_out = sum(fold.held_out for fold in folds)
-        return _WORK_PER_FOLD * len(folds) + self.step_work().of_job(steps) + self.prediction_work(held_out)
+        return (
+            _WORK_PER_FOLD * people * len(folds)
+            + self.step_work().of_job(steps)
+            + self.prediction_work(held_out)
+        )
 
     def prediction_work(self, examples: int) -> float:
         inputs = PER_INPUT_VALUE * self.input_samples * self.problem.channels
