@@ -131,6 +131,11 @@ def test_sessions_go_by_their_numbers_however_they_are_listed(any_data):
     assert set(data.sessions[data.fixed_test]) == {"10"}
 
 
+def test_a_long_run_of_one_label_is_one_block_of_the_test_part(any_data):
+    data = within_people(replace(any_data, y=np.tile(np.arange(TRIALS) // 10 % 2, 4)), ["10"])
+    assert len(set(data.groups[data.fixed_test])) == 2 * len(PEOPLE)
+
+
 def test_a_copy_of_a_test_example_does_not_train(any_data):
     x = np.array(any_data.x)
     x[3] = x[TRIALS - 1]

@@ -17,7 +17,7 @@ _LARGEST_SHARE = 0.35
 
 
 def contiguous_blocks(
-    y: np.ndarray, streams: np.ndarray, tied: np.ndarray, labels: np.ndarray
+    y: np.ndarray, streams: np.ndarray, tied: np.ndarray, labels: np.ndarray, fewest_runs: int = _FEWEST_RUNS
 ) -> tuple[np.ndarray, bool]:
     """A group for each epoch, and whether a run of one label had to be cut.
 
@@ -28,7 +28,7 @@ def contiguous_blocks(
     new_stream = np.r_[True, streams[1:] != streams[:-1]]
     new_run = new_stream | np.r_[True, labels[1:] != labels[:-1]]
     runs_per_class = _spread(y, _groups(new_run, tied))[0]
-    to_cut = runs_per_class[y] < _FEWEST_RUNS
+    to_cut = runs_per_class[y] < fewest_runs
     finest = _groups(new_run | to_cut, tied)
     wanted_count, wanted_share = _spread(y, finest)
     count = _USUAL_BLOCKS

@@ -1,7 +1,7 @@
 """`--per-subject`: each person's signal in the order of time, as a test part at its end and blocks before it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +14,8 @@ from eegnas.data.splitting.groups import families, is_one_for_each, join
 from eegnas.errors import InputError, NeedsOption, suggest
 
 _TEST_SHARE, _LARGEST_TEST_SHARE = 0.2, 0.5
+_NEAR_SHARE = 0.07
+"""A recording that starts so near the last fifth begins the test part, and stays whole."""
 _FEWEST_BLOCKS = 2
 ONE_PERSON = "subject"
 """Whose data it is, if it names nobody and is one recording."""
@@ -26,12 +28,15 @@ def within_people(
     subjects = _subjects(dataset)
     named = _in_sessions(dataset, test_sessions) if test_sessions else dataset.fixed_test
     test, blocks, problems = np.zeros(len(subjects), bool), np.zeros(len(subjects), int), {}
-    people = rows_in_time(dataset, subjects)
+    people, with_cut_runs = rows_in_time(dataset, subjects), []
     for person, rows in people.items():
         test[rows] = _last_fifth(dataset, rows) if named is None else named[rows]
-        for part in (rows[~test[rows]], rows[test[rows]]):
+        # A run of one label is one piece of evidence, so only training, which needs folds, may have one cut.
+        for part, fewest_runs in ((rows[~test[rows]], _FEWEST_BLOCKS), (rows[test[rows]], 1)):
             if len(part):
-                blocks[part] = blocks.max() + 1 + _blocks(dataset, part)
+                found, runs_cut = _blocks(dataset, part, fewest_runs)
+                blocks[part] = blocks.max() + 1 + found
+                with_cut_runs += [person] if runs_cut else []
         if problem := _problem(dataset, rows[~test[rows]], rows[test[rows]], blocks):
             problems[person] = f"{person} {problem}"
     _check(dataset, problems, len(people), skip_bad)
@@ -55,8 +60,20 @@ def within_people(
         fingerprint=digest(dataset.fingerprint, subjects, test, tuple(problems)),
         format_1_fingerprint="",
         notes=(*dataset.notes, *notes),
+        warnings=(
+            *dataset.warnings,
+            *_one_run_warning([name for name in with_cut_runs if name not in problems]),
+        ),
     )
     return _only(split, ~np.isin(subjects, list(problems))) if problems else split
+
+
+def _one_run_warning(people: list[str]) -> Iterator[str]:
+    if people:
+        yield (
+            f"Before the test part, a class comes only once in {listing(people, 4)}, so that run both trains and "
+            "validates. Go by the test scores, which are not affected."
+        )
 
 
 def _varies(values: np.ndarray, subjects: np.ndarray) -> bool:
@@ -125,16 +142,19 @@ def _last_fifth(dataset: Dataset, rows: np.ndarray) -> np.ndarray:
     last_change = np.flatnonzero(y != y[-1]).max(initial=-1)
     starts = starts[(starts <= last_change) & (starts >= (1 - _LARGEST_TEST_SHARE) * len(rows))]
     wanted = (1 - _TEST_SHARE) * len(rows)
+    is_near = np.abs(starts - wanted) <= _NEAR_SHARE * len(rows)
+    if (of_recordings := is_near & (recordings[starts] != recordings[starts - 1])).any():
+        starts = starts[of_recordings]
     return np.arange(len(rows)) >= (starts[np.abs(starts - wanted).argmin()] if len(starts) else wanted)
 
 
-def _blocks(dataset: Dataset, rows: np.ndarray) -> np.ndarray:
+def _blocks(dataset: Dataset, rows: np.ndarray, fewest_runs: int) -> tuple[np.ndarray, bool]:
     y = dataset.y[rows]
     classes = np.unique(y, return_inverse=True)[1] if dataset.classes else np.zeros(len(y), int)
     # Files of one example each are no streams: a block holds several.
     is_one_each = len(np.unique(dataset.recordings[rows])) == len(rows)
     streams = np.zeros(len(rows)) if is_one_each else dataset.recordings[rows]
-    return contiguous_blocks(classes, streams, np.arange(len(rows)), y)[0]
+    return contiguous_blocks(classes, streams, np.arange(len(rows)), y, fewest_runs)
 
 
 def _twins(dataset: Dataset, subjects: np.ndarray) -> np.ndarray:
@@ -167,15 +187,15 @@ def _problem(dataset: Dataset, train: np.ndarray, test: np.ndarray, blocks: np.n
 
 def _check(dataset: Dataset, problems: dict[str, str], people: int, skip_bad: bool) -> None:
     told = listing(list(problems.values()), 3)
+    sessions = "" if dataset.sessions is None else " --test-sessions chooses another test part."
     if len(problems) == people:
         raise InputError(
             f"--per-subject can test nobody in {dataset.name}: {told}. It needs a label that changes back and forth "
-            "within each person. Name other sessions with --test-sessions, or leave out --per-subject."
+            f"within each person.{sessions} Without --per-subject, one model serves all."
         )
     if problems and not skip_bad:
         raise NeedsOption(
-            f"--per-subject cannot test everybody: {told}. Name other sessions with --test-sessions, "
-            "or leave those people out with --skip-bad.",
+            f"--per-subject cannot test everybody: {told}.{sessions} --skip-bad leaves those people out.",
             "--skip-bad",
         )
 
