@@ -6,11 +6,11 @@ from eegnas.metrics.scores import AnyScores
 from eegnas.reporting.checks.per_subject import per_subject_card, per_subject_sentence
 from eegnas.reporting.page_parts import Card, Table
 from eegnas.reporting.targets import view_of
-from eegnas.reporting.wording import capitalised, joined, lead_in_words, signed, with_sign, worsening
+from eegnas.reporting.wording import capitalised, joined, lead_in_words, signed, worsening
 from eegnas.runtime.explanation import Explanation
 from eegnas.units import counted
 
-_MOST_NAMED = 3
+_MOST_NAMED, _TRIFLE = 8, 0.01
 
 
 def results_table(scores: AnyScores, title: str) -> Table:
@@ -80,35 +80,33 @@ def drops_table(drops: dict[str, PairedDifference], what: str, metric: Metric = 
     return Table("", [what, f"{worsening(metric)} [95 % interval]"], rows)
 
 
-def what_matters(explanation: Explanation) -> str:
-    """Only a part whose interval excludes zero is said to matter."""
-    metric, sentences = explanation.kind, []
+def _what_matters(explanation: Explanation) -> list[str]:
+    """The model is said to rely on a part only if the drop is more than a trifle, and its interval excludes zero."""
+    metric, sentences, relied_on = explanation.kind, [], []
     for what, drops in (("band", explanation.bands), ("channel", explanation.channels)):
         order = sorted(drops, key=lambda name: -drops[name].difference)
-        clear = [name for name in order if drops[name].verdict == "beats"]
-        each = [f"{name} ({with_sign(drops[name].difference, metric)})" for name in clear[:_MOST_NAMED]]
-        if len(drops) < 2:
-            continue
-        if clear:
-            more = [f"{len(clear) - len(each):,} more"] if len(clear) > len(each) else []
+        if len(order) > 1:
             sentences.append(
-                f"The model relies on the {what}{'s' * (len(clear) > 1)} {joined([*each, *more])}."
+                f"Of the {what}s, the {worsening(metric)} is largest without {order[0]}: "
+                f"{signed(drops[order[0]], metric)}."
             )
-        else:
-            sentences.append(
-                f"No one {what} is shown to matter: the nearest is {order[0]}, at {signed(drops[order[0]], metric)}."
-            )
-    return (
-        " ".join([*sentences, f"Each figure is the {worsening(metric)} without that part."])
-        if sentences
-        else ""
-    )
+            relied_on += [
+                name
+                for name in order
+                if drops[name].verdict == "beats" and drops[name].difference > _TRIFLE * explanation.spread
+            ]
+    if not relied_on:
+        return ["The model is not shown to rely on any one band or channel.", *sentences]
+    if len(relied_on) > _MOST_NAMED:
+        relied_on[_MOST_NAMED - 1 :] = [f"{len(relied_on) - _MOST_NAMED + 1:,} more"]
+    return [f"The model is shown to rely on {joined(relied_on)}.", *sentences]
 
 
 def explanation_sentence(explanation: Explanation) -> str:
     metric = explanation.kind
-    return (
-        f"{what_matters(explanation)} Each channel and each band was swapped for that of a random other example. "
+    method = (
+        "Each channel and each band was swapped for that of a random other example. "
         f"With nothing swapped, the {metric.label} is {metric.show(explanation.value)}, on "
         f"{counted(explanation.examples, 'example')} in {counted(explanation.groups, 'group')}."
-    ).lstrip()
+    )
+    return " ".join([*_what_matters(explanation), method])

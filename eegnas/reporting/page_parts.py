@@ -4,7 +4,7 @@ Figures are plain dictionaries in Plotly's schema: validating hundreds of them w
 """
 
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
 from typing import Any
@@ -174,7 +174,7 @@ def figure(traces: Sequence[Plot], x: Plot, y: Plot, height: int = 320, **layout
     return {"data": list(traces), "layout": {**look, "xaxis": x, "yaxis": y, "height": height, **layout}}
 
 
-def strip(groups: dict[str, Sequence[float]], names_title: str, values_title: str) -> Plot:
+def strip(groups: Mapping[str, Sequence[float]], names_title: str, values_title: str) -> Plot:
     """A box plot with every point shown, unless they are too many to tell apart.
 
     With long names the boxes lie on their sides. Slanted under an axis, such names are cut or left out.

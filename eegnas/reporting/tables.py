@@ -251,8 +251,8 @@ def comparison_cells(row: Comparison) -> list[str]:
     def accuracy(evaluation: Evaluation | None) -> str:
         if evaluation is None:
             return "-"
-        low, high = evaluation.scores.accuracy_interval
-        return f"{percent(evaluation.scores.accuracy, 2)} [{100 * low:.1f}, {100 * high:.1f}]"
+        low, high = evaluation.class_scores.accuracy_interval
+        return f"{percent(evaluation.class_scores.accuracy, 2)} [{100 * low:.1f}, {100 * high:.1f}]"
 
     ours = row.random
     return [

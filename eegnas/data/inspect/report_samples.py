@@ -60,7 +60,7 @@ class PredictionDetails(NamedTuple):
     subjects: np.ndarray
     """For each prediction. Empty where subjects are not known."""
     worst: np.ndarray
-    """Places among the predictions of the worst mistakes."""
+    """Places among the predictions of the worst mistakes, from different recordings where there are enough."""
     traces: np.ndarray
     sources: np.ndarray
 
@@ -90,7 +90,10 @@ def class_samples(dataset: Dataset, rows: np.ndarray) -> ClassSamples:
 def prediction_details(dataset: Dataset, rows: np.ndarray, outputs: np.ndarray) -> PredictionDetails:
     severity = _KINDS[dataset.target.kind].severity(dataset.y[rows], outputs)
     order = np.argsort(-severity, kind="stable")[: np.count_nonzero(severity)]
-    worst = order[np.sort(np.unique(rows[order], return_index=True)[1])][:_WORST]
+    order = order[np.sort(np.unique(rows[order], return_index=True)[1])]  # Repeats hold out a row again.
+    leads = np.zeros(len(order), bool)
+    leads[np.unique(dataset.recordings[rows[order]], return_index=True)[1]] = True
+    worst = np.r_[order[leads], order[~leads]][:_WORST]
     subjects = np.empty(0, str) if dataset.subjects is None else dataset.subjects[rows]
     return PredictionDetails(subjects, worst, _traces(dataset, rows[worst]), dataset.sources[rows[worst]])
 

@@ -129,7 +129,7 @@ def front_chart(study: StoredStudy) -> Chart:
                 line={"color": BLUE, "shape": "hv", "width": 1.5},
                 customdata=numbers,
                 text=_labels(front, log(max(latencies) / min(latencies))),
-                textposition="top center",
+                textposition="bottom center" if metric.lower_is_better else "top center",
                 cliponaxis=False,
             )
         )

@@ -1,6 +1,7 @@
 """One model's predictions, whatever their kind: the results, each person, the worst mistakes, and over time."""
 
 from eegnas.data.inspect.report_samples import LabelCourses, PredictionDetails
+from eegnas.metrics.margins import Margins, RowMargins
 from eegnas.reporting.findings import results_table
 from eegnas.reporting.page_parts import (
     BLUE,
@@ -94,14 +95,17 @@ def _worst(scored: Scored, details: PredictionDetails) -> Chart:
     return Chart("worst", title, f"Channel {data.preparation.channels[0]}.", plot, wide=True)
 
 
-def course_sections(courses: LabelCourses | None, data: DataInfo, model: str) -> list[Section]:
+def course_sections(
+    courses: LabelCourses | None, data: DataInfo, model: str, margins: RowMargins | None = None
+) -> list[Section]:
     """A chart for each recording whose label changes. No section if there is none."""
     if courses is None or not len(courses.recordings):
         return []
     charts: list[PagePart] = []
+    of_one_model = margins if isinstance(margins, Margins) else None
     for name in dict.fromkeys(courses.recordings.tolist()):
         recording = LabelCourses(*(column[courses.recordings == name] for column in courses[:-1]))
-        charts.append(view_of(data.target.kind).course(data, recording))
+        charts.append(view_of(data.target.kind).course(data, recording, of_one_model))
     if folded := charts[_RECORDINGS_UNFOLDED:]:
         charts[_RECORDINGS_UNFOLDED:] = [Folded(f"The next {counted(len(folded), 'recording')}", folded)]
     lines = f"The answers of {model} on each recording whose label changes, the worst first."

@@ -66,7 +66,7 @@ def _families(study: StoredStudy) -> list[Chart]:
         "A point is a trial's last validation score, which for a pruned one is that of its first folds or epochs. "
         "A family with more trials has had more chances to be lucky."
     )
-    plot = strip(dict(ranked), "", study.info.settings.metric.axis_title)
+    plot = strip(ranked, "", study.info.settings.metric.axis_title)
     return [Chart("families", "The families on this data", caption, plot, wide=True)]
 
 
@@ -193,8 +193,8 @@ def _growth(study: StoredStudy) -> Chart:
     name, unit = (
         ("fewest instructions", "instructions a second") if on_device else ("lowest latency", "latency (ms)")
     )
-    leaders = accumulate(done, lambda leader, trial: max(leader, trial, key=lambda one: one.score))
-    best = list(map(plotted_score, leaders))
+    metric = study.info.settings.metric
+    best = [metric.plotted(metric.to_value(score)) for score in accumulate((t.score for t in done), max)]
     traces = [
         scatter(minutes, best, "best score", "lines+markers", line={"color": BLUE, "shape": "hv"}),
         scatter(
@@ -206,10 +206,11 @@ def _growth(study: StoredStudy) -> Chart:
         ),
     ]
     second = log_axis(unit, costs) | {"overlaying": "y", "side": "right", "showgrid": False}
+    second.setdefault("tickmode", "array" if "tickvals" in second else "auto")
     plot = figure(
         traces,
         axis("minutes of search", rangemode="tozero"),
-        axis(study.info.settings.metric.axis_title),
+        axis(metric.axis_title),
         yaxis2=second,
     )
     return Chart("growth", title, "The front's two ends, each time that a trial finished its training.", plot)

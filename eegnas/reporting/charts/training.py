@@ -26,7 +26,7 @@ def learning_chart(curve: Sequence[CurvePoint], gates: Sequence[int], metric: Me
             )
         )
         held_out, name = [100 * (point.held_out_accuracy or 0) for point in seen], "held-out accuracy"
-        second = axis("balanced accuracy (%)", range=[0, 104], dtick=20)
+        second = axis("balanced accuracy (%)", range=[0, 104])
     else:
         name, second = "held-out error", axis(metric.axis_title, rangemode="tozero")
     traces.append(scatter(epochs, held_out, name, "lines+markers", line={"color": BLUE}, yaxis="y2"))
@@ -42,7 +42,7 @@ def learning_chart(curve: Sequence[CurvePoint], gates: Sequence[int], metric: Me
         traces,
         axis("epoch"),
         axis("loss", rangemode="tozero"),
-        yaxis2=second | {"overlaying": "y", "side": "right", "showgrid": False},
+        yaxis2=second | {"overlaying": "y", "side": "right", "showgrid": False, "tickmode": "auto"},
         shapes=[line | {"x0": epoch, "x1": epoch, "label": label} for epoch in gates],
     )
     return Chart("learning", title, caption, plot)

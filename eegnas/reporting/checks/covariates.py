@@ -54,10 +54,8 @@ def _verdict(checks: Mapping[str, CovariateCheck]) -> str:
 def covariates_section(checks: Mapping[str, CovariateCheck], metric: Metric) -> Section:
     rows = [
         [
-            name,
-            stratum.name,
+            f"{name} {stratum.name}",
             f"{stratum.groups:,}",
-            f"{stratum.examples:,}",
             *(with_interval(value, None, metric) for value in (stratum.score, stratum.guessing)),
         ]
         for name, check in checks.items()
@@ -65,10 +63,8 @@ def covariates_section(checks: Mapping[str, CovariateCheck], metric: Metric) -> 
     ]
     strata = Table(
         "The model within each stratum",
-        ["covariate", "stratum", "groups", "examples", metric.label, "guessing"],
+        ["stratum", "groups", metric.label, "guessing"],
         rows,
-        (0, 1),
-        "A stratum has no score if it lacks a class, or all its labels are the same.",
-        wide=True,
+        caption="A stratum has no score if it lacks a class, or all its labels are the same.",
     )
     return Section("Covariates", [covariates_table(checks, metric), strata], [_verdict(checks)])

@@ -155,7 +155,7 @@ def _attach(place: Place, trial: Trial, name: str, mimetype: str, content: bytes
     storage.set_study_system_attr(study_id, prefix + key, json.dumps(meta))
 
 
-def _validation_curve(seen: Sequence[CurvePoint]) -> tuple[list[tuple[float, float]], str]:
+def _validation_curve(seen: Sequence[CurvePoint]) -> tuple[list[tuple[int, float]], str]:
     """Heights from 0 to 1, and what they are. A number has no accuracy, and its loss is its error."""
     if seen and seen[-1].held_out_accuracy is not None:
         legend = f"validation accuracy, 0 to 100 %; ends at {percent(seen[-1].held_out_accuracy)}"

@@ -83,5 +83,12 @@ def provenance(
 def command(words: list[str], data: DataInfo, options: Mapping[str, Any]) -> str:
     """`DATA` stands for data that came from memory."""
     reading = {"data": "DATA"} | (data.load_arguments or {})
-    given = {name: value for name, value in (reading | dict(options)).items() if value not in (None, ())}
+    given = {name: _as_typed(value) for name, value in (reading | dict(options)).items() if value is not None}
     return f"{shlex.join(['eegnas', *words])} {as_flags(given)}"
+
+
+def _as_typed(value: Any) -> Any:
+    """Python's keywords also take mappings and tuples."""
+    if isinstance(value, Mapping):
+        return [f"{old}={new}" for old, new in value.items()]
+    return list(value) if isinstance(value, tuple) else value

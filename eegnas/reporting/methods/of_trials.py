@@ -83,10 +83,10 @@ def refit_sentences(front: Sequence[Trial], trials: Sequence[Trial]) -> list[str
     ensembles = [trial for trial in front if trial.status == "combined"]
     for ensemble in ensembles:
         members = ensemble.built.trial_weights
-        again = [str(number) for number in members if trials[number].status == "refitted"]
+        again = [f"trial {number}" for number in members if trials[number].status == "refitted"]
         if again:
-            which = "every member" if len(again) == len(members) else f"the members {joined(again)}"
-            refitted.append(f"{which} of the ensemble {ensemble.number}")
+            which = "every member of" if len(again) == len(members) else f"{joined(again)} within"
+            refitted.append(f"{which} the ensemble {ensemble.number}")
     if not refitted:
         return []
     return [

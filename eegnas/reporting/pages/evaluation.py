@@ -48,7 +48,7 @@ def evaluation_page(evaluation: Evaluation, dataset: Dataset) -> Page:
     courses = label_courses(dataset, evaluation.rows, evaluation.probabilities)
     sections += [
         _model_section(evaluation, dataset),
-        *course_sections(courses, evaluation.data, "the model"),
+        *course_sections(courses, evaluation.data, "the model", evaluation.margins),
         data_section(seen, class_samples(dataset, evaluation.rows[: len(dataset.y)])),
         evaluation_methods(evaluation),
     ]
@@ -111,7 +111,7 @@ def _table(title: str, rows: list[Comparison]) -> Section:
         if len(evaluation.fold_values) > 1
     }
     if repeated:
-        plot = strip(dict(repeated), "", "accuracy (%)")
+        plot = strip(repeated, "", "accuracy (%)")
         parts.append(
             Chart("repeats", "The spread over repeats", "A point is one repeat, over all its folds.", plot)
         )
@@ -122,7 +122,9 @@ def _table(title: str, rows: list[Comparison]) -> Section:
             )
         )
     parts += [
-        classes.confusion_chart(evaluation.scores, "Under the paper's split.", f"Confusion: {row.label}")
+        classes.confusion_chart(
+            evaluation.class_scores, "Under the paper's split.", f"Confusion: {row.label}"
+        )
         for row, evaluation in ran
     ]
     return Section(title, parts)
@@ -132,7 +134,7 @@ def _sweep(ran: list[Evaluation]) -> list[Chart]:
     seconds = [evaluation.architecture.window_s for evaluation in ran if evaluation.architecture]
     charts = []
     for name, unit, values, colour in (
-        ("accuracy", " (%)", [100 * evaluation.scores.accuracy for evaluation in ran], BLUE),
+        ("accuracy", " (%)", [100 * evaluation.class_scores.accuracy for evaluation in ran], BLUE),
         ("latency", " (ms)", [evaluation.latency_ms or 0 for evaluation in ran], ORANGE),
         ("parameters", "", [evaluation.params or 0 for evaluation in ran], ORANGE),
     ):

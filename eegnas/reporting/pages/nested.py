@@ -20,7 +20,9 @@ def folds_table(nested: NestedResult) -> Table:
 def nested_answer(nested: NestedResult) -> list[str]:
     scores = nested.scores
     against = [
-        nested.baseline and f"On the same folds the baseline scores {at_each_level(nested.baseline)}.",
+        f"On the same folds the baseline scores {at_each_level(nested.baseline)}."
+        if nested.baseline
+        else None,
         baseline_sentence(scores, "the procedure"),
     ]
     lines = [

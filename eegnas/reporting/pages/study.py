@@ -57,7 +57,7 @@ def study_page(study: StoredStudy) -> Page:
         *(_details(study, trial, in_full=place % step == 0) for place, trial in enumerate(study.front)),
     ]
     for best in study.front[:1]:
-        sections += course_sections(study.test_courses(best), info.data, f"trial {best.number}")
+        sections += course_sections(study.test_courses(best), info.data, f"trial {best.number}", best.margins)
         if not info.data.per_subject:
             sections.append(explanation_section(study.explanation, f"What trial {best.number} uses"))
     sections += [

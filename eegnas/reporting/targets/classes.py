@@ -7,6 +7,7 @@ import numpy as np
 
 from eegnas.data.inspect.report_samples import LabelCourses
 from eegnas.data.positive_class import positive_class
+from eegnas.metrics.margins import Margins
 from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric
 from eegnas.metrics.score_parts import MetricValue
 from eegnas.metrics.scores import PersonLevel, Scores
@@ -219,7 +220,7 @@ def mistake(data: DataInfo, label: int, outputs: np.ndarray) -> str:
     return f"{data.classes[label]}, called {called} with the probability {outputs.max():.2f}"
 
 
-def course(data: DataInfo, recording: LabelCourses) -> Chart:
+def course(data: DataInfo, recording: LabelCourses, margins: Margins | None) -> Chart:
     onsets, truth, predicted = recording.onsets, recording.truth, recording.predicted
     ends_a_run = np.r_[np.diff(recording.runs) != 0, True]
     window = data.preparation.samples / data.preparation.sfreq

@@ -6,7 +6,7 @@ import numpy as np
 
 from eegnas.data.inspect.report_samples import LabelCourses
 from eegnas.data.target import HasTarget
-from eegnas.metrics.margins import bounds, for_each_row
+from eegnas.metrics.margins import Margins, bounds, for_each_row
 from eegnas.metrics.metric import MAE, Metric
 from eegnas.metrics.number_scores import NumberScores
 from eegnas.metrics.score_parts import MetricValue
@@ -70,8 +70,10 @@ def example_column(scores: NumberScores) -> Column:
         "Mean absolute error": str(scores),
         "Error of guessing the median": MAE.show(scores.guessing_mae),
         "Less error than guessing": signed(scores.against_guessing, MAE),
-        "Less error than the baseline": scores.against_baseline and signed(scores.against_baseline, MAE),
-        "Against chance": scores.against_chance and p_value(scores.against_chance.p),
+        "Less error than the baseline": signed(scores.against_baseline, MAE)
+        if scores.against_baseline
+        else None,
+        "Against chance": p_value(scores.against_chance.p) if scores.against_chance else None,
         "RMSE": MAE.show(scores.rmse),
         "R²": "-" if scores.r2 is None else f"{scores.r2:z.3f}",
         "Pearson's r": "-" if scores.pearson_r is None else f"{scores.pearson_r:z.3f}",
@@ -119,8 +121,7 @@ def _agreement(
     few = len(truth) < 200
     marker = {"color": BLUE, "size": 7 if few else 4, "opacity": 0.7 if few else 0.4}
     look: Plot = {"mode": "markers", "marker": marker, "hovertext": people, "hoverinfo": "x+y+text"}
-    low, high = min(truth.min(), values.min()), max(truth.max(), values.max())
-    ends = numbers([low - (room := 0.05 * (high - low) or 1), high + room])
+    ends = _with_room(np.r_[truth, values])
     perfect = scatter(ends, ends, line={"color": GREY, "dash": "dot", "width": 1.5}, hoverinfo="skip")
     against = figure(
         [perfect, scatter(truth, values, **look)],
@@ -131,7 +132,7 @@ def _agreement(
     differences = figure(
         [scatter((truth + values) / 2, values - truth, **look)],
         axis("mean of predicted and true"),
-        axis("predicted less true"),
+        axis("predicted less true", range=_with_room(np.r_[values - truth, lower, upper])),
         shapes=[_level(scores.bias, "solid"), _level(lower, "dash"), _level(upper, "dash")],
     )
     return [
@@ -149,6 +150,11 @@ def _agreement(
             differences,
         ),
     ]
+
+
+def _with_room(values: np.ndarray) -> list[float]:
+    room = 0.08 * np.ptp(values) or 1
+    return numbers([values.min() - room, values.max() + room])
 
 
 def _level(value: float, dash: str) -> Plot:
@@ -180,7 +186,7 @@ def mistake(data: DataInfo, label: float, outputs: np.ndarray) -> str:
     return f"{label:.6g}, predicted {MAE.show(outputs[0])}"
 
 
-def course(data: DataInfo, recording: LabelCourses) -> Chart:
+def course(data: DataInfo, recording: LabelCourses, margins: Margins | None) -> Chart:
     error = MAE.show(np.abs(recording.predicted - recording.truth).mean())
     return values_chart(
         str(recording.recordings[0]),
@@ -189,6 +195,7 @@ def course(data: DataInfo, recording: LabelCourses) -> Chart:
         recording.onsets + data.preparation.samples / data.preparation.sfreq / 2,
         recording.runs,
         {"the label": recording.truth, "the model": recording.predicted},
+        margins.around(recording.predicted) if margins else None,
     )
 
 
@@ -203,7 +210,7 @@ def unlabelled_course(model: Metadata, answers: WindowPredictions, caption: str)
         onsets + answers.duration / 2,
         runs,
         {"the model": values},
-        model.margins and model.margins.around(values),
+        model.margins.around(values) if model.margins else None,
         answers.start,
     )
     figures = [MAE.show(summary(values)) for summary in (np.min, np.median, np.mean, np.max)]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from eegnas.data.inspect.report_samples import LabelCourses, PredictionDetails
-from eegnas.metrics.margins import RowMargins
+from eegnas.metrics.margins import Margins, RowMargins
 from eegnas.metrics.metric import Metric
 from eegnas.metrics.score_parts import MetricValue
 from eegnas.metrics.scores import AnyScores
@@ -83,7 +83,7 @@ class TargetView(Protocol):
 
     def mistake(self, data: DataInfo, label: Any, outputs: np.ndarray) -> str: ...
 
-    def course(self, data: DataInfo, recording: LabelCourses) -> Chart:
+    def course(self, data: DataInfo, recording: LabelCourses, margins: Margins | None) -> Chart:
         """The labels and the model's answers along one recording."""
 
     def unlabelled_course(self, model: Metadata, answers: WindowPredictions, caption: str) -> list[PagePart]:
