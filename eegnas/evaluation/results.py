@@ -181,10 +181,11 @@ class Reproduction:
                         f"the accuracy is {100 * ours.without_restarts.accuracy:.2f} %."
                     )
         if self.rows and (first := self.rows[0].random) and len(first.data.classes) > 2:
+            scores = first.class_scores
             lines.append(
                 f"{self.rows[0].label}, as a one-vs-rest macro average under the paper's split: accuracy "
-                f"{100 * first.class_scores.one_vs_rest_accuracy:.2f} %, specificity "
-                f"{percent(first.class_scores.specificity, 2)}, sensitivity {percent(first.class_scores.sensitivity, 2)}."
+                f"{100 * scores.one_vs_rest_accuracy:.2f} %, specificity "
+                f"{percent(scores.specificity, 2)}, sensitivity {percent(scores.sensitivity, 2)}."
             )
         return [*lines, *self.notes]
 
