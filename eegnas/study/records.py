@@ -19,7 +19,7 @@ from eegnas.study.trial_migration import upgraded
 
 State = Literal["complete", "pruned", "failed", "running", "waiting"]
 """A waiting trial was cut off by the deadline or an interrupt, and goes on when the study is resumed."""
-ProposedBy = Literal["start", "sampler", "neighbour"]
+ProposedBy = Literal["start", "sampler", "neighbour", "growth"]
 Cause = Literal["weak", "impossible", "duplicate", "limit", "too_slow", "error"]
 KeptStatus = Literal["partial", "validated", "combined"]
 Status = Literal["none", KeptStatus, "refitted"]
@@ -132,6 +132,11 @@ class Trial(BaseModel):
         if self.model is None:
             return "none"
         return "refitted" if self.final.refitted else self.model.status
+
+    @property
+    def is_for_ensembles(self) -> bool:
+        """It owes nothing to a lucky trial, and may be what an ensemble lacks even if it loses alone."""
+        return self.proposed_by in ("start", "growth")
 
     @property
     def model_stem(self) -> str:
