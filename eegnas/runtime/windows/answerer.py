@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from functools import partial
+from importlib import import_module
 
 import numpy as np
 
+from eegnas.data.signal.amplitude import window_amplitudes
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.filtering.adaptation import Adapter
 from eegnas.data.signal.preparation import condition, unlabelled_use
@@ -32,10 +34,13 @@ class Answerer:
         """Counts of windows. Those that went to the reference are in neither."""
 
     def warm_up(self) -> None:
-        """Do now what the first windows would have to wait for."""
+        """Do now what the first windows would have to wait for: imports, and the design of filters."""
         metadata = self._runner.metadata
         silence = np.zeros((1, len(self._alive), metadata.needed_samples), np.float32)
         self._runner.run(condition(silence, metadata.preparation))
+        window_amplitudes(silence)
+        if self._adapter:
+            import_module("eegnas.data.signal.dsp")
         if self._fast:
             self._fast.prepare()
 

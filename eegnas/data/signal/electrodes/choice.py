@@ -14,7 +14,7 @@ from eegnas.units import counted
 
 StandIns = str | Sequence[str] | Mapping[str, str] | None
 INTERPOLATE = "interpolate"
-UNLIKE_TRAINING = "The model's own scores were measured without that."
+UNLIKE_TRAINING = "That can cost much accuracy, and the model's own scores were measured without it."
 _CANNOT_INTERPOLATE = (
     "Interpolation needs names of the 10-05 system, for these and for two other electrodes. "
 )
