@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,7 +81,8 @@ def data_for_model(
     pairs = parse_map(class_map, metadata.classes)
     found = load_for_model(runner, data, **options)
     dataset, pooling = pair_targets(found, metadata, pairs, None if positive is None else str(positive))
-    given = {"map": class_map, "positive": positive, **options}
+    named = data if isinstance(data, str | Path) else None
+    given = {"data": named, "map": class_map, "positive": positive, **options}
     trained = _trained_the_model(dataset, metadata)
     rows = np.flatnonzero(~trained | trained.all())
     warnings = (*_warnings(dataset, metadata, trained, rows), *dataset.warnings)
