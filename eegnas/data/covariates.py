@@ -61,17 +61,18 @@ def predict_from(dataset: Dataset, values: np.ndarray, parts: Sequence[TrainAndH
 Predictor = Callable[[np.ndarray], np.ndarray]
 
 
-def _distinct(dataset: Dataset, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
+def distinct(dataset: Dataset, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """One row for each group with its label and value, so that a person counts once."""
     keys = np.column_stack([dataset.groups[rows], dataset.y[rows], columns[rows]])
-    return rows[np.unique(keys, axis=0, return_index=True)[1]]
+    changes = np.r_[True, (keys[1:] != keys[:-1]).any(axis=1)]  # Sorting every row would be slow.
+    return rows[changes][np.unique(keys[changes], axis=0, return_index=True)[1]]
 
 
 def _fit_classes(dataset: Dataset, columns: np.ndarray, train: np.ndarray, penalty: float) -> Predictor:
     from sklearn.dummy import DummyClassifier
     from sklearn.linear_model import LogisticRegression
 
-    rows = _distinct(dataset, columns, train)
+    rows = distinct(dataset, columns, train)
     has_classes = len(np.unique(dataset.y[rows])) > 1
     model = (
         LogisticRegression(C=1 / penalty, class_weight="balanced", max_iter=1000)
@@ -85,7 +86,7 @@ def _fit_classes(dataset: Dataset, columns: np.ndarray, train: np.ndarray, penal
 def _fit_number(dataset: Dataset, columns: np.ndarray, train: np.ndarray, penalty: float) -> Predictor:
     from sklearn.linear_model import Ridge
 
-    rows = _distinct(dataset, columns, train)
+    rows = distinct(dataset, columns, train)
     model = Ridge(penalty).fit(columns[rows], dataset.y[rows])
     # An absolute error is least at the median.
     shift = np.median(dataset.y[rows] - model.predict(columns[rows]))

@@ -6,7 +6,6 @@ from pydantic import BaseModel
 from eegnas.metrics.intervals import Interval
 from eegnas.metrics.score_parts import PairedDifference
 
-_MOST_SIGN_FLIPS = 9999
 HOLDS_FOR = (
     "Each person's interval counts blocks of time, and holds for these test sessions. "
     "It does not cover another day, or another person."
@@ -30,7 +29,7 @@ class SubjectScore(BaseModel):
 
 class PairedOverPeople(PairedDifference):
     p: float
-    """Two-sided, from flipping the signs of the people's differences."""
+    """Of the two-sided paired t-test that goes with the interval."""
     wins: int
     """The people whose model is better than their baseline."""
 
@@ -54,7 +53,7 @@ def over_people(subjects: list[SubjectScore]) -> PerSubject:
         paired = PairedOverPeople(
             difference=gains.mean(),
             interval=_interval_of_the_mean(gains),
-            p=_p_of_sign_flips(gains),
+            p=_p_of_the_mean(gains),
             wins=int(np.sum(gains > 0)),
         )
     return PerSubject(
@@ -75,15 +74,8 @@ def _interval_of_the_mean(values: np.ndarray) -> Interval:
     return float(values.mean() - half), float(values.mean() + half)
 
 
-def _p_of_sign_flips(gains: np.ndarray) -> float:
-    from scipy.stats import permutation_test
+def _p_of_the_mean(gains: np.ndarray) -> float:
+    from scipy.special import stdtr
 
-    found = permutation_test(
-        (gains,),
-        np.mean,
-        permutation_type="samples",
-        n_resamples=_MOST_SIGN_FLIPS,
-        batch=1000,
-        random_state=0,
-    )
-    return float(found.pvalue)
+    error = max(gains.std(ddof=1) / np.sqrt(len(gains)), 1e-12)
+    return float(2 * stdtr(len(gains) - 1, -abs(gains.mean()) / error))

@@ -159,6 +159,7 @@ def test_people_who_cannot_be_tested_are_named_and_left_out_only_if_asked(any_da
         ({"per_subject": True, "test_sessions": "3"}, 'no session "3"'),
         ({"per_subject": True, "test_sessions": "1,2,10"}, "nothing to train on"),
         ({"per_subject": True, "folds": "subjects"}, "--folds subjects does not"),
+        ({"per_subject": True, "folds": 5}, "--folds 5 does not"),
         ({"per_subject": True, "split": "random"}, "--split random does not"),
     ],
 )
@@ -181,4 +182,4 @@ def test_the_paired_test_counts_people():
     ]
     paired = over_people(rows).against_baseline
     assert paired.interval == pytest.approx(ttest_rel(ours, theirs).confidence_interval())
-    assert (paired.p, paired.wins) == (pytest.approx(2 / 2**6), 6)
+    assert (paired.p, paired.wins) == (pytest.approx(ttest_rel(ours, theirs).pvalue), 6)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eegnas.data.covariates import UNKNOWN, is_measured, strata_of
+from eegnas.data.covariates import UNKNOWN, distinct, is_measured, strata_of
 from eegnas.data.dataset import Dataset
 from eegnas.data.signal.channels import listing
 
@@ -10,10 +10,8 @@ _MOST_TOLD = 4
 
 
 def describe_relation(dataset: Dataset, name: str, rows: np.ndarray) -> str:
-    """A group counts once for each label and value that it has."""
     values = dataset.covariates[name]
-    keys = np.column_stack([dataset.groups, dataset.y, np.unique(values, return_inverse=True)[1]])
-    rows = rows[np.unique(keys[rows], axis=0, return_index=True)[1]]
+    rows = distinct(dataset, np.unique(values, return_inverse=True)[1], rows)
     y, values = dataset.y[rows], values[rows]
     strata, names = strata_of(values, len(rows))
     if dataset.number:

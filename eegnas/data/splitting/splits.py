@@ -33,7 +33,8 @@ def hold_out(
     dataset: Dataset, *, fraction: float = 0.2, seed: int, split: Split = "grouped"
 ) -> TrainAndHeldOut:
     """Indices of the rest and of the test part. A test part that the data names is used as it is."""
-    _check_is_within_people(dataset, split)
+    if _is_random(split):
+        _refuse_within_people(dataset, "--split random")
     everything = np.arange(len(dataset.y))
     units = _units(dataset, everything, split)
     if dataset.fixed_test is not None:
@@ -65,7 +66,8 @@ def folds(
 ) -> list[TrainAndHeldOut]:
     """(train, held out) for each fold, as indices into the dataset. Each example is held out once."""
     indices = np.asarray(indices)
-    _check_is_within_people(dataset, split, k)
+    if dataset.fixed_test is not None and dataset.fixed_test[indices].any():
+        _refuse_within_people(dataset, f"--folds {k}")
     if k == "subjects":
         if dataset.subjects is None:
             raise InputError(
@@ -139,11 +141,10 @@ def _without_overlap(dataset: Dataset, train: np.ndarray, held_out: np.ndarray, 
     return train[(near == 0) | np.isnan(times[train])]
 
 
-def _check_is_within_people(dataset: Dataset, split: Split, k: int | str = 1) -> None:
-    if dataset.per_subject and (_is_random(split) or k == "subjects"):
-        other = "--split random" if _is_random(split) else "--folds subjects"
+def _refuse_within_people(dataset: Dataset, other_way: str) -> None:
+    if dataset.per_subject:
         raise InputError(
-            f"--per-subject splits each person's signal by time, and {other} does not. Leave out one."
+            f"--per-subject tests each person on their later signal, and {other_way} does not. Leave out one."
         )
 
 
