@@ -29,7 +29,7 @@ def calibrate(
 
     The arguments are that command's flags. `out` ends in `.onnx` or `.c`.
     """
-    done = calibrate_to_file(as_model(model), data, out, map, overwrite, reading | {"missing": missing})
+    done = calibrate_to_file(as_model(model), data, out, map, missing, overwrite, reading)
     _warn(*(WARNING + text for text in done.warnings))
     return summary(done, out)
 
@@ -50,6 +50,7 @@ def calibrate_to_file(
     data: Any,
     out: str | Path | None,
     class_map: str | Mapping[str, str] | None,
+    missing: str | None,
     overwrite: bool,
     reading: dict[str, Any],
 ) -> "CalibratedModel":
@@ -58,14 +59,14 @@ def calibrate_to_file(
     from eegnas.evaluation.class_pairing import pair_targets, parse_map
     from eegnas.evaluation.model_data import load_for_model
 
-    refuse_fixed_options("calibrate", {name: value for name, value in reading.items() if name != "missing"})
+    refuse_fixed_options("calibrate", reading)
     runner, metadata = model._runner, model._runner.metadata
     if runner.format != "onnx":
         raise InputError(
             f"{model._name} is no ONNX file, and only those can be calibrated. Export it as one."
         )
     outputs = [] if out is None else _claim(model, out, overwrite, [model._name])
-    found = load_for_model(runner, data, grouped=False, **reading)
+    found = load_for_model(runner, data, grouped=False, missing=missing, **reading)
     dataset, _ = pair_targets(found, metadata, parse_map(class_map, metadata.classes), None)
     if dataset.classes != metadata.classes:
         raise InputError(

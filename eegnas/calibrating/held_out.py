@@ -12,7 +12,8 @@ from eegnas.calibrating.graphs import OpenGraph
 from eegnas.calibrating.person import OWN_ONLY, Calibration, calibrate_on, outputs_after
 from eegnas.data.dataset import Dataset
 from eegnas.data.runs import with_context
-from eegnas.data.splitting.first_examples import Amount, Parts, class_of_each, each_person, first_and_later
+from eegnas.data.splitting.amount import Amount
+from eegnas.data.splitting.first_examples import Parts, class_of_each, each_person, first_and_later
 from eegnas.metrics.calibration_curve import CalibrationPoint
 from eegnas.metrics.metric import Metric
 from eegnas.models.fitted import Fitted
@@ -46,7 +47,7 @@ def calibrated_outputs(held_out: HeldOut) -> np.ndarray:
 
 
 def fit_for_calibration(
-    fit: Callable[[Training], Iterator[Fitted]], training: Training, method: CalibrationMethod
+    fit: Callable[[Training], Iterator[Fitted]], method: CalibrationMethod, training: Training
 ) -> Iterator[Fitted]:
     """Each fold with its graph. Only the training sees recordings that are aligned by all of their signal."""
     dataset, folds = training.dataset, [replace(fold, ship=True) for fold in training.folds]

@@ -14,9 +14,12 @@ from eegnas.calibrating.correction import losses
 from eegnas.calibrating.graphs import OpenGraph
 from eegnas.calibrating.person import at_most, calibrate_on, outputs_after
 from eegnas.data.dataset import Dataset
-from eegnas.data.splitting.first_examples import Amount, Parts, each_person, first_and_later
+from eegnas.data.splitting import splits
+from eegnas.data.splitting.amount import Amount
+from eegnas.data.splitting.first_examples import Parts, each_person, first_and_later, scored_folds
 from eegnas.data.splitting.splits import TrainAndHeldOut
 from eegnas.data.target import TargetKind
+from eegnas.errors import InputError
 from eegnas.models.fitted import Fold
 from eegnas.models.kind import Training
 from eegnas.models.pipeline import PipelineKind
@@ -36,7 +39,7 @@ _CAUTIOUS, _UNMOVED = Strengths(), Strengths(offset=0, features=0)
 _STARTS = (0, 0.25, 0.5)
 """A person is calibrated from each of these places in their signal, since a few examples can be lucky."""
 _MOST_PEOPLE, _MOST_FOLDS, _MOST_TRAINING, _MOST_FIRST, _MOST_LATER = 15, 5, 3000, 64, 128
-_LONGEST_EVOKED_S = 2
+_INNER_FOLDS, _LONGEST_EVOKED_S = 3, 2
 
 
 def learn_method(
@@ -69,6 +72,16 @@ def learn_method(
     return _with_strengths(method, dataset, table, [person for fold in trials for person in fold])
 
 
+def learn_within(dataset: Dataset, train: np.ndarray, amount: Amount, seed: int) -> CalibrationMethod:
+    """For one fold of a cross-validation, from its training people alone. Too few give the cautious default."""
+    try:
+        inner = splits.folds(dataset, train, min(_INNER_FOLDS, splits.most_folds(dataset, train)), seed=seed)
+        inner = scored_folds(dataset, inner, amount)
+    except InputError:
+        return CalibrationMethod(amount=amount)
+    return learn_method(dataset, inner, amount, seed)
+
+
 def learn_strengths(graph: bytes, dataset: Dataset, rows: np.ndarray) -> CalibrationMethod:
     """After a search without --calibrate, from one model and the people of these rows, whom it has not seen."""
     method, people = CalibrationMethod(), _rehearsals(dataset, rows, USUAL_AMOUNT, _MOST_PEOPLE // 3)
@@ -92,8 +105,8 @@ def _rehearsals(dataset: Dataset, rows: np.ndarray, amount: Amount, most: int) -
         if amount == "recording":
             names = dataset.recordings[person]
             starts = sorted({int(np.argmax(names == names[start])) for start in starts})
-        splits = [first_and_later(dataset, person[start:], amount) for start in starts if start < len(person)]
-        if usable := [parts for parts in splits if len(parts.later)]:
+        tried = [first_and_later(dataset, person[start:], amount) for start in starts if start < len(person)]
+        if usable := [parts for parts in tried if len(parts.later)]:
             people.append([Parts(first, at_most(dataset, later, _MOST_LATER)) for first, later in usable])
         if len(people) == most:
             break

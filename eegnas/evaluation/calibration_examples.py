@@ -18,3 +18,18 @@ def calibrated_the_model(dataset: Dataset, metadata: Metadata) -> np.ndarray:
         onsets, given = dataset.onsets[rows], dataset.onsets[rows[known[rows]]]
         known[rows] |= (onsets > given.min() - reach) & (onsets < given.max() + reach)
     return known
+
+
+def calibration_warning(dataset: Dataset, metadata: Metadata, known: np.ndarray) -> str | None:
+    """If all that the model knows of this data is from its calibration."""
+    if not known.any() or not np.array_equal(known, calibrated_the_model(dataset, metadata)):
+        return None
+    if known.all():
+        return (
+            "This data overlaps what the model was calibrated on, in every example. So the score is not held out, "
+            "and is too high. Test it on that person's later signal."
+        )
+    return (
+        f"This data overlaps what the model was calibrated on, so only {np.sum(~known):,} of its {len(known):,} "
+        "examples were used."
+    )

@@ -1,7 +1,10 @@
 """Sentences on calibration, for a model's card and for the terminal. They are plain text."""
 
-from eegnas.data.splitting.first_examples import describe_amount
-from eegnas.metrics.metric import ALL_METRICS
+from collections.abc import Sequence
+
+from eegnas.data.splitting.amount import Amount, describe_amount
+from eegnas.metrics.calibration_curve import CalibrationPoint
+from eegnas.metrics.metric import ALL_METRICS, Metric
 from eegnas.runtime.calibration import Calibrated, CalibrationMethod
 from eegnas.units import counted
 
@@ -35,6 +38,15 @@ def describe_gain(calibrated: Calibrated) -> str:
         f"On {expected.examples:,} later examples, calibrating on the earlier ones took the {metric.label} from "
         f"{metric.show(expected.uncalibrated)} to {metric.show(expected.calibrated)}. The 95 % interval of the gain "
         f"is {metric.digits(low)} to {metric.digits(high)}. {verdict}"
+    )
+
+
+def describe_curve(points: Sequence[CalibrationPoint], amount: Amount, metric: Metric) -> str:
+    """To follow a score that is after calibration."""
+    point = next(point for point in points if point.recordings or point.examples == amount)
+    return (
+        f"That is after `eegnas calibrate`. Uncalibrated it is {metric.show(point.uncalibrated)}, and from the "
+        f"person's examples alone {metric.show(point.own_only)}."
     )
 
 

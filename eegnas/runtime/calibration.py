@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-from eegnas.data.splitting.first_examples import Amount
+from eegnas.data.splitting.amount import Amount
 from eegnas.metrics.margins import Margins
 
 

@@ -30,8 +30,8 @@ def calibrate(
     from eegnas.api.calibrating import calibrate_to_file, summary
     from eegnas.api.models import load_model
 
-    reading |= {"sfreq": sfreq, "channels": channels, "missing": missing}
-    done = calibrate_to_file(load_model(model), data, out, class_map, overwrite, reading)
+    reading |= {"sfreq": sfreq, "channels": channels}
+    done = calibrate_to_file(load_model(model), data, out, class_map, missing, overwrite, reading)
     for line in (*(f"Note: {text}" for text in done.notes), *(f"Warning: {text}" for text in done.warnings)):
         note(line)
     if as_json:

@@ -1,17 +1,15 @@
 """Each person's first examples, which calibrate a model, and the later ones, on which it may be scored."""
 
 import re
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from eegnas.data.dataset import Dataset
+from eegnas.data.splitting.amount import Amount
 from eegnas.data.splitting.splits import TrainAndHeldOut
 from eegnas.errors import InputError
-from eegnas.units import counted
 
-Amount = int | Literal["recording"]
-"""What each person gives: so many examples of each class, or their first recording."""
 _COMMON = 2
 """A class with so many times the examples of the rarest is what lies between the targets."""
 
@@ -21,12 +19,6 @@ class Parts(NamedTuple):
 
     first: np.ndarray
     later: np.ndarray
-
-
-def describe_amount(amount: Amount, by_class: bool) -> str:
-    if amount == "recording":
-        return "each person's first recording"
-    return f"each person's first {counted(amount, 'example')}{' of each class' if by_class else ''}"
 
 
 def people_of(dataset: Dataset) -> np.ndarray:

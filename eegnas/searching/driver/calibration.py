@@ -3,11 +3,20 @@
 from eegnas.calibrating.held_out import HeldOut, calibration_curve
 from eegnas.calibrating.learning import learn_strengths
 from eegnas.data.dataset import Dataset
+from eegnas.data.fewer_channels import with_channels
 from eegnas.data.splitting.first_examples import holds_out_people
 from eegnas.searching.driver.best_model import first_fold_graph
 from eegnas.study.objectives import front_of
 from eegnas.study.split import SearchSplit
+from eegnas.study.stored_study import StoredStudy
 from eegnas.study.writer import StudyWriter
+
+
+def tested_model(study: StoredStudy, dataset: Dataset) -> HeldOut:
+    """The best one, and its test part. `dataset` may have more electrodes than the study kept."""
+    channels = study.info.data.preparation.channels
+    dataset = dataset if channels == dataset.preparation.channels else with_channels(dataset, channels)
+    return HeldOut(study.graph(study.front[0]), study.split_rows()["test"], dataset, study.info.calibration)
 
 
 def assess_calibration(writer: StudyWriter, dataset: Dataset, split: SearchSplit) -> None:
