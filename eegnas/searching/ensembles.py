@@ -1,7 +1,7 @@
 """Ensembles for the front, from the complete trials' stored validation predictions. Nothing is trained for them."""
 
 from collections.abc import Iterable
-from functools import partial
+from functools import lru_cache, partial
 from math import inf
 from typing import NamedTuple
 
@@ -27,16 +27,19 @@ _FEWEST_CANDIDATES = 6
 Weights = dict[int, float]
 
 
+def _best_of_each_family(stacker: Stacker[int], trials: Iterable[Trial]) -> list[int]:
+    worst_first = sorted(trials, key=lambda trial: -stacker.loss(trial.number))
+    return sorted({trial.built.family: trial.number for trial in worst_first}.values(), key=stacker.loss)
+
+
 def ensemble_candidates(stacker: Stacker[int], trials: list[Trial]) -> list[int]:
-    """The starting points and the best of each family.
+    """The starting points, the grown trials, and the best of each family.
 
     The other trials were proposed for being like one that did well on these same predictions. Many of them together
     fit its luck, and crowd out the models that differ.
     """
-    ranked = sorted(trials, key=lambda trial: stacker.loss(trial.number))
-    of_families = {trial.built.family: trial.number for trial in reversed(ranked)}
-    chosen = {*of_families.values(), *(trial.number for trial in ranked if trial.proposed_by == "start")}
-    ranked.sort(key=lambda trial: trial.number not in chosen)
+    chosen = {*_best_of_each_family(stacker, trials), *(t.number for t in trials if t.is_for_ensembles)}
+    ranked = sorted(trials, key=lambda trial: (trial.number not in chosen, stacker.loss(trial.number)))
     return [trial.number for trial in ranked[: max(len(chosen), _FEWEST_CANDIDATES)]]
 
 
@@ -61,17 +64,43 @@ class CandidatesSoFar:
     """The ensembles' candidates while the search runs. A trial that is none now is hardly ever one at the end."""
 
     def __init__(self, jobs: StageJobs) -> None:
-        self._trials = [trial for trial in drawn(jobs.log.trials) if trial.state == "complete"]
-        self._some = _stacked_rows(jobs)
-        self._stacker = _stacker_of(jobs, self._trials, self._some)
+        self._jobs, self._some = jobs, _stacked_rows(jobs)
+        self._stacker = _stacker_of(jobs, [], self._some)
+        self._trials: list[Trial] = []
+        self._members = lru_cache(1)(self._stacker.members)
 
     def admit(self, trial: Trial, outputs: np.ndarray) -> bool:
         """Whether a trial with these validation predictions is a candidate, among all or among the small."""
+        self._catch_up()
+        self._add(trial, outputs)
+        return any(candidate is trial for candidate in self._trials)
+
+    def members(self) -> list[Trial]:
+        """Of the broad ensemble, if the search ended now. The heaviest is first."""
+        self._catch_up()
+        numbers = sorted(ensemble_candidates(self._stacker, self._complete()))
+        return [self._jobs.log.trials[n] for n in self._members(tuple(numbers))] if numbers else []
+
+    def worth_growing(self) -> list[Trial]:
+        """The members, and then each family's best, which may only be too small to be one."""
+        numbers = [trial.number for trial in self.members()]
+        numbers += _best_of_each_family(self._stacker, self._complete())
+        return [self._jobs.log.trials[number] for number in dict.fromkeys(numbers)]
+
+    def _complete(self) -> list[Trial]:
+        return [trial for trial in self._trials if trial.state == "complete"]
+
+    def _catch_up(self) -> None:
+        """With networks, which are refitted later, and with the trials of earlier runs."""
+        for trial in self._jobs.log.trials:
+            if trial.state == "complete" and trial.number not in self._stacker and trial.status != "combined":
+                self._add(trial, validation_outputs(self._jobs, trial.number))
+
+    def _add(self, trial: Trial, outputs: np.ndarray) -> None:
         self._stacker.add(trial.number, outputs[self._some])
         trials = [*self._trials, trial]
         kept = {n for pool in (trials, _small(trials)) for n in ensemble_candidates(self._stacker, pool)}
         self._trials = [candidate for candidate in trials if candidate.number in kept]
-        return trial.number in kept
 
 
 class _Made(NamedTuple):

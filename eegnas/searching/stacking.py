@@ -54,6 +54,9 @@ class Stacker(Generic[Name]):
         for name, predicted in outputs.items():
             self.add(name, predicted)
 
+    def __contains__(self, name: Name) -> bool:
+        return name in self._models
+
     def add(self, name: Name, outputs: np.ndarray) -> None:
         factor, loss = self._pooling.calibrate(votes := self._pooling.votes(outputs), self._y)
         self._models[name] = _Calibrated(factor * votes, factor, loss)
@@ -72,6 +75,12 @@ class Stacker(Generic[Name]):
             name: float(factor * weight * self._models[name].factor)
             for name, weight in zip(names, weights, strict=True)
         }
+
+    def members(self, names: Sequence[Name]) -> list[Name]:
+        """About those that the largest ensemble would have, the heaviest first. It takes one fit."""
+        weights = stack(self._pooling, self._votes(names), self._y, self._groups)
+        heaviest = np.argsort(-weights, kind="stable")[: SIZES[0]]
+        return [names[i] for i in heaviest if weights[i] > _LEAST_WEIGHT * weights.sum()]
 
     def ensembles(
         self, names: Sequence[Name], allowed: Callable[[dict[Name, float]], bool] = lambda weights: True

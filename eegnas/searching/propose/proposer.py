@@ -1,8 +1,11 @@
-"""New trials: the starting points, and then Optuna's draws. A refused draw teaches the sampler, and is no trial."""
+"""New trials: the starting points, and then Optuna's draws and larger versions of the ensemble's members.
+
+A refused draw teaches the sampler, and is no trial.
+"""
 
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from math import inf
 from typing import Literal, NamedTuple
 
@@ -12,6 +15,7 @@ from eegnas.searching.budget.time_budget import Budget
 from eegnas.searching.gate.stage_fronts import StageFronts
 from eegnas.searching.latencies import Latencies
 from eegnas.searching.propose.encoding import Point
+from eegnas.searching.propose.growth import larger, ways_to_grow
 from eegnas.searching.propose.history import History, Scored, rank
 from eegnas.searching.propose.limits import IMPOSSIBLE, Refusal, over_limits, over_the_device
 from eegnas.searching.propose.neighbours import NeighbourSampler
@@ -26,6 +30,8 @@ from eegnas.study.records import ProposedBy, Trial
 
 _SAMPLER_TRIES, _NEIGHBOUR_TRIES, _RANDOM_TRIES, _RESCUE_TRIES = 5, 15, 40, 150
 _PARENTS = 5
+_GROWTH_PER_DRAWN_SECOND = 2
+"""After the starting points, growth gets at most this much training for each second that draws have had."""
 
 Wanted = Literal["any", "network", "pipeline"]
 
@@ -69,6 +75,12 @@ class Proposer:
             if trial.architecture and trial.cause in (None, "weak", "limit")
         }
         self._starts = [self._start(name) for name in space.file.search.start_with]
+        if problem.people > 1:  # Many small fits favour the cheap models, in time and in accuracy.
+            self._starts.sort(
+                key=lambda start: (
+                    budget.work_left(start.architecture) if start.architecture and not start.refusal else 0
+                )
+            )
         # A resumed search gets another seed, or it would draw its first trials again.
         self._rng = random.Random(self._settings.seed + 7919 * len(log.trials))
         self._history = History(self._rng.getrandbits(32))
@@ -77,6 +89,8 @@ class Proposer:
         self._allowed_seconds = inf
         self._nearest: list[_Candidate] = []
         self._ahead: _Proposal | None = None
+        self.worth_growing: Callable[[], list[Trial]] = list
+        """The planner sets it, where there are ensembles."""
         self.cheapened = 0
         """Trials that took the place of a draw which would have trained too long."""
         self.lacked_time = False
@@ -138,6 +152,8 @@ class Proposer:
         for start in [start for start in self._starts if start.suits(wanted)]:
             self._starts.remove(start)
             yield start
+        if self._space.file.search.grow and self._growth_is_due():
+            yield from filter(None, map(self._grown, self.worth_growing()))
         ranking = [] if wanted == "network" else rank(self._scored(), self._fronts.chance, self._rng)
         scratch = optuna.create_study(sampler=optuna.samplers.RandomSampler(self._rng.getrandbits(32)))
         at_random = scratch.sampler
@@ -167,6 +183,27 @@ class Proposer:
         for _ in range(_RESCUE_TRIES if refused else 0):
             parent = min(reversed(refused), key=_excess).point
             yield sample(NeighbourSampler(parent.encoded, self._rng), "neighbour")
+
+    def _growth_is_due(self) -> bool:
+        grown = drawn = 0.0
+        for trial in self._log.trials:
+            seconds = sum(stage.seconds for stage in trial.stages)
+            if trial.proposed_by == "growth":
+                grown += seconds + (self._budget.seconds_to_finish(trial) if trial.state == "running" else 0)
+            elif trial.proposed_by != "start":
+                drawn += seconds
+        return grown <= _GROWTH_PER_DRAWN_SECOND * drawn
+
+    def _grown(self, parent: Trial) -> _Candidate | None:
+        """The first larger version within the limits, unless the parent has had its turn."""
+        for names in ways_to_grow(self._space.file.search.grow):
+            point = Point()
+            child = self._draw(point, larger(point, parent.parameters, names), "growth")
+            if child.architecture and not child.refusal and child.architecture.key != parent.built.key:
+                refusal = self._refusal(child.architecture)
+                if not refusal or refusal.cause == "duplicate":
+                    return None if refusal else child
+        return None
 
     def _start(self, name: str) -> _Candidate:
         point = Point()
