@@ -56,6 +56,8 @@ class SearchPlanner:
         """Each with its name for the progress line."""
         self._front = front_of(self._log.trials)
         self._candidates = CandidatesSoFar(jobs) if self._settings.ensembles else None
+        if self._candidates:
+            proposer.worth_growing = self._candidates.worth_growing
         self._failures = 0
         self._prepare_at = inf
         self._stop_by: float | None = None
@@ -142,7 +144,9 @@ class SearchPlanner:
     def _unrefitted(self) -> list[Trial]:
         if len(self._jobs.split.folds) == 1:
             return []
-        return [t for t in self._front if t.status == "validated" and t.number not in self._refits]
+        members = self._candidates.members() if self._candidates else []
+        shipped = {trial.number: trial for trial in (*members, *self._front)}.values()
+        return [t for t in shipped if t.status == "validated" and t.number not in self._refits]
 
     def _task(self, job: Job, name: str, finish: Finish, left: float) -> Task:
         def finished(results: list[Result], stop: Stop | None) -> None:
@@ -224,7 +228,7 @@ class SearchPlanner:
 
     def _lost_race(self, trial: Trial, evidence: list[Evidence]) -> bool:
         level, one_job = self._jobs.next_stage(trial).level, len(self._jobs.plan(trial)) == 1
-        if one_job and trial.proposed_by == "start" and self._settings.ensembles:
+        if one_job and trial.is_for_ensembles and self._settings.ensembles:
             return False  # One that loses alone can still be what an ensemble lacks.
         skipped_a_stage = level > len(trial.stages)
         racing = (

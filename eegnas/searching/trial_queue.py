@@ -167,9 +167,13 @@ class TrialQueue:
         def promise(trial: Trial) -> tuple[float, ...]:
             if self._share:
                 return len(trial.stages), *self._fronts.promise(trial)
-            return self._fronts.leads(trial), len(trial.stages), trial.score
+            return self._goes_first(trial), len(trial.stages), trial.score
 
         return sorted((trial for trial in self._idle.values() if trial.stages), key=promise, reverse=True)
+
+    def _goes_first(self, trial: Trial) -> bool:
+        """An ensemble can take only complete trials."""
+        return self._fronts.leads(trial) or (trial.is_for_ensembles and self._log.info.settings.ensembles)
 
     def _surplus(self, left: float) -> set[int]:
         """Those for which no place is left. One that the time cannot train takes none."""
@@ -185,7 +189,7 @@ class TrialQueue:
             needed = sum(map(budget.seconds_to_finish, survivors)) / self._workers
             if left <= min(needed, _TIME_KEPT_FOR_SURVIVORS * budget.seconds):
                 return True
-        if self._gate.kind == "pareto" and not self._fronts.leads(best):
+        if self._gate.kind == "pareto" and not self._goes_first(best):
             return False
         last_chance = 1.5 * budget.seconds_to_finish(best) > left
         per_first = _LATER_WORK_WITH_FEW_PLACES if self._share else _LATER_WORK_PER_FIRST
