@@ -32,7 +32,9 @@ class CheckedC:
         elif model.int8:
             checked = f"C in int8, compiled here, where {moved_in_words(self.gap, model.metadata.target)}."
         else:
-            checked = f"C, compiled here, and within {self.gap:.1g} of the trained model on training examples."
+            checked = (
+                f"C, compiled here, and within {self.gap:.1g} of the trained model on training examples."
+            )
         return [
             checked,
             f"Its weights take {format_bytes(model.code.tables.bytes)} of flash, and a stream takes "

@@ -1,6 +1,9 @@
 """Which trial goes next, on a simulated clock: few places, and refits."""
 
+import pytest
+
 from eegnas.models.pooling import POOLINGS
+from eegnas.searching import trial_queue
 from eegnas.searching.ensembles import ensemble_candidates
 from eegnas.searching.propose import proposer
 from eegnas.searching.stacking import Stacker
@@ -79,13 +82,25 @@ def test_the_first_starting_pipeline_goes_before_the_baseline():
     assert [is_baseline(job) for _, job in done.jobs[:2]] == [False, True]
 
 
+STARTING_PIPELINES = [f"p{high}" for high in range(5, 40)]
+A_NETWORK_LAST = MIXED.replace("[first, small]", str([*STARTING_PIPELINES, "small"])) + "".join(
+    f"  {name}: {{choices: {{family: solved, high: {name[1:]}}}}}\n" for name in STARTING_PIPELINES
+)
+
+
+@pytest.mark.parametrize(("many_examples", "place"), [(500, 1), (501, len(STARTING_PIPELINES))])
+def test_with_many_examples_a_network_follows_the_first_pipeline(monkeypatch, many_examples, place):
+    monkeypatch.setattr(trial_queue, "_MANY_EXAMPLES", many_examples)
+    done = Simulation(A_NETWORK_LAST, workers=1, skill=lambda _: 0.9).run(trials=len(STARTING_PIPELINES) + 1)
+    kinds = [bool(trial.built.networks) for trial in done.log.trials]
+    assert kinds.index(True) == place
+    assert not kinds[2]
+
+
 def test_pipelines_that_would_fill_the_time_leave_room_for_a_network():
-    names = [f"p{high}" for high in range(5, 40)]
-    space = MIXED.replace("[first, small]", str([*names, "small"]))
-    space += "".join(f"  {name}: {{choices: {{family: solved, high: {name[1:]}}}}}\n" for name in names)
-    simulation = Simulation(space, workers=1, skill=lambda _: 0.9, pipeline_seconds=0.5)
+    simulation = Simulation(A_NETWORK_LAST, workers=1, skill=lambda _: 0.9, pipeline_seconds=0.5)
     done = simulation.run(seconds=60)
-    assert len(done.log.trials) < len(names)
+    assert len(done.log.trials) < len(STARTING_PIPELINES)
     assert [trial.state for trial in done.log.trials if trial.built.networks] == ["complete"]
 
 
