@@ -8,6 +8,7 @@ from eegnas.missing import explains_libraries, libraries_explained
 
 if TYPE_CHECKING:
     from eegnas.api.benching import bench
+    from eegnas.api.calibrating import calibrate
     from eegnas.api.dashboard import dashboard
     from eegnas.api.describing import describe
     from eegnas.api.estimators import SearchClassifier, SearchRegressor
@@ -32,6 +33,7 @@ __all__ = [
     "SearchClassifier",
     "SearchRegressor",
     "bench",
+    "calibrate",
     "dashboard",
     "describe",
     "detect",
@@ -59,6 +61,7 @@ _HOMES = {
     "SearchClassifier": "api.estimators",
     "SearchRegressor": "api.estimators",
     "bench": "api.benching",
+    "calibrate": "api.calibrating",
     "dashboard": "api.dashboard",
     "front": "api.study_outputs",
     "export": "api.study_outputs",

@@ -14,7 +14,7 @@ from eegnas.missing import libraries_explained
 
 # Each is the function of that name, in the module of that name.
 COMMANDS = (
-    "search", "front", "studies", "spaces", "dashboard", "report", "export", "predict", "detect", "score",
+    "search", "front", "studies", "spaces", "dashboard", "report", "export", "calibrate", "predict", "detect", "score",
     "inspect", "describe", "evaluate", "reproduce", "test", "explain", "bench", "node",
 )  # fmt: skip
 _INTERRUPTED = 130  # Typer's status after Ctrl-C. Ours are 0, 1 and 2.
