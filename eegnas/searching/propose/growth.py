@@ -1,10 +1,12 @@
-"""Larger versions of a trial. They follow from what the space says of its choices, and not from anyone's luck."""
+"""Larger and smaller versions of a trial. They follow from what the space says of its choices, and not from luck."""
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 from eegnas.searching.propose.encoding import Point
 from eegnas.space.choices import Choice, Draw
+
+Step = Literal[-1, 1]
 
 
 def ways_to_grow(grow: Sequence[str]) -> list[Sequence[str]]:
@@ -12,13 +14,14 @@ def ways_to_grow(grow: Sequence[str]) -> list[Sequence[str]]:
     return [grow, *([name] for name in grow)]
 
 
-def larger(point: Point, parent: Mapping[str, Any], names: Collection[str]) -> Draw:
-    """The parent's parameters, with each of these choices at its next larger option."""
+def resized(point: Point, parent: Mapping[str, Any], names: Collection[str], step: Step) -> Draw:
+    """The parent's parameters, with each of these choices at its next larger or smaller option."""
 
     def draw(label: str, name: str, turn: int, choice: Choice) -> Any:
         value = parent.get(label, choice.examples[0])
         if name in names:
-            value = min((option for option in choice.examples if option > value), default=value)
+            options = sorted(choice.examples)
+            value = options[min(max(options.index(value) + step, 0), len(options) - 1)]
         return point.given({label: value})(label, name, turn, choice)
 
     return draw

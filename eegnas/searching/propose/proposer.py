@@ -5,9 +5,9 @@ A refused draw teaches the sampler, and is no trial.
 
 import math
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from math import inf
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import optuna
 
@@ -15,7 +15,7 @@ from eegnas.searching.budget.time_budget import Budget
 from eegnas.searching.gate.stage_fronts import StageFronts
 from eegnas.searching.latencies import Latencies
 from eegnas.searching.propose.encoding import Point
-from eegnas.searching.propose.growth import larger, ways_to_grow
+from eegnas.searching.propose.growth import Step, resized, ways_to_grow
 from eegnas.searching.propose.history import History, Scored, rank
 from eegnas.searching.propose.limits import IMPOSSIBLE, Refusal, over_limits, over_the_device
 from eegnas.searching.propose.neighbours import NeighbourSampler
@@ -151,7 +151,7 @@ class Proposer:
         """`refused` grows as the caller turns them down."""
         for start in [start for start in self._starts if start.suits(wanted)]:
             self._starts.remove(start)
-            yield start
+            yield self._shrunk_to_fit(start)
         if self._space.file.search.grow and self._growth_is_due():
             yield from filter(None, map(self._grown, self.worth_growing()))
         ranking = [] if wanted == "network" else rank(self._scored(), self._fronts.chance, self._rng)
@@ -197,13 +197,29 @@ class Proposer:
     def _grown(self, parent: Trial) -> _Candidate | None:
         """The first larger version within the limits, unless the parent has had its turn."""
         for names in ways_to_grow(self._space.file.search.grow):
-            point = Point()
-            child = self._draw(point, larger(point, parent.parameters, names), "growth")
-            if child.architecture and not child.refusal and child.architecture.key != parent.built.key:
-                refusal = self._refusal(child.architecture)
-                if not refusal or refusal.cause == "duplicate":
-                    return None if refusal else child
+            child = self._resized(parent.parameters, names, 1, "growth")
+            if child.point.parameters != parent.parameters and not _too_large(child):
+                return None if child.refusal else child
         return None
+
+    def _shrunk_to_fit(self, start: _Candidate) -> _Candidate:
+        """A starting point that is over a limit or too slow gives way, by whichever step brings it nearest."""
+        nearest = self._weighed(start)
+        while _too_large(nearest):
+            steps = [
+                self._resized(nearest.point.parameters, [name], -1, "start")
+                for name in self._space.file.search.grow
+            ]
+            if not steps or _excess(smaller := min(steps, key=_excess)) >= _excess(nearest):
+                return start
+            nearest = smaller
+        return nearest
+
+    def _resized(
+        self, parent: dict[str, Any], names: Sequence[str], step: Step, by: ProposedBy
+    ) -> _Candidate:
+        point = Point()
+        return self._weighed(self._draw(point, resized(point, parent, names, step), by))
 
     def _start(self, name: str) -> _Candidate:
         point = Point()
@@ -222,16 +238,20 @@ class Proposer:
             refusal = Refusal("impossible", f"impossible: {error}", IMPOSSIBLE)
         return _Candidate(point, architecture, refusal, by)
 
+    def _weighed(self, candidate: _Candidate) -> _Candidate:
+        """With the reason to refuse it now, if there is one."""
+        if candidate.architecture and not candidate.refusal:
+            return candidate._replace(refusal=self._refusal(candidate.architecture))
+        return candidate
+
     def _judged(self, candidate: _Candidate) -> _Candidate:
-        """With the reason to refuse it now, if there is one. That is counted for the report."""
-        refusal = candidate.refusal
-        if candidate.architecture and not refusal:
-            refusal = self._refusal(candidate.architecture)
-        if refusal:
+        """The same, and a refusal is counted for the report."""
+        candidate = self._weighed(candidate)
+        if refusal := candidate.refusal:
             run = self._log.info.runs[-1]
             run.refused[refusal.cause] = run.refused.get(refusal.cause, 0) + 1
             run.last_refusals[refusal.cause] = refusal.reason
-        return candidate._replace(refusal=refusal)
+        return candidate
 
     def _refusal(self, architecture: Architecture) -> Refusal | None:
         seconds = (
@@ -285,6 +305,10 @@ class Proposer:
 
 def _excess(candidate: _Candidate) -> float:
     return candidate.refusal.excess if candidate.refusal else 0
+
+
+def _too_large(candidate: _Candidate) -> bool:
+    return candidate.refusal is not None and candidate.refusal.cause in ("limit", "too_slow")
 
 
 def _too_slow(candidate: _Candidate) -> bool:

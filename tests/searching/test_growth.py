@@ -1,0 +1,88 @@
+import numpy as np
+import pytest
+
+from eegnas.errors import InputError
+from eegnas.space.space import stored_space
+from tests.searching.simulation import Simulation
+
+SPACE = """
+choices:
+  width: [2, 4, 8, 16]
+  steps: [50, 100, 200, 400]
+  kernel: {min: 3, max: 60}
+  scale: [zscore, root]
+input: {scale: $scale}
+layers: [conv: {filters: $width, kernel: $kernel}, global_pool]
+recipe: {epoch_steps: $steps}
+stages: [{epochs: 3, folds: 3}, {epochs: 12, folds: 5, fresh: true}]
+search: {gate: {cohort: 2}, ensembles: true, grow: [steps, width], start_with: [first, second]}
+architectures:
+  first: {choices: {kernel: 9}}
+  second: {choices: {kernel: 33}}
+"""
+
+
+def with_training(architecture):
+    return 0.7 + 0.05 * np.log2(architecture.recipe.epoch_steps / 50)
+
+
+def grown(simulation):
+    return [trial for trial in simulation.log.trials if trial.proposed_by == "growth"]
+
+
+def sizes(trials, kernel):
+    return [
+        (t.parameters["steps"], t.parameters["width"]) for t in trials if t.parameters["kernel"] == kernel
+    ]
+
+
+@pytest.fixture(scope="module")
+def done():
+    return Simulation(SPACE, workers=1, skill=with_training).run(trials=40)
+
+
+def test_a_member_grows_a_step_at_a_time_to_the_end_of_the_space(done):
+    lines = [sizes(grown(done), kernel) for kernel in (9, 33)]
+    assert [(100, 4), (200, 8), (400, 16)] in lines
+
+
+def test_draws_keep_their_share_of_the_time(done):
+    def seconds(trials):
+        return sum(stage.seconds for trial in trials for stage in trial.stages)
+
+    last = grown(done)[-1].number
+    drawn = [trial for trial in done.log.trials[:last] if trial.proposed_by == "sampler"]
+    assert 0 < seconds(grown(done)[:-1]) <= 2 * seconds(drawn)
+
+
+def test_under_a_limit_on_size_a_member_is_only_trained_for_longer():
+    space = SPACE.replace("cohort: 2", "kind: none")
+    done = Simulation(space, workers=1, skill=with_training, options={"max_params": 30}).run(trials=4)
+    assert sizes(grown(done), 9)[0] == (100, 2)
+    assert all(trial.built.params <= 30 for trial in done.log.trials)
+
+
+def test_a_starting_point_over_a_limit_shrinks_only_where_that_helps():
+    space = SPACE.replace("{kernel: 9}", "{kernel: 9, width: 16, steps: 200}")
+    (first,) = Simulation(space, options={"max_params": 60}).run(trials=1).log.trials
+    assert (first.proposed_by, sizes([first], 9)) == ("start", [(200, 4)])
+
+
+def test_a_member_that_is_not_on_the_front_is_refitted_too(done):
+    members = done.planner._candidates.members()
+    assert any(trial not in done.front for trial in members)
+    assert {trial.status for trial in members} == {"refitted"}
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "message"),
+    [
+        ("grow: [steps,", "grow: [step,", 'Did you mean "steps"'),
+        ("grow: [steps,", "grow: [scale,", "a list of numbers"),
+        ("grow: [steps,", "grow: [kernel,", "a list of numbers"),
+        ("ensembles: true,", "", "needs `ensembles: true`"),
+    ],
+)
+def test_what_cannot_grow_is_refused(right, wrong, message):
+    with pytest.raises(InputError, match=message):
+        stored_space("wrong", SPACE.replace(right, wrong))
