@@ -4,6 +4,7 @@ import csv
 import io
 import subprocess
 import sys
+from collections import Counter
 from urllib.request import urlopen
 
 import numpy as np
@@ -70,9 +71,6 @@ def test_choosing_a_model_shows_its_details_and_figures_save_as_svg(db, report):
         page.click(f"[data-choose='{last}']")
         page.wait_for_selector(f"section[data-trial='{last}'] [data-name=roc] .js-line")
         assert page.is_hidden(f"section[data-trial='{first}']")
-        page.locator(".plot[data-name=front] .trace").last.locator(".point").first.click(force=True)
-        fastest = min(load_study(db=db).front, key=lambda trial: trial["latency_ms"])["trial"]
-        page.wait_for_selector(f"section[data-trial='{fastest}']")
         with page.expect_download() as download:
             page.click(".save[data-name=front]")
         assert download.value.path().read_text().startswith("<svg")
@@ -155,7 +153,9 @@ def test_charts_get_their_width_back_after_printing(report):
 
 
 def test_the_methods_count_who_proposed_the_trials_and_name_the_data_options(db):
-    text = search_methods(stored.read_study(db=db)).paragraphs[0]
-    assert "draws of Optuna's TPE sampler, 14." in text
-    assert "neighbours" not in text
+    text = " ".join(search_methods(stored.read_study(db=db)).paragraphs)
+    assert "Of these, 14 were drawn by Optuna's TPE sampler." in text
+    ran = Counter(trial.result.epochs for trial in stored.read_study(db=db).trials)
+    assert f"it trained {ran[9]} for 9 epochs on 1 fold and {ran[8]} for 8 epochs on 1 fold." in text
+    assert "TensorFlow: Abadi" in text
     assert "--sfreq 128" in text

@@ -55,11 +55,9 @@ def statistics_sentences(scores: AnyScores) -> list[str]:
     if scores.against_baseline:
         sentences.append("Differences from the baseline are paired by group, with jackknife intervals.")
     if scores.per_subject:
-        sentences.append(f"The groups are blocks of time. {scores.per_subject.holds_for}")
+        sentences.append(scores.per_subject.holds_for)
         if scores.per_subject.against_baseline:
-            sentences.append(
-                "Over people, the difference has a t interval and a two-sided test by sign flips."
-            )
+            sentences.append("Over people, the two were compared by a two-sided paired t-test.")
     if scores.covariates:
         sentences.append(covariates.METHOD)
     return sentences

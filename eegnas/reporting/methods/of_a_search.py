@@ -13,6 +13,7 @@ from eegnas.reporting.methods.common import (
 )
 from eegnas.reporting.methods.of_trials import ending_sentences, refit_sentences, training_sentences
 from eegnas.reporting.page_parts import Section
+from eegnas.reporting.wording import joined
 from eegnas.study.model_cautions import model_cautions
 from eegnas.study.records import drawn
 from eegnas.study.stored_study import StoredStudy
@@ -31,21 +32,21 @@ _COSTS = {
 
 def search_methods(study: StoredStudy) -> Section:
     info = study.info
-    sentences = [
-        *data_sentences(info.data),
-        *_splits(study),
+    training = [
         *_proposals(study),
         *training_sentences(study.trials),
         *info.economies,
         *ending_sentences(study.trials, info.settings),
-        *_finals(study),
+    ]
+    paragraphs = [
+        " ".join(part) for part in (data_sentences(info.data) + _splits(study), training, _finals(study))
     ]
     software, citations = provenance(
         info.versions, _unused(study), info.hardware, info.settings.seed, info.data
     )
     if info.citation:
         citations += f" The space: {info.citation}."
-    paragraphs = [" ".join(sentences), software, citations]
+    paragraphs = [*filter(None, paragraphs), software, citations]
     if any(run.options is None for run in info.runs):
         paragraphs.append(
             "This study did not record all its options, so the command lacks its time and limits."
@@ -107,16 +108,21 @@ def _proposals(study: StoredStudy) -> list[str]:
     ]
     sampler = "TPE" if settings.sampler == "tpe" else "random"
     origins = {
-        "fixed starting points of the space": proposed["start"],
-        f"draws of Optuna's {sampler} sampler": proposed["sampler"],
-        "neighbours of earlier draws": proposed["neighbour"],
-        "not recorded": trained - sum(proposed.values()),
+        "start": "among the space's fixed starting points",
+        "sampler": f"drawn by Optuna's {sampler} sampler",
+        "neighbour": "made by a small change to an earlier one",
+        "growth": "grown from a member of the ensemble, to be larger or trained longer",
     }
-    if trained:
-        sentences.append(f"Their origins: {'; '.join(f'{what}, {n:,}' for what, n in origins.items() if n)}.")
+    each = [
+        f"{count:,} {'was' if count == 1 else 'were'} {origins[name]}"
+        for name, count in proposed.items()
+        if count
+    ]
+    if each:
+        sentences.append(f"Of these, {joined(each)}.")
     if refused := sum(sum(run.refused.values()) for run in info.runs):
         sentences.append(
-            f"{counted(refused, 'further draw')} went untrained, being impossible, repeated, over a limit or too slow."
+            f"It left {counted(refused, 'further draw')} untrained, as impossible, repeated, over a limit or too slow."
         )
     limits = [
         settings.max_params and f"{settings.max_params:,} parameters",

@@ -29,7 +29,7 @@ def evaluation_methods(evaluation: Evaluation) -> Section:
     if model:
         trained = f"trained for {counted(evaluation.epochs, 'epoch')}" if evaluation.epochs else "solved"
         sentences += [f"The model was {model}.", f"The split was {evaluation.split}."]
-        sentences.append(f"In each fold the model was {trained}, from nothing.")
+        sentences.append(f"For each held-out part it was {trained} on the rest.")
     else:
         sentences.append(
             f"The exported model {evaluation.name} was run as it is on {scores.examples:,} of them: "

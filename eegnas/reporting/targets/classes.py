@@ -235,7 +235,7 @@ def course(data: DataInfo, recording: LabelCourses, margins: Margins | None) -> 
         ]
 
     caption = f"They agree on {np.mean(truth == predicted):.0%} of {len(truth):,} windows."
-    lines = {"the scorer": spans(truth), "the model": spans(predicted)}
+    lines = {"the label": spans(truth), "the model": spans(predicted)}
     return stages_chart(str(recording.recordings[0]), caption, data.classes, lines)
 
 

@@ -88,7 +88,7 @@ function drawOverview(range = overviewRange) {
   layout.shapes = [
     threshold,
     ...faultBands(range),
-    ...DRAWN.events.map(({ onset, duration }, place) => band(onset, duration, place === chosen ? BLUE : RED, 0.35)),
+    ...DRAWN.events.map(({ onset, duration }, place) => band(onset, duration, place === chosen ? BLUE : RED, 0.22)),
   ];
   draw(overview, data, layout);
 }
