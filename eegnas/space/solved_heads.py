@@ -42,6 +42,7 @@ class Trees(Head):
     """Extra trees (Geurts et al., 2006). The parameters counted are the most that they can have."""
 
     DEPTH: ClassVar[int] = 14
+    FEW_EXAMPLES: ClassVar[int] = 500
     EXAMPLES_FOR_A_TREE: ClassVar[int] = 10_000
     """A tree of a few hundred leaves gains little from more. The trees take turns, so that every example is used."""
     kind: Literal["trees"] = "trees"
@@ -56,14 +57,52 @@ class Trees(Head):
     def has_steps(self) -> bool:
         return True
 
+    @classmethod
+    def examples_for_a_tree(cls, examples: int) -> int:
+        """Half of them, unless they are few or very many. Neighbouring windows tell a tree much the same."""
+        return min(examples, max(examples // 2, cls.FEW_EXAMPLES), cls.EXAMPLES_FOR_A_TREE)
+
     def work(self, examples: int, features: float, problem: Problem) -> float:
-        in_all_trees = max(examples, self.count * min(examples, self.EXAMPLES_FOR_A_TREE))
+        in_all_trees = max(examples, self.count * self.examples_for_a_tree(examples))
         # A split tries the root of the number of features.
-        return 1.2e-3 * self.count + 1e-8 * examples * features + 1.1e-7 * in_all_trees * features**0.5
+        return 9e-4 * self.count + 1e-8 * examples * features + 1.1e-7 * in_all_trees * features**0.5
 
     def cost_on(self, shape: Shape, problem: Problem) -> Cost:
         params = self.count * (2 * (self.leaves - 1) + self.leaves * problem.outputs)
         return Cost((problem.outputs,), params, self.count * (self.DEPTH + problem.outputs))
+
+
+class Boosted(Head):
+    """Gradient-boosted trees. The parameters counted are the most that they can have."""
+
+    kind: Literal["boosted"] = "boosted"
+    rounds: Count
+    leaves: Annotated[int, Field(ge=2, le=256)] = 12
+    rate: Annotated[float, Field(gt=0, le=1)] = 0.1
+
+    @property
+    def short_name(self) -> tuple[str, int]:
+        return "boosted", self.rounds
+
+    @property
+    def has_steps(self) -> bool:
+        return True
+
+    def tried_features(self, features: float) -> float:
+        """How many each tree may split on."""
+        return min(3 * features**0.5, features)
+
+    def _trees(self, problem: Problem) -> int:
+        return self.rounds * (problem.outputs if problem.outputs > 2 else 1)
+
+    def work(self, examples: int, features: float, problem: Problem) -> float:
+        tried = self.tried_features(features)
+        a_tree = 1e-7 * examples + 1.5e-9 * examples * tried + (3e-5 + 4e-7 * tried) * self.leaves
+        return (4e-5 + 3e-8 * examples) * features + self._trees(problem) * a_tree
+
+    def cost_on(self, shape: Shape, problem: Problem) -> Cost:
+        trees = self._trees(problem)
+        return Cost((problem.outputs,), trees * (3 * self.leaves - 2), trees * self.leaves)
 
 
 class Rbf(Head):
@@ -88,4 +127,4 @@ class Rbf(Head):
         return Cost((problem.outputs,), params, 2 * shape[0] + weights)
 
 
-AnyHead = Ridge | Trees | Rbf
+AnyHead = Ridge | Trees | Boosted | Rbf

@@ -13,11 +13,14 @@ from eegnas.data.target import Classes
 from eegnas.models.last_layer import last_layer_inputs
 from eegnas.models.solved import solver as solving
 from eegnas.models.solved.examples import LabelledFeatures, most_of_a_class
-from eegnas.models.solved.heads import fit_head, least_squares, ridge, trees
+from eegnas.models.solved.heads import boosted, fit_head, least_squares, ridge, trees
 from eegnas.models.solved.heads.least_squares import LeastSquares
 from eegnas.models.solved.labels import Labels
 from eegnas.space.architecture import pipeline
-from eegnas.space.solved_heads import Head, Ridge, Trees
+from eegnas.space.layer_base import Impossible
+from eegnas.space.problem import Problem
+from eegnas.space.solved_heads import Boosted, Head, Rbf, Ridge, Trees
+from eegnas.space.space import stored_space
 from tests.models.test_solved import EVERY_FAMILY, dataset, run, simulated, solver_for
 
 
@@ -70,6 +73,78 @@ def test_a_ridge_that_can_only_recognise_people_claims_no_confidence():
     assert head.predict(features[450:]).max(axis=1).mean() < 0.65
 
 
+def test_a_ridge_leaves_out_the_whole_of_a_person_with_hundreds_of_examples():
+    rng, groups = np.random.default_rng(0), np.arange(4800) // 400
+    features = (rng.normal(size=(12, 30))[groups] + rng.normal(size=(4800, 30))).astype(np.float32)
+    head = ridge.fit_ridge(of_classes(features[:3200], groups[:3200] % 2, groups[:3200], 2))
+    assert head.predict(features[3200:]).max(axis=1).mean() < 0.65
+
+
+def test_a_ridge_that_does_not_standardise_gives_small_features_little_say():
+    examples, unseen = (
+        clouds([count] * 2, seed, width=200, apart=0) for seed, count in enumerate((60, 2000))
+    )
+    for table in (examples, unseen):
+        table.features[:, 0] = 10 * (table.features[:, 0] + 2 * table.labels.y)
+    kept, standardised = (fit_head(Ridge(standardise=how), examples, 0).predict for how in (False, True))
+    assert score(kept, unseen) > 0.82 > score(standardised, unseen) + 0.05
+
+
+@pytest.mark.parametrize("counts", [(300, 100), (200, 0, 150, 30)])
+def test_the_graph_of_boosted_trees_predicts_as_lightgbm_does(counts, monkeypatch):
+    boosters, boost = [], boosted._boost
+    monkeypatch.setattr(boosted, "_boost", lambda *how: boosters.append(boost(*how)) or boosters[0])
+    head, unseen = fit_head(Boosted(rounds=20), clouds(counts), 0), clouds(counts, seed=1).features
+    theirs = boosters[0].predict(unseen).reshape(len(unseen), -1)
+    for ours in (head.predict(unseen), run(head.write, unseen)):
+        np.testing.assert_allclose(ours[:, -theirs.shape[1] :], theirs, atol=1e-5)
+    leaves = sum(tree["num_leaves"] for tree in boosters[0].dump_model()["tree_info"])
+    problem = Problem(channels=1, samples=1, sfreq=1, classes=len(counts))
+    assert 2 * leaves < Boosted(rounds=20).cost_on((30,), problem).params
+
+
+@pytest.mark.parametrize("head", [Boosted(rounds=60), Rbf(centres=32, decay=0.5)], ids=str)
+def test_a_rare_class_that_surrounds_another_is_found(head):
+    examples, unseen = clouds([1000, 50], width=3, apart=0), clouds([500, 500], seed=1, width=3, apart=0)
+    for table in (examples, unseen):
+        table.features[table.labels.y == 1] *= 6
+    assert score(fit_head(head, examples, 0).predict, unseen) > 0.85
+
+
+@pytest.mark.parametrize("head", [Ridge(standardise=False), Boosted(rounds=5), Rbf(centres=16)], ids=str)
+@pytest.mark.parametrize("rows", [4, 200])
+@pytest.mark.parametrize("spread", [0, 1])
+def test_a_head_copes_with_few_examples_and_with_features_that_never_vary(head, rows, spread):
+    features = (3 + spread * np.random.default_rng(0).normal(size=(rows, 1))).astype(np.float32)
+    fitted = fit_head(head, of_classes(features, np.arange(rows) % 2, np.arange(rows) // 2, 2), 0)
+    np.testing.assert_allclose(
+        run(fitted.write, features), fitted.predict(features), atol=1e-4, equal_nan=False
+    )
+
+
+def test_layers_side_by_side_give_the_head_the_features_of_each():
+    data, layers = dataset(*simulated(11)), ("covariance: {window: 1s, components: 3}", "kernels: 20")
+    solvers = [solver_for(f"{features}, ridge", data) for features in (", ".join(layers), *layers)]
+    rows = np.arange(80)
+    joined, *alone = (solver.features(solver.fit(rows, 0), rows) for solver in solvers)
+    np.testing.assert_array_equal(joined, np.hstack(alone))
+    assert (solvers[0].architecture.width, solvers[0].architecture.family) == (joined.shape[1], "joined")
+
+
+@pytest.mark.parametrize(
+    ("layers", "cause"),
+    [
+        ("waveform, kernels: {count: 20, keep: 0.5}", "prunes"),
+        ("kernels: 2000, kernels: 1000", "most allowed"),
+    ],
+)
+def test_layers_that_cannot_stand_side_by_side_are_refused(layers, cause):
+    with pytest.raises(Impossible, match=f"layer 2.*{cause}"):
+        stored_space("s", f"layers: [{layers}, ridge]").draw(
+            None, Problem.of(dataset(*simulated(11)))
+        ).check()
+
+
 def test_a_rare_class_that_lies_in_one_group_helps_to_choose_the_penalty():
     y, groups = np.zeros(30_000, int), np.arange(30_000) // 30
     y[groups == 5] = 1
@@ -109,10 +184,9 @@ def test_trees_that_take_turns_use_every_example_and_each_gets_all_of_a_rare_cla
     given, turns = [], trees._turns
     monkeypatch.setattr(trees, "_turns", lambda *how: (given.append(rows) or rows for rows in turns(*how)))
     examples = clouds([500, 0, 333, 9])
-    head = fit_head(Trees(count=count), examples, 0)
+    fit_head(Trees(count=count), examples, 0)
     assert np.any(given, axis=0).all()
     assert np.all(given, axis=0)[examples.labels.y == 3].all()
-    assert [tree.nodes.n_node_samples[0] for tree in head.trees] == [rows.sum() for rows in given]
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -168,5 +242,7 @@ def test_the_last_layer_of_every_family_is_given_the_heads_own_input(layers):
     expected = solver.features(solution, rows)
     if layers.endswith("ridge"):
         expected = solution.head.linear.scaling.apply(expected)
+    if "rbf" in layers:
+        expected = solution.head.nearness.apply(expected)
     (found,) = last_layer_inputs(solver.graph(solution), np.array(data.x[rows]))
     assert np.mean(np.abs(found[:, 0] - expected) < 1e-2) > 0.99  # Rounding can move a count by one.

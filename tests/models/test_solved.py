@@ -27,6 +27,8 @@ EVERY_FAMILY = [
     "waveform: {components: 3}, ridge",
     "kernels: {count: 60, keep: 0.5}, ridge",
     "whitened_spectrum: {window: 2s, components: 6}, ridge",
+    "spectra: {window: 1s, bands: 8}, covariance: {window: 1s, components: 3}, boosted: 30",
+    "spectra: {window: 1s, bands: 5}, kernels: 20, rbf: 24",
 ]
 
 
@@ -148,7 +150,7 @@ def test_the_first_csp_and_xdawn_filters_are_pyriemanns():
 
 @pytest.mark.parametrize(
     ("layers", "kind"),
-    list(zip(EVERY_FAMILY, [11, "coupling", 11, "evoked", "evoked", 11, 11], strict=True)),
+    list(zip(EVERY_FAMILY, [11, "coupling", 11, "evoked", "evoked", 11, 11, 11, 11], strict=True)),
 )
 def test_a_family_finds_its_kind_of_signal(layers, kind):
     assert accuracy(layers, dataset(*simulated(kind))) > 0.85
@@ -171,7 +173,7 @@ def test_the_graph_that_ships_predicts_as_the_folds_did_and_has_the_stated_size(
     shipped = run_rows(open_session(solver.graph(solution)), data.x, HELD_OUT)
     assert np.median(np.abs(shipped - solver.predict(solution, HELD_OUT))) < 1e-4
     if layers.endswith("ridge"):
-        assert solution.head.linear.weights.shape == (*solver.architecture.layer_summaries()[0].shape, 2)
+        assert solution.head.linear.weights.shape == (solver.architecture.width, 2)
 
 
 @pytest.mark.parametrize("layers", EVERY_FAMILY)

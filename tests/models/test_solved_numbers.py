@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from sklearn import linear_model
-from sklearn.ensemble import ExtraTreesRegressor
+from sklearn.ensemble import ExtraTreesRegressor, HistGradientBoostingRegressor
+from sklearn.kernel_ridge import KernelRidge
 from sklearn.metrics import r2_score
 
 from eegnas.data.target import Number
@@ -19,11 +20,11 @@ from eegnas.models.solved.labels import Labels
 from eegnas.runtime.session import open_session, run_rows
 from eegnas.space.architecture import Classical, pipeline
 from eegnas.space.problem import Problem
-from eegnas.space.solved_heads import Ridge, Trees
+from eegnas.space.solved_heads import Boosted, Rbf, Ridge, Trees
 from tests.models.test_solved import EVERY_FAMILY, HELD_OUT, TIME, TRAIN, cosine, dataset, run, solver_for
 
 SCORE = Number("score")
-HEADS = [Ridge(), Trees(count=30)]
+HEADS = [Ridge(), Trees(count=30), Boosted(rounds=60), Rbf(centres=64)]
 
 
 def graded(kind):
@@ -49,6 +50,8 @@ def table(seed, rows=600, unit=1.0):
     [
         (Ridge(), linear_model.RidgeCV()),
         (Trees(count=30), ExtraTreesRegressor(30, max_leaf_nodes=128, max_features="sqrt", random_state=0)),
+        (Boosted(rounds=100), HistGradientBoostingRegressor()),
+        (Rbf(centres=128), KernelRidge(0.1, kernel="rbf", gamma=0.1 / 12)),
     ],
 )
 def test_each_head_is_as_good_as_scikit_learns(head, theirs):
@@ -80,6 +83,13 @@ def test_no_answer_lies_outside_the_training_labels(head):
 def test_a_fold_whose_labels_are_all_equal_gives_that_label(head):
     seen = replace(table(0), labels=Labels(SCORE, np.full(600, 30.0)))
     np.testing.assert_allclose(run(fit_head(head, seen, 0).write, table(1).features), 30)
+
+
+def test_a_ridge_follows_the_median_as_scikit_learns_quantile_regression_does():
+    seen = table(0)
+    wild = replace(seen, labels=Labels(SCORE, seen.labels.y + 40 * (np.arange(600) % 10 == 0)))
+    theirs = linear_model.QuantileRegressor(alpha=0).fit(wild.features, wild.labels.y).predict(seen.features)
+    assert np.abs(fit_head(Ridge(), wild, 0).predict(seen.features)[:, 0] - theirs).mean() < 1
 
 
 def test_a_ridge_that_can_only_recognise_people_stays_near_the_middle():

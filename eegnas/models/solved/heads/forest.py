@@ -1,7 +1,7 @@
 """A head that sums the leaves of trees, however they were grown, and is written as one ONNX node."""
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,52 +10,64 @@ from eegnas.models.solved.heads.least_squares import Scaling
 from eegnas.models.solved.links import Link
 
 
-class VotingTree(NamedTuple):
-    nodes: Any
-    """scikit-learn's `tree_`."""
+class Tree(NamedTuple):
+    """Each array has a row for each node, and the root is first."""
+
+    left: np.ndarray
+    """The node for a feature that is at most the threshold. Below 0 for a leaf."""
+    right: np.ndarray
+    feature: np.ndarray
+    threshold: np.ndarray
     votes: np.ndarray
     """(nodes, outputs). Only those of the leaves count."""
 
 
-@dataclass(frozen=True)
 class ForestHead:
-    trees: list[VotingTree]
-    bias: float | np.ndarray
-    link: Link
+    def __init__(self, trees: Sequence[Tree], bias: float, link: Link) -> None:
+        self._bias, self._link = bias, link
+        sizes = [len(tree.left) for tree in trees]
+        self._roots, self._tree_of_node = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(sizes)), sizes)
+        left, right, feature, threshold, self._votes = map(np.concatenate, zip(*trees, strict=True))
+        self._is_leaf, self._threshold = left < 0, threshold.astype(np.float32)
+        self._left, self._right, self._feature = (
+            np.where(self._is_leaf, 0, places).astype(int) for places in (left, right, feature)
+        )
 
     def predict(self, features: np.ndarray) -> np.ndarray:
-        features = np.ascontiguousarray(features, np.float32)
-        return self.link.apply(self.bias + sum(tree.votes[tree.nodes.apply(features)] for tree in self.trees))
+        """Every example goes down every tree at once, a level at a time."""
+        trees = len(self._roots)
+        reached = np.tile(self._roots, len(features))
+        going = np.arange(len(reached))
+        while len(going := going[~self._is_leaf[reached[going]]]):
+            node = reached[going]
+            goes_left = features[going // trees, self._feature[node]] <= self._threshold[node]
+            reached[going] = self._roots[going % trees] + np.where(
+                goes_left, self._left[node], self._right[node]
+            )
+        return self._link.apply(self._votes[reached.reshape(-1, trees)].sum(axis=1) + self._bias)
 
     def write(self, g: Graph, features: str) -> str:
-        sizes = [tree.nodes.node_count for tree in self.trees]
-        tree_of_node = np.repeat(np.arange(len(sizes)), sizes)
-        node = np.concatenate([np.arange(size) for size in sizes])
-        left, right, feature, threshold = (
-            np.concatenate([getattr(tree.nodes, name) for tree in self.trees])
-            for name in ("children_left", "children_right", "feature", "threshold")
-        )
-        table = np.concatenate([tree.votes for tree in self.trees])
-        # Each leaf lists its first output even if that is zero, since a node without any vote is not valid.
-        listed = (table != 0) | (~table.any(axis=1)[:, None] & (np.arange(table.shape[1]) == 0))
-        leaf, output = np.nonzero(listed & (left < 0)[:, None])
+        node = np.arange(len(self._is_leaf)) - self._roots[self._tree_of_node]
+        listed = self._votes != 0
+        listed[~listed.any(axis=1), 0] = True  # ONNX wants a vote of every leaf.
+        leaf, output = np.nonzero(listed & self._is_leaf[:, None])
         votes = g(
             "TreeEnsembleRegressor",
             features,
-            n_targets=table.shape[1],
-            nodes_treeids=tree_of_node.tolist(),
+            n_targets=self._votes.shape[1],
+            nodes_treeids=self._tree_of_node.tolist(),
             nodes_nodeids=node.tolist(),
-            nodes_modes=["LEAF" if child < 0 else "BRANCH_LEQ" for child in left],
-            nodes_featureids=np.maximum(feature, 0).tolist(),
-            nodes_values=threshold.tolist(),
-            nodes_truenodeids=np.maximum(left, 0).tolist(),
-            nodes_falsenodeids=np.maximum(right, 0).tolist(),
-            target_treeids=tree_of_node[leaf].tolist(),
+            nodes_modes=np.where(self._is_leaf, "LEAF", "BRANCH_LEQ").tolist(),
+            nodes_featureids=self._feature.tolist(),
+            nodes_values=self._threshold.tolist(),
+            nodes_truenodeids=self._left.tolist(),
+            nodes_falsenodeids=self._right.tolist(),
+            target_treeids=self._tree_of_node[leaf].tolist(),
             target_nodeids=node[leaf].tolist(),
             target_ids=output.tolist(),
-            target_weights=table[leaf, output].tolist(),
+            target_weights=self._votes[leaf, output].tolist(),
         )
-        return self.link.write(g, g("Add", votes, self.bias))
+        return self._link.write(g, g("Add", votes, self._bias))
 
 
 def splittable(features: np.ndarray) -> np.ndarray:

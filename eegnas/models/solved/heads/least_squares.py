@@ -15,6 +15,7 @@ from eegnas.models.solved.examples import LabelledFeatures
 from eegnas.models.solved.links import Link
 
 _BLOCK_VALUES = 2**22
+_REWEIGHTINGS = 3
 _CLIP = 5.0
 """In standard deviations, so that one wild feature cannot decide."""
 
@@ -144,6 +145,28 @@ class LeastSquares:
         weights = np.linalg.solve(gram + penalty * np.eye(len(gram)), moments[columns]).astype(np.float32)
         scaling = Scaling(self.scaling.mean[columns], self.scaling.scale[columns])
         return Linear(scaling, weights, self._mean_target - self._offset[columns] @ weights)
+
+    def least_absolute(self, penalty: float) -> Linear:
+        """As `solve`, for the absolute error of one target, by weighting the examples anew a few times.
+
+        The examples must count alike to begin with.
+        """
+        width, linear = self._features.shape[1], self.solve(penalty)
+        y = self.targets.astype(np.float64)
+        penalties = np.diag([*[penalty] * width, 0])  # The last is the intercept's.
+        for _ in range(_REWEIGHTINGS):
+            errors = np.abs(linear.scores(self._features) - self._mean_target - y)
+            weights = 1 / np.maximum(errors, np.median(errors) / 2 + 1e-30)
+            roots = np.sqrt(weights / weights.mean()).astype(np.float32)
+            gram, moments = penalties.copy(), np.zeros((width + 1, 1))
+            for rows in self._blocks:
+                z = np.pad(self.scaling.apply(self._features[rows]), ((0, 0), (0, 1)), constant_values=1)
+                z *= roots[rows]
+                gram += z.T @ z
+                moments += z.T @ (y[rows] * roots[rows])
+            found = np.linalg.solve(gram, moments)
+            linear = Linear(self.scaling, found[:-1].astype(np.float32), found[-1] + self._mean_target)
+        return linear
 
     def decompose(self, penalties: np.ndarray, rows: np.ndarray) -> Decomposition:
         """With the basis for these rows alone, which on a long table saves most of the work."""

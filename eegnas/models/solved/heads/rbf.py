@@ -81,7 +81,7 @@ def _centres(examples: LabelledFeatures, scaling: Scaling, count: int, seed: int
     strata = examples.labels.strata
     each = most_of_a_class(strata, _CLUSTERED_FOR_A_CENTRE * count)
     z = scaling.apply(examples.features[sample_by_class(np.arange(len(strata)), strata, each, seed)])
-    if len(z) <= count:
-        return z
+    if len(distinct := z[np.unique(z.sum(axis=1), return_index=True)[1]]) <= count:
+        return distinct
     clusters = KMeans(count, init="random", n_init=1, max_iter=_CLUSTERING_STEPS, random_state=seed)
     return clusters.fit(z).cluster_centers_

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eegnas.data.splitting.groups import is_one_for_each
 from eegnas.data.target import TargetKind
 from eegnas.models.solved.examples import LabelledFeatures
 from eegnas.models.solved.heads.least_squares import Decomposition, LeastSquares, LinearHead
-from eegnas.models.solved.labels import Labels
-from eegnas.models.solved.links import Link, Softmax, WithinRange
+from eegnas.models.solved.links import Softmax, WithinRange
 from eegnas.models.temperature import fit_sharpness
 from eegnas.space.solved_heads import Ridge
 
@@ -22,17 +22,15 @@ _PENALTIES = 10.0 ** np.arange(-2.5, 2.1, 0.5)
 """Times the features' total variance, which is their number once they are standardised."""
 _PENALTY_AFTER_PRUNING = 1e-3
 """Times the number of examples."""
+_MOST_FEATURES_TO_REWEIGHT = 600
 _LARGEST_BLOCK, _LEFT_OUT, _FEWEST_LEFT_OUT_OF_A_CLASS = 500, 4000, 100
 
 
-class _Correction(NamedTuple):
-    """Takes one penalty's least-squares scores, less the mean target, to those that the link is given."""
-
-    turn: np.ndarray
-    shift: np.ndarray
-    link: Link
-    loss: float
-    """On the groups that were left out."""
+class _TriedPenalty(NamedTuple):
+    penalty: float
+    weights: np.ndarray
+    left_out: np.ndarray
+    """The scores of some rows, less the mean target, by fits without their groups."""
 
 
 def fit(spec: Ridge, examples: LabelledFeatures, seed: int, check_time: Callable[[], object]) -> LinearHead:
@@ -47,36 +45,50 @@ def fit_ridge(examples: LabelledFeatures, standardise: bool = True) -> LinearHea
     labels, problem = examples.labels, LeastSquares(examples, standardise=standardise)
     penalties = _PENALTIES * problem.total_variance
     blocks = _blocks_to_leave_out(labels.strata, examples.groups)
-    rows, correct = np.concatenate(blocks), _CORRECTIONS[labels.target.kind]
-    parts = problem.decompose(penalties, rows)
-    every_score = np.hsplit(problem.about_the_mean(parts.weights).scores(examples.features), len(penalties))
-    corrections = [
-        correct(labels, scores, left_out_scores(problem, parts, penalty, blocks), rows)
-        for penalty, scores in zip(penalties, every_score, strict=True)
+    parts = problem.decompose(penalties, rows := np.concatenate(blocks))
+    tried = [
+        _TriedPenalty(penalty, weights, left_out_scores(problem, parts, penalty, blocks))
+        for penalty, weights in zip(penalties, np.hsplit(parts.weights, len(penalties)), strict=True)
     ]
-    best = int(np.argmin([correction.loss for correction in corrections]))
-    turn, shift, link, _ = corrections[best]
-    linear = problem.about_the_mean(np.hsplit(parts.weights, len(penalties))[best] @ turn)
-    return LinearHead(replace(linear, bias=linear.bias + shift), link)
+    return _BEST_HEAD[labels.target.kind](problem, examples, tried, rows)
 
 
-def _to_logits(labels: Labels, scores: np.ndarray, left_out: np.ndarray, rows: np.ndarray) -> _Correction:
-    turn, shift = _discriminant(scores, labels.y)
-    sharpness, loss = fit_sharpness(left_out @ turn + shift, labels.y[rows])
-    return _Correction(sharpness * turn, sharpness * shift, Softmax(), loss)
+def _for_classes(
+    problem: LeastSquares, examples: LabelledFeatures, tried: list[_TriedPenalty], rows: np.ndarray
+) -> LinearHead:
+    y, losses, heads = examples.labels.y, [], []
+    every_score = problem.about_the_mean(np.hstack([one.weights for one in tried])).scores(examples.features)
+    for one, scores in zip(tried, np.hsplit(every_score, len(tried)), strict=True):
+        turn, shift = _discriminant(scores, y)
+        sharpness, loss = fit_sharpness(one.left_out @ turn + shift, y[rows])
+        linear = problem.about_the_mean(sharpness * one.weights @ turn)
+        losses.append(loss)
+        heads.append(LinearHead(replace(linear, bias=linear.bias + sharpness * shift), Softmax()))
+    return heads[np.argmin(losses)]
 
 
-def _to_values(labels: Labels, scores: np.ndarray, left_out: np.ndarray, rows: np.ndarray) -> _Correction:
-    shift, link = labels.y.mean(keepdims=True), WithinRange.of(labels.y)
-    loss = np.abs(link.apply(left_out[:, 0] + shift) - labels.y[rows]).mean()
-    return _Correction(np.eye(1), shift, link, float(loss))
+def _for_a_number(
+    problem: LeastSquares, examples: LabelledFeatures, tried: list[_TriedPenalty], rows: np.ndarray
+) -> LinearHead:
+    """Where each group has one value, its examples' mean is judged, which needs a weaker penalty than they do."""
+    y, link = examples.labels.y, WithinRange.of(examples.labels.y)
+    one_for_each = is_one_for_each(y, examples.groups)
+    judged = np.unique(examples.groups[rows] if one_for_each else rows, return_inverse=True)[1]
+
+    def loss(one: _TriedPenalty) -> float:
+        errors = link.apply(one.left_out[:, 0] + y.mean()) - y[rows]
+        return float(np.abs(np.bincount(judged, errors) / np.bincount(judged)).mean())
+
+    best = min(tried, key=loss)
+    if not one_for_each and len(best.weights) <= min(_MOST_FEATURES_TO_REWEIGHT, len(y) / 4):
+        return LinearHead(problem.least_absolute(best.penalty), link)
+    linear = problem.about_the_mean(best.weights)
+    return LinearHead(replace(linear, bias=linear.bias + y.mean()), link)
 
 
-_CORRECTIONS: dict[TargetKind, Callable[[Labels, np.ndarray, np.ndarray, np.ndarray], _Correction]] = {
-    "classes": _to_logits,
-    "number": _to_values,
-}
-"""Each takes the scores of all examples, and then those of some rows by fits without their groups."""
+_BEST_HEAD: dict[
+    TargetKind, Callable[[LeastSquares, LabelledFeatures, list[_TriedPenalty], np.ndarray], LinearHead]
+] = {"classes": _for_classes, "number": _for_a_number}
 
 
 def _discriminant(scores: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

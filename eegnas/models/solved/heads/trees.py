@@ -1,14 +1,14 @@
 """A head of extra trees, grown by scikit-learn."""
 
 from collections.abc import Callable, Iterator
-from itertools import count, islice
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from eegnas.data.target import TargetKind
 from eegnas.models.solved.examples import LabelledFeatures, most_of_a_class
-from eegnas.models.solved.heads.forest import ForestHead, VotingTree, splittable
+from eegnas.models.solved.heads.forest import ForestHead, Tree, splittable
 from eegnas.models.solved.labels import Labels
 from eegnas.models.solved.links import Shares, WithinRange
 from eegnas.space.solved_heads import Trees
@@ -18,18 +18,21 @@ _SMOOTHING = 0.01
 _PRIOR_PER_RARITY, _MOST_PRIOR = 3, 0.06
 """How many examples a node borrows from its parent: for each step of rarity, and at most, as a share of all."""
 
-_Grow = Callable[[type, np.ndarray], Iterator[Any]]
-"""Grows trees of one of scikit-learn's classes on these targets, and gives the nodes of each."""
+_Grow = Callable[[np.ndarray], Iterator[Any]]
+"""Grows the trees on these targets, and gives scikit-learn's `tree_` of each."""
 
 
 def fit(spec: Trees, examples: LabelledFeatures, seed: int, check_time: Callable[[], object]) -> ForestHead:
+    from sklearn import config_context
+    from sklearn.tree import ExtraTreeRegressor
+
     labels, features, rng = examples.labels, splittable(examples.features), np.random.default_rng(seed)
     turns = _turns(labels.strata, _for_a_tree(labels.strata, spec.count), rng)
 
-    def grow(tree_class: type, targets: np.ndarray) -> Iterator[Any]:
+    def grow(targets: np.ndarray) -> Iterator[Any]:
         for taken in islice(turns, spec.count):
             check_time()
-            tree = tree_class(
+            tree = ExtraTreeRegressor(
                 max_depth=Trees.DEPTH,
                 max_leaf_nodes=spec.leaves,
                 max_features="sqrt",
@@ -37,34 +40,32 @@ def fit(spec: Trees, examples: LabelledFeatures, seed: int, check_time: Callable
             )
             yield tree.fit(features, targets, sample_weight=taken, check_input=False).tree_
 
-    return _FORESTS[labels.target.kind](labels, grow, spec.count)
+    with config_context(skip_parameter_validation=True):
+        return _FORESTS[labels.target.kind](labels, grow, spec.count)
 
 
 def _voting_forest(labels: Labels, grow: _Grow, trees: int) -> ForestHead:
-    """The classes are weighted in the votes alone. Trees grown on weights learn a rare class by heart."""
-    from sklearn.tree import ExtraTreeClassifier
+    """The classes are weighted in the votes alone. Trees grown on weights learn a rare class by heart.
 
-    classes, (present, counts) = labels.target.outputs, np.unique(labels.y, return_counts=True)
-    for_a_tree = _for_a_tree(labels.y, trees)[present]
+    The squared error of one column for each class is Gini's impurity, and scikit-learn finds it faster.
+    """
+    present, counts = np.unique(labels.y, return_counts=True)
+    for_a_tree, weights = _for_a_tree(labels.y, trees)[present], np.zeros(labels.target.outputs)
     # Trees vote by the classes' shares, and these weights divide them out.
-    weights = for_a_tree.sum() / classes / for_a_tree / trees
-    rarity = int(for_a_tree.sum() / len(present) / counts.min()) - 1
+    weights[present] = for_a_tree.sum() / len(weights) / for_a_tree / trees
+    rarity = int(for_a_tree.mean() / counts.min()) - 1
     prior = min(_PRIOR_PER_RARITY * max(rarity, 0), _MOST_PRIOR * for_a_tree.sum())
-    voting = []
-    for nodes in grow(ExtraTreeClassifier, labels.y):
-        votes = np.zeros((nodes.node_count, classes))
-        votes[:, present] = _leaf_shares(nodes, prior) * weights
-        voting.append(VotingTree(nodes, votes))
-    return ForestHead(voting, _SMOOTHING, Shares())
+    grown = grow(labels.right_outputs.astype(np.float64))
+    return ForestHead(
+        [_tree(nodes, _shares(nodes, prior) * weights) for nodes in grown], _SMOOTHING, Shares()
+    )
 
 
 def _averaging_forest(labels: Labels, grow: _Grow, trees: int) -> ForestHead:
-    from sklearn.tree import ExtraTreeRegressor
-
     # In standard units, since scikit-learn splits no node whose variance is tiny, whatever the label's unit.
     mean, spread = float(labels.y.mean()), labels.y.std() or 1.0
-    grown = grow(ExtraTreeRegressor, (labels.y - mean) / spread)
-    voting = [VotingTree(nodes, nodes.value[:, 0] * spread / trees) for nodes in grown]
+    grown = grow((labels.y - mean) / spread)
+    voting = [_tree(nodes, nodes.value[:, 0] * spread / trees) for nodes in grown]
     return ForestHead(voting, mean, WithinRange.of(labels.y))
 
 
@@ -74,19 +75,24 @@ _FORESTS: dict[TargetKind, Callable[[Labels, _Grow, int], ForestHead]] = {
 }
 
 
+def _tree(nodes: Any, votes: np.ndarray) -> Tree:
+    """From scikit-learn's `tree_`."""
+    return Tree(nodes.children_left, nodes.children_right, nodes.feature, nodes.threshold, votes)
+
+
 def _for_a_tree(strata: np.ndarray, trees: int) -> np.ndarray:
     """How many examples of each stratum one tree gets."""
     counts = np.bincount(strata)
     enough_to_use_all = -(-counts // trees)
-    return np.clip(most_of_a_class(strata, Trees.EXAMPLES_FOR_A_TREE), enough_to_use_all, counts)
+    return np.clip(most_of_a_class(strata, Trees.examples_for_a_tree(len(strata))), enough_to_use_all, counts)
 
 
-def _leaf_shares(nodes: Any, prior: float) -> np.ndarray:
-    """Each class's share of each leaf, as if every node had `prior` more examples in its parent's shares.
+def _shares(nodes: Any, prior: float) -> np.ndarray:
+    """Each class's share of each node, as if every node had `prior` more examples in its parent's shares.
 
     Otherwise a rare class would hang on the few small leaves into which its examples happened to fall.
     """
-    shares = nodes.value[:, 0] / nodes.value[:, 0].sum(axis=1, keepdims=True)
+    shares = nodes.value[:, :, 0].copy()
     is_leaf, parents = nodes.children_left < 0, np.zeros(1, int)
     while prior and len(parents := parents[~is_leaf[parents]]):
         children = np.concatenate([nodes.children_left[parents], nodes.children_right[parents]])
@@ -98,9 +104,14 @@ def _leaf_shares(nodes: Any, prior: float) -> np.ndarray:
 
 def _turns(y: np.ndarray, for_a_tree: np.ndarray, rng: np.random.Generator) -> Iterator[np.ndarray]:
     """For one tree after another, 1 for the examples that it gets: the next so many of each class."""
-    queues = [rng.permutation(np.flatnonzero(y == label)) for label in range(len(for_a_tree))]
-    for turn in count():
-        taken = np.zeros(len(y))
-        for queue, size in zip(queues, for_a_tree, strict=True):
-            taken[queue.take(np.arange(turn * size, (turn + 1) * size), mode="wrap")] = 1
-        yield taken
+    queues = [_queue(np.flatnonzero(y == label), size, rng) for label, size in enumerate(for_a_tree)]
+    for parts in zip(*queues, strict=False):
+        yield np.bincount(np.concatenate(parts), minlength=len(y)).astype(np.float64)
+
+
+def _queue(rows: np.ndarray, size: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
+    """So many at a time, without end. Each pass has another order, and its last turn is filled from its first."""
+    while True:
+        order = rng.permutation(rows)
+        for start in range(0, max(len(rows), 1), max(size, 1)):
+            yield order.take(np.arange(start, start + size), mode="wrap")
