@@ -19,6 +19,8 @@ _CLIP = 5.0
 """In standard deviations, so that one wild feature cannot decide."""
 _LEAST_IMPORTANCE = 0.3
 """Of a feature that the model ignores, where the average one has 1 more."""
+_GROWTH = 0.005
+"""Of the features' variance, for each example. A few people differ far more than most, and many examples show who."""
 _STEPS = 40
 _NEVER = -1e4
 
@@ -74,6 +76,7 @@ def fit_correction(
     trust, offset, features = np.array([[s.trust, s.offset, s.features] for s in strengths]).T[
         ..., None, None
     ]
+    features = features + (features > 0) * _GROWTH / np.sum(shares**2)
     prior = offset + features * (z @ to_weights)
     dual, given = _RULES[target.kind].solve(prior, trust, reading.outputs, y)
     bias = np.where(given, (offset * dual).sum(axis=1), _NEVER)

@@ -101,9 +101,9 @@ def _along_the_curve(
         every = {size: first_and_later(dataset, person, *_amount(size, by_recording)) for size in sizes}
         splits: dict[int, Parts] = {size: parts for size, parts in every.items() if len(parts.later)}
         calibrations = [
-            calibrate_on(graph, dataset, parts.first, method, [strengths])
+            calibrate_on(graph, dataset, parts.first, method, strengths)
             for parts in splits.values()
-            for strengths in (method.strengths, OWN_ONLY)
+            for strengths in ([], [OWN_ONLY])
         ]
         before, *after = outputs_after(graph, dataset, person, [Calibration(), *calibrations])
         found = {}

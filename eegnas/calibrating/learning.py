@@ -33,12 +33,12 @@ from eegnas.space.solved_layers import EvokedCovariance, WhitenedSpectrum
 
 USUAL_AMOUNT = 5
 """What a search without --calibrate prepares for."""
-_TRUSTS: dict[TargetKind, tuple[float, ...]] = {"classes": (1, 0.75, 0.5, 0.25), "number": (1,)}
-_VARIANCES = (0.01, 0.1, 0.3, 1, 3)
+_TRUSTS: dict[TargetKind, tuple[float, ...]] = {"classes": (1, 0.7, 0.4, 0.15), "number": (1,)}
+_OFFSETS, _FEATURES = (0.01, 0.1, 0.3, 1), (0.03, 0.3, 1, 3, 10)
 _CAUTIOUS, _UNMOVED = Strengths(), Strengths(offset=0, features=0)
 _STARTS = (0, 0.25, 0.5)
 """A person is calibrated from each of these places in their signal, since a few examples can be lucky."""
-_MOST_PEOPLE, _MOST_FOLDS, _MOST_TRAINING, _MOST_FIRST, _MOST_LATER = 15, 5, 3000, 64, 128
+_MOST_PEOPLE, _MOST_FOLDS, _MOST_TRAINING, _MOST_FIRST, _MOST_LATER = 15, 5, 2000, 64, 128
 _INNER_FOLDS, _LONGEST_EVOKED_S = 3, 2
 
 
@@ -93,7 +93,7 @@ def learn_strengths(graph: bytes, dataset: Dataset, rows: np.ndarray) -> Calibra
 
 
 def _candidates(dataset: Dataset) -> list[Strengths]:
-    grid = product(_TRUSTS[dataset.target.kind], _VARIANCES, _VARIANCES)
+    grid = product(_TRUSTS[dataset.target.kind], _OFFSETS, _FEATURES)
     return [_CAUTIOUS, *(Strengths(trust=t, offset=o, features=f) for t, o, f in grid), _UNMOVED]
 
 
@@ -138,7 +138,12 @@ def _with_strengths(
 ) -> CalibrationMethod:
     """The last candidate is only the measure of the gain: a model must still learn from many examples."""
     best, means = _clearly_best(table[:, :-1]), table.mean(axis=0)
-    found = {"strengths": _candidates(dataset)[best], "people": len(people)}
+    given = [len(parts.first) for person in people for parts in person]
+    found = {
+        "strengths": _candidates(dataset)[best],
+        "people": len(people),
+        "examples": int(np.median(given or [0])),
+    }
     if method.amount and dataset.number and means[best]:
         found["widening"] = max(1.0, float(means[-1] / means[best]))
     return method.model_copy(update=found)

@@ -37,7 +37,7 @@ def calibrate_on(
 ) -> Calibration:
     """With the method's own strengths, or else with each of `strengths`."""
     mixing = None if method.covariance is None else mixing_for(dataset, rows, method.covariance)
-    rows, strengths = at_most(dataset, rows, most), strengths or [method.strengths]
+    rows, strengths = at_most(dataset, rows, most), strengths or [method.strengths_for(len(rows))]
     corrections = [
         fit_correction(
             reading, dataset.y[rows], dataset.target, member.use if strengths[0].trust else None, strengths

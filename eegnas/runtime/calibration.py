@@ -17,7 +17,7 @@ class Strengths(BaseModel):
     """The factor on the model's own log probabilities."""
     offset: float = 0.1
     """The variance that is expected, before any example, of a constant that is added to them."""
-    features: float = 0.1
+    features: float = 0.03
     """Likewise, of a linear function of the last layer's input."""
 
 
@@ -29,12 +29,21 @@ class CalibrationMethod(BaseModel):
     strengths: Strengths = Strengths()
     people: int = 0
     """The held-out people that it was learnt from."""
+    examples: int = 0
+    """How many each of them gave, in the median."""
     covariance: tuple[tuple[float, ...], ...] | None = None
     """If the training recordings were aligned: the covariance of the channels that they were all given."""
     amount: Amount | None = None
     """If the search's scores are after calibration: what each held-out person gave."""
     widening: float = 1.0
     """Of a number's margins, from those after that calibration to those of the uncalibrated model."""
+
+    def strengths_for(self, examples: int) -> Strengths:
+        """With under half as many as they were learnt for, they lie nearer to the cautious default."""
+        share, default = min(1, 2 * examples / max(self.examples, 1)), Strengths()
+        return Strengths(
+            **{name: share * value + (1 - share) * getattr(default, name) for name, value in self.strengths}
+        )
 
 
 def widened(margins: Margins, factor: float) -> Margins:
