@@ -42,7 +42,7 @@ class LiveInput:
             ).source()
         if sfreq is None:
             raise InputError("Samples from a pipe do not state their rate. Give it with --sfreq.")
-        pieces = read_pipe(self.pipe, metadata, choice, unit, tell, sfreq if cues else None)
+        pieces = read_pipe(self.pipe, metadata, choice, sfreq, unit, tell, cues)
         return LiveSource(NAME, "stdin", sfreq, pieces)
 
 

@@ -88,7 +88,7 @@ def write_edf(path, sfreq=SFREQ, start=None, **signals):
     return path
 
 
-def assert_same_rows(found, expected, tolerance=1e-4):
+def assert_same_rows(found, expected, tolerance=1e-4, seconds=2e-6):
     """But for the name of their source."""
 
     def parts(rows):
@@ -97,6 +97,6 @@ def assert_same_rows(found, expected, tolerance=1e-4):
         return words, [row["onset"] for row in rows], list(map(list, answers))
 
     (words, onsets, answers), (same_words, same_onsets, same_answers) = parts(found), parts(expected)
-    np.testing.assert_allclose(onsets, same_onsets, rtol=0, atol=2e-6)
+    np.testing.assert_allclose(onsets, same_onsets, rtol=0, atol=seconds)
     assert words == same_words != []
     np.testing.assert_allclose(answers, same_answers, rtol=0, atol=tolerance)

@@ -41,7 +41,7 @@ def test_trials_are_cut_at_the_markers_of_another_stream(tmp_path):
     status, out, said = play(troubled, tmp_path, "predict", "m.onnx", *words)
     rows = list(map(json.loads, out.splitlines()))
     assert (status, [row["onset"] for row in rows]) == (0, pytest.approx([2, 13, 30], abs=1e-3)), said
-    assert_same_rows([row | {"onset": round(row["onset"])} for row in rows], pushed(stream))
+    assert_same_rows(rows, pushed(stream), seconds=1e-3)
     assert "Left out 1 trial" in said
 
 

@@ -5,11 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from eegnas.api.predicting import PredictOptions, predict_stream
 from eegnas.data.signal.electrodes.choice import ChannelChoice
 from eegnas.errors import InputError
 from eegnas.runtime.live.pipe import read_pipe
 from eegnas.runtime.runners import load_runner
-from tests.runtime.loud import write_model
+from tests.runtime.loud import assert_same_rows, signal, write_model
 
 
 class Trickle(io.BytesIO):
@@ -34,6 +35,7 @@ def read(tmp_path_factory):
                     stream,
                     own[channels],
                     ChannelChoice.parse(own[channels].preparation.channels),
+                    64,
                     None,
                     lambda _: None,
                 ),
@@ -101,3 +103,29 @@ def test_any_bytes_give_samples_or_a_message(read, content, channels):
     except InputError as error:
         outcome = str(error).partition(" input")[0]
     assert outcome in (channels, "Standard")
+
+
+@pytest.mark.parametrize(
+    ("heading", "start", "per_second", "packet"),
+    [("time (s)", 0, 1, 1), ("Time", 5000, 1000, 1), ("timestamps", 1.7e9, 1, 10)],
+)
+def test_a_jump_in_the_times_is_the_gap_that_it_is_in_a_file(
+    loud, tmp_path, heading, start, per_second, packet
+):
+    samples = np.delete(np.arange(4000), np.s_[1500:1730])
+    times = start + per_second * (samples // packet * packet) / 100
+    columns = np.c_[times, signal(40, sfreq=100, size=110)[samples], samples % 300 == 7]
+    np.savetxt(path := tmp_path / "a.csv", columns, "%.3f", ",", header=f"{heading},C3,Marker", comments="")
+
+    def piped(**options):
+        (pipe := Trickle(path.read_bytes())).size = 333
+        batches = predict_stream(loud._runner, pipe, PredictOptions(**options), lambda line: None)
+        return [row for rows in batches for row in rows]
+
+    for options in ({"step": 1}, {"events": "all"}):
+        assert_same_rows(
+            piped(sfreq=100, **options), loud.predict(path, sfreq=100, **options), seconds=packet / 1000
+        )
+    if packet == 1:
+        with pytest.raises(InputError, match="say about 100 Hz"):
+            piped(sfreq=128)

@@ -7,14 +7,16 @@ from functools import partial
 from queue import Empty, SimpleQueue
 from threading import Event, Thread
 
+import numpy as np
+
 from eegnas.data.signal.eeg_choice import is_trigger
 from eegnas.data.signal.electrodes.choice import ChannelChoice
 from eegnas.data.signal.units import UNSTATED, microvolts_in
-from eegnas.errors import InputError, NeedsOption
+from eegnas.errors import InputError
 from eegnas.runtime.inputs import WARNING
 from eegnas.runtime.live.inlets import Description, Inlet, Message, Network, Samples
 from eegnas.runtime.live.intake import ChannelMix
-from eegnas.runtime.live.source import CodeLine, LiveSource, Lost, Marker, Piece, Tell
+from eegnas.runtime.live.source import CodeLine, LiveSource, Lost, Marker, Piece, Tell, with_triggers
 from eegnas.runtime.live.stamps import StampClock
 from eegnas.runtime.metadata import Metadata
 
@@ -50,7 +52,8 @@ class LslReader:
         self._unplaced: deque[tuple[float, str]] = deque()
 
     def source(self) -> LiveSource:
-        return LiveSource(self._name, self._eeg.name, self._sfreq, self._pieces())
+        pieces = with_triggers(self._pieces(), self._sfreq) if self._wants_triggers else self._pieces()
+        return LiveSource(self._name, self._eeg.name, self._sfreq, pieces)
 
     def _rate(self, given: float | None) -> float:
         stated = self._description.sfreq
@@ -75,7 +78,7 @@ class LslReader:
         if not self._wants_triggers:
             return mix, None
         if (trigger := next((row for row, label in enumerate(labels) if is_trigger(label)), None)) is None:
-            raise NeedsOption(
+            raise InputError(
                 f"{self._name} has no trigger channel to cut trials at. Name a stream of markers with --lsl-markers."
             )
         return mix, trigger
@@ -139,15 +142,15 @@ class LslReader:
     def _samples(self, samples: Samples) -> Iterator[Piece]:
         self._offset = samples.offset if self._offset is None else self._offset
         self._drift, stamps = samples.offset - self._offset, samples.stamps + self._offset
+        x = self._mix.apply(samples.values.T[self._mix.used])
         if self._trigger is not None:
-            changes = self._codes.changes(samples.values[:, self._trigger])
-            self._unplaced += [(stamps[place], name) for place, name in changes]
+            x = np.vstack([x, samples.values[:, self._trigger]])
         if time.monotonic() - samples.arrival > _LAGGING_S and not self._has_lagged:
             self._has_lagged = True
             self._tell(
                 f"{WARNING}Decisions are over {_LAGGING_S:g} s behind the stream. Give a longer --step."
             )
-        for piece in self._clock.push(self._mix.apply(samples.values.T[self._mix.used]), stamps):
+        for piece in self._clock.push(x, stamps):
             if isinstance(piece, Lost):
                 self._tell(f"{self._name} lost {piece.seconds:.3g} s.")
             yield piece

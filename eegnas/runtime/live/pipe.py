@@ -2,12 +2,15 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from io import BufferedIOBase, IncrementalNewlineDecoder
 
 import numpy as np
 
+from eegnas.data.readers.text.clocks import TIME_HEADING
 from eegnas.data.readers.text.delimited import (
     MISSING,
     TITLE_LINES,
@@ -23,7 +26,8 @@ from eegnas.data.signal.electrodes.choice import ChannelChoice
 from eegnas.data.signal.units import split_heading
 from eegnas.errors import InputError
 from eegnas.runtime.live.intake import ChannelMix
-from eegnas.runtime.live.source import CodeLine, Marker, Piece, Tell
+from eegnas.runtime.live.source import Piece, Tell, with_triggers
+from eegnas.runtime.live.time_column import with_gaps
 from eegnas.runtime.metadata import Metadata
 
 NAME = "Standard input"
@@ -39,6 +43,7 @@ class _Columns:
     mix: ChannelMix
     triggers: list[int]
     """The column of the cues, if they are wanted."""
+    time: int | None
 
     def values(self, number: int, line: str) -> list[float]:
         cells = split(line, self.delimiter)
@@ -47,7 +52,17 @@ class _Columns:
                 f"{NAME}, line {number:,} has {len(cells)} values, and the first had {self.width}. "
                 "Send nan for a missing one."
             )
-        return [self._value(number, cells[column]) for column in (*self.mix.used, *self.triggers)]
+        wanted = [cells[column] for column in (*self.mix.used, *self.triggers)]
+        if "_" not in line:
+            with suppress(ValueError):  # Nearly every line is plain numbers.
+                return [*map(float, wanted), self._time(cells)]
+        return [*(self._value(number, cell) for cell in wanted), self._time(cells)]
+
+    def _time(self, cells: list[str]) -> float:
+        try:
+            return np.nan if self.time is None else parse_number(cells[self.time])
+        except ValueError:
+            return np.nan
 
     def _value(self, number: int, cell: str) -> float:
         try:
@@ -62,20 +77,29 @@ def read_pipe(
     stream: BufferedIOBase,
     metadata: Metadata,
     choice: ChannelChoice,
+    sfreq: float,
     unit: str | None,
     tell: Tell,
-    cues_at: float | None = None,
+    wants_cues: bool = False,
 ) -> Iterator[Piece]:
-    """Chunks of the model's channels, each as soon as it has arrived. `tell` hears what was assumed.
+    """Chunks of the model's channels, each as soon as it has arrived. `tell` hears what was assumed."""
+    find_columns = partial(
+        _find_columns, metadata=metadata, choice=choice, unit=unit, tell=tell, wants_cues=wants_cues
+    )
+    pieces = with_gaps(_chunks(stream, find_columns), sfreq, NAME)
+    return with_triggers(pieces, sfreq) if wants_cues else pieces
 
-    Given the rate as `cues_at`, it also gives the markers of a trigger column.
-    """
-    layout, above, codes, samples = None, list[str](), CodeLine(), 0
+
+def _chunks(
+    stream: BufferedIOBase, find_columns: Callable[[list[str], str], _Columns]
+) -> Iterator[np.ndarray]:
+    """The model's channels, then any cues, then the times."""
+    layout, above = None, list[str]()
     for lines in _lines(stream):
         rows, fault = [], None
         for number, line in lines:
             if layout is None and _is_sample(line):
-                layout = _find_columns(above, line, metadata, choice, unit, tell, bool(cues_at))
+                layout = find_columns(above, line)
             if layout is None:
                 above.append(line)
                 if len(above) > TITLE_LINES:
@@ -87,13 +111,8 @@ def read_pipe(
                     fault = error  # The good lines that came with it are given first.
                     break
         if layout and rows:
-            columns = np.array(rows).T
-            if cues_at:
-                yield from (
-                    Marker(name, (samples + row) / cues_at) for row, name in codes.changes(columns[-1])
-                )
-            yield layout.mix.apply(columns[: len(layout.mix.used)])
-            samples += len(rows)
+            signal, others = np.split(np.array(rows).T, [len(layout.mix.used)])
+            yield np.vstack([layout.mix.apply(signal), others])
         if fault:
             raise fault
 
@@ -142,7 +161,8 @@ def _find_columns(
             "with 0 between them."
         )
     commas = delimiter == ";" or any(re.fullmatch(r"-?\d+,(\d\d?|\d{4,})", cell) for cell in cells)
-    return _Columns(delimiter, width, commas, mix, triggers)
+    time = next((column for column, label in enumerate(labels or ()) if TIME_HEADING.fullmatch(label)), None)
+    return _Columns(delimiter, width, commas, mix, triggers, time)
 
 
 def _lines(stream: BufferedIOBase) -> Iterator[list[tuple[int, str]]]:

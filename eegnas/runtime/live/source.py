@@ -59,3 +59,16 @@ class CodeLine:
         codes = np.r_[self._last, np.nan_to_num(codes)]
         self._last, places = codes[-1], np.flatnonzero((codes[1:] != codes[:-1]) & (codes[1:] != 0))
         return [(place, f"{codes[place + 1]:.10g}") for place in places.tolist()]
+
+
+def with_triggers(pieces: Iterator[Piece], sfreq: float) -> Iterator[Piece]:
+    """The last row of each array is a trigger channel, and becomes markers."""
+    codes, samples, lost = CodeLine(), 0, 0.0
+    for piece in pieces:
+        if isinstance(piece, np.ndarray):
+            yield from (Marker(name, (samples + at) / sfreq + lost) for at, name in codes.changes(piece[-1]))
+            samples += piece.shape[1]
+            yield piece[:-1]
+        else:
+            lost += piece.seconds if isinstance(piece, Lost) else 0
+            yield piece

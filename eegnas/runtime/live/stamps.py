@@ -18,8 +18,8 @@ _EXACT = 0.02
 
 
 class StampClock:
-    def __init__(self, sfreq: float) -> None:
-        self._sfreq = sfreq
+    def __init__(self, sfreq: float, sees_short_losses: bool = True) -> None:
+        self._sfreq, self._sees_short_losses = sfreq, sees_short_losses
         self._stamps, self._behind = np.empty(0), np.empty(0)
         """Of the last samples given. `behind` is each stamp less the sample's seconds from the first."""
         self._held: tuple[np.ndarray, np.ndarray] | None = None
@@ -69,7 +69,7 @@ class StampClock:
         jump = float(stamps[0] - self._stamps[-1]) - 1 / self._sfreq
         if self._is_cut:
             return max(0.0, jump)
-        if jump * self._sfreq < 0.5:
+        if jump <= (0.5 / self._sfreq if self._sees_short_losses else _SHORTEST_GAP):
             return 0.0
         recent = slice(-max(2, round(_RECENT * self._sfreq)), None)
         steps = np.diff(np.r_[self._stamps[recent], stamps[0]]) * self._sfreq
