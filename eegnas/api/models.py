@@ -2,12 +2,13 @@
 
 import inspect
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from eegnas.api.live import LiveInput, check_one_source
 from eegnas.api.predicting import Classified, PredictOptions, is_several, predict_sources, predict_stream
+from eegnas.data.options import OPEN_FOR_A_MODEL, takes_data_options
 from eegnas.data.signal.electrodes.choice import StandIns
 from eegnas.declared import Function, takes_options
 from eegnas.errors import worded
@@ -20,7 +21,7 @@ from eegnas.runtime.inputs import WARNING
 from eegnas.runtime.live.intake import Intake
 from eegnas.runtime.live.stream import Stream
 from eegnas.runtime.prediction import Cutting, Events
-from eegnas.runtime.runners import Runner, load_runner
+from eegnas.runtime.runners import Runner, load_runner, open_runner
 
 Answer = Prediction | Estimate
 _PREDICT_TYPES = inspect.get_annotations(PredictOptions)
@@ -56,7 +57,8 @@ class Model:
     @property
     def metadata(self) -> dict[str, Any]:
         """The description stored in the file: `classes`, `preparation`, `scores` and more."""
-        return self._runner.metadata.model_dump(mode="json", exclude={"trained_on", "first_onsets"})
+        marks = {"trained_on": True, "first_onsets": True, "calibrated": {"marks"}}
+        return self._runner.metadata.model_dump(mode="json", exclude=marks)
 
     @explains_libraries
     @takes_options(PredictOptions, _PREDICT_TYPES, _PREDICT_TYPES.get)
@@ -84,6 +86,29 @@ class Model:
             return done.rows()
         means = [answers.mean() for _, answers in done.found]
         return means if is_several(source) else means[0]
+
+    @explains_libraries
+    @takes_data_options(OPEN_FOR_A_MODEL)
+    def calibrate(
+        self,
+        data: Any,
+        *,
+        out: str | Path | None = None,
+        map: str | Mapping[str, str] | None = None,
+        missing: str | None = None,
+        overwrite: bool = False,
+        **reading: Any,
+    ) -> "Model":
+        """A new model, fitted to one person's labelled data. It is also written to `out`, if that is given.
+
+        The arguments are the flags of `eegnas calibrate`. `metadata["calibrated"]` has what it expects to gain.
+        """
+        from eegnas.api.calibrating import calibrate_to_file
+
+        done = calibrate_to_file(self, data, out, map, missing, overwrite, reading)
+        _warn(*(WARNING + text for text in done.warnings))
+        name = str(out or f"{self._name}, calibrated")
+        return Model(open_runner(done.graph, name), name)
 
     def _live_rows(self, source: Any, options: PredictOptions) -> Iterator[Row]:
         check_one_source(source is not None, options.lsl, options.lsl_markers)

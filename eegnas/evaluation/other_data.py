@@ -11,6 +11,7 @@ from eegnas.data.dataset import Dataset
 from eegnas.data.runs import with_context
 from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
+from eegnas.evaluation.calibration_examples import calibrated_the_model, calibration_warning
 from eegnas.evaluation.class_pairing import pair_targets, parse_map
 from eegnas.evaluation.model_data import load_for_model
 from eegnas.evaluation.results import Evaluation
@@ -51,7 +52,7 @@ def score_model(runner: Runner, name: str, data: OtherData) -> Evaluation:
         )
     probabilities = with_context(dataset, rows, probabilities) @ pooling
     track = track_of(dataset, rows, probabilities, metadata.window_s)
-    which = "every example" if len(rows) == len(dataset.y) else "the recordings that are new to it"
+    which = "every example" if len(rows) == len(dataset.y) else "the examples that are new to it"
     which = f"{which}, without training" if held_out else "recordings that trained or chose the model"
     return Evaluation(
         name=name,
@@ -84,6 +85,7 @@ def data_for_model(
     named = data if isinstance(data, str | Path) else None
     given = {"data": named, "map": class_map, "positive": positive, **options}
     trained = _trained_the_model(dataset, metadata)
+    trained = trained | calibrated_the_model(dataset, metadata)
     rows = np.flatnonzero(~trained | trained.all())
     warnings = (*_warnings(dataset, metadata, trained, rows), *dataset.warnings)
     given = {name: value for name, value in given.items() if value is not None and value is not False}
@@ -106,7 +108,9 @@ def _metric(metadata: Metadata) -> Metric:
 
 
 def _warnings(dataset: Dataset, metadata: Metadata, trained: np.ndarray, rows: np.ndarray) -> Iterator[str]:
-    if trained.all():
+    if warning := calibration_warning(dataset, metadata, trained):
+        yield warning
+    elif trained.all():
         test = metadata.scores.get("nested") or metadata.scores.get("test")
         metric = default_metric(metadata.target)
         held_out = (

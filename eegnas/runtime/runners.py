@@ -30,6 +30,8 @@ class Runner(NamedTuple):
     metadata: Metadata
     run_one: RunOne
     """Contiguous float32 (1, channels, input_samples) to (1, outputs)."""
+    graph: bytes = b""
+    """An ONNX file's content, which a calibration starts from."""
 
     def run(self, examples: np.ndarray) -> np.ndarray:
         """Outputs for prepared examples, of which the model reads the start. A number comes without its interval.
@@ -74,7 +76,7 @@ def _open(content: bytes, name: str) -> Runner:
         return Runner("keras", parse_metadata(_member(content), name), _keras_run(content))
     session = open_session(content)
     metadata = parse_metadata(session.get_modelmeta().custom_metadata_map.get(KEY), name)
-    return Runner("onnx", metadata, lambda x: session.run(None, {"signal": x})[0])
+    return Runner("onnx", metadata, lambda x: session.run(None, {"signal": x})[0], content)
 
 
 def _member(content: bytes) -> bytes | None:

@@ -23,6 +23,7 @@ def test_a_model_shows_only_its_public_names(loud):
         "detector",
         "metadata",
         "stream",
+        "calibrate",
     }
     assert loud.metadata["classes"] == ["calm", "seizure"]
 

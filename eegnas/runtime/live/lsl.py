@@ -43,8 +43,8 @@ class LslReader:
         self._metadata, self._choice, self._unit, self._tell = metadata, choice, unit, tell
         self._wants_triggers = cues and not markers
         self._description = self._eeg.description
-        self._mix, self._trigger = self._layout(self._description)
         self._sfreq = self._rate(sfreq)
+        self._mix, self._trigger = self._layout(self._description)
         self._clock, self._codes = StampClock(self._sfreq), CodeLine()
         self._offset: float | None = None
         """That of the connection's first samples. Following its drift would make exact stamps uneven."""
@@ -58,7 +58,10 @@ class LslReader:
     def _rate(self, given: float | None) -> float:
         stated = self._description.sfreq
         if not (sfreq := stated or given):
-            raise InputError(f"{self._name} does not state its sampling rate. Give it with --sfreq.")
+            raise InputError(
+                f"{self._name} states no sampling rate. If it holds markers, give it to --lsl-markers. "
+                "If it is EEG, give its rate with --sfreq."
+            )
         if given and given != sfreq:
             self._tell(f"It states {stated:g} Hz, so --sfreq {given:g} was not used.")
         return sfreq

@@ -45,6 +45,10 @@ class _Columns:
     """The column of the cues, if they are wanted."""
     time: int | None
 
+    def is_a_sample(self, line: str) -> bool:
+        """An empty row is a sample that was lost, unless the samples have times."""
+        return not _is_comment(line) and (self.time is None or bool(line.strip(",;\t")))
+
     def values(self, number: int, line: str) -> list[float]:
         cells = split(line, self.delimiter)
         if len(cells) < self.width or any(cells[self.width :]):
@@ -104,7 +108,7 @@ def _chunks(
                 above.append(line)
                 if len(above) > TITLE_LINES:
                     raise InputError(f"{NAME} starts with no lines of numbers. Send one sample a line.")
-            elif not _is_comment(line):
+            elif layout.is_a_sample(line):
                 try:
                     rows.append(layout.values(number, line))
                 except InputError as error:

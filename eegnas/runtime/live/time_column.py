@@ -38,8 +38,9 @@ def with_gaps(chunks: Iterator[np.ndarray], sfreq: float, name: str) -> Iterator
 
 def _unit(times: np.ndarray, sfreq: float, name: str) -> float | None:
     """In seconds. None if the values are no times at about that rate, or may only count the samples."""
-    steps = np.diff(times)
-    if len(steps) < 4 or not np.isfinite(steps).all() or steps.sum() <= 0 or (steps == 1).all():
+    known = np.flatnonzero(np.isfinite(times))
+    steps = np.diff(times[known]) / np.diff(known)
+    if len(steps) < 4 or known[0] or steps.sum() <= 0 or (steps == 1).all():
         return None
     regular = steps[np.abs(steps - np.median(steps)) < np.median(steps) / 2]
     is_even = len(regular) >= 0.9 * len(steps)
