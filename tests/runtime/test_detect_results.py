@@ -195,8 +195,8 @@ def test_only_seizures_are_called_sz(tmp_path, name, data, positive, called):
     assert [mark.text for mark in edfio.read_edf(files["annotations"]).annotations] == [called]
 
 
-def test_the_first_line_says_how_little_was_examined(loud):
+def test_the_result_says_how_little_was_examined(loud):
     (x := signal(7200))[35 * SFREQ :] = 0
     found = loud.detect(x, sfreq=SFREQ)
     assert found["examined_s"] == pytest.approx(35)
-    assert found["notes"][0].startswith("0 events in the 35 s examined, of 2.0 h")
+    assert found["notes"][1].startswith("0 events in the 35 s examined, of 2.0 h")
