@@ -96,11 +96,11 @@ def test_an_ensemble_is_among_the_refitted_as_far_as_its_members_are(diagnosis):
         model=KeptModel.after(first.result, "combined"),
     )
     assert refit_sentences([ensemble, first], diagnosis.trials)[0].endswith(
-        f": trial {first.number}; every member of the ensemble 99."
+        f": the trial {first.number}; every member of the ensemble 99."
     )
     first.final.refitted = False
     assert refit_sentences([ensemble, first], diagnosis.trials)[0].endswith(
-        f": trial {second.number} within the ensemble 99."
+        f": the trial {second.number} within the ensemble 99."
     )
 
 

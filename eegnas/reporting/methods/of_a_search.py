@@ -57,7 +57,8 @@ def search_methods(study: StoredStudy) -> Section:
 def _commands(study: StoredStudy) -> list[str]:
     """One for each time that the search was started."""
     info, commands = study.info, []
-    known = {"space": info.space, "split": info.settings.split, "seed": info.settings.seed}
+    known: dict[str, object] = {"space": info.space, "split": info.settings.split, "seed": info.settings.seed}
+    known["nested"] = len(info.nested.folds) if info.nested else None
     for run in info.runs:
         options = known if run.options is None else run.options
         if len(info.runs) > 1:
@@ -111,7 +112,7 @@ def _proposals(study: StoredStudy) -> list[str]:
         "start": "among the space's fixed starting points",
         "sampler": f"drawn by Optuna's {sampler} sampler",
         "neighbour": "made by a small change to an earlier one",
-        "growth": "grown from a member of the ensemble, to be larger or trained longer",
+        "growth": "grown from a member of an ensemble",
     }
     each = [
         f"{count:,} {'was' if count == 1 else 'were'} {origins[name]}"

@@ -78,17 +78,23 @@ def ending_sentences(trials: Sequence[Trial], settings: Settings) -> list[str]:
     return [f"Of the {counted(endings.total(), 'trial')}, {each}."] if endings else []
 
 
+def _named(noun: str, numbers: Sequence[int]) -> str:
+    return f"the {noun}{'s' * (len(numbers) > 1)} {joined([str(number) for number in sorted(numbers)])}"
+
+
 def refit_sentences(front: Sequence[Trial], trials: Sequence[Trial]) -> list[str]:
-    refitted = [f"trial {trial.number}" for trial in front if trial.status == "refitted"]
-    ensembles = [trial for trial in front if trial.status == "combined"]
-    for ensemble in ensembles:
+    """An ensemble is not trained itself, and ships its members as they are."""
+    whole, in_part = [], []
+    for ensemble in (trial for trial in front if trial.status == "combined"):
         members = ensemble.built.trial_weights
-        again = [f"trial {number}" for number in members if trials[number].status == "refitted"]
-        if again:
-            which = "every member of" if len(again) == len(members) else f"{joined(again)} within"
-            refitted.append(f"{which} the ensemble {ensemble.number}")
-    if not refitted:
+        again = [number for number in members if trials[number].status == "refitted"]
+        if len(again) == len(members):
+            whole.append(ensemble.number)
+        elif again:
+            in_part.append(f"{_named('trial', again)} within the ensemble {ensemble.number}")
+    singles = [trial.number for trial in front if trial.status == "refitted"]
+    phrases = [_named("trial", singles)] if singles else []
+    phrases += [f"every member of {_named('ensemble', whole)}"] if whole else []
+    if not (refitted := "; ".join([*phrases, *in_part])):
         return []
-    return [
-        f"These were trained again on the folds' training and validation examples: {'; '.join(refitted)}."
-    ]
+    return [f"These were trained again on the folds' training and validation examples: {refitted}."]
