@@ -18,6 +18,7 @@ from eegnas.evaluation.results import Evaluation
 from eegnas.metrics.metric import default_metric, spread_of
 from eegnas.outputs import SCORE_PAGE, Output, claim_page
 from eegnas.progress import watching
+from eegnas.space.architecture import Classical
 from eegnas.space.problem import Problem
 from eegnas.study.options_as_given import options_as_given
 from eegnas.workers.placement import Compute
@@ -76,6 +77,8 @@ def cross_validate(
 
 def _plan(chosen: NamedArchitecture, dataset: Dataset, options: EvaluateOptions) -> Experiment:
     model = chosen.build(Problem.of(dataset), options.length)
+    if options.calibrate and isinstance(model, Classical):
+        raise InputError(f"{chosen.text} cannot be exported, and so not calibrated. Leave out --calibrate.")
     count = _folds(options.folds, dataset, options.split)
     if count != 1 and dataset.fixed_test is not None:
         dataset = replace(dataset, warnings=(OWN_TEST_PART, *dataset.warnings))
@@ -88,6 +91,7 @@ def _plan(chosen: NamedArchitecture, dataset: Dataset, options: EvaluateOptions)
         count,
         repeats=options.repeats,
         seed=options.seed,
+        calibrate=options.calibrate,
         metric=default_metric(dataset.target, chosen.metric.name).scaled(spread_of(dataset.y)),
     )
 

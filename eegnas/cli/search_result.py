@@ -10,6 +10,7 @@ from eegnas.text import wrapped
 from eegnas.units import counted
 
 if TYPE_CHECKING:
+    from eegnas.data.splitting.amount import Amount
     from eegnas.metrics.scores import AnyScores
     from eegnas.study.stored_study import StoredStudy
 
@@ -53,22 +54,23 @@ def print_answer(study: "StoredStudy") -> None:
 
     if not study.front:
         return
-    best, nested = study.front[0], study.info.nested
+    best, nested, amount = study.front[0], study.info.nested, study.info.settings.calibrate
     model = f"The best model is trial {best.number}, {best.built.short_name}."
     if events := nested.events if nested else best.final.events:
         print_events(events_table({"pooled" if nested else f"trial {best.number}": events}))
     print()
     if nested:
         tested = f"The same search, tested in {len(nested.folds)} folds that it never saw"
-        _print_scores(f"{model} {tested}", nested.scores, "the procedure")
+        _print_scores(f"{model} {tested}", nested.scores, "the procedure", amount)
         model = "That model"
     if best.final.test:
-        _print_scores(f"{model} {'on' if nested else 'On'} the test part", best.final.test, "it")
+        _print_scores(f"{model} {'on' if nested else 'On'} the test part", best.final.test, "it", amount)
     elif not nested:
         print(wrapped(f"{model} It was not tested. On validation it has {best.result.validation}."))
 
 
-def _print_scores(lead: str, scores: "AnyScores", subject: str) -> None:
+def _print_scores(lead: str, scores: "AnyScores", subject: str, amount: "Amount | None") -> None:
+    from eegnas.exporting.calibration_words import describe_curve
     from eegnas.reporting.findings import baseline_sentence
     from eegnas.reporting.wording import p_value
 
@@ -79,6 +81,9 @@ def _print_scores(lead: str, scores: "AnyScores", subject: str) -> None:
         chance and f"Against chance, {p_value(chance.p)}.",
         baseline_sentence(scores, subject),
         scores.weakness,
+        describe_curve(scores.calibration, amount, scores.metric.kind)
+        if scores.calibration and amount
+        else None,
     ]
     for line in filter(None, lines):
         print(wrapped(f"  {line}", indent="  "))

@@ -11,8 +11,12 @@ from typing import Literal
 
 import numpy as np
 
+from eegnas.calibrating.held_out import HeldOut, calibration_curve
+from eegnas.calibrating.learning import learn_within
 from eegnas.data.dataset import Dataset
 from eegnas.data.splitting import splits
+from eegnas.data.splitting.amount import Amount, describe_scoring
+from eegnas.data.splitting.first_examples import scored_folds
 from eegnas.errors import RunError
 from eegnas.evaluation.cross_margins import cross_margins
 from eegnas.evaluation.results import Evaluation, fold_value
@@ -22,6 +26,7 @@ from eegnas.metrics.metric import Metric
 from eegnas.metrics.scores import AnyScores, score_rows, score_subjects
 from eegnas.models.fitted import CurvePoint, Fold
 from eegnas.progress import Progress, Status
+from eegnas.runtime.calibration import CalibrationMethod
 from eegnas.runtime.latency import median_ms
 from eegnas.space.architecture import Architecture, FoldSize
 from eegnas.space.architecture.pipeline import baseline_pipeline
@@ -34,6 +39,8 @@ from eegnas.workers.interrupts import Interrupts
 from eegnas.workers.jobs import Job, Result, Stop
 from eegnas.workers.placement import Compute
 from eegnas.workers.start import start_workers
+
+_BASELINE = "baseline"
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +57,19 @@ class Experiment:
     seed: int = 0
     metric: Metric | None = None
     """By default the usual one for the data's target."""
+    calibrate: Amount | None = None
+    methods: dict[int, CalibrationMethod] = field(default_factory=dict)
+    """How each fold calibrates, by its seed. A copy of the experiment with another model shares them."""
 
     @cached_property
     def jobs(self) -> list[list[Job]]:
         """For each repeat, each fold's. A repeat has other folds and other seeds."""
+        each = (
+            scored_folds(self.dataset, self._split(self.seed + k), self.calibrate)
+            for k in range(self.repeats)
+        )
         return [
-            [self._job(rows, repeat, k) for k, rows in enumerate(self._split(self.seed + repeat))]
-            for repeat in range(self.repeats)
+            [self._job(rows, repeat, k) for k, rows in enumerate(folds)] for repeat, folds in enumerate(each)
         ]
 
     def _split(self, seed: int) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -71,7 +84,9 @@ class Experiment:
         fold = Fold(*rows, seed=seed, ship=repeat == k == 0)
         epochs = self.epochs if self.model.has_epochs else None
         seconds = self.model.job_work([FoldSize(len(fold.train), len(fold.held_out), epochs)])
-        return Job(self.model, [fold], epochs, seconds, split=self.split)
+        if self.calibrate and seed not in self.methods:
+            self.methods[seed] = learn_within(self.dataset, fold.train, self.calibrate, seed)
+        return Job(self.model, [fold], epochs, seconds, split=self.split, calibration=self.methods.get(seed))
 
     def key(self, job: Job) -> str:
         """Names a fold by everything that decides its result."""
@@ -91,7 +106,8 @@ class Experiment:
             else f"{count} folds"
         )
         repeats = f", {self.repeats} repeats" if self.repeats > 1 else ""
-        return f"{how}{repeats}, {splits.describe_split(self.dataset, self.split)}"
+        scoring = describe_scoring(self.calibrate, bool(self.dataset.classes))
+        return f"{how}{repeats}, {splits.describe_split(self.dataset, self.split)}{scoring}"
 
 
 @dataclass
@@ -137,7 +153,7 @@ class _Folds:
 def run_beside_baseline(experiment: Experiment, compute: Compute, progress: Progress) -> Evaluation:
     """With the baseline on the same folds, unless that is the model."""
     trees = baseline_pipeline(Problem.of(experiment.dataset))
-    others = [] if experiment.model == trees else [replace(experiment, name="baseline", model=trees)]
+    others = [] if experiment.model == trees else [replace(experiment, name=_BASELINE, model=trees)]
     ours, *found = run_experiments([experiment, *others], compute, progress)
 
     def final(evaluation: Evaluation, baseline: np.ndarray | None = None) -> AnyScores:
@@ -153,9 +169,9 @@ def run_beside_baseline(experiment: Experiment, compute: Compute, progress: Prog
             evaluation.folds,
         )
 
-    if not found:
-        return replace(ours, scores=final(ours))
-    return replace(ours, scores=final(ours, found[0].probabilities), baseline=final(found[0]))
+    scores = final(ours, found[0].probabilities if found else None)
+    scores = scores.model_copy(update={"calibration": ours.scores.calibration})
+    return replace(ours, scores=scores, baseline=final(found[0]) if found else None)
 
 
 def run_experiments(
@@ -199,11 +215,19 @@ def _pool(experiment: Experiment, results: list[list[Result]], latency_ms: float
     cautions = next((result.cautions for result in flat if result.cautions), ())
     data = DataInfo.of(dataset)
     data.warnings += tuple(f"In a fold of {experiment.name}: {caution}" for caution in cautions)
+    scores = score_rows(dataset, rows, probabilities, experiment.metric)
+    if experiment.calibrate and experiment.name != _BASELINE:
+        models = [
+            HeldOut(result.onnx, job.folds[0].held_out, dataset, job.calibration)
+            for job, result in zip(experiment.jobs[0], results[0], strict=True)
+            if job.calibration
+        ]
+        scores = scores.model_copy(update={"calibration": calibration_curve(models, scores.metric.kind)})
     return Evaluation(
         name=experiment.name,
         data=data,
         split=experiment.describe_split(),
-        scores=score_rows(dataset, rows, probabilities, experiment.metric),
+        scores=scores,
         rows=rows,
         y=dataset.y[rows],
         probabilities=probabilities,

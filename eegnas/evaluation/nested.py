@@ -8,8 +8,10 @@ from statistics import median
 
 import numpy as np
 
+from eegnas.calibrating.held_out import calibration_curve
 from eegnas.data.dataset import Dataset
 from eegnas.data.splitting import splits
+from eegnas.data.splitting.first_examples import scored_folds, scored_rows
 from eegnas.errors import InputError, RunError
 from eegnas.evaluation.results import Evaluation, fold_value
 from eegnas.metrics.held_out import score_held_out
@@ -17,6 +19,7 @@ from eegnas.metrics.margins import repeated
 from eegnas.metrics.scores import score_subjects
 from eegnas.progress import Progress
 from eegnas.runtime.events.results import event_results, track_of
+from eegnas.searching.driver.calibration import tested_model
 from eegnas.searching.driver.request import Pooled, SearchRequest
 from eegnas.searching.driver.run import Driver, StudyHooks
 from eegnas.study.editing import check_is_vacant
@@ -86,7 +89,8 @@ def _outer_folds(request: SearchRequest, store: Store, name: str, count: int) ->
             rows = study.split_rows()
             stored[other] = rows["rest"], rows["test"]
     everything = np.arange(len(dataset.y)) if dataset.fixed_test is None else _around([], dataset, settings)
-    left = np.setdiff1d(everything, [row for _, test in stored.values() for row in test])
+    scored = scored_rows(dataset, everything, settings.calibrate)
+    left = np.setdiff1d(scored, [row for _, test in stored.values() for row in test])
     missing = [other for other in names if other not in stored]
     if stored.keys() - set(names) or bool(missing) != bool(len(left)):
         raise InputError(
@@ -94,6 +98,8 @@ def _outer_folds(request: SearchRequest, store: Store, name: str, count: int) ->
             "Run it as before, or choose another --name."
         )
     planned = splits.folds(dataset, everything, count, seed=settings.seed, split=settings.split)
+    if len(planned := scored_folds(dataset, planned, settings.calibrate)) < count:
+        raise InputError("--calibrate leaves an outer fold with nobody to score. Give a smaller --nested.")
     folds = dict(zip(names, planned, strict=True))
     if missing and any(not np.array_equal(folds[other][1], test) for other, (_, test) in stored.items()):
         tests = [left]
@@ -149,11 +155,15 @@ def _pool(name: str, request: SearchRequest, studies: list[StoredStudy]) -> Pool
         if trial.final.detector
         and (track := track_of(dataset, part.rows, part.probabilities, trial.built.window_s))
     ]
+    scores = final(probabilities, baseline=theirs, margins=margins)
+    if request.settings.calibrate:
+        models = [tested_model(study, dataset) for study in studies]
+        scores = scores.model_copy(update={"calibration": calibration_curve(models, metric)})
     evaluation = Evaluation(
         name=name,
         data=DataInfo.of(dataset),
         split=f"a whole search inside each of {len(studies)} folds, {studies[0].info.split}",
-        scores=final(probabilities, baseline=theirs, margins=margins),
+        scores=scores,
         margins=margins,
         rows=rows,
         y=y,

@@ -4,6 +4,8 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Literal
 
+from eegnas.data.splitting.amount import CALIBRATE_HELP, parse_amount
+from eegnas.declared import option
 from eegnas.errors import InputError, suggest
 
 
@@ -16,6 +18,7 @@ class EvaluateOptions:
     length: float | None = None
     split: Literal["grouped", "random"] = "grouped"
     seed: int = 0
+    calibrate: int | Literal["recording"] | None = option(CALIBRATE_HELP, "N|recording", parse_amount)
     report: str | Path | None = None
     predictions: str | Path | None = None
     overwrite: bool = False
@@ -30,6 +33,8 @@ class EvaluateOptions:
             raise InputError(f'--split "{self.split}" is not known. {suggest(self.split, ways)}')
         if self.repeats < 1 or (self.epochs is not None and self.epochs < 1):
             raise InputError("--repeats and --epochs must be 1 or more.")
+        if self.calibrate is not None:
+            object.__setattr__(self, "calibrate", parse_amount(self.calibrate))
 
 
 OFFERED = tuple(field.name for field in fields(EvaluateOptions))

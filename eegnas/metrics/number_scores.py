@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.target import TargetKind
+from eegnas.metrics.calibration_curve import CalibrationPoint
 from eegnas.metrics.covariates import CovariateCheck
 from eegnas.metrics.intervals import Interval
 from eegnas.metrics.margins import Margins
@@ -64,6 +65,7 @@ class NumberScores(BaseModel):
     against_baseline: PairedDifference | None = None
     covariates: dict[str, CovariateCheck] = {}
     per_subject: PerSubject | None = None
+    calibration: list[CalibrationPoint] | None = None
 
     @property
     def loss(self) -> float:

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Discriminator, Tag, computed_field, 
 from eegnas.data.dataset import Dataset
 from eegnas.data.positive_class import positive_class
 from eegnas.data.target import TargetKind
+from eegnas.metrics.calibration_curve import CalibrationPoint
 from eegnas.metrics.covariates import CovariateCheck
 from eegnas.metrics.intervals import Interval, jackknife_interval, recall_interval, share_interval
 from eegnas.metrics.metric import DEFAULT_METRIC, Metric, auroc, default_metric
@@ -81,6 +82,7 @@ class Scores(BaseModel):
     against_baseline: PairedDifference | None = None
     covariates: dict[str, CovariateCheck] = {}
     per_subject: PerSubject | None = None
+    calibration: list[CalibrationPoint] | None = None
 
     @model_validator(mode="before")
     @classmethod

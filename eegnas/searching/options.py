@@ -11,7 +11,9 @@ from dataclasses import dataclass, fields
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
+from typing import Literal
 
+from eegnas.data.splitting.amount import CALIBRATE_HELP, parse_amount
 from eegnas.declared import declarations, flag, option
 from eegnas.errors import InputError, suggest
 from eegnas.study.names import check_name
@@ -71,6 +73,7 @@ class SearchOptions:
         "K",
         partial(_parse_count, what="--nested", least=2),
     )
+    calibrate: int | Literal["recording"] | None = option(CALIBRATE_HELP, "N|recording", parse_amount)
     max_latency: float | None = option(
         "A hard limit.", "0.2ms", lambda value: 1000 * parse_seconds(value, "--max-latency", "ms")
     )

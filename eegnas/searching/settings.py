@@ -39,6 +39,7 @@ def make_settings(space: Space, options: SearchOptions) -> Settings:
             "split": options.split or chosen.split,
             "test_fraction": chosen.test_fraction if options.test_part else 0,
             "seed": options.seed,
+            "calibrate": options.calibrate,
             "false_alarms": options.false_alarms,
             "max_params": options.max_params or search.max_params,
             "max_latency_ms": options.max_latency,

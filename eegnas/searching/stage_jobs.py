@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -36,6 +37,10 @@ class StageJobs:
 
     def _seed(self, *keys: int) -> int:
         return int(np.random.default_rng([self.log.info.settings.seed, *keys]).integers(2**31))
+
+    def _job(self, model: Architecture, folds: list[Fold], epochs: int | None, **more: Any) -> Job:
+        info = self.log.info
+        return Job(model, folds, epochs, split=info.settings.split, calibration=info.calibration, **more)
 
     def plan(self, trial: Trial) -> list[PlannedStage]:
         return trial.built.plan(self.log.info.settings.stages)
@@ -84,13 +89,12 @@ class StageJobs:
         ]
         if stage.with_refit and refits:
             folds.append(self._refit_fold(trial))
-        return Job(
+        return self._job(
             trial.built,
             folds,
             stage.epochs,
             measure=self.latencies.needs_measuring(trial),
             accepts_partial=accepts_partial,
-            split=self.log.info.settings.split,
         )
 
     def time(self, trial: Trial, graph: bytes) -> Stop | None:
@@ -164,7 +168,7 @@ class StageJobs:
 
     def refit_job(self, trial: Trial) -> Job:
         epochs = self.plan(trial)[-1].epochs
-        return Job(trial.built, [self._refit_fold(trial)], epochs, split=self.log.info.settings.split)
+        return self._job(trial.built, [self._refit_fold(trial)], epochs)
 
     def file_refit(self, trial: Trial, result: Result) -> None:
         folder, info = self.log.folder.trial(trial.number), self.log.info
@@ -183,7 +187,7 @@ class StageJobs:
 
     def _comparator_job(self, model: Architecture, folds: list[Fold], epochs: int | None = None) -> Job:
         sizes = [FoldSize(len(fold.train), len(fold.held_out), epochs, fold.quick) for fold in folds]
-        return Job(model, folds, epochs, model.job_work(sizes), split=self.log.info.settings.split)
+        return self._job(model, folds, epochs, expected_seconds=model.job_work(sizes))
 
     def baseline_job(self, problem: Problem, most_work: float) -> Job:
         """With as many trees as that work allows.

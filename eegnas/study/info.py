@@ -9,10 +9,12 @@ from pydantic import BaseModel, ConfigDict
 from eegnas.data.dataset import Dataset
 from eegnas.data.signal.preparation import Preparation
 from eegnas.data.signal.provenance import Provenance
+from eegnas.data.splitting.amount import Amount
 from eegnas.data.target import HasTarget, Number, Target
 from eegnas.metrics.margins import Margins, repeated
 from eegnas.metrics.metric import ALL_METRICS, Metric, default_metric, spread_of
 from eegnas.metrics.scores import AnyScores
+from eegnas.runtime.calibration import CalibrationMethod
 from eegnas.runtime.events.results import EventResults
 from eegnas.space.schema import Gate, Objective, Stage
 from eegnas.study.advice import Advice
@@ -69,6 +71,8 @@ class Settings(BaseModel):
     """On a device, the C file's. Otherwise that of float activations."""
     max_flash_bytes: int | None = None
     max_channels: int | None = None
+    calibrate: Amount | None = None
+    """What each held-out person gives for calibration, before they are scored."""
     false_alarms: float | None = None
     """A day, for the detector."""
 
@@ -213,6 +217,7 @@ class StudyInfo(BaseModel):
     """What was given up so that a trial fits the time, in words."""
     electrodes: list[ElectrodeStep] = []
     """How `--max-channels` chose. `data` has the chosen ones alone, but its `load_arguments` give all."""
+    calibration: CalibrationMethod = CalibrationMethod()
     is_outer_fold: bool = False
     nested: NestedResult | None = None
     """For the final search of a nested one."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.splitting import splits
+from eegnas.data.splitting.first_examples import scored_folds
 from eegnas.study.info import Settings
 
 _USUAL_FOLDS = 5
@@ -34,7 +35,10 @@ class SearchSplit:
         )
         wanted = settings.stages[-1].folds
         count = max(2, min(max(wanted, _USUAL_FOLDS), splits.most_folds(dataset, rest, split)))
-        return cls(rest, test, splits.folds(dataset, rest, count, seed=seed, split=split)[:wanted])
+        folds = splits.folds(dataset, rest, count, seed=seed, split=split)
+        if len(test):
+            ((_, test),) = scored_folds(dataset, [(rest, test)], settings.calibrate)
+        return cls(rest, test, scored_folds(dataset, folds, settings.calibrate)[:wanted])
 
     @classmethod
     def from_arrays(cls, arrays: dict[str, np.ndarray]) -> "SearchSplit":

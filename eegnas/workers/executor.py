@@ -11,6 +11,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from eegnas.calibrating.held_out import fit_for_calibration
 from eegnas.data.dataset import Dataset
 from eegnas.data.runs import with_context
 from eegnas.exporting.check import check_same
@@ -115,6 +116,8 @@ class Executor:
         if untrained:
             yield ToTime(untrained)
         fit = partial(_fit_and_check, kind)
+        if job.calibration and job.calibration.amount:
+            fit = partial(fit_for_calibration, fit, job.calibration)
         training = Training(dataset, job.folds, job.epochs, job.split, time_is_up)
         fits = fit_each_person(fit, training) if dataset.per_subject else fit(training)
         for fold in job.folds:

@@ -7,6 +7,7 @@ import numpy as np
 
 from eegnas.data.splitting.splits import Split
 from eegnas.models.fitted import Fitted, Fold
+from eegnas.runtime.calibration import CalibrationMethod
 from eegnas.space.architecture import Architecture
 from eegnas.workers.devices import Device
 
@@ -24,6 +25,8 @@ class Job:
     """If the time runs out in the first fold, send back the model as far as it has come."""
     split: Split = "grouped"
     """How the folds were drawn. Rows that choose the epoch are set aside in the same way."""
+    calibration: CalibrationMethod | None = None
+    """If it has an amount, each held-out person is answered for after calibrating on that."""
 
 
 @dataclass(frozen=True)

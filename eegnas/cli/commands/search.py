@@ -60,6 +60,8 @@ def _next_steps(study: "StoredStudy", db: Path, storage: str | None) -> None:
     file, use = "model.onnx", "predict model.onnx FILE"
     if study.info.settings.on_device:
         file, use = "model.c", "bench model.c --target cortex-m4"
+    if study.info.settings.calibrate:
+        file, use = "model.onnx", f"calibrate model.onnx --data DATA --out {file.replace('model', 'mine')}"
     if study.info.data.per_subject:
         use = use.replace("model", "model-SUBJECT")
     if study.front:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from eegnas.calibrating.held_out import HeldOut, calibrated_outputs
 from eegnas.data.dataset import Dataset
 from eegnas.data.inspect.report_samples import label_courses, prediction_details
 from eegnas.data.runs import with_context
@@ -42,7 +43,12 @@ def _test_outputs(writer: StudyWriter, trial: Trial, dataset: Dataset, rows: np.
     folder = writer.folder.trial(trial.number)
     if trial.final.test:
         return folder.read_arrays("test")["probabilities"]
-    outputs = run_graph(folder.read(trial.model_file("onnx")), dataset, rows)
+    graph, method = folder.read(trial.model_file("onnx")), writer.info.calibration
+    outputs = (
+        calibrated_outputs(HeldOut(graph, rows, dataset, method))
+        if method.amount
+        else run_graph(graph, dataset, rows)
+    )
     outputs = with_context(dataset, rows, outputs)
     folder.write_arrays("test", rows=rows, y=dataset.y[rows], probabilities=outputs)
     folder.write_arrays("test-cases", **prediction_details(dataset, rows, outputs)._asdict())

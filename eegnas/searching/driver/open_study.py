@@ -4,9 +4,11 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from eegnas.calibrating.learning import learn_method
 from eegnas.data.dataset import Dataset
 from eegnas.data.inspect.report_samples import class_samples, label_courses, prediction_details
 from eegnas.data.inspect.summary import Inspection
+from eegnas.data.splitting.amount import describe_scoring
 from eegnas.data.splitting.splits import describe_split
 from eegnas.runtime.overlap import first_onsets, sketch
 from eegnas.searching.budget.economy import economise
@@ -61,6 +63,8 @@ def open_study(
         settings = settings.with_spread_of(dataset.y[split.rest])
         info = _describe(claim.name, request.space, dataset, settings, budget.split, seen)
         info.economies, info.electrodes = economies, electrodes
+        if settings.calibrate:
+            info.calibration = learn_method(dataset, budget.split.folds, settings.calibrate, settings.seed)
         create_for_search(store, claim, len(settings.objectives))
         _keep_samples(folder, dataset, budget.split, settings.seed)
         if request.pooled:
@@ -102,7 +106,8 @@ def _describe(
         citation=space.file.citation,
         settings=settings,
         data=DataInfo.of(dataset),
-        split=describe_split(dataset, settings.split),
+        split=describe_split(dataset, settings.split)
+        + describe_scoring(settings.calibrate, bool(dataset.classes)),
         parts={
             "train": part(split.folds[0][0]),
             "validation": part(split.validation()),
