@@ -67,7 +67,8 @@ def reproduce(
     experiments = [experiment for row in planned for experiment in row.experiments.values()]
     with watching(quiet) as progress:
         progress.say(f"{space.file.citation}: {counted(len(planned), 'row')}.")
-        results = iter(run_experiments(experiments, compute, progress, db / "reproduce" / name))
+        ran = run_experiments(experiments, compute, progress, db / "reproduce" / name)
+    results = (replace(evaluation, options={"workers": compute.workers}) for evaluation in ran)
     rows = []
     for row in planned:
         found = {split: next(results) for split in row.experiments}

@@ -1,5 +1,6 @@
 """What a result was measured on."""
 
+import os
 import platform
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -11,7 +12,8 @@ _LIBRARIES = ("tensorflow", "jax", "keras", "optuna", "ray", "onnxruntime", "sci
 
 def versions() -> dict[str, str]:
     found = {"eegnas": __version__, "python": platform.python_version()}
-    for name in _LIBRARIES:
+    other_backend = "tensorflow" if os.environ.get("KERAS_BACKEND") == "jax" else "jax"
+    for name in (name for name in _LIBRARIES if name != other_backend):
         try:
             found[name] = version(name)
         except PackageNotFoundError:
