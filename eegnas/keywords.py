@@ -4,8 +4,8 @@ import re
 import shlex
 from contextlib import suppress
 
-_SWITCHES = "skip-bad|overwrite|int8|c-array|windows|full|quick|include-training"
-_WORDS = "V|mV|uV|all|none|average|subjects?|session|recording|time|random|grouped|paper|best|knee|fastest"
+_SWITCHES = "skip-bad|overwrite|int8|c-array|windows|full|quick|include-training|regress|per-subject"
+_WORDS = "V|mV|uV|all|none|average|subjects?|session|recording|time|random|grouped|paper|best|knee|fastest|interpolate"
 _NO_VALUES = "instead|too|alone|again|either|here|is|does|asks|given|first|needs|lists|names|folder"
 _VALUE = (
     r"\"[^\"\n]*\"|'[^'\n]*'"
