@@ -1,6 +1,7 @@
 """What programs and space files may rely on, as lines of text. A line of a released list is never changed."""
 
 import inspect
+import re
 from dataclasses import fields
 from importlib import import_module
 from pathlib import Path
@@ -24,6 +25,11 @@ _NAMED_BY_THE_DATA = {
 
 def promised(name):
     return set((HERE / f"{name}.txt").read_text().splitlines())
+
+
+def promised_before_widening(line):
+    """An argument that is optional now keeps the promise of the required one."""
+    return re.sub(r", optional$|=None(?=\))", "", line)
 
 
 def words(hint):
@@ -53,14 +59,15 @@ def python():
     import eegnas
     from eegnas.api.models import Model
     from eegnas.api.studies import NestedStudy, Study
-    from eegnas.runtime.answers import Prediction
+    from eegnas.runtime.answers import Estimate, Prediction
     from eegnas.runtime.detect.detector import Detector, Skipped
     from eegnas.runtime.detect.merging import Event
+    from eegnas.runtime.live.stream import Stream
 
     members = {name: getattr(eegnas, name) for name in eegnas.__all__}
     estimators = eegnas.SearchClassifier, eegnas.SearchRegressor
     members |= {f"{kind.__name__}.__init__": kind.__init__ for kind in estimators}
-    for kind in (Study, NestedStudy, Model, Detector, *estimators):
+    for kind in (Study, NestedStudy, Model, Detector, Stream, *estimators):
         ours = [base for base in reversed(kind.__mro__) if base.__module__.startswith("eegnas.")]
         members |= {
             f"{kind.__name__}.{name}": member
@@ -76,9 +83,11 @@ def python():
                 yield f"{name}({own.name}{'' if own.default is own.empty else f'={own.default!r}'}){where}"
     detector = eegnas.load_model(HERE / "format-1" / "model.onnx").detector()
     yield from (
-        f"Detector.{name}" for name in ("positive", "skipped", "threshold") if hasattr(detector, name)
+        f"Detector.{name}"
+        for name in ("event_type", "positive", "skipped", "threshold")
+        if hasattr(detector, name)
     )
-    for kind in (Prediction, Event, Skipped):
+    for kind in (Prediction, Estimate, Event, Skipped):
         yield from (f"{kind.__name__}.{field.name}" for field in fields(kind))
     data = eegnas.from_arrays([[0, 1, 2, 3] * 4, [3, 1, 2, 0] * 4], ["a", "b"], sfreq=4)
     yield from (

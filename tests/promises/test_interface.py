@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from tests.promises import listing
-from tests.promises.listing import assert_keys_are_kept, promised
+from tests.promises.listing import assert_keys_are_kept, promised, promised_before_widening
 
 
 @pytest.mark.parametrize("part", ["commands", "python", "language"])
 def test_nothing_promised_is_gone_and_nothing_is_promised_by_accident(part):
     now = set(getattr(listing, part)())
-    assert not promised(part) - now, "This breaks a promise."
+    assert not promised(part) - now - set(map(promised_before_widening, now)), "This breaks a promise."
     assert not now - promised(part), f"If these are meant to last, add them to {part}.txt."
 
 
