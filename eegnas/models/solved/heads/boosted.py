@@ -1,11 +1,15 @@
 """A head of gradient-boosted trees, grown by LightGBM (Ke et al., 2017)."""
 
+import sys
 from collections.abc import Callable
+from importlib import import_module
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from eegnas.data.target import TargetKind
+from eegnas.errors import InputError
 from eegnas.models.solved.examples import LabelledFeatures
 from eegnas.models.solved.heads.forest import ForestHead, Tree, splittable
 from eegnas.models.solved.labels import Labels
@@ -40,6 +44,18 @@ class _Task(NamedTuple):
     link: Link
 
 
+def load_lightgbm() -> ModuleType:
+    """Its wheels count on the system for OpenMP."""
+    try:
+        return import_module("lightgbm")
+    except OSError as error:
+        command = "brew install libomp" if sys.platform == "darwin" else "sudo apt install libgomp1"
+        raise InputError(
+            f"Boosted trees need the system's OpenMP library, and LightGBM could not load it: {error}\n"
+            f"Install it, or give a --space without `boosted`:\n  {command}"
+        ) from None
+
+
 def fit(spec: Boosted, examples: LabelledFeatures, seed: int, check_time: Callable[[], object]) -> ForestHead:
     task = _TASKS[examples.labels.target.kind](examples.labels)
     features = splittable(examples.features)
@@ -59,9 +75,7 @@ def _boost(
     seed: int,
     check_time: Callable[[], object],
 ) -> Any:
-    import lightgbm
-
-    rows, width = features.shape
+    lightgbm, (rows, width) = load_lightgbm(), features.shape
     settings = {
         "num_leaves": spec.leaves,
         "learning_rate": spec.rate,
