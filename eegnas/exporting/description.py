@@ -8,6 +8,7 @@ import numpy as np
 from eegnas.data.signal.amplitude import typical_amplitude
 from eegnas.data.signal.preparation import Preparation, filters_of
 from eegnas.exporting.packing import with_metadata
+from eegnas.runtime.calibration import widened
 from eegnas.runtime.contract.passband import spectra_db
 from eegnas.runtime.contract.sensitivity import Sensitivity
 from eegnas.runtime.detect.threshold import choose_threshold
@@ -36,7 +37,8 @@ def describe_model(study: StoredStudy, trial: Trial) -> Metadata:
     metadata = Metadata(
         classes=data.classes,
         number=data.number,
-        margins=trial.result.validation.margins,
+        margins=trial.margins and widened(trial.margins, info.calibration.widening),
+        calibration=info.calibration,
         preparation=_with_what_came_before(data, examples),
         input_samples=architecture.input_samples,
         architecture=str(architecture),
