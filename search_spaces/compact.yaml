@@ -1,10 +1,10 @@
-title: Small, fast models of five families, for any EEG
+title: Small, fast models of six families, for any EEG
 data: bonn:B-D-E
 
 # Sizes in ms follow the rate, and sizes in % follow the window, so one file serves any data.
 # A named architecture takes the first option of any choice that it leaves out.
 choices:
-  family: [network, spectral, covariance, waveform, kernels]
+  family: [network, spectral, covariance, waveform, kernels, joined]
   length_percent: [25, 50, 75, 100]
 
   # The solved families.
@@ -24,10 +24,13 @@ choices:
   shrinkage: [0.01, 0.001, 0.1]
   slow_high: [14, 8, 20]
   evoked_components: [4, 2, 6]
-  kernels: [320, 40, 120, 640]
+  kernels: [320, 40, 120, 640, 1000, 2500]
   keep: [0.25, 0.1, 0.5, 1.0]
   positions: [256, 64, 128, 512]
-  solver: [ridge, trees]
+  solver: [ridge, trees, boosted, rbf]
+  standardise: [true, false]
+  rounds: [100, 30, 300]
+  centres: [256, 32, 64, 128, 512]
   trees: [100, 10, 30]
   leaves: [128, 16, 48, 256]
 
@@ -71,8 +74,10 @@ layers:
         - &solver
           choose: $solver
           cases:
-            ridge: [ridge]
+            ridge: [ridge: {standardise: $standardise}]
             trees: [trees: {count: $trees, leaves: $leaves}]
+            boosted: [boosted: $rounds]
+            rbf: [rbf: $centres]
       covariance:
         - choose: $covariance_of
           cases:
@@ -88,6 +93,13 @@ layers:
         - *solver
       waveform: [waveform: {high: $slow_high, components: $components}, ridge]
       kernels: [kernels: {count: $kernels, keep: $keep, positions: $positions}, *solver]
+      joined:
+        - spectra: {window: $window, bands: $bands, high: $high, relative: true, statistics: true, variability: true}
+        - covariance: {window: $window, components: $components, shrinkage: $shrinkage}
+        - whitened_spectrum: {window: 5s}
+        - evoked_covariance
+        - kernels: 120
+        - *solver
       network:
         - choose: $whitening
           cases: {difference: [difference], none: []}
@@ -159,11 +171,12 @@ search:
   neighbours: 0.75
   longest_trial: 0.2
   ensembles: true
-  # The first 11 are in the order that `benchmarks.replay` learns from the suite. Then small models, and networks.
-  start_with: [band_trees, narrow_tangent, csp_trees, templates, whitened_trees, tangent_space, tangent_trees, xdawn_tangent,
-               fine_trees, kernel_trees, one_band,
-               band_ridge, whitened_ridge, small_tangent, kernel_ridge, few_trees, broad_trees,
-               strided, evoked, brief, spectrum, mixed, wide]
+  grow: [epoch_steps, front_filters, filters, trees, leaves, rounds, centres, kernels]
+  # One of each kind of features comes first, since a short search may get no further. Then small models, and networks.
+  start_with: [band_trees, tangent_space, broad_rbf, joined_ridge, whitened_trees, templates, band_ridge, joined_rbf,
+               csp_trees, xdawn_tangent, narrow_tangent, joined_boosted, whitened_ridge, kernel_trees, broad_boosted,
+               small_tangent, one_band, few_trees, small_rbf, kernel_ridge, wide_kernels,
+               mixed, brief, evoked, spectrum, strided, wide]
 
 architectures:
   paper: eegnet
@@ -187,6 +200,13 @@ architectures:
   templates: {choices: {family: waveform, length_percent: 100, slow_high: 20, components: 8}}
   kernel_ridge: {choices: {family: kernels, length_percent: 100}}
   kernel_trees: {like: kernel_ridge, choices: {solver: trees}}
+  wide_kernels: {like: kernel_ridge, choices: {kernels: 1000, keep: 1.0, positions: 128}}
+  broad_rbf: {like: broad_trees, choices: {solver: rbf}}
+  small_rbf: {like: broad_rbf, choices: {centres: 64}}
+  broad_boosted: {like: broad_trees, choices: {solver: boosted, rounds: 300}}
+  joined_ridge: {choices: {family: joined, length_percent: 100, high: 30, components: 8}}
+  joined_rbf: {like: joined_ridge, choices: {solver: rbf}}
+  joined_boosted: {like: joined_ridge, choices: {solver: boosted}}
   spectrum:
     choices: {length_percent: 100, front_filters: 16, front_kernel: 180ms, front_stride: 90ms, blocks: 1, filters: 16,
               learning_rate: 0.01, epoch_steps: 100, crop: 4s, gain: 0.1}

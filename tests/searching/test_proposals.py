@@ -75,7 +75,7 @@ def test_compact_has_starting_points_for_data_of_any_shape(channels, seconds, sf
         with suppress(InputError):
             if (start := COMPACT.named(name, problem)).params <= COMPACT.file.search.max_params:
                 families.add(start.family)
-    assert families == {"network", "spectral", "covariance", "waveform", "kernels"}
+    assert families == {"network", "spectral", "covariance", "waveform", "kernels", "joined"}
 
 
 def budget_for(examples, seconds, longest=0.2):
