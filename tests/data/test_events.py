@@ -235,7 +235,7 @@ def test_a_manifest_gives_each_file_its_rate_unit_session_and_events(tmp_path):
     write_text(tmp_path / "b.csv", noise(1, 2, 16, 128) * 1e-6, header=NAMES)
     (tmp_path / "cues.tsv").write_text("onset\tduration\tlabel\n0\t4\tleft\n8\t4\tright\n")
     (tmp_path / "m.csv").write_text(
-        "path,sfreq,unit,session,events,age\na.csv,64,,1,cues.tsv,30\nb.csv,128,V,2,cues.tsv,31\n"
+        "path,sfreq,unit,session,events,weight\na.csv,64,,1,cues.tsv,30\nb.csv,128,V,2,cues.tsv,31\n"
     )
     data = load_data(tmp_path / "m.csv", group_by="session")
     np.testing.assert_array_equal(data.x[:2], [x[:, :256], x[:, 512:768]])
@@ -244,7 +244,7 @@ def test_a_manifest_gives_each_file_its_rate_unit_session_and_events(tmp_path):
         "session",
         True,
     )
-    assert any("not used: age" in note for note in data.notes)
+    assert any("not used: weight" in note for note in data.notes)
 
 
 def test_in_a_manifest_the_inner_span_wins(tmp_path):
