@@ -117,6 +117,7 @@ _OPERATORS: dict[str, Callable[..., Tensor]] = {
     "Concat": lambda *parts, axis: ops.concatenate(list(parts), axis) if len(parts) > 1 else parts[0],
     "Conv": _conv,
     "Div": _arithmetic(ops.divide),
+    "Exp": ops.exp,
     "Flatten": lambda x: ops.reshape(x, (-1, int(np.prod(x.shape[1:])))),
     "Gather": lambda x, places, axis: ops.take(x, places.astype(np.int32), axis),
     "Gemm": _matmul,
