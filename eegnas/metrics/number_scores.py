@@ -85,7 +85,8 @@ class NumberScores(BaseModel):
             share = f"{100 * self.r2:.0f} %" if self.r2 >= 0.005 else "none"
             return f"The model is weak: it explains {share} of the label's variance. {errors.capitalize()}."
         if self.against_guessing.verdict != "beats":
-            return f"The model is not shown to be better than a guess: {errors}, which may be luck."
+            luck = ", which on so few groups may be luck" if self.mae < self.guessing_mae else ""
+            return f"The model is not shown to be better than a guess: {errors}{luck}."
         return None
 
     def summary(self) -> dict[str, object]:
