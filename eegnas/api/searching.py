@@ -17,6 +17,7 @@ from eegnas.errors import InputError, suggest
 from eegnas.evaluation.nested import nested_search
 from eegnas.evaluation.predictions_file import claim_predictions, write_predictions
 from eegnas.firmware.c_model import check_fits_a_device
+from eegnas.models.solved.heads.boosted import load_lightgbm
 from eegnas.outputs import Output
 from eegnas.progress import watching
 from eegnas.searching.driver.request import SearchRequest
@@ -63,6 +64,8 @@ def make_request(options: SearchOptions, data: Any, reading: dict[str, Any], beg
     if stored and space.built_in and stored.space == space.name:
         space = stored_space(stored.space, stored.space_text)
     settings, (trials, seconds) = make_settings(space, options), trials_and_seconds(space, options)
+    if "boosted" in space.text:
+        load_lightgbm()  # It says what to install, before any trial fails for the lack of it.
     dataset = read_data(data, default_data(space), **reading)
     if dataset.per_subject and options.nested:
         raise InputError("--per-subject tests each person on their later signal, so leave out --nested.")
