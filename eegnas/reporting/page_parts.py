@@ -153,11 +153,14 @@ def log_axis(title: str, values: ArrayLike) -> Plot:
     )
 
 
+def _shortened(name: str, longest: int) -> str:
+    """It loses its middle, since similar names often differ only at their ends."""
+    return name if len(name) <= longest else f"{name[: longest // 2]}…{name[1 - longest // 2 :]}"
+
+
 def named_axis(title: str, names: Sequence[object], longest: int = 24, **more: Any) -> Plot:
     """Places from 0, with text for ticks: Plotly would take a name like `1` or `2020-01` for a value."""
-    ticks = [
-        plain(text if len(text := str(name)) <= longest else f"{text[: longest - 1]}…") for name in names
-    ]
+    ticks = [plain(_shortened(str(name), longest)) for name in names]
     return axis(title, tickvals=list(range(len(names))), ticktext=ticks, showgrid=False, **more)
 
 

@@ -2,6 +2,7 @@
 
 import html
 import json
+import re
 
 import numpy as np
 import pytest
@@ -90,7 +91,10 @@ def test_a_nested_search_shows_its_pooled_estimate_as_that_of_the_procedure(cli,
     front = cli("front", "s").stdout
     assert pooled in front.partition("Nested estimate")[2].splitlines()[1]
     assert "s.fold2" in front
-    assert f"The pooled balanced accuracy is {pooled}" in study.report().read_text()
+    assert re.search(
+        rf"pooled balanced accuracy is .* per person, and {pooled} \S+ \S+ per example",
+        study.report().read_text(),
+    )
     study.export("m.onnx")
     (line,) = (
         line for line in (tmp_path / "m.onnx.md").read_text().splitlines() if "of the procedure" in line

@@ -169,9 +169,9 @@ def _confusion(
         "ygap": 2,
         "showscale": False,
     }
-    x = named_axis("predicted", names, 16, showline=False, constrain="domain")
+    x = named_axis("predicted", names, 20, showline=False, constrain="domain")
     y = named_axis(
-        "true", names, 16, showline=False, autorange="reversed", scaleanchor="x", constrain="domain"
+        "true", names, 20, showline=False, autorange="reversed", scaleanchor="x", constrain="domain"
     )
     return Chart(name, title, caption, figure([cells], x, y, max(280, 30 * len(names))))
 
