@@ -11,6 +11,7 @@ from pathlib import Path
 
 from benchmarks.targets import (
     accuracy,
+    calibration,
     card,
     devices,
     ensembling,
@@ -39,6 +40,8 @@ PARTS = {
         suite.suite_peers,
         predicted_numbers.numbers,
         per_subject.per_subject,
+        calibration.calibration,
+        calibration.calibration_adapted,
         long_recordings.seizures,
         long_recordings.sleep,
         devices.seizures_on_a_device,

@@ -9,6 +9,7 @@ from eegnas.progress import Progress
 from eegnas.searching.advice.advisor import advise
 from eegnas.searching.budget.time_budget import Budget
 from eegnas.searching.driver.best_model import assess_best_model
+from eegnas.searching.driver.calibration import assess_calibration
 from eegnas.searching.driver.fewer_electrodes import on_fewer_electrodes
 from eegnas.searching.driver.front_events import choose_and_test_detectors
 from eegnas.searching.driver.front_testing import time_and_test_front
@@ -115,6 +116,7 @@ class Driver(ExitStack):
                         writer.put_back(trial)
             time_and_test_front(writer, dataset, budget.split)
             choose_and_test_detectors(writer, dataset, budget.split)
+            assess_calibration(writer, dataset, budget.split)
             seconds_to_explain = 0 if self.interrupts.asked else budget.explanation_seconds
             assess_best_model(writer, dataset, budget.split, seconds_to_explain)
             self._note_the_run(writer, budget)
