@@ -16,6 +16,7 @@ def _outline(architecture: Architecture, data: DataInfo) -> Metadata:
     """As much of a description as decides the C's cost."""
     return Metadata(
         classes=data.classes,
+        number=data.number,
         preparation=data.preparation,
         input_samples=architecture.input_samples,
         positive=data.positive,
