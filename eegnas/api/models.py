@@ -9,7 +9,7 @@ from typing import Any
 from eegnas.api.live import LiveInput, check_one_source
 from eegnas.api.predicting import Classified, PredictOptions, is_several, predict_sources, predict_stream
 from eegnas.data.options import OPEN_FOR_A_MODEL, takes_data_options
-from eegnas.data.signal.electrodes.choice import StandIns
+from eegnas.data.signal.electrodes.choice import UNLIKE_TRAINING, StandIns
 from eegnas.declared import Function, takes_options
 from eegnas.errors import worded
 from eegnas.missing import explains_libraries
@@ -39,7 +39,7 @@ def as_model(model: "str | Path | Model") -> "Model":
 def _warn(*notes: str, depth: int = 3) -> None:
     """A program that reads no notes must still hear what limits an answer."""
     for note in notes:
-        if note.startswith(WARNING):
+        if note.startswith(WARNING) or note.endswith(UNLIKE_TRAINING):
             warnings.warn(worded(note.removeprefix(WARNING)), stacklevel=depth)
 
 
@@ -57,7 +57,7 @@ class Model:
     @property
     def metadata(self) -> dict[str, Any]:
         """The description stored in the file: `classes`, `preparation`, `scores` and more."""
-        marks = {"trained_on": True, "first_onsets": True, "calibrated": {"marks"}}
+        marks: dict[str, Any] = {"trained_on": True, "first_onsets": True, "calibrated": {"marks"}}
         return self._runner.metadata.model_dump(mode="json", exclude=marks)
 
     @explains_libraries

@@ -13,6 +13,7 @@ from eegnas.errors import InputError, NeedsOption
 from tests.runtime.loud import SFREQ, assert_same_rows, signal, write_edf, write_model
 
 CAP = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2 Oz PO3 FCC3h TP9".split()
+pytestmark = pytest.mark.filterwarnings("ignore:.*can cost much accuracy")
 X = np.random.default_rng(0).normal(0, 30, (len(CAP), 50))
 
 
@@ -84,7 +85,8 @@ def test_the_refusal_names_every_missing_channel_and_both_ways_out(model, folder
 @pytest.mark.parametrize("channels", ["O1=O2,C3=C1", " o1 = O2; C3=C1", {"O1": "O2", "C3": "C1"}])
 def test_a_stand_in_is_read_in_the_place_of_its_channel(model, rows, channels):
     x, same = np.array(list(rows.values())), np.array([rows[name] for name in ("O2", "O2", "Cz", "C1")])
-    found = model.predict(x, sfreq=SFREQ, labels=list(rows), channels=channels)
+    with pytest.warns(UserWarning, match="O2 in place of O1"):
+        found = model.predict(x, sfreq=SFREQ, labels=list(rows), channels=channels)
     assert found.probabilities == model.predict(same, sfreq=SFREQ).probabilities
     assert found.notes[0].startswith("Used O2 in place of O1, C1 in place of C3.")
 

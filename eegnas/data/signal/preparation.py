@@ -77,8 +77,8 @@ def filters_of(preparation: Preparation, samples: int) -> tuple[Filter, ...]:
 
 
 def filtered(x: np.ndarray, preparation: Preparation) -> np.ndarray:
-    for own in filters_of(preparation, x.shape[-1]):
-        x = apply_filter(own, x, preparation.sfreq)
+    for one_filter in filters_of(preparation, x.shape[-1]):
+        x = apply_filter(one_filter, x, preparation.sfreq)
     return x
 
 
@@ -125,7 +125,7 @@ def make_preparation(
     options: DataOptions, channels: tuple[str, ...], sfreq: float, samples: int, recording_samples: int | None
 ) -> Preparation:
     """Takes over the options that travel with a model, and checks that they fit this rate and these channels."""
-    fixed = {name: getattr(options, name) for name, own in DECLARED.items() if own.fixed_by_model}
+    fixed = {name: getattr(options, name) for name, declared in DECLARED.items() if declared.fixed_by_model}
     del fixed["resample"]  # It has become the rate.
     fixed["context"] = options.context or 0
     if options.notch == KEEP_HUM:

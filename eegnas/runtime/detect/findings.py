@@ -32,7 +32,7 @@ _UNKNOWN_START = datetime(1985, 1, 1)
 def tsv_row(event: Event, event_type: str, start: datetime | None, seconds: float) -> str:
     """`seconds` of a stream are its length so far. The model does not say which channels showed a seizure."""
     times = f"{event.onset:.2f}", f"{event.duration:.2f}"
-    cells = *times, spreadsheet_safe(event_type), f"{event.confidence:.2f}", "n/a"
+    cells = *times, str(spreadsheet_safe(event_type)), f"{event.confidence:.2f}", "n/a"
     return "\t".join((*cells, *_recording_cells(start, seconds)))
 
 

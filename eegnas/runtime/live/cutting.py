@@ -70,7 +70,7 @@ class Trials:
             self._blended.append(outputs)
             marker, windows = self._unblended[0]
             if len(self._blended) == windows:
-                yield Decision(marker.onset, np.mean(self._blended, axis=0, dtype=np.float64), marker.name)
+                yield Decision(marker.onset, np.array(self._blended, float).mean(axis=0), marker.name)
                 self._unblended.popleft()
                 self._blended.clear()
         self._forget()

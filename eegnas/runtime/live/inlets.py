@@ -128,15 +128,23 @@ class Inlet:
         send(description)
         try:
             while not stop.is_set():
-                values, stamps = inlet.pull_chunk(5 * _POLL_S, 4096, min_samples=1)
                 offset = inlet.time_correction()
+                values, stamps = inlet.pull_chunk(5 * _POLL_S, 4096, min_samples=1)
                 if len(stamps):
                     self._last_heard = self._lsl.local_clock() - offset
                     send(Samples(values, stamps - description.delay, offset, time.monotonic()))
-                elif all(info.uid() != other.uid() for other in self._network.called(self.name)):
-                    return  # A machine that is switched off does not close its connections.
+                elif self._has_vanished(info):
+                    return
         finally:
             send(None)
+
+    def _has_vanished(self, info: Any) -> bool:
+        """A machine that is switched off does not close its connections.
+
+        Markers are silent most of the time, so their connection is given up only for another.
+        """
+        seen = [other.uid() for other in self._network.called(self.name)]
+        return info.uid() not in seen and bool(seen or info.nominal_srate())
 
 
 def _describe(info: Any, is_text: bool) -> Description:

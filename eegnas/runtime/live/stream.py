@@ -26,6 +26,8 @@ from eegnas.runtime.windows.answerer import Answerer
 from eegnas.runtime.windows.held_signal import HeldSignal
 from eegnas.units import counted, parse_seconds
 
+_MOST_NAMES_TOLD = 10
+
 
 def refuse_tiling_a_stream(metadata: Metadata, cutting: Cutting) -> None:
     if metadata.cued and cutting.step is None and not cutting.at_events:
@@ -67,7 +69,9 @@ class Stream:
         self._signal, self._onset = HeldSignal(preparation, intake.sfreq, self._adapter), 0.0
         self._samples, self._lost, self._gaps = 0, 0.0, 0
         self._doubted: list[Decision] = []
-        self._is_unsound = False
+        self._is_unsound, self._passed_over = False, set[str | int]()
+        if self._adapter:
+            tell(f"The first decision needs {needed_seconds(metadata)}.")
         self._answerer.warm_up()
         resample(np.zeros((1, 1)), intake.sfreq, preparation.sfreq)  # The first call designs its filter.
 
@@ -118,6 +122,9 @@ class Stream:
         at = self.seconds if onset is None else float(onset)
         if (name := self._events.class_of(ListedEvent(at, 0.0, str(event).strip()))) is not None:
             self._cutter.mark(Marker(name, at))
+        elif len(self._passed_over) < _MOST_NAMES_TOLD and event not in self._passed_over:
+            self._passed_over.add(event)
+            self._tell(f'Passing over the marker "{event}", which is no wanted event.')
         return self._rows()
 
     def gap(self, seconds: float) -> list[Row]:
