@@ -1,6 +1,7 @@
 """`calibrate`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -56,6 +57,7 @@ def calibrate_to_file(
 ) -> "CalibratedModel":
     """Without `out` nothing is written."""
     from eegnas.calibrating.model_file import calibrate_model
+    from eegnas.data.dataset import Dataset
     from eegnas.evaluation.class_pairing import pair_targets, parse_map
     from eegnas.evaluation.model_data import load_for_model
 
@@ -65,7 +67,10 @@ def calibrate_to_file(
         raise InputError(
             f"{model._name} is no ONNX file, and only those can be calibrated. Export it as one."
         )
-    outputs = [] if out is None else _claim(model, out, overwrite, [model._name])
+    if out is not None:
+        _claim(model, out, overwrite, [model._name])
+    if isinstance(data, Dataset):  # Its warnings are about splitting it.
+        data = replace(data, warnings=())
     found = load_for_model(runner, data, grouped=False, missing=missing, **reading)
     dataset, _ = pair_targets(found, metadata, parse_map(class_map, metadata.classes), None)
     if dataset.classes != metadata.classes:
@@ -81,7 +86,7 @@ def calibrate_to_file(
     return done
 
 
-def _claim(model: Model, out: str | Path, overwrite: bool, inputs: list[str | Path]) -> list[Output]:
+def _claim(model: Model, out: str | Path, overwrite: bool, inputs: Sequence[str | Path]) -> list[Output]:
     path = Path(out).expanduser()
     if path.suffix.lower() not in (".onnx", ".c"):
         raise InputError(f"--out is {out}, but its name must end in .onnx or .c.")
