@@ -131,8 +131,7 @@ class Model:
         `push(chunk)` gives the rows that the chunk completes, which are those of `predict` with the same arguments.
         With `events`, `mark(name)` gives the cues. A chunk holds the model's channels, unless `labels` names its rows.
         """
-        intake = Intake(self._runner, sfreq, unit=unit, labels=labels, channels=channels, missing=missing)
-        _warn(*intake.notes)
+        intake = self._intake(sfreq, unit, labels, channels, missing)
         return Stream(self._runner, intake, Cutting.parse(step, events, tmin))
 
     def _predictions(self, source: Any, options: PredictOptions) -> Classified:
@@ -199,9 +198,14 @@ class Model:
 
         The options are those of `eegnas detect`. A chunk holds the model's channels, unless `labels` names its rows.
         """
-        return Detector(
-            self._runner, sfreq, unit=unit, labels=labels, channels=channels, missing=missing, **options
-        )
+        return Detector(self._runner, self._intake(sfreq, unit, labels, channels, missing), **options)
+
+    def _intake(
+        self, sfreq: float | None, unit: str | None, labels: Names, channels: StandIns, missing: str | None
+    ) -> Intake:
+        intake = Intake(self._runner, sfreq, unit=unit, labels=labels, channels=channels, missing=missing)
+        _warn(*intake.notes, depth=4)
+        return intake
 
 
 def like_method(method: Callable[..., Any]) -> Callable[[Function], Function]:

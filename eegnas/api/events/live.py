@@ -14,6 +14,7 @@ from eegnas.runtime.detect.merging import Event
 from eegnas.runtime.detect.options import DetectorOptions
 from eegnas.runtime.detect.training_signal import StreamStart
 from eegnas.runtime.live.dead_channels import clock
+from eegnas.runtime.live.intake import Intake
 from eegnas.runtime.live.source import LiveSource, Lost, Marker, Tell
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.runners import Runner
@@ -37,7 +38,7 @@ def detect_live(
     settle(runner.metadata, DetectorOptions.parse(**options))
     files = places.claim(overwrite, [name, *(["/dev/stdin"] if given.pipe else [])])
     source = given.open(runner.metadata, tell)
-    detector = Detector(runner, source.sfreq, **options)
+    detector = Detector(runner, Intake(runner, source.sfreq), **options)
     show(TSV_HEADER)
     done = _follow(
         source,

@@ -20,6 +20,7 @@ from eegnas.runtime.detect.merging import DetectorSettings, Event
 from eegnas.runtime.detect.training_signal import is_training_signal
 from eegnas.runtime.holes import without_holes
 from eegnas.runtime.inputs import WARNING, too_short
+from eegnas.runtime.live.intake import Intake
 from eegnas.runtime.metadata import SIMULATED, Metadata
 from eegnas.runtime.runners import Runner
 from eegnas.units import counted, format_seconds
@@ -104,7 +105,7 @@ def detect_in_recording(
     check = SignalCheck(runner.metadata, recording.name, stated=recording.processing)
     detector = Detector(
         runner,
-        recording.sfreq,
+        Intake(runner, recording.sfreq),
         watch=page.add_probability if page else None,
         adapter=adapter,
         check=check,

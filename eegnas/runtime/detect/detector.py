@@ -8,13 +8,11 @@ from typing import Any, Literal
 import numpy as np
 
 from eegnas.data.signal.channels import listing
-from eegnas.data.signal.electrodes.choice import StandIns
 from eegnas.data.signal.filtering.adaptation import Adapter
 from eegnas.data.signal.preparation import unlabelled_use
 from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.resampling import rate_ratio
 from eegnas.runtime.contract.signal_check import SignalCheck
-from eegnas.runtime.contract.stated import Names
 from eegnas.runtime.detect.choices import settle
 from eegnas.runtime.detect.merging import Event, EventRule, Merger
 from eegnas.runtime.detect.options import DetectorOptions
@@ -56,12 +54,8 @@ class Detector:
     def __init__(
         self,
         runner: Runner,
-        sfreq: float | None = None,
+        intake: Intake | None = None,
         *,
-        unit: str | None = None,
-        labels: Names = None,
-        channels: StandIns = None,
-        missing: str | None = None,
         watch: Callable[[float, float], None] | None = None,
         adapter: Adapter | None = None,
         check: SignalCheck | None = None,
@@ -73,14 +67,14 @@ class Detector:
         by its start, as a live stream must be.
         """
         metadata, preparation = runner.metadata, runner.metadata.preparation
-        own_rate = preparation.sfreq
+        model_rate = preparation.sfreq
         if not adapter:
             refuse_whole_recordings(metadata)
         self._adapter = adapter or (Adapter(preparation) if preparation.adapt else None)
         self._filter = FastFilter(preparation, metadata.needed_samples)
         self._runner, self._watch = runner, watch
         self._check = check or SignalCheck(metadata, live=True)
-        self._intake = Intake(runner, sfreq, unit=unit, labels=labels, channels=channels, missing=missing)
+        self._intake = intake or Intake(runner)
         self._sfreq = self._intake.sfreq
         self.positive, self.event_type, self._step, settings = settle(
             metadata, DetectorOptions.parse(**options)
@@ -88,7 +82,7 @@ class Detector:
         self.threshold = settings.threshold
         self.skipped: list[Skipped] = []
         self.windows = 0
-        up, down = rate_ratio(self._sfreq, own_rate)
+        up, down = rate_ratio(self._sfreq, model_rate)
         self._tick = tick = down / up / self._sfreq
         self.rule = EventRule(
             window=metadata.input_samples * tick,

@@ -1,6 +1,7 @@
 """How a detector does on held-out recordings."""
 
 from collections.abc import Sequence
+from math import log
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from eegnas.runtime.events.choice import THRESHOLDS
 from eegnas.runtime.events.track import Track, runs_of
 from eegnas.units import format_seconds
 
-_NONE_SEEN = 3.7
+_NONE_SEEN = -log(0.025)
 """The upper end of the 95 % interval of a count of zero."""
 _USEFUL_RATE = 10
 """False alarms a day. Background that cannot show a rate this low measures nothing of use."""
