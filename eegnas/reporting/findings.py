@@ -57,7 +57,9 @@ def baseline_sentence(scores: AnyScores, subject: str) -> str | None:
 
 def score_cards(scores: AnyScores, prefix: str = "") -> list[Card]:
     def card(value: MetricValue, level: str, size: str) -> Card:
-        heading = capitalised(f"{prefix}{value.kind.label}{level}")
+        heading = capitalised(
+            f"{prefix}{value.kind.label}{level}{', calibrated' if scores.calibration else ''}"
+        )
         return heading, value.alone, f"95 % interval {value.bounds}, on {size}"
 
     view, groups = view_of(scores.target_kind), counted(scores.groups, "group")

@@ -3,7 +3,6 @@
 Figures are plain dictionaries in Plotly's schema: validating hundreds of them would take most of a report's time.
 """
 
-import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
@@ -153,14 +152,14 @@ def log_axis(title: str, values: ArrayLike) -> Plot:
     )
 
 
-def _shortened(name: str, longest: int) -> str:
+def shortened(name: str, longest: int) -> str:
     """It loses its middle, since similar names often differ only at their ends."""
     return name if len(name) <= longest else f"{name[: longest // 2]}…{name[1 - longest // 2 :]}"
 
 
 def named_axis(title: str, names: Sequence[object], longest: int = 24, **more: Any) -> Plot:
     """Places from 0, with text for ticks: Plotly would take a name like `1` or `2020-01` for a value."""
-    ticks = [plain(_shortened(str(name), longest)) for name in names]
+    ticks = [plain(shortened(str(name), longest)) for name in names]
     return axis(title, tickvals=list(range(len(names))), ticktext=ticks, showgrid=False, **more)
 
 
@@ -208,14 +207,16 @@ def strip(groups: Mapping[str, Sequence[float]], names_title: str, values_title:
     return figure(boxes, named_axis(names_title, list(groups), autotickangles=[0, -45]), axis(values_title))
 
 
-def _fit_for_a_phone(label: str) -> str:
+def _fit_for_a_phone(source: str, words: str) -> str:
     """Two short lines. A long path loses its start, where the files differ least."""
-    most = 2 * _LABEL_COLUMNS - 8
-    return hover(*textwrap.wrap(label if len(label) <= most else f"…{label[-most:]}", _LABEL_COLUMNS))
+    source = source if len(source) <= _LABEL_COLUMNS else f"…{source[1 - _LABEL_COLUMNS :]}"
+    return hover(source, shortened(words, _LABEL_COLUMNS + 4))
 
 
-def stacked_traces(traces: np.ndarray, labels: Sequence[str], sfreq: float, lines: Sequence[Plot]) -> Plot:
-    """Signals above one another, each on its own scale in microvolts."""
+def stacked_traces(
+    traces: np.ndarray, labels: Sequence[tuple[str, str]], sfreq: float, lines: Sequence[Plot]
+) -> Plot:
+    """Signals above one another, each on its own scale in microvolts. A label is a source, and what to say of it."""
     count, data, layout, notes = len(traces), [], {}, []
     for row, (trace, label) in enumerate(zip(traces, labels, strict=True)):
         top, suffix = 1 - row / count, f"{row + 1}" if row else ""
@@ -232,7 +233,7 @@ def stacked_traces(traces: np.ndarray, labels: Sequence[str], sfreq: float, line
         corner = {"xref": "paper", "yref": "paper", "x": 0, "y": top, "xanchor": "left", "yanchor": "top"}
         notes.append(
             {
-                "text": _fit_for_a_phone(label),
+                "text": _fit_for_a_phone(*label),
                 "align": "left",
                 "showarrow": False,
                 "font": {"size": 12},

@@ -24,7 +24,7 @@ def data_section(seen: Inspection, samples: ClassSamples) -> Section:
     classes = samples.names.tolist() or present[: len(samples.traces)]
     some = f" Only {len(classes)} classes are drawn." * (len(classes) < len(present))
     each = f"each range of {seen.number.name}" if seen.number else "each class"
-    labels = [f"{name}: {source}" for name, source in zip(classes, samples.sources, strict=True)]
+    labels = list(zip(samples.sources.tolist(), classes, strict=True))
     traces = stacked_traces(
         samples.traces, labels, seen.sfreq, [class_line(k, 0.9) for k in range(len(classes))]
     )

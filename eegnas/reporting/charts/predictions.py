@@ -87,7 +87,7 @@ def _worst(scored: Scored, details: PredictionDetails) -> Chart:
     if not len(details.worst):
         return left_out("worst", title, "every answer was right.")
     labels = [
-        f"{source}: {view_of(data.target.kind).mistake(data, scored.y[place], scored.outputs[place])}"
+        (str(source), view_of(data.target.kind).mistake(data, scored.y[place], scored.outputs[place]))
         for place, source in zip(details.worst, details.sources, strict=True)
     ]
     lines = [{"color": INK, "width": 0.8}] * len(labels)

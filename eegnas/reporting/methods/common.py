@@ -7,6 +7,7 @@ from typing import Any
 from eegnas.data.options import as_flags
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import describe_conditioning, describe_context, unlabelled_use
+from eegnas.data.splitting.amount import Amount, describe_amount
 from eegnas.metrics.scores import AnyScores
 from eegnas.reporting.checks import covariates
 from eegnas.reporting.targets import view_of
@@ -15,6 +16,10 @@ from eegnas.units import counted
 
 TITLE = "How to repeat it"
 BASELINE = "The baseline was extra trees on log spectra, skew and kurtosis."
+ALIGNED = (
+    "training recordings were aligned by the covariance of their channels (He and Wu, 2020), and each held-out "
+    "person by that of their calibration examples alone"
+)
 FOR_NETWORKS = ("tensorflow", "jax", "keras")
 _CITATIONS = {
     "optuna": "Optuna: Akiba et al. (2019).",
@@ -45,6 +50,17 @@ def data_sentences(data: DataInfo) -> list[str]:
     if flags := as_flags({key: value for key, value in (data.load_arguments or {}).items() if key != "data"}):
         sentences.append(f"The data was read with the options {flags}.")
     return sentences
+
+
+def calibration_sentences(amount: Amount | None, data: DataInfo) -> list[str]:
+    if amount is None:
+        return []
+    return [
+        f"Each model was calibrated to held-out people, on {describe_amount(amount, bool(data.classes))}.",
+        "That added a constant and a linear function of the last layer's input to its answer, under a Gaussian "
+        "prior whose size was chosen without the test part.",
+        "Only later examples that shared no signal with those were scored.",
+    ]
 
 
 def statistics_sentences(scores: AnyScores) -> list[str]:

@@ -3,9 +3,11 @@
 from eegnas.models.pooling import POOLINGS
 from eegnas.reporting.charts.electrodes import electrodes_sentence
 from eegnas.reporting.methods.common import (
+    ALIGNED,
     BASELINE,
     FOR_NETWORKS,
     TITLE,
+    calibration_sentences,
     command,
     data_sentences,
     provenance,
@@ -96,6 +98,9 @@ def _splits(study: StoredStudy) -> list[str]:
         sentences.append("No test part was set aside.")
     folds = counted(sum(key.startswith("train_") for key in study.split_rows()), "validation fold")
     sentences.append(f"There were {info.parts['validation'].examples:,} examples in {folds}.")
+    sentences += calibration_sentences(info.settings.calibrate, info.data)
+    if info.calibration.covariance:
+        sentences.append(f"The {ALIGNED}.")
     return [*sentences, electrodes_sentence(info)] if info.electrodes else sentences
 
 

@@ -3,11 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from eegnas.data.splitting.amount import parse_amount
 from eegnas.evaluation.results import Evaluation
 from eegnas.reporting.methods.common import (
+    ALIGNED,
     BASELINE,
     FOR_NETWORKS,
     TITLE,
+    calibration_sentences,
     command,
     data_sentences,
     provenance,
@@ -35,6 +38,9 @@ def evaluation_methods(evaluation: Evaluation) -> Section:
             f"The exported model {evaluation.name} was run as it is on {scores.examples:,} of them: "
             f"{evaluation.split}."
         )
+    if amount := evaluation.options.get("calibrate"):
+        sentences += calibration_sentences(parse_amount(amount), data)
+        sentences.append(f"In any fold whose training people gained by it, the {ALIGNED}.")
     if evaluation.restarts:
         sentences.append(restarts_sentence(evaluation.restarts))
     if evaluation.baseline:

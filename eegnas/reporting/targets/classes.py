@@ -28,6 +28,7 @@ from eegnas.reporting.page_parts import (
     left_out,
     named_axis,
     scatter,
+    shortened,
 )
 from eegnas.reporting.targets.view import Column, PersonRow, Scored
 from eegnas.reporting.wording import capitalised, p_value, signed, with_interval
@@ -216,8 +217,8 @@ def person_row(scored: Scored, places: np.ndarray) -> PersonRow:
 
 
 def mistake(data: DataInfo, label: int, outputs: np.ndarray) -> str:
-    called = data.classes[outputs.argmax()]
-    return f"{data.classes[label]}, called {called} with the probability {outputs.max():.2f}"
+    true, called = (shortened(data.classes[index], 14) for index in (label, outputs.argmax()))
+    return f"{true}, called {called} at {outputs.max():.0%}"
 
 
 def course(data: DataInfo, recording: LabelCourses, margins: Margins | None) -> Chart:

@@ -183,7 +183,7 @@ def person_row(scored: Scored, places: np.ndarray) -> PersonRow:
 
 
 def mistake(data: DataInfo, label: float, outputs: np.ndarray) -> str:
-    return f"{label:.6g}, predicted {MAE.show(outputs[0])}"
+    return f"true {label:.6g}, predicted {MAE.show(outputs[0])}"
 
 
 def course(data: DataInfo, recording: LabelCourses, margins: Margins | None) -> Chart:
