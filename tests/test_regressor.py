@@ -10,8 +10,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GroupKFold, cross_val_score
 from sklearn.utils import estimator_checks
 
-from eegnas import InputError, load_model
-from eegnas.api.estimators import SearchClassifier, SearchRegressor
+from eegnas import InputError, SearchClassifier, SearchRegressor, load_model
 
 RNG, CHANNELS = np.random.default_rng(0), ["C3", "C4"]
 SIZE, GROUPS = RNG.random(500), np.arange(500) // 10

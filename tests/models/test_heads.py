@@ -9,6 +9,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.metrics import balanced_accuracy_score, recall_score
 
+from eegnas import InputError, search
 from eegnas.data.target import Classes
 from eegnas.models.last_layer import last_layer_inputs
 from eegnas.models.solved import solver as solving
@@ -225,6 +226,19 @@ def test_pruned_kernels_claim_no_confidence_on_noise():
     x = np.random.default_rng(0).normal(0, 10, (240, 2, 64))
     solver = solver_for("kernels: {count: 320, keep: 0.1}, ridge", dataset(x, np.arange(240) % 2))
     assert solver.predict(solver.fit(np.arange(160), 0), np.arange(160, 240)).max(axis=1).mean() < 0.6
+
+
+def test_without_openmp_a_search_with_boosted_trees_stops_at_once_and_says_what_to_install(
+    tmp_path, monkeypatch
+):
+    def unloadable(name):
+        raise OSError("libgomp.so.1: cannot open shared object file")
+
+    monkeypatch.setattr(boosted, "import_module", unloadable)
+    (space := tmp_path / "space.yaml").write_text("layers: [spectra: 1s, boosted: 10]")
+    with pytest.raises(InputError, match=r"libgomp.so.1(.|\n)*install lib"):
+        search("demo", space=space, db=tmp_path / "db", workers=0)
+    assert not list(tmp_path.rglob("*.onnx"))
 
 
 def test_a_head_that_nothing_fits_is_an_error():
