@@ -10,7 +10,7 @@ from eegnas.space.solved_layers import SolvedLayer
 
 
 class Head(SolvedLayer):
-    """Takes the features to probabilities or a number."""
+    """Takes the features to probabilities, or to a number."""
 
     is_linear: ClassVar[bool] = False
     """Whether it ends in a matrix product, whose weights can be stored in 8 bits."""
@@ -21,7 +21,7 @@ class Head(SolvedLayer):
 
 
 class Ridge(Head):
-    """Least squares with classes weighted alike. Its penalty and confidence come from leaving groups out."""
+    """Penalised least squares. Its penalty, and for classes its confidence, come from leaving groups out."""
 
     is_linear: ClassVar[bool] = True
     kind: Literal["ridge"] = "ridge"
@@ -123,7 +123,7 @@ class Rbf(Head):
 
     def cost_on(self, shape: Shape, problem: Problem) -> Cost:
         weights = self.centres * (shape[0] + problem.outputs)
-        params = 2 * shape[0] + weights + self.centres + problem.outputs
+        params = 2 * shape[0] + weights + 2 * self.centres + problem.outputs
         return Cost((problem.outputs,), params, 2 * shape[0] + weights)
 
 

@@ -11,6 +11,7 @@ from sklearn.metrics import balanced_accuracy_score, recall_score
 
 from eegnas import InputError, search
 from eegnas.data.target import Classes
+from eegnas.exporting.check import TOLERANCE
 from eegnas.models.last_layer import last_layer_inputs
 from eegnas.models.solved import solver as solving
 from eegnas.models.solved.examples import LabelledFeatures, most_of_a_class
@@ -121,6 +122,13 @@ def test_a_head_copes_with_few_examples_and_with_features_that_never_vary(head, 
     np.testing.assert_allclose(
         run(fitted.write, features), fitted.predict(features), atol=1e-4, equal_nan=False
     )
+
+
+def test_the_large_weights_of_a_gaussian_head_leave_its_graph_well_within_the_check_of_exports():
+    features = np.random.default_rng(0).normal(size=(1500, 3)).astype(np.float32)
+    y = (np.sin(2 * features[:, 0]) + features[:, 1] * features[:, 2] > 0).astype(int)
+    head = fit_head(Rbf(centres=256), of_classes(features, y, np.arange(1500) // 20, 2), 0)
+    assert np.abs(run(head.write, features) - head.predict(features)).max() < TOLERANCE / 3
 
 
 def test_layers_side_by_side_give_the_head_the_features_of_each():
@@ -257,6 +265,6 @@ def test_the_last_layer_of_every_family_is_given_the_heads_own_input(layers):
     if layers.endswith("ridge"):
         expected = solution.head.linear.scaling.apply(expected)
     if "rbf" in layers:
-        expected = solution.head.nearness.apply(expected)
+        expected = solution.head.nearness.apply(expected) - solution.head.mean
     (found,) = last_layer_inputs(solver.graph(solution), np.array(data.x[rows]))
     assert np.mean(np.abs(found[:, 0] - expected) < 1e-2) > 0.99  # Rounding can move a count by one.

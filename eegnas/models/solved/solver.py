@@ -48,13 +48,16 @@ class Solver:
     ) -> None:
         """`check_time` is called between blocks of work, and may raise."""
         self.architecture, self._dataset, self._check_time = architecture, dataset, check_time
-        self._sources = [FeatureSource(part, dataset, check_time) for part in architecture.parts]
+        parts = architecture.parts
+        self._sources = [FeatureSource(part, dataset, check_time, 1 / len(parts)) for part in parts]
 
     def fit(self, train: np.ndarray, seed: int, quick: bool = False) -> Solution:
         """On every row that memory holds, unless a `quick` fit will do."""
         rows, cautions = self._rows_to_learn_from(train, seed, quick)
         layers, tables = zip(*(self._fit_features(source, rows) for source in self._sources), strict=True)
-        head = fit_head(self.architecture.head, side_by_side(tables), seed, self._check_time)
+        examples = side_by_side(tables)
+        del tables  # They are as large again.
+        head = fit_head(self.architecture.head, examples, seed, self._check_time)
         return Solution(list(layers), head, cautions)
 
     def _fit_features(

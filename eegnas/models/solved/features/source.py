@@ -35,15 +35,20 @@ _BLOCK_VALUES = 2**19
 
 class FeatureSource:
     def __init__(
-        self, pipeline: Pipeline, dataset: Dataset, check_time: Callable[[], object] = lambda: None
+        self,
+        pipeline: Pipeline,
+        dataset: Dataset,
+        check_time: Callable[[], object] = lambda: None,
+        memory_share: float = 1,
     ) -> None:
-        """`check_time` is called between blocks, and may raise."""
+        """`check_time` is called between blocks, and may raise. Several sources share the memory for kept features."""
         spec, samples, problem = pipeline.features, pipeline.input_samples, pipeline.problem
         self.extractor = EXTRACTORS[type(spec)](spec, samples, problem)
         self._dataset, self._check_time = dataset, check_time
         self._takes = problem.channels, samples
         busy = math.prod(self._takes) + spec.working_values((samples, problem.channels), problem)
         self._block = max(1, _BLOCK_VALUES // busy)
+        self._most_kept = memory_share * _KEPT_VALUES
         self._known: dict[int, np.ndarray] = {}
 
     def fit(self, rows: np.ndarray) -> Any:
@@ -75,7 +80,7 @@ class FeatureSource:
                 x = np.ascontiguousarray(self._dataset.x[new, :, : self._takes[1]])
                 values = self._fixed_session.run(None, {"signal": x})[0]
                 found = dict(zip(new, values, strict=True))
-                if len(self._known) * values[0].size < _KEPT_VALUES:
+                if len(self._known) * values[0].size < self._most_kept:
                     self._known |= found
             yield np.array([found[row] if row in found else self._known[row] for row in block])
 

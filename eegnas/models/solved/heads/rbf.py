@@ -3,6 +3,7 @@
 Williams and Seeger (2001). It is smooth, so it follows a gradual change better than trees do.
 """
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -17,6 +18,8 @@ from eegnas.models.solved.links import Link
 from eegnas.space.solved_heads import Rbf
 
 _CLUSTERED_FOR_A_CENTRE, _CLUSTERING_STEPS = 20, 3
+_FLOOR = 1e-2
+"""Added to the strength of each direction among the centres. It keeps the weights small enough for float32."""
 
 
 @dataclass(frozen=True)
@@ -45,16 +48,18 @@ class Nearness:
 @dataclass(frozen=True)
 class RbfHead:
     nearness: Nearness
+    mean: np.ndarray
+    """Of the training examples' nearness. The weights are large, and without it their sums would round badly."""
     weights: np.ndarray
     """(centres, outputs)."""
     bias: np.ndarray
     link: Link
 
     def predict(self, features: np.ndarray) -> np.ndarray:
-        return self.link.apply(self.nearness.apply(features) @ self.weights + self.bias)
+        return self.link.apply((self.nearness.apply(features) - self.mean) @ self.weights + self.bias)
 
     def write(self, g: Graph, features: str) -> str:
-        products = g("Gemm", self.nearness.write(g, features), self.weights)
+        products = g("Gemm", g("Sub", self.nearness.write(g, features), self.mean), self.weights)
         return self.link.write(g, g("Add", products, self.bias))
 
 
@@ -64,19 +69,20 @@ def fit(spec: Rbf, examples: LabelledFeatures, seed: int, check_time: Callable[[
     nearness = Nearness(scaling, centres, spec.decay / max(1, np.count_nonzero(scaling.scale)))
     check_time()
     strengths, directions = np.linalg.eigh(nearness.of_standardised(centres).astype(np.float64))
-    # The floor keeps the weights small enough for float32.
-    whitening = (directions / np.sqrt(strengths.clip(0) + 1e-3)).astype(np.float32)
-    whitened = nearness.apply(examples.features) @ whitening
+    whitening = (directions / np.sqrt(strengths.clip(0) + _FLOOR)).astype(np.float32)
+    near = nearness.apply(examples.features)
+    whitened = (near - (mean := near.mean(axis=0))) @ whitening
     ridge = fit_ridge(LabelledFeatures(whitened, examples.labels, examples.groups), standardise=False)
     # Scaling, whitening and weights as one product. It leaves out the clip, which bounded values do not need.
     weights = ridge.linear.scaling.scale[:, None] * ridge.linear.weights
     bias = ridge.linear.bias - ridge.linear.scaling.mean @ weights
-    return RbfHead(nearness, whitening @ weights, bias, ridge.link)
+    return RbfHead(nearness, mean, whitening @ weights, bias, ridge.link)
 
 
 def _centres(examples: LabelledFeatures, scaling: Scaling, count: int, seed: int) -> np.ndarray:
     """By a few steps of k-means, on a sample that keeps the rare classes."""
     from sklearn.cluster import KMeans
+    from sklearn.exceptions import ConvergenceWarning
 
     strata = examples.labels.strata
     each = most_of_a_class(strata, _CLUSTERED_FOR_A_CENTRE * count)
@@ -84,4 +90,7 @@ def _centres(examples: LabelledFeatures, scaling: Scaling, count: int, seed: int
     if len(distinct := z[np.unique(z.sum(axis=1), return_index=True)[1]]) <= count:
         return distinct
     clusters = KMeans(count, init="random", n_init=1, max_iter=_CLUSTERING_STEPS, random_state=seed)
-    return clusters.fit(z).cluster_centers_
+    with warnings.catch_warnings(
+        action="ignore", category=ConvergenceWarning
+    ):  # An empty cluster does no harm.
+        return clusters.fit(z).cluster_centers_
