@@ -26,9 +26,9 @@ def is_measured(values: np.ndarray) -> bool:
 def strata_of(values: np.ndarray, groups: int) -> tuple[np.ndarray, list[str]]:
     """A stratum for each value, and their names: the categories, or two to five ranges of about equal size."""
     if not is_measured(values):
-        names, strata = np.unique(values, return_inverse=True)
-        return strata, [name or UNKNOWN for name in names.tolist()]
-    known, strata, names = ~np.isnan(values), np.zeros(len(values), int), []
+        categories, strata = np.unique(values, return_inverse=True)
+        return strata, [name or UNKNOWN for name in categories.tolist()]
+    known, strata, names = ~np.isnan(values), np.zeros(len(values), int), list[str]()
     if known.any():
         fifths, count = Number("").strata(values[known]), np.clip(groups // _GROUPS_IN_A_RANGE, 2, 5)
         strata[known] = np.unique(fifths * count // (fifths.max() + 1), return_inverse=True)[1]
