@@ -22,13 +22,12 @@ class Answerer:
     def __init__(self, runner: Runner, stride: int, adapter: Adapter | None, check: SignalCheck) -> None:
         metadata, preparation = runner.metadata, runner.metadata.preparation
         self._runner, self._adapter, self._check = runner, adapter, check
-        self._fast = (
-            FastFilter(preparation, metadata.needed_samples) if stride < metadata.needed_samples else None
-        )
+        size = metadata.needed_samples
+        self._fast = FastFilter(preparation, size, at_once=True) if stride < size else None
         self._condition: Callable[[np.ndarray], np.ndarray] = self._fast or partial(
             condition, preparation=preparation
         )
-        self._check_every = max(1, metadata.needed_samples // LIVE_OVERLAP // stride)
+        self._check_every = max(1, size // LIVE_OVERLAP // stride)
         self._alive = np.zeros(len(preparation.channels), bool)
         self.asked = self.answered = 0
         """Counts of windows. Those that went to the reference are in neither."""

@@ -12,14 +12,16 @@ from eegnas.data.signal.preparation import Preparation, condition, filtered, rer
 
 _TRIED_RANK, _NEGLIGIBLE = 96, 1e-6
 _LONGEST, _SETTLING_PERIODS = 2**14, 10
-_ROWS_AT_ONCE = 256
+_ROWS_AT_ONCE, _SOON_FOUND = 256, 2048
 
 
 class FastFilter:
-    def __init__(self, preparation: Preparation, samples: int) -> None:
+    def __init__(self, preparation: Preparation, samples: int, at_once: bool = False) -> None:
+        """`at_once` spares a live stream the slow first windows, where finding the quick way takes under a second."""
         self._preparation, self._samples = preparation, samples
         worth_it = (preparation.notch or preparation.bandpass) and samples <= _LONGEST
-        self._plain_left = samples // 8 // len(preparation.channels) if worth_it else np.inf
+        plain = 0 if at_once and samples <= _SOON_FOUND else samples // 8 // len(preparation.channels)
+        self._plain_left = plain if worth_it else np.inf
         """A short recording is done before the quick way would have paid."""
 
     def prepare(self) -> None:
