@@ -33,10 +33,10 @@ def fit_each_person(fit: Callable[[Training], Iterator[Fitted]], training: Train
             parts[person] = next(fits)
             if parts[person].cut_short:  # The people after this one would have no model at all.
                 raise OutOfTime
-        yield _joined(parts, subjects[fold.held_out], fold.ship)
+        yield _joined(parts, subjects[fold.held_out])
 
 
-def _joined(parts: dict[str, Fitted], whose: np.ndarray, ship: bool) -> Fitted:
+def _joined(parts: dict[str, Fitted], whose: np.ndarray) -> Fitted:
     """`whose` has the person of each held-out row."""
     fits = list(parts.values())
     outputs = np.empty((len(whose), fits[0].probabilities.shape[1]), np.float32)
@@ -44,7 +44,7 @@ def _joined(parts: dict[str, Fitted], whose: np.ndarray, ship: bool) -> Fitted:
         outputs[whose == person] = part.probabilities
     return Fitted(
         outputs,
-        onnx=bundle_graphs({person: part.onnx for person, part in parts.items()}) if ship else b"",
+        onnx=bundle_graphs({person: part.onnx for person, part in parts.items()}) if fits[0].onnx else b"",
         cautions=tuple(
             f"For {person}: {caution}" for person, part in parts.items() for caution in part.cautions
         )[:3],

@@ -131,6 +131,16 @@ def test_sessions_go_by_their_numbers_however_they_are_listed(any_data):
     assert set(data.sessions[data.fixed_test]) == {"10"}
 
 
+def test_sessions_without_numbers_go_as_they_are_listed_whatever_their_runs_are_called(any_data):
+    sessions = np.tile(np.repeat(["pre", "post"], TRIALS // 2), 4)
+    runs = np.tile(np.repeat(["pre/run2", "pre/run10", "post/run2", "post/run1"], TRIALS // 4), 4)
+    data = within_people(
+        replace(any_data, sessions=sessions, recordings=np.char.add(any_data.subjects, runs))
+    )
+    assert set(runs[data.fixed_test]) == {"post/run2"}
+    assert data.fixed_test.sum() == TRIALS
+
+
 def test_a_long_run_of_one_label_is_one_block_of_the_test_part(any_data):
     data = within_people(replace(any_data, y=np.tile(np.arange(TRIALS) // 10 % 2, 4)), ["10"])
     assert len(set(data.groups[data.fixed_test])) == 2 * len(PEOPLE)

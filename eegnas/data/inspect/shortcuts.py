@@ -11,6 +11,7 @@ from eegnas.data.build import cache
 from eegnas.data.covariates import is_related, predict_from
 from eegnas.data.dataset import Dataset
 from eegnas.data.inspect.relations import describe_relation
+from eegnas.data.splitting.groups import class_of_each
 from eegnas.data.splitting.splits import TrainAndHeldOut, sample_by_class, some_folds
 from eegnas.data.target import TargetKind
 from eegnas.errors import InputError, RunError
@@ -115,7 +116,7 @@ def _outside_the_test_part(dataset: Dataset) -> np.ndarray:
 def _sample(dataset: Dataset, most: int) -> np.ndarray:
     """An equal share for each class."""
     rows = _outside_the_test_part(dataset)
-    strata = dataset.y if dataset.classes else np.zeros(len(dataset.y), int)
+    strata = class_of_each(dataset, np.arange(len(dataset.y)))
     return sample_by_class(rows, strata, max(2, most // (strata.max() + 1)), seed=0) if len(rows) else rows
 
 

@@ -4,6 +4,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from eegnas.data.dataset import Dataset
+
+
+def class_of_each(dataset: Dataset, rows: np.ndarray) -> np.ndarray:
+    """All examples of a number count as one class."""
+    return dataset.y[rows] if dataset.classes else np.zeros(len(rows), int)
+
 
 def is_one_for_each(values: np.ndarray, owners: np.ndarray) -> bool:
     """Whether the value never changes within an owner, as a diagnosis or an age does not within a person."""

@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 
 from eegnas.data.dataset import Dataset
-from eegnas.data.splitting.groups import is_one_for_each, join
+from eegnas.data.splitting.groups import class_of_each, is_one_for_each, join
 from eegnas.data.splitting.within_people import folds_in_time
 from eegnas.errors import InputError, suggest
 
@@ -107,7 +107,7 @@ def some_folds(dataset: Dataset, indices: np.ndarray) -> list[TrainAndHeldOut]:
 def most_folds(dataset: Dataset, indices: np.ndarray, split: Split = "grouped") -> int:
     """The largest number of folds at which every held-out part can hold every class."""
     indices = np.asarray(indices)
-    counts = _counts(_needed(dataset, indices), _units(dataset, indices, split))
+    counts = _counts(class_of_each(dataset, indices), _units(dataset, indices, split))
     low, high = 1, int((counts > 0).sum(axis=0).min())
     if ((counts > 0).sum(axis=1) == 1).all():
         return high
@@ -161,12 +161,7 @@ def _units(dataset: Dataset, indices: np.ndarray, split: Split) -> np.ndarray:
     return np.unique(dataset.groups[indices], return_inverse=True)[1]
 
 
-def _needed(dataset: Dataset, indices: np.ndarray) -> np.ndarray:
-    """What training must see some of: each class. Any number will do for another."""
-    return dataset.y[indices] if dataset.classes else np.zeros(len(indices), int)
-
-
-def _needed_name(dataset: Dataset, label: int) -> str:
+def _class_in_words(dataset: Dataset, label: int) -> str:
     return (
         f'class "{dataset.classes[label]}" of {dataset.name}' if dataset.classes else f"data {dataset.name}"
     )
@@ -189,11 +184,11 @@ def _counts(strata: np.ndarray, units: np.ndarray) -> np.ndarray:
 
 
 def _need_two_groups(dataset: Dataset, indices: np.ndarray, units: np.ndarray, purpose: str) -> None:
-    y = _needed(dataset, indices)
+    y = class_of_each(dataset, indices)
     for label in np.unique(y):
         if len(np.unique(units[y == label])) < 2:
             raise InputError(
-                f"The {_needed_name(dataset, label)} has too few groups {purpose}: only one "
+                f"The {_class_in_words(dataset, label)} has too few groups {purpose}: only one "
                 f"is available (grouped by {dataset.grouped_by}), and training needs it. {how_to_get_groups(dataset)}"
             )
 
@@ -206,8 +201,8 @@ def _need_every_class(dataset: Dataset, indices: np.ndarray, train: np.ndarray) 
 
 
 def _left_without(dataset: Dataset, indices: np.ndarray, train: np.ndarray) -> str | None:
-    missing = np.setdiff1d(_needed(dataset, indices), _needed(dataset, train))
-    return _needed_name(dataset, missing[0]) if len(missing) else None
+    missing = np.setdiff1d(class_of_each(dataset, indices), class_of_each(dataset, train))
+    return _class_in_words(dataset, missing[0]) if len(missing) else None
 
 
 def how_to_get_groups(dataset: Dataset) -> str:

@@ -10,7 +10,8 @@ from eegnas.data.dataset import Dataset
 from eegnas.data.digests import digest
 from eegnas.data.signal.channels import listing
 from eegnas.data.splitting.blocks import contiguous_blocks
-from eegnas.data.splitting.groups import families, is_one_for_each, join
+from eegnas.data.splitting.groups import class_of_each, families, is_one_for_each, join
+from eegnas.data.splitting.time_order import by_person
 from eegnas.errors import InputError, NeedsOption, suggest
 
 _TEST_SHARE, _LARGEST_TEST_SHARE = 0.2, 0.5
@@ -28,7 +29,7 @@ def within_people(
     subjects = _subjects(dataset)
     named = _in_sessions(dataset, test_sessions) if test_sessions else dataset.fixed_test
     test, blocks, problems = np.zeros(len(subjects), bool), np.zeros(len(subjects), int), {}
-    people, with_cut_runs = rows_in_time(dataset, subjects), []
+    people, with_cut_runs = by_person(dataset, subjects, np.arange(len(subjects))), []
     for person, rows in people.items():
         test[rows] = _last_fifth(dataset, rows) if named is None else named[rows]
         # A run of one label is one piece of evidence, so only training, which needs folds, may have one cut.
@@ -112,26 +113,6 @@ def _key(session: str) -> str:
     return re.sub(r"^(ses(sion)?[-_ ]?)?0*(?=.)", "", session.lower())
 
 
-def rows_in_time(dataset: Dataset, subjects: np.ndarray) -> dict[str, np.ndarray]:
-    """Each person's rows: by session, by recording, and then by onset."""
-    sessions = np.zeros(len(subjects)) if dataset.sessions is None else dataset.sessions
-    by_person = np.argsort(subjects, kind="stable")
-    names, first = np.unique(subjects[by_person], return_index=True)
-    found = {}
-    for person, rows in zip(names.tolist(), np.split(by_person, first[1:]), strict=True):
-        keys = np.nan_to_num(dataset.onsets[rows]), _ranks(dataset.recordings[rows]), _ranks(sessions[rows])
-        found[person] = rows[np.lexsort(keys)]
-    return found
-
-
-def _ranks(names: np.ndarray) -> np.ndarray:
-    """By the numbers in the names, since a folder lists run 10 before run 2. Where those tie, as they were listed."""
-    distinct, first, index = np.unique(names, return_index=True, return_inverse=True)
-    numbers = [[int(digits) for digits in re.findall(r"\d{1,18}", str(name))] for name in distinct]
-    order = sorted(range(len(distinct)), key=lambda k: (numbers[k] if all(numbers) else [], first[k]))
-    return np.argsort(order)[index]
-
-
 def _last_fifth(dataset: Dataset, rows: np.ndarray) -> np.ndarray:
     """It starts where the label or the recording changes, since the two halves of one state are too alike.
 
@@ -149,12 +130,11 @@ def _last_fifth(dataset: Dataset, rows: np.ndarray) -> np.ndarray:
 
 
 def _blocks(dataset: Dataset, rows: np.ndarray, fewest_runs: int) -> tuple[np.ndarray, bool]:
-    y = dataset.y[rows]
-    classes = np.unique(y, return_inverse=True)[1] if dataset.classes else np.zeros(len(y), int)
+    classes = np.unique(class_of_each(dataset, rows), return_inverse=True)[1]
     # Files of one example each are no streams: a block holds several.
     is_one_each = len(np.unique(dataset.recordings[rows])) == len(rows)
     streams = np.zeros(len(rows)) if is_one_each else dataset.recordings[rows]
-    return contiguous_blocks(classes, streams, np.arange(len(rows)), y, fewest_runs)
+    return contiguous_blocks(classes, streams, np.arange(len(rows)), dataset.y[rows], fewest_runs)
 
 
 def _twins(dataset: Dataset, subjects: np.ndarray) -> np.ndarray:
@@ -179,7 +159,7 @@ def _problem(dataset: Dataset, train: np.ndarray, test: np.ndarray, blocks: np.n
     for rows, purpose in ((test, "test"), (train, "train")):
         if len(np.unique(dataset.y[rows])) < 2:
             return f"has {f'only one {what}' if len(rows) else 'nothing'} to {purpose} on"
-    pairs = np.unique([dataset.y[train] if dataset.classes else 0 * train, blocks[train]], axis=1)
+    pairs = np.unique([class_of_each(dataset, train), blocks[train]], axis=1)
     if np.sum(np.bincount(pairs[0]) >= _FEWEST_BLOCKS) < min(2, dataset.target.outputs):
         return "has too little signal before the test part to train and validate on"
     return None
@@ -224,11 +204,10 @@ def folds_in_time(dataset: Dataset, indices: np.ndarray, count: int) -> np.ndarr
     """A fold for each index. A fold is one stretch of each person's time, with its share of each of their classes."""
     assert dataset.subjects is not None
     fold = np.full(len(dataset.y), -1)
-    fold[indices] = 0
-    for rows in rows_in_time(dataset, dataset.subjects).values():
-        if len(rows := rows[fold[rows] == 0]):
-            classes = dataset.y[rows] if dataset.classes else np.zeros(len(rows), int)
-            fold[rows] = _stretches(classes, join(len(rows), keys=[dataset.groups[rows]]), count)
+    for rows in by_person(dataset, dataset.subjects, indices).values():
+        fold[rows] = _stretches(
+            class_of_each(dataset, rows), join(len(rows), keys=[dataset.groups[rows]]), count
+        )
     return fold[indices]
 
 
