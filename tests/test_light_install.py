@@ -57,6 +57,8 @@ def place(tmp_path_factory):
     np.save(folder / "a.npy", X)
     (folder / "a.csv").write_text("C3\n" + "".join(f"{value}\n" for value in X))
     (folder / "events.tsv").write_text("onset\tduration\teventType\n60\t30\tsz\n")
+    spans = "a.edf,calm,0,60", "a.edf,seizure,60,90", "a.edf,calm,90,120"
+    (folder / "mine.csv").write_text("\n".join(["path,label,start,end", *spans]))
     return folder
 
 
@@ -110,6 +112,18 @@ def test_it_gives_the_answers_of_the_whole(place, cli, words):
     assert found == pytest.approx(numbers_in(cli(*words.split(), cwd=place, input=piped).stdout), abs=2e-4)
 
 
+@pytest.mark.parametrize("out", ["mine.onnx", "mine.c"])
+def test_it_calibrates_as_the_whole_does(place, cli, out):
+    words = "calibrate", "m.onnx", "--data", "mine.csv", "--out", out, "--json"
+    found = json.loads(light(place, "eegnas", *words).stdout)
+    assert found["examples"] == {"calm": 22, "seizure": 7}
+    assert (place / out).exists()
+    if out.endswith(".onnx"):
+        ours = eegnas.load_model(place / out).predict(place / "a.edf").probabilities
+        assert json.loads(cli(*words, cwd=place).stdout) == found
+        assert eegnas.load_model(place / out).predict(place / "a.edf").probabilities == pytest.approx(ours, abs=2e-4)
+
+
 def test_it_writes_events_and_annotations(place):
     light(place, "eegnas", "detect", "m.onnx", "a.edf", "--out", "found.tsv", "--annotations", "found.edf")
     assert "sz" in (place / "found.tsv").read_text()
@@ -139,7 +153,7 @@ def test_python_runs_a_model_and_says_what_the_rest_needs(place):
     assert light(place, "python", "-c", PROGRAM).stdout.splitlines() == ["1 calm", *["pip install ."] * 5]
 
 
-@pytest.mark.parametrize("command", sorted(set(COMMANDS) - {"predict", "detect"}))
+@pytest.mark.parametrize("command", sorted(set(COMMANDS) - {"predict", "detect", "calibrate"}))
 def test_any_other_command_says_what_to_install(place, command):
     assert "pip install ." in light(place, "eegnas", command, *ARGUMENTS.get(command, []), status=2).stderr
 
