@@ -95,7 +95,7 @@ def values_chart(
         found: list[tuple[float, float | None]] = []
         for piece in pieces:
             for side, places in zip(sides, (piece, piece[::-1]), strict=False):
-                found += zip(times[places].tolist(), numbers(side[places], 4), strict=True)
+                found += zip(times[places].tolist(), numbers(side[places]), strict=True)
             found.append((found[-1][0], None))
         return found
 

@@ -29,7 +29,7 @@ def per_subject_sentence(found: PerSubject, metric: Metric) -> str:
     sentence += "." if found.sd is None else f", with a standard deviation of {metric.digits(found.sd)}."
     if lead := found.against_baseline:
         sentence += (
-            f" Paired by person, it {lead_in_words(lead, metric)} ({p_value(lead.p)}), and is better for "
+            f" Paired by person, the model {lead_in_words(lead, metric)} ({p_value(lead.p)}), and is better for "
             f"{lead.wins:,} of {len(found.subjects):,}."
         )
     return sentence

@@ -105,21 +105,27 @@ def _note_trial(place: Place, trial: Trial, *more: str) -> None:
         trial.reason and f"{trial.state.capitalize()}: {trial.reason}.",
     ]
     facts += [
-        trial.validation and f"Validation: {trial.validation}",
+        trial.validation and f"Validation: {trial.validation.metric.kind.label} {trial.validation}",
         trial.final.test and f"Test: {trial.final.test}",
         trial.final.latency_ms
         and f"Latency on the quiet machine: {trial.final.latency_ms:.3g} ms. {_TWO_LATENCIES}",
     ]
     lines = [markdown_safe(fact) for fact in (*facts, *more) if fact]
-    rows = [
-        [point.epoch, f"{point.loss:.3g}", f"{point.held_out_loss:.3g}", percent(point.held_out_accuracy)]
-        for point in trial.curve
-        if point.held_out_loss is not None
-    ]
-    if rows:
-        header = ["epoch", "training loss", "validation loss", "balanced accuracy"]
-        lines.append(markdown(Table("The learning curve of the first fold", header, rows, left=())))
+    if seen := [point for point in trial.curve if point.held_out_loss is not None]:
+        lines.append(markdown(_curve_table(seen)))
     write_note(place, trial, "\n\n".join(lines))
+
+
+def _curve_table(seen: Sequence[CurvePoint]) -> Table:
+    columns: dict[str, list[object]] = {
+        "epoch": [point.epoch for point in seen],
+        "training loss": [f"{point.loss:.3g}" for point in seen],
+        "validation loss": [f"{point.held_out_loss:.3g}" for point in seen],
+    }
+    if seen[-1].held_out_accuracy is not None:
+        columns["balanced accuracy"] = [percent(point.held_out_accuracy) for point in seen]
+    rows = list(zip(*columns.values(), strict=True))
+    return Table("The learning curve of the first fold", list(columns), rows, left=())
 
 
 def _architecture_lines(trial: Trial) -> list[str]:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Literal
 
 from eegnas.data.inspect.summary import Inspection
+from eegnas.data.splitting.amount import describe_amount
 from eegnas.exporting import target
 from eegnas.reporting.charts.data import data_section
 from eegnas.reporting.charts.electrodes import electrodes_section
@@ -109,6 +110,11 @@ def _answer(study: StoredStudy) -> list[str]:
     if (corrected := study.corrected_validation) is not None:
         lines[0] += (
             f" Corrected for the luck of winning, the best validation score is {metric.show(corrected)}."
+        )
+    if amount := study.info.settings.calibrate:
+        lines[0] += (
+            f" Every score is after calibrating on {describe_amount(amount, bool(study.info.data.classes))}, "
+            "so run `eegnas calibrate` on the exported model."
         )
     if luck := luck_sentence(study):
         lines[0] += f" {luck}"

@@ -35,7 +35,8 @@ function hideCrowdedLabels() {
 
 // Plotly's own click may go to another trial's marker beneath. Points in one place take turns.
 function chooseNearest(click) {
-  const trials = front.data.at(-1).customdata ?? [];
+  const { customdata: trials = [], visible } = front.data.at(-1);
+  if (visible === "legendonly" || click.target.closest(".legend")) return;
   const distances = ofTheFront(".point").map((point) => {
     const box = point.getBoundingClientRect();
     return Math.hypot(box.x + box.width / 2 - click.clientX, box.y + box.height / 2 - click.clientY);
