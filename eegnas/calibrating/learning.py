@@ -119,7 +119,9 @@ def _losses(
     """(rehearsals, candidates)."""
     opened, candidates, table = OpenGraph(graph), _candidates(dataset), []
     for first, later in (parts for person in people for parts in person):
-        calibration = calibrate_on(opened, dataset, first, method, candidates, _MOST_FIRST)
+        calibration = calibrate_on(
+            opened, dataset, first, method, candidates, max(_MOST_FIRST, 3 * len(dataset.classes))
+        )
         (outputs,) = outputs_after(opened, dataset, later, [calibration])
         table.append(losses(dataset.target, dataset.y[later], outputs))
     return np.reshape(table, (-1, len(candidates)))

@@ -6,6 +6,7 @@ from eegnas.data.splitting.amount import Amount, describe_amount
 from eegnas.metrics.calibration_curve import CalibrationPoint
 from eegnas.metrics.metric import ALL_METRICS, Metric
 from eegnas.runtime.calibration import Calibrated, CalibrationMethod
+from eegnas.runtime.metadata import Metadata
 from eegnas.units import counted
 
 
@@ -50,11 +51,13 @@ def describe_curve(points: Sequence[CalibrationPoint], amount: Amount, metric: M
     )
 
 
-def describe_need(method: CalibrationMethod, by_class: bool) -> list[str]:
-    """For a model that has not been calibrated."""
-    if method.amount is None:
+def describe_need(metadata: Metadata) -> list[str]:
+    """For an uncalibrated model from a search with --calibrate."""
+    if metadata.calibrated or (amount := metadata.calibration.amount) is None:
         return []
-    return [
-        f"Its scores are after calibration on {describe_amount(method.amount, by_class)}, and this file has had "
-        "none. Give it that with eegnas calibrate."
-    ]
+    given = describe_amount(amount, bool(metadata.classes))
+    if metadata.origin.get("int8"):
+        return [
+            f"Its search calibrated on {given}. This file has had no calibration, in its own score neither."
+        ]
+    return [f"Its scores are after calibration on {given}, and this file has had none. Run eegnas calibrate."]

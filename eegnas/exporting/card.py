@@ -60,7 +60,7 @@ def model_card(
         ],
         "Limits": [
             *([SIMULATED] if metadata.simulated else []),
-            *([] if metadata.calibrated else describe_need(metadata.calibration, bool(metadata.classes))),
+            *describe_need(metadata),
             *map(markdown_safe, limits),
             "Other people, electrodes or amplifiers may score far lower. Check with `eegnas test`.",
             f"It gives {wording.answer} for any input, artefacts included.",

@@ -104,6 +104,11 @@ class Metadata(BaseModel, HasTarget):
         }
 
     @property
+    def known_marks(self) -> list[str]:
+        """Of the examples that trained, chose or calibrated it."""
+        return [*self.trained_on, *(self.calibrated.marks if self.calibrated else ())]
+
+    @property
     def window_s(self) -> float:
         return self.input_samples / self.preparation.sfreq
 
