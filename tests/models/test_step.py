@@ -44,6 +44,11 @@ NETWORKS = NO_DROPOUT | {
         spec.MaxPool(size=3, stride=2),
         spec.GlobalPool(),
     ),
+    "wide": of(
+        spec.Conv(filters=32, kernel=9, stride=8),
+        spec.Conv(filters=3, kernel=4, padding="same"),
+        spec.Flatten(),
+    ),
     "mixed_first": of(
         spec.Conv(filters=3, kernel=1, activation="linear", bias=False),
         spec.Conv(filters=4, kernel=6, stride=2, padding="same"),
@@ -134,14 +139,16 @@ def test_adam_with_decay_smoothing_and_augmentation_is_that_of_keras():
         np.testing.assert_allclose(ours, theirs.numpy(), rtol=0.01, atol=1e-5)
 
 
-@pytest.mark.parametrize("width", [20, 80])
-def test_the_product_for_a_cpu_has_the_gradients_of_a_plain_one(width):
+@pytest.mark.parametrize(
+    ("count", "taken", "width"), [(3000, 40, 20), (3000, 40, 80), (3, 3000, 24), (8, 3000, 24)]
+)
+def test_the_product_for_a_cpu_has_the_gradients_of_a_plain_one(count, taken, width):
     from eegnas.models.network.backend import engine, keras
     from eegnas.models.network.step.arithmetic import ForCpu
 
     rng, ops = np.random.default_rng(0), keras.ops
     rows, kernel, upstream = (
-        rng.normal(size=shape).astype("f4") for shape in ((3000, 40), (40, width), (3000, width))
+        rng.normal(size=shape).astype("f4") for shape in ((count, taken), (taken, width), (count, width))
     )
 
     def gradients(*sides):
@@ -152,6 +159,43 @@ def test_the_product_for_a_cpu_has_the_gradients_of_a_plain_one(width):
     of_rows, of_kernel = engine.compiled(gradients, (rows, kernel), xla=True)(rows, kernel)
     np.testing.assert_allclose(of_rows, upstream @ kernel.T, atol=1e-3)
     np.testing.assert_allclose(of_kernel, rows.T @ upstream, atol=1e-2)
+
+
+@pytest.mark.parametrize(("length", "gap"), [(2, 5), (3, 2), (6, 3), (7, 4)])
+def test_neighbours_that_share_a_product_have_the_outputs_and_gradients_of_plain_ones(length, gap):
+    """A flat stretch makes ties, whose gradient goes to the first."""
+    from eegnas.models.network.backend import engine, keras
+    from eegnas.models.network.step import products
+    from eegnas.models.network.step.arithmetic import Arithmetic
+
+    class Sharing(Arithmetic):
+        def shares_products(self, rows, kernel):
+            return True
+
+    rng, ops, pool = np.random.default_rng(length), keras.ops, spec.MaxPool(stride=gap)
+    x, kernel = (rng.integers(-9, 9, shape).astype("f4") for shape in ((2, 41, 3), (length, 3, 4)))
+    x[:, 10:25] = 1
+
+    def run(how):
+        def loss(sides):
+            outputs = products.convolve_and_pool(*sides, 1, pool, how)
+            return ops.sum(outputs * outputs), outputs
+
+        return keras.tree.flatten(engine.gradients(loss, [ops.array(x), ops.array(kernel)]))
+
+    for ours, plain in zip(run(Sharing()), run(Arithmetic()), strict=True):
+        np.testing.assert_array_equal(ours, plain)
+
+
+def test_blocks_of_one_step_train_as_longer_ones_do(monkeypatch):
+    from eegnas.models.network.step import blocks
+
+    arguments = of(spec.GlobalPool(), batch=4), {"xla": False, "as_products": False}, [np.arange(10)]
+    ((_, looped),) = train(*arguments)
+    monkeypatch.setattr(blocks, "_MOST_STEPS", 1)
+    ((_, alone),) = train(*arguments)
+    np.testing.assert_allclose(alone.weights["1"][0], looped.weights["1"][0], atol=1e-6)
+    assert alone.optimizer[0] == 3
 
 
 def test_l2_pulls_on_kernels_alone():

@@ -9,6 +9,8 @@ Tensor = Any
 
 _VECTOR, _FEWEST_MACS = 32, 2_000_000
 """A smaller product gains less from its own gradient than that takes to compile."""
+_FEWEST_CHANNELS, _FEWEST_SHARED_MACS = 16, 8_000_000
+_FEW_ROWS = 4
 
 
 class Arithmetic:
@@ -19,6 +21,10 @@ class Arithmetic:
     def fence(self, x: Tensor) -> Tensor:
         """`x`, at a place where it is best stored."""
         return x
+
+    def shares_products(self, rows: int, kernel: Tensor) -> bool:
+        """Whether two outputs of a convolution, at so many places, gain from fewer products and more sums."""
+        return False
 
 
 class ForCpu(Arithmetic):
@@ -32,6 +38,11 @@ class ForCpu(Arithmetic):
         """XLA would fuse a reshape with a slice into a loop that copies one number at a time."""
         return _fence(x)
 
+    def shares_products(self, rows: int, kernel: Tensor) -> bool:
+        length, channels, filters = kernel.shape
+        is_wide = length > 1 and channels >= _FEWEST_CHANNELS and filters >= _VECTOR
+        return bool(is_wide and rows * length * channels * filters >= _FEWEST_SHARED_MACS)
+
 
 PLAIN = Arithmetic()
 
@@ -43,20 +54,28 @@ def _fence(x: Tensor) -> tuple[Tensor, Any]:
 
 @ops.custom_gradient
 def _product(rows: Tensor, kernel: Tensor) -> tuple[Tensor, Any]:
-    """XLA's fast routines take no transposed left side, which the kernel's gradient has.
+    """XLA's fast routines take no transposed side, and each gradient has one.
 
-    So its narrower side is transposed beforehand, behind barriers that keep it so.
+    So whichever way round moves the fewest values is transposed beforehand.
     """
+    (count, width), filters = rows.shape, kernel.shape[1]
 
-    def backward(upstream: Tensor) -> tuple[Tensor, Tensor]:
-        if kernel.shape[0] <= kernel.shape[1]:
-            of_kernel = ops.matmul(_transposed(rows), upstream)
-        else:
-            of_kernel = ops.transpose(engine.barrier(ops.matmul(_transposed(upstream), rows)))
-        return ops.matmul(upstream, ops.transpose(kernel)), of_kernel
+    def of_rows(upstream: Tensor) -> Tensor:
+        if 2 * count * (width + filters) < width * filters:
+            return _transposed(ops.matmul(kernel, _transposed(upstream)))
+        return ops.matmul(upstream, ops.transpose(kernel))
 
-    return ops.matmul(rows, kernel), backward
+    def of_kernel(upstream: Tensor) -> Tensor:
+        if count <= _FEW_ROWS:  # XLA fuses this with the optimiser, and never stores it.
+            return sum(rows[i, :, None] * upstream[i] for i in range(count))
+        if count * width <= (count + width) * filters:
+            return ops.matmul(_transposed(rows), upstream)
+        return _transposed(ops.matmul(_transposed(upstream), rows))
+
+    return ops.matmul(rows, kernel), lambda upstream: (of_rows(upstream), of_kernel(upstream))
 
 
 def _transposed(x: Tensor) -> Tensor:
-    return engine.barrier(ops.transpose(engine.barrier(x)))
+    """Stored flat, or XLA would only relabel the axes, and every later loop would stride through memory."""
+    flat = engine.barrier(ops.reshape(ops.transpose(engine.barrier(x)), (-1,)))
+    return ops.reshape(flat, x.shape[::-1])

@@ -44,6 +44,8 @@ class CompiledBlocks:
         """The most in a block."""
         if recipe.epoch_steps:
             self.steps = -(-recipe.epoch_steps // -(-recipe.epoch_steps // self.steps))
+        # Inside a loop, TensorFlow may miss oneDNN's kernel for a pool's gradient. Its own is ten times slower.
+        self._loops = self.steps > 1 or method.xla or engine.ALWAYS_XLA
 
     def prepare(self, state: State, block: Block, x: np.ndarray) -> None:
         """Compile, if that is still to do. It is apart from `run`, so that it does not count as time of steps."""
@@ -51,7 +53,8 @@ class CompiledBlocks:
             states, stacked, _, data = self._arguments([state], [block], x)
             arguments = states, stacked, np.zeros((), np.int32), data
             self._compiled = engine.compiled(self._block, arguments, self.method.xla)
-            self._compiled(*arguments)  # TensorFlow compiles at the first call, even one of no step.
+            if self._loops:
+                self._compiled(*arguments)  # TensorFlow compiles at the first call, even one of no step.
 
     def run(
         self, states: Sequence[State], blocks: Sequence[Block], x: np.ndarray
@@ -94,7 +97,9 @@ class CompiledBlocks:
 
         state = tree.map_structure(lambda *each: ops.stack(each), *states) if together else states[0]
         first = ops.zeros((), "int32"), state, ops.zeros((len(states),) if together else ())
-        _, state, total = ops.while_loop(lambda i, *_: i < count, body, first)
+        _, state, total = (
+            ops.while_loop(lambda i, *_: i < count, body, first) if self._loops else body(*first)
+        )
         if not together:
             return [state], total
         return [tree.map_structure(lambda all_, k=k: all_[k], state) for k in range(len(states))], total

@@ -10,7 +10,7 @@ from typing import Any
 
 from eegnas.models.network import constants, formulas
 from eegnas.models.network.backend import engine, keras
-from eegnas.models.network.step import products
+from eegnas.models.network.step import products, uncompiled
 from eegnas.models.network.step.arithmetic import Arithmetic
 from eegnas.space import layers as spec
 from eegnas.space.architecture import Network
@@ -102,6 +102,8 @@ class Pass:
                 return _activate(ops.add(times(x, weights[0]), weights[1]), layer.activation)
             case spec.BatchNorm():
                 return self._batch_norm(x, path)
+            case spec.Recurrent(cell="lstm") if not self.arithmetic and uncompiled.are_in_use():
+                return uncompiled.lstm(layer, weights, x)
             case spec.Recurrent():
                 part = _recurrent_part(layer, tuple(x.shape[1:]))
                 return part.stateless_call(weights, part.non_trainable_variables, x)[0]
@@ -141,6 +143,9 @@ class Pass:
         self, x: Tensor, kernel: Tensor, stride: int, padding: spec.Padding, dilation: int = 1
     ) -> Tensor:
         if not self.arithmetic:
+            is_wide = stride == dilation == 1 and kernel.shape[1] >= uncompiled.FEWEST_CHANNELS
+            if is_wide and self.seed is not None and uncompiled.are_in_use():
+                return uncompiled.wide_convolution(products.padded(x, kernel.shape[0], 1, padding), kernel)
             return ops.conv(x, kernel, stride, padding, dilation_rate=dilation)
         span = (kernel.shape[0] - 1) * dilation + 1
         return products.convolve(

@@ -48,8 +48,31 @@ def convolve_and_pool(
     """The maximum over each window of the pool, with no output computed that lies between two windows."""
     length = kernel.shape[0]
     count = spec.slide(spec.slide(x.shape[1], length, stride), pool.size, pool.stride)
+    if (pool.size, stride) == (2, 1) and how.shares_products(x.shape[0] * count, kernel):
+        return _larger_of_neighbours(x, kernel, pool.stride, count, how)
     outputs = _at_offsets(x, kernel, range(0, pool.size * stride, stride), pool.stride * stride, count, how)
     return reduce(_larger, ops.split(outputs, pool.size, axis=2))
+
+
+def _larger_of_neighbours(x: Tensor, kernel: Tensor, period: int, count: int, how: Arithmetic) -> Tensor:
+    """Two neighbouring outputs share a product, as in Karatsuba's multiplication. For each pair of taps:
+
+    h0 x0 + h1 x1 = (h0 + h1) x1 + h0 (x0 - x1)
+    h0 x1 + h1 x2 = (h0 + h1) x1 + h1 (x2 - x1)
+    """
+    length, channels, filters = kernel.shape
+    evens, odds = -(-length // 2), length // 2
+    taps = ops.reshape(ops.pad(kernel, ((0, evens - odds), (0, 0), (0, 0))), (evens, 2 * channels, filters))
+    h0, h1 = ops.split(how.fence(taps), 2, axis=1)
+    rows = how.fence(patches(x, 2 * (odds + 1), period, count, how))
+    x0, x1 = ops.split(how.fence(ops.reshape(rows, (-1, odds + 1, 2 * channels))), 2, axis=2)
+
+    def product(signal: Tensor, part: Tensor) -> Tensor:
+        flat = ops.reshape(how.fence(signal), (-1, count, part.shape[0] * channels))
+        return _filtered(flat, how.fence(part), how)
+
+    shared = product(_first(x1, evens), h0 + h1)
+    return shared + _larger(product(_first(x0 - x1, evens), h0), product(x0[:, 1:] - x1[:, :odds], h1[:odds]))
 
 
 def max_pool(x: Tensor, size: int, stride: int, how: Arithmetic) -> Tensor:

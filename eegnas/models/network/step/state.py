@@ -1,4 +1,4 @@
-"""Everything that a step changes, as a few flat tensors.
+"""Everything that a step changes, as a few tensors.
 
 XLA compiles and launches a kernel for each tensor that the optimiser touches, so small weights share one.
 """
@@ -49,6 +49,8 @@ class Layout:
         vectors = [key for key in small if len(self._shapes[key]) == 1]
         kernels = [key for key in small if key not in vectors]
         large = [[key] for key in self.learned if key not in small]
+        self.large_matrices = {key for (key,) in large if len(self._shapes[key]) == 2}
+        """Their gradients are best worked out inside the optimiser's loops."""
         self._groups = [group for group in (vectors, kernels, *large) if group]
         self.decays = [len(self._shapes[group[0]]) > 1 for group in self._groups]
         """For each tensor of `State.learned`: whether it holds kernels, on which alone decay and L2 act."""
@@ -62,7 +64,7 @@ class Layout:
         by_key = {}
         for group, tensor in zip(self._groups, tensors, strict=True):
             if len(group) == 1:
-                by_key[group[0]] = ops.reshape(tensor, self._shapes[group[0]])
+                by_key[group[0]] = tensor
                 continue
             ends = np.cumsum([prod(self._shapes[key]) for key in group[:-1]]).tolist()
             for key, part in zip(group, ops.split(tensor, ends), strict=True):
@@ -97,5 +99,6 @@ class Layout:
 
 
 def _joined(arrays: list[Tensor], ops: Any) -> Tensor:
-    flat = [ops.reshape(array, (-1,)) for array in arrays]
-    return ops.concatenate(flat, axis=0) if len(flat) > 1 else flat[0]
+    if len(arrays) == 1:
+        return arrays[0]
+    return ops.concatenate([ops.reshape(array, (-1,)) for array in arrays], axis=0)

@@ -49,7 +49,10 @@ class TrainingStep:
 
         gradients, (loss, statistics) = engine.gradients(loss_of, layout.unpack(state.learned))
         if self.arithmetic:
-            gradients = [self.arithmetic.fence(gradient) for gradient in gradients]
+            fence, paired = self.arithmetic.fence, zip(layout.learned, gradients, strict=True)
+            gradients = [
+                gradient if key in layout.large_matrices else fence(gradient) for key, gradient in paired
+            ]
         update = _adam if recipe.optimizer == "adam" else _momentum
         learned, moments = [], []
         for weight, gradient, decays, *before in zip(
