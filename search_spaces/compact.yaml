@@ -168,7 +168,6 @@ search:
   time: 5m
   max_params: 1_000_000
   gate: {kind: pareto, cohort: 6, tolerance: 0.02}
-  neighbours: 0.75
   longest_trial: 0.2
   ensembles: true
   grow: [epoch_steps, front_filters, filters, trees, leaves, rounds, centres, kernels]
@@ -202,7 +201,7 @@ architectures:
   kernel_trees: {like: kernel_ridge, choices: {solver: trees}}
   wide_kernels: {like: kernel_ridge, choices: {kernels: 1000, keep: 1.0, positions: 128}}
   broad_rbf: {like: broad_trees, choices: {solver: rbf}}
-  small_rbf: {like: broad_rbf, choices: {centres: 64}}
+  small_rbf: {like: broad_rbf, choices: {centres: 64, relative: false, statistics: false}}
   broad_boosted: {like: broad_trees, choices: {solver: boosted, rounds: 300}}
   joined_ridge: {choices: {family: joined, length_percent: 100, high: 30, components: 8}}
   joined_rbf: {like: joined_ridge, choices: {solver: rbf}}

@@ -20,6 +20,8 @@ _ROUNDED_WITHIN = 0.05
 class Pooling(ABC):
     adds_up_to_one: ClassVar[bool]
     """Whether the weights must."""
+    penalty: ClassVar[float]
+    """On the sum of the squared weights, for one group. It falls with their number."""
     in_words: ClassVar[str]
 
     @abstractmethod
@@ -48,6 +50,7 @@ class Pooling(ABC):
 
 class OfLogProbabilities(Pooling):
     adds_up_to_one = False
+    penalty = 3.0
     in_words = (
         "Ensembles add up their members' log probabilities, with weights fitted to the validation predictions by "
         "penalised log-loss."
@@ -86,6 +89,7 @@ class OfValues(Pooling):
     """A weighted mean, so that an ensemble holds nothing in the label's unit."""
 
     adds_up_to_one = True
+    penalty = 0.3  # Calibration mutes a weak classifier, but in a mean a weak member's error counts in full.
     in_words = (
         "Ensembles give a weighted mean of their members' values, with weights fitted to the validation "
         "predictions by penalised absolute error."

@@ -14,8 +14,7 @@ from eegnas.models.pooling import Pooling
 
 Name = TypeVar("Name", bound=int | str)
 SIZES = (8, 4, 2)
-_MOST_CANDIDATES = 24
-_PENALTY_FOR_ONE_GROUP = 3.0
+_MOST_CANDIDATES = 40
 _LEAST_WEIGHT = 0.02
 
 
@@ -23,7 +22,7 @@ def stack(pooling: Pooling, votes: np.ndarray, y: np.ndarray, groups: int) -> np
     """A weight of 0 or more for each model. `votes` are calibrated, and shaped (models, examples, outputs)."""
     from scipy.optimize import LinearConstraint, minimize
 
-    count, penalty = len(votes), _PENALTY_FOR_ONE_GROUP / groups
+    count, penalty = len(votes), pooling.penalty / groups
 
     def loss_and_slope(weights: np.ndarray) -> tuple[float, np.ndarray]:
         loss, slope = pooling.loss_and_slope(np.tensordot(weights, votes, 1), y)

@@ -53,3 +53,15 @@ def test_a_poolings_graph_gives_what_was_validated(kind, width):
     POOLINGS[kind].write(g, members, weights)
     found = run_rows(open_session(g.finish(2, width, width).SerializeToString()), x, np.arange(8))
     assert found == pytest.approx(POOLINGS[kind].join([x[:, 0], x[:, 1]], weights), abs=1e-6)
+
+
+def test_with_few_groups_much_worse_members_do_not_spoil_a_good_number():
+    rng = np.random.default_rng(0)
+    y, shared = rng.normal(size=(2, 3000))
+    outputs = {
+        name: (y + 0.3 * shared + noise * rng.normal(size=3000))[:, None]
+        for name, noise in enumerate((0.05, 0.3, 0.3, 0.3))
+    }
+    stacker = Stacker(POOLINGS["number"], outputs, y, groups=10)
+    weights = next(stacker.ensembles(range(4)))
+    assert weights[0] > 0.75
