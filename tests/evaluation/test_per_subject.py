@@ -159,7 +159,7 @@ def test_people_who_cannot_be_tested_are_named_and_left_out_only_if_asked(any_da
         within_people(data)
     kept = within_people(data, skip_bad=True)
     assert kept.per_subject == ("ann", "cy", "di")
-    assert np.array_equal(kept.x, any_data.x[any_data.subjects != "bo"])
+    assert all(set(kept.subjects[rows]) == set(kept.per_subject) for rows in splits.hold_out(kept, seed=0))
 
 
 @pytest.mark.parametrize(

@@ -38,9 +38,9 @@ def hold_out(
     everything = np.arange(len(dataset.y))
     units = _units(dataset, everything, split)
     if dataset.fixed_test is not None:
-        test = dataset.fixed_test
-        rest = ~np.isin(units, units[test])
-        if missing := _left_without(dataset, everything, everything[rest]):
+        test, used = dataset.fixed_test, _of_people_with_a_model(dataset)
+        rest = used & ~np.isin(units, units[test])
+        if missing := _left_without(dataset, everything[used], everything[rest]):
             raise InputError(
                 f"Every example of {missing} is in the test part or in a group "
                 "with one that is, so none is left to train on. Change the split column, or use --group-by."
@@ -139,6 +139,13 @@ def _without_overlap(dataset: Dataset, train: np.ndarray, held_out: np.ndarray, 
         taken, times[train] - reach, "right"
     )
     return train[(near == 0) | np.isnan(times[train])]
+
+
+def _of_people_with_a_model(dataset: Dataset) -> np.ndarray:
+    """A mask of all examples, but for those of people whom --per-subject had to leave out."""
+    if dataset.per_subject and dataset.subjects is not None:
+        return np.isin(dataset.subjects, dataset.per_subject)
+    return np.ones(len(dataset.y), bool)
 
 
 def _refuse_within_people(dataset: Dataset, other_way: str) -> None:

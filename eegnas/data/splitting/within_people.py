@@ -39,7 +39,7 @@ def within_people(
                 blocks[part] = blocks.max() + 1 + found
                 with_cut_runs += [person] if runs_cut else []
         if problem := _problem(dataset, rows[~test[rows]], rows[test[rows]], blocks):
-            problems[person] = f"{person} {problem}"
+            problems[person], test[rows] = f"{person} {problem}", False
     _check(dataset, problems, len(people), skip_bad)
     where = "the test part that the data names" if named is not None else "the last fifth of their signal"
     where = (
@@ -49,7 +49,7 @@ def within_people(
     )
     notes = [f"Each person gets their own model, which is tested on {where}."]
     notes += [f"Left out: {problem}." for problem in problems.values()]
-    split = replace(
+    return replace(
         dataset,
         subjects=subjects,
         groups=join(len(blocks), keys=[blocks, _copies(dataset, subjects), _twins(dataset, subjects)]),
@@ -66,7 +66,6 @@ def within_people(
             *_one_run_warning([name for name in with_cut_runs if name not in problems]),
         ),
     )
-    return _only(split, ~np.isin(subjects, list(problems))) if problems else split
 
 
 def _one_run_warning(people: list[str]) -> Iterator[str]:
@@ -178,26 +177,6 @@ def _check(dataset: Dataset, problems: dict[str, str], people: int, skip_bad: bo
             f"--per-subject cannot test everybody: {told}.{sessions} --skip-bad leaves those people out.",
             "--skip-bad",
         )
-
-
-def _only(dataset: Dataset, kept: np.ndarray) -> Dataset:
-    for_each_example = (
-        "x",
-        "y",
-        "groups",
-        "sources",
-        "recordings",
-        "onsets",
-        "subjects",
-        "sessions",
-        "fixed_test",
-        "stretches",
-    )
-    changes = {
-        name: values[kept] for name in for_each_example if (values := getattr(dataset, name)) is not None
-    }
-    covariates = {name: values[kept] for name, values in dataset.covariates.items()}
-    return replace(dataset, **changes, covariates=covariates)
 
 
 def folds_in_time(dataset: Dataset, indices: np.ndarray, count: int) -> np.ndarray:
