@@ -8,7 +8,8 @@ from eegnas.calibrating.graphs import OpenGraph
 from eegnas.calibrating.person import MOST_EXAMPLES, Calibration, at_most, calibrate_on, outputs_after
 from eegnas.data.dataset import Dataset
 from eegnas.data.runs import with_context
-from eegnas.data.splitting.first_examples import can_calibrate, class_of_each, rows_after
+from eegnas.data.splitting.first_examples import can_calibrate, rows_after
+from eegnas.data.splitting.groups import class_of_each
 from eegnas.metrics.metric import default_metric
 from eegnas.runtime.calibration import CalibrationMethod, ExpectedGain
 

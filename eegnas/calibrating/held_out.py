@@ -13,7 +13,8 @@ from eegnas.calibrating.person import OWN_ONLY, Calibration, calibrate_on, outpu
 from eegnas.data.dataset import Dataset
 from eegnas.data.runs import with_context
 from eegnas.data.splitting.amount import Amount
-from eegnas.data.splitting.first_examples import Parts, class_of_each, each_person, first_and_later
+from eegnas.data.splitting.first_examples import Parts, each_person, first_and_later
+from eegnas.data.splitting.groups import class_of_each
 from eegnas.metrics.calibration_curve import CalibrationPoint
 from eegnas.metrics.metric import Metric
 from eegnas.models.fitted import Fitted

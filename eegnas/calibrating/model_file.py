@@ -11,7 +11,8 @@ from eegnas.calibrating.graphs import OpenGraph, without_calibration
 from eegnas.calibrating.person import MOST_EXAMPLES, Calibration, at_most, calibrate_on, outputs_after
 from eegnas.data.dataset import Dataset
 from eegnas.data.signal.channels import listing
-from eegnas.data.splitting.first_examples import can_calibrate, in_order_of_time
+from eegnas.data.splitting.first_examples import can_calibrate
+from eegnas.data.splitting.time_order import in_order_of_time
 from eegnas.errors import InputError, RunError
 from eegnas.exporting.calibration_words import describe_examples, describe_gain, describe_method
 from eegnas.exporting.card import model_card

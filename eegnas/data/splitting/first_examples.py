@@ -1,13 +1,14 @@
 """Each person's first examples, which calibrate a model, and the later ones, on which it may be scored."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.splitting.amount import Amount
+from eegnas.data.splitting.groups import class_of_each
 from eegnas.data.splitting.splits import TrainAndHeldOut
+from eegnas.data.splitting.time_order import by_person
 from eegnas.errors import InputError
 
 _COMMON = 2
@@ -28,27 +29,7 @@ def people_of(dataset: Dataset) -> np.ndarray:
 def each_person(dataset: Dataset, rows: np.ndarray) -> list[np.ndarray]:
     """For everyone who has one of these rows: all of their rows, in the order of time."""
     people = people_of(dataset)
-    theirs = np.flatnonzero(np.isin(people, people[rows]))
-    theirs = theirs[np.argsort(people[theirs], kind="stable")]
-    starts = np.unique(people[theirs], return_index=True)[1]
-    return [in_order_of_time(dataset, one) for one in np.split(theirs, starts)[1:]]
-
-
-def in_order_of_time(dataset: Dataset, rows: np.ndarray) -> np.ndarray:
-    """Recordings follow the numbers in their sessions' and files' names, and otherwise the order of their listing."""
-    names, firsts, recording = np.unique(dataset.recordings[rows], return_index=True, return_inverse=True)
-
-    def moment(place: int) -> tuple[list[int], list[int], int]:
-        row = rows[firsts[place]]
-        session = "" if dataset.sessions is None else dataset.sessions[row]
-        return _numbers(session), _numbers(re.split(r"[/\\]", names[place])[-1]), row
-
-    ranks = np.argsort(sorted(range(len(names)), key=moment))
-    return rows[np.lexsort((rows, np.nan_to_num(dataset.onsets[rows]), ranks[recording]))]
-
-
-def _numbers(name: str) -> list[int]:
-    return [int(digits) for digits in re.findall(r"[0-9]{1,18}", name)]
+    return list(by_person(dataset, people, np.flatnonzero(np.isin(people, people[rows]))).values())
 
 
 def first_and_later(dataset: Dataset, person: np.ndarray, amount: Amount, recordings: int = 1) -> Parts:
@@ -73,11 +54,6 @@ def _end_of_recordings(dataset: Dataset, person: np.ndarray, count: int) -> int:
     ends = [*(np.flatnonzero(names[1:] != names[:-1]) + 1), len(person)]
     enough = [end for end in ends if can_calibrate(dataset, person[:end])]
     return enough[count - 1] if len(enough) >= count else 0
-
-
-def class_of_each(dataset: Dataset, rows: np.ndarray) -> np.ndarray:
-    """All examples of a number count as one class."""
-    return dataset.y[rows] if dataset.classes else np.zeros(len(rows), int)
 
 
 def _first_of_each_class(dataset: Dataset, person: np.ndarray, count: int) -> np.ndarray:
@@ -121,6 +97,10 @@ def scored_folds(
     """With only the scored rows held out. A fold that has none is left out."""
     if amount is None:
         return folds
+    if dataset.per_subject:
+        raise InputError(
+            "--calibrate scores people who are new to a model, and --per-subject does not. Leave out one."
+        )
     if not holds_out_people(dataset, folds):
         raise InputError(
             f"--calibrate scores people who are new to the model, but this split of {dataset.name} puts a person "
