@@ -46,18 +46,17 @@ def validation_outputs(jobs: StageJobs, number: int) -> np.ndarray:
 
 
 def prefer(jobs: StageJobs, ensemble: Trial, outputs: np.ndarray) -> None:
-    """Trials that an earlier run put behind its own ensemble are judged again."""
-    log, rows, bar = jobs.log, jobs.split.validation(), merit(ensemble.result.validation)
-    complete = [trial for trial in log.trials if trial.state == "complete"]
-    lucky = 0
-    for trial in sorted(complete, key=lambda trial: -merit(trial.result.validation)):
-        value = merit(trial.result.validation)
-        if trial is not ensemble and value >= bar:
-            theirs = validation_outputs(jobs, trial.number)
-            if not is_clearly_ahead(
-                log.info.settings.metric, jobs.dataset, rows, theirs, outputs, len(complete)
-            ):
-                lucky += 1
-                value = bar - _STEP * lucky
-        if trial.values and trial.values[0] != value:
-            log.retell(trial, 0, value)
+    """If any trial is clearly ahead, all keep their scores. Those that an earlier run put behind are judged again."""
+    log, metric, rows = jobs.log, jobs.log.info.settings.metric, jobs.split.validation()
+    bar = merit(ensemble.result.validation)
+    merits = {t.number: merit(t.result.validation) for t in log.trials if t.state == "complete"}
+    ranked = sorted(merits, key=lambda number: -merits[number])
+    ahead = [number for number in ranked if merits[number] >= bar and number != ensemble.number]
+    if not any(
+        is_clearly_ahead(metric, jobs.dataset, rows, validation_outputs(jobs, number), outputs, len(merits))
+        for number in ahead
+    ):
+        merits |= {number: bar - _STEP * place for place, number in enumerate(ahead, 1)}
+    for number, value in merits.items():
+        if (values := log.trials[number].values) and values[0] != value:
+            log.retell(log.trials[number], 0, value)
