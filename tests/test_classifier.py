@@ -55,6 +55,8 @@ def test_wrong_input_is_named(fitted):
         fitted.predict(X[:, :2])
     with pytest.raises(InputError, match="Example 0 of X has a missing"):
         fitted.predict(X * np.nan)
+    with pytest.raises(InputError, match="complex"):
+        fitted.predict(X * 1j)
     with pytest.raises(InputError, match="sfreq=256"):
         SearchClassifier().fit(X, Y)
 

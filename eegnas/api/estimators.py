@@ -270,10 +270,12 @@ def _epochs_in(X: Any) -> list[Any]:
 
 def _numbers(X: Any) -> np.ndarray:
     try:
+        if np.iscomplexobj(X):
+            raise TypeError("these are complex")
         return np.asarray(X, np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(
-            f"X must hold numbers, as (examples, channels, samples), or be Epochs: {error}"
+            f"X must hold real numbers, as (examples, channels, samples), or be Epochs: {error}"
         ) from None
 
 

@@ -118,7 +118,7 @@ class Rbf(Head):
         return "rbf", self.centres
 
     def work(self, examples: int, features: float, problem: Problem) -> float:
-        distances = 1e-8 * examples * features + 1.5e-10 * examples * features * self.centres
+        distances = 0.05 + 1e-8 * examples * features + 1.5e-10 * examples * features * self.centres
         return distances + 3e-10 * self.centres**3 + Ridge().work(examples, self.centres, problem)
 
     def cost_on(self, shape: Shape, problem: Problem) -> Cost:

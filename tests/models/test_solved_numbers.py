@@ -1,6 +1,7 @@
 """Pipelines that predict a number. All data here is simulated."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -18,6 +19,7 @@ from eegnas.models.solved.features import spatial_filters
 from eegnas.models.solved.heads import fit_head
 from eegnas.models.solved.labels import Labels
 from eegnas.runtime.session import open_session, run_rows
+from eegnas.searching.electrodes import choose_electrodes
 from eegnas.space.architecture import Classical, pipeline
 from eegnas.space.problem import Problem
 from eegnas.space.solved_heads import Boosted, Rbf, Ridge, Trees
@@ -120,6 +122,15 @@ def test_every_family_follows_its_kind_of_signal_and_ships_the_same_numbers(laye
     assert r2_score(data.y[HELD_OUT], found) > 0.4
     assert np.median(np.abs(run_rows(open_session(solver.graph(solution)), data.x, HELD_OUT) - found)) < 1e-3
     assert solver.features(solution, HELD_OUT).shape[1] == solver.architecture.width
+
+
+def test_the_first_electrode_is_the_one_that_follows_the_number():
+    data, rows = graded("rhythm"), np.arange(240)
+    data = replace(data, x=data.x[:, ::-1])
+    split = SimpleNamespace(rest=rows, folds=[(TRAIN, HELD_OUT)])
+    first = choose_electrodes(data, split, 1, seed=0)[0]
+    assert first.added == data.preparation.channels[-1]
+    assert first.score < 0.7 * np.abs(data.y - np.median(data.y)).mean()
 
 
 def test_a_sample_of_too_many_examples_spans_the_labels(monkeypatch):

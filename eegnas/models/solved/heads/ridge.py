@@ -131,12 +131,18 @@ def left_out_scores(
     bases = np.split(parts.basis, np.cumsum([len(rows) for rows in blocks])[:-1])
     found = []
     for rows, basis in zip(blocks, bases, strict=True):
-        roots, targets, shrunk = problem.roots[rows], problem.targets[rows], basis * kept
+        roots, targets = problem.roots[rows], problem.targets[rows]
         # The intercept is a direction too, and has no penalty. Without it, centring would tell the other groups
         # what the left-out one is: they sum to its negative.
-        leverage = shrunk @ basis.T + roots @ roots.T / total_weight
-        errors = np.linalg.solve(
-            (1 + 1e-6) * np.eye(len(rows)) - leverage, targets - shrunk @ parts.projected
-        )
+        directions = np.hstack([basis * np.sqrt(kept), roots / np.sqrt(total_weight)])
+        errors = _without_leverage(directions, targets - (basis * kept) @ parts.projected)
         found.append((targets - errors) / roots)
     return np.concatenate(found)
+
+
+def _without_leverage(u: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """Solves `(I - u u') x = errors`. With fewer columns than rows, Woodbury's identity needs a smaller matrix."""
+    identity = (1 + 1e-6) * np.eye(min(u.shape))
+    if len(u) <= u.shape[1]:
+        return np.linalg.solve(identity - u @ u.T, errors)
+    return errors + u @ np.linalg.solve(identity - u.T @ u, u.T @ errors)
