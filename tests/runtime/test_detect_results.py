@@ -98,7 +98,7 @@ def test_signal_marked_as_bad_is_not_examined_and_no_event_crosses_a_cut(loud, t
 @pytest.mark.parametrize("options", [{}, {"bandpass": "1-20"}, {"adapt": 60}])
 def test_training_recordings_are_told_from_new_ones(tmp_path, options):
     model = trained_on(fill(tmp_path / "train", [1, 2]), tmp_path / "m.onnx", **options)
-    with pytest.warns(UserWarning, match="trained or chosen on this recording"):
+    with pytest.warns(UserWarning, match="chosen or calibrated on this recording"):
         found = model.detect(fill(tmp_path / "all", [1, 2, 3, 4]))
     assert [recording["trained_on"] for recording in found["recordings"]] == [True, True, False, False]
 
@@ -136,7 +136,7 @@ def test_a_training_recording_is_known_through_a_pipe(cli, tmp_path):
         f"{value}\n" for value in edfio.read_edf(tmp_path / "train/sub-1/sub-1_eeg.edf").signals[0].data
     )
     said = cli("detect", "m.onnx", "-", "--sfreq", SFREQ, "--out", "a.tsv", input=lines, cwd=tmp_path).stderr
-    assert "trained or chosen on this recording" in said
+    assert "chosen or calibrated on this recording" in said
     assert "trainedOn" in (tmp_path / "a.tsv").read_text()
 
 

@@ -99,7 +99,7 @@ def test_a_search_on_events_ships_its_detector_and_reports_events(tmp_path, monk
         "Sensitivity against false alarms" in own.report().read_text() for own in (study, study.folds[0])
     )
     assert "seizures found" in cli("front", study.name, cwd=tmp_path).stdout
-    with pytest.warns(UserWarning, match="trained or chosen on this recording"):
+    with pytest.warns(UserWarning, match="chosen or calibrated on this recording"):
         found = eegnas.load_model(*study.export("m.onnx")).detect(data, out="found")
     assert all(recording["trained_on"] for recording in found["recordings"])
     assert {key: found["recordings"][0][key] for key in best["detector"]} == best["detector"]

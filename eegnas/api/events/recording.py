@@ -26,7 +26,7 @@ from eegnas.runtime.runners import Runner
 from eegnas.units import counted, format_seconds
 
 _TRAINED_ON = (
-    "The model was trained or chosen on this recording, so what it finds here is no measure of it. "
+    "The model was trained, chosen or calibrated on this recording, so what it finds here is no measure of it. "
     "`eegnas score` leaves such a result out."
 )
 

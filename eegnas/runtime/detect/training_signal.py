@@ -35,7 +35,7 @@ class StreamStart:
 
 def is_training_signal(recording: Recording, metadata: Metadata) -> bool:
     """Windows are prepared as training examples were, and looked up in the model's record of those."""
-    if not metadata.trained_on:
+    if not metadata.known_marks:
         return False
     preparation = metadata.preparation
     signal = recording.resampled(preparation.sfreq)
@@ -58,7 +58,7 @@ def is_training_signal(recording: Recording, metadata: Metadata) -> bool:
         whole = np.isfinite(windows).all(axis=(1, 2))
         examples = condition(windows[whole], preparation)
         examples = adapter.apply(examples, some[whole]) if adapter else examples
-        if find_overlap(metadata.trained_on, examples).any():
+        if find_overlap(metadata.known_marks, examples).any():
             return True
     return False
 
