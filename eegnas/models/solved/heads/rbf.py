@@ -66,7 +66,7 @@ class RbfHead:
 def fit(spec: Rbf, examples: LabelledFeatures, seed: int, check_time: Callable[[], object]) -> RbfHead:
     scaling = Scaling.of(examples.features, examples.labels.weights)
     centres = _centres(examples, scaling, spec.centres, seed)
-    nearness = Nearness(scaling, centres, spec.decay / max(1, np.count_nonzero(scaling.scale)))
+    nearness = Nearness(scaling, centres, spec.decay / max(1, int(np.count_nonzero(scaling.scale))))
     check_time()
     strengths, directions = np.linalg.eigh(nearness.of_standardised(centres).astype(np.float64))
     whitening = (directions / np.sqrt(strengths.clip(0) + _FLOOR)).astype(np.float32)
