@@ -28,8 +28,8 @@ def print_overview(study: "StoredStudy") -> None:
     shown = sorted({round(k * (count - 1) / (_MOST_MODELS - 1)) for k in range(_MOST_MODELS) if count})
     if table.rows:
         print_table(table.header, [*(table.rows[k] for k in shown), *table.rows[count:]], table.left)
-    if len(shown) < count:
-        print(f"These are {len(shown)} of the front's {count} models.")
+        some = f" These are {len(shown)} of the front's {count} models." if len(shown) < count else ""
+        print(f"Scores are the {study.info.settings.metric.label} per example.{some}")
     sys.stdout.flush()
     scores = _final_scores(study)
     said = [*known_at_the_start(study.info), scores and scores.weakness]

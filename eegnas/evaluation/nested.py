@@ -67,8 +67,9 @@ def search_folds(driver: Driver, request: SearchRequest, name: str, count: int) 
                 study = driver.search(fold, claim, last=False)
         if test := study.front and study.front[0].final.test:
             best = f"trial {study.front[0].number} ({study.front[0].built.short_name})"
+            level = " per example" if test.person_level else ""
             driver.progress.say(
-                f"Outer fold {number} of {count} tests at {test}, with {best} of {study.name}."
+                f"Outer fold {number} of {count} tests at {test}{level}, with {best} of {study.name}."
             )
         if driver.interrupts.asked:
             raise RunError(f"Interrupted. {go_on} to go on.")
