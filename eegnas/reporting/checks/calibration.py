@@ -26,7 +26,7 @@ def _amounts(points: Sequence[CalibrationPoint], metric: Metric) -> tuple[str, l
     ]
 
 
-def calibration_table(points: Sequence[CalibrationPoint], metric: Metric) -> Table:
+def _table(points: Sequence[CalibrationPoint], metric: Metric) -> Table:
     given, amounts = _amounts(points, metric)
     rows = [
         [amount, *(metric.show(getattr(point, key)) for key in _LINES), point.people]
@@ -53,4 +53,4 @@ def calibration_section(points: Sequence[CalibrationPoint], metric: Metric) -> S
     plot = figure(traces, axis(given, type="log", tickvals=amounts), axis(metric.axis_title), 360)
     caption = "The dotted line is a model on the same features that learnt from nobody else."
     chart = Chart("calibration", f"Score against the {given}", caption, plot)
-    return Section("Calibration", [chart, calibration_table(points, metric)])
+    return Section("Calibration", [chart, _table(points, metric)])

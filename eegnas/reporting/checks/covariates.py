@@ -13,7 +13,7 @@ METHOD = (
 )
 
 
-def covariates_table(checks: Mapping[str, CovariateCheck], metric: Metric) -> Table:
+def _table(checks: Mapping[str, CovariateCheck], metric: Metric) -> Table:
     """`metric` is the usual one of this kind of target."""
     rows = [
         [
@@ -67,4 +67,4 @@ def covariates_section(checks: Mapping[str, CovariateCheck], metric: Metric) -> 
         rows,
         caption="A stratum has no score if it lacks a class, or all its labels are the same.",
     )
-    return Section("Covariates", [covariates_table(checks, metric), strata], [_verdict(checks)])
+    return Section("Covariates", [_table(checks, metric), strata], [_verdict(checks)])

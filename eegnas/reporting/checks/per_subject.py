@@ -35,7 +35,7 @@ def per_subject_sentence(found: PerSubject, metric: Metric) -> str:
     return sentence
 
 
-def per_subject_table(found: PerSubject, metric: Metric) -> Table:
+def _table(found: PerSubject, metric: Metric) -> Table:
     """`metric` is the usual one of this kind of target."""
     rows = [
         [
@@ -71,4 +71,4 @@ def per_subject_section(found: PerSubject, metric: Metric) -> Section:
     names = named_axis("", [row.subject for row in rows], range=[len(rows) - 0.5, -0.5])
     plot = figure(traces, axis(metric.axis_title), names, 100 + max(140, 24 * len(rows)))
     chart = Chart("per_subject", "Beside the baseline", "Bars are 95 % intervals.", plot)
-    return Section("A model for each person", [per_subject_table(found, metric), chart])
+    return Section("A model for each person", [_table(found, metric), chart])

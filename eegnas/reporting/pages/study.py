@@ -105,7 +105,7 @@ def _answer(study: StoredStudy) -> list[str]:
         return ["No trial has a model to take yet."]
     best, baseline, metric = study.front[0], study.info.baseline, study.info.settings.metric
     take = f"Take trial {best.number}, {best.built.short_name}"
-    take += ", from the final search on all the data." if study.info.nested else "."
+    take += ", from the final search." if study.info.nested else "."
     lines = [f"{take} Its {metric.label} per example is {metric.show(best.value)} on validation."]
     if (corrected := study.corrected_validation) is not None:
         lines[0] += (

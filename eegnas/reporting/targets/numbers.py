@@ -53,8 +53,8 @@ def statistics(scores: NumberScores) -> list[str]:
     sentences = ["The 95 % interval of the mean absolute error comes from leaving out each group in turn."]
     if scores.coverage is not None:
         sentences.append(
-            "Each prediction's 90 % interval is conformal, from the errors on other groups than those scored. "
-            "The guess is the median of those labels, or of the training labels."
+            "Each prediction's 90 % interval is conformal, from the errors on groups that did not train the model. "
+            "The guess is the median of those groups' labels, or of the training labels."
         )
     if scores.against_chance:
         sentences.append(
