@@ -90,7 +90,6 @@ def _centres(examples: LabelledFeatures, scaling: Scaling, count: int, seed: int
     if len(distinct := z[np.unique(z.sum(axis=1), return_index=True)[1]]) <= count:
         return distinct
     clusters = KMeans(count, init="random", n_init=1, max_iter=_CLUSTERING_STEPS, random_state=seed)
-    with warnings.catch_warnings(
-        action="ignore", category=ConvergenceWarning
-    ):  # An empty cluster does no harm.
+    # It warns of an empty cluster, which does no harm.
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         return clusters.fit(z).cluster_centers_
