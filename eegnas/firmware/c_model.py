@@ -177,6 +177,7 @@ class CModel:
             "stream_bytes": self.stream_bytes,
             "absurd": ABSURD_MICROVOLTS,
             "flat": path.flat,
+            "on_a_grid": path.on_a_grid,
             "hole": longest_hole(preparation.sfreq),
             "baseline": preparation.baseline,
             "reference": path.reference,

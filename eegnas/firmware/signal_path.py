@@ -130,6 +130,11 @@ class SignalPath:
         return context_lags(self._preparation, self.step) if self._preparation.context else {}
 
     @property
+    def on_a_grid(self) -> bool:
+        """Its windows stay where `predict` lays them. Otherwise they begin anew after a fault, as in `detect`."""
+        return not (self.metadata.positive or self._preparation.adapt)
+
+    @property
     def flat(self) -> int:
         return max(2, round(min(FLAT_SECONDS, self.metadata.window_s) * self._preparation.sfreq))
 
@@ -164,6 +169,8 @@ class SignalPath:
             Field("float", "last", (channels,)),
             Field("float", "hole", (longest_hole(self._preparation.sfreq), channels)),
         ]
+        if self.on_a_grid:
+            fields.append(Field("int", "spoiled"))
         if self.step < self.samples:
             fields.append(Field("float", "overlap", (channels, self.samples - self.step)))
         if lags := self.lags:

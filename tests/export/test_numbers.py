@@ -9,6 +9,7 @@ import pytest
 from eegnas import RunError, load_model
 from eegnas.data.target import Number
 from eegnas.exporting.check import check_close, check_same
+from eegnas.exporting.packing import with_metadata
 from eegnas.firmware.c_model import CModel
 from eegnas.metrics.margins import Margins
 from eegnas.models.network.constants import LABEL
@@ -104,19 +105,52 @@ int main(void) {
 """
 
 
-def test_a_stream_in_c_blends_values_and_gives_each_its_interval(tmp_path):
+def stream_in_c(graph, metadata, folder):
+    """A function from (channels, samples) to rows of onset, value, low and high."""
     needs("cc")
+    write(CModel(graph, metadata).files("model"), folder)
+    (folder / "main.c").write_text(_MAIN)
+    subprocess.run(["cc", *SANITIZED, "model.c", "main.c", "-lm"], cwd=folder, check=True)
+
+    def run(x):
+        name, *rows = subprocess.check_output([folder / "a.out"], input=x.T.tobytes()).splitlines()
+        assert name.decode() == metadata.number.name
+        return np.loadtxt(rows)
+
+    return run
+
+
+def test_a_stream_in_c_blends_values_and_gives_each_its_interval(tmp_path):
     _, graph, metadata = source("spectrum", preparation={"context": 1})
-    write(CModel(graph, metadata).files("model"), tmp_path)
-    (tmp_path / "main.c").write_text(_MAIN)
-    subprocess.run(["cc", *SANITIZED, "model.c", "main.c", "-lm"], cwd=tmp_path, check=True)
-    x = examples(6)
-    name, *rows = subprocess.check_output([tmp_path / "a.out"], input=np.hstack(x).T.tobytes()).splitlines()
-    alone = values_of(graph, x)
+    alone = values_of(graph, x := examples(6))
     blended = np.r_[alone[0], (2 * alone[1:] + alone[:-1]) / 3]
-    assert name.decode() == metadata.number.name
     expected = np.column_stack([3 * np.arange(6), blended, blended - 12.5, blended + 12.5])
-    np.testing.assert_allclose(np.loadtxt(rows), expected, atol=1e-3)
+    np.testing.assert_allclose(stream_in_c(graph, metadata, tmp_path)(np.hstack(x)), expected, atol=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("preparation", [{}, {"context": 2, "looks_ahead": True, "bandpass": (1, 12)}])
+def test_a_stream_in_c_has_the_rows_of_predict_through_flat_and_missing_signal(tmp_path, preparation):
+    _, graph, metadata = source("spectrum", preparation=preparation)
+    run, path = stream_in_c(graph, metadata, tmp_path), tmp_path / "model.onnx"
+    path.write_bytes(with_metadata(graph, metadata))
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        x = rng.normal(0, 30, (2, 40 * 96 + 50)).astype(np.float32)
+        for length, rows, value in [
+            (1, 0, np.nan),
+            (9, 1, np.nan),
+            (150, 0, 1e10),
+            (40, [0, 1], 3),
+            (250, [0, 1], 7),
+        ]:
+            x[rows, (start := seed * rng.integers(700)) : start + length] = value
+        stream = load_model(path).stream()
+        expected = [
+            [row["onset"], row["value"], *row["interval"]] for row in stream.push(x) + stream.finish()
+        ]
+        assert 30 < len(expected) < 40
+        np.testing.assert_allclose(run(x), expected, atol=0.02)
 
 
 def test_the_emulator_checks_values_and_intervals(tmp_path):

@@ -81,7 +81,7 @@ typedef struct {
 void {{ p }}_start({{ p }}_stream *stream);
 
 /* One sample of every channel, with NAN for a missing value. A call that completes a window runs the model,
- * and takes that long. Flat and missing signal is passed over, as `eegnas detect` does. */
+ * and takes that long. Flat and missing signal is passed over, as `eegnas {{ "predict" if on_a_grid else "detect" }}` does. */
 void {{ p }}_push({{ p }}_stream *stream, const float sample[{{ P }}_CHANNELS], const {{ p }}_listener *listener);
 
 /* Nothing was recorded for so long. No window or event reaches across. */

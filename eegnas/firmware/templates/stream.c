@@ -1,5 +1,7 @@
 #define STEP {{ P }}_STEP
+{% if not on_a_grid %}
 #define FLAT {{ flat }} /* So many equal samples are no EEG. */
+{% endif %}
 #define LONGEST_HOLE {{ hole }} /* So many missing samples are filled in. */
 #define MOST_WINDOWS 1000000000 /* After so many, years on, a new stretch begins, so that no count overflows. */
 
@@ -75,6 +77,18 @@ APART static void end_window({{ p }}_stream *s, const {{ p }}_listener *listener
 
 APART static void skip({{ p }}_stream *s, int count, const {{ p }}_listener *listener);
 
+{% if on_a_grid %}
+static int is_flat(const {{ p }}_window *window)
+{
+    for (long c = 0; c < CHANNELS; c++) {
+        for (long t = 1; t < SAMPLES; t++) {
+            if (window->signal[c][t] != window->signal[c][0]) return 0;
+        }
+    }
+    return 1;
+}
+
+{% endif %}
 static void take({{ p }}_stream *s, const float *sample, const {{ p }}_listener *listener)
 {
 {% if adapt %}
@@ -89,6 +103,12 @@ static void take({{ p }}_stream *s, const float *sample, const {{ p }}_listener 
     s->samples++;
     for (long c = 0; c < CHANNELS; c++) s->window.signal[c][s->filled] = sample[c];
     if (++s->filled < SAMPLES) return;
+{% if on_a_grid %}
+    if (s->spoiled || is_flat(&s->window)) {
+        skip(s, 0, listener);
+        return;
+    }
+{% endif %}
     end_window(s, listener);
     if (s->windows == MOST_WINDOWS) skip(s, 0, listener);
 }
@@ -108,10 +128,27 @@ APART static void skip({{ p }}_stream *s, int count, const {{ p }}_listener *lis
 {% if adapt %}
     s->in_frame = s->frames = 0;
 {% endif %}
-    s->filled = s->windows = s->told = 0;
+    s->filled = s->windows = s->told = {{ "s->spoiled = " if on_a_grid }}0;
     s->samples += count;
 }
 
+{% if on_a_grid %}
+static void push_whole({{ p }}_stream *s, const float *sample, const {{ p }}_listener *listener)
+{
+    for (long c = 0; c < CHANNELS; c++) s->last[c] = sample[c];
+    s->equal = 1;
+    take(s, sample, listener);
+}
+
+/* A hole that is too long to fill spoils its windows, and moves no later one. */
+APART static void pass_hole({{ p }}_stream *s, const {{ p }}_listener *listener)
+{
+    for (s->equal = 0; s->missing; s->missing--) {
+        s->spoiled = 1;
+        take(s, s->last, listener);
+    }
+}
+{% else %}
 /* Equal samples are held back until they change, or are found to be flat. */
 static void release({{ p }}_stream *s, const {{ p }}_listener *listener)
 {
@@ -130,6 +167,7 @@ static void push_whole({{ p }}_stream *s, const float *sample, const {{ p }}_lis
     if (s->equal == FLAT) s->samples++;
     else if (++s->equal == FLAT) skip(s, FLAT, listener);
 }
+{% endif %}
 
 APART static void fill_hole({{ p }}_stream *s, const float *after, const {{ p }}_listener *listener)
 {
@@ -159,13 +197,13 @@ void {{ p }}_push({{ p }}_stream *s, const float sample[CHANNELS], const {{ p }}
         copy(s->hole[s->missing++], sample, CHANNELS);
     } else {
         s->missing++;
-        {{ p }}_finish(s, listener);
+        {{ "pass_hole" if on_a_grid else p ~ "_finish" }}(s, listener);
     }
 }
 
 void {{ p }}_finish({{ p }}_stream *s, const {{ p }}_listener *listener)
 {
-    release(s, listener);
+    {{ "pass_hole" if on_a_grid else "release" }}(s, listener);
     skip(s, s->missing, listener);
     s->missing = 0;
 }
