@@ -46,6 +46,7 @@ PARTS = {
         long_recordings.sleep,
         devices.seizures_on_a_device,
         devices.four_electrodes,
+        devices.anaesthesia_on_a_device,
         accuracy.random_folds,
         accuracy.uci_longer,
         papers.papers,
