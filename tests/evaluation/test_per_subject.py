@@ -9,10 +9,13 @@ from hypothesis import strategies as st
 from scipy.stats import ttest_rel
 
 import eegnas
+from benchmarks.error_rates.tables import bare_dataset
+from benchmarks.error_rates.within_people import COURSES, coverage
 from eegnas import InputError, from_arrays
 from eegnas.data.splitting import splits
 from eegnas.data.splitting.within_people import within_people
 from eegnas.errors import NeedsOption
+from eegnas.metrics.held_out import score_held_out
 from eegnas.metrics.per_subject import SubjectScore, over_people
 from eegnas.models.bundles import run_graph
 from eegnas.models.network.onnx_graph import build_onnx
@@ -181,6 +184,21 @@ def test_what_contradicts_it_is_refused(any_data, options, message):
 def test_a_label_that_changes_once_is_refused_since_time_alone_gives_it(any_data):
     with pytest.raises(InputError, match="can test nobody"):
         within_people(replace(any_data, y=np.tile(np.arange(TRIALS) // 30, 4)))
+
+
+def test_229_of_240_right_in_two_sessions_has_an_interval_of_a_few_points():
+    random, sessions = np.random.default_rng(0), np.repeat(["1", "2", "3"], 120)
+    data = bare_dataset(random.integers(2, size=360), np.zeros(360, int))
+    data = replace(data, subjects=np.full(360, "ann"), sessions=sessions, recordings=sessions)
+    data, rows = within_people(data, ["2", "3"]), np.arange(120, 360)
+    outputs = np.eye(2)[data.y[rows] ^ (random.permutation(240) < 11)]
+    (row,) = score_held_out(data, rows, outputs).per_subject.subjects
+    assert 0.88 < row.interval[0] < 0.925 < 0.97 < row.interval[1] < 0.99
+
+
+def test_a_persons_interval_holds_their_score_while_it_drifts():
+    drifting = next(course for course in COURSES if course.spells_count)
+    assert coverage(drifting, 120, runs=60, seed=2)[0] >= 0.95
 
 
 def test_the_paired_test_counts_people():
