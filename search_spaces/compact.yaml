@@ -166,15 +166,15 @@ recipe:
 stages: [{epochs: 3, folds: 3}, {epochs: 12, folds: 5, fresh: true}]
 search:
   time: 5m
-  max_params: 1_000_000
+  max_params: 2_000_000
   gate: {kind: pareto, cohort: 6, tolerance: 0.02}
   longest_trial: 0.2
   ensembles: true
-  grow: [epoch_steps, front_filters, filters, trees, leaves, rounds, centres, kernels]
+  resize: [epoch_steps, front_filters, filters, trees, leaves, rounds, centres, kernels]
   # One of each kind of features comes first, since a short search may get no further. Then small models, and networks.
   start_with: [band_trees, tangent_space, broad_rbf, joined_ridge, whitened_trees, templates, band_ridge, joined_rbf,
                csp_trees, xdawn_tangent, narrow_tangent, joined_boosted, whitened_ridge, kernel_trees, broad_boosted,
-               small_tangent, one_band, few_trees, small_rbf, kernel_ridge, wide_kernels,
+               small_tangent, one_band, few_trees, few_boosted, small_rbf, kernel_ridge, wide_kernels,
                mixed, brief, evoked, spectrum, strided, wide]
 
 architectures:
@@ -182,7 +182,7 @@ architectures:
   band_ridge: {choices: {family: spectral, length_percent: 100, relative: true, statistics: true, variability: true, high: 30}}
   band_trees: {like: band_ridge, choices: {solver: trees}}
   broad_trees: {like: band_trees, choices: {high: 45}}
-  few_trees: {like: band_trees, choices: {trees: 30, leaves: 48}}
+  few_trees: {like: band_trees, choices: {trees: 10, leaves: 48}}
   fine_spectra: {choices: {family: spectral, length_percent: 100, resolution: fine}}
   fine_trees: {like: fine_spectra, choices: {statistics: true, solver: trees}}
   whitened_ridge: {like: fine_spectra, choices: {resolution: whitened, window: 5s}}
@@ -202,6 +202,7 @@ architectures:
   wide_kernels: {like: kernel_ridge, choices: {kernels: 1000, keep: 1.0, positions: 128}}
   broad_rbf: {like: broad_trees, choices: {solver: rbf}}
   small_rbf: {like: broad_rbf, choices: {centres: 64, relative: false, statistics: false}}
+  few_boosted: {like: broad_boosted, choices: {rounds: 30}}
   broad_boosted: {like: broad_trees, choices: {solver: boosted, rounds: 300}}
   joined_ridge: {choices: {family: joined, length_percent: 100, high: 30, components: 8}}
   joined_rbf: {like: joined_ridge, choices: {solver: rbf}}

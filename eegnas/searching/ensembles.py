@@ -82,10 +82,14 @@ class CandidatesSoFar:
         return [self._jobs.log.trials[n] for n in self._members(tuple(numbers))] if numbers else []
 
     def worth_growing(self) -> list[Trial]:
-        """The members, and then each family's best, which may only be too small to be one."""
+        """The networks among the members, and then the best network, which may only be too small to be one.
+
+        Pipelines gain nothing from more trees or centres than they start with.
+        """
         numbers = [trial.number for trial in self.members()]
         numbers += _best_of_each_family(self._stacker, self._complete())
-        return [self._jobs.log.trials[number] for number in dict.fromkeys(numbers)]
+        trials = [self._jobs.log.trials[number] for number in dict.fromkeys(numbers)]
+        return [trial for trial in trials if trial.built.networks]
 
     def _complete(self) -> list[Trial]:
         return [trial for trial in self._trials if trial.state == "complete"]

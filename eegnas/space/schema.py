@@ -64,8 +64,8 @@ class SearchSection(Strict):
     """The share of trials that vary a good one, where the sampler proposes the rest."""
     ensembles: bool = False
     """At the end, combine complete trials into ensembles for the front."""
-    grow: tuple[str, ...] = ()
-    """Choices whose larger options buy accuracy with time. An ensemble's members are tried again with those."""
+    resize: tuple[str, ...] = ()
+    """Choices that trade size or time for accuracy. Starting points shrink along them, and networks grow."""
     longest_trial: Annotated[float, Field(gt=0, le=1)] = 0.6
     """As a share of the search's time."""
 
@@ -76,8 +76,6 @@ class SearchSection(Strict):
             raise ValueError(
                 f"objectives must start with one of {', '.join(ALL_METRICS)}, and then name each cost once."
             )
-        if self.grow and not self.ensembles:
-            raise ValueError("`grow` enlarges the members of ensembles, so it needs `ensembles: true`.")
         return self
 
 

@@ -158,20 +158,20 @@ class Space:
         gate = file.search.gate
         if gate.reference or "benchmark" in (gate.kind, *(p.gate for p in file.protocols.values())):
             self._check_name(gate.reference, ("search", "gate", "reference"))
-        for i, name in enumerate(file.search.grow):
-            self._check_grows(name, ("search", "grow", i))
+        for i, name in enumerate(file.search.resize):
+            self._check_resizes(name, ("search", "resize", i))
         for i, name in enumerate(file.search.start_with):
             self._check_name(name, ("search", "start_with", i))
             start = self._follow(name)
             if start != Named(choices=start.choices):
                 raise error(("search", "start_with", i), f"{name} must be given by `choices` alone.")
 
-    def _check_grows(self, name: str, where: Where) -> None:
+    def _check_resizes(self, name: str, where: Where) -> None:
         choices = self.file.choices
         if name not in choices:
             raise self._document.error(where, f'there is no choice "{name}". {suggest(name, choices)}')
         if not all(type(option) in (int, float) for option in choices[name].options or [None]):
-            raise self._document.error(where, f'"{name}" cannot grow: it must be a list of numbers.')
+            raise self._document.error(where, f'"{name}" cannot be resized: it must be a list of numbers.')
 
     def _check_name(self, name: str | None, where: Where) -> None:
         known = self.file.architectures

@@ -15,7 +15,7 @@ input: {scale: $scale}
 layers: [conv: {filters: $width, kernel: $kernel}, global_pool]
 recipe: {epoch_steps: $steps}
 stages: [{epochs: 3, folds: 3}, {epochs: 12, folds: 5, fresh: true}]
-search: {gate: {cohort: 2}, ensembles: true, grow: [steps, width], start_with: [first, second]}
+search: {gate: {cohort: 2}, ensembles: true, resize: [steps, width], start_with: [first, second]}
 architectures:
   first: {choices: {kernel: 9}}
   second: {choices: {kernel: 33}}
@@ -62,10 +62,10 @@ def test_under_a_limit_on_size_a_member_is_only_trained_for_longer():
     assert all(trial.built.params <= 30 for trial in done.log.trials)
 
 
-def test_a_starting_point_over_a_limit_shrinks_only_where_that_helps():
+def test_a_starting_point_over_a_limit_shrinks_where_that_helps_and_leaves_room_for_an_ensemble():
     space = SPACE.replace("{kernel: 9}", "{kernel: 9, width: 16, steps: 200}")
     (first,) = Simulation(space, options={"max_params": 60}).run(trials=1).log.trials
-    assert (first.proposed_by, sizes([first], 9)) == ("start", [(200, 4)])
+    assert (first.proposed_by, sizes([first], 9)) == ("start", [(200, 2)])
 
 
 def test_a_member_that_is_not_on_the_front_is_refitted_too(done):
@@ -77,12 +77,11 @@ def test_a_member_that_is_not_on_the_front_is_refitted_too(done):
 @pytest.mark.parametrize(
     ("right", "wrong", "message"),
     [
-        ("grow: [steps,", "grow: [step,", 'Did you mean "steps"'),
-        ("grow: [steps,", "grow: [scale,", "a list of numbers"),
-        ("grow: [steps,", "grow: [kernel,", "a list of numbers"),
-        ("ensembles: true,", "", "needs `ensembles: true`"),
+        ("resize: [steps,", "resize: [step,", 'Did you mean "steps"'),
+        ("resize: [steps,", "resize: [scale,", "a list of numbers"),
+        ("resize: [steps,", "resize: [kernel,", "a list of numbers"),
     ],
 )
-def test_what_cannot_grow_is_refused(right, wrong, message):
+def test_what_cannot_be_resized_is_refused(right, wrong, message):
     with pytest.raises(InputError, match=message):
         stored_space("wrong", SPACE.replace(right, wrong))

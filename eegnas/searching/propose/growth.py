@@ -9,9 +9,9 @@ from eegnas.space.choices import Choice, Draw
 Step = Literal[-1, 1]
 
 
-def ways_to_grow(grow: Sequence[str]) -> list[Sequence[str]]:
+def ways_to_grow(names: Sequence[str]) -> list[Sequence[str]]:
     """All choices at once. Then each alone, in case that is over a limit."""
-    return [grow, *([name] for name in grow)]
+    return [names, *([name] for name in names)]
 
 
 def resized(point: Point, parent: Mapping[str, Any], names: Collection[str], step: Step) -> Draw:

@@ -1,4 +1,4 @@
-"""New trials: the starting points, and then Optuna's draws and larger versions of the ensemble's members.
+"""New trials: the starting points, and then Optuna's draws and larger versions of the ensemble's networks.
 
 A refused draw teaches the sampler, and is no trial.
 """
@@ -30,6 +30,8 @@ from eegnas.study.records import ProposedBy, Trial
 
 _SAMPLER_TRIES, _NEIGHBOUR_TRIES, _RANDOM_TRIES, _RESCUE_TRIES = 5, 15, 40, 150
 _PARENTS = 5
+_ROOM_FOR_A_MEMBER, _WORTH_A_STEP = 1 / 3, 2 / 3
+"""Shares of the limit on parameters, and of the parameters before the step."""
 _GROWTH_PER_DRAWN_SECOND = 2
 """After the starting points, growth gets at most this much training for each second that draws have had."""
 
@@ -152,7 +154,7 @@ class Proposer:
         for start in [start for start in self._starts if start.suits(wanted)]:
             self._starts.remove(start)
             yield self._shrunk_to_fit(start)
-        if self._space.file.search.grow and self._growth_is_due():
+        if self._space.file.search.resize and self._growth_is_due():
             yield from filter(None, map(self._grown, self.worth_growing()))
         ranking = [] if wanted == "network" else rank(self._scored(), self._fronts.chance, self._rng)
         scratch = optuna.create_study(sampler=optuna.samplers.RandomSampler(self._rng.getrandbits(32)))
@@ -196,24 +198,35 @@ class Proposer:
 
     def _grown(self, parent: Trial) -> _Candidate | None:
         """The first larger version within the limits, unless the parent has had its turn."""
-        for names in ways_to_grow(self._space.file.search.grow):
+        for names in ways_to_grow(self._space.file.search.resize):
             child = self._resized(parent.parameters, names, 1, "growth")
             if child.point.parameters != parent.parameters and not _too_large(child):
                 return None if child.refusal else child
         return None
 
     def _shrunk_to_fit(self, start: _Candidate) -> _Candidate:
-        """A starting point that is over a limit or too slow gives way, by whichever step brings it nearest."""
+        """A starting point that is over a limit or too slow gives way, by whichever step brings it nearest.
+
+        Then it leaves room for an ensemble's other members, where a step saves enough.
+        """
         nearest = self._weighed(start)
         while _too_large(nearest):
-            steps = [
-                self._resized(nearest.point.parameters, [name], -1, "start")
-                for name in self._space.file.search.grow
-            ]
-            if not steps or _excess(smaller := min(steps, key=_excess)) >= _excess(nearest):
+            smaller = min(self._steps_down(nearest), key=_excess, default=nearest)
+            if _excess(smaller) >= _excess(nearest):
                 return start
             nearest = smaller
+        room = (self._settings.ensembles and self._settings.max_params) or inf
+        while not nearest.refusal and _params(nearest) > _ROOM_FOR_A_MEMBER * room:
+            smaller = min(self._steps_down(nearest), key=_params, default=nearest)
+            if _params(smaller) > _WORTH_A_STEP * _params(nearest):
+                break
+            nearest = smaller
         return nearest
+
+    def _steps_down(self, parent: _Candidate) -> list[_Candidate]:
+        names = self._space.file.search.resize
+        steps = [self._resized(parent.point.parameters, [name], -1, parent.by) for name in names]
+        return [step for step in steps if not (step.refusal and step.refusal.cause == "impossible")]
 
     def _resized(
         self, parent: dict[str, Any], names: Sequence[str], step: Step, by: ProposedBy
@@ -305,6 +318,10 @@ class Proposer:
 
 def _excess(candidate: _Candidate) -> float:
     return candidate.refusal.excess if candidate.refusal else 0
+
+
+def _params(candidate: _Candidate) -> float:
+    return candidate.architecture.params if candidate.architecture else inf
 
 
 def _too_large(candidate: _Candidate) -> bool:
