@@ -39,7 +39,7 @@ _CAUTIOUS, _UNMOVED = Strengths(), Strengths(offset=0, features=0)
 _STARTS = (0, 0.25, 0.5)
 """A person is calibrated from each of these places in their signal, since a few examples can be lucky."""
 _MOST_PEOPLE, _MOST_FOLDS, _MOST_TRAINING, _MOST_FIRST, _MOST_LATER = 15, 5, 2000, 64, 128
-_INNER_FOLDS, _LONGEST_EVOKED_S = 3, 2
+_INNER_FOLDS, _LONGEST_EVOKED_S, _MILLISECONDS = 3, 2, 1000
 
 
 def learn_method(
@@ -82,9 +82,10 @@ def learn_within(dataset: Dataset, train: np.ndarray, amount: Amount, seed: int)
     return learn_method(dataset, inner, amount, seed)
 
 
-def learn_strengths(graph: bytes, dataset: Dataset, rows: np.ndarray) -> CalibrationMethod:
-    """After a search without --calibrate, from one model and the people of these rows, whom it has not seen."""
-    method, people = CalibrationMethod(), _rehearsals(dataset, rows, USUAL_AMOUNT, _MOST_PEOPLE // 3)
+def learn_strengths(graph: bytes, dataset: Dataset, rows: np.ndarray, latency_ms: float) -> CalibrationMethod:
+    """After a search without --calibrate, from a model and some people whom it has not seen: fewer if it is slow."""
+    most = int(np.clip(_MILLISECONDS / (latency_ms * len(_STARTS) * _MOST_LATER), 1, _MOST_PEOPLE // 3))
+    method, people = CalibrationMethod(), _rehearsals(dataset, rows, USUAL_AMOUNT, most)
     return (
         _with_strengths(method, dataset, _losses(graph, dataset, people, method), people)
         if people

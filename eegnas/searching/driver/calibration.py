@@ -27,7 +27,8 @@ def assess_calibration(writer: StudyWriter, dataset: Dataset, split: SearchSplit
     best = front[0]
     if not info.settings.calibrate:
         if holds_out_people(dataset, split.folds[:1]):
-            info.calibration = learn_strengths(first_fold_graph(writer, best), dataset, split.validation(1))
+            graph = first_fold_graph(writer, best)
+            info.calibration = learn_strengths(graph, dataset, split.validation(1), best.latency_ms or 1)
     elif test := best.final.test:
         graph = writer.folder.trial(best.number).read(best.model_file("onnx"))
         curve = calibration_curve(
