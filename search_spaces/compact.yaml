@@ -54,7 +54,7 @@ choices:
   head: [average, max, flatten]
   dropout: [0.0, 0.25]
   learning_rate: [0.003, 0.01, 0.03]
-  epoch_steps: [50, 100, 200, 400, 800]
+  epoch_steps: [50, 100, 200, 400, 800, 1600]
   crop: [1s, 2s, 4s, 8s]
   flip_sign: [true, false]
   gain: [0.0, 0.1, 0.3]
@@ -171,11 +171,12 @@ search:
   longest_trial: 0.2
   ensembles: true
   resize: [epoch_steps, front_filters, filters, trees, leaves, rounds, centres, kernels]
-  # One of each kind of features comes first, since a short search may get no further. Then small models, and networks.
+  # One of each kind of features comes first, since a short search may get no further. Then small models.
+  # On large data the networks begin at once, in their order.
   start_with: [band_trees, tangent_space, broad_rbf, joined_ridge, whitened_trees, templates, band_ridge, joined_rbf,
                csp_trees, xdawn_tangent, narrow_tangent, joined_boosted, whitened_ridge, kernel_trees, broad_boosted,
                small_tangent, one_band, few_trees, few_boosted, small_rbf, kernel_ridge, wide_kernels,
-               mixed, brief, evoked, spectrum, strided, wide]
+               wide, mixed, evoked, brief, spectrum, strided]
 
 architectures:
   paper: eegnet

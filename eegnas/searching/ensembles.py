@@ -12,6 +12,7 @@ from eegnas.models.ensemble import combine, ensemble_graph, member_stem
 from eegnas.models.kinds import kind_of
 from eegnas.models.pooling import POOLINGS
 from eegnas.searching.best import prefer, validation_outputs
+from eegnas.searching.propose.growth import gained_from_training
 from eegnas.searching.propose.limits import over_limits
 from eegnas.searching.stacking import Stacker
 from eegnas.searching.stage_jobs import StageJobs
@@ -89,7 +90,7 @@ class CandidatesSoFar:
         numbers = [trial.number for trial in self.members()]
         numbers += _best_of_each_family(self._stacker, self._complete())
         trials = [self._jobs.log.trials[number] for number in dict.fromkeys(numbers)]
-        return [trial for trial in trials if trial.built.networks]
+        return [trial for trial in trials if trial.built.networks and gained_from_training(trial)]
 
     def _complete(self) -> list[Trial]:
         return [trial for trial in self._trials if trial.state == "complete"]

@@ -1,8 +1,12 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from eegnas.errors import InputError
+from eegnas.searching.propose.growth import gained_from_training
 from eegnas.space.space import stored_space
+from eegnas.study.records import Evidence
 from tests.searching.simulation import Simulation
 
 SPACE = """
@@ -14,7 +18,7 @@ choices:
 input: {scale: $scale}
 layers: [conv: {filters: $width, kernel: $kernel}, global_pool]
 recipe: {epoch_steps: $steps}
-stages: [{epochs: 3, folds: 3}, {epochs: 12, folds: 5, fresh: true}]
+stages: [{epochs: 1, folds: 3}, {epochs: 12, folds: 5, fresh: true}]
 search: {gate: {cohort: 2}, ensembles: true, resize: [steps, width], start_with: [first, second]}
 architectures:
   first: {choices: {kernel: 9}}
@@ -41,9 +45,15 @@ def done():
     return Simulation(SPACE, workers=1, skill=with_training).run(trials=40)
 
 
-def test_a_member_grows_a_step_at_a_time_to_the_end_of_the_space(done):
+def test_a_member_grows_a_step_at_a_time(done):
     lines = [sizes(grown(done), kernel) for kernel in (9, 33)]
-    assert [(100, 4), (200, 8), (400, 16)] in lines
+    assert [(100, 4), (200, 8)] in [line[:2] for line in lines]
+
+
+@pytest.mark.parametrize(("last", "grows"), [([0.72, 0.73, 0.5], True), ([0.75, 0.705, 0.9], False)])
+def test_only_a_network_that_gained_on_the_same_folds_is_worth_growing(last, grows):
+    stages = [SimpleNamespace(evidence=[Evidence(score=s) for s in pooled]) for pooled in ([0.7, 0.7], last)]
+    assert gained_from_training(SimpleNamespace(stages=stages)) == grows
 
 
 def test_draws_keep_their_share_of_the_time(done):

@@ -5,8 +5,18 @@ from typing import Any, Literal
 
 from eegnas.searching.propose.encoding import Point
 from eegnas.space.choices import Choice, Draw
+from eegnas.study.records import Trial
 
 Step = Literal[-1, 1]
+_LEAST_GAIN = 0.01
+
+
+def gained_from_training(trial: Trial) -> bool:
+    """From its first stage to its last, on the same folds. One that did not would only overfit with more."""
+    if len(trial.stages) == 1:
+        return True
+    first, last = trial.stages[0].evidence, trial.stages[-1].evidence
+    return last[len(first) - 1].score - first[-1].score >= _LEAST_GAIN
 
 
 def ways_to_grow(names: Sequence[str]) -> list[Sequence[str]]:
