@@ -111,14 +111,14 @@ def test_a_renamed_training_recording_is_known_wherever_its_examples_lay(tmp_pat
     rows = [f"{name}.edf,{label},{start},{start + 20}" for name, label in (("a", "calm"), ("b", "seizure"))]
     (tmp_path / "list.csv").write_text("\n".join(["path,label,start,end", *rows]))
     model = trained_on(tmp_path / "list.csv", tmp_path / "m.onnx")
-    with pytest.warns(UserWarning, match="trained or chosen on"):
+    with pytest.warns(UserWarning, match="chosen or calibrated on"):
         assert model.detect(shutil.copy(recording, tmp_path / "other name.edf"))["trained_on"]
     assert not model.detect(write_edf(tmp_path / "new.edf", C3=like_eeg(3)))["trained_on"]
 
 
 def test_score_leaves_training_recordings_out_or_stops(cli, tmp_path):
     model = trained_on(fill(tmp_path / "train", [1, 2]), tmp_path / "m.onnx")
-    with pytest.warns(UserWarning, match="trained or chosen on"):
+    with pytest.warns(UserWarning, match="chosen or calibrated on"):
         model.detect(fill(tmp_path / "all", [1, 2, 3]), out=tmp_path / "found")
     scores = eegnas.score(tmp_path / "all", tmp_path / "found")
     assert (scores["recordings"], "Left out 2" in scores["warnings"][0]) == (1, True)
