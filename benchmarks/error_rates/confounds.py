@@ -29,6 +29,10 @@ def _drawn(rng: Random, chances: np.ndarray) -> np.ndarray:
     return (rng.random(len(chances)) < chances) * 1
 
 
+def unrelated(rng: Random, count: int) -> Cohort:
+    return Cohort(rng.permutation(count) % 2, [rng.integers(2, size=count).astype(str)], np.zeros(count))
+
+
 def sex(rng: Random, count: int) -> Cohort:
     female = rng.integers(2, size=count)
     return Cohort(_drawn(rng, 0.2 + 0.6 * female), [female.astype(str)], 4.0 * female)
@@ -68,7 +72,7 @@ def a_number_that_bends_with_age(rng: Random, count: int) -> Cohort:
 
 Confound = Callable[[Random, int], Cohort]
 CONFOUNDS: tuple[Confound, ...] = (
-    sex, age, age_that_all_but_gives_the_class, age_and_a_rare_class, five_sites_and_three_classes,
+    unrelated, sex, age, age_that_all_but_gives_the_class, age_and_a_rare_class, five_sites_and_three_classes,
     age_and_sex_together, a_number_that_bends_with_age,
 )  # fmt: skip
 
