@@ -1,55 +1,45 @@
-"""The ablations of docs/results.md and the portfolio of `compact`, replayed on stored predictions.
+"""The ablations of docs/results.md, replayed on stored predictions.
 
 EEGNAS_DATA=DATA python -m benchmarks.replay FOLDER
 
-Filling the folder takes about 20 minutes on two cores, and goes on after a stop.
+Filling the folder takes about 10 minutes on two cores, and goes on after a stop. The replays take 20 more.
 """
 
 import os
-import random
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from statistics import fmean
 
 from benchmarks.replay import selection
-from benchmarks.replay.pool import NETWORKS, solved_pool
-from benchmarks.replay.portfolio import learn_portfolio
-from benchmarks.replay.table import Table, tables
-from benchmarks.targets.suite_tasks import one_thread
+from benchmarks.replay.pool import pool, starting_points
+from benchmarks.replay.proposals import PROPOSALS, after
+from benchmarks.replay.table import tables
+from benchmarks.targets.suite import table_header, table_row
+from benchmarks.targets.suite_tasks import one_thread, suite_tasks
 
-_PARTS = ("spectral", "covariance", "waveform", "kernels", "whitened", "variability", "trees")
+_PARTS = ("spectral", "covariance", "waveform", "kernels", "joined", "network", "trees", "boosted", "rbf")
+"""Families and heads."""
 
 
 def main(folder: Path) -> None:
-    found, pool = tables(folder), [*solved_pool(), *NETWORKS]
+    found, starts = tables(folder), starting_points()
     one_thread()
 
-    def row(title: str, rule: selection.Rule, names: Callable[[Table], Sequence[str]]) -> None:
-        scores = [100 * selection.replay(table, rule, names(table)) for table in found]
-        print(f"| {title} |", *(f"{score:.1f} |" for score in (*scores, fmean(scores))), flush=True)
+    def row(title: str, rule: selection.Rule, names: Sequence[str]) -> None:
+        print(table_row(title, [selection.replay(table, rule, names) for table in found]), flush=True)
 
-    def others(table: Table) -> list[Table]:
-        return [other for other in found if other is not table]
-
-    portfolio = learn_portfolio(found)
-    print("The portfolio:", *portfolio, sep="\n  ")
-    print("\n| |", *(f"{table.task} |" for table in found), "mean |")
+    print(table_header(suite_tasks()))
     for rule in (
-        selection.stacked, selection.best_single, selection.greedy, selection.mean_of_all, selection.small_stacked
+        selection.stacked, selection.best_single, selection.stacked_unless_one_leads, selection.greedy,
+        selection.mean_of_all, selection.small_stacked,
     ):  # fmt: skip
-        row(rule.__name__, rule, lambda table: pool)
+        row(f"the starting points, {rule.__name__}", rule, list(starts))
     for part in _PARTS:
-        row(f"without {part}", selection.stacked, lambda table, part=part: [n for n in pool if part not in n])
-    row("without networks", selection.stacked, lambda table: list(solved_pool()))
-    row("the portfolio", selection.stacked, lambda table: portfolio)
-    row("learnt without the task", selection.stacked, lambda table: learn_portfolio(others(table)))
-    row("and without every kind", selection.stacked, lambda table: learn_portfolio(others(table), False))
-    row(
-        "as many at random",
-        selection.stacked,
-        lambda table: random.Random(table.task).sample(list(solved_pool()), len(portfolio)),
-    )
+        others = [name for name, choices in starts.items() if part not in choices.values()]
+        row(f"without {part}", selection.stacked, others)
+    row("the whole pool", selection.stacked, list(pool()))
+    for proposal in PROPOSALS:
+        row(f"further trials {proposal.__name__}", after(proposal), list(pool()))
 
 
 if __name__ == "__main__":

@@ -1,12 +1,17 @@
 """The architectures of `compact` whose predictions are stored for replays, as that space's choices."""
 
 from collections.abc import Iterator
+from functools import cache
 from itertools import product
 from typing import Any
 
+from eegnas.space.choices import given
+from eegnas.space.problem import Problem
+from eegnas.space.space import load_space
+
 Choices = dict[str, Any]
 
-NETWORKS = ("spectrum", "strided", "brief", "evoked", "wide", "mixed")
+_ANY_PROBLEM = Problem(channels=8, samples=1000, sfreq=250, classes=2)
 _RIDGE, _TREES = {}, {"solver": "trees"}
 _FEW_TREES = _TREES | {"trees": 30, "leaves": 16}
 _SOME_TREES = _TREES | {"trees": 30, "leaves": 48}
@@ -63,7 +68,7 @@ def _kernels() -> Iterator[Choices]:
     yield {"kernels": 40, "keep": 1.0, "positions": 128} | _FEW_TREES
 
 
-def solved_pool() -> dict[str, Choices]:
+def _grid() -> dict[str, Choices]:
     """By a name that says what each is."""
     families = {"spectral": _spectral, "covariance": _covariance, "waveform": _waveform, "kernels": _kernels}
     return {
@@ -73,3 +78,29 @@ def solved_pool() -> dict[str, Choices]:
         for family, choices in families.items()
         for settings in choices()
     }  # fmt: skip
+
+
+def _in_full(choices: Choices) -> Choices:
+    """With the first option of every other choice that is reached."""
+    drawn: Choices = {}
+    load_space("compact").draw(given(choices, drawn), _ANY_PROBLEM)
+    return drawn
+
+
+@cache
+def starting_points() -> dict[str, Choices]:
+    space = load_space("compact")
+    return {name: space.parameters_of(name, _ANY_PROBLEM) for name in space.file.search.start_with}
+
+
+@cache
+def pool() -> dict[str, Choices]:
+    """The starting points, and further pipelines."""
+    further = {name: _in_full(choices) for name, choices in _grid().items()}
+    starts = starting_points()
+    return starts | {name: choices for name, choices in further.items() if choices not in starts.values()}
+
+
+@cache
+def pipelines() -> dict[str, Choices]:
+    return {name: choices for name, choices in pool().items() if choices["family"] != "network"}

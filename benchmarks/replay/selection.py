@@ -47,6 +47,10 @@ def stacked(case: Choosing, names: Sequence[str]) -> Weights:
     return next(case.stacker.ensembles(names), None) or best_single(case, names)
 
 
+def stacked_unless_one_leads(case: Choosing, names: Sequence[str]) -> Weights:
+    return max(stacked(case, names), best_single(case, names), key=case.score)
+
+
 def greedy(case: Choosing, names: Sequence[str]) -> Weights:
     """Caruana et al. (2004): six times, add the member that raises the score most."""
     weights: Weights = {}

@@ -9,14 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.replay.pool import NETWORKS, solved_pool
+from benchmarks.replay.pool import pool
 from benchmarks.targets.suite_tasks import SuiteTask, one_thread, suite_tasks
 from eegnas.data.dataset import Dataset
 from eegnas.data.splitting import splits
 from eegnas.models.fitted import Fold
 from eegnas.runtime.latency import median_ms
+from eegnas.searching.propose.encoding import Point
 from eegnas.space.architecture import Architecture
-from eegnas.space.choices import given
 from eegnas.space.layer_base import Impossible
 from eegnas.space.problem import Problem
 from eegnas.space.space import load_space
@@ -52,11 +52,7 @@ def folds_of(data: Dataset) -> list[tuple[np.ndarray, np.ndarray]]:
 
 
 def architecture_of(name: str, data: Dataset) -> Architecture:
-    space, problem = load_space("compact"), Problem.of(data)
-    choices = solved_pool().get(name) or space.parameters_of(name, problem)
-    found = space.draw(
-        lambda label, *rest: choices[label] if label in choices else given({})(label, *rest), problem
-    )
+    found = load_space("compact").draw(Point().given(pool()[name]), Problem.of(data))
     found.check()
     return found
 
@@ -93,7 +89,7 @@ def _fit(task: SuiteTask, name: str, path: Path) -> None:
 
 def tables(folder: Path) -> list[Table]:
     """What the folder lacks is fitted first."""
-    tasks, names = suite_tasks(), [*solved_pool(), *NETWORKS]
+    tasks, names = suite_tasks(), list(pool())
     paths = {(task.name, name): folder / f"{task.name} {name}.npz" for name in names for task in tasks}
     missing = [
         (task, name, path)
@@ -104,8 +100,10 @@ def tables(folder: Path) -> list[Table]:
     if missing:
         print(f"Fitting {len(missing)} models.", file=sys.stderr)
         folder.mkdir(parents=True, exist_ok=True)
-        with ProcessPoolExecutor(local_cores(), multiprocessing.get_context("spawn"), one_thread) as pool:
-            list(pool.map(_fit, *zip(*missing, strict=True)))
+        with ProcessPoolExecutor(
+            local_cores(), multiprocessing.get_context("spawn"), one_thread
+        ) as processes:
+            list(processes.map(_fit, *zip(*missing, strict=True)))
     return [_read(task, {name: paths[task.name, name] for name in names}) for task in tasks]
 
 

@@ -17,7 +17,7 @@ from eegnas.searching.stacking import Stacker
 from eegnas.study.records import drawn
 from eegnas.study.stored_study import StoredStudy
 
-_FAMILIES = ("spectral", "covariance", "waveform", "kernels", "network")
+_FAMILIES = ("spectral", "covariance", "waveform", "kernels", "joined", "network")
 _POOLING = POOLINGS["classes"]
 
 
@@ -63,7 +63,7 @@ def _ways(study: StoredStudy, data: Dataset) -> dict[str, np.ndarray]:
         "The best starting point": single(starts),
         "The broad ensemble, always": stacked(candidates),
         "That or a single model, whichever leads": max(stacked(candidates), single(every), key=score),
-        "The ensemble of the 24 best trials": stacked(every),
+        "The ensemble of the 40 best trials": stacked(every),
         "The ensemble of the starting points": stacked(starts),
         "The best within 10,000 parameters": best_small(),
         **{
