@@ -44,7 +44,7 @@ class CompiledBlocks:
         """The most in a block."""
         if recipe.epoch_steps:
             self.steps = -(-recipe.epoch_steps // -(-recipe.epoch_steps // self.steps))
-        # Inside a loop, TensorFlow may miss oneDNN's kernel for a pool's gradient. Its own is ten times slower.
+        # Inside a loop, TensorFlow may miss oneDNN's kernel for a pool's gradient. Its own is far slower.
         self._loops = self.steps > 1 or method.xla or engine.ALWAYS_XLA
 
     def prepare(self, state: State, block: Block, x: np.ndarray) -> None:

@@ -54,6 +54,11 @@ class Pass:
         ending = formulas.ENDINGS[a.problem.target_kind]
         return ending.outputs(self.logits(formulas.segments_of(signals, a)), a, self.weights)
 
+    @property
+    def _on_own_kernels(self) -> bool:
+        """Those of TensorFlow, on a CPU."""
+        return not (self.arithmetic or engine.ALWAYS_XLA or engine.gpu_name())
+
     def _by_stored_scale(self, x: Tensor) -> Tensor:
         mean, variance = self.weights["scale"]
         return (x - mean) * ops.rsqrt(variance + constants.TINY)
@@ -72,6 +77,8 @@ class Pass:
                     x, taken = self._conv(conv, [kernel, *bias], x), 2
                 case [spec.Conv() as conv, spec.MaxPool() as pool]:
                     x, taken = self._conv(conv, self.weights[path], x, pool), 2
+                case [spec.Activation() as rising, spec.MaxPool() as pool]:
+                    x, taken = _activate(self._pool(pool, x), rising.function), 2
                 case _:
                     x, taken = self._layer(layers[place], x, path), 1
             place += taken
@@ -102,7 +109,7 @@ class Pass:
                 return _activate(ops.add(times(x, weights[0]), weights[1]), layer.activation)
             case spec.BatchNorm():
                 return self._batch_norm(x, path)
-            case spec.Recurrent(cell="lstm") if not self.arithmetic and uncompiled.are_in_use():
+            case spec.Recurrent(cell="lstm") if self._on_own_kernels:
                 return uncompiled.lstm(layer, weights, x)
             case spec.Recurrent():
                 part = _recurrent_part(layer, tuple(x.shape[1:]))
@@ -144,7 +151,7 @@ class Pass:
     ) -> Tensor:
         if not self.arithmetic:
             is_wide = stride == dilation == 1 and kernel.shape[1] >= uncompiled.FEWEST_CHANNELS
-            if is_wide and self.seed is not None and uncompiled.are_in_use():
+            if is_wide and self.seed is not None and self._on_own_kernels:
                 return uncompiled.wide_convolution(products.padded(x, kernel.shape[0], 1, padding), kernel)
             return ops.conv(x, kernel, stride, padding, dilation_rate=dilation)
         span = (kernel.shape[0] - 1) * dilation + 1

@@ -34,9 +34,9 @@ def convolve(
     if dilation > 1:
         taps = [x[:, i * dilation : i * dilation + count] for i in range(length)]
         return _filtered(ops.concatenate(taps, axis=2), kernel, how)
-    # A narrow signal gets several outputs from each row of the product, so that its rows are wide.
-    width = max(min(length, _NARROWEST_ROW), length // _MOST_PIECES)
-    group = min(count, -(-width // (stride * channels)))
+    # Each row of the product gives several outputs, so that it is wide and its patch has few pieces.
+    period = max(-(-min(length, _NARROWEST_ROW) // channels), length // _MOST_PIECES)
+    group = min(count, -(-period // stride))
     rows = -(-count // group)
     outputs = _at_offsets(x, kernel, range(0, group * stride, stride), group * stride, rows, how)
     return _first(ops.reshape(outputs, (-1, rows * group, filters)), count)

@@ -12,11 +12,6 @@ FEWEST_CHANNELS = 32
 """From which `wide_convolution` gains."""
 
 
-def are_in_use() -> bool:
-    """For a pass that is not compiled."""
-    return not (backend.engine.ALWAYS_XLA or backend.engine.gpu_name())
-
-
 @ops.custom_gradient
 def wide_convolution(x: Tensor, kernel: Tensor) -> tuple[Tensor, Any]:
     """Without stride or padding. TensorFlow's own gradient of the kernel takes three times as long as the output."""
