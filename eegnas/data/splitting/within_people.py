@@ -18,7 +18,7 @@ _TEST_SHARE, _LARGEST_TEST_SHARE = 0.2, 0.5
 _NEAR_SHARE = 0.07
 """A recording that starts so near the last fifth begins the test part, and stays whole."""
 _FEWEST_BLOCKS = 2
-ONE_PERSON = "subject"
+_ONE_PERSON = "subject"
 """Whose data it is, if it names nobody and is one recording."""
 
 
@@ -42,11 +42,8 @@ def within_people(
             problems[person], test[rows] = f"{person} {problem}", False
     _check(dataset, problems, len(people), skip_bad)
     where = "the test part that the data names" if named is not None else "the last fifth of their signal"
-    where = (
-        f"the sessions {listing(np.unique(dataset.sessions[test]).tolist())}"
-        if test_sessions and dataset.sessions is not None
-        else where
-    )
+    if test_sessions and dataset.sessions is not None:
+        where = f"the sessions {listing(np.unique(dataset.sessions[test]).tolist())}"
     notes = [f"Each person gets their own model, which is tested on {where}."]
     notes += [f"Left out: {problem}." for problem in problems.values()]
     return replace(
@@ -89,7 +86,7 @@ def _subjects(dataset: Dataset) -> np.ndarray:
             f"--per-subject needs to know whose each recording is, and {dataset.name} names no subjects. "
             "Name them with {subject} in a --pattern, or in a manifest's column subject."
         )
-    return np.full(len(dataset.y), ONE_PERSON)
+    return np.full(len(dataset.y), _ONE_PERSON)
 
 
 def _in_sessions(dataset: Dataset, wanted: Sequence[str]) -> np.ndarray:
