@@ -65,9 +65,9 @@ def cross_validated(rng: Random, count: int, effect: float) -> Guesses:
     y, fold = groups % 2, groups // 2 % 5
     x = rng.normal(size=(count, 10))[groups] + 0.5 * rng.normal(size=(len(y), 10)) + effect / 2 * y[:, None]
     predicted = np.empty(len(y), int)
-    for own in np.unique(fold):
-        means = np.array([x[(fold != own) & (y == label)].mean(axis=0) for label in (0, 1)])
-        predicted[fold == own] = np.linalg.norm(x[fold == own, None] - means, axis=2).argmin(axis=1)
+    for held_out in np.unique(fold):
+        means = np.array([x[(fold != held_out) & (y == label)].mean(axis=0) for label in (0, 1)])
+        predicted[fold == held_out] = np.linalg.norm(x[fold == held_out, None] - means, axis=2).argmin(axis=1)
     return Guesses(y, predicted, groups, groups, True)
 
 

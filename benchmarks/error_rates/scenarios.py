@@ -28,14 +28,17 @@ class Scenario:
 
     def draw(self, rng: Random) -> Sample:
         counts = self.counts(rng, self.groups)
-        groups, y = (np.repeat(own.ravel(), counts.ravel()) for own in np.indices(counts.shape))
+        groups, y = (np.repeat(places.ravel(), counts.ravel()) for places in np.indices(counts.shape))
         return Sample(y, rng.random(len(y)) < self.recalls(rng, counts.shape)[groups, y], groups)
 
     def scores(self, runs: int) -> list[float]:
         """The balanced accuracies of so many test sets."""
         rng = np.random.default_rng(0)
         sets = (self.counts(rng, self.groups) for _ in range(runs))
-        return [np.mean(rng.binomial(own, self.recalls(rng, own.shape)).sum(0) / own.sum(0)) for own in sets]
+        return [
+            np.mean(rng.binomial(counts, self.recalls(rng, counts.shape)).sum(0) / counts.sum(0))
+            for counts in sets
+        ]
 
     def truth(self) -> float:
         """The balanced accuracy on all people of this kind. Sizes are independent of recalls."""
@@ -94,9 +97,9 @@ def found_or_missed(share: float, found: float, others: float | None = None) -> 
     """That share of the groups has the recall `found`, and the rest its opposite. `others` is the first class's."""
 
     def recalls(rng: Random, shape: tuple[int, int]) -> np.ndarray:
-        own = np.where(rng.random((shape[0], 1)) < share, found, 1 - found).repeat(shape[1], axis=1)
-        own[:, 0] = others or own[:, 0]
-        return own
+        of_classes = np.where(rng.random((shape[0], 1)) < share, found, 1 - found).repeat(shape[1], axis=1)
+        of_classes[:, 0] = others or of_classes[:, 0]
+        return of_classes
 
     return recalls
 

@@ -52,7 +52,7 @@ def tidy() -> None:
     """Drop what killed runs left, and then the entries longest unused, until the cache is within its limit."""
     limit = parse_bytes(os.environ.get("EEGNAS_CACHE_LIMIT") or _USUAL_LIMIT, "EEGNAS_CACHE_LIMIT")
     entries = []
-    for path in (own for part in _PARTS for own in (cache_folder() / part).glob("*")):
+    for path in (entry for part in _PARTS for entry in (cache_folder() / part).glob("*")):
         with suppress(OSError):
             used = path.stat().st_mtime
             unfinished = path.name.startswith(".")
@@ -65,7 +65,7 @@ def tidy() -> None:
 
 
 def _size(path: Path) -> int:
-    return sum(own.stat().st_size for own in path.rglob("*")) if path.is_dir() else path.stat().st_size
+    return sum(file.stat().st_size for file in path.rglob("*")) if path.is_dir() else path.stat().st_size
 
 
 def _drop(path: Path) -> bool:

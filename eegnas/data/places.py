@@ -35,5 +35,7 @@ def download_folder(name: str) -> Path:
 
 def folders_for(name: str) -> list[Path]:
     """Those that exist, the user's own first."""
-    own = [Path(root).expanduser().absolute() / name] if (root := os.environ.get("EEGNAS_DATA")) else []
-    return [folder for folder in (*own, download_folder(name)) if folder.is_dir()]
+    under_root = (
+        [Path(root).expanduser().absolute() / name] if (root := os.environ.get("EEGNAS_DATA")) else []
+    )
+    return [folder for folder in (*under_root, download_folder(name)) if folder.is_dir()]

@@ -14,7 +14,9 @@ _NEGATIVE = re.compile(
 
 def find_class(name: str, classes: Sequence[str]) -> str | None:
     """The class of this name, in another case if need be."""
-    return name if name in classes else next((own for own in classes if own.lower() == name.lower()), None)
+    return (
+        name if name in classes else next((other for other in classes if other.lower() == name.lower()), None)
+    )
 
 
 def positive_class(classes: Sequence[str], named: str | None) -> str | None:

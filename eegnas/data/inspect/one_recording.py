@@ -121,7 +121,7 @@ def inspect_recording(catalog: Catalog, options: DataOptions) -> RecordingInspec
         ],
         bad_signal=[{"onset": onset, "duration": end - onset} for onset, end in recording.bad],
         trials=_stored_trials(recording),
-        events=[kind for own in lists for kind in _kinds(own, timed=bool(recording.sfreq))],
+        events=[kind for source in lists for kind in _kinds(source, timed=bool(recording.sfreq))],
         notes=notes,
         warnings=warnings,
     )
@@ -152,16 +152,21 @@ def _kinds(source: EventList, timed: bool) -> list[EventKind]:
     for event in events:
         lengths[event.type].append(max(event.duration, 0))
     return [
-        EventKind(name=name, count=len(own), duration=median(own) if timed else None, origin=source.origin)
-        for name, own in lengths.items()
+        EventKind(
+            name=name,
+            count=len(durations),
+            duration=median(durations) if timed else None,
+            origin=source.origin,
+        )
+        for name, durations in lengths.items()
     ]
 
 
 def recording_lines(found: RecordingInspection) -> list[str]:
     units = sorted({found.units[name] for name in found.channels if name in found.units})
     events = [
-        f"{own.name[:60]}: {own.count:,}{f' of {own.duration:.4g} s' if own.duration else ''}, in {own.origin}"
-        for own in found.events
+        f"{kind.name[:60]}: {kind.count:,}{f' of {kind.duration:.4g} s' if kind.duration else ''}, in {kind.origin}"
+        for kind in found.events
     ]
     if len(events) > _MOST_LISTED:
         events[_MOST_LISTED:] = [f"and {len(events) - _MOST_LISTED:,} more kinds, which --json lists"]

@@ -45,10 +45,10 @@ def read_tree(path: Path, place: str) -> FileTree:
 def beside(path: Path, place: str) -> FileTree:
     """The files in one recording's own folder. `place` is that folder."""
     try:
-        files = [own for own in sorted(path.parent.iterdir()) if not _is_clutter(own.name)]
+        files = [file for file in sorted(path.parent.iterdir()) if not _is_clutter(file.name)]
     except OSError:
         files = []
-    return FileTree(place, {PurePosixPath(readable(own.name)): own for own in (*files, path)})
+    return FileTree(place, {PurePosixPath(readable(file.name)): file for file in (*files, path)})
 
 
 def _files(path: Path, place: str, nesting: int) -> Files:

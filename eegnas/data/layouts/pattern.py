@@ -43,7 +43,7 @@ def _plain(text: str) -> str:
 def _one_name(name: str, seen: set[str], pattern: str) -> str:
     """Each wildcard but the last takes as little as it can, and never gives that up, so matching stays quick."""
     first, *rest = _TOKEN.split(name)
-    if any(brace in own for own in (first, *rest[1::2]) for brace in "{}"):
+    if any(brace in literal for literal in (first, *rest[1::2]) for brace in "{}"):
         raise InputError(f'--pattern "{pattern}" has a brace without its partner. Write it like {_EXAMPLE}.')
     steps: list[str] = [_literal(first)]
     for token, literal in zip(rest[::2], rest[1::2], strict=True):

@@ -70,8 +70,8 @@ def write_tuh(
 
 def _name(subject: int, session: int, version: int) -> str:
     if version == 2:
-        own = f"{subject:08}"
-        return f"{own[3:6]}/{own}/s{session:03}_2013_01_09/{own}_s{session:03}_t001.edf"
+        patient = f"{subject:08}"
+        return f"{patient[3:6]}/{patient}/s{session:03}_2013_01_09/{patient}_s{session:03}_t001.edf"
     letters = "".join(chr(ord("a") + subject // 26**place % 26) for place in reversed(range(8)))
     return f"{letters}_s{session:03}_t000.edf"
 

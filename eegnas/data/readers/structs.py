@@ -18,12 +18,12 @@ _OTHER_TYPES = ("eog", "veog", "heog", "ecg", "ekg", "emg", "misc", "trig", "sti
 
 def read_struct(variables: dict[str, Any], name: str) -> Signals | None:
     """None if the file holds neither."""
-    structs = {"": variables} | {key: own for key, own in variables.items() if isinstance(own, dict)}
+    structs = {"": variables} | {key: struct for key, struct in variables.items() if isinstance(struct, dict)}
     found = {
-        key: (reader, own)
-        for key, own in structs.items()
+        key: (reader, struct)
+        for key, struct in structs.items()
         for reader, fields in ((_fieldtrip, {"trial", "label"}), (_eeglab, {"data", "srate", "chanlocs"}))
-        if fields <= own.keys()
+        if fields <= struct.keys()
     }
     chosen = [key for key in found if key.lower() in ("data", "eeg")] or list(found)
     if len(chosen) > 1:
@@ -42,7 +42,7 @@ def _field(structs: Any, key: str) -> list[Any]:
     """Of each in an array of structs, which version 7.3 keeps field by field."""
     if isinstance(structs, dict):
         return _cells(structs[key]) if key in structs else []
-    return [own.get(key) for own in _cells(structs) if isinstance(own, dict)]
+    return [struct.get(key) for struct in _cells(structs) if isinstance(struct, dict)]
 
 
 def _number(value: Any) -> float | None:
@@ -67,17 +67,17 @@ def _rate(value: Any) -> float | None:
 def _fieldtrip(data: dict[str, Any], name: str) -> Signals:
     """`hdr.Fs` is the rate before any resampling, and is not used."""
     labels, trials = (
-        [_text(own) for own in _cells(data["label"])],
+        [_text(cell) for cell in _cells(data["label"])],
         list(map(np.asarray, _cells(data["trial"]))),
     )
     if trials[0].ndim == 3:
         trials = list(trials[0])
-    trials = [np.atleast_2d(own) for own in trials]
-    if any(own.ndim != 2 or len(own) != len(labels) for own in trials):
+    trials = [np.atleast_2d(trial) for trial in trials]
+    if any(trial.ndim != 2 or len(trial) != len(labels) for trial in trials):
         raise InputError(
             f"{name} names {len(labels)} channels, and a trial has not that many rows. Save it again."
         )
-    times = [np.ravel(own) for own in _cells(data.get("time", [])) if np.size(own) > 1]
+    times = [np.ravel(axis) for axis in _cells(data.get("time", [])) if np.size(axis) > 1]
     sfreq = _rate(data.get("fsample")) or (_rate(round(1 / np.diff(times[0]).mean(), 6)) if times else None)
     codes = _rows(data.get("trialinfo"), len(trials))
     if len(trials) == 1 and codes is None:
@@ -115,11 +115,11 @@ def _eeglab(eeg: dict[str, Any], name: str) -> Signals:
         raise InputError(
             f"{name} keeps its samples in {eeg['data'][:80]}. Give the .set file that goes with that."
         )
-    x, labels = np.atleast_2d(eeg["data"]), [_text(own) for own in _field(eeg["chanlocs"], "labels")]
+    x, labels = np.atleast_2d(eeg["data"]), [_text(cell) for cell in _field(eeg["chanlocs"], "labels")]
     if len(labels) == 1 != len(x):  # One channel's trials, whose first axis was squeezed away.
         x = x[None]
     events = eeg.get("event", [])
-    starts, lengths = ([_number(own) for own in _field(events, key)] for key in ("latency", "duration"))
+    starts, lengths = ([_number(cell) for cell in _field(events, key)] for key in ("latency", "duration"))
     marks = [
         (start - 1, length or 0, _text(kind))
         for start, length, kind in zip(
@@ -134,7 +134,7 @@ def _eeglab(eeg: dict[str, Any], name: str) -> Signals:
         signals = with_events_at_zero(signals, (ListedEvent(at / sfreq, 0.0, text) for at, _, text in marks))
     else:
         signals = join_runs(list(np.moveaxis(np.atleast_3d(x), 2, 0)), name, labels or None, sfreq, marks)
-    kinds = [_text(own).lower() for own in _field(eeg["chanlocs"], "type")]
+    kinds = [_text(cell).lower() for cell in _field(eeg["chanlocs"], "type")]
     others = frozenset(row for row, kind in enumerate(kinds) if kind in _OTHER_TYPES)
     # Some importers type every channel as EEG, so that counts only beside other types.
     stated = frozenset(row for row, kind in enumerate(kinds) if kind in EEG_TYPES and others and all(kinds))

@@ -72,8 +72,8 @@ class Signals:
     def choice_note(self) -> str | None:
         """Which channels are taken by default, unless that is plain."""
         others = [
-            names.short_name(own) or "(no name)"
-            for row, own in enumerate(self.labels)
+            names.short_name(other) or "(no name)"
+            for row, other in enumerate(self.labels)
             if row not in self.eeg.rows
         ]
         taken = counted(len(self.eeg.rows), "EEG channel")
@@ -119,10 +119,10 @@ class Signals:
             return found, ear_notes(self.labels, wanted, found)
         rows = self._by_names().rows
         rows = rows if len(rows) == len(wanted) else self.eeg.rows
-        own = tuple(self.labels[row] for row in rows)
+        present = tuple(self.labels[row] for row in rows)
         # Where one side has no real names there is nothing to match, and only the order is left.
-        if len(own) == len(wanted) and not any(plans) and (_nameless(own) or _nameless(wanted)):
-            taken = f"Took {names.listing(own)} as {names.listing(wanted)}, by position."
+        if len(present) == len(wanted) and not any(plans) and (_nameless(present) or _nameless(wanted)):
+            taken = f"Took {names.listing(present)} as {names.listing(wanted)}, by position."
             return [((row, 1),) for row in rows], (taken,)
         raise MissingChannels(self.name, self.labels, wanted)
 
@@ -157,12 +157,12 @@ def array_signals(
             f"{name} has {len(x):,} channels of {x.shape[1]:,} samples; the limit is {MAX_CHANNELS:,} "
             "channels. A recording is (channels, samples)."
         )
-    own = names.unnamed(len(x)) if labels is None else tuple(labels)
-    if len(own) != len(x):
-        raise InputError(f"{name} has {len(x)} channels, but {len(own)} names. Give one name for each.")
+    row_names = names.unnamed(len(x)) if labels is None else tuple(labels)
+    if len(row_names) != len(x):
+        raise InputError(f"{name} has {len(x)} channels, but {len(row_names)} names. Give one name for each.")
 
     def select(rows: Sequence[int]) -> Recording:
-        chosen = tuple(own[row] for row in rows)
+        chosen = tuple(row_names[row] for row in rows)
         return Recording(name, chosen, sfreq, x.shape[1], lambda start, stop: x[list(rows), start:stop])
 
-    return Signals(name, own, select, held_bytes=x.nbytes)
+    return Signals(name, row_names, select, held_bytes=x.nbytes)

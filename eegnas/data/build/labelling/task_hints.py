@@ -96,7 +96,7 @@ def _telling_events(survey: Survey) -> list[ListedEvent]:
                 survey.given_rate(index) or 1e6
             )
             usable = map(possible_classes, lists)
-            found += max(usable, key=lambda own: min(2, len(counts_of(own))), default=[])
+            found += max(usable, key=lambda events: min(2, len(counts_of(events))), default=[])
     return found if len(counts_of(found)) > 1 or any(map(marks_a_seizure, found)) else []
 
 

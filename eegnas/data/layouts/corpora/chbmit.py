@@ -59,7 +59,7 @@ def read_summary(path: Path, name: str) -> dict[str, list[tuple[float, float]]]:
         file = (block.split() or [""])[0].lower()
         times = _SEIZURE_TIME.findall(block)
         starts, ends = (
-            [float(time) for edge, time in times if edge.lower() == own] for own in ("start", "end")
+            [float(time) for edge, time in times if edge.lower() == side] for side in ("start", "end")
         )
         stated = re.search(r"(?i)Number of Seizures in File\s*:\s*(\d+)", block)
         count = int(stated[1]) if stated else -1

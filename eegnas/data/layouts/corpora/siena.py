@@ -38,13 +38,13 @@ def read_siena(tree: FileTree) -> Catalog | None:
     entries, unlisted, problems = [], [], []
     for name, patient in lists.items():
         files = [
-            own for own in tree.files if own.suffix.lower() == ".edf" and own.name.upper().startswith(patient)
+            edf for edf in tree.files if edf.suffix.lower() == ".edf" and edf.name.upper().startswith(patient)
         ]
         seizures = _read_list(tree.files[name], tree.shown(name), files)
-        unlisted += [own.name for own in files if own not in seizures]
-        for file, own in seizures.items():
+        unlisted += [edf.name for edf in files if edf not in seizures]
+        for file, of_file in seizures.items():
             try:
-                events = _events(own, tree.files[file], tree.shown(file))
+                events = _events(of_file, tree.files[file], tree.shown(file))
                 entries.append(
                     CatalogEntry(str(file), tree.files[file], (Span("", subject=patient),), events=events)
                 )
@@ -106,8 +106,12 @@ def _events(seizures: list[_Seizure], path: Path, name: str) -> tuple[ListedEven
     stated = _TIME.search(layout.header[176:184].decode("latin-1"))
     seconds = layout.records * layout.duration
     for seizure in seizures:
-        starts = [own for own in (stated and _seconds(stated), seizure.registered) if isinstance(own, int)]
-        onset = next((own for start in starts if (own := (seizure.start - start) % _DAY) < seconds), None)
+        starts = [
+            moment for moment in (stated and _seconds(stated), seizure.registered) if isinstance(moment, int)
+        ]
+        onset = next(
+            (elapsed for start in starts if (elapsed := (seizure.start - start) % _DAY) < seconds), None
+        )
         if onset is None:
             raise InputError(
                 f"{name} ends before a seizure that its list names. Check that the file is whole."

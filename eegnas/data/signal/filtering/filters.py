@@ -55,14 +55,14 @@ def hum_basis(hz: float, sfreq: float, samples: int) -> np.ndarray:
     return np.stack([np.sin(2 * np.pi * hz * time), np.cos(2 * np.pi * hz * time), np.ones_like(time)])
 
 
-def apply_filter(own: Filter, x: np.ndarray, sfreq: float) -> np.ndarray:
+def apply_filter(design: Filter, x: np.ndarray, sfreq: float) -> np.ndarray:
     """To (examples, channels, samples)."""
     from eegnas.data.signal.dsp import filtfilt, sosfiltfilt
 
-    if own.hum_hz is None:
-        return sosfiltfilt(np.array(own.sos), x, padtype=own.padtype, padlen=own.padlen)
-    basis = hum_basis(own.hum_hz, sfreq, x.shape[-1])
+    if design.hum_hz is None:
+        return sosfiltfilt(np.array(design.sos), x, padtype=design.padtype, padlen=design.padlen)
+    basis = hum_basis(design.hum_hz, sfreq, x.shape[-1])
     weights = np.einsum("ecs,sk->eck", x, np.linalg.pinv(basis)[:, :2])
     x = x - np.einsum("eck,ks->ecs", weights, basis[:2])
     # The same filter as by sections. A stored study knows its data to the last bit, so the rounding must stay.
-    return filtfilt(own.sos[0][:3], own.sos[0][3:], x, padlen=own.padlen)
+    return filtfilt(design.sos[0][:3], design.sos[0][3:], x, padlen=design.padlen)

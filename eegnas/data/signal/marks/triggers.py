@@ -63,12 +63,12 @@ def coded_events(
         ListedEvent(
             onset,
             length / (codes.sfreq or 1) if length > 1 else 0.0,
-            names[int(own)] if names else f"{own:.10g}",
-            idle=has_a_rest and own == rest,
+            names[int(value)] if names else f"{value:.10g}",
+            idle=has_a_rest and value == rest,
         )
-        for onset, length, own in zip(
+        for onset, length, value in zip(
             codes.times_of(first).tolist(), lengths.tolist(), code.tolist(), strict=True
         )
-        if np.isfinite(own) and (not names or names[int(own)])
+        if np.isfinite(value) and (not names or names[int(value)])
     ]
     return [EventList(origin, tuple(events))] if any(not event.idle for event in events) else []
