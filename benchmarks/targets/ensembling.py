@@ -42,7 +42,7 @@ def _ways(study: StoredStudy, data: Dataset) -> dict[str, np.ndarray]:
         )
 
     def single(numbers: list[int]) -> dict[int, float]:
-        return max(map(stacker.alone, sorted(numbers, key=stacker.loss)), key=score)
+        return max(({n: 1.0} for n in sorted(numbers, key=stacker.loss)), key=score)
 
     def stacked(numbers: list[int]) -> dict[int, float]:
         return next(stacker.ensembles(numbers), None) or single(numbers)
@@ -52,9 +52,10 @@ def _ways(study: StoredStudy, data: Dataset) -> dict[str, np.ndarray]:
 
     def best_small() -> dict[int, float]:
         """Whether or not a larger and faster model keeps it off the front."""
-        small = [n for n in trials if is_small({n: 1})]
+        least = min(trials, key=lambda n: trials[n].built.params)
+        small = [n for n in trials if is_small({n: 1})] or [least]
         ensembles = stacker.ensembles(ensemble_candidates(stacker, [trials[n] for n in small]), is_small)
-        return max([*ensembles, single(small)], key=score)
+        return next(ensembles, None) or single(small)
 
     every, starts = list(trials), [n for n, trial in trials.items() if trial.proposed_by == "start"]
     candidates = ensemble_candidates(stacker, list(trials.values()))
@@ -68,7 +69,7 @@ def _ways(study: StoredStudy, data: Dataset) -> dict[str, np.ndarray]:
         "The best within 10,000 parameters": best_small(),
         **{
             f"The broad ensemble without `{family}`": stacked(
-                [n for n in candidates if trials[n].built.family != family]
+                [n for n in candidates if trials[n].built.family != family] or candidates
             )
             for family in _FAMILIES
         },
