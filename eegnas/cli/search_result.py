@@ -19,7 +19,7 @@ _MOST_MODELS = 5
 
 def print_overview(study: "StoredStudy") -> None:
     """The cautions that the search began with are not said again."""
-    from eegnas.reporting.tables import front_table
+    from eegnas.reporting.tables import front_table, luck_sentence
     from eegnas.study.cautions import known_at_the_start, search_cautions
 
     print()
@@ -30,6 +30,8 @@ def print_overview(study: "StoredStudy") -> None:
         print_table(table.header, [*(table.rows[k] for k in shown), *table.rows[count:]], table.left)
         some = f" These are {len(shown)} of the front's {count} models." if len(shown) < count else ""
         print(f"Scores are the {study.info.settings.metric.label} per example.{some}")
+    if sentence := luck_sentence(study):
+        print(wrapped(sentence))
     sys.stdout.flush()
     scores = _final_scores(study)
     said = [*known_at_the_start(study.info), scores and scores.weakness]
