@@ -71,7 +71,7 @@ def align(dataset: Dataset, metadata: Metadata, pairs: dict[str, str]) -> tuple[
     mismatch = f"{dataset.name} has classes that the model lacks: {listing(unknown)}."
     way_out = f"pair each with one of {listing(classes)}, like --map {unknown[0]}={classes[0]}"
     if pairs or not (dataset.positive and metadata.positive):
-        raise InputError(f"{mismatch} To score them, {way_out}.")
+        raise InputError(f"{mismatch} To use them, {way_out}.")
     notice = (
         f'{mismatch} So only seizures are told from the rest: the data\'s "{dataset.positive}" against the '
         f'model\'s "{metadata.positive}", at a probability of 0.5. To score every class, {way_out}.'
