@@ -6,9 +6,10 @@ import numpy as np
 import onnx
 import pytest
 
-from eegnas import RunError, load_model
+from eegnas import RunError, load_model, search
 from eegnas.data.target import Number
 from eegnas.exporting.check import check_close, check_same
+from eegnas.exporting.description import describe_model
 from eegnas.exporting.packing import with_metadata
 from eegnas.firmware.c_model import CModel
 from eegnas.metrics.margins import Margins
@@ -16,7 +17,9 @@ from eegnas.models.network.constants import LABEL
 from eegnas.models.network.onnx_graph import build_onnx
 from eegnas.runtime.runners import SUFFIXES
 from eegnas.runtime.session import open_session, run_rows
+from eegnas.study.stored_study import read_study
 from tests.conftest import needs
+from tests.evaluation.test_regress import graded
 from tests.export.tiny import TINY, examples, for_a_number, network
 from tests.firmware.running import SANITIZED, assert_c_agrees, write
 from tests.runtime.loud import describe
@@ -163,3 +166,41 @@ def test_the_emulator_checks_values_and_intervals(tmp_path):
     (tmp_path / "model.h").write_text(files.header.replace("12.5f", "12.6f"))
     with pytest.raises(RunError, match="4 of the 4"):
         bench(tmp_path / "model.c", target="cortex-m4")
+
+
+MIXED = """
+choices: {family: [network, trees, ridge]}
+input: {scale: standard}
+layers:
+  - choose: $family
+    cases:
+      network: [conv: {filters: 4, kernel: 8, stride: 4}, log_power: {size: 100%}, batch_norm, global_pool]
+      trees: [spectra: {window: 1s, bands: 5}, trees: {count: 10, leaves: 16}]
+      ridge: [covariance: {window: 1s, bands: one}, ridge]
+recipe: {learning_rate: 0.03, epoch_steps: 60}
+stages: [{epochs: 2, folds: 3}]
+search: {ensembles: true, objectives: [balanced_accuracy, params], start_with: [a, b, c]}
+architectures: {a: {choices: {family: network}}, b: {choices: {family: trees}}, c: {choices: {family: ridge}}}
+"""
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_an_ensemble_of_a_search_gives_its_tested_values_in_every_format(tmp_path, monkeypatch):
+    needs("cc")
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mixed.yaml").write_text(MIXED)
+    study = search(data := graded(), space="mixed.yaml", trials=3, workers=0, quiet=True)
+    stored = read_study()
+    trial = max(stored.front, key=lambda trial: len(trial.built.trial_weights))
+    assert trial.built.networks
+    assert len(trial.built.trial_weights) > 1
+    test, pick = stored.predictions(trial, "test"), trial.number
+    x, margins = np.array(data.x[test.rows[:6]]), trial.result.validation.margins
+    expected = np.hstack([test.probabilities[:6], *margins.around(test.probabilities[:6])])
+    for name, int8 in (("m.onnx", False), ("m.keras", False), ("m.tflite", False), ("small.tflite", True)):
+        stream = load_model(*study.export(name, pick=pick, int8=int8, data=data if int8 else None)).stream()
+        found = [[row["value"], *row["interval"]] for row in stream.push(np.hstack(x)) + stream.finish()]
+        np.testing.assert_allclose(found, expected, atol=1 if int8 else 0.01)
+    study.export("small.c", pick=pick, int8=True, data=data)
+    run = stream_in_c(stored.graph(trial), describe_model(stored, trial), tmp_path)
+    np.testing.assert_allclose(run(np.hstack(x))[:, 1:], expected, atol=0.01)
