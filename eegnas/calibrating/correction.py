@@ -21,6 +21,7 @@ _LEAST_IMPORTANCE = 0.3
 """Of a feature that the model ignores, where the average one has 1 more."""
 _GROWTH = 0.005
 """Of the features' variance, for each example. A few people differ far more than most, and many examples show who."""
+_LEAST_RANGE, _MOST_CORRELATION = 0.1, 0.95
 _STEPS = 40
 _NEVER = -1e4
 
@@ -76,7 +77,11 @@ def fit_correction(
     trust, offset, features = np.array([[s.trust, s.offset, s.features] for s in strengths]).T[
         ..., None, None
     ]
-    features = features + (features > 0) * _GROWTH / np.sum(shares**2)
+    worth = _RULES[target.kind].worth(reading.outputs, y)
+    offset, features = (
+        worth * offset,
+        worth * (features + (features > 0) * _GROWTH * worth / np.sum(shares**2)),
+    )
     prior = offset + features * (z @ to_weights)
     dual, given = _RULES[target.kind].solve(prior, trust, reading.outputs, y)
     bias = np.where(given, (offset * dual).sum(axis=1), _NEVER)
@@ -133,6 +138,15 @@ def _brier(y: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
     return ((probabilities - np.eye(probabilities.shape[-1])[y]) ** 2).sum(axis=-1)
 
 
+def _worth_of_values(values: np.ndarray, y: np.ndarray) -> float:
+    """Neighbours whose errors go together count for less. So do labels of a narrow range, where any model is off."""
+    errors = y - values[:, 0] - np.mean(y - values[:, 0])
+    if not errors.any():
+        return _LEAST_RANGE
+    together = np.clip((errors[1:] @ errors[:-1] + errors.var()) / (errors @ errors), 0, _MOST_CORRELATION)
+    return float((1 - together) / (1 + together) * max(y.var() / (y.var() + errors.var()), _LEAST_RANGE))
+
+
 def _solve_squares(
     prior: np.ndarray, trust: np.ndarray, values: np.ndarray, y: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -140,6 +154,8 @@ def _solve_squares(
 
 
 class _Rules(NamedTuple):
+    worth: Callable[[np.ndarray, np.ndarray], float]
+    """From the outputs and the labels, in the order of time: what each example counts for, from 0 to 1."""
     solve: Callable[[np.ndarray, np.ndarray, np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
     """From the prior covariance, the trust, the outputs and the labels: each example's weights, and `given`."""
     apply: Callable[[Correction, np.ndarray, np.ndarray], np.ndarray]
@@ -148,8 +164,11 @@ class _Rules(NamedTuple):
 
 
 _RULES: dict[TargetKind, _Rules] = {
-    "classes": _Rules(_solve_logistic, _apply_to_probabilities, _write_probabilities, _brier),
+    "classes": _Rules(
+        lambda probabilities, y: 1, _solve_logistic, _apply_to_probabilities, _write_probabilities, _brier
+    ),
     "number": _Rules(
+        _worth_of_values,
         _solve_squares,
         lambda correction, values, added: correction.trust * values + added,
         lambda correction, g, values, added: g("Add", g("Mul", values, correction.trust.item()), added),

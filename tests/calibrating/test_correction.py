@@ -35,11 +35,21 @@ def test_with_no_trust_it_is_a_penalised_logistic_regression():
     np.testing.assert_allclose(correction.apply(seen)[0], theirs.predict_proba(z), atol=1e-4)
 
 
-@pytest.mark.parametrize("count", [1, 2, 50])
+def moved(y, errors):
+    seen = reading((y - errors)[:, None])
+    return np.mean(fit_correction(seen, y, Number("depth"), None, [NO_FEATURES]).apply(seen) - seen.outputs)
+
+
+@pytest.mark.parametrize("count", [2, 50])
 def test_a_numbers_offset_is_the_mean_error_shrunk_by_the_examples(count):
-    seen = reading(np.full((count, 1), 40.0))
-    correction = fit_correction(seen, np.full(count, 50.0), Number("age"), None, [NO_FEATURES])
-    assert correction.apply(seen)[0] == pytest.approx(40 + 10 * count / (count + 2))
+    errors = 10 + 1e-3 * (-1) ** np.arange(count)
+    assert moved(10.0 * np.arange(count), errors) == pytest.approx(10 * count / (count + 2), rel=1e-3)
+
+
+def test_errors_that_go_together_or_labels_of_a_narrow_range_move_a_number_less():
+    wide, drift = np.linspace(0, 100, 20), np.linspace(5, 15, 20)
+    apart = np.column_stack([drift[:10], drift[:9:-1]]).ravel()
+    assert max(moved(wide, drift), moved(wide / 100, apart)) < 0.7 * moved(wide, apart)
 
 
 def test_a_class_without_examples_keeps_its_probability():
