@@ -10,7 +10,7 @@ from eegnas.data.target import TargetKind
 from eegnas.metrics.chance import p_against_chance, p_of_numbers
 from eegnas.metrics.covariates import check_covariates
 from eegnas.metrics.intervals import difference_interval, jackknife_interval
-from eegnas.metrics.margins import RowMargins, bounds, for_each_row
+from eegnas.metrics.margins import Margins, RowMargins, bounds, for_each_row
 from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric, default_metric
 from eegnas.metrics.number_scores import NumberScores, error_saved, score_values
 from eegnas.metrics.score_parts import AgainstChance, PairedDifference
@@ -143,10 +143,28 @@ def _classes_of_people(dataset: Dataset, people: _Answers) -> PersonLevel:
 def _final_of_numbers(
     dataset: Dataset, metric: Metric, examples: _Answers, people: _Answers | None
 ) -> NumberScores:
+    if dataset.per_subject and examples.margins:
+        examples = replace(
+            examples, margins=_guessing_for_each_person(dataset, examples.rows, examples.margins)
+        )
     person_level = people and _numbers(metric, people, averaged=True).model_copy(
         update={"people": len(people.y)}
     )
     return _numbers(metric, examples, averaged=False).model_copy(update={"person_level": person_level})
+
+
+def _guessing_for_each_person(dataset: Dataset, rows: np.ndarray, margins: RowMargins) -> list[Margins]:
+    """A person's own model has to beat the median of that person's earlier labels."""
+    assert dataset.subjects is not None
+    earlier = np.setdiff1d(np.arange(len(dataset.y)), rows)
+    medians = {
+        name: float(np.median(dataset.y[earlier][dataset.subjects[earlier] == name]))
+        for name in np.unique(dataset.subjects[earlier])
+    }
+    return [
+        of_row.model_copy(update={"median": medians.get(name, of_row.median)})
+        for of_row, name in zip(for_each_row(margins, len(rows)), dataset.subjects[rows], strict=True)
+    ]
 
 
 def _numbers(metric: Metric, answers: _Answers, averaged: bool) -> NumberScores:

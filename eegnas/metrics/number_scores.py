@@ -83,7 +83,10 @@ class NumberScores(BaseModel):
         )
         if self.r2 is not None and self.r2 < _WEAK_R2:
             share = f"{100 * self.r2:.0f} %" if self.r2 >= 0.005 else "none"
-            return f"The model is weak: it explains {share} of the label's variance. {errors.capitalize()}."
+            weak = f"The model is weak: it explains {share} of the variance among the scored labels."
+            if self.against_guessing.verdict == "beats":
+                return f"{weak} It does beat guessing the median of the training labels."
+            return f"{weak} {errors.capitalize()}."
         if self.against_guessing.verdict != "beats":
             luck = ", which on so few groups may be luck" if self.mae < self.guessing_mae else ""
             return f"The model is not shown to be better than a guess: {errors}{luck}."

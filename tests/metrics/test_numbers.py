@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import TypeAdapter
 from scipy import stats
@@ -18,8 +18,6 @@ from eegnas.metrics.metric import MAE, spread_of
 from eegnas.metrics.number_scores import error_saved, score_values
 from eegnas.metrics.scores import AnyScores, score_rows
 from eegnas.metrics.selection_bias import corrected_score
-
-quick = settings(max_examples=25, derandomize=True, deadline=None)
 
 
 def answers(count=60, noise=0.5, seed=0):
@@ -91,7 +89,6 @@ def test_intervals_cover_new_people_and_tests_keep_their_level(scenario):
     assert max(found["an equal model differs"], found["p < 0.05 by chance"]) <= 0.1
 
 
-@quick
 @given(st.sampled_from([1e-6, 1, 1e6]), st.integers(-1000, 1000), st.integers(1, 30), st.integers(1, 5))
 def test_the_unit_changes_no_score_and_every_figure_can_be_stored(unit, offset, count, groups):
     y, values, group = answers(count)
@@ -107,7 +104,6 @@ def test_the_unit_changes_no_score_and_every_figure_can_be_stored(unit, offset, 
     assert TypeAdapter(AnyScores).validate_json(moved.model_dump_json()) == moved
 
 
-@quick
 @given(st.lists(st.integers(0, 12), min_size=1, max_size=50))
 def test_strata_rise_with_the_label_and_weights_have_a_mean_of_one(labels):
     y = np.sort(labels)
@@ -128,6 +124,12 @@ def test_a_person_is_scored_by_their_mean_against_the_median_of_the_training_lab
     assert scores.guessing_mae == pytest.approx(np.abs(people.y - 20).mean())
     assert scores.person_level.against_baseline.verdict == "beats"
     assert scores.weakness is None
+
+
+def test_a_persons_own_model_is_set_against_their_own_earlier_median(people):
+    data = replace(people, y=people.y + np.tile([0, 1, 2, 5], 30), per_subject=tuple(set(people.subjects)))
+    later, margins = np.arange(3, 120, 4), Margins(example=2, recording=1, median=20)
+    assert score_held_out(data, later, data.y[later, None], margins=margins).guessing_mae == pytest.approx(4)
 
 
 def test_a_model_that_knows_nothing_is_called_weak(people):
