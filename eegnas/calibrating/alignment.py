@@ -9,6 +9,7 @@ import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.digests import digest
+from eegnas.data.places import cache_folder
 
 Covariance = tuple[tuple[float, ...], ...]
 _NEW_PERSON = 0.6
@@ -37,12 +38,16 @@ def mixing_for(
     return (root @ _power(relative, -share / 2) @ inverse).astype(np.float32)
 
 
-def aligned(dataset: Dataset, typical: Covariance) -> Dataset:
-    """For training: each recording is aligned by its own signal. The copy is on disk, as the original is."""
-    with tempfile.TemporaryFile() as file:
+def aligned(dataset: Dataset, typical: Covariance, wanted: np.ndarray | None = None) -> Dataset:
+    """For training: each recording is aligned by its own signal. Rows that are not `wanted` stay zero.
+
+    The copy is on disk, in the cache as the original is, and goes with the data set.
+    """
+    cache_folder().mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryFile(dir=cache_folder()) as file:
         x = np.memmap(file, np.float32, "w+", shape=dataset.x.shape)
     size = max(1, _BLOCK_VALUES // dataset.x[0].size)
-    for rows in _each_recording(dataset, np.arange(len(x))):
+    for rows in _each_recording(dataset, np.arange(len(x)) if wanted is None else wanted):
         mixing = mixing_for(dataset, rows, typical, share=1)
         for block in np.split(rows, range(size, len(rows), size)):
             x[block] = mixing @ dataset.x[block]

@@ -42,6 +42,7 @@ _CAUTIOUS, _UNMOVED = Strengths(), Strengths(offset=0, features=0)
 _STARTS = (0, 0.25, 0.5)
 """A person is calibrated from each of these places in their signal, since a few examples can be lucky."""
 _MOST_PEOPLE, _MOST_FOLDS, _MOST_TRAINING, _MOST_FIRST, _MOST_LATER = 15, 5, 2000, 64, 128
+_FEWEST_PEOPLE = 2
 _INNER_FOLDS, _LONGEST_EVOKED_S, _MILLISECONDS = 3, 2, 1000
 
 
@@ -62,14 +63,17 @@ def learn_method(
             [_losses(fitted.onnx, dataset, parts, method) for fitted, parts in zip(fits, trials, strict=True)]
         )
 
+    if sum(map(len, trials)) < _FEWEST_PEOPLE:
+        return method
     models = list(_quick_models(Problem.of(dataset)))
     tables = [tried(model, dataset, method) for model in models]
     best = int(np.argmin([table.mean(axis=0).min() for table in tables]))
     table = tables[best]
     if len(dataset.preparation.channels) > 1:
         typical = typical_covariance(dataset, np.union1d(*folds[0]))
+        rows = np.unique(np.concatenate([fold.train for fold in training]))
         aligning = method.model_copy(update={"covariance": typical})
-        theirs = tried(models[best], aligned(dataset, typical), aligning)
+        theirs = tried(models[best], aligned(dataset, typical, rows), aligning)
         if _clearly_best(np.column_stack([one[:, _clearly_best(one)] for one in (table, theirs)])):
             method, table = aligning, theirs
     return _with_strengths(method, dataset, table, [person for fold in trials for person in fold])
@@ -87,13 +91,13 @@ def learn_within(dataset: Dataset, train: np.ndarray, amount: Amount, seed: int)
 
 def learn_strengths(graph: bytes, dataset: Dataset, rows: np.ndarray, latency_ms: float) -> CalibrationMethod:
     """After a search without --calibrate, from a model and some people whom it has not seen: fewer if it is slow."""
-    most = int(np.clip(_MILLISECONDS / (latency_ms * len(_STARTS) * _MOST_LATER), 1, _MOST_PEOPLE // 3))
-    method, people = CalibrationMethod(), _rehearsals(dataset, rows, USUAL_AMOUNT, most)
-    return (
-        _with_strengths(method, dataset, _losses(graph, dataset, people, method), people)
-        if people
-        else method
+    most = int(
+        np.clip(_MILLISECONDS / (latency_ms * len(_STARTS) * _MOST_LATER), _FEWEST_PEOPLE, _MOST_PEOPLE // 3)
     )
+    method, people = CalibrationMethod(), _rehearsals(dataset, rows, USUAL_AMOUNT, most)
+    if len(people) < _FEWEST_PEOPLE:
+        return method
+    return _with_strengths(method, dataset, _losses(graph, dataset, people, method), people)
 
 
 def _candidates(dataset: Dataset) -> list[Strengths]:
@@ -102,7 +106,7 @@ def _candidates(dataset: Dataset) -> list[Strengths]:
 
 
 def _rehearsals(dataset: Dataset, rows: np.ndarray, amount: Amount, most: int) -> list[list[Parts]]:
-    """For each of some people: examples to calibrate on, and later ones that hold every class of those."""
+    """For each of some people: examples to calibrate on, and a sample of the later ones, from each start."""
     people = []
     for person in each_person(dataset, rows):
         starts = [round(share * len(person)) for share in _STARTS]
@@ -134,8 +138,6 @@ def _losses(
 def _clearly_best(table: np.ndarray) -> int:
     """The column with the lowest losses, where each must make up for the standard error of its lead over the first."""
     lead = table[:, :1] - table
-    if len(lead) < 2:
-        return 0
     return int(np.argmax(lead.mean(axis=0) - lead.std(axis=0, ddof=1) / np.sqrt(len(lead))))
 
 

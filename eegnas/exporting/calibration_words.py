@@ -19,11 +19,10 @@ def describe_examples(calibrated: Calibrated) -> str:
 def describe_method(method: CalibrationMethod) -> str:
     if not method.people:
         return (
-            "How far to move is a cautious default, since the search had no held-out people to learn it from."
+            "How far to move is a cautious default, since this model does not say."
         )
-    people = "1 held-out person" if method.people == 1 else f"{method.people} held-out people"
     aligned = " The channels are aligned by their covariance too." if method.covariance else ""
-    return f"How far to move was learnt from {people}.{aligned}"
+    return f"How far to move was learnt from {method.people} held-out people.{aligned}"
 
 
 def describe_gain(calibrated: Calibrated) -> str:

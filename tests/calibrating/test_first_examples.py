@@ -82,6 +82,8 @@ def test_data_that_cannot_be_scored_after_a_calibration_is_refused():
         scored_folds(data, folds, "recording")
     with pytest.raises(InputError, match="leaves no example to score"):
         scored_folds(replace(data, y=data.groups % 2), folds, 2)
+    with pytest.raises(InputError, match="Give --calibrate 3 or less"):
+        scored_folds(data, folds, 4)
     with pytest.raises(InputError, match="a person on both sides"):
         scored_folds(data, splits.folds(data, rows, 2, seed=0, split="random"), 2)
 

@@ -116,7 +116,21 @@ def scored_folds(
             f"differing labels in what they give, and again after it. Try --calibrate with {fewer}, or leave it "
             "out if each person or recording has one label."
         )
+    if amount != "recording" and amount > (most := _most_that_people_can_give(dataset)):
+        raise InputError(
+            f"--calibrate is {amount}, but most people of {dataset.name} have too few examples to give so many and "
+            f"keep as many to be scored on. Give --calibrate {most} or less."
+        )
     return kept
+
+
+def _most_that_people_can_give(dataset: Dataset) -> int:
+    """Half of the median person's rarest class."""
+    people = [
+        rows for rows in each_person(dataset, np.arange(len(dataset.y))) if can_calibrate(dataset, rows)
+    ]
+    rarest = [np.unique(class_of_each(dataset, rows), return_counts=True)[1].min() for rows in people]
+    return max(1, int(np.median(rarest)) // 2)
 
 
 def holds_out_people(dataset: Dataset, folds: list[TrainAndHeldOut]) -> bool:
