@@ -42,6 +42,11 @@ class Conv(BaseLayer):
     def span(self) -> int:
         return (self.kernel - 1) * self.dilation + 1
 
+    def only_mixes(self, channels: int) -> bool:
+        """Whether it is linear in so few channels that it is cheaper as a part of the next convolution's kernel."""
+        is_plain = self.activation == "linear" and not (self.bias or self.separable)
+        return is_plain and self.kernel == self.stride == 1 and channels <= self.filters
+
     def cost(self, shape: Shape) -> Cost:
         _need(shape, 2)
         if self.stride > 1 and self.dilation > 1:

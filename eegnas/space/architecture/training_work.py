@@ -12,8 +12,8 @@ from eegnas.space import layers as spec
 from eegnas.space.layer_base import Shape
 
 PER_INPUT_VALUE = 1e-8
-_PER_LAYER, _PER_RECURRENT_STEP, _PER_VALUE, _PER_MAC = 7e-5, 4e-4, 5e-9, 1e-10
-_TO_TRACE, _PER_PATCH_VALUE = 0.9, 1.5e-9
+_PER_LAYER, _PER_RECURRENT_STEP, _PER_VALUE, _PER_MAC = 3e-5, 4e-4, 5e-9, 1e-10
+_TO_TRACE, _PER_PATCH_VALUE = 0.5, 1.5e-9
 _COMPILED_PER_LAYER, _COMPILED_PER_VALUE, _COMPILED_PER_MAC, _COMPILED_PER_INPUT = 7e-6, 7e-10, 7e-11, 5e-9
 _PER_WEIGHT = 3.5e-9
 """The optimiser's, which is bound by memory, compiled or not."""
@@ -40,6 +40,7 @@ class StepWork:
     @classmethod
     def of(cls, layers: Sequence[tuple[spec.Layer, Shape]], batch: int) -> "StepWork":
         """Each layer comes with the shape that it takes."""
+        layers = _with_mixing_joined(layers)
         costs = [layer.cost(shape) for layer, shape in layers]
         recurrences = [
             (shape[0], 1 + layer.bidirectional)
@@ -89,6 +90,18 @@ class StepWork:
         if self.pays_to_compile(steps):
             return self.to_compile + steps * self.compiled
         return _TO_TRACE + steps * self.plain
+
+
+def _with_mixing_joined(layers: Sequence[tuple[spec.Layer, Shape]]) -> list[tuple[spec.Layer, Shape]]:
+    """As the training step runs them."""
+    joined: list[tuple[spec.Layer, Shape]] = []
+    for layer, shape in layers:
+        match joined[-1:], layer:
+            case [(spec.Conv() as first, taken)], spec.Conv(separable=False) if first.only_mixes(taken[1]):
+                joined[-1] = layer, taken
+            case _:
+                joined.append((layer, shape))
+    return joined
 
 
 def _share_read(layer: spec.Layer, after: spec.Layer | None) -> float:

@@ -71,7 +71,9 @@ class Pass:
                 case [spec.FilterBank() as bank, spec.Spatial() as mixing]:
                     kernel = _joined(self.weights[path][0], self.weights[f"{prefix}{place + 1}"][0], mixing)
                     x, taken = self._convolve(x, kernel, bank.stride, bank.padding), 2
-                case [first, spec.Conv(separable=False) as conv] if _mixes_few_channels(first, x):
+                case [spec.Conv() as first, spec.Conv(separable=False) as conv] if first.only_mixes(
+                    x.shape[2]
+                ):
                     kernel, *bias = self.weights[f"{prefix}{place + 1}"]
                     kernel = ops.einsum("cm,tmo->tco", self.weights[path][0][0], kernel)
                     x, taken = self._conv(conv, [kernel, *bias], x), 2
@@ -196,14 +198,6 @@ class Pass:
 
 def _activate(x: Tensor, function: spec.Function) -> Tensor:
     return x if function == "linear" else getattr(ops, function)(x)
-
-
-def _mixes_few_channels(layer: spec.Layer, x: Tensor) -> bool:
-    """Such a layer is linear, and cheaper as a part of the next convolution's kernel."""
-    match layer:
-        case spec.Conv(kernel=1, stride=1, activation="linear", bias=False, separable=False):
-            return bool(x.shape[2] <= layer.filters)
-    return False
 
 
 def _joined(bank: Tensor, mixing: Tensor, layer: spec.Spatial) -> Tensor:
