@@ -59,7 +59,7 @@ def counts_of(model: CModel) -> Work:
         **{name: model.code.uses(name) for name in _LIBRARY},
     }
     # The weight of `expf` also stands for code that every model has.
-    parts["logf"], parts["expf"] = parts["logf"] or adapter or (path.lags and path.form.least), True
+    parts["logf"], parts["expf"] = parts["logf"] or adapter or bool(path.lags and path.form.least), True
     code.update({f"has_{name}": 1 for name, present in parts.items() if present})
     return Work(window, Counter(checked_value=values), stream, code)
 
