@@ -46,14 +46,22 @@ def _one_way(x: Tensor, kernel: Tensor, recurrent: Tensor, bias: Tensor) -> Tens
     """Time comes first."""
     tf, units = backend.tf, recurrent.shape[0]
     state, no_peephole = tf.zeros((tf.shape(x)[1], units)), tf.zeros(units)
-    return tf.raw_ops.BlockLSTMV2(
+
+    def reordered(gates: Tensor) -> Tensor:
+        """BlockLSTMV2 has Keras's order of gates, but TensorFlow gives it the gradient of this older order."""
+        entry, forget, cell, output = ops.split(gates, 4, axis=-1)
+        return ops.concatenate([entry, cell, forget, output], axis=-1)
+
+    return tf.raw_ops.BlockLSTM(
         seq_len_max=tf.constant(x.shape[0], tf.int64),
         x=x,
         cs_prev=state,
         h_prev=state,
-        w=tf.concat([kernel, recurrent], axis=0),
+        w=reordered(tf.concat([kernel, recurrent], axis=0)),
         wci=no_peephole,
         wcf=no_peephole,
         wco=no_peephole,
-        b=bias,
+        b=reordered(bias),
+        forget_bias=0,
+        cell_clip=-1,
     ).h
