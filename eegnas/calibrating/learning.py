@@ -33,11 +33,11 @@ from eegnas.space.solved_layers import EvokedCovariance, WhitenedSpectrum
 
 USUAL_AMOUNT = 5
 """What a search without --calibrate prepares for."""
-_TRUSTS_AND_OFFSETS: dict[TargetKind, tuple[tuple[float, ...], ...]] = {
-    "classes": ((1, 0.7, 0.4, 0.15), (0.01, 0.1, 0.3, 1)),
-    "number": ((1,), (0.01, 0.1, 1, 10)),
+_GRIDS: dict[TargetKind, tuple[tuple[float, ...], ...]] = {
+    "classes": ((1, 0.7, 0.4, 0.15), (0.01, 0.1, 0.3, 1), (0.03, 0.1, 0.3, 1)),
+    "number": ((1,), (0.01, 0.1, 1, 10), (0.03, 0.3, 1, 3, 10)),
 }
-_FEATURES = (0.03, 0.3, 1, 3, 10)
+"""The values of trust, offset and features. Larger ones can suit the quick model, and harm some people in others."""
 _CAUTIOUS, _UNMOVED = Strengths(), Strengths(offset=0, features=0)
 _STARTS = (0, 0.25, 0.5)
 """A person is calibrated from each of these places in their signal, since a few examples can be lucky."""
@@ -101,7 +101,7 @@ def learn_strengths(graph: bytes, dataset: Dataset, rows: np.ndarray, latency_ms
 
 
 def _candidates(dataset: Dataset) -> list[Strengths]:
-    grid = product(*_TRUSTS_AND_OFFSETS[dataset.target.kind], _FEATURES)
+    grid = product(*_GRIDS[dataset.target.kind])
     return [_CAUTIOUS, *(Strengths(trust=t, offset=o, features=f) for t, o, f in grid), _UNMOVED]
 
 
