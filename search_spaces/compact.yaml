@@ -39,7 +39,7 @@ choices:
   whitening: [difference, none]
   mixing: [none, first]
   mixes: [4, 8, 16]
-  front: [spectrum, conv, power, bank]
+  front: [spectrum, conv, power, bank, eegnet]
   front_filters: [4, 8, 12, 16, 24, 32, 48, 64, 96]
   front_kernel: [45ms, 90ms, 180ms, 360ms]
   front_stride: [12ms, 23ms, 45ms, 90ms, 180ms]
@@ -158,6 +158,17 @@ layers:
               - batch_norm
               - *blocks
               - *head
+            eegnet:  # EEGNet with a stride in place of its first pool, and eight steps of time at its end.
+              - filter_bank: {filters: $bank_filters, kernel: $front_kernel, stride: $front_stride, padding: same}
+              - spatial: {filters: $bank_mixes, per_filter: true}
+              - batch_norm
+              - activation: elu
+              - dropout: $dropout
+              - conv: {filters: $front_filters, kernel: 250ms, padding: same, separable: true, activation: linear, bias: false}
+              - batch_norm
+              - activation: elu
+              - avg_pool: {size: 12.5%, stride: 12.5%}
+              - *head
         - dropout: $dropout
 
 recipe:
@@ -176,7 +187,7 @@ search:
   start_with: [band_trees, tangent_space, broad_rbf, joined_ridge, whitened_trees, templates, band_ridge, joined_rbf,
                csp_trees, xdawn_tangent, narrow_tangent, joined_boosted, whitened_ridge, kernel_trees, broad_boosted,
                small_tangent, one_band, few_trees, few_boosted, small_rbf, kernel_ridge, wide_kernels,
-               wide, mixed, evoked, brief, spectrum, strided]
+               wide, small_eegnet, mixed, small_shallow, evoked, spectrum, strided]
 
 architectures:
   paper: eegnet
@@ -202,7 +213,7 @@ architectures:
   kernel_trees: {like: kernel_ridge, choices: {solver: trees}}
   wide_kernels: {like: kernel_ridge, choices: {kernels: 1000, keep: 1.0, positions: 128}}
   broad_rbf: {like: broad_trees, choices: {solver: rbf}}
-  small_rbf: {like: broad_rbf, choices: {centres: 64, relative: false, statistics: false}}
+  small_rbf: {like: broad_rbf, choices: {centres: 64, bands: 8, relative: false, statistics: false}}
   few_boosted: {like: broad_boosted, choices: {rounds: 30}}
   broad_boosted: {like: broad_trees, choices: {solver: boosted, rounds: 300}}
   joined_ridge: {choices: {family: joined, length_percent: 100, high: 30, components: 8}}
@@ -228,6 +239,11 @@ architectures:
     like: strided
     choices: {whitening: none, front_filters: 8, front_stride: 45ms, blocks: 1, head: flatten, dropout: 0.25, crop: 2s,
               epoch_steps: 50}
+  small_shallow:
+    like: spectrum
+    choices: {whitening: none, front: bank, bank_filters: 8, front_stride: 45ms, power_window: 500ms, blocks: 0, head: flatten,
+              dropout: 0.25, crop: 8s, epoch_steps: 50}
+  small_eegnet: {like: small_shallow, choices: {front: eegnet, front_kernel: 360ms, front_stride: 23ms, flip_sign: false}}
   eegnet:  # EEGNet-8,2 of Lawhern et al. (2018), without its max-norm constraints
     input: {scale: standard}
     choices: {learning_rate: 0.01, epoch_steps: 100}

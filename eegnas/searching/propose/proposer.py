@@ -313,7 +313,20 @@ class Proposer:
         """The trial's graph turned out to be over a limit."""
         refusal = trial.search_device and over_the_device(trial.search_device, self._settings)
         over = (trial.search_latency_ms or 1) / (self._settings.max_latency_ms or 1)
-        self._history.refuse(self._point(trial), refusal.excess if refusal else math.log(over))
+        excess = refusal.excess if refusal else math.log(over)
+        self._history.refuse(self._point(trial), excess)
+        if trial.proposed_by == "start":
+            self._start_smaller(_Candidate(self._point(trial), trial.built, None, "start"), excess)
+
+    def _start_smaller(self, start: _Candidate, excess: float) -> None:
+        """It is tried again next, if it can lose as large a share of its parameters as it was over."""
+        nearest, most = start, _params(start) / math.exp(excess)
+        while _params(nearest) > most:
+            smaller = min(self._steps_down(nearest), key=_params, default=nearest)
+            if _params(smaller) >= _params(nearest):
+                return
+            nearest = smaller
+        self._starts.insert(0, nearest._replace(refusal=None))
 
 
 def _excess(candidate: _Candidate) -> float:
