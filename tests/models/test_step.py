@@ -187,6 +187,18 @@ def test_neighbours_that_share_a_product_have_the_outputs_and_gradients_of_plain
         np.testing.assert_array_equal(ours, plain)
 
 
+def test_the_forms_for_wide_layers_train_as_keras_does(monkeypatch):
+    from eegnas.models.network.backend import keras
+    from eegnas.models.network.step import arithmetic
+
+    monkeypatch.setattr(arithmetic, "_FEWEST_MACS", 0)
+    monkeypatch.setattr(arithmetic, "_FEWEST_SHARED_MACS", 0)
+    monkeypatch.setattr(arithmetic, "_FEW_ROWS", 5)
+    layers = spec.Conv(filters=16, kernel=3), spec.Conv(filters=32, kernel=5), spec.MaxPool(stride=3)
+    architecture = of(*layers, spec.Flatten(), spec.Dense(units=16), optimizer="sgd", learning_rate=0.01)
+    assert_trains_as_keras_does(architecture, keras.optimizers.SGD(0.01, 0.9), compiled=True)
+
+
 def test_blocks_of_one_step_train_as_longer_ones_do(monkeypatch):
     from eegnas.models.network.step import blocks
 
