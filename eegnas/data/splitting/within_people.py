@@ -101,6 +101,10 @@ def _in_sessions(dataset: Dataset, wanted: Sequence[str]) -> np.ndarray:
         if not found:
             raise InputError(f'{dataset.name} has no session "{name}". {suggest(name, sessions[:40])}')
         test |= np.isin(dataset.sessions, found)
+    if test.all():
+        raise InputError(
+            f"--test-sessions names every session of {dataset.name}, which leaves nothing to train on."
+        )
     return test
 
 

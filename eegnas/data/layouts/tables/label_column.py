@@ -79,7 +79,9 @@ def _may_have_metadata(entry: CatalogEntry) -> bool:
 
 def how_to_choose(data: str, options: DataOptions, heading: str | None) -> str:
     target = "number" if options.regress else "class"
+    if heading is None and options.regress:
+        return "Add a column with the number of each row, and name it with --label."
     if heading is None:
-        return f"Add a column label, with the {target} of each row."
+        return "Add a column label, with the class of each row."
     flags = as_flags(options.changed() | {"label": heading})
     return f"--label takes the {target} from a column, such as:\n  eegnas inspect {shlex.quote(data)} {flags}"
