@@ -81,7 +81,11 @@ def test_a_starting_point_over_a_limit_shrinks_where_that_helps_and_leaves_room_
 def test_a_starting_point_whose_graph_is_over_a_limit_is_tried_again_smaller():
     space = SPACE.replace("{kernel: 9}", "{kernel: 9, width: 16}")
     trials = Simulation(space, workers=1, options={"max_latency": 0.025}).run(trials=3).log.trials
-    assert [(trial.parameters["width"], trial.cause) for trial in trials[:2]] == [(16, "limit"), (4, None)]
+    assert [(trial.parameters["width"], trial.cause) for trial in trials] == [
+        (16, "limit"),
+        (8, "limit"),
+        (4, None),
+    ]
 
 
 def test_a_member_that_is_not_on_the_front_is_refitted_too(done):

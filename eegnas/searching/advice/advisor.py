@@ -17,6 +17,8 @@ from eegnas.study.records import drawn
 
 _WORTH_IT, _NO_GAIN = 0.015, 0.005
 """In scores, of which 1 is perfect."""
+_WORTH_ADAPTING = 0.03
+"""More, since two fits of a quick model differ by a point or two anyway."""
 _DOUBT = 1.65
 """In standard errors."""
 _CONTEXTS = 1, 2, 4
@@ -74,7 +76,8 @@ class _Advisor:
         if not (found := compare(dataset, self._jobs.split, whole, settings.seed)):
             return None
         rows, plain, adapted = found
-        if not self._gains(adapted, plain, rows) or self._score(adapted, rows) < self._best.score:
+        bar = max(self._score(plain, rows) + _WORTH_ADAPTING, self._best.score)
+        if self._score(adapted, rows) < bar or not self._gains(adapted, plain, rows):
             return None
         option = "--adapt recording" if whole else f"--adapt {REFERENCE_SECONDS}s"
         return Advice(
