@@ -54,9 +54,11 @@ def latex_safe(text: object) -> str:
 def wrapped(text: str, indent: str = "") -> str:
     """Broken between words, to fit the terminal, and 100 columns at most."""
     width = min(shutil.get_terminal_size((100, 0)).columns, 100)
-    return textwrap.fill(
-        text, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    held = text.replace(" %", "\N{NO-BREAK SPACE}%")  # A figure stays on the line of its sign.
+    lines = textwrap.fill(
+        held, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
     )
+    return lines.replace("\N{NO-BREAK SPACE}%", " %")
 
 
 def readable(text: str) -> str:

@@ -121,7 +121,9 @@ def test_it_calibrates_as_the_whole_does(place, cli, out):
     if out.endswith(".onnx"):
         ours = eegnas.load_model(place / out).predict(place / "a.edf").probabilities
         assert json.loads(cli(*words, cwd=place).stdout) == found
-        assert eegnas.load_model(place / out).predict(place / "a.edf").probabilities == pytest.approx(ours, abs=2e-4)
+        assert eegnas.load_model(place / out).predict(place / "a.edf").probabilities == pytest.approx(
+            ours, abs=2e-4
+        )
 
 
 def test_it_writes_events_and_annotations(place):

@@ -18,9 +18,7 @@ def describe_examples(calibrated: Calibrated) -> str:
 
 def describe_method(method: CalibrationMethod) -> str:
     if not method.people:
-        return (
-            "How far to move is a cautious default, since this model does not say."
-        )
+        return "How far to move is a cautious default, since this model does not say."
     aligned = " The channels are aligned by their covariance too." if method.covariance else ""
     return f"How far to move was learnt from {method.people} held-out people.{aligned}"
 

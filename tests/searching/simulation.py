@@ -82,6 +82,7 @@ class MemoryLog:
             settings=settings,
             data=SimpleNamespace(classes=TARGET.names, target=TARGET),
             runs=[],
+            calibration=None,
             baseline=None,
             benchmark=None,
         )
