@@ -34,7 +34,7 @@ def is_clearly_ahead(
     y, units = dataset.y[rows], merge_groups(dataset.groups[rows], _MOST_UNITS)
 
     def evidence(outputs: np.ndarray) -> Evidence:
-        left_out = without_each(metric, y, outputs, units) if units.max() > 0 else []
+        left_out = without_each(metric, y, outputs, units) if units.max() > 0 else np.empty(0)
         return Evidence(score=metric.score(y, outputs), without_each=list(map(metric.to_score, left_out)))
 
     ahead, behind = evidence(leader), evidence(other)

@@ -65,7 +65,7 @@ class _Advisor:
         )
         labels_in_each = np.bincount(np.unique([recordings, labels], axis=1)[0])
         alone = np.bincount(labels, labels_in_each[recordings] == 1) / np.bincount(labels)
-        return np.count_nonzero(alone > 0.5) <= 1
+        return int(np.sum(alone > 0.5)) <= 1
 
     def on_adapt(self) -> Advice | None:
         """Events are wanted as they come, and a device has no whole recording."""
