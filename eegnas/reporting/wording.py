@@ -31,7 +31,7 @@ def signed(difference: PairedDifference, metric: Metric = DEFAULT_METRIC) -> str
 
 def lead_in_words(lead: PairedDifference, metric: Metric) -> str:
     """ "Beats" and "loses" are said only where the paired interval excludes zero."""
-    unit = " points" if metric.in_percent else " less error" if metric.lower_is_better else ""
+    unit = " points" if metric.in_percent else " in error saved" if metric.lower_is_better else ""
     return f"{_VERDICTS[lead.verdict]}: {signed(lead, metric)}{unit}"
 
 

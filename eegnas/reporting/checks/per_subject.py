@@ -25,7 +25,7 @@ def per_subject_card(found: PerSubject, metric: Metric, prefix: str = "") -> Car
 
 def per_subject_sentence(found: PerSubject, metric: Metric) -> str:
     mean = with_interval(found.mean, found.interval, metric)
-    sentence = f"Each person has their own model. The mean {metric.label} over people is {mean}"
+    sentence = f"Each person has their own model. Over people, the {metric.label} averages {mean}"
     sentence += "." if found.sd is None else f", with a standard deviation of {metric.digits(found.sd)}."
     if lead := found.against_baseline:
         sentence += (
