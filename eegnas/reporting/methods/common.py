@@ -15,7 +15,7 @@ from eegnas.study.info import DataInfo
 from eegnas.units import counted
 
 TITLE = "How to repeat it"
-BASELINE = "The baseline was extra trees on log spectra, skew and kurtosis."
+BASELINE = "The baseline was extra trees on log spectra, with skew and kurtosis where the data allowed them."
 ALIGNED = (
     "training recordings were aligned by the covariance of their channels (He and Wu, 2020), and each held-out "
     "person by that of their calibration examples alone"
