@@ -71,6 +71,10 @@ class SearchRequest:
         info = study.info
         if (folds := info.nested and len(info.nested.folds)) != self.nested:
             return [f"--nested was {folds or 'not set'} and is now {self.nested or 'not set'}"]
+        if bool(info.data.per_subject) != bool(self.dataset.per_subject):
+            return [
+                f"--per-subject was {'set, and is not now' if info.data.per_subject else 'not set, and is now'}"
+            ]
         before, now = stored_space(info.space, info.space_text).written, self.space.written
         keys = [key for key in ("choices", "input", "layers", "recipe") if before.get(key) != now.get(key)]
         changes = [f"the space's {' and '.join(keys)} changed"] if keys else []
