@@ -28,7 +28,6 @@ ARGUMENTS = {
     "test": ["m.onnx", "--data", "demo"],
     "explain": ["m.onnx", "--data", "demo"],
     "score": ["events.tsv", "events.tsv", "--duration", "120"],
-    "bench": ["m.onnx", "--target", "cortex-m4"],
 }
 
 
@@ -155,7 +154,14 @@ def test_python_runs_a_model_and_says_what_the_rest_needs(place):
     assert light(place, "python", "-c", PROGRAM).stdout.splitlines() == ["1 calm", *["pip install ."] * 5]
 
 
-@pytest.mark.parametrize("command", sorted(set(COMMANDS) - {"predict", "detect", "calibrate"}))
+def test_it_times_a_model(place):
+    assert (
+        json.loads(light(place, "eegnas", "bench", "m.onnx", "--time", "0.05s", "--json").stdout)["median_ms"]
+        > 0
+    )
+
+
+@pytest.mark.parametrize("command", sorted(set(COMMANDS) - {"predict", "detect", "calibrate", "bench"}))
 def test_any_other_command_says_what_to_install(place, command):
     assert "pip install ." in light(place, "eegnas", command, *ARGUMENTS.get(command, []), status=2).stderr
 

@@ -80,7 +80,7 @@ class Probabilities(AnswerForm):
         return 1.0
 
 
-class Estimate(AnswerForm):
+class ValueWithInterval(AnswerForm):
     """A value, and the two ends of its interval."""
 
     kind, model, verb = "number", "regressor", "predict"
@@ -119,4 +119,4 @@ class Estimate(AnswerForm):
         return 2 * metadata.margins.example + 1e-2 * abs(metadata.margins.median)
 
 
-ANSWER_FORMS = {form.kind: form for form in (Probabilities(), Estimate())}
+ANSWER_FORMS = {form.kind: form for form in (Probabilities(), ValueWithInterval())}

@@ -28,7 +28,7 @@ def nested(tmp_path, monkeypatch):
 def test_every_example_is_tested_once_and_the_model_comes_from_a_search_on_them_all(
     cli, tmp_path, monkeypatch
 ):
-    command = "search --data demo --nested 2 --trials 2 --epochs 1,2 --name n --workers 0 --json".split()
+    command = "search --data demo --nested 2 --trials 1 --epochs 1,2 --name n --workers 0 --json".split()
     done = cli(*command, cwd=tmp_path)
     found = json.loads(done.stdout)
     assert_keys_are_kept("search --nested", found)

@@ -48,7 +48,7 @@ def assert_agrees(scores, table):
     assert scores["person_level"]["mae"] == pytest.approx(mean_absolute_error(people.label, people.predicted))
 
 
-def test_a_search_takes_the_lowest_error_in_any_unit_and_goes_on(run, capsys):
+def test_a_search_takes_the_lowest_error_in_any_unit_and_goes_on(run, monkeypatch, capsys):
     best = run(graded(), predictions="p.csv").front[0]
     stored = read_study("n")
     assert best["choices"] == {"high": 15}
@@ -69,6 +69,7 @@ def test_a_search_takes_the_lowest_error_in_any_unit_and_goes_on(run, capsys):
         run(graded(unit=2))
 
     capsys.readouterr()
+    monkeypatch.setattr("sys.argv", ["eegnas", "search"])  # Advice repeats the command.
     print_overview(stored)
     print_answer(stored)
     printed = capsys.readouterr().out

@@ -46,7 +46,7 @@ def test_no_kernel_cancels_under_an_average_reference():
     x -= x.mean(axis=1, keepdims=True)
     solver = solver_for("kernels: {count: 200}, ridge", data := dataset(x, y))
     metadata = describe(solver.architecture, data.preparation.channels, ("a", "b"))
-    assert np.abs(solver._source.extractor.weights.reshape(-1, 9, 2) @ [1, -1]).min() > 0
+    assert np.abs(solver._sources[0].extractor.weights.reshape(-1, 9, 2) @ [1, -1]).min() > 0
     assert_c_agrees(solver.graph(solver.fit(TRAIN, 0)), metadata, np.array(data.x[-8:]), atol=2e-3)
 
 

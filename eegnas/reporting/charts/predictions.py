@@ -20,7 +20,7 @@ from eegnas.reporting.page_parts import (
     stacked_traces,
 )
 from eegnas.reporting.targets import view_of
-from eegnas.reporting.targets.view import Scored
+from eegnas.reporting.targets.view import ScoredPart
 from eegnas.study.info import DataInfo
 from eegnas.units import counted
 
@@ -28,7 +28,7 @@ _PEOPLE_UNFOLDED, _MOST_DOTS, _MOST_PEOPLE = 30, 150, 1000
 _RECORDINGS_UNFOLDED = 3
 
 
-def prediction_parts(scored: Scored) -> list[PagePart]:
+def prediction_parts(scored: ScoredPart) -> list[PagePart]:
     scores = scored.scores
     size = f"On {scored.part}: {scores.examples:,} examples in {counted(scores.groups, 'group')}."
     parts = [results_table(scores, f"On {scored.part}"), *view_of(scores.target_kind).charts(scored, size)]
@@ -38,7 +38,7 @@ def prediction_parts(scored: Scored) -> list[PagePart]:
     return parts
 
 
-def _people(scored: Scored, details: PredictionDetails) -> list[PagePart]:
+def _people(scored: ScoredPart, details: PredictionDetails) -> list[PagePart]:
     title, view, people = "Each subject", view_of(scored.scores.target_kind), scored.people
     if len(people) < 2:
         return [
@@ -82,7 +82,7 @@ def _people(scored: Scored, details: PredictionDetails) -> list[PagePart]:
     return parts if len(found) <= _PEOPLE_UNFOLDED else [Folded(f"Each of the {len(found):,} people", parts)]
 
 
-def _worst(scored: Scored, details: PredictionDetails) -> Chart:
+def _worst(scored: ScoredPart, details: PredictionDetails) -> Chart:
     title, data = "The worst mistakes", scored.data
     if not len(details.worst):
         return left_out("worst", title, "every answer was right.")

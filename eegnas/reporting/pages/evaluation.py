@@ -29,7 +29,7 @@ from eegnas.reporting.page_parts import (
 )
 from eegnas.reporting.tables import COMPARISON_HEADER, comparison_cells
 from eegnas.reporting.targets import classes, view_of
-from eegnas.reporting.targets.view import Scored
+from eegnas.reporting.targets.view import ScoredPart
 from eegnas.units import counted
 
 
@@ -74,7 +74,9 @@ def _model_section(evaluation: Evaluation, dataset: Dataset) -> Section:
     part = "the held-out examples" if evaluation.held_out else "examples that were not held out"
     details = prediction_details(dataset, evaluation.rows, outputs)
     parts = diagrams(evaluation.architecture) if evaluation.architecture else []
-    parts += prediction_parts(Scored(data, part, scores, evaluation.y, outputs, details, evaluation.margins))
+    parts += prediction_parts(
+        ScoredPart(data, part, scores, evaluation.y, outputs, details, evaluation.margins)
+    )
     if evaluation.curves:
         caption = "The first fold. Its held-out part chose nothing."
         parts.append(learning_chart(evaluation.curves[0], (), scores.metric.kind, caption))

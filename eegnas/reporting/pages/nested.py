@@ -4,7 +4,7 @@ from eegnas.reporting.charts.predictions import prediction_parts
 from eegnas.reporting.events import events_chart, events_table
 from eegnas.reporting.findings import at_each_level, baseline_sentence
 from eegnas.reporting.page_parts import PagePart, Section, Table
-from eegnas.reporting.targets.view import Scored
+from eegnas.reporting.targets.view import ScoredPart
 from eegnas.study.info import NestedResult
 from eegnas.study.stored_study import StoredStudy
 
@@ -38,5 +38,5 @@ def nested_section(study: StoredStudy, nested: NestedResult) -> Section:
     if nested.events:
         parts += [events_table({"pooled": nested.events}), events_chart(nested.events)]
     part, details = "the outer folds' test parts", study.nested_details()
-    scored = Scored(study.info.data, part, nested.scores, y, outputs, details, nested.margins)
+    scored = ScoredPart(study.info.data, part, nested.scores, y, outputs, details, nested.margins)
     return Section(TITLE, [*parts, *prediction_parts(scored), folds_table(nested)])

@@ -20,7 +20,7 @@ from eegnas.reporting.page_parts import Card, Page, PagePart, Section, diagrams
 from eegnas.reporting.pages.explanation import explanation_section
 from eegnas.reporting.pages.nested import nested_answer, nested_section
 from eegnas.reporting.tables import front_notes, front_table, luck_sentence
-from eegnas.reporting.targets.view import Scored
+from eegnas.reporting.targets.view import ScoredPart
 from eegnas.study.cautions import search_cautions
 from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy
@@ -147,7 +147,7 @@ def _details(study: StoredStudy, trial: Trial, in_full: bool) -> Section:
         scores = test or last.validation
         parts += [events_chart(trial.final.events)] if trial.final.events else []
         parts += prediction_parts(
-            Scored(study.info.data, f"the {part} part", scores, y, outputs, details, trial.margins)
+            ScoredPart(study.info.data, f"the {part} part", scores, y, outputs, details, trial.margins)
         )
         parts += [
             learning_chart(trial.curve, trial.gates, metric, "On the first validation fold."),

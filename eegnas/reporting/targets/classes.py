@@ -30,7 +30,7 @@ from eegnas.reporting.page_parts import (
     scatter,
     shortened,
 )
-from eegnas.reporting.targets.view import Column, PersonRow, Scored
+from eegnas.reporting.targets.view import Column, PersonRow, ScoredPart
 from eegnas.reporting.wording import capitalised, p_value, signed, with_interval
 from eegnas.runtime.answers import WindowPredictions
 from eegnas.runtime.metadata import Metadata
@@ -122,7 +122,7 @@ def _rates(scores: Scores | PersonLevel, classes: Sequence[str]) -> dict[str, st
     return {f"Sensitivity to {scores.positive}": sensitivity, "Specificity": specificity}
 
 
-def charts(scored: Scored, caption: str) -> list[PagePart]:
+def charts(scored: ScoredPart, caption: str) -> list[PagePart]:
     scores, classes = cast(Scores, scored.scores), scored.data.classes
     rows = [
         [
@@ -206,7 +206,7 @@ def _threshold_curves(classes: Sequence[str], y: np.ndarray, probabilities: np.n
     ]
 
 
-def person_row(scored: Scored, places: np.ndarray) -> PersonRow:
+def person_row(scored: ScoredPart, places: np.ndarray) -> PersonRow:
     y, probabilities, classes = scored.y[places], scored.outputs[places], scored.data.classes
     right = PLAIN_METRIC.of(y, probabilities)
     if not scored.scores.person_level:

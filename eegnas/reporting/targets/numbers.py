@@ -27,7 +27,7 @@ from eegnas.reporting.page_parts import (
     plain,
     scatter,
 )
-from eegnas.reporting.targets.view import Column, PersonRow, Scored
+from eegnas.reporting.targets.view import Column, PersonRow, ScoredPart
 from eegnas.reporting.wording import p_value, signed, with_sign
 from eegnas.runtime.answers import WindowPredictions
 from eegnas.runtime.metadata import Metadata
@@ -96,7 +96,7 @@ def more_cards(scores: NumberScores) -> list[Card]:
     return [(f"Error of guessing the median{per}", MAE.show(first.guessing_mae), explained)]
 
 
-def charts(scored: Scored, caption: str) -> list[PagePart]:
+def charts(scored: ScoredPart, caption: str) -> list[PagePart]:
     scores, name, values = cast(NumberScores, scored.scores), plain(_name(scored.data)), scored.outputs[:, 0]
     parts: list[PagePart] = []
     if scores.person_level and scored.details:
@@ -163,7 +163,7 @@ def _level(value: float, dash: str) -> Plot:
     return across | {"line": {"color": INK, "dash": dash, "width": 1}, "label": label}
 
 
-def person_row(scored: Scored, places: np.ndarray) -> PersonRow:
+def person_row(scored: ScoredPart, places: np.ndarray) -> PersonRow:
     truth, values = scored.y[places], scored.outputs[places, 0]
     if not scored.scores.person_level:
         error = float(np.abs(values - truth).mean())

@@ -20,7 +20,7 @@ Column = dict[str, str | None]
 
 
 @dataclass(frozen=True, eq=False)
-class Scored:
+class ScoredPart:
     """One model's outputs for some examples, and their score."""
 
     data: DataInfo
@@ -77,9 +77,9 @@ class TargetView(Protocol):
     def more_cards(self, scores: Any) -> list[Card]:
         """What a reader needs to judge the headline."""
 
-    def charts(self, scored: Scored, caption: str) -> list[PagePart]: ...
+    def charts(self, scored: ScoredPart, caption: str) -> list[PagePart]: ...
 
-    def person_row(self, scored: Scored, places: np.ndarray) -> PersonRow: ...
+    def person_row(self, scored: ScoredPart, places: np.ndarray) -> PersonRow: ...
 
     def mistake(self, data: DataInfo, label: Any, outputs: np.ndarray) -> str: ...
 

@@ -42,8 +42,8 @@ Message = Description | Samples | None
 """A connection begins with its description, and ends with None."""
 
 
-class Network:
-    """The streams that are on it, kept up to date in the background."""
+class Discovery:
+    """The streams that are on the network, kept up to date in the background."""
 
     def __init__(self) -> None:
         with libraries_explained("a stream of the Lab Streaming Layer"):
@@ -83,7 +83,7 @@ class Network:
 
 
 class Inlet:
-    def __init__(self, network: Network, name: str, flag: str) -> None:
+    def __init__(self, network: Discovery, name: str, flag: str) -> None:
         self.name, self._network, self._lsl = name, network, network.lsl
         self._info = network.only(name, flag)
         self._last_heard = self._info.created_at()

@@ -14,7 +14,7 @@ from eegnas.data.signal.electrodes.choice import ChannelChoice
 from eegnas.data.signal.units import UNSTATED, microvolts_in
 from eegnas.errors import InputError
 from eegnas.runtime.inputs import WARNING
-from eegnas.runtime.live.inlets import Description, Inlet, Message, Network, Samples
+from eegnas.runtime.live.inlets import Description, Discovery, Inlet, Message, Samples
 from eegnas.runtime.live.intake import ChannelMix
 from eegnas.runtime.live.source import CodeLine, LiveSource, Lost, Marker, Piece, Tell, with_triggers
 from eegnas.runtime.live.stamps import StampClock
@@ -37,7 +37,7 @@ class LslReader:
         unit: str | None,
         tell: Tell,
     ) -> None:
-        network, self._name = Network(), f'The stream "{name}"'
+        network, self._name = Discovery(), f'The stream "{name}"'
         self._eeg = Inlet(network, name, "--lsl")
         self._markers = Inlet(network, markers, "--lsl-markers") if markers else None
         self._metadata, self._choice, self._unit, self._tell = metadata, choice, unit, tell

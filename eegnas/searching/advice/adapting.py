@@ -23,14 +23,14 @@ _MOST_EXAMPLES, _MOST_VALUES, _MOST_RECORDINGS = 1200, 2**23, 64
 _TREES, _BANDS = 20, 16
 
 
-class Comparison(NamedTuple):
+class WithAndWithout(NamedTuple):
     rows: np.ndarray
     """Some of the validation rows."""
     plain: np.ndarray
     adapted: np.ndarray
 
 
-def compare(dataset: Dataset, split: SearchSplit, whole: bool, seed: int) -> Comparison | None:
+def compare(dataset: Dataset, split: SearchSplit, whole: bool, seed: int) -> WithAndWithout | None:
     """Against each `whole` recording, or else against its start. None if no fold is left in the sample."""
     references = _references(dataset, split, whole, seed)
     scored = split.rest[np.isin(dataset.recordings[split.rest], list(references))]
@@ -49,7 +49,7 @@ def compare(dataset: Dataset, split: SearchSplit, whole: bool, seed: int) -> Com
         of_it = dataset.recordings[rows] == name
         adapted.x[of_it] = _adapt(dataset, plain.x[of_it], reference, whole)
     held_out = rows[np.concatenate([held_out for _, held_out in folds])]
-    return Comparison(held_out, _out_of_fold(plain, folds, seed), _out_of_fold(adapted, folds, seed))
+    return WithAndWithout(held_out, _out_of_fold(plain, folds, seed), _out_of_fold(adapted, folds, seed))
 
 
 def _sample(dataset: Dataset, rows: np.ndarray, seed: int) -> np.ndarray:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from eegnas.data.readers.text.clocks import Clock, clock_of_seconds
-from eegnas.data.readers.xdf.streams import Stream, read_streams
+from eegnas.data.readers.xdf.streams import XdfStream, read_streams
 from eegnas.data.signal.channels import is_electrode, listing, unnamed
 from eegnas.data.signal.eeg_choice import is_trigger
 from eegnas.data.signal.marks.markers import EventList, ListedEvent
@@ -75,13 +75,13 @@ def read_xdf(path: Path, name: str) -> Signals:
     return replace(signals, select=select, events=events)
 
 
-def _holds_markers(stream: Stream) -> bool:
+def _holds_markers(stream: XdfStream) -> bool:
     if stream.type in _EEG_TYPES:
         return stream.is_text
     return stream.is_text or is_trigger(stream.type) or (not stream.sfreq and len(stream.channels) == 1)
 
 
-def _eeg_streams(signals: list[Stream], name: str) -> list[Stream]:
+def _eeg_streams(signals: list[XdfStream], name: str) -> list[XdfStream]:
     """Those of that type; or else those with electrodes' names; or else the only one that has a rate."""
     regular = [stream for stream in signals if stream.sfreq]
     typed = [stream for stream in signals if stream.type in _EEG_TYPES]
@@ -95,7 +95,7 @@ def _eeg_streams(signals: list[Stream], name: str) -> list[Stream]:
     )
 
 
-def _clock(stream: Stream) -> tuple[Clock, np.ndarray]:
+def _clock(stream: XdfStream) -> tuple[Clock, np.ndarray]:
     """Its rate and dropouts, and each sample's time without jitter."""
     clock = clock_of_seconds(stream.stamps)
     measured = clock.likely_sfreq or stream.sfreq or 1
@@ -117,7 +117,7 @@ def _steadied(stamps: np.ndarray, sfreq: float) -> np.ndarray:
     return places / sfreq + np.interp(places, [block.mean() for block in blocks], typical)
 
 
-def _at(stamps: np.ndarray, main: Stream, stream: Stream) -> np.ndarray:
+def _at(stamps: np.ndarray, main: XdfStream, stream: XdfStream) -> np.ndarray:
     """Another amplifier's signal at the main one's samples, to the nearest sample. It is NaN where it has none."""
     rate, main_rate = stream.sfreq or 1, main.sfreq or 1
     its_stamps = _clock(stream)[1]
@@ -128,7 +128,7 @@ def _at(stamps: np.ndarray, main: Stream, stream: Stream) -> np.ndarray:
     return x
 
 
-def _channels(stream: Stream, x: np.ndarray, name: str) -> Signals:
+def _channels(stream: XdfStream, x: np.ndarray, name: str) -> Signals:
     """In microvolts."""
     labels = [channel.label for channel in stream.channels]
     scales = [
@@ -148,7 +148,7 @@ def _channels(stream: Stream, x: np.ndarray, name: str) -> Signals:
     )
 
 
-def _joined(parts: list[Signals], streams: list[Stream]) -> Signals:
+def _joined(parts: list[Signals], streams: list[XdfStream]) -> Signals:
     """Amplifiers with different channels are on one head. Where channels recur, the user must choose."""
     labels = [label for part in parts for label in part.labels]
     firsts = np.cumsum([0, *(len(part.labels) for part in parts)]).tolist()
@@ -175,7 +175,7 @@ def _joined(parts: list[Signals], streams: list[Stream]) -> Signals:
     return replace(signals, select=select, stated=frozenset(all_eeg), units=units)
 
 
-def _marker_events(stream: Stream, stamps: np.ndarray, eeg: Recording) -> EventList:
+def _marker_events(stream: XdfStream, stamps: np.ndarray, eeg: Recording) -> EventList:
     """Each marker lies where the EEG's own stamps say, however far the amplifier's rate is from the stated one."""
     values, kept = stream.values[:, 0], np.ones(len(stream.values), bool)
     if stream.sfreq and not stream.is_text:  # A line of codes, which rests at 0.

@@ -29,7 +29,7 @@ class Channel:
 
 
 @dataclass(frozen=True, eq=False)
-class Stream:
+class XdfStream:
     name: str
     type: str
     """In lower case, like each channel's."""
@@ -46,7 +46,7 @@ class Stream:
         return self.values.dtype == object
 
 
-def read_streams(path: Path, name: str) -> tuple[list[Stream], bool]:
+def read_streams(path: Path, name: str) -> tuple[list[XdfStream], bool]:
     """Those that have samples, and whether a damaged part of the file was passed over."""
     import pyxdf
 
@@ -70,7 +70,7 @@ def read_streams(path: Path, name: str) -> tuple[list[Stream], bool]:
     return _reconnected(streams), max(levels, default=0) >= logging.ERROR
 
 
-def _stream(loaded: dict[str, Any]) -> Stream:
+def _stream(loaded: dict[str, Any]) -> XdfStream:
     info, series = loaded["info"], loaded["time_series"]
     values = series if isinstance(series, np.ndarray) else np.array(series, object)
     described = _children(info, "desc", "channels", "channel")
@@ -90,7 +90,7 @@ def _stream(loaded: dict[str, Any]) -> Stream:
     if not np.isfinite(stamps).all():
         raise ValueError
     rate = sfreq if 0 < sfreq < math.inf else None
-    return Stream(_text(info, "name"), _text(info, "type").lower(), rate, channels, values, stamps)
+    return XdfStream(_text(info, "name"), _text(info, "type").lower(), rate, channels, values, stamps)
 
 
 def _children(element: Any, *tags: str) -> list[Any]:
@@ -105,9 +105,9 @@ def _text(element: Any, *tags: str) -> str:
     return next((child.strip() for child in _children(element, *tags) if isinstance(child, str)), "")
 
 
-def _reconnected(streams: list[Stream]) -> list[Stream]:
+def _reconnected(streams: list[XdfStream]) -> list[XdfStream]:
     """A device that was restarted comes back as a new stream, which continues its earlier one."""
-    joined: list[Stream] = []
+    joined: list[XdfStream] = []
     for stream in sorted(streams, key=lambda stream: stream.stamps[0]):
         for place, earlier in enumerate(joined):
             same = (earlier.name, earlier.sfreq, earlier.channels) == (
