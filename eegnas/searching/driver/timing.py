@@ -9,7 +9,8 @@ import numpy as np
 from eegnas.models.onnx_builder import Graph
 from eegnas.runtime.latency import median_ms, onnx_call, time_calls
 
-_SECONDS_EACH = 0.02
+_SECONDS_EACH = 0.005
+"""That repeats within 2 %, and a worker waits meanwhile."""
 
 
 @cache
