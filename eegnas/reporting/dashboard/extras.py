@@ -96,7 +96,10 @@ def _first_objective(metric: Metric) -> str:
     what = metric.label
     if metric.lower_is_better:
         what = f"1 less the {metric.label} over {metric.show_score(0)}, which is that of guessing the median,"
-    return f"The first objective is {what} on validation, less a trace of the loss that breaks ties."
+    return (
+        f"The first objective is {what} on validation, less a trace of the loss that breaks ties. A trial that "
+        "leads the broad ensemble by no more than luck is held just behind it."
+    )
 
 
 def _note_trial(place: Place, trial: Trial, *more: str) -> None:
