@@ -84,7 +84,7 @@ class TrialQueue:
 
     def next_trial(self, left: float) -> Trial | None:
         exploring = self._may_explore()
-        unstarted = [t for t in self._idle.values() if not t.stages and self._fits(t, left)]
+        unstarted = self._unstarted(left)
         more_to_come = exploring or bool(unstarted)
         survivors = self._survivors(left, more_to_come)
         if survivors and (not more_to_come or self._their_turn(survivors, left)):
@@ -97,8 +97,7 @@ class TrialQueue:
 
     def next_pipeline(self, left: float) -> Trial | None:
         """For a free core, while networks fill every GPU."""
-        unstarted = [t for t in self._idle.values() if not t.stages and self._fits(t, left)]
-        for trial in (*self._survivors(left, more_to_come=True), *unstarted):
+        for trial in (*self._survivors(left, more_to_come=True), *self._unstarted(left)):
             if not trial.built.networks:
                 return trial
         has_pipelines = not all(sample.networks for sample in self._budget.samples)
@@ -161,6 +160,9 @@ class TrialQueue:
 
     def _fits(self, trial: Trial, left: float) -> bool:
         return self._budget.seconds_to_finish(trial) <= left
+
+    def _unstarted(self, left: float) -> list[Trial]:
+        return [trial for trial in self._idle.values() if not trial.stages and self._fits(trial, left)]
 
     def _survivors(self, left: float, more_to_come: bool) -> list[Trial]:
         """Prune what the gate objects to. Return those that may go on and can finish, the most promising first."""
