@@ -26,9 +26,9 @@ from eegnas.reporting.dashboard.extras import DashboardExtras
 from eegnas.searching.driver.run import run_search
 from eegnas.searching.options import SearchOptions
 from eegnas.study.records import Trial
-from eegnas.study.store import Store
+from eegnas.study.storage.store import Store
+from eegnas.study.storage.writer import StudyWriter
 from eegnas.study.stored_study import read_study
-from eegnas.study.writer import StudyWriter
 from eegnas.workers.jobs import Job, Message, Result, ToTime
 from eegnas.workers.ray.launcher import import_ray
 

@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from eegnas.api.models import Model
+from eegnas.api.running.models import Model
 from eegnas.data.signal.resampling import resample_margin
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.runners import Runner, load_runner

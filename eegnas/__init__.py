@@ -7,19 +7,19 @@ from eegnas.errors import InputError, RunError
 from eegnas.missing import explains_libraries, libraries_explained
 
 if TYPE_CHECKING:
-    from eegnas.api.benching import bench
-    from eegnas.api.calibrating import calibrate
     from eegnas.api.dashboard import dashboard
     from eegnas.api.describing import describe
     from eegnas.api.estimators import SearchClassifier, SearchRegressor
     from eegnas.api.evaluating import evaluate
     from eegnas.api.events.detecting import detect
     from eegnas.api.events.scoring import score
-    from eegnas.api.explaining import explain
     from eegnas.api.inspecting import inspect
-    from eegnas.api.models import load_model, predict
     from eegnas.api.papers import reproduce, spaces
-    from eegnas.api.scoring import test
+    from eegnas.api.running.benching import bench
+    from eegnas.api.running.calibrating import calibrate
+    from eegnas.api.running.explaining import explain
+    from eegnas.api.running.models import load_model, predict
+    from eegnas.api.running.testing import test
     from eegnas.api.searching import search
     from eegnas.api.studies import load_study, studies
     from eegnas.api.study_outputs import export, front, report
@@ -60,8 +60,8 @@ __all__ = [
 _HOMES = {
     "SearchClassifier": "api.estimators",
     "SearchRegressor": "api.estimators",
-    "bench": "api.benching",
-    "calibrate": "api.calibrating",
+    "bench": "api.running.benching",
+    "calibrate": "api.running.calibrating",
     "dashboard": "api.dashboard",
     "front": "api.study_outputs",
     "export": "api.study_outputs",
@@ -69,19 +69,19 @@ _HOMES = {
     "reproduce": "api.papers",
     "spaces": "api.papers",
     "describe": "api.describing",
-    "predict": "api.models",
+    "predict": "api.running.models",
     "studies": "api.studies",
     "evaluate": "api.evaluating",
-    "explain": "api.explaining",
+    "explain": "api.running.explaining",
     "inspect": "api.inspecting",
     "detect": "api.events.detecting",
     "score": "api.events.scoring",
-    "test": "api.scoring",
+    "test": "api.running.testing",
     "search": "api.searching",
     "load_study": "api.studies",
     "from_arrays": "data.layouts.arrays",
     "load_data": "data.load",
-    "load_model": "api.models",
+    "load_model": "api.running.models",
 }
 
 

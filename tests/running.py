@@ -10,7 +10,7 @@ import numpy as np
 import psutil
 
 from eegnas import InputError, from_arrays
-from eegnas.study.store import INFO_KEY, Store
+from eegnas.study.storage.store import INFO_KEY, Store
 
 SPACE = """
 choices: {width: {min: 2, max: 200}}

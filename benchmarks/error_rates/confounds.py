@@ -12,7 +12,7 @@ from scipy.special import expit, softmax
 
 from benchmarks.error_rates.scenarios import Random
 from benchmarks.error_rates.tables import SEED, bare_dataset, print_header, print_row
-from eegnas.metrics.covariates import p_beyond
+from eegnas.metrics.uncertainty.covariates import p_beyond
 
 PEOPLE = (12, 20, 50, 100, 300)
 _WINDOWS, _FEATURES, _FOLDS = 5, 6, 5

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.error_rates.scenarios import Scenario
-from eegnas.metrics.intervals import Interval, jackknife_interval, recall_interval
 from eegnas.metrics.metric import METRICS
+from eegnas.metrics.uncertainty.intervals import Interval, jackknife_interval, recall_interval
 
 
 class Coverage(NamedTuple):

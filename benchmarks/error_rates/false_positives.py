@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.error_rates.scenarios import Random, Scenario
-from eegnas.metrics.chance import p_against_chance
 from eegnas.metrics.held_out import difference
 from eegnas.metrics.metric import DEFAULT_METRIC
+from eegnas.metrics.uncertainty.chance import p_against_chance
 
 
 class Guesses(NamedTuple):

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eegnas.metrics.chance import p_of_numbers
-from eegnas.metrics.margins import Margins
 from eegnas.metrics.number_scores import error_saved, score_values
+from eegnas.metrics.uncertainty.chance import p_of_numbers
+from eegnas.metrics.uncertainty.margins import Margins
 
 
 class Scenario(NamedTuple):

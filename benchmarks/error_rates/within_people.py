@@ -14,8 +14,8 @@ from scipy.special import ndtr
 from benchmarks.error_rates.scenarios import Random
 from benchmarks.error_rates.tables import SEED, bare_dataset, print_header, print_row
 from eegnas.data.splitting.within_people import within_people
-from eegnas.metrics.intervals import recall_interval
 from eegnas.metrics.number_scores import score_values
+from eegnas.metrics.uncertainty.intervals import recall_interval
 
 EXAMPLES = (40, 120, 240, 1000)
 

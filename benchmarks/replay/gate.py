@@ -18,8 +18,8 @@ import numpy as np
 from scipy.stats import spearmanr
 
 from benchmarks.replay.curves import CARD, SEEDS, card_data, card_split
-from eegnas.metrics.intervals import jackknife_error
 from eegnas.metrics.metric import DEFAULT_METRIC
+from eegnas.metrics.uncertainty.intervals import jackknife_error
 from eegnas.models.fitted import Fold
 from eegnas.searching.gate.evidence import gather_evidence
 from eegnas.searching.propose.encoding import Point

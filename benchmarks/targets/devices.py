@@ -22,7 +22,7 @@ from eegnas.exporting.description import describe_model, described_onnx
 from eegnas.exporting.from_study import export_study
 from eegnas.firmware.c_model import CFiles, CModel, read_c_files
 from eegnas.firmware.emulator import count_on_the_emulator, run_on_the_board
-from eegnas.metrics.event_scores import EventScores
+from eegnas.metrics.events.scores import EventScores
 from eegnas.metrics.metric import balanced_accuracy
 from eegnas.runtime.detect.detector import Detector
 from eegnas.runtime.runners import open_runner

@@ -18,7 +18,7 @@ from eegnas.data.readers import open_signals
 from eegnas.data.readers.events import read_events
 from eegnas.exporting.description import described_onnx
 from eegnas.files import write_file
-from eegnas.metrics.event_scores import EventScores
+from eegnas.metrics.events.scores import EventScores
 from eegnas.metrics.metric import balanced_accuracy
 from eegnas.study.stored_study import StoredStudy
 

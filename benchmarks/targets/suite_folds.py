@@ -19,7 +19,7 @@ from eegnas.progress import watching
 from eegnas.reporting.dashboard.extras import DashboardExtras
 from eegnas.searching.driver.run import Driver
 from eegnas.searching.options import OFFERED, SearchOptions
-from eegnas.study.store import Store
+from eegnas.study.storage.store import Store
 
 
 def main(flags: list[str]) -> None:

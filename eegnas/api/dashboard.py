@@ -6,7 +6,7 @@ from typing import Self
 from wsgiref.simple_server import WSGIServer
 
 from eegnas.reporting.dashboard.server import dashboard_server
-from eegnas.study.store import Store
+from eegnas.study.storage.store import Store
 
 
 def dashboard(*, port: int = 8080, db: str | Path = "trials_db", storage: str | None = None) -> "Dashboard":

@@ -38,7 +38,7 @@ from eegnas.runtime.runners import Runner, open_runner
 from eegnas.searching.driver.run import StudyHooks, run_search
 from eegnas.searching.options import SearchOptions
 from eegnas.study.packed import PackedStudy
-from eegnas.study.store import Store
+from eegnas.study.storage.store import Store
 from eegnas.study.stored_study import read_study
 
 _SEARCH_OPTIONS = ("space", "trials", "time", "epochs", "seed", "max_latency", "max_params", "workers")

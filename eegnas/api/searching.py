@@ -27,10 +27,10 @@ from eegnas.searching.options import OFFERED, SearchOptions
 from eegnas.searching.settings import make_settings, trials_and_seconds
 from eegnas.space.space import default_data, load_space, stored_space
 from eegnas.study.info import StudyInfo
-from eegnas.study.migrations import read_info
-from eegnas.study.names import fold_name
+from eegnas.study.migrations.of_study import read_info
 from eegnas.study.options_as_given import options_as_given
-from eegnas.study.store import Store
+from eegnas.study.storage.names import fold_name
+from eegnas.study.storage.store import Store
 from eegnas.study.stored_study import StoredStudy
 from eegnas.workers.placement import Compute
 

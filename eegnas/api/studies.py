@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from eegnas.outputs import STUDY_PAGE, claim_page
 from eegnas.study import stored_study as stored
-from eegnas.study.store import Store
+from eegnas.study.storage.store import Store
 from eegnas.units import parse_seconds
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from eegnas.data.dataset import Dataset
-from eegnas.metrics.intervals import merge_groups
-from eegnas.metrics.margins import Margins
+from eegnas.metrics.uncertainty.intervals import merge_groups
+from eegnas.metrics.uncertainty.margins import Margins
 from eegnas.models.fitted import Fold
 
 _MOST_PARTS = 20

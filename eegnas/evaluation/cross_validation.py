@@ -21,9 +21,9 @@ from eegnas.errors import RunError
 from eegnas.evaluation.cross_margins import cross_margins
 from eegnas.evaluation.results import Evaluation, fold_value
 from eegnas.metrics.held_out import score_held_out
-from eegnas.metrics.margins import Margins
 from eegnas.metrics.metric import Metric
 from eegnas.metrics.scores import AnyScores, score_rows, score_subjects
+from eegnas.metrics.uncertainty.margins import Margins
 from eegnas.models.fitted import CurvePoint, Fold
 from eegnas.progress import Progress, Status
 from eegnas.runtime.calibration import CalibrationMethod
@@ -31,8 +31,8 @@ from eegnas.runtime.latency import median_ms
 from eegnas.space.architecture import Architecture, FoldSize
 from eegnas.space.architecture.pipeline import baseline_pipeline
 from eegnas.space.problem import Problem
-from eegnas.study.folder import Folder
 from eegnas.study.info import DataInfo
+from eegnas.study.storage.folder import Folder
 from eegnas.units import counted, format_seconds
 from eegnas.workers.interface import Task
 from eegnas.workers.interrupts import Interrupts

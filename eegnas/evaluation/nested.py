@@ -15,18 +15,18 @@ from eegnas.data.splitting.first_examples import scored_folds, scored_rows
 from eegnas.errors import InputError, RunError
 from eegnas.evaluation.results import Evaluation, fold_value
 from eegnas.metrics.held_out import score_held_out
-from eegnas.metrics.margins import repeated
 from eegnas.metrics.scores import score_subjects
+from eegnas.metrics.uncertainty.margins import repeated
 from eegnas.progress import Progress
 from eegnas.runtime.events.results import event_results, track_of
 from eegnas.searching.driver.calibration import tested_model
 from eegnas.searching.driver.request import Pooled, SearchRequest
 from eegnas.searching.driver.run import Driver, StudyHooks
-from eegnas.study.editing import check_is_vacant
 from eegnas.study.info import DataInfo, FoldResult, NestedResult, Settings
-from eegnas.study.locks import claimed
-from eegnas.study.names import fold_name, search_of
-from eegnas.study.store import Store
+from eegnas.study.storage.editing import check_is_vacant
+from eegnas.study.storage.locks import claimed
+from eegnas.study.storage.names import fold_name, search_of
+from eegnas.study.storage.store import Store
 from eegnas.study.stored_study import Predictions, StoredStudy
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from eegnas.data.dataset import Dataset
-from eegnas.metrics.margins import RowMargins, bounds
+from eegnas.metrics.uncertainty.margins import RowMargins, bounds
 from eegnas.outputs import PREDICTIONS, Output, claim
 from eegnas.text import spreadsheet_safe
 

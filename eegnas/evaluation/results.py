@@ -10,10 +10,10 @@ import numpy as np
 from eegnas.data.dataset import Dataset
 from eegnas.data.target import Target, TargetKind
 from eegnas.evaluation.predictions_file import write_predictions
-from eegnas.metrics.covariates import covariate_caution
-from eegnas.metrics.margins import RowMargins, bounds
 from eegnas.metrics.metric import mean_absolute_error
 from eegnas.metrics.scores import AnyScores, Scores
+from eegnas.metrics.uncertainty.covariates import covariate_caution
+from eegnas.metrics.uncertainty.margins import RowMargins, bounds
 from eegnas.models.fitted import CurvePoint
 from eegnas.outputs import Output
 from eegnas.runtime.events.results import EventResults

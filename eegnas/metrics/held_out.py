@@ -7,15 +7,15 @@ import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.target import TargetKind
-from eegnas.metrics.chance import p_against_chance, p_of_numbers
-from eegnas.metrics.covariates import check_covariates
-from eegnas.metrics.intervals import difference_interval, jackknife_interval
-from eegnas.metrics.margins import Margins, RowMargins, bounds, for_each_row
 from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric, default_metric
 from eegnas.metrics.number_scores import NumberScores, error_saved, score_values
 from eegnas.metrics.score_parts import AgainstChance, PairedDifference
 from eegnas.metrics.scores import AnyScores, PersonLevel, Scores, score
 from eegnas.metrics.subject_rows import score_each_person
+from eegnas.metrics.uncertainty.chance import p_against_chance, p_of_numbers
+from eegnas.metrics.uncertainty.covariates import check_covariates
+from eegnas.metrics.uncertainty.intervals import difference_interval, jackknife_interval
+from eegnas.metrics.uncertainty.margins import Margins, RowMargins, bounds, for_each_row
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from pydantic import BaseModel, ConfigDict
 from eegnas.data.dataset import Dataset
 from eegnas.data.target import TargetKind
 from eegnas.metrics.calibration_curve import CalibrationPoint
-from eegnas.metrics.covariates import CovariateCheck
-from eegnas.metrics.intervals import Interval
-from eegnas.metrics.margins import Margins
 from eegnas.metrics.metric import MAE, Metric
 from eegnas.metrics.per_subject import PerSubject
 from eegnas.metrics.score_parts import AgainstChance, MetricValue, PairedDifference
+from eegnas.metrics.uncertainty.covariates import CovariateCheck
+from eegnas.metrics.uncertainty.intervals import Interval
+from eegnas.metrics.uncertainty.margins import Margins
 
 _WEAK_R2 = 0.25
 _TAIL = 0.025

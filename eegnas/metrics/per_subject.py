@@ -3,8 +3,8 @@
 import numpy as np
 from pydantic import BaseModel
 
-from eegnas.metrics.intervals import Interval
 from eegnas.metrics.score_parts import PairedDifference
+from eegnas.metrics.uncertainty.intervals import Interval
 
 HOLDS_FOR = (
     "Each person's interval counts blocks of time, and holds for these test sessions. "

@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from eegnas.metrics.intervals import Interval
 from eegnas.metrics.metric import ALL_METRICS, Metric
+from eegnas.metrics.uncertainty.intervals import Interval
 
 
 class MetricValue(BaseModel):

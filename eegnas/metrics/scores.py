@@ -10,12 +10,12 @@ from eegnas.data.dataset import Dataset
 from eegnas.data.positive_class import positive_class
 from eegnas.data.target import TargetKind
 from eegnas.metrics.calibration_curve import CalibrationPoint
-from eegnas.metrics.covariates import CovariateCheck
-from eegnas.metrics.intervals import Interval, jackknife_interval, recall_interval, share_interval
 from eegnas.metrics.metric import DEFAULT_METRIC, Metric, auroc, default_metric
 from eegnas.metrics.number_scores import NumberScores, score_numbers
 from eegnas.metrics.per_subject import PerSubject
 from eegnas.metrics.score_parts import AgainstChance, MetricValue, PairedDifference
+from eegnas.metrics.uncertainty.covariates import CovariateCheck
+from eegnas.metrics.uncertainty.intervals import Interval, jackknife_interval, recall_interval, share_interval
 
 _Share = tuple[float | None, Interval | None]
 

@@ -1,8 +1,8 @@
 """Figures as the tables and sentences of every page write them."""
 
-from eegnas.metrics.intervals import Interval
 from eegnas.metrics.metric import DEFAULT_METRIC, Metric
 from eegnas.metrics.score_parts import MetricValue, PairedDifference
+from eegnas.metrics.uncertainty.intervals import Interval
 
 _VERDICTS = {
     "beats": "beats the baseline",

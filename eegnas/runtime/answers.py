@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from eegnas.data.target import HasTarget, Number, TargetKind
-from eegnas.metrics.margins import Margins
+from eegnas.metrics.uncertainty.margins import Margins
 from eegnas.runtime.metadata import Metadata
 
 Row = dict[str, Any]

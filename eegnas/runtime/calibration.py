@@ -5,7 +5,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict
 
 from eegnas.data.splitting.amount import Amount
-from eegnas.metrics.margins import Margins
+from eegnas.metrics.uncertainty.margins import Margins
 
 
 class Strengths(BaseModel):

@@ -10,7 +10,7 @@ from eegnas.data.signal.preparation import Preparation
 from eegnas.data.signal.provenance import Source
 from eegnas.data.target import HasTarget, Number
 from eegnas.errors import InputError
-from eegnas.metrics.margins import Margins
+from eegnas.metrics.uncertainty.margins import Margins
 from eegnas.runtime.calibration import Calibrated, CalibrationMethod
 from eegnas.runtime.contract.passband import Side, filters_stated
 from eegnas.runtime.detect.merging import DetectorSettings

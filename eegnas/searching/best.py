@@ -7,8 +7,8 @@ is one front, Optuna's, so a lead that luck explains is taken out of the value t
 import numpy as np
 
 from eegnas.data.dataset import Dataset
-from eegnas.metrics.intervals import merge_groups, without_each
 from eegnas.metrics.metric import Metric
+from eegnas.metrics.uncertainty.intervals import merge_groups, without_each
 from eegnas.searching.gate.evidence import luck
 from eegnas.searching.stage_jobs import StageJobs
 from eegnas.study.objectives import merit

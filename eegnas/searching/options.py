@@ -16,7 +16,7 @@ from typing import Literal
 from eegnas.data.splitting.amount import CALIBRATE_HELP, parse_amount
 from eegnas.declared import declarations, flag, option
 from eegnas.errors import InputError, suggest
-from eegnas.study.names import check_name
+from eegnas.study.storage.names import check_name
 from eegnas.units import parse_bytes, parse_seconds
 
 

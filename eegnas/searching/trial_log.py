@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Protocol
 
 from eegnas.space.choices import Choice
-from eegnas.study.folder import Folder
 from eegnas.study.info import StudyInfo
 from eegnas.study.records import Final, Trial
+from eegnas.study.storage.folder import Folder
 
 
 class TrialLog(Protocol):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from eegnas.metrics.covariates import covariate_caution
+from eegnas.metrics.uncertainty.covariates import covariate_caution
 from eegnas.study.info import StudyInfo
 from eegnas.study.model_cautions import model_cautions
 from eegnas.study.records import Trial

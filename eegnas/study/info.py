@@ -11,9 +11,9 @@ from eegnas.data.signal.preparation import Preparation
 from eegnas.data.signal.provenance import Provenance
 from eegnas.data.splitting.amount import Amount
 from eegnas.data.target import HasTarget, Number, Target
-from eegnas.metrics.margins import Margins, repeated
 from eegnas.metrics.metric import ALL_METRICS, Metric, default_metric, spread_of
 from eegnas.metrics.scores import AnyScores
+from eegnas.metrics.uncertainty.margins import Margins, repeated
 from eegnas.runtime.calibration import CalibrationMethod
 from eegnas.runtime.events.results import EventResults
 from eegnas.space.schema import Gate, Objective, Stage

@@ -8,14 +8,14 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, model_validator
 
 from eegnas.firmware.device import DeviceCost
-from eegnas.metrics.margins import Margins
 from eegnas.metrics.scores import AnyScores
+from eegnas.metrics.uncertainty.margins import Margins
 from eegnas.models.fitted import CurvePoint
 from eegnas.runtime.detect.merging import DetectorSettings
 from eegnas.runtime.events.results import EventResults
 from eegnas.runtime.explanation import Explanation
 from eegnas.space.architecture import AnyArchitecture, Architecture
-from eegnas.study.trial_migration import upgraded
+from eegnas.study.migrations.of_trials import upgraded
 
 State = Literal["complete", "pruned", "failed", "running", "waiting"]
 """A waiting trial was cut off by the deadline or an interrupt, and goes on when the study is resumed."""

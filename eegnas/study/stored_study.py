@@ -15,12 +15,12 @@ from eegnas.models.kinds import kind_of
 from eegnas.runtime.explanation import Explanation
 from eegnas.study.advice import Advice
 from eegnas.study.cautions import known_at_the_start, search_cautions
-from eegnas.study.locks import is_free
-from eegnas.study.migrations import read_info
-from eegnas.study.names import search_of
+from eegnas.study.migrations.of_study import read_info
 from eegnas.study.objectives import best_partly_trained, fastest_of, front_of, knee_of
 from eegnas.study.records import Final, ProposedBy, State, Trial, drawn
-from eegnas.study.store import FINAL_KEY, INFO_KEY, TRIAL_KEY, Store
+from eegnas.study.storage.locks import is_free
+from eegnas.study.storage.names import search_of
+from eegnas.study.storage.store import FINAL_KEY, INFO_KEY, TRIAL_KEY, Store
 
 _STATES: dict[TrialState, State] = {
     TrialState.COMPLETE: "complete",

@@ -4,7 +4,7 @@ import numpy as np
 
 from eegnas import from_arrays
 from eegnas.exporting.packing import with_metadata
-from eegnas.metrics.margins import Margins
+from eegnas.metrics.uncertainty.margins import Margins
 from tests.runtime.loud import describe
 
 SFREQ, SAMPLES, CLASSES = 32, 96, ("a", "b", "c")

@@ -12,7 +12,7 @@ from eegnas.exporting.check import check_close, check_same
 from eegnas.exporting.description import describe_model
 from eegnas.exporting.packing import with_metadata
 from eegnas.firmware.c_model import CModel
-from eegnas.metrics.margins import Margins
+from eegnas.metrics.uncertainty.margins import Margins
 from eegnas.models.network.constants import LABEL
 from eegnas.models.network.onnx_graph import build_onnx
 from eegnas.runtime.runners import SUFFIXES

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from eegnas.data.readers.events import read_events
 from eegnas.errors import InputError
-from eegnas.metrics.event_files import score_files
+from eegnas.metrics.events.files import score_files
 from eegnas.runtime.detect.findings import Findings
 from eegnas.runtime.detect.merging import Event
 

@@ -11,13 +11,13 @@ from sklearn import metrics
 from benchmarks.error_rates.of_numbers import SCENARIOS, rates
 from eegnas import from_arrays
 from eegnas.data.target import Classes, Number
-from eegnas.metrics.chance import p_of_numbers
 from eegnas.metrics.held_out import score_held_out
-from eegnas.metrics.margins import Margins
 from eegnas.metrics.metric import MAE, spread_of
 from eegnas.metrics.number_scores import error_saved, score_values
 from eegnas.metrics.scores import AnyScores, score_rows
-from eegnas.metrics.selection_bias import corrected_score
+from eegnas.metrics.uncertainty.chance import p_of_numbers
+from eegnas.metrics.uncertainty.margins import Margins
+from eegnas.metrics.uncertainty.selection_bias import corrected_score
 
 
 def answers(count=60, noise=0.5, seed=0):

@@ -10,12 +10,12 @@ from benchmarks.error_rates.false_positives import GUESSERS, above_chance, verdi
 from benchmarks.error_rates.scenarios import scenarios
 from eegnas import InputError, from_arrays
 from eegnas.data.positive_class import positive_class
-from eegnas.metrics.chance import p_against_chance
 from eegnas.metrics.held_out import difference, score_held_out
-from eegnas.metrics.intervals import recall_interval, share_interval
 from eegnas.metrics.metric import DEFAULT_METRIC, METRICS
 from eegnas.metrics.scores import Scores, score
-from eegnas.metrics.selection_bias import corrected_score
+from eegnas.metrics.uncertainty.chance import p_against_chance
+from eegnas.metrics.uncertainty.intervals import recall_interval, share_interval
+from eegnas.metrics.uncertainty.selection_bias import corrected_score
 
 QUICK = [own for own in scenarios() if own.groups == (10 if own.ordinary else 20)]
 

@@ -57,7 +57,7 @@ def commands():
 
 def python():
     import eegnas
-    from eegnas.api.models import Model
+    from eegnas.api.running.models import Model
     from eegnas.api.studies import NestedStudy, Study
     from eegnas.runtime.answers import Estimate, Prediction
     from eegnas.runtime.detect.detector import Detector, Skipped

@@ -8,7 +8,7 @@ import onnx
 import pytest
 
 from eegnas import InputError, load_model, load_study, search
-from eegnas.study.store import INFO_KEY, Store
+from eegnas.study.storage.store import INFO_KEY, Store
 from tests.promises.make_fixture import simulated
 
 

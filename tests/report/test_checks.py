@@ -3,9 +3,9 @@
 import pytest
 
 from eegnas.metrics.calibration_curve import CalibrationPoint
-from eegnas.metrics.covariates import CovariateCheck
 from eegnas.metrics.metric import DEFAULT_METRIC, MAE
 from eegnas.metrics.per_subject import SubjectScore, over_people
+from eegnas.metrics.uncertainty.covariates import CovariateCheck
 from eegnas.reporting.checks.calibration import calibration_section
 from eegnas.reporting.checks.covariates import covariates_section
 from eegnas.reporting.checks.per_subject import per_subject_section, per_subject_sentence

@@ -10,6 +10,6 @@ def loud_file(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def loud(loud_file):
-    from eegnas.api.models import load_model
+    from eegnas.api.running.models import load_model
 
     return load_model(loud_file)

@@ -6,7 +6,7 @@ import numpy as np
 from eegnas.data.signal.preparation import Preparation
 from eegnas.data.target import Number
 from eegnas.exporting.packing import with_metadata
-from eegnas.metrics.margins import Margins
+from eegnas.metrics.uncertainty.margins import Margins
 from eegnas.models.network.constants import LABEL
 from eegnas.models.network.onnx_graph import build_onnx
 from eegnas.runtime.metadata import Metadata

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from eegnas.api.models import load_model
+from eegnas.api.running.models import load_model
 from eegnas.errors import InputError
 from eegnas.runtime.detect.threshold import UNTUNED, choose_threshold
 from tests.runtime.loud import LOUD, SFREQ, signal, write_model

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import eegnas
-from eegnas.metrics.event_scores import count_spans
+from eegnas.metrics.events.scores import count_spans
 from eegnas.runtime.detect.merging import DetectorSettings, EventRule, Merger
 from eegnas.runtime.events.choice import choose_settings
 from eegnas.runtime.events.results import event_results, rate_interval

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from eegnas.api.predicting import PredictOptions, predict_stream
+from eegnas.api.running.predicting import PredictOptions, predict_stream
 from eegnas.data.signal.electrodes.choice import ChannelChoice
 from eegnas.errors import InputError
 from eegnas.runtime.live.pipe import read_pipe

@@ -7,8 +7,8 @@ import numpy as np
 import onnx
 import pytest
 
-from eegnas.api.benching import bench
-from eegnas.api.models import load_model
+from eegnas.api.running.benching import bench
+from eegnas.api.running.models import load_model
 from eegnas.errors import InputError
 from eegnas.runtime.metadata import FORMAT_VERSION
 from tests.runtime.loud import LOUD, SFREQ, signal, write_edf, write_model

@@ -8,7 +8,7 @@ from eegnas.api.searching import make_request
 from eegnas.progress import Progress
 from eegnas.searching.driver.run import StudyHooks, run_search
 from eegnas.searching.options import SearchOptions
-from eegnas.study.store import Store
+from eegnas.study.storage.store import Store
 
 SPACE = "layers: [spectra: {window: 1s, bands: 4}, ridge]\nstages: [{epochs: 1, folds: 5}]\n"
 RATE, SECONDS = 64, 120

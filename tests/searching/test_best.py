@@ -13,7 +13,7 @@ from eegnas.searching.options import SearchOptions
 from eegnas.searching.stage_jobs import StageJobs
 from eegnas.study.objectives import ahead_by_luck, front_of, merit
 from eegnas.study.records import KeptModel, Trial
-from eegnas.study.store import Store
+from eegnas.study.storage.store import Store
 from tests.searching.simulation import Simulation
 
 FORESTS = """

@@ -12,9 +12,9 @@ import pytest
 from eegnas import search
 from eegnas.errors import NeedsOption
 from eegnas.study.objectives import front_of
-from eegnas.study.store import Store
+from eegnas.study.storage.store import Store
+from eegnas.study.storage.writer import StudyWriter
 from eegnas.study.stored_study import read_study
-from eegnas.study.writer import StudyWriter
 from tests.data.files import WRITERS, write_classes
 from tests.promises.listing import HERE
 from tests.promises.make_fixture import simulated

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from eegnas import InputError, load_study
-from eegnas.study.folder import Folder
+from eegnas.study.storage.folder import Folder
 from tests.promises.listing import HERE
 
 TRIAL = "trials_db/studies/tiny/trials/3"

@@ -21,7 +21,7 @@ from eegnas.api.studies import studies
 from eegnas.reporting.dashboard.extras import DashboardExtras
 from eegnas.reporting.dashboard.notes import _added
 from eegnas.reporting.dashboard.server import dashboard_server
-from eegnas.study.store import Store
+from eegnas.study.storage.store import Store
 from eegnas.study.stored_study import read_study
 from tests.browser import opened
 from tests.postgres import postgres_server

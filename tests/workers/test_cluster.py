@@ -9,8 +9,8 @@ from contextlib import contextmanager
 import pytest
 
 from eegnas import InputError
-from eegnas.study.locks import claimed
-from eegnas.study.store import Store
+from eegnas.study.storage.locks import claimed
+from eegnas.study.storage.store import Store
 from eegnas.study.stored_study import read_study
 from tests.conftest import ROOT, needs
 from tests.postgres import PASSWORD, postgres_server

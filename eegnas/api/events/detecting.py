@@ -6,7 +6,7 @@ from typing import Any
 
 from eegnas.api.events.folder import FolderDetection, detect_in_folder
 from eegnas.api.events.recording import Detection, DetectionPlaces, detect_in_recording
-from eegnas.api.models import Model, as_model, like_method
+from eegnas.api.running.models import Model, as_model, like_method
 from eegnas.data.signal.electrodes.choice import ChannelChoice
 from eegnas.data.signal.recording import Recording
 from eegnas.runtime.detect.choices import settle

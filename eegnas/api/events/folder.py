@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from eegnas.api.events.recording import DetectionPlaces, detect_in_recording
-from eegnas.api.recordings import recordings_in
+from eegnas.api.running.recordings import recordings_in
 from eegnas.data.signal.preparation import unlabelled_use
 from eegnas.data.signal.recording import Recording
 from eegnas.errors import InputError

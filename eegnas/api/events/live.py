@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from eegnas.api.events.recording import Detection, DetectionPlaces, findings_of, notes_on
-from eegnas.api.live import LiveInput
+from eegnas.api.running.live import LiveInput
 from eegnas.errors import InputError
 from eegnas.runtime.detect.choices import settle
 from eegnas.runtime.detect.detector import Detector

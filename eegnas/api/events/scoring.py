@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from eegnas.errors import InputError, suggest
-from eegnas.metrics.event_files import UNPAIRED, Unpaired, score_files
+from eegnas.metrics.events.files import UNPAIRED, Unpaired, score_files
 from eegnas.units import parse_seconds
 
 

@@ -20,7 +20,7 @@ def bench(
     as_json: Json = False,
 ) -> None:
     """Time an exported model here, one window at a time on one thread, or count its cost on a microcontroller."""
-    from eegnas.api import benching
+    from eegnas.api.running import benching
 
     found = benching.bench(model, time=time, target=target)
     if as_json:

@@ -27,8 +27,8 @@ def calibrate(
     **reading: Any,
 ) -> None:
     """Fit an exported model to one person, from a few labelled examples."""
-    from eegnas.api.calibrating import calibrate_to_file, summary
-    from eegnas.api.models import load_model
+    from eegnas.api.running.calibrating import calibrate_to_file, summary
+    from eegnas.api.running.models import load_model
 
     reading |= {"sfreq": sfreq, "channels": channels}
     done = calibrate_to_file(load_model(model), data, out, class_map, missing, overwrite, reading)

@@ -17,7 +17,7 @@ def dashboard(
 ) -> None:
     """Watch studies in the Optuna dashboard, on this machine only."""
     from eegnas.reporting.dashboard.server import dashboard_server
-    from eegnas.study.store import Store
+    from eegnas.study.storage.store import Store
 
     with dashboard_server(Store(db, storage), port) as server, suppress(KeyboardInterrupt):
         print(f"http://127.0.0.1:{server.server_port}/dashboard/")

@@ -49,7 +49,7 @@ def detect(
     from eegnas.api.events.folder import FolderDetection
     from eegnas.api.events.live import detect_live
     from eegnas.api.events.recording import DetectionPlaces
-    from eegnas.api.live import LiveInput, check_one_source
+    from eegnas.api.running.live import LiveInput, check_one_source
     from eegnas.runtime.runners import load_runner
 
     check_one_source(recording is not None, lsl, lsl_markers)

@@ -28,7 +28,7 @@ def explain(
     **reading: Any,
 ) -> None:
     """Show which channels and frequency bands an exported model uses."""
-    from eegnas.api.explaining import explain_on_data
+    from eegnas.api.running.explaining import explain_on_data
     from eegnas.reporting.findings import drops_table, explanation_sentence
     from eegnas.runtime.runners import load_runner
 

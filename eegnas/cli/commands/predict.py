@@ -55,8 +55,8 @@ def predict(
     as_json: Json = False,
 ) -> None:
     """Run an exported model on recordings, their windows or their trials, or on a live stream."""
-    from eegnas.api.live import check_one_source
-    from eegnas.api.predicting import PredictOptions, predict_sources, predict_stream
+    from eegnas.api.running.live import check_one_source
+    from eegnas.api.running.predicting import PredictOptions, predict_sources, predict_stream
     from eegnas.runtime.metadata import SIMULATED
     from eegnas.runtime.runners import load_runner
 

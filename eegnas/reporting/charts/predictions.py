@@ -1,7 +1,7 @@
 """One model's predictions, whatever their kind: the results, each person, the worst mistakes, and over time."""
 
 from eegnas.data.inspect.report_samples import LabelCourses, PredictionDetails
-from eegnas.metrics.margins import Margins, RowMargins
+from eegnas.metrics.uncertainty.margins import Margins, RowMargins
 from eegnas.reporting.findings import results_table
 from eegnas.reporting.page_parts import (
     BLUE,

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from eegnas.metrics.covariates import CovariateCheck
 from eegnas.metrics.metric import Metric
+from eegnas.metrics.uncertainty.covariates import CovariateCheck
 from eegnas.reporting.page_parts import Section, Table
 from eegnas.reporting.wording import joined, p_value, with_interval
 

@@ -19,10 +19,10 @@ from sqlalchemy import select
 
 from eegnas.errors import InputError, RunError
 from eegnas.reporting.dashboard.extras import artifact_ids, show_study
-from eegnas.study import editing
-from eegnas.study.locks import Busy, Claim, claimed
-from eegnas.study.names import check_name, search_of
-from eegnas.study.store import Store
+from eegnas.study.storage import editing
+from eegnas.study.storage.locks import Busy, Claim, claimed
+from eegnas.study.storage.names import check_name, search_of
+from eegnas.study.storage.store import Store
 from eegnas.study.stored_study import StoredStudy
 
 _DIRECTIONS = {"minimize": StudyDirection.MINIMIZE, "maximize": StudyDirection.MAXIMIZE}

@@ -23,8 +23,8 @@ from eegnas.reporting.tables import front_table, markdown
 from eegnas.searching.driver.run import StudyHooks
 from eegnas.study.cautions import search_cautions
 from eegnas.study.records import Trial
+from eegnas.study.storage.writer import StudyWriter
 from eegnas.study.stored_study import StoredStudy
-from eegnas.study.writer import StudyWriter
 from eegnas.text import markdown_safe
 from eegnas.units import percent
 

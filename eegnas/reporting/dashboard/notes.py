@@ -8,8 +8,8 @@ from optuna.storages._rdb.models import StudySystemAttributeModel as Attribute
 from sqlalchemy import select
 
 from eegnas.study.records import Trial
+from eegnas.study.storage.writer import StudyWriter
 from eegnas.study.stored_study import StoredStudy
-from eegnas.study.writer import StudyWriter
 
 Place = StudyWriter | StoredStudy
 _CHUNK = 2045

@@ -8,9 +8,9 @@ from wsgiref.simple_server import WSGIRequestHandler, WSGIServer, make_server
 from eegnas.errors import InputError, RunError
 from eegnas.reporting.dashboard.buttons import replace_buttons
 from eegnas.reporting.dashboard.extras import show_study
-from eegnas.study.editing import restore
-from eegnas.study.locks import claimed
-from eegnas.study.store import Store
+from eegnas.study.storage.editing import restore
+from eegnas.study.storage.locks import claimed
+from eegnas.study.storage.store import Store
 from eegnas.study.stored_study import StoredStudy
 
 

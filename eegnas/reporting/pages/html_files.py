@@ -14,7 +14,7 @@ from eegnas.reporting.pages.study import study_page
 from eegnas.reporting.rendering import rendered
 from eegnas.runtime.explanation import Explanation
 from eegnas.study.info import DataInfo
-from eegnas.study.names import file_name
+from eegnas.study.storage.names import file_name
 from eegnas.study.stored_study import StoredStudy
 
 if TYPE_CHECKING:

@@ -7,10 +7,10 @@ import numpy as np
 
 from eegnas.data.inspect.report_samples import LabelCourses
 from eegnas.data.positive_class import positive_class
-from eegnas.metrics.margins import Margins
 from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric
 from eegnas.metrics.score_parts import MetricValue
 from eegnas.metrics.scores import PersonLevel, Scores
+from eegnas.metrics.uncertainty.margins import Margins
 from eegnas.reporting.charts.over_time import Spans, stages_chart
 from eegnas.reporting.charts.sleep_stages import stage_order
 from eegnas.reporting.page_parts import (

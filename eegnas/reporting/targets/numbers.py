@@ -6,10 +6,10 @@ import numpy as np
 
 from eegnas.data.inspect.report_samples import LabelCourses
 from eegnas.data.target import HasTarget
-from eegnas.metrics.margins import Margins, bounds, for_each_row
 from eegnas.metrics.metric import MAE, Metric
 from eegnas.metrics.number_scores import NumberScores
 from eegnas.metrics.score_parts import MetricValue
+from eegnas.metrics.uncertainty.margins import Margins, bounds, for_each_row
 from eegnas.reporting.charts.over_time import values_chart
 from eegnas.reporting.page_parts import (
     BLUE,

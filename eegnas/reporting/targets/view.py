@@ -6,10 +6,10 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from eegnas.data.inspect.report_samples import LabelCourses, PredictionDetails
-from eegnas.metrics.margins import Margins, RowMargins
 from eegnas.metrics.metric import Metric
 from eegnas.metrics.score_parts import MetricValue
 from eegnas.metrics.scores import AnyScores
+from eegnas.metrics.uncertainty.margins import Margins, RowMargins
 from eegnas.reporting.page_parts import Card, Chart, PagePart
 from eegnas.runtime.answers import WindowPredictions
 from eegnas.runtime.metadata import Metadata

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from eegnas.data.signal.channels import listing
-from eegnas.metrics.event_scores import TRAINED_ON
+from eegnas.metrics.events.scores import TRAINED_ON
 from eegnas.outputs import Output
 from eegnas.runtime.annotations import write_annotations
 from eegnas.runtime.detect.choices import SEIZURE_TYPE

@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import BaseModel
 
 from eegnas.data.dataset import Dataset
-from eegnas.metrics.event_scores import DAY, EventScores
-from eegnas.metrics.intervals import Interval
+from eegnas.metrics.events.scores import DAY, EventScores
+from eegnas.metrics.uncertainty.intervals import Interval
 from eegnas.runtime.detect.merging import DetectorSettings
 from eegnas.runtime.events.choice import THRESHOLDS
 from eegnas.runtime.events.track import Track, runs_of

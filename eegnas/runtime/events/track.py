@@ -9,7 +9,7 @@ import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.runs import each_run
-from eegnas.metrics.event_scores import DAY, EARLY, LATE
+from eegnas.metrics.events.scores import DAY, EARLY, LATE
 from eegnas.runtime.detect.merging import BLIP_SECONDS, ROUNDING, DetectorSettings, usual_step
 
 _APART = 1000

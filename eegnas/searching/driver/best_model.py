@@ -4,14 +4,14 @@ import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.splitting.splits import sample_by_class
-from eegnas.metrics.selection_bias import corrected_score
+from eegnas.metrics.uncertainty.selection_bias import corrected_score
 from eegnas.models.kinds import kind_of
 from eegnas.runtime.explanation import Explanation, explain_model
 from eegnas.runtime.session import open_session, run_rows
 from eegnas.study.objectives import front_of
 from eegnas.study.records import Trial
 from eegnas.study.split import SearchSplit
-from eegnas.study.writer import StudyWriter
+from eegnas.study.storage.writer import StudyWriter
 
 _MOST_RIVALS, _MOST_OF_A_CLASS = 100, 2000
 

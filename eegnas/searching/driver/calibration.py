@@ -8,8 +8,8 @@ from eegnas.data.splitting.first_examples import holds_out_people
 from eegnas.searching.driver.best_model import first_fold_graph
 from eegnas.study.objectives import front_of
 from eegnas.study.split import SearchSplit
+from eegnas.study.storage.writer import StudyWriter
 from eegnas.study.stored_study import StoredStudy
-from eegnas.study.writer import StudyWriter
 
 
 def tested_model(study: StoredStudy, dataset: Dataset) -> HeldOut:

@@ -11,7 +11,7 @@ from eegnas.searching.driver.best_model import first_fold_graph
 from eegnas.study.objectives import best_partly_trained, front_of
 from eegnas.study.records import Trial
 from eegnas.study.split import SearchSplit
-from eegnas.study.writer import StudyWriter
+from eegnas.study.storage.writer import StudyWriter
 
 
 def choose_and_test_detectors(writer: StudyWriter, dataset: Dataset, split: SearchSplit) -> None:

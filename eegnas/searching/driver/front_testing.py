@@ -14,8 +14,8 @@ from eegnas.searching.device_costs import device_cost
 from eegnas.study.objectives import best_partly_trained, front_of, hardly_faster
 from eegnas.study.records import Final, Trial
 from eegnas.study.split import SearchSplit
+from eegnas.study.storage.writer import StudyWriter
 from eegnas.study.subject_view import SCORES_BY_SUBJECT, SUBJECT_SCORES
-from eegnas.study.writer import StudyWriter
 
 _TIMING_SECONDS = 1.0
 

@@ -21,15 +21,15 @@ from eegnas.searching.propose.samples import possible_samples
 from eegnas.space.problem import Problem
 from eegnas.space.space import Space
 from eegnas.study import machine
-from eegnas.study.editing import create_for_search
-from eegnas.study.folder import Folder
 from eegnas.study.info import DataInfo, ElectrodeStep, PartSize, SearchRun, Settings, StudyInfo
-from eegnas.study.locks import Claim
-from eegnas.study.migrations import read_info
+from eegnas.study.migrations.of_study import read_info
 from eegnas.study.split import SearchSplit
-from eegnas.study.store import Store
+from eegnas.study.storage.editing import create_for_search
+from eegnas.study.storage.folder import Folder
+from eegnas.study.storage.locks import Claim
+from eegnas.study.storage.store import Store
+from eegnas.study.storage.writer import StudyWriter
 from eegnas.study.stored_study import Predictions
-from eegnas.study.writer import StudyWriter
 
 _KEPT_EXAMPLES, _KEPT_BYTES = 128, 20_000_000
 _NO_BLOCKS = (

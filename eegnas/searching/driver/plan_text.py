@@ -12,8 +12,8 @@ from eegnas.searching.propose.samples import coming_architectures
 from eegnas.space.architecture import Architecture
 from eegnas.space.architecture.plans import describe_plans
 from eegnas.study.info import StudyInfo
-from eegnas.study.names import fold_name, search_of
 from eegnas.study.records import Trial, drawn
+from eegnas.study.storage.names import fold_name, search_of
 from eegnas.units import counted, format_seconds
 
 _USUAL_SURVIVORS = 0.25

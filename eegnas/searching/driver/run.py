@@ -25,11 +25,11 @@ from eegnas.searching.propose.proposer import Proposer
 from eegnas.searching.stage_jobs import StageJobs
 from eegnas.searching.status import StatusLine
 from eegnas.space.problem import Problem
-from eegnas.study.locks import Claim, claimed
 from eegnas.study.records import Trial
-from eegnas.study.store import Store
+from eegnas.study.storage.locks import Claim, claimed
+from eegnas.study.storage.store import Store
+from eegnas.study.storage.writer import StudyWriter
 from eegnas.study.stored_study import StoredStudy
-from eegnas.study.writer import StudyWriter
 from eegnas.units import counted
 from eegnas.workers.in_process import InProcess
 from eegnas.workers.interface import Task, Workers

@@ -9,8 +9,8 @@ from functools import cache
 
 import numpy as np
 
-from eegnas.metrics.intervals import jackknife_error, merge_groups, without_each
 from eegnas.metrics.metric import Metric
+from eegnas.metrics.uncertainty.intervals import jackknife_error, merge_groups, without_each
 from eegnas.study.records import Evidence
 
 _MOST_UNITS_IN_A_FOLD = 8

@@ -11,7 +11,7 @@ from eegnas.data.readers.events import EventsFile, read_events, read_events_tabl
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.marks.markers import marks_a_seizure
 from eegnas.errors import InputError, NeedsOption
-from eegnas.metrics.event_scores import DAY, LATE, TRAINED_ON, EventScores
+from eegnas.metrics.events.scores import DAY, LATE, TRAINED_ON, EventScores
 from eegnas.outputs import is_result
 from eegnas.units import counted
 

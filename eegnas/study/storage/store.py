@@ -15,8 +15,8 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from eegnas.errors import InputError, RunError
 from eegnas.files import remove_unfinished, replacing
-from eegnas.study.folder import Folder
-from eegnas.study.names import file_name
+from eegnas.study.storage.folder import Folder
+from eegnas.study.storage.names import file_name
 
 INFO_KEY = "eegnas:info"
 TRIAL_KEY = "eegnas:trial"

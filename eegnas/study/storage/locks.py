@@ -10,8 +10,8 @@ from filelock import FileLock, Timeout
 from sqlalchemy import text
 
 from eegnas.errors import InputError
-from eegnas.study.names import file_name, new_identity, search_of
-from eegnas.study.store import Store
+from eegnas.study.storage.names import file_name, new_identity, search_of
+from eegnas.study.storage.store import Store
 
 _READERS_GLANCE = 0.5
 """Seconds for which a driver waits, since `is_free` takes the lock for a moment."""

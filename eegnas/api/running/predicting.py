@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from eegnas.api.live import LiveInput, predict_live
-from eegnas.api.recordings import recordings_in
-from eegnas.api.staging import StageFiles
+from eegnas.api.running.live import LiveInput, predict_live
+from eegnas.api.running.recordings import recordings_in
+from eegnas.api.running.staging import StageFiles
 from eegnas.data.readers.through_mne import is_epochs, is_raw
 from eegnas.data.signal.electrodes.choice import ChannelChoice, StandIns
 from eegnas.errors import InputError, NeedsOption

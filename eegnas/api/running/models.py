@@ -6,8 +6,14 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from eegnas.api.live import LiveInput, check_one_source
-from eegnas.api.predicting import Classified, PredictOptions, is_several, predict_sources, predict_stream
+from eegnas.api.running.live import LiveInput, check_one_source
+from eegnas.api.running.predicting import (
+    Classified,
+    PredictOptions,
+    is_several,
+    predict_sources,
+    predict_stream,
+)
 from eegnas.data.options import OPEN_FOR_A_MODEL, takes_data_options
 from eegnas.data.signal.electrodes.choice import UNLIKE_TRAINING, StandIns
 from eegnas.declared import Function, takes_options
@@ -103,7 +109,7 @@ class Model:
 
         The arguments are the flags of `eegnas calibrate`. `metadata["calibrated"]` has what it expects to gain.
         """
-        from eegnas.api.calibrating import calibrate_to_file
+        from eegnas.api.running.calibrating import calibrate_to_file
 
         done = calibrate_to_file(self, data, out, map, missing, overwrite, reading)
         _warn(*(WARNING + text for text in done.warnings))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from eegnas.api.models import Model, as_model
+from eegnas.api.running.models import Model, as_model
 from eegnas.data.dataset import Dataset
 from eegnas.data.options import OPEN_FOR_A_MODEL, refuse_fixed_options, takes_data_options
 from eegnas.errors import InputError

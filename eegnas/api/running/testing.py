@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from eegnas.api.models import Model, as_model
+from eegnas.api.running.models import Model, as_model
 from eegnas.data.options import OPEN_FOR_A_MODEL, refuse_fixed_options, takes_data_options
 from eegnas.outputs import SCORE_PAGE, claim_page
 

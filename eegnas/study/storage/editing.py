@@ -17,9 +17,9 @@ from sqlalchemy.orm import Session
 
 from eegnas.errors import InputError
 from eegnas.study.info import StudyInfo
-from eegnas.study.locks import Claim
 from eegnas.study.objectives import dashboard_names
-from eegnas.study.store import FOLDER_KEY, INFO_KEY, Store
+from eegnas.study.storage.locks import Claim
+from eegnas.study.storage.store import FOLDER_KEY, INFO_KEY, Store
 
 
 def create(store: Store, name: str, directions: Sequence[StudyDirection]) -> int:

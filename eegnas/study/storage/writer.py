@@ -20,10 +20,10 @@ from eegnas.errors import InputError, RunError
 from eegnas.files import remove_unfinished
 from eegnas.space.choices import Choice
 from eegnas.space.layer_base import Impossible
-from eegnas.study.editing import restore
 from eegnas.study.info import StudyInfo
 from eegnas.study.records import Final, Trial
-from eegnas.study.store import COPY_FILE, FINAL_KEY, FOLDER_KEY, INFO_KEY, TRIAL_KEY, Store
+from eegnas.study.storage.editing import restore
+from eegnas.study.storage.store import COPY_FILE, FINAL_KEY, FOLDER_KEY, INFO_KEY, TRIAL_KEY, Store
 from eegnas.study.stored_study import StoredStudy
 
 _TOLD = {"complete": TrialState.COMPLETE, "pruned": TrialState.PRUNED, "failed": TrialState.FAIL}

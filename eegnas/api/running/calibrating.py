@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from eegnas.api.models import Model, _warn, as_model
+from eegnas.api.running.models import Model, _warn, as_model
 from eegnas.data.options import OPEN_FOR_A_MODEL, refuse_fixed_options, takes_data_options
 from eegnas.errors import InputError
 from eegnas.outputs import C_CODE, CARD, MODEL, Output, claim, write_together

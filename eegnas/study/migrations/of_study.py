@@ -5,7 +5,7 @@ from typing import Any
 from eegnas.data.options import KEEP_HUM
 from eegnas.errors import InputError
 from eegnas.study.info import FORMAT_VERSION, StudyInfo
-from eegnas.study.names import search_of
+from eegnas.study.storage.names import search_of
 
 
 def read_info(stored: dict[str, Any]) -> StudyInfo:

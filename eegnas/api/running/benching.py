@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from eegnas.api.models import Model
+from eegnas.api.running.models import Model
 from eegnas.data.signal.preparation import condition
 from eegnas.errors import InputError
 from eegnas.runtime.latency import time_calls

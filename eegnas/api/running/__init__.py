@@ -1,0 +1,1 @@
+"""What runs an exported model: `predict`, `test`, `explain`, `calibrate` and `bench`."""

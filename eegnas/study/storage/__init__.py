@@ -1,0 +1,1 @@
+"""The database and the folder that hold a study, and who may write to them."""
