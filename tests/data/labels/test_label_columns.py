@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 
 from eegnas import InputError, load_data
 from eegnas.data.readers.events import read_events
+from tests.data.events.test_event_clocks import placed
 from tests.data.files import SFREQ, noise, write_edf
-from tests.data.test_event_clocks import placed
 
 STATUS = ["ill", "well"] * 6
 

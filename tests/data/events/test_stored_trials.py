@@ -14,7 +14,7 @@ from eegnas.data.options import DataOptions
 from eegnas.data.readers import open_signals
 from eegnas.data.splitting import splits
 from tests.data.files import SFREQ, noise
-from tests.data.test_other_formats import cells
+from tests.data.formats.test_other_formats import cells
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 NAMES = ["C3", "C4"]

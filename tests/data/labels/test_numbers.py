@@ -16,7 +16,7 @@ from eegnas.data.splitting import splits
 from eegnas.errors import NeedsOption
 from tests.data import people as simulated
 from tests.data.files import SFREQ, noise, write_edf
-from tests.data.test_label_columns import people, save
+from tests.data.labels.test_label_columns import people, save
 
 SCORES = [12.5, -3.0, 0.0, 1200.0, 7.25, 0.001]
 

@@ -11,7 +11,7 @@ from benchmarks.fuzz import damage
 from eegnas import InputError, load_data
 from eegnas.data.readers import open_signals
 from tests.data.files import noise
-from tests.data.xdf_files import stream, xdf_bytes
+from tests.data.formats.xdf_files import stream, xdf_bytes
 
 SFREQ = 100
 X = noise(0, 2, 60, SFREQ).astype(np.float32)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from eegnas import InputError, load_data
+from tests.data.events.test_event_clocks import placed
 from tests.data.files import noise, write_edf
-from tests.data.test_event_clocks import placed
 
 NSRR = """<?xml version="1.0" encoding="UTF-8"?>
 <PSGAnnotation><EpochLength>30</EpochLength><ScoredEvents>
