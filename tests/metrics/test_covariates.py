@@ -6,7 +6,7 @@ import pytest
 import eegnas
 from benchmarks.error_rates import confounds
 from eegnas import InputError, from_arrays, load_data
-from tests.data.test_label_columns import people, save
+from tests.data.labels.test_label_columns import people, save
 
 SFREQ, PEOPLE, WINDOWS = 64, 60, 3
 
