@@ -1,6 +1,6 @@
 """Whether a covariate, such as the age or the sex, explains a model's score."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from pydantic import BaseModel
@@ -77,12 +77,15 @@ def check_covariates(
     return found
 
 
-def covariate_caution(checks: dict[str, CovariateCheck]) -> str | None:
+def covariate_caution(checks: Mapping[str, CovariateCheck]) -> str | None:
+    """A large p is never said to show a confound, since with few people the test misses most true effects."""
     if not (names := [name for name, check in checks.items() if check.may_explain]):
         return None
+    related = " and ".join(names)
     return (
-        f"The label goes with {' and '.join(names)}, and the model is not shown to add anything to "
-        f"{' and '.join(checks)} (p = {checks[names[0]].p_given_all:.2g}). Its score may come from that alone."
+        f"The label goes with {related}, and the model is not shown to add anything to {' and '.join(checks)} "
+        f"(p = {checks[names[0]].p_given_all:.2g}). The test cannot tell whether the score comes from {related} "
+        "alone, or the people are too few to show more."
     )
 
 
@@ -97,37 +100,34 @@ def _parts(dataset: Dataset, rows: np.ndarray, folds: np.ndarray | int) -> list[
 def _strata(
     dataset: Dataset, rows: np.ndarray, outputs: np.ndarray, values: np.ndarray
 ) -> tuple[list[Stratum], np.ndarray]:
-    """With the weight of each in an average."""
+    """The strata of these values, and the weight of each in an average."""
     y, groups = dataset.y[rows], dataset.groups[rows]
     places, names = covariates.strata_of(values[rows], len(np.unique(groups)))
     strata, weights = [], []
     for place, name in enumerate(names):
         inside = places == place
-        score, guessing, weight = _WITHIN[dataset.target.kind](y[inside], outputs[inside], y) or (
-            None,
-            None,
-            0,
-        )
+        score, guessing, weight = _WITHIN[dataset.target.kind](y[inside], outputs[inside], y)
         sizes = {"examples": int(inside.sum()), "groups": len(np.unique(groups[inside]))}
         strata.append(Stratum(name=name, score=score, guessing=guessing, **sizes))
         weights.append(weight)
     return strata, np.array(weights)
 
 
-_Within = tuple[float, float, float] | None
+_Within = tuple[float | None, float | None, float]
 """A stratum's score, that of guessing, and its weight."""
+_NO_SCORE: _Within = None, None, 0
 
 
 def _classes_within(y: np.ndarray, outputs: np.ndarray, every_y: np.ndarray) -> _Within:
     """Weighted as by Mantel and Haenszel, so a stratum with hardly any of a class hardly counts."""
     counts = np.unique(y, return_counts=True)[1]
     if len(counts) < max(2, len(np.unique(every_y))):
-        return None
+        return _NO_SCORE
     return balanced_accuracy(y, outputs), 1 / len(counts), float(1 / np.sum(1 / counts))
 
 
 def _number_within(y: np.ndarray, outputs: np.ndarray, _: np.ndarray) -> _Within:
-    return (mean_absolute_error(y, outputs), spread_of(y), len(y)) if np.ptp(y) else None
+    return (mean_absolute_error(y, outputs), spread_of(y), len(y)) if np.ptp(y) else _NO_SCORE
 
 
 _WITHIN: dict[TargetKind, Callable[[np.ndarray, np.ndarray, np.ndarray], _Within]] = {

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 
+from eegnas.data.covariates import LEVEL
 from eegnas.metrics.metric import Metric
-from eegnas.metrics.uncertainty.covariates import CovariateCheck
+from eegnas.metrics.uncertainty.covariates import CovariateCheck, covariate_caution
 from eegnas.reporting.page_parts import Section, Table
 from eegnas.reporting.wording import joined, p_value, with_interval
 
@@ -23,7 +24,7 @@ def _table(checks: Mapping[str, CovariateCheck], metric: Metric) -> Table:
                 with_interval(value, None, metric)
                 for value in (check.alone, check.within_strata, check.guessing_within_strata)
             ),
-            p_value(check.p),
+            f"{'yes' if check.p < LEVEL else 'cannot tell'}, {p_value(check.p)}",
         ]
         for name, check in checks.items()
     ]
@@ -31,24 +32,25 @@ def _table(checks: Mapping[str, CovariateCheck], metric: Metric) -> Table:
         "covariate",
         "goes with the label",
         "alone",
-        "the model within its strata",
-        "guessing there",
-        "the model adds to it",
+        "model in strata",
+        "guess in strata",
+        "model adds to it",
     ]
-    caption = f"Scores are the {metric.label} per example. A small p says that the model knows more than the covariate."
+    caption = (
+        f"Scores are the {metric.label} per example: of the covariate alone, and of the model and of guessing among "
+        "people who are alike in it (its strata)."
+    )
     return Table("Each covariate", header, rows, (0, 1), caption, wide=True)
 
 
 def _verdict(checks: Mapping[str, CovariateCheck]) -> str:
-    every, together = joined(list(checks)), p_value(next(iter(checks.values())).p_given_all)
     related = [name for name, check in checks.items() if check.related]
     if not related:
         return f"The label is not shown to go with {' or '.join(checks)}."
-    if any(check.may_explain for check in checks.values()):
-        outcome = f"and the model is not shown to add anything to {every} ({together}). Its score may come from that"
-    else:
-        outcome = f"but the model adds to what can be told from {every} ({together})"
-    return f"The label goes with {joined(related)}, {outcome}."
+    return covariate_caution(checks) or (
+        f"The label goes with {joined(related)}, but the model adds to what can be told from "
+        f"{joined(list(checks))} ({p_value(checks[related[0]].p_given_all)})."
+    )
 
 
 def covariates_section(checks: Mapping[str, CovariateCheck], metric: Metric) -> Section:
