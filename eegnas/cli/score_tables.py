@@ -31,8 +31,7 @@ def print_front(study: "StoredStudy") -> None:
         print_results(test, f"Trial {study.front[0].number} on the test part", "it")
     table = front_table(study)
     if table.rows:
-        print_table(table.header, table.rows, table.left)
-        print(wrapped(table.caption))
+        _print_with_caption(table)
     if events := front_events_table(study):
         print_events(events)
     if study.front:
@@ -56,18 +55,20 @@ def _print_nested(nested: "NestedResult") -> None:
 
     print("", wrapped(nested.caption), "", sep="\n")
     print_results(nested.scores, TITLE, "the procedure", nested.baseline)
-    folds = folds_table(nested)
-    print_table(folds.header, folds.rows, folds.left)
-    print(wrapped(folds.caption))
+    _print_with_caption(folds_table(nested))
     if nested.events:
         print_events(events_table({"pooled": nested.events}))
     print("\nThe final search, whose models `eegnas export` gives:")
 
 
+def _print_with_caption(table: "Table", end: str = "\n") -> None:
+    print_table(table.header, table.rows, table.left)
+    print(wrapped(table.caption), end=end)
+
+
 def print_events(table: "Table") -> None:
     print()
-    print_table(table.header, table.rows)
-    print(wrapped(table.caption))
+    _print_with_caption(table)
 
 
 def show_evaluation(evaluation: "Evaluation", dataset: "Dataset", as_json: bool, report: Output) -> None:
@@ -96,8 +97,7 @@ def print_results(scores: "AnyScores", title: str, subject: str, baseline: "AnyS
         print_table(*people)
         print()
     for check in check_tables(scores):
-        print_table(check.header, check.rows, check.left)
-        print(wrapped(check.caption), end="\n\n")
+        _print_with_caption(check, end="\n\n")
 
 
 def print_evaluation(evaluation: "Evaluation") -> None:
@@ -111,6 +111,8 @@ def print_evaluation(evaluation: "Evaluation") -> None:
         "Latency": evaluation.latency_ms and f"{evaluation.latency_ms:.3g} ms",
         "Epochs": evaluation.epochs,
         **tables.facts(evaluation),
+        "Runs restarted": (without := evaluation.without_restarts)
+        and f"{evaluation.restarts}; without restarts the {without.metric.kind.label} is {without}",
     }
     print(*(f"{name:<22}{value}" for name, value in facts.items() if value), "", sep="\n")
     print_results(scores, evaluation.title, "the model", evaluation.baseline)
@@ -118,9 +120,7 @@ def print_evaluation(evaluation: "Evaluation") -> None:
         print_table(*details)
         print()
     if evaluation.events:
-        table = events_table({evaluation.title.lower(): evaluation.events})
-        print_table(table.header, table.rows)
-        print(wrapped(table.caption), end="\n\n")
+        _print_with_caption(events_table({evaluation.title.lower(): evaluation.events}), end="\n\n")
     if evaluation.per_subject and not scores.per_subject:
         header, rows = tables.subjects(evaluation.per_subject)
         print_table(header, rows[:_MOST_SUBJECTS])

@@ -33,13 +33,9 @@ class _ClassTables:
         return lines
 
     def facts(self, evaluation: "Evaluation") -> dict[str, object]:
-        summary = evaluation.summary()
-        return {
-            "One-vs-rest accuracy": len(evaluation.data.classes) > 2
-            and percent(summary["one_vs_rest_accuracy"]),
-            "Dead runs restarted": evaluation.restarts
-            and f"{evaluation.restarts}; accuracy without that {percent(summary['accuracy_without_restarts'])}",
-        }
+        if len(evaluation.data.classes) <= 2:
+            return {}
+        return {"One-vs-rest accuracy": percent(evaluation.class_scores.one_vs_rest_accuracy)}
 
     def people(self, scores: "Scores") -> HeaderAndRows | None:
         if not scores.person_level:
@@ -84,8 +80,7 @@ class _NumberTables:
         return lines
 
     def facts(self, evaluation: "Evaluation") -> dict[str, object]:
-        without = evaluation.without_restarts
-        return {"Dead runs restarted": without and f"{evaluation.restarts}; error without that {without}"}
+        return {}
 
     def people(self, scores: "NumberScores") -> None:
         return None

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from eegnas.data.dataset import Dataset
+from eegnas.data.splitting.groups import means_of_each
 from eegnas.data.splitting.splits import TrainAndHeldOut
 from eegnas.data.target import Number, TargetKind
 
@@ -123,13 +124,9 @@ def residuals(columns: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, int]
 
 def is_related(dataset: Dataset, values: np.ndarray, rows: np.ndarray) -> bool:
     """By a permutation test over groups: a covariate that is dealt out at random rarely explains as much."""
-    group = np.unique(dataset.groups[rows], return_inverse=True)[1]
 
     def centred_means(columns: np.ndarray) -> np.ndarray:
-        means = (
-            np.column_stack([np.bincount(group, column) for column in columns.T])
-            / np.bincount(group)[:, None]
-        )
+        means = means_of_each(dataset.groups[rows], columns)
         return means - means.mean(axis=0)
 
     labels = centred_means(label_columns(dataset, rows))

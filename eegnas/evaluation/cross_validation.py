@@ -98,13 +98,9 @@ class Experiment:
 
     def describe_split(self) -> str:
         count = len(self.jobs[0])
-        how = (
-            "one held-out part"
-            if count == 1
-            else "one subject out"
-            if self.folds == "subjects"
-            else f"{count} folds"
-        )
+        how = "one subject out" if self.folds == "subjects" else f"{count} folds"
+        if count == 1:
+            how = "one held-out part"
         repeats = f", {self.repeats} repeats" if self.repeats > 1 else ""
         scoring = describe_scoring(self.calibrate, bool(self.dataset.classes))
         return f"{how}{repeats}, {splits.describe_split(self.dataset, self.split)}{scoring}"
@@ -239,10 +235,10 @@ def _pool(experiment: Experiment, results: list[list[Result]], latency_ms: float
         margins=_margins(experiment, results),
         fold_values=[
             [
-                fold_value(dataset.target, dataset.y[j.folds[0].held_out], r.probabilities)
-                for j, r in zip(js, rs, strict=True)
+                fold_value(dataset.target, dataset.y[job.folds[0].held_out], result.probabilities)
+                for job, result in zip(jobs, of_repeat, strict=True)
             ]
-            for js, rs in zip(experiment.jobs, results, strict=True)
+            for jobs, of_repeat in zip(experiment.jobs, results, strict=True)
         ],
         curves=[result.curve for result in flat if result.curve],
         restarts=restarts,

@@ -4,8 +4,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from eegnas.data.dataset import Dataset
 from eegnas.data.fewer_channels import with_channels
 from eegnas.data.load import load_like
@@ -13,6 +11,7 @@ from eegnas.data.signal.electrodes.choice import UNLIKE_TRAINING, ChannelChoice
 from eegnas.data.signal.preparation import Preparation, condition
 from eegnas.data.signal.processing import Processing
 from eegnas.data.signal.provenance import are_tiles
+from eegnas.data.splitting.groups import places_of_each
 from eegnas.errors import InputError
 from eegnas.runtime.contract.signal_check import check_windows
 from eegnas.runtime.contract.stated import (
@@ -148,9 +147,8 @@ def _check_signal(dataset: Dataset, metadata: Metadata) -> None:
     """Each recording is judged alone, since only some may be in another unit."""
     processings = [source.processing for source in dataset.provenance.sources] or [Processing()]
     each_filter = {(stated.highpass, stated.lowpass): stated for stated in processings}.values()
-    order = np.argsort(dataset.recordings, kind="stable")
-    names, starts = np.unique(dataset.recordings[order], return_index=True)
-    for name, rows in zip(names.tolist(), np.split(order, starts[1:]), strict=True):
+    recordings = places_of_each(dataset.recordings)
+    for name, rows in recordings.items():
         windows = dataset.x[rows[:: -(-len(rows) // _WINDOWS_OF_A_RECORDING)]]
         for stated in each_filter:
-            check_windows(metadata, windows, name if len(names) > 1 else dataset.name, stated)
+            check_windows(metadata, windows, name if len(recordings) > 1 else dataset.name, stated)

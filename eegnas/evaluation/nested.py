@@ -80,7 +80,7 @@ def search_folds(driver: Driver, request: SearchRequest, name: str, count: int) 
 
 
 def _outer_folds(request: SearchRequest, store: Store, name: str, count: int) -> list[splits.TrainAndHeldOut]:
-    """Those that an earlier run began stay as they are, whichever this release would choose."""
+    """Folds that an earlier run began are kept, and the people who are left are dealt out to the others."""
     dataset, settings = request.dataset, request.settings
     names = [fold_name(name, number) for number in range(1, count + 1)]
     stored = {}
@@ -123,7 +123,7 @@ def _around(test: np.ndarray | list[int], dataset: Dataset, settings: Settings) 
 
 
 def _finished(request: SearchRequest, store: Store, name: str) -> StoredStudy | None:
-    """One that an earlier run took to its end."""
+    """The study of this name, if an earlier run took it to its end."""
     if name not in store.infos():
         return None
     study = StoredStudy(store, name)

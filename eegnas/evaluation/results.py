@@ -1,6 +1,5 @@
 """One model scored on held-out examples: what `evaluate`, `reproduce` and `test` give."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from statistics import fmean, stdev
 from typing import Any, NamedTuple
@@ -10,10 +9,10 @@ import numpy as np
 from eegnas.data.dataset import Dataset
 from eegnas.data.target import Target, TargetKind
 from eegnas.evaluation.predictions_file import write_predictions
-from eegnas.metrics.metric import mean_absolute_error
+from eegnas.metrics.metric import ACCURACY, MAE, Metric
 from eegnas.metrics.scores import AnyScores, Scores
 from eegnas.metrics.uncertainty.covariates import covariate_caution
-from eegnas.metrics.uncertainty.margins import RowMargins, bounds
+from eegnas.metrics.uncertainty.margins import RowMargins
 from eegnas.models.fitted import CurvePoint
 from eegnas.outputs import Output
 from eegnas.runtime.events.results import EventResults
@@ -23,21 +22,20 @@ from eegnas.units import counted, percent
 
 
 class _PlainMeasure(NamedTuple):
-    """What each fold is given by. It needs no examples of every class, and papers report it."""
+    """What scores a single fold. It needs no examples of every class, and papers report it."""
 
-    key: str
+    metric: Metric
     plural: str
-    of: Callable[[np.ndarray, np.ndarray], float]
 
 
 _PLAIN: dict[TargetKind, _PlainMeasure] = {
-    "classes": _PlainMeasure("accuracy", "accuracies", lambda y, outputs: np.mean(outputs.argmax(1) == y)),
-    "number": _PlainMeasure("mae", "maes", mean_absolute_error),
+    "classes": _PlainMeasure(ACCURACY, "accuracies"),
+    "number": _PlainMeasure(MAE, "maes"),
 }
 
 
 def fold_value(target: Target, y: np.ndarray, outputs: np.ndarray) -> float:
-    return float(_PLAIN[target.kind].of(y, outputs))
+    return _PLAIN[target.kind].metric.of(y, outputs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +61,7 @@ class Evaluation:
     curves: list[list[CurvePoint]] = field(default_factory=list)
     restarts: int = 0
     without_restarts: AnyScores | None = None
-    """The scores had each dead run been left dead, where there was one."""
+    """The scores of the first attempts, if a run whose training loss stayed at chance was started again."""
     per_subject: dict[str, AnyScores] = field(default_factory=dict)
     seconds: float = 0
     """Spent on training, summed over the workers."""
@@ -78,11 +76,6 @@ class Evaluation:
     """Of a predicted number's 90 % intervals."""
     options: dict[str, Any] = field(default_factory=dict)
     """Those of the command that differ from their defaults, as they were given. The data's are in `data`."""
-
-    @property
-    def bounds(self) -> tuple[np.ndarray, np.ndarray] | None:
-        """The low and the high end of each row's interval."""
-        return bounds(self.probabilities[:, 0], self.margins) if self.margins else None
 
     @property
     def class_scores(self) -> Scores:
@@ -115,6 +108,7 @@ class Evaluation:
     def summary(self) -> dict[str, Any]:
         """What `--json` prints."""
         plain = _PLAIN[self.data.target.kind]
+        key = plain.metric.name
         return {
             "architecture": str(self.architecture or self.name),
             "data": self.data.name,
@@ -129,7 +123,7 @@ class Evaluation:
             "epochs": self.epochs,
             f"fold_{plain.plural}": self.fold_values,
             "restarts": self.restarts,
-            f"{plain.key}_without_restarts": getattr(self.without_restarts or self.scores, plain.key),
+            f"{key}_without_restarts": getattr(self.without_restarts or self.scores, key),
             "per_subject": self.scores.per_subject.model_dump(mode="json")
             if self.scores.per_subject
             else {name: scores.summary() for name, scores in self.per_subject.items()},
@@ -177,8 +171,8 @@ class Reproduction:
                     )
                 if ours and isinstance(ours.without_restarts, Scores):
                     lines.append(
-                        f"{row.label}, {split}: {counted(ours.restarts, 'dead run')} started again. Left dead, "
-                        f"the accuracy is {100 * ours.without_restarts.accuracy:.2f} %."
+                        f"{row.label}, {split}: {counted(ours.restarts, 'run')} stayed at chance and began again. "
+                        f"Without restarts, the accuracy is {100 * ours.without_restarts.accuracy:.2f} %."
                     )
         if self.rows and (first := self.rows[0].random) and len(first.data.classes) > 2:
             scores = first.class_scores

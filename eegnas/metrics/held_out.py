@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from eegnas.data.dataset import Dataset
+from eegnas.data.splitting.groups import is_one_for_each, means_of_each, places_of_each
 from eegnas.data.target import TargetKind
 from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric, default_metric
 from eegnas.metrics.number_scores import NumberScores, error_saved, score_values
@@ -59,27 +60,16 @@ def score_held_out(
 
 
 def _of_people(dataset: Dataset, examples: _Answers) -> _Answers | None:
-    """None unless subjects are named, and each has one label in the whole data."""
-    if dataset.subjects is None:
+    """Each person's mean outputs. None unless subjects are named, and each has one label in the whole data."""
+    if dataset.subjects is None or not is_one_for_each(dataset.y, dataset.subjects):
         return None
-    subjects = np.unique(dataset.subjects, return_inverse=True)[1]
-    if np.unique([subjects, dataset.y], axis=1).shape[1] > subjects.max() + 1:
-        return None
-    _, first, person = np.unique(subjects[examples.rows], return_index=True, return_inverse=True)
-
-    def means(of_examples: np.ndarray) -> np.ndarray:
-        """As `predict` averages a recording."""
-        return (
-            np.column_stack([np.bincount(person, column) for column in of_examples.T])
-            / np.bincount(person)[:, None]
-        )
-
+    _, first, person = np.unique(dataset.subjects[examples.rows], return_index=True, return_inverse=True)
     margins = examples.margins and for_each_row(examples.margins, len(person))
     return replace(
         examples,
         y=examples.y[first],
-        ours=means(examples.ours),
-        baseline=None if examples.baseline is None else means(examples.baseline),
+        ours=means_of_each(person, examples.ours),
+        baseline=None if examples.baseline is None else means_of_each(person, examples.baseline),
         rows=examples.rows[first],
         groups=examples.groups[first],
         margins=margins and [margins[row] for row in first],
@@ -158,8 +148,8 @@ def _guessing_for_each_person(dataset: Dataset, rows: np.ndarray, margins: RowMa
     assert dataset.subjects is not None
     earlier = np.setdiff1d(np.arange(len(dataset.y)), rows)
     medians = {
-        name: float(np.median(dataset.y[earlier][dataset.subjects[earlier] == name]))
-        for name in np.unique(dataset.subjects[earlier])
+        name: float(np.median(dataset.y[earlier[places]]))
+        for name, places in places_of_each(dataset.subjects[earlier]).items()
     }
     return [
         of_row.model_copy(update={"median": medians.get(name, of_row.median)})

@@ -35,7 +35,7 @@ class Metric:
         return score
 
     def scaled(self, spread: float) -> Self:
-        """For labels that lie so far from their median, on average."""
+        """This metric, for labels whose mean distance from their median is `spread`."""
         return self
 
     @property
@@ -85,6 +85,10 @@ def mean_absolute_error(y: np.ndarray, outputs: np.ndarray) -> float:
     return float(np.abs(outputs[:, 0] - y).mean())
 
 
+def accuracy(y: np.ndarray, probabilities: np.ndarray) -> float:
+    return float(np.mean(probabilities.argmax(axis=1) == y))
+
+
 def balanced_accuracy(y: np.ndarray, probabilities: np.ndarray) -> float:
     return float(np.average(probabilities.argmax(axis=1) == y, weights=1 / np.bincount(y)[y]))
 
@@ -121,6 +125,8 @@ METRICS = {
     )
 }
 DEFAULT_METRIC = METRICS["balanced_accuracy"]
+ACCURACY = Metric("accuracy", "accuracy", accuracy, lambda classes: 1 / classes)
+"""No search may aim at it. It scores a single fold or person, which may lack a class."""
 MAE = Error("mae", "mean absolute error", mean_absolute_error, lambda outputs: 0.0)
 ALL_METRICS = METRICS | {MAE.name: MAE}
 _METRICS_OF: dict[TargetKind, list[Metric]] = {"classes": list(METRICS.values()), "number": [MAE]}

@@ -12,7 +12,7 @@ from eegnas.metrics.metric import MAE, Metric
 from eegnas.metrics.per_subject import PerSubject
 from eegnas.metrics.score_parts import AgainstChance, MetricValue, PairedDifference
 from eegnas.metrics.uncertainty.covariates import CovariateCheck
-from eegnas.metrics.uncertainty.intervals import Interval
+from eegnas.metrics.uncertainty.intervals import Interval, jackknife_error
 from eegnas.metrics.uncertainty.margins import Margins
 
 _WEAK_R2 = 0.25
@@ -44,23 +44,23 @@ class NumberScores(BaseModel):
     pearson_r: float | None
     """None where all labels, or all predictions, are the same."""
     bias: float
-    """The mean of predicted less true."""
+    """The mean of predicted minus true."""
     limits_of_agreement: Interval
     """Bland and Altman's: the bias, and 1.96 standard deviations of the error to either side."""
     guessing_mae: float
-    """Of always giving the median of the training labels. For a validation score, that of its own labels."""
+    """The error of always giving the median of the training labels; in a validation score, of its own labels."""
     against_guessing: PairedDifference
     examples: int
     groups: int
     margins: Margins | None = None
-    """Only a validation score has them. They are for other people than these."""
-    # Only a final score has the rest.
+    """Only a validation score has them. They give the 90 % intervals of predictions for new people."""
+    # Only a final score has the fields below.
     coverage: float | None = None
     """The share of the labels that lie within their 90 % intervals."""
     person_level: "NumberScores | None" = None
-    """Of one answer for each person, the mean over their examples, where each has one label."""
+    """The scores of each person's mean prediction, if each person has one label."""
     people: int | None = None
-    """Within `person_level`."""
+    """Their number. Only a `person_level` has it."""
     against_chance: AgainstChance | None = None
     against_baseline: PairedDifference | None = None
     covariates: dict[str, CovariateCheck] = {}
@@ -138,7 +138,7 @@ def score_values(
 
 
 def error_saved(y: np.ndarray, ours: np.ndarray, theirs: np.ndarray, groups: np.ndarray) -> PairedDifference:
-    """Their mean absolute error less ours."""
+    """The mean absolute error of `theirs` minus that of `ours`."""
     saved = np.abs(theirs - y) - np.abs(ours - y)
     mean, half = float(saved.mean()), _half_width(saved, groups)
     if half is None:
@@ -156,7 +156,7 @@ def _error_interval(errors: np.ndarray, groups: np.ndarray) -> Interval:
 
 
 def _half_width(values: np.ndarray, groups: np.ndarray) -> float | None:
-    """Of the 95 % interval of their mean, from leaving each group out. One group cannot show how groups vary."""
+    """Half the 95 % interval of the values' mean, from leaving each group out. None if there is one group."""
     from scipy.special import stdtrit
 
     group = np.unique(groups, return_inverse=True)[1]
@@ -165,5 +165,4 @@ def _half_width(values: np.ndarray, groups: np.ndarray) -> float | None:
         return None
     left_out = (sums.sum() - sums) / (len(values) - sizes)
     effective_groups = len(values) ** 2 / np.sum(sizes.astype(float) ** 2)
-    error = np.sqrt((len(sizes) - 1) * left_out.var())
-    return float(error * stdtrit(max(effective_groups - 1, 1), 1 - _TAIL))
+    return float(jackknife_error(left_out) * stdtrit(max(effective_groups - 1, 1), 1 - _TAIL))

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Discriminator, Tag, computed_field, 
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.positive_class import positive_class
+from eegnas.data.splitting.groups import places_of_each
 from eegnas.data.target import TargetKind
 from eegnas.metrics.calibration_curve import CalibrationPoint
 from eegnas.metrics.metric import DEFAULT_METRIC, Metric, auroc, default_metric
@@ -76,7 +77,7 @@ class Scores(BaseModel):
     per_class: dict[str, ClassScores]
     examples: int
     groups: int
-    # Only a final score has the rest.
+    # Only a final score has the fields below.
     person_level: PersonLevel | None = None
     against_chance: AgainstChance | None = None
     against_baseline: PairedDifference | None = None
@@ -240,6 +241,5 @@ def score_rows(
 
 
 def score_subjects(dataset: Dataset, rows: np.ndarray, outputs: np.ndarray) -> dict[str, AnyScores]:
-    subjects = np.empty(0, str) if dataset.subjects is None else dataset.subjects[rows]
-    masks = {str(name): subjects == name for name in np.unique(subjects)}
-    return {name: score_rows(dataset, rows[mask], outputs[mask]) for name, mask in masks.items()}
+    each = {} if dataset.subjects is None else places_of_each(dataset.subjects[rows])
+    return {name: score_rows(dataset, rows[places], outputs[places]) for name, places in each.items()}

@@ -3,9 +3,10 @@
 import numpy as np
 
 from eegnas.data.dataset import Dataset
+from eegnas.data.splitting.groups import places_of_each
 from eegnas.metrics.metric import default_metric
 from eegnas.metrics.per_subject import PerSubject, SubjectScore, over_people
-from eegnas.metrics.scores import score_subjects
+from eegnas.metrics.scores import score_rows
 
 
 def score_each_person(
@@ -15,8 +16,8 @@ def score_each_person(
         return None
     assert dataset.subjects is not None
     metric, table = default_metric(dataset.target), []
-    for person, scores in score_subjects(dataset, rows, outputs).items():
-        theirs = dataset.subjects[rows] == person
+    for person, theirs in places_of_each(dataset.subjects[rows]).items():
+        scores = score_rows(dataset, rows[theirs], outputs[theirs])
         row = {
             "subject": person,
             metric.name: scores.metric.value,

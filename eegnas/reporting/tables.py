@@ -53,17 +53,12 @@ def front_table(study: StoredStudy, in_full: bool = False) -> Table:
         )
     caption = f"Scores are {info.settings.metric.label} per example on {info.data.name}. Split: {info.split}."
     if test.examples:
-        caption += (
-            f" The test part, {test.examples:,} examples in {counted(test.groups, 'group')}, chose nothing."
-        )
+        size = f"{test.examples:,} examples in {counted(test.groups, 'group')}"
+        caption += f" The test part has {size}, and played no part in choosing the models."
     if info.nested:
         caption += f" The nested estimate of the procedure is {info.nested.scores}."
-    if (corrected := study.corrected_validation) is not None:
-        caption += (
-            f" Less the luck of winning, the best validation score is {info.settings.metric.show(corrected)}."
-        )
-    if luck := luck_sentence(study):
-        caption += f" {luck}"
+    for sentence in filter(None, [corrected_sentence(study), luck_sentence(study)]):
+        caption += f" {sentence}"
     if baseline and baseline.folds:
         caption += (
             f" The baseline's validation covers the {counted(baseline.folds, 'fold')} that it had time for."
@@ -85,6 +80,13 @@ def front_table(study: StoredStudy, in_full: bool = False) -> Table:
         wide=True,
         choices=choices,
     )
+
+
+def corrected_sentence(study: StoredStudy) -> str | None:
+    if (corrected := study.corrected_validation) is None:
+        return None
+    shown = study.info.settings.metric.show(corrected)
+    return f"Corrected for being the best of many trials, the best validation score is {shown}."
 
 
 def luck_sentence(study: StoredStudy) -> str | None:
@@ -132,16 +134,14 @@ def _changes(trial: Trial, other: Trial) -> list[str]:
 
 
 def front_text(study: StoredStudy, format: Literal["csv", "markdown", "latex"]) -> str:
-    return (
-        _csv(study)
-        if format == "csv"
-        else {"markdown": markdown, "latex": _latex}[format](front_table(study, in_full=True))
-    )
+    if format == "csv":
+        return _csv(study)
+    table = front_table(study, in_full=True)
+    return markdown(table) if format == "markdown" else _latex(table)
 
 
 def _csv(study: StoredStudy) -> str:
     """Plain numbers, with scores as fractions."""
-
     fields = view_of(study.info.data.target.kind).CSV_KEYS
     keys = (*fields, "low", "high")
 
@@ -163,8 +163,8 @@ def _csv(study: StoredStudy) -> str:
         ]
     ]
     for trial in study.front:
-        a, origin = trial.built, (study.name, study.info.data.name, study.info.split, trial.number)
-        sizes = str(a), a.params, a.macs, trial.latency_ms, a.window_s
+        model, origin = trial.built, (study.name, study.info.data.name, study.info.split, trial.number)
+        sizes = str(model), model.params, model.macs, trial.latency_ms, model.window_s
         aimed = (
             study.info.settings.metric.name,
             trial.value,
@@ -222,17 +222,17 @@ def trials_frame(study: StoredStudy) -> "DataFrame":
 
     on_front, rows = {trial.number for trial in study.front}, []
     for trial in study.trials:
-        a = None if trial.cause == "impossible" else trial.architecture
+        model = None if trial.cause == "impossible" else trial.architecture
         rows.append(
             {
                 "trial": trial.number,
                 "state": trial.state,
                 "front": trial.number in on_front,
                 "architecture": trial.architecture and str(trial.architecture),
-                "family": a and a.family,
-                "params": a and a.params,
-                "macs": a and a.macs,
-                "window_s": a and a.window_s,
+                "family": model and model.family,
+                "params": model and model.params,
+                "macs": model and model.macs,
+                "window_s": model and model.window_s,
                 "latency_ms": trial.latency_ms,
                 "status": trial.status,
                 "epochs": (trial.stages[-1].epochs or 0) if trial.stages else 0,

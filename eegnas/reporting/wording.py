@@ -30,9 +30,12 @@ def signed(difference: PairedDifference, metric: Metric = DEFAULT_METRIC) -> str
 
 
 def lead_in_words(lead: PairedDifference, metric: Metric) -> str:
-    """ "Beats" and "loses" are said only where the paired interval excludes zero."""
-    unit = " points" if metric.in_percent else " in error saved" if metric.lower_is_better else ""
-    return f"{_VERDICTS[lead.verdict]}: {signed(lead, metric)}{unit}"
+    """A model is said to beat the baseline, or to lose, only where the paired interval excludes zero."""
+    what, unit = (
+        "the error saved is " if metric.lower_is_better else "",
+        " points" if metric.in_percent else "",
+    )
+    return f"{_VERDICTS[lead.verdict]}: {what}{signed(lead, metric)}{unit}"
 
 
 def worsening(metric: Metric) -> str:

@@ -22,7 +22,7 @@ def any_data():
     seed=st.integers(0, 1000),
 )
 def test_splits_keep_groups_whole_and_every_class_on_both_sides(any_data, sizes, seed):
-    flat = [size for own in sizes for size in own]
+    flat = [size for of_class in sizes for size in of_class]
     y, groups = np.repeat(range(len(sizes)), list(map(sum, sizes))), np.repeat(range(len(flat)), flat)
     data = replace(
         any_data, y=y, groups=groups, onsets=np.full(len(y), np.nan), classes=tuple("abcd"[: len(sizes)])
@@ -87,7 +87,7 @@ def test_one_recording_is_split_by_time_with_gaps(tmp_path):
 def test_shortcuts_follow_the_labels_that_are_scored():
     data = load_data("demo")
     binary = replace(data, y=data.y // 2, classes=("other", "seizure"))
-    assert [inspect_dataset(own).shortcuts[0].chance for own in (data, binary)] == [1 / 3, 1 / 2]
+    assert [inspect_dataset(dataset).shortcuts[0].chance for dataset in (data, binary)] == [1 / 3, 1 / 2]
 
 
 def test_grouping_by_subject_needs_subjects(tmp_path):

@@ -34,8 +34,8 @@ def test_subjects_count_alike_however_many_seizures_they_have(tmp_path):
     late = [(start + 4, end) for start, end in many]
     people = {"01": (many, late), "02": ([(100, 130)], []), "03": ([], [(500, 520)]), "04": ([], [])}
     for person, spans in people.items():
-        for tree, own in zip(("truth", "found"), spans, strict=True):
-            write(tmp_path / tree / f"sub-{person}" / "eeg" / f"sub-{person}_events.tsv", own)
+        for tree, of_tree in zip(("truth", "found"), spans, strict=True):
+            write(tmp_path / tree / f"sub-{person}" / "eeg" / f"sub-{person}_events.tsv", of_tree)
     found = score_files(tmp_path / "truth", tmp_path / "found").summary()
     keys = "sensitivity", "precision", "f1", "false_alarms_per_day"
     assert [found["event"][key] for key in keys] == pytest.approx([1 / 2, 1 / 2, 1 / 3, 6])

@@ -17,10 +17,10 @@ from eegnas.metrics.uncertainty.chance import p_against_chance
 from eegnas.metrics.uncertainty.intervals import recall_interval, share_interval
 from eegnas.metrics.uncertainty.selection_bias import corrected_score
 
-QUICK = [own for own in scenarios() if own.groups == (10 if own.ordinary else 20)]
+QUICK = [scenario for scenario in scenarios() if scenario.groups == (10 if scenario.ordinary else 20)]
 
 
-@pytest.mark.parametrize("scenario", QUICK, ids=lambda own: own.name)
+@pytest.mark.parametrize("scenario", QUICK, ids=lambda scenario: scenario.name)
 def test_the_interval_covers_the_truth_and_is_not_much_too_wide(scenario):
     found = coverage(scenario, 600, seed=2)
     assert found.share >= 0.93
@@ -68,7 +68,7 @@ def test_many_windows_of_four_people_are_not_significant():
     assert p_against_chance(groups % 2, groups % 2, groups, groups, False) == pytest.approx(1 / 6, abs=0.03)
 
 
-@pytest.mark.parametrize("scenario", QUICK[:2] + QUICK[8:10], ids=lambda own: own.name)
+@pytest.mark.parametrize("scenario", QUICK[:2] + QUICK[8:10], ids=lambda scenario: scenario.name)
 def test_equal_models_seldom_get_a_verdict(scenario):
     assert verdicts_between_equals(scenario, 200, seed=2) <= 0.075
 
@@ -87,7 +87,8 @@ def test_the_correction_takes_away_the_winners_luck_and_leaves_a_real_lead(name)
     rng, y, metric = np.random.default_rng(0), np.arange(200) % 2, METRICS[name]
     guesses = rng.dirichlet([1, 1], (20, 200))
     assert (
-        corrected_score(metric, y, guesses, np.arange(200)) < max(metric.of(y, own) for own in guesses) - 0.03
+        corrected_score(metric, y, guesses, np.arange(200))
+        < max(metric.of(y, guess) for guess in guesses) - 0.03
     )
     guesses[3] = (guesses[3] + 0.6 * np.eye(2)[y]) / 1.6
     assert corrected_score(metric, y, guesses, np.arange(200)) == pytest.approx(

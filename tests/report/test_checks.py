@@ -5,7 +5,7 @@ import pytest
 from eegnas.metrics.calibration_curve import CalibrationPoint
 from eegnas.metrics.metric import DEFAULT_METRIC, MAE
 from eegnas.metrics.per_subject import SubjectScore, over_people
-from eegnas.metrics.uncertainty.covariates import CovariateCheck
+from eegnas.metrics.uncertainty.covariates import CovariateCheck, covariate_caution
 from eegnas.reporting.checks.calibration import calibration_section
 from eegnas.reporting.checks.covariates import covariates_section
 from eegnas.reporting.checks.per_subject import per_subject_section, per_subject_sentence
@@ -57,18 +57,19 @@ def test_each_person_has_a_row_and_a_smaller_error_beats_the_baseline():
     )
     table, _ = per_subject_section(found, MAE).parts
     assert table.rows[2] == ["c", "4.10 [1.00, 5.00]", "6.00", "9"]
-    assert "beats the baseline: +1.97" in per_subject_sentence(found, MAE)
+    assert "beats the baseline: the error saved is +1.97" in per_subject_sentence(found, MAE)
 
 
 @pytest.mark.parametrize(
-    ("p", "words"), [(0.4, "is not shown to add anything"), (0.01, "but the model adds")]
+    ("p", "words", "cell"), [(0.4, "cannot tell whether", "cannot tell"), (0.01, "but the model adds", "yes")]
 )
-def test_a_confound_is_cleared_only_if_the_model_adds_to_it(p, words):
+def test_a_confound_is_cleared_if_the_model_adds_to_it_and_is_never_said_to_explain_the_score(p, words, cell):
     scores = {"alone": 0.64, "within_strata": None, "guessing_within_strata": None}
     check = CovariateCheck(**scores, p=p, p_given_all=p, related=True, strata=[])
     section = covariates_section({"sex": check}, DEFAULT_METRIC)
     assert words in section.paragraphs[0]
-    assert section.parts[0].rows == [["sex", "yes", "64.0 %", "-", "-", f"p = {p}"]]
+    assert section.parts[0].rows == [["sex", "yes", "64.0 %", "-", "-", f"{cell}, p = {p}"]]
+    assert covariate_caution({"sex": check}) == (section.paragraphs[0] if p > 0.05 else None)
 
 
 def test_the_dashboard_gives_each_member_of_an_ensemble_a_line(diagnosis):

@@ -51,7 +51,10 @@ def _lasting_part(halves: np.ndarray, classes: list[np.ndarray]) -> np.ndarray:
 
 
 def _lie_apart(vectors: np.ndarray, classes: list[np.ndarray]) -> bool:
-    """Then the other classes say nothing about how near a stranger comes, and knowing people adds little to a score."""
+    """Whether the classes lie far apart.
+
+    If so, the other classes say nothing about how near a stranger comes, and knowing people adds little to a score.
+    """
     from scipy.spatial.distance import pdist
 
     return all(

@@ -49,7 +49,7 @@ def can_calibrate(dataset: Dataset, rows: np.ndarray) -> bool:
 
 
 def _end_of_recordings(dataset: Dataset, person: np.ndarray, count: int) -> int:
-    """Of the first that hold two classes, and of `count` - 1 more."""
+    """The place where this person's first recordings end: as many as hold two classes, and `count` - 1 more."""
     names = dataset.recordings[person]
     ends = [*(np.flatnonzero(names[1:] != names[:-1]) + 1), len(person)]
     enough = [end for end in ends if can_calibrate(dataset, person[:end])]

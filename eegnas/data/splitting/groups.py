@@ -18,6 +18,19 @@ def is_one_for_each(values: np.ndarray, owners: np.ndarray) -> bool:
     return bool((values == values[first][owner]).all())
 
 
+def places_of_each(owners: np.ndarray) -> dict[str, np.ndarray]:
+    """Where each owner, such as a subject or a recording, occurs in the array. Owners and places are in order."""
+    order = np.argsort(owners, kind="stable")
+    names, starts = np.unique(owners[order], return_index=True)
+    return dict(zip(map(str, names), np.split(order, starts)[1:], strict=True))
+
+
+def means_of_each(owners: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """A row for each owner, in order: the mean of their rows."""
+    owner = np.unique(owners, return_inverse=True)[1]
+    return np.column_stack([np.bincount(owner, column) for column in columns.T]) / np.bincount(owner)[:, None]
+
+
 def join(count: int, *, keys: Iterable[np.ndarray] = (), pairs: np.ndarray | None = None) -> np.ndarray:
     """A group for each item, numbered as they first occur. An equal key or a pair puts two items in one."""
     from scipy.sparse import coo_array

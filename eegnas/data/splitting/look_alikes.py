@@ -180,12 +180,8 @@ def _made_up_strangers(vectors: np.ndarray, labels: np.ndarray) -> _Strangers:
     for label in np.unique(labels):
         members = labels == label
         scores, sizes, _ = np.linalg.svd(vectors[members], full_matrices=False)
-        nearness = [
-            _nearest(scores[:_MOST_FITTED] * sizes, random.standard_normal(scores.shape, np.float32) * sizes)[
-                1
-            ]
-            for _ in range(max(1, 200 // len(scores)))
-        ]
+        draws = (random.standard_normal(scores.shape, np.float32) for _ in range(max(1, 200 // len(scores))))
+        nearness = [_nearest(scores[:_MOST_FITTED] * sizes, draw * sizes)[1] for draw in draws]
         usual[members], deviation[members] = _Strangers.of(np.concatenate(nearness))
     return _Strangers(usual, deviation)
 

@@ -5,14 +5,13 @@ import re
 import numpy as np
 
 from eegnas.data.dataset import Dataset
+from eegnas.data.splitting.groups import places_of_each
 
 
 def by_person(dataset: Dataset, people: np.ndarray, rows: np.ndarray) -> dict[str, np.ndarray]:
     """Each one's part of these rows, in the order of time. `people` says whose each example of the data set is."""
-    rows = rows[np.argsort(people[rows], kind="stable")]
-    names, starts = np.unique(people[rows], return_index=True)
-    parts = np.split(rows, starts)[1:]
-    return {str(name): in_order_of_time(dataset, part) for name, part in zip(names, parts, strict=True)}
+    each = places_of_each(people[rows])
+    return {name: in_order_of_time(dataset, rows[places]) for name, places in each.items()}
 
 
 def in_order_of_time(dataset: Dataset, rows: np.ndarray) -> np.ndarray:

@@ -1,1 +1,1 @@
-"""How far a score can be trusted: intervals, tests, and the luck of winning."""
+"""How far a score can be trusted: intervals, tests, and the bias of choosing the best of many models."""

@@ -11,7 +11,7 @@ from eegnas.metrics.metric import Metric
 Interval = tuple[float, float]
 _TAIL = 0.025
 _DOUBT = 0.3
-"""The doubt is halved by this many groups that are half right. It was set by simulation."""
+"""So many groups that are half right halve the result of `_doubt`. It was set by simulation."""
 _MOST_UNITS = 40
 
 

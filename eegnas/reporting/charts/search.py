@@ -95,8 +95,10 @@ def _choices(trials: list[Trial]) -> dict[str, np.ndarray]:
 
 def _importance(study: StoredStudy, trials: list[Trial]) -> Chart:
     title, objectives = "Which choices mattered", study.info.settings.objectives
-    if len(trials) < _FOR_IMPORTANCE or not (columns := _choices(trials)):
+    if len(trials) < _FOR_IMPORTANCE:
         return left_out("importance", title, _too_few(trials, _FOR_IMPORTANCE))
+    if not (columns := _choices(trials)):
+        return left_out("importance", title, "the trials made no choices.")
     from sklearn.ensemble import ExtraTreesRegressor
 
     targets = np.array([[plotted_score(t, 0), *np.log(costs(t, objectives))] for t in trials])

@@ -95,10 +95,10 @@ def _note_study(study: StoredStudy) -> None:
 def _first_objective(metric: Metric) -> str:
     what = metric.label
     if metric.lower_is_better:
-        what = f"1 less the {metric.label} over {metric.show_score(0)}, which is that of guessing the median,"
+        what = f"the share of a guess's error ({metric.show_score(0)}) that the model removes"
     return (
-        f"The first objective is {what} on validation, less a trace of the loss that breaks ties. A trial that "
-        "leads the broad ensemble by no more than luck is held just behind it."
+        f"The first objective is {what} on validation. A trace of the loss is subtracted, to break ties. A trial "
+        "whose lead over the broad ensemble is no more than luck would explain is ranked just behind it."
     )
 
 

@@ -63,9 +63,15 @@ def calibration_sentences(amount: Amount | None, data: DataInfo) -> list[str]:
     ]
 
 
+def restarts_sentence(restarts: int) -> str:
+    return f"{counted(restarts, 'run')} whose training loss stayed at chance began again with a new seed."
+
+
 def statistics_sentences(scores: AnyScores) -> list[str]:
     view = view_of(scores.target_kind)
-    sentences = view.statistics(scores)
+    sentences = view.interval_methods(scores)
+    if scores.against_chance:
+        sentences.append(f"The test against chance is one-sided. {view.PERMUTATION}")
     if scores.person_level:
         sentences.insert(0, view.PERSON_RULE)
     if scores.against_baseline:
@@ -73,7 +79,9 @@ def statistics_sentences(scores: AnyScores) -> list[str]:
     if scores.per_subject:
         sentences.append(scores.per_subject.holds_for)
         if scores.per_subject.against_baseline:
-            sentences.append("Over people, the two were compared by a two-sided paired t-test.")
+            sentences.append(
+                "Over people, the model and the baseline were compared by a two-sided paired t-test."
+            )
     if scores.covariates:
         sentences.append(covariates.METHOD)
     return sentences
@@ -90,7 +98,7 @@ def provenance(
     citations += [citation for name, citation in _CITATIONS.items() if name in used]
     return [
         f"{seeded}Data fingerprint {data.fingerprint}. Software: {software}. Hardware: {hardware}.",
-        f"Citations due. {' '.join(citations)}",
+        f"Please cite these. {' '.join(citations)}",
     ]
 
 

@@ -2,17 +2,7 @@
 
 from eegnas.models.pooling import POOLINGS
 from eegnas.reporting.charts.electrodes import electrodes_sentence
-from eegnas.reporting.methods.common import (
-    ALIGNED,
-    BASELINE,
-    FOR_NETWORKS,
-    TITLE,
-    calibration_sentences,
-    command,
-    data_sentences,
-    provenance,
-    statistics_sentences,
-)
+from eegnas.reporting.methods import common
 from eegnas.reporting.methods.of_trials import ending_sentences, refit_sentences, training_sentences
 from eegnas.reporting.page_parts import Section
 from eegnas.reporting.wording import joined
@@ -41,9 +31,10 @@ def search_methods(study: StoredStudy) -> Section:
         *ending_sentences(study.trials, info.settings),
     ]
     paragraphs = [
-        " ".join(part) for part in (data_sentences(info.data) + _splits(study), training, _finals(study))
+        " ".join(part)
+        for part in (common.data_sentences(info.data) + _splits(study), training, _finals(study))
     ]
-    software, citations = provenance(
+    software, citations = common.provenance(
         info.versions, _unused(study), info.hardware, info.settings.seed, info.data
     )
     if info.citation:
@@ -53,7 +44,7 @@ def search_methods(study: StoredStudy) -> Section:
         paragraphs.append(
             "This study did not record all its options, so the command lacks its time and limits."
         )
-    return Section(TITLE, paragraphs=paragraphs, commands=_commands(study))
+    return Section(common.TITLE, paragraphs=paragraphs, commands=_commands(study))
 
 
 def _commands(study: StoredStudy) -> list[str]:
@@ -65,7 +56,7 @@ def _commands(study: StoredStudy) -> list[str]:
         options = known if run.options is None else run.options
         if len(info.runs) > 1:
             options = options | {"name": study.name}
-        commands.append(command(["search"], info.data, options))
+        commands.append(common.command(["search"], info.data, options))
     return commands
 
 
@@ -77,7 +68,7 @@ def _unused(study: StoredStudy) -> list[str]:
     if all(run.devices in ("", InProcess.devices) for search in searches for run in search.info.runs):
         unused.append("ray")
     if not any(trial.validation and trial.built.networks for search in searches for trial in search.trials):
-        unused += FOR_NETWORKS
+        unused += common.FOR_NETWORKS
     return unused
 
 
@@ -98,9 +89,9 @@ def _splits(study: StoredStudy) -> list[str]:
         sentences.append("No test part was set aside.")
     folds = counted(sum(key.startswith("train_") for key in study.split_rows()), "validation fold")
     sentences.append(f"There were {info.parts['validation'].examples:,} examples in {folds}.")
-    sentences += calibration_sentences(info.settings.calibrate, info.data)
+    sentences += common.calibration_sentences(info.settings.calibrate, info.data)
     if info.calibration.covariance:
-        sentences.append(f"The {ALIGNED}.")
+        sentences.append(f"The {common.ALIGNED}.")
     return [*sentences, electrodes_sentence(info)] if info.electrodes else sentences
 
 
@@ -154,8 +145,8 @@ def _finals(study: StoredStudy) -> list[str]:
             sentences.append(POOLINGS[info.data.target.kind].in_words)
             if info.first_format >= 3:
                 sentences.append(
-                    "The broadest was taken as the best model, unless another model led it on validation by more "
-                    "than luck would explain."
+                    "The largest ensemble drawn from all trials was taken as the best model, unless another model "
+                    "led it on validation by more than luck would explain."
                 )
         sentences += refit_sentences(study.front, study.trials)
         sentences += (
@@ -165,12 +156,12 @@ def _finals(study: StoredStudy) -> list[str]:
             "Latency is the median time of the exported ONNX model for one example, on one thread."
         )
     if info.baseline:
-        sentences.append(BASELINE)
+        sentences.append(common.BASELINE)
     if study.corrected_validation is not None:
         sentences.append(
             "The best validation score was corrected by bootstrapping groups (Tsamardinos et al., 2018)."
         )
     shown = [trial.final.test or trial.result.validation for trial in study.front[:1]]
     for scores in [info.nested.scores] if info.nested else shown:
-        sentences += statistics_sentences(scores)
+        sentences += common.statistics_sentences(scores)
     return sentences

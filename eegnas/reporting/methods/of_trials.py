@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from eegnas.reporting.methods.of_scores import restarts_sentence
+from eegnas.reporting.methods.common import restarts_sentence
 from eegnas.reporting.wording import joined
 from eegnas.study.info import Settings
 from eegnas.study.records import Trial, drawn
@@ -26,7 +26,7 @@ def training_sentences(trials: Sequence[Trial]) -> list[str]:
         each = [
             f"{count:,} on {counted(folds, 'fold')}" for folds, count in sorted(solved.items(), reverse=True)
         ]
-        sentences.append(f"Of the pipelines, which have no epochs, it solved {joined(each)}.")
+        sentences.append(f"Of the pipelines, which have no epochs, the search fitted {joined(each)}.")
     reached = Counter(
         (trial.result.epochs or 0, len(trial.result.folds), len(trial.stages) > 1 and trial.stages[-1].afresh)
         for trial in trained

@@ -12,6 +12,7 @@ from eegnas.reporting.charts.training import folds_chart, learning_chart
 from eegnas.reporting.checks import check_sections
 from eegnas.reporting.events import events_chart, events_table
 from eegnas.reporting.findings import at_each_level, baseline_sentence, score_cards
+from eegnas.reporting.methods.common import restarts_sentence
 from eegnas.reporting.methods.of_scores import evaluation_methods, reproduction_methods
 from eegnas.reporting.page_parts import (
     BLUE,
@@ -30,7 +31,6 @@ from eegnas.reporting.page_parts import (
 from eegnas.reporting.tables import COMPARISON_HEADER, comparison_cells
 from eegnas.reporting.targets import classes, view_of
 from eegnas.reporting.targets.view import ScoredPart
-from eegnas.units import counted
 
 
 def evaluation_page(evaluation: Evaluation, dataset: Dataset) -> Page:
@@ -61,7 +61,7 @@ def _answer(evaluation: Evaluation) -> list[str]:
     lines = [f"{evaluation.title}: {evaluation.split}."]
     if without := evaluation.without_restarts:
         lines.append(
-            f"{counted(evaluation.restarts, 'dead run')} began again with a new seed. Left dead, the "
+            f"{restarts_sentence(evaluation.restarts)} Without restarts, the "
             f"{without.metric.kind.label} is {without.metric.alone}."
         )
     if evaluation.baseline:
@@ -78,7 +78,7 @@ def _model_section(evaluation: Evaluation, dataset: Dataset) -> Section:
         ScoredPart(data, part, scores, evaluation.y, outputs, details, evaluation.margins)
     )
     if evaluation.curves:
-        caption = "The first fold. Its held-out part chose nothing."
+        caption = "These are the first fold's. Its held-out part was not used to choose an epoch."
         parts.append(learning_chart(evaluation.curves[0], (), scores.metric.kind, caption))
     if evaluation.fold_values:
         repeats = {str(number): folds for number, folds in enumerate(evaluation.fold_values, 1)}

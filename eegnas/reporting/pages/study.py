@@ -19,7 +19,7 @@ from eegnas.reporting.methods.of_a_search import search_methods
 from eegnas.reporting.page_parts import Card, Page, PagePart, Section, diagrams
 from eegnas.reporting.pages.explanation import explanation_section
 from eegnas.reporting.pages.nested import nested_answer, nested_section
-from eegnas.reporting.tables import front_notes, front_table, luck_sentence
+from eegnas.reporting.tables import corrected_sentence, front_notes, front_table, luck_sentence
 from eegnas.reporting.targets.view import ScoredPart
 from eegnas.study.cautions import search_cautions
 from eegnas.study.records import Trial
@@ -107,10 +107,8 @@ def _answer(study: StoredStudy) -> list[str]:
     take = f"Take trial {best.number}, {best.built.short_name}"
     take += ", from the final search." if study.info.nested else "."
     lines = [f"{take} Its {metric.label} per example is {metric.show(best.value)} on validation."]
-    if (corrected := study.corrected_validation) is not None:
-        lines[0] += (
-            f" Corrected for the luck of winning, the best validation score is {metric.show(corrected)}."
-        )
+    if corrected := corrected_sentence(study):
+        lines[0] += f" {corrected}"
     if amount := study.info.settings.calibrate:
         lines[0] += (
             f" Every score is after calibrating on {describe_amount(amount, bool(study.info.data.classes))}, "

@@ -7,7 +7,7 @@ import numpy as np
 
 from eegnas.data.inspect.report_samples import LabelCourses
 from eegnas.data.positive_class import positive_class
-from eegnas.metrics.metric import DEFAULT_METRIC, METRICS, Metric
+from eegnas.metrics.metric import ACCURACY, DEFAULT_METRIC, METRICS, Metric
 from eegnas.metrics.score_parts import MetricValue
 from eegnas.metrics.scores import PersonLevel, Scores
 from eegnas.metrics.uncertainty.margins import Margins
@@ -38,12 +38,8 @@ from eegnas.study.info import DataInfo
 from eegnas.units import percent
 
 USUAL_METRIC = DEFAULT_METRIC
-PLAIN_METRIC = Metric(
-    "accuracy",
-    "accuracy",
-    lambda y, outputs: float(np.mean(outputs.argmax(axis=1) == y)),
-    lambda count: 1 / count,
-)
+PLAIN_METRIC = ACCURACY
+PERMUTATION = "It permutes the labels of whole groups, or of runs in time where they vary within a group."
 PERSON_RULE = "A person gets the class with the highest mean probability over their examples."
 CSV_KEYS: tuple[str, ...] = ("accuracy", "balanced_accuracy")
 _MOST_RECALLS, _MOST_CURVE_POINTS, _MOST_CLASSES = 8, 200, 21
@@ -53,7 +49,7 @@ def describe(data: DataInfo) -> str:
     return f"in {len(data.classes)} classes"
 
 
-def statistics(scores: Scores) -> list[str]:
+def interval_methods(scores: Scores) -> list[str]:
     if not scores.against_chance and scores.sensitivity_interval is None:  # It may be of format 1.
         return ["Intervals are at 95 %, on an effective sample size that counts groups."]
     sentences = [
@@ -62,11 +58,6 @@ def statistics(scores: Scores) -> list[str]:
     ]
     if scores.metric.kind != DEFAULT_METRIC:
         sentences.append(f"That of the {scores.metric.kind.label} comes from leaving out each group in turn.")
-    if scores.against_chance:
-        sentences.append(
-            "The test against chance is one-sided. It permutes the labels of whole groups, or of runs in time "
-            "where they vary within a group."
-        )
     return sentences
 
 
@@ -99,7 +90,7 @@ def _column(scores: Scores | PersonLevel, classes: Sequence[str], metric: Metric
         **_rates(scores, classes),
         "AUROC": with_interval(scores.auroc, auroc_interval, METRICS["auroc"]),
         "Against chance": p_value(scores.against_chance.p) if scores.against_chance else None,
-        "Less the baseline": signed(scores.against_baseline, metric) if scores.against_baseline else None,
+        "Lead over the baseline": scores.against_baseline and signed(scores.against_baseline, metric),
     }
 
 
@@ -115,7 +106,7 @@ def _rates(scores: Scores | PersonLevel, classes: Sequence[str]) -> dict[str, st
     if scores.positive is None:
         means = {"Sensitivity (mean of the classes)": sensitivity, "Specificity": specificity}
         return recalls | means if len(classes) > 2 else recalls
-    # Scores without intervals for each class are of a format that took the second class where no name told.
+    # Formats 1 and 2 have no interval for each class. They took the second class as positive if no name told.
     is_older = not any(of_class.recall_interval for of_class in scores.per_class.values())
     if is_older and scores.positive == classes[1] != positive_class(classes, None):
         return {f"Recall of {classes[0]}": specificity, f"Recall of {classes[1]}": sensitivity}

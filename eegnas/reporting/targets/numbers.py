@@ -9,7 +9,7 @@ from eegnas.data.target import HasTarget
 from eegnas.metrics.metric import MAE, Metric
 from eegnas.metrics.number_scores import NumberScores
 from eegnas.metrics.score_parts import MetricValue
-from eegnas.metrics.uncertainty.margins import Margins, bounds, for_each_row
+from eegnas.metrics.uncertainty.margins import Margins
 from eegnas.reporting.charts.over_time import values_chart
 from eegnas.reporting.page_parts import (
     BLUE,
@@ -36,6 +36,10 @@ from eegnas.units import percent
 
 USUAL_METRIC: Metric = MAE
 PLAIN_METRIC: Metric = MAE
+PERMUTATION = (
+    "It permutes the mean labels of whole groups, and at random reverses the sign of each group's deviations "
+    "from its mean."
+)
 PERSON_RULE = "A person gets the mean of the predictions for their examples."
 CSV_KEYS: tuple[str, ...] = ("mae", "r2")
 _MOST_POINTS = 1000
@@ -49,17 +53,12 @@ def describe(data: DataInfo) -> str:
     return f"each labelled with a number ({_name(data)})"
 
 
-def statistics(scores: NumberScores) -> list[str]:
+def interval_methods(scores: NumberScores) -> list[str]:
     sentences = ["The 95 % interval of the mean absolute error comes from leaving out each group in turn."]
     if scores.coverage is not None:
         sentences.append(
             "Each prediction's 90 % interval is conformal, from the errors on groups that did not train the model. "
             "The guess is the median of those groups' labels, or of the training labels."
-        )
-    if scores.against_chance:
-        sentences.append(
-            "The test against chance is one-sided. It permutes the mean labels of whole groups, and reverses the "
-            "sign of the labels' course within each at random."
         )
     return sentences
 
@@ -69,16 +68,14 @@ def example_column(scores: NumberScores) -> Column:
     return {
         "Mean absolute error": str(scores),
         "Error of guessing the median": MAE.show(scores.guessing_mae),
-        "Less error than guessing": signed(scores.against_guessing, MAE),
-        "Less error than the baseline": signed(scores.against_baseline, MAE)
-        if scores.against_baseline
-        else None,
+        "Error saved over guessing": signed(scores.against_guessing, MAE),
+        "Error saved over the baseline": scores.against_baseline and signed(scores.against_baseline, MAE),
         "Against chance": p_value(scores.against_chance.p) if scores.against_chance else None,
         "RMSE": MAE.show(scores.rmse),
         "R²": "-" if scores.r2 is None else f"{scores.r2:z.3f}",
         "Pearson's r": "-" if scores.pearson_r is None else f"{scores.pearson_r:z.3f}",
         "Bias [limits of agreement]": f"{with_sign(scores.bias, MAE)} [{low}, {high}]",
-        "Within their 90 % intervals": None if scores.coverage is None else percent(scores.coverage),
+        "Labels within the 90 % intervals": None if scores.coverage is None else percent(scores.coverage),
     }
 
 
@@ -132,7 +129,7 @@ def _agreement(
     differences = figure(
         [scatter((truth + values) / 2, values - truth, **look)],
         axis("mean of predicted and true"),
-        axis("predicted less true", range=_with_room(np.r_[values - truth, lower, upper])),
+        axis("predicted minus true", range=_with_room(np.r_[values - truth, lower, upper])),
         shapes=[_level(scores.bias, "solid"), _level(lower, "dash"), _level(upper, "dash")],
     )
     return [
@@ -172,7 +169,8 @@ def person_row(scored: ScoredPart, places: np.ndarray) -> PersonRow:
     mean = values.mean(keepdims=True)
     predicted, error = MAE.show(mean[0]), float(mean[0] - truth[0])
     if scored.margins:
-        ends = bounds(mean, for_each_row(scored.margins, len(scored.y))[places[0]], averaged=True)
+        margins = scored.margins if isinstance(scored.margins, Margins) else scored.margins[places[0]]
+        ends = margins.around(mean, averaged=True)
         predicted += f" [{', '.join(MAE.show(end[0]) for end in ends)}]"
     figures = {
         "true": f"{truth[0]:.6g}",

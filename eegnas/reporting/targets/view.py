@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from eegnas.data.inspect.report_samples import LabelCourses, PredictionDetails
+from eegnas.data.splitting.groups import places_of_each
 from eegnas.metrics.metric import Metric
 from eegnas.metrics.score_parts import MetricValue
 from eegnas.metrics.scores import AnyScores
@@ -16,7 +17,7 @@ from eegnas.runtime.metadata import Metadata
 from eegnas.study.info import DataInfo
 
 Column = dict[str, str | None]
-"""Of the table of results: each row's name and cell."""
+"""One column of the table of results: each row's name and cell."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,27 +36,28 @@ class ScoredPart:
     @property
     def people(self) -> list[np.ndarray]:
         """The places of each subject's examples, in the order of their names."""
-        person = np.unique(self.details.subjects if self.details else [], return_inverse=True)[1]
-        return np.split(np.argsort(person, kind="stable"), np.cumsum(np.bincount(person)))[:-1]
+        return list(places_of_each(self.details.subjects).values()) if self.details else []
 
 
 class PersonRow(NamedTuple):
     value: float
-    """Of the view's `PLAIN_METRIC`."""
+    """The person's score by the view's `PLAIN_METRIC`."""
     badness: tuple[float, ...]
     """The table is sorted by it, the largest first."""
     words: dict[str, str]
     figures: dict[str, str]
-    """Both by the headings of their columns."""
+    """`words` and `figures` are the row's cells, by the headings of their columns."""
 
 
 class TargetView(Protocol):
     """Each function takes the scores of its own kind."""
 
     USUAL_METRIC: Metric
-    """That of covariates, of electrodes and of a model for each person."""
+    """It scores covariates, electrodes and the models of --per-subject, whatever the search aimed at."""
     PLAIN_METRIC: Metric
-    """What a fold or a subject is given by."""
+    """It scores a single fold or subject, which may lack a class."""
+    PERMUTATION: str
+    """For the methods: how the test against chance moves the labels."""
     PERSON_RULE: str
     """How a person's examples become one answer."""
     CSV_KEYS: tuple[str, ...]
@@ -64,8 +66,8 @@ class TargetView(Protocol):
     def describe(self, data: DataInfo) -> str:
         """The labels, as a phrase that follows "examples"."""
 
-    def statistics(self, scores: Any) -> list[str]:
-        """For the methods: how this score's intervals and tests were made."""
+    def interval_methods(self, scores: Any) -> list[str]:
+        """For the methods: how this score's intervals were made."""
 
     def example_column(self, scores: Any) -> Column: ...
 
