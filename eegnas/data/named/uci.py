@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from eegnas.data.layouts.catalog import Catalog
 from eegnas.data.layouts.file_tree import read_tree
-from eegnas.data.layouts.table import UCI_SAMPLES, read_table
+from eegnas.data.layouts.tables.examples import UCI_SAMPLES, read_table
 from eegnas.data.named import bonn as source
 from eegnas.data.options import DataOptions
 from eegnas.data.places import download_folder, folders_for

@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry
 from eegnas.data.layouts.file_tree import FileTree
 from eegnas.data.layouts.side_files import Recordings, with_side_files
-from eegnas.data.layouts.table import NoTableError, read_table
+from eegnas.data.layouts.tables.examples import NoTableError, read_table
 from eegnas.data.layouts.tables.label_column import how_to_choose, labels_whole_recordings, with_events_column
 from eegnas.data.layouts.tables.manifest import has_manifest_columns, manifest_table, read_manifest
 from eegnas.data.layouts.tables.participants import participants_files, with_columns_of_people
