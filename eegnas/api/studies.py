@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 from eegnas.outputs import STUDY_PAGE, claim_page
 from eegnas.study import stored_study as stored
-from eegnas.study.storage.store import Store
 from eegnas.units import parse_seconds
 
 if TYPE_CHECKING:
@@ -20,14 +19,7 @@ def load_study(name: str | None = None, db: str | Path = "trials_db", storage: s
 
 def studies(*, db: str | Path = "trials_db", storage: str | None = None) -> list[dict[str, Any]]:
     """The summary of each stored study, the newest last, as `eegnas studies --json` prints them."""
-    return [study.summary() for study in read_studies(db, storage)]
-
-
-def read_studies(db: str | Path, storage: str | None) -> list[stored.StoredStudy]:
-    if not (storage or Path(db, "optuna.db").expanduser().exists()):
-        return []
-    store = Store(db, storage)
-    return [stored.StoredStudy(store, name) for name in store.infos()]
+    return [study.summary() for study in stored.read_studies(db, storage)]
 
 
 class Study:
@@ -59,6 +51,14 @@ class Study:
         Each is a dictionary with its `trial`, `params`, `latency_ms`, `validation` and `test` scores, and more.
         """
         return list(self.summary()["front"])
+
+    @property
+    def folds(self) -> list["Study"]:
+        """The studies of a nested search's outer folds, but for those that were deleted. A plain search has none."""
+        store, nested = self._study.store, self._study.info.nested
+        names = {identity: name for name, identity in store.identities().items()}
+        kept = [names[fold.identity] for fold in nested.folds if fold.identity in names] if nested else []
+        return [Study(stored.StoredStudy(store, name)) for name in kept]
 
     def summary(self) -> dict[str, Any]:
         """The front, the baseline and the counts of trials, as `eegnas front --json` prints them."""
@@ -124,15 +124,6 @@ class Study:
 
 class NestedStudy(Study):
     """What `search` gives with `nested`. Its front, exports and figures are those of the final search."""
-
-    @property
-    def folds(self) -> list[Study]:
-        """The study of each outer fold, unless it has been deleted."""
-        store, nested = self._study.store, self._study.info.nested
-        names = {identity: name for name, identity in store.identities().items()}
-        assert nested
-        kept = (names[fold.identity] for fold in nested.folds if fold.identity in names)
-        return [Study(stored.StoredStudy(store, name)) for name in kept]
 
     def summary(self) -> dict[str, Any]:
         """What `eegnas search --nested K --json` prints. The pooled result is under `nested`.

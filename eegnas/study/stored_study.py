@@ -19,8 +19,8 @@ from eegnas.study.migrations.of_study import read_info
 from eegnas.study.objectives import best_partly_trained, fastest_of, front_of, knee_of
 from eegnas.study.records import Final, ProposedBy, State, Trial, drawn
 from eegnas.study.storage.locks import is_free
-from eegnas.study.storage.names import search_of
-from eegnas.study.storage.store import FINAL_KEY, INFO_KEY, TRIAL_KEY, Store
+from eegnas.study.storage.names import DEFAULT_DB, search_of
+from eegnas.study.storage.store import FINAL_KEY, INFO_KEY, TRIAL_KEY, Store, StudyEntry, infos_of
 
 _STATES: dict[TrialState, State] = {
     TrialState.COMPLETE: "complete",
@@ -46,15 +46,23 @@ class Predictions(NamedTuple):
 
 
 def read_study(
-    name: str | None = None, db: str | Path = "trials_db", storage: str | None = None
+    name: str | None = None, db: str | Path = DEFAULT_DB, storage: str | None = None
 ) -> "StoredStudy":
     """Read a study, by default the newest."""
     return StoredStudy(Store(db, storage), name)
 
 
-def _name_to_read(store: Store, asked: str | None) -> str:
+def read_studies(db: str | Path, storage: str | None) -> list["StoredStudy"]:
+    """All of them, the newest last."""
+    if not (storage or Path(db, "optuna.db").expanduser().exists()):
+        return []
+    store = Store(db, storage)
+    entries = store.entries()
+    return [StoredStudy(store, name, entries) for name in infos_of(entries)]
+
+
+def _name_to_read(store: Store, infos: dict[str, dict[str, Any]], asked: str | None) -> str:
     """An outer fold is never the default: its model and its score are not those of the nested search."""
-    infos = store.infos()
     if not infos:
         raise InputError(f"There is no study in {store.place}. Run `eegnas search` first.")
     name = list(infos)[-1] if asked is None else asked
@@ -88,16 +96,17 @@ def read_trial(frozen: FrozenTrial, study_attrs: dict[str, Any]) -> Trial:
 
 
 class StoredStudy:
-    def __init__(self, store: Store, name: str | None = None) -> None:
-        self.name, identities = _name_to_read(store, name), store.identities()
-        self.identity = identities[self.name]
-        """It stays the same when the study is renamed."""
+    def __init__(
+        self, store: Store, name: str | None = None, entries: dict[str, StudyEntry] | None = None
+    ) -> None:
+        """A caller that reads many studies gives the store's `entries`, so that those are read only once."""
+        entries = entries or store.entries()
+        self.name = _name_to_read(store, infos_of(entries), name)
+        self.study_id, self.identity, attrs = entries[self.name]
         self.store = store
         self.folder = store.folder(self.identity)
-        self.study_id = store.storage.get_study_id_from_name(self.name)
-        attrs = store.attributes(self.name)
         self.info = read_info(attrs[INFO_KEY])
-        names = {identity: name for name, identity in identities.items()}
+        names = {entry.identity: name for name, entry in entries.items()}
         for fold in self.info.nested.folds if self.info.nested else ():
             fold.study = names.get(fold.identity, fold.study)
         self.trials = [
@@ -238,27 +247,7 @@ class StoredStudy:
             "metric": self.info.settings.metric.name,
             "trials": self.counts,
             "proposed": self.proposed,
-            "front": [
-                {
-                    "trial": trial.number,
-                    "name": trial.built.short_name,
-                    "family": trial.built.family,
-                    "channels": list(self.info.data.preparation.channels),
-                    "architecture": str(trial.built),
-                    "choices": trial.parameters,
-                    "partly_trained": trial.status == "partial",
-                    "params": trial.built.params,
-                    "macs": trial.built.macs,
-                    "latency_ms": trial.latency_ms,
-                    **(trial.device.model_dump(exclude={"code_bytes"}) if trial.device else {}),
-                    "window_s": trial.built.window_s,
-                    "validation": trial.validation and trial.validation.summary(),
-                    "test": trial.final.test and trial.final.test.full_summary(),
-                    "detector": trial.final.detector and trial.final.detector.model_dump(),
-                    "events": trial.final.events and trial.final.events.model_dump(mode="json"),
-                }
-                for trial in self.front
-            ],
+            "front": list(map(self._row, self.front)),
             "electrodes": [step.model_dump() for step in self.info.electrodes],
             "corrected_validation": self.corrected_validation,
             "explanation": self.explanation and self.explanation.summary(),
@@ -272,4 +261,24 @@ class StoredStudy:
             **({"per_subject": people.model_dump(mode="json")} if people else {}),
             "advice": [advice.model_dump() for advice in self.advice],
             **({"nested": nested.summary(self.name)} if nested else {}),
+        }
+
+    def _row(self, trial: Trial) -> dict[str, Any]:
+        return {
+            "trial": trial.number,
+            "name": trial.built.short_name,
+            "family": trial.built.family,
+            "channels": list(self.info.data.preparation.channels),
+            "architecture": str(trial.built),
+            "choices": trial.parameters,
+            "partly_trained": trial.status == "partial",
+            "params": trial.built.params,
+            "macs": trial.built.macs,
+            "latency_ms": trial.latency_ms,
+            **(trial.device.model_dump(exclude={"code_bytes"}) if trial.device else {}),
+            "window_s": trial.built.window_s,
+            "validation": trial.validation and trial.validation.summary(),
+            "test": trial.final.test and trial.final.test.full_summary(),
+            "detector": trial.final.detector and trial.final.detector.model_dump(),
+            "events": trial.final.events and trial.final.events.model_dump(mode="json"),
         }

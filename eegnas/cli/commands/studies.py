@@ -8,7 +8,7 @@ def studies(
     db: options.Db = options.DEFAULT_DB, storage: options.Storage = None, as_json: options.Json = False
 ) -> None:
     """List the stored studies, the newest last."""
-    from eegnas.api.studies import read_studies
+    from eegnas.study.stored_study import read_studies
 
     found = read_studies(db, storage)
     if as_json:

@@ -23,7 +23,7 @@ from eegnas.study.storage.store import FOLDER_KEY, INFO_KEY, Store
 
 
 def create(store: Store, name: str, directions: Sequence[StudyDirection]) -> int:
-    """An empty study. Its id is never a deleted study's, which browsers and servers still hold the trials of."""
+    """An empty study. It never gets a deleted study's id, since a dashboard may still cache trials under that."""
     objectives = [
         StudyDirectionModel(objective=k, direction=direction) for k, direction in enumerate(directions)
     ]
@@ -44,9 +44,8 @@ def _highest_id_ever(session: Session) -> int:
     """SQLite hands out the highest id again once its row is gone, so that id is noted in the file's header."""
     if session.get_bind().dialect.name != "sqlite":
         return 0
-    session.execute(
-        update(StudyModel).where(text("0")).values(study_name="")
-    )  # Begins to write, so others wait.
+    # An update of no row begins a write, so that other writers wait.
+    session.execute(update(StudyModel).where(text("0")).values(study_name=""))
     noted = session.scalar(text("PRAGMA user_version"))
     highest = max(noted, session.scalar(select(func.max(StudyModel.study_id))) or 0)
     session.execute(text(f"PRAGMA user_version = {highest:d}"))
@@ -60,7 +59,7 @@ def check_is_vacant(store: Store, name: str) -> None:
 
 
 def create_for_search(store: Store, claim: Claim, objectives: int) -> None:
-    """An empty study of that name, as the dashboard creates one, gives way and passes on its notes."""
+    """If the dashboard has made an empty study of that name, the new one replaces it and keeps its notes."""
     check_is_vacant(store, claim.name)
     storage = store.storage
     empty = next((study for study in storage.get_all_studies() if study.study_name == claim.name), None)
@@ -78,22 +77,21 @@ def create_for_search(store: Store, claim: Claim, objectives: int) -> None:
 def restore(store: Store, info: StudyInfo) -> None:
     """Enter what plain optuna-dashboard's Rename drops, and what a new study or one of format 1 still lacks."""
     study = optuna.load_study(study_name=info.name, storage=store.storage)
-    study.set_user_attr(FOLDER_KEY, store.identities()[info.name])
+    entry = store.entries()[info.name]
+    study.set_user_attr(FOLDER_KEY, entry.identity)
     with warnings.catch_warnings(action="ignore", category=optuna.exceptions.ExperimentalWarning):
         study.set_metric_names(dashboard_names(info.settings.objectives))
-    for key, value in store.attributes(info.name).items():
+    for key, value in entry.attributes.items():
         if key != INFO_KEY:
-            store.storage.set_study_system_attr(study._study_id, key, value)
-    store.storage.set_study_system_attr(study._study_id, INFO_KEY, info.model_dump(mode="json"))
+            store.storage.set_study_system_attr(entry.study_id, key, value)
+    store.storage.set_study_system_attr(entry.study_id, INFO_KEY, info.model_dump(mode="json"))
 
 
 def rename(store: Store, new_names: Mapping[str, str]) -> None:
     """All of them or none. A study keeps its id, and with it its notes, curves and models."""
-    for name, identity in store.identities().items():
+    for name, entry in store.entries().items():
         if name in new_names:
-            store.storage.set_study_user_attr(
-                store.storage.get_study_id_from_name(name), FOLDER_KEY, identity
-            )
+            store.storage.set_study_user_attr(entry.study_id, FOLDER_KEY, entry.identity)
     try:
         with store.storage.engine.begin() as connection:
             for old, new in new_names.items():

@@ -6,6 +6,8 @@ import secrets
 
 from eegnas.errors import InputError
 
+DEFAULT_DB = "trials_db"
+
 
 def new_identity(name: str) -> str:
     """It begins with the study's first name, only so that people can find the folder."""

@@ -2,10 +2,11 @@
 
 import json
 import re
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import optuna
 from filelock import FileLock
@@ -16,23 +17,31 @@ from sqlalchemy.exc import SQLAlchemyError
 from eegnas.errors import InputError, RunError
 from eegnas.files import remove_unfinished, replacing
 from eegnas.study.storage.folder import Folder
-from eegnas.study.storage.names import file_name
+from eegnas.study.storage.names import DEFAULT_DB, file_name
 
 INFO_KEY = "eegnas:info"
 TRIAL_KEY = "eegnas:trial"
 FINAL_KEY = "eegnas:final:"
 """On the study, followed by the trial's number, because Optuna freezes a finished trial."""
-
-
 FOLDER_KEY = "eegnas_folder"
 """The study's identity, which names its folder. It is a user attribute, since every Rename keeps those."""
 COPY_FILE = "study.json"
 """In the study's folder: a copy of its system attributes, which plain optuna-dashboard's Rename drops."""
 
 
+class StudyEntry(NamedTuple):
+    """What the database holds about a study, apart from its trials."""
+
+    study_id: int
+    identity: str
+    """It names the study's folder, and stays the same when the study is renamed."""
+    attributes: dict[str, Any]
+    """What eegnas stored: the study's description, and what each front trial got at the end."""
+
+
 class Store:
     def __init__(
-        self, db: str | Path = "trials_db", storage: str | None = None, *, create: bool = False
+        self, db: str | Path = DEFAULT_DB, storage: str | None = None, *, create: bool = False
     ) -> None:
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         self.db = Path(db).expanduser()
@@ -80,25 +89,33 @@ class Store:
                 f"{'server' if self.remote else 'free space'}, and run the same command with the study's --name."
             ) from None
 
-    def infos(self) -> dict[str, dict[str, Any]]:
-        """Each of our studies' stored descriptions, the most recently run last."""
-        found = {s.study_name: self._attributes(s).get(INFO_KEY) for s in self.storage.get_all_studies()}
-        ours = {name: info for name, info in found.items() if info}
-        return dict(
-            sorted(ours.items(), key=lambda item: (item[1].get("runs") or [{}])[-1].get("started", ""))
-        )
+    def command(self, name: str, study: str, *options: str) -> str:
+        """A command on one of its studies, for the user to copy. The URL is left out, since it may hold a password."""
+        flags = [*options]
+        if self.db != Path(DEFAULT_DB):
+            flags += ["--db", str(self.db)]
+        if self.remote:
+            flags += ["--storage", "URL"]
+        words = [*flags, "--", study] if study.startswith("-") else [study, *flags]
+        return shlex.join(["eegnas", name, *words])
 
-    def attributes(self, name: str) -> dict[str, Any]:
-        """What eegnas stored about a study: its description, and what each front trial got at the end."""
-        return self._attributes(self._find(name))
-
-    def identities(self) -> dict[str, str]:
-        """By the studies' names. One of format 1 stored none, and has its folder by its name."""
+    def entries(self) -> dict[str, StudyEntry]:
+        """The studies that eegnas made, by name. One of format 1 stored no identity, and has its folder by its name."""
         return {
-            study.study_name: study.user_attrs.get(FOLDER_KEY) or file_name(study.study_name)
+            study.study_name: StudyEntry(
+                study._study_id,
+                study.user_attrs.get(FOLDER_KEY) or file_name(study.study_name),
+                self._attributes(study),
+            )
             for study in self.storage.get_all_studies()
             if FOLDER_KEY in study.user_attrs or INFO_KEY in study.system_attrs
         }
+
+    def infos(self) -> dict[str, dict[str, Any]]:
+        return infos_of(self.entries())
+
+    def identities(self) -> dict[str, str]:
+        return {name: entry.identity for name, entry in self.entries().items()}
 
     def renamed_elsewhere(self) -> list[str]:
         """The studies that are known only by their copy, since plain optuna-dashboard renamed them."""
@@ -112,9 +129,6 @@ class Store:
             )
         return Folder(self.db / "studies" / identity)
 
-    def _find(self, name: str) -> Any:
-        return next(study for study in self.storage.get_all_studies() if study.study_name == name)
-
     def _attributes(self, study: Any) -> dict[str, Any]:
         found = {key: value for key, value in study.system_attrs.items() if key.startswith("eegnas:")}
         if INFO_KEY not in found and FOLDER_KEY in study.user_attrs:
@@ -123,6 +137,12 @@ class Store:
         if INFO_KEY in found:
             found[INFO_KEY] = found[INFO_KEY] | {"name": study.study_name}
         return found
+
+
+def infos_of(entries: dict[str, StudyEntry]) -> dict[str, dict[str, Any]]:
+    """The stored descriptions, the most recently run last. A study that is just being made has none yet."""
+    infos = {name: info for name, entry in entries.items() if (info := entry.attributes.get(INFO_KEY))}
+    return dict(sorted(infos.items(), key=lambda item: (item[1].get("runs") or [{}])[-1].get("started", "")))
 
 
 def _cause(error: BaseException) -> str:
