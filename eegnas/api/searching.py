@@ -32,7 +32,6 @@ from eegnas.study.options_as_given import options_as_given
 from eegnas.study.storage.names import fold_name
 from eegnas.study.storage.store import Store
 from eegnas.study.stored_study import StoredStudy
-from eegnas.workers.placement import Compute
 
 
 @takes_data_options()
@@ -59,13 +58,13 @@ def make_request(options: SearchOptions, data: Any, reading: dict[str, Any], beg
 
     A stored study goes on with its own copy of a built-in space and its own channels, whatever today's are.
     """
-    compute = Compute(options.workers, options.gpus_per_trial, options.ray)
+    compute = options.compute
     space, stored = load_space(options.space), _stored_info(options)
     if stored and space.built_in and stored.space == space.name:
         space = stored_space(stored.space, stored.space_text)
     settings, (trials, seconds) = make_settings(space, options), trials_and_seconds(space, options)
     if "boosted" in space.text:
-        load_lightgbm()  # It says what to install, before any trial fails for the lack of it.
+        load_lightgbm()  # If OpenMP is missing, this says what to install before any trial fails.
     dataset = read_data(data, default_data(space), **reading)
     if dataset.per_subject and options.nested:
         raise InputError("--per-subject tests each person on their later signal, so leave out --nested.")

@@ -1,4 +1,4 @@
-"""The flags of the commands that read data. They follow from `DataOptions`."""
+"""Flags that follow from declared options: those for reading data, and those of a search or an evaluation."""
 
 from collections.abc import Callable, Collection
 from functools import partial
@@ -6,17 +6,15 @@ from typing import Annotated, Any, Literal
 
 from typer import Option
 
+from eegnas.cli.options import RUN_FLAGS
 from eegnas.data.options import DECLARED, DataOptions, takes_data_options
-from eegnas.declared import Function, declarations, flag
+from eegnas.declared import Function, declarations, flag, takes_options
+from eegnas.searching.options import RunOptions
 
 DATA_HELP = (
     "A folder, zip, manifest, table or recording, or a name: bonn:B-D-E, uci, uci:binary, demo (simulated)."
 )
 Data = Annotated[str | None, Option("--data", metavar="DATA", help=DATA_HELP)]
-Split = Annotated[
-    Literal["grouped", "random"],
-    Option("--split", help="grouped keeps related examples together; random is the papers' way, and leaks."),
-]
 
 
 def annotation_of(options: type, name: str) -> Any:
@@ -31,3 +29,11 @@ def annotation_of(options: type, name: str) -> Any:
 def data_flags(names: Collection[str] = DECLARED) -> Callable[[Function], Function]:
     """Give a command a flag for each of these options. They reach it in its `**reading`."""
     return takes_data_options(names, partial(annotation_of, DataOptions))
+
+
+def run_flags(options: type[RunOptions], **annotations: Any) -> Callable[[Function], Function]:
+    """Give a command a flag for each of its options. `annotations` are for those that declare no flag."""
+    given = RUN_FLAGS | annotations
+    return takes_options(
+        options, options.offered(), lambda name: given.get(name) or annotation_of(options, name)
+    )

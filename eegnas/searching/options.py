@@ -10,14 +10,18 @@ from contextlib import suppress
 from dataclasses import dataclass, fields
 from functools import partial
 from itertools import pairwise
+from numbers import Integral
 from pathlib import Path
 from typing import Literal
 
 from eegnas.data.splitting.amount import CALIBRATE_HELP, parse_amount
 from eegnas.declared import declarations, flag, option
 from eegnas.errors import InputError, suggest
-from eegnas.study.storage.names import check_name
+from eegnas.study.storage.names import DEFAULT_DB, check_name
 from eegnas.units import parse_bytes, parse_seconds
+from eegnas.workers.placement import Compute
+
+LARGEST_SEED = 2**31 - 1
 
 
 def _parse_count(value: str | float, what: str, least: int = 1) -> int:
@@ -50,42 +54,87 @@ def _parse_target(value: str) -> str:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SearchOptions:
-    """It takes values as users write them, and holds them parsed. Other commands share the plain fields."""
+class RunOptions:
+    """What `search` and `evaluate` share. It takes values as users write them, and holds them parsed."""
 
+    calibrate: int | Literal["recording"] | None = option(CALIBRATE_HELP, "N|recording", parse_amount)
+    seed: int = 0
+    predictions: str | Path | None = None
+    overwrite: bool = False
+    workers: int | None = None
+    gpus_per_trial: float | None = None
+    ray: str | None = None
+    db: str | Path = DEFAULT_DB
+    storage: str | None = None
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.seed, Integral) and 0 <= self.seed <= LARGEST_SEED):
+            raise InputError(f"--seed is {self.seed}. Give a whole number from 0 to {LARGEST_SEED}.")
+        for name, declared in declarations(type(self)).items():
+            if (value := getattr(self, name)) is None:
+                continue
+            if declared.choices and value not in declared.choices:
+                raise InputError(f'{flag(name)} "{value}" is not known. {suggest(value, declared.choices)}')
+            object.__setattr__(self, name, declared.parse(value))
+
+    @property
+    def compute(self) -> Compute:
+        return Compute(self.workers, self.gpus_per_trial, self.ray)
+
+    @classmethod
+    def offered(cls) -> tuple[str, ...]:
+        """The names that users may give, in the order of `--help`: the shared ones last."""
+        names = (field.name for field in fields(cls) if field.name != "test_part")
+        return tuple(sorted(names, key=lambda name: name in RunOptions.__annotations__))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchOptions(RunOptions):
     space: str | Path = "compact"
     name: str | None = option("Name the study, or go on with it.", "STUDY", check_name)
     trials: int | None = option(
-        "The study's total, pruned ones included.", "N", partial(_parse_count, what="--trials")
+        "How many trials the study may hold, pruned ones included.",
+        "N",
+        partial(_parse_count, what="--trials"),
     )
     time: float | None = option(
-        "How long this run may take, all told.", "10m", partial(parse_seconds, what="--time")
+        "The time for this run, from reading the data to the report.",
+        "10m",
+        partial(parse_seconds, what="--time"),
     )
-    epochs: tuple[int, ...] | None = option("Each stage's total.", "10,150", _parse_epochs)
+    epochs: tuple[int, ...] | None = option(
+        "The epochs that a network has had after each stage.", "10,150", _parse_epochs
+    )
     split: str | None = option(
         "grouped, the default, keeps related examples together; random is the papers' way.",
         choices=("grouped", "random"),
     )
-    seed: int = 0
-    protocol: str | None = option("Follow a procedure from the space.", "paper")
+    protocol: str | None = option(
+        "Follow a procedure that the space describes, such as its paper's.", "paper"
+    )
     nested: int | None = option(
         "Test the search inside K outer folds, and then run it on all the data.",
         "K",
         partial(_parse_count, what="--nested", least=2),
     )
-    calibrate: int | Literal["recording"] | None = option(CALIBRATE_HELP, "N|recording", parse_amount)
     max_latency: float | None = option(
-        "A hard limit.", "0.2ms", lambda value: 1000 * parse_seconds(value, "--max-latency", "ms")
+        "Try no model that takes longer for one example.",
+        "0.2ms",
+        lambda value: 1000 * parse_seconds(value, "--max-latency", "ms"),
     )
     """In milliseconds."""
-    max_params: int | None = option("A hard limit.", "N", partial(_parse_count, what="--max-params"))
+    max_params: int | None = option(
+        "Try no model with more parameters.", "N", partial(_parse_count, what="--max-params")
+    )
     max_ram: int | None = option(
-        "A hard limit on float activations; with --target, on the C file.",
+        "A hard limit on a model's float activations, or with --target on the C file's RAM.",
         "64kB",
         partial(parse_bytes, what="--max-ram"),
     )
     max_flash: int | None = option(
-        "A hard limit on the C file, for --target.", "32kB", partial(parse_bytes, what="--max-flash")
+        "A hard limit on the C file's flash. It implies --target.",
+        "32kB",
+        partial(parse_bytes, what="--max-flash"),
     )
     max_channels: int | None = option(
         "Choose this many electrodes.", "N", partial(_parse_count, what="--max-channels")
@@ -94,25 +143,12 @@ class SearchOptions:
         "Count instructions on this core, in place of latency.", "cortex-m4", _parse_target
     )
     false_alarms: float | None = option(
-        "Choose the most sensitive detector within this rate.", "PER_DAY", _parse_false_alarms
+        "Choose the most sensitive detector with at most so many false alarms.",
+        "PER_DAY",
+        _parse_false_alarms,
     )
-    predictions: str | Path | None = None
-    overwrite: bool = False
-    workers: int | None = None
-    gpus_per_trial: float | None = None
-    ray: str | None = None
-    db: str | Path = "trials_db"
-    storage: str | None = None
     test_part: bool = True
     """Not for users: `SearchClassifier` leaves testing to its caller."""
 
-    def __post_init__(self) -> None:
-        for name, declared in declarations(SearchOptions).items():
-            if (value := getattr(self, name)) is None:
-                continue
-            if declared.choices and value not in declared.choices:
-                raise InputError(f'{flag(name)} "{value}" is not known. {suggest(value, declared.choices)}')
-            object.__setattr__(self, name, declared.parse(value))
 
-
-OFFERED = tuple(field.name for field in fields(SearchOptions) if field.name != "test_part")
+OFFERED = SearchOptions.offered()

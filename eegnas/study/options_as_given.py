@@ -12,7 +12,7 @@ _NO_PART_OF_THE_ANALYSIS = {"storage", "ray", "overwrite", "predictions", "repor
 def options_as_given(options: type, given: Mapping[str, Any]) -> dict[str, Any]:
     """Those of a dataclass's fields that differ from their defaults, in a form that JSON can hold."""
     defaults = {field.name: field.default for field in fields(options)}
-    plain = {name: _plain(given[name]) for name in defaults if name in given}
+    plain = {name: _plain(value) for name, value in given.items() if name in defaults}
     return {
         name: value
         for name, value in plain.items()

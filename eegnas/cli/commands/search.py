@@ -1,39 +1,26 @@
 """`eegnas search`."""
 
 import shlex
-from pathlib import Path
 from time import monotonic
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Exit
+from typer import Exit, Option
 
 from eegnas.cli import options
-from eegnas.cli.data_options import Data, annotation_of, data_flags
+from eegnas.cli.data_options import Data, data_flags, run_flags
 from eegnas.cli.output import note, print_json
 from eegnas.cli.search_result import print_answer, print_overview
-from eegnas.declared import takes_options
 from eegnas.errors import RunError
-from eegnas.searching.options import OFFERED, SearchOptions
+from eegnas.searching.options import SearchOptions
 
 if TYPE_CHECKING:
     from eegnas.study.stored_study import StoredStudy
 
-_SHARED = {
-    "space": options.Space,
-    "seed": options.Seed,
-    "predictions": options.Predictions,
-    "overwrite": options.Overwrite,
-    "workers": options.Workers,
-    "gpus_per_trial": options.Gpus,
-    "ray": options.RayAddress,
-    "db": options.Db,
-    "storage": options.Storage,
-}
-"""The flags that other commands have too."""
+Space = Annotated[str, Option("--space", help="A YAML file, or a name from `eegnas spaces`.")]
 
 
 @data_flags()
-@takes_options(SearchOptions, OFFERED, lambda name: _SHARED.get(name) or annotation_of(SearchOptions, name))
+@run_flags(SearchOptions, space=Space)
 def search(data: Data = None, as_json: options.Json = False, **given: Any) -> None:
     """Search a space for accurate and fast models."""
     began = monotonic()
@@ -47,31 +34,37 @@ def search(data: Data = None, as_json: options.Json = False, **given: Any) -> No
         print_overview(study)
     if report:
         note(f"\nReport: {report}")
-    _next_steps(study, given["db"], given["storage"])
+    _next_steps(study)
     if not as_json:
         print_answer(study)
     _check_has_ended_well(study)
 
 
-def _next_steps(study: "StoredStudy", db: Path, storage: str | None) -> None:
-    place = "" if db == options.DEFAULT_DB else f" --db {shlex.quote(str(db))}"
-    place += " --storage URL" if storage else ""
-    name, run = shlex.quote(study.name), study.info.runs[-1]
-    file, use = "model.onnx", "predict model.onnx FILE"
-    if study.info.settings.on_device:
-        file, use = "model.c", "bench model.c --target cortex-m4"
-    if study.info.settings.calibrate:
-        file, use = "model.onnx", f"calibrate model.onnx --data DATA --out {file.replace('model', 'mine')}"
-    if study.info.data.per_subject:
-        use = use.replace("model", "model-SUBJECT")
+def _next_steps(study: "StoredStudy") -> None:
+    name, command = shlex.quote(study.name), study.store.command
     if study.front:
-        note(f"All scores: eegnas front {name}{place}")
-        note(f"The layers: eegnas describe {shlex.quote(f'{study.name}:best')}{place}")
-        note(f"To use it:  eegnas export {name}{place} --out {file}\n            eegnas {use}")
-    if run.interrupted:
+        file, use = _file_and_its_use(study)
+        note(f"All scores: {command('front', study.name)}")
+        note(f"The layers: {command('describe', f'{study.name}:best')}")
+        note(f"To use it:  {command('export', study.name, '--out', file)}\n            eegnas {use}")
+    if study.info.runs[-1].interrupted:
         note(f"To go on, run the same command with --name {name}.")
     elif study.counts["waiting"] and not study.info.nested:
         note(f"Waiting trials ran out of time. The same command with --name {name} goes on with them.")
+
+
+def _file_and_its_use(study: "StoredStudy") -> tuple[str, str]:
+    """What to export, and the command that is likely to come next."""
+    settings = study.info.settings
+    stem, suffix = (
+        "model-SUBJECT" if study.info.data.per_subject else "model",
+        "c" if settings.on_device else "onnx",
+    )
+    if settings.calibrate:
+        return "model.onnx", f"calibrate model.onnx --data DATA --out mine.{suffix}"
+    if settings.on_device:
+        return "model.c", f"bench {stem}.c --target cortex-m4"
+    return "model.onnx", f"{'detect' if study.front[0].final.detector else 'predict'} {stem}.onnx FILE"
 
 
 def _check_has_ended_well(study: "StoredStudy") -> None:
