@@ -48,7 +48,7 @@ class Explained:
     dataset: Dataset
     explanation: Explanation
     options: dict[str, Any]
-    """Those that the data was read with, as they were given."""
+    """The command's, as they were given."""
 
     @property
     def warnings(self) -> list[str]:
@@ -82,7 +82,7 @@ def explain_on_data(
         label = dataset.y[rows[0]]
         only = f'class "{dataset.classes[label]}"' if dataset.classes else f"value {label:g}"
         raise InputError(
-            f"{dataset.name} has only the {only}, so a swap between its examples takes nothing away. "
+            f"{dataset.name} has only the {only}, so it cannot show what tells examples apart. "
             "Give data with two or more."
         )
     samples = runner.metadata.input_samples
@@ -91,4 +91,4 @@ def explain_on_data(
         raise InputError(
             f"--time is {time}, too short to try {name} without each channel and band. Give more."
         )
-    return Explained(name, dataset, found, other.options)
+    return Explained(name, dataset, found, other.options | {"time": time})
