@@ -40,11 +40,11 @@ def libraries_explained(file: str | None = None) -> Iterator[None]:
         else:
             message = (
                 f"This needs {module}, which is not installed. The light install only has predict, detect and "
-                "calibrate, for ONNX models. For the whole of eegnas, run this in its folder:\n  pip install ."
+                "calibrate, for ONNX models. For the full install, run this in a clone of eegnas:\n  pip install ."
             )
         raise MissingLibrary(message) from None
 
 
 def explains_libraries(public: Public) -> Public:
-    """For a public function that imports late. In the whole install it stays bare, so warnings name its caller."""
+    """For a public function that imports late. The full install leaves it unwrapped, so warnings name its caller."""
     return libraries_explained()(public) if isfunction(public) and not find_spec("optuna") else public

@@ -13,7 +13,7 @@ from eegnas.data.splitting.groups import class_of_each
 from eegnas.metrics.metric import default_metric
 from eegnas.runtime.calibration import CalibrationMethod, ExpectedGain
 
-FEWEST_OF_A_CLASS, _FEWEST = 5, 20
+_FEWEST_OF_A_CLASS, _FEWEST = 5, 20
 _CUTS = (0.5, 0.75, 1)
 _BLOCKS, _STUDENTS_T = 8, 2.365
 """Neighbouring examples are alike, so the interval counts blocks of time."""
@@ -22,7 +22,7 @@ _BLOCKS, _STUDENTS_T = 8, 2.365
 def expected_gain(
     graph: OpenGraph, dataset: Dataset, person: np.ndarray, method: CalibrationMethod
 ) -> ExpectedGain | None:
-    """The first half calibrates for the third quarter, and all three for the last. None if too few can be scored."""
+    """The first half calibrates for the third quarter, and three quarters for the last. None if too few remain."""
     scored, found = [], []
     for end, stop in pairwise(round(share * len(person)) for share in _CUTS):
         later = rows_after(dataset, person[:stop], end - 1) if end else person[:0]
@@ -34,7 +34,7 @@ def expected_gain(
     rows = np.concatenate([person[:0], *scored])
     labels = class_of_each(dataset, rows)
     counts = [np.sum(labels == label) for label in np.unique(class_of_each(dataset, person))]
-    if len(rows) < _FEWEST or min(counts) < FEWEST_OF_A_CLASS:
+    if len(rows) < _FEWEST or min(counts) < _FEWEST_OF_A_CLASS:
         return None
     y, target, metric = dataset.y[rows], dataset.target, default_metric(dataset.target)
     before, after = map(np.concatenate, zip(*found, strict=True))
@@ -53,8 +53,7 @@ def _interval(saved: np.ndarray, weights: np.ndarray, labels: np.ndarray) -> tup
     """Of the weighted mean. It is never narrower than one example's share of the largest saving."""
     of_class = np.bincount(labels, saved) / np.maximum(np.bincount(labels), 1)
     blocks = [part.sum() for part in np.array_split(weights * (saved - of_class[labels]), _BLOCKS)]
-    error = max(np.std(blocks, ddof=1) * np.sqrt(_BLOCKS), weights.max() * (np.abs(saved).max() or 1)) / len(
-        saved
-    )
+    one_example = weights.max() * (np.abs(saved).max() or 1)
+    error = max(np.std(blocks, ddof=1) * np.sqrt(_BLOCKS), one_example) / len(saved)
     gain = float(np.mean(weights * saved))
     return gain - _STUDENTS_T * error, gain + _STUDENTS_T * error

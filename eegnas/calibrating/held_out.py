@@ -81,11 +81,16 @@ def calibration_curve(models: Sequence[HeldOut], metric: Metric) -> list[Calibra
         if size != wanted and (2 * len(scored) <= len(people) or (given < size and not by_recording)):
             continue
         y = np.concatenate([person.y for person in scored])
-        values = [metric.of(y, np.concatenate([person.outputs[k] for person in scored])) for k in range(3)]
+        calibrated, uncalibrated, own_only = (
+            metric.of(y, np.concatenate(outputs))
+            for outputs in zip(*(person.outputs for person in scored), strict=True)
+        )
         points.append(
             CalibrationPoint(
                 examples=given if by_recording else size,
-                **dict(zip(("calibrated", "uncalibrated", "own_only"), values, strict=True)),
+                calibrated=calibrated,
+                uncalibrated=uncalibrated,
+                own_only=own_only,
                 people=len(scored),
                 recordings=size if by_recording else None,
             )

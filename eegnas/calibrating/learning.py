@@ -1,6 +1,6 @@
 """How far to move a model, and whether to align people, learnt from people who were held out.
 
-One quick model decides for all of a search's trials. With it they score as well as with strengths of their own.
+The strengths are learnt once, with a quick model. A search's trials score as well with those as with their own.
 """
 
 from collections.abc import Iterator, Sequence
@@ -31,8 +31,8 @@ from eegnas.space.problem import Problem
 from eegnas.space.solved_heads import Ridge
 from eegnas.space.solved_layers import EvokedCovariance, WhitenedSpectrum
 
-USUAL_AMOUNT = 5
-"""What a search without --calibrate prepares for."""
+_USUAL_AMOUNT = 5
+"""A search without --calibrate learns the strengths for so many examples of each class."""
 _GRIDS: dict[TargetKind, tuple[tuple[float, ...], ...]] = {
     "classes": ((1, 0.7, 0.4, 0.15), (0.01, 0.1, 0.3, 1), (0.03, 0.1, 0.3, 1)),
     "number": ((1,), (0.01, 0.1, 1, 10), (0.03, 0.3, 1, 3, 10)),
@@ -43,7 +43,9 @@ _STARTS = (0, 0.25, 0.5)
 """A person is calibrated from each of these places in their signal, since a few examples can be lucky."""
 _MOST_PEOPLE, _MOST_FOLDS, _MOST_TRAINING, _MOST_FIRST, _MOST_LATER = 15, 5, 2000, 64, 128
 _FEWEST_PEOPLE = 2
-_INNER_FOLDS, _LONGEST_EVOKED_S, _MILLISECONDS = 3, 2, 1000
+_INNER_FOLDS, _LONGEST_EVOKED_S = 3, 2
+_BUDGET_MS = 1000
+"""For running the best model after a search."""
 
 
 def learn_method(
@@ -51,7 +53,7 @@ def learn_method(
 ) -> CalibrationMethod:
     """Before a search, from quick models that are trained on these folds."""
     folds, method = folds[:_MOST_FOLDS], CalibrationMethod(amount=amount)
-    trials = [_rehearsals(dataset, rows, amount, -(-_MOST_PEOPLE // len(folds))) for _, rows in folds]
+    rehearsals = [_rehearsals(dataset, rows, amount, -(-_MOST_PEOPLE // len(folds))) for _, rows in folds]
     training = [
         Fold(at_most(dataset, rows, _MOST_TRAINING), rows[:0], seed, ship=True, quick=True)
         for rows, _ in folds
@@ -60,10 +62,13 @@ def learn_method(
     def tried(model: Pipeline, seen: Dataset, method: CalibrationMethod) -> np.ndarray:
         fits = PipelineKind(model).fit(Training(seen, training))
         return np.vstack(
-            [_losses(fitted.onnx, dataset, parts, method) for fitted, parts in zip(fits, trials, strict=True)]
+            [
+                _losses(fitted.onnx, dataset, parts, method)
+                for fitted, parts in zip(fits, rehearsals, strict=True)
+            ]
         )
 
-    if sum(map(len, trials)) < _FEWEST_PEOPLE:
+    if sum(map(len, rehearsals)) < _FEWEST_PEOPLE:
         return method
     models = list(_quick_models(Problem.of(dataset)))
     tables = [tried(model, dataset, method) for model in models]
@@ -73,10 +78,10 @@ def learn_method(
         typical = typical_covariance(dataset, np.union1d(*folds[0]))
         rows = np.unique(np.concatenate([fold.train for fold in training]))
         aligning = method.model_copy(update={"covariance": typical})
-        theirs = tried(models[best], aligned(dataset, typical, rows), aligning)
-        if _clearly_best(np.column_stack([one[:, _clearly_best(one)] for one in (table, theirs)])):
-            method, table = aligning, theirs
-    return _with_strengths(method, dataset, table, [person for fold in trials for person in fold])
+        if_aligned = tried(models[best], aligned(dataset, typical, rows), aligning)
+        if _clearly_best(np.column_stack([one[:, _clearly_best(one)] for one in (table, if_aligned)])):
+            method, table = aligning, if_aligned
+    return _with_strengths(method, dataset, table, [person for fold in rehearsals for person in fold])
 
 
 def learn_within(dataset: Dataset, train: np.ndarray, amount: Amount, seed: int) -> CalibrationMethod:
@@ -92,9 +97,9 @@ def learn_within(dataset: Dataset, train: np.ndarray, amount: Amount, seed: int)
 def learn_strengths(graph: bytes, dataset: Dataset, rows: np.ndarray, latency_ms: float) -> CalibrationMethod:
     """After a search without --calibrate, from a model and some people whom it has not seen: fewer if it is slow."""
     most = int(
-        np.clip(_MILLISECONDS / (latency_ms * len(_STARTS) * _MOST_LATER), _FEWEST_PEOPLE, _MOST_PEOPLE // 3)
+        np.clip(_BUDGET_MS / (latency_ms * len(_STARTS) * _MOST_LATER), _FEWEST_PEOPLE, _MOST_PEOPLE // 3)
     )
-    method, people = CalibrationMethod(), _rehearsals(dataset, rows, USUAL_AMOUNT, most)
+    method, people = CalibrationMethod(), _rehearsals(dataset, rows, _USUAL_AMOUNT, most)
     if len(people) < _FEWEST_PEOPLE:
         return method
     return _with_strengths(method, dataset, _losses(graph, dataset, people, method), people)
@@ -144,7 +149,7 @@ def _clearly_best(table: np.ndarray) -> int:
 def _with_strengths(
     method: CalibrationMethod, dataset: Dataset, table: np.ndarray, people: list[list[Parts]]
 ) -> CalibrationMethod:
-    """The last candidate is only the measure of the gain: a model must still learn from many examples."""
+    """The last candidate moves nothing, and only measures the gain. If it were chosen, no example could help."""
     best, means = _clearly_best(table[:, :-1]), table.mean(axis=0)
     given = [len(parts.first) for person in people for parts in person]
     found = {

@@ -28,7 +28,7 @@ class CalibrationMethod(BaseModel):
 
     strengths: Strengths = Strengths()
     people: int = 0
-    """The held-out people that it was learnt from."""
+    """How many held-out people it was learnt from."""
     examples: int = 0
     """How many each of them gave, in the median."""
     covariance: tuple[tuple[float, ...], ...] | None = None

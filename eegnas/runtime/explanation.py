@@ -24,7 +24,7 @@ _HUM_WIDTH = 2.0
 """Hz to each side of the mains frequency and its multiples."""
 _FEWEST_SWAPS, _MOST_SWAPS, _BLOCK = 600, 2000, 24
 _CLEAR_DROP, _LARGE_DROP = 0.02, 0.08
-"""A warning needs the first with an interval above zero, or else the second."""
+"""A warning needs a clear drop whose interval lies above zero, or else a large drop."""
 
 Predict = Callable[[np.ndarray], np.ndarray]
 

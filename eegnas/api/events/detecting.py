@@ -35,9 +35,8 @@ def detect_in_source(
     say: Callable[[str], None] = lambda line: None,
 ) -> Detection | FolderDetection:
     """`name` is the model's. `reading` holds the keywords of `open_input`, and `options` are `DetectorOptions`."""
-    settle(
-        runner.metadata, DetectorOptions.parse(**options)
-    )  # A mistake in these is no fault of any one file.
+    # A mistake in the options is refused here, so that it is not blamed on each file.
+    settle(runner.metadata, DetectorOptions.parse(**options))
     ChannelChoice.parse(runner.metadata.preparation.channels, reading["channels"], reading["missing"])
 
     def read(one: Any) -> Recording:

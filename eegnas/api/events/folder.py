@@ -63,7 +63,7 @@ def detect_in_folder(
     places = _places(folder, recordings, roots)
     outputs = {place: places[place].claim(overwrite, [name, path]) for place, path in recordings.items()}
     done = FolderDetection([], [])
-    of_the_model = {SIMULATED, unlabelled_use(runner.metadata.preparation)}
+    said_once = {SIMULATED, unlabelled_use(runner.metadata.preparation)}
     for place, path in recordings.items():
         try:
             found = detect_in_recording(runner, name, read(path), outputs[place], **options)
@@ -75,9 +75,9 @@ def detect_in_folder(
             continue
         done.recordings.append({"file": str(folder / place), **found.summary()})
         if len(done.recordings) == 1:
-            for note in filter(of_the_model.__contains__, found.notes):
+            for note in filter(said_once.__contains__, found.notes):
                 say(note)
-        say(f"{place}: {' '.join(note for note in found.notes if note not in of_the_model)}")
+        say(f"{place}: {' '.join(note for note in found.notes if note not in said_once)}")
     return done
 
 

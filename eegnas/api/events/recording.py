@@ -1,4 +1,4 @@
-"""Seizures in one recording or a pipe, and the files that they are written to."""
+"""Seizures in one recording, and the files that they are written to."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -150,7 +150,7 @@ def findings_of(
 
 
 def _headline(findings: Findings, detector: Detector) -> str:
-    """No events in three hours must not be read into a recording of which little was seen."""
+    """It gives the time that was examined, which may be a small part of the recording."""
     whole, examined = format_seconds(findings.seconds), format_seconds(findings.examined_s)
     within = whole if examined == whole else f"the {examined} examined, of {whole}"
     found = (

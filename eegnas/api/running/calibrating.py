@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from eegnas.api.running.models import Model, _warn, as_model
+from eegnas.api.running.models import Model, as_model, warn_of_limits
 from eegnas.data.options import OPEN_FOR_A_MODEL, refuse_fixed_options, takes_data_options
 from eegnas.errors import InputError
 from eegnas.outputs import C_CODE, CARD, MODEL, Output, claim, write_together
@@ -31,7 +31,7 @@ def calibrate(
     The arguments are that command's flags. `out` ends in `.onnx` or `.c`.
     """
     done = calibrate_to_file(as_model(model), data, out, map, missing, overwrite, reading)
-    _warn(*(WARNING + text for text in done.warnings))
+    warn_of_limits(*(WARNING + text for text in done.warnings))
     return summary(done, out)
 
 

@@ -42,8 +42,8 @@ def as_model(model: "str | Path | Model") -> "Model":
     return model if isinstance(model, Model) else load_model(model)
 
 
-def _warn(*notes: str, depth: int = 3) -> None:
-    """A program that reads no notes must still hear what limits an answer."""
+def warn_of_limits(*notes: str, depth: int = 3) -> None:
+    """Raise those notes that limit an answer as Python warnings, since a program may never read the notes."""
     for note in notes:
         if note.startswith(WARNING) or note.endswith(UNLIKE_TRAINING):
             warnings.warn(worded(note.removeprefix(WARNING)), stacklevel=depth)
@@ -112,13 +112,13 @@ class Model:
         from eegnas.api.running.calibrating import calibrate_to_file
 
         done = calibrate_to_file(self, data, out, map, missing, overwrite, reading)
-        _warn(*(WARNING + text for text in done.warnings))
+        warn_of_limits(*(WARNING + text for text in done.warnings))
         name = str(out or f"{self._name}, calibrated")
         return Model(open_runner(done.graph, name), name)
 
     def _live_rows(self, source: Any, options: PredictOptions) -> Iterator[Row]:
         check_one_source(source is not None, options.lsl, options.lsl_markers)
-        return (row for rows in predict_stream(self._runner, None, options, _warn) for row in rows)
+        return (row for rows in predict_stream(self._runner, None, options, warn_of_limits) for row in rows)
 
     def stream(
         self,
@@ -143,8 +143,8 @@ class Model:
     def _predictions(self, source: Any, options: PredictOptions) -> Classified:
         check_one_source(source is not None, options.lsl, options.lsl_markers)
         done = predict_sources(self._runner, self._name, source, options)
-        _warn(*(WARNING + text for text in done.skipped), depth=4)
-        _warn(*(note for _, answers in done.found for note in answers.notes), depth=4)
+        warn_of_limits(*(WARNING + text for text in done.skipped), depth=4)
+        warn_of_limits(*(note for _, answers in done.found for note in answers.notes), depth=4)
         return done
 
     @explains_libraries
@@ -181,12 +181,12 @@ class Model:
         live = LiveInput(None, lsl, lsl_markers, sfreq, channels, missing, unit)
         places = DetectionPlaces(out, annotations, timeline)
         done = (
-            detect_live(self._runner, self._name, live, places, options, overwrite, _warn)
+            detect_live(self._runner, self._name, live, places, options, overwrite, warn_of_limits)
             if lsl
             else detect_in_source(self._runner, self._name, source, places, reading, options, overwrite)
         )
         done.raise_unless(skip_bad)
-        _warn(*done.notes)
+        warn_of_limits(*done.notes)
         return done.summary()
 
     @takes_options(DetectorOptions)
@@ -210,7 +210,7 @@ class Model:
         self, sfreq: float | None, unit: str | None, labels: Names, channels: StandIns, missing: str | None
     ) -> Intake:
         intake = Intake(self._runner, sfreq, unit=unit, labels=labels, channels=channels, missing=missing)
-        _warn(*intake.notes, depth=4)
+        warn_of_limits(*intake.notes, depth=4)
         return intake
 
 

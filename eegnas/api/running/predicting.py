@@ -75,9 +75,8 @@ def predict_sources(
 ) -> Classified:
     """`source` is one recording or several. `model` is the model's name."""
     cutting = options.cutting
-    ChannelChoice.parse(
-        runner.metadata.preparation.channels, options.channels, options.missing
-    )  # No file's fault.
+    # A mistake in these options is refused here, so that it is not blamed on each file.
+    ChannelChoice.parse(runner.metadata.preparation.channels, options.channels, options.missing)
     if options.annotations:
         require_classes(
             runner.metadata, "--annotations", "--hypnogram draws its value, and --windows --csv lists it."

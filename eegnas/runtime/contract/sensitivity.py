@@ -26,15 +26,15 @@ class Sensitivity:
         self._examples = np.array(examples[:: -(-len(examples) // PROBES)], np.float32)
         self._usual = self._answers(self._examples)
 
-    def bears_rate(self, sfreq: float) -> bool:
+    def tolerates_rate(self, sfreq: float) -> bool:
         """Whether the answers stay when the signal has been stored at that rate."""
-        own_rate = self._preparation.sfreq
-        restored = resample(resample(self._examples, own_rate, sfreq), sfreq, own_rate)
+        model_rate = self._preparation.sfreq
+        restored = resample(resample(self._examples, model_rate, sfreq), sfreq, model_rate)
         return not self._is_moved_by(restored[:, :, : self._examples.shape[2]])
 
     def lowest_rate(self) -> float:
         rates = self._preparation.sfreq * np.arange(1, _RATE_STEPS + 1) / _RATE_STEPS
-        return float(rates[bisect_left(rates[:-1], True, key=self.bears_rate)])
+        return float(rates[bisect_left(rates[:-1], True, key=self.tolerates_rate)])
 
     def uses_offsets(self) -> bool:
         """Whether a baseline correction, which adds a constant to each channel, changes the answers."""

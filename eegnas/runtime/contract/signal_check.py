@@ -1,4 +1,4 @@
-"""What a model must be given, held against the samples themselves: their unit, and the filters of training."""
+"""What a model must be given, checked on the samples themselves: their unit, and the filters of training."""
 
 import numpy as np
 
@@ -17,11 +17,11 @@ LIVE_OVERLAP = 4
 _NO_AMPLIFIER_IS_SO_QUIET = 10**-4.5
 """Of the training signal's size. Above it, a stream may only be waiting for its electrodes."""
 _CLEAR_DB, _ONE_WINDOW_DB = 12, 24
-"""People differ by less than the first. The slow waves of one window may differ by the second more."""
+"""People's spectra differ by less than `_CLEAR_DB`. One window's slow waves may differ by `_ONE_WINDOW_DB` more."""
 
 
 class SignalCheck:
-    """Is shown windows as the model gets them, and raises InputError.
+    """`see` takes windows as the model gets them. A wrong unit or a missing filter raises InputError.
 
     A `live` signal is judged by its start. Any other is judged as a whole, in `finish`.
     """
@@ -100,7 +100,7 @@ class SignalCheck:
         independent = len(self._spectra) / (LIVE_OVERLAP if self._live else 1)
 
         def excess(side: Side, hz: float) -> float:
-            """In units of the least that is clear."""
+            """Above 1, the signal clearly holds more beyond that edge than in training; below -1, clearly less."""
             clear = _CLEAR_DB + (_ONE_WINDOW_DB / independent**0.5 if side == "highpass" else 0)
             return excess_db(spectrum, metadata.spectrum_db, metadata.preparation.sfreq, side, hz) / clear
 

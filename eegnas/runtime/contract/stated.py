@@ -1,4 +1,4 @@
-"""What a model must be given, held against what a source states: its channels, reference, rate and baseline.
+"""What a model must be given, checked against what a source states: its channels, reference, rate and baseline.
 
 `predict`, `test`, `detect`, `explain` and `SearchClassifier` all check here, and `signal_check.py` checks the samples.
 What can be converted exactly is part of the model's preparation. Anything else is refused.

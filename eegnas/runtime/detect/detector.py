@@ -26,7 +26,6 @@ from eegnas.runtime.windows.answerer import dead_channels
 from eegnas.runtime.windows.fast_filter import FastFilter
 from eegnas.units import parse_seconds
 
-Seconds = float | str
 Reason = Literal["gap", "bad", "flat", "missing", "short", "reference"]
 FLAT_SECONDS = 1.0
 
@@ -84,6 +83,7 @@ class Detector:
         self.windows = 0
         up, down = rate_ratio(self._sfreq, model_rate)
         self._tick = tick = down / up / self._sfreq
+        """The seconds of one sample at the model's rate."""
         self.rule = EventRule(
             window=metadata.input_samples * tick,
             wait=metadata.waited_samples * tick,
@@ -95,10 +95,8 @@ class Detector:
             self._channels, round(min(FLAT_SECONDS, metadata.window_s) * self._sfreq)
         )
         self._samples, self._lost = 0, 0.0
-        self._holes, self._channel_watch = (
-            HoleFiller(self._channels, self._sfreq),
-            ChannelWatch(preparation.channels, self._sfreq),
-        )
+        self._holes = HoleFiller(self._channels, self._sfreq)
+        self._channel_watch = ChannelWatch(preparation.channels, self._sfreq)
         self._ever_missing = np.zeros(self._channels, bool)
         self._stretch: _Stretch | None = None
 
@@ -199,9 +197,8 @@ class Detector:
             self._adapter.gap()
         if stretch.merger:
             return events + stretch.merger.flush(self.seconds)
-        if (
-            onset := self._after_the_reference(stretch)
-        ) < self.seconds - self._tick / 2 or not stretch.windows.first:
+        onset = self._after_the_reference(stretch)
+        if onset < self.seconds - self._tick / 2 or not stretch.windows.first:
             self._skip(onset, self.seconds, "short")
         return events
 

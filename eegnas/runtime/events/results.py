@@ -108,9 +108,8 @@ def rate_interval(counts: np.ndarray, days: np.ndarray) -> Interval:
     expected = counts.sum() * days / days.sum()
     spread = max(1, np.sum((counts - expected) ** 2 / np.maximum(expected, 1e-9)) / max(len(counts) - 1, 1))
     count, scale = counts.sum() / spread, spread / days.sum()
-    return float(gammaincinv(count, 0.025) * scale) if count else 0.0, float(
-        gammaincinv(count + 1, 0.975) * scale
-    )
+    low, high = gammaincinv(count, 0.025) if count else 0.0, gammaincinv(count + 1, 0.975)
+    return float(low * scale), float(high * scale)
 
 
 def _point(parts: Sequence[tuple[Track, DetectorSettings]], threshold: float) -> tuple[float, float, float]:

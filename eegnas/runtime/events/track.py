@@ -1,6 +1,6 @@
 """Held-out predictions along whole recordings, laid end to end so that a thousand settings can be tried at once.
 
-`events` is `Merger`, and `tally` is SzCORE's scoring, both on whole arrays. Tests hold each to its original.
+`events` repeats `Merger`, and `tally` repeats SzCORE's scoring, on whole arrays. Tests compare each with its original.
 """
 
 from typing import NamedTuple
@@ -65,7 +65,7 @@ class Track:
     def __init__(self, runs: list[Run], window: float) -> None:
         self.runs, self._step = runs, usual_step(window)
         self._offsets = np.cumsum([0, *(int(run.seconds) + _APART for run in runs)])[:-1]
-        self._owners = np.unique([run.subject for run in runs], return_inverse=True)[1]
+        self._subject_of_run = np.unique([run.subject for run in runs], return_inverse=True)[1]
         counts = np.array([len(run.probabilities) for run in runs])
         self._low, self._high = (
             np.repeat(edges, counts) for edges in (np.cumsum(counts) - counts, np.cumsum(counts))
@@ -108,8 +108,8 @@ class Track:
 
     def tally(self, found: np.ndarray) -> Tally:
         def summed(spans: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
-            owners = self._owners[np.searchsorted(self._offsets, spans[:, 0], side="right") - 1]
-            return np.bincount(owners, values, self._owners.max() + 1)
+            subjects = self._subject_of_run[np.searchsorted(self._offsets, spans[:, 0], side="right") - 1]
+            return np.bincount(subjects, values, self._subject_of_run.max() + 1)
 
         found, truth, true_events = _whole(found), self._truth, self._true_events
         events, tolerant = _as_szcore_counts(found), true_events + np.array([-EARLY, LATE])

@@ -16,11 +16,8 @@ class Context:
     """Windows that start `step` samples apart are each other's context. Any other distance begins a new run."""
 
     def __init__(self, preparation: Preparation, step: int) -> None:
-        self._step, self._blends, self._lags = (
-            step,
-            bool(preparation.context),
-            context_lags(preparation, step),
-        )
+        self._step, self._blends = step, bool(preparation.context)
+        self._lags = context_lags(preparation, step)
         self._recent: deque[Answer] = deque(maxlen=max(self._lags) - min(self._lags) + 1)
         self._waiting = 0
 

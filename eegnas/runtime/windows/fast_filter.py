@@ -17,15 +17,15 @@ _ROWS_AT_ONCE, _SOON_FOUND = 256, 2048
 
 class FastFilter:
     def __init__(self, preparation: Preparation, samples: int, at_once: bool = False) -> None:
-        """`at_once` spares a live stream the slow first windows, where finding the quick way takes under a second."""
+        """`at_once` spares a live stream the slow first windows, where finding the factors takes under a second."""
         self._preparation, self._samples = preparation, samples
         worth_it = (preparation.notch or preparation.bandpass) and samples <= _LONGEST
         plain = 0 if at_once and samples <= _SOON_FOUND else samples // 8 // len(preparation.channels)
         self._plain_left = plain if worth_it else np.inf
-        """A short recording is done before the quick way would have paid."""
+        """How many more windows are filtered by `condition`. A short recording ends before the factors would pay."""
 
     def prepare(self) -> None:
-        """Find the quick way now, so that no live window waits for it."""
+        """Find the factors now, so that no live window waits for it."""
         if self._plain_left < np.inf:
             self._quick(np.zeros((1, len(self._preparation.channels), self._samples), np.float32))
 
@@ -43,7 +43,7 @@ class FastFilter:
         response, into, out_of = self._factors
         shifts = self._preparation.reference or self._preparation.baseline
         x = rereference(windows, self._preparation) if shifts else windows
-        # An amplifier's offset would take the precision of float32, so it goes its own way.
+        # An amplifier's offset would take the precision of float32, so it is filtered apart.
         offset = x[:, :, :1]
         x = (x - offset).astype(np.float32, copy=False)
         spectrum = rfft(x)
