@@ -13,13 +13,13 @@ from eegnas.units import parse_bytes
 
 _USUAL_LIMIT = "20GB"
 _PARTS = ("examples", "unpacked", "index", "shortcuts")
-"""What can be made again. Downloads stay."""
+"""The folders whose entries can be made again. Downloads are elsewhere, and are never dropped."""
 _SECONDS_TO_LOCK = 1
 _held: dict[Path, int] = {}
 
 
 def _lock(path: Path, alone: bool) -> int | None:
-    """An open descriptor, or None if the path is gone or, for `alone`, in use."""
+    """A descriptor that holds the lock. None if the path is gone, or if it is wanted `alone` and is in use."""
     try:
         descriptor = os.open(path, os.O_RDONLY)
     except OSError:
@@ -71,7 +71,7 @@ def _size(path: Path) -> int:
 def _drop(path: Path) -> bool:
     if (descriptor := _lock(path, alone=True)) is None:
         return False
-    if sys.platform == "win32":  # It deletes no file that is open, ours or another's.
+    if sys.platform == "win32":  # Windows deletes no file that is open, not even by this process.
         os.close(descriptor)
     try:
         if path.is_dir():

@@ -22,9 +22,9 @@ class Cues:
     onsets: np.ndarray
     """The time of its marker. For a stored trial, in the recording that it was cut from if that is known."""
     names: list[str]
-    """As the file has them."""
+    """The name of each event, as the file has it."""
     labels: list[str]
-    """After renaming."""
+    """The class of each event, after --events has renamed it."""
     numbers: np.ndarray
     """The place of each among the stored trials, or among the chosen markers."""
     notes: tuple[str, ...]
@@ -87,14 +87,14 @@ def find_cues(
 
 
 def _for_every_trial(events: list[ListedEvent], recording: Recording) -> list[ListedEvent]:
-    """A stored trial can be classified without a name."""
+    """An event for every stored trial, nameless where the file has none: a model can classify it anyway."""
     named = {event.trial: event for event in events}
     nameless = tuple(ListedEvent(0, 0, "", trial=number) for number in range(len(recording.trials)))
     return [named.get(event.trial, event) for event in on_trials(EventList("", nameless), recording).events]
 
 
 def place_of_cue(recording: Recording, onset: float, trial: int | None, middle: float) -> tuple[int, int]:
-    """The stretch to cut from, and the cue's sample. `middle` is that of the example, in samples from the cue.
+    """The stretch to cut from, and the cue's sample. `middle` is the example's middle, in samples from the cue.
 
     The cue is rounded to a sample before anything is added to it, as MNE does.
     """

@@ -14,7 +14,7 @@ from eegnas.data.target import HasTarget, Number
 
 @dataclass(frozen=True)
 class SharedSignal:
-    """What the signals themselves showed to be related."""
+    """The copies and twins that comparing the signals found."""
 
     recordings: int = 0
     duplicates: int = 0
@@ -80,7 +80,7 @@ class Dataset(HasTarget):
     stretches: np.ndarray | None = None
     """A number for the unbroken signal that each example was cut from. None where the examples are trials."""
     positive_spans: np.ndarray | None = None
-    """If `positive` comes and goes within recordings: a row of stretch, start and end for each time that it came."""
+    """If `positive` begins and ends within recordings: the stretch, start and end of each such event."""
     number: Number | None = None
     per_subject: tuple[str, ...] = ()
     """The people who each get their own model. The groups are then blocks of their time."""

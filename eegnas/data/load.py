@@ -1,4 +1,4 @@
-"""The way in: a path, a name or an object of MNE becomes a data set."""
+"""`load_data`: a path, a name or an object of MNE becomes a data set."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -31,9 +31,9 @@ def load_data(data: str | Path | Any, **options: Any) -> Dataset:
 
 
 def as_stored(dataset: Dataset, fingerprint: str, stored: Preparation) -> Dataset | None:
-    """The data as a study knows it, or None if this is other data.
+    """The data prepared as a stored study had it, or None if this is other data.
 
-    Where the user named no channels, window, notch or groups, they are the study's, whatever today's defaults are.
+    Where the user named no channels, window, notch or groups, the study's are used, even if the defaults now differ.
     """
     if dataset.has_fingerprint(fingerprint):
         return dataset

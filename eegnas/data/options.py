@@ -67,7 +67,7 @@ def _parse_band(value: str | Sequence[float]) -> tuple[float, float]:
 def _parse_renames(
     value: str | Mapping[Any, Any] | Sequence[Any] | int, what: str, advice: str
 ) -> tuple[str, ...]:
-    """Each as `NAME=CLASS` or `NAME`."""
+    """The items of `--events` or `--classes`, each as `NAME=CLASS` or `NAME`."""
     if isinstance(value, Mapping):
         value = [f"{event}={label}" for event, label in value.items()]
     parts = re.split("[,;]", str(value)) if isinstance(value, str | int) else list(map(str, value))
@@ -85,14 +85,14 @@ def _parse_names(value: str | int | Sequence[str | int], what: str, example: str
 
 
 def _as_mapping(renames: tuple[str, ...] | None) -> dict[str, str] | None:
-    """None for all."""
+    """From each name to its class. None if the option was not given, or is `all`."""
     if renames is None or [rename.lower() for rename in renames] == ["all"]:
         return None
     return {rename.rsplit("=", 1)[0]: rename.rsplit("=", 1)[-1] for rename in renames}
 
 
 def _parse_offset(value: str | float, what: str) -> float:
-    """Seconds, which may be 0 or below."""
+    """Seconds from an event. Unlike a duration, they may be 0 or negative."""
     text = str(value).strip().replace("\u2212", "-").replace(",", ".")
     if re.fullmatch(r"[-+]?0*\.?0+\s*(m?s)?|[-+]?0+\.", text):
         return 0.0
@@ -157,7 +157,7 @@ class DataOptions:
         partial(_parse_names, what="--covariates", example="Age,Gender"),
     )
     classes: tuple[str, ...] | None = option(
-        "Keep these classes alone, and rename or merge them: A=alzheimer,C=control. Or all.",
+        "Keep only these classes, and rename or merge them: A=alzheimer,C=control. Or all.",
         "NAMES",
         partial(
             _parse_renames,
@@ -171,7 +171,9 @@ class DataOptions:
         partial(_parse_offset, what="--tmin"),
     )
     tmax: float | None = option(
-        "Where it ends. That moment is not included.", "SECONDS", partial(_parse_offset, what="--tmax")
+        "Where an example ends. That moment is not included.",
+        "SECONDS",
+        partial(_parse_offset, what="--tmax"),
     )
     channels: tuple[str, ...] | None = option(
         "Such as C3,C4 or T5-O1. By default every EEG channel.", "NAMES", parse_channels
@@ -196,19 +198,20 @@ class DataOptions:
         "Subtract the channels' average, or one of them.", "average|CHANNEL", fixed_by_model=True
     )
     adapt: float | str | None = option(
-        "Judge each recording against its own start, or against all of it. No labels are used.",
+        "Normalise each recording by its own start, or by all of it. No labels are used.",
         "30s|recording",
         _parse_adapt,
         fixed_by_model=True,
     )
     context: int | None = option(
-        "Let a window use N neighbours: earlier ones if there is a class to find, and else on both sides.",
+        "Blend each window's answer with N neighbours: earlier ones for seizures or --positive, else on both sides.",
         "N",
         _parse_context,
         fixed_by_model=True,
     )
     group_by: str | None = option(
-        "What a split keeps whole. By default subjects where known, else recordings.", choices=GROUP_BY
+        "What stays on one side of every split. By default subjects where known, else recordings.",
+        choices=GROUP_BY,
     )
     per_subject: bool = option(
         "Give each person their own model, tested on the last fifth of their signal.",
@@ -221,7 +224,7 @@ class DataOptions:
         partial(_parse_names, what="--test-sessions", example="04E,05E"),
     )
     positive: str | None = option(
-        "The class to find. By default the seizures, or of two classes the one that is no control.",
+        "The class to find. By default the seizures, or of two classes the one that is not the controls.",
         "CLASS",
         lambda value: readable(str(value)),
     )
@@ -249,7 +252,7 @@ class DataOptions:
 
     @property
     def classes_of_events(self) -> dict[str, str] | None:
-        """None for all events, under their own names."""
+        """The class of each chosen event. None takes all events, under their own names."""
         return _as_mapping(self.events)
 
     @property

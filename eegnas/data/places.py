@@ -11,7 +11,7 @@ _elsewhere: ContextVar[Path | None] = ContextVar("cache", default=None)
 
 @contextmanager
 def cache_in(folder: Path) -> Iterator[None]:
-    """For work that must leave nothing in the user's cache."""
+    """Use this folder as the cache, for work that must leave nothing in the user's."""
     token = _elsewhere.set(folder)
     try:
         yield
@@ -34,7 +34,7 @@ def download_folder(name: str) -> Path:
 
 
 def folders_for(name: str) -> list[Path]:
-    """Those that exist, the user's own first."""
+    """The existing folders that may hold the data of this name: under $EEGNAS_DATA first, then in the cache."""
     under_root = (
         [Path(root).expanduser().absolute() / name] if (root := os.environ.get("EEGNAS_DATA")) else []
     )

@@ -13,14 +13,14 @@ _NEGATIVE = re.compile(
 
 
 def find_class(name: str, classes: Sequence[str]) -> str | None:
-    """The class of this name, in another case if need be."""
+    """The class of this name. Upper and lower case count only if they tell two classes apart."""
     return (
         name if name in classes else next((other for other in classes if other.lower() == name.lower()), None)
     )
 
 
 def positive_class(classes: Sequence[str], named: str | None) -> str | None:
-    """The named one, the seizures, or the one that is no control. None where no name tells, or among more than two."""
+    """Of two classes: the named one, the seizures, or the one that is not the controls. None if no name tells."""
     if len(classes) != 2:
         return None
     others = [name for name in classes if not _NEGATIVE.fullmatch(name)]

@@ -27,7 +27,7 @@ def each_run(dataset: Dataset, rows: np.ndarray) -> list[np.ndarray]:
 
 
 def with_context(dataset: Dataset, rows: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
-    """Only these rows are neighbours, so an example that a model was trained on never speaks for one held out."""
+    """Blend each row's output with its neighbours among `rows`, so that no training example reaches a held-out one."""
     if not dataset.preparation.context:
         return probabilities
     (order, runs), result = in_runs(dataset, rows), np.empty_like(probabilities)

@@ -12,7 +12,7 @@ from eegnas.data.build.cut import write_examples
 from eegnas.data.build.fingerprints import fingerprint, format_1_fingerprint
 from eegnas.data.build.groups.grouping import by_recording, choose_grouping, group_examples
 from eegnas.data.build.groups.split_warnings import split_warnings
-from eegnas.data.build.groups.subjects import settle_strays
+from eegnas.data.build.groups.subjects import refuse_missing_subjects
 from eegnas.data.build.mains import with_notch
 from eegnas.data.build.plan import make_plan
 from eegnas.data.build.targets import covariate_arrays, read_targets
@@ -35,7 +35,7 @@ from eegnas.files import replacing
 def build(
     catalog: Catalog, options: DataOptions, like: Preparation | None = None, grouped: bool = True
 ) -> Dataset:
-    """With `like`, the examples are prepared as that says, and a single class is allowed.
+    """The data set of a catalog. With `like`, a model's preparation is used, and a single class is allowed.
 
     Without `grouped`, each recording is a group, and no signals are compared.
     """
@@ -63,7 +63,7 @@ def with_positive(dataset: Dataset, name: str) -> Dataset:
 def _build(catalog: Catalog, options: DataOptions, like: Preparation | None, grouped: bool) -> Dataset:
     catalog = replace(catalog, positive=options.positive or catalog.positive)
     plan = make_plan(catalog, options, like)
-    settle_strays(plan.survey)
+    refuse_missing_subjects(plan.survey)
     plan, group_by = with_notch(plan), choose_grouping(plan.survey)
     check_adapt(plan)
     catalog, preparation = plan.survey.catalog, plan.preparation

@@ -18,7 +18,7 @@ class _FileChannels(NamedTuple):
 
 
 def common_channels(survey: Survey) -> tuple[str, ...]:
-    """Those that most files have, so that the message for a missing one names the odd file."""
+    """The EEG channels that at least half of the files have. A file that lacks one is then refused by name."""
 
     def of_file(index: int) -> _FileChannels:
         signals = survey.signals(index)

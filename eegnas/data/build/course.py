@@ -1,4 +1,4 @@
-"""What a data set keeps of the course of its recordings, and whether --adapt and --context make sense on it."""
+"""Which examples follow one another and where the seizures lie, and whether --adapt and --context fit the data."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ _STRETCHES_OF_AN_ENTRY = 2**24
 
 
 def _erased_classes(plan: Plan) -> list[str]:
-    """Those that mostly fill whole recordings. One such class can be the normal state, but two would look alike."""
+    """The classes that mostly fill whole recordings, if there are two or more: --adapt would make them look alike."""
     alone, all_told = Counter[str](), Counter[str]()
     for pieces in plan.pieces.values():
         single = len({piece.span.label for piece in pieces}) == 1

@@ -45,9 +45,9 @@ class WrittenExample(NamedTuple):
     span: Span
     entry: int
     recording: str
-    """As far as the catalog says: an epoch of an unnamed recording counts as one."""
+    """The unit of grouping. An epoch whose recording is not named counts as a recording itself."""
     stream: str
-    """What it was really cut from, and what `onset` counts from."""
+    """The signal that it was cut from, whose start `onset` counts from. Unnamed epochs share one."""
     onset: float
     block: int
     """The block of time within the recording; always 0 unless grouping by time."""
@@ -68,7 +68,7 @@ class WrittenExamples:
     dead: list[str] = field(default_factory=list)
     """Recordings with a channel that is flat throughout."""
     amplitudes: dict[str, float] = field(default_factory=dict)
-    """The typical one of each recording, after the filters."""
+    """The typical amplitude of each recording, after the filters."""
 
     @property
     def gap_windows(self) -> int:
@@ -145,7 +145,7 @@ def _write_recording(
         spread = np.ptp(x if whole.all() else np.nan_to_num(x, posinf=0, neginf=0), axis=2)
         ranges = np.maximum(ranges, spread.max(axis=0))
         blocks = np.searchsorted(borders, starts + samples - 1, side="right")
-        # Gaps keep training from testing, and a model is only tested.
+        # The gaps between blocks separate training from testing, so data that only tests a model needs none.
         in_a_block = (blocks == np.searchsorted(borders + gap, starts, side="right")) | bool(plan.survey.like)
         checks = {
             Reason.REFERENCE: starts >= ready,
@@ -178,7 +178,7 @@ def _write_recording(
                     piece.stretch,
                 )
             )
-    # One epoch of many may be lost, but not the last when none is left.
+    # A single epoch may be lost, unless it is the last and no other has given an example.
     if not examples and not (catalog.epoched and (written.examples or index != plan.survey.usable[-1])):
         _check_why_empty(recording, lost, missing, is_one_example=alone)
     written.lost += lost
@@ -230,7 +230,7 @@ def _first_missing(x: np.ndarray, starts: np.ndarray, recording: Recording) -> s
 
 
 def _check_why_empty(recording: Recording, lost: Counter[Reason], missing: str, is_one_example: bool) -> None:
-    """A whole recording is not lost in silence to what another option would mend."""
+    """Refuse a recording that gave no example, if another --window or --channels would save it."""
     shorter = "Cut it with a --window that fits between, such as --window 1s"
     if lost[Reason.BETWEEN_BLOCKS]:
         return
@@ -273,9 +273,8 @@ def _extend_probes(
     used: set[str],
 ) -> None:
     parts = [(catalog.recording_of(entry, piece.span), piece.start, piece.stop) for piece in pieces]
-    if (
-        len({key for key, _, _ in parts}) == 1
-    ):  # Else the trials of several recordings may lie among one another.
+    # Only pieces of one recording are probed as a whole: the trials of several may lie among one another.
+    if len({key for key, _, _ in parts}) == 1:
         parts = [(parts[0][0], min(piece.start for piece in pieces), max(piece.stop for piece in pieces))]
     for key, start, stop in parts:
         known = written.probes.get(key, np.empty(0, np.float32))

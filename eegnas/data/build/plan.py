@@ -136,7 +136,7 @@ def _pass_on_remarks(survey: Survey, outlines: dict[int, Recording]) -> None:
 
 
 def _check_given_rate(survey: Survey, outlines: dict[int, Recording]) -> None:
-    """Alone, --sfreq is both the rate of files that state none and the rate to resample to. One may be unmeant."""
+    """Without --resample, --sfreq gives rateless files their rate and resamples the others. Ask if both are meant."""
     entries, rate = survey.catalog.entries, survey.options.sfreq
     given = [
         recording.name

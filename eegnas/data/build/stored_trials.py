@@ -15,7 +15,7 @@ Outlines = dict[int, Recording]
 
 
 def take_stored_trials(survey: Survey, outlines: Outlines) -> None:
-    """The outlines are at the data set's rate."""
+    """Give each stored trial a span in the survey's catalog. The outlines are already at the data set's rate."""
     stored = {index: outlines[index] for index in survey.usable if outlines[index].trials}
     if not stored:
         return
@@ -63,7 +63,7 @@ def _with_trials(entry: CatalogEntry, recording: Recording) -> CatalogEntry:
 
 
 def _choose_seconds(survey: Survey, stored: Outlines) -> None:
-    """Those that the user or the model asks for. What they leave open is all that the trials hold in common."""
+    """Set the seconds of each trial that make an example: as the user or model asks, else what all trials hold."""
     catalog, options = survey.catalog, survey.options
     rate = next(iter(stored.values())).sfreq or 1
     held = [

@@ -136,13 +136,13 @@ class Survey:
         return with_marks(recording, signals, beside, wanted.is_named)
 
     def events_beside(self, index: int) -> list[EventList]:
-        """For labels. Of stored trials, only those at each one's zero."""
+        """The side file's events, to label with. For stored trials, only the events at each trial's zero."""
         lists = self.side_events(index)
         self.say_once(note for source in lists for note in source.notes)
         return self._on_trials(lists, self.signals(index)) if lists else []
 
     def events_inside(self, index: int) -> list[EventList]:
-        """For labels. --label may name a column of the stored trials' own table."""
+        """The recording's own events, to label with. --label may name a column of its stored trials' metadata."""
         signals, column = self.signals(index), self.catalog.events_column
         if column and not signals.trials:
             return []
@@ -172,7 +172,7 @@ class Survey:
         return [on_trials(source, signals.select([0])) for source in lists] if signals.trials else lists
 
     def side_events(self, index: int) -> list[EventList]:
-        """Those that are kept outside the recording."""
+        """All events that are kept outside the recording, marks of bad signal included."""
 
         def recording() -> Recording:
             signals = self.signals(index)
@@ -189,7 +189,7 @@ class Survey:
         return [] if entry.events is None else [EventList("the corpus's list", entry.events)]
 
     def relabel(self, spans: dict[int, list[Span]], **changes: object) -> None:
-        """Give these entries spans from events, and the catalog new fields. One left without a label is not used."""
+        """Give these entries spans from events, and change the catalog's fields. Unlabelled entries are dropped."""
         entries = [
             replace(entry, spans=tuple(spans[index])) if index in spans else entry
             for index, entry in enumerate(self.catalog.entries)

@@ -53,7 +53,7 @@ def natural_order(text: str) -> list[tuple[int, str]]:
 
 
 def covariate_arrays(spans: Sequence[Span], options: DataOptions, data: str) -> dict[str, np.ndarray]:
-    """Those that have two values or more. A site or a sex that is written as a number is still a category."""
+    """The covariates that have two values or more. A site or a sex that is written as a number is still a category."""
     rows = [dict(span.covariates) for span in spans]
     found = {}
     for name in dict.fromkeys(name for row in rows for name in row):

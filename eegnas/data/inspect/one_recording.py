@@ -54,7 +54,7 @@ class RecordingInspection(BaseModel):
     gaps: list[dict[str, float]]
     """Each with its `onset` and `duration`, which is 0 for a cut."""
     bad_signal: list[dict[str, float]]
-    """The marks of it, likewise."""
+    """The marks of bad signal, each with its `onset` and `duration`."""
     trials: StoredTrials | None
     events: list[EventKind]
     notes: list[str]

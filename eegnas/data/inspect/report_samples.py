@@ -25,9 +25,9 @@ class _OfAKind(NamedTuple):
     severity: Callable[[np.ndarray, np.ndarray], np.ndarray]
     """How bad each of a model's outputs is, and 0 where it is right."""
     error: Callable[[np.ndarray, np.ndarray], np.ndarray]
-    """Of each answer, given its label."""
+    """The error of each answer, given its label."""
     stratum_name: Callable[[Dataset, np.ndarray], str]
-    """From the labels in it."""
+    """The name of a class or of a range of numbers, from the labels in it."""
 
 
 _KINDS: dict[TargetKind, _OfAKind] = {
@@ -41,7 +41,7 @@ _KINDS: dict[TargetKind, _OfAKind] = {
 
 
 class ClassSamples(NamedTuple):
-    """Of the first few classes, or of ranges of a number."""
+    """A trace and a spectrum for each of the first few classes, or for each range of a number."""
 
     traces: np.ndarray
     """(classes, samples): the first channel of an example of typical size."""

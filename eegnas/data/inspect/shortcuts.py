@@ -66,7 +66,7 @@ _STORED = TypeAdapter(list[AnyShortcut])
 
 
 def find_shortcuts(dataset: Dataset) -> list[AnyShortcut]:
-    """Empty if the groups allow no folds. Kept in the cache, since they take longer than reading the data."""
+    """A score for each shortcut, or none if the groups allow no folds. They are slow to measure, and so cached."""
     covariates = chain.from_iterable(dataset.covariates.items())
     file = cache.facts_file("shortcuts", dataset.fingerprint, dataset.y, dataset.groups, *covariates)
     with suppress(OSError, ValueError):
@@ -114,7 +114,7 @@ def _outside_the_test_part(dataset: Dataset) -> np.ndarray:
 
 
 def _sample(dataset: Dataset, most: int) -> np.ndarray:
-    """An equal share for each class."""
+    """At most `most` rows outside the test part, shared equally between the classes."""
     rows = _outside_the_test_part(dataset)
     strata = class_of_each(dataset, np.arange(len(dataset.y)))
     return sample_by_class(rows, strata, max(2, most // (strata.max() + 1)), seed=0) if len(rows) else rows

@@ -21,7 +21,7 @@ class NumberSummary(BaseModel):
     name: str
     per_person: bool
     values: int
-    """How many different ones."""
+    """How many different values there are."""
     lowest: float
     quartiles: tuple[float, float, float]
     highest: float
@@ -49,7 +49,7 @@ class Inspection(BaseModel):
     subjects: int | None
     sessions: int | None = None
     test_examples: int | None
-    """In the test part that the data itself names."""
+    """The size of the test part, if the data itself names one."""
     duplicates: int
     twins: int
     twin_threshold: float | None
@@ -157,10 +157,6 @@ def _shape(found: Inspection) -> str:
     return f"{found.samples:,} samples ({found.samples / found.sfreq:.3g} s) at {found.sfreq:g} Hz"
 
 
-def _remarks(found: Inspection) -> list[str]:
-    return remarks(found.notes, found.warnings)
-
-
 def remarks(notes: list[str], warnings: list[str]) -> list[str]:
     return [*(f"Note: {note}" for note in notes), *(f"Warning: {text}" for text in warnings)]
 
@@ -173,7 +169,7 @@ def short_form(inspection: Inspection) -> list[str]:
     return [
         f"Data: {inspection.name}, {inspection.examples:,} examples ({labels}) "
         f"in {inspection.groups:,} groups; {channels}, {_shape(inspection)}",
-        *_remarks(inspection),
+        *remarks(inspection.notes, inspection.warnings),
     ]
 
 
@@ -222,7 +218,7 @@ def facts(found: Inspection) -> dict[str, list[str]]:
 
 
 def long_form(found: Inspection) -> list[str]:
-    return as_lines(facts(found), _remarks(found))
+    return as_lines(facts(found), remarks(found.notes, found.warnings))
 
 
 def as_lines(rows: dict[str, list[str]], below: list[str]) -> list[str]:

@@ -48,10 +48,10 @@ class CatalogEntry:
     onset: float = 0.0
     """Seconds from the start of that recording to the start of this piece. NaN where that is not known."""
     events: Path | tuple[ListedEvent, ...] | None = None
-    """Those kept outside the recording: a file of them, or its part of a corpus's list."""
+    """The events that are kept outside the recording: their file, or those that a corpus lists for it."""
     channel_table: Path | None = None
     other_label: str | None = None
-    """From a folder or a table of people. It serves if the events give no classes."""
+    """A label from a folder or a table of people. It is used only if the events give no classes."""
     sfreq: float | None = None
     unit: str | None = None
 
@@ -75,11 +75,11 @@ class Catalog:
     epoch: tuple[float, float] | None = None
     """The seconds around each event that make an example. Before labelling, those that a model asks for."""
     whole_events: tuple[float, float] | None = None
-    """The same, where they follow from the events' own length."""
+    """Like `epoch`, where no times were given and each whole event makes one example."""
     cued: bool = False
     """Its examples are trials. Blocks of time then hold whole trials, and none is dropped between them."""
     labelled_by: Literal["user", "folders", "side files", "events"] = "user"
-    """Without --events. Folders are a guess, which is checked against the files."""
+    """Where the labels come from without --events. Folders are a guess, which is checked against the files."""
     events_column: str | None = None
     """The column of the events tables that --label names."""
     keeps_labels: bool = False
@@ -91,8 +91,9 @@ class Catalog:
     varied_channels: bool = False
     """Take the channels that all files have, rather than expecting the same in each."""
     may_hold_notes: bool = False
+    """A `.txt` file without numbers is then a note, and no damaged recording."""
     subjects_guessed: bool = False
-    """They come from the paths, and no table states them."""
+    """The subjects come from the paths, and no table states them."""
     simulated: bool = False
     positive: str | None = None
     citation: str | None = None
@@ -108,7 +109,7 @@ class Catalog:
         return any(entry.recording or any(span.recording for span in entry.spans) for entry in self.entries)
 
     def recording_of(self, entry: CatalogEntry, span: Span) -> str:
-        """As far as the catalog says: an epoch of an unnamed recording counts as one."""
+        """The name of a span's recording. An epoch whose recording is not named counts as a recording itself."""
         if span.recording:
             return f"{entry.recording or entry.name} {span.recording}"
         if self.epoched and span.trial is not None and len(self.entries) == 1:
@@ -120,7 +121,7 @@ class Catalog:
 
 
 def as_simulated(catalog: Catalog) -> Catalog:
-    """Says so in its name, and cites no real corpus whose layout it may have."""
+    """The catalog marked as simulated, and without the citation of any real corpus whose layout it has."""
     return replace(
         catalog,
         name=f"{catalog.name} (simulated)",

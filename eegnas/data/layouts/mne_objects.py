@@ -24,7 +24,7 @@ _BLOCK_VALUES = 2**22
 
 
 def read_mne_objects(data: object) -> Catalog | None:
-    """None if the data is something else."""
+    """None if the data is neither Raw nor Epochs, nor a list of one of those."""
     items = list(data) if isinstance(data, list | tuple) else [data]
     if items and all(map(is_raw, items)):
         sources = [raw_signals(raw, f"Raw {number}") for number, raw in enumerate(items)]
@@ -64,9 +64,11 @@ def _catalog(
     entries, content = [], hashlib.sha256()
     for item, signals in zip(items, sources, strict=True):
         # In Epochs, the metadata's column comes first.
-        is_open = take_subjects and not any(trial.subject for trial in signals.trials)
+        needs_subject = take_subjects and not any(trial.subject for trial in signals.trials)
         entries.append(
-            CatalogEntry(signals.name, signals, (Span("", subject=_subject(item) if is_open else None),))
+            CatalogEntry(
+                signals.name, signals, (Span("", subject=_subject(item) if needs_subject else None),)
+            )
         )
         whole = signals.select(range(len(signals.labels)))
         facts = signals.labels, item.get_channel_types(), item.info["bads"], whole.sfreq, whole.processing

@@ -28,7 +28,7 @@ def level_of(names: Collection[PurePosixPath], kind: re.Pattern[str]) -> int | N
 
 
 def in_a_test_part(names: Iterable[PurePosixPath]) -> set[PurePosixPath]:
-    """Those under `test/` or `eval/`, if all are under such folders, and not all in that one."""
+    """The files under `test/` or `eval/`. None count unless all the others are under `train/` or the like."""
     parts = {name: [part for part in name.parts[:-1] if part.lower() in SPLIT_NAMES] for name in names}
     tests = {name for name, splits in parts.items() if splits and is_test(splits[0])}
     return tests if all(parts.values()) and len(tests) < len(parts) else set()

@@ -42,7 +42,7 @@ _BIDS_RECORDING = re.compile(r".*_i?eeg\.\w+", re.IGNORECASE)
 @dataclass(frozen=True)
 class Recordings:
     entries: dict[PurePosixPath, CatalogEntry]
-    """Without labels."""
+    """They have their side files, but no labels yet."""
     is_bids: bool
     passed_over: list[str]
     """Files of other kinds, which might hold signal."""
@@ -92,7 +92,7 @@ def find_recordings(tree: FileTree, by_events: bool, every_kind: bool = False) -
         if not tables.holds(name)
     }
     others = [name for name in names if name not in entries and name not in used and not tables.holds(name)]
-    # Of two files of events one counts, and the other must not vanish unsaid. TUH always has both.
+    # Of two files of events only one is used, so a note names the other. TUH always has two, and needs no note.
     counted = set(events.values())
     others += sorted(name for name in used - counted if name.with_suffix(".csv_bi") not in counted)
     if is_bids:
@@ -103,11 +103,11 @@ def find_recordings(tree: FileTree, by_events: bool, every_kind: bool = False) -
 def with_side_files(
     entry: CatalogEntry, folder: str, known: dict[Path, Recordings] | None = None
 ) -> CatalogEntry:
-    """With the events and channels that lie beside its file. `known` keeps what was found in each folder."""
+    """The entry with the events and channels that lie beside its file. `known` caches what each folder holds."""
     assert isinstance(entry.source, Path)
     path, name = entry.source, PurePosixPath(readable(entry.source.name))
     if known is None:
-        # Looking at every file of a large folder, for each of its recordings, would take too long.
+        # One recording needs only the files that are named like it, which is quick even in a large folder.
         stem, files = _key(name.parent, _stem(name))[1], beside(path, folder).files
         related = {
             other: file

@@ -27,7 +27,7 @@ def with_background(intervals: Iterable[Interval], label: str, like: Span) -> li
 
 
 def without(spans: Sequence[Span], intervals: Sequence[Interval]) -> list[Span]:
-    """What is left of each. An interval of no length cuts a span in two."""
+    """The parts of the spans that lie outside the intervals. An interval of no length cuts a span in two."""
     edges, found = np.array(sorted(intervals)).reshape(-1, 2), []
     for span in spans:
         inside = edges[(edges[:, 0] < span.end) & (edges[:, 1] > span.start)].tolist()
@@ -53,7 +53,7 @@ def inner_ones_win(spans: Sequence[Span]) -> list[Span]:
 
 
 def joined(spans: Sequence[Span]) -> list[Span]:
-    """With neighbours of one label as one. The spans are in order."""
+    """The spans, which are in order, with touching neighbours of one label merged."""
     found: list[Span] = []
     for span in spans:
         if found and found[-1].label == span.label and abs(span.start - found[-1].end) < 1e-3:

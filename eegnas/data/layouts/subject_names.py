@@ -71,7 +71,7 @@ def without_notes(names: Collection[PurePosixPath]) -> list[PurePosixPath]:
 
 
 def guess_subjects(names: Collection[PurePosixPath], labels: Mapping[PurePosixPath, str]) -> Guess:
-    """The plainest sign wins: a word like `p01`; then folders; then what files share apart from a run's number."""
+    """Each file's subject: from a word like `p01`; else its folder; else the part of its name that others share."""
     count = len(without_notes(names))
     stems = {name: _without_label(_ENDING.sub("", name.name), labels.get(name)) for name in names}
     levels = _folder_levels(names, labels)
@@ -102,7 +102,7 @@ def _without_label(stem: str, label: str | None) -> str:
 
 
 def _found(texts: Names, word: re.Pattern[str]) -> Names:
-    """Of several such words in each text, the first or the last, whichever tells more apart. P300 is a task."""
+    """The first or the last such word of each text, whichever gives more people. `P300` in every name is the task."""
     words = {name: [match[0] for match in word.finditer(text)] for name, text in texts.items()}
     if all("p300" in map(str.lower, found) for found in words.values() if found):
         words = {name: [one for one in found if one.lower() != "p300"] for name, found in words.items()}
@@ -139,7 +139,7 @@ def _by_class(subjects: Names, labels: Mapping[PurePosixPath, str]) -> list[set[
 
 
 def _may_be_people(level: Names, labels: Mapping[PurePosixPath, str], count: int) -> bool:
-    """Without labels in the paths, folders with words for names may as well be classes."""
+    """Whether one level of folders may name people. Without labels in the paths, only numbered folders may."""
     if not _covers(level, count, 0.5):
         return False
     if all(map(PERSON.fullmatch, level.values())):

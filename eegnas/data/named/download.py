@@ -17,7 +17,7 @@ class Mirror(NamedTuple):
 
 
 class DownloadError(Exception):
-    """The text says what went wrong at each host."""
+    """Every source failed. The text says what went wrong at each host."""
 
 
 def download(sources: Sequence[Mirror], target: Path) -> None:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from eegnas.data.readers.structs import rate_in
 from eegnas.data.readers.trials import Mark, join_runs
 from eegnas.data.signal.signals import Signals, with_facts
 from eegnas.errors import InputError
@@ -45,11 +46,6 @@ def _names(value: Any) -> list[str]:
     return [str(text).strip() for text in np.ravel(value)]
 
 
-def _rate(value: Any) -> float | None:
-    rate = np.asarray(value, float)
-    return rate.item() if rate.size == 1 and 0 < rate < math.inf else None
-
-
 def _channels_first(x: Any) -> np.ndarray:
     return np.atleast_2d(np.asarray(x).T)
 
@@ -60,7 +56,7 @@ def _class_name(code: float, classes: list[str]) -> str:
 
 
 def _berlin(cnt: np.ndarray, about: dict[str, Any], mrk: Any, name: str) -> Signals:
-    x, sfreq, notes = _channels_first(cnt), _rate(about["fs"]), []
+    x, sfreq, notes = _channels_first(cnt), rate_in(about["fs"]), []
     # Those who scaled the values and saved them again have left fractions.
     in_tenths = x.dtype.kind == "i" or bool((x == x.round()).all())
     if in_tenths:
@@ -105,7 +101,7 @@ def _runs(data: Any) -> list[dict[str, Any]]:
 def _bnci(runs: list[dict[str, Any]], name: str) -> Signals:
     arrays = [_channels_first(run["X"]) for run in runs]
     kinds = {
-        (len(x), _rate(run.get("fs", [])), tuple(_names(run.get("channels", []))))
+        (len(x), rate_in(run.get("fs", [])), tuple(_names(run.get("channels", []))))
         for x, run in zip(arrays, runs, strict=True)
     }
     if len(kinds) > 1:

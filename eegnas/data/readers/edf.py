@@ -133,7 +133,7 @@ def _with_first_record(layout: EdfLayout, name: str) -> Any:
 
 
 def _not_voltages(labels: tuple[str, ...], units: Sequence[str]) -> frozenset[int]:
-    """The rows in another unit. If all the EEG is among them, its unit is misspelt, and they do not count."""
+    """The rows whose unit is no voltage. If that would take every EEG channel, their unit is only misspelt."""
     other = frozenset(row for row, unit in enumerate(units) if unit and microvolts_in(unit) is None)
     eeg = by_names(labels)
     if len(other) == len(units):
@@ -155,7 +155,7 @@ def _scale(header: Any, microvolts: float, name: str) -> tuple[float, float]:
 
 
 def _start(edf: Any, header: bytes) -> tuple[datetime | None, float | None]:
-    """An anonymous file withholds its date, and keeps its time."""
+    """The start, and the same in seconds after midnight. An anonymous file has only the second."""
     start = time_of_day = None
     with warnings.catch_warnings(action="ignore"), suppress(ValueError, IndexError, ArithmeticError):
         time = edf.starttime

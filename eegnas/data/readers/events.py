@@ -26,19 +26,9 @@ from eegnas.data.signal.marks.markers import ListedEvent, edge_of, marks_a_seizu
 from eegnas.errors import InputError
 
 _NAMES = (
-    *(
-        "trial_type",
-        "eventType",
-        "label",
-        "description",
-        "annotation",
-        "event",
-        "stage",
-        "sleep_stage",
-        "marker",
-    ),
-    *("value", "code"),
-)
+    "trial_type", "eventType", "label", "description", "annotation", "event", "stage", "sleep_stage", "marker",
+    "value", "code",
+)  # fmt: skip
 """The columns that may name an event, the likeliest first."""
 _TIMES = {
     "onset": ("start", "start_time", "onset_s", "start_s", "onset_ms", "start_ms"),
@@ -91,7 +81,7 @@ def read_events(path: str | Path, name: str | None = None) -> EventsFile:
 
 
 def events_in(table: TextTable, column: str | None = None, numeric: bool = False) -> EventsFile:
-    """On the table's own clock. They are named by `column` alone, or with `numeric` have their number from it."""
+    """The events, on the table's own clock. `column` gives their names, or with `numeric` a number for each."""
     clock = _clock_of(table)
     naming, codes = _naming_columns(table), ["value", "code"]
     if column:
@@ -140,7 +130,7 @@ def events_in(table: TextTable, column: str | None = None, numeric: bool = False
 
 
 def _naming_columns(table: TextTable) -> list[str]:
-    """Those that are filled in. One that marks seizures comes first."""
+    """The columns of names that are filled in. One that marks seizures comes first."""
     names = {
         column: {row.text(column) or "" for row in table.rows} - {""}
         for column in _NAMES

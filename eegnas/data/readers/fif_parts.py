@@ -23,7 +23,7 @@ def is_later_part(path: Path) -> bool:
 
 
 def files_with_fif(path: Path) -> list[Path]:
-    """All that may be read with it. Empty for other formats."""
+    """The other files that may be read with a FIF file. Empty for other formats."""
     return [*filter(None, [events_file(path)]), *_named_like_parts(path)]
 
 

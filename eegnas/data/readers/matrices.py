@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from eegnas.data.readers.bci_mat import read_competition
-from eegnas.data.readers.structs import read_struct
+from eegnas.data.readers.structs import rate_in, read_struct
 from eegnas.data.signal.signals import Signals, array_signals
 from eegnas.errors import InputError
 
@@ -92,12 +92,9 @@ def read_mat(path: Path, name: str) -> Signals:
             f'{name} has several possible signals: {", ".join(found)}. Name the right one "data".'
         )
     x = np.atleast_2d(_oriented(arrays[found[0]], name))
-    rates = [
-        float(numeric[key].item()) for key in called(_RATE_NAMES) if key in numeric and numeric[key].size == 1
-    ]
     texts = (variables[key] for key in called(_LABEL_NAMES) if variables[key].dtype.kind == "U")
     labels = next(([label.strip() for label in text.ravel()] for text in texts if text.size == len(x)), None)
-    rate = next((rate for rate in rates if 0 < rate < math.inf), None)
+    rate = next(filter(None, (rate_in(variables[key]) for key in called(_RATE_NAMES))), None)
     return replace(array_signals(x, name, labels, rate), held_bytes=x.nbytes)
 
 

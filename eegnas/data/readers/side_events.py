@@ -59,7 +59,7 @@ def read_events_beside(
 
 
 def is_events_table(path: Path, name: str) -> bool:
-    """Or is meant to be one: only a hypnogram may be text without a column of onsets."""
+    """Whether to read it as a table with onsets. The only text that may lack those is a hypnogram."""
     if path.name.lower().endswith((".edf", ".bdf", ".xml", *_FIF)):
         return False
     return not is_hypnogram(path) or lists_events(path, name)

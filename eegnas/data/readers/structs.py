@@ -17,7 +17,7 @@ _OTHER_TYPES = ("eog", "veog", "heog", "ecg", "ekg", "emg", "misc", "trig", "sti
 
 
 def read_struct(variables: dict[str, Any], name: str) -> Signals | None:
-    """None if the file holds neither."""
+    """None if the file holds neither a FieldTrip nor an EEGLAB struct."""
     structs = {"": variables} | {key: struct for key, struct in variables.items() if isinstance(struct, dict)}
     found = {
         key: (reader, struct)
@@ -39,7 +39,7 @@ def _cells(value: Any) -> list[Any]:
 
 
 def _field(structs: Any, key: str) -> list[Any]:
-    """Of each in an array of structs, which version 7.3 keeps field by field."""
+    """One field of each struct in an array. Version 7.3 stores such an array field by field."""
     if isinstance(structs, dict):
         return _cells(structs[key]) if key in structs else []
     return [struct.get(key) for struct in _cells(structs) if isinstance(struct, dict)]
@@ -59,9 +59,10 @@ def _text(value: Any) -> str:
     return value.strip() if isinstance(value, str) else "" if number is None else f"{number:g}"
 
 
-def _rate(value: Any) -> float | None:
+def rate_in(value: Any) -> float | None:
+    """A MATLAB variable as a sampling rate, or None if it is not one positive number."""
     rate = _number(value)
-    return rate if rate and 0 < rate < math.inf else None
+    return rate if rate and rate > 0 else None
 
 
 def _fieldtrip(data: dict[str, Any], name: str) -> Signals:
@@ -78,7 +79,9 @@ def _fieldtrip(data: dict[str, Any], name: str) -> Signals:
             f"{name} names {len(labels)} channels, and a trial has not that many rows. Save it again."
         )
     times = [np.ravel(axis) for axis in _cells(data.get("time", [])) if np.size(axis) > 1]
-    sfreq = _rate(data.get("fsample")) or (_rate(round(1 / np.diff(times[0]).mean(), 6)) if times else None)
+    sfreq = rate_in(data.get("fsample")) or (
+        rate_in(round(1 / np.diff(times[0]).mean(), 6)) if times else None
+    )
     codes = _rows(data.get("trialinfo"), len(trials))
     if len(trials) == 1 and codes is None:
         return join_runs(trials, name, labels, sfreq)
@@ -127,7 +130,7 @@ def _eeglab(eeg: dict[str, Any], name: str) -> Signals:
         )
         if start is not None and _text(kind)
     ]
-    sfreq = _rate(eeg["srate"])
+    sfreq = rate_in(eeg["srate"])
     if x.ndim == 3 and sfreq:
         trials = [StoredTrial(_number(eeg.get("xmin")) or 0.0)] * x.shape[2]
         signals = trial_signals(list(np.moveaxis(x, 2, 0)), name, labels or None, sfreq, trials)

@@ -181,7 +181,7 @@ def epoch_signals(
 
 
 def event_times(parts: Sequence[Any]) -> list[float]:
-    """Of Epochs from one recording. NaN where events only count the epochs, as in an EpochsArray without any."""
+    """The second of each event, for Epochs of one recording. NaN if the events only number the epochs."""
     # Events count the samples of the raw recording, also after the epochs were resampled.
     times = np.concatenate(
         [epochs.events[:, 0] / getattr(epochs, "_raw_sfreq", epochs.info["sfreq"]) for epochs in parts]
@@ -238,7 +238,7 @@ def _with_processing(signals: Signals, source: Any) -> Signals:
 
 
 def _averaged_channels(signals: Signals, source: Any) -> tuple[str, ...]:
-    """MNE does not record which reference was applied, so the signal is asked: do its channels sum to zero?"""
+    """MNE does not record which reference was applied, so this checks whether the channels sum to zero."""
     kinds = source.get_channel_types()
     rows = [row for row, kind in enumerate(kinds) if kind in EEG_TYPES and row not in signals.bad]
     if len(rows) > 1:

@@ -23,7 +23,7 @@ Derivation = tuple[tuple[int, float], ...]
 
 @lru_cache(maxsize=4096)
 def derive(labels: tuple[str, ...], wanted: str) -> Derivation | None:
-    """How to get `wanted` from channels with these labels, or None. Of two equal labels the first is used."""
+    """How to get `wanted` from channels with these labels, or None. If two have one name, the first is used."""
     scalp = by_names(labels).on_the_scalp
     for same in (str.strip, partial(nodes, on_the_scalp=scalp), partial(key, on_the_scalp=scalp)):
         for row, label in enumerate(labels):
@@ -63,7 +63,7 @@ def ear_notes(labels: Sequence[str], wanted: Sequence[str], plans: Sequence[Deri
 
 
 class MissingChannels(InputError):
-    """Those of `wanted` that do not follow from a file's channels."""
+    """Some of the wanted channels are not in a file, and cannot be derived from its channels."""
 
     def __init__(self, name: str, labels: tuple[str, ...], wanted: Sequence[str]) -> None:
         self.absent = list(dict.fromkeys(channel for channel in wanted if not derive(labels, channel)))

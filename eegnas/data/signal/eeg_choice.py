@@ -20,7 +20,7 @@ _SENSOR = re.compile(
     r"(?<![A-Z])(RESP|PULSE|TEMP|ERGO|ACC|BURSTS|SUPPR|THOR|ABDO|SNOR|PLET|NASAL|HEART|HEADBAND|POSITION)|FLOW"
     r"|(?<![A-Z])(LOC|ROC|VNS|IBI|GSR|EDA|PPG|HR|LEG|CHIN|CHEST|LIGHT|DELTA|THETA|ALPHA|BETA|GAMMA)(?![A-Z])"
 )
-"""Unless they are numbered like a depth electrode: LOC1 to LOC8 lie in the left occipital lobe."""
+"""Not EEG, unless they are numbered like a depth electrode: LOC1 to LOC8 lie in the left occipital lobe."""
 _MAKERS_NAME = re.compile(r"EEG|EXG CHANNEL|(CH|CHAN|CHANNEL|ELECTRODE)[ _]?\d+$")
 _TRIGGER = re.compile(r"status|d?trig.*|sti ?\d+|stim.*|(marker|event)s? ?\d*", re.IGNORECASE)
 _FULL_MONTAGE = 16
@@ -36,7 +36,7 @@ class EegRows(NamedTuple):
 
 @lru_cache(maxsize=256)
 def by_names(labels: tuple[str, ...]) -> EegRows:
-    """Each channel once."""
+    """The rows whose names say that they are EEG. A channel that is there twice is taken once."""
     names = {row: short_name(label).upper() for row, label in enumerate(labels)}
     rows = [row for row, name in names.items() if not _NEVER_EEG.search(name)]
     contacts = _numbered_contacts(labels, rows)

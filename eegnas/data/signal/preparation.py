@@ -34,7 +34,7 @@ class Preparation(BaseModel):
     context: int = 0
     """How many earlier windows a window's answer is blended with."""
     looks_ahead: bool = False
-    """As many later ones count too."""
+    """The same number of later windows is blended in too."""
     baseline: tuple[int, int] | None = None
     """The samples of an example whose mean is subtracted from each channel, as MNE's Epochs do."""
 

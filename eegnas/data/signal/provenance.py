@@ -15,7 +15,7 @@ class Source(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     name: str = ""
-    """Of one such recording. A model keeps none, since it may be a person's."""
+    """The name of one such recording. A model does not keep it, since it may name a person."""
     sfreq: float
     references: tuple[str, ...] = ()
     processing: Processing = Processing()
@@ -46,7 +46,7 @@ class Provenance(BaseModel):
 
 
 def distinct_sources(recordings: Iterable[Recording]) -> tuple[Source, ...]:
-    """They are still at their own rates."""
+    """One source for each kind of recording. The recordings must not have been resampled yet."""
     found: dict[Source, Source] = {}
     for source in map(Source.of, recordings):
         found.setdefault(source.unnamed(), source)

@@ -20,7 +20,7 @@ _GLIMPSE_SAMPLES = 4096
 
 @dataclass(frozen=True, eq=False)
 class Signals:
-    """They may still differ in rate."""
+    """All channels of a file, which may differ in rate. `select` and `pick` give a recording of some of them."""
 
     name: str
     labels: tuple[str, ...]
@@ -34,7 +34,7 @@ class Signals:
     units: tuple[str, ...] = ()
     """Of each row, as the file writes them."""
     events: Callable[[float | None], list[EventList]] = lambda sfreq: []
-    """Those inside the file, the likeliest list first. It is given the rate, in case the file states none."""
+    """Gives the lists of events inside the file, the likeliest first. It takes a rate, in case the file states none."""
     trials: tuple[StoredTrial, ...] = ()
     """As in each recording that it gives."""
     trial_columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
@@ -55,7 +55,7 @@ class Signals:
         return found._replace(rows=by_values({row: self._glimpse(row) for row in found.rows}))
 
     def _glimpse(self, row: int) -> np.ndarray:
-        """From the middle, since amplifiers often begin flat."""
+        """Some samples from the middle of a row, since amplifiers often begin flat."""
         recording = self.select([row])
         start = max(0, (recording.samples - _GLIMPSE_SAMPLES) // 2)
         return recording.read(start, start + _GLIMPSE_SAMPLES)[0]
@@ -89,7 +89,7 @@ class Signals:
         return self.combine(wanted, *self._plans(wanted))
 
     def combine(self, wanted: tuple[str, ...], plans: list[Derivation], notes: tuple[str, ...]) -> Recording:
-        """Each wanted channel as its plan says."""
+        """A recording in which each wanted channel is the weighted sum of rows that its plan gives."""
         rows = sorted({row for plan in plans for row, _ in plan})
         source = self.select(rows)
         place = {row: index for index, row in enumerate(rows)}
@@ -128,7 +128,7 @@ class Signals:
 
 
 def _keeps_its_reference(name: str, plan: Derivation) -> bool:
-    """A row does, and so does an electrode that is interpolated from several. A difference has its own."""
+    """Whether a channel has the reference of its rows. A plain or interpolated one does, and a difference does not."""
     return plan[0][1] > 0 if len(plan) == 1 else "-" not in names.key(name)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from eegnas.data.build.cut import WrittenExample, WrittenExamples
-from eegnas.data.build.groups.subjects import Resemblance, ask_the_signal, named_subjects
+from eegnas.data.build.groups.subjects import Resemblance, compare_recordings, named_subjects
 from eegnas.data.build.plan import Plan
 from eegnas.data.build.survey import Survey
 from eegnas.data.dataset import SharedSignal
@@ -34,14 +34,14 @@ class Grouping:
     shared_signal: SharedSignal
     cautions: list[str]
     notes: list[str]
-    """What the signal says about who is who."""
+    """On look-alikes, and on recordings that are kept together for their equal values."""
     without_blocks: np.ndarray
     """The groups if each epoch counted as a recording, which the fingerprints of format 1 cover."""
     blocks_of_neighbours: bool
 
 
 def choose_grouping(survey: Survey) -> str:
-    """From the recordings that are used, so that a stray note has no say."""
+    """The value of --group-by, or its default. Only usable recordings count, so that a stray text file has no say."""
     catalog, asked = survey.catalog, survey.options.group_by
     entries = [catalog.entries[index] for index in survey.usable]
     spans = [span for entry in entries for span in entry.spans]
@@ -65,7 +65,7 @@ def choose_grouping(survey: Survey) -> str:
 
 
 def by_recording(written: WrittenExamples) -> Grouping:
-    """For data that is never split. It needs no SciPy."""
+    """Each recording as a group, for data that is never split. No signals are compared, so it needs no SciPy."""
     groups = np.unique([example.recording for example in written.examples], return_inverse=True)[1]
     shared = SharedSignal(int(groups.max()) + 1)
     return Grouping(groups, "recording", named_subjects(written.examples), shared, [], [], groups, False)
@@ -93,7 +93,7 @@ def group_examples(
     if _names_may_mislead(plan.survey, subjects):
         # Among thousands of epochs some match by chance, and a manifest knows better than one match.
         join_a_few = not loose_epochs and (subjects is None or catalog.subjects_guessed)
-        alike = ask_the_signal(x, sides, plan.preparation.sfreq, recordings, subjects, join_a_few)
+        alike = compare_recordings(x, sides, plan.preparation.sfreq, recordings, subjects, join_a_few)
     if loose_epochs or (group_by == "time" and (catalog.epoched or catalog.cued)):
         pairs = _without_overlaps(pairs, written, plan.preparation)
         pieces = np.array([example.entry for example in examples])
@@ -140,7 +140,7 @@ def group_examples(
 
 
 def _halves(y: np.ndarray) -> np.ndarray:
-    """The lower and the higher numbers. A person mostly stays in one, and the other supplies strangers."""
+    """0 for the lower half of the numbers and 1 for the higher. The search for look-alikes takes them as classes."""
     _, value, counts = np.unique(y, return_inverse=True, return_counts=True)
     return (np.cumsum(counts) - counts / 2 > len(y) / 2).astype(int)[value]
 
@@ -151,7 +151,10 @@ _SIDES: dict[TargetKind, Callable[[np.ndarray], np.ndarray]] = {"classes": lambd
 def _with_equal_values(
     grouping: Grouping, singly: np.ndarray, y: np.ndarray, recordings: np.ndarray, what: str
 ) -> Grouping:
-    """An age or a score nearly names its person. `singly` are the groups without blocks of neighbours."""
+    """Join recordings that have the same number, since an age or a score nearly identifies its person.
+
+    `singly` are the groups without blocks of neighbours.
+    """
     if grouping.blocks_of_neighbours:
         if not is_shuffled_trait(y):
             return grouping
@@ -181,7 +184,7 @@ def _keys(
 
 
 def _names_may_mislead(survey: Survey, subjects: np.ndarray | None) -> bool:
-    """Not where the user, a published corpus or the groups given with epochs settle who is who, nor for a test."""
+    """Whether to look for look-alikes. Not if the user or a known corpus says who is who, nor for a model's test."""
     if survey.options.group_by or survey.like or survey.catalog.citation:
         return False
     return subjects is None or (len(np.unique(subjects)) > 1 and not survey.catalog.epoched)
@@ -195,7 +198,7 @@ def _come_in_runs(people: np.ndarray, y: np.ndarray) -> bool:
 
 def _with_look_alikes(grouping: Grouping, alike: Resemblance, what: str) -> Grouping:
     if alike.people is None:
-        if alike.asked and grouping.subjects is None and what == "recordings":
+        if alike.compared_all and grouping.subjects is None and what == "recordings":
             return replace(
                 grouping, notes=["No subjects are named, and no two recordings look like one person."]
             )
@@ -243,7 +246,7 @@ def _shared_signal(
 
 
 def _named_copies(pairs: list[tuple[WrittenExample, WrittenExample]]) -> str:
-    """One for each pair of files."""
+    """Some copies with their originals, in words. Each pair of files is named once."""
     first = {
         (copy.entry, original.entry): f"{copy.source} repeats {original.source}"
         for copy, original in pairs[::-1]

@@ -14,7 +14,7 @@ _GROUPS_NEEDED = 3
 
 
 def split_warnings(dataset: Dataset, group_by: str, said_of_subjects: bool) -> Iterator[str]:
-    """`said_of_subjects`: a corpus's own warning, or a note on look-alikes, tells of the unnamed subjects."""
+    """With `said_of_subjects`, a corpus's warning or a note on look-alikes already says that subjects are not named."""
     if dataset.subjects is None:
         if not said_of_subjects:
             yield (

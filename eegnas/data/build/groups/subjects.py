@@ -25,13 +25,13 @@ class Resemblance:
     """A number for each example. None where nothing is to be joined."""
     examples: str = ""
     """Some recordings that look alike, in words."""
-    asked: bool = False
+    compared_all: bool = False
     """Every recording could be compared."""
     overrules_names: bool = False
 
 
-def settle_strays(survey: Survey) -> None:
-    """A recording without a subject, among others that have one, may be anyone's."""
+def refuse_missing_subjects(survey: Survey) -> None:
+    """Refuse or skip each recording that has no subject while others do, since it may be anyone's."""
     entries = survey.catalog.entries
     named = {span.subject for index in survey.usable for span in entries[index].spans} - {None}
     strays = [index for index in survey.usable if any(span.subject is None for span in entries[index].spans)]
@@ -44,7 +44,7 @@ def settle_strays(survey: Survey) -> None:
     ]
     if not survey.options.skip_bad:
         more = (
-            f" So it is with {listing([entries[index].name for index in strays[1:]], 4)}."
+            f" The same holds for {listing([entries[index].name for index in strays[1:]], 4)}."
             if strays[1:]
             else ""
         )
@@ -68,7 +68,7 @@ def named_subjects(examples: list[WrittenExample]) -> np.ndarray | None:
     return np.array([spelling[name] for name in names])
 
 
-def ask_the_signal(
+def compare_recordings(
     x: np.ndarray,
     y: np.ndarray,
     sfreq: float,
@@ -76,9 +76,10 @@ def ask_the_signal(
     subjects: np.ndarray | None,
     join_a_few: bool,
 ) -> Resemblance:
-    """Compares the recordings that have one label. Subjects stand, unless the signal contradicts many of them.
+    """Find the look-alikes among recordings that have one label each.
 
-    With `join_a_few`, single unmistakable pairs are joined too.
+    Named subjects are trusted unless many look-alikes have different ones. With `join_a_few`, single unmistakable
+    pairs are joined too.
     """
     names, first, index = np.unique(recordings, return_index=True, return_inverse=True)
     compared = np.flatnonzero(np.bincount(index, y != y[first][index]) == 0)
@@ -101,10 +102,12 @@ def ask_the_signal(
             _, subject, files = np.unique(subjects[first], return_inverse=True, return_counts=True)
             pairs = pairs[files[subject[pairs[:, 0]]] == 1]
         if not (join_a_few and len(pairs)):
-            return Resemblance(asked=len(compared) == len(names))
+            return Resemblance(compared_all=len(compared) == len(names))
         people = join(len(names), pairs=pairs)
     examples = ", or ".join(list(dict.fromkeys(" and ".join(sorted(names[pair])) for pair in pairs[:9]))[:2])
-    return Resemblance(people[index], examples, asked=True, overrules_names=many and subjects is not None)
+    return Resemblance(
+        people[index], examples, compared_all=True, overrules_names=many and subjects is not None
+    )
 
 
 def _compare(

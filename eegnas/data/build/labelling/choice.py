@@ -13,7 +13,7 @@ from eegnas.errors import InputError
 @dataclass(frozen=True)
 class Chosen:
     events: list[ListedEvent] = field(default_factory=list)
-    """Their types are the classes."""
+    """The wanted events, each with its class as its type."""
     names: list[str] = field(default_factory=list)
     """What the file calls each."""
     other_seizures: list[Interval] = field(default_factory=list)
@@ -26,7 +26,7 @@ class Chosen:
 def choose_events(
     beside: Sequence[EventList], inside: Sequence[EventList], names: EventNames, file: str
 ) -> Chosen:
-    """From a file beside the recording if it has any that are wanted; else from a list with several classes, or one."""
+    """The wanted events of one list: a file beside the recording, else a list with several classes, else any."""
     best, best_rank = Chosen(), 0
     for place, source in enumerate((*beside, *inside)):
         found, is_beside = _wanted(source, names), place < len(beside)

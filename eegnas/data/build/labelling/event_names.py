@@ -51,7 +51,7 @@ class EventNames:
         return edge[0] if edge and is_seizure(edge[0]) else name
 
     def _typed_as(self, name: str) -> list[str]:
-        """The whole name counts first. Else, as in MNE, `left` and `left/audio` both stand for `audio/left/loud`."""
+        """The typed names that match: the whole name, or as in MNE `left` or `left/audio` for `audio/left/loud`."""
         if name in self._classes:
             return [name]
         if _plain(name) in self._loosely:

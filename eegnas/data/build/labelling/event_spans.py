@@ -1,4 +1,4 @@
-"""From chosen events to labelled spans: epochs around them, their own lengths, or them against the background."""
+"""From chosen events to labelled spans: an epoch around each, each event whole, or events and background."""
 
 import math
 from collections import Counter
@@ -20,7 +20,7 @@ LONGEST_PULSE_S = 0.25
 _EPOCHS = (STAGE_SECONDS, 20, 15, 10, 8, 5, 4, 2.5, 2)
 
 Events = dict[int, list[ListedEvent]]
-"""For each entry. Their types are the classes."""
+"""The chosen events of each entry of the catalog, each with its class as its type."""
 
 
 def as_examples(survey: Survey, events: Events, hypnograms: Sequence[EventList]) -> None:
@@ -69,19 +69,19 @@ def as_examples(survey: Survey, events: Events, hypnograms: Sequence[EventList])
 
 
 def as_stages(survey: Survey, events: Events, hypnograms: Sequence[EventList]) -> None:
-    _label_stages(survey, _own_spans(survey, events), _scoring_epoch(hypnograms))
+    _label_stages(survey, _whole_spans(survey, events), _scoring_epoch(hypnograms))
 
 
 def as_windows(survey: Survey, events: Events) -> None:
-    """Each event for as long as it lasts."""
+    """Label each event's whole length, to be cut into windows."""
     lengths = sorted(event.duration for of_file in events.values() for event in of_file)
     window = min(WINDOW_SECONDS, lengths[len(lengths) // 2])
     survey.relabel(
-        _own_spans(survey, events), window=window, whole_events=_whole(survey, lengths, 0.0, window)
+        _whole_spans(survey, events), window=window, whole_events=_whole(survey, lengths, 0.0, window)
     )
 
 
-def _own_spans(survey: Survey, events: Events) -> dict[int, list[Span]]:
+def _whole_spans(survey: Survey, events: Events) -> dict[int, list[Span]]:
     entries = survey.catalog.entries
     return {
         index: [
@@ -135,7 +135,7 @@ def _scoring_epoch(hypnograms: Sequence[EventList]) -> float:
 def against_background(
     survey: Survey, events: Events, label: str, unused: dict[int, list[Interval]] | None = None
 ) -> None:
-    """`unused` is neither."""
+    """Label the events with `label`, and the rest as background. The `unused` intervals get no label."""
     entries, spans, open_ended = survey.catalog.entries, {}, []
     for index, of_file in events.items():
         whole = [(event.onset, event.end) for event in of_file if event.duration > 0]
@@ -157,7 +157,7 @@ def against_background(
 
 
 def _unknown_around(marker: ListedEvent, whole: list[Interval]) -> Interval | None:
-    """From a lone start to the next known event, or from the last one to a lone end."""
+    """The signal that may belong to a marker without a partner: up to the next whole event, or back to the last."""
     if any(start <= marker.onset <= end for start, end in whole):
         return None
     if marker.lone_end:

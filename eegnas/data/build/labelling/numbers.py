@@ -1,4 +1,4 @@
-"""Whether the labels are numbers or classes. Neither is taken for the other."""
+"""Refuses numbers that would be taken for classes, and classes or codes that would be taken for numbers."""
 
 import math
 import re
@@ -47,7 +47,10 @@ def _is_finite(label: str) -> bool:
 
 
 def _are_measured(counts: Counter[str], owners: dict[str, set[str]]) -> bool:
-    """Classes that were planned, such as 40 rates of flicker, are about equally common, and each recurs in people."""
+    """Whether numeric labels look like measurements.
+
+    Planned classes, such as 40 rates of flicker, are about equally common, and several people have each.
+    """
     if len(counts) <= _SEVERAL_VALUES or not all(map(_is_finite, counts)):
         return False
     several_owners = len(set[str]().union(*owners.values())) > 1

@@ -59,7 +59,7 @@ def check_the_task(survey: Survey) -> None:
 
 
 def _doubt(survey: Survey, labels: list[str], has_events: bool) -> str | None:
-    """Why the folders may be no classes."""
+    """Why the folders may not be classes, as the end of a sentence. None if nothing speaks against them."""
     if survey.like or survey.catalog.from_events:
         return None
     if survey.catalog.people_pattern:
@@ -88,7 +88,7 @@ def _command(data: str, flags: dict[str, Any]) -> str:
 
 
 def _telling_events(survey: Survey) -> list[ListedEvent]:
-    """Of a few files, if they are of several kinds or mark a seizure."""
+    """The events of a few of the files, if those are of several kinds or mark a seizure."""
     found: list[ListedEvent] = []
     for index in survey.usable[:: -(-len(survey.usable) // _FILES_LOOKED_AT) or 1]:
         with suppress(InputError):

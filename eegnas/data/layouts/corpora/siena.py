@@ -8,6 +8,7 @@ from pathlib import Path, PurePosixPath
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry, Span
 from eegnas.data.layouts.file_tree import FileTree
 from eegnas.data.readers.edf_records import read_layout
+from eegnas.data.readers.event_files.clock import DAY
 from eegnas.data.readers.text.delimited import read_text
 from eegnas.data.seizures import SEIZURE
 from eegnas.data.signal.channels import listing
@@ -19,7 +20,6 @@ _LINE = re.compile(
     r"\s*(file name|registration start time|(?:seizure )?(?:start|end) time)\s*:(.*)", re.IGNORECASE
 )
 _TIME = re.compile(r"(\d\d?)[.:](\d\d)[.:](\d\d)")
-_DAY = 86_400
 
 
 @dataclass
@@ -101,7 +101,7 @@ def _file_meant(written: str, files: list[PurePosixPath]) -> PurePosixPath | Non
 
 
 def _events(seizures: list[_Seizure], path: Path, name: str) -> tuple[ListedEvent, ...]:
-    """Against the EDF's own clock, since some lists have its start wrong; or the list's, if that cannot be."""
+    """Timed from the EDF's start, since some lists have it wrong. The list's start is the second choice."""
     layout, events = read_layout(path, name), []
     stated = _TIME.search(layout.header[176:184].decode("latin-1"))
     seconds = layout.records * layout.duration
@@ -110,13 +110,13 @@ def _events(seizures: list[_Seizure], path: Path, name: str) -> tuple[ListedEven
             moment for moment in (stated and _seconds(stated), seizure.registered) if isinstance(moment, int)
         ]
         onset = next(
-            (elapsed for start in starts if (elapsed := (seizure.start - start) % _DAY) < seconds), None
+            (elapsed for start in starts if (elapsed := (seizure.start - start) % DAY) < seconds), None
         )
         if onset is None:
             raise InputError(
                 f"{name} ends before a seizure that its list names. Check that the file is whole."
             )
         # An end that lies beyond the recording's is a slip, and the seizure is then one without an end.
-        length = 0 if seizure.end is None else (seizure.end - seizure.start) % _DAY
+        length = 0 if seizure.end is None else (seizure.end - seizure.start) % DAY
         events.append(ListedEvent(onset, length if onset + length <= seconds + 1 else 0, SEIZURE))
     return tuple(events)

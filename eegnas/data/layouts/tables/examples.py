@@ -25,7 +25,7 @@ _UCI_ID = re.compile(r"X(\d{1,4})\.(.+)")
 
 
 class NoTableError(InputError):
-    """Its rows are no examples. They may be the moments of one recording."""
+    """The table's rows are not examples. They may be the samples of one recording."""
 
 
 def read_table(path: Path, name: str, options: DataOptions) -> Catalog:

@@ -26,7 +26,7 @@ _BIDS_WINDOW_SECONDS = 4.0
 
 
 def participants_files(tree: FileTree) -> list[PurePosixPath]:
-    """The highest first."""
+    """The tables of people in the tree, the one nearest to its top first."""
     found = [name for name in tree.files if _FILE.fullmatch(name.name) and _lists_people(name, tree)]
     return sorted(
         found, key=lambda name: (len(name.parts), name.name != "participants.tsv", name.suffix != ".csv")
@@ -63,7 +63,7 @@ def with_subjects(catalog: Catalog, table: TextTable) -> Catalog:
 
 
 def with_covariates(catalog: Catalog, table: TextTable, options: DataOptions) -> Catalog:
-    """Each recording gets those of its person. One that differs between a person's rows is not known."""
+    """Each recording gets its person's covariates. A covariate that differs between a person's rows is left out."""
     rows_of = defaultdict(list)
     for row, covariates in zip(table.rows, read_covariates(table, options), strict=True):
         rows_of[row.text("participant_id")].append(covariates)
@@ -101,9 +101,9 @@ def with_columns_of_people(manifest: TextTable, path: Path, options: DataOptions
 
 
 def with_groups(catalog: Catalog, table: TextTable, options: DataOptions) -> Catalog:
-    """The labels are in the column of --label.
+    """The catalog labelled by the column of --label.
 
-    Without one they are in a column such as `group`, which serves only where folders and events give none.
+    Without that option a column such as `group` is used, but only if neither folders nor events give labels.
     """
     if heading := options.label:
         table = table.with_column("group", heading, options.regress)
@@ -128,7 +128,7 @@ def with_groups(catalog: Catalog, table: TextTable, options: DataOptions) -> Cat
 
 
 def values_by_person(table: TextTable, column: str, must_agree: bool = True) -> dict[str, str]:
-    """By `subject_key`, and in one spelling. People whose cell is empty are absent.
+    """Each person's value in a column, by `subject_key`. People whose cell is empty are absent.
 
     Without `must_agree`, the value of a person whose rows differ is empty.
     """
@@ -209,7 +209,7 @@ def _people_of(catalog: Catalog, table: TextTable) -> list[str | None]:
 
 
 def _person_of(entry: CatalogEntry, ids: dict[str, str]) -> str | None:
-    """Its subject; or else the one id that is a folder in its path, the start of its name or a word of that."""
+    """The id that is the entry's subject; or else the only id that is a folder, the start or a word of its name."""
     if (subject := entry.spans[0].subject) and subject_key(subject) in ids:
         return ids[subject_key(subject)]
     *folders, file = PurePosixPath(entry.name).parts

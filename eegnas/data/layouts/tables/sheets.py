@@ -89,7 +89,7 @@ def _top_sheets(tree: FileTree) -> list[PurePosixPath]:
 
 
 def top_sheet(tree: FileTree, label: str | None) -> PurePosixPath | None:
-    """The one that stands for the whole folder: its manifest, or its only table. CSV goes before a workbook."""
+    """The table that stands for the whole folder: its manifest, or its only table. CSV goes before a workbook."""
     sheets = _top_sheets(tree)
     texts, workbooks = ([name for name in sheets if is_workbook(name) == kind] for kind in (False, True))
     for kind in (texts, workbooks):
@@ -107,7 +107,7 @@ def top_sheet(tree: FileTree, label: str | None) -> PurePosixPath | None:
 
 
 def why_no_manifest(tree: FileTree, catalog: Catalog, options: DataOptions) -> list[str]:
-    """A sentence for each table that the user may have meant as one."""
+    """For each table that the user may have meant as a manifest, why it is none."""
     used = {tree.files[name] for name in participants_files(tree)} | {
         entry.events for entry in catalog.entries
     }

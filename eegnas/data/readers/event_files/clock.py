@@ -62,7 +62,7 @@ def conversion(
     recording: Recording,
     inside: Callable[[], list[EventList]],
 ) -> Callable[[float], float]:
-    """What gives an onset's time in the recording. `inside` gives the recording's own events."""
+    """A function from an onset on this clock to seconds of the recording. `inside` gives the recording's events."""
     match clock:
         case ClockTimes():
             zero = _zero_of_clock_times(events, name, recording)
@@ -123,7 +123,7 @@ def _shift_from(clock: OwnStart, events: Sequence[ListedEvent], name: str, recor
 
 
 def _possible_shifts(clock: OwnStart, recording: Recording) -> list[float]:
-    """The likeliest first."""
+    """The seconds that might have to be added to the onsets, the likeliest first."""
     events_start, recording_start = _time_of_day(clock), _time_of_day(recording)
     if events_start is None or recording_start is None:
         return [-recording.first_time]

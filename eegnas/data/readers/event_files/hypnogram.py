@@ -89,7 +89,7 @@ def runs_of(codes: Sequence[str], epoch: float) -> tuple[ListedEvent, ...]:
 
 
 def as_stages(source: EventList) -> EventList:
-    """With its epoch, and with artefacts and unscored epochs as no class unless they are asked for by name."""
+    """The list as a hypnogram. Artefacts and unscored epochs become idle: no class, unless --events names them."""
     events = sorted(source.events, key=lambda event: event.onset)
     if len(events) > 1 and not any(event.duration for event in events):
         steps = [after.onset - event.onset for event, after in pairwise(events)]
@@ -115,7 +115,10 @@ def _common_epoch(lengths: Sequence[float]) -> float | None:
 
 
 def _fitting_epoch(count: int, seconds: float, name: str) -> float:
-    """A recording may run on for some minutes after its scoring. For a rarer epoch that would be a coincidence."""
+    """The epoch at which `count` stages fill the recording.
+
+    At 30 s the recording may run on for 5 % after the scoring. Rarer epochs must fit closely, or one would by chance.
+    """
     slack = dict.fromkeys(_OTHER_EPOCHS, min(0.05 * seconds, _USUAL_EPOCH)) | {_USUAL_EPOCH: 0.05 * seconds}
     misfit = {epoch: abs(count * epoch - seconds) for epoch in slack}
     if fitting := [epoch for epoch in slack if misfit[epoch] <= max(epoch, slack[epoch])]:

@@ -105,7 +105,7 @@ def _timed(signals: Signals, table: NumericTable, header: list[str], time: int |
 
 
 def _labels(header: list[str], unusable: set[int]) -> tuple[list[str], tuple[str, ...]]:
-    """And the units. A column without a name keeps its number whatever is later judged to be EEG."""
+    """Each column's name and unit. A nameless column is numbered here, before it is known which ones are EEG."""
     labels, units = (list(parts) for parts in zip(*map(split_heading, header), strict=True))
     columns = len(header)
     usable = [column for column in range(columns) if column not in unusable]

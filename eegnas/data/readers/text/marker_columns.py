@@ -20,7 +20,7 @@ _LABELS = re.compile(r"labels?|class|target|y|state|condition|stage|task|eyedete
 
 
 def without_event_rows(table: NumericTable, time: int | None) -> tuple[NumericTable, list[tuple[int, str]]]:
-    """Mind Monitor gives each blink a row of its own. Also their texts, each with the sample that follows it."""
+    """The table without rows that hold only an event, as Mind Monitor's blinks do; and each event's sample and text."""
     missing = np.isnan(table.values)
     filled = [column for column, share in enumerate(missing.mean(axis=0)) if share < 0.5 and column != time]
     texts = [cells for column, cells in table.texts.items() if column != time and column not in filled]
@@ -43,7 +43,7 @@ class _Column:
 
 
 class MarkerColumns:
-    """It keeps those columns alone, so that the table can be dropped."""
+    """A copy of a table's columns of events, so that the whole table need not stay in memory."""
 
     def __init__(self, table: NumericTable, header: Sequence[str], event_rows: list[tuple[int, str]]) -> None:
         keys = [column_key(heading) for heading in header]

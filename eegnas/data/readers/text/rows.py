@@ -89,7 +89,7 @@ class TextTable:
     headings: Sequence[str]
     delimiter: str | None
     places: Mapping[str, int]
-    """Of the columns that the caller named."""
+    """The position of each column that the caller named."""
     records: Sequence[tuple[int, Sequence[str]]]
     """Each row's line number, and a cell for each heading."""
     numeric: frozenset[str] = frozenset()
@@ -187,7 +187,7 @@ def _plain_number(where: str, heading: str, cell: str, marks: Mapping[str, str])
 
 
 def _place_of(heading: str, headings: Sequence[str]) -> int | None:
-    """As it is spelt if a column is, and else whatever its case and spacing."""
+    """The column with exactly this heading, or else with this heading in any case and spacing."""
     if heading in headings:
         return headings.index(heading)
     key = column_key(heading)
@@ -208,7 +208,7 @@ def one_spelling(values: Sequence[str]) -> list[str]:
 def _meanings_of_marks(
     columns: Mapping[str, Sequence[str]], delimiter: str | None
 ) -> dict[str, dict[str, str]]:
-    """`1.200` is 1.2 or 1200. The other numbers of its column tell, and those of the table can raise a doubt."""
+    """For `TextRow.marks`: whether `1.200` is 1.2 or 1200, as the other numbers in its column or table show."""
     shown = {column: set(filter(None, map(_decimal_mark, cells))) for column, cells in columns.items()}
     anywhere = set[str]().union(*shown.values())
     meanings: dict[str, dict[str, str]] = {}

@@ -82,7 +82,7 @@ def _holds_markers(stream: XdfStream) -> bool:
 
 
 def _eeg_streams(signals: list[XdfStream], name: str) -> list[XdfStream]:
-    """Those of that type; or else those with electrodes' names; or else the only one that has a rate."""
+    """The streams typed as EEG; or else those with electrodes' names; or else the only one that has a rate."""
     regular = [stream for stream in signals if stream.sfreq]
     typed = [stream for stream in signals if stream.type in _EEG_TYPES]
     named = [stream for stream in regular if any(is_electrode(channel.label) for channel in stream.channels)]
@@ -129,7 +129,7 @@ def _at(stamps: np.ndarray, main: XdfStream, stream: XdfStream) -> np.ndarray:
 
 
 def _channels(stream: XdfStream, x: np.ndarray, name: str) -> Signals:
-    """In microvolts."""
+    """A stream's channels, with `x` converted to microvolts."""
     labels = [channel.label for channel in stream.channels]
     scales = [
         1.0 if is_trigger(channel.label) else microvolts_in(channel.unit) or 1.0

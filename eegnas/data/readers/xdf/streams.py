@@ -47,7 +47,7 @@ class XdfStream:
 
 
 def read_streams(path: Path, name: str) -> tuple[list[XdfStream], bool]:
-    """Those that have samples, and whether a damaged part of the file was passed over."""
+    """The streams that have samples, and whether a damaged part of the file was passed over."""
     import pyxdf
 
     levels: list[int] = []

@@ -53,7 +53,7 @@ class ChannelChoice:
         return {ours: theirs for ours, theirs in both if key(ours) != key(theirs)}
 
     def pick(self, signals: Signals) -> Recording:
-        """With a note on each channel that is not the model's own."""
+        """The model's channels of a file, with a note on each that is a stand-in or was interpolated."""
         try:
             recording = (self.interpolates and self._rebuilt(signals)) or signals.pick(self.read)
         except MissingChannels as error:
@@ -78,7 +78,7 @@ class ChannelChoice:
         return signals.combine(self.read, [plan for plan in plans if plan], (note,))
 
     def _interpolation(self, labels: tuple[str, ...], name: str) -> Derivation | None:
-        """A stand-in that is not there is a mistake."""
+        """None for a stand-in that the user named: if that is missing too, it was probably mistyped."""
         return None if name in self.pairs.values() else interpolation(labels, name)
 
     def _refusal(self, signals: Signals, error: MissingChannels) -> InputError:

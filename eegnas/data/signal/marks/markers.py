@@ -86,7 +86,7 @@ def edge_of(name: str) -> tuple[str, bool] | None:
 
 
 def paired(events: Iterable[ListedEvent], apart: Collection[str] = ()) -> list[ListedEvent]:
-    """In order, with each marker of a start and that of its end made one event, unless they are named in `apart`.
+    """The events in order, with each start and its end merged into one event, unless they are named in `apart`.
 
     A name such as `failed_stop` is no marker of an end unless the list has its start too, or it is a seizure's.
     """

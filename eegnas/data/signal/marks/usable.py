@@ -17,7 +17,7 @@ def with_marks(
     beside: Iterable[EventList] = (),
     is_class: Callable[[str], bool] = lambda name: False,
 ) -> Recording:
-    """With a gap at each cut, and its bad signal known. The recording has its own rate still.
+    """The recording with a gap at each cut, and with its bad signal marked. It must not have been resampled yet.
 
     `beside` are the events kept outside the file. `is_class` exempts names that the user asked for.
     """
@@ -35,7 +35,7 @@ def with_marks(
 
 
 def with_unread_events(recording: Recording, error: InputError) -> Recording:
-    """For events that give no labels, and so need not cost the recording."""
+    """Warn that the events inside a file cannot be read. They give no labels here, so the recording is still used."""
     warning = f"{error} If those events mark bad signal, it was not left out."
     return replace(recording, warnings=(*recording.warnings, warning))
 
