@@ -31,10 +31,10 @@ from eegnas.errors import InputError
 _MEMORY_BYTES, _LONGEST_SECONDS = 2**31, 5
 _TOKENS = (
     *(
-        own.encode()
-        for own in "0 -1 1e308 1e-320 nan inf 99999999 n/a sz ** {subject} {label} 12:00:00 +D µ".split()
+        word.encode()
+        for word in "0 -1 1e308 1e-320 nan inf 99999999 n/a sz ** {subject} {label} 12:00:00 +D µ".split()
     ),
-    *(bytes([own]) for own in b"\0\x14\x15\n\r\t\",;' .+-:%#{}*/\xff"),
+    *(bytes([byte]) for byte in b"\0\x14\x15\n\r\t\",;' .+-:%#{}*/\xff"),
 )
 
 
@@ -68,15 +68,15 @@ def _annotations() -> list[bytes]:
 def _texts() -> list[bytes]:
     x = np.random.default_rng(0).normal(0, 30, (40, 4)).round(2)
     layouts: dict[str, Callable[[int, str], str]] = {
-        "time (s),C3,C4,O1,O2,Marker": lambda n, own: f"{n / 32 + 5 * (n > 20)},{own},{int(n % 9 == 0)}",
-        "%OpenBCI\n%Number of channels = 4\n%Sample Rate = 250 Hz": lambda n, own: (
-            f"{n},{own}" + ",.1,.2,.3" * (n % 5 == 0)
+        "time (s),C3,C4,O1,O2,Marker": lambda n, eeg: f"{n / 32 + 5 * (n > 20)},{eeg},{int(n % 9 == 0)}",
+        "%OpenBCI\n%Number of channels = 4\n%Sample Rate = 250 Hz": lambda n, eeg: (
+            f"{n},{eeg}" + ",.1,.2,.3" * (n % 5 == 0)
         ),
-        "TimeStamp,RAW_TP9,a,b,c,Elements": lambda n, own: (
-            f"10:00:{n / 10:06.3f}," + (f"{own}," if n % 7 else ",,,,blink")
+        "TimeStamp,RAW_TP9,a,b,c,Elements": lambda n, eeg: (
+            f"10:00:{n / 10:06.3f}," + (f"{eeg}," if n % 7 else ",,,,blink")
         ),
-        "'Elapsed time','a','b','c','d'\n'seconds','mV','uV','V','bpm'": lambda n, own: f"{n / 100},{own}",
-        "": lambda n, own: f"{own},{1.7e9 + n / 256},0".replace(",", "\t").replace(".", ","),
+        "'Elapsed time','a','b','c','d'\n'seconds','mV','uV','V','bpm'": lambda n, eeg: f"{n / 100},{eeg}",
+        "": lambda n, eeg: f"{eeg},{1.7e9 + n / 256},0".replace(",", "\t").replace(".", ","),
     }
     rows = [",".join(map(str, row)) for row in x]
     return ["\n".join([top, *map(line, range(len(rows)), rows)]).encode() for top, line in layouts.items()]
@@ -85,8 +85,8 @@ def _texts() -> list[bytes]:
 def _read_recording(path: Path) -> None:
     signals = open_signals(path, path.name)
     with suppress(InputError):
-        for own in signals.events(32):
-            paired(own.events)
+        for source in signals.events(32):
+            paired(source.events)
     recording = signals.pick()
     signals.choice_note()
     replace(recording, sfreq=recording.sfreq or 32).resampled(64).read(0, 10_000)
@@ -159,9 +159,9 @@ def fuzz(target: str, seconds: float, folder: Path) -> int:
             attempt(target, content, folder)
         except Exception as error:
             frames = [
-                own
-                for own in traceback.extract_tb(error.__traceback__)
-                if "eegnas" in Path(own.filename).parts
+                frame
+                for frame in traceback.extract_tb(error.__traceback__)
+                if "eegnas" in Path(frame.filename).parts
             ]
             if (place := (frames[-1].filename, frames[-1].lineno)) not in places:
                 places.add(place)
@@ -179,5 +179,7 @@ if __name__ == "__main__":
     signal.signal(signal.SIGALRM, _too_slow)
     Path(sys.argv[1]).mkdir(parents=True, exist_ok=True)
     sys.exit(
-        int(sum(fuzz(own, float(sys.argv[2]), Path(sys.argv[1])) for own in sys.argv[3:] or TARGETS) > 0)
+        int(
+            sum(fuzz(target, float(sys.argv[2]), Path(sys.argv[1])) for target in sys.argv[3:] or TARGETS) > 0
+        )
     )

@@ -296,7 +296,7 @@ def as_flags(changed: Mapping[str, Any]) -> str:
     def typed(value: Any, name: str = "") -> str:
         if isinstance(value, list):
             return ("-" if name == "bandpass" else ",").join(map(typed, value))
-        return f"{value:g}" if isinstance(value, float) else str(value)
+        return f"{value:.12g}" if isinstance(value, float) else str(value)
 
     return " ".join(
         flag(name) if value is True else f"{flag(name)} {shlex.quote(typed(value, name))}"

@@ -7,7 +7,7 @@ import pytest
 
 import eegnas
 from eegnas.data.build.fingerprints import fingerprint
-from eegnas.data.options import DECLARED
+from eegnas.data.options import DECLARED, as_flags
 from eegnas.data.signal.preparation import Preparation
 from eegnas.declared import flag
 from eegnas.space.schema import DefaultData
@@ -20,7 +20,8 @@ def test_every_option_is_a_flag_a_keyword_and_a_key_of_a_space(name):
 
     from eegnas.cli.main import app
 
-    assert {flag(own) for own in DECLARED} <= {own.opts[0] for own in get_command(app).commands[name].params}
+    flags = {parameter.opts[0] for parameter in get_command(app).commands[name].params}
+    assert set(map(flag, DECLARED)) <= flags
     assert DECLARED.keys() <= inspect.signature(getattr(eegnas, name, eegnas.load_data)).parameters.keys()
     assert DECLARED.keys() <= DefaultData.model_fields.keys()
 
@@ -60,3 +61,7 @@ def test_a_new_option_changes_a_fingerprint_only_where_it_is_used():
 )
 def test_the_fingerprints_of_format_1_are_still_known(real_data, data, options, stored):
     assert eegnas.load_data(data, **{"notch": "none"} | options).has_fingerprint(stored)
+
+
+def test_a_printed_command_keeps_every_digit_of_an_option():
+    assert as_flags({"sfreq": 1017.2526, "window": 0.1 + 0.2}) == "--sfreq 1017.2526 --window 0.3"

@@ -10,14 +10,14 @@ from eegnas.data.layouts.catalog import Catalog, Span
 from eegnas.data.options import DataOptions
 from eegnas.data.readers import open_signals
 from eegnas.data.readers.channel_table import with_channel_table
-from eegnas.data.readers.side_events import read_events_beside
+from eegnas.data.readers.side_events import check_can_be_ignored, read_events_beside
 from eegnas.data.readers.text.numeric_table import NoNumbersError
 from eegnas.data.readers.text.rows import has_value
 from eegnas.data.signal import channels as names
 from eegnas.data.signal.amplitude import in_unit
 from eegnas.data.signal.marks.markers import EventList, ListedEvent
 from eegnas.data.signal.marks.trial_events import on_trials
-from eegnas.data.signal.marks.usable import with_marks, with_unread_events
+from eegnas.data.signal.marks.usable import with_marks
 from eegnas.data.signal.preparation import Preparation
 from eegnas.data.signal.rates import NoRateError, with_rate
 from eegnas.data.signal.recording import Recording
@@ -131,7 +131,10 @@ class Survey:
         try:
             beside = self.side_events(index)
         except InputError as error:
-            beside, recording = [], with_unread_events(recording, error)
+            file = self.catalog.entries[index].events
+            assert isinstance(file, Path)
+            check_can_be_ignored(file, error)
+            beside = []
         wanted = EventNames(self.options.classes_of_events, whole_seizures=False)
         return with_marks(recording, signals, beside, wanted.is_named)
 

@@ -13,7 +13,7 @@ from eegnas.data.readers.event_files.hypnogram import HYPNOGRAM
 from eegnas.data.readers.event_files.sleep_xml import is_sleep_xml
 from eegnas.data.readers.events import lists_events
 from eegnas.data.readers.fif_parts import is_later_part
-from eegnas.data.readers.side_events import read_events_beside
+from eegnas.data.readers.side_events import check_can_be_ignored, read_events_beside
 from eegnas.data.readers.text.workbook import is_workbook
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.marks.markers import EventList
@@ -121,18 +121,27 @@ def with_side_files(
     return replace(entry, events=entry.events or found.events, channel_table=found.channel_table)
 
 
-def events_beside(path: Path, name: str, recording: Recording) -> list[EventList]:
-    """Those in the file of events that belongs to this recording, if there is one."""
+def events_beside(path: Path, name: str, recording: Recording, needed: bool = True) -> list[EventList]:
+    """The events in the file that belongs to this recording, if there is one.
+
+    Unless they are `needed`, a file that cannot be read and marks no bad signal is ignored.
+    """
     folder = Path(name).parent
     events = with_side_files(CatalogEntry(name, path, ()), str(folder)).events
     if not isinstance(events, Path):
         return []
-    return read_events_beside(
-        events,
-        str(folder / events.name),
-        lambda: recording,
-        lambda: open_signals(path, name).events(recording.sfreq),
-    )
+    try:
+        return read_events_beside(
+            events,
+            str(folder / events.name),
+            lambda: recording,
+            lambda: open_signals(path, name).events(recording.sfreq),
+        )
+    except InputError as error:
+        if needed:
+            raise
+        check_can_be_ignored(events, error)
+        return []
 
 
 def _stem(name: PurePosixPath) -> str:

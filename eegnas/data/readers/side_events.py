@@ -1,5 +1,7 @@
 """The events in a file beside a recording, whatever its format, on the recording's clock."""
 
+import os
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -18,6 +20,7 @@ from eegnas.data.readers.event_files.clock import (
 from eegnas.data.readers.event_files.hypnogram import as_stages, is_hypnogram, read_hypnogram
 from eegnas.data.readers.event_files.sleep_xml import read_sleep_xml
 from eegnas.data.readers.events import events_in, lists_events, read_events_table
+from eegnas.data.readers.text.rows import read_texts
 from eegnas.data.readers.through_mne import explained
 from eegnas.data.signal.marks.markers import EventList, ListedEvent
 from eegnas.data.signal.rates import NoRateError
@@ -25,6 +28,7 @@ from eegnas.data.signal.recording import Recording
 from eegnas.errors import InputError
 
 _FIF = (".fif", ".fif.gz")
+_BAD_OR_CUT = re.compile(r"(?<![a-z])(bad|boundary|edge)", re.IGNORECASE)
 
 
 def read_events_beside(
@@ -56,6 +60,19 @@ def read_events_beside(
         with suppress(NoRateError):
             check_seconds(lists[0].events, name, recording())
     return [as_stages(source) for source in lists] if is_hypnogram(path) else lists
+
+
+def check_can_be_ignored(path: Path, error: InputError) -> None:
+    """Refuse a file of events that gave this error, if it may mark bad signal or cuts. Else only labels need it."""
+    if not os.access(path, os.R_OK) or _BAD_OR_CUT.search(_any_text(path)):
+        raise InputError(f"{error} The file may mark bad signal, so it cannot be ignored.") from None
+
+
+def _any_text(path: Path) -> str:
+    try:
+        return "\n".join(read_texts(path, path.name).values())
+    except InputError:  # EDF and FIF hold their events' names as plain bytes.
+        return path.read_bytes().decode("latin-1")
 
 
 def is_events_table(path: Path, name: str) -> bool:

@@ -152,3 +152,17 @@ def test_an_array_loses_its_examples_with_nan_and_is_refused_if_all_have_one():
     x[:, 1] = np.nan
     with pytest.raises(InputError, match='NaN.*"ch2"'):
         eegnas.from_arrays(x, list("ab") * 3, sfreq=SFREQ)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_an_unreadable_table_stops_the_reading_only_if_it_marks_bad_signal(tmp_path, encoding):
+    for label in "ab":
+        write_edf(tmp_path / label / "x.edf", noise(ord(label), 2, 12), ["C3", "C4"])
+    table = tmp_path / "a" / "x_events.tsv"
+    table.write_text("onset\tduration\ttrial_type\n3000\t1000\tblink\n", encoding)
+    data = load_data(tmp_path, pattern="{label}/*.edf", window=2)
+    assert len(data.y) == 12
+    assert not [warning for warning in data.warnings if "x_events" in warning]
+    table.write_text("onset\tduration\ttrial_type\n3000\t1000\tblink\n5000\t1000\tBAD_move\n", encoding)
+    with pytest.raises(InputError, match=r"Times must be seconds.*may mark bad signal"):
+        load_data(tmp_path, pattern="{label}/*.edf", window=2)

@@ -200,8 +200,8 @@ def test_markers_pair_up_in_whatever_order_they_are_listed(gaps, random):
     times = np.cumsum(gaps[: len(gaps) // 2 * 2]).tolist()
     markers = [ListedEvent(time, 0, ("task on", "task off")[place % 2]) for place, time in enumerate(times)]
     found = paired(random.sample(markers, len(markers)))
-    assert [(own.onset, own.end, own.type) for own in found] == [
-        (*own, "task") for own in np.reshape(times, (-1, 2))
+    assert [(event.onset, event.end, event.type) for event in found] == [
+        (*span, "task") for span in np.reshape(times, (-1, 2))
     ]
 
 
@@ -217,8 +217,8 @@ def test_a_hypnogram_of_one_stage_a_line_is_spread_over_its_recording(tmp_path):
 
 def test_sleep_edfs_second_file_gives_stages_and_two_nights_are_one_person(tmp_path):
     marks = [
-        edfio.EdfAnnotation(*own)
-        for own in ((0, 60, "Sleep stage W"), (60, 30, "Sleep stage 2"), (90, 900, "Sleep stage ?"))
+        edfio.EdfAnnotation(*stage)
+        for stage in ((0, 60, "Sleep stage W"), (60, 30, "Sleep stage 2"), (90, 900, "Sleep stage ?"))
     ]
     for number, stem in enumerate(("SC4011E", "SC4012E", "SC4021E")):
         write_edf(tmp_path / f"{stem}0-PSG.edf", noise(number, 1, 120), ["EEG Fpz-Cz"])
@@ -284,7 +284,7 @@ def test_one_recording_is_described(tmp_path):
         SFREQ,
         [],
     )
-    assert [(own["name"], own["count"]) for own in found["events"]] == [("1", 2), ("2", 2)]
+    assert [(kind["name"], kind["count"]) for kind in found["events"]] == [("1", 2), ("2", 2)]
 
 
 @pytest.mark.parametrize(

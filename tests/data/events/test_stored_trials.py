@@ -141,7 +141,7 @@ def write_eeglab(path, x, events):
     table = [
         (name, trial * length + (seconds + 0.5) * SFREQ + 1, trial + 1) for trial, seconds, name in events
     ]
-    own = [cells(*(name for trial, _, name in events if trial == number)) for number in range(len(x))]
+    in_trials = [cells(*(name for trial, _, name in events if trial == number)) for number in range(len(x))]
     fields = {
         "data": np.moveaxis(x, 0, 2),
         "srate": float(SFREQ),
@@ -152,7 +152,7 @@ def write_eeglab(path, x, events):
         "trials": len(x),
         "chanlocs": np.rec.fromarrays([NAMES], names=["labels"]),
         "event": np.rec.fromrecords(table, names=["type", "latency", "epoch"]),
-        "epoch": np.rec.fromarrays([cells(*own)], names=["eventtype"]),
+        "epoch": np.rec.fromarrays([cells(*in_trials)], names=["eventtype"]),
     }
     savemat(path, {"EEG": fields}, appendmat=False)
 
@@ -196,16 +196,16 @@ def test_fieldtrip_trials_of_several_lengths_give_the_seconds_that_they_share(tm
     fields = {
         "trial": cells(*x),
         "time": cells(
-            *((start + np.arange(own.shape[1])) / SFREQ for start, own in zip(starts, x, strict=True))
+            *((start + np.arange(trial.shape[1])) / SFREQ for start, trial in zip(starts, x, strict=True))
         ),
         "label": cells(*NAMES),
         "trialinfo": np.array([[1.0], [2], [1], [2]]),
-        "sampleinfo": np.array([[640 * k + 1, 640 * k + own.shape[1]] for k, own in enumerate(x)]),
+        "sampleinfo": np.array([[640 * k + 1, 640 * k + trial.shape[1]] for k, trial in enumerate(x)]),
     }
     savemat(tmp_path / "x.mat", {"data": fields})
     data = load_data(tmp_path / "x.mat", events="all")
     np.testing.assert_array_equal(
-        data.x, [own[:, -start - 32 :][:, :96] for start, own in zip(starts, x, strict=True)]
+        data.x, [trial[:, -start - 32 :][:, :96] for start, trial in zip(starts, x, strict=True)]
     )
     assert data.onsets.tolist() == [0, 10.5, 20, 30.25]
     longer = load_data(tmp_path / "x.mat", events="all", tmin=0, tmax=1.25)

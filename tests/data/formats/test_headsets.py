@@ -171,7 +171,7 @@ def test_an_export_gives_its_eeg_alone_and_its_rate(tmp_path, name):
 def test_a_row_that_is_an_event_is_listed_as_one(tmp_path):
     (tmp_path / "x.csv").write_text(EXPORTS["Mind Monitor"][0])
     found = eegnas.inspect(tmp_path / "x.csv")
-    assert (found["channels"], [(own["name"], own["count"]) for own in found["events"]]) == (
+    assert (found["channels"], [(kind["name"], kind["count"]) for kind in found["events"]]) == (
         MUSE,
         [("/muse/elements/blink", 3)],
     )
@@ -240,7 +240,10 @@ def test_a_jump_in_time_is_a_gap(tmp_path, heading, start, unit):
         lines([f"{heading},C3"], lambda n: [f"{start + unit * (n / 32 + 30 * (n >= 200)):.5f}", X[0, n]])
     )
     recording = with_rate(open_recording(tmp_path / "x.csv"), 32)
-    assert [(own.start, round(own.onset, 2)) for own in recording.stretches()] == [(0, 0), (200, 36.25)]
+    assert [(stretch.start, round(stretch.onset, 2)) for stretch in recording.stretches()] == [
+        (0, 0),
+        (200, 36.25),
+    ]
 
 
 @pytest.mark.parametrize("packet", [12, 64, 256])

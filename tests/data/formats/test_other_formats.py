@@ -88,7 +88,7 @@ def test_lists_of_raw_and_of_epochs_give_the_same_examples():
         mne.Epochs(raw, None, None, 0, 1 - 1 / SFREQ, None, preload=True, verbose="error") for raw in raws
     ]
     for data in (load_data(raws, tmin=0, tmax=1), load_data(epochs)):
-        np.testing.assert_allclose(data.x, [own for seed in range(3) for own in cut(seed)], atol=1e-3)
+        np.testing.assert_allclose(data.x, [example for seed in range(3) for example in cut(seed)], atol=1e-3)
         assert data.groups.tolist() == np.repeat([0, 1, 2], 4).tolist()
     raws[0].annotations.delete(0)
     assert len(load_data(raws, tmin=0, tmax=1).y) == 11
@@ -107,8 +107,8 @@ def write_v73(path, variables):
     def write(group, key, value):
         if isinstance(value, dict):
             inner = group.create_group(key)
-            for name, own in value.items():
-                write(inner, name, own)
+            for name, field in value.items():
+                write(inner, name, field)
         elif isinstance(value, str):
             group.create_dataset(key, data=np.array([list(map(ord, value))], "u2").T).attrs[
                 "MATLAB_class"
@@ -116,7 +116,7 @@ def write_v73(path, variables):
         elif np.asarray(value).dtype == object:
             store = group.file.require_group("#refs#")
             group.create_dataset(
-                key, data=[[write(store, str(len(store)), own).ref] for own in value], dtype=h5py.ref_dtype
+                key, data=[[write(store, str(len(store)), cell).ref] for cell in value], dtype=h5py.ref_dtype
             )
         else:
             group.create_dataset(key, data=np.atleast_2d(value).T)
@@ -158,14 +158,14 @@ def test_eeglabs_struct_gives_its_names_and_events(tmp_path, version):
         write, structs = (
             savemat,
             {
-                key: np.rec.fromarrays([cells(*v) for v in own.values()], names=list(own))
-                for key, own in fields.items()
+                key: np.rec.fromarrays([cells(*v) for v in columns.values()], names=list(columns))
+                for key, columns in fields.items()
             },
         )
     else:
         write, structs = (
             write_v73,
-            {key: {name: cells(*v) for name, v in own.items()} for key, own in fields.items()},
+            {key: {name: cells(*v) for name, v in columns.items()} for key, columns in fields.items()},
         )
     write(
         tmp_path / "x.mat",

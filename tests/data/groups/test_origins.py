@@ -50,7 +50,7 @@ def test_a_run_of_one_label_stays_whole(runs):
     y, run = np.repeat(np.arange(len(runs)) % 2, runs), np.repeat(np.arange(len(runs)), runs)
     groups, runs_cut = contiguous_blocks(y, np.zeros(len(y)), np.arange(len(y)), y)
     assert not runs_cut
-    assert all(len(set(groups[run == own])) == 1 for own in range(len(runs)))
+    assert all(len(set(groups[run == number])) == 1 for number in range(len(runs)))
     assert (np.diff(groups) >= 0).all()
     assert min(len(set(groups[y == label])) for label in (0, 1)) >= 3
 

@@ -273,3 +273,12 @@ def test_a_table_that_lists_recordings_does_not_split_their_people(tmp_path):
     save(tmp_path / "subjects.csv", [["id", "group"], *zip(names, STATUS, strict=False)])
     data = load_data(tmp_path, pattern="{subject}_*.edf")
     assert (data.y.tolist(), data.subjects.tolist()) == ([0, 1, 0, 1], ["p1", "p1", "p2", "p2"])
+
+
+@pytest.mark.parametrize(("times", "part"), [(["", ""], "p1.edf"), ([0, 2], "p1.edf from 0 to 2 s")])
+def test_a_manifest_that_labels_the_same_signal_twice_is_refused(tmp_path, times, part):
+    files = people(tmp_path, "p{}.edf", 4)
+    rows = [[file, status, *times] for file, status in zip(files, STATUS, strict=False)]
+    save(tmp_path / "manifest.csv", [["path", "label", "start", "end"], *rows, ["p1.edf", "well", *times]])
+    with pytest.raises(InputError, match=f'labels {part} both "ill" and "well"'):
+        load_data(tmp_path)

@@ -189,3 +189,10 @@ def test_inspect_sums_up_a_number_per_person_and_finds_that_amplitude_gives_it_a
     assert found["number"]["guessing_mae"] == pytest.approx(np.abs(values - 5).mean())
     assert any("Shortcut: amplitude" in warning for warning in found["warnings"])
     assert len(long_form(inspect_dataset(data))) < 25
+
+
+def test_a_table_of_examples_without_any_number_is_refused(tmp_path):
+    rows = [[*noise(row, 1, 1)[0], "n/a"] for row in range(80)]
+    save(tmp_path / "rows.csv", [[*(f"X{place + 1}" for place in range(len(rows[0]) - 1)), "y"], *rows])
+    with pytest.raises(InputError, match="No row of .*rows.csv has a value"):
+        load_data(tmp_path / "rows.csv", regress=True, sfreq=64)

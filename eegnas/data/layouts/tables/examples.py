@@ -58,6 +58,8 @@ def read_table(path: Path, name: str, options: DataOptions) -> Catalog:
         for i, line in enumerate(table.lines)
     ]
     no_value = [options.regress and not has_value(row.cells["label"]) for row in rows]
+    if all(no_value):
+        raise InputError(f"No row of {name} has a value for {label or 'the label'}. Check --label.")
     spans = labels.read_spans(rows, no_value)
     ids = _uci_ids(table, name)
     names = ids or [f"row {number + 1}" for number in range(len(rows))]

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from eegnas.data.layouts.catalog import Catalog, CatalogEntry
+from eegnas.data.layouts.catalog import Catalog, CatalogEntry, Span
 from eegnas.data.layouts.spans import inner_ones_win
 from eegnas.data.layouts.tables import labels
 from eegnas.data.layouts.tables.covariates import covariate_columns, read_covariates
@@ -138,6 +138,7 @@ def _one_for_each_file(
         if len(rates) > 1 or len(units) > 1:
             raise InputError(f"{name} gives {parts[0].name} more than one rate or unit. Give it one.")
         spans = [entry.spans[0] for entry in parts]
+        _check_one_label(spans, parts[0].name, name)
         kept = inner_ones_win(spans) if all(span.label for span in spans) else spans[:1]
         if spans[0].label and kept != spans:
             nested.append(parts[0].name)
@@ -148,6 +149,17 @@ def _one_for_each_file(
         )
     note = f"Where rows with different labels overlap, the shorter one counts: in {listing(nested, 3)}."
     return entries, [note] if nested else []
+
+
+def _check_one_label(spans: list[Span], file: str, manifest: str) -> None:
+    """Two rows for the very same signal would give a model one example under both labels."""
+    first: dict[tuple[float, float], str] = {}
+    for span in spans:
+        if span.label and (earlier := first.setdefault((span.start, span.end), span.label)) != span.label:
+            part = file if span.end == math.inf else f"{file} from {span.start:g} to {span.end:g} s"
+            raise InputError(
+                f'{manifest} labels {part} both "{earlier}" and "{span.label}". Remove one of those rows.'
+            )
 
 
 def _find(folder: Path, written: str) -> Path | None:

@@ -24,7 +24,8 @@ def with_marks(
     try:
         inside = signals.events(recording.sfreq)
     except InputError as error:
-        inside, recording = [], with_unread_events(recording, error)
+        warning = f"{error} If those events mark bad signal, it was not left out."
+        inside, recording = [], replace(recording, warnings=(*recording.warnings, warning))
     marks = [
         event
         for source in (*beside, *inside)
@@ -32,12 +33,6 @@ def with_marks(
         if event.trial is None and (event.is_bad or event.is_cut) and not is_class(event.type)
     ]
     return _marked(recording, marks) if marks else recording
-
-
-def with_unread_events(recording: Recording, error: InputError) -> Recording:
-    """Warn that the events inside a file cannot be read. They give no labels here, so the recording is still used."""
-    warning = f"{error} If those events mark bad signal, it was not left out."
-    return replace(recording, warnings=(*recording.warnings, warning))
 
 
 def _marked(recording: Recording, marks: Iterable[ListedEvent]) -> Recording:
