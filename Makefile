@@ -7,7 +7,7 @@ install = $(BIN)/uv pip install --quiet --compile-bytecode --python .venv -e $(1
 
 demo: .venv/core
 	$(BIN)/eegnas search --data demo --time 2m
-	$(BIN)/eegnas export --pick best --out model.onnx
+	$(BIN)/eegnas export --out model.onnx
 
 test: .venv/dev
 	$(BIN)/pytest -n 2 --dist loadfile
