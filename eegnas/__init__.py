@@ -7,14 +7,15 @@ from eegnas.errors import InputError, RunError
 from eegnas.missing import explains_libraries, libraries_explained
 
 if TYPE_CHECKING:
+    from eegnas.api.classifier import SearchClassifier
     from eegnas.api.dashboard import dashboard
     from eegnas.api.describing import describe
-    from eegnas.api.estimators import SearchClassifier, SearchRegressor
     from eegnas.api.evaluating import evaluate
     from eegnas.api.events.detecting import detect
     from eegnas.api.events.scoring import score
     from eegnas.api.inspecting import inspect
     from eegnas.api.papers import reproduce, spaces
+    from eegnas.api.regressor import SearchRegressor
     from eegnas.api.running.benching import bench
     from eegnas.api.running.calibrating import calibrate
     from eegnas.api.running.explaining import explain
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
     from eegnas.data.layouts.arrays import from_arrays
     from eegnas.data.load import load_data
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "InputError",
     "RunError",
@@ -58,8 +59,8 @@ __all__ = [
 
 # Imported on first use, so that `load_model` and `eegnas --help` do not wait for Optuna.
 _HOMES = {
-    "SearchClassifier": "api.estimators",
-    "SearchRegressor": "api.estimators",
+    "SearchClassifier": "api.classifier",
+    "SearchRegressor": "api.regressor",
     "bench": "api.running.benching",
     "calibrate": "api.running.calibrating",
     "dashboard": "api.dashboard",

@@ -1,4 +1,8 @@
-"""A whole search as a scikit-learn classifier or regressor."""
+"""A whole search as a scikit-learn estimator: what `SearchClassifier` and `SearchRegressor` share.
+
+A fitted one holds plain data alone, so that its pickle names no class that could move. The bytes of its model and of
+its study each carry their own format version.
+"""
 
 import tempfile
 from contextlib import nullcontext
@@ -6,13 +10,12 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from time import monotonic
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
-from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted, column_or_1d
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
 
 from eegnas.api.inputs import DEFAULT_SPACE
 from eegnas.api.searching import make_request
@@ -45,7 +48,7 @@ _SEARCH_OPTIONS = ("space", "trials", "time", "epochs", "seed", "max_latency", "
 _CHECKED_EXAMPLES = 128
 
 
-class _Search(BaseEstimator):
+class SearchEstimator(BaseEstimator):
     """`fit` runs a search on all the examples that it is given, and keeps one model of the front.
 
     No test part is set aside, so score it on other data, as `cross_val_score` does. The arguments are the flags of
@@ -54,7 +57,7 @@ class _Search(BaseEstimator):
     Args:
         sfreq: The rate of arrays, in Hz. MNE's Epochs state theirs.
         channels: Names for the second axis of arrays.
-        unit: That of arrays, if they are not microvolts.
+        unit: The unit of arrays, if they are not microvolts.
         workers: 0 trains in this process. More start Ray.
         db: A folder in which to store the study. By default it is kept in this object, and no file is left.
     """
@@ -124,7 +127,9 @@ class _Search(BaseEstimator):
                 )
             (trial,) = study.pick(self.pick)
             self._model, self._trial = described_onnx(study, trial), trial.number
-            self._stored = (study.name, store.db.absolute()) if self.db else PackedStudy.of(study)
+            self._stored = (
+                (study.name, str(store.db.absolute())) if self.db else PackedStudy.of(study).archive
+            )
 
     def _outputs(self, X: Any) -> np.ndarray:
         check_is_fitted(self)
@@ -137,7 +142,8 @@ class _Search(BaseEstimator):
                 f"Example {bad[0]} of X has a missing or infinite value. Fill it, or leave it out."
             )
         x = condition(x, runner.metadata.preparation)
-        check_windows(runner.metadata, x[:: 1 + len(x) // _CHECKED_EXAMPLES], "X", stated)
+        if runner.metadata.amplitude:  # A pickle of release 0.1.0 does not say what its signal was like.
+            check_windows(runner.metadata, x[:: 1 + len(x) // _CHECKED_EXAMPLES], "X", stated)
         return runner.run(x).astype(np.float64)
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -150,9 +156,8 @@ class _Search(BaseEstimator):
     @property
     def study_(self) -> Study:
         check_is_fitted(self)
-        return Study(
-            self._stored.open() if isinstance(self._stored, PackedStudy) else read_study(*self._stored)
-        )
+        stored = self._stored
+        return Study(PackedStudy(stored).open() if isinstance(stored, bytes) else read_study(*stored))
 
     def export(self, out: str | Path | None = None, **options: Any) -> list[Path]:
         """Write the model that predicts here. The options are those of a study's `export`."""
@@ -196,64 +201,6 @@ class _Search(BaseEstimator):
                 f"{len(fitted.channels)}, {fitted.samples}) at {fitted.sfreq:g} Hz. Cut the examples alike."
             )
         return x * (microvolts_in(parse_unit(self.unit or "uV")) or 1)
-
-
-class SearchClassifier(ClassifierMixin, _Search):
-    __doc__ = f"""{_Search.__doc__}
-    Attributes:
-        classes_: The labels, of the type that they were given in.
-        study_: The search's study.
-    """
-
-    def fit(self, X: Any, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
-        """`X` is shaped (examples, channels, samples), or is MNE's Epochs or a list of them.
-
-        `groups` names each example's subject. Without it the examples are grouped as `load_data` groups them.
-        """
-        check_classification_targets(y)
-        classes, codes = np.unique(np.asarray(y), return_inverse=True)
-        names = np.array([str(label) for label in classes])
-        self._search(X, names[codes], groups, classes="all")
-        # A class whose examples are all flat is not in the model.
-        self._columns = names[:, None] == np.array(self._metadata.classes)
-        self.classes_ = classes
-        return self
-
-    def predict_proba(self, X: Any) -> np.ndarray:
-        """A column for each of `classes_`."""
-        found = self._outputs(X)
-        return found / found.sum(axis=1, keepdims=True) @ self._columns.T
-
-    def predict(self, X: Any) -> np.ndarray:
-        places = self.predict_proba(X).argmax(axis=1)
-        return self.classes_[places]
-
-
-class SearchRegressor(RegressorMixin, _Search):
-    __doc__ = f"""{_Search.__doc__}
-    Attributes:
-        study_: The search's study.
-    """
-
-    def fit(self, X: Any, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
-        """`X` and `groups` are as for `SearchClassifier`, and `y` has a number for each example."""
-        try:
-            values = column_or_1d(y, dtype=np.float64, warn=True)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"y must hold one number for each example: {error}") from None
-        if len(bad := np.flatnonzero(~np.isfinite(values))):
-            raise InputError(f"y[{bad[0]}] is {values[bad[0]]}. Give a number, or leave the example out.")
-        self._search(X, values, groups, regress=True)
-        return self
-
-    def predict(self, X: Any) -> np.ndarray:
-        return self._outputs(X)[:, 0]
-
-    def predict_interval(self, X: Any) -> np.ndarray:
-        """(examples, 2): the ends of each example's 90 % interval, from the errors on groups that were held out."""
-        values, margins = self.predict(X), self._metadata.margins
-        assert margins
-        return np.column_stack(margins.around(values))
 
 
 @lru_cache(maxsize=8)

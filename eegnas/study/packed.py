@@ -13,6 +13,8 @@ from eegnas.study.stored_study import StoredStudy, read_study
 
 @dataclass(frozen=True)
 class PackedStudy:
+    """The pickles of release 0.1.0 name this class."""
+
     archive: bytes
 
     @classmethod

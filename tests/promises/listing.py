@@ -20,6 +20,8 @@ _NAMED_BY_THE_DATA = {
     "band_intervals",
     "channel_intervals",
     "channels",
+    "covariates",
+    "examples",
 }
 
 
@@ -46,13 +48,19 @@ def commands():
 
     for name, command in get_command(app).commands.items():
         hints = get_type_hints(getattr(import_module(f"eegnas.cli.commands.{name}"), name))
-        arguments = [own for own in command.params if own.param_type_name == "argument"]
-        for place, own in enumerate(arguments, 1):
-            yield f"{name} argument {place}{'' if own.required else ', optional'}"
-        for own in (own for own in command.params if own not in arguments):
-            default = "required" if own.required else "switch" if own.is_flag else f"= {own.default}"
-            yield f"{name} {own.opts[0]} {default}"
-            yield from (f"{name} {own.opts[0]} takes {word}" for word in words(hints[own.name]))
+        arguments = [parameter for parameter in command.params if parameter.param_type_name == "argument"]
+        for place, parameter in enumerate(arguments, 1):
+            yield f"{name} argument {place}{'' if parameter.required else ', optional'}"
+        for parameter in (parameter for parameter in command.params if parameter not in arguments):
+            default = (
+                "required"
+                if parameter.required
+                else "switch"
+                if parameter.is_flag
+                else f"= {parameter.default}"
+            )
+            yield f"{name} {parameter.opts[0]} {default}"
+            yield from (f"{name} {parameter.opts[0]} takes {word}" for word in words(hints[parameter.name]))
 
 
 def python():
@@ -68,7 +76,7 @@ def python():
     estimators = eegnas.SearchClassifier, eegnas.SearchRegressor
     members |= {f"{kind.__name__}.__init__": kind.__init__ for kind in estimators}
     for kind in (Study, NestedStudy, Model, Detector, Stream, *estimators):
-        ours = [base for base in reversed(kind.__mro__) if base.__module__.startswith("eegnas.")]
+        ours = [base for base in reversed(kind.__mro__) if base.__module__.startswith("eegnas")]
         members |= {
             f"{kind.__name__}.{name}": member
             for base in ours
@@ -78,9 +86,10 @@ def python():
     for name, member in members.items():
         yield name
         if inspect.isfunction(member):
-            for place, own in enumerate(inspect.signature(member).parameters.values()):
-                where = "" if own.kind == own.KEYWORD_ONLY else f" at {place}"
-                yield f"{name}({own.name}{'' if own.default is own.empty else f'={own.default!r}'}){where}"
+            for place, parameter in enumerate(inspect.signature(member).parameters.values()):
+                where = "" if parameter.kind == parameter.KEYWORD_ONLY else f" at {place}"
+                default = "" if parameter.default is parameter.empty else f"={parameter.default!r}"
+                yield f"{name}({parameter.name}{default}){where}"
     detector = eegnas.load_model(HERE / "format-1" / "model.onnx").detector()
     yield from (
         f"Detector.{name}"
@@ -118,15 +127,19 @@ def language():
     } | {f"layer {kind}": model for kind, model in KINDS.items()}
     for place, model in models.items():
         yield place
-        keys = {key: own for key, own in model.model_fields.items() if key != "kind" or model is schema.Gate}
+        keys = {
+            key: field for key, field in model.model_fields.items() if key != "kind" or model is schema.Gate
+        }
         if place.startswith("layer") and keys:
             yield f"{place}: a lone value is {next(iter(keys))}"
-        for key, own in keys.items():
-            plain = isinstance(own.default, str | int | float | None)
-            yield f"{place}: {key} {'required' if own.is_required() else f'= {own.default}' if plain else 'optional'}"
-            yield from (f"{place}: {key} takes {word}" for word in words(own.annotation))
+        for key, field in keys.items():
+            default = (
+                f"= {field.default}" if isinstance(field.default, str | int | float | None) else "optional"
+            )
+            yield f"{place}: {key} {'required' if field.is_required() else default}"
+            yield from (f"{place}: {key} takes {word}" for word in words(field.annotation))
     for name in built_in_spaces():
-        yield from (f"space {name} has {own}" for own in load_space(name).file.architectures)
+        yield from (f"space {name} has {known}" for known in load_space(name).file.architectures)
 
 
 def key_paths(value, path=""):
@@ -134,8 +147,10 @@ def key_paths(value, path=""):
         for item in value:
             yield from key_paths(item, f"{path}[]")
     elif isinstance(value, dict):
+        # With --per-subject, `per_subject` has fixed keys, of which `subjects` is one.
+        is_named_by_the_data = path.rpartition(".")[2] in _NAMED_BY_THE_DATA and "subjects" not in value
         for key, item in value.items():
-            inner = f"{path}.{'*' if path.rpartition('.')[2] in _NAMED_BY_THE_DATA else key}"
+            inner = f"{path}.{'*' if is_named_by_the_data else key}"
             yield inner
             yield from key_paths(item, inner)
 

@@ -38,8 +38,8 @@ def test_json_keeps_its_keys(cli, released, command):
         x, labels = data["x"], data["labels"]
     quiet, loud = (np.hstack(x[labels == label]) for label in ("background", "seizure"))
     np.save(released / "long.npy", np.hstack([quiet, loud, np.zeros_like(quiet), quiet]))
-    for row, own in enumerate(x):
-        np.save(released / f"{row}.npy", own)
+    for row, example in enumerate(x):
+        np.save(released / f"{row}.npy", example)
     rows = [f"{row}.npy,{label}" for row, label in enumerate(labels)]
     (released / "arrays.csv").write_text("\n".join(["path,label", *rows]))
     (released / "events.tsv").write_text("onset\tduration\teventType\trecordingDuration\n10\t20\tsz\t100\n")
