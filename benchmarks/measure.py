@@ -33,8 +33,8 @@ def python(*arguments: object, cache: Path | None = None, cwd: Path | None = Non
         process = psutil.Popen(command, stdout=out, stderr=log, env=environment, cwd=cwd)
         while process.poll() is None:
             with suppress(psutil.Error):
-                for own in (process, *process.children(recursive=True)):
-                    memory = own.memory_info()
+                for one in (process, *process.children(recursive=True)):
+                    memory = one.memory_info()
                     resident, private = max(resident, memory.rss), max(private, memory.rss - memory.shared)
             time.sleep(min(0.2, 0.02 * (time.perf_counter() - began)))
         seconds = time.perf_counter() - began

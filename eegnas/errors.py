@@ -7,7 +7,7 @@ from eegnas.keywords import with_keywords
 
 
 class Message(Exception):
-    """Its text is written with flags, and is given with keywords to all but the command line."""
+    """Its text names the command line's flags. In Python those are reworded as keyword arguments."""
 
     names_flags = False
 
@@ -24,14 +24,14 @@ class InputError(Message, ValueError):
 
 
 class NeedsOption(InputError):
-    """The same command settles it, with any one of `ways_out` added."""
+    """A refusal that goes away if the same command is run with any one of the flags in `ways_out`."""
 
     def __init__(self, message: str, *ways_out: str) -> None:
         super().__init__(message)
         self.ways_out = ways_out
 
     def __str__(self) -> str:
-        """The command line adds the whole command instead."""
+        """In Python it ends with the ways out. The command line prints whole commands instead."""
         text = super().__str__()
         unsaid = [way for way in map(worded, self.ways_out) if way not in text and not self.names_flags]
         return f"{text} Give {', or '.join(unsaid)}." if unsaid else text

@@ -28,7 +28,7 @@ def replacing(path: Path, scratch_in: Path | None = None) -> Iterator[Path]:
 
 
 def remove_unfinished(paths: Iterable[Path]) -> None:
-    """Those that are scratch files of `replacing`, left by a writer that was killed."""
+    """Delete those of the paths that are scratch files of `replacing`, which a killed writer left."""
     for path in paths:
         if re.match(r"\.[0-9a-f]{32}\.part", path.name):
             path.unlink()

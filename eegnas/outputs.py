@@ -52,10 +52,10 @@ PREDICTIONS = Purpose(
     "held-out predictions", (".csv",), rb"\Arecording,subject,onset,fold,label,predicted,(p_|low,high)"
 )
 MODEL = Purpose("an exported model", signature=rb'(?s)eegnas\.json|eegnas.{1,8}\{"format_version"')
-CARD = Purpose("a model card", signature=rb"\A# `.*`\n\nAn EEG classifier found by eegnas\.")
+CARD = Purpose("a model card", signature=rb"\A# `.*`\n\nAn EEG \w+ found by eegnas\.")
 C_CODE = Purpose(
     "a model's C code",
-    signature=rb"\A(/\*|//) (Written by eegnas\.|An EEG classifier from eegnas,|Checks the model on this machine)",
+    signature=rb"\A(/\*|//) (Written by eegnas\.|An EEG \w+ from eegnas,|Checks the model on this machine)",
 )
 # These three look just like a scorer's own files, so only a receipt tells them.
 EVENTS = Purpose("detected events", (".tsv", ".txt"))
@@ -107,7 +107,7 @@ class Output:
 
 
 def write_together(contents: Mapping[Output, bytes | str]) -> None:
-    """All whole, or none. If a place was taken while the work ran, its result is kept beside it."""
+    """Write all the files or none. If another file has appeared at a path, that result goes beside it."""
     for output, content in contents.items():
         if objection := output.objection():
             spare = next(path for path in _numbered(output.path) if not os.path.lexists(path))

@@ -37,8 +37,8 @@ def test_the_readme_lists_every_page():
 
 def test_the_page_of_commands_has_every_command_and_flag_and_no_other():
     text, commands = (ROOT / "docs" / "commands.md").read_text(), typer.main.get_command(app).commands
-    flags = {own.opts[0] for command in commands.values() for own in command.params}
-    assert set(re.findall(r"--[a-z][\w-]+", text)) - {"--help"} == {own for own in flags if own[0] == "-"}
+    flags = {one.opts[0] for command in commands.values() for one in command.params}
+    assert set(re.findall(r"--[a-z][\w-]+", text)) - {"--help"} == {flag for flag in flags if flag[0] == "-"}
     assert [name for name in commands if not re.search(rf"^\| `{name}[ `]", text, re.MULTILINE)] == []
 
 

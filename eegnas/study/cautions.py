@@ -29,11 +29,16 @@ def search_cautions(study: "StoredStudy", *trials: Trial) -> list[str]:
 
 
 def _of_the_final_score(info: StudyInfo, trials: Sequence[Trial]) -> list[str]:
-    """Of the first trial, by its test. A nested search's own models have none, so its estimate speaks for them."""
-    tests = [trial.final.test for trial in trials[:1] if trial.final.test]
-    tests += [info.nested.scores] if info.nested else [trial.result.validation for trial in trials[:1]]
-    found = [(test.weakness, covariate_caution(test.covariates)) for test in tests[:1]]
-    return [sentence for sentences in found for sentence in sentences if sentence]
+    """From the first trial's test score, or else from the nested estimate, or else from its validation score."""
+    if trials and trials[0].final.test:
+        scores = trials[0].final.test
+    elif info.nested:
+        scores = info.nested.scores
+    elif trials:
+        scores = trials[0].result.validation
+    else:
+        return []
+    return list(filter(None, [scores.weakness, covariate_caution(scores.covariates)]))
 
 
 def known_at_the_start(info: StudyInfo) -> list[str]:

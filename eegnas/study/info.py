@@ -57,7 +57,7 @@ class Settings(BaseModel):
     gate: Gate
     objectives: tuple[Objective | Literal["mae"], ...]
     spread: float = 1.0
-    """Of the searched labels around their median. An error is compared with it. It is set when the study is made."""
+    """For a number: how far the searched labels lie from their median. An error is scored as a share of it."""
     sampler: str
     neighbours: float = 0
     ensembles: bool = False
@@ -68,13 +68,13 @@ class Settings(BaseModel):
     max_params: int | None = None
     max_latency_ms: float | None = None
     max_ram_bytes: int | None = None
-    """On a device, the C file's. Otherwise that of float activations."""
+    """With `--target` it limits the C file's RAM, and otherwise the model's float activations."""
     max_flash_bytes: int | None = None
     max_channels: int | None = None
     calibrate: Amount | None = None
     """What each held-out person gives for calibration, before they are scored."""
     false_alarms: float | None = None
-    """A day, for the detector."""
+    """The most that the detector may raise in a day."""
 
     @property
     def on_device(self) -> bool:
@@ -88,7 +88,7 @@ class Settings(BaseModel):
         return self.model_copy(update={"spread": spread_of(y)}) if self.metric.lower_is_better else self
 
     def aimed_at(self, target: Target) -> "Settings":
-        """A space names a metric for classes, and serves for a number too."""
+        """With a metric that suits the target, so that a space which names one for classes also serves for a number."""
         metric, *costs = self.objectives
         return self.model_copy(update={"objectives": (default_metric(target, metric).name, *costs)})
 
@@ -190,7 +190,7 @@ class NestedResult(BaseModel):
 class StudyInfo(BaseModel):
     format_version: int = FORMAT_VERSION
     first_format: int = FORMAT_VERSION
-    """That of the release which made its split."""
+    """The format in which the study was begun, and so in which its split was made."""
     name: str
     space: str
     space_text: str
@@ -216,7 +216,7 @@ class StudyInfo(BaseModel):
     economies: list[str] = []
     """What was given up so that a trial fits the time, in words."""
     electrodes: list[ElectrodeStep] = []
-    """How `--max-channels` chose. `data` has the chosen ones alone, but its `load_arguments` give all."""
+    """The steps of `--max-channels`. `data` has only the chosen electrodes, but its `load_arguments` read all."""
     calibration: CalibrationMethod = CalibrationMethod()
     is_outer_fold: bool = False
     nested: NestedResult | None = None

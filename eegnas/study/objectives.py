@@ -24,20 +24,20 @@ def dashboard_names(objectives: Sequence[Objective]) -> list[str]:
 
 
 def merit(scores: AnyScores) -> float:
-    """The score, less a trace of the loss: enough to order ties, and less than any one example."""
+    """The score, minus a tiny share of the loss. That share orders ties, and weighs less than any one example."""
     return scores.metric.score - _TIE_BREAK * scores.loss / (1 + scores.loss)
 
 
 def costs(trial: Trial, objectives: Sequence[Objective]) -> list[float]:
     """Every objective after the first. Lower is better."""
-    a = trial.built
-    macs = a.macs
+    architecture = trial.built
+    macs = architecture.macs
     known = {
         "latency": trial.search_latency_ms or np.inf,
-        "params": a.params,
+        "params": architecture.params,
         "macs": macs,
-        "macs_per_second": macs / a.window_s,
-        "window": a.window_s,
+        "macs_per_second": macs / architecture.window_s,
+        "window": architecture.window_s,
         "instructions": trial.search_device.instructions_per_second if trial.search_device else np.inf,
     }
     return [float(known[name]) for name in objectives[1:]]
@@ -69,7 +69,7 @@ def told_values(trial: Trial, front: Sequence[Trial], objectives: Sequence[Objec
 def hardly_faster(
     front: Sequence[Trial], latencies: Mapping[int, float], objectives: Sequence[Objective]
 ) -> list[tuple[Trial, float]]:
-    """Front trials that new timings show to gain nothing on a better one, each with that one's told latency."""
+    """Front trials that, timed again, are no faster than a better one. Each comes with that one's told latency."""
     if "latency" not in objectives:
         return []
     place, found = objectives.index("latency"), []
@@ -122,7 +122,7 @@ def fastest_of(front: Sequence[Trial]) -> Trial:
 
 def knee_of(front: Sequence[Trial]) -> Trial:
     """The trial that stands furthest out from the line between the front's ends, on log latency."""
-    gain = np.minimum.accumulate([trial.score for trial in front])  # A lead by luck is none.
+    gain = np.minimum.accumulate([trial.score for trial in front])  # No trial counts as better than the best.
     cost = np.log([trial.slowness or 1 for trial in front])
     reach = (gain - gain.min()) / max(np.ptp(gain), 0.01) - (cost - cost.min()) / max(np.ptp(cost), 0.01)
     return front[int(reach.round(9).argmax())]

@@ -98,7 +98,7 @@ class Final(BaseModel):
     """On the test part."""
     # Only the best model has the rest.
     corrected_validation: float | None = None
-    """The validation score without the luck of having won among many."""
+    """The validation score, corrected for being the best of many trials."""
     explanation: Explanation | None = None
 
 
@@ -111,7 +111,7 @@ class Trial(BaseModel):
     """One for each job of the architecture's `plan` that has ended."""
     model: KeptModel | None = None
     search_latency_ms: float | None = None
-    """Measured beside other work, against the yardstick. See `told_values` for what Optuna is told."""
+    """Measured during the search, as a ratio to a fixed network. See `told_values` for what Optuna is told."""
     search_device: DeviceCost | None = None
     """With `--target`, of its first graph."""
     cause: Cause | None = None
@@ -135,7 +135,7 @@ class Trial(BaseModel):
 
     @property
     def is_for_ensembles(self) -> bool:
-        """It owes nothing to a lucky trial, and may be what an ensemble lacks even if it loses alone."""
+        """It was not proposed for being like a lucky trial, so it may help an ensemble even if it loses alone."""
         return self.proposed_by in ("start", "growth")
 
     @property

@@ -1,6 +1,5 @@
 """`eegnas dashboard`."""
 
-import sys
 from contextlib import suppress
 from typing import Annotated
 
@@ -11,7 +10,9 @@ from eegnas.cli.output import note
 
 
 def dashboard(
-    port: Annotated[int, Option(min=0, max=65535, help="0 takes any free one.")] = 8080,
+    port: Annotated[
+        int, Option(min=0, max=65535, help="The port to serve on. With 0 it takes any free one.")
+    ] = 8080,
     db: options.Db = options.DEFAULT_DB,
     storage: options.Storage = None,
 ) -> None:
@@ -20,7 +21,6 @@ def dashboard(
     from eegnas.study.storage.store import Store
 
     with dashboard_server(Store(db, storage), port) as server, suppress(KeyboardInterrupt):
-        print(f"http://127.0.0.1:{server.server_port}/dashboard/")
-        sys.stdout.flush()
-        note("Open that address in a browser. Ctrl-C stops the dashboard, and no search.")
+        print(f"http://127.0.0.1:{server.server_port}/dashboard/", flush=True)
+        note("Open that address in a browser. Ctrl-C stops the dashboard, and any search goes on.")
         server.serve_forever()

@@ -32,7 +32,7 @@ def reproduce(
     db: options.Db = options.DEFAULT_DB,
     as_json: options.Json = False,
 ) -> None:
-    """Put a paper's figures beside ours. Run it again to go on after a stop."""
+    """Train a paper's networks, and print their scores beside the paper's. Run it again to go on after a stop."""
     from eegnas.api.papers import effort
 
     how_much, page = effort(quick, full), claim_page(report, REPRODUCTION_PAGE, "--report", overwrite)

@@ -39,7 +39,7 @@ class Folder:
 
     def read_arrays(self, name: str) -> dict[str, np.ndarray]:
         with np.load(io.BytesIO(self.read(f"{name}.npz")), allow_pickle=False) as arrays:
-            # With NumPy before 2.2, a release stored its own argument as one more array.
+            # NumPy before 2.2 stored the argument `allow_pickle` of `savez` as one more array.
             return {key: arrays[key] for key in arrays.files if key != "allow_pickle"}
 
     def write_arrays(self, name: str, **arrays: np.ndarray) -> None:

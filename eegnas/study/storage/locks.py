@@ -13,8 +13,8 @@ from eegnas.errors import InputError
 from eegnas.study.storage.names import file_name, new_identity, search_of
 from eegnas.study.storage.store import Store
 
-_READERS_GLANCE = 0.5
-"""Seconds for which a driver waits, since `is_free` takes the lock for a moment."""
+_SECONDS_BEFORE_A_SECOND_TRY = 0.5
+"""A reader takes the lock for a moment in `is_free`, so a driver that finds it taken tries once more."""
 
 
 class Busy(InputError):
@@ -33,7 +33,7 @@ def claimed(store: Store, name: str | None, prefix: str = "") -> Iterator[Claim]
     taken = {search_of(study.study_name) for study in store.storage.get_all_studies()}
     fresh = (n for i in range(1, len(taken) + 100) if (n := f"{prefix}-{i}") not in taken)
     for candidate in fresh if name is None else [name]:
-        for wait in (0,) if name is None else (0, _READERS_GLANCE):
+        for wait in (0,) if name is None else (0, _SECONDS_BEFORE_A_SECOND_TRY):
             time.sleep(wait)
             with _lock(store, candidate) as has_name:
                 identity = store.identities().get(candidate) or new_identity(candidate)
