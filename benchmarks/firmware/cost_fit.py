@@ -20,8 +20,8 @@ Weights = dict[str, dict[str, float]]
 def measured(seed: int, count: int) -> Measured:
     with ThreadPoolExecutor(2) as pool:
         started = [
-            (own, pool.submit(count_on_the_emulator, own.files("model")))
-            for own in random_models(seed, count)
+            (model, pool.submit(count_on_the_emulator, model.files("model")))
+            for model in random_models(seed, count)
         ]
         return [(model, found.result()) for model, found in started]
 
@@ -68,10 +68,11 @@ def errors(found: Measured, weights: Weights | None = None) -> Iterator[str]:
         within = f"{np.sum(off <= 0.15)} of {len(off)} within 15 %"
         yield f"{key}: median error {np.median(off):.1%}, largest {off.max():.1%}; {within}"
     over = sum(
-        own.flash_bytes > cost.most_flash_bytes or own.ram_bytes > cost.ram_bytes for cost, own in costs
+        counted.flash_bytes > cost.most_flash_bytes or counted.ram_bytes > cost.ram_bytes
+        for cost, counted in costs
     )
     yield f"{over} needed more flash or RAM than a limit allows for."
-    yield f"The deepest stack: {max(own.stack_bytes for _, own in costs)} bytes."
+    yield f"The deepest stack: {max(counted.stack_bytes for _, counted in costs)} bytes."
 
 
 def fit() -> Iterator[str]:

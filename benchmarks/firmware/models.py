@@ -40,7 +40,7 @@ def graph_of(architecture: Architecture) -> bytes:
     network.adapt(noise(problem, 4)[:, :, : architecture.segment_samples].transpose(0, 2, 1))
     # A bias of zero, as training starts with, would be left out of the C.
     weights = {
-        path: [own + rng.uniform(0, 0.1, own.shape) * (own.ndim == 1) for own in arrays]
+        path: [array + rng.uniform(0, 0.1, array.shape) * (array.ndim == 1) for array in arrays]
         for path, arrays in network.get_weights().items()
     }
     return build_onnx(architecture, weights)

@@ -82,5 +82,6 @@ def speed() -> Iterator[str]:
         for name in _NETWORKS:
             architecture = load_space("compact").named(name, problem)
             rows.append(_figures(architecture))
-            yield f"| `{name}` | {shape} | {architecture.macs:,} | {' | '.join(f'{own:.2f}' for own in rows[-1])} |"
-    yield f"| median | | | {' | '.join(f'{median(own):.2f}' for own in zip(*rows, strict=True))} |"
+            cells = " | ".join(f"{figure:.2f}" for figure in rows[-1])
+            yield f"| `{name}` | {shape} | {architecture.macs:,} | {cells} |"
+    yield f"| median | | | {' | '.join(f'{median(column):.2f}' for column in zip(*rows, strict=True))} |"

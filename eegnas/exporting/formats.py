@@ -45,12 +45,12 @@ def convert(
     if format == "onnx":
         return as_onnx(graph, metadata)
     examples = np.asarray(examples[:, :, : metadata.input_samples], np.float32)
+    form.model.layers[-1].name = metadata.target.output_name
     if format == "litert":
         from eegnas.exporting import litert
 
         bare = litert.to_int8(form, examples) if int8 else litert.to_float(form)
     else:
-        form.model.layers[-1].name = metadata.target.output_name
         bare = keras_bytes(form.model)
     runner = open_runner(pack(format, bare, metadata), f"The new {NAMES[format]} model")
     some = some_of(examples)

@@ -26,7 +26,7 @@ _HARMLESS = {
 
 def to_float(form: KerasForm) -> bytes:
     with _converter(form) as converter:
-        return _finished(converter.convert())
+        return _finished(converter.convert(), form)
 
 
 def can_be_int8(architecture: Architecture) -> bool:
@@ -47,20 +47,20 @@ def to_int8(form: KerasForm, calibration: np.ndarray) -> bytes:
         converter.optimizations = [tf.lite.Optimize.DEFAULT]
         if "WHILE" in plain.operators():
             # Rounding a recurrent state at every step adds up, so only the weights become int8.
-            return _finished(converter.convert())
+            return _finished(converter.convert(), form)
         converter.representative_dataset = examples
         # The converter's one public way to leave chosen operators in float.
         quantizer = tf.lite.experimental.QuantizationDebugger(converter=converter, debug_dataset=examples)
         quantizer.options = tf.lite.experimental.QuantizationDebugOptions(
             denylisted_nodes=_float_nodes(Flatbuffer(quantizer.calibrated_model), form)
         )
-        return _finished(quantizer.get_nondebug_quantized_model())
+        return _finished(quantizer.get_nondebug_quantized_model(), form)
 
 
-def _finished(content: bytes) -> bytes:
+def _finished(content: bytes, form: KerasForm) -> bytes:
     model = Flatbuffer(content)
     rewrite_for_micro(model)
-    return model.without_names()
+    return model.without_names(output=form.model.layers[-1].name)
 
 
 @contextmanager

@@ -12,6 +12,7 @@ import onnx
 from onnx import helper, numpy_helper
 
 from eegnas.models.network.backend import keras
+from eegnas.models.solved.heads.forest import WrittenForest
 
 ops, kl = keras.ops, keras.layers
 Tensor = Any
@@ -74,20 +75,12 @@ def _look_up(table: np.ndarray, rows: Tensor) -> Callable[[Tensor], Tensor]:
     return layer
 
 
-def _trees(x: Tensor, n_targets: int, **nodes: list[Any]) -> Tensor:
+def _trees(x: Tensor, **attributes: Any) -> Tensor:
     """Every tree takes a step at the same time. A leaf leads to itself, so all may take as many as the deepest."""
-    tree, leaf = np.array(nodes["nodes_treeids"]), np.array(nodes["nodes_modes"]) == b"LEAF"
-    roots = np.flatnonzero(np.diff(tree, prepend=-1))
-    left, right = (
-        np.where(leaf, np.arange(len(tree)), roots[tree] + nodes[f"nodes_{side}nodeids"])
-        for side in ("true", "false")
-    )
-    votes = np.zeros((len(tree), n_targets))
-    votes[roots[nodes["target_treeids"]] + nodes["target_nodeids"], nodes["target_ids"]] = nodes[
-        "target_weights"
-    ]
+    roots, leaf, nodes = WrittenForest.read(**attributes)
+    left, right = (np.where(leaf, np.arange(len(leaf)), side) for side in (nodes.left, nodes.right))
     node = ops.cast(ops.zeros_like(x[:, :1]) + roots.astype(np.float32), "int32")
-    table = np.column_stack([nodes["nodes_featureids"], nodes["nodes_values"], left - right, right])
+    table = np.column_stack([nodes.feature, nodes.threshold, left - right, right])
     branches = _look_up(table, node)
     reached = roots
     while not leaf[reached].all():
@@ -96,7 +89,7 @@ def _trees(x: Tensor, n_targets: int, **nodes: list[Any]) -> Tensor:
         # By arithmetic, since `where` becomes an operator that LiteRT Micro lacks.
         goes_left = ops.cast(ops.less_equal(value, branch[:, :, 1]), "float32")
         node = ops.cast(branch[:, :, 3] + goes_left * branch[:, :, 2], "int32")
-    return ops.sum(_look_up(votes, node)(node), axis=1)
+    return ops.sum(_look_up(nodes.votes, node)(node), axis=1)
 
 
 def _arithmetic(operation: Callable[[Tensor, Tensor], Tensor]) -> Callable[[Tensor, Tensor], Tensor]:

@@ -12,9 +12,6 @@ from eegnas.space.solved_layers import SolvedLayer
 class Head(SolvedLayer):
     """Takes the features to probabilities, or to a number."""
 
-    is_linear: ClassVar[bool] = False
-    """Whether it ends in a matrix product, whose weights can be stored in 8 bits."""
-
     def work(self, examples: int, features: float, problem: Problem) -> float:
         """The seconds that one fit takes on one core of an AMD EPYC with AVX2."""
         raise NotImplementedError

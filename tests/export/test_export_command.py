@@ -21,7 +21,9 @@ def test_the_exported_file_is_the_model_that_was_scored(cli, demo_study, tmp_pat
     study = stored.read_study(db=demo_study)
     rows, _, probabilities = study.predictions(study.front[0], "test")
     found = load_model(tmp_path / "model.onnx").predict(np.array(load_data("demo").x[rows]), sfreq=128)
-    np.testing.assert_allclose([list(own.probabilities.values()) for own in found], probabilities, atol=1e-5)
+    np.testing.assert_allclose(
+        [list(answer.probabilities.values()) for answer in found], probabilities, atol=1e-5
+    )
     card = (tmp_path / "model.onnx.md").read_text()
     assert all(words in card for words in ("Not a medical device", "simulated", "Test, which chose nothing"))
 

@@ -67,7 +67,8 @@ def test_int8_keeps_a_value_and_its_header_has_the_margin():
     made, graph, metadata = source("plain")
     small = convert(made, graph, metadata, examples(), "litert", int8=True)
     assert 0 < small.gap < 0.03
-    assert obstacle(Flatbuffer(small.bare)) is None
+    assert obstacle(model := Flatbuffer(small.bare)) is None
+    assert model.main.tensors[model.main.outputs[0]].name == b"value"
     assert "#define EEGNAS_M_MARGIN 12.5f\n" in c_header(small.bare, metadata, "m")
 
 

@@ -81,7 +81,8 @@ def stream_program(model, folder, after_start=""):
         )
         lines = [line.split() for line in said.decode().splitlines()]
         return (
-            [list(map(float, own[1:])) for own in lines if own[0] == kind] for kind in ("window", "event")
+            [list(map(float, words[1:])) for words in lines if words[0] == kind]
+            for kind in ("window", "event")
         )
 
     return run

@@ -7,6 +7,7 @@ import pytest
 
 from eegnas.firmware.c_model import CModel, prefix_of
 from eegnas.models.ensemble import ensemble_graph
+from eegnas.models.last_layer import last_layer_inputs
 from eegnas.runtime.runners import load_runner
 from eegnas.runtime.session import open_session, run_rows
 from eegnas.space.architecture import Ensemble, Member
@@ -32,13 +33,26 @@ def test_a_network_agrees_in_float_and_in_int8(name):
     small = assert_c_agrees(graph, metadata, x, int8=True, atol=5e-3)
     assert small.code.uses("add_pair")
     assert not plain.code.uses("add_pair")
-    found, trained = (run_rows(open_session(own), x, np.arange(8)) for own in (small.graph, graph))
+    found, trained = (run_rows(open_session(model), x, np.arange(8)) for model in (small.graph, graph))
     assert 0 < np.median(np.abs(found - trained)) < 0.01
 
 
 @pytest.mark.parametrize("layers", EVERY_FAMILY)
 def test_a_solved_model_agrees(layers):
     assert_c_agrees(*solved(layers), atol=2e-3)
+
+
+def test_in_int8_a_pipeline_is_as_blind_to_hum_as_in_float():
+    graph, metadata, x = solved("waveform, ridge")
+    small = assert_c_agrees(graph, metadata, x, int8=True, atol=5e-3)
+    hum = (1000 * np.sin(2 * np.pi * 50 / 128 * np.arange(x.shape[2]))).astype(np.float32)
+
+    def moved_by_hum(model):
+        with_hum, without = (last_layer_inputs(model, signal)[0] for signal in (x + hum, x))
+        return np.abs(with_hum - without).mean()
+
+    assert small.code.uses("add_pair")
+    assert moved_by_hum(small.graph) == pytest.approx(moved_by_hum(graph), rel=0.05)
 
 
 def test_no_kernel_cancels_under_an_average_reference():

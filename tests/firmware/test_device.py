@@ -107,7 +107,7 @@ def test_int8_is_scored_on_the_test_part_of_the_chosen_electrodes(searched):
 def test_networks_are_right_on_the_emulator_in_both_forms(name):
     needs(*TOOLS)
     _, graph, metadata = source(name)
-    plain, small = (count_on_the_emulator(CModel(graph, metadata, own).files("m")) for own in (False, True))
+    plain, small = (count_on_the_emulator(CModel(graph, metadata, int8).files("m")) for int8 in (False, True))
     assert plain.examples == small.examples == 4
     assert estimate_cost(CModel(graph, metadata)).instructions == pytest.approx(plain.instructions, rel=0.15)
 

@@ -57,11 +57,11 @@ def test_windows_and_events_are_those_of_detect(name, tmp_path):
         (x, gap), heard = troubled_recording(seed, 5000 if name in ("filtered", "adapted") else 10), []
         detector, unsmoothed = (
             Detector(runner),
-            Detector(runner, smooth=0, watch=lambda *own, heard=heard: heard.append(own)),
+            Detector(runner, smooth=0, watch=lambda *window, heard=heard: heard.append(window)),
         )
         expected, _ = (
-            [*own.push(x[:, :gap]), *own.gap(3.5), *own.push(x[:, gap:]), *own.finish()]
-            for own in (detector, unsmoothed)
+            [*each.push(x[:, :gap]), *each.gap(3.5), *each.push(x[:, gap:]), *each.finish()]
+            for each in (detector, unsmoothed)
         )
         windows, events = run(x, {gap: 3.5})
         np.testing.assert_allclose(np.add(windows, (detector.rule.window / 2, 0)), heard, atol=2e-4)

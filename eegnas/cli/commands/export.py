@@ -8,7 +8,7 @@ from typer import Option
 
 from eegnas.cli.options import DEFAULT_DB, Db, Json, Overwrite, Storage, StudyName
 from eegnas.cli.output import note, print_json, print_table
-from eegnas.units import parse_seconds
+from eegnas.units import format_bytes, parse_seconds
 
 if TYPE_CHECKING:
     from eegnas.exporting.from_study import Exported
@@ -80,7 +80,7 @@ def _show(exported: "Exported", nested: "NestedResult | None") -> None:
     print(*exported.facts, sep="\n")
     if exported.comparison:
         rows = [
-            (name, f"{size / 1000:,.1f} kB", f"{latency:.3g} ms" if latency else "-", test or "not scored")
+            (name, format_bytes(size), f"{latency:.3g} ms" if latency else "-", test or "not scored")
             for name, (size, latency, test) in exported.comparison.items()
         ]
         first = ["C", "weights"] if exported.path.suffix == ".c" else ["LiteRT", "size"]

@@ -37,13 +37,13 @@ class Flatbuffer:
         tensor = self.main.tensors[index]
         return prod(map(int, () if tensor.shape is None else tensor.shape)) * _BYTES.get(tensor.type, 4)
 
-    def without_names(self) -> bytes:
-        """The converter's names for tensors can outweigh a small model's weights."""
+    def without_names(self, output: str) -> bytes:
+        """Only the input and the output keep one. The converter's names can outweigh a small model's weights."""
         for graph in self.model.subgraphs:
             for tensor in graph.tensors:
                 tensor.name = None
         self.main.tensors[self.main.inputs[0]].name = "signal"
-        self.main.tensors[self.main.outputs[0]].name = "probabilities"
+        self.main.tensors[self.main.outputs[0]].name = output
         builder = flatbuffers.Builder()
         builder.Finish(self.model.Pack(builder), file_identifier=b"TFL3")
         return bytes(builder.Output())

@@ -14,6 +14,12 @@ GROUP = 4
 """This many weights are loaded at once."""
 
 
+def stays_in_float(weights: np.ndarray) -> bool:
+    """A pipeline's Fourier transforms and band-passes do. Rounded to 8 bits, they would let mains hum through."""
+    is_one_filter = weights.ndim == 3 and weights.shape[:2] == (1, 1)
+    return is_one_filter or find_fourier_kernel(weights) is not None
+
+
 def quantize(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Whole numbers, and a scale for each row of the first axis."""
     scale = np.abs(weights).reshape(len(weights), -1).max(axis=1).astype(np.float64) / 127
@@ -32,7 +38,7 @@ def with_rounded_weights(graph: bytes) -> bytes:
     operators = {node.input[1]: node.op_type for node in model.graph.node if node.op_type in WEIGHTED}
     for tensor in (stored for stored in model.graph.initializer if stored.name in operators):
         weights, is_dense = numpy_helper.to_array(tensor), operators[tensor.name] == "Gemm"
-        if not find_fourier_kernel(weights):
+        if not stays_in_float(weights):
             whole, scale = quantize(weights.T if is_dense else weights)
             rounded = (whole.T * scale).astype(np.float32)
             tensor.CopyFrom(numpy_helper.from_array(rounded if is_dense else rounded.T, tensor.name))

@@ -34,7 +34,7 @@ def _lives(phases: Sequence[Phase]) -> Lives:
     lives, start = lives_of([step for phase in phases for step in phase.steps]), 0
     for phase in phases:
         stop = start + len(phase.steps)
-        for buffer in lives_of(phase.steps).keys() - phase.own:
+        for buffer in lives_of(phase.steps).keys() - phase.private:
             lives[buffer] = min(lives[buffer][0], start), max(lives[buffer][1], stop - 1)
         start = stop
     return lives
@@ -51,7 +51,7 @@ def _chains(phases: Sequence[Phase], lives: Lives) -> list[list[Buffer]]:
                 source in chains
                 and out in chains
                 and lives[source][1] == number == lives[out][0]
-                and (phase.parts == 1 or {source, out} <= phase.own)
+                and (phase.parts == 1 or {source, out} <= phase.private)
                 and _may_overwrite(step, source)
             ):
                 del chains[out]

@@ -12,6 +12,7 @@ from eegnas.firmware.program.products import multiply, windows
 from eegnas.firmware.program.steps import Forest, Recurrence, Reduction
 from eegnas.firmware.program.values import OPERATIONS, Formula, Value, View, constant, in_ram, spread
 from eegnas.models.network.onnx_graph import batch_norm_line
+from eegnas.models.solved.heads.forest import WrittenForest
 
 
 def _elementwise(operation: str) -> Callable[..., Value]:
@@ -95,25 +96,20 @@ def _softmax(builder: Builder, x: Value, axis: int) -> Value:
     return builder.apply("Div", odds, _reduce("sum", builder, odds, [axis]))
 
 
-def _forest(builder: Builder, x: Value, n_targets: int, **nodes: list[Any]) -> Value:
-    tree, leaf = np.array(nodes["nodes_treeids"]), np.array(nodes["nodes_modes"]) == b"LEAF"
-    roots = np.flatnonzero(np.diff(tree, prepend=-1))
-    votes = np.zeros((len(tree), n_targets), np.float32)
-    leaves = roots[nodes["target_treeids"]] + nodes["target_nodeids"]
-    votes[leaves, nodes["target_ids"]] = nodes["target_weights"]
-    rows, row_of_leaf = np.unique(votes[leaf], axis=0, return_inverse=True)
+def _forest(builder: Builder, x: Value, **attributes: Any) -> Value:
+    roots, leaf, nodes = WrittenForest.read(**attributes)
+    rows, row_of_leaf = np.unique(nodes.votes[leaf], axis=0, return_inverse=True)
     numbers = np.cumsum(~leaf) - 1
     numbers[leaf] = -1 - row_of_leaf.ravel()
-    children = np.column_stack([roots[tree] + nodes[f"nodes_{side}nodeids"] for side in ("true", "false")])
-    out = in_ram((1, n_targets))
+    out = in_ram((1, nodes.votes.shape[1]))
     builder.steps.append(
         Forest(
             out,
             builder.stored(x),
             roots=numbers[roots],
-            feature=np.array(nodes["nodes_featureids"])[~leaf],
-            threshold=np.array(nodes["nodes_values"], np.float32)[~leaf],
-            children=numbers[children[~leaf]],
+            feature=nodes.feature[~leaf],
+            threshold=nodes.threshold[~leaf],
+            children=numbers[np.column_stack([nodes.left, nodes.right])[~leaf]],
             votes=rows,
         )
     )

@@ -117,5 +117,5 @@ class Phase:
 
     steps: tuple[Step, ...]
     parts: int = 1
-    own: frozenset[Buffer] = frozenset()
+    private: frozenset[Buffer] = frozenset()
     """The buffers that hold one part at a time."""

@@ -118,7 +118,7 @@ static void prepare({{ p }}_window *window)
     float *const spare = window->floats + (long)CHANNELS * SAMPLES;
     for (long c = 0; c < CHANNELS; c++) {
         float *const x = window->floats + c * SAMPLES;
-        /* An amplifier's offset would take the precision of a float, so it goes its step way. */
+        /* An amplifier's offset would take the precision of a float, so it is taken off before the filters. */
         const float offset = x[0];
         for (long t = 0; t < SAMPLES; t++) x[t] -= offset;
 {% for step in filters %}

@@ -48,10 +48,10 @@ class Batches:
 
     def sample(self, rng: np.random.Generator) -> np.ndarray:
         """Whole segments (n, time, channels), for fitting the scaling."""
-        a = self.architecture
-        count = min(_SCALING_SEGMENTS, max(32, _SCALING_VALUES // (a.segment_samples * a.problem.channels)))
-        items = np.sort(rng.permutation(len(self.rows) * a.input.segments)[:count])
-        return cut(self.x, *self._places(items, a.segment_samples, rng), a.segment_samples).transpose(0, 2, 1)
+        length, channels = self.architecture.segment_samples, self.architecture.problem.channels
+        count = min(_SCALING_SEGMENTS, max(32, _SCALING_VALUES // (length * channels)))
+        items = np.sort(rng.permutation(len(self.rows) * self.architecture.segments)[:count])
+        return cut(self.x, *self._places(items, length, rng), length).transpose(0, 2, 1)
 
     def epoch(self, rng: np.random.Generator) -> Block:
         """For each step, its `size` and a `seed` for dropout. For each of its examples:
@@ -61,13 +61,13 @@ class Batches:
         - `targets`, as its objective gives them;
         - `factors` for its channels, if the recipe augments.
         """
-        a, recipe = self.architecture, self.architecture.recipe
+        network, recipe = self.architecture, self.architecture.recipe
         order = self._order(rng)
         steps = -(-len(order) // recipe.batch)
         real = np.arange(steps * recipe.batch).reshape(steps, -1) < len(order)
         size = real.sum(axis=1, dtype=np.int32)
         shares = (real / size[:, None]).astype(np.float32)
-        rows, starts = self._places(np.resize(order, real.shape), a.training_samples, rng)
+        rows, starts = self._places(np.resize(order, real.shape), network.training_samples, rng)
         block = {
             "size": size,
             "seed": rng.integers(2**31, size=steps, dtype=np.int32),
@@ -92,9 +92,9 @@ class Batches:
     def _places(
         self, items: np.ndarray, length: int, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
-        a = self.architecture
-        example, segment = np.divmod(items, a.input.segments)
-        starts = segment * a.segment_samples + rng.integers(a.segment_samples - length + 1, size=items.shape)
+        example, segment = np.divmod(items, self.architecture.segments)
+        whole = self.architecture.segment_samples
+        starts = segment * whole + rng.integers(whole - length + 1, size=items.shape)
         return self.rows[example].astype(np.int32), starts.astype(np.int32)
 
     def _factors(self, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:

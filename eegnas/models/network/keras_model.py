@@ -57,12 +57,12 @@ class KerasNetwork:
 
     @cached_property
     def model(self) -> Any:
-        a = self.architecture
-        signal = keras.Input((a.problem.channels, a.input_samples), name="signal")
-        logits = self.core(formulas.segments_of(signal, a))
+        network = self.architecture
+        signal = keras.Input((network.problem.channels, network.input_samples), name="signal")
+        logits = self.core(formulas.segments_of(signal, network))
         # As plain numbers, which a saved model holds as they are.
         numbers = {path: [array.tolist() for array in arrays] for path, arrays in self._of_the_labels.items()}
-        outputs = formulas.ENDINGS[a.problem.target_kind].outputs(logits, a, numbers)
+        outputs = formulas.ENDINGS[network.problem.target_kind].outputs(logits, network, numbers)
         return keras.Model(signal, kl.Identity(name="probabilities")(outputs))
 
     def _scale(self, x: Tensor) -> Tensor:

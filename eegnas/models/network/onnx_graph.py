@@ -26,25 +26,25 @@ from eegnas.space.architecture import Network
 from eegnas.space.layer_base import Shape
 
 
-def build_onnx(architecture: Network, weights: Weights) -> bytes:
-    a, g = architecture, Graph()
-    count, channels, length = a.input.segments, a.problem.channels, a.segment_samples
+def build_onnx(network: Network, weights: Weights) -> bytes:
+    g = Graph()
+    count, channels, length = network.input.segments, network.problem.channels, network.segment_samples
     x = "signal"
     if count > 1:
         x = g("Reshape", g("Slice", x, [0], [count * length], [2]), [0, channels, count, length])
         x = g("Reshape", g("Transpose", x, perm=[0, 2, 1, 3]), [-1, channels, length])
-    _ENDINGS[a.problem.target_kind](g, _scale(g, x, a, weights), a, weights)
-    return g.finish(channels, a.input_samples, a.problem.outputs).SerializeToString()
+    _ENDINGS[network.problem.target_kind](g, _scale(g, x, network, weights), network, weights)
+    return g.finish(channels, network.input_samples, network.problem.outputs).SerializeToString()
 
 
-def _last_layer(g: Graph, x: str, a: Network, weights: Weights) -> str:
-    return _stack(g, x, a.all_layers, (a.segment_samples, a.problem.channels), weights, "")
+def _last_layer(g: Graph, x: str, network: Network, weights: Weights) -> str:
+    return _stack(g, x, network.all_layers, (network.segment_samples, network.problem.channels), weights, "")
 
 
-def _probabilities(g: Graph, x: str, a: Network, weights: Weights) -> None:
-    x, count = g("Softmax", _last_layer(g, x, a, weights), axis=1), a.segments
+def _probabilities(g: Graph, x: str, network: Network, weights: Weights) -> None:
+    x, count = g("Softmax", _last_layer(g, x, network, weights), axis=1), network.segments
     if count > 1:
-        each = g("Reshape", x, [-1, count, a.problem.classes])
+        each = g("Reshape", x, [-1, count, network.problem.classes])
         votes = g(
             "Cast", g("GreaterOrEqual", each, g("ReduceMax", each, axes=[2])), to=onnx.TensorProto.FLOAT
         )
@@ -52,13 +52,13 @@ def _probabilities(g: Graph, x: str, a: Network, weights: Weights) -> None:
         g("Div", tally, g("ReduceSum", tally, [1]))
 
 
-def _value(g: Graph, x: str, a: Network, weights: Weights) -> None:
+def _value(g: Graph, x: str, network: Network, weights: Weights) -> None:
     """The last layer itself gives the label's own unit."""
-    (centre, spread, least, greatest), last = weights[constants.LABEL][0].tolist(), str(len(a.layers))
+    (centre, spread, least, greatest), last = weights[constants.LABEL][0].tolist(), str(len(network.layers))
     kernel, bias = weights[last]
-    x = _last_layer(g, x, a, weights | {last: [kernel * spread, bias * spread + centre]})
-    if a.segments > 1:
-        x = g("ReduceMean", g("Reshape", x, [-1, a.segments]), axes=[1])
+    x = _last_layer(g, x, network, weights | {last: [kernel * spread, bias * spread + centre]})
+    if network.segments > 1:
+        x = g("ReduceMean", g("Reshape", x, [-1, network.segments]), axes=[1])
     g("Clip", x, least, greatest)
 
 
@@ -68,12 +68,12 @@ _ENDINGS: dict[TargetKind, Callable[[Graph, str, Network, Weights], None]] = {
 }
 
 
-def _scale(g: Graph, x: str, a: Network, weights: Weights) -> str:
-    scale = a.input.scale
+def _scale(g: Graph, x: str, network: Network, weights: Weights) -> str:
+    scale = network.input.scale
     if scale in ("asinh", "root"):
         x = g("Sub", x, g("GlobalAveragePool", x))
     if scale == "zscore":
-        ones = np.ones(a.problem.channels)
+        ones = np.ones(network.problem.channels)
         # Less its first sample, a flat channel is exactly zero. The rounding of its mean would be scaled up to one.
         x = g("Sub", x, g("Slice", x, [0], [1], [2]))
         x = g("InstanceNormalization", x, ones, 0 * ones, epsilon=constants.TINY)
@@ -87,7 +87,7 @@ def _scale(g: Graph, x: str, a: Network, weights: Weights) -> str:
     if scale == "asinh":
         # These operators are vectorised, and Asinh is not.
         x = g("Mul", g("Sign", x), g("Log", g("Add", g("Abs", x), g("Sqrt", g("Add", g("Mul", x, x), 1.0)))))
-    return x if a.input.divide == 1 else g("Mul", x, 1 / a.input.divide)
+    return x if network.input.divide == 1 else g("Mul", x, 1 / network.input.divide)
 
 
 def _stack(
@@ -168,7 +168,7 @@ def _row_pads(layer: spec.Conv, shape: Shape) -> list[int]:
     return [0, before, 0, after]
 
 
-def _weighted(g: Graph, x: str, layer: spec.Layer, shape: Shape, w: list[np.ndarray]) -> str:
+def _weighted(g: Graph, x: str, layer: spec.Layer, shape: Shape, arrays: list[np.ndarray]) -> str:
     match layer:
         case spec.Conv():
             window = {
@@ -177,30 +177,31 @@ def _weighted(g: Graph, x: str, layer: spec.Layer, shape: Shape, w: list[np.ndar
                 "pads": _row_pads(layer, shape),
             }
             if layer.separable:
-                x = g("Conv", x, w[0].transpose(1, 2, 0)[:, :, None], group=shape[1], **window)
-                return g("Conv", x, w[1].T[:, :, None], *w[2:])
-            return g("Conv", x, w[0].T[:, :, None], *w[1:], **window)
+                x = g("Conv", x, arrays[0].transpose(1, 2, 0)[:, :, None], group=shape[1], **window)
+                return g("Conv", x, arrays[1].T[:, :, None], *arrays[2:])
+            return g("Conv", x, arrays[0].T[:, :, None], *arrays[1:], **window)
         case spec.Conv2d():
             (top, bottom), (left, right) = (pads_of(n, layer.kernel, 1, layer.padding) for n in shape[:2])
-            return g("Conv", x, w[0].transpose(3, 2, 0, 1), w[1], pads=[top, left, bottom, right])
+            return g("Conv", x, arrays[0].transpose(3, 2, 0, 1), arrays[1], pads=[top, left, bottom, right])
         case spec.FilterBank():
             pads = pads_of(shape[0], layer.kernel, layer.stride, layer.padding)
-            bank = _each_channel(g, x, shape, w[0][:, 0, 0], layer.stride, pads)
+            bank = _each_channel(g, x, shape, arrays[0][:, 0, 0], layer.stride, pads)
             return g("Transpose", bank, perm=[0, 2, 3, 1])
         case spec.Spatial():
             rows, banks = shape[1:]
             if layer.per_filter:
-                kernel = w[0].transpose(2, 3, 0, 1).reshape(-1, 1, 1, rows)
+                kernel = arrays[0].transpose(2, 3, 0, 1).reshape(-1, 1, 1, rows)
                 return g("Squeeze", g("Conv", x, kernel, group=banks), [3])
-            return g("Squeeze", g("Conv", x, w[0].transpose(3, 2, 0, 1)), [3])
+            return g("Squeeze", g("Conv", x, arrays[0].transpose(3, 2, 0, 1)), [3])
         case spec.Dense():
-            return g("Gemm", x, *w) if len(shape) == 1 else g("Conv", x, w[0].T[:, :, None], w[1])
+            kernel, bias = arrays
+            return g("Gemm", x, kernel, bias) if len(shape) == 1 else g("Conv", x, kernel.T[:, :, None], bias)
         case spec.BatchNorm():
-            return g("BatchNormalization", x, *w, epsilon=constants.NORM_EPSILON)
+            return g("BatchNormalization", x, *arrays, epsilon=constants.NORM_EPSILON)
         case spec.Center():
-            return g("Sub", x, np.moveaxis(w[0].reshape(shape), -1, 0))
+            return g("Sub", x, np.moveaxis(arrays[0].reshape(shape), -1, 0))
         case spec.Recurrent():
-            return _recurrent(g, x, layer, w)
+            return _recurrent(g, x, layer, arrays)
     raise NotImplementedError(f"no ONNX nodes for {layer}")
 
 
@@ -216,7 +217,7 @@ def _each_channel(
     )
 
 
-def _recurrent(g: Graph, x: str, layer: spec.Recurrent, w: list[np.ndarray]) -> str:
+def _recurrent(g: Graph, x: str, layer: spec.Recurrent, arrays: list[np.ndarray]) -> str:
     # Keras orders an LSTM's gates input, forget, cell, output; ONNX wants input, output, forget, cell.
     order = [0, 3, 1, 2] if layer.cell == "lstm" else [0, 1, 2]
 
@@ -224,7 +225,7 @@ def _recurrent(g: Graph, x: str, layer: spec.Recurrent, w: list[np.ndarray]) -> 
         parts = np.split(array, len(order), axis=-1)
         return np.concatenate([parts[i] for i in order], axis=-1)
 
-    kernels, states, biases = (np.stack([gates(array) for array in w[i::3]]) for i in range(3))
+    kernels, states, biases = (np.stack([gates(array) for array in arrays[i::3]]) for i in range(3))
     ways = len(kernels)
     # Keras's GRU has ONNX's two biases, and its LSTM only the first.
     biases = np.hstack([biases, np.zeros_like(biases)]) if layer.cell == "lstm" else biases.reshape(ways, -1)

@@ -161,10 +161,10 @@ class _FoldRun:
         return fitted, Checkpoint(layout.weights_of(self.state), reached, optimizer)
 
     def _reset(self, rng: np.random.Generator) -> None:
-        a, start = self._architecture, self._plan.start
+        network, start = self._architecture, self._plan.start
         if start is None:
-            weights = first_weights(a, rng) | self._batches.objective.measured
-            start = Checkpoint(with_scaling(a, weights, self._batches.sample(rng)))
+            weights = first_weights(network, rng) | self._batches.objective.measured
+            start = Checkpoint(with_scaling(network, weights, self._batches.sample(rng)))
         self._steps_done = int(start.optimizer[0]) if start.optimizer else 0
         self.state = self._layout.state(start.weights, start.optimizer[1:])
 

@@ -50,9 +50,9 @@ class Pass:
 
     def outputs(self, signals: Tensor) -> Tensor:
         """Signals are (examples, channels, samples), in microvolts."""
-        a = self.architecture
-        ending = formulas.ENDINGS[a.problem.target_kind]
-        return ending.outputs(self.logits(formulas.segments_of(signals, a)), a, self.weights)
+        network = self.architecture
+        ending = formulas.ENDINGS[network.problem.target_kind]
+        return ending.outputs(self.logits(formulas.segments_of(signals, network)), network, self.weights)
 
     @property
     def _on_own_kernels(self) -> bool:

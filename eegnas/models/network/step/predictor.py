@@ -17,10 +17,13 @@ _VALUES_AT_ONCE, _MOST_AT_ONCE = 500_000, 256
 
 class Predictor:
     def __init__(self, architecture: Network) -> None:
-        a = self._architecture = architecture
-        sizes = (a.segment_samples * a.problem.channels, *(prod(row.shape) for row in a.layer_summaries()))
-        count = min(_MOST_AT_ONCE, max(8, _VALUES_AT_ONCE // (max(sizes) * a.segments)))
-        self._shape = (count, a.problem.channels, a.input_samples)
+        network = self._architecture = architecture
+        sizes = (
+            network.segment_samples * network.problem.channels,
+            *(prod(row.shape) for row in network.layer_summaries()),
+        )
+        count = min(_MOST_AT_ONCE, max(8, _VALUES_AT_ONCE // (max(sizes) * network.segments)))
+        self._shape = (count, network.problem.channels, network.input_samples)
         self._compiled: Callable[..., Any] | None = None
 
     def predict(self, weights: Weights, x: np.ndarray, rows: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """A head that sums the leaves of trees, however they were grown, and is written as one ONNX node."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -68,6 +68,31 @@ class ForestHead:
             target_weights=self._votes[leaf, output].tolist(),
         )
         return self._link.write(g, g("Add", votes, self._bias))
+
+
+class WrittenForest(NamedTuple):
+    """What `ForestHead.write` wrote, with the nodes of all trees numbered in one run."""
+
+    roots: np.ndarray
+    is_leaf: np.ndarray
+    nodes: Tree
+
+    @classmethod
+    def read(cls, n_targets: int, **written: list[Any]) -> "WrittenForest":
+        """From the attributes of the ONNX node."""
+        tree = np.array(written["nodes_treeids"])
+        roots = np.flatnonzero(np.diff(tree, prepend=-1))
+        left, right = (roots[tree] + written[f"nodes_{side}nodeids"] for side in ("true", "false"))
+        leaves = roots[written["target_treeids"]] + written["target_nodeids"]
+        votes = np.zeros((len(tree), n_targets), np.float32)
+        votes[leaves, written["target_ids"]] = written["target_weights"]
+        feature, threshold = (
+            np.array(written["nodes_featureids"]),
+            np.array(written["nodes_values"], np.float32),
+        )
+        return cls(
+            roots, np.array(written["nodes_modes"]) == b"LEAF", Tree(left, right, feature, threshold, votes)
+        )
 
 
 def splittable(features: np.ndarray) -> np.ndarray:
