@@ -7,6 +7,7 @@ from math import inf
 from eegnas.data.signal.channels import listing
 from eegnas.progress import Progress, Status
 from eegnas.searching.budget.time_budget import Budget
+from eegnas.searching.gate.places import beyond_the_places
 from eegnas.searching.trial_log import TrialLog
 from eegnas.study.records import Trial, drawn
 from eegnas.units import counted
@@ -54,6 +55,14 @@ class StatusLine:
         begun, to_draw = len(trials) - self._earlier, budget.trials_to_draw(trials)
         if budget.trials and (begun >= _ENOUGH_TO_ESTIMATE or not to_draw):
             unfinished = [t for t in drawn(trials) if t.state == "running" and t.architecture]
-            queued = sum(map(budget.seconds_to_finish, unfinished)) / self._workers
+            queued = sum(map(budget.seconds_to_finish, self._going_on(unfinished))) / self._workers
             left = min(left, queued + to_draw * budget.elapsed / max(begun, 1))
         return None if left == inf else max(left, 0)
+
+    def _going_on(self, unfinished: list[Trial]) -> list[Trial]:
+        """Where the gate promotes a share, most survivors of a stage will get no place in the next."""
+        if not (share := self._log.info.settings.gate.most_promoted):
+            return unfinished
+        survivors = [trial for trial in unfinished if trial.stages]
+        surplus = beyond_the_places(survivors, share, self._log.trials, {t.number for t in survivors})
+        return [trial for trial in unfinished if trial.number not in surplus]
