@@ -183,7 +183,6 @@ search:
   ensembles: true
   resize: [epoch_steps, front_filters, filters, trees, leaves, rounds, centres, kernels]
   # One of each kind of features comes first, since a short search may get no further. Then small models.
-  # On large data the networks begin at once, in their order.
   start_with: [band_trees, tangent_space, broad_rbf, joined_ridge, whitened_trees, templates, band_ridge, joined_rbf,
                csp_trees, xdawn_tangent, narrow_tangent, joined_boosted, whitened_ridge, kernel_trees, broad_boosted,
                small_tangent, one_band, few_trees, few_boosted, small_rbf, kernel_ridge, wide_kernels,

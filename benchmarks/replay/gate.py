@@ -22,7 +22,6 @@ from eegnas.metrics.metric import DEFAULT_METRIC
 from eegnas.metrics.uncertainty.intervals import jackknife_error
 from eegnas.models.fitted import Fold
 from eegnas.searching.gate.evidence import gather_evidence
-from eegnas.searching.propose.encoding import Point
 from eegnas.searching.propose.proposer import Proposer
 from eegnas.space.architecture import FoldSize
 from eegnas.space.problem import Problem
@@ -95,8 +94,7 @@ class Replay(Simulation):
         class InOrder(Proposer):
             def _candidates(self, *_: Any) -> Iterator[Any]:
                 while waiting:
-                    point = Point()
-                    yield self._draw(point, point.given(waiting.pop(0)), "sampler")
+                    yield self._drafter.given(waiting.pop(0), "sampler")
 
         return InOrder(*arguments)
 

@@ -20,10 +20,10 @@ Where the places are few, they are kept for the end, when every trial can be com
 _TIME_KEPT_FOR_SURVIVORS = 0.4
 """Where the places are few, the largest share of the time that is kept from new trials."""
 _COHORT_TIME_SHARE = 0.25
-_FIRST_NETWORK_AFTER, _FIRST_NETWORK_MAY_TAKE = 1 / 3, 0.6
-"""Shares of the time, and of what is left of it. Pipelines alone could fill a short search."""
-_MANY_EXAMPLES, _NETWORKS_EARLY_SHARE = 2500, 1 / 3
-"""With that many examples networks may lead, so they get this share of the work while starting pipelines wait."""
+_FIRST_NETWORK_AFTER = 1 / 3
+"""A share of the time. Pipelines alone could fill a short search."""
+_LONG_TRIAL_SHARE = 0.6
+"""Of the time that is left: what the first network may take, or a starting point that was put off as too slow."""
 _SHORTEST_LAST_RESORT_SECONDS = 5
 
 
@@ -48,7 +48,6 @@ class TrialQueue:
         """Those that a worker has."""
         self._work = [0.0, 0.0]
         """Handed out to first stages, and to later ones."""
-        self._work_of_networks = 0.0
         self._cohort_by = budget.elapsed + _COHORT_TIME_SHARE * budget.left
         self._network_by = budget.elapsed + _FIRST_NETWORK_AFTER * budget.left
         self._nothing_to_propose = self._no_pipeline_to_propose = False
@@ -67,7 +66,6 @@ class TrialQueue:
         self._out[trial.number] = trial
         self._work[bool(trial.stages)] += work
         if trial.built.networks:
-            self._work_of_networks += work
             self._network_by = inf
 
     def came_back(self, trial: Trial) -> None:
@@ -143,20 +141,15 @@ class TrialQueue:
 
     def _propose(self, left: float) -> Trial | None:
         seconds = min(left, self._budget.longest_allowed())
-        overdue = self._budget.elapsed > self._network_by
-        if (overdue or self._networks_lag()) and any(sample.networks for sample in self._budget.samples):
-            longer = max(seconds, _FIRST_NETWORK_MAY_TAKE * left)
-            if trial := self._proposer.propose_only("network", longer if overdue else seconds):
+        longer = max(seconds, _LONG_TRIAL_SHARE * left)
+        if self._budget.elapsed > self._network_by:
+            has_networks = any(sample.networks for sample in self._budget.samples)
+            if has_networks and (trial := self._proposer.propose_only("network", longer)):
                 return trial
-        if overdue:
             self._network_by = inf
-        trial = self._proposer.propose(seconds)
+        trial = self._proposer.propose_put_off(longer) or self._proposer.propose(seconds)
         self._nothing_to_propose = trial is None
         return trial
-
-    def _networks_lag(self) -> bool:
-        early = len(self._budget.split.rest) >= _MANY_EXAMPLES and self._proposer.has_starting_pipelines
-        return early and self._work_of_networks < _NETWORKS_EARLY_SHARE * sum(self._work)
 
     def _fits(self, trial: Trial, left: float) -> bool:
         return self._budget.seconds_to_finish(trial) <= left

@@ -1,9 +1,11 @@
 """Which trial goes next, on a simulated clock: few places, and refits."""
 
+from types import SimpleNamespace
+
 import pytest
 
 from eegnas.models.pooling import POOLINGS
-from eegnas.searching import trial_queue
+from eegnas.searching.budget.pace import Pace
 from eegnas.searching.ensembles import ensemble_candidates
 from eegnas.searching.propose import proposer
 from eegnas.searching.stacking import Stacker
@@ -88,20 +90,11 @@ A_NETWORK_LAST = MIXED.replace("[first, small]", str([*STARTING_PIPELINES, "smal
 )
 
 
-@pytest.mark.parametrize(("many_examples", "place"), [(500, 1), (501, len(STARTING_PIPELINES))])
-def test_with_many_examples_a_network_follows_the_first_pipeline(monkeypatch, many_examples, place):
-    monkeypatch.setattr(trial_queue, "_MANY_EXAMPLES", many_examples)
-    done = Simulation(A_NETWORK_LAST, workers=1, skill=lambda _: 0.9).run(trials=len(STARTING_PIPELINES) + 1)
-    kinds = [bool(trial.built.networks) for trial in done.log.trials]
-    assert kinds.index(True) == place
-    assert not kinds[2]
-
-
 def test_pipelines_that_would_fill_the_time_leave_room_for_a_network():
     simulation = Simulation(A_NETWORK_LAST, workers=1, skill=lambda _: 0.9, pipeline_seconds=0.5)
     done = simulation.run(seconds=60)
     assert len(done.log.trials) < len(STARTING_PIPELINES)
-    assert [trial.state for trial in done.log.trials if trial.built.networks] == ["complete"]
+    assert {trial.state for trial in done.log.trials if trial.built.networks} == {"complete"}
 
 
 def test_pipelines_fill_the_cores_while_networks_fill_the_gpus():
@@ -151,3 +144,35 @@ def test_a_pipeline_that_an_ensemble_may_take_is_refitted():
     assert len(candidates) > len(done.front)
     assert {done.log.trials[number].status for number in candidates} == {"refitted"}
     assert any(trial.status == "validated" for trial in done.log.trials)
+
+
+ONE_SLOW_START = """
+choices: {kernel: {min: 3, max: 60}, steps: [50, 3200]}
+layers: [conv: {filters: 4, kernel: $kernel}, global_pool]
+recipe: {epoch_steps: $steps}
+stages: [{epochs: 12, folds: 5}]
+search: {gate: {kind: none}, start_with: [slow, first, second]}
+architectures:
+  slow: {choices: {kernel: 9, steps: 3200}}
+  first: {choices: {kernel: 5}}
+  second: {choices: {kernel: 7}}
+"""
+
+
+@pytest.mark.parametrize(("times_its_length", "kernels"), [(5, [9, 5, 7]), (2.5, [5, 7, 9]), (1.2, [5, 7])])
+def test_a_starting_point_that_is_too_slow_goes_after_the_others_if_time_is_left(times_its_length, kernels):
+    alone = Simulation(ONE_SLOW_START).run(trials=1)
+    seconds = times_its_length * alone.budget.work_left(alone.log.trials[0].built)
+    trials = Simulation(ONE_SLOW_START).run(trials=4, seconds=seconds).log.trials
+    assert [trial.parameters["kernel"] for trial in trials if trial.proposed_by == "start"] == kernels
+    assert {trial.state for trial in trials} == {"complete"}
+
+
+def test_a_family_that_has_not_run_is_expected_to_keep_the_pace_of_the_others():
+    pace, (spectral, joined) = Pace(), (SimpleNamespace(family=name) for name in ("spectral", "joined"))
+    for _ in range(20):
+        pace.note(spectral, seconds=5, units=10)
+    assert pace.of(joined) == pytest.approx(0.5, abs=0.03)
+    for _ in range(2):
+        pace.note(joined, seconds=20, units=10)
+    assert (pace.of(spectral), pace.of(joined)) == (0.5, 2)

@@ -12,8 +12,11 @@ from eegnas.space.schema import Stage
 from eegnas.study.records import Trial, drawn
 from eegnas.study.split import SearchSplit
 
-_FINAL_WORK = 6
-"""For stopping the workers, the ensembles, timing and testing the front, and the report."""
+_FINAL_WORK, _FINAL_SHARE, _LONGEST_FINAL_SHARE = 6, 0.02, 30
+"""For stopping the workers, the ensembles, timing and testing the front, and the report.
+
+That grows with the trials, so a share of the time is added to the work, up to so many seconds.
+"""
 _MOST_WHEN_ALL_ARE_SLOW = 0.6
 _REMEMBERED = 1024
 _EXPLANATION_SHARE, _TIME_IF_NONE, _LONGEST_EXPLANATION = 0.025, 120, 30
@@ -35,7 +38,8 @@ class Budget:
     clock: Callable[[], float] = time.monotonic
 
     def __post_init__(self) -> None:
-        self.final_seconds = _FINAL_WORK * self.pace.guess + self.explanation_seconds
+        for_the_trials = min(_FINAL_SHARE * (self.seconds or 0), _LONGEST_FINAL_SHARE)
+        self.final_seconds = _FINAL_WORK * self.pace.guess + for_the_trials + self.explanation_seconds
         # Each decision asks these of every trial that waits.
         self.stage_work = lru_cache(_REMEMBERED)(self._stage_work)
         self.work_left = lru_cache(_REMEMBERED)(self._work_left)
