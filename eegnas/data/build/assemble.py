@@ -1,6 +1,7 @@
 """A catalog becomes a data set: planned, cut, grouped and cached."""
 
 import uuid
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,6 +24,7 @@ from eegnas.data.layouts.catalog import Catalog
 from eegnas.data.options import DataOptions
 from eegnas.data.positive_class import find_class
 from eegnas.data.seizures import seizure_class
+from eegnas.data.signal import dsp
 from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import Preparation, describe_context
 from eegnas.data.signal.provenance import provenance_of
@@ -42,7 +44,8 @@ def build(
     files = cache.files_of(catalog)
     key = cache.key_for(catalog, files, options, like, grouped)
     if (dataset := cache.load(key, catalog.name)) is None:
-        dataset = _build(catalog, options, like, grouped)
+        with nullcontext() if like else dsp.using_scipy():  # Only a study needs its examples to the last bit.
+            dataset = _build(catalog, options, like, grouped)
         cache.save(key, dataset)
     hold(Path(getattr(dataset.x, "filename")), dataset.x)  # noqa: B009
     tidy()

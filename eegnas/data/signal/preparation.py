@@ -1,7 +1,6 @@
 """How a raw recording becomes examples. Training, scoring, predict and detect all go through this."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -71,9 +70,8 @@ def rereference(examples: np.ndarray, preparation: Preparation) -> np.ndarray:
     return x - x[:, [preparation.channels.index(preparation.reference)]] if preparation.reference else x
 
 
-@lru_cache(maxsize=16)
 def filters_of(preparation: Preparation, samples: int) -> tuple[Filter, ...]:
-    return tuple(design_filters(preparation.mains, preparation.bandpass, preparation.sfreq, samples))
+    return design_filters(preparation.mains, preparation.bandpass, preparation.sfreq, samples)
 
 
 def filtered(x: np.ndarray, preparation: Preparation) -> np.ndarray:

@@ -3,8 +3,11 @@
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
+from types import ModuleType
 
 import numpy as np
+
+from eegnas.data.signal import dsp
 
 # Half the length of the resampling filter, in periods of the lower rate.
 _HALF_WIDTH = 16
@@ -33,10 +36,8 @@ def resample_margin(from_hz: float, to_hz: float) -> int:
 
 
 @lru_cache(maxsize=8)
-def _taps(up: int, down: int) -> np.ndarray:
-    from eegnas.data.signal.dsp import firwin
-
-    taps = firwin(2 * _HALF_WIDTH * max(up, down) + 1, 1 / max(up, down), window=("kaiser", 7.0))
+def _taps(library: ModuleType, up: int, down: int) -> np.ndarray:
+    taps = library.firwin(2 * _HALF_WIDTH * max(up, down) + 1, 1 / max(up, down), window=("kaiser", 7.0))
     # Equal gain in every phase, or an amplifier's offset of thousands of microvolts becomes a ripple.
     phase = np.arange(len(taps)) % up
     return taps / (up * np.bincount(phase, taps)[phase])
@@ -47,10 +48,9 @@ def resample(x: np.ndarray, from_hz: float, to_hz: float) -> np.ndarray:
     up, down = rate_ratio(from_hz, to_hz)
     if up == down or x.shape[-1] == 0:
         return np.asarray(x, np.float32)
-    from eegnas.data.signal.dsp import resample_poly
-
-    wide = np.asarray(x, np.float64)
-    return resample_poly(wide, up, down, axis=-1, window=_taps(up, down), padtype="edge").astype(np.float32)
+    library, wide = dsp.library(), np.asarray(x, np.float64)
+    taps = _taps(library, up, down)
+    return library.resample_poly(wide, up, down, axis=-1, window=taps, padtype="edge").astype(np.float32)
 
 
 def resample_span(

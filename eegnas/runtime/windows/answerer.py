@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from importlib import import_module
 
 import numpy as np
 
@@ -38,8 +37,6 @@ class Answerer:
         silence = np.zeros((1, len(self._alive), metadata.needed_samples), np.float32)
         self._runner.run(condition(silence, metadata.preparation))
         window_amplitudes(silence)
-        if self._adapter:
-            import_module("eegnas.data.signal.dsp")
         if self._fast:
             self._fast.prepare()
 

@@ -38,17 +38,15 @@ class FastFilter:
         return np.concatenate(parts) if len(parts) > 1 else parts[0]
 
     def _quick(self, windows: np.ndarray) -> np.ndarray:
-        from eegnas.data.signal.dsp import irfft, rfft
-
         response, into, out_of = self._factors
         shifts = self._preparation.reference or self._preparation.baseline
         x = rereference(windows, self._preparation) if shifts else windows
         # An amplifier's offset would take the precision of float32, so it is filtered apart.
         offset = x[:, :, :1]
         x = (x - offset).astype(np.float32, copy=False)
-        spectrum = rfft(x)
+        spectrum = np.fft.rfft(x)
         spectrum *= response
-        result = irfft(spectrum, self._samples)
+        result = np.fft.irfft(spectrum, self._samples)
         result += np.concatenate([x @ into, offset.astype(np.float32)], axis=2) @ out_of
         return result
 

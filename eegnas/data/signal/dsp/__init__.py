@@ -1,33 +1,27 @@
-"""The functions of SciPy with which signal is prepared. Import them late, since SciPy is slow to load.
+"""Whose filters and resampler prepare a signal: ours in NumPy, or SciPy's. They agree to within 0.001 microvolts.
 
-SciPy would be 110 MB of the light install's 260, so there they come from NumPy. Where SciPy is installed it is used: it
-is faster, and a stored study knows its examples to the last bit.
+Running a model uses ours, because `scipy.signal` takes most of a second to import and the light install lacks it.
+The examples of a study are made with SciPy's, because a stored study knows them to the last bit.
 """
 
-try:
-    from scipy.fft import irfft, rfft
-    from scipy.signal import butter, fftconvolve, filtfilt, firwin, iirnotch, resample_poly, sosfiltfilt
-except ModuleNotFoundError:
-    from numpy.fft import irfft, rfft
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from importlib import import_module
+from types import ModuleType
 
-    from eegnas.data.signal.dsp.without_scipy import (
-        butter,
-        fftconvolve,
-        filtfilt,
-        firwin,
-        iirnotch,
-        resample_poly,
-        sosfiltfilt,
-    )
+_library = ContextVar("library", default=f"{__name__}.without_scipy")
 
-__all__ = [
-    "butter",
-    "fftconvolve",
-    "filtfilt",
-    "firwin",
-    "iirnotch",
-    "irfft",
-    "resample_poly",
-    "rfft",
-    "sosfiltfilt",
-]
+
+def library() -> ModuleType:
+    """`scipy.signal`, or our module with the same functions. A cache of their results needs this in its key."""
+    return import_module(_library.get())
+
+
+@contextmanager
+def using_scipy() -> Iterator[None]:
+    before = _library.set("scipy.signal")
+    try:
+        yield
+    finally:
+        _library.reset(before)

@@ -7,16 +7,23 @@ from typing import Literal
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+_BLOCK = 32
+"""A filter runs on blocks of so many samples, as matrix products."""
+
 
 def butter(order: int, hz: float, kind: str, fs: float, output: Literal["sos"]) -> np.ndarray:
-    """A "lowpass" or "highpass" of even order."""
+    """A "lowpass" or "highpass" of even order. As in SciPy, the first section has all the gain."""
     pitch = np.tan(np.pi * hz / fs)
     numerator = pitch**2 * np.array([1, 2, 1]) if kind == "lowpass" else np.array([1, -2, 1])
     dampings = 2 * pitch * np.sin(np.pi * np.arange(order - 1, 0, -2) / (2 * order))
     rows = [
         [*numerator, 1 + damping + pitch**2, 2 * pitch**2 - 2, 1 - damping + pitch**2] for damping in dampings
     ]
-    return np.array(rows) / np.array(rows)[:, 3:4]
+    sections = np.array(rows) / np.array(rows)[:, 3:4]
+    gains = sections[:, :1].copy()
+    sections[:, :3] /= gains
+    sections[0, :3] *= gains.prod()
+    return sections
 
 
 def iirnotch(hz: float, quality: float, fs: float) -> tuple[np.ndarray, np.ndarray]:
@@ -31,8 +38,12 @@ def firwin(length: int, cutoff: float, window: tuple[Literal["kaiser"], float]) 
 
 
 def fftconvolve(x: np.ndarray, taps: np.ndarray, mode: Literal["valid"], axes: int) -> np.ndarray:
-    size = x.shape[-1]
-    return np.fft.irfft(np.fft.rfft(x) * np.fft.rfft(taps, size), size)[..., taps.shape[-1] - 1 :]
+    length = x.shape[-1]
+    unit = 1 << max(0, length.bit_length() - 4)  # A transform is quick if its size has only small factors.
+    size = -(-length // unit) * unit
+    return np.fft.irfft(np.fft.rfft(x, size) * np.fft.rfft(taps, size), size)[
+        ..., taps.shape[-1] - 1 : length
+    ]
 
 
 def filtfilt(b: Sequence[float], a: Sequence[float], x: np.ndarray, padlen: int) -> np.ndarray:
@@ -41,30 +52,45 @@ def filtfilt(b: Sequence[float], a: Sequence[float], x: np.ndarray, padlen: int)
 
 
 def sosfiltfilt(sos: np.ndarray, x: np.ndarray, padtype: Literal["odd", "even"], padlen: int) -> np.ndarray:
-    """Each pass is a convolution with the impulse response, which is exact for a signal of finite length."""
     edges = [(0, 0)] * (x.ndim - 1) + [(padlen, padlen)]
     y = np.pad(np.asarray(x, np.float64), edges, "reflect", reflect_type=padtype)
-    length = y.shape[-1]
-    size = 1 << (2 * length - 1).bit_length()
-    response = _response(tuple(map(tuple, sos.tolist())), length, size)
+    step = _block_step(tuple(map(tuple, sos.tolist())))
     steady_gain = np.prod(sos[:, :3].sum(axis=1) / sos[:, 3:].sum(axis=1))
     for _ in ("forwards", "backwards"):
         level = y[..., :1]  # As if the signal had always been at its first value.
-        y = np.fft.irfft(np.fft.rfft(y - level, size) * response, size)[..., :length] + steady_gain * level
+        y = _filter_from_rest(step, y, level)
+        y += steady_gain * level
         y = y[..., ::-1]
-    return y[..., padlen : length - padlen]
+    return y[..., padlen : y.shape[-1] - padlen]
+
+
+def _filter_from_rest(step: np.ndarray, x: np.ndarray, level: np.ndarray) -> np.ndarray:
+    """Of `x - level`. Each row is a product of its own, so its rounding does not depend on the other rows."""
+    rows, length = x.shape[:-1], x.shape[-1]
+    blocks = np.zeros((*rows, -(-length // _BLOCK) * _BLOCK))
+    np.subtract(x, level, out=blocks[..., :length])
+    blocks = blocks.reshape(*rows, blocks.shape[-1] // _BLOCK, _BLOCK)
+    # The state after each block: first from that block alone, and then from ever more of the blocks before it.
+    states, carry, distance = blocks @ step[:_BLOCK, _BLOCK:], step[_BLOCK:, _BLOCK:], 1
+    while distance < blocks.shape[-2]:
+        states[..., distance:, :] += states[..., :-distance, :] @ carry
+        carry, distance = carry @ carry, 2 * distance
+    y = blocks @ step[:_BLOCK, :_BLOCK]
+    y[..., 1:, :] += states[..., :-1, :] @ step[_BLOCK:, :_BLOCK]
+    return y.reshape(*rows, y.shape[-2] * _BLOCK)[..., :length]
 
 
 @lru_cache(maxsize=32)
-def _response(sos: tuple[tuple[float, ...], ...], length: int, size: int) -> np.ndarray:
-    """The spectrum of the first `length` samples of the impulse response."""
-    values = [1.0] + [0.0] * (length - 1)
-    for b0, b1, b2, _, a1, a2 in sos:
-        first = second = 0.0
-        for place, value in enumerate(values):
-            values[place] = result = b0 * value + first
-            first, second = b1 * value - a1 * result + second, b2 * value - a2 * result
-    return np.fft.rfft(values, size)
+def _block_step(sos: tuple[tuple[float, ...], ...]) -> np.ndarray:
+    """The matrix that takes a block of samples and the filter's state to the block's output and the next state."""
+    units = np.eye(_BLOCK + 2 * len(sos))
+    samples, states = units[:_BLOCK], units[_BLOCK:].reshape(len(sos), 2, -1)
+    for (b0, b1, b2, _, a1, a2), state in zip(sos, states, strict=True):
+        for sample in samples:
+            result = b0 * sample + state[0]
+            state[:] = b1 * sample - a1 * result + state[1], b2 * sample - a2 * result
+            sample[:] = result
+    return units.T.copy()
 
 
 def resample_poly(

@@ -8,6 +8,7 @@ from bisect import bisect
 
 import numpy as np
 
+from eegnas.data.signal import dsp
 from eegnas.data.signal.preparation import Preparation, rereference
 from eegnas.data.signal.recording import Recording
 
@@ -144,8 +145,6 @@ class Adapter:
 
     def apply(self, windows: np.ndarray, starts: np.ndarray) -> np.ndarray:
         """Each conditioned window, against the reference as it stood at that window's start."""
-        from eegnas.data.signal.dsp import fftconvolve
-
         result, reach = np.empty(windows.shape, np.float32), frame_samples(self._sfreq) // 2
         places = np.searchsorted(self._since, starts, side="right") - 1
         for place in np.unique(places):
@@ -153,7 +152,7 @@ class Adapter:
             taps = filter_taps(self._references[place], self._sfreq, shape)
             x = windows[places == place].astype(np.float64)
             x = np.pad(x - x.mean(axis=2, keepdims=True), ((0, 0), (0, 0), (reach, reach)), "reflect")
-            result[places == place] = fftconvolve(x, taps[None], "valid", axes=2)
+            result[places == place] = dsp.library().fftconvolve(x, taps[None], "valid", axes=2)
         return result
 
     def forget(self, before: int) -> None:

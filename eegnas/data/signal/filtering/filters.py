@@ -1,9 +1,13 @@
 """The zero-phase notch and band-pass filters, as data that an exported model carries, and applied."""
 
+from functools import lru_cache
+from types import ModuleType
 from typing import Literal
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
+
+from eegnas.data.signal import dsp
 
 
 class Filter(BaseModel):
@@ -23,11 +27,20 @@ class Filter(BaseModel):
 
 def design_filters(
     mains: tuple[float, ...], bandpass: tuple[float, float] | None, sfreq: float, samples: int
-) -> list[Filter]:
+) -> tuple[Filter, ...]:
     """In the order in which they are applied to a window of that many samples."""
-    if not (mains or bandpass):
-        return []
-    from eegnas.data.signal.dsp import butter, iirnotch
+    return _design(dsp.library(), mains, bandpass, sfreq, samples) if mains or bandpass else ()
+
+
+@lru_cache(maxsize=16)
+def _design(
+    library: ModuleType,
+    mains: tuple[float, ...],
+    bandpass: tuple[float, float] | None,
+    sfreq: float,
+    samples: int,
+) -> tuple[Filter, ...]:
+    butter, iirnotch = library.butter, library.iirnotch
 
     def one(sections: np.ndarray, padlen: float, **more: object) -> Filter:
         return Filter.model_validate(
@@ -47,7 +60,7 @@ def design_filters(
         found.append(one(butter(2, low, "highpass", fs=sfreq, output="sos"), 3 * sfreq / low, padtype="even"))
     if high < sfreq / 2:
         found.append(one(butter(8, high, "lowpass", fs=sfreq, output="sos"), 20 * sfreq / high))
-    return found
+    return tuple(found)
 
 
 def hum_basis(hz: float, sfreq: float, samples: int) -> np.ndarray:
@@ -57,12 +70,12 @@ def hum_basis(hz: float, sfreq: float, samples: int) -> np.ndarray:
 
 def apply_filter(design: Filter, x: np.ndarray, sfreq: float) -> np.ndarray:
     """To (examples, channels, samples)."""
-    from eegnas.data.signal.dsp import filtfilt, sosfiltfilt
-
     if design.hum_hz is None:
-        return sosfiltfilt(np.array(design.sos), x, padtype=design.padtype, padlen=design.padlen)
+        return dsp.library().sosfiltfilt(
+            np.array(design.sos), x, padtype=design.padtype, padlen=design.padlen
+        )
     basis = hum_basis(design.hum_hz, sfreq, x.shape[-1])
     weights = np.einsum("ecs,sk->eck", x, np.linalg.pinv(basis)[:, :2])
     x = x - np.einsum("eck,ks->ecs", weights, basis[:2])
     # The same filter as by sections. A stored study knows its data to the last bit, so the rounding must stay.
-    return filtfilt(design.sos[0][:3], design.sos[0][3:], x, padlen=design.padlen)
+    return dsp.library().filtfilt(design.sos[0][:3], design.sos[0][3:], x, padlen=design.padlen)
