@@ -70,10 +70,22 @@ def a_number_that_bends_with_age(rng: Random, count: int) -> Cohort:
     return Cohort(np.exp(years) / 2 + 0.5 * rng.normal(size=count), [years], 1.5 * np.exp(years))
 
 
+def a_number_that_steps_with_age(rng: Random, count: int) -> Cohort:
+    years, female = rng.uniform(-2, 2, count), rng.integers(2, size=count)
+    step = 3 * expit(5 * (years - 0.5))
+    return Cohort(step + 0.5 * rng.normal(size=count), [years, female.astype(str)], 3 * step)
+
+
+def a_class_of_one_age_range(rng: Random, count: int) -> Cohort:
+    years = rng.uniform(-2, 2, count)
+    within = np.exp(-(((years - 0.7) / 0.8) ** 2))
+    return Cohort(_drawn(rng, 0.05 + 0.9 * within), [years], 8 * within)
+
+
 Confound = Callable[[Random, int], Cohort]
 CONFOUNDS: tuple[Confound, ...] = (
     unrelated, sex, age, age_that_all_but_gives_the_class, age_and_a_rare_class, five_sites_and_three_classes,
-    age_and_sex_together, a_number_that_bends_with_age,
+    age_and_sex_together, a_class_of_one_age_range, a_number_that_bends_with_age, a_number_that_steps_with_age,
 )  # fmt: skip
 
 

@@ -69,6 +69,11 @@ def test_a_model_that_only_knows_the_covariates_rarely_seems_to_add_something(co
     assert confounds.adds_something(confound, 30, 0, False, runs=100, seed=2) <= 0.08
 
 
+def test_a_sharp_bend_with_age_does_not_pass_for_a_true_effect_among_few_people():
+    """A line with one knot gives 35 %."""
+    assert confounds.adds_something(confounds.a_number_that_steps_with_age, 20, 0, False, 200, seed=2) <= 0.1
+
+
 @pytest.mark.parametrize("table", ["manifest.csv", "participants.tsv"])
 def test_age_sex_and_site_are_read_unasked_and_other_columns_when_named(tmp_path, table):
     columns = {

@@ -12,7 +12,8 @@ from eegnas.data.splitting.groups import is_one_for_each
 from eegnas.data.target import TargetKind
 from eegnas.metrics.metric import balanced_accuracy, default_metric, mean_absolute_error, spread_of
 
-_GROUPS_FOR_A_KNOT, _MOST_KNOTS = 12, 8
+_GROUPS_FOR_A_KNOT, _MOST_KNOTS = 5, 16
+"""A bend that the line cannot follow is left in both the labels and the outputs, and passes for a true effect."""
 
 
 class Stratum(BaseModel):
@@ -152,7 +153,8 @@ def p_beyond(
 
     group = np.unique(dataset.groups[rows], return_inverse=True)[1]
     count = group.max() + 1
-    knots = int(np.clip(count // (_GROUPS_FOR_A_KNOT * len(given)), 1, _MOST_KNOTS))
+    measured = max(1, sum(map(covariates.is_measured, given)))
+    knots = int(np.clip(count // (_GROUPS_FOR_A_KNOT * measured), 1, _MOST_KNOTS))
     lines = np.column_stack([covariates.as_columns(values[rows], 0) for values in given])
     curves = [covariates.as_columns(values[rows], knots) for values in given]
     # The chance of a class follows a step in the covariates, which a few bends cannot.
