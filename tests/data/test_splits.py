@@ -81,7 +81,7 @@ def test_one_recording_is_split_by_time_with_gaps(tmp_path):
     onsets = np.array([float(source.split()[-2]) for source in data.sources])
     rest, test = splits.hold_out(data, seed=0)
     assert np.abs(onsets[rest][:, None] - onsets[test]).min() >= 2 + 6
-    assert any("that patient only" in warning for warning in data.warnings)
+    assert any("a score holds for that" in warning for warning in data.warnings)
 
 
 def test_shortcuts_follow_the_labels_that_are_scored():
