@@ -16,14 +16,14 @@ from eegnas.calibrating.person import at_most, calibrate_on, outputs_after
 from eegnas.data.dataset import Dataset
 from eegnas.data.splitting import splits
 from eegnas.data.splitting.amount import Amount
-from eegnas.data.splitting.first_examples import Parts, each_person, first_and_later, scored_folds
+from eegnas.data.splitting.first_examples import Parts, each_person, first_and_later, people_of, scored_folds
 from eegnas.data.splitting.splits import TrainAndHeldOut
 from eegnas.data.target import TargetKind
 from eegnas.errors import InputError
 from eegnas.models.fitted import Fold
 from eegnas.models.kind import Training
 from eegnas.models.pipeline import PipelineKind
-from eegnas.runtime.calibration import CalibrationMethod, Strengths
+from eegnas.runtime.calibration import CalibrationMethod, Strengths, UsualLabels
 from eegnas.space.architecture import Pipeline
 from eegnas.space.architecture.pipeline import baseline_pipeline
 from eegnas.space.layer_base import Impossible
@@ -48,11 +48,21 @@ _BUDGET_MS = 1000
 """For running the best model after a search."""
 
 
+def default_method(dataset: Dataset, rows: np.ndarray, amount: Amount | None = None) -> CalibrationMethod:
+    """With the cautious strengths, and for a number the usual labels of these rows."""
+    y, (_, person) = dataset.y[rows], np.unique(people_of(dataset)[rows], return_inverse=True)
+    within = np.var(y - (np.bincount(person, y) / np.bincount(person))[person])
+    if not dataset.number or within <= 1e-9 * y.var():
+        return CalibrationMethod(amount=amount)
+    usual = UsualLabels(mean=y.mean(), within=within, between=y.var() - within)
+    return CalibrationMethod(amount=amount, usual_labels=usual)
+
+
 def learn_method(
     dataset: Dataset, folds: Sequence[TrainAndHeldOut], amount: Amount, seed: int
 ) -> CalibrationMethod:
     """Before a search, from quick models that are trained on these folds."""
-    folds, method = folds[:_MOST_FOLDS], CalibrationMethod(amount=amount)
+    folds, method = folds[:_MOST_FOLDS], default_method(dataset, np.union1d(*folds[0]), amount)
     rehearsals = [_rehearsals(dataset, rows, amount, -(-_MOST_PEOPLE // len(folds))) for _, rows in folds]
     training = [
         Fold(at_most(dataset, rows, _MOST_TRAINING), rows[:0], seed, ship=True, quick=True)
@@ -90,16 +100,18 @@ def learn_within(dataset: Dataset, train: np.ndarray, amount: Amount, seed: int)
         inner = splits.folds(dataset, train, min(_INNER_FOLDS, splits.most_folds(dataset, train)), seed=seed)
         inner = scored_folds(dataset, inner, amount)
     except InputError:
-        return CalibrationMethod(amount=amount)
+        return default_method(dataset, train, amount)
     return learn_method(dataset, inner, amount, seed)
 
 
-def learn_strengths(graph: bytes, dataset: Dataset, rows: np.ndarray, latency_ms: float) -> CalibrationMethod:
+def learn_strengths(
+    graph: bytes, dataset: Dataset, rows: np.ndarray, latency_ms: float, method: CalibrationMethod
+) -> CalibrationMethod:
     """After a search without --calibrate, from a model and some people whom it has not seen: fewer if it is slow."""
     most = int(
         np.clip(_BUDGET_MS / (latency_ms * len(_STARTS) * _MOST_LATER), _FEWEST_PEOPLE, _MOST_PEOPLE // 3)
     )
-    method, people = CalibrationMethod(), _rehearsals(dataset, rows, _USUAL_AMOUNT, most)
+    people = _rehearsals(dataset, rows, _USUAL_AMOUNT, most)
     if len(people) < _FEWEST_PEOPLE:
         return method
     return _with_strengths(method, dataset, _losses(graph, dataset, people, method), people)
@@ -129,7 +141,11 @@ def _rehearsals(dataset: Dataset, rows: np.ndarray, amount: Amount, most: int) -
 def _losses(
     graph: bytes, dataset: Dataset, people: list[list[Parts]], method: CalibrationMethod
 ) -> np.ndarray:
-    """(rehearsals, candidates)."""
+    """(rehearsals, candidates), with each correction applied in full.
+
+    Where `personal_share` had spared them the worst rehearsals, a few people would choose far too large strengths.
+    """
+    method = method.model_copy(update={"usual_labels": None})
     opened, candidates, table = OpenGraph(graph), _candidates(dataset), []
     for first, later in (parts for person in people for parts in person):
         calibration = calibrate_on(

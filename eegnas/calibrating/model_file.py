@@ -24,6 +24,7 @@ from eegnas.runtime.overlap import find_overlap, sketch
 from eegnas.runtime.session import open_session, run_rows
 
 _CHECKED_EXAMPLES = 32
+_SMALL_SHARE = 0.5
 _REPLACED = {"scores", "params", "macs", "margins"}
 
 
@@ -87,7 +88,11 @@ def calibrate_model(content: bytes, described: Metadata, dataset: Dataset) -> Ca
         replaced=metadata.model_dump(mode="json", include=_REPLACED),
     )
     metadata = _described(metadata, calibrated, calibration)
-    warnings = [*_warnings(metadata, calibrated), *dataset.warnings]
+    warnings = [
+        *_warnings(metadata, calibrated),
+        *_range_warning(metadata, dataset.y[rows], calibration),
+        *dataset.warnings,
+    ]
     examples = np.asarray(dataset.x[checked])
     return CalibratedModel(with_metadata(new, metadata), metadata, calibrated, examples, notes, warnings)
 
@@ -134,7 +139,7 @@ def _described(metadata: Metadata, calibrated: Calibrated, calibration: Calibrat
     mixing = 0 if calibration.mixing is None else calibration.mixing.size
     method, margins = metadata.calibration, metadata.margins
     if margins and isinstance(method.amount, int) and sum(calibrated.examples.values()) >= method.amount:
-        margins = widened(margins, 1 / method.widening)
+        margins = widened(margins, 1 / method.widening) if calibration.share >= _SMALL_SHARE else margins
     changed = {
         "scores": {},
         "params": metadata.params + weights + mixing,
@@ -151,3 +156,12 @@ def _warnings(metadata: Metadata, calibrated: Calibrated) -> Iterator[str]:
         yield "The uncalibrated model did better on the later examples. Check their labels, or keep to that model."
     if metadata.detector and not metadata.calibration.amount:
         yield "The detector's settings were chosen before calibration. A search with --calibrate chooses them after."
+
+
+def _range_warning(metadata: Metadata, y: np.ndarray, calibration: Calibration) -> Iterator[str]:
+    if (usual := metadata.calibration.usual_labels) and calibration.share < _SMALL_SHARE:
+        yield (
+            f"The labels of these examples average {y.mean():.4g}, and those of training {usual.mean:.4g}. A stretch "
+            "from one part of the range cannot tell this person's errors from everyone's, so "
+            f"{100 * calibration.share:.0f} % of the correction was applied. Add examples from the rest of the range."
+        )

@@ -1,7 +1,7 @@
 """A model fitted to one person. The command and the search both calibrate through this."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,12 +11,16 @@ from eegnas.calibrating.graphs import OpenGraph
 from eegnas.data.dataset import Dataset
 from eegnas.data.splitting.splits import sample_by_class
 from eegnas.models.solved.examples import most_of_a_class
-from eegnas.runtime.calibration import CalibrationMethod, Strengths
+from eegnas.runtime.calibration import CalibrationMethod, Strengths, UsualLabels
 
 MOST_EXAMPLES = 1000
 """The time grows with their cube."""
 OWN_ONLY = Strengths(trust=0, offset=1000, features=10)
 """A model on the same features that has learnt from nobody else."""
+_UNUSUAL = 1.0
+"""In standard deviations. Labels that lie so far from the person's mean correct nothing."""
+_LEAST_BETWEEN = 0.15
+"""Of the variance within a person. A few training people who agree do not prove that everyone does."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,8 @@ class Calibration:
     """Of the channels, if the person is aligned."""
     corrections: Sequence[Correction] = ()
     """For each member. With none, the model is left as it is."""
+    share: float = 1.0
+    """How much of what the examples suggest is in the corrections."""
 
 
 def calibrate_on(
@@ -38,13 +44,31 @@ def calibrate_on(
     """With the method's own strengths, or else with each of `strengths`."""
     mixing = None if method.covariance is None else mixing_for(dataset, rows, method.covariance)
     rows, strengths = at_most(dataset, rows, most), strengths or [method.strengths_for(len(rows))]
+    y, builds_on_the_model = dataset.y[rows], strengths[0].trust > 0
     corrections = [
-        fit_correction(
-            reading, dataset.y[rows], dataset.target, member.use if strengths[0].trust else None, strengths
-        )
+        fit_correction(reading, y, dataset.target, member.use if builds_on_the_model else None, strengths)
         for member, reading in zip(graph.members, graph.read(dataset.x, rows, mixing), strict=True)
     ]
-    return Calibration(mixing, corrections)
+    if not (method.usual_labels and builds_on_the_model):
+        return Calibration(mixing, corrections)
+    share = personal_share(y, method.usual_labels)
+    scaled = [replace(one, weights=share * one.weights, bias=share * one.bias) for one in corrections]
+    return Calibration(mixing, scaled, share)
+
+
+def personal_share(y: np.ndarray, usual: UsualLabels) -> float:
+    """How far the errors on examples with these labels, in the order of time, are the person's. From 0 to 1.
+
+    At one end of a number's range a model errs alike for everyone, mostly towards the middle. So it matters how far the
+    labels lie from the person's own mean. Few independent ones show a passing state, and many show that mean itself.
+    """
+    change = min(
+        1.0, np.sum(np.diff(y) ** 2) / (2 * usual.within * max(1, len(y) - 1))
+    )  # 1 - autocorrelation
+    independent = max(1.0, len(y) * change / (2 - change))
+    between = max(usual.between, _LEAST_BETWEEN * usual.within)
+    from_their_mean = (y.mean() - usual.mean) * usual.within / (usual.within + independent * between)
+    return float(max(0, 1 - from_their_mean**2 / (_UNUSUAL**2 * usual.within)) ** 2)
 
 
 def at_most(dataset: Dataset, rows: np.ndarray, most: int) -> np.ndarray:

@@ -21,6 +21,18 @@ class Strengths(BaseModel):
     """Likewise, of a linear function of the last layer's input."""
 
 
+class UsualLabels(BaseModel):
+    """Where a number lay in training, if it changes within a person."""
+
+    model_config = ConfigDict(frozen=True)
+
+    mean: float
+    within: float
+    """The variance within a person."""
+    between: float
+    """The variance of people's means."""
+
+
 class CalibrationMethod(BaseModel):
     """What a search learnt about calibrating its models."""
 
@@ -37,10 +49,15 @@ class CalibrationMethod(BaseModel):
     """If the search's scores are after calibration: what each held-out person gave."""
     widening: float = 1.0
     """Of a number's margins, from those after that calibration to those of the uncalibrated model."""
+    usual_labels: UsualLabels | None = None
 
     def strengths_for(self, examples: int) -> Strengths:
-        """With under half as many as they were learnt for, they lie nearer to the cautious default."""
-        share, default = min(1, 2 * examples / max(self.examples, 1)), Strengths()
+        """With under half as many examples as they were learnt for, they lie nearer to the cautious default.
+
+        For a number that also holds with over twice as many, since a longer stretch mostly repeats its errors.
+        """
+        ratio, default = examples / max(self.examples, 1), Strengths()
+        share = min(1, 2 * ratio, 2 / ratio if self.usual_labels else 1)
         return Strengths(
             **{name: share * value + (1 - share) * getattr(default, name) for name, value in self.strengths}
         )

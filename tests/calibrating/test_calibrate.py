@@ -11,6 +11,7 @@ import eegnas
 from eegnas import InputError, load_model
 from eegnas.calibrating.alignment import typical_covariance
 from eegnas.calibrating.graphs import without_calibration
+from eegnas.calibrating.learning import default_method
 from eegnas.models.ensemble import ensemble_graph
 from eegnas.models.network.first_weights import first_weights
 from eegnas.models.network.onnx_graph import build_onnx
@@ -99,6 +100,44 @@ def test_every_kind_of_model_is_calibrated_and_gets_its_old_graph_back(tmp_path,
         wanted = person.y[:, None] if regress else np.eye(3)[person.y]
         assert np.mean((new - wanted) ** 2) < np.mean((old - wanted) ** 2), architecture
         assert onnx.load_from_string(without_calibration(after._runner.graph)).graph == onnx.load(path).graph
+
+
+@pytest.fixture(scope="module")
+def of_a_number(tmp_path_factory):
+    """A model that errs towards the middle, and whose strengths would move it far."""
+    data = people([9, 10, 11], 60, 3, regress=True)
+    data = replace(data, y=data.y + np.random.default_rng(0).normal(0, 6, len(data.y)))
+    method = default_method(data, np.arange(180)).model_copy(
+        update={"strengths": LEARNT.strengths, "examples": 30}
+    )
+    path = tmp_path_factory.mktemp("number") / "m.onnx"
+    return load_model(write_described(path, *fitted(BANDS, data), data, calibration=method))
+
+
+def error(model, data):
+    return np.abs(outputs(model, data)[:, 0] - data.y).mean()
+
+
+def test_a_stretch_from_one_end_of_the_range_leaves_a_number_as_it_was(of_a_number):
+    person = people([10], 300, 3, regress=True, seed=1)
+    person = replace(person, y=person.y + np.random.default_rng(1).normal(0, 6, 300))
+    highest = np.sort(np.argsort(person.y)[-20:])
+    with pytest.warns(UserWarning, match="Add examples from the rest of the range"):
+        after = of_a_number.calibrate(some(person, highest))
+    assert outputs(after, person) == pytest.approx(outputs(of_a_number, person), abs=0.01)
+
+
+@pytest.mark.parametrize(("size", "shift"), [(20, 0), (10, 15), (10, -15)])
+def test_varied_examples_mend_a_numbers_offset_of_signal_or_of_labels(of_a_number, size, shift):
+    person = people([size], 90, 3, regress=True, seed=1)
+    person = replace(person, y=person.y + shift)
+    after, later = of_a_number.calibrate(some(person, np.arange(30))), some(person, np.arange(30, 90))
+    assert error(after, later) < 0.4 * error(of_a_number, later)
+
+
+def test_a_number_that_is_constant_within_people_has_no_unusual_stretch():
+    data = people([9, 10, 11], regress=True)
+    assert default_method(replace(data, y=0.1 + 20.0 * data.groups), np.arange(120)).usual_labels is None
 
 
 def test_a_few_examples_mend_a_persons_offset_and_more_help_more(model, loud):

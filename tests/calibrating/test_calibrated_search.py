@@ -85,6 +85,13 @@ def test_a_number_is_calibrated_and_its_uncalibrated_interval_is_wider(run):
     assert model.metadata["margins"]["example"] > 1.3 * mine.metadata["margins"]["example"]
 
 
+def test_a_plain_search_of_a_number_stores_its_usual_labels(run):
+    model = load_model(*run(people(SIZES, regress=True), trials=1).export("m.onnx"))
+    usual = model.metadata["calibration"]["usual_labels"]
+    # The labels are spread evenly from 50 to 70.
+    assert (usual["mean"], usual["within"]) == pytest.approx((60, 20**2 / 12), rel=0.1)
+
+
 def random_labels(seed=0):
     """Each trial has a random label and a look of its own, and is cut into five windows that overlap."""
     rng, trials, windows = np.random.default_rng(seed), 40, 5

@@ -28,7 +28,9 @@ def assess_calibration(writer: StudyWriter, dataset: Dataset, split: SearchSplit
     if not info.settings.calibrate:
         if holds_out_people(dataset, split.folds[:1]):
             graph = first_fold_graph(writer, best)
-            info.calibration = learn_strengths(graph, dataset, split.validation(1), best.latency_ms or 1)
+            info.calibration = learn_strengths(
+                graph, dataset, split.validation(1), best.latency_ms or 1, info.calibration
+            )
     elif test := best.final.test:
         graph = writer.folder.trial(best.number).read(best.model_file("onnx"))
         curve = calibration_curve(

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from eegnas.calibrating.learning import learn_method
+from eegnas.calibrating.learning import default_method, learn_method
 from eegnas.data.dataset import Dataset
 from eegnas.data.inspect.report_samples import class_samples, label_courses, prediction_details
 from eegnas.data.inspect.summary import Inspection
@@ -65,6 +65,8 @@ def open_study(
         info.economies, info.electrodes = economies, electrodes
         if settings.calibrate:
             info.calibration = learn_method(dataset, budget.split.folds, settings.calibrate, settings.seed)
+        else:
+            info.calibration = default_method(dataset, split.rest)
         create_for_search(store, claim, len(settings.objectives))
         _keep_samples(folder, dataset, budget.split, settings.seed)
         if request.pooled:
