@@ -2,6 +2,7 @@
 
 import shlex
 from collections import Counter
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, get_args
 
@@ -11,7 +12,6 @@ from optuna.trial import FrozenTrial, TrialState
 from eegnas.data.inspect.report_samples import ClassSamples, LabelCourses, PredictionDetails
 from eegnas.errors import InputError, suggest
 from eegnas.models.fitted import StoredModel
-from eegnas.models.kinds import kind_of
 from eegnas.runtime.explanation import Explanation
 from eegnas.study.advice import Advice
 from eegnas.study.cautions import known_at_the_start, search_cautions
@@ -192,11 +192,16 @@ class StoredStudy:
         return trial
 
     def model(self, trial: Trial) -> StoredModel:
-        return kind_of(trial.built).read(self.folder.trial(trial.number).read, trial.model_stem)
+        from eegnas.models.kinds import kind_of  # It loads onnx, which listing a study does not need.
+
+        return kind_of(trial.built).read(partial(self._model_file, trial), trial.model_stem)
 
     def graph(self, trial: Trial) -> bytes:
         """The ONNX graph that is tested and exported, without metadata."""
-        return self.folder.trial(trial.number).read(trial.model_file("onnx"))
+        return self._model_file(trial, trial.model_file("onnx"))
+
+    def _model_file(self, trial: Trial, name: str) -> bytes:
+        return self.folder.trial(trial.number).read(name)
 
     def predictions(self, trial: Trial, part: Literal["validation", "test"]) -> Predictions:
         """A complete trial's. Only those that were on the front have any for the test part."""

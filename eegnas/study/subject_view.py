@@ -7,8 +7,6 @@ from pydantic import TypeAdapter
 
 from eegnas.metrics.scores import AnyScores
 from eegnas.models.bundles import checkpoint_in, graphs_in
-from eegnas.models.fitted import StoredModel
-from eegnas.models.kinds import kind_of
 from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy
 
@@ -36,19 +34,11 @@ class SubjectView(StoredStudy):
         final = trial.final.model_copy(update={"test": scores[self.subject], "events": None})
         return trial.model_copy(update={"final": final})
 
-    def model(self, trial: Trial) -> StoredModel:
-        def read(name: str) -> bytes:
-            bundle = self.folder.trial(trial.number).read(name)
-            return (
-                graphs_in(bundle)[self.subject]
-                if name.endswith(".onnx")
-                else checkpoint_in(bundle, self._place)
-            )
-
-        return kind_of(trial.built).read(read, trial.model_stem)
-
-    def graph(self, trial: Trial) -> bytes:
-        return graphs_in(super().graph(trial))[self.subject]
+    def _model_file(self, trial: Trial, name: str) -> bytes:
+        bundle = super()._model_file(trial, name)
+        return (
+            graphs_in(bundle)[self.subject] if name.endswith(".onnx") else checkpoint_in(bundle, self._place)
+        )
 
     def split_rows(self) -> dict[str, np.ndarray]:
         rows = super().split_rows()

@@ -6,8 +6,6 @@ import zlib
 from pathlib import Path
 
 import numpy as np
-import onnx
-from google.protobuf.message import DecodeError
 
 from eegnas.errors import InputError
 from eegnas.files import write_file
@@ -49,9 +47,20 @@ class Folder:
 
 
 def _is_whole(name: str, content: bytes) -> bool:
+    if name.endswith(".onnx"):
+        return _is_whole_graph(content)
     try:
-        if name.endswith(".onnx"):  # Its operator sets follow its graph, so no shorter file has them.
-            return bool(onnx.load_model_from_string(content).opset_import)
         return not name.endswith(".npz") or zipfile.ZipFile(io.BytesIO(content)).testzip() is None
-    except (DecodeError, zipfile.BadZipFile, zlib.error, EOFError, ValueError):
+    except (zipfile.BadZipFile, zlib.error, EOFError, ValueError):
+        return False
+
+
+def _is_whole_graph(content: bytes) -> bool:
+    """A file's operator sets follow its graph, so one that was cut short lacks them."""
+    import onnx  # It is slow to load, and listing a study reads no graph.
+    from google.protobuf.message import DecodeError
+
+    try:
+        return bool(onnx.load_model_from_string(content).opset_import)
+    except (DecodeError, ValueError):
         return False
