@@ -8,9 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.error_rates.tables import print_header, print_row
 from eegnas.metrics.number_scores import error_saved, score_values
 from eegnas.metrics.uncertainty.chance import p_of_numbers
 from eegnas.metrics.uncertainty.margins import Margins
+
+_MODELS = (1, 8, 200)
 
 
 class Scenario(NamedTuple):
@@ -66,6 +69,20 @@ def rates(scenario: Scenario, runs: int, seed: int = 0) -> dict[str, float]:
     return {key: float(np.mean([run[key] for run in found])) for key in found[0]}
 
 
+def coverage_after_choosing(people: int, models: int, runs: int, seed: int = 0) -> tuple[float, float]:
+    """The margin comes from the people on whom the best of several equal models was chosen, as in a search.
+
+    The models' errors correlate at 0.8. Returns the mean coverage of 18 new people, and how often it is half or less.
+    """
+    rng, person, covered = np.random.default_rng(seed), np.arange(people), []
+    for _ in range(runs):
+        errors = np.sqrt(0.8) * rng.normal(size=people) + np.sqrt(0.2) * rng.normal(size=(models, people))
+        best = errors[np.abs(errors).mean(axis=1).argmin()]
+        margin = Margins.fit(np.zeros(people), best, person, person).recording
+        covered.append(np.mean(np.abs(rng.normal(size=18)) <= margin))
+    return float(np.mean(covered)), float(np.mean(np.array(covered) <= 0.5))
+
+
 def _means(values: np.ndarray, person: np.ndarray) -> np.ndarray:
     return (np.bincount(person, values) / np.bincount(person))[person]
 
@@ -79,11 +96,18 @@ def _drifts(rng: np.random.Generator, scenario: Scenario, person: np.ndarray) ->
     ]
 
 
-if __name__ == "__main__":
-    table = {
-        name: rates(scenario, int(sys.argv[1]) if sys.argv[1:] else 1000)
-        for name, scenario in SCENARIOS.items()
-    }
-    print(f"| | {' | '.join(next(iter(table.values())))} |")
+def main(runs: int) -> None:
+    table = {name: rates(scenario, runs) for name, scenario in SCENARIOS.items()}
+    print_header("held-out people", list(next(iter(table.values()))))
     for name, row in table.items():
-        print(f"| {name} | {' | '.join(f'{100 * rate:.1f}' for rate in row.values())} |")
+        print_row(name, (f"{100 * rate:.1f}" for rate in row.values()))
+    print_header("coverage in % (runs in which it is half or less)", [f"best of {n}" for n in _MODELS])
+    for people in (4, 14, 70):
+        found = (coverage_after_choosing(people, models, runs) for models in _MODELS)
+        print_row(
+            f"{people} validation people", (f"{100 * mean:.0f} ({100 * low:.1f})" for mean, low in found)
+        )
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 1000)

@@ -29,7 +29,7 @@ def cross_margins(
     for part in range(parts.max() + 1):
         margins = Margins.fit(*(column[parts != part] for column in held_out))
         train = folds[fold_of[parts == part][0]].train
-        found.append(margins.model_copy(update={"median": float(np.median(dataset.y[train]))}))
+        found.append(margins.guessing(dataset.y[train]))
     return [found[part] for part in parts]
 
 

@@ -240,6 +240,16 @@ def score_rows(
     return _SCORERS[dataset.target.kind](dataset, rows, outputs, metric or default_metric(dataset.target))
 
 
+def guessing_from(scores: AnyScores, training_labels: np.ndarray) -> AnyScores:
+    """A number's validation scores, with the guess that a test must beat: the median of all training labels.
+
+    The median of a single fold's few labels would be a worse guess, and so would flatter the model.
+    """
+    if not scores.margins:
+        return scores
+    return scores.model_copy(update={"margins": scores.margins.guessing(training_labels)})
+
+
 def score_subjects(dataset: Dataset, rows: np.ndarray, outputs: np.ndarray) -> dict[str, AnyScores]:
     each = {} if dataset.subjects is None else places_of_each(dataset.subjects[rows])
     return {name: score_rows(dataset, rows[places], outputs[places]) for name, places in each.items()}

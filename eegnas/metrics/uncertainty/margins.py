@@ -16,9 +16,9 @@ class Margins(BaseModel):
 
     example: float
     recording: float
-    """For the mean over a recording's examples."""
+    """The margin of the mean over a recording's examples."""
     median: float
-    """Of the labels that these were measured on: the guess that the model has to beat."""
+    """The median of the training labels. It is the guess that the model has to beat."""
 
     @classmethod
     def fit(cls, y: np.ndarray, values: np.ndarray, groups: np.ndarray, recordings: np.ndarray) -> Self:
@@ -34,6 +34,9 @@ class Margins(BaseModel):
             recording=_margin(np.abs(of_recordings), groups[first]),
             median=np.median(y),
         )
+
+    def guessing(self, training_labels: np.ndarray) -> Self:
+        return self.model_copy(update={"median": float(np.median(training_labels))})
 
     def around(self, values: np.ndarray, averaged: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """The low and high ends. `averaged` says that each value is the mean over a recording."""

@@ -58,7 +58,7 @@ def interval_methods(scores: NumberScores) -> list[str]:
     if scores.coverage is not None:
         sentences.append(
             "Each prediction's 90 % interval is conformal, from the errors on groups that did not train the model. "
-            "The guess is the median of those groups' labels, or of the training labels."
+            "The guess is the median of the training labels."
         )
     return sentences
 
