@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from eegnas.data.dataset import Dataset
-from eegnas.metrics.scores import AnyScores, score_rows
+from eegnas.metrics.scores import AnyScores, guessing_from, score_rows
 from eegnas.models.fitted import Fold
 from eegnas.searching.device_costs import device_cost
 from eegnas.searching.gate.evidence import gather_evidence
@@ -52,8 +52,9 @@ class StageJobs:
         """From those of the first folds, or of all."""
         metric, rows = self.log.info.settings.metric, self.split.validation(len(probabilities))
         by_fold = zip(self.split.folds, probabilities, strict=False)
+        scores = score_rows(self.dataset, rows, np.concatenate(probabilities), metric)
         return Validated(
-            validation=score_rows(self.dataset, rows, np.concatenate(probabilities), metric),
+            validation=guessing_from(scores, self.dataset.y[self.split.rest]),
             folds=[metric.of(self.dataset.y[held_out], found) for (_, held_out), found in by_fold],
         )
 
