@@ -304,6 +304,11 @@ def as_flags(changed: Mapping[str, Any]) -> str:
     )
 
 
+def inspect_command(data: str, changed: Mapping[str, Any]) -> str:
+    """The command that inspects this data with these options, for a message to suggest."""
+    return f"eegnas inspect {shlex.quote(data)} {as_flags(changed)}".strip()
+
+
 def parse_option(name: str, value: Any) -> Any:
     if value is None:
         return DEFAULTS[name]

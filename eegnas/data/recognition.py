@@ -130,8 +130,7 @@ def _from_top_sheet(tree: FileTree, options: DataOptions) -> Catalog | None:
     sheet = top_sheet(tree, options.label)
     if sheet is None or (catalog := read_sheet(tree.files[sheet], tree.shown(sheet), options)) is None:
         return None
-    said = [f"Read {tree.shown(sheet)}."] if sheet.stem.lower() == "manifest" else []
-    return replace(catalog, name=tree.place, notes=(*said, *catalog.notes))
+    return replace(catalog, name=tree.place, notes=(f"Read {tree.shown(sheet)}.", *catalog.notes))
 
 
 def _from_corpus(tree: FileTree, options: DataOptions) -> Catalog | None:

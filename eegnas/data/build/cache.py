@@ -20,7 +20,7 @@ from eegnas.data.target import Number
 from eegnas.files import replacing
 
 # Raise this whenever the same files and options would be prepared or grouped differently.
-_VERSION = 11
+_VERSION = 12
 _ARRAYS = (
     "y",
     "groups",

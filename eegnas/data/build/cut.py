@@ -80,8 +80,11 @@ class WrittenExamples:
 
     def notes(self, plan: Plan) -> Iterator[str]:
         pieces = [piece for index in plan.survey.usable for piece in plan.pieces[index]]
-        if short := sum(piece.stop - piece.start < plan.preparation.samples for piece in pieces):
-            yield f"Left out {short:,} labelled stretches that are shorter than one window."
+        short = [piece.span for piece in pieces if piece.stop - piece.start < plan.preparation.samples]
+        if cues := sum(span.event is not None for span in short):
+            yield f"Left out {counted(cues, 'event')} too near the start or end of a recording."
+        if parts := len(short) - cues:
+            yield f"Left out {counted(parts, 'labelled part')} shorter than one window."
         catalog, used = plan.survey.catalog, {id(piece.span) for piece in pieces}
         spans = (span for index in plan.survey.usable for span in catalog.entries[index].spans)
         unused = [span for span in spans if id(span) not in used and span.label != BACKGROUND]

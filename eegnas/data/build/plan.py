@@ -82,7 +82,7 @@ def make_plan(catalog: Catalog, options: DataOptions, like: Preparation | None =
     fixed = like.samples if like else round(window * sfreq) if window else None
     if catalog.epoch and not (like or options.window):
         fixed = round(catalog.epoch[1] * sfreq) - round(catalog.epoch[0] * sfreq)
-    samples = _common_length(pieces, sfreq, first) if fixed is None else fixed
+    samples = _common_length(pieces, sfreq, first, survey) if fixed is None else fixed
     if samples < MIN_SAMPLES or samples * len(channels) > MAX_EXAMPLE_VALUES:
         raise InputError(
             f"An example of {catalog.name} would have {samples:,} samples by {len(channels)} channels. "
@@ -180,13 +180,28 @@ def _common_rate(outlines: dict[int, Recording], wanted: float | None, survey: S
     return float(sfreq)
 
 
-def _common_length(pieces: dict[int, list[LabelledStretch]], sfreq: float, first: float) -> int:
+def _common_length(
+    pieces: dict[int, list[LabelledStretch]], sfreq: float, first: float, survey: Survey
+) -> int:
+    """The samples of an example where no --window is given: the length that most labelled pieces have."""
     lengths = Counter(piece.stop - piece.start for of_file in pieces.values() for piece in of_file)
     if not lengths:
         raise InputError(f"Nothing is labelled within the first {first:g} s. Raise --first.")
     usual = max(lengths, key=lambda length: (lengths[length], length))
     # Rounding a time or resampling can cost one sample.
-    return usual - 1 if usual - 1 in lengths else usual
+    usual -= usual - 1 in lengths
+    # Where most have another length, leaving out the odd ones with --skip-bad would lose most of the data.
+    if 2 * sum(count for length, count in lengths.items() if _fits(length, usual)) < lengths.total():
+        cause = (
+            f"The labelled recordings or parts of {survey.catalog.name} last from {min(lengths) / sfreq:.4g} to "
+            f"{max(lengths) / sfreq:.4g} s, and examples must be equally long. Cut them with --window."
+        )
+        raise NeedsOption(f"{survey.unused_events}\n{cause}".strip(), "--window 4s")
+    return usual
+
+
+def _fits(length: int, samples: int) -> bool:
+    return 0 <= length - samples <= 2
 
 
 def _check_length(
@@ -204,7 +219,7 @@ def _check_length(
             f"{recording.name} gives only {told(max(lengths, default=0))} at a stretch, less than one "
             f"window of {told(samples)}. Choose a shorter --window."
         )
-    if not cut and (odd := [length for length in lengths if not 0 <= length - samples <= 2]):
+    if not cut and (odd := [length for length in lengths if not _fits(length, samples)]):
         raise InputError(
             f"{recording.name} gives {told(odd[0])} where the usual length is {told(samples)}, and examples "
             "must be equally long. Cut them with --window, such as --window 4s."

@@ -88,7 +88,7 @@ def inspect_recording(catalog: Catalog, options: DataOptions) -> RecordingInspec
     amplitude = probed_amplitude(recording, _PROBES) if has_eeg else 0
     if is_far(amplitude):
         warnings.append(
-            f"A typical deviation of {amplitude:.2g} is not that of EEG in microvolts. {likely_cause(amplitude)}"
+            f"A standard deviation of {amplitude:.2g} is not that of EEG in microvolts. {likely_cause(amplitude)}"
         )
     if not recording.sfreq:
         warnings.append("It does not state its sampling rate. Give it with --sfreq.")
@@ -179,7 +179,9 @@ def recording_lines(found: RecordingInspection) -> list[str]:
         "EEG": [", ".join(found.channels) or "none"],
         "Not EEG": [", ".join(others)] if others else [],
         "Marked bad": [", ".join(found.bad_channels)] if found.bad_channels else [],
-        "Unit": [f"{', '.join(units) or 'not stated'}; a typical deviation is {found.amplitude:.3g} uV"],
+        "Unit": [
+            f"{', '.join(units) or 'not stated'}; the typical standard deviation is {found.amplitude:.3g} uV"
+        ],
         "Rate": [f"{found.sfreq:g} Hz" if found.sfreq else "not stated"],
         "Length": [
             f"{found.samples:,} samples" + (f", over {found.seconds:,.6g} s" if found.seconds else "")

@@ -9,10 +9,12 @@ from eegnas.data.dataset import Dataset
 from eegnas.data.inspect.shortcuts import AnyShortcut, find_shortcuts
 from eegnas.data.signal.channels import listing
 from eegnas.data.splitting.groups import is_one_for_each
+from eegnas.text import wrapped
 from eegnas.units import counted
 
 _IMBALANCED = 3.0
 _FEW_GROUPS = 10
+_HEAD_WIDTH = 12
 
 
 class NumberSummary(BaseModel):
@@ -118,18 +120,21 @@ def inspect_dataset(dataset: Dataset) -> Inspection:
         notes=list(dataset.notes),
         warnings=list(dataset.warnings),
     )
-    found.warnings += _cautions(found, dataset.shared_signal.copies)
+    found.warnings += _cautions(found, dataset)
     return found
 
 
-def _cautions(found: Inspection, copies: str) -> Iterator[str]:
+def _cautions(found: Inspection, dataset: Dataset) -> Iterator[str]:
     if found.twins:
         yield (
             f"{found.twins:,} of {found.recordings:,} recordings have a twin that shares their signal. "
             "A grouped split keeps twins together; a random one does not."
         )
     if found.duplicates:
-        yield f"{found.duplicates:,} examples are exact duplicates: {copies}. A grouped split keeps copies together."
+        yield (
+            f"{found.duplicates:,} examples are exact duplicates: {dataset.shared_signal.copies}. "
+            "A grouped split keeps copies together."
+        )
     if found.imbalance >= _IMBALANCED:
         largest = max(found.classes, key=found.classes.__getitem__)
         yield (
@@ -145,12 +150,15 @@ def _cautions(found: Inspection, copies: str) -> Iterator[str]:
                 "A final score comes with a test of whether the model adds anything to it."
             )
         elif shortcut.strong:
-            advice = (
-                "A model may learn gain or electrode type instead of the EEG."
-                if shortcut.feature == "amplitude"
-                else "That may be hum, muscle or the recorder; --bandpass 0.5-40 weakens it."
-            )
-            yield f"Shortcut: {shortcut.feature} alone scores {shortcut.result}. {advice}"
+            yield f"Shortcut: {shortcut.feature} alone scores {shortcut.result}. {_risk_of(shortcut, dataset)}"
+
+
+def _risk_of(shortcut: AnyShortcut, dataset: Dataset) -> str:
+    if shortcut.feature != "amplitude":
+        return "That may be hum, muscle or the recorder; --bandpass 0.5-40 weakens it."
+    if dataset.positive_spans is not None:  # The classes share recordings, and so their gain.
+        return f'A model may take any large artefact for "{dataset.positive}".'
+    return "A model may learn gain or electrode type instead of the EEG."
 
 
 def _shape(found: Inspection) -> str:
@@ -193,26 +201,23 @@ def facts(found: Inspection) -> dict[str, list[str]]:
         f"{shortcut.feature} alone: {shortcut.result}{' (a confound)' if shortcut.relation else ''}"
         for shortcut in found.shortcuts
     ]
-    twins = "not looked for"
-    if found.twin_threshold is not None:
-        twins = f"{found.twins:,} recordings (correlation over {found.twin_threshold:.2f})"
+    largest = counted(found.largest_group, "example")
     return {
         "Data": [found.name],
         "Source": [found.citation] if found.citation else [],
         "Examples": [f"{found.examples:,}, each {_shape(found)}"],
         "Channels": [", ".join(found.channels)],
         "Classes": classes,
-        "Imbalance": [f"{found.imbalance:.1f} to 1"] if classes else [],
         "Number": _number_lines(found.number) if found.number else [],
         "Recordings": [f"{found.recordings:,}"],
         "Subjects": ["not named" if found.subjects is None else f"{found.subjects:,}"],
         "Sessions": [f"{found.sessions:,}"] if found.sessions else [],
-        "Groups": [
-            f"{found.groups:,}, by {found.grouped_by}; the largest has {found.largest_group:,} examples"
-        ],
+        "Groups": [f"{found.groups:,}, by {found.grouped_by}; the largest has {largest}"],
         "Test part": [f"{found.test_examples:,} examples, named by the data"] if found.test_examples else [],
-        "Duplicates": [f"{found.duplicates:,}"],
-        "Twins": [twins],
+        "Duplicates": [counted(found.duplicates, "example")] if found.duplicates else [],
+        "Twins": [f"{found.twins:,} recordings, which correlate by over {found.twin_threshold:.2f}"]
+        if found.twins
+        else [],
         "Shortcuts": shortcuts or ["too few groups to measure"],
     }
 
@@ -222,5 +227,10 @@ def long_form(found: Inspection) -> list[str]:
 
 
 def as_lines(rows: dict[str, list[str]], below: list[str]) -> list[str]:
-    lines = [f"{'' if i else head:<12}{text}" for head, texts in rows.items() for i, text in enumerate(texts)]
+    """A table that fits the terminal. The lines `below` it may hold commands, and so are never broken."""
+    lines = [
+        wrapped(f"{'' if place else head:<{_HEAD_WIDTH}}{text}", indent=" " * _HEAD_WIDTH)
+        for head, texts in rows.items()
+        for place, text in enumerate(texts)
+    ]
     return [*lines, "", *below] if below else lines

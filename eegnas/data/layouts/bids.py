@@ -18,7 +18,7 @@ def read_bids(tree: FileTree, found: Recordings) -> Catalog | None:
         held = (
             f"It has {listing(found.passed_over, 50)}: convert those"
             if found.passed_over
-            else "Download them"
+            else "Download the recordings too"
         )
         raise InputError(
             f"{tree.place} is a BIDS folder without recordings in EDF, BDF, BrainVision or EEGLAB. {held}."

@@ -38,9 +38,8 @@ def with_rate(recording: Recording, given: float | None, model: Preparation | No
         )
     if recording.samples not in (model.recording_samples, model.samples):
         raise NoRateError(
-            f"{recording.name} does not state its sampling rate, and its {recording.samples:,} samples are "
-            f"not the {model.recording_samples or model.samples:,} that the model was trained on "
-            f"at {model.sfreq:g} Hz. Give the rate with --sfreq."
+            f"{recording.name} does not state its sampling rate. Give it with --sfreq, such as "
+            f"--sfreq {model.sfreq:g} if it is the same as the model's."
         )
     note = f"No rate is stated. Took the model's {model.sfreq:g} Hz, as the length is that of its data."
     return replace(recording, sfreq=model.sfreq, notes=(*recording.notes, note))

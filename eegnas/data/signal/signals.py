@@ -77,6 +77,11 @@ class Signals:
             if row not in self.eeg.rows
         ]
         taken = counted(len(self.eeg.rows), "EEG channel")
+        if self.eeg.guessed and not others and self.labels == names.unnamed(len(self.labels)):
+            return (
+                f"The channels have no names, so all {len(self.labels)} were taken as EEG and called "
+                f"{self.labels[0]} to {self.labels[-1]}. --channels chooses some of them."
+            )
         if self.eeg.guessed:
             taken += f" ({names.listing(self.eeg_names(), 4)}) by a guess, as the names are not those of electrodes,"
         if not others:

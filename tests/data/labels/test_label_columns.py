@@ -282,3 +282,20 @@ def test_a_manifest_that_labels_the_same_signal_twice_is_refused(tmp_path, times
     save(tmp_path / "manifest.csv", [["path", "label", "start", "end"], *rows, ["p1.edf", "well", *times]])
     with pytest.raises(InputError, match=f'labels {part} both "ill" and "well"'):
         load_data(tmp_path)
+
+
+def test_a_mistyped_label_suggests_the_tables_own_column_of_groups(tmp_path):
+    people(tmp_path, "p{}.edf", 4)
+    rows = [[f"p{number + 1}", "FM"[number // 2], STATUS[number]] for number in range(4)]
+    save(tmp_path / "participants.tsv", [["participant_id", "Gender", "Group"], *rows])
+    with pytest.raises(InputError, match="--label Group$"):
+        load_data(tmp_path, label="Diagnosis")
+
+
+def test_a_pattern_without_labels_points_to_the_manifest_that_it_set_aside(tmp_path):
+    files = people(tmp_path, "p{}.edf", 6)
+    save(tmp_path / "manifest.csv", [["path", "label"], *zip(files, STATUS, strict=False)])
+    with pytest.raises(InputError, match="manifest.csv has labels") as refusal:
+        load_data(tmp_path, pattern="*.edf", window=2)
+    command = shlex.split(str(refusal.value).splitlines()[-1])
+    assert command == ["eegnas", "inspect", str(tmp_path / "manifest.csv"), "--window", "2"]

@@ -7,6 +7,7 @@ from eegnas import InputError, from_arrays, load_data
 from eegnas.data.cues import find_cues
 from eegnas.data.readers import open_signals
 from eegnas.data.signal.rates import with_rate
+from eegnas.errors import NeedsOption
 from tests.data.files import SFREQ, noise, write_classes, write_edf, write_text
 
 
@@ -98,3 +99,12 @@ def test_markers_in_a_file_without_a_rate_keep_their_place_at_another_rate(tmp_p
     signals = open_signals(tmp_path / "x.csv", "x.csv")
     recording = with_rate(signals.pick(), SFREQ).resampled(32)
     assert find_cues(signals, recording, None, 0, 32).starts.tolist() == [64, 160]
+
+
+@pytest.mark.parametrize("skip_bad", [False, True])
+def test_recordings_of_many_lengths_need_a_window_and_are_not_skipped(tmp_path, skip_bad):
+    for number, seconds in enumerate([8, 8, 9, 10, 11, 12]):
+        write_edf(tmp_path / "ab"[number % 2] / f"{number}.edf", noise(number, 1, seconds))
+    with pytest.raises(NeedsOption, match="last from 8 to 12 s") as refusal:
+        load_data(tmp_path, skip_bad=skip_bad)
+    assert refusal.value.ways_out == ("--window 4s",)

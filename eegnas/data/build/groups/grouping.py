@@ -24,6 +24,10 @@ _RUNS_CUT = (
     "The epochs of a class come in fewer than three runs, so runs were cut into blocks. If that is their order "
     "in time, a model may tell early from late instead of the classes. Name the recordings if there are several."
 )
+_NONE_ALIKE = (
+    "No subjects are named, and no two recordings look like one person. If each is from another person, "
+    "add --group-by recording to get a result per person."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,9 +203,7 @@ def _come_in_runs(people: np.ndarray, y: np.ndarray) -> bool:
 def _with_look_alikes(grouping: Grouping, alike: Resemblance, what: str) -> Grouping:
     if alike.people is None:
         if alike.compared_all and grouping.subjects is None and what == "recordings":
-            return replace(
-                grouping, notes=["No subjects are named, and no two recordings look like one person."]
-            )
+            return replace(grouping, notes=[_NONE_ALIKE])
         return grouping
     groups = join(len(grouping.groups), keys=[grouping.groups, alike.people])
     if alike.overrules_names and 2 * np.bincount(groups).max() >= len(groups):

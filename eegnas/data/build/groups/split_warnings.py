@@ -22,7 +22,7 @@ def split_warnings(dataset: Dataset, group_by: str, said_of_subjects: bool) -> I
                 "of a split, and a score says little about new people. A manifest or --pattern can name subjects."
             )
     elif len(np.unique(dataset.subjects)) == 1:
-        yield f"All data is from subject {dataset.subjects[0]}: a score holds for that patient only."
+        yield f'All data is from one person, "{dataset.subjects[0]}", so a score holds for that person only.'
     elif group_by != "subject" and not np.array_equal(dataset.subjects, dataset.recordings):
         meaning = "a score holds for these people only."
         if is_one_for_each(dataset.y, dataset.subjects):

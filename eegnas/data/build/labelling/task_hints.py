@@ -1,6 +1,5 @@
 """Folders are not always classes. Where the files suggest another task, say so, with the command that takes it."""
 
-import shlex
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
@@ -8,9 +7,9 @@ from typing import Any
 
 from eegnas.data.build.labelling.event_spans import LONGEST_PULSE_S
 from eegnas.data.build.survey import Survey
-from eegnas.data.options import as_flags
+from eegnas.data.options import inspect_command
 from eegnas.data.signal.channels import listing
-from eegnas.data.signal.marks.markers import ListedEvent, counts_of, marks_a_seizure, possible_classes, tally
+from eegnas.data.signal.marks.markers import ListedEvent, counts_of, marks_a_seizure, possible_classes
 from eegnas.errors import InputError
 
 _FILES_LOOKED_AT = 4
@@ -31,9 +30,8 @@ def check_the_task(survey: Survey) -> None:
     to_events = ""
     if events:
         command = suggested_command(catalog.name, given, events, catalog.people_pattern)
-        to_events = (
-            f"Its files hold events: {tally(counts_of(events))}. To make examples of those:\n  {command}"
-        )
+        names = listing([name[:40] for name in sorted(counts_of(events))], 12)
+        to_events = f"Its files hold events, such as {names}. To make examples of those:\n  {command}"
     if not labels:
         advice = (
             f"{'Or put' if events else 'Put'} each class in a folder of its own, take it from the names with "
@@ -45,11 +43,11 @@ def check_the_task(survey: Survey) -> None:
         advice = to_events
         if catalog.people_pattern and not events:
             in_names = given | {"pattern": catalog.people_pattern.replace("/*.", "/{label}_*.")}
-            advice = f"If the class begins each file's name:\n  {_command(catalog.name, in_names)}"
+            advice = f"If the class begins each file's name:\n  {inspect_command(catalog.name, in_names)}"
         as_classes = given | {"classes": labels}
         if len(labels) > _MOST_NAMED or not _can_be_typed(labels):
             as_classes = given | {"pattern": _with_label(catalog.people_pattern)}
-        settled = f"If the folders are the classes:\n  {_command(catalog.name, as_classes)}"
+        settled = f"If the folders are the classes:\n  {inspect_command(catalog.name, as_classes)}"
         raise InputError(
             _lines(f"The folders of {catalog.name}, {listing(labels, 3)}, {doubt}. {advice}", settled)
         )
@@ -83,10 +81,6 @@ def _can_be_typed(names: Iterable[str]) -> bool:
     return not any(mark in name for name in names for mark in ",;=")
 
 
-def _command(data: str, flags: dict[str, Any]) -> str:
-    return f"eegnas inspect {shlex.quote(data)} {as_flags(flags)}"
-
-
 def _telling_events(survey: Survey) -> list[ListedEvent]:
     """The events of a few of the files, if those are of several kinds or mark a seizure."""
     found: list[ListedEvent] = []
@@ -114,4 +108,4 @@ def suggested_command(
         are_markers = all(event.duration < LONGEST_PULSE_S and event.trial is None for event in events)
         if are_markers and "window" not in given:
             flags |= {"tmin": 0.0, "tmax": 1.0}
-    return _command(data, flags)
+    return inspect_command(data, flags)

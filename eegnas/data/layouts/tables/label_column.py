@@ -1,6 +1,5 @@
 """Which column gives the labels: one of the participants' table, or one of the tables of events."""
 
-import shlex
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -9,7 +8,7 @@ from pathlib import Path
 
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry
 from eegnas.data.layouts.tables.participants import with_covariates, with_groups, with_subjects
-from eegnas.data.options import DataOptions, as_flags
+from eegnas.data.options import DataOptions, inspect_command
 from eegnas.data.readers import ending
 from eegnas.data.readers.events import read_events_table
 from eegnas.data.readers.side_events import is_events_table
@@ -83,5 +82,5 @@ def how_to_choose(data: str, options: DataOptions, heading: str | None) -> str:
         return "Add a column with the number of each row, and name it with --label."
     if heading is None:
         return "Add a column label, with the class of each row."
-    flags = as_flags(options.changed() | {"label": heading})
-    return f"--label takes the {target} from a column, such as:\n  eegnas inspect {shlex.quote(data)} {flags}"
+    command = inspect_command(data, options.changed() | {"label": heading})
+    return f"--label takes the {target} from a column, such as:\n  {command}"

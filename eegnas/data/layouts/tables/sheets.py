@@ -12,7 +12,7 @@ from eegnas.data.layouts.tables.label_column import how_to_choose, labels_whole_
 from eegnas.data.layouts.tables.manifest import has_manifest_columns, manifest_table, read_manifest
 from eegnas.data.layouts.tables.participants import participants_files, with_columns_of_people
 from eegnas.data.named.uci import as_uci, is_uci
-from eegnas.data.options import DataOptions
+from eegnas.data.options import DataOptions, inspect_command
 from eegnas.data.readers import ending
 from eegnas.data.readers.event_files.hypnogram import is_hypnogram
 from eegnas.data.readers.text.delimited import read_text
@@ -112,14 +112,19 @@ def why_no_manifest(tree: FileTree, catalog: Catalog, options: DataOptions) -> l
         entry.events for entry in catalog.entries
     }
     sheets = [name for name in _top_sheets(tree) if tree.files[name] not in used]
-    reasons = []
+    reasons, options = [], replace(options, pattern=None)  # A manifest lists the files itself.
     for name in sheets if len(sheets) <= _MOST_SHEETS else ():
         try:
             table = manifest_table(tree.files[name], tree.shown(name))
-            error = table.no_column(options.label or "label", options.regress)
-            reasons.append(f"{error} {how_to_choose(tree.shown(name), options, error.likeliest)}")
         except InputError as unread:
             reasons.append(f"As a manifest, {unread}")
+            continue
+        if table.has(options.label) if options.label else "label" in table.places:
+            command = inspect_command(table.name, options.changed())
+            reasons.append(f"{table.name} has labels, but was not read. To use it:\n  {command}")
+        else:
+            error = table.no_column(options.label or "label", options.regress)
+            reasons.append(f"{error} {how_to_choose(table.name, options, error.likeliest)}")
     return reasons
 
 

@@ -157,11 +157,13 @@ class TextTable:
         )
 
     def likeliest_label(self, typed: str = "", numeric: bool = False) -> str | None:
-        """The heading nearest to what was typed; or else the first that seems to hold classes, the sex last."""
+        """The heading nearest to what was typed; else a usual one for labels; else one that seems to hold classes."""
         if near := get_close_matches(typed, self.headings, n=1, cutoff=0.7):
             return near[0]
         if numeric:
             return next(filter(self.holds_numbers, self.unused), None)
+        if typed and (usual := self.places.keys() & {"label", "group"}):
+            return self.heading(min(usual))
 
         def unlikeliness(heading: str) -> tuple[bool, ...]:
             values = {cells[self.headings.index(heading)].casefold() for _, cells in self.records} - MISSING
