@@ -62,28 +62,31 @@ def read_edf(path: Path, name: str) -> Signals:
         return replace(recording, time_of_day=time_of_day, warnings=miscounted)
 
     def select(rows: Sequence[int]) -> Recording:
-        scales = [_scale(headers[row], microvolts_in(units[row]) or 1.0, name) for row in rows]
-        count = max(layout.counts[places[row]] for row in rows)
-        edges = [0, *(record for record, _ in breaks), layout.records]
+        scales = np.array([_scale(headers[row], microvolts_in(units[row]) or 1.0, name) for row in rows])
+        by_count: dict[int, list[int]] = {}  # The channels of one rate are read together.
+        for index, row in enumerate(rows):
+            by_count.setdefault(layout.counts[places[row]], []).append(index)
+        count, edges = max(by_count), [0, *(record for record, _ in breaks), layout.records]
 
-        def physical(index: int, offset: int, start: int, stop: int) -> np.ndarray:
-            gain, shift = scales[index]
-            return layout.digital(places[rows[index]], offset + start, offset + stop) * gain + shift
+        def physical(indices: list[int], offset: int, start: int, stop: int) -> np.ndarray:
+            digital = layout.digital(
+                [places[rows[index]] for index in indices], offset + start, offset + stop
+            )
+            return digital * scales[indices, :1] + scales[indices, 1:]
 
         def fetch(start: int, stop: int) -> np.ndarray:
             x = np.empty((len(rows), stop - start), np.float32)
             for first, last in pairwise(edges):
                 low, high = max(start, first * count), min(stop, last * count)
-                for index, row in enumerate(rows if low < high else ()):
-                    in_record = layout.counts[places[row]]
+                for in_record, indices in by_count.items() if low < high else ():
                     span = low - first * count, high - first * count
-                    source = partial(physical, index, first * in_record)
+                    source = partial(physical, indices, first * in_record)
                     piece = resample_span(source, (last - first) * in_record, in_record, count, *span)
-                    x[index, low - start : high - start] = piece
+                    x[indices, low - start : high - start] = piece
             return x
 
         recording, notes = timed(count, tuple(labels[row] for row in rows), fetch), []
-        if any(layout.counts[places[row]] != count for row in rows):
+        if len(by_count) > 1:
             notes.append(f"Slower channels were resampled to {recording.sfreq:g} Hz.")
         stated = [microvolts_in(units[row]) for row in rows]
         if None in stated:
@@ -91,7 +94,7 @@ def read_edf(path: Path, name: str) -> Signals:
         return replace(recording, notes=tuple(notes), stated_microvolts=next(filter(None, stated), None))
 
     def codes(row: int, start: int, stop: int) -> np.ndarray:
-        digital = layout.digital(places[row], start, stop)[None]
+        digital = layout.digital([places[row]], start, stop)
         if layout.width == 3:
             return digital
         gain, shift = _scale(headers[row], 1.0, name)

@@ -2,8 +2,10 @@
 
 import math
 import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from itertools import accumulate, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -40,22 +42,39 @@ class EdfLayout:
 
     def raw(self, signal: int, first: int, last: int) -> np.ndarray:
         """One signal's bytes in records `first` to `last`."""
-        size, offset = sum(self.counts) * self.width, sum(self.counts[:signal]) * self.width
         result = np.empty((last - first, self.counts[signal] * self.width), np.uint8)
-        step = max(1, MAP_BYTES // size)
-        for low in range(first, last, step):
-            count = min(step, last - low)
-            block = np.memmap(self.path, np.uint8, "r", len(self.header) + low * size, (count, size))
-            result[low - first : low - first + count] = block[:, offset : offset + result.shape[1]]
+        for low, block in self._mapped(first, last):
+            result[low - first : low - first + len(block)] = block[:, self._columns[signal]]
         return result
 
-    def digital(self, signal: int, start: int, stop: int) -> np.ndarray:
-        count = self.counts[signal]
-        raw = self.raw(signal, start // count, -(-stop // count)).reshape(-1, self.width)
-        raw = raw[start % count :][: stop - start]
+    def digital(self, signals: Sequence[int], start: int, stop: int) -> np.ndarray:
+        """(signals, samples), as the file stores them. The signals must have the same rate."""
+        count, raw = self.counts[signals[0]], np.empty((len(signals), stop - start, self.width), np.uint8)
+        for record, block in self._mapped(start // count, -(-stop // count)):
+            first = record * count
+            low, high = max(start, first), min(stop, first + len(block) * count)
+            for row, signal in enumerate(signals):
+                samples = block[:, self._columns[signal]].reshape(-1, self.width)
+                raw[row, low - start : high - start] = samples[low - first : high - first]
         if self.width == 2:
-            return raw.view("<i2")[:, 0]
-        return raw[:, 2].astype(np.int8).astype(np.int32) << 16 | raw[:, 1].astype(np.int32) << 8 | raw[:, 0]
+            return raw.view("<i2")[..., 0]
+        lowest, middle, highest = np.moveaxis(raw, 2, 0)
+        return highest.astype(np.int8).astype(np.int32) << 16 | middle.astype(np.int32) << 8 | lowest
+
+    @cached_property
+    def _columns(self) -> list[slice]:
+        """Where each signal's bytes lie within a record."""
+        edges = accumulate((count * self.width for count in self.counts), initial=0)
+        return [slice(*pair) for pair in pairwise(edges)]
+
+    def _mapped(self, first: int, last: int) -> Iterator[tuple[int, np.ndarray]]:
+        """These records in blocks of (records, bytes), each with the number of its first record."""
+        size = self._columns[-1].stop
+        step = max(1, MAP_BYTES // size)
+        for low in range(first, last, step):
+            offset, shape = len(self.header) + low * size, (min(step, last - low), size)
+            # Given a Path, NumPy resolves it, which takes longer than reading a cue's samples.
+            yield low, np.asarray(np.memmap(str(self.path), np.uint8, "r", offset, shape))
 
 
 def damaged(name: str, cause: str) -> InputError:

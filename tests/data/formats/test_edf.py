@@ -79,3 +79,20 @@ def test_real_files_give_the_samples_that_edfio_gives(real_data):
         scale = {"V": 1e6, "mV": 1e3}.get(signal.physical_dimension, 1)
         ours = open_signals(path, path.name).select([0]).read()[0]
         np.testing.assert_allclose(ours, signal.data * scale, rtol=1e-5, atol=1e-3, err_msg=path.name)
+
+
+@pytest.mark.parametrize("ending", [".edf", ".bdf"])
+def test_any_span_of_any_channels_is_edfios_however_few_records_are_mapped(tmp_path, monkeypatch, ending):
+    x = [*noise(0, 2), noise(1, sfreq=16)[0], *noise(2, 2)]
+    path = write_edf(tmp_path / f"a{ending}", x, sfreq=[SFREQ, SFREQ, 16, SFREQ, SFREQ])
+    expected = [
+        signal.data for signal in (edfio.read_bdf if ending == ".bdf" else edfio.read_edf)(path).signals
+    ]
+    monkeypatch.setattr("eegnas.data.readers.edf_records.MAP_BYTES", 1700)  # Two or three records.
+    signals, random = open_signals(path, path.name), np.random.default_rng(0)
+    for _ in range(30):
+        rows = random.permutation(5)[: random.integers(2, 6)].tolist()
+        start, stop = np.sort(random.choice(8 * SFREQ + 1, 2, replace=False)).tolist()
+        for row, found in zip(rows, signals.select(rows).read(start, stop), strict=True):
+            slower = signals.select([0, 2]).read()[1]
+            np.testing.assert_allclose(found, (slower if row == 2 else expected[row])[start:stop], atol=1e-3)
