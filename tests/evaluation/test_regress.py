@@ -77,6 +77,14 @@ def test_a_search_takes_the_lowest_error_in_any_unit_and_goes_on(run, monkeypatc
     assert f"Mean absolute error {stored.front[0].final.test.person_level} per person" in printed
 
 
+def test_with_one_validation_fold_the_guess_is_still_the_median_of_all_training_labels(run, tmp_path):
+    (tmp_path / "space.yaml").write_text(SPACE.replace("folds: 5", "folds: 1"))
+    test, y = run(graded(), trials=1).front[0]["test"], graded().y
+    rows = read_study("n").split_rows()
+    assert np.median(y[rows["validation_0"]]) != np.median(y[rows["rest"]])
+    assert test["guessing_mae"] == pytest.approx(np.abs(y[rows["test"]] - np.median(y[rows["rest"]])).mean())
+
+
 def test_a_nested_search_says_that_a_model_of_nothing_is_weak(run, capsys):
     summary = run(graded(informative=False), nested=2, trials=1, predictions="p.csv").summary()
     assert_agrees(summary["nested"], pd.read_csv("p.csv"))
