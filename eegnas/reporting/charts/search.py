@@ -40,10 +40,11 @@ def search_charts(study: StoredStudy) -> list[Chart]:
     settings = study.info.settings
     score = f"{settings.metric.axis_title} at epoch {settings.stages[0].epochs}"
     networks = [trial for trial in trials if trial.built.has_epochs]
+    charts = [*_families(study), _importance(study, trials), _growth(study)]
+    if not networks:
+        return charts
     return [
-        *_families(study),
-        _importance(study, trials),
-        _growth(study),
+        *charts,
         _compared(
             "kernel_order", "Kernel order", "order of the kernel sizes", score, networks, _kernel_order
         ),
