@@ -2,6 +2,7 @@
 
 import csv
 import io
+import shutil
 import subprocess
 import sys
 from collections import Counter
@@ -10,10 +11,12 @@ from urllib.request import urlopen
 import numpy as np
 import pytest
 
+import eegnas
 from eegnas import load_data, load_model, load_study
 from eegnas.reporting.methods.of_a_search import search_methods
 from eegnas.study import stored_study as stored
 from tests.browser import opened
+from tests.promises.listing import HERE
 
 NAME = "=<img src=x> *a* $b_1$"
 CLASSES = ("<b>calm</b>", "</script><img src=y>", "=1+1")
@@ -126,6 +129,15 @@ def test_the_dashboard_gives_a_pruned_trials_reason_and_a_front_trials_model(db,
     with urlopen(link) as response:
         (tmp_path / "model.onnx").write_bytes(response.read())
     assert load_model(tmp_path / "model.onnx").metadata["origin"]["trial"] == study.front[0].number
+
+
+def test_a_long_architecture_does_not_widen_the_dashboard_of_a_study_of_format_2(tmp_path):
+    db = shutil.copytree(HERE / "format-2" / "long" / "trials_db", tmp_path / "db")
+    with eegnas.dashboard(db=db, port=0) as served, opened(f"{served.url}studies/1/trials?numbers=9") as page:
+        page.get_by_text("ensemble 0+1+2+3+5").wait_for()
+        assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
+        with urlopen(served.url) as response:
+            assert "connect-src 'self'" in response.headers["Content-Security-Policy"]
 
 
 def test_on_a_phone_no_column_or_label_is_cut_off_and_a_choice_comes_into_view(db, report):

@@ -2,8 +2,12 @@
 
 import warnings
 from contextlib import suppress
+from importlib.resources import files
 from socketserver import ThreadingMixIn
+from typing import Any
 from wsgiref.simple_server import WSGIRequestHandler, WSGIServer, make_server
+
+from bottle import HTTPResponse
 
 from eegnas.errors import InputError, RunError
 from eegnas.reporting.dashboard.buttons import replace_buttons
@@ -13,6 +17,9 @@ from eegnas.study.storage.locks import claimed
 from eegnas.study.storage.store import Store
 from eegnas.study.stored_study import StoredStudy
 
+_STYLE = "<style>main p { white-space: normal; overflow-wrap: anywhere; }</style>"
+_POLICY = "Content-Security-Policy"
+
 
 class _Server(ThreadingMixIn, WSGIServer):
     daemon_threads = True
@@ -21,6 +28,18 @@ class _Server(ThreadingMixIn, WSGIServer):
 class _Quiet(WSGIRequestHandler):
     def log_message(self, format: str, *args: object) -> None:
         """Not a line for every request."""
+
+
+def _wrap_long_lines(app: Any) -> None:
+    """The page puts each attribute of a trial on one line, so a long architecture makes it several screens wide."""
+    route = next(route for route in app.routes if route.rule.startswith("/dashboard"))
+    html = files("optuna_dashboard").joinpath("index.html").read_text().replace("</head>", f"{_STYLE}</head>")
+
+    @app.get(route.rule)
+    def page() -> HTTPResponse:
+        theirs = route.callback()
+        theirs.close()
+        return HTTPResponse(html, headers={_POLICY: theirs.headers[_POLICY]})
 
 
 def dashboard_server(store: Store, port: int) -> WSGIServer:
@@ -35,6 +54,7 @@ def dashboard_server(store: Store, port: int) -> WSGIServer:
     warnings.filterwarnings("ignore", "Some regimes for parameter")
     app = wsgi(store.storage, FileSystemArtifactStore(store.artifacts))
     replace_buttons(app, store)
+    _wrap_long_lines(app)
     try:
         return make_server("127.0.0.1", port, app, _Server, _Quiet)
     except OSError as error:
