@@ -85,13 +85,7 @@ def open_input(
     recording = with_rate(recording, sfreq, metadata.preparation)
     states_nothing = is_array and not any(recording.references)
     warnings = check_source(runner, Source.of(recording), choice.names_all, states_nothing)
-    try:
-        beside = events_beside(path, name, recording) if path else []
-    except InputError as error:
-        if events:
-            raise
-        beside = []
-        warnings.append(f"{error} If it marks bad signal, that was not left out.")
+    beside = events_beside(path, name, recording, needed=bool(events)) if path else []
     recording = with_marks(recording, signals, beside, events.__contains__)
     notes += [WARNING + text for text in (*recording.warnings, *warnings)]
     return OpenedSource(replace(recording, notes=(*recording.notes, *notes)), signals, beside)
