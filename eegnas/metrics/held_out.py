@@ -146,7 +146,7 @@ def _final_of_numbers(
 def _guessing_for_each_person(dataset: Dataset, rows: np.ndarray, margins: RowMargins) -> list[Margins]:
     """A person's own model has to beat the median of that person's earlier labels."""
     assert dataset.subjects is not None
-    earlier = np.setdiff1d(np.arange(len(dataset.y)), rows)
+    earlier = np.delete(np.arange(len(dataset.y)), rows)
     medians = {
         name: float(np.median(dataset.y[earlier[places]]))
         for name, places in places_of_each(dataset.subjects[earlier]).items()

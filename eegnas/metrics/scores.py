@@ -156,18 +156,15 @@ def score(
     positive: str | None = None,
 ) -> Scores:
     """Macro averages run over the classes that occur in `y`."""
-    from sklearn import metrics
-
-    labels = np.arange(len(classes))
-    predicted = probabilities.argmax(axis=1)
-    confusion = metrics.confusion_matrix(y, predicted, labels=labels)
-    precision, recall, f1, support = metrics.precision_recall_fscore_support(
-        y, predicted, labels=labels, average=None, zero_division=0
-    )
-    present = support > 0
-    false_positives = confusion.sum(axis=0) - confusion.diagonal()
-    specificity = 1 - false_positives / np.maximum(len(y) - support, 1)
-    errors = false_positives + support - confusion.diagonal()
+    labels, predicted = np.arange(len(classes)), probabilities.argmax(axis=1)
+    # This runs once for each person, and scikit-learn's checks of its input would take most of that time.
+    confusion = np.zeros((len(classes), len(classes)), int)
+    np.add.at(confusion, (y, predicted), 1)
+    hits, support, called = confusion.diagonal(), confusion.sum(axis=1), confusion.sum(axis=0)
+    precision, recall = hits / np.maximum(called, 1), hits / np.maximum(support, 1)
+    f1, present = 2 * hits / np.maximum(called + support, 1), support > 0
+    specificity = 1 - (called - hits) / np.maximum(len(y) - support, 1)
+    errors = called + support - 2 * hits
     correct = predicted == y
     balanced, bounds = recall[present].mean(), recall_interval(correct, y, groups)
     aimed = MetricValue(name=metric.name, value=balanced, interval=bounds)

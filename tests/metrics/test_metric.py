@@ -1,5 +1,8 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from sklearn import metrics
 
 from eegnas.metrics.metric import METRICS
 from eegnas.metrics.scores import score
@@ -30,3 +33,13 @@ def test_its_interval_counts_groups(name):
     found = [score(*sample(12), tuple("abc"), metric).metric.interval for _ in range(45)]
     assert sum(low <= truth <= high for low, high in found) >= 42
     assert np.mean([high - low for low, high in found]) < 0.7
+
+
+@given(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 3)), min_size=1, max_size=30))
+def test_each_class_is_scored_as_by_scikit_learn_also_if_it_is_absent_or_never_called(pairs):
+    (y, called), labels = np.transpose(pairs), range(4)
+    found = score(y, np.eye(4)[called], np.arange(len(y)), tuple("abcd"))
+    theirs = metrics.precision_recall_fscore_support(y, called, labels=labels, zero_division=0)
+    ours = [(one.precision, one.recall, one.f1, one.support) for one in found.per_class.values()]
+    assert np.transpose(ours) == pytest.approx(np.array(theirs))
+    assert found.confusion == metrics.confusion_matrix(y, called, labels=labels).tolist()

@@ -94,7 +94,7 @@ def _parts(dataset: Dataset, rows: np.ndarray, folds: np.ndarray | int) -> list[
     """Where all the data was only tested, as with another model's, it is put into folds here."""
     everything = np.arange(len(dataset.y))
     held_out = [rows[np.broadcast_to(folds, len(rows)) == fold] for fold in np.unique(folds)]
-    parts = [(np.setdiff1d(everything, some), some) for some in held_out]
+    parts = [(np.delete(everything, some), some) for some in held_out]
     return parts if all(len(train) for train, _ in parts) else splits.some_folds(dataset, everything)
 
 
