@@ -34,7 +34,7 @@ class Explanation(BaseModel):
 
     metric: str = DEFAULT_METRIC.name
     value: float
-    """With nothing taken away."""
+    """With nothing taken away, and each example counted once."""
     spread: float = 1.0
     """What a drop is large or small against: for an error, that of guessing."""
     examples: int
@@ -108,16 +108,16 @@ def explain_model(
     whole, *without = np.concatenate(blocks, axis=1)
     rows = rows[: len(whole)]
     y, groups, top = dataset.y[rows], dataset.groups[rows], preparation.sfreq / 2
-    metric = default_metric(dataset.target)
+    metric, once = default_metric(dataset.target), np.unique(rows, return_index=True)[1]
     drops = [difference(metric, y, whole, changed, groups) for changed in without]
     edges = (
         RHYTHMS | {HIGH: (45, top)} | {name: (hz - _HUM_WIDTH, hz + _HUM_WIDTH) for name, hz in MAINS.items()}
     )
     return Explanation(
         metric=metric.name,
-        value=metric.of(y, whole),
+        value=metric.of(y[once], whole[once]),
         spread=spread_of(y) if metric.lower_is_better else 1.0,
-        examples=len(np.unique(rows)),
+        examples=len(once),
         groups=len(np.unique(groups)),
         channels=dict(zip(preparation.channels, drops, strict=False)),
         bands=dict(zip(bands, drops[len(preparation.channels) :], strict=True)),

@@ -158,6 +158,13 @@ def test_it_expects_a_gain_only_where_later_examples_show_one(model, loud):
     assert low < 0 < high
 
 
+def test_explain_gives_the_score_that_test_gives_though_it_swaps_examples_again(model):
+    person = some(people([14], each=80, seed=2), np.arange(71))
+    tested = eegnas.test(model, person)["balanced_accuracy"]
+    assert 0.5 < tested < 1
+    assert eegnas.explain(model, person)["balanced_accuracy"] == pytest.approx(tested)
+
+
 def test_training_signal_says_nothing_of_the_gain(model, others, tmp_path):
     assert eegnas.calibrate(model, some(others, np.arange(40)), out="a.onnx")["expected"] is None
     assert "trained or chosen on this signal" in (tmp_path / "a.onnx.md").read_text()
