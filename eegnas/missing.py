@@ -39,8 +39,8 @@ def libraries_explained(file: str | None = None) -> Iterator[None]:
             )
         else:
             message = (
-                f"This needs {module}, which is not installed. The light install only has predict, detect and "
-                "calibrate, for ONNX models. For the full install, run this in a clone of eegnas:\n  pip install ."
+                f"This needs {module}, which the light install lacks. For the full install, run this in a clone of "
+                "eegnas:\n  pip install ."
             )
         raise MissingLibrary(message) from None
 

@@ -67,7 +67,9 @@ def test_a_folder_hears_once_what_holds_for_the_model_and_for_each_file_what_was
     for name in "ab":
         write_edf(tmp_path / "ward" / f"{name}.edf", C3=signal(60))
     said = cli("detect", model, "ward", "--out", "found", cwd=tmp_path).stderr
-    assert [said.count(words) for words in ("Unlabelled signal", "simulated", "Not examined")] == [1, 1, 2]
+    assert [
+        said.count(words) for words in ("Unlabelled signal", "simulated", "threshold", "Not examined")
+    ] == [1, 1, 1, 2]
 
 
 def test_every_row_of_a_stream_has_the_date_and_length_that_szcores_tools_need(cli, loud_file):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from eegnas.api.events.recording import DetectionPlaces, detect_in_recording
+from eegnas.api.events.recording import DetectionPlaces, describe_threshold, detect_in_recording
 from eegnas.api.running.recordings import recordings_in
 from eegnas.data.signal.preparation import unlabelled_use
 from eegnas.data.signal.recording import Recording
@@ -75,6 +75,7 @@ def detect_in_folder(
             continue
         done.recordings.append({"file": str(folder / place), **found.summary()})
         if len(done.recordings) == 1:
+            said_once.add(describe_threshold(found.detector))
             for note in filter(said_once.__contains__, found.notes):
                 say(note)
         say(f"{place}: {' '.join(note for note in found.notes if note not in said_once)}")

@@ -149,14 +149,11 @@ def findings_of(
     return findings
 
 
-def _headline(findings: Findings, detector: Detector) -> str:
+def _headline(findings: Findings) -> str:
     """It gives the time that was examined, which may be a small part of the recording."""
     whole, examined = format_seconds(findings.seconds), format_seconds(findings.examined_s)
     within = whole if examined == whole else f"the {examined} examined, of {whole}"
-    found = (
-        f'{counted(len(findings.events), "event")} in {within}, where the probability of "{detector.positive}" '
-        f"reached {detector.threshold:.3g}."
-    )
+    found = f"{counted(len(findings.events), 'event')} in {within}."
     flat = defaultdict[str, float](float)
     for dead in findings.dead_channels:
         flat[dead.channel] += dead.duration
@@ -164,8 +161,12 @@ def _headline(findings: Findings, detector: Detector) -> str:
     return f"{found} Flat: {listing(each, 4)}." if flat else found
 
 
+def describe_threshold(detector: Detector) -> str:
+    return f'The threshold on the probability of "{detector.positive}" is {detector.threshold:.3g}.'
+
+
 def notes_on(findings: Findings, detector: Detector, metadata: Metadata) -> list[str]:
-    lines = [_headline(findings, detector), *findings.fault_lines(), *detector.notes]
+    lines = [_headline(findings), *findings.fault_lines(), describe_threshold(detector), *detector.notes]
     if findings.event_type != SEIZURE_TYPE and len(findings.event_type.strip("0123456789")) <= 1:
         lines.append(
             f'Its events are called "{findings.event_type}". If they are seizures, say so with '

@@ -23,7 +23,7 @@ REASONS = {
     "flat": "flat",
     "missing": "missing values",
     "short": "shorter than a window",
-    "reference": "the reference that the rest is judged against",
+    "reference": "used as the reference",
 }
 _UNKNOWN_START = datetime(1985, 1, 1)
 """As in an EDF file without a date. SzCORE's tools refuse a row that has none."""
