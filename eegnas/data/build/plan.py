@@ -193,8 +193,8 @@ def _common_length(
     # Where most have another length, leaving out the odd ones with --skip-bad would lose most of the data.
     if 2 * sum(count for length, count in lengths.items() if _fits(length, usual)) < lengths.total():
         cause = (
-            f"The labelled recordings or parts of {survey.catalog.name} last from {min(lengths) / sfreq:.4g} to "
-            f"{max(lengths) / sfreq:.4g} s, and examples must be equally long. Cut them with --window."
+            f"In {survey.catalog.name}, the labelled signals last from {min(lengths) / sfreq:.4g} to "
+            f"{max(lengths) / sfreq:.4g} s, but examples must be equally long. Cut them with --window."
         )
         raise NeedsOption(f"{survey.unused_events}\n{cause}".strip(), "--window 4s")
     return usual

@@ -7,7 +7,7 @@ from eegnas.data.layouts.catalog import SPLIT_NAMES, Catalog, Span, is_test
 from eegnas.data.layouts.file_tree import FileTree
 from eegnas.data.layouts.people import origins, people_pattern
 from eegnas.data.layouts.side_files import Recordings
-from eegnas.data.layouts.subject_names import NUMBERED, PERSON, SESSION, without_notes
+from eegnas.data.layouts.subject_names import NUMBERED, PERSON, SESSION, subject_key, without_notes
 from eegnas.data.readers import FORMATS
 from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError, NeedsOption
@@ -31,6 +31,7 @@ def read_folders(tree: FileTree, found: Recordings, by_events: bool) -> Catalog:
     if spans and not (by_events or found.have_events):
         _check_not_people(labels)
         people, notes = origins(spans, labels)
+        notes += _names_in_several_classes(people, labels)
         if strays := [str(name) for name in found.entries if name not in spans]:
             notes.append(f"Passed over files outside the class folders: {listing(strays)}.")
         entries = [
@@ -56,6 +57,23 @@ def read_folders(tree: FileTree, found: Recordings, by_events: bool) -> Catalog:
         varied_channels=found.have_events,
         notes=(*guesses, *found.notes()),
     )
+
+
+def _names_in_several_classes(
+    people: dict[PurePosixPath, Span], labels: dict[PurePosixPath, str]
+) -> list[str]:
+    """`calm/p01.edf` and `tense/p01.edf` are taken as one person, but each class may number its own people from 1."""
+    first: dict[str, PurePosixPath] = {}
+    for name, span in people.items():
+        above_the_class = name.parts[: name.parts.index(labels[name])]
+        if span.subject and span.subject not in above_the_class:
+            earlier = first.setdefault(subject_key(span.subject), name)
+            if labels[earlier] != labels[name]:
+                return [
+                    f"A name in several classes is taken as one person, as in {earlier} and {name}. "
+                    "If those are two people, give each person a name of their own, or list them in a manifest."
+                ]
+    return []
 
 
 def _check_not_people(labels: dict[PurePosixPath, str]) -> None:

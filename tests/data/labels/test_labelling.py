@@ -108,3 +108,16 @@ def test_recordings_of_many_lengths_need_a_window_and_are_not_skipped(tmp_path, 
     with pytest.raises(NeedsOption, match="last from 8 to 12 s") as refusal:
         load_data(tmp_path, skip_bad=skip_bad)
     assert refusal.value.ways_out == ("--window 4s",)
+
+
+@pytest.mark.parametrize(
+    ("layout", "is_said"),
+    [("{label}/p{number}.edf", True), ("{label}/p{seed}.edf", False), ("p{number}/{label}/x.edf", False)],
+)
+def test_a_note_says_when_one_name_in_two_class_folders_became_one_person(tmp_path, layout, is_said):
+    for seed in range(8):
+        write_edf(
+            tmp_path / layout.format(label=("ill", "well")[seed % 2], number=seed // 2, seed=seed),
+            noise(seed),
+        )
+    assert any("is taken as one person" in note for note in load_data(tmp_path).notes) == is_said
