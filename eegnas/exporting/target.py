@@ -1,7 +1,6 @@
 """What to export and where, checked before TensorFlow is loaded."""
 
 import re
-import shlex
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, cast
@@ -31,10 +30,7 @@ class ExportTarget:
 
 
 def export_command(study: StoredStudy, trial: Trial, file: str) -> str:
-    place = "" if study.store.db == Path("trials_db") else f" --db {shlex.quote(str(study.store.db))}"
-    place += " --storage URL" if study.store.remote else ""
-    options, name = f"--pick {trial.number} --out {file}{place}", shlex.quote(study.name)
-    return f"eegnas export {options} -- {name}" if name.startswith("-") else f"eegnas export {name} {options}"
+    return study.store.command("export", study.name, "--pick", str(trial.number), "--out", file)
 
 
 def plan_target(format: str | None, out: str | Path | None, int8: bool, c_array: bool) -> ExportTarget:
