@@ -14,6 +14,14 @@ _TREES = "ai.onnx.ml"
 Value = str | float | np.ndarray | list[int]
 
 
+def _attribute(name: str, value: Any) -> onnx.AttributeProto:
+    """An array says its type. ONNX would look at each of a forest's thousands of values to find that."""
+    if not isinstance(value, np.ndarray):
+        return helper.make_attribute(name, value)
+    field = {"i": "ints", "f": "floats", "S": "strings"}[value.dtype.kind]
+    return onnx.AttributeProto(name=name, type=field.upper(), **{field: value.tolist()})
+
+
 class Graph:
     def __init__(self) -> None:
         self._nodes: list[onnx.NodeProto] = []
@@ -24,7 +32,9 @@ class Graph:
         output = f"{operator.lower()}_{len(self._nodes)}"
         names = [self.constant(i) for i in inputs]
         domain = _TREES if operator.startswith("TreeEnsemble") else None
-        self._nodes.append(helper.make_node(operator, names, [output], domain=domain, **attributes))
+        node = helper.make_node(operator, names, [output], domain=domain)
+        node.attribute.extend(_attribute(name, value) for name, value in sorted(attributes.items()))
+        self._nodes.append(node)
         return output
 
     def include(self, model: onnx.ModelProto, signal: str, prefix: str) -> str:

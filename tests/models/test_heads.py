@@ -46,19 +46,23 @@ def score(predict, unseen):
 @pytest.mark.parametrize("width", [10, 100], ids=["primal", "dual"])
 def test_a_fit_in_blocks_and_its_left_out_groups_are_scikit_learns_weighted_ridge(width, monkeypatch):
     monkeypatch.setattr(least_squares, "_BLOCK_VALUES", 7 * width)
-    examples, blocks = clouds([40, 14, 6], width=width), list(np.arange(10, 60).reshape(5, 10))
-    problem = LeastSquares(examples)
+    examples, blocks = clouds([40, 14, 6], width=width), np.split(np.arange(10, 60), [1, 11, 36])
+    problem, penalties = LeastSquares(examples), np.array([7.0, 70.0])
     z, targets = problem.scaling.apply(examples.features), np.eye(3)[examples.labels.y] - 1 / 3
     weights = 20 / np.array([40, 14, 6])[examples.labels.y]
-    parts = problem.decompose(np.array([7.0]), np.concatenate(blocks))
+    parts = problem.decompose(penalties, np.concatenate(blocks))
     theirs = linear_model.Ridge(7).fit(z, targets, weights).predict(z)
     np.testing.assert_allclose(
-        problem.about_the_mean(parts.weights).scores(examples.features), theirs, atol=1e-4
+        problem.about_the_mean(parts.weights[:, :3]).scores(examples.features), theirs, atol=1e-4
     )
     np.testing.assert_allclose(problem.solve(7).scores(examples.features), theirs + 1 / 3, atol=1e-4)
-    for rows, ours in zip(blocks, np.split(ridge.left_out_scores(problem, parts, 7, blocks), 5), strict=True):
-        without = linear_model.Ridge(7).fit(*(np.delete(part, rows, 0) for part in (z, targets, weights)))
-        np.testing.assert_allclose(ours, without.predict(z[rows]), atol=1e-3)
+    for penalty, scores in zip(
+        penalties, ridge.left_out_scores(problem, parts, penalties, blocks), strict=True
+    ):
+        for rows in blocks:
+            rest = (np.delete(part, rows, 0) for part in (z, targets, weights))
+            without = linear_model.Ridge(penalty).fit(*rest)
+            np.testing.assert_allclose(scores[rows - 10], without.predict(z[rows]), atol=1e-3)
 
 
 def test_a_ridge_finds_a_class_that_lies_between_two_others_as_scikit_learns_discriminant_does():

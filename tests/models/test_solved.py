@@ -3,14 +3,16 @@
 from functools import cache
 
 import numpy as np
+import onnx
 import pytest
 from scipy.linalg import fractional_matrix_power
 from scipy.signal import correlate, welch
 
 from eegnas import from_arrays
+from eegnas.models.last_layer import last_layer_inputs
 from eegnas.models.onnx_builder import Graph
 from eegnas.models.solved.examples import Blocks
-from eegnas.models.solved.features import spatial_filters
+from eegnas.models.solved.features import source, spatial_filters
 from eegnas.models.solved.features.matrices import self_whitened, tangent
 from eegnas.models.solved.solver import Solver
 from eegnas.runtime.session import open_session, run_rows
@@ -205,3 +207,26 @@ def test_settings_beyond_what_the_data_has_make_no_new_architecture():
         )
     )
     assert first == same != other
+
+
+@pytest.mark.parametrize("kept_values", [0, 3000, 2**26], ids=["none", "some", "all"])
+@pytest.mark.parametrize("features", ["spectra: {window: 1s, bands: 8}", "waveform: {high: 2}"])
+def test_features_are_the_graphs_however_many_are_kept_between_folds(features, kept_values, monkeypatch):
+    monkeypatch.setattr(source, "_KEPT_VALUES", kept_values)
+    monkeypatch.setattr(source, "_BLOCK_VALUES", 40_000)
+    solver, rng = solver_for(f"{features}, ridge", data := dataset(*simulated(11))), np.random.default_rng(0)
+    for _ in range(3):
+        train, held_out = np.split(rng.permutation(240), [100])
+        solution = solver.fit(train, 0)
+        (expected,) = last_layer_inputs(solver.graph(solution), np.array(data.x[held_out]))
+        found = solution.head.linear.scaling.apply(solver.features(solution, held_out))
+        np.testing.assert_allclose(found, expected[:, 0], atol=1e-3)
+
+
+@pytest.mark.parametrize("features", ["covariance: {window: 1s}", "whitened_spectrum: {window: 1s}"])
+def test_one_channel_takes_no_products_of_matrices_for_its_logarithm_or_whitening(features):
+    x, y = simulated(11, channels=1)
+    solver = solver_for(f"{features}, ridge", data := dataset(x, y))
+    graph = onnx.load_from_string(solver.graph(solver.fit(TRAIN, 0))).graph
+    assert sum(node.op_type == "MatMul" for node in graph.node) <= 10  # Two for each band.
+    assert accuracy(f"{features}, ridge", data) > 0.7

@@ -12,6 +12,11 @@ def outer(g: Graph, z: str, values: int) -> str:
     return g("Mul", g("MatMul", z, g("Transpose", z, perm=[0, 1, 3, 2])), 1 / values)
 
 
+def _product(g: Graph, left: str, right: str, size: int) -> str:
+    """`left` is square. With one channel it is a number, and runtimes take long over many products of those."""
+    return g("MatMul" if size > 1 else "Mul", left, right)
+
+
 def tangent(g: Graph, whitened: str, size: int, shrinkage: float) -> str:
     """The upper triangles of the logarithms of (batch, matrices, size, size), with no eigendecomposition.
 
@@ -23,7 +28,7 @@ def tangent(g: Graph, whitened: str, size: int, shrinkage: float) -> str:
     power = g("Sub", eye * (1 - shrinkage / size), g("Mul", whitened, g("Div", 1 - shrinkage, trace)))
     total = g("Mul", power, 4 / 3)
     for _ in range(squarings(size, shrinkage)):
-        power = g("MatMul", power, power)
+        power = _product(g, power, power, size)
         total = g("Add", total, power)
     logarithm = g("Sub", g("Mul", g("Log", trace), eye), g("Mul", total, float(np.log(2))))
     upper = np.flatnonzero(np.triu(np.ones((size, size)))).tolist()
@@ -41,7 +46,7 @@ def self_whitened(g: Graph, z: str, size: int, values: int) -> str:
     scaled = g("Mul", covariance, g("Div", 1 - WHITENING_SHRINKAGE, trace))
     root, inverse = g("Add", scaled, eye * WHITENING_SHRINKAGE / size), None
     for _ in range(whitening_steps(size)):
-        step = g("Sub", 1.5 * eye, g("Mul", g("MatMul", inverse, root) if inverse else root, 0.5))
-        root, inverse = g("MatMul", root, step), g("MatMul", step, inverse) if inverse else step
+        step = g("Sub", 1.5 * eye, g("Mul", _product(g, inverse, root, size) if inverse else root, 0.5))
+        root, inverse = _product(g, root, step, size), _product(g, step, inverse, size) if inverse else step
     assert inverse
-    return g("MatMul", g("Div", inverse, g("Sqrt", trace)), z)
+    return _product(g, g("Div", inverse, g("Sqrt", trace)), z, size)

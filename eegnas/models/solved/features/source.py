@@ -49,7 +49,11 @@ class FeatureSource:
         busy = math.prod(self._takes) + spec.working_values((samples, problem.channels), problem)
         self._block = max(1, _BLOCK_VALUES // busy)
         self._most_kept = memory_share * _KEPT_VALUES
-        self._known: dict[int, np.ndarray] = {}
+        self._kept = np.empty((0, 0), np.float32)
+        self._places, self._count = np.full(len(dataset.y), -1), 0
+        """For each example, its row in `_kept` or -1; and how many of those rows are filled."""
+        self._last_fitted: tuple[Any, Any] = None, None
+        """A state and its session, which a fold needs again for its held-out examples."""
 
     def fit(self, rows: np.ndarray) -> Any:
         """The extractor's state for these training examples."""
@@ -58,6 +62,8 @@ class FeatureSource:
 
     def features(self, rows: np.ndarray, state: Any) -> np.ndarray:
         """(examples, features), before any pruning. The array is filled in place, since it can be large."""
+        if state is None and (self._places[rows] >= 0).all():
+            return self._kept[self._places[rows]]
         features, start = np.empty((0, 0), np.float32), 0
         for block in self._fixed(rows) if state is None else self._fitted(rows, state):
             if not start:
@@ -74,20 +80,32 @@ class FeatureSource:
     def _fixed(self, rows: np.ndarray) -> Iterator[np.ndarray]:
         """In blocks. They are kept for the next fold as far as a fixed amount of memory goes."""
         for start in range(0, len(rows), self._block):
-            block, found = rows[start : start + self._block].tolist(), {}
             self._check_time()
-            if new := [row for row in block if row not in self._known]:
-                x = np.ascontiguousarray(self._dataset.x[new, :, : self._takes[1]])
-                values = self._fixed_session.run(None, {"signal": x})[0]
-                found = dict(zip(new, values, strict=True))
-                if len(self._known) * values[0].size < self._most_kept:
-                    self._known |= found
-            yield np.array([found[row] if row in found else self._known[row] for row in block])
+            block = rows[start : start + self._block]
+            places = self._places[block]
+            if places.min() >= 0:
+                yield self._kept[places]
+                continue
+            is_new = places < 0
+            found = self._work_out(block[is_new])
+            values = np.empty((len(block), *found.shape[1:]), np.float32)
+            values[is_new], values[~is_new] = found, self._kept[places[~is_new]]
+            yield values
+
+    def _work_out(self, rows: np.ndarray) -> np.ndarray:
+        x = np.ascontiguousarray(self._dataset.x[rows, :, : self._takes[1]])
+        values = self._fixed_session.run(None, {"signal": x})[0]
+        if not self._count:
+            room = min(len(self._places), int(self._most_kept // values[0].size))
+            self._kept = np.empty((room, *values.shape[1:]), np.float32)
+        places = np.arange(self._count, min(self._count + len(rows), len(self._kept)))
+        self._kept[places], self._places[rows[: len(places)]] = values[: len(places)], places
+        self._count += len(places)
+        return values
 
     def _fitted(self, rows: np.ndarray, state: Any) -> Iterator[np.ndarray]:
-        session = None
         for fixed in self._fixed(rows):
-            if session is None:
+            if self._last_fitted[0] is not state:
                 self.extractor.fitted(g := Graph(), "signal", state)
-                session = open_session(g.part(fixed.shape[1:]).SerializeToString())
-            yield session.run(None, {"signal": fixed})[0]
+                self._last_fitted = state, open_session(g.part(fixed.shape[1:]).SerializeToString())
+            yield self._last_fitted[1].run(None, {"signal": fixed})[0]

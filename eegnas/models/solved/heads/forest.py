@@ -9,6 +9,9 @@ from eegnas.models.onnx_builder import Graph
 from eegnas.models.solved.heads.least_squares import Scaling
 from eegnas.models.solved.links import Link
 
+_PATHS_AT_ONCE = 2**14
+"""Examples times trees. More would not stay in the processor's cache."""
+
 
 class Tree(NamedTuple):
     """Each array has a row for each node, and the root is first."""
@@ -32,19 +35,29 @@ class ForestHead:
         self._left, self._right, self._feature = (
             np.where(self._is_leaf, 0, places).astype(int) for places in (left, right, feature)
         )
+        first_of_tree = self._roots[self._tree_of_node, None]
+        self._children = (first_of_tree + np.column_stack([self._right, self._left])).ravel()
+        """For each node its right and then its left child, numbered through the whole forest."""
 
     def predict(self, features: np.ndarray) -> np.ndarray:
-        """Every example goes down every tree at once, a level at a time."""
-        trees = len(self._roots)
-        reached = np.tile(self._roots, len(features))
-        going = np.arange(len(reached))
-        while len(going := going[~self._is_leaf[reached[going]]]):
-            node = reached[going]
-            goes_left = features[going // trees, self._feature[node]] <= self._threshold[node]
-            reached[going] = self._roots[going % trees] + np.where(
-                goes_left, self._left[node], self._right[node]
-            )
-        return self._link.apply(self._votes[reached.reshape(-1, trees)].sum(axis=1) + self._bias)
+        features, votes = np.ascontiguousarray(features), np.zeros((len(features), self._votes.shape[1]))
+        trees = max(1, _PATHS_AT_ONCE // len(features))
+        for first in range(0, len(self._roots), trees):
+            leaves = self._leaves(features, self._roots[first : first + trees])
+            votes += self._votes.take(leaves, axis=0).sum(axis=0)
+        return self._link.apply(votes + self._bias)
+
+    def _leaves(self, features: np.ndarray, roots: np.ndarray) -> np.ndarray:
+        """(trees, examples). Every example goes down all of these trees at once, a level at a time."""
+        values, reached = features.ravel(), roots.repeat(len(features))
+        going = np.flatnonzero(~self._is_leaf[reached])
+        node, row_start = reached[going], going % len(features) * features.shape[1]
+        while len(going):
+            goes_left = values[row_start + self._feature[node]] <= self._threshold[node]
+            reached[going] = node = self._children[2 * node + goes_left]
+            further = np.flatnonzero(~self._is_leaf[node])
+            going, node, row_start = going[further], node[further], row_start[further]
+        return reached.reshape(len(roots), -1)
 
     def write(self, g: Graph, features: str) -> str:
         node = np.arange(len(self._is_leaf)) - self._roots[self._tree_of_node]
@@ -55,17 +68,17 @@ class ForestHead:
             "TreeEnsembleRegressor",
             features,
             n_targets=self._votes.shape[1],
-            nodes_treeids=self._tree_of_node.tolist(),
-            nodes_nodeids=node.tolist(),
-            nodes_modes=np.where(self._is_leaf, "LEAF", "BRANCH_LEQ").tolist(),
-            nodes_featureids=self._feature.tolist(),
-            nodes_values=self._threshold.tolist(),
-            nodes_truenodeids=self._left.tolist(),
-            nodes_falsenodeids=self._right.tolist(),
-            target_treeids=self._tree_of_node[leaf].tolist(),
-            target_nodeids=node[leaf].tolist(),
-            target_ids=output.tolist(),
-            target_weights=self._votes[leaf, output].tolist(),
+            nodes_treeids=self._tree_of_node,
+            nodes_nodeids=node,
+            nodes_modes=np.where(self._is_leaf, b"LEAF", b"BRANCH_LEQ"),
+            nodes_featureids=self._feature,
+            nodes_values=self._threshold,
+            nodes_truenodeids=self._left,
+            nodes_falsenodeids=self._right,
+            target_treeids=self._tree_of_node[leaf],
+            target_nodeids=node[leaf],
+            target_ids=output,
+            target_weights=self._votes[leaf, output],
         )
         return self._link.write(g, g("Add", votes, self._bias))
 

@@ -6,6 +6,7 @@ choose far too little shrinkage. One eigendecomposition gives every penalty and 
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -46,10 +47,8 @@ def fit_ridge(examples: LabelledFeatures, standardise: bool = True) -> LinearHea
     penalties = _PENALTIES * problem.total_variance
     blocks = _blocks_to_leave_out(labels.strata, examples.groups)
     parts = problem.decompose(penalties, rows := np.concatenate(blocks))
-    tried = [
-        _TriedPenalty(penalty, weights, left_out_scores(problem, parts, penalty, blocks))
-        for penalty, weights in zip(penalties, np.hsplit(parts.weights, len(penalties)), strict=True)
-    ]
+    left_out = left_out_scores(problem, parts, penalties, blocks)
+    tried = list(map(_TriedPenalty, penalties, np.hsplit(parts.weights, len(penalties)), left_out))
     return _BEST_HEAD[labels.target.kind](problem, examples, tried, rows)
 
 
@@ -123,26 +122,38 @@ def _blocks_to_leave_out(y: np.ndarray, groups: np.ndarray) -> list[np.ndarray]:
 
 
 def left_out_scores(
-    problem: LeastSquares, parts: Decomposition, penalty: float, blocks: list[np.ndarray]
+    problem: LeastSquares, parts: Decomposition, penalties: np.ndarray, blocks: list[np.ndarray]
 ) -> np.ndarray:
-    """For each block in turn, the scores of a fit without it. `parts` has the basis for the blocks' rows."""
-    kept = (parts.strengths / (parts.strengths + penalty)).astype(np.float32)
-    total_weight = np.sum(problem.roots**2)
-    bases = np.split(parts.basis, np.cumsum([len(rows) for rows in blocks])[:-1])
-    found = []
-    for rows, basis in zip(blocks, bases, strict=True):
-        roots, targets = problem.roots[rows], problem.targets[rows]
-        # The intercept is a direction too, and has no penalty. Without it, centring would tell the other groups
-        # what the left-out one is: they sum to its negative.
-        directions = np.hstack([basis * np.sqrt(kept), roots / np.sqrt(total_weight)])
-        errors = _without_leverage(directions, targets - (basis * kept) @ parts.projected)
-        found.append((targets - errors) / roots)
-    return np.concatenate(found)
+    """(penalties, the blocks' rows, targets): for each block, the scores of the fits without it.
+
+    `parts` has the basis for the blocks' rows.
+    """
+    rows = np.concatenate(blocks)
+    roots, targets = problem.roots[rows], problem.targets[rows]
+    kept = (parts.strengths / (parts.strengths + penalties[:, None])).astype(np.float32)
+    fitted = parts.basis @ np.hstack([share[:, None] * parts.projected for share in kept])
+    errors = (targets - np.array(np.hsplit(fitted, len(penalties)))).astype(np.float64)
+    # The intercept is a direction too, and has no penalty. Without it, centring would tell the other groups
+    # what the left-out one is: they sum to its negative.
+    intercept = roots / np.sqrt(np.sum(problem.roots**2))
+    scales = np.sqrt(np.pad(kept, ((0, 0), (0, 1)), constant_values=1))
+    for start, stop in pairwise(accumulate(map(len, blocks), initial=0)):
+        directions = np.hstack([parts.basis[start:stop], intercept[start:stop]])
+        errors[:, start:stop] = _without_leverage(directions, scales, errors[:, start:stop])
+    return (targets - errors) / roots
 
 
-def _without_leverage(u: np.ndarray, errors: np.ndarray) -> np.ndarray:
-    """Solves `(I - u u') x = errors`. With fewer columns than rows, Woodbury's identity needs a smaller matrix."""
-    identity = (1 + 1e-6) * np.eye(min(u.shape))
-    if len(u) <= u.shape[1]:
-        return np.linalg.solve(identity - u @ u.T, errors)
-    return errors + u @ np.linalg.solve(identity - u.T @ u, u.T @ errors)
+def _without_leverage(directions: np.ndarray, scales: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """For each penalty, solves `(I - u u') x = errors`, where `u` is the directions times that penalty's scales.
+
+    With fewer directions than rows, Woodbury's identity needs a smaller matrix, and one product serves every penalty.
+    """
+    identity = (1 + 1e-6) * np.eye(min(directions.shape))
+    if len(directions) <= directions.shape[1]:
+        leverages = np.array([u @ u.T for u in (directions * scale for scale in scales)])
+        return np.linalg.solve(identity - leverages, errors)
+    column = scales[:, :, None]
+    leverages = column * (directions.T @ directions) * scales[:, None]
+    return errors + directions @ (
+        column * np.linalg.solve(identity - leverages, column * (directions.T @ errors))
+    )
