@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eegnas.data.signal.marks.markers import ListedEvent
+from eegnas.data.signal.marks.markers import ListedEvent, check_marks_nothing
 from eegnas.data.signal.recording import MAX_CHANNELS
 from eegnas.errors import InputError
 from eegnas.text import decoded
@@ -146,7 +146,7 @@ def read_annotations(layout: EdfLayout, name: str) -> tuple[ListedEvent, ...]:
             content = re.sub(rb"\x14\x14(?=[+-]\d)", b"\x14\x14\0", block.tobytes())
             for entry in re.finditer(rb"[^\0]+", content):
                 if not (match := _ANNOTATION.fullmatch(entry[0].strip())) and entry[0].strip():
-                    raise damaged(name, "an annotation is unreadable")
+                    raise _unread_annotations(layout, name, "an annotation is unreadable")
                 if match:
                     onset, duration = (
                         float((time or b"0").replace(b",", b".")) for time in match.group(1, 2)
@@ -157,8 +157,15 @@ def read_annotations(layout: EdfLayout, name: str) -> tuple[ListedEvent, ...]:
                         ListedEvent(onset - zero, duration, _name(text)) for text in texts if text.strip()
                     ]
                 if len(events) > _MOST_ANNOTATIONS:
-                    raise damaged(name, f"it has over {_MOST_ANNOTATIONS:,} annotations")
+                    raise _unread_annotations(layout, name, f"it has over {_MOST_ANNOTATIONS:,} annotations")
     return tuple(events)
+
+
+def _unread_annotations(layout: EdfLayout, name: str, cause: str) -> InputError:
+    error = damaged(name, cause)
+    for signal in layout.annotations:
+        check_marks_nothing(layout.raw(signal, 0, layout.records).tobytes().decode("latin-1"), error)
+    return error
 
 
 @lru_cache(maxsize=4096)  # A few names come many times, and finding an encoding is slow.

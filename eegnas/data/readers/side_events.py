@@ -1,7 +1,6 @@
 """The events in a file beside a recording, whatever its format, on the recording's clock."""
 
 import os
-import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -22,13 +21,12 @@ from eegnas.data.readers.event_files.sleep_xml import read_sleep_xml
 from eegnas.data.readers.events import events_in, lists_events, read_events_table
 from eegnas.data.readers.text.rows import read_texts
 from eegnas.data.readers.through_mne import explained
-from eegnas.data.signal.marks.markers import EventList, ListedEvent
+from eegnas.data.signal.marks.markers import EventList, ListedEvent, check_marks_nothing
 from eegnas.data.signal.rates import NoRateError
 from eegnas.data.signal.recording import Recording
 from eegnas.errors import InputError
 
 _FIF = (".fif", ".fif.gz")
-_BAD_OR_CUT = re.compile(r"(?<![a-z])(bad|boundary|edge)", re.IGNORECASE)
 
 
 def read_events_beside(
@@ -64,8 +62,7 @@ def read_events_beside(
 
 def check_can_be_ignored(path: Path, error: InputError) -> None:
     """Refuse a file of events that gave this error, if it may mark bad signal or cuts. Else only labels need it."""
-    if not os.access(path, os.R_OK) or _BAD_OR_CUT.search(_any_text(path)):
-        raise InputError(f"{error} The file may mark bad signal, so it cannot be ignored.") from None
+    check_marks_nothing(_any_text(path) if os.access(path, os.R_OK) else None, error)
 
 
 def _any_text(path: Path) -> str:

@@ -166,3 +166,16 @@ def test_an_unreadable_table_stops_the_reading_only_if_it_marks_bad_signal(tmp_p
     table.write_text("onset\tduration\ttrial_type\n3000\t1000\tblink\n5000\t1000\tBAD_move\n", encoding)
     with pytest.raises(InputError, match=r"Times must be seconds.*may mark bad signal"):
         load_data(tmp_path, pattern="{label}/*.edf", window=2)
+
+
+@pytest.mark.parametrize("name", ["blink", "BAD_move"])
+def test_a_garbled_annotation_stops_the_reading_only_if_another_marks_bad_signal(tmp_path, name):
+    path = write_edf(tmp_path / "a" / "x.edf", noise(0, 2, 12), ["C3", "C4"])
+    marks = [edfio.EdfAnnotation(1.25, None, "note"), edfio.EdfAnnotation(5, 1, name)]
+    edfio.Edf(edfio.read_edf(path.read_bytes()).signals, annotations=marks).write(path)
+    path.write_bytes(path.read_bytes().replace(b"+1.25", b"+1.?5"))
+    if name == "blink":
+        assert onsets_beside_a_clean_one(tmp_path, window=4) == [0, 4, 8]
+    else:
+        with pytest.raises(InputError, match=r"annotation is unreadable.*may mark bad signal"):
+            onsets_beside_a_clean_one(tmp_path, window=4)

@@ -12,7 +12,7 @@ from eegnas.data.readers.text.clocks import Clock, clock_of_seconds
 from eegnas.data.readers.xdf.streams import XdfStream, read_streams
 from eegnas.data.signal.channels import is_electrode, listing, unnamed
 from eegnas.data.signal.eeg_choice import is_trigger
-from eegnas.data.signal.marks.markers import EventList, ListedEvent
+from eegnas.data.signal.marks.markers import EventList, ListedEvent, check_marks_nothing
 from eegnas.data.signal.marks.triggers import coded_events
 from eegnas.data.signal.rates import with_rate
 from eegnas.data.signal.recording import Recording
@@ -182,9 +182,11 @@ def _marker_events(stream: XdfStream, stamps: np.ndarray, eeg: Recording) -> Eve
         kept = (values != 0) & (values != np.r_[0, values[:-1]]) & np.isfinite(values)
     steady = np.maximum.accumulate(stamps)
     if (steady - stamps).max() > _MOST_BACKWARDS_S:
-        raise InputError(
+        error = InputError(
             f"{eeg.name} has a clock that jumps back, so its markers cannot be placed. Split the file at the jump."
         )
+        check_marks_nothing(" ".join(map(str, values)), error)
+        raise error
     times = stream.stamps[kept]
     outside = times - np.clip(times, steady[0], steady[-1])
     onsets = np.interp(times, steady, eeg.times_of(np.arange(len(steady)))) + outside

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from eegnas.data.seizures import is_seizure
 from eegnas.data.signal.channels import listing
+from eegnas.errors import InputError
 
 _BREAK = r"[\s_\-:/]"
 _STARTS, _ENDS = "onset|starts?|started|begins?|on", "offset|ends?|ended|stops?|stopped|off"
@@ -18,11 +19,24 @@ _LONGEST_MARKER_S = 1.0
 # MNE writes its annotations to BrainVision as comments, and EEGLAB calls a boundary -99 among numbered events.
 _BAD = re.compile(r"(comment/)?bad", re.IGNORECASE)
 _CUT = re.compile(r"(comment/)?(edge.*|(bad[ _])?boundary)|new segment(/.*)?|-99(\.0)?", re.IGNORECASE)
+_BAD_OR_CUT_WITHIN = re.compile(r"(?<![a-z])(bad|boundary|edge)", re.IGNORECASE)
 _NO_CLASS = re.compile(
     r"n/a|impd|(comment|syncstatus)/.*|sleep stage \?|\?|movement time|unscored"
     r"|recording (start|end)s?|(start|end)( of)? recording|lights (on|off).*",
     re.IGNORECASE,
 )
+
+
+class UnreadMarksError(InputError):
+    """Events cannot be read, and some may mark bad signal or cuts. They are needed even where they give no labels."""
+
+
+def check_marks_nothing(text: str | None, error: InputError) -> None:
+    """Raise `UnreadMarksError` if the events that gave this error may mark bad signal. `text` is theirs, if known."""
+    if text is None or _BAD_OR_CUT_WITHIN.search(text):
+        raise UnreadMarksError(
+            f"{error} Its events may mark bad signal, so they cannot be ignored."
+        ) from None
 
 
 @dataclass(frozen=True)

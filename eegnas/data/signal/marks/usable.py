@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from eegnas.data.signal.marks.markers import EventList, ListedEvent
+from eegnas.data.signal.marks.markers import EventList, ListedEvent, UnreadMarksError
 from eegnas.data.signal.marks.trial_events import on_trials
 from eegnas.data.signal.recording import Gap, Recording
 from eegnas.data.signal.signals import Signals
@@ -23,8 +23,10 @@ def with_marks(
     """
     try:
         inside = signals.events(recording.sfreq)
+    except UnreadMarksError:
+        raise
     except InputError as error:
-        warning = f"{error} If those events mark bad signal, it was not left out."
+        warning = f"{error} Its events were not used."
         inside, recording = [], replace(recording, warnings=(*recording.warnings, warning))
     marks = [
         event
