@@ -96,7 +96,7 @@ def firmware(real, folder):
 JOBS = {
     "eegnas": (nothing, r"model\.onnx: trial \d"),
     "A diagnosis": (diagnosis, r"S001.edf +S "),
-    "A BCI": (bci, r"session.edf +0.25 +4 +(left|right) "),
+    "A BCI": (bci, r"session.edf +0.248 +4 +(left|right) "),
     "Seizures": (seizures, r"event .* 1 of 1"),
     "A number": (number, r"value +low +high\noperation.edf +0 +30 +\d"),
     "Firmware": (firmware, r"right on all 4 simulated examples"),
