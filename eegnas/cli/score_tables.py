@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from eegnas.study.info import NestedResult
     from eegnas.study.stored_study import StoredStudy
 
-_MOST_SUBJECTS = 16
+_MOST_SUBJECTS, _WORST_SUBJECTS = 16, 5
 
 
 def print_front(study: "StoredStudy") -> None:
@@ -123,8 +123,9 @@ def print_evaluation(evaluation: "Evaluation") -> None:
         _print_with_caption(events_table({evaluation.title.lower(): evaluation.events}), end="\n\n")
     if evaluation.per_subject and not scores.per_subject:
         header, rows = tables.subjects(evaluation.per_subject)
-        print_table(header, rows[:_MOST_SUBJECTS])
-        if len(rows) > _MOST_SUBJECTS:
-            print(f"These are the worst of {len(rows):,} subjects; --json has them all.")
+        too_many = len(rows) > _MOST_SUBJECTS
+        print_table(header, rows[:_WORST_SUBJECTS] if too_many else rows)
+        if too_many:
+            print(f"These are the worst of {len(rows):,} subjects; the report and --json have them all.")
     for warning in evaluation.warnings:
         note(f"Warning: {warning}")

@@ -89,7 +89,7 @@ def _what_matters(explanation: Explanation) -> list[str]:
         order = sorted(drops, key=lambda name: -drops[name].difference)
         if len(order) > 1:
             sentences.append(
-                f"Of the {what}s, the {worsening(metric)} is largest without {order[0]}: "
+                f"Taking away a {what} costs most for {order[0]}: the {worsening(metric)} is "
                 f"{signed(drops[order[0]], metric)}."
             )
             relied_on += [
@@ -101,7 +101,10 @@ def _what_matters(explanation: Explanation) -> list[str]:
         return ["The model is not shown to rely on any one band or channel.", *sentences]
     if len(relied_on) > _MOST_NAMED:
         relied_on[_MOST_NAMED - 1 :] = [f"{len(relied_on) - _MOST_NAMED + 1:,} more"]
-    return [f"The model is shown to rely on {joined(relied_on)}.", *sentences]
+    return [
+        f"The model is shown to rely on {joined(relied_on)}, going by the intervals that exclude zero.",
+        *sentences,
+    ]
 
 
 def explanation_sentence(explanation: Explanation) -> str:

@@ -25,7 +25,8 @@ def test_an_explanation_names_its_bands_and_relies_only_on_a_clear_drop_of_some_
         value=0.8, examples=90, groups=9, channels={"C3": drop(0.3, 0.2)}, bands=bands, edges=edges
     )
     assert explanation_sentence(found).startswith(
-        "The model is shown to rely on alpha. Of the bands, the drop in points is largest without beta: +20.0"
+        "The model is shown to rely on alpha, going by the intervals that exclude zero. "
+        "Taking away a band costs most for beta: the drop in points is +20.0"
     )
     names = explanation_charts(found)[0].figure["layout"]["yaxis"]["ticktext"]
     assert names == ["alpha, 8 to 13 Hz", "beta, 13 to 30 Hz", "50 Hz"]

@@ -67,9 +67,9 @@ def _bands(explanation: Explanation) -> Chart:
         low, high = explanation.edges[name]
         drops[f"{name}, {low:g} to {high:g} Hz" if name in RHYTHMS else name] = drop
         colours.append(BLUE if name in RHYTHMS else ORANGE)
-    caption = f"By the {explanation.kind.label}, with 95 % intervals."
+    caption = f"How much worse the {explanation.kind.label} gets, with 95 % intervals."
     if ORANGE in colours:
-        caption += " Orange is mains hum and the rest above 45 Hz, which are seldom the brain."
+        caption += " Orange is mains hum and other frequencies above 45 Hz, which seldom come from the brain."
     return Chart("bands", "Without each band", caption, _bars(drops, colours, explanation.kind))
 
 
@@ -78,7 +78,7 @@ def _channels(drops: dict[str, PairedDifference], metric: Metric) -> Chart:
     if len(drops) < 2:
         return left_out("channels", title, "there is only one.")
     shown = dict(sorted(drops.items(), key=lambda pair: -pair[1].difference)[:_MOST_BARS])
-    caption = "With 95 % intervals. A swap also breaks the channel's ties to the others."
+    caption = "With 95 % intervals. Swapping a channel also destroys its correlation with the others."
     if len(shown) < len(drops):
         caption += f" These are the {len(shown)} largest of {len(drops)}."
     return Chart("channels", title, caption, _bars(shown, [BLUE] * len(shown), metric))
@@ -143,4 +143,4 @@ def _scalp(drops: dict[str, PairedDifference], metric: Metric) -> Chart:
     )
     hidden = {"visible": False, "range": [-1.2, 1.2], "constrain": "domain"}
     plot = figure([*head, points], hidden, hidden | {"scaleanchor": "x"}, 380)
-    return Chart("scalp", title, "Without each channel, seen from above with the nose up.", plot)
+    return Chart("scalp", title, "The loss without each channel, seen from above with the nose up.", plot)

@@ -53,7 +53,8 @@ def _people(scored: ScoredPart, details: PredictionDetails) -> list[PagePart]:
     def caption(most: int) -> str:
         return "The worst first." + f" These are {most:,} of {len(found):,}." * (most < len(found))
 
-    names, rows, counts = zip(*found[:_MOST_DOTS], strict=True)
+    by_value = sorted(found, key=lambda person: metric.to_score(person[1].value))
+    names, rows, counts = zip(*by_value[:_MOST_DOTS], strict=True)
     points = scatter(
         [metric.plotted(row.value) for row in rows],
         range(len(rows)),

@@ -19,7 +19,7 @@ def _table(checks: Mapping[str, CovariateCheck], metric: Metric) -> Table:
     rows = [
         [
             name,
-            "yes" if check.related else "not shown",
+            "yes" if check.related else "not clearly",
             *(
                 with_interval(value, None, metric)
                 for value in (check.alone, check.within_strata, check.guessing_within_strata)

@@ -69,7 +69,7 @@ def study_page(study: StoredStudy) -> Page:
     ]
     return Page(
         title=study.name,
-        subtitle=f"A search of {info.space} on {info.data.name}. Trials: {counts or 'none yet'}.",
+        subtitle=f"A search of the space {info.space}, on the data {info.data.name}. Trials: {counts or 'none yet'}.",
         answer=[*_answer(study), *(f"Advice: {advice.text}" for advice in study.advice)],
         sections=sections,
         cards=_cards(study, study.front[0]) if study.front else (),

@@ -190,7 +190,7 @@ def _threshold_curves(classes: Sequence[str], y: np.ndarray, probabilities: np.n
         figure([chance, *roc], axis("false positive rate", **unit), axis("true positive rate", **unit)),
         figure(precise, axis("recall", **unit), axis("precision", **unit)),
     )
-    caption = "Each class against the rest, with {} in brackets."
+    caption = "Each class against the rest, per example, with {} in brackets."
     return [
         Chart("roc", "ROC curves", caption.format("the area under the curve"), plots[0]),
         Chart("precision_recall", "Precision and recall", caption.format("the average precision"), plots[1]),
@@ -204,7 +204,7 @@ def person_row(scored: ScoredPart, places: np.ndarray) -> PersonRow:
         return PersonRow(right, (-right,), {}, {"accuracy": percent(right)})
     mean = probabilities.mean(axis=0)
     words = {"true": classes[y[0]], "called": classes[mean.argmax()]}
-    return PersonRow(right, (mean.argmax() != y[0], -right), words, {"probability": f"{mean.max():.2f}"})
+    return PersonRow(right, (mean.argmax() != y[0], -mean[y[0]]), words, {"probability": f"{mean.max():.2f}"})
 
 
 def mistake(data: DataInfo, label: int, outputs: np.ndarray) -> str:
