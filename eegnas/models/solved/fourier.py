@@ -14,9 +14,11 @@ POWER_FLOOR = 1e-6
 
 
 def _taper(size: int, flat_top: bool) -> np.ndarray:
-    from scipy.signal import get_window
-
-    return get_window(("tukey", 0.3) if flat_top else "hann", size)
+    """SciPy's periodic `("tukey", 0.3)` or `"hann"`. The light install needs it, to write a calibrated model as C."""
+    if size == 1:
+        return np.ones(1)
+    places, slope = np.arange(size) / size, 0.15 if flat_top else 0.5
+    return (1 - np.cos(np.pi * np.minimum(1, np.minimum(places, 1 - places) / slope))) / 2
 
 
 def _fourier_kernel(bins: Sequence[int], taper: np.ndarray) -> np.ndarray:
