@@ -17,6 +17,14 @@ load, began = eegnas.load_data, time.perf_counter()
 data = load(sys.argv[1], window=sys.argv[2] or None)
 print(time.perf_counter() - began, len(data.y))
 """
+_WITH_MNE = """
+import sys, time, pathlib, mne
+read, began = mne.io.read_raw_edf, time.perf_counter()
+for path in pathlib.Path(sys.argv[1]).rglob("*.edf"):
+    raw = read(path, exclude=["EEG EKG1-REF"], preload=True, verbose="error")
+    mne.make_fixed_length_epochs(raw, 4, preload=True, verbose="error")
+print(time.perf_counter() - began)
+"""
 _SEPARATE = """
 import numpy as np, eegnas
 x = np.random.default_rng(0).normal(0, 30, (100_000, 512)).astype("f4")
@@ -42,6 +50,9 @@ def main(folder: Path) -> None:
             f"{size:.1f} GB, {windows:,.0f} windows: {seconds:.0f} s, {run.private_mb:.0f} MB private",
             flush=True,
         )
+        cached = float(python("-c", _LOAD, corpus, "4s", cache=cache).stdout.split()[0])
+        with_mne = float(python("-c", _WITH_MNE, corpus, cache=cache).stdout)
+        print(f"  From the cache: {cached:.2f} s. MNE reads and cuts them in {with_mne:.0f} s.", flush=True)
     print(f"Ten times the data takes {times[1] / times[0]:.1f} times as long.")
 
     options = "--space compact --window 4s --folds 1 --epochs 12".split()
