@@ -211,15 +211,19 @@ class _BidsTables:
         self._tables = defaultdict(list)
         for name in names:
             if match := self._NAME.fullmatch(name.name):
-                self._tables[name.parent, match[2]].append((set(match[1].split("_")) - {""}, name))
+                entities = set(match[1].lower().split("_")) - {""}
+                # By subject too, so that a folder with thousands of people is not searched for each.
+                subject = next((entity for entity in entities if entity.startswith("sub-")), None)
+                self._tables[name.parent, match[2], subject].append((entities, name))
 
     @classmethod
     def holds(cls, name: PurePosixPath) -> bool:
         return bool(cls._NAME.fullmatch(name.name))
 
     def find(self, recording: PurePosixPath, kind: str) -> PurePosixPath | None:
-        entities = set(_stem(recording).split("_"))
+        subject, *others = _stem(recording).split("_")
         for folder in recording.parents if recording.name.startswith("sub-") else ():
-            if fitting := [table for table in self._tables.get((folder, kind), ()) if table[0] <= entities]:
+            tables = (table for key in (subject, None) for table in self._tables.get((folder, kind, key), ()))
+            if fitting := [table for table in tables if table[0] <= {subject, *others}]:
                 return max(fitting, key=lambda table: len(table[0]))[1]
         return None

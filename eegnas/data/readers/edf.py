@@ -72,7 +72,9 @@ def read_edf(path: Path, name: str) -> Signals:
             digital = layout.digital(
                 [places[rows[index]] for index in indices], offset + start, offset + stop
             )
-            return digital * scales[indices, :1] + scales[indices, 1:]
+            x = digital * scales[indices, :1]
+            x += scales[indices, 1:]
+            return x
 
         def fetch(start: int, stop: int) -> np.ndarray:
             x = np.empty((len(rows), stop - start), np.float32)

@@ -1,5 +1,7 @@
 """BrainVision, EEGLAB, FIF and GDF, and MNE's own objects. MNE is imported with the first such file."""
 
+import os
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -12,6 +14,7 @@ import numpy as np
 
 from eegnas.data.readers.channel_table import EEG_TYPES
 from eegnas.data.readers.fif_parts import events_file, files_with_fif
+from eegnas.data.readers.text.delimited import read_text
 from eegnas.data.readers.trials import trial_signals, with_events_at_zero
 from eegnas.data.signal.marks.markers import EventList, ListedEvent
 from eegnas.data.signal.marks.triggers import coded_events, status_events
@@ -37,7 +40,18 @@ def is_epochs(data: object) -> bool:
 def linked_files(path: Path) -> list[Path]:
     """The other files that are read with this one."""
     endings = {".vhdr": (".eeg", ".dat", ".vmrk"), ".set": (".fdt",)}.get(path.suffix.lower(), ())
-    return [*filter(Path.is_file, map(path.with_suffix, endings)), *files_with_fif(path)]
+    named = _named_in_header(path) if path.suffix.lower() == ".vhdr" else []
+    found = dict.fromkeys([*map(path.with_suffix, endings), *named])
+    return [*filter(os.path.isfile, found), *files_with_fif(path)]
+
+
+def _named_in_header(vhdr: Path) -> list[Path]:
+    """A BrainVision header that was renamed still points to its samples and markers under their old names."""
+    try:
+        header = read_text(vhdr)
+    except InputError:  # That is said when the file is opened.
+        return []
+    return [vhdr.parent / name.strip() for name in re.findall(r"(?im)^(?:Data|Marker)File=(.+)", header)]
 
 
 @contextmanager

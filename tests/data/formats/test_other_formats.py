@@ -247,3 +247,36 @@ def test_sienas_clock_times_are_read_past_midnight_and_through_its_slips(tmp_pat
     data = load_data(tmp_path)
     assert data.y[data.subjects == "PN06"].tolist() == [0, 0, 1, 1, 0, 0]
     assert data.y[data.subjects == "PN01"].tolist() == [0, 0, 1, 1, 0]
+
+
+@pytest.mark.parametrize(
+    "table", ["sub-A{0}/eeg/sub-A{0}_task-EyesClosed_channels.tsv", "task-EyesClosed_channels.tsv"]
+)
+def test_bids_tables_with_capitals_in_their_names_are_found(tmp_path, table):
+    (tmp_path / "dataset_description.json").write_text("{}")
+    (tmp_path / "participants.tsv").write_text("participant_id\tgroup\nsub-A0\till\nsub-A1\twell\n")
+    for number in range(2):
+        path = tmp_path / f"sub-A{number}/eeg/sub-A{number}_task-EyesClosed_eeg.edf"
+        write_edf(path, noise(number, 3), ["C3", "C4", "Cz"])
+        (tmp_path / table.format(number)).write_text("name\tstatus\nC3\tgood\nC4\tbad\nCz\tgood\n")
+    assert load_data(tmp_path).preparation.channels == ("C3", "Cz")
+
+
+def test_a_table_of_channels_counts_where_a_manifest_gives_the_labels(tmp_path):
+    for number in range(2):
+        write_edf(tmp_path / f"sub-{number}_eeg.edf", noise(number, 3), ["C3", "C4", "Cz"])
+    (tmp_path / "sub-1_channels.tsv").write_text("name\tstatus\nC3\tgood\nC4\tbad\nCz\tgood\n")
+    (tmp_path / "manifest.csv").write_text("path,label\nsub-0_eeg.edf,ill\nsub-1_eeg.edf,well\n")
+    assert load_data(tmp_path).preparation.channels == ("C3", "Cz")
+
+
+def test_the_cache_sees_new_markers_of_a_renamed_brainvision_header(tmp_path):
+    raw = mne.io.RawArray(
+        noise(0, 2, 40) * 1e-6, mne.create_info(["C3", "C4"], SFREQ, "eeg"), verbose="error"
+    )
+    raw.set_annotations(mne.Annotations(np.arange(2, 34, 4), 0, ["Stimulus/S  1", "Stimulus/S  2"] * 4))
+    raw.export(tmp_path / "old.vhdr", verbose="error")
+    header, markers = (tmp_path / "old.vhdr").rename(tmp_path / "new.vhdr"), tmp_path / "old.vmrk"
+    assert load_data(header, events="1,2", tmin=0, tmax=1).y.sum() == 4
+    markers.write_bytes(markers.read_bytes().replace(b"S  1", b"S  2", 1))
+    assert load_data(header, events="1,2", tmin=0, tmax=1).y.sum() == 5

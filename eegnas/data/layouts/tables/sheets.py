@@ -46,11 +46,11 @@ def _from_manifest(path: Path, name: str, options: DataOptions) -> Catalog:
         if labels_whole_recordings(manifest, options, table):
             return _with_events_of(read_manifest(table, path, options), found)
         return with_events_column(manifest, options, table)
-    # The manifest gives the labels, and a table beside a recording may still mark bad signal.
+    # The manifest gives the labels, and the tables beside a recording may still mark bad signal and channels.
     entries = [
-        replace(entry, events=beside.events)
-        if isinstance(beside.events, Path) and not is_hypnogram(beside.events)
-        else entry
+        replace(beside, events=entry.events)
+        if isinstance(beside.events, Path) and is_hypnogram(beside.events)
+        else beside
         for entry, beside in zip(manifest.entries, found, strict=True)
     ]
     return replace(manifest, entries=entries)
