@@ -39,11 +39,11 @@ def is_training_signal(recording: Recording, metadata: Metadata) -> bool:
         return False
     preparation = metadata.preparation
     signal = recording.resampled(preparation.sfreq)
-    adapter = Adapter.of(signal, preparation) if preparation.adapt else None
-    first = (adapter.ready or 0) if adapter else 0
     searched = max(_SEARCHED_VALUES // len(preparation.channels), _LEAST_EXAMPLES * preparation.samples)
-    x, samples = signal.read(0, first + searched), preparation.samples
     recorded = np.array([round(signal.position_of(onset)) for onset in metadata.first_onsets], int)
+    adapter = Adapter.of(signal, preparation, recorded.max(initial=searched)) if preparation.adapt else None
+    first = (adapter.ready or 0) if adapter else 0
+    x, samples = signal.read(0, first + searched), preparation.samples
     recorded = recorded[(recorded >= first) & (recorded + samples <= signal.samples)]
     starts = np.union1d(recorded, _likely_starts(signal, first, x.shape[1], samples))
 

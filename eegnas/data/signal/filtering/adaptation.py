@@ -3,8 +3,8 @@
 It works on the signal, and so for every family of models. The idea is that of Gnassounou et al. (2023).
 """
 
-import warnings
 from bisect import bisect
+from math import inf
 
 import numpy as np
 
@@ -75,8 +75,10 @@ def _followed(reference: np.ndarray, level: np.ndarray) -> np.ndarray:
 
 
 def _median(levels: list[np.ndarray]) -> np.ndarray:
-    with warnings.catch_warnings(action="ignore"):  # A dead channel has no level.
-        return np.nanmedian(levels, axis=0)
+    """`np.nanmedian`, which is slow on small arrays. A dead channel's level is NaN, which sorts last."""
+    ordered = np.sort(levels, axis=0)
+    counts = np.sum(~np.isnan(ordered), axis=0)
+    return np.take_along_axis(ordered, np.array([(counts - 1) // 2, counts // 2]), axis=0).sum(axis=0) / 2
 
 
 class Adapter:
@@ -95,13 +97,15 @@ class Adapter:
         """The first position at which a window can start."""
 
     @classmethod
-    def of(cls, recording: Recording, preparation: Preparation) -> "Adapter":
-        """One that has seen all of a recording, which is at the model's rate."""
+    def of(cls, recording: Recording, preparation: Preparation, enough: float = inf) -> "Adapter":
+        """One that has seen a recording at the model's rate: all of it, or `enough` samples after it was ready."""
         adapter, size = cls(preparation), max(1, _READ_VALUES // len(recording.channels))
         for start, stop, _ in recording.usable_stretches():
             adapter.seen = start
             for low in range(start, stop, size):
                 adapter.push(recording.read(low, min(low + size, stop)))
+                if adapter.ready is not None and adapter.seen >= adapter.ready + enough:
+                    return adapter
             adapter.gap()
         if adapter._whole and adapter._levels:
             adapter._settle(0, _median(adapter._levels))
