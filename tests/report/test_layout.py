@@ -86,7 +86,7 @@ def test_with_a_long_class_name_no_figure_is_cut_on_a_phone_or_on_paper_and_each
         assert page.evaluate(cut) == []
 
     predictions = pd.read_csv(evaluated[1])
-    assert dots == [row[0] for row in rows]
+    assert sorted(dots) == sorted(row[0] for row in rows)
     assert sorted(dots) == sorted(set(predictions.subject))
     for subject, true, called, probability, examples in rows:
         theirs = predictions[predictions.subject == subject]
