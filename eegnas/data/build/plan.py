@@ -189,7 +189,8 @@ def _common_length(
         raise InputError(f"Nothing is labelled within the first {first:g} s. Raise --first.")
     usual = max(lengths, key=lambda length: (lengths[length], length))
     # Rounding a time or resampling can cost one sample.
-    usual -= usual - 1 in lengths
+    if usual - 1 in lengths:
+        usual -= 1
     # Where most have another length, leaving out the odd ones with --skip-bad would lose most of the data.
     if 2 * sum(count for length, count in lengths.items() if _fits(length, usual)) < lengths.total():
         cause = (
