@@ -90,7 +90,7 @@ def _column(scores: Scores | PersonLevel, classes: Sequence[str], metric: Metric
         **_rates(scores, classes),
         "AUROC": with_interval(scores.auroc, auroc_interval, METRICS["auroc"]),
         "Against chance": p_value(scores.against_chance.p) if scores.against_chance else None,
-        "Lead over the baseline": scores.against_baseline and signed(scores.against_baseline, metric),
+        "Lead over the baseline": signed(lead, metric) if (lead := scores.against_baseline) else None,
     }
 
 

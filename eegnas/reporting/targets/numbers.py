@@ -69,7 +69,7 @@ def example_column(scores: NumberScores) -> Column:
         "Mean absolute error": str(scores),
         "Error of guessing the median": MAE.show(scores.guessing_mae),
         "Error saved over guessing": signed(scores.against_guessing, MAE),
-        "Error saved over the baseline": scores.against_baseline and signed(scores.against_baseline, MAE),
+        "Error saved over the baseline": signed(lead, MAE) if (lead := scores.against_baseline) else None,
         "Against chance": p_value(scores.against_chance.p) if scores.against_chance else None,
         "RMSE": MAE.show(scores.rmse),
         "R²": "-" if scores.r2 is None else f"{scores.r2:z.3f}",
