@@ -12,6 +12,8 @@ import pytest
 
 import eegnas
 from eegnas.cli.main import COMMANDS
+from tests.calibrating.people import SFREQ, people, write_described
+from tests.calibrating.test_calibrate import BANDS, fitted
 from tests.conftest import ROOT
 from tests.runtime.loud import signal, write_edf, write_model
 
@@ -123,6 +125,15 @@ def test_it_calibrates_as_the_whole_does(place, cli, out):
         assert eegnas.load_model(place / out).predict(place / "a.edf").probabilities == pytest.approx(
             ours, abs=2e-4
         )
+
+
+def test_it_writes_a_calibrated_spectral_model_as_c(place):
+    data = people([10])
+    write_described(place / "spectral.onnx", *fitted(BANDS, data), data)
+    write_edf(place / "me.edf", SFREQ, **dict(zip(("C3", "C4"), np.hstack(data.x), strict=True)))
+    (place / "me.csv").write_text("path,label,start,end\nme.edf,a,0,60\nme.edf,b,60,120\n")
+    light(place, "eegnas", "calibrate", "spectral.onnx", "--data", "me.csv", "--out", "spectral.c")
+    assert (place / "spectral.h").exists()
 
 
 def test_it_writes_events_and_annotations(place):

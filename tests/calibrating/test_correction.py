@@ -4,13 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from pyriemann.geometry.distance import distance_riemann
 from sklearn.linear_model import LogisticRegression
 
 from eegnas.calibrating.alignment import aligned, mixing_for, typical_covariance
 from eegnas.calibrating.correction import Reading, fit_correction
+from eegnas.calibrating.person import personal_share
 from eegnas.data.target import Classes, Number
-from eegnas.runtime.calibration import CalibrationMethod, Strengths
+from eegnas.runtime.calibration import CalibrationMethod, Strengths, UsualLabels
 from tests.calibrating.people import people
 
 NO_FEATURES = Strengths(offset=0.5, features=0)
@@ -50,6 +53,15 @@ def test_errors_that_go_together_or_labels_of_a_narrow_range_move_a_number_less(
     wide, drift = np.linspace(0, 100, 20), np.linspace(5, 15, 20)
     apart = np.column_stack([drift[:10], drift[:9:-1]]).ravel()
     assert max(moved(wide, drift), moved(wide / 100, apart)) < 0.7 * moved(wide, apart)
+
+
+@given(st.integers(0, 999), st.integers(1, 200), st.floats(-3, 3), st.sampled_from([1e-6, -1, 1e4]))
+def test_the_personal_share_has_no_unit_and_is_least_for_labels_that_drift(seed, count, shift, unit):
+    y, usual = np.random.default_rng(seed).normal(shift, 1, count), UsualLabels(mean=0, within=1, between=0.2)
+    share = personal_share(y, usual)
+    rescaled = UsualLabels(mean=5 * unit, within=unit**2, between=0.2 * unit**2)
+    assert personal_share((y + 5) * unit, rescaled) == pytest.approx(share, abs=1e-6)
+    assert 0 <= personal_share(np.sort(y), usual) <= share + 1e-9 <= 1 + 1e-9
 
 
 def test_a_class_without_examples_keeps_its_probability():
