@@ -31,7 +31,7 @@ def join_unseen(study: StoredStudy) -> tuple[np.ndarray, list[tuple[float, float
     ictal = bonn.y[rows] == bonn.classes.index("E")
     calm = np.array_split(rows[~ictal], ictal.sum() + 1)
     order = np.concatenate(
-        [*(np.append(own, row) for own, row in zip(calm, rows[ictal], strict=False)), calm[-1]]
+        [*(np.append(stretch, row) for stretch, row in zip(calm, rows[ictal], strict=False)), calm[-1]]
     )
     x = bonn.x[order, 0] - bonn.x[order, 0].mean(axis=1, keepdims=True)
     length = x.shape[1] / bonn.preparation.sfreq

@@ -18,8 +18,8 @@ _SFREQ = 256
 
 
 def main(model: Path, folder: Path) -> None:
-    own, rng = load_model(model).metadata["preparation"], np.random.default_rng(0)
-    np.savetxt(folder / "one.txt", rng.normal(0, 40, own["samples"]), "%d")
+    preparation, rng = load_model(model).metadata["preparation"], np.random.default_rng(0)
+    np.savetxt(folder / "one.txt", rng.normal(0, 40, preparation["samples"]), "%d")
     floor = median(python("-c", "import numpy").seconds for _ in range(5))
     for arguments in (["--help"], ["predict", model, folder / "one.txt"]):
         seconds = median(eegnas(*arguments).seconds for _ in range(5))
@@ -28,7 +28,7 @@ def main(model: Path, folder: Path) -> None:
     runs = []
     for hours in (2.4, 24):
         x = rng.normal(0, 40, round(hours * 3600) * _SFREQ)
-        signal = edfio.EdfSignal(x, _SFREQ, label=own["channels"][0], physical_dimension="uV")
+        signal = edfio.EdfSignal(x, _SFREQ, label=preparation["channels"][0], physical_dimension="uV")
         edfio.Edf([signal]).write(folder / "long.edf")
         runs.append(eegnas("detect", model, folder / "long.edf", "--out", folder / "events.tsv"))
         print(

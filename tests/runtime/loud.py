@@ -20,10 +20,10 @@ QUIET, LOUD = 20, 200
 
 def describe(architecture, channels, classes, preparation=None, **changes):
     problem = architecture.problem
-    own = {"channels": channels, "sfreq": problem.sfreq, "samples": problem.samples}
+    shape = {"channels": channels, "sfreq": problem.sfreq, "samples": problem.samples}
     return Metadata(
         classes=classes,
-        preparation=Preparation(**own, **(preparation or {})),
+        preparation=Preparation(**shape, **(preparation or {})),
         input_samples=architecture.input_samples,
         architecture=str(architecture),
         params=architecture.params,

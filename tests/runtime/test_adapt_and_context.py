@@ -53,9 +53,9 @@ def test_a_whole_recording_is_no_stream(tmp_path):
 
 
 def write_recordings(folder, seizures):
-    for number, own in enumerate(seizures):
-        write_edf(folder / f"{number}.edf", C3=noise(120, own, number) * (number + 1))
-        rows = "".join(f"{start}\t{end - start}\tsz\n" for start, end in own)
+    for number, spans in enumerate(seizures):
+        write_edf(folder / f"{number}.edf", C3=noise(120, spans, number) * (number + 1))
+        rows = "".join(f"{start}\t{end - start}\tsz\n" for start, end in spans)
         (folder / f"{number}_events.tsv").write_text(f"onset\tduration\teventType\n{rows}")
 
 
@@ -63,8 +63,8 @@ def write_recordings(folder, seizures):
 def test_training_predict_and_detect_see_the_same_windows(tmp_path, adapt):
     (data := tmp_path / "data").mkdir()
     write_recordings(data, [[(60, 80)]])
-    own = {"adapt": adapt, "context": 2, "bandpass": (1, 25)}
-    path = write_model(tmp_path / "m.onnx", classes=("background", "seizure"), preparation=own)
+    steps = {"adapt": adapt, "context": 2, "bandpass": (1, 25)}
+    path = write_model(tmp_path / "m.onnx", classes=("background", "seizure"), preparation=steps)
     other = data_for_model(runner := load_runner(path), data, None)
     tested, dataset = score_model(runner, "m", other), other.dataset
     rows = eegnas.load_model(path).predict(data / "0.edf", windows=True)
@@ -81,7 +81,9 @@ def test_training_predict_and_detect_see_the_same_windows(tmp_path, adapt):
 def test_a_stream_blends_its_windows_as_predict_does(tmp_path, looks_ahead):
     path = write_model(tmp_path / "m.onnx", preparation={"context": 2, "looks_ahead": looks_ahead})
     x, seen = signal(80, [(0, 8), (40, 52)]), []
-    detector = Detector(load_runner(path), step=4, smooth=0, watch=lambda time, own: seen.append(own))
+    detector = Detector(
+        load_runner(path), step=4, smooth=0, watch=lambda time, probability: seen.append(probability)
+    )
     assert detector.push(x) + detector.finish()
     rows = eegnas.load_model(path).predict(x, sfreq=SFREQ, windows=True)
     assert seen == pytest.approx([row["probabilities"]["seizure"] for row in rows], abs=1e-6)
@@ -89,10 +91,10 @@ def test_a_stream_blends_its_windows_as_predict_does(tmp_path, looks_ahead):
 
 
 def test_context_never_reaches_into_another_run():
-    own = Preparation(channels=("C3",), sfreq=1, samples=8, context=3, looks_ahead=True)
+    preparation = Preparation(channels=("C3",), sfreq=1, samples=8, context=3, looks_ahead=True)
     probabilities, runs = np.repeat([[0.9, 0.1], [0.2, 0.8]], 4, axis=0), np.repeat([0, 1], 4)
-    np.testing.assert_allclose(in_context(probabilities, runs, own), probabilities, atol=1e-3)
-    assert in_context(probabilities, 0 * runs, own)[3, 0] < 0.8
+    np.testing.assert_allclose(in_context(probabilities, runs, preparation), probabilities, atol=1e-3)
+    assert in_context(probabilities, 0 * runs, preparation)[3, 0] < 0.8
 
 
 def test_context_crosses_a_change_of_label_which_it_would_otherwise_give_away(tmp_path):
@@ -127,7 +129,7 @@ def test_what_cannot_work_is_refused(tmp_path, options, reason):
     reference=st.sampled_from([None, "average"]),
 )
 def test_the_quick_filter_is_the_plain_one(samples, bandpass, notch, reference):
-    own = Preparation(
+    preparation = Preparation(
         channels=tuple("abcd"),
         sfreq=256,
         samples=samples,
@@ -136,4 +138,4 @@ def test_the_quick_filter_is_the_plain_one(samples, bandpass, notch, reference):
         reference=reference,
     )
     x = (np.random.default_rng(0).normal(0, 30, (24, 4, samples)) + 5000).astype(np.float32)
-    np.testing.assert_allclose(FastFilter(own, samples)(x), condition(x, own), atol=0.01)
+    np.testing.assert_allclose(FastFilter(preparation, samples)(x), condition(x, preparation), atol=0.01)

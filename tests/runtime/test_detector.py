@@ -102,8 +102,8 @@ def test_a_gap_moves_the_clock_and_no_event_reaches_across_it(loud):
 def models(tmp_path_factory):
     folder = tmp_path_factory.mktemp("models")
     filtered = write_model(folder / "b.onnx", ("C3", "C4"), length=50, preparation={"bandpass": (1, 20)})
-    own = {"adapt": 5, "context": 1}
-    adapted = write_model(folder / "c.onnx", ("C3", "C4", "Cz"), threshold=1e-4, preparation=own)
+    steps = {"adapt": 5, "context": 1}
+    adapted = write_model(folder / "c.onnx", ("C3", "C4", "Cz"), threshold=1e-4, preparation=steps)
     return [load_model(path) for path in (write_model(folder / "a.onnx"), filtered, adapted)]
 
 

@@ -16,8 +16,8 @@ def run(subject, seconds, seizures, blips=(), level=0.9):
     """Windows of 4 s, 2 s apart. Each blip is a start, an end and a probability."""
     middles = np.arange(2, seconds - 1, 2)
     probabilities = np.full(len(middles), 0.02)
-    for start, end, own in (*((*span, level) for span in seizures), *blips):
-        probabilities[(start <= middles) & (middles < end)] = own
+    for start, end, height in (*((*span, level) for span in seizures), *blips):
+        probabilities[(start <= middles) & (middles < end)] = height
     return Run(subject, seconds, probabilities, np.array(seizures, float).reshape(-1, 2))
 
 
@@ -39,11 +39,11 @@ def test_a_track_finds_the_mergers_events_and_counts_them_as_szcore_does(seed, s
         runs.append(Run(str(number), 2 * count + 2, probabilities, truth))
     track = Track(runs, 4)
     found = track.events(settings)
-    for own, spans, counts in zip(runs, track.by_run(found), np.transpose(track.tally(found)), strict=True):
+    for run, spans, counts in zip(runs, track.by_run(found), np.transpose(track.tally(found)), strict=True):
         merger = Merger(EventRule(window=4, wait=4, step=2, **settings.model_dump()), 0)
-        events = [event for p in own.probabilities for event in merger.push(p)] + merger.flush(own.seconds)
+        events = [event for p in run.probabilities for event in merger.push(p)] + merger.flush(run.seconds)
         assert spans.tolist() == [[event.onset, event.onset + event.duration] for event in events]
-        both = count_spans(own.truth.tolist(), spans.tolist(), own.seconds)
+        both = count_spans(run.truth.tolist(), spans.tolist(), run.seconds)
         assert counts.tolist() == [value for one in both for value in (one.true, one.hits, one.false_alarms)]
 
 
@@ -51,7 +51,8 @@ def test_settings_are_chosen_that_drop_confident_blips_and_long_doubts():
     blips = [(1000, 1004, 0.99), (5000, 5004, 0.99), (7000, 7100, 0.6)]
     track = Track([run(subject, 9000, [(3000, 3060)], blips) for subject in "abc"], 4)
     untuned, chosen = (
-        event_results([(track, own)]) for own in (DetectorSettings(threshold=0.3), choose_settings(track))
+        event_results([(track, settings)])
+        for settings in (DetectorSettings(threshold=0.3), choose_settings(track))
     )
     assert (untuned.false_alarms, chosen.false_alarms, chosen.found) == (9, 0, 3)
 
@@ -96,7 +97,8 @@ def test_a_search_on_events_ships_its_detector_and_reports_events(tmp_path, monk
     assert (events["found"], events["seizures"], events["false_alarms"]) == (10, 10, 0)
     assert any("too little background" in warning for warning in study.summary()["warnings"])
     assert all(
-        "Sensitivity against false alarms" in own.report().read_text() for own in (study, study.folds[0])
+        "Sensitivity against false alarms" in search.report().read_text()
+        for search in (study, study.folds[0])
     )
     assert "seizures found" in cli("front", study.name, cwd=tmp_path).stdout
     with pytest.warns(UserWarning, match="chosen or calibrated on this recording"):

@@ -35,7 +35,10 @@ def test_scores_are_given_overall_and_for_each_subject(cli, loud_file, tmp_path)
     data, page = manifest(tmp_path, "Calm", "SEIZURE", sfreq=100), tmp_path / "report.html"
     result = json.loads(cli("test", loud_file, "--data", data, "--json", "--report", page).stdout)
     assert (result["accuracy"], result["confusion"]) == (7 / 8, [[4, 0], [1, 3]])
-    assert {name: own["accuracy"] for name, own in result["per_subject"].items()} == {"p1": 1, "p2": 0.75}
+    assert {name: scores["accuracy"] for name, scores in result["per_subject"].items()} == {
+        "p1": 1,
+        "p2": 0.75,
+    }
     assert not any("overlap" in warning for warning in result["warnings"])
     assert "87.5" in page.read_text()
 

@@ -23,7 +23,7 @@ class Trickle(io.BytesIO):
 @pytest.fixture(scope="module")
 def read(tmp_path_factory):
     folder = tmp_path_factory.mktemp("models")
-    own = {n: load_runner(write_model(folder / f"{n}.onnx", ("C3", "C4")[:n])).metadata for n in (1, 2)}
+    described = {n: load_runner(write_model(folder / f"{n}.onnx", ("C3", "C4")[:n])).metadata for n in (1, 2)}
 
     def run(content, channels=2, size=3):
         stream = Trickle(content.encode() if isinstance(content, str) else content)
@@ -33,8 +33,8 @@ def read(tmp_path_factory):
                 np.empty((channels, 0)),
                 *read_pipe(
                     stream,
-                    own[channels],
-                    ChannelChoice.parse(own[channels].preparation.channels),
+                    described[channels],
+                    ChannelChoice.parse(described[channels].preparation.channels),
                     64,
                     None,
                     lambda _: None,
