@@ -93,3 +93,20 @@ def test_a_dashboard_serves_in_the_background_until_its_block_ends(tmp_path):
     served.wait()
     with pytest.raises(ConnectionRefusedError):
         connection.connect()
+
+
+@pytest.mark.parametrize("seed", [-1, None, 0.5, 2**31])
+def test_a_seed_that_the_flag_would_refuse_is_refused_as_a_keyword(seed):
+    with pytest.raises(eegnas.InputError, match="seed is .* whole number"):
+        eegnas.search("demo", seed=seed)
+    with pytest.raises(eegnas.InputError, match="seed is .* whole number"):
+        eegnas.evaluate("winner", "demo", seed=seed)
+
+
+def test_a_study_itself_stands_for_its_name(tmp_path):
+    db = shutil.copytree(HERE / "format-2" / "trials_db", tmp_path / "elsewhere")
+    study = eegnas.load_study(db=db)
+    assert eegnas.front(study) == eegnas.front("tiny", db=db)
+    assert "tiny" in eegnas.report(study, out=tmp_path).read_text()
+    (path,) = eegnas.export(study, out=tmp_path / "model.onnx")
+    assert eegnas.load_model(path).metadata["origin"]["study"] == "tiny"

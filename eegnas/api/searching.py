@@ -11,9 +11,9 @@ from eegnas.api.inputs import read_data
 from eegnas.api.studies import NestedStudy, Study
 from eegnas.data.dataset import Dataset
 from eegnas.data.load import as_stored
-from eegnas.data.options import DECLARED, takes_data_options
+from eegnas.data.options import takes_data_options
 from eegnas.declared import takes_options
-from eegnas.errors import InputError, suggest
+from eegnas.errors import InputError
 from eegnas.evaluation.nested import nested_search
 from eegnas.evaluation.predictions_file import claim_predictions, write_predictions
 from eegnas.firmware.c_model import check_fits_a_device
@@ -96,12 +96,7 @@ def search_and_report(data: Any, given: dict[str, Any], began: float, quiet: boo
     from eegnas.reporting.dashboard.extras import DashboardExtras
     from eegnas.reporting.pages.html_files import write_study_report
 
-    for name in given.keys() - {*OFFERED, *DECLARED}:
-        raise TypeError(
-            f'A search takes no keyword argument "{name}". {suggest(name, [*OFFERED, *DECLARED])}'
-        )
-    options = SearchOptions(**{name: value for name, value in given.items() if name in OFFERED})
-    reading = {name: value for name, value in given.items() if name not in OFFERED}
+    options, reading = SearchOptions.parse(given)
     request = make_request(options, data, reading, began)
     request = replace(request, options=options_as_given(SearchOptions, given))
     predictions = claim_predictions(options.predictions, request.dataset, options.overwrite)

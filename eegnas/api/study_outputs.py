@@ -3,16 +3,21 @@
 from pathlib import Path
 from typing import Any, Literal
 
+from eegnas.api.studies import Study
 from eegnas.errors import InputError, suggest
 from eegnas.outputs import FRONT_TABLE, STUDY_PAGE, claim, claim_page
-from eegnas.study.stored_study import read_study
+from eegnas.study.stored_study import StoredStudy, read_study
 
 TableFormat = Literal["csv", "markdown", "latex"]
 _FORMATS: dict[str, TableFormat] = {".csv": "csv", ".md": "markdown", ".tex": "latex"}
 
 
+def _stored(study: str | Study | None, db: str | Path, storage: str | None) -> StoredStudy:
+    return study._study if isinstance(study, Study) else read_study(study, db, storage)
+
+
 def front(
-    study: str | None = None,
+    study: str | Study | None = None,
     *,
     format: TableFormat | None = None,
     out: str | Path | None = None,
@@ -27,12 +32,12 @@ def front(
     if out and not (format := format or _FORMATS.get(Path(out).suffix.lower())):
         raise InputError(f"--out is {out}. End its name in {', '.join(_FORMATS)}, or give --format.")
     if format is None:
-        return read_study(study, db, storage).summary()
+        return _stored(study, db, storage).summary()
     if format not in _FORMATS.values():
         raise InputError(f'--format is "{format}". {suggest(format, _FORMATS.values())}')
     from eegnas.reporting.tables import front_text
 
-    stored = read_study(study, db, storage)
+    stored = _stored(study, db, storage)
     text = front_text(stored, format)
     if out:
         claim(out, FRONT_TABLE, "--out", overwrite, stored.inputs).write(text)
@@ -40,7 +45,7 @@ def front(
 
 
 def report(
-    study: str | None = None,
+    study: str | Study | None = None,
     *,
     out: str | Path | None = None,
     overwrite: bool = False,
@@ -51,11 +56,11 @@ def report(
     from eegnas.reporting.pages.html_files import write_study_report
 
     page = claim_page(out, STUDY_PAGE, "--out", overwrite)
-    return write_study_report(read_study(study, db, storage), page)
+    return write_study_report(_stored(study, db, storage), page)
 
 
 def export(
-    study: str | None = None,
+    study: str | Study | None = None,
     *,
     pick: str | int = "best",
     format: str | None = None,
@@ -69,9 +74,7 @@ def export(
     storage: str | None = None,
 ) -> list[Path]:
     """Write models of a study, by default the newest, and give their paths. The arguments are as for `Study.export`."""
-    from eegnas.api.studies import load_study
-
-    return load_study(study, db, storage).export(
+    return Study(_stored(study, db, storage)).export(
         out,
         pick=pick,
         format=format,

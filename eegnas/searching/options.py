@@ -5,15 +5,16 @@ large library, so that `eegnas --help` is quick.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields
 from functools import partial
 from itertools import pairwise
 from numbers import Integral
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal, Self
 
+from eegnas.data.options import DECLARED
 from eegnas.data.splitting.amount import CALIBRATE_HELP, parse_amount
 from eegnas.declared import declarations, flag, option
 from eegnas.errors import InputError, suggest
@@ -76,6 +77,15 @@ class RunOptions:
             if declared.choices and value not in declared.choices:
                 raise InputError(f'{flag(name)} "{value}" is not known. {suggest(value, declared.choices)}')
             object.__setattr__(self, name, declared.parse(value))
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any]) -> tuple[Self, dict[str, Any]]:
+        """These options, and the rest of `given`, which are those for reading the data."""
+        offered = cls.offered()
+        for name in given.keys() - {*offered, *DECLARED}:
+            raise TypeError(f'There is no keyword argument "{name}". {suggest(name, [*offered, *DECLARED])}')
+        reading = {name: value for name, value in given.items() if name not in offered}
+        return cls(**{name: given[name] for name in given if name in offered}), reading
 
     @property
     def compute(self) -> Compute:

@@ -14,7 +14,8 @@ def new_identity(name: str) -> str:
     return f"{file_name(name)}-{secrets.token_hex(6)}"
 
 
-def check_name(name: str, what: str = "--name") -> str:
+def check_name(given: object, what: str = "--name") -> str:
+    name = str(given)
     if not (name.strip() and name.isprintable() and len(name) <= 200):
         raise InputError(f"{what} is {name!r}. Give a name of 1 to 200 printable characters.")
     return name
