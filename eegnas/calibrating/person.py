@@ -62,10 +62,9 @@ def personal_share(y: np.ndarray, usual: UsualLabels) -> float:
     At one end of a number's range a model errs alike for everyone, mostly towards the middle. So it matters how far the
     labels lie from the person's own mean. Few independent ones show a passing state, and many show that mean itself.
     """
-    change = min(
-        1.0, np.sum(np.diff(y) ** 2) / (2 * usual.within * max(1, len(y) - 1))
-    )  # 1 - autocorrelation
-    independent = max(1.0, len(y) * change / (2 - change))
+    mean_squared_step = np.sum(np.diff(y) ** 2) / max(1, len(y) - 1)
+    correlation = max(0.0, 1 - mean_squared_step / (2 * usual.within))
+    independent = max(1.0, len(y) * (1 - correlation) / (1 + correlation))
     between = max(usual.between, _LEAST_BETWEEN * usual.within)
     from_their_mean = (y.mean() - usual.mean) * usual.within / (usual.within + independent * between)
     return float(max(0, 1 - from_their_mean**2 / (_UNUSUAL**2 * usual.within)) ** 2)
