@@ -61,8 +61,7 @@ def cross_validate(
     architecture: str, data: Any, given: dict[str, Any], quiet: bool = False
 ) -> CrossValidated:
     """`given` has the options of `evaluate` and those for reading its data."""
-    options = EvaluateOptions(**{name: value for name, value in given.items() if name in OFFERED})
-    reading = {name: value for name, value in given.items() if name not in OFFERED}
+    options, reading = EvaluateOptions.parse(given)
     chosen = choose(architecture, options.space, options.db, options.storage)
     page = claim_page(options.report, SCORE_PAGE, "--report", options.overwrite)
     dataset = read_data(data, chosen.load_arguments, **reading)
