@@ -22,6 +22,10 @@ class Compute:
     def __post_init__(self) -> None:
         if (self.workers or 0) < 0:
             raise InputError(f"--workers is {self.workers}. Give 1 or more, or 0 to train in this process.")
+        if not (self.gpus_per_trial or 0) >= 0:
+            raise InputError(
+                f"--gpus-per-trial is {self.gpus_per_trial:g}. Give a share such as 0.25, or 0 for no GPU."
+            )
         if self.workers == 0 and (self.address or self.gpus_per_trial):
             raise InputError(
                 "--workers 0 trains in this process, so it goes with neither --ray nor --gpus-per-trial."

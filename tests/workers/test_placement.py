@@ -1,5 +1,6 @@
 import pytest
 
+from eegnas.errors import InputError
 from eegnas.workers.placement import Compute, place
 
 
@@ -20,3 +21,9 @@ from eegnas.workers.placement import Compute, place
 def test_a_gpu_is_shared_by_networks_and_takes_no_core_from_pipelines(asked, cores, gpus, expected):
     found = place(Compute(**asked), cores, gpus, local=True)
     assert (found.workers, found.threads, found.on_gpus, found.gpu_share) == expected
+
+
+@pytest.mark.parametrize("asked", [{"workers": -1}, {"gpus_per_trial": -1}, {"gpus_per_trial": float("nan")}])
+def test_a_negative_amount_is_refused(asked):
+    with pytest.raises(InputError, match="Give"):
+        Compute(**asked)
