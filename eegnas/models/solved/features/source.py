@@ -63,6 +63,7 @@ class FeatureSource:
     def features(self, rows: np.ndarray, state: Any) -> np.ndarray:
         """(examples, features), before any pruning. The array is filled in place, since it can be large."""
         if state is None and (self._places[rows] >= 0).all():
+            self._check_time()
             return self._kept[self._places[rows]]
         features, start = np.empty((0, 0), np.float32), 0
         for block in self._fixed(rows) if state is None else self._fitted(rows, state):
