@@ -40,6 +40,13 @@ class Features(SolvedLayer):
     """Takes the signal to a flat vector."""
 
     family: ClassVar[str]
+    relative_work: ClassVar[float] = 1
+    """The time that it takes for each MAC and working value, against the other families."""
+
+    @property
+    def unpruned(self) -> Self:
+        """The layer as it is worked out in training."""
+        return self
 
     @property
     def kept_share(self) -> float:
@@ -280,6 +287,7 @@ class Kernels(Features):
     """Random dilated convolutions. Each gives its mean size, and how often it is above zero and far above."""
 
     family: ClassVar[str] = "kernels"
+    relative_work: ClassVar[float] = 0.2  # It is a few large products, which run near the processor's peak.
     kind: Literal["kernels"] = "kernels"
     count: Count
     keep: Annotated[float, Field(gt=0, le=1)] = 1
@@ -298,6 +306,10 @@ class Kernels(Features):
     @property
     def kept_share(self) -> float:
         return self.keep
+
+    @property
+    def unpruned(self) -> Self:
+        return self.model_copy(update={"keep": 1})
 
     def dilations(self, samples: int, problem: Problem) -> list[int]:
         """From the data's highest frequency down to kernels of about a second."""

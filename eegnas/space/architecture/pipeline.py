@@ -117,19 +117,24 @@ class Pipeline(SingleModel):
         sizes = [min(fold.train, people * self.most_examples(fold.quick)) for fold in folds]
         outside = max(fold.train + fold.held_out for fold in folds)
         seen = min(outside, max(sizes) + sum(fold.held_out for fold in folds))
-        features = sum(part._features_work(seen, sizes) for part in self.parts)
+        features = sum(self._features_work(layer, seen, sizes) for layer in self.feature_layers)
         heads = (self.head.work(-(-size // people), self._unpruned_width, self.problem) for size in sizes)
         return features + people * sum(heads)
 
     def prediction_work(self, examples: int) -> float:
-        values = sum(prod(self._input_shape) + self._working_values(layer) for layer in self.feature_layers)
-        return examples * (_PER_MAC * self.macs + _PER_VALUE * values)
+        head = _PER_MAC * self.layer_summaries()[-1].macs
+        return examples * (sum(map(self._example_work, self.feature_layers)) + head)
 
-    def _features_work(self, seen: int, sizes: Sequence[int]) -> float:
-        """Of a pipeline with one layer of features, for so many examples in all, and in each fold."""
-        has_filters = self.layer_summaries()[0].params > 0
-        filters = _FITTED_SHARE * self.prediction_work(sum(sizes)) if has_filters else 0
-        return self.prediction_work(seen) / self.features.kept_share + filters
+    def _example_work(self, layer: AnyFeatures) -> float:
+        """To work out one layer's features for one example."""
+        macs = layer.cost_on(self._input_shape, self.problem).macs
+        values = prod(self._input_shape) + self._working_values(layer)
+        return layer.relative_work * (_PER_MAC * macs + _PER_VALUE * values)
+
+    def _features_work(self, layer: AnyFeatures, seen: int, sizes: Sequence[int]) -> float:
+        """For `seen` examples in all. A layer that learns filters also works through each fold's `sizes`."""
+        has_filters = layer.cost_on(self._input_shape, self.problem).params > 0
+        return self._example_work(layer.unpruned) * (seen + has_filters * _FITTED_SHARE * sum(sizes))
 
 
 def baseline_pipeline(problem: Problem, trees: int = 200, bands: int = 40) -> Pipeline:
