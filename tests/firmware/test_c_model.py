@@ -3,6 +3,7 @@
 import subprocess
 
 import numpy as np
+import onnx
 import pytest
 
 from eegnas.firmware.c_model import CModel, prefix_of
@@ -53,6 +54,13 @@ def test_in_int8_a_pipeline_is_as_blind_to_hum_as_in_float():
 
     assert small.code.uses("add_pair")
     assert moved_by_hum(small.graph) == pytest.approx(moved_by_hum(graph), rel=0.05)
+
+
+def test_in_int8_a_gaussian_head_rounds_its_centres_and_not_its_weights():
+    graph, metadata, x = solved("spectra: {window: 1s, bands: 8}, rbf: 100")
+    small = assert_c_agrees(graph, metadata, x, int8=True, atol=5e-3)
+    before, after = (onnx.load_from_string(model).graph.initializer for model in (graph, small.graph))
+    assert [list(old.dims) for old, new in zip(before, after, strict=True) if old != new] == [[32, 100]]
 
 
 def test_no_kernel_cancels_under_an_average_reference():

@@ -14,10 +14,24 @@ GROUP = 4
 """This many weights are loaded at once."""
 
 
-def stays_in_float(weights: np.ndarray) -> bool:
-    """A pipeline's Fourier transforms and band-passes do. Rounded to 8 bits, they would let mains hum through."""
-    is_one_filter = weights.ndim == 3 and weights.shape[:2] == (1, 1)
-    return is_one_filter or find_fourier_kernel(weights) is not None
+def products_in_int8(graph: onnx.GraphProto) -> list[onnx.NodeProto]:
+    """The convolutions and dense layers that 8 bits can hold."""
+    constants = {tensor.name: tensor for tensor in graph.initializer}
+    makers = {node.output[0]: node for node in graph.node}
+
+    def is_a_fixed_filter(node: onnx.NodeProto) -> bool:
+        """A pipeline's band-pass or Fourier transform. Rounded, it would let mains hum through."""
+        weights = numpy_helper.to_array(constants[node.input[1]])
+        return (weights.ndim == 3 and weights.shape[:2] == (1, 1)) or bool(find_fourier_kernel(weights))
+
+    def ends_a_gaussian_head(node: onnx.NodeProto) -> bool:
+        """Its weights are few and large, and mostly cancel each other."""
+        centring = makers.get(node.input[0])
+        nearness = makers.get(centring.input[0]) if centring and centring.op_type == "Sub" else None
+        return nearness is not None and nearness.op_type == "Exp"
+
+    products = (node for node in graph.node if node.op_type in WEIGHTED)
+    return [node for node in products if not (is_a_fixed_filter(node) or ends_a_gaussian_head(node))]
 
 
 def quantize(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -35,11 +49,10 @@ def largest_input(whole: np.ndarray) -> int:
 def with_rounded_weights(graph: bytes) -> bytes:
     """The graph that the int8 C stands for. It differs from that only by the rounding of inputs to 16 bits."""
     model = onnx.load_from_string(graph)
-    operators = {node.input[1]: node.op_type for node in model.graph.node if node.op_type in WEIGHTED}
+    operators = {node.input[1]: node.op_type for node in products_in_int8(model.graph)}
     for tensor in (stored for stored in model.graph.initializer if stored.name in operators):
         weights, is_dense = numpy_helper.to_array(tensor), operators[tensor.name] == "Gemm"
-        if not stays_in_float(weights):
-            whole, scale = quantize(weights.T if is_dense else weights)
-            rounded = (whole.T * scale).astype(np.float32)
-            tensor.CopyFrom(numpy_helper.from_array(rounded if is_dense else rounded.T, tensor.name))
+        whole, scale = quantize(weights.T if is_dense else weights)
+        rounded = (whole.T * scale).astype(np.float32)
+        tensor.CopyFrom(numpy_helper.from_array(rounded if is_dense else rounded.T, tensor.name))
     return model.SerializeToString()

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from eegnas.firmware.program.builder import Builder, is_cheap
-from eegnas.firmware.program.integers import GROUP, largest_input, quantize, stays_in_float
+from eegnas.firmware.program.integers import GROUP, largest_input, quantize
 from eegnas.firmware.program.steps import Fourier, Product
 from eegnas.firmware.program.values import Value, View, constant, in_ram, spread
 from eegnas.models.solved.fourier import find_fourier_kernel
@@ -59,7 +59,7 @@ def convolve(
     x, scale, gain = builder.reshape(x, (x.shape[0], group, -1, *x.shape[2:])), None, None
     if relu:
         weights, bias = weights / 2, bias / 2
-    if int8 := int8 and not stays_in_float(weights):
+    if int8:
         weights, scale = quantize(weights)
         x, gain = _scaled_to(builder, x, largest_input(weights))
     source = _padded(builder, x, pads, int8) if int8 or any(pads) else builder.stored(x)
