@@ -42,10 +42,9 @@ def to_int8(form: KerasForm, calibration: np.ndarray) -> bytes:
 
     if not can_be_int8(form.architecture):
         return to_float(form)
-    plain = Flatbuffer(to_float(form))
     with _converter(form) as converter:
         converter.optimizations = [tf.lite.Optimize.DEFAULT]
-        if "WHILE" in plain.operators():
+        if any(network.is_recurrent for network in form.architecture.networks):
             # Rounding a recurrent state at every step adds up, so only the weights become int8.
             return _finished(converter.convert(), form)
         converter.representative_dataset = examples

@@ -18,7 +18,7 @@ from eegnas.space.architecture.base import (
 from eegnas.space.architecture.naming import name_of_layers
 from eegnas.space.architecture.training_work import PER_INPUT_VALUE, StepWork, work_of_layers
 from eegnas.space.layer_base import Count, Impossible, Shape, Share, Strict
-from eegnas.space.layers import FIXED_LENGTH, Dense, Dropout, Layer, Residual
+from eegnas.space.layers import FIXED_LENGTH, Dense, Dropout, Layer, Recurrent, Residual
 from eegnas.space.schema import Stage
 
 _WORK_PER_FOLD = 0.08
@@ -97,6 +97,10 @@ class Network(SingleModel):
     def layers_by_path(self, samples: int | None = None) -> list[tuple[str, Layer, Shape]]:
         """Each layer with the shape that it takes. Those inside a residual stand in its place, as `3_0`, `3_1`."""
         return list(_walk(self.all_layers, (samples or self.segment_samples, self.problem.channels), ""))
+
+    @property
+    def is_recurrent(self) -> bool:
+        return any(isinstance(layer, Recurrent) for _, layer, _ in self.layers_by_path())
 
     @property
     def ram_bytes(self) -> int:

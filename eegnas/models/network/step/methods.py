@@ -5,7 +5,6 @@ from math import isfinite, prod
 
 from eegnas.models.network.backend import engine
 from eegnas.space.architecture import Network
-from eegnas.space.layers import Recurrent
 
 _MOST_TOGETHER = 16
 _VALUES_ON_DEVICE = 500_000_000
@@ -31,8 +30,7 @@ def method_for(architecture: Network, steps: int, folds: int, data_shape: tuple[
     xla = engine.ALWAYS_XLA or work.pays_to_compile(steps)
     if not (xla and engine.gpu_name()):
         return Method(xla, as_products=xla)
-    recurrent = any(isinstance(layer, Recurrent) for _, layer, _ in architecture.layers_by_path())
-    most = _MOST_TOGETHER if suits_xla and not recurrent else 1
+    most = _MOST_TOGETHER if suits_xla and not architecture.is_recurrent else 1
     rounds = -(-folds // most)
     on_device = data_shape if prod(data_shape) <= _VALUES_ON_DEVICE else None
     return Method(xla=True, as_products=suits_xla, folds=-(-folds // rounds), data_shape=on_device)
