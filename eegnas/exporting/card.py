@@ -1,5 +1,6 @@
 """The model card: one page of Markdown that travels with an exported file."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -43,7 +44,7 @@ def model_card(
         ],
         "Output": wording.output(metadata),
         "Model": [
-            f"{_code(metadata.architecture)}: {metadata.params:,} parameters, {metadata.macs:,} MACs.",
+            _layers(metadata),
             f"Trial {origin.get('trial')} of study {_code(origin.get('study'))}, from the space "
             f"{_code(origin.get('space'))} with seed {origin.get('seed')}.",
             *map(markdown_safe, facts),
@@ -56,7 +57,7 @@ def model_card(
                 if metadata.calibrated
                 else _scores(metadata.scores)
             ),
-            *([wording.details(test)] if test else []),
+            *(wording.details(test) if test else []),
         ],
         "Limits": [
             *([SIMULATED] if metadata.simulated else []),
@@ -72,6 +73,14 @@ def model_card(
     caution = "**Not a medical device.** It is for research, and must not guide diagnosis or treatment."
     filters = "" if in_c else _filters(metadata)
     return f"# {_code(name)}\n\nAn EEG {wording.model} found by eegnas. {caution}\n{body}{filters}"
+
+
+def _layers(metadata: Metadata) -> str:
+    size = f"{metadata.params:,} parameters, {metadata.macs:,} MACs"
+    if members := re.findall(r"\[(.*?)\]", metadata.architecture):  # An ensemble writes each in brackets.
+        listed = "".join(f"\n  - {_code(member)}" for member in members)
+        return f"An ensemble: {size}. Its {len(members)} members:{listed}"
+    return f"{_code(metadata.architecture)}: {size}."
 
 
 def _filters(metadata: Metadata) -> str:
@@ -95,7 +104,9 @@ def _inside_the_c(metadata: Metadata) -> list[str]:
     if steps := describe_conditioning(preparation):
         lines.append(f"Inside the file, each window is {markdown_safe(', then '.join(steps))}.")
     if preparation.adapt:
-        lines.append(f"A stream is judged against its first {preparation.adapt:g} s, which get no answer.")
+        lines.append(
+            f"A stream is adapted to the spectrum of its first {preparation.adapt:g} s, which get no answer."
+        )
     return [*lines, f"In a stream: {describe_context(preparation)}"] if preparation.context else lines
 
 
@@ -115,7 +126,7 @@ def _over_time(metadata: Metadata) -> list[str]:
             f"its first {preparation.adapt:g} s" if isinstance(preparation.adapt, float) else "all of itself"
         )
         lines.append(
-            f"Not in the model: each recording must also be judged against {against}, as `eegnas` does."
+            f"Not in the model: each recording must also be adapted to the spectrum of {against}, as `eegnas` does."
         )
     return (
         [*lines, f"Not in the model, but in its scores: {describe_context(preparation)}"]
@@ -180,24 +191,37 @@ def _scores(scores: dict[str, Any]) -> list[str]:
     return lines if scores.keys() & {"test", "nested"} else [*lines, "This file has no test score."]
 
 
-def _recalls(test: Scores) -> str:
+def _recalls(test: Scores) -> list[str]:
     each = (
         f"{_code(name)} {percent(scores.recall)}" for name, scores in test.per_class.items() if scores.support
     )
-    return f"Recall of each class in that score: {', '.join(each)}."
+    lines = [f"Recall of each class in that score: {', '.join(each)}."]
+    if people := test.person_level:
+        low, high = (f"{100 * end:.1f}" for end in people.interval)
+        lines.append(
+            f"With one answer for each of its {people.people:,} people, the balanced accuracy is "
+            f"{percent(people.balanced_accuracy)} (95 % interval {low} to {high})."
+        )
+    return lines
 
 
-def _errors(test: NumberScores) -> str:
+def _errors(test: NumberScores) -> list[str]:
     r2 = "" if test.r2 is None else f", and R² is {test.r2:.2f}"
     covered = "" if test.coverage is None else f" The intervals held {percent(test.coverage)} of the labels."
-    return f"In that score, guessing the median has an error of {test.guessing_mae:.3g}{r2}.{covered}"
+    lines = [f"In that score, guessing the median has an error of {test.guessing_mae:.3g}{r2}.{covered}"]
+    if people := test.person_level:
+        lines.append(
+            f"With one answer for each of its {people.people:,} people, the {people.metric.kind.label} is "
+            f"{people.metric.alone} (95 % interval {people.metric.bounds})."
+        )
+    return lines
 
 
 class _Wording(NamedTuple):
     model: str
     answer: str
     output: Callable[[Metadata], list[str]]
-    details: Callable[[Any], str]
+    details: Callable[[Any], list[str]]
     """Of a test score."""
 
 

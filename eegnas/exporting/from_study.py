@@ -26,7 +26,6 @@ from eegnas.study.model_cautions import model_cautions
 from eegnas.study.records import Trial
 from eegnas.study.stored_study import StoredStudy
 from eegnas.study.subject_view import views_of
-from eegnas.units import percent
 
 Data = Dataset | str | Path | None
 
@@ -257,10 +256,7 @@ def _test_score(
 
 def _compare(result: Exported, plain: Figures, small: Figures) -> None:
     if result.trial.built.has_fixed_features:
-        saved = max(0, 1 - small.bytes / plain.bytes)
-        result.facts.append(
-            f"Its features and any trees stay in float, so int8 saves {percent(saved, 0)} of the size."
-        )
+        result.facts.append("Its features, and any trees, stay in float. So int8 saves little.")
     result.comparison = {"float": plain, "int8": small}
     result.warnings += loss_warnings(result.trial.number, plain, small)
     result.metadata = described_in_int8(result.metadata, small, result.warnings)

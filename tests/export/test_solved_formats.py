@@ -46,7 +46,7 @@ architectures:
 """
 
 
-def test_an_ensemble_beats_its_members_and_exports_as_one_file(tmp_path, monkeypatch):
+def test_an_ensemble_beats_its_members_and_exports_as_one_file(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     rng, time, y = np.random.default_rng(0), np.arange(256) / 128, np.arange(640) % 8
     x, bits = rng.normal(0, 10, (640, 3, 256)), (y[:, None] >> np.arange(3) & 1)[..., None]
@@ -68,3 +68,5 @@ def test_an_ensemble_beats_its_members_and_exports_as_one_file(tmp_path, monkeyp
         np.testing.assert_allclose(
             [list(row.probabilities.values()) for row in found], test.probabilities[:4], atol=1e-3
         )
+    assert "Its 3 members:\n  - `conv(4,32" in (tmp_path / "m.onnx.md").read_text()
+    assert cli("describe", f"{study.name}:best", cwd=tmp_path).stdout.count("Member: trial") == 3

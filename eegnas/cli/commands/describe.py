@@ -25,11 +25,16 @@ def describe(
     if as_json:
         print_json(model.description())
         return
-    print(
-        f"{model}\nInput: {model.problem.channels} x {model.input_samples:,} samples ({model.window_s:.3g} s)"
-    )
-    rows = model.layer_summaries()
-    table = [[row.layer, " x ".join(map(str, row.shape)), f"{row.params:,}", f"{row.macs:,}"] for row in rows]
+    is_ensemble = bool(model.trial_weights)
+    print(f"An ensemble of {len(model.trial_weights)} trials" if is_ensemble else model)
+    print(f"Input: {model.problem.channels} x {model.input_samples:,} samples ({model.window_s:.3g} s)")
+    table = []
+    for title, part in model.diagrams:
+        if is_ensemble:
+            table.append([title, "", "", ""])
+        for row in part.layer_summaries():
+            layer = f"  {row.layer}" if is_ensemble else str(row.layer)
+            table.append([layer, " x ".join(map(str, row.shape)), f"{row.params:,}", f"{row.macs:,}"])
     total = "total" if model.segments == 1 else f"total, over {model.segments} segments"
     print_table(
         ["layer", "output", "params", "MACs"], [*table, [total, "", f"{model.params:,}", f"{model.macs:,}"]]

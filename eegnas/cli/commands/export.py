@@ -59,12 +59,16 @@ def export(
         note(f"Warning: {caution}")
     if loaded.info.data.simulated:
         note(SIMULATED)
-    name = shlex.quote(str(done[0].path))
-    note(
-        f"Next: eegnas bench {name} --target cortex-m4"
-        if target.format == "c"
-        else f"Next: eegnas predict {name} FILE"
-    )
+    note(f"Next: eegnas {_next_command(done[0], target.format)}")
+
+
+def _next_command(exported: "Exported", format: str) -> str:
+    name, metadata = shlex.quote(str(exported.path)), exported.metadata
+    if format == "c":
+        return f"bench {name} --target cortex-m4"
+    if format == "onnx" and metadata.calibration.amount:
+        return f"calibrate {name} --data DATA --out mine.onnx"
+    return f"{'detect' if metadata.detector else 'predict'} {name} FILE"
 
 
 def _show(exported: "Exported", nested: "NestedResult | None") -> None:

@@ -53,7 +53,7 @@ void {{ p }}_{{ form.verb }}_prepared({{ p }}_window *window, float answer[ANSWE
 {% include "filters.c" %}
 {% if adapt %}
 
-/* ---- The recording against its own start ---- */
+/* ---- Adapting to the start of the recording ---- */
 
 {% include "adaptation.c" %}
 {% else %}

@@ -8,7 +8,7 @@
  * Reference, filters and scaling are inside. Do not compile it with -ffast-math.
  *
  * RAM: one {{ p }}_stream of {{ stream_bytes }} bytes{% if not adapt %}, or one {{ p }}_window of {{ window_bytes }} bytes{% endif %},
- * and a few hundred bytes of stack. It has no heap and no variables of its own. */
+ * and a few hundred bytes of stack. It uses no heap and no global variables. */
 #ifndef {{ P }}_EEGNAS_H
 #define {{ P }}_EEGNAS_H
 
@@ -41,7 +41,7 @@ typedef union {
 } {{ p }}_window;
 
 {% if adapt %}
-/* This model judges a recording against its own start, so raw signal must come as a stream. */
+/* This model adapts to the start of each recording, so raw signal must come as a stream. */
 {% else %}
 /* From raw microvolts. It gives 0, and no answer, if a value is missing. */
 int {{ p }}_{{ form.verb }}({{ p }}_window *window, float {{ form.array }}[{{ P }}_{{ form.length }}]);
@@ -57,7 +57,7 @@ void {{ p }}_{{ form.verb }}_prepared({{ p }}_window *window, float {{ form.arra
 typedef struct {
     double onset, duration;
     double confidence; /* the mean smoothed probability */
-    double alarm;      /* when enough signal had come to be sure of it */
+    double alarm;      /* when the event became sure */
 } {{ p }}_event;
 
 {% endif %}
@@ -70,7 +70,7 @@ typedef struct {
     void *user;
 } {{ p }}_listener;
 
-/* Its members are the model's own. It is too large for most stacks: make it static. */
+/* Only the model may touch its members. It is too large for most stacks: make it static. */
 typedef struct {
 {% for field in fields %}
     {{ field }};
@@ -84,10 +84,10 @@ void {{ p }}_start({{ p }}_stream *stream);
  * and takes that long. Flat and missing signal is passed over, as `eegnas {{ "predict" if on_a_grid else "detect" }}` does. */
 void {{ p }}_push({{ p }}_stream *stream, const float sample[{{ P }}_CHANNELS], const {{ p }}_listener *listener);
 
-/* Nothing was recorded for so long. No window or event reaches across. */
+/* Nothing was recorded for this many seconds. No window or event spans the gap. */
 void {{ p }}_gap({{ p }}_stream *stream, double seconds, const {{ p }}_listener *listener);
 
-/* The signal has ended, and what was still open is told. */
+/* The signal has ended. The listener gets the windows and the event that were still open. */
 void {{ p }}_finish({{ p }}_stream *stream, const {{ p }}_listener *listener);
 {% if rule %}
 
@@ -97,7 +97,7 @@ int {{ p }}_alarm(const {{ p }}_stream *stream);
 
 /* ---- The test that was exported with it ---- */
 
-/* It gives 0 if this machine or board computes rightly. It has a stream of its own. */
+/* It returns 0 if this machine or board gives the right answers. It takes the RAM of one more stream. */
 int {{ p }}_test(void);
 
 #ifdef __cplusplus
