@@ -173,8 +173,8 @@ class NestedResult(BaseModel):
     @property
     def caption(self) -> str:
         return (
-            f"This is the estimate of the procedure: the same search ran inside each of {len(self.folds)} folds, "
-            "and each fold's best model was tested on what its search never saw. It is no test of one model."
+            "This score is for the search as a whole, and not for one model. The search ran inside each of "
+            f"{len(self.folds)} folds, and each fold's best model was tested on examples that its search never saw."
         )
 
     @property
