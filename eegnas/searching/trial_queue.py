@@ -21,7 +21,7 @@ _TIME_KEPT_FOR_SURVIVORS = 0.4
 """Where the places are few, the largest share of the time that is kept from new trials."""
 _COHORT_TIME_SHARE = 0.25
 _FIRST_NETWORK_AFTER = 1 / 3
-"""A share of the time. Pipelines alone could fill a short search."""
+"""A share of the time. The starting pipelines alone could fill a short search."""
 _LONG_TRIAL_SHARE = 0.6
 """Of the time that is left: what the first network may take, or a starting point that was put off as too slow."""
 _SHORTEST_LAST_RESORT_SECONDS = 5
@@ -101,7 +101,7 @@ class TrialQueue:
         has_pipelines = not all(sample.networks for sample in self._budget.samples)
         if not (has_pipelines and self._may_explore()) or self._no_pipeline_to_propose:
             return None
-        proposed = self._proposer.propose_only("pipeline", min(left, self._budget.longest_allowed()))
+        proposed = self._proposer.propose_pipeline(min(left, self._budget.longest_allowed()))
         self._no_pipeline_to_propose = proposed is None
         return proposed
 
@@ -143,8 +143,7 @@ class TrialQueue:
         seconds = min(left, self._budget.longest_allowed())
         longer = max(seconds, _LONG_TRIAL_SHARE * left)
         if self._budget.elapsed > self._network_by:
-            has_networks = any(sample.networks for sample in self._budget.samples)
-            if has_networks and (trial := self._proposer.propose_only("network", longer)):
+            if trial := self._proposer.propose_starting_network(longer):
                 return trial
             self._network_by = inf
         trial = self._proposer.propose_put_off(longer) or self._proposer.propose(seconds)

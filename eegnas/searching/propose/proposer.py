@@ -84,18 +84,23 @@ class Proposer:
         self.cheapened += any(draw.is_too_slow for draw in refused)
         return self._begin(found)
 
-    def propose_only(self, wanted: Wanted, seconds: float) -> Trial | None:
-        """The same, but only one kind will do. Starting points of the other kind keep their turn."""
+    def propose_pipeline(self, seconds: float) -> Trial | None:
+        """The same, but no network will do. The starting networks keep their turn."""
         self._drafter.allowed_seconds = seconds
-        found = self._find(wanted).found
+        found = self._find("pipeline").found
         return self._begin(found) if found else None
+
+    def propose_starting_network(self, seconds: float) -> Trial | None:
+        """Ahead of the starting pipelines. A drawn network that fits where none of these does is too weak to help."""
+        return self._first_that_fits(self._starts.in_turn("network"), seconds)
 
     def propose_put_off(self, seconds: float) -> Trial | None:
         """Once every starting point has had its turn: one that was too slow then, if it fits these `seconds`."""
-        if self._starts.waiting:
-            return None
+        return None if self._starts.waiting else self._first_that_fits(self._starts.second_chances(), seconds)
+
+    def _first_that_fits(self, starts: Iterator[Candidate], seconds: float) -> Trial | None:
         self._drafter.allowed_seconds = seconds
-        found = next((start for start in self._starts.second_chances() if not start.refusal), None)
+        found = next((start for start in starts if not start.refusal), None)
         return self._begin(found) if found else None
 
     def prepare(self, seconds: float) -> None:
@@ -127,7 +132,7 @@ class Proposer:
         yield from self._starts.in_turn(wanted)
         if self._space.file.search.resize and self._growth_is_due():
             yield from filter(None, map(self._grown, self.worth_growing()))
-        ranking = [] if wanted == "network" else rank(self._scored(), self._fronts.chance, self._rng)
+        ranking = rank(self._scored(), self._fronts.chance, self._rng)
         scratch = optuna.create_study(sampler=optuna.samplers.RandomSampler(self._rng.getrandbits(32)))
         at_random = scratch.sampler
 
