@@ -8,6 +8,7 @@ import typer.main
 import eegnas
 from eegnas.cli.main import app
 from tests.conftest import ROOT
+from tests.promises.listing import promised
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -45,3 +46,12 @@ def test_the_page_of_commands_has_every_command_and_flag_and_no_other():
 def test_the_python_page_has_every_public_name():
     text = (ROOT / "docs" / "python.md").read_text()
     assert [name for name in eegnas.__all__ if f"`{name}" not in text] == []
+
+
+def test_every_json_key_that_the_manual_names_is_a_promise():
+    rows = re.findall(r"^\| .*? \| (.*) \|$", (ROOT / "docs" / "interface.md").read_text(), re.MULTILINE)
+    spans = [span for row in rows for span in re.findall(r"`([^`]+)`", row) if "--" not in span]
+    named = {word for span in spans for word in re.findall(r"\w+", span)}
+    pinned = {word for line in promised("json") for word in re.findall(r"\w+", line)}
+    assert len(named) > 100
+    assert named - pinned == {"drop"}  # That one stands for a value.

@@ -153,3 +153,11 @@ def test_evaluate_checks_its_places_before_it_reads_any_data(cli, tmp_path):
     (tmp_path / "index.html").write_text("<h1>Our lab</h1>")
     arguments = "evaluate winner --data nowhere --report index.html"
     assert "index.html exists" in cli(*arguments.split(), cwd=tmp_path, status=2).stderr
+
+
+def test_a_regressors_files_are_known_without_their_receipts(tmp_path):
+    study = eegnas.load_study("number", shutil.copytree(HERE / "format-3/people/trials_db", tmp_path / "db"))
+    (path,) = study.export(tmp_path / "model.c", pick="fastest")
+    shutil.rmtree(tmp_path / outputs.RECEIPTS)
+    assert study.export(path, pick="fastest") == [path]
+    assert is_result(path.with_suffix(".h"))

@@ -22,6 +22,7 @@ _NAMED_BY_THE_DATA = {
     "channels",
     "covariates",
     "examples",
+    "units",
 }
 
 

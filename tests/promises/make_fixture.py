@@ -1,4 +1,4 @@
-"""Stores a tiny study of simulated data and its models, for a new format version. Older ones are never made again.
+"""Stores tiny studies of simulated data and their models, for a new format version. A released one is never made again.
 
 python -m tests.promises.make_fixture tests/promises/format-N
 """
@@ -12,7 +12,8 @@ from pathlib import Path
 import numpy as np
 
 import eegnas
-from tests.promises import long_fixture
+from eegnas.outputs import RECEIPTS
+from tests.promises import estimator_fixture, long_fixture, people_fixture
 
 SPACE = """\
 choices: {filters: [2, 3, 4, 600], scale: [root, asinh]}
@@ -38,18 +39,19 @@ def make():
     x = (rng.normal(0, 20, (30, 1, 64)) + waves * (labels == "seizure")[:, None, None]).astype(np.float32)
     np.savez("simulated.npz", x=x, labels=labels)
     Path("tiny.yaml").write_text(SPACE)
-    study = eegnas.search(simulated(Path()), space="tiny.yaml", name="tiny", trials=5, workers=1)
+    study = eegnas.search(simulated(Path()), space="tiny.yaml", name="tiny", trials=5, workers=0)
     for suffix in ("onnx", "tflite", "keras"):
         study.export(f"model.{suffix}")
     answers = [answer.probabilities for answer in eegnas.load_model("model.onnx").predict(x[:4], sfreq=32)]
     Path("expected.json").write_text(
         json.dumps({"summary": study.summary(), "probabilities": answers}, indent=1)
     )
-    Path("long").mkdir()
-    with chdir("long"):
-        long_fixture.make()
-    for reports in list(Path().rglob("reports")):
-        shutil.rmtree(reports)
+    for name, part in (("long", long_fixture), ("people", people_fixture), ("estimators", estimator_fixture)):
+        Path(name).mkdir()
+        with chdir(name):
+            part.make()
+    for folder in [*Path().rglob(RECEIPTS), *Path().rglob("reports")]:
+        shutil.rmtree(folder)
     for extra in [*Path().rglob("*.md"), *Path().rglob("*.lock")]:
         extra.unlink()
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from eegnas import load_study
+from tests.conftest import needs
 from tests.promises import long_fixture
 from tests.promises.listing import HERE, assert_keys_are_kept
 from tests.promises.test_stored import holds
@@ -47,9 +48,19 @@ def test_a_study_goes_on_and_makes_no_ensemble_twice(expected):
     assert study.to_dataframe().query("family == 'ensemble'").architecture.is_unique
 
 
-@pytest.mark.parametrize(
-    "command", ["front", "predict model.onnx simulated/0.edf --windows", "test model.onnx --data simulated"]
-)
-def test_json_keeps_its_keys(cli, expected, command):
-    found = json.loads(cli(*command.split(), "--json", cwd=Path.cwd()).stdout)
-    assert_keys_are_kept(f"{command.split()[0]} on long recordings", found)
+COMMANDS = {
+    "front on long recordings": "front",
+    "predict on long recordings": "predict model.onnx simulated/0.edf --windows",
+    "test on long recordings": "test model.onnx --data simulated",
+    "inspect on one recording": "inspect simulated/0.edf",
+    "predict with --events": "predict model.onnx simulated/0.edf --events all",
+    "detect on a folder": "detect model.onnx simulated",
+    "bench with --target": "bench model.onnx --target cortex-m4",
+}
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_json_keeps_its_keys(cli, expected, name):
+    if "--target" in name:
+        needs("arm-none-eabi-gcc", "qemu-system-arm")
+    assert_keys_are_kept(name, json.loads(cli(*COMMANDS[name].split(), "--json", cwd=Path.cwd()).stdout))
