@@ -20,10 +20,8 @@ Where the places are few, they are kept for the end, when every trial can be com
 _TIME_KEPT_FOR_SURVIVORS = 0.4
 """Where the places are few, the largest share of the time that is kept from new trials."""
 _COHORT_TIME_SHARE = 0.25
-_FIRST_NETWORK_AFTER = 1 / 3
-"""A share of the time. The starting pipelines alone could fill a short search."""
-_LONG_TRIAL_SHARE = 0.6
-"""Of the time that is left: what the first network may take, or a starting point that was put off as too slow."""
+_FIRST_NETWORK_AFTER, _FIRST_NETWORK_MAY_TAKE = 1 / 3, 0.6
+"""Shares of the time, and of what is left of it. The starting pipelines alone could fill a short search."""
 _SHORTEST_LAST_RESORT_SECONDS = 5
 
 
@@ -141,12 +139,11 @@ class TrialQueue:
 
     def _propose(self, left: float) -> Trial | None:
         seconds = min(left, self._budget.longest_allowed())
-        longer = max(seconds, _LONG_TRIAL_SHARE * left)
         if self._budget.elapsed > self._network_by:
-            if trial := self._proposer.propose_starting_network(longer):
+            if trial := self._proposer.propose_starting_network(max(seconds, _FIRST_NETWORK_MAY_TAKE * left)):
                 return trial
             self._network_by = inf
-        trial = self._proposer.propose_put_off(longer) or self._proposer.propose(seconds)
+        trial = self._proposer.propose(seconds)
         self._nothing_to_propose = trial is None
         return trial
 

@@ -146,28 +146,6 @@ def test_a_pipeline_that_an_ensemble_may_take_is_refitted():
     assert any(trial.status == "validated" for trial in done.log.trials)
 
 
-ONE_SLOW_START = """
-choices: {kernel: {min: 3, max: 60}, steps: [50, 3200]}
-layers: [conv: {filters: 4, kernel: $kernel}, global_pool]
-recipe: {epoch_steps: $steps}
-stages: [{epochs: 12, folds: 5}]
-search: {gate: {kind: none}, start_with: [slow, first, second]}
-architectures:
-  slow: {choices: {kernel: 9, steps: 3200}}
-  first: {choices: {kernel: 5}}
-  second: {choices: {kernel: 7}}
-"""
-
-
-@pytest.mark.parametrize(("times_its_length", "kernels"), [(5, [9, 5, 7]), (2.5, [5, 7, 9]), (1.2, [5, 7])])
-def test_a_starting_point_that_is_too_slow_goes_after_the_others_if_time_is_left(times_its_length, kernels):
-    alone = Simulation(ONE_SLOW_START).run(trials=1)
-    seconds = times_its_length * alone.budget.work_left(alone.log.trials[0].built)
-    trials = Simulation(ONE_SLOW_START).run(trials=4, seconds=seconds).log.trials
-    assert [trial.parameters["kernel"] for trial in trials if trial.proposed_by == "start"] == kernels
-    assert {trial.state for trial in trials} == {"complete"}
-
-
 def test_a_family_that_has_not_run_is_expected_to_keep_the_pace_of_the_others():
     pace, (spectral, joined) = Pace(), (SimpleNamespace(family=name) for name in ("spectral", "joined"))
     for _ in range(20):

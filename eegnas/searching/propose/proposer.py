@@ -92,15 +92,8 @@ class Proposer:
 
     def propose_starting_network(self, seconds: float) -> Trial | None:
         """Ahead of the starting pipelines. A drawn network that fits where none of these does is too weak to help."""
-        return self._first_that_fits(self._starts.in_turn("network"), seconds)
-
-    def propose_put_off(self, seconds: float) -> Trial | None:
-        """Once every starting point has had its turn: one that was too slow then, if it fits these `seconds`."""
-        return None if self._starts.waiting else self._first_that_fits(self._starts.second_chances(), seconds)
-
-    def _first_that_fits(self, starts: Iterator[Candidate], seconds: float) -> Trial | None:
         self._drafter.allowed_seconds = seconds
-        found = next((start for start in starts if not start.refusal), None)
+        found = next((start for start in self._starts.in_turn("network") if not start.refusal), None)
         return self._begin(found) if found else None
 
     def prepare(self, seconds: float) -> None:

@@ -1,4 +1,4 @@
-"""The architectures that a space names to begin with. One that is too large is made smaller, or put off."""
+"""The architectures that a space names to begin with. One that is too large is made smaller, or skipped."""
 
 import math
 from collections.abc import Iterator
@@ -24,8 +24,6 @@ class StartingPoints:
             drafter.given(space.parameters_of(name, problem), "start")
             for name in space.file.search.start_with
         ]
-        self.put_off: list[Candidate] = []
-        """Those that were too slow at their turn, even at their smallest."""
         if problem.people > 1:  # Many small fits favour the cheap models, in time and in accuracy.
             self.waiting.sort(
                 key=lambda start: (
@@ -37,14 +35,7 @@ class StartingPoints:
         """Each that is yielded has had its turn. Those of the other kind keep theirs."""
         for start in [start for start in self.waiting if start.suits(wanted)]:
             self.waiting.remove(start)
-            candidate = self._shrunk_to_fit(start)
-            if candidate.is_too_slow:
-                self.put_off.append(start)
-            yield candidate
-
-    def second_chances(self) -> Iterator[Candidate]:
-        while self.put_off:
-            yield self._shrunk_to_fit(self.put_off.pop(0))
+            yield self._shrunk_to_fit(start)
 
     def retry_smaller(self, start: Candidate, excess: float) -> None:
         """For one whose graph was over a limit. It comes next, if it can lose that share of its parameters."""
