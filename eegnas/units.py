@@ -1,6 +1,7 @@
-"""Durations, sizes and counts as people write them."""
+"""Durations, sizes, counts and lists as people write them."""
 
 import re
+from collections.abc import Sequence
 
 from eegnas.errors import InputError
 
@@ -44,6 +45,11 @@ def format_bytes(size: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def listing(names: Sequence[str], most: int = 8) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 def percent(share: float | None, digits: int = 1) -> str:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 from eegnas.data.dataset import Dataset
 from eegnas.data.load import load_data
 from eegnas.data.options import SPLITS_WITHIN_PEOPLE, DataOptions
-from eegnas.data.signal.channels import listing
 from eegnas.data.splitting.within_people import within_people
 from eegnas.errors import InputError
 from eegnas.metrics.metric import ALL_METRICS, DEFAULT_METRIC, Metric
@@ -17,6 +16,7 @@ from eegnas.space.architecture import Architecture
 from eegnas.space.layer_base import Impossible
 from eegnas.space.problem import Problem
 from eegnas.space.space import Space, built_in_spaces, default_data, load_space
+from eegnas.units import listing
 
 if TYPE_CHECKING:
     from eegnas.study.info import StudyInfo

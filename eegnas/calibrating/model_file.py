@@ -10,7 +10,6 @@ from eegnas.calibrating.expected_gain import expected_gain
 from eegnas.calibrating.graphs import OpenGraph, without_calibration
 from eegnas.calibrating.person import MOST_EXAMPLES, Calibration, at_most, calibrate_on, outputs_after
 from eegnas.data.dataset import Dataset
-from eegnas.data.signal.channels import listing
 from eegnas.data.splitting.first_examples import can_calibrate
 from eegnas.data.splitting.time_order import in_order_of_time
 from eegnas.errors import InputError, RunError
@@ -22,6 +21,7 @@ from eegnas.runtime.calibration import Calibrated, widened
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.overlap import find_overlap, sketch
 from eegnas.runtime.session import open_session, run_rows
+from eegnas.units import listing
 
 _CHECKED_EXAMPLES = 32
 _SMALL_SHARE = 0.5

@@ -8,9 +8,9 @@ import numpy as np
 from eegnas.data.build.assemble import with_positive
 from eegnas.data.dataset import Dataset
 from eegnas.data.positive_class import find_class
-from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError, suggest
 from eegnas.runtime.metadata import Metadata
+from eegnas.units import listing
 
 _KINDS = {"classes": "classes", "number": "a number"}
 _AGAINST_THE_REST = ("no seizure", "seizure")

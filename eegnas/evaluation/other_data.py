@@ -9,7 +9,6 @@ import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.runs import with_context
-from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
 from eegnas.evaluation.calibration_examples import calibrated_the_model, calibration_warning
 from eegnas.evaluation.class_pairing import pair_targets, parse_map
@@ -24,7 +23,7 @@ from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.overlap import find_overlap
 from eegnas.runtime.runners import Runner, time_runners
 from eegnas.study.info import DataInfo
-from eegnas.units import counted
+from eegnas.units import counted, listing
 
 
 class OtherData(NamedTuple):

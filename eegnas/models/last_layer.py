@@ -1,12 +1,9 @@
-"""The input of a model's last layer, from its ONNX graph alone.
+"""A model's last layer, from its ONNX graph alone.
 
 The layer is found by its place in the graph, so this serves every kind of model, and files of every format.
 """
 
-import numpy as np
 import onnx
-
-from eegnas.runtime.session import open_session
 
 _LAST_LAYERS = ("Gemm", "MatMul", "TreeEnsemble")
 
@@ -22,12 +19,3 @@ def last_layers(model: onnx.ModelProto) -> list[onnx.NodeProto]:
         else:
             wanted.update(node.input)
     return found[::-1]
-
-
-def last_layer_inputs(graph: bytes, x: np.ndarray) -> list[np.ndarray]:
-    """For each of `last_layers`, what it is given for these examples: (examples, segments, features)."""
-    model = onnx.load_from_string(graph)
-    names = [node.input[0] for node in last_layers(model)]
-    model.graph.output.extend(onnx.ValueInfoProto(name=name) for name in names)
-    found = open_session(model.SerializeToString()).run(names, {"signal": x})
-    return [values.reshape(len(x), -1, values.shape[-1]) for values in found]

@@ -4,13 +4,12 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from math import inf
 
-from eegnas.data.signal.channels import listing
 from eegnas.progress import Progress, Status
 from eegnas.searching.budget.time_budget import Budget
 from eegnas.searching.gate.places import beyond_the_places
 from eegnas.searching.trial_log import TrialLog
 from eegnas.study.records import Trial, drawn
-from eegnas.units import counted
+from eegnas.units import counted, listing
 from eegnas.workers.devices import Device
 
 _ENOUGH_TO_ESTIMATE = 8

@@ -12,7 +12,6 @@ from eegnas.exporting.micro.flatbuffer import Flatbuffer
 from eegnas.firmware.c_model import CModel
 from eegnas.models.ensemble import ensemble_graph
 from eegnas.models.fitted import StoredModel
-from eegnas.models.last_layer import last_layer_inputs
 from eegnas.models.network import onnx_graph
 from eegnas.models.network.onnx_graph import build_onnx
 from eegnas.models.network.onnx_pools import with_plain_pools
@@ -22,6 +21,7 @@ from eegnas.space.architecture import Ensemble, Input, Member, Network, Recipe
 from eegnas.space.layer_base import Impossible
 from tests.export.tiny import PROBLEM, examples
 from tests.firmware.running import assert_c_agrees
+from tests.models.last_layer import last_layer_inputs
 from tests.runtime.loud import describe
 
 X = examples(6)

@@ -8,7 +8,6 @@ import pytest
 
 from eegnas.firmware.c_model import CModel, prefix_of
 from eegnas.models.ensemble import ensemble_graph
-from eegnas.models.last_layer import last_layer_inputs
 from eegnas.runtime.runners import load_runner
 from eegnas.runtime.session import open_session, run_rows
 from eegnas.space.architecture import Ensemble, Member
@@ -16,6 +15,7 @@ from tests.conftest import needs
 from tests.export.test_formats import source
 from tests.export.tiny import PROBLEM, TINY, examples
 from tests.firmware.running import STRICT, assert_c_agrees, write
+from tests.models.last_layer import last_layer_inputs
 from tests.models.test_solved import EVERY_FAMILY, TRAIN, dataset, simulated, solver_for
 from tests.runtime.loud import describe, write_model
 

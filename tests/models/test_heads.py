@@ -12,7 +12,6 @@ from sklearn.metrics import balanced_accuracy_score, recall_score
 from eegnas import InputError, search
 from eegnas.data.target import Classes
 from eegnas.exporting.check import TOLERANCE
-from eegnas.models.last_layer import last_layer_inputs
 from eegnas.models.solved import solver as solving
 from eegnas.models.solved.examples import LabelledFeatures, most_of_a_class
 from eegnas.models.solved.heads import boosted, fit_head, least_squares, ridge, trees
@@ -23,6 +22,7 @@ from eegnas.space.layer_base import Impossible
 from eegnas.space.problem import Problem
 from eegnas.space.solved_heads import Boosted, Head, Rbf, Ridge, Trees
 from eegnas.space.space import stored_space
+from tests.models.last_layer import last_layer_inputs
 from tests.models.test_solved import EVERY_FAMILY, dataset, run, simulated, solver_for
 
 

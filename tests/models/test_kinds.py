@@ -9,13 +9,14 @@ from scipy.special import softmax
 
 from eegnas import from_arrays
 from eegnas.models.fitted import Fold
-from eegnas.models.last_layer import last_layer_inputs, last_layers
+from eegnas.models.last_layer import last_layers
 from eegnas.runtime.session import open_session, run_rows
 from eegnas.space.architecture import AnyArchitecture, Ensemble, FoldSize, Member
 from eegnas.space.problem import Problem
 from eegnas.space.space import stored_space
 from eegnas.workers.executor import Executor
 from eegnas.workers.jobs import Job, Result, Stop, ToTime
+from tests.models.last_layer import last_layer_inputs
 
 Y = np.arange(48) % 3
 X = np.random.default_rng(0).normal(0, 10, (48, 2, 128)) * (1 + Y[:, None, None])

@@ -9,7 +9,6 @@ from scipy.linalg import fractional_matrix_power
 from scipy.signal import correlate, welch
 
 from eegnas import from_arrays
-from eegnas.models.last_layer import last_layer_inputs
 from eegnas.models.onnx_builder import Graph
 from eegnas.models.solved.examples import Blocks
 from eegnas.models.solved.features import source, spatial_filters
@@ -18,6 +17,7 @@ from eegnas.models.solved.solver import Solver
 from eegnas.runtime.session import open_session, run_rows
 from eegnas.space.problem import Problem
 from eegnas.space.space import stored_space
+from tests.models.last_layer import last_layer_inputs
 
 SFREQ, TIME = 128, np.arange(256) / 128
 TRAIN, HELD_OUT = np.arange(160), np.arange(160, 240)

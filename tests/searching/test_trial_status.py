@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from eegnas.models.last_layer import last_layer_inputs
 from eegnas.space.architecture import Ensemble, Network, Pipeline
 from eegnas.study.records import Trial, drawn
+from tests.models.last_layer import last_layer_inputs
 
 RELEASED = Path(__file__).parents[1] / "promises"
 

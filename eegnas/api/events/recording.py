@@ -6,7 +6,6 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from eegnas.data.signal.channels import listing
 from eegnas.data.signal.filtering.adaptation import Adapter
 from eegnas.data.signal.recording import Recording
 from eegnas.errors import InputError
@@ -23,7 +22,7 @@ from eegnas.runtime.inputs import WARNING, too_short
 from eegnas.runtime.live.intake import Intake
 from eegnas.runtime.metadata import SIMULATED, Metadata
 from eegnas.runtime.runners import Runner
-from eegnas.units import counted, format_seconds
+from eegnas.units import counted, format_seconds, listing
 
 _TRAINED_ON = (
     "The model was trained, chosen or calibrated on this recording, so what it finds here is no measure of it. "

@@ -10,8 +10,8 @@ from eegnas.cli.model_options import FileRate, Lsl, Missing, ModelFile, SkipBad,
 from eegnas.cli.options import Json, Overwrite
 from eegnas.cli.output import note, print_json
 from eegnas.cli.prediction_rows import print_as_they_come, print_rows
-from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
+from eegnas.units import listing
 
 
 def predict(

@@ -25,13 +25,13 @@ from eegnas.data.options import DataOptions
 from eegnas.data.positive_class import find_class
 from eegnas.data.seizures import seizure_class
 from eegnas.data.signal import dsp
-from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import Preparation, describe_context
 from eegnas.data.signal.provenance import provenance_of
 from eegnas.data.splitting.within_people import within_people
 from eegnas.data.target import Classes
 from eegnas.errors import InputError, suggest
 from eegnas.files import replacing
+from eegnas.units import listing
 
 
 def build(

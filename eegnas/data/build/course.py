@@ -10,9 +10,9 @@ from eegnas.data.build.cut import WrittenExample
 from eegnas.data.build.plan import Plan
 from eegnas.data.dataset import Dataset
 from eegnas.data.runs import in_runs
-from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import unlabelled_use
 from eegnas.errors import InputError
+from eegnas.units import listing
 
 _STRETCHES_OF_AN_ENTRY = 2**24
 

@@ -16,13 +16,12 @@ from eegnas.data.build.scales import check_scales, scale_warning
 from eegnas.data.layouts.catalog import Catalog, CatalogEntry, Span
 from eegnas.data.seizures import BACKGROUND, is_seizure
 from eegnas.data.signal.amplitude import typical_amplitude
-from eegnas.data.signal.channels import listing
 from eegnas.data.signal.filtering.adaptation import Adapter
 from eegnas.data.signal.preparation import condition, cut
 from eegnas.data.signal.recording import Recording
 from eegnas.data.splitting.twins import PROBE_SECONDS
 from eegnas.errors import InputError
-from eegnas.units import counted
+from eegnas.units import counted, listing
 
 TIME_BLOCKS = 20
 TIME_GAP_SECONDS = 30.0

@@ -3,8 +3,8 @@
 import numpy as np
 
 from eegnas.data.signal.amplitude import ORDINARY_MICROVOLTS, is_far, likely_cause
-from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
+from eegnas.units import listing
 
 _ANOTHER_UNIT = 300
 """The nearest wrong unit is 1,000 times off, and no two recordings of EEG differ by a third of that."""

@@ -12,12 +12,13 @@ from eegnas.data.inspect.summary import as_lines, remarks
 from eegnas.data.layouts.catalog import Catalog
 from eegnas.data.options import DataOptions
 from eegnas.data.signal.amplitude import in_unit, is_far, likely_cause, probed_amplitude
-from eegnas.data.signal.channels import listing, short_name
+from eegnas.data.signal.channels import short_name
 from eegnas.data.signal.marks.markers import EventList, counts_of, paired, possible_classes
 from eegnas.data.signal.rates import NoRateError, with_rate
 from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.signals import Signals
 from eegnas.errors import InputError
+from eegnas.units import listing
 
 _PROBES = 20
 _MOST_LISTED = 20

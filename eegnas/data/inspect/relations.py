@@ -4,7 +4,7 @@ import numpy as np
 
 from eegnas.data.covariates import UNKNOWN, distinct, is_measured, strata_of
 from eegnas.data.dataset import Dataset
-from eegnas.data.signal.channels import listing
+from eegnas.units import listing
 
 _MOST_TOLD = 4
 

@@ -7,10 +7,9 @@ from pydantic import BaseModel
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.inspect.shortcuts import AnyShortcut, find_shortcuts
-from eegnas.data.signal.channels import listing
 from eegnas.data.splitting.groups import is_one_for_each
 from eegnas.text import wrapped
-from eegnas.units import counted
+from eegnas.units import counted, listing
 
 _IMBALANCED = 3.0
 _FEW_GROUPS = 10

@@ -6,8 +6,8 @@ from eegnas.data.layouts.catalog import Catalog
 from eegnas.data.layouts.file_tree import FileTree
 from eegnas.data.layouts.people import origins
 from eegnas.data.layouts.side_files import Recordings
-from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
+from eegnas.units import listing
 
 
 def read_bids(tree: FileTree, found: Recordings) -> Catalog | None:

@@ -9,8 +9,8 @@ from eegnas.data.layouts.people import origins, people_pattern
 from eegnas.data.layouts.side_files import Recordings
 from eegnas.data.layouts.subject_names import NUMBERED, PERSON, SESSION, subject_key, without_notes
 from eegnas.data.readers import FORMATS
-from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError, NeedsOption
+from eegnas.units import listing
 
 _MANY_FOLDERS = 10
 

@@ -10,9 +10,9 @@ from eegnas.data.layouts.file_tree import FileTree
 from eegnas.data.layouts.people import origins
 from eegnas.data.layouts.side_files import find_recordings
 from eegnas.data.layouts.subject_names import person_in
-from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError, suggest
 from eegnas.text import readable
+from eegnas.units import listing
 
 _FIELDS = ("subject", "session", "label")
 _TOKEN = re.compile(r"(\{[^{}]*\}|\*+)")

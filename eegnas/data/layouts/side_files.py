@@ -15,12 +15,12 @@ from eegnas.data.readers.events import lists_events
 from eegnas.data.readers.fif_parts import is_later_part
 from eegnas.data.readers.side_events import check_can_be_ignored, read_events_beside
 from eegnas.data.readers.text.workbook import is_workbook
-from eegnas.data.signal.channels import listing
 from eegnas.data.signal.marks.markers import EventList
 from eegnas.data.signal.recording import Recording
 from eegnas.errors import InputError
 from eegnas.outputs import is_result
 from eegnas.text import readable
+from eegnas.units import listing
 
 _NOTE = re.compile(
     r"(read_?me|licen[cs]e|notes?|changes|changelog|sha\d+sums|md5sums?|citation)(\.txt)?", re.I

@@ -21,9 +21,9 @@ from eegnas.data.readers.event_files.clock import (
 from eegnas.data.readers.event_files.hypnogram import is_hypnogram
 from eegnas.data.readers.text.delimited import column_key
 from eegnas.data.readers.text.rows import Columns, TextRow, TextTable, has_columns, read_rows
-from eegnas.data.signal.channels import listing
 from eegnas.data.signal.marks.markers import ListedEvent, edge_of, marks_a_seizure, paired
 from eegnas.errors import InputError
+from eegnas.units import listing
 
 _NAMES = (
     "trial_type", "eventType", "label", "description", "annotation", "event", "stage", "sleep_stage", "marker",

@@ -74,11 +74,6 @@ def is_electrode(label: str) -> bool:
     return bool(_ELECTRODE.fullmatch(nodes(label)[0]))
 
 
-def listing(names: Sequence[str], most: int = 8) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
-
-
 def parse_channels(channels: str | Sequence[str] | None) -> tuple[str, ...] | None:
     if channels is None:
         return None

@@ -9,13 +9,13 @@ from eegnas.data.signal.channels import (
     EARS,
     OTHER_EAR_NAME,
     key,
-    listing,
     nodes,
     poles,
     short_name,
 )
 from eegnas.data.signal.eeg_choice import by_names
 from eegnas.errors import InputError
+from eegnas.units import listing
 
 Derivation = tuple[tuple[int, float], ...]
 """A channel as a sum of (row, weight) terms."""

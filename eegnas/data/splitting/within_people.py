@@ -8,11 +8,11 @@ import numpy as np
 
 from eegnas.data.dataset import Dataset
 from eegnas.data.digests import digest
-from eegnas.data.signal.channels import listing
 from eegnas.data.splitting.blocks import contiguous_blocks
 from eegnas.data.splitting.groups import class_of_each, families, is_one_for_each, join
 from eegnas.data.splitting.time_order import by_person
 from eegnas.errors import InputError, NeedsOption, suggest
+from eegnas.units import listing
 
 _TEST_SHARE, _LARGEST_TEST_SHARE = 0.2, 0.5
 _NEAR_SHARE = 0.07

@@ -8,12 +8,11 @@ from typing import Literal, NamedTuple, get_args
 
 from eegnas.data.layouts.people import origins
 from eegnas.data.readers.events import EventsFile, read_events, read_events_table
-from eegnas.data.signal.channels import listing
 from eegnas.data.signal.marks.markers import marks_a_seizure
 from eegnas.errors import InputError, NeedsOption
 from eegnas.metrics.events.scores import DAY, LATE, TRAINED_ON, EventScores
 from eegnas.outputs import is_result
-from eegnas.units import counted
+from eegnas.units import counted, listing
 
 Unpaired = Literal["skip", "empty"]
 UNPAIRED = get_args(Unpaired)

@@ -5,14 +5,13 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from eegnas.data.options import as_flags
-from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import describe_conditioning, describe_context, unlabelled_use
 from eegnas.data.splitting.amount import Amount, describe_amount
 from eegnas.metrics.scores import AnyScores
 from eegnas.reporting.checks import covariates
 from eegnas.reporting.targets import view_of
 from eegnas.study.info import DataInfo
-from eegnas.units import counted
+from eegnas.units import counted, listing
 
 TITLE = "How to repeat it"
 BASELINE = "The baseline was extra trees on log spectra, with skew and kurtosis where the data allowed them."

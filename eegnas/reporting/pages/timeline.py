@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from eegnas.data.signal.channels import listing
 from eegnas.data.signal.recording import Recording
 from eegnas.outputs import Output
 from eegnas.reporting.page_parts import Card, plain
@@ -16,7 +15,7 @@ from eegnas.reporting.rendering import rendered
 from eegnas.runtime.detect.findings import REASONS, Findings, clock
 from eegnas.runtime.detect.merging import Event
 from eegnas.runtime.holes import is_missing
-from eegnas.units import format_seconds
+from eegnas.units import format_seconds, listing
 
 PAGE_MEGABYTES = 40
 _TRACE_BYTES = (PAGE_MEGABYTES - 8) * 10**6 * 3 // 4

@@ -7,7 +7,6 @@ from typing import Any, Literal
 
 import numpy as np
 
-from eegnas.data.signal.channels import listing
 from eegnas.data.signal.filtering.adaptation import Adapter
 from eegnas.data.signal.preparation import unlabelled_use
 from eegnas.data.signal.recording import Recording
@@ -24,7 +23,7 @@ from eegnas.runtime.live.intake import Intake, block_samples, refuse_whole_recor
 from eegnas.runtime.runners import Runner
 from eegnas.runtime.windows.answerer import dead_channels
 from eegnas.runtime.windows.fast_filter import FastFilter
-from eegnas.units import parse_seconds
+from eegnas.units import listing, parse_seconds
 
 Reason = Literal["gap", "bad", "flat", "missing", "short", "reference"]
 FLAT_SECONDS = 1.0

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from eegnas.data.signal.channels import listing
 from eegnas.metrics.events.scores import TRAINED_ON
 from eegnas.outputs import Output
 from eegnas.runtime.annotations import write_annotations
@@ -15,6 +14,7 @@ from eegnas.runtime.inputs import WARNING
 from eegnas.runtime.live.dead_channels import DeadChannel, clock
 from eegnas.runtime.live.source import Marker
 from eegnas.text import spreadsheet_safe
+from eegnas.units import listing
 
 TSV_HEADER = "onset\tduration\teventType\tconfidence\tchannels\tdateTime\trecordingDuration"
 REASONS = {

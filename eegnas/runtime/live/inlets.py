@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eegnas.data.readers.xdf.streams import POWERS_OF_TEN, Channel
-from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
 from eegnas.missing import libraries_explained
+from eegnas.units import listing
 
 _SEARCH_S, _ALL_ANSWER_S, _FORGET_S, _CONNECT_S, _POLL_S = 10.0, 0.5, 3.0, 3.0, 0.05
 _SETTINGS = ("lsl_api.cfg", "~/lsl_api/lsl_api.cfg", "/etc/lsl_api/lsl_api.cfg")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from eegnas.data.options import parse_rate
-from eegnas.data.signal.channels import listing, parse_channels
+from eegnas.data.signal.channels import parse_channels
 from eegnas.data.signal.electrodes.choice import ChannelChoice, StandIns
 from eegnas.data.signal.provenance import Source
 from eegnas.data.signal.signals import array_signals
@@ -17,6 +17,7 @@ from eegnas.runtime.inputs import WARNING
 from eegnas.runtime.metadata import Metadata
 from eegnas.runtime.runners import Runner
 from eegnas.runtime.windows.held_signal import BLOCK_VALUES
+from eegnas.units import listing
 
 _FEWEST_SAMPLES_AT_ONCE = 8192
 """Work is done channel by channel for each block, so blocks that shrank with the channels would cost their square."""

@@ -20,7 +20,6 @@ from eegnas.data.readers.text.delimited import (
     split,
 )
 from eegnas.data.readers.text.longer_header import headings_of
-from eegnas.data.signal.channels import listing
 from eegnas.data.signal.eeg_choice import is_trigger
 from eegnas.data.signal.electrodes.choice import ChannelChoice
 from eegnas.data.signal.units import split_heading
@@ -29,6 +28,7 @@ from eegnas.runtime.live.intake import ChannelMix
 from eegnas.runtime.live.source import Piece, Tell, with_triggers
 from eegnas.runtime.live.time_column import with_gaps
 from eegnas.runtime.metadata import Metadata
+from eegnas.units import listing
 
 NAME = "Standard input"
 _READ_BYTES = 2**16

@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 
 from eegnas.data.signal.amplitude import window_amplitudes
-from eegnas.data.signal.channels import listing
 from eegnas.data.signal.filtering.adaptation import Adapter
 from eegnas.data.signal.preparation import condition, unlabelled_use
 from eegnas.runtime.contract.signal_check import LIVE_OVERLAP, SignalCheck
 from eegnas.runtime.holes import is_missing
 from eegnas.runtime.runners import Runner
 from eegnas.runtime.windows.fast_filter import FastFilter
+from eegnas.units import listing
 
 
 class Answerer:

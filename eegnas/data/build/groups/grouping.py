@@ -11,7 +11,6 @@ from eegnas.data.build.plan import Plan
 from eegnas.data.build.survey import Survey
 from eegnas.data.dataset import SharedSignal
 from eegnas.data.layouts.subject_names import subject_key
-from eegnas.data.signal.channels import listing
 from eegnas.data.signal.preparation import Preparation
 from eegnas.data.splitting.blocks import contiguous_blocks
 from eegnas.data.splitting.equal_values import is_shuffled_trait, shared_values
@@ -19,6 +18,7 @@ from eegnas.data.splitting.groups import families, join
 from eegnas.data.splitting.twins import find_twins
 from eegnas.data.target import Classes, Number, Target, TargetKind
 from eegnas.errors import InputError, NeedsOption
+from eegnas.units import listing
 
 _RUNS_CUT = (
     "The epochs of a class come in fewer than three runs, so runs were cut into blocks. If that is their order "

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from eegnas.data.dataset import Dataset
-from eegnas.data.signal.channels import listing
 from eegnas.data.splitting.groups import is_one_for_each
 from eegnas.data.splitting.splits import how_to_get_groups
+from eegnas.units import listing
 
 # One each for testing, validation and training.
 _GROUPS_NEEDED = 3

@@ -7,11 +7,11 @@ import numpy as np
 from eegnas.data.build.cut import WrittenExample
 from eegnas.data.build.survey import Survey
 from eegnas.data.layouts.subject_names import subject_key
-from eegnas.data.signal.channels import listing
 from eegnas.data.splitting.groups import join
 from eegnas.data.splitting.look_alikes import FEWEST, LookAlikes, find_look_alikes
 from eegnas.data.splitting.signatures import signatures
 from eegnas.errors import NeedsOption
+from eegnas.units import listing
 
 _TRIED_FIRST = 3000
 _CONTRADICTING_SHARE = 0.4

@@ -16,10 +16,9 @@ from eegnas.data.build.labelling.event_spans import (
 )
 from eegnas.data.build.survey import Survey
 from eegnas.data.seizures import BACKGROUND, SEIZURE, is_seizure
-from eegnas.data.signal.channels import listing
 from eegnas.data.signal.marks.markers import counts_of, marks_a_seizure, paired, tally
 from eegnas.errors import InputError
-from eegnas.units import counted
+from eegnas.units import counted, listing
 
 _BACKGROUNDS = ("bckg", BACKGROUND)
 

@@ -11,9 +11,9 @@ from eegnas.data.build.survey import Survey
 from eegnas.data.layouts.catalog import Span
 from eegnas.data.layouts.spans import Interval, joined, with_background, without
 from eegnas.data.seizures import BACKGROUND
-from eegnas.data.signal.channels import listing
 from eegnas.data.signal.marks.markers import EventList, ListedEvent, counts_of, tally
 from eegnas.errors import InputError
+from eegnas.units import listing
 
 WINDOW_SECONDS, STAGE_SECONDS = 4.0, 30.0
 LONGEST_PULSE_S = 0.25

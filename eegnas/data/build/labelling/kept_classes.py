@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from eegnas.data.build.labelling.event_names import EventNames
 from eegnas.data.build.survey import Survey
-from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
+from eegnas.units import listing
 
 
 def keep_classes(survey: Survey) -> None:

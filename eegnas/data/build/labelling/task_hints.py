@@ -8,9 +8,9 @@ from typing import Any
 from eegnas.data.build.labelling.event_spans import LONGEST_PULSE_S
 from eegnas.data.build.survey import Survey
 from eegnas.data.options import inspect_command
-from eegnas.data.signal.channels import listing
 from eegnas.data.signal.marks.markers import ListedEvent, counts_of, marks_a_seizure, possible_classes
 from eegnas.errors import InputError
+from eegnas.units import listing
 
 _FILES_LOOKED_AT = 4
 _MOST_NAMED = 8

@@ -8,9 +8,9 @@ from eegnas.data.layouts.file_tree import FileTree
 from eegnas.data.layouts.people import one_name
 from eegnas.data.readers.text.delimited import read_text
 from eegnas.data.seizures import SEIZURE
-from eegnas.data.signal.channels import listing
 from eegnas.data.signal.marks.markers import ListedEvent
 from eegnas.errors import InputError
+from eegnas.units import listing
 
 _SEIZURE_TIME = re.compile(r"Seizure\s*\d*\s*(Start|End)\s+Time\s*:\s*(\d+(?:\.\d+)?)", re.IGNORECASE)
 

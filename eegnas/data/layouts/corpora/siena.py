@@ -11,9 +11,9 @@ from eegnas.data.readers.edf_records import read_layout
 from eegnas.data.readers.event_files.clock import DAY
 from eegnas.data.readers.text.delimited import read_text
 from eegnas.data.seizures import SEIZURE
-from eegnas.data.signal.channels import listing
 from eegnas.data.signal.marks.markers import ListedEvent
 from eegnas.errors import InputError
+from eegnas.units import listing
 
 _LIST = re.compile(r"seizures-list-(pn\d+)\.txt", re.IGNORECASE)
 _LINE = re.compile(

@@ -7,8 +7,8 @@ from dataclasses import replace
 from eegnas.data.options import DataOptions
 from eegnas.data.readers.text.delimited import column_key
 from eegnas.data.readers.text.rows import TextRow, TextTable, has_value, number_text, one_spelling
-from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
+from eegnas.units import listing
 
 _USUAL = {
     "age": re.compile(r"age(in)?(y|yrs?|years?|months?|weeks?|days?|at(recording|eeg|scan|visit))?"),

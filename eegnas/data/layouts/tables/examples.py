@@ -14,10 +14,10 @@ from eegnas.data.options import DataOptions
 from eegnas.data.readers.text.delimited import column_key
 from eegnas.data.readers.text.numeric_table import NumericTable, read_numeric_table
 from eegnas.data.readers.text.rows import NoColumnError, TextRow, has_value, number_text
-from eegnas.data.signal.channels import is_electrode, listing
+from eegnas.data.signal.channels import is_electrode
 from eegnas.data.signal.signals import array_signals
 from eegnas.errors import InputError
-from eegnas.units import counted
+from eegnas.units import counted, listing
 
 UCI_SAMPLES = 178
 _COLUMNS = {**labels.COLUMNS, "recording": ("recording_id", "group", "session")}

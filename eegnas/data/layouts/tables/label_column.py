@@ -13,8 +13,8 @@ from eegnas.data.readers import ending
 from eegnas.data.readers.events import read_events_table
 from eegnas.data.readers.side_events import is_events_table
 from eegnas.data.readers.text.rows import NoColumnError, TextTable
-from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
+from eegnas.units import listing
 
 
 def with_participants(catalog: Catalog, options: DataOptions, table: TextTable) -> Catalog:

@@ -13,10 +13,9 @@ from eegnas.data.layouts.tables import labels
 from eegnas.data.layouts.tables.covariates import covariate_columns, read_covariates
 from eegnas.data.options import DataOptions, parse_rate
 from eegnas.data.readers.text.rows import TextRow, TextTable, has_columns, read_rows
-from eegnas.data.signal.channels import listing
 from eegnas.data.signal.units import parse_unit
 from eegnas.errors import InputError
-from eegnas.units import counted
+from eegnas.units import counted, listing
 
 _COLUMNS = {
     "path": ("file", "file_name", "file_path"),

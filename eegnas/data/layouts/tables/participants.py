@@ -13,8 +13,8 @@ from eegnas.data.layouts.tables import labels
 from eegnas.data.layouts.tables.covariates import covariate_columns, read_covariates
 from eegnas.data.options import DataOptions
 from eegnas.data.readers.text.rows import NoColumnError, TextTable, has_columns, one_spelling, read_rows
-from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
+from eegnas.units import listing
 
 _FILE = re.compile(r"(participants|subjects|patients|demographics|labels)\.(tsv|csv|xlsx?)", re.IGNORECASE)
 _COLUMNS = {

@@ -3,10 +3,10 @@
 import unicodedata
 
 from eegnas.data.readers.text.delimited import header_above
-from eegnas.data.signal.channels import listing
 from eegnas.data.signal.eeg_choice import by_names, other_than_eeg
 from eegnas.data.signal.units import split_heading
 from eegnas.errors import InputError
+from eegnas.units import listing
 
 _MOST_SURPLUS = 16
 

@@ -22,8 +22,8 @@ from eegnas.data.readers.text.delimited import (
     split,
 )
 from eegnas.data.readers.text.workbook import is_workbook, read_sheets
-from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
+from eegnas.units import listing
 
 Columns = Mapping[str, Iterable[str]]
 """The caller's name for each column, with its other headings."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from eegnas.data.readers.text.clocks import Clock, clock_of_seconds
 from eegnas.data.readers.xdf.streams import XdfStream, read_streams
-from eegnas.data.signal.channels import is_electrode, listing, unnamed
+from eegnas.data.signal.channels import is_electrode, unnamed
 from eegnas.data.signal.eeg_choice import is_trigger
 from eegnas.data.signal.marks.markers import EventList, ListedEvent, check_marks_nothing
 from eegnas.data.signal.marks.triggers import coded_events
@@ -20,6 +20,7 @@ from eegnas.data.signal.resampling import resample
 from eegnas.data.signal.signals import Signals, array_signals, with_facts
 from eegnas.data.signal.units import UNSTATED, microvolts_in
 from eegnas.errors import InputError, NeedsOption
+from eegnas.units import listing
 
 _EEG_TYPES = {"eeg", "exg", "ieeg", "seeg", "ecog"}
 _RATE_TOLERANCE = 0.05

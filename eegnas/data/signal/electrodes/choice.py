@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import isfinite
 
-from eegnas.data.signal.channels import key, listing, parse_channels, short_name
+from eegnas.data.signal.channels import key, parse_channels, short_name
 from eegnas.data.signal.derivation import Derivation, MissingChannels, derive
 from eegnas.data.signal.electrodes.splines import distance, interpolation
 from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.signals import Signals
 from eegnas.errors import InputError, NeedsOption
-from eegnas.units import counted
+from eegnas.units import counted, listing
 
 StandIns = str | Sequence[str] | Mapping[str, str] | None
 INTERPOLATE = "interpolate"

@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from eegnas.data.seizures import is_seizure
-from eegnas.data.signal.channels import listing
 from eegnas.errors import InputError
+from eegnas.units import listing
 
 _BREAK = r"[\s_\-:/]"
 _STARTS, _ENDS = "onset|starts?|started|begins?|on", "offset|ends?|ended|stops?|stopped|off"
