@@ -43,7 +43,6 @@ def export(
     """Write a model from the front as a checked file, with a model card."""
     from eegnas.exporting.from_study import write_exports
     from eegnas.exporting.target import plan_target
-    from eegnas.runtime.metadata import SIMULATED
     from eegnas.study.stored_study import read_study
 
     target = plan_target(format, out, int8, c_array)
@@ -57,8 +56,6 @@ def export(
             _show(exported, loaded.info.nested)
     for caution in dict.fromkeys(caution for exported in done for caution in exported.cautions):
         note(f"Warning: {caution}")
-    if loaded.info.data.simulated:
-        note(SIMULATED)
     note(f"Next: eegnas {_next_command(done[0], target.format)}")
 
 
