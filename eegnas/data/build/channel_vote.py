@@ -6,6 +6,7 @@ from typing import NamedTuple
 from eegnas.data.build.survey import Survey
 from eegnas.data.signal import channels as names
 from eegnas.data.signal.derivation import derive
+from eegnas.units import listing
 
 _MOST_BAD_SHARE = 0.25
 
@@ -42,12 +43,12 @@ def common_channels(survey: Survey) -> tuple[str, ...]:
     if usual.note:
         survey.notes.append(usual.note)
     if rare := [name for name in spelling.values() if name not in channels]:
-        survey.notes.append(f"Left out channels that only some files have: {names.listing(rare)}.")
+        survey.notes.append(f"Left out channels that only some files have: {listing(rare)}.")
     never_good = [name for name in channels if all(name in layout.bad for layout in layouts)]
     bad = [name for name in channels if any(name in layout.bad for layout in layouts)]
     # In a large study every channel is bad in someone. Each such file then gets a warning.
     if len(bad) > max(_MOST_BAD_SHARE * len(channels), min(1, len(channels) - 1)):
         bad = never_good if len(never_good) < len(channels) else []
     if bad:
-        survey.notes.append(f"Left out channels that a recording marks as bad: {names.listing(bad)}.")
+        survey.notes.append(f"Left out channels that a recording marks as bad: {listing(bad)}.")
     return tuple(name for name in channels if name not in bad)

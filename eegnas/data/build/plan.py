@@ -17,11 +17,11 @@ from eegnas.data.build.survey import Survey
 from eegnas.data.layouts.catalog import Catalog
 from eegnas.data.options import DataOptions
 from eegnas.data.readers.fif_parts import is_later_part
-from eegnas.data.signal import channels as names
 from eegnas.data.signal.preparation import Preparation, make_preparation
 from eegnas.data.signal.provenance import Source, distinct_sources
 from eegnas.data.signal.recording import Recording
 from eegnas.errors import InputError, NeedsOption
+from eegnas.units import listing
 
 MIN_SAMPLES = 8
 MAX_EXAMPLE_VALUES = 2**25
@@ -124,15 +124,11 @@ def _pass_on_remarks(survey: Survey, outlines: dict[int, Recording]) -> None:
             for recording in outlines.values()
             if set(recording.warnings) - set(survey.warnings)
         ]
-        survey.warnings.append(
-            f"`eegnas inspect FILE` has such warnings for more files: {names.listing(more, 3)}."
-        )
+        survey.warnings.append(f"`eegnas inspect FILE` has such warnings for more files: {listing(more, 3)}.")
     if gapped := [
         recording.name for recording in outlines.values() if recording.gaps and not recording.trials
     ]:
-        survey.notes.append(
-            f"No example crosses a gap or a cut. There are some in {names.listing(gapped, 3)}."
-        )
+        survey.notes.append(f"No example crosses a gap or a cut. There are some in {listing(gapped, 3)}.")
 
 
 def _check_given_rate(survey: Survey, outlines: dict[int, Recording]) -> None:
@@ -150,7 +146,7 @@ def _check_given_rate(survey: Survey, outlines: dict[int, Recording]) -> None:
     }
     if not (given and rate and stated - {rate}):
         return
-    files, others = names.listing(given, 4), names.listing([f"{hz:g}" for hz in sorted(stated)])
+    files, others = listing(given, 4), listing([f"{hz:g}" for hz in sorted(stated)])
     if survey.options.resample or survey.like or rate in stated:
         survey.notes.append(f"Files that state no rate were taken to be at {rate:g} Hz: {files}.")
         return
@@ -175,7 +171,7 @@ def _common_rate(outlines: dict[int, Recording], wanted: float | None, survey: S
     rates = Counter(recording.sfreq for recording in outlines.values() if recording.sfreq)
     sfreq = wanted or min(rates, key=lambda rate: (-rates[rate], rate))
     if others := sorted(set(rates) - {sfreq}):
-        listed = names.listing([f"{rate:g}" for rate in others])
+        listed = listing([f"{rate:g}" for rate in others])
         survey.notes.append(f"Recordings at {listed} Hz were resampled to {sfreq:g} Hz.")
     return float(sfreq)
 

@@ -13,7 +13,6 @@ from eegnas.data.readers.channel_table import with_channel_table
 from eegnas.data.readers.side_events import check_can_be_ignored, read_events_beside
 from eegnas.data.readers.text.numeric_table import NoNumbersError
 from eegnas.data.readers.text.rows import has_value
-from eegnas.data.signal import channels as names
 from eegnas.data.signal.amplitude import in_unit
 from eegnas.data.signal.marks.markers import EventList, ListedEvent
 from eegnas.data.signal.marks.trial_events import on_trials
@@ -24,6 +23,7 @@ from eegnas.data.signal.recording import Recording
 from eegnas.data.signal.signals import Signals
 from eegnas.errors import InputError
 from eegnas.progress import track
+from eegnas.units import listing
 
 T = TypeVar("T")
 _HELD_BYTES = 2**28
@@ -85,7 +85,7 @@ class Survey:
             kept.append(index)
             yield index, result
         if prose:
-            self.notes.append(f"Passed over text that holds no signal: {names.listing(prose)}.")
+            self.notes.append(f"Passed over text that holds no signal: {listing(prose)}.")
         self.usable = kept
         if not kept:
             cause = f" The first: {self.skipped[0]}" if self.skipped else ""
@@ -154,7 +154,7 @@ class Survey:
         if (cells := signals.trial_columns.get(column.strip().lower())) is None:
             raise InputError(
                 f'The trials of {signals.name} have no column "{column}" in their metadata, which has '
-                f"{names.listing(list(signals.trial_columns), 20) or 'none'}. Check --label."
+                f"{listing(list(signals.trial_columns), 20) or 'none'}. Check --label."
             )
         if self.options.regress:
             named = self._on_trials(signals.events(self.given_rate(index)), signals)
@@ -202,7 +202,7 @@ class Survey:
         bare = [index for index in self.usable if not any(span.label for span in entries[index].spans)]
         if bare:
             self.notes.append(
-                f"Left out recordings without a label: {names.listing([entries[i].name for i in bare], 4)}."
+                f"Left out recordings without a label: {listing([entries[i].name for i in bare], 4)}."
             )
         self.usable = sorted(set(self.usable) - set(bare))
 

@@ -13,7 +13,7 @@ from eegnas.data.signal.eeg_choice import EegRows, by_names, by_values
 from eegnas.data.signal.marks.markers import EventList
 from eegnas.data.signal.recording import MAX_CHANNELS, Recording, StoredTrial
 from eegnas.errors import InputError
-from eegnas.units import counted
+from eegnas.units import counted, listing
 
 _GLIMPSE_SAMPLES = 4096
 
@@ -64,7 +64,7 @@ class Signals:
         found = tuple(names.short_name(self.labels[row]) for row in self.eeg.rows)
         if not found:
             raise InputError(
-                f"{self.name} has no channel that looks like EEG. It has {names.listing(self.labels, 40)}. "
+                f"{self.name} has no channel that looks like EEG. It has {listing(self.labels, 40)}. "
                 "Choose with --channels."
             )
         return found
@@ -83,10 +83,12 @@ class Signals:
                 f"{self.labels[0]} to {self.labels[-1]}. --channels chooses some of them."
             )
         if self.eeg.guessed:
-            taken += f" ({names.listing(self.eeg_names(), 4)}) by a guess, as the names are not those of electrodes,"
+            taken += (
+                f" ({listing(self.eeg_names(), 4)}) by a guess, as the names are not those of electrodes,"
+            )
         if not others:
             return f"Took {taken.rstrip(',')}. --channels chooses others." if self.eeg.guessed else None
-        return f"Took {taken} and left out {len(others)} ({names.listing(others, 6)}). --channels chooses others."
+        return f"Took {taken} and left out {len(others)} ({listing(others, 6)}). --channels chooses others."
 
     def pick(self, channels: Sequence[str] | None = None) -> Recording:
         """The named channels, derived where need be; by default all that are EEG."""
@@ -103,7 +105,7 @@ class Signals:
             x = source.read(start, stop)
             return np.stack([sum(weight * x[place[row]] for row, weight in plan) for plan in plans])
 
-        bad = names.listing([names.short_name(self.labels[row]) for row in rows if row in self.bad])
+        bad = listing([names.short_name(self.labels[row]) for row in rows if row in self.bad])
         return replace(
             source,
             channels=wanted,
@@ -127,7 +129,7 @@ class Signals:
         present = tuple(self.labels[row] for row in rows)
         # Where one side has no real names there is nothing to match, and only the order is left.
         if len(present) == len(wanted) and not any(plans) and (_nameless(present) or _nameless(wanted)):
-            taken = f"Took {names.listing(present)} as {names.listing(wanted)}, by position."
+            taken = f"Took {listing(present)} as {listing(wanted)}, by position."
             return [((row, 1),) for row in rows], (taken,)
         raise MissingChannels(self.name, self.labels, wanted)
 
