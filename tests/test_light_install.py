@@ -48,7 +48,7 @@ def place(tmp_path_factory):
         "--no-compile",
         ROOT / "runtime",
     ]
-    done = subprocess.run(pip, capture_output=True, text=True, env=_outside_the_clone())
+    done = subprocess.run(pip, capture_output=True, text=True, env=_outside_the_clone(folder))
     if "No matching distribution" in done.stderr:
         pytest.skip("needs a package index")
     assert done.returncode == 0, done.stderr
@@ -63,14 +63,16 @@ def place(tmp_path_factory):
     return folder
 
 
-def _outside_the_clone():
-    return {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+def _outside_the_clone(place):
+    """With its own cache, since data that other tests have cached loads without the libraries that read it."""
+    kept = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    return kept | {"EEGNAS_CACHE": str(place / "cache")}
 
 
 def light(place, program, *arguments, status=0, **more):
     command = [place / "env" / ("Scripts" if os.name == "nt" else "bin") / program, *map(str, arguments)]
     done = subprocess.run(
-        command, capture_output=True, text=True, cwd=place, env=_outside_the_clone(), **more
+        command, capture_output=True, text=True, cwd=place, env=_outside_the_clone(place), **more
     )
     assert (done.returncode, "Traceback" in done.stderr) == (status, False), done.stderr
     return done
