@@ -1,4 +1,4 @@
-"""The statistics' tables in docs/results.md, on simulated predictions. It takes about ten minutes on one core.
+"""The first tables of docs/error-rates.md, on simulated predictions. It takes about ten minutes on one core.
 
 python -m benchmarks.error_rates [RUNS]
 """

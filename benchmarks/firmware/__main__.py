@@ -1,4 +1,4 @@
-"""The figures of the C export in docs/results.md, in about ten minutes.
+"""The figures of the C export in docs/speed.md, in about ten minutes.
 
 python -m benchmarks.firmware fit     fits the cost model, and scores it on other architectures
 python -m benchmarks.firmware check   only scores it
