@@ -11,7 +11,7 @@ from eegnas.data.signal.filtering.context import LEAST_PROBABILITY
 from eegnas.data.target import TargetKind
 from eegnas.metrics.metric import spread_of
 from eegnas.models.onnx_builder import Graph
-from eegnas.models.temperature import balanced_log_loss, fit_sharpness
+from eegnas.models.temperature import balanced_log_loss, fit_sharpness, sharpness_for_new_data
 
 _ROUNDED_WITHIN = 0.05
 """Of the labels' spread. An absolute error has no slope at 0."""
@@ -46,6 +46,10 @@ class Pooling(ABC):
     @abstractmethod
     def calibrate(self, votes: np.ndarray, y: np.ndarray) -> tuple[float, float]:
         """The factor on held-out votes that gives the lowest loss, and that loss."""
+
+    @abstractmethod
+    def final_factor(self, votes: np.ndarray, y: np.ndarray) -> float:
+        """The factor on an ensemble's held-out votes that suits new data."""
 
 
 class OfLogProbabilities(Pooling):
@@ -84,6 +88,9 @@ class OfLogProbabilities(Pooling):
     def calibrate(self, votes: np.ndarray, y: np.ndarray) -> tuple[float, float]:
         return fit_sharpness(votes, y)
 
+    def final_factor(self, votes: np.ndarray, y: np.ndarray) -> float:
+        return sharpness_for_new_data(votes, y)
+
 
 class OfValues(Pooling):
     """A weighted mean, so that an ensemble holds nothing in the label's unit."""
@@ -116,6 +123,9 @@ class OfValues(Pooling):
 
     def calibrate(self, votes: np.ndarray, y: np.ndarray) -> tuple[float, float]:
         return 1.0, self.loss_and_slope(votes, y)[0]
+
+    def final_factor(self, votes: np.ndarray, y: np.ndarray) -> float:
+        return 1.0
 
 
 POOLINGS: dict[TargetKind, Pooling] = {"classes": OfLogProbabilities(), "number": OfValues()}

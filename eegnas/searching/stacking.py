@@ -69,7 +69,7 @@ class Stacker(Generic[Name]):
 
     def _calibrated(self, names: Sequence[Name], weights: np.ndarray) -> dict[Name, float]:
         """From weights on calibrated models to weights on their own votes."""
-        factor = self._pooling.calibrate(np.tensordot(weights, self._votes(names), 1), self._y)[0]
+        factor = self._pooling.final_factor(np.tensordot(weights, self._votes(names), 1), self._y)
         return {
             name: float(factor * weight * self._models[name].factor)
             for name, weight in zip(names, weights, strict=True)

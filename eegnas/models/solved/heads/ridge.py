@@ -16,7 +16,7 @@ from eegnas.data.target import TargetKind
 from eegnas.models.solved.examples import LabelledFeatures
 from eegnas.models.solved.heads.least_squares import Decomposition, LeastSquares, LinearHead
 from eegnas.models.solved.links import Softmax, WithinRange
-from eegnas.models.temperature import fit_sharpness
+from eegnas.models.temperature import fit_sharpness, sharpness_for_new_data
 from eegnas.space.solved_heads import Ridge
 
 _PENALTIES = 10.0 ** np.arange(-2.5, 2.1, 0.5)
@@ -55,15 +55,14 @@ def fit_ridge(examples: LabelledFeatures, standardise: bool = True) -> LinearHea
 def _for_classes(
     problem: LeastSquares, examples: LabelledFeatures, tried: list[_TriedPenalty], rows: np.ndarray
 ) -> LinearHead:
-    y, losses, heads = examples.labels.y, [], []
+    y = examples.labels.y
     every_score = problem.about_the_mean(np.hstack([one.weights for one in tried])).scores(examples.features)
-    for one, scores in zip(tried, np.hsplit(every_score, len(tried)), strict=True):
-        turn, shift = _discriminant(scores, y)
-        sharpness, loss = fit_sharpness(one.left_out @ turn + shift, y[rows])
-        linear = problem.about_the_mean(sharpness * one.weights @ turn)
-        losses.append(loss)
-        heads.append(LinearHead(replace(linear, bias=linear.bias + sharpness * shift), Softmax()))
-    return heads[np.argmin(losses)]
+    discriminants = [_discriminant(scores, y) for scores in np.hsplit(every_score, len(tried))]
+    logits = [one.left_out @ turn + shift for one, (turn, shift) in zip(tried, discriminants, strict=True)]
+    best = np.argmin([fit_sharpness(left_out, y[rows])[1] for left_out in logits])
+    sharpness, (turn, shift) = sharpness_for_new_data(logits[best], y[rows]), discriminants[best]
+    linear = problem.about_the_mean(sharpness * tried[best].weights @ turn)
+    return LinearHead(replace(linear, bias=linear.bias + sharpness * shift), Softmax())
 
 
 def _for_a_number(
