@@ -48,7 +48,6 @@ PARTS = {
         devices.four_electrodes,
         devices.anaesthesia_on_a_device,
         accuracy.random_folds,
-        accuracy.uci_longer,
         papers.papers,
         papers.paper_search,
         paper_spaces.paper_spaces,

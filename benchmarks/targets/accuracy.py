@@ -61,18 +61,6 @@ def random_folds(runs: Runs) -> Iterator[str]:
         yield result_line(name, pooled)
 
 
-def uci_longer(runs: Runs) -> Iterator[str]:
-    """Whether more time, or more training, lifts UCI by row. `evaluate` tests on rows that the search saw."""
-    by_row = "--data", "uci", "--split", "random"
-    yield result_line("nested, five minutes each", runs.nested("random-uci-5m", *by_row, time="5m"))
-    study = runs.search("random-uci-15m", *by_row, "--time", "15m", "--seed", SEED)
-    yield _search_line(study)
-    for epochs in (12, 48):
-        flags = "--split", "random", "--folds", 5, "--seed", 200, "--epochs", epochs
-        again = runs.evaluate(f"{study.name}-{epochs}", study, study.front[0].number, flags)
-        yield f"  the best, trained anew for {epochs} epochs on 5 random folds: {_score(again)}"
-
-
 def _search_line(study: StoredStudy) -> str:
     best, run, baseline = study.front[0], study.info.runs[-1], study.info.baseline
     return (
